@@ -1,0 +1,94 @@
+// What the renderer gives the terrain shaders. `src/render/uniforms.rs` mirrors the structures.
+//
+// The files of this folder are joined and specialised for each kind of patch by `src/render/shader.rs`: constants in
+// capitals are put in front, and a line with a dollar sign is repeated for each texture layer with its number.
+// An "offset" is a world position less the eye, which is small wherever precision can be seen.
+
+struct Frame {
+    clip_from_offset: mat4x4f,
+    // Planes in offsets.
+    clips: array<vec4f, MAX_CLIPS>,
+    // Towards the sun: east, north, up.
+    sun: vec3f,
+    offset_scale: f32,
+    forward: vec3f,
+    // 1 in an orthographic view, else 0.
+    ortho: f32,
+    clip_per_pixel: vec2f,
+    point_radius: f32,
+    // Metres in a pixel, at unit depth or in an orthographic view.
+    pixel_size: f32,
+    // The span of the colour map, for heights and for offsets.
+    height_span: f32,
+    offset_span: f32,
+    contour_interval: f32,
+    gain: f32,
+    contrast: f32,
+}
+
+struct Draw {
+    origin_offset: vec3f,
+    // Added to a vertex's height, this gives its height above the low end of the colour map.
+    height_base: f32,
+    // Up is the direction of up + position * up_gradient, which is exact enough on an ellipsoid.
+    up: vec3f,
+    // Added to a vertex's height, this gives its height above some contour line.
+    contour_base: f32,
+    up_gradient: vec3f,
+    // North, once it is made level.
+    pole: vec3f,
+    tint: vec3f,
+}
+
+struct Material {
+    clip_from_local: array<mat4x4f, MAX_LAYERS>,
+    // The low end and the span of the colour map for an image of numbers.
+    value_range: vec2f,
+    skirt_depth: f32,
+    // 1 if the skirt hangs behind the surface, 0 if down.
+    skirt_behind: f32,
+}
+
+@group(0) @binding(0) var<uniform> frame: Frame;
+@group(0) @binding(1) var ramps: texture_2d<f32>;
+@group(0) @binding(2) var plain_sampler: sampler;
+@group(0) @binding(3) var image_sampler: sampler;
+@group(1) @binding(0) var<uniform> draw: Draw;
+@group(2) @binding(0) var<uniform> material: Material;
+@group(2) @binding(1) var water: texture_2d<f32>;
+@group(2) @binding(2 + 2 * $) var image$: texture_2d<f32>;
+@group(2) @binding(3 + 2 * $) var coverage$: texture_2d<f32>;
+
+struct Vertex {
+    @location(0) position: vec3f,
+    // The normal mapped to 0..1, and 1 in w for the hem of a skirt.
+    @location(1) normal: vec4f,
+    @location(2) colour: vec4f,
+    // Patch coordinates, and the height.
+    @location(3) across: vec3f,
+    // The displacement at scale 1, and the stored value.
+    @location(4) displacement: vec4f,
+    @location(5 + $) layer$: vec3f, // Texture coordinates and weight.
+}
+
+struct Surface {
+    @builtin(position) clip: vec4f,
+    @location(0) offset: vec3f,
+    @location(1) local: vec3f,
+    // In w, above 0 on a skirt.
+    @location(2) normal: vec4f,
+    @location(3) colour: vec3f,
+    // Patch coordinates, the height, and the displacement's value.
+    @location(4) across: vec4f,
+    // In pixels from the middle of a point.
+    @location(5) sprite: vec2f,
+    @location(6 + $) layer$: vec3f,
+}
+
+fn up_at(local: vec3f) -> vec3f {
+    return normalize(draw.up + local * draw.up_gradient);
+}
+
+fn towards_eye(offset: vec3f) -> vec3f {
+    return select(-normalize(offset), -frame.forward, frame.ortho > 0.5);
+}

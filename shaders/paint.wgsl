@@ -1,0 +1,52 @@
+// The colour that a patch has of its own: blended images, else vertex colours. All in linear light.
+
+const LEAST_WEIGHT = 0.02;
+const MID_GREY = vec3f(0.2159);
+const NEUTRAL = vec3f(0.52, 0.47, 0.41);
+
+fn ramp(row: u32, share: f32) -> vec3f {
+    let place = vec2f(clamp(share, 0.0, 1.0) * 255.0 + 0.5, f32(row) + 0.5) / vec2f(256.0, f32(RAMP_COUNT));
+    return textureSampleLevel(ramps, plain_sampler, place, 0.0).rgb;
+}
+
+fn has(mask: u32, layer: u32) -> bool {
+    return (mask & (1u << layer)) != 0u;
+}
+
+// One layer's colour times its weight, and the weight.
+fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given: vec3f, in: Surface) -> vec4f {
+    var place = given.xy;
+    var weight = max(given.z, 0.0);
+    if has(PROJECTED, layer) {
+        // Dividing here, not at the vertices, keeps the perspective right across large triangles.
+        let clip = material.clip_from_local[layer] * vec4f(in.local, 1.0);
+        place = vec2f(clip.x, -clip.y) / (2.0 * max(clip.w, 1e-20)) + 0.5;
+        place = clamp(place, vec2f(-1.0), vec2f(2.0));
+        let seen = clip.w > 0.0 && max(abs(clip.x), abs(clip.y)) <= clip.w && clip.z >= 0.0 && clip.z <= clip.w;
+        weight *= f32(seen);
+    }
+    if has(MASKED, layer) {
+        weight *= textureSampleLevel(coverage, plain_sampler, in.across.xy, 0.0).r;
+    }
+    if has(NUMERIC, layer) {
+        let size = vec2f(textureDimensions(image));
+        let value = textureLoad(image, vec2i(clamp(place * size, vec2f(0.0), size - 0.5)), 0).r;
+        // Missing values are stored below every real one.
+        return vec4f(ramp(RAMP_VALUES, (value - material.value_range.x) / material.value_range.y), 1.0) * weight * f32(value > -1e38);
+    }
+    let texel = textureSample(image, image_sampler, place);
+    if has(TRANSLUCENT, layer) {
+        weight *= texel.a;
+    }
+    let toned = pow(max(texel.rgb * frame.gain / MID_GREY, vec3f(1e-9)), vec3f(frame.contrast)) * MID_GREY;
+    return vec4f(select(texel.rgb, toned, TONED), 1.0) * weight;
+}
+
+fn own_colour(in: Surface) -> vec3f {
+    if LAYERS == 0u {
+        return select(NEUTRAL, in.colour, COLOURED);
+    }
+    var sum = vec4f(0.0);
+    sum += weighted($u, image$, coverage$, in.layer$, in);
+    return select(select(MID_GREY, in.colour, COLOURED), sum.rgb / max(sum.a, LEAST_WEIGHT), sum.a >= LEAST_WEIGHT);
+}

@@ -1,0 +1,87 @@
+// Shades a fragment. The modes are constants, so each pipeline holds the code of one alone.
+
+const WATER = vec3f(0.045, 0.16, 0.33);
+const ROCK = vec3f(0.30, 0.25, 0.21);
+const WIRE = vec3f(0.72, 0.80, 0.88);
+const BORDER = vec3f(1.0, 0.25, 0.02);
+
+// The normal on the side that is seen, or straight at the eye where there is none.
+fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
+    let normal = select(eye, normalize(in.normal.xyz), dot(in.normal.xyz, in.normal.xyz) > 0.01);
+    if !TRIANGLES {
+        return normal * select(1.0, -1.0, dot(normal, eye) < 0.0);
+    }
+    // Real data has clockwise triangles, so the side is told by the surface itself and not by the winding.
+    let flat = cross(dpdy(in.local), dpdx(in.local));
+    let from_behind = dot(normal, flat) * dot(flat, eye) < 0.0 && in.normal.w <= 0.0;
+    return normal * select(1.0, -1.0, from_behind);
+}
+
+// Sun, sky and a lamp at the eye, which keeps tunnels and undersides readable. Level ground comes to about 1.
+fn light(compass_normal: vec3f, facing: f32) -> f32 {
+    let sun = max(dot(compass_normal, frame.sun), 0.0);
+    return 0.13 + 0.07 * compass_normal.z + 0.92 * sun + 0.24 * max(facing, 0.0);
+}
+
+// 1 on the lines where `value` is whole, 0 away from them; it fades where they crowd together.
+fn line_cover(value: f32, width: f32) -> f32 {
+    let per_pixel = max(fwidth(value), 1e-9);
+    let pixels = abs(fract(value + 0.5) - 0.5) / per_pixel;
+    return clamp(width * 0.5 + 0.5 - pixels, 0.0, 1.0) * (1.0 - smoothstep(0.15, 0.4, per_pixel)) * step(1e-6, per_pixel);
+}
+
+fn shade(in: Surface) -> vec3f {
+    let eye = towards_eye(in.offset);
+    let up = up_at(in.local);
+    let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
+    let normal = facing_normal(in, eye);
+    let compass_normal = vec3f(dot(normal, east), dot(normal, cross(up, east)), dot(normal, up));
+    let lit = light(compass_normal, dot(normal, eye));
+    // Gentle enough that a colour can still be read off the legend.
+    let softly_lit = mix(1.0, lit, 0.6);
+    let slope = acos(min(abs(compass_normal.z), 1.0)) / radians(90.0);
+    let height = (in.across.z + draw.height_base) / frame.height_span;
+
+    switch SHADING {
+        case SHADING_UNLIT: { return own_colour(in); }
+        case SHADING_HEIGHT: { return ramp(RAMP_VALUES, height) * softly_lit; }
+        case SHADING_SLOPE: { return ramp(RAMP_SLOPE, slope) * mix(1.0, lit, 0.25); }
+        case SHADING_NORMALS: { return linear_from_srgb(compass_normal * 0.5 + 0.5); }
+        case SHADING_TINT: { return draw.tint * lit; }
+        case SHADING_WIRE: { return WIRE * mix(0.35, 1.0, min(lit, 1.0)); }
+        case SHADING_OFFSETS: { return ramp(RAMP_SIGNED, 0.5 + in.across.w / frame.offset_span) * softly_lit; }
+        case SHADING_LANDSCAPE: {
+            var ground = mix(ramp(RAMP_LANDSCAPE, height), ROCK, smoothstep(0.3, 0.6, slope));
+            if WATERY {
+                ground = mix(ground, WATER, textureSampleLevel(water, plain_sampler, in.across.xy, 0.0).r);
+            }
+            return ground * lit;
+        }
+        default: { return own_colour(in) * lit; }
+    }
+}
+
+@fragment
+fn fragment_main(in: Surface) -> @location(0) vec4f {
+    var colour = shade(in);
+    if CONTOURS {
+        let steps = (in.across.z + draw.contour_base) / frame.contour_interval;
+        colour *= 1.0 - max(line_cover(steps, 1.0) * 0.6, line_cover(steps / 5.0, 1.8) * 0.85);
+    }
+    if BORDERS {
+        colour = mix(colour, BORDER, max(line_cover(in.across.x, 2.0), line_cover(in.across.y, 2.0)));
+    }
+    for (var plane = 0u; plane < CLIPS; plane++) {
+        if dot(frame.clips[plane], vec4f(in.offset, 1.0)) < 0.0 {
+            discard;
+        }
+    }
+    var cover = 1.0;
+    if POINTS {
+        cover = clamp(frame.point_radius + 0.5 - length(in.sprite), 0.0, 1.0);
+        if cover < 0.1 {
+            discard;
+        }
+    }
+    return vec4f(min(colour, vec3f(1.0)), 1.0) * cover;
+}

@@ -1,0 +1,42 @@
+// Places a vertex relative to the eye. A point is an instance of a four-cornered sprite.
+
+fn linear_from_srgb(colour: vec3f) -> vec3f {
+    return select(pow((colour + 0.055) / 1.055, vec3f(2.4)), colour / 12.92, colour <= vec3f(0.04045));
+}
+
+// Leans a skirt outwards, so that it cannot fight with its neighbour's for the same depth.
+const SKIRT_FLARE = 2e-4;
+
+@vertex
+fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
+    var out: Surface;
+    out.local = in.position;
+    out.normal = vec4f(in.normal.xyz * 2.0 - 1.0, in.normal.w);
+    out.across = vec4f(in.across, 0.0);
+    if DISPLACED {
+        let shift = in.displacement.xyz * frame.offset_scale;
+        out.local += shift;
+        out.across.z += dot(shift, up_at(in.position));
+        out.across.w = in.displacement.w;
+    }
+    if COLOURED {
+        out.colour = linear_from_srgb(in.colour.rgb);
+    }
+    out.layer$ = in.layer$;
+
+    out.offset = out.local + draw.origin_offset;
+    if SKIRTED && in.normal.w > 0.5 {
+        let behind = -out.normal.xyz * sign(dot(out.normal.xyz, towards_eye(out.offset)));
+        out.offset += mix(-up_at(out.local), behind, material.skirt_behind) * material.skirt_depth + out.local * SKIRT_FLARE;
+    }
+    var placed = out.offset;
+    if POINTS {
+        // Forward by its own radius, or the ground that it lies on would bury half of it.
+        let pixel = frame.pixel_size * mix(dot(out.offset, frame.forward), 1.0, frame.ortho);
+        placed += towards_eye(out.offset) * pixel * frame.point_radius * 2.0;
+        out.sprite = (vec2f(f32(corner & 1u), f32((corner >> 1u) & 1u)) * 2.0 - 1.0) * (frame.point_radius + 0.5);
+    }
+    out.clip = frame.clip_from_offset * vec4f(placed, 1.0);
+    out.clip += vec4f(out.sprite * frame.clip_per_pixel * out.clip.w, 0.0, 0.0);
+    return out;
+}

@@ -1,0 +1,128 @@
+//! The command line: one file for each command, and here what they share.
+
+mod check;
+mod convert;
+mod info;
+mod locators;
+mod measure;
+mod outcome;
+mod pick;
+mod points_file;
+mod render;
+mod sample;
+mod view;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use self::outcome::{Reporting, Run};
+use crate::render::GpuChoice;
+use crate::scene::Settings;
+
+/// A terrain viewer: open, pick, measure, and draw with no display.
+///
+/// With no command it opens the window, and with no PATH either, a demo. Formats are recognised by content.
+/// Exit status: 0 done; 1 a comparison differed or `check` found departures; 2 an error.
+#[derive(Parser)]
+#[command(
+    name = "eyepoint",
+    version,
+    args_conflicts_with_subcommands = true,
+    args_override_self = true,
+    max_term_width = 120
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    view: view::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Open the window (the default)
+    View(view::Arguments),
+    /// Describe the data
+    Info(Reported<info::Arguments>),
+    /// Read everything, and list each departure from the format's specification
+    Check(Reported<Input>),
+    /// Draw one frame to a PNG, with no display
+    Render(Reported<render::Arguments>),
+    /// Report the surface point of each locator
+    Pick(Reported<pick::Arguments>),
+    /// Measure on the finest data
+    Measure(Reported<measure::Arguments>),
+    /// Write the terrain in the format that the output's extension names
+    Convert(Reported<convert::Arguments>),
+    /// Write synthetic sample data in the real formats
+    Sample(Reported<sample::Arguments>),
+}
+
+#[derive(Args)]
+struct Reported<T: Args> {
+    #[command(flatten)]
+    reporting: Reporting,
+    #[command(flatten)]
+    arguments: T,
+}
+
+#[derive(Args)]
+struct Input {
+    /// Files, folders, zips or http(s) addresses
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Graphics device")]
+struct Device {
+    /// The graphics interface to use [default: the best that has an adapter]
+    #[arg(long, value_parser = ["vulkan", "gl", "metal", "dx12"], ignore_case = true)]
+    backend: Option<String>,
+    /// Use the adapter whose name contains this
+    #[arg(long, value_name = "TEXT")]
+    adapter: Option<String>,
+}
+
+impl Device {
+    fn choice(&self) -> GpuChoice {
+        GpuChoice {
+            backends: self.backend.as_deref().map(wgpu::Backends::from_comma_list),
+            adapter: self.adapter.clone(),
+        }
+    }
+}
+
+/// Runs the `eyepoint` program. The first argument is the program's name.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(refusal) => {
+            refusal.print().ok();
+            return ExitCode::from(if refusal.use_stderr() { 2 } else { 0 });
+        }
+    };
+    match cli.command.unwrap_or(Command::View(cli.view)) {
+        Command::View(arguments) => view::run(arguments),
+        Command::Info(command) => Run::report(command, info::run),
+        Command::Check(command) => Run::report(command, check::run),
+        Command::Render(command) => Run::report(command, render::run),
+        Command::Pick(command) => Run::report(command, pick::run),
+        Command::Measure(command) => Run::report(command, measure::run),
+        Command::Convert(command) => Run::report(command, convert::run),
+        Command::Sample(command) => Run::report(command, sample::run),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_consistent() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
+}

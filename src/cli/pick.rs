@@ -1,0 +1,42 @@
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use super::Input;
+use super::locators::{Locators, Named};
+use super::outcome::{Outcome, Run, aligned};
+use crate::error::{Result, fail};
+use crate::query::{PickReport, require_readable};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    locators: Locators,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+    if arguments.locators.is_empty() {
+        fail!("say where to pick, with --at, --lonlat, --ray, --pixel or --points");
+    }
+    let scene = run.open(arguments.input)?;
+    let (shown, (locators, view)) = (scene.shown(), arguments.locators.resolve(&scene)?);
+    require_readable(&shown)?;
+    run.progress.expect(locators.len());
+    let progress = &run.progress;
+    let pick = |named: &Named| {
+        progress.step()?;
+        Ok(named.locator.pick(&shown, view.as_ref())?.map(|hit| PickReport::new(&shown, &hit)))
+    };
+    let reports: Vec<Option<PickReport>> =
+        locators.par_iter().map(pick).collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;
+    let line = |(named, report): (&Named, &Option<PickReport>)| {
+        let title = named.name.clone().unwrap_or_else(|| named.locator.to_string());
+        report.as_ref().map_or_else(
+            || format!("{title}: no hit\n"),
+            |report| format!("{title}\n{}", aligned(&report.rows(), "  ")),
+        )
+    };
+    let hits: Value = json!(reports);
+    Ok(Outcome::new(json!({ "hits": hits }), locators.iter().zip(&reports).map(line).collect::<String>()))
+}

@@ -1,0 +1,28 @@
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::Device;
+use super::outcome::say;
+use crate::scene::Settings;
+
+#[derive(clap::Args)]
+#[group(id = "view")]
+pub struct Arguments {
+    /// Files, folders, zips or http(s) addresses [default: a demo]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    device: Device,
+}
+
+pub fn run(arguments: Arguments) -> ExitCode {
+    match crate::app::run(arguments.paths, arguments.settings, arguments.device.choice()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format_args!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}

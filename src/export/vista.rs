@@ -1,0 +1,204 @@
+//! Export as ViSTa. Levels that switch by distance are kept; other sources get levels made by simplifying.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use meshopt::SimplifyOptions;
+
+use super::parts::{Part, gather};
+use super::{Written, bake};
+use crate::error::{Context, Result, Warnings, fail};
+use crate::formats::images::encode_png;
+use crate::formats::vista::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
+use crate::geometry::Aabb;
+use crate::progress::Progress;
+use crate::store::Staged;
+use crate::stream::{Lod, Shown};
+use crate::terrain::{RESTART, Texture};
+use crate::units::metres;
+
+/// Section 6 asks for a coarsest level of 100 to 1000 vertices.
+const COARSEST_VERTICES: usize = 1000;
+
+/// The triangles and points of one level that share a texture, as indices into the draft's vertices.
+#[derive(Clone, Default)]
+struct Group {
+    triangles: Vec<u32>,
+    points: Vec<u32>,
+}
+
+/// By texture number.
+type Groups = BTreeMap<usize, Group>;
+
+pub fn export(
+    shown: &Shown,
+    path: &Path,
+    files: &mut Staged,
+    warnings: &Warnings,
+    progress: &Progress,
+) -> Result<Written> {
+    let mut stored = stored_levels(shown, warnings, progress)?;
+    stored.retain(|(_, parts)| !parts.is_empty());
+    let corners = stored.iter().flat_map(|(_, parts)| parts).flat_map(Part::used_corners);
+    let Some(bounds) = Aabb::around(corners.map(|corner| corner.position)).non_empty() else {
+        fail!("{}: there is nothing to write; the clips or the choice of layers leave no terrain", path.display());
+    };
+    // Whole metres keep exact the coordinates that were exact.
+    let placement = Placement { origin: bounds.centre().round(), up: shown.frame().up(bounds.centre()) };
+    let mut pool = Pool { draft: Draft { placement, ..Draft::default() }, ..Pool::default() };
+    let mut levels: Vec<(Option<f64>, Groups)> = Vec::new();
+    for (threshold, mut parts) in stored {
+        bake::texture_from_colours(&mut parts, &shown.frame());
+        let mut groups = Groups::new();
+        for part in parts {
+            let (number, size) = pool.texture(part.texture.as_ref(), path, files)?;
+            pool.add(&part, size, groups.entry(number).or_default());
+        }
+        levels.push((threshold, groups));
+    }
+    if levels.len() == 1 {
+        while let Some(coarser) = simplified(&levels[0].1, &pool.draft.vertices) {
+            progress.step()?;
+            levels.insert(0, (None, coarser));
+        }
+    }
+    if pool.worst_rounding > 0.001 {
+        warnings.push(format_args!(
+            "{}: ViSTa's 32-bit coordinates move vertices by up to {}",
+            path.display(),
+            metres(pool.worst_rounding)
+        ));
+    }
+    let mut draft = pool.draft;
+    for (threshold, groups) in levels {
+        draft.levels.push(DraftLevel { threshold, patches: patches(&groups, draft.vertices.len())? });
+    }
+    files.add(path, |out| draft.write(out))?;
+    let count = |points: bool| draft.levels.last().map_or(0, |finest| finest.count(points));
+    Ok(Written { triangles: count(false), points: count(true) })
+}
+
+/// Each level with its threshold if the source switches levels by distance, else the one chosen level.
+fn stored_levels(shown: &Shown, warnings: &Warnings, progress: &Progress) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
+    if let ([layer], Lod::Auto) = (&shown.layers[..], shown.lod) {
+        let levels = layer.source.describe(false, progress)?.levels;
+        if levels.first().is_some_and(|coarsest| coarsest.threshold.is_some()) {
+            let level = |index: usize| gather(&Shown { lod: Lod::Level(index), ..shown.clone() }, warnings, progress);
+            return levels.iter().enumerate().map(|(index, stored)| Ok((stored.threshold, level(index)?))).collect();
+        }
+    }
+    Ok(vec![(None, gather(shown, warnings, progress)?)])
+}
+
+/// The vertices and textures of the file, each once.
+#[derive(Default)]
+struct Pool {
+    draft: Draft,
+    vertices: HashMap<[u32; 5], u32>,
+    textures: HashMap<Option<u64>, (usize, DVec2)>,
+    worst_rounding: f64,
+}
+
+impl Pool {
+    /// The texture's number and size. On first use, it is staged as a PNG beside the output.
+    fn texture(&mut self, texture: Option<&Arc<Texture>>, path: &Path, files: &mut Staged) -> Result<(usize, DVec2)> {
+        let id = texture.map(|texture| texture.id);
+        if let Some(&known) = self.textures.get(&id) {
+            return Ok(known);
+        }
+        let number = self.draft.texture_paths.len();
+        let (mut name, mut size) = (String::new(), DVec2::ONE);
+        if let Some(texture) = texture {
+            let image = texture.load()?;
+            let stem = path.file_stem().unwrap_or_default().to_string_lossy().replace([':', '\\'], "_");
+            (name, size) = (format!("{stem}_texture{number}.png"), image.size());
+            let png = encode_png(&image, &[])?;
+            files.add(&path.with_file_name(&name), |out| out.write_all(&png))?;
+        }
+        self.draft.texture_paths.push(name);
+        Ok(*self.textures.entry(id).or_insert((number, size)))
+    }
+
+    fn add(&mut self, part: &Part, image_size: DVec2, group: &mut Group) {
+        let mut renumbered = vec![None; part.corners.len()];
+        let mut index = |own: &u32| {
+            let corner = &part.corners[*own as usize];
+            *renumbered[*own as usize].get_or_insert_with(|| self.vertex(corner.position, corner.pixel / image_size))
+        };
+        group.triangles.extend(part.triangles.as_flattened().iter().map(&mut index));
+        group.points.extend(part.points.iter().map(&mut index));
+    }
+
+    fn vertex(&mut self, world: DVec3, st: DVec2) -> u32 {
+        let exact = world - self.draft.placement.origin;
+        let (position, st) = (exact.as_vec3(), st.max(DVec2::ZERO).min(DVec2::ONE).as_vec2());
+        self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
+        *self.vertices.entry([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits)).or_insert_with(|| {
+            self.draft.vertices.push(Vertex { st, position });
+            self.draft.vertices.len() as u32 - 1
+        })
+    }
+}
+
+/// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.
+fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
+    let distinct = |groups: &Groups| {
+        groups.values().flat_map(|group| group.triangles.iter().chain(&group.points)).collect::<HashSet<_>>().len()
+    };
+    let before = distinct(finer);
+    if before <= COARSEST_VERTICES {
+        return None;
+    }
+    let positions: Vec<[f32; 3]> = vertices.iter().map(|vertex| vertex.position.into()).collect();
+    let positions = meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), 12, 0).ok()?;
+    // Where two textures meet, both sides must keep the same edge.
+    let options =
+        if finer.len() > 1 { SimplifyOptions::LockBorder | SimplifyOptions::Sparse } else { SimplifyOptions::Sparse };
+    let halve = |group: &Group| {
+        let fewer = meshopt::simplify(&group.triangles, &positions, group.triangles.len() / 6 * 3, 0.1, options, None);
+        let triangles = if fewer.is_empty() { group.triangles.clone() } else { fewer };
+        Group { triangles, points: group.points.iter().copied().step_by(2).collect() }
+    };
+    let coarser: Groups = finer.iter().map(|(&texture, group)| (texture, halve(group))).collect();
+    (distinct(&coarser) * 5 <= before * 4).then_some(coarser)
+}
+
+fn patches(groups: &Groups, vertex_count: usize) -> Result<Vec<StoredPatch>> {
+    let mut patches = Vec::new();
+    for (&texture, group) in groups {
+        let (mut strips, mut points) = (
+            StoredPatch { texture, ..StoredPatch::default() },
+            StoredPatch { texture, is_points: true, ..StoredPatch::default() },
+        );
+        if !group.triangles.is_empty() {
+            let joined = meshopt::stripify(&group.triangles, vertex_count, RESTART).at("cannot make strips")?;
+            joined.split(|&index| index == RESTART).for_each(|strip| push_without_joins(&mut strips, strip));
+        }
+        if !group.points.is_empty() {
+            points.push_array(&group.points);
+        }
+        patches.extend([strips, points].into_iter().filter(|patch| !patch.indices.is_empty()));
+    }
+    Ok(patches)
+}
+
+/// Splits a strip where it repeats an index to turn a corner, so that the file's count of triangles is the true one.
+fn push_without_joins(patch: &mut StoredPatch, strip: &[u32]) {
+    let is_join = |t: &[u32]| t[0] == t[1] || t[1] == t[2] || t[0] == t[2];
+    let mut first = 0;
+    while first + 3 <= strip.len() {
+        let run = strip[first..].windows(3).take_while(|triangle| !is_join(triangle)).count();
+        if run > 0 && first.is_multiple_of(2) {
+            patch.push_array(&strip[first..first + run + 2]);
+            first += run;
+            continue;
+        }
+        // A strip cannot begin with a clockwise triangle, so that one stands alone.
+        if run > 0 {
+            patch.push_array(&[strip[first + 1], strip[first], strip[first + 2]]);
+        }
+        first += 1;
+    }
+}

@@ -1,0 +1,113 @@
+//! Texture images, told apart by content.
+
+mod pds;
+
+use std::io::Cursor;
+
+use image::{DynamicImage, ImageDecoder, ImageReader, Limits};
+
+use crate::error::{Context, Error, Result, fail};
+use crate::limits::{IMAGE_BYTES, IMAGE_SIDE};
+use crate::store::{Location, impostor};
+use crate::terrain::Image;
+
+/// How samples of more than eight bits become sRGB.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Deep {
+    /// The type's whole range spans black to white.
+    FullRange,
+    /// The largest sample is white. Rover cameras use 8 to 12 of the 16 bits, so no fixed scale suits them all.
+    Stretched,
+}
+
+pub fn read(location: &Location, deep: Deep) -> Result<Image> {
+    decode(&location.read()?, deep).at(location)
+}
+
+pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
+    if let Some(what) = impostor(bytes) {
+        fail!("{what}");
+    }
+    if pds::recognises(bytes) {
+        return pds::decode(bytes);
+    }
+    let picture = decode_common(bytes).at("cannot decode the image")?;
+    let (width, height) = (picture.width(), picture.height());
+    check_size(width as usize, height as usize)?;
+    if deep == Deep::Stretched && picture.color().bytes_per_pixel() == 2 * picture.color().channel_count() {
+        let samples = picture.into_rgb16();
+        let byte = stretch(samples.iter().copied().max().unwrap_or(0).into());
+        let pixels = samples.pixels().map(|p| [byte(p[0].into()), byte(p[1].into()), byte(p[2].into()), 255]);
+        return Ok(Image::colour(width, height, pixels.collect()));
+    }
+    Ok(Image::colour(width, height, bytemuck::cast_vec(picture.into_rgba8().into_raw())))
+}
+
+fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
+    let mut limits = Limits::default();
+    (limits.max_image_width, limits.max_image_height, limits.max_alloc) =
+        (Some(IMAGE_SIDE), Some(IMAGE_SIDE), Some(IMAGE_BYTES));
+    if bytes.starts_with(&[0x01, 0xda]) {
+        let mut decoder = image_extras::sgi::SgiDecoder::new(Cursor::new(bytes))?;
+        // Run-length coding packs at most 127 samples into two bytes.
+        limits.max_alloc = Some(IMAGE_BYTES.min(bytes.len() as u64 * 256));
+        limits.clone().reserve(decoder.total_bytes())?;
+        decoder.set_limits(limits)?;
+        return DynamicImage::from_decoder(decoder);
+    }
+    let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
+    reader.limits(limits);
+    reader.decode()
+}
+
+fn check_size(width: usize, height: usize) -> Result<()> {
+    let sides = 1..=IMAGE_SIDE as usize;
+    if !sides.contains(&width) || !sides.contains(&height) || (width * height) as u64 * 4 > IMAGE_BYTES {
+        fail!("an image of {width} × {height} pixels is outside the limits");
+    }
+    Ok(())
+}
+
+/// Maps 0 to black and `largest` to white.
+fn stretch(largest: f32) -> impl Fn(f32) -> u8 {
+    let scale = if largest > 0.0 { 255.0 / largest } else { 0.0 };
+    move |sample| (sample * scale + 0.5) as u8
+}
+
+/// An 8-bit PNG, with alpha only if some pixel needs it, and with these text chunks.
+pub fn encode_png(image: &Image, notes: &[(&str, String)]) -> Result<Vec<u8>> {
+    let pixels = image.colours();
+    let opaque = pixels.iter().all(|pixel| pixel[3] == 255);
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, image.width, image.height);
+    encoder.set_color(if opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
+    encoder.set_compression(png::Compression::Fast);
+    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    for (key, text) in notes {
+        let text = text.replace(|letter: char| !letter.is_ascii(), "?");
+        encoder.add_text_chunk((*key).to_owned(), text).map_err(Error::new)?;
+    }
+    let mut writer = encoder.write_header().map_err(Error::new)?;
+    if opaque {
+        let without_alpha: Vec<[u8; 3]> = pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
+        writer.write_image_data(without_alpha.as_flattened())
+    } else {
+        writer.write_image_data(pixels.as_flattened())
+    }
+    .and_then(|()| writer.finish())
+    .map_err(Error::new)?;
+    Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sgi_rows_run_from_the_bottom() {
+        let mut file = vec![0x01, 0xda, 0, 1, 0, 3, 0, 1, 0, 2, 0, 1];
+        file.resize(512, 0);
+        file.extend([10, 200]);
+        assert_eq!(decode(&file, Deep::Stretched).unwrap().colours()[..], [[200, 200, 200, 255], [10, 10, 10, 255]]);
+    }
+}

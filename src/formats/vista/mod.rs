@@ -1,0 +1,227 @@
+//! ViSTa 0.8, the Visible Scalable Terrain format of the Mars Exploration Rovers.
+//!
+//! Each level of detail is one node, whose only child is the next level.
+
+mod check;
+mod eyep;
+mod file;
+mod mer;
+mod read;
+mod sites;
+mod write;
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec2};
+use serde_json::{Value, json};
+
+pub use self::eyep::Placement;
+use self::file::VistaFile;
+pub use self::file::{StoredPatch, Vertex};
+pub use self::sites::SiteFrames;
+pub use self::write::{Draft, DraftLevel};
+use super::images::{self, Deep};
+use super::{OpenOptions, until_nul};
+use crate::error::{Context, Result, Warnings, fail};
+use crate::geometry::{Aabb, Frame};
+use crate::progress::Progress;
+use crate::store::Location;
+use crate::terrain::{
+    Content, Departures, Description, Focus, Layer, Level, Mapping, Node, Patch, PixelOrigin, RESTART, Refine, Source,
+    Texture, TextureLayer, Topology,
+};
+
+pub fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(file::MAGIC)
+}
+
+/// What an implementation makes of the fields that the specification leaves to it.
+#[derive(Default)]
+struct Meaning {
+    placement: Placement,
+    /// One for each reference; `None` where no image is meant.
+    textures: Vec<Option<Arc<Texture>>>,
+    product: Option<mer::ProductId>,
+    camera: Option<mer::Cahv>,
+}
+
+/// Where a file's images may be, and whom to tell if they are not.
+struct ImageSearch<'a> {
+    file: &'a Location,
+    options: &'a OpenOptions,
+    warnings: &'a Warnings,
+}
+
+impl ImageSearch<'_> {
+    fn found(&self, reference: &str, name: String, image: Location, deep: Deep) -> Arc<Texture> {
+        let place = format!("{}: texture {reference}", self.file);
+        Texture::new(name, move || images::read(&image, deep).at(&place))
+    }
+
+    fn missing(&self, reference: &str, wanted: &str) -> Arc<Texture> {
+        let file = self.file;
+        self.warnings.push(format_args!(
+            "{file}: texture {reference} was not found; put {wanted} beside the file or in a --textures folder"
+        ));
+        Texture::missing(reference)
+    }
+}
+
+pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions, sites: &mut SiteFrames) -> Result<Layer> {
+    let file = read::read(bytes)?;
+    let warnings = Warnings::default();
+    file.damage.iter().for_each(|damage| warnings.push(format_args!("{location}: {damage}")));
+    let search = ImageSearch { file: location, options, warnings: &warnings };
+    let implementation = until_nul(&file.implementation).escape_ascii().to_string();
+    let meaning = match &file.implementation {
+        mer::IDENTIFIER => mer::interpret(&file, &search, sites),
+        eyep::IDENTIFIER => eyep::interpret(&file, &search)?,
+        _ if options.any_implementation => {
+            warnings.push(format_args!(
+                "{location}: implementation '{implementation}' is unknown, so there are no textures and Z is up"
+            ));
+            Meaning { textures: vec![None; file.texture_refs.len()], ..Meaning::default() }
+        }
+        _ => fail!(
+            "byte 16: implementation '{implementation}' is unknown; --any-implementation opens the geometry alone"
+        ),
+    };
+    let details = json!({
+        "implementation": implementation,
+        "version": format!("{}.{}", file.version[0], file.version[1]),
+        "byte_order": file.order,
+        "vertex_byte_order": file.vertex_order,
+        "vertices": file.vertices.len(),
+        "site": meaning.product.as_ref().and_then(mer::ProductId::site),
+        "position": meaning.product.as_ref().and_then(mer::ProductId::position),
+        "camera": meaning.camera,
+        "origin": (&file.implementation == eyep::IDENTIFIER).then_some(meaning.placement.origin),
+    });
+    let (level_count, finest_surface) = (file.lods.len(), file.finest_surface());
+    let frame = options.local_frame(meaning.placement.up);
+    let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod))).moved(meaning.placement.origin);
+    let source = Wedge { name: location.name(), file, meaning, frame, bounds, details };
+    let mut layer = Layer::new(location.stem(), location.to_string(), "vista", frame, source);
+    (layer.warnings, layer.level_count, layer.finest_surface) = (warnings, level_count, finest_surface);
+    Ok(layer)
+}
+
+struct Wedge {
+    name: String,
+    file: VistaFile,
+    meaning: Meaning,
+    frame: Frame,
+    /// Of the vertices in use. The stored box only chooses the level, since it may be wrong.
+    bounds: Aabb,
+    details: Value,
+}
+
+impl Wedge {
+    fn node(&self, level: usize) -> Node {
+        Node { key: level as u64, level, reach: self.bounds.into() }
+    }
+
+    /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART` between calls.
+    fn patch(&self, number: usize, stored: &StoredPatch, renumbered: &mut [u32]) -> Patch {
+        let mut used: Vec<u32> = Vec::new();
+        let mut indices = Vec::with_capacity(stored.indices.len() + stored.lengths.len());
+        for array in stored.arrays() {
+            let mut start = indices.len();
+            for (k, &index) in array.iter().enumerate() {
+                if !self.file.vertices[index as usize].is_finite() {
+                    indices.push(RESTART);
+                    start = indices.len();
+                    continue;
+                }
+                let own = &mut renumbered[index as usize];
+                if *own == RESTART {
+                    *own = used.len() as u32;
+                    used.push(index);
+                }
+                // A strip that resumes after a bad vertex must keep its winding.
+                let repeats = if indices.len() == start && k % 2 == 1 { 2 } else { 1 };
+                indices.extend(std::iter::repeat_n(*own, repeats));
+            }
+            indices.push(RESTART);
+        }
+        used.iter().for_each(|&index| renumbered[index as usize] = RESTART);
+
+        let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
+        let texture = self.meaning.textures[stored.texture].clone().filter(|texture| texture.found);
+        let mapping =
+            || Mapping::Coordinates(vertices().map(|vertex| vertex.st).collect::<Vec<Vec2>>(), PixelOrigin::Centre);
+        Patch {
+            name: format!("patch {number}"),
+            origin: self.meaning.placement.origin,
+            positions: vertices().map(|vertex| vertex.position).collect(),
+            topology: stored.topology(),
+            indices: if stored.topology() == Topology::Points { Vec::new() } else { indices },
+            textures: texture.map(|texture| TextureLayer::new(texture, mapping())).into_iter().collect(),
+            ..Patch::default()
+        }
+    }
+}
+
+impl Source for Wedge {
+    fn roots(&self) -> Vec<Node> {
+        vec![self.node(0)]
+    }
+
+    fn load(&self, node: &Node) -> Result<Content> {
+        let lod = &self.file.lods[node.level];
+        let mut renumbered = vec![RESTART; self.file.vertices.len()];
+        let patches = lod
+            .patches
+            .iter()
+            .enumerate()
+            .map(|(number, stored)| self.patch(number, stored, &mut renumbered))
+            .collect();
+        let centre = if self.file.has_finite_box() {
+            self.file.terrain_box.centre() + self.meaning.placement.origin
+        } else {
+            self.bounds.centre()
+        };
+        let distance = if lod.threshold.is_nan() { f64::INFINITY } else { lod.threshold.into() };
+        let next = (node.level + 1 < self.file.lods.len()).then(|| self.node(node.level + 1));
+        Ok(Content::new(node, patches).refined_by(Refine::Nearer { centre, distance }, next.into_iter().collect()))
+    }
+
+    fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
+        let describe = |(index, lod): (usize, &file::Lod)| {
+            let threshold =
+                (index + 1 < self.file.lods.len() && lod.threshold.is_finite()).then_some(lod.threshold.into());
+            let mut level = Level { threshold, ..Level::EMPTY };
+            lod.patches.iter().for_each(|patch| level.add(patch.topology(), patch.primitive_count()));
+            level
+        };
+        Ok(Description {
+            bounds: self.bounds,
+            levels: self.file.lods.iter().enumerate().map(describe).collect(),
+            textures: self.meaning.textures.iter().flatten().cloned().collect(),
+            details: self.details.clone(),
+        })
+    }
+
+    fn check(&self, _progress: &Progress) -> Result<Departures> {
+        Ok(check::departures(&self.file, &self.name))
+    }
+
+    /// Stereo vertices are spread evenly over the image, so most lie on the near ground and a few at the horizon.
+    /// Leaving out those far from the crowd shows what the camera saw.
+    fn focus(&self) -> Focus {
+        const SAMPLES: usize = 4000;
+        let lod = &self.file.lods[self.file.finest_surface().unwrap_or(self.file.lods.len() - 1)];
+        let stride = (lod.patches.iter().map(|patch| patch.indices.len()).sum::<usize>() / SAMPLES) | 1;
+        let origin = self.meaning.placement.origin;
+        let mut points: Vec<DVec3> = self.file.positions(lod).step_by(stride).map(|point| point + origin).collect();
+        let percentile = |mut values: Vec<f64>, share: f64| {
+            values.sort_by(f64::total_cmp);
+            values.get((values.len() as f64 * share) as usize).copied().unwrap_or(0.0)
+        };
+        let middle =
+            DVec3::from([0, 1, 2].map(|axis| percentile(points.iter().map(|point| point[axis]).collect(), 0.5)));
+        let radius = 2.0 * percentile(points.iter().map(|point| point.distance(middle)).collect(), 0.8);
+        points.retain(|point| point.distance(middle) <= radius);
+        Focus { heading: self.meaning.camera.map(|camera| camera.a), ..Focus::on(points, &self.frame) }
+    }
+}

@@ -1,0 +1,44 @@
+//! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and tunnels, draws them with or
+//! without a display, and picks and measures on them.
+//!
+//! The command line and its JSON are the interface; [`run`] is that program as a function.
+
+// Each module uses only those above it.
+mod error;
+
+mod limits;
+
+mod parallel;
+
+mod progress;
+
+mod units;
+
+mod geometry;
+
+mod terrain;
+
+mod store;
+
+mod formats;
+
+mod stream;
+
+mod query;
+
+mod export;
+
+mod render;
+
+mod scene;
+
+mod samples;
+
+mod app;
+
+mod cli;
+
+#[cfg(test)]
+mod testing;
+
+pub use cli::run;

@@ -1,0 +1,16 @@
+//! Every bound on untrusted input. Each lies above what real data needs; past it comes a quick refusal.
+
+const MIB: u64 = 1 << 20;
+
+/// One file read whole, from disk, a zip or a server.
+pub const FILE_BYTES: u64 = 4096 * MIB;
+/// One tile or manifest, as sent and once inflated.
+pub const TILE_BYTES: u64 = 64 * MIB;
+/// A decoded image.
+pub const IMAGE_SIDE: u32 = 32_768;
+pub const IMAGE_BYTES: u64 = 2048 * MIB;
+/// Nested XML elements.
+pub const XML_DEPTH: usize = 100;
+/// A rendered picture.
+pub const PICTURE_SIDE: u32 = 32_768;
+pub const PICTURE_PIXELS: u64 = 1 << 29;

@@ -1,0 +1,21 @@
+//! Doing many independent things at once.
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// Requests in flight at once. Their threads mostly wait, so they do not count against the cores.
+pub const CONNECTIONS: usize = 6;
+
+/// Does `work` on every item and keeps the order. Remote work waits on a pool of its own.
+pub fn map<T: Sync, R: Send>(items: &[T], remote: bool, work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+    static NETWORK: LazyLock<Option<ThreadPool>> =
+        LazyLock::new(|| ThreadPoolBuilder::new().num_threads(CONNECTIONS).build().ok());
+    let run = || items.par_iter().with_max_len(1).map(&work).collect();
+    match items {
+        [] | [_] => items.iter().map(&work).collect(),
+        _ if remote => NETWORK.as_ref().map_or_else(run, |pool| pool.install(run)),
+        _ => run(),
+    }
+}

@@ -1,0 +1,182 @@
+//! Laying a straight line on the terrain.
+//!
+//! The terrain is cut by the curtain that hangs through the line, and one sheet of the cut is followed from end to
+//! end. That is exact, where sampling would cut the corners of rough ground and step over small holes.
+
+use glam::DVec3;
+
+use super::slice::{Segment, slice};
+use crate::error::Result;
+use crate::geometry::{Frame, Plane};
+use crate::progress::Progress;
+use crate::stream::Shown;
+
+/// The direction along which a line is laid on the terrain.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Drape {
+    #[default]
+    Up,
+    /// As seen from this eye.
+    From(DVec3),
+}
+
+/// The plane through a line and its direction of draping. A place in it has a *share* of the way along the line, and
+/// a *lift* towards the sky or the eye.
+struct Curtain {
+    start: DVec3,
+    chord: DVec3,
+    normal: DVec3,
+    /// The direction of lift at the start and at the end. Between them it changes linearly.
+    lifts: [DVec3; 2],
+}
+
+impl Curtain {
+    fn new(frame: &Frame, drape: Drape, start: DVec3, end: DVec3) -> Option<Self> {
+        let middle = (start + end) / 2.0;
+        let lifts = match (drape, frame) {
+            (Drape::From(eye), _) => [eye - start, eye - end],
+            (Drape::Up, Frame::Local { up }) => [*up; 2],
+            (Drape::Up, Frame::Body(_)) => {
+                let centre = middle - frame.up(middle) * middle.length();
+                [start - centre, end - centre]
+            }
+        };
+        let normal = (end - start).cross(lifts[0]);
+        let upright = normal.length() <= 1e-9 * (end - start).length() * lifts[0].length();
+        (!upright).then(|| Self { start, chord: end - start, normal: normal.normalize(), lifts })
+    }
+
+    fn foot(&self, share: f64) -> DVec3 {
+        self.start + self.chord * share
+    }
+
+    fn lift_direction(&self, share: f64) -> DVec3 {
+        self.lifts[0].lerp(self.lifts[1], share)
+    }
+
+    fn lift(&self, share: f64, point: DVec3) -> f64 {
+        (point - self.foot(share)).dot(self.lift_direction(share).normalize())
+    }
+
+    /// How far a point is past the line of lift at this share. It is linear in both.
+    fn past(&self, share: f64, point: DVec3) -> f64 {
+        (point - self.foot(share)).dot(self.lift_direction(share).cross(self.normal))
+    }
+
+    fn share(&self, point: DVec3) -> f64 {
+        let (from, to) = (self.past(0.0, point), self.past(1.0, point));
+        from / (from - to)
+    }
+
+    /// Keeps what lies between the two ends.
+    fn region(&self) -> [Plane; 2] {
+        let side = |share: f64| Plane::through(self.foot(share), self.lift_direction(share).cross(self.normal));
+        [side(0.0), side(1.0).flipped()]
+    }
+
+    fn on_segment(&self, share: f64, [a, b]: Segment) -> DVec3 {
+        let (from, to) = (self.past(share, a), self.past(share, b));
+        a.lerp(b, if from == to { 0.0 } else { (from / (from - to)).clamp(0.0, 1.0) })
+    }
+}
+
+/// A straight piece of the terrain under the line.
+#[derive(Clone, Copy)]
+struct Stretch {
+    shares: [f64; 2],
+    ends: Segment,
+}
+
+/// One straight leg laid on the terrain.
+pub struct DrapedLeg {
+    curtain: Curtain,
+    /// In order along the leg.
+    stretches: Vec<Stretch>,
+    /// Gaps narrower than this share are rounding, not holes.
+    slack: f64,
+}
+
+impl DrapedLeg {
+    /// `None` if the leg runs along the direction of draping.
+    pub fn new(shown: &Shown, drape: Drape, start: DVec3, end: DVec3, progress: &Progress) -> Result<Option<Self>> {
+        let Some(curtain) = Curtain::new(&shown.frame(), drape, start, end) else { return Ok(None) };
+        let mut cut: Vec<Stretch> = Vec::new();
+        for layer in &shown.layers {
+            for [a, b] in slice(shown, layer, &Plane::through(start, curtain.normal), &curtain.region(), progress)? {
+                let (from, to) = (curtain.share(a).clamp(0.0, 1.0), curtain.share(b).clamp(0.0, 1.0));
+                cut.push(if from < to {
+                    Stretch { shares: [from, to], ends: [a, b] }
+                } else {
+                    Stretch { shares: [to, from], ends: [b, a] }
+                });
+            }
+        }
+        cut.retain(|stretch| stretch.shares[0] < stretch.shares[1]);
+        cut.sort_by(|a, b| a.shares[0].total_cmp(&b.shares[0]));
+        // Neighbouring tiles round their shared edge differently, by up to millimetres.
+        let seam = if shown.frame().body().is_some() { 2e-3 } else { 1e-6 };
+        let slack = (seam / curtain.chord.length()).clamp(1e-7, 1e-3);
+        let mut leg = Self { curtain, stretches: Vec::new(), slack };
+        leg.follow_sheet(&cut);
+        Ok(Some(leg))
+    }
+
+    /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by continuity.
+    fn follow_sheet(&mut self, cut: &[Stretch]) {
+        let curtain = &self.curtain;
+        let lift = |stretch: &Stretch, share: f64| curtain.lift(share, curtain.on_segment(share, stretch.ends));
+        let roofed = |share: f64| {
+            let over_end = cut
+                .iter()
+                .filter(|stretch| stretch.shares[0] - self.slack <= share && share <= stretch.shares[1] + self.slack);
+            over_end.map(|stretch| lift(stretch, share)).any(|lift| lift > 1e-4 * curtain.chord.length())
+        };
+        let under_roof = roofed(0.0) || roofed(1.0);
+        let mut breaks: Vec<f64> = cut.iter().flat_map(|stretch| stretch.shares).collect();
+        breaks.sort_by(f64::total_cmp);
+        breaks.dedup_by(|later, earlier| *later - *earlier < self.slack * 1e-3);
+
+        let (mut active, mut upcoming, mut last_lift) = (Vec::<&Stretch>::new(), cut.iter().peekable(), 0.0);
+        for (from, to) in breaks.windows(2).map(|pair| (pair[0], pair[1])) {
+            let middle = (from + to) / 2.0;
+            active.extend(std::iter::from_fn(|| upcoming.next_if(|stretch| stretch.shares[0] < middle)));
+            active.retain(|stretch| stretch.shares[1] > middle);
+            let cost = |stretch: &Stretch| {
+                if under_roof { (lift(stretch, from) - last_lift).abs() } else { -lift(stretch, middle) }
+            };
+            let Some(chosen) = active.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else { continue };
+            // A seam in this sheet must not hand the line over to another.
+            if to - from < self.slack
+                && !self.stretches.is_empty()
+                && (lift(chosen, from) - last_lift).abs() > self.slack * curtain.chord.length()
+            {
+                continue;
+            }
+            last_lift = lift(chosen, to);
+            self.stretches.push(Stretch {
+                shares: [from, to],
+                ends: [from, to].map(|share| curtain.on_segment(share, chosen.ends)),
+            });
+        }
+    }
+
+    /// The draped line, in one run between each two holes.
+    pub fn runs(&self) -> Vec<Vec<DVec3>> {
+        let run = |stretches: &[Stretch]| {
+            let mut points: Vec<DVec3> = stretches.iter().flat_map(|stretch| stretch.ends).collect();
+            points.dedup_by(|a, b| a.distance_squared(*b) < 1e-18);
+            points
+        };
+        self.joined().map(run).collect()
+    }
+
+    fn joined(&self) -> impl Iterator<Item = &[Stretch]> {
+        self.stretches.chunk_by(|a, b| b.shares[0] - a.shares[1] <= self.slack)
+    }
+
+    /// The share of the leg that has terrain under it: exactly 1 if there is no hole.
+    pub fn covered(&self) -> f64 {
+        let covered: f64 = self.joined().map(|run| run[run.len() - 1].shares[1] - run[0].shares[0]).sum();
+        if self.joined().count() == 1 && covered >= 1.0 - 2.0 * self.slack { 1.0 } else { covered }
+    }
+}

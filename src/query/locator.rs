@@ -1,0 +1,87 @@
+//! The ways of naming a point on the terrain.
+
+use std::fmt;
+
+use glam::{DVec2, DVec3};
+
+use super::pick::{Hit, cast, pick_pixel};
+use crate::error::{Error, Result, fail};
+use crate::geometry::{Frame, Plane, Ray, View};
+use crate::stream::Shown;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Locator {
+    Ray {
+        origin: DVec3,
+        direction: DVec3,
+    },
+    /// The two coordinates that are not the up axis.
+    At(DVec2),
+    LonLat(DVec2),
+    /// Whole numbers are the middles of pixels. Isolated points within the radius count too.
+    Pixel(DVec2, f64),
+    /// No picking: the point itself.
+    Point(DVec3),
+}
+
+impl Locator {
+    /// The surface there. Only a pixel needs the view.
+    pub fn pick(&self, shown: &Shown, view: Option<&View>) -> Result<Option<Hit>> {
+        let from_above = |hit: Hit| Hit { distance: None, ..hit };
+        Ok(match (*self, shown.frame()) {
+            (Self::Ray { origin, direction }, _) => cast(
+                shown,
+                &Ray::new(origin, direction).ok_or_else(|| Error::at(self, "the ray has no direction"))?,
+                f64::INFINITY,
+            ),
+            (Self::At(across), Frame::Local { up }) => {
+                cast(shown, &plumb_line(shown, across, up), f64::INFINITY).map(from_above)
+            }
+            (Self::LonLat(place), Frame::Body(_)) if place.y.abs() > 90.0 => {
+                fail!("{self}: a latitude lies between -90 and 90")
+            }
+            (Self::LonLat(place), Frame::Body(body)) => {
+                let (ray, reach) = body.plumb_line(place.x, place.y);
+                cast(shown, &ray, reach).map(from_above)
+            }
+            (Self::Pixel(pixel, radius), _) => {
+                pick_pixel(shown, view.ok_or_else(|| Error::at(self, "a pixel needs a camera"))?, pixel + 0.5, radius)
+            }
+            (Self::At(_), _) => fail!("{self}: this data lies on a body, so use --lonlat"),
+            (Self::LonLat(_), _) => fail!("{self}: this data has a local frame, so use --at"),
+            (Self::Point(_), _) => fail!("{self}: a point needs no picking; it is for `measure`"),
+        })
+    }
+}
+
+/// A ray straight down from above all the data.
+fn plumb_line(shown: &Shown, across: DVec2, up: DVec3) -> Ray {
+    let foot = match up.abs().max_position() {
+        0 => DVec3::new(0.0, across.x, across.y),
+        1 => DVec3::new(across.x, 0.0, across.y),
+        _ => across.extend(0.0),
+    };
+    let level = Plane::through(foot, up);
+    let tops = shown.layers.iter().flat_map(|layer| {
+        layer
+            .source
+            .exact_roots()
+            .into_iter()
+            .map(|root| layer.source.certain_reach(&root, shown.offset_scale).span(&level).1)
+    });
+    Ray { origin: foot + up * (tops.reduce(f64::max).unwrap_or(0.0) + 1.0), direction: -up }
+}
+
+impl fmt::Display for Locator {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ray { origin: o, direction: d } => {
+                write!(out, "--ray {},{},{},{},{},{}", o.x, o.y, o.z, d.x, d.y, d.z)
+            }
+            Self::At(place) => write!(out, "--at {},{}", place.x, place.y),
+            Self::LonLat(place) => write!(out, "--lonlat {},{}", place.x, place.y),
+            Self::Pixel(pixel, _) => write!(out, "--pixel {},{}", pixel.x, pixel.y),
+            Self::Point(point) => write!(out, "--point {},{},{}", point.x, point.y, point.z),
+        }
+    }
+}

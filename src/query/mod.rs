@@ -1,0 +1,19 @@
+//! Picking and measuring: on the CPU, in `f64`, from the finest data and never from the screen.
+
+mod distance;
+mod drape;
+mod index;
+mod locator;
+mod paint;
+mod pick;
+mod report;
+mod slice;
+mod walk;
+
+pub use distance::{Distance, distance};
+pub use drape::Drape;
+pub use locator::Locator;
+pub use paint::{SourcePixel, source_pixel};
+pub use pick::{Hit, cast_drawn, pick_pixel};
+pub use report::PickReport;
+pub use walk::{Purpose, map_pieces, require_readable};

@@ -1,0 +1,247 @@
+//! Casting rays at the surface, and picking isolated points near a pixel.
+
+use glam::{DVec2, DVec3};
+
+use super::index::PatchIndex;
+use super::walk::{Purpose, nearest_first, note_shortfall};
+use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
+use crate::stream::{Piece, Shown};
+use crate::terrain::{Patch, Topology};
+
+#[derive(Clone)]
+pub struct Hit {
+    pub position: DVec3,
+    /// From the ray's origin. `None` where the ray was not the user's own.
+    pub distance: Option<f64>,
+    /// Faces the ray. An isolated point has none.
+    pub normal: Option<DVec3>,
+    pub piece: Piece,
+    pub(super) patch: usize,
+    /// The vertices round the hit, each with its weight.
+    pub corners: [(u32, f64); 3],
+}
+
+impl Hit {
+    pub fn patch(&self) -> &Patch {
+        &self.piece.content.patches[self.patch]
+    }
+}
+
+/// The nearest hit within `reach` of the ray's origin.
+pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
+    let mut nearest = None;
+    nearest_first(
+        shown,
+        Purpose::Surface,
+        reach,
+        |bounds| bounds.entry(ray),
+        |piece, limit| {
+            cast_piece(shown, piece, ray, limit, &mut nearest, PatchIndex::of);
+        },
+    );
+    nearest.inspect(|hit: &Hit| note_shortfall(&hit.piece))
+}
+
+/// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by it.
+pub fn cast_drawn(shown: &Shown, drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
+    let entry = |piece: &Piece| piece.content.bounds_with_offsets(shown.offset_scale).entry(ray);
+    let mut entered: Vec<(f64, &Piece)> = drawn.iter().filter_map(|piece| Some((entry(piece)?, piece))).collect();
+    entered.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut nearest, mut limit) = (None, f64::INFINITY);
+    for (near, piece) in entered {
+        if near <= limit {
+            cast_piece(shown, piece, ray, &mut limit, &mut nearest, PatchIndex::if_built);
+        }
+    }
+    nearest.map(|hit| hit.position).or_else(|| nearest_drawn_point(drawn, ray))
+}
+
+/// Among a sample of the isolated points, the one that lies most nearly along the ray.
+fn nearest_drawn_point(drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
+    const WITHIN_COSINE: f64 = 0.9997;
+    let clouds =
+        drawn.iter().flat_map(|piece| &piece.content.patches).filter(|patch| patch.topology == Topology::Points);
+    let points = clouds.flat_map(|patch| {
+        patch
+            .positions
+            .iter()
+            .step_by(patch.positions.len() / 8192 + 1)
+            .map(|position| patch.origin + position.as_dvec3())
+    });
+    let rated = points.map(|point| ((point - ray.origin).normalize_or_zero().dot(ray.direction), point));
+    rated.filter(|rated| rated.0 > WITHIN_COSINE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|rated| rated.1)
+}
+
+fn cast_piece(
+    shown: &Shown,
+    piece: &Piece,
+    ray: &Ray,
+    limit: &mut f64,
+    nearest: &mut Option<Hit>,
+    index_of: fn(&Shown, &Piece, usize) -> Option<std::sync::Arc<PatchIndex>>,
+) {
+    let bounds = &piece.content.bounds;
+    let tolerance = ray.tolerance(bounds.centre.abs() + bounds.half_size);
+    for (number, patch) in piece.content.patches.iter().enumerate() {
+        if matches!(patch.topology, Topology::Points | Topology::Lines) {
+            continue;
+        }
+        let local = Ray { origin: ray.origin - patch.origin, ..*ray };
+        let space = RaySpace::new(local, tolerance);
+        let mut test = |triangle: [u32; 3], limit: &mut f64| {
+            let [a, b, c] = triangle.map(|vertex| patch.local(vertex, shown.offset_scale));
+            let Some((distance, weights)) = space.intersect([a, b, c]) else { return };
+            let position = ray.at(distance);
+            let Some(normal) = (b - a).cross(c - a).try_normalize() else { return };
+            if distance < *limit && shown.clips.iter().all(|clip| clip.distance(position) >= -tolerance) {
+                *limit = distance;
+                *nearest = Some(Hit {
+                    position,
+                    distance: Some(distance),
+                    normal: Some(if normal.dot(ray.direction) > 0.0 { -normal } else { normal }),
+                    piece: piece.clone(),
+                    patch: number,
+                    corners: [0, 1, 2].map(|corner| (triangle[corner], weights[corner])),
+                });
+            }
+        };
+        if let Some(index) = index_of(shown, piece, number) {
+            let inverse = local.inverse_direction();
+            let entry = |bounds: &Aabb| bounds.padded(2.0 * tolerance).entry(local.origin, inverse);
+            index.tree.search(*limit, entry, |item, within| {
+                test(index.triangles[item], limit);
+                *within = *limit;
+            });
+        } else {
+            patch.triangles(shown.max_edge).into_iter().for_each(|triangle| test(triangle, limit));
+        }
+    }
+}
+
+/// What lies under a pixel: an isolated point within `radius` pixels that the surface does not hide, or the surface.
+pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Option<Hit> {
+    let surface = cast(shown, &view.ray(pixel), f64::INFINITY);
+    if radius <= 0.0 {
+        return surface;
+    }
+    // A point that lies on the surface, but beside the ray, may be a little further away than the hit.
+    let hidden_beyond = surface
+        .as_ref()
+        .and_then(|hit| hit.distance)
+        .map_or(f64::INFINITY, |far| far + 8.0 * radius * view.pixel_size(far));
+    let sides = view.frustum_of(pixel - radius, pixel + radius);
+    let origin = view.ray(pixel).origin;
+    let mut best = None;
+    let nearness = |bounds: &Obb| bounds.touches(&sides).then(|| bounds.distance(origin));
+    nearest_first(shown, Purpose::Everything, hidden_beyond, nearness, |piece, limit| {
+        for (number, patch) in
+            piece.content.patches.iter().enumerate().filter(|(_, patch)| patch.topology == Topology::Points)
+        {
+            let Some(index) = PatchIndex::of(shown, piece, number) else { continue };
+            index.tree.search(
+                *limit,
+                |bounds| nearness(&bounds.moved(patch.origin).into()),
+                |vertex, within| {
+                    let position = patch.origin + patch.local(vertex as u32, shown.offset_scale);
+                    let Some(off_by) =
+                        view.project(position).map(|seen| seen.distance(pixel)).filter(|&off_by| off_by <= radius)
+                    else {
+                        return;
+                    };
+                    let distance = position.distance(origin);
+                    // The front-most wins, but among neighbours the one nearest the cursor.
+                    let score = distance + 4.0 * off_by * view.pixel_size(distance);
+                    if score < *limit && shown.clips.iter().all(|clip: &Plane| clip.distance(position) >= 0.0) {
+                        (*limit, *within) = (score, score);
+                        let corners = [1.0, 0.0, 0.0].map(|weight| (vertex as u32, weight));
+                        best = Some(Hit {
+                            position,
+                            distance: Some(distance),
+                            normal: None,
+                            piece: piece.clone(),
+                            patch: number,
+                            corners,
+                        });
+                    }
+                },
+            );
+        }
+    });
+    best.or(surface)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::geometry::Camera;
+    use crate::testing::{seeded, shown_of, surface};
+
+    const FAR: DVec3 = DVec3::new(2_264_000.123, -2_264_000.456, 1_132_000.789);
+
+    fn point(size: f64) -> impl Strategy<Value = DVec3> {
+        prop::array::uniform3(-size..size).prop_map(DVec3::from)
+    }
+
+    /// The textbook method, on purpose unlike the product's.
+    fn brute_force(corners: &[DVec3], ray: &Ray) -> Option<f64> {
+        let hits = corners.chunks(3).filter_map(|t| {
+            let solved =
+                glam::DMat3::from_cols(t[1] - t[0], t[2] - t[0], -ray.direction).inverse() * (ray.origin - t[0]);
+            (solved.min_element() >= 0.0 && solved.x + solved.y <= 1.0).then_some(solved.z)
+        });
+        hits.min_by(f64::total_cmp)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(48))]
+
+        #[test]
+        fn picks_agree_with_brute_force(
+            triangles in prop::collection::vec((point(10.0), point(3.0), point(3.0)), 1..300),
+            rays in prop::collection::vec((point(15.0), point(8.0)), 40),
+        ) {
+            let corners: Vec<DVec3> = triangles.iter().flat_map(|&(a, b, c)| [a, a + b, a + c]).map(|p| p + FAR).collect();
+            let patches = corners.chunks(240).map(|part| Patch { indices: (0..part.len() as u32).collect(), ..Patch::from_world(part) });
+            let shown = shown_of(patches.collect());
+            for (from, towards) in rays {
+                let ray = Ray::new(from + FAR, towards - from).unwrap();
+                match (cast(&shown, &ray, f64::INFINITY), brute_force(&corners, &ray)) {
+                    (Some(hit), Some(expected)) => {
+                        prop_assert!((hit.distance.unwrap() - expected).abs() < 1e-6);
+                        prop_assert!(hit.normal.unwrap().dot(ray.direction) < 0.0);
+                    }
+                    (hit, expected) => prop_assert_eq!(hit.is_some(), expected.is_some()),
+                }
+            }
+        }
+
+        #[test]
+        fn no_ray_slips_between_triangles_or_patches(lean in point(0.4), along in 0.0..1.0, column in 1..10u32, row in 1..4u32) {
+            let ground = |x: f64, y: f64| FAR + DVec3::new(x * 0.37, y * 0.41, (x * 1.3 + y).sin() * 0.1);
+            let shown = shown_of(vec![surface(6, 6, ground), surface(7, 6, |x, y| ground(x + 5.0, y))]);
+            let (x, y) = (f64::from(column), f64::from(row));
+            for end in [ground(x, y), ground(x + 1.0, y), ground(x, y + 1.0), ground(x + 1.0, y + 1.0)] {
+                let target = ground(x, y).lerp(end, along);
+                let origin = target + (DVec3::Z + lean) * 20.0;
+                let hit = cast(&shown, &Ray::new(origin, target - origin).unwrap(), f64::INFINITY);
+                prop_assert!(hit.is_some_and(|hit| hit.position.distance(target) < 1e-6));
+            }
+        }
+    }
+
+    #[test]
+    fn a_point_near_the_cursor_is_picked_unless_the_surface_hides_it() {
+        let points = [DVec3::new(0.0, 0.0, 1.0), DVec3::new(2.0, 0.0, -3.0)];
+        let cloud = Patch { topology: Topology::Points, ..Patch::from_world(&points) };
+        let shown = shown_of(vec![cloud, surface(2, 2, |x, y| DVec3::new(x * 10.0 - 5.0, y * 10.0 - 5.0, 0.0))]);
+        let view = View::new(
+            Camera { eye: DVec3::Z * 10.0, up: DVec3::Y, ortho: Some(10.0), ..Camera::default() },
+            [1000, 1000],
+        );
+        let pick = |x: f64| pick_pixel(&shown, &view, DVec2::new(x, 500.0), 5.0).unwrap().position;
+        assert_eq!(pick(504.0), points[0]);
+        assert_eq!((pick(507.0).z, pick(700.0).z), (0.0, 0.0));
+    }
+}

@@ -1,0 +1,76 @@
+//! What a pick says, for JSON and for people.
+
+use glam::{DVec2, DVec3};
+use serde::Serialize;
+
+use super::{Hit, source_pixel};
+use crate::geometry::Geodetic;
+use crate::stream::Shown;
+use crate::units::{self, fixed, vector};
+
+#[derive(Clone, Serialize)]
+pub struct PickReport {
+    pub position: DVec3,
+    pub distance: Option<f64>,
+    pub normal: Option<DVec3>,
+    pub layer: String,
+    pub level: usize,
+    pub patch: String,
+    pub geodetic: Option<Geodetic>,
+    pub texture: Option<TexturePixel>,
+    /// What the source says about the tile or patch.
+    #[serde(serialize_with = "as_object")]
+    pub details: Vec<(String, String)>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct TexturePixel {
+    pub name: String,
+    pub pixel: DVec2,
+}
+
+fn as_object<S: serde::Serializer>(pairs: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
+}
+
+impl PickReport {
+    pub fn new(shown: &Shown, hit: &Hit) -> Self {
+        let (layer, content) = (&hit.piece.layer, &hit.piece.content);
+        Self {
+            position: hit.position,
+            distance: hit.distance,
+            // Adding zero turns -0 into 0.
+            normal: hit.normal.map(|normal| normal + 0.0),
+            layer: layer.name.clone(),
+            level: content.level,
+            patch: hit.patch().name.clone(),
+            geodetic: layer.frame.geodetic(hit.position),
+            texture: source_pixel(shown, hit)
+                .map(|source| TexturePixel { name: source.texture.name.clone(), pixel: source.pixel }),
+            details: content.facts.clone(),
+        }
+    }
+
+    pub fn rows(&self) -> Vec<(String, String)> {
+        let rows = [
+            ("position", Some(format!("{} m", vector(self.position)))),
+            ("place", self.geodetic.map(units::place)),
+            ("distance", self.distance.map(units::metres)),
+            ("normal", self.normal.map(vector)),
+            ("layer", Some(self.layer.clone())),
+            ("level", Some(self.level.to_string())),
+            ("patch", Some(self.patch.clone())),
+            ("image", self.texture.as_ref().map(|texture| texture.name.clone())),
+            (
+                "pixel",
+                self.texture
+                    .as_ref()
+                    .map(|texture| format!("{}, {}", fixed(texture.pixel.x, 1), fixed(texture.pixel.y, 1))),
+            ),
+        ];
+        rows.into_iter()
+            .filter_map(|(label, value)| Some((label.to_owned(), value?)))
+            .chain(self.details.iter().cloned())
+            .collect()
+    }
+}

@@ -1,0 +1,82 @@
+//! Cutting a layer with a plane, into loose segments.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::walk::{Purpose, map_pieces};
+use crate::error::Result;
+use crate::geometry::{Obb, Plane};
+use crate::progress::Progress;
+use crate::stream::Shown;
+use crate::terrain::{Layer, Patch};
+
+pub type Segment = [DVec3; 2];
+
+/// Where the plane meets the layer, within the clips and `region`. An edge that lies in the plane comes once from
+/// each of its triangles.
+pub fn slice(
+    shown: &Shown,
+    layer: &Arc<Layer>,
+    plane: &Plane,
+    region: &[Plane],
+    progress: &Progress,
+) -> Result<Vec<Segment>> {
+    let keep: Vec<Plane> = shown.clips.iter().chain(region).copied().collect();
+    // Vertices that were meant to lie in the plane miss it by their rounding.
+    let tolerance =
+        |bounds: &Obb| 32.0 * f64::EPSILON * (bounds.centre.length() + bounds.half_size.length() + plane.offset.abs());
+    let crosses = |bounds: &Obb| {
+        let (low, high) = bounds.span(plane);
+        low <= tolerance(bounds) && high >= -tolerance(bounds) && bounds.touches(region)
+    };
+    let pieces = map_pieces(shown, layer, Purpose::Surface, &crosses, progress, &|piece| {
+        let segments = piece
+            .content
+            .patches
+            .iter()
+            .flat_map(|patch| slice_patch(shown, patch, plane, tolerance(&piece.content.bounds)));
+        Ok(segments.filter_map(|segment| keep.iter().try_fold(segment, clip_segment)).collect::<Vec<Segment>>())
+    })?;
+    Ok(pieces.concat())
+}
+
+fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> Vec<Segment> {
+    let plane = plane.relative_to(patch.origin);
+    let point = |vertex: u32| patch.local(vertex, shown.offset_scale);
+    let snap = |distance: f64| if distance.abs() <= tolerance { 0.0 } else { distance };
+    let distances: Vec<f64> = patch.vertices().map(|vertex| snap(plane.distance(point(vertex)))).collect();
+    let mut segments = Vec::new();
+    patch.for_each_triangle(|triangle| {
+        let sides = triangle.map(|vertex| distances[vertex as usize]);
+        if sides.iter().all(|&side| side > 0.0)
+            || sides.iter().all(|&side| side < 0.0)
+            || patch.is_too_long(triangle, shown.max_edge)
+        {
+            return;
+        }
+        let mut ends = (0..3).filter_map(|i| {
+            let j = (i + 1) % 3;
+            // Always from the same end, so that both triangles of an edge find the same point.
+            let (a, b) = if sides[i] > sides[j] { (i, j) } else { (j, i) };
+            let crossing = || point(triangle[a]).lerp(point(triangle[b]), sides[a] / (sides[a] - sides[b]));
+            if sides[i] == 0.0 { Some(point(triangle[i])) } else { (sides[a] > 0.0 && sides[b] < 0.0).then(crossing) }
+        });
+        // One end is a corner that only touches the plane; three are a triangle that lies in it.
+        if let (Some(from), Some(to), None) = (ends.next(), ends.next(), ends.next()) {
+            segments.push([patch.origin + from, patch.origin + to]);
+        }
+    });
+    segments
+}
+
+pub fn clip_segment([a, b]: Segment, plane: &Plane) -> Option<Segment> {
+    let (from, to) = (plane.distance(a), plane.distance(b));
+    let crossing = || a.lerp(b, from / (from - to));
+    match (from >= 0.0, to >= 0.0) {
+        (true, true) => Some([a, b]),
+        (true, false) => Some([a, crossing()]),
+        (false, true) => Some([crossing(), b]),
+        (false, false) => None,
+    }
+}

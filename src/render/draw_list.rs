@@ -1,0 +1,125 @@
+//! What one frame draws.
+
+use std::sync::Arc;
+
+use super::uniforms::Ranges;
+use super::upload::{GpuNode, GpuPatch};
+use super::{Look, Ramp, Shading};
+use crate::error::Error;
+use crate::geometry::View;
+use crate::stream::{Piece, Shown};
+use crate::terrain::{Layer, Topology};
+
+#[derive(Clone, Default)]
+pub struct DrawList {
+    /// Nearest first, so that the depth test spares the shading of what is hidden.
+    pub(super) nodes: Vec<(Piece, Arc<GpuNode>)>,
+    /// What the view needed and could not have.
+    pub failures: Vec<Error>,
+}
+
+/// What the colours of a frame mean.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Legend {
+    pub title: String,
+    pub unit: &'static str,
+    pub ramp: Ramp,
+    pub range: [f64; 2],
+}
+
+impl DrawList {
+    pub(super) fn new(mut nodes: Vec<(Piece, Arc<GpuNode>)>, mut failures: Vec<Error>, view: &View) -> Self {
+        // The sort is stable, so the order never depends on which load finished first.
+        nodes.sort_by_cached_key(|(piece, _)| piece.content.bounds.distance(view.camera.eye).to_bits());
+        failures.extend(nodes.iter().flat_map(|(_, node)| node.failures.iter().cloned()));
+        Self { nodes, failures }
+    }
+
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.nodes.iter().map(|(piece, _)| piece)
+    }
+
+    fn patches(&self) -> impl Iterator<Item = &GpuPatch> {
+        self.nodes.iter().flat_map(|(_, node)| &node.patches)
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.patches().filter(|patch| patch.features.is_surface()).map(|patch| patch.primitives).sum()
+    }
+
+    pub fn points(&self) -> usize {
+        self.patches().filter(|patch| patch.features.topology == Topology::Points).map(|patch| patch.primitives).sum()
+    }
+
+    /// The coarsest and finest level drawn of a layer.
+    pub fn levels(&self, layer: &Layer) -> Option<[usize; 2]> {
+        let levels = || self.pieces().filter(|piece| piece.layer.id == layer.id).map(|piece| piece.content.level);
+        Some([levels().min()?, levels().max()?])
+    }
+
+    pub fn draws_the_same(&self, other: &Self) -> bool {
+        self.nodes.len() == other.nodes.len()
+            && self.nodes.iter().zip(&other.nodes).all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
+    }
+
+    /// The near and far planes. The near one is as far out as the terrain allows, which matters on OpenGL, where
+    /// reversed depth gains nothing.
+    pub(super) fn depth_range(&self, shown: &Shown, view: &View) -> (f64, f64) {
+        let (mut near, mut far) = (f64::MAX, 0.0f64);
+        for content in self.pieces().map(|piece| &piece.content) {
+            let skirt = content
+                .patches
+                .iter()
+                .filter_map(|patch| patch.skirt.as_ref())
+                .map(|skirt| skirt.depth)
+                .fold(0.0, f64::max);
+            let (from, to) = view.depth_span(&content.bounds_with_offsets(shown.offset_scale).padded(skirt));
+            (near, far) = (near.min(from), far.max(to));
+        }
+        match view.camera.ortho {
+            Some(height) => ((near.min(far) - height).max(0.0), far + height),
+            None => ((near.min(far) * 0.5).max((view.camera.distance() * 1e-3).min(0.02)), f64::INFINITY),
+        }
+    }
+
+    pub(super) fn ranges(&self, shown: &Shown, look: &Look) -> Ranges {
+        let by_height = look.shading == Shading::Height
+            || look.shading == Shading::Auto && shown.layers.iter().any(|layer| layer.coloured_by_height);
+        let own = || {
+            shown
+                .layers
+                .iter()
+                .map(|layer| layer.focus().heights)
+                .fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
+        };
+        let heights = match look.range.or_else(|| by_height.then(own)) {
+            Some([low, high]) if high - low > 1e-6 => [low, high],
+            Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
+            _ => [0.0, 1.0],
+        };
+        let largest = || self.pieces().map(|piece| piece.content.offset_reach).fold(1e-9, f64::max);
+        Ranges { heights, offsets: look.range.map_or_else(largest, |[low, high]| low.abs().max(high.abs())) }
+    }
+
+    pub fn legend(&self, shown: &Shown, look: &Look) -> Option<Legend> {
+        let Ranges { heights, offsets } = self.ranges(shown, look);
+        let legend = |title: &str, unit: &'static str, ramp: Ramp, range: [f64; 2]| {
+            Some(Legend { title: title.to_owned(), unit, ramp, range })
+        };
+        match look.shading {
+            Shading::Height => legend("Height", "m", Ramp::Values, heights),
+            Shading::Slope => legend("Slope", "°", Ramp::Slope, [0.0, 90.0]),
+            Shading::Offsets if self.patches().any(|patch| patch.features.displaced) => {
+                legend("Offset", "m", Ramp::Signed, [-offsets, offsets])
+            }
+            Shading::Auto if self.pieces().any(|piece| piece.layer.coloured_by_height) => {
+                legend("Height", "m", Ramp::Landscape, heights)
+            }
+            Shading::Auto | Shading::Texture | Shading::Lit => {
+                let range = self.patches().find_map(|patch| patch.value_range)?;
+                legend(shown.texture.as_deref().unwrap_or("Value"), "", Ramp::Values, range.map(f64::from))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! How the terrain is painted. Nothing here changes a measured value.
+
+pub const MAX_CLIPS: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Shading {
+    /// Images as they are; anything else lit
+    #[default]
+    Auto,
+    /// The images' or vertices' own colours, unlit
+    Texture,
+    /// The images' or vertices' own colours, lit
+    Lit,
+    /// One neutral colour, lit, to show the shape alone
+    Relief,
+    /// Coloured by height
+    Height,
+    /// Coloured by slope, from 0 to 90 degrees
+    Slope,
+    /// The normal's east, north and up as red, green and blue
+    Normals,
+    /// Coloured by the stored offsets, where the data has them
+    Offsets,
+    /// One colour for each level of detail
+    Lod,
+    /// The edges of the triangles, with hidden ones removed
+    Wireframe,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Look {
+    pub shading: Shading,
+    /// sRGB and alpha.
+    pub background: [u8; 4],
+    /// In pixels.
+    pub point_size: f64,
+    pub skirts: bool,
+    /// Outlines each tile or patch.
+    pub borders: bool,
+    /// Bearing and elevation, in degrees.
+    pub sun: [f64; 2],
+    /// The heights or offsets at the ends of the colour map. Without it, the data's own.
+    pub range: Option<[f64; 2]>,
+    /// Metres between contour lines.
+    pub contours: Option<f64>,
+    /// In photographic stops.
+    pub brightness: f64,
+    pub contrast: f64,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        Self {
+            shading: Shading::Auto,
+            background: [0x3a, 0x44, 0x52, 255],
+            point_size: 3.0,
+            skirts: true,
+            borders: false,
+            // From the north-west, as on a shaded map.
+            sun: [315.0, 45.0],
+            range: None,
+            contours: None,
+            brightness: 0.0,
+            contrast: 1.0,
+        }
+    }
+}

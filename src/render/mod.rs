@@ -1,0 +1,26 @@
+//! Drawing with wgpu. Nothing here knows a window or a format.
+//!
+//! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]: the window takes
+//! what a [`Streamer`] has ready, and `render` waits until everything is.
+
+mod draw_list;
+mod gpu;
+mod look;
+mod mesh;
+mod pipelines;
+mod ramps;
+mod renderer;
+mod shader;
+mod streamer;
+mod target;
+mod textures;
+mod uniforms;
+mod upload;
+
+pub use draw_list::{DrawList, Legend};
+pub use gpu::{Gpu, GpuChoice};
+pub use look::{Look, MAX_CLIPS, Shading};
+pub use ramps::{Ramp, level_colour};
+pub use renderer::Renderer;
+pub use streamer::Streamer;
+pub use target::Target;

@@ -1,0 +1,138 @@
+//! Bind group layouts, and a render pipeline for each shader variant.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+
+use wgpu::{BindGroupLayout, BindingType, Device, PrimitiveTopology};
+
+use super::mesh;
+use super::shader::{Features, Mode, Variant};
+use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, SAMPLES};
+use crate::error::lock;
+use crate::terrain::Topology;
+
+pub struct Layouts {
+    pub frame: BindGroupLayout,
+    pub draw: BindGroupLayout,
+    /// By the number of texture layers, and which of them hold numbers.
+    materials: Mutex<HashMap<(u32, u32), BindGroupLayout>>,
+}
+
+fn uniform(has_dynamic_offset: bool) -> BindingType {
+    BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, has_dynamic_offset, min_binding_size: None }
+}
+
+fn texture(filterable: bool) -> BindingType {
+    let sample_type = wgpu::TextureSampleType::Float { filterable };
+    BindingType::Texture { sample_type, view_dimension: wgpu::TextureViewDimension::D2, multisampled: false }
+}
+
+fn layout(device: &Device, types: impl IntoIterator<Item = BindingType>) -> BindGroupLayout {
+    let entry = |(ty, binding): (BindingType, u32)| {
+        let visibility = if matches!(ty, BindingType::Buffer { .. }) {
+            wgpu::ShaderStages::VERTEX_FRAGMENT
+        } else {
+            wgpu::ShaderStages::FRAGMENT
+        };
+        wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+    };
+    let entries: Vec<_> = types.into_iter().zip(0..).map(entry).collect();
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+}
+
+/// Binds the resources in order, from binding 0.
+pub fn bind<'a>(
+    device: &Device,
+    layout: &BindGroupLayout,
+    resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
+) -> wgpu::BindGroup {
+    let entries: Vec<_> =
+        resources.into_iter().zip(0..).map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource }).collect();
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+}
+
+impl Layouts {
+    pub fn new(device: &Device) -> Self {
+        let sampler = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        Self {
+            frame: layout(device, [uniform(false), texture(true), sampler, sampler]),
+            draw: layout(device, [uniform(true)]),
+            materials: Mutex::default(),
+        }
+    }
+
+    pub fn material(&self, device: &Device, features: &Features) -> BindGroupLayout {
+        let layers =
+            (0..features.layers).flat_map(|layer| [texture(features.numeric >> layer & 1 == 0), texture(true)]);
+        let create = || layout(device, [uniform(false), texture(true)].into_iter().chain(layers));
+        lock(&self.materials).entry((features.layers, features.numeric)).or_insert_with(create).clone()
+    }
+}
+
+pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::RenderPipeline {
+    let features = &variant.features;
+    let source = wgpu::ShaderSource::Wgsl(variant.source().into());
+    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("terrain"), source });
+    let material = layouts.material(device, features);
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label: None,
+        bind_group_layouts: &[Some(&layouts.frame), Some(&layouts.draw), Some(&material)],
+        immediate_size: 0,
+    });
+    let (points, depth_only) = (features.topology == Topology::Points, variant.mode == Mode::DepthOnly);
+    let vertices = wgpu::VertexBufferLayout {
+        array_stride: 4 * mesh::words_per_vertex(features) as u64,
+        step_mode: if points { wgpu::VertexStepMode::Instance } else { wgpu::VertexStepMode::Vertex },
+        attributes: &mesh::attributes(features),
+    };
+    let target = wgpu::ColorTargetState {
+        format: COLOUR_FORMAT,
+        blend: points.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+        write_mask: if depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL },
+    };
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some("terrain"),
+        layout: Some(&layout),
+        vertex: wgpu::VertexState {
+            module: &module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            buffers: &[Some(vertices)],
+        },
+        primitive: wgpu::PrimitiveState {
+            topology: match features.topology {
+                Topology::Strips | Topology::Points => PrimitiveTopology::TriangleStrip,
+                Topology::Triangles => PrimitiveTopology::TriangleList,
+                Topology::Lines => PrimitiveTopology::LineList,
+            },
+            strip_index_format: (features.topology == Topology::Strips).then(|| index_format(features)),
+            ..Default::default()
+        },
+        depth_stencil: Some(wgpu::DepthStencilState {
+            format: DEPTH_FORMAT,
+            depth_write_enabled: Some(true),
+            // Depth is reversed.
+            depth_compare: Some(wgpu::CompareFunction::Greater),
+            stencil: Default::default(),
+            // The surface steps back, so that the wires that lie in it win.
+            bias: if depth_only {
+                wgpu::DepthBiasState { constant: -16, slope_scale: -1.5, clamp: 0.0 }
+            } else {
+                Default::default()
+            },
+        }),
+        multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
+        fragment: Some(wgpu::FragmentState {
+            module: &module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(target)],
+        }),
+        multiview_mask: None,
+        cache: None,
+    })
+}
+
+pub fn index_format(features: &Features) -> wgpu::IndexFormat {
+    if features.short_indices { wgpu::IndexFormat::Uint16 } else { wgpu::IndexFormat::Uint32 }
+}

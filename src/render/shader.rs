@@ -1,0 +1,192 @@
+//! Specialising the WGSL for one kind of patch and one way of shading it.
+//!
+//! A single shader with branches would do on a GPU, but a software driver runs both sides of every branch.
+
+use std::fmt::Write;
+
+use super::look::{Look, MAX_CLIPS, Shading};
+use super::ramps::Ramp;
+use crate::terrain::Topology;
+
+/// Each layer takes two of the 16 textures that every adapter allows; the ramps and the water mask take the others.
+pub const MAX_LAYERS: usize = 7;
+
+const SOURCE: &str = concat!(
+    include_str!("../../shaders/bindings.wgsl"),
+    include_str!("../../shaders/vertex.wgsl"),
+    include_str!("../../shaders/paint.wgsl"),
+    include_str!("../../shaders/surface.wgsl"),
+);
+
+/// What a patch has. The masks hold one bit for each texture layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Features {
+    pub topology: Topology,
+    pub short_indices: bool,
+    pub coloured: bool,
+    pub displaced: bool,
+    pub skirted: bool,
+    pub watery: bool,
+    pub has_coordinates: bool,
+    pub layers: u32,
+    pub projected: u32,
+    pub masked: u32,
+    pub translucent: u32,
+    pub numeric: u32,
+}
+
+/// The shader's own modes, to which a [`Shading`] comes once the patch is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Unlit,
+    Lit,
+    Landscape,
+    Height,
+    Slope,
+    Normals,
+    Offsets,
+    Tint,
+    Wire,
+    /// Hides the wires behind the surface.
+    DepthOnly,
+}
+
+impl Mode {
+    const ALL: [Self; 10] = [
+        Self::Unlit,
+        Self::Lit,
+        Self::Landscape,
+        Self::Height,
+        Self::Slope,
+        Self::Normals,
+        Self::Offsets,
+        Self::Tint,
+        Self::Wire,
+        Self::DepthOnly,
+    ];
+
+    pub fn of(shading: Shading, features: &Features, coloured_by_height: bool) -> Self {
+        let surface = features.is_surface();
+        match shading {
+            Shading::Auto | Shading::Texture if features.layers > 0 => Self::Unlit,
+            Shading::Auto | Shading::Texture | Shading::Lit if features.coloured && !surface => Self::Unlit,
+            Shading::Texture if features.coloured => Self::Unlit,
+            Shading::Auto if coloured_by_height => Self::Landscape,
+            Shading::Auto | Shading::Texture | Shading::Lit => Self::Lit,
+            Shading::Height => Self::Height,
+            Shading::Slope if surface => Self::Slope,
+            Shading::Normals => Self::Normals,
+            Shading::Offsets if features.displaced => Self::Offsets,
+            Shading::Relief | Shading::Lod | Shading::Offsets | Shading::Slope => Self::Tint,
+            Shading::Wireframe if surface => Self::DepthOnly,
+            Shading::Wireframe => Self::Wire,
+        }
+    }
+}
+
+impl Features {
+    pub fn is_surface(&self) -> bool {
+        matches!(self.topology, Topology::Strips | Topology::Triangles)
+    }
+}
+
+/// All that one pipeline depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub features: Features,
+    pub mode: Mode,
+    clips: usize,
+    contours: bool,
+    borders: bool,
+    toned: bool,
+}
+
+impl Variant {
+    pub fn new(features: Features, mode: Mode, look: &Look, clips: usize) -> Self {
+        Self {
+            features,
+            mode,
+            clips: clips.min(MAX_CLIPS),
+            contours: look.contours.is_some() && features.is_surface(),
+            borders: look.borders && features.is_surface() && features.has_coordinates,
+            toned: features.layers > 0 && (look.brightness != 0.0 || look.contrast != 1.0),
+        }
+    }
+
+    pub fn source(&self) -> String {
+        let has = &self.features;
+        let flags = [
+            ("TRIANGLES", has.is_surface()),
+            ("POINTS", has.topology == Topology::Points),
+            ("COLOURED", has.coloured),
+            ("DISPLACED", has.displaced),
+            ("SKIRTED", has.skirted),
+            ("WATERY", has.watery),
+            ("CONTOURS", self.contours),
+            ("BORDERS", self.borders),
+            ("TONED", self.toned),
+        ];
+        let numbers = [
+            ("LAYERS", has.layers),
+            ("PROJECTED", has.projected),
+            ("MASKED", has.masked),
+            ("TRANSLUCENT", has.translucent),
+            ("NUMERIC", has.numeric),
+            ("SHADING", self.mode as u32),
+            ("CLIPS", self.clips as u32),
+            ("MAX_CLIPS", MAX_CLIPS as u32),
+            ("MAX_LAYERS", MAX_LAYERS as u32),
+            ("RAMP_COUNT", Ramp::ALL.len() as u32),
+        ];
+        let mut text = String::new();
+        let mut define =
+            |name: &str, value: String| writeln!(text, "const {} = {value};", name.to_uppercase()).unwrap_or(());
+        flags.into_iter().for_each(|(name, value)| define(name, value.to_string()));
+        numbers.into_iter().for_each(|(name, value)| define(name, format!("{value}u")));
+        Mode::ALL.into_iter().for_each(|mode| define(&format!("SHADING_{mode:?}"), format!("{}u", mode as u32)));
+        Ramp::ALL.into_iter().for_each(|ramp| define(&format!("RAMP_{ramp:?}"), format!("{}u", ramp as u32)));
+        for line in SOURCE.split_inclusive('\n') {
+            let copies = if line.contains('$') { has.layers } else { 1 };
+            text.extend((0..copies).map(|layer| line.replace('$', &layer.to_string())));
+        }
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use wgpu::naga;
+
+    use super::*;
+
+    #[test]
+    fn every_mode_validates_with_no_features_and_with_all() {
+        let all = Features {
+            topology: Topology::Strips,
+            short_indices: true,
+            coloured: true,
+            displaced: true,
+            skirted: true,
+            watery: true,
+            has_coordinates: true,
+            layers: MAX_LAYERS as u32,
+            projected: 0b101,
+            masked: 0b110,
+            translucent: 0b11,
+            numeric: 0b1000,
+        };
+        let look = Look { contours: Some(1.0), borders: true, contrast: 2.0, ..Look::default() };
+        for features in [Features::default(), all, Features { topology: Topology::Points, ..all }] {
+            for mode in Mode::ALL {
+                let source = Variant::new(features, mode, &look, 2).source();
+                let module = naga::front::wgsl::parse_str(&source)
+                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+                let mut validator = naga::valid::Validator::new(
+                    naga::valid::ValidationFlags::all(),
+                    naga::valid::Capabilities::empty(),
+                );
+                validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The window's way to a draw list: take what is ready, ask for the rest, and never wait.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::upload::{GpuNode, Uploader};
+use super::{DrawList, Look, Renderer};
+use crate::geometry::View;
+use crate::stream::{Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Workers, select};
+
+/// Uploads are copied when the next frame is submitted, so this many bytes keep that frame short.
+const UPLOAD_BYTES_PER_FRAME: usize = 48 << 20;
+/// Shares of a budget: detail gives way when the view holds more than the first, and returns below the second.
+const CROWDED: f64 = 0.8;
+const ROOMY: f64 = 0.45;
+const COARSENING_STEP: f64 = 1.15;
+
+pub struct Streamer {
+    uploader: Arc<Uploader>,
+    workers: Workers,
+    selection: Selection,
+    /// What the view uses or will use when the camera turns, kept from eviction.
+    held: HashMap<Key, Arc<GpuNode>>,
+    list: DrawList,
+    coarsening: f64,
+    /// The view for which detail last had to give way. It does not return until the view changes, or it would
+    /// come and go for ever.
+    crowded_view: Option<(View, usize)>,
+    settled: bool,
+}
+
+impl Streamer {
+    /// `wake` is called from a worker whenever something has arrived.
+    pub fn new(renderer: &Renderer, wake: impl Fn() + Clone + Send + 'static) -> Self {
+        Self {
+            uploader: renderer.uploader.clone(),
+            workers: Workers::new(wake),
+            selection: Selection::default(),
+            held: HashMap::new(),
+            list: DrawList::default(),
+            coarsening: 1.0,
+            crowded_view: None,
+            settled: true,
+        }
+    }
+
+    pub fn update(&mut self, shown: &Shown, view: &View, look: &Look) -> &DrawList {
+        let mut held = HashMap::with_capacity(self.held.len());
+        let is_uploaded =
+            &mut |piece: &Piece| match self.uploader.cache.get::<GpuNode>(Uploader::key(shown, look, piece)) {
+                Some(Ok(node)) => {
+                    held.insert(piece.key, node);
+                    true
+                }
+                known => known.is_some(),
+            };
+        let streaming = Streaming { refined_before: &self.selection.refined, coarsening: self.coarsening, is_uploaded };
+        let selection = select(shown, view, Some(streaming));
+
+        // While a layer is being uploaded anew, as for another texture, its old picture is better than none.
+        let blank = |piece: &Piece| {
+            selection.unready_layers.contains(&piece.layer.id)
+                && selection.drawn.iter().all(|drawn| drawn.layer.id != piece.layer.id)
+        };
+        let kept = self.list.nodes.iter().filter(|(piece, _)| blank(piece)).cloned();
+        let nodes = selection.drawn.iter().filter_map(|piece| Some((piece.clone(), held.get(&piece.key)?.clone())));
+        self.list = DrawList::new(nodes.chain(kept).collect(), selection.failures.clone(), view);
+        (self.selection, self.held) = (selection, held);
+        self.settled = !self.fit_budgets(shown, view);
+        let jobs = self.jobs(shown, look);
+        self.workers.replace(jobs);
+        &self.list
+    }
+
+    /// Returns whether the detail changed.
+    fn fit_budgets(&mut self, shown: &Shown, view: &View) -> bool {
+        let caches: [&Cache; 2] = [&shown.cache, &self.uploader.cache];
+        let near_full = |cache: &&Cache| cache.bytes() as f64 > cache.budget() as f64 * ROOMY;
+        let fullness = caches
+            .into_iter()
+            .filter(near_full)
+            .map(|cache| cache.held_bytes() as f64 / cache.budget() as f64)
+            .fold(0.0, f64::max);
+        let situation = Some((*view, caches[0].budget() + caches[1].budget()));
+        let before = self.coarsening;
+        if fullness > CROWDED {
+            (self.coarsening, self.crowded_view) = ((before * COARSENING_STEP).min(1e3), situation);
+        } else if fullness < ROOMY && self.selection.wanted.is_empty() && self.crowded_view != situation {
+            self.coarsening = (before / COARSENING_STEP).max(1.0);
+        }
+        caches.into_iter().for_each(Cache::trim);
+        self.coarsening != before
+    }
+
+    fn jobs(&mut self, shown: &Shown, look: &Look) -> Vec<Job> {
+        self.selection.wanted.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
+        let inputs = Arc::new((shown.clone(), look.clone()));
+        let mut upload_bytes = 0;
+        let job = |want: &Want| {
+            let (inputs, urgency) = (inputs.clone(), want.urgency);
+            Some(match &want.need {
+                Need::Load(layer, node) => {
+                    let (layer, node) = (layer.clone(), node.clone());
+                    Job {
+                        key: Key::new(layer.id, node.key),
+                        remote: layer.remote,
+                        urgency,
+                        run: Box::new(move || drop(inputs.0.load(&layer, &node))),
+                    }
+                }
+                Need::Upload(_) if upload_bytes > UPLOAD_BYTES_PER_FRAME => return None,
+                Need::Upload(piece) => {
+                    // An image is not decoded yet, so it counts as one of a common size.
+                    let images: usize =
+                        piece.content.patches.iter().map(|patch| patch.textures_in_use(None).len()).sum();
+                    upload_bytes += piece.content.bytes() + (images << 22);
+                    let (key, piece, uploader) =
+                        (Uploader::key(shown, look, piece), piece.clone(), self.uploader.clone());
+                    Job {
+                        key,
+                        remote: false,
+                        urgency,
+                        run: Box::new(move || drop(uploader.upload(&inputs.0, &inputs.1, &piece))),
+                    }
+                }
+            })
+        };
+        self.selection.wanted.iter().filter_map(job).collect()
+    }
+
+    /// Loads and uploads that the view still waits for.
+    pub fn pending(&self) -> usize {
+        self.selection.wanted.len()
+    }
+
+    /// False while the detail is still adapting to the budgets, and so needs another frame.
+    pub fn is_settled(&self) -> bool {
+        self.settled
+    }
+
+    /// Whether the view is coarser than asked for, to stay within the budgets.
+    pub fn is_short_of_memory(&self) -> bool {
+        self.coarsening > 1.0
+    }
+}

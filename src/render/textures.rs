@@ -1,0 +1,83 @@
+//! Images on the GPU, with their mip levels.
+
+use glam::Vec2;
+use wgpu::TextureFormat;
+
+use super::Gpu;
+use crate::stream::Weighed;
+use crate::terrain::{Image, Pixels};
+
+pub struct GpuTexture {
+    pub view: wgpu::TextureView,
+    /// Of the source image, which may be larger.
+    pub source_size: Vec2,
+    pub has_alpha: bool,
+    /// The least and greatest value, for an image of numbers.
+    pub value_range: Option<[f32; 2]>,
+    bytes: usize,
+}
+
+impl Weighed for GpuTexture {
+    fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+impl GpuTexture {
+    /// Scales the image down if the adapter cannot hold it.
+    pub fn new(gpu: &Gpu, source: &Image) -> Self {
+        let image = source.fitting(gpu.device.limits().max_texture_dimension_2d);
+        let (format, mipmapped) = match image.pixels {
+            Pixels::Colour(_) => (TextureFormat::Rgba8UnormSrgb, true),
+            Pixels::Mask(_) => (TextureFormat::R8Unorm, false),
+        };
+        let levels = if mipmapped { image.width.max(image.height).ilog2() + 1 } else { 1 };
+        let texture = create(gpu, [image.width, image.height], format, levels);
+        let has_alpha = matches!(&image.pixels, Pixels::Colour(pixels) if pixels.iter().fold(255, |all, pixel| all & pixel[3]) < 255);
+        let (mut image, mut bytes) = (image, 0);
+        for level in 0..levels {
+            if level > 0 {
+                image = std::borrow::Cow::Owned(image.halved());
+            }
+            let data = match &image.pixels {
+                Pixels::Colour(pixels) => pixels.as_flattened(),
+                Pixels::Mask(pixels) => pixels,
+            };
+            write_level(gpu, &texture, level, data);
+            bytes += data.len();
+        }
+        Self {
+            view: texture.create_view(&Default::default()),
+            source_size: source.size().as_vec2(),
+            has_alpha,
+            value_range: None,
+            bytes,
+        }
+    }
+}
+
+fn create(gpu: &Gpu, [width, height]: [u32; 2], format: TextureFormat, levels: u32) -> wgpu::Texture {
+    gpu.device.create_texture(&wgpu::TextureDescriptor {
+        label: Some("terrain image"),
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: levels,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+        view_formats: &[],
+    })
+}
+
+fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, data: &[u8]) {
+    let format = texture.format();
+    let size = texture.size().mip_level_size(level, wgpu::TextureDimension::D2).physical_size(format);
+    let bytes_per_row = format.block_copy_size(None).map(|bytes| size.width / format.block_dimensions().0 * bytes);
+    let place = wgpu::TexelCopyTextureInfo { mip_level: level, ..texture.as_image_copy() };
+    gpu.queue.write_texture(
+        place,
+        data,
+        wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: None },
+        size,
+    );
+}

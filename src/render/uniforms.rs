@@ -1,0 +1,132 @@
+//! The structures of `shaders/bindings.wgsl`, and the step from `f64` world positions to `f32` offsets from the eye.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DMat3, DMat4, DVec3};
+
+use super::look::{Look, MAX_CLIPS};
+use super::shader::MAX_LAYERS;
+use crate::geometry::{Compass, Frame, View};
+use crate::stream::Shown;
+use crate::terrain::linear_from_srgb;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct FrameUniform {
+    clip_from_offset: [f32; 16],
+    clips: [[f32; 4]; MAX_CLIPS],
+    sun: [f32; 3],
+    offset_scale: f32,
+    forward: [f32; 3],
+    ortho: f32,
+    clip_per_pixel: [f32; 2],
+    point_radius: f32,
+    pixel_size: f32,
+    height_span: f32,
+    offset_span: f32,
+    contour_interval: f32,
+    gain: f32,
+    contrast: f32,
+    padding: [f32; 3],
+}
+
+/// The values at the ends of the colour maps.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Ranges {
+    pub heights: [f64; 2],
+    /// The map runs from minus this to plus this.
+    pub offsets: f64,
+}
+
+impl FrameUniform {
+    /// `clip_from_offset` is for a target of `size` pixels, which may be one tile of the view.
+    pub fn new(
+        shown: &Shown,
+        view: &View,
+        look: &Look,
+        ranges: &Ranges,
+        clip_from_offset: DMat4,
+        size: [u32; 2],
+    ) -> Self {
+        let mut clips = [[0.0; 4]; MAX_CLIPS];
+        for (slot, plane) in clips.iter_mut().zip(&shown.clips) {
+            *slot = plane.normal.extend(plane.distance(view.camera.eye)).as_vec4().into();
+        }
+        let DMat3 { x_axis: east, y_axis: north, z_axis: up } = DMat3::IDENTITY;
+        Self {
+            clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
+            clips,
+            sun: narrow(Compass { east, north, up }.direction(look.sun[0], look.sun[1])),
+            offset_scale: shown.offset_scale as f32,
+            forward: narrow(view.camera.forward()),
+            ortho: f32::from(view.camera.ortho.is_some()),
+            clip_per_pixel: size.map(|side| 2.0 / side as f32),
+            point_radius: look.point_size as f32 / 2.0,
+            pixel_size: view.pixel_size(1.0) as f32,
+            height_span: (ranges.heights[1] - ranges.heights[0]) as f32,
+            offset_span: 2.0 * ranges.offsets as f32,
+            contour_interval: look.contours.unwrap_or(1.0) as f32,
+            gain: look.brightness.exp2() as f32,
+            contrast: look.contrast as f32,
+            padding: [0.0; 3],
+        }
+    }
+}
+
+/// Padded to the largest alignment that an adapter may ask of a dynamic offset.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct DrawUniform {
+    origin_offset: [f32; 3],
+    height_base: f32,
+    up: [f32; 3],
+    contour_base: f32,
+    up_gradient: [f32; 4],
+    pole: [f32; 4],
+    tint: [f32; 4],
+    padding: [[f32; 4]; 11],
+}
+
+impl DrawUniform {
+    /// `height` is what the patch's vertex heights are relative to.
+    pub fn new(
+        frame: &Frame,
+        origin: DVec3,
+        height: f64,
+        eye: DVec3,
+        look: &Look,
+        ranges: &Ranges,
+        tint: [u8; 4],
+    ) -> Self {
+        let (up, up_gradient) = match frame {
+            Frame::Local { up } => (*up, DVec3::ZERO),
+            Frame::Body(body) => {
+                let gradient = body.equatorial / (body.radii() * body.radii());
+                (origin * gradient, gradient)
+            }
+        };
+        Self {
+            origin_offset: narrow(origin - eye),
+            height_base: (height - ranges.heights[0]) as f32,
+            up: narrow(up),
+            // Every fifth line is bold.
+            contour_base: look.contours.map_or(0.0, |interval| height.rem_euclid(5.0 * interval)) as f32,
+            up_gradient: up_gradient.as_vec3().extend(0.0).into(),
+            pole: frame.pole().as_vec3().extend(0.0).into(),
+            tint: linear_from_srgb(tint).into(),
+            ..Self::zeroed()
+        }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct MaterialUniform {
+    pub clip_from_local: [[f32; 16]; MAX_LAYERS],
+    pub value_range: [f32; 2],
+    pub skirt_depth: f32,
+    pub skirt_behind: f32,
+}
+
+fn narrow(vector: DVec3) -> [f32; 3] {
+    vector.as_vec3().into()
+}

@@ -1,0 +1,235 @@
+//! Getting a loaded node onto the GPU. This runs on worker threads, so that the frame only ever finds it done.
+
+use std::sync::Arc;
+
+use bytemuck::Zeroable;
+use glam::Vec2;
+use wgpu::BufferUsages;
+
+use super::mesh::{Mesh, MeshOptions};
+use super::pipelines::Layouts;
+use super::shader::{Features, MAX_LAYERS};
+use super::textures::GpuTexture;
+use super::uniforms::MaterialUniform;
+use super::{Gpu, Look, Shading};
+use crate::error::{Error, Result, fail};
+use crate::stream::{Cache, Key, Piece, Shown, Weighed};
+use crate::terrain::{Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture, TextureLayer};
+
+pub struct GpuPatch {
+    pub features: Features,
+    pub vertices: wgpu::Buffer,
+    pub indices: Option<wgpu::Buffer>,
+    pub material: wgpu::BindGroup,
+    pub surface_end: u32,
+    pub skirt_end: u32,
+    pub edges_end: u32,
+    pub primitives: usize,
+    pub base_height: f64,
+    /// The ends of the colour map, if the patch shows an image of numbers.
+    pub value_range: Option<[f32; 2]>,
+    /// Held so that the cache keeps counting them.
+    _textures: Vec<Arc<GpuTexture>>,
+}
+
+pub struct GpuNode {
+    /// One for each patch of the content.
+    pub patches: Vec<GpuPatch>,
+    /// Images that could not be loaded.
+    pub failures: Vec<Error>,
+}
+
+impl Weighed for GpuNode {
+    fn bytes(&self) -> usize {
+        let bytes =
+            |patch: &GpuPatch| patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size) + 1024;
+        self.patches.iter().map(bytes).sum::<u64>() as usize
+    }
+}
+
+pub struct Uploader {
+    pub gpu: Gpu,
+    pub cache: Arc<Cache>,
+    pub layouts: Layouts,
+    /// Fills the bindings that a patch does not use.
+    blank: GpuTexture,
+}
+
+/// A texture layer whose images are on the GPU.
+struct ReadyLayer<'a> {
+    layer: &'a TextureLayer,
+    image: Arc<GpuTexture>,
+    coverage: Option<Arc<GpuTexture>>,
+}
+
+impl Uploader {
+    pub fn new(gpu: Gpu, budget: usize) -> Self {
+        let blank = GpuTexture::new(&gpu, &Image { width: 1, height: 1, pixels: Pixels::Mask(vec![255]) });
+        Self { layouts: Layouts::new(&gpu.device), cache: Cache::new(budget), blank, gpu }
+    }
+
+    pub fn key(shown: &Shown, look: &Look, piece: &Piece) -> Key {
+        piece.key.with((&shown.texture, shown.max_edge.map(f64::to_bits), look.shading == Shading::Wireframe))
+    }
+
+    /// A failure also becomes a warning of the layer.
+    pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
+        let options = MeshOptions { max_edge: shown.max_edge, with_edges: look.shading == Shading::Wireframe };
+        let upload = || {
+            let mut failures = Vec::new();
+            let patches = piece
+                .content
+                .patches
+                .iter()
+                .map(|patch| self.patch(shown, &piece.layer, patch, &options, &mut failures));
+            let patches = patches.collect::<Result<_>>()?;
+            failures.iter().for_each(|cause| piece.layer.warnings.push(cause));
+            Ok(GpuNode { patches, failures })
+        };
+        self.cache
+            .get_or_load(Self::key(shown, look, piece), upload)
+            .inspect_err(|cause| piece.layer.warnings.push(cause))
+    }
+
+    /// The decoded image is not kept: the GPU's copy is the one that is needed.
+    fn texture(&self, shown: &Shown, texture: &Texture, failures: &mut Vec<Error>) -> Option<Arc<GpuTexture>> {
+        let key = Key::new(texture.id, 0);
+        let upload = || {
+            Ok(GpuTexture::new(
+                &self.gpu,
+                &*shown.cache.get::<Image>(key).unwrap_or_else(|| texture.load().map(Arc::new))?,
+            ))
+        };
+        self.cache.get_or_load(key, upload).map_err(|cause| failures.push(cause)).ok()
+    }
+
+    fn patch(
+        &self,
+        shown: &Shown,
+        layer: &Layer,
+        patch: &Patch,
+        options: &MeshOptions,
+        failures: &mut Vec<Error>,
+    ) -> Result<GpuPatch> {
+        let in_use = patch.textures_in_use(shown.texture.as_deref());
+        if in_use.len() > MAX_LAYERS {
+            layer
+                .warnings
+                .push(format_args!("{}: only the first {MAX_LAYERS} textures of a patch are blended", layer.place));
+        }
+        let mut ready: Vec<ReadyLayer> = Vec::new();
+        for layer in in_use.iter().take(MAX_LAYERS) {
+            if let Some(image) = self.texture(shown, &layer.texture, failures) {
+                let coverage = layer.coverage.as_ref().and_then(|mask| self.texture(shown, mask, failures));
+                ready.push(ReadyLayer { layer, image, coverage });
+            }
+        }
+        let water = patch.water.as_ref().and_then(|mask| self.texture(shown, mask, failures));
+        let shifted: Vec<(&TextureLayer, Vec2)> =
+            ready.iter().map(|ready| (ready.layer, ready.coordinate_shift())).collect();
+        let mesh = Mesh::new(patch, &layer.frame, &shifted, options);
+        if 4 * mesh.words.len().max(mesh.indices.len()) as u64 > self.gpu.device.limits().max_buffer_size {
+            fail!("{}: {} is too large for this adapter", layer.place, patch.name);
+        }
+        let mask = |has: fn(&ReadyLayer) -> bool| {
+            ready.iter().enumerate().map(|(bit, layer)| u32::from(has(layer)) << bit).sum()
+        };
+        let features = Features {
+            topology: mesh.topology,
+            short_indices: mesh.vertex_count < usize::from(u16::MAX),
+            coloured: !patch.colours.is_empty(),
+            displaced: !patch.offsets.is_empty(),
+            skirted: patch.skirt.is_some(),
+            watery: water.is_some(),
+            has_coordinates: !patch.coordinates.is_empty(),
+            layers: ready.len() as u32,
+            projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
+            masked: mask(|ready| ready.coverage.is_some()),
+            translucent: mask(|ready| ready.layer.uses_alpha && ready.image.has_alpha),
+            numeric: mask(|ready| ready.image.value_range.is_some()),
+        };
+        let indices = (!mesh.indices.is_empty()).then(|| {
+            if !features.short_indices {
+                return self.buffer(bytemuck::cast_slice(&mesh.indices), BufferUsages::INDEX);
+            }
+            let mut short: Vec<u16> = mesh.indices.iter().map(|&index| index as u16).collect();
+            short.resize(short.len().next_multiple_of(2), 0);
+            self.buffer(bytemuck::cast_slice(&short), BufferUsages::INDEX)
+        });
+        let value_range =
+            ready.iter().find_map(|ready| ready.image.value_range.map(|own| ready.layer.value_range.unwrap_or(own)));
+        Ok(GpuPatch {
+            features,
+            vertices: self.buffer(bytemuck::cast_slice(&mesh.words), BufferUsages::VERTEX),
+            indices,
+            material: self.material(patch, &features, &ready, water.as_deref(), value_range),
+            surface_end: mesh.surface_end,
+            skirt_end: mesh.skirt_end,
+            edges_end: mesh.indices.len() as u32,
+            primitives: mesh.primitives,
+            base_height: mesh.base_height,
+            value_range,
+            _textures: ready
+                .into_iter()
+                .flat_map(|ready| [Some(ready.image), ready.coverage])
+                .chain([water])
+                .flatten()
+                .collect(),
+        })
+    }
+
+    /// Written through the queue, since mapping a buffer that could not be allocated would panic.
+    fn buffer(&self, bytes: &[u8], usage: BufferUsages) -> wgpu::Buffer {
+        let size = bytes.len().max(4) as u64;
+        let descriptor = wgpu::BufferDescriptor {
+            label: Some("patch"),
+            size,
+            usage: usage | BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        };
+        let buffer = self.gpu.device.create_buffer(&descriptor);
+        self.gpu.queue.write_buffer(&buffer, 0, bytes);
+        buffer
+    }
+
+    fn material(
+        &self,
+        patch: &Patch,
+        features: &Features,
+        ready: &[ReadyLayer],
+        water: Option<&GpuTexture>,
+        range: Option<[f32; 2]>,
+    ) -> wgpu::BindGroup {
+        let mut uniform = MaterialUniform::zeroed();
+        for (slot, ready) in uniform.clip_from_local.iter_mut().zip(ready) {
+            if let Mapping::Projected(clip_from_patch) = &ready.layer.mapping {
+                *slot = clip_from_patch.as_mat4().to_cols_array();
+            }
+        }
+        if let Some([low, high]) = range {
+            uniform.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
+        }
+        if let Some(skirt) = &patch.skirt {
+            (uniform.skirt_depth, uniform.skirt_behind) = (skirt.depth as f32, f32::from(skirt.hang == Hang::Behind));
+        }
+        let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
+        let textures =
+            [water].into_iter().chain(ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]));
+        let views = textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));
+        super::pipelines::bind(
+            &self.gpu.device,
+            &self.layouts.material(&self.gpu.device, features),
+            [buffer.as_entire_binding()].into_iter().chain(views),
+        )
+    }
+}
+
+impl ReadyLayer<'_> {
+    /// The GPU puts 0,0 at the corner of the first pixel.
+    fn coordinate_shift(&self) -> Vec2 {
+        match self.layer.mapping {
+            Mapping::Coordinates(_, PixelOrigin::Centre) => 0.5 / self.image.source_size,
+            _ => Vec2::ZERO,
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Cameras that frame the data the right way up.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::Settings;
+use crate::error::{Result, fail};
+use crate::geometry::{Aabb, Camera, Frame};
+use crate::stream::Shown;
+use crate::terrain::Layer;
+
+/// How far below the horizon the first view looks, in degrees.
+const OVERVIEW_PITCH: f64 = 35.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Standpoint {
+    /// From above and behind, along the data's own heading or to the north.
+    Overview,
+    /// Straight down, with north at the top.
+    Top,
+    /// Level, towards this bearing.
+    Side(f64),
+}
+
+/// A camera like `lens`, placed to show these layers in a picture of this size.
+pub fn frame_layers(
+    layers: &[Arc<Layer>],
+    frame: &Frame,
+    lens: &Camera,
+    standpoint: Standpoint,
+    size: [u32; 2],
+) -> Camera {
+    let points: Vec<DVec3> = layers.iter().flat_map(|layer| layer.focus().points.iter().copied()).collect();
+    let middle = Aabb::around(points.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
+    let (middle, whole_body) = match frame.body() {
+        Some(body) if middle.length() < body.polar * 0.9 => (middle.normalize_or(DVec3::X) * body.polar, true),
+        _ => (middle, false),
+    };
+    let compass = frame.compass(middle);
+    let (bearing, pitch) = match standpoint {
+        Standpoint::Overview if !whole_body => {
+            // Headings that cancel out, as in a panorama, favour no side.
+            let heading: DVec3 =
+                layers.iter().filter_map(|layer| layer.focus().heading).map(DVec3::normalize_or_zero).sum();
+            let agreed = heading.reject_from_normalized(compass.up).length() > 0.2 * layers.len() as f64;
+            (compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0), OVERVIEW_PITCH)
+        }
+        Standpoint::Overview | Standpoint::Top => (0.0, 90.0),
+        Standpoint::Side(bearing) => (bearing, 0.0),
+    };
+    let (forward, up) = (compass.direction(bearing, -pitch), compass.direction(bearing, 90.0 - pitch));
+    Camera { eye: middle - forward * 10.0, target: middle, up, ..*lens }
+        .framing(&points, f64::from(size[0]) / f64::from(size[1]))
+}
+
+pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Result<Camera> {
+    let frame = shown.frame();
+    let lens =
+        Camera { fov: settings.fov.unwrap_or(Camera::default().fov), ortho: settings.ortho, ..Camera::default() };
+    let overview = || frame_layers(&shown.layers, &frame, &lens, Standpoint::Overview, size);
+    let (eye, target) = match (settings.eye, settings.target) {
+        (Some(eye), Some(target)) => (eye, target),
+        (Some(eye), None) => (eye, overview().target),
+        (None, target) => {
+            let framed = overview();
+            let target = target.unwrap_or(framed.target);
+            (framed.eye + (target - framed.target), target)
+        }
+    };
+    let Some(forward) = (target - eye).try_normalize() else {
+        fail!("the eye is at the target, so it looks in no direction")
+    };
+    if settings.up == Some(DVec3::ZERO) {
+        fail!("--up has no direction");
+    }
+    let compass = frame.compass(target);
+    let across_the_view = |up: &DVec3| forward.cross(up.normalize_or_zero()).length() > 1e-3;
+    let up = settings.up.into_iter().chain([compass.up]).find(across_the_view).unwrap_or(compass.north);
+    Ok(Camera { eye, target, up, ..lens })
+}

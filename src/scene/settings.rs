@@ -1,0 +1,166 @@
+//! Every setting, defined once for the flags and the window's panels. `None` means the default.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use glam::DVec3;
+
+use super::values::{self, Clip};
+use crate::formats::OpenOptions;
+use crate::geometry::Ellipsoid;
+use crate::render::{Look, Shading};
+use crate::store::NetworkOptions;
+use crate::stream::Lod;
+
+const MEGABYTE: f64 = 1e6;
+
+const SHOWN: &str = "What is shown";
+const CAMERA: &str = "Camera";
+const PICTURE: &str = "Picture";
+const RESOURCES: &str = "Memory and network";
+
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+pub struct Settings {
+    /// Only this layer; repeatable
+    #[arg(long, value_name = "NAME", help_heading = SHOWN)]
+    pub layer: Vec<String>,
+    /// Leave this layer out; repeatable
+    #[arg(long, value_name = "NAME", help_heading = SHOWN)]
+    pub hide: Vec<String>,
+    /// auto, coarsest, finest, or an index into the levels [default: auto for drawing, else finest]
+    #[arg(long, value_name = "LEVEL", value_parser = values::lod, help_heading = SHOWN)]
+    pub lod: Option<Lod>,
+    /// With --lod auto, multiplies distance thresholds and divides the error allowed on screen [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = values::positive, help_heading = SHOWN)]
+    pub detail: Option<f64>,
+    /// Keep only where a·x + b·y + c·z + d ≥ 0; repeatable
+    #[arg(long, value_name = "A,B,C,D", value_parser = values::clip, allow_hyphen_values = true, help_heading = SHOWN)]
+    pub clip: Vec<Clip>,
+    /// Leave out triangles with a longer edge, such as those that bridge the shadows of a stereo mesh
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
+    pub max_edge: Option<f64>,
+    /// Multiplies OPC offsets; 0 shows the stored positions [default: 1]
+    #[arg(long, value_name = "SCALE", value_parser = values::number, allow_hyphen_values = true, help_heading = SHOWN)]
+    pub offsets: Option<f64>,
+    /// Which of several alternative texture layers to draw
+    #[arg(long, value_name = "NAME", help_heading = SHOWN)]
+    pub texture: Option<String>,
+    /// One more folder in which to look for texture images; repeatable
+    #[arg(long, value_name = "DIR", help_heading = SHOWN)]
+    pub textures: Vec<PathBuf>,
+    /// Which way is up in local data, where the format's default is wrong
+    #[arg(long, value_name = "z|-z|y", value_parser = values::up_axis, allow_hyphen_values = true, help_heading = SHOWN)]
+    pub up_axis: Option<DVec3>,
+    /// The body under the data, where it cannot be inferred
+    #[arg(long, value_name = "wgs84|mars|moon|A,B", value_parser = values::ellipsoid, help_heading = SHOWN)]
+    pub ellipsoid: Option<Ellipsoid>,
+    /// Open a ViSTa file whose implementation is unknown, without textures
+    #[arg(long, help_heading = SHOWN)]
+    pub any_implementation: bool,
+
+    /// Where the camera stands [default: a view that frames the data]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    pub eye: Option<DVec3>,
+    /// What the camera looks at
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    pub target: Option<DVec3>,
+    /// The top of the picture [default: up, or north when looking straight down]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    pub up: Option<DVec3>,
+    /// Vertical field of view [default: 45]
+    #[arg(long, value_name = "DEGREES", value_parser = values::within(0.001, 179.0), help_heading = CAMERA)]
+    pub fov: Option<f64>,
+    /// An orthographic view of this height
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = CAMERA)]
+    pub ortho: Option<f64>,
+    /// Of the picture or the window [default: 1280x720]
+    #[arg(long, value_name = "WxH", value_parser = values::size, help_heading = CAMERA)]
+    pub size: Option<[u32; 2]>,
+
+    /// How the terrain is coloured [default: auto]
+    #[arg(long, value_name = "MODE", ignore_case = true, help_heading = PICTURE)]
+    pub shading: Option<Shading>,
+    /// The colour behind the terrain
+    #[arg(long, value_name = "RRGGBB", value_parser = values::colour, help_heading = PICTURE)]
+    pub background: Option<[u8; 4]>,
+    /// The width of isolated points [default: 3]
+    #[arg(long, value_name = "PIXELS", value_parser = values::within(0.5, 64.0), help_heading = PICTURE)]
+    pub point_size: Option<f64>,
+    /// Leave out the skirts that hide cracks between tiles
+    #[arg(long, help_heading = PICTURE)]
+    pub no_skirts: bool,
+    /// Outline each tile or patch
+    #[arg(long, help_heading = PICTURE)]
+    pub borders: bool,
+    /// The heights or offsets at the ends of the colour map [default: the data's own]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true, help_heading = PICTURE)]
+    pub range: Option<[f64; 2]>,
+    /// Contour lines at this interval
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = PICTURE)]
+    pub contours: Option<f64>,
+    /// Where the light comes from, in degrees [default: 315,45]
+    #[arg(long, value_name = "BEARING,ELEVATION", value_parser = values::numbers::<2>, allow_hyphen_values = true, help_heading = PICTURE)]
+    pub sun: Option<[f64; 2]>,
+    /// Brightens images; each stop doubles the light [default: 0]
+    #[arg(long, value_name = "STOPS", value_parser = values::within(-8.0, 8.0), allow_hyphen_values = true, help_heading = PICTURE)]
+    pub brightness: Option<f64>,
+    /// Spreads the tones of images about mid grey [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = values::within(0.1, 10.0), help_heading = PICTURE)]
+    pub contrast: Option<f64>,
+
+    /// Main memory for loaded terrain [default: 2048]
+    #[arg(long, value_name = "MB", value_parser = values::within(1.0, 1e7), help_heading = RESOURCES)]
+    pub memory: Option<f64>,
+    /// GPU memory for terrain and images [default: 1024]
+    #[arg(long, value_name = "MB", value_parser = values::within(1.0, 1e7), help_heading = RESOURCES)]
+    pub gpu_memory: Option<f64>,
+    /// Disk space for what servers send; 0 keeps nothing [default: 1024]
+    #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e7), help_heading = RESOURCES)]
+    pub disk_cache: Option<f64>,
+    /// How long a server may be silent [default: 15]
+    #[arg(long, value_name = "SECONDS", value_parser = values::within(0.01, 3600.0), help_heading = RESOURCES)]
+    pub timeout: Option<f64>,
+}
+
+impl Settings {
+    pub fn picture_size(&self) -> [u32; 2] {
+        self.size.unwrap_or([1280, 720])
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        (self.memory.unwrap_or(2048.0) * MEGABYTE) as usize
+    }
+
+    pub fn gpu_memory_bytes(&self) -> usize {
+        (self.gpu_memory.unwrap_or(1024.0) * MEGABYTE) as usize
+    }
+
+    pub fn open_options(&self) -> OpenOptions {
+        OpenOptions {
+            texture_folders: self.textures.clone(),
+            up: self.up_axis,
+            any_implementation: self.any_implementation,
+            ellipsoid: self.ellipsoid,
+            network: NetworkOptions {
+                timeout: Duration::from_secs_f64(self.timeout.unwrap_or(15.0)),
+                disk_cache_bytes: (self.disk_cache.unwrap_or(1024.0) * MEGABYTE) as u64,
+            },
+        }
+    }
+
+    pub fn look(&self) -> Look {
+        let plain = Look::default();
+        Look {
+            shading: self.shading.unwrap_or(plain.shading),
+            background: self.background.unwrap_or(plain.background),
+            point_size: self.point_size.unwrap_or(plain.point_size),
+            skirts: !self.no_skirts,
+            borders: self.borders,
+            sun: self.sun.unwrap_or(plain.sun),
+            range: self.range,
+            contours: self.contours,
+            brightness: self.brightness.unwrap_or(plain.brightness),
+            contrast: self.contrast.unwrap_or(plain.contrast),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! A zip file read in place, by many threads at once.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use zip::ZipArchive;
+
+use super::Entry;
+use super::bytes::{read_up_to, too_large};
+use crate::error::{Error, Result, lock};
+
+pub struct Archive {
+    pub path: PathBuf,
+    zip: ZipArchive<SharedFile>,
+    files: HashMap<String, usize>,
+    /// For each folder, the names in it and whether each is a folder.
+    folders: HashMap<String, BTreeMap<String, bool>>,
+}
+
+impl Archive {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = SharedFile { file: Arc::new(Mutex::new(File::open(path).map_err(Error::new)?)), position: 0 };
+        let zip = ZipArchive::new(file).map_err(|cause| Error::at("cannot read the zip", cause))?;
+        let (mut files, mut folders) = (HashMap::new(), HashMap::<String, BTreeMap<String, bool>>::new());
+        folders.entry(String::new()).or_default();
+        for index in 0..zip.len() {
+            let Some(Ok(name)) = zip.name_for_index(index) else { continue };
+            let steps: Vec<&str> = name.split(['/', '\\']).filter(|step| !matches!(*step, "" | ".")).collect();
+            if name.ends_with(['/', '\\'])
+                || steps.len() > 64
+                || steps.iter().any(|step| matches!(*step, "__MACOSX" | ".."))
+            {
+                continue;
+            }
+            for (depth, step) in steps.iter().enumerate() {
+                folders
+                    .entry(steps[..depth].join("/"))
+                    .or_default()
+                    .insert((*step).to_owned(), depth + 1 < steps.len());
+            }
+            files.insert(steps.join("/"), index);
+        }
+        Ok(Self { path: path.to_owned(), zip, files, folders })
+    }
+
+    pub fn is_file(&self, name: &str) -> bool {
+        self.files.contains_key(name)
+    }
+
+    pub fn is_folder(&self, name: &str) -> bool {
+        self.folders.contains_key(name)
+    }
+
+    pub fn list(&self, folder: &str) -> Vec<Entry> {
+        let entries = self.folders.get(folder).into_iter().flatten();
+        entries.map(|(name, &is_folder)| Entry { name: name.clone(), is_folder }).collect()
+    }
+
+    pub fn read(&self, name: &str, limit: u64) -> Result<Option<Vec<u8>>> {
+        let Some(&index) = self.files.get(name) else { return Ok(None) };
+        let mut zip = self.zip.clone();
+        let file = zip.by_index(index).map_err(Error::new)?;
+        let size = file.size();
+        if size > limit {
+            return too_large(limit);
+        }
+        read_up_to(file, size, limit).map(Some)
+    }
+}
+
+/// One open file with a position for each reader, so that inflating needs no lock.
+#[derive(Clone)]
+struct SharedFile {
+    file: Arc<Mutex<File>>,
+    position: u64,
+}
+
+impl Read for SharedFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = lock(&self.file);
+        file.seek(SeekFrom::Start(self.position))?;
+        let count = file.read(buffer)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for SharedFile {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let mut file = lock(&self.file);
+        file.seek(SeekFrom::Start(self.position))?;
+        self.position = file.seek(to)?;
+        Ok(self.position)
+    }
+}

@@ -1,0 +1,126 @@
+//! Reading binary data with every count checked against the bytes that remain.
+
+use std::fmt::Display;
+use std::io::Read;
+
+use crate::error::{Error, Result, fail};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    /// The bytes of one number, least significant first.
+    #[inline]
+    pub fn little<const N: usize>(self, mut bytes: [u8; N]) -> [u8; N] {
+        if self == Self::Big {
+            bytes.reverse();
+        }
+        bytes
+    }
+}
+
+/// A cursor whose errors give the byte offset. `what` names the field being read.
+#[derive(Clone)]
+pub struct Reader<'a> {
+    bytes: &'a [u8],
+    pub offset: usize,
+    pub order: ByteOrder,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8], order: ByteOrder) -> Self {
+        Self { bytes, offset: 0, order }
+    }
+
+    pub fn remaining(&self) -> usize {
+        self.bytes.len().saturating_sub(self.offset)
+    }
+
+    pub fn fault(offset: usize, cause: impl Display) -> Error {
+        Error::at(format_args!("byte {offset}"), cause)
+    }
+
+    pub fn take(&mut self, length: usize, what: impl Display) -> Result<&'a [u8]> {
+        let Some(taken) = self.bytes.get(self.offset..).and_then(|rest| rest.get(..length)) else {
+            let cause = format_args!("cut short in {what}: {length} bytes are needed and {} remain", self.remaining());
+            return Err(Self::fault(self.offset, cause));
+        };
+        self.offset += length;
+        Ok(taken)
+    }
+
+    /// `count` items of `N` bytes each.
+    pub fn items<const N: usize>(&mut self, count: usize, what: &str) -> Result<&'a [[u8; N]]> {
+        Ok(self.take(count.saturating_mul(N), format_args!("{what} (count {count})"))?.as_chunks().0)
+    }
+
+    fn number<const N: usize>(&mut self, what: &str) -> Result<[u8; N]> {
+        let bytes = self.take(N, what)?.as_chunks().0[0];
+        Ok(self.order.little(bytes))
+    }
+
+    pub fn u8(&mut self, what: &str) -> Result<u8> {
+        self.number(what).map(u8::from_le_bytes)
+    }
+
+    pub fn u16(&mut self, what: &str) -> Result<u16> {
+        self.number(what).map(u16::from_le_bytes)
+    }
+
+    pub fn u32(&mut self, what: &str) -> Result<u32> {
+        self.number(what).map(u32::from_le_bytes)
+    }
+
+    pub fn i32(&mut self, what: &str) -> Result<i32> {
+        self.number(what).map(i32::from_le_bytes)
+    }
+
+    pub fn f32(&mut self, what: &str) -> Result<f32> {
+        self.number(what).map(f32::from_le_bytes)
+    }
+
+    pub fn f64(&mut self, what: &str) -> Result<f64> {
+        self.number(what).map(f64::from_le_bytes)
+    }
+
+    /// A signed 32-bit count that must be at least `least`.
+    pub fn count(&mut self, least: usize, what: &str) -> Result<usize> {
+        let value = self.i32(what)?;
+        usize::try_from(value).ok().filter(|&count| count >= least).ok_or_else(|| {
+            Self::fault(self.offset - 4, format_args!("{what} is {value}, but must be at least {least}"))
+        })
+    }
+}
+
+pub fn is_gzip(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0x1f, 0x8b, 8])
+}
+
+/// Inflates by content, since names and HTTP headers often lie. A server may gzip a gzipped file once more.
+pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
+    for _ in 0..2 {
+        if is_gzip(&bytes) {
+            bytes = read_up_to(flate2::bufread::MultiGzDecoder::new(&bytes[..]), bytes.len() as u64 * 3, limit)
+                .map_err(|cause| Error::at("cannot inflate the gzip data", cause))?;
+        }
+    }
+    Ok(bytes)
+}
+
+/// Reads to the end, unless that is more than `limit` bytes away. `expected` is only a hint.
+pub(super) fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(expected.min(limit).min(1 << 26) as usize);
+    reader.take(limit + 1).read_to_end(&mut bytes).map_err(Error::new)?;
+    if bytes.len() as u64 > limit {
+        return too_large(limit);
+    }
+    Ok(bytes)
+}
+
+pub(super) fn too_large<T>(limit: u64) -> Result<T> {
+    fail!("it is larger than the limit of {} MiB", limit >> 20)
+}

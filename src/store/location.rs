@@ -1,0 +1,233 @@
+//! A place that may hold bytes. A reference followed from a location stays in the same kind of store, which is what
+//! keeps remote and zipped data away from local files, and local data away from the network.
+
+use std::fmt;
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use url::Url;
+
+use super::archive::Archive;
+use super::bytes::too_large;
+use super::{Client, NetworkOptions, decode_text};
+use crate::error::{Context, Error, Result, fail};
+use crate::limits::{FILE_BYTES, TILE_BYTES};
+
+#[derive(Clone)]
+pub enum Location {
+    Disk(PathBuf),
+    /// The path inside has `/` between its steps and none at either end.
+    Zip(Arc<Archive>, String),
+    Http(Arc<Client>, Url),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub name: String,
+    pub is_folder: bool,
+}
+
+pub fn is_address(path: &Path) -> bool {
+    let text = path.to_string_lossy().to_ascii_lowercase();
+    text.starts_with("http://") || text.starts_with("https://")
+}
+
+impl Location {
+    /// What a user named: a file, a folder, an address, or a zip, which opens as the folder inside it.
+    pub fn open(path: &Path, network: &NetworkOptions) -> Result<Self> {
+        if is_address(path) {
+            let url = Url::parse(&path.to_string_lossy()).at("not a valid address")?;
+            return Ok(Self::Http(Arc::new(Client::new(&url, network)), url));
+        }
+        let metadata = std::fs::metadata(path).at(path.display())?;
+        let mut magic = [0; 4];
+        if metadata.is_file()
+            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && matches!(&magic, b"PK\x03\x04" | b"PK\x05\x06")
+        {
+            return Ok(Self::Zip(Arc::new(Archive::open(path).at(path.display())?), String::new()));
+        }
+        Ok(Self::Disk(path.to_owned()))
+    }
+
+    pub fn is_remote(&self) -> bool {
+        matches!(self, Self::Http(..))
+    }
+
+    /// The steps of the path, last first.
+    pub fn steps_upward(&self) -> Vec<String> {
+        let of_path = |path: &Path| -> Vec<String> {
+            let path = if path.file_name().is_some() { std::path::absolute(path) } else { path.canonicalize() }
+                .unwrap_or_default();
+            path.iter().rev().map(|step| step.to_string_lossy().into_owned()).collect()
+        };
+        match self {
+            Self::Disk(path) => of_path(path),
+            Self::Zip(archive, inner) if inner.is_empty() => of_path(&archive.path.with_extension("")),
+            Self::Zip(_, inner) => inner.rsplit('/').map(str::to_owned).collect(),
+            Self::Http(_, url) => {
+                let steps = url.path().rsplit('/').filter(|step| !step.is_empty()).chain(url.host_str());
+                steps.map(|step| percent_encoding::percent_decode_str(step).decode_utf8_lossy().into_owned()).collect()
+            }
+        }
+    }
+
+    pub fn name(&self) -> String {
+        self.steps_upward().into_iter().next().unwrap_or_default()
+    }
+
+    /// The name without its extension.
+    pub fn stem(&self) -> String {
+        Path::new(&self.name()).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// The folder that holds this. The top of a zip is its own parent.
+    pub fn parent(&self) -> Self {
+        match self {
+            Self::Disk(path) => Self::Disk(match path.parent().filter(|_| path.file_name().is_some()) {
+                Some(parent) if parent.as_os_str().is_empty() => PathBuf::from("."),
+                Some(parent) => parent.to_owned(),
+                None => path.join(".."),
+            }),
+            Self::Zip(archive, inner) => {
+                Self::Zip(archive.clone(), inner.rsplit_once('/').map_or("", |split| split.0).to_owned())
+            }
+            Self::Http(client, url) => {
+                let step = if url.path().ends_with('/') { ".." } else { "." };
+                Self::Http(client.clone(), join_url(url, step).unwrap_or_else(|| url.clone()))
+            }
+        }
+    }
+
+    /// A reference from this folder, with either kind of slash. `None` if it would leave this kind of store.
+    pub fn join(&self, reference: &str) -> Option<Self> {
+        let reference = reference.replace('\\', "/");
+        let absolute =
+            reference.starts_with('/') || reference.contains("://") || reference.as_bytes().get(1) == Some(&b':');
+        match self {
+            Self::Http(client, url) => {
+                let mut folder = url.clone();
+                folder.path_segments_mut().ok()?.pop_if_empty().push("");
+                Some(Self::Http(client.clone(), join_url(&folder, &reference)?))
+            }
+            _ if absolute => None,
+            Self::Disk(path) => Some(Self::Disk(path.join(reference))),
+            Self::Zip(archive, inner) => {
+                let mut steps: Vec<&str> = Vec::new();
+                for step in inner.split('/').chain(reference.split('/')) {
+                    match step {
+                        "" | "." => {}
+                        ".." => drop(steps.pop()?),
+                        name => steps.push(name),
+                    }
+                }
+                Some(Self::Zip(archive.clone(), steps.join("/")))
+            }
+        }
+    }
+
+    /// Like `join`, but only if the thing exists, ignoring case in each step where there is no exact match.
+    /// A server cannot be listed, so there the reference is taken on trust.
+    pub fn find(&self, reference: &str) -> Option<Self> {
+        let exact = self.join(reference)?;
+        if exact.is_remote() || exact.exists() {
+            return Some(exact);
+        }
+        reference.split(['/', '\\']).filter(|step| !step.is_empty()).try_fold(self.clone(), |folder, step| {
+            folder.join(step).filter(Self::exists).or_else(|| {
+                let wanted = step.to_lowercase();
+                folder.join(&folder.list().into_iter().find(|entry| entry.name.to_lowercase() == wanted)?.name)
+            })
+        })
+    }
+
+    fn exists(&self) -> bool {
+        match self {
+            Self::Disk(path) => path.exists(),
+            Self::Zip(archive, inner) => archive.is_file(inner) || archive.is_folder(inner),
+            Self::Http(..) => false,
+        }
+    }
+
+    pub fn is_folder(&self) -> bool {
+        match self {
+            Self::Disk(path) => path.is_dir(),
+            Self::Zip(archive, inner) => archive.is_folder(inner),
+            Self::Http(_, url) => url.path().ends_with('/'),
+        }
+    }
+
+    /// Sorted by name, without hidden files. Empty for anything that cannot be listed.
+    pub fn list(&self) -> Vec<Entry> {
+        let mut entries = match self {
+            Self::Disk(path) => {
+                let entry = |found: std::fs::DirEntry| Entry {
+                    name: found.file_name().to_string_lossy().into_owned(),
+                    is_folder: found
+                        .file_type()
+                        .is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && found.path().is_dir()),
+                };
+                std::fs::read_dir(path).into_iter().flatten().flatten().map(entry).collect()
+            }
+            Self::Zip(archive, inner) => archive.list(inner),
+            Self::Http(..) => Vec::new(),
+        };
+        entries.retain(|entry| !entry.name.starts_with('.'));
+        entries.sort_unstable();
+        entries
+    }
+
+    /// The bytes, or `None` if there is no such file. `accept` is the media type to ask a server for.
+    pub fn fetch(&self, limit: u64, accept: &str) -> Result<Option<Vec<u8>>> {
+        match self {
+            Self::Disk(path) => read_file(path, limit),
+            Self::Zip(archive, inner) => archive.read(inner, limit),
+            Self::Http(client, url) => client.get(url, accept, limit),
+        }
+        .at(self)
+    }
+
+    pub fn read(&self) -> Result<Vec<u8>> {
+        self.fetch(FILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))
+    }
+
+    /// A small file of text in any common encoding.
+    pub fn read_text(&self) -> Result<String> {
+        let bytes = self.fetch(TILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))?;
+        Ok(decode_text(&bytes).into_owned())
+    }
+}
+
+/// Keys in the address that the user gave, such as a signature, go along to every file of the same server.
+fn join_url(base: &Url, reference: &str) -> Option<Url> {
+    let mut joined = base.join(reference).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    if let Some(inherited) = base.query().filter(|_| joined.origin() == base.origin()) {
+        let query = joined.query().map_or_else(|| inherited.to_owned(), |own| format!("{own}&{inherited}"));
+        joined.set_query(Some(&query));
+    }
+    Some(joined)
+}
+
+fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
+    match std::fs::metadata(path) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) => Err(Error::new(error)),
+        // A pipe or a device might never end.
+        Ok(metadata) if !metadata.is_file() => fail!("not an ordinary file"),
+        Ok(metadata) if metadata.len() > limit => too_large(limit),
+        Ok(_) => std::fs::read(path).map(Some).map_err(Error::new),
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Disk(path) => path.display().fmt(out),
+            Self::Zip(archive, inner) if inner.is_empty() => archive.path.display().fmt(out),
+            Self::Zip(archive, inner) => write!(out, "{}/{inner}", archive.path.display()),
+            // A query or a user name may hold a secret.
+            Self::Http(_, url) => write!(out, "{}{}", url.origin().ascii_serialization(), url.path()),
+        }
+    }
+}

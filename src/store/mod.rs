@@ -1,0 +1,16 @@
+//! Bytes by name, from a folder, a zip or a server, and safe writing.
+
+mod archive;
+mod bytes;
+mod disk_cache;
+mod http;
+mod location;
+mod output;
+mod text;
+
+pub use bytes::{ByteOrder, Reader, gunzip_if_needed, is_gzip};
+pub use disk_cache::cache_folder;
+pub use http::{Client, NetworkOptions};
+pub use location::{Entry, Location, is_address};
+pub use output::{Staged, write_file};
+pub use text::{decode_text, impostor, parse_xml};

@@ -1,0 +1,79 @@
+//! Text as people really save it.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result, fail};
+use crate::limits::XML_DEPTH;
+
+/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
+pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    let encoding = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, _)), _) => encoding,
+        (None, [1..=255, 0, _, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, 0, _, ..]) => UTF_16BE,
+        _ => return str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::Borrowed),
+    };
+    encoding.decode(bytes).0
+}
+
+/// Says what a file is, if it is one of the things that commonly stand in the place of data.
+pub fn impostor(bytes: &[u8]) -> Option<&'static str> {
+    let start = decode_text(&bytes[..bytes.len().min(512)]).trim_start().to_ascii_lowercase();
+    if bytes.is_empty() {
+        Some("the file is empty")
+    } else if start.starts_with("version https://git-lfs") {
+        Some("this is a Git LFS pointer, not the data; fetch the file with `git lfs pull`")
+    } else if start.starts_with("<!doctype html") || start.starts_with("<html") {
+        Some("this is a web page (HTML), not the data; the download probably failed")
+    } else {
+        None
+    }
+}
+
+/// A document type is refused, and with it every entity that could expand.
+pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>> {
+    if let Some(what) = impostor(text.as_bytes()) {
+        fail!("{what}");
+    }
+    if nesting(text) > XML_DEPTH {
+        fail!("XML elements nest deeper than the limit of {XML_DEPTH}");
+    }
+    roxmltree::Document::parse(text.trim_start()).map_err(|cause| Error::at("bad XML", cause))
+}
+
+/// A quick estimate, made first because the parser recurses.
+fn nesting(text: &str) -> usize {
+    let (mut depth, mut deepest) = (0usize, 0);
+    for tag in text.split('<').skip(1) {
+        if tag.starts_with('/') {
+            depth = depth.saturating_sub(1);
+        } else if !tag.starts_with(['?', '!']) && !tag.split('>').next().is_some_and(|inside| inside.ends_with('/')) {
+            depth += 1;
+            deepest = deepest.max(depth);
+        }
+    }
+    deepest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn common_encodings_read_alike() {
+        let utf16: Vec<u8> = "Süd".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in
+            [&b"S\xc3\xbcd"[..], b"\xef\xbb\xbfS\xc3\xbcd", b"S\xfcd", &utf16, &[&[0xff, 0xfe], &utf16[..]].concat()]
+        {
+            assert_eq!(decode_text(bytes), "Süd");
+        }
+    }
+
+    #[test]
+    fn entities_and_deep_nesting_are_refused() {
+        assert!(parse_xml("<!DOCTYPE a [<!ENTITY b 'c'>]><a>&b;</a>").is_err());
+        assert!(parse_xml(&"<a>".repeat(100_000)).unwrap_err().to_string().contains("nest"));
+    }
+}

@@ -1,0 +1,193 @@
+//! Values by key, each loaded once, with the least recently used evicted past a budget.
+//!
+//! A value that someone still holds is never evicted, since that would free nothing. So a frame or a measurement
+//! keeps what it needs simply by holding it.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use crate::error::{Error, Result, lock};
+
+pub trait Weighed: Send + Sync + 'static {
+    fn bytes(&self) -> usize;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Key {
+    /// The id of a layer or texture.
+    pub owner: u64,
+    pub item: u64,
+    variant: u64,
+}
+
+impl Key {
+    pub fn new(owner: u64, item: u64) -> Self {
+        Self { owner, item, variant: 0 }
+    }
+
+    /// The key of something made from this item with these settings.
+    pub fn with(self, settings: impl Hash) -> Self {
+        Self { variant: BuildHasherDefault::<DefaultHasher>::default().hash_one((self.variant, settings)), ..self }
+    }
+}
+
+type Slot = Arc<OnceLock<Result<Arc<dyn Any + Send + Sync>>>>;
+
+#[derive(Default)]
+struct Entry {
+    slot: Slot,
+    bytes: usize,
+    last_used: u64,
+}
+
+impl Entry {
+    fn is_idle(&self) -> bool {
+        Arc::strong_count(&self.slot) == 1
+            && self.slot.get().is_some_and(|loaded| !loaded.as_ref().is_ok_and(|value| Arc::strong_count(value) > 1))
+    }
+}
+
+#[derive(Default)]
+struct State {
+    entries: HashMap<(Key, TypeId), Entry>,
+    bytes: usize,
+    budget: usize,
+    clock: u64,
+    /// After a trim that could not reach the budget, the size at which to try again.
+    next_trim: usize,
+}
+
+pub struct Cache(Mutex<State>);
+
+/// What an entry costs beside its value, so that empty nodes and failures are evicted too.
+const ENTRY_BYTES: usize = 256;
+
+impl Cache {
+    pub fn new(budget: usize) -> Arc<Self> {
+        Arc::new(Self(Mutex::new(State { budget, ..State::default() })))
+    }
+
+    /// The value or its failure, if loading has finished. Never waits.
+    pub fn get<V: Weighed>(&self, key: Key) -> Option<Result<Arc<V>>> {
+        let state = &mut *lock(&self.0);
+        let entry = state.entries.get_mut(&(key, TypeId::of::<V>()))?;
+        state.clock += 1;
+        entry.last_used = state.clock;
+        entry.slot.get().map(downcast)
+    }
+
+    /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting threads take on
+    /// other work and could come to wait for themselves.
+    pub fn get_or_load<V: Weighed>(&self, key: Key, load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+        if let Some(known) = self.get(key) {
+            return known;
+        }
+        let full_key = (key, TypeId::of::<V>());
+        let slot = lock(&self.0).entries.entry(full_key).or_default().slot.clone();
+        let mut weight = None;
+        let value = downcast(slot.get_or_init(|| {
+            // A fault in a decoder costs that piece, like any other bad data.
+            let value = catch_unwind(AssertUnwindSafe(load))
+                .unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading")));
+            weight = Some(ENTRY_BYTES + value.as_ref().map_or(0, Weighed::bytes));
+            value.map(|value| Arc::new(value) as _)
+        }));
+        let mut guard = lock(&self.0);
+        let state = &mut *guard;
+        if let Some((bytes, entry)) = weight.zip(state.entries.get_mut(&full_key)) {
+            state.clock += 1;
+            state.bytes = state.bytes + bytes - entry.bytes;
+            (entry.bytes, entry.last_used) = (bytes, state.clock);
+        }
+        let due = state.bytes > state.budget.max(state.next_trim);
+        drop(guard);
+        if due {
+            self.trim();
+        }
+        value
+    }
+
+    /// If over the budget, evicts idle values until somewhat below it.
+    pub fn trim(&self) {
+        let mut state = lock(&self.0);
+        if state.bytes <= state.budget {
+            return;
+        }
+        let mut idle: Vec<_> = state
+            .entries
+            .iter()
+            .filter(|(_, entry)| entry.is_idle())
+            .map(|(&key, entry)| (entry.last_used, key))
+            .collect();
+        idle.sort_unstable_by_key(|&(last_used, _)| last_used);
+        let mut evicted = Vec::new();
+        for (_, key) in idle {
+            if state.bytes > state.budget / 10 * 9
+                && let Some(entry) = state.entries.remove(&key)
+            {
+                state.bytes -= entry.bytes;
+                evicted.push(entry);
+            }
+        }
+        state.next_trim = if state.bytes > state.budget { state.bytes + state.budget / 20 } else { 0 };
+        // Freeing takes time, so the lock goes first.
+        drop(state);
+    }
+
+    /// Drops all that belongs to a layer.
+    pub fn forget(&self, owner: u64) {
+        let state = &mut *lock(&self.0);
+        state.bytes -=
+            state.entries.extract_if(|(key, _), _| key.owner == owner).map(|(_, entry)| entry.bytes).sum::<usize>();
+    }
+
+    pub fn bytes(&self) -> usize {
+        lock(&self.0).bytes
+    }
+
+    /// The bytes that are in use, and so cannot be evicted.
+    pub fn held_bytes(&self) -> usize {
+        lock(&self.0).entries.values().filter(|entry| !entry.is_idle()).map(|entry| entry.bytes).sum()
+    }
+
+    pub fn budget(&self) -> usize {
+        lock(&self.0).budget
+    }
+
+    pub fn set_budget(&self, budget: usize) {
+        lock(&self.0).budget = budget;
+        self.trim();
+    }
+}
+
+fn downcast<V: Weighed>(loaded: &Result<Arc<dyn Any + Send + Sync>>) -> Result<Arc<V>> {
+    Ok(loaded.clone()?.downcast().expect("the type is part of the key"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Block;
+
+    impl Weighed for Block {
+        fn bytes(&self) -> usize {
+            10_000 - ENTRY_BYTES
+        }
+    }
+
+    #[test]
+    fn the_least_recently_used_goes_unless_it_is_held() {
+        let cache = Cache::new(35_000);
+        let load = |item| cache.get_or_load(Key::new(1, item), || Ok(Block)).unwrap();
+        let _held = load(0);
+        for item in [1, 2, 1, 3] {
+            load(item);
+        }
+        assert_eq!([0, 1, 2, 3].map(|item| cache.get::<Block>(Key::new(1, item)).is_some()), [true, true, false, true]);
+        assert_eq!((cache.bytes(), cache.held_bytes()), (30_000, 10_000));
+    }
+}

@@ -1,0 +1,94 @@
+use std::sync::Arc;
+
+use super::{Cache, Key, Weighed};
+use crate::error::Result;
+use crate::geometry::{Frame, Plane};
+use crate::terrain::{Content, Image, Layer, Node, Texture};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lod {
+    /// By the view when drawing, and the finest when measuring.
+    #[default]
+    Auto,
+    Finest,
+    /// An index into the stored levels.
+    Level(usize),
+}
+
+/// The terrain that the user has chosen. Drawing, picking, measuring and export all start from one of these, so they
+/// agree on layers, clips and offsets.
+#[derive(Clone)]
+pub struct Shown {
+    pub layers: Vec<Arc<Layer>>,
+    pub lod: Lod,
+    pub detail: f64,
+    pub offset_scale: f64,
+    pub clips: Vec<Plane>,
+    /// Triangles with a longer edge are left out.
+    pub max_edge: Option<f64>,
+    /// The label of the alternative texture layer to use.
+    pub texture: Option<String>,
+    pub cache: Arc<Cache>,
+}
+
+/// A loaded node of a layer.
+#[derive(Clone)]
+pub struct Piece {
+    pub layer: Arc<Layer>,
+    pub key: Key,
+    pub content: Arc<Content>,
+}
+
+impl Weighed for Content {
+    fn bytes(&self) -> usize {
+        self.bytes()
+    }
+}
+
+impl Weighed for Image {
+    fn bytes(&self) -> usize {
+        self.bytes()
+    }
+}
+
+impl Shown {
+    pub fn new(layers: Vec<Arc<Layer>>, cache: Arc<Cache>) -> Self {
+        Self {
+            layers,
+            lod: Lod::Auto,
+            detail: 1.0,
+            offset_scale: 1.0,
+            clips: Vec::new(),
+            max_edge: None,
+            texture: None,
+            cache,
+        }
+    }
+
+    /// The first layer says which way is up.
+    pub fn frame(&self) -> Frame {
+        self.layers.first().map_or(Frame::Z_UP, |layer| layer.frame)
+    }
+
+    /// Loads a node, waiting as long as it takes. A failure also becomes a warning of the layer.
+    pub fn load(&self, layer: &Arc<Layer>, node: &Node) -> Result<Piece> {
+        let key = Key::new(layer.id, node.key);
+        let content =
+            self.cache.get_or_load(key, || layer.source.load(node)).inspect_err(|cause| layer.warnings.push(cause))?;
+        Ok(Piece { layer: layer.clone(), key, content })
+    }
+
+    /// The node or its failure, if loading has finished.
+    pub fn loaded(&self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
+        let key = Key::new(layer.id, node.key);
+        Some(self.cache.get(key)?.map(|content| Piece { layer: layer.clone(), key, content }))
+    }
+
+    /// A decoded image. A failure becomes a warning of the layer.
+    pub fn image(&self, layer: &Layer, texture: &Texture) -> Option<Arc<Image>> {
+        self.cache
+            .get_or_load(Key::new(texture.id, 0), || texture.load())
+            .inspect_err(|cause| layer.warnings.push(cause))
+            .ok()
+    }
+}

@@ -1,0 +1,243 @@
+//! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
+//!
+//! A chunk of depth d takes every 2^d-th sample. Its error is the furthest that the full grid strays from it, bounded
+//! level by level. The exact tree has the same leaves, and above them only empty groups.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::{Content, Hang, Node, Patch, RESTART, Refine, Skirt, Topology};
+use crate::geometry::Aabb;
+
+/// Cells along a chunk's side.
+const CHUNK_CELLS: usize = 64;
+
+/// Heights with Z up, rows from the south, and each cell cut from south-west to north-east.
+pub trait HeightField: Send + Sync {
+    /// Columns and rows of samples.
+    fn size(&self) -> [usize; 2];
+    fn spacing(&self) -> f64;
+    fn height(&self, x: usize, y: usize) -> f32;
+    fn colour(&self, x: usize, y: usize) -> [u8; 4];
+
+    /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at the border.
+    fn gradient(&self, x: usize, y: usize, step: usize) -> [f32; 2] {
+        let [columns, rows] = self.size();
+        let (west, east) = (x.saturating_sub(step), (x + step).min(columns - 1));
+        let (south, north) = (y.saturating_sub(step), (y + step).min(rows - 1));
+        let spacing = self.spacing() as f32;
+        [
+            (self.height(east, y) - self.height(west, y)) / ((east - west) as f32 * spacing),
+            (self.height(x, north) - self.height(x, south)) / ((north - south) as f32 * spacing),
+        ]
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Chunk {
+    /// 0 for the leaves.
+    depth: usize,
+    x: usize,
+    y: usize,
+    /// Part of the exact tree, and so without geometry.
+    group: bool,
+}
+
+impl Chunk {
+    fn key(self) -> u64 {
+        u64::from(self.group && self.depth > 0) << 56
+            | (self.depth as u64) << 48
+            | (self.x as u64) << 24
+            | self.y as u64
+    }
+
+    fn from_key(key: u64) -> Self {
+        let field = |shift: u32, bits: u32| (key >> shift & ((1 << bits) - 1)) as usize;
+        Self { group: field(56, 1) == 1, depth: field(48, 8), x: field(24, 24), y: field(0, 24) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Summary {
+    low: f32,
+    high: f32,
+    error: f32,
+}
+
+pub struct GridTree<F> {
+    pub field: F,
+    /// For each depth, the chunks row by row.
+    summaries: Vec<Vec<Summary>>,
+}
+
+impl<F: HeightField> GridTree<F> {
+    pub fn new(field: F) -> Self {
+        let mut tree = Self { field, summaries: Vec::new() };
+        while tree.summaries.last().is_none_or(|coarsest| coarsest.len() > 1) {
+            let depth = tree.summaries.len();
+            let [across, down] = tree.chunk_counts(depth);
+            let summarise =
+                |index: usize| tree.summarise(Chunk { depth, x: index % across, y: index / across, group: false });
+            let level = (0..across * down).into_par_iter().map(summarise).collect();
+            tree.summaries.push(level);
+        }
+        tree
+    }
+
+    fn chunk_counts(&self, depth: usize) -> [usize; 2] {
+        self.field.size().map(|samples| (samples - 1).div_ceil(CHUNK_CELLS << depth))
+    }
+
+    /// The first and last sample of a chunk on each axis.
+    fn extent(&self, chunk: Chunk) -> [[usize; 2]; 2] {
+        let (cells, size) = (CHUNK_CELLS << chunk.depth, self.field.size());
+        [(chunk.x, size[0]), (chunk.y, size[1])].map(|(at, samples)| [at * cells, ((at + 1) * cells).min(samples - 1)])
+    }
+
+    /// The columns and rows of a chunk that are `step` apart, the last always among them.
+    fn samples(&self, chunk: Chunk, step: usize) -> [Vec<usize>; 2] {
+        self.extent(chunk).map(|[first, last]| (first..last).step_by(step).chain([last]).collect())
+    }
+
+    fn children(&self, chunk: Chunk) -> Vec<Chunk> {
+        let Some(depth) = chunk.depth.checked_sub(1) else { return Vec::new() };
+        let [across, down] = self.chunk_counts(depth);
+        (0..4)
+            .map(|i| Chunk { depth, x: chunk.x * 2 + i % 2, y: chunk.y * 2 + i / 2, ..chunk })
+            .filter(|child| child.x < across && child.y < down)
+            .collect()
+    }
+
+    fn summary(&self, chunk: Chunk) -> Summary {
+        self.summaries[chunk.depth][chunk.y * self.chunk_counts(chunk.depth)[0] + chunk.x]
+    }
+
+    fn summarise(&self, chunk: Chunk) -> Summary {
+        let mut all = Summary { low: f32::MAX, high: f32::MIN, error: 0.0 };
+        if chunk.depth == 0 {
+            let [[west, east], [south, north]] = self.extent(chunk);
+            for y in south..=north {
+                for height in (west..=east).map(|x| self.field.height(x, y)) {
+                    (all.low, all.high) = (all.low.min(height), all.high.max(height));
+                }
+            }
+            return all;
+        }
+        for child in self.children(chunk).into_iter().map(|child| self.summary(child)) {
+            all = Summary {
+                low: all.low.min(child.low),
+                high: all.high.max(child.high),
+                error: all.error.max(child.error),
+            };
+        }
+        Summary { error: all.error + self.deviation_from_children(chunk), ..all }
+    }
+
+    fn deviation_from_children(&self, chunk: Chunk) -> f32 {
+        let step = 1 << chunk.depth;
+        let [columns, rows] = self.samples(chunk, step);
+        let height = |x: usize, y: usize| self.field.height(x, y);
+        let mut worst: f32 = 0.0;
+        for (south, north) in rows.windows(2).map(|pair| (pair[0], pair[1])) {
+            for (west, east) in columns.windows(2).map(|pair| (pair[0], pair[1])) {
+                let (x, y) = ((west + step / 2).min(east), (south + step / 2).min(north));
+                let (sw, se, nw, ne) =
+                    (height(west, south), height(east, south), height(west, north), height(east, north));
+                for (x, y) in [(x, south), (west, y), (x, y), (east, y), (x, north)] {
+                    let (u, v) =
+                        ((x - west) as f32 / (east - west) as f32, (y - south) as f32 / (north - south) as f32);
+                    let flat =
+                        if u > v { sw + u * (se - sw) + v * (ne - se) } else { sw + v * (nw - sw) + u * (ne - nw) };
+                    worst = worst.max((flat - height(x, y)).abs());
+                }
+            }
+        }
+        worst
+    }
+
+    fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
+        let ([xs, ys], Summary { low, high, .. }) = (self.extent(chunk), self.summary(chunk));
+        let corner = |end: usize, z: f32| {
+            DVec3::new(xs[end] as f64 * self.field.spacing(), ys[end] as f64 * self.field.spacing(), z.into())
+        };
+        Aabb { min: corner(0, low), max: corner(1, high) }
+    }
+
+    fn top(&self, group: bool) -> Chunk {
+        Chunk { depth: self.summaries.len() - 1, x: 0, y: 0, group }
+    }
+
+    fn node(&self, chunk: Chunk) -> Node {
+        Node { key: chunk.key(), level: 0, reach: self.chunk_bounds(chunk).into() }
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        self.chunk_bounds(self.top(false))
+    }
+
+    pub fn root(&self, exact: bool) -> Node {
+        self.node(self.top(exact))
+    }
+
+    pub fn load(&self, node: &Node) -> Content {
+        let chunk = Chunk::from_key(node.key);
+        let children = self.children(chunk).into_iter().map(|child| self.node(child)).collect();
+        if chunk.group {
+            return Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children);
+        }
+        // Colours and normals are held by the vertices, so wide cells blur even level ground.
+        let blur = self.field.spacing() * f64::from(1 << chunk.depth) * 0.6;
+        let error = f64::from(self.summary(chunk).error).max(blur);
+        Content { derivation: chunk.depth, ..Content::within(node, vec![self.patch(chunk)], node.reach) }
+            .refined_by(Refine::Error(error), children)
+    }
+
+    fn patch(&self, chunk: Chunk) -> Patch {
+        let step = 1 << chunk.depth;
+        let [columns, rows] = self.samples(chunk, step);
+        let spacing = self.field.spacing();
+        let mut patch = Patch {
+            name: format!("samples from column {}, row {}", columns[0], rows[0]),
+            origin: DVec3::new(columns[0] as f64, rows[0] as f64, 0.0) * spacing,
+            topology: Topology::Strips,
+            skirt: self.skirt(chunk, columns.len() as u32, rows.len() as u32),
+            ..Patch::default()
+        };
+        for &y in &rows {
+            for &x in &columns {
+                let along = |samples: usize| (samples as f64 * spacing) as f32;
+                let [east, north] = self.field.gradient(x, y, step);
+                patch.positions.push(Vec3::new(along(x - columns[0]), along(y - rows[0]), self.field.height(x, y)));
+                patch.normals.push(Vec3::new(-east, -north, 1.0).normalize());
+                patch.colours.push(self.field.colour(x, y));
+            }
+        }
+        let width = columns.len() as u32;
+        for row in 0..rows.len() as u32 - 1 {
+            patch.indices.extend((0..width).flat_map(|x| [(row + 1) * width + x, row * width + x]).chain([RESTART]));
+        }
+        patch
+    }
+
+    /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
+    fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
+        let [across, down] = self.chunk_counts(chunk.depth);
+        let coarser = &self.summaries[(chunk.depth + 2).min(self.summaries.len() - 1)];
+        let depth =
+            coarser.iter().map(|summary| f64::from(summary.error)).fold(0.0, f64::max) + self.field.spacing() * 0.1;
+        let sides = [
+            (chunk.y > 0, 0, 1, width),
+            (chunk.y + 1 < down, (height - 1) * width, 1, width),
+            (chunk.x > 0, 0, width, height),
+            (chunk.x + 1 < across, width - 1, width, height),
+        ];
+        let edges: Vec<[u32; 2]> = sides
+            .into_iter()
+            .filter(|side| side.0)
+            .flat_map(|(_, first, stride, count)| {
+                (0..count - 1).map(move |i| [first + i * stride, first + (i + 1) * stride])
+            })
+            .collect();
+        (!edges.is_empty()).then_some(Skirt { edges, depth, hang: Hang::Down, only_between_levels: true })
+    }
+}

@@ -1,0 +1,186 @@
+//! Decoded images, top row first, and their reduction in linear light.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use glam::{DVec2, Vec4};
+
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub width: u32,
+    pub height: u32,
+    pub pixels: Pixels,
+}
+
+#[derive(Clone, Debug)]
+pub enum Pixels {
+    /// sRGB and alpha.
+    Colour(Vec<[u8; 4]>),
+    /// Linear weights.
+    Mask(Vec<u8>),
+}
+
+static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| {
+        let value = byte as f32 / 255.0;
+        if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+    })
+});
+
+/// Fine enough that every byte survives a round trip.
+const SRGB_STEPS: usize = 8192;
+
+static SRGB: LazyLock<[u8; SRGB_STEPS]> = LazyLock::new(|| {
+    std::array::from_fn(|step| {
+        let value = step as f32 / (SRGB_STEPS - 1) as f32;
+        let encoded = if value <= 0.003_130_8 { value * 12.92 } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 };
+        (encoded * 255.0).round() as u8
+    })
+});
+
+pub fn linear_from_srgb(colour: [u8; 4]) -> Vec4 {
+    decode(&LINEAR, colour)
+}
+
+pub fn srgb_from_linear(colour: Vec4) -> [u8; 4] {
+    encode(&SRGB, colour)
+}
+
+#[inline]
+fn decode(table: &[f32; 256], [r, g, b, a]: [u8; 4]) -> Vec4 {
+    Vec4::new(table[r as usize], table[g as usize], table[b as usize], f32::from(a) * (1.0 / 255.0))
+}
+
+#[inline]
+fn encode(table: &[u8; SRGB_STEPS], colour: Vec4) -> [u8; 4] {
+    let last = (SRGB_STEPS - 1) as f32;
+    let steps = (colour * Vec4::new(last, last, last, 255.0) + 0.5).as_ivec4();
+    let channel = |step: i32| table[(step.max(0) as usize).min(SRGB_STEPS - 1)];
+    [channel(steps.x), channel(steps.y), channel(steps.z), steps.w.clamp(0, 255) as u8]
+}
+
+impl Image {
+    pub fn colour(width: u32, height: u32, pixels: Vec<[u8; 4]>) -> Self {
+        Self { width, height, pixels: Pixels::Colour(pixels) }
+    }
+
+    pub fn size(&self) -> DVec2 {
+        DVec2::new(f64::from(self.width), f64::from(self.height))
+    }
+
+    pub fn bytes(&self) -> usize {
+        match &self.pixels {
+            Pixels::Colour(pixels) => pixels.len() * 4,
+            Pixels::Mask(pixels) => pixels.len(),
+        }
+    }
+
+    /// The picture as sRGB and alpha.
+    pub fn colours(&self) -> Cow<'_, [[u8; 4]]> {
+        match &self.pixels {
+            Pixels::Colour(pixels) => Cow::Borrowed(pixels),
+            Pixels::Mask(pixels) => pixels.iter().map(|&value| [value, value, value, 255]).collect(),
+        }
+    }
+
+    fn texel(&self, x: u32, y: u32) -> Vec4 {
+        let index = y as usize * self.width as usize + x as usize;
+        match &self.pixels {
+            Pixels::Colour(pixels) => linear_from_srgb(pixels[index]),
+            Pixels::Mask(pixels) => Vec4::splat(f32::from(pixels[index]) / 255.0),
+        }
+    }
+
+    /// The linear value at a place where 0,0 is the middle of the first pixel: bilinear, clamped to the edge.
+    pub fn sample(&self, pixel: DVec2) -> Vec4 {
+        let pixel = pixel.max(DVec2::ZERO).min(self.size() - 1.0);
+        let (x, y) = (pixel.x as u32, pixel.y as u32);
+        let (right, below) = ((x + 1).min(self.width - 1), (y + 1).min(self.height - 1));
+        let share = pixel.fract().as_vec2();
+        let row = |y: u32| self.texel(x, y).lerp(self.texel(right, y), share.x);
+        row(y).lerp(row(below), share.y)
+    }
+
+    /// The next mip level.
+    pub fn halved(&self) -> Self {
+        let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
+        let (linear, srgb) = (&*LINEAR, &*SRGB);
+        let pixels = match &self.pixels {
+            Pixels::Colour(pixels) => {
+                Pixels::Colour(self.reduce(pixels, |p| decode(linear, p), |mean| encode(srgb, mean)))
+            }
+            Pixels::Mask(pixels) => Pixels::Mask(self.reduce(pixels, f32::from, |mean| (mean + 0.5) as u8)),
+        };
+        Self { width, height, pixels }
+    }
+
+    /// A box filter. An odd side takes three taps, so that the picture does not drift from level to level.
+    fn reduce<T: Copy, V>(&self, pixels: &[T], read: impl Fn(T) -> V, write: impl Fn(V) -> T) -> Vec<T>
+    where
+        V: Copy + Default + std::ops::Add<Output = V> + std::ops::Mul<f32, Output = V>,
+    {
+        let (width, height) = (self.width as usize, self.height as usize);
+        let taps = |side: usize, index: usize| -> [(usize, f32); 3] {
+            let (half, first) = (side / 2, 2 * index);
+            match side {
+                1 => [(0, 1.0), (0, 0.0), (0, 0.0)],
+                _ if side.is_multiple_of(2) => [(first, 0.5), (first + 1, 0.5), (first, 0.0)],
+                _ => [(first, half - index), (first + 1, half), (first + 2, index + 1)]
+                    .map(|(at, share)| (at, share as f32 / side as f32)),
+            }
+        };
+        let mut reduced = Vec::with_capacity((width / 2).max(1) * (height / 2).max(1));
+        if width.is_multiple_of(2) && height.is_multiple_of(2) {
+            for rows in pixels.chunks_exact(2 * width) {
+                let pairs = rows[..width].chunks_exact(2).zip(rows[width..].chunks_exact(2));
+                reduced.extend(pairs.map(|(a, b)| write((read(a[0]) + read(a[1]) + read(b[0]) + read(b[1])) * 0.25)));
+            }
+            return reduced;
+        }
+        for y in 0..(height / 2).max(1) {
+            let rows = taps(height, y);
+            reduced.extend((0..(width / 2).max(1)).map(|x| {
+                let mut sum = V::default();
+                for (column, column_share) in taps(width, x) {
+                    for (row, row_share) in rows {
+                        sum = sum + read(pixels[row * width + column]) * (row_share * column_share);
+                    }
+                }
+                write(sum)
+            }));
+        }
+        reduced
+    }
+
+    /// Halved until no side exceeds `side`.
+    pub fn fitting(&self, side: u32) -> Cow<'_, Self> {
+        let mut image = Cow::Borrowed(self);
+        while image.width.max(image.height) > side.max(1) {
+            image = Cow::Owned(image.halved());
+        }
+        image
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_byte_survives_linear_light() {
+        for byte in 0..=255 {
+            assert_eq!(srgb_from_linear(linear_from_srgb([byte; 4])), [byte; 4]);
+        }
+    }
+
+    #[test]
+    fn black_and_white_average_in_linear_light() {
+        let (black, white) = ([0, 0, 0, 255], [255; 4]);
+        assert_eq!(
+            Image::colour(2, 2, vec![black, white, white, black]).halved().colours()[..],
+            [[188, 188, 188, 255]]
+        );
+        // One third white is 156 in sRGB; dropping the odd column would give black.
+        assert_eq!(Image::colour(3, 1, vec![black, black, white]).halved().colours()[..], [[156, 156, 156, 255]]);
+    }
+}

@@ -1,0 +1,108 @@
+use std::sync::OnceLock;
+
+use glam::DVec3;
+
+use super::{Content, Departures, Description, Node, unique_id};
+use crate::error::{Result, Warnings};
+use crate::geometry::{Frame, Obb};
+use crate::progress::Progress;
+
+/// A format's side of a layer. Any method but `roots` and `exact_roots` may wait for a disk or a server, so the
+/// window calls them on worker threads.
+pub trait Source: Send + Sync {
+    fn roots(&self) -> Vec<Node>;
+
+    /// The roots of a tree without the levels that were derived for drawing.
+    fn exact_roots(&self) -> Vec<Node> {
+        self.roots()
+    }
+
+    fn load(&self, node: &Node) -> Result<Content>;
+
+    /// A box that is sure to hold the node and all below it, where `reach` is only good enough for drawing.
+    fn certain_reach(&self, node: &Node, _offset_scale: f64) -> Obb {
+        node.reach
+    }
+
+    /// With `scan`, reads everything so that every count is known.
+    fn describe(&self, scan: bool, progress: &Progress) -> Result<Description>;
+
+    fn check(&self, progress: &Progress) -> Result<Departures>;
+
+    fn focus(&self) -> Focus;
+
+    /// Counters for the inspector, as label and value.
+    fn statistics(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+}
+
+/// What a first view should show.
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    pub points: Vec<DVec3>,
+    /// The direction in which the data is best seen.
+    pub heading: Option<DVec3>,
+    /// The least and greatest height, for colouring.
+    pub heights: [f64; 2],
+}
+
+impl Focus {
+    pub fn on(points: Vec<DVec3>, frame: &Frame) -> Self {
+        let heights = points.iter().map(|&point| frame.height(point));
+        let heights = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
+        Self { points, heading: None, heights }
+    }
+}
+
+/// One opened data set.
+pub struct Layer {
+    pub id: u64,
+    pub name: String,
+    /// The file, folder or address, for messages.
+    pub place: String,
+    pub format: &'static str,
+    pub frame: Frame,
+    pub source: Box<dyn Source>,
+    pub warnings: Warnings,
+    /// How many levels the source stores, as far as is known without a scan.
+    pub level_count: usize,
+    /// The level that measurements take as the finest, if not the last.
+    pub finest_surface: Option<usize>,
+    /// Where one child cannot be read, its parent stands in for all of them.
+    pub children_stand_together: bool,
+    /// Even the finest data has patches of several levels side by side.
+    pub leaves_differ_in_level: bool,
+    /// Loading waits on a network, so several loads should be in flight.
+    pub remote: bool,
+    /// The data has no colours of its own, and looks best coloured by height.
+    pub coloured_by_height: bool,
+    pub attribution: Option<String>,
+    focus: OnceLock<Focus>,
+}
+
+impl Layer {
+    pub fn new(name: String, place: String, format: &'static str, frame: Frame, source: impl Source + 'static) -> Self {
+        Self {
+            id: unique_id(),
+            name,
+            place,
+            format,
+            frame,
+            source: Box::new(source),
+            warnings: Warnings::default(),
+            level_count: 1,
+            finest_surface: None,
+            children_stand_together: false,
+            leaves_differ_in_level: false,
+            remote: false,
+            coloured_by_height: false,
+            attribution: None,
+            focus: OnceLock::new(),
+        }
+    }
+
+    pub fn focus(&self) -> &Focus {
+        self.focus.get_or_init(|| self.source.focus())
+    }
+}

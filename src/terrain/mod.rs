@@ -1,0 +1,22 @@
+//! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
+
+mod description;
+pub mod grid;
+mod image;
+mod layer;
+mod node;
+mod patch;
+mod texture;
+
+pub use description::{Departures, Description, Level};
+pub use image::{Image, Pixels, linear_from_srgb, srgb_from_linear};
+pub use layer::{Focus, Layer, Source};
+pub use node::{Content, Node, Refine};
+pub use patch::{Hang, Patch, RESTART, Skirt, Topology};
+pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
+
+/// A number that nothing else in this process has, for cache keys.
+pub fn unique_id() -> u64 {
+    static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
+    NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
+}

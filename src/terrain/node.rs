@@ -1,0 +1,90 @@
+use glam::DVec3;
+
+use super::Patch;
+use crate::geometry::{Aabb, Obb};
+
+/// What is known of a piece of terrain before it is loaded.
+#[derive(Clone, Debug)]
+pub struct Node {
+    /// Names the node to its source.
+    pub key: u64,
+    /// An index into the levels that the source stores.
+    pub level: usize,
+    /// Holds the node and everything below it.
+    pub reach: Obb,
+}
+
+/// When a node gives way to its children.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refine {
+    /// The node only groups its children.
+    Always,
+    /// When the eye is nearer to `centre` than `distance`.
+    Nearer { centre: DVec3, distance: f64 },
+    /// When this many metres cover more than the allowed pixels.
+    Error(f64),
+}
+
+/// A loaded node.
+#[derive(Debug)]
+pub struct Content {
+    pub patches: Vec<Patch>,
+    /// Holds the patches as stored, without offsets.
+    pub bounds: Obb,
+    /// Holds the patches and everything below them; often tighter than the node's estimate.
+    pub reach: Obb,
+    /// The level of the patches. It is coarser than the node's where a parent fills in.
+    pub level: usize,
+    /// How many steps coarser than that level the patches were made for drawing.
+    pub derivation: usize,
+    pub refine: Refine,
+    pub children: Vec<Node>,
+    /// What the source can say about this node, as label and value.
+    pub facts: Vec<(String, String)>,
+    /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
+    pub shortfall: Option<String>,
+    /// The largest offset of any vertex, in metres at scale 1.
+    pub offset_reach: f64,
+}
+
+impl Content {
+    /// A leaf, until it is given children.
+    pub fn new(node: &Node, patches: Vec<Patch>) -> Self {
+        let bounds = patches.iter().fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()));
+        Self::within(node, patches, bounds.non_empty().map_or(node.reach, Obb::from))
+    }
+
+    pub fn within(node: &Node, patches: Vec<Patch>, bounds: Obb) -> Self {
+        let offsets = patches.iter().flat_map(|patch| &patch.offsets);
+        Self {
+            offset_reach: offsets.map(|offset| f64::from(offset.truncate().length())).fold(0.0, f64::max),
+            patches,
+            bounds,
+            reach: node.reach,
+            level: node.level,
+            derivation: 0,
+            refine: Refine::Always,
+            children: Vec::new(),
+            facts: Vec::new(),
+            shortfall: None,
+        }
+    }
+
+    pub fn refined_by(self, refine: Refine, children: Vec<Node>) -> Self {
+        Self { refine, children, ..self }
+    }
+
+    /// Holds the patches with their offsets applied at this scale.
+    pub fn bounds_with_offsets(&self, scale: f64) -> Obb {
+        self.bounds.padded(self.offset_reach * scale.abs())
+    }
+
+    /// Whether the children belong to a selection that goes no finer than `level`.
+    pub fn refines_towards(&self, level: usize) -> bool {
+        self.refine == Refine::Always || self.children.iter().any(|child| child.level <= level)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.children[..]) + self.patches.iter().map(Patch::bytes).sum::<usize>()
+    }
+}

@@ -1,0 +1,198 @@
+use glam::{DVec3, Vec2, Vec3, Vec4};
+use std::sync::Arc;
+
+use super::{Mapping, Texture, TextureLayer};
+use crate::geometry::Aabb;
+
+/// Ends one strip and starts the next.
+pub const RESTART: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Topology {
+    Strips,
+    #[default]
+    Triangles,
+    Lines,
+    /// Every vertex is a point, and there are no indices.
+    Points,
+}
+
+/// A curtain below a patch's rim that hides cracks. It is drawn, never measured.
+#[derive(Clone, Debug)]
+pub struct Skirt {
+    /// Pairs of vertex indices.
+    pub edges: Vec<[u32; 2]>,
+    pub depth: f64,
+    pub hang: Hang,
+    /// Needed only beside a patch of another size, since neighbours of one size meet exactly.
+    pub only_between_levels: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Hang {
+    Down,
+    /// Along the normal, away from the eye: a tunnel wall has no down, and is seen from both sides.
+    Behind,
+}
+
+/// Geometry of one topology. Each array but `indices` is empty or has an entry for every position.
+#[derive(Clone, Debug, Default)]
+pub struct Patch {
+    pub name: String,
+    pub origin: DVec3,
+    /// Relative to the origin.
+    pub positions: Vec<Vec3>,
+    /// What rounding the positions to `f32` lost. Measurements add it back.
+    pub residuals: Vec<Vec3>,
+    pub topology: Topology,
+    pub indices: Vec<u32>,
+    pub normals: Vec<Vec3>,
+    /// sRGB and alpha.
+    pub colours: Vec<[u8; 4]>,
+    /// Where the data's own heights say more than the positions do, as on a sagging tile.
+    pub heights: Vec<f32>,
+    /// From 0 to 1 across the patch, for masks.
+    pub coordinates: Vec<Vec2>,
+    /// The displacement at scale 1, and the stored value that it came from.
+    pub offsets: Vec<Vec4>,
+    pub textures: Vec<TextureLayer>,
+    /// A mask by patch coordinates.
+    pub water: Option<Arc<Texture>>,
+    pub skirt: Option<Skirt>,
+}
+
+impl Patch {
+    /// A patch of these world positions, with its origin in their middle.
+    pub fn from_world(world: &[DVec3]) -> Self {
+        let origin = Aabb::around(world.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
+        let positions: Vec<Vec3> = world.iter().map(|&point| (point - origin).as_vec3()).collect();
+        let residuals =
+            world.iter().zip(&positions).map(|(&point, rounded)| (point - origin - rounded.as_dvec3()).as_vec3());
+        Self { origin, residuals: residuals.collect(), positions, ..Self::default() }
+    }
+
+    /// A vertex relative to the origin, at full precision, with its offset at this scale.
+    #[inline]
+    pub fn local(&self, vertex: u32, offset_scale: f64) -> DVec3 {
+        let vertex = vertex as usize;
+        let mut position = self.positions[vertex].as_dvec3();
+        if let Some(residual) = self.residuals.get(vertex) {
+            position += residual.as_dvec3();
+        }
+        if let Some(offset) = self.offsets.get(vertex) {
+            position += offset.truncate().as_dvec3() * offset_scale;
+        }
+        position
+    }
+
+    pub fn vertices(&self) -> std::ops::Range<u32> {
+        0..self.positions.len() as u32
+    }
+
+    /// In world coordinates, without offsets.
+    pub fn bounds(&self) -> Aabb {
+        Aabb::around(self.vertices().map(|vertex| self.local(vertex, 0.0))).moved(self.origin)
+    }
+
+    /// Calls `visit` with each triangle, counter-clockwise from its front. Those that repeat an index are joins, and
+    /// are left out.
+    pub fn for_each_triangle(&self, mut visit: impl FnMut([u32; 3])) {
+        let mut visit = |a: u32, b: u32, c: u32| {
+            if a != b && b != c && a != c {
+                visit([a, b, c]);
+            }
+        };
+        match self.topology {
+            Topology::Triangles => self.indices.chunks_exact(3).for_each(|t| visit(t[0], t[1], t[2])),
+            Topology::Strips => {
+                for strip in self.indices.split(|&index| index == RESTART) {
+                    for (k, t) in strip.windows(3).enumerate() {
+                        visit(t[k & 1], t[1 - (k & 1)], t[2]);
+                    }
+                }
+            }
+            Topology::Lines | Topology::Points => {}
+        }
+    }
+
+    /// The triangles that have no edge longer than `max_edge`.
+    pub fn triangles(&self, max_edge: Option<f64>) -> Vec<[u32; 3]> {
+        let mut triangles = Vec::with_capacity(self.triangle_count());
+        self.for_each_triangle(|triangle| {
+            if !self.is_too_long(triangle, max_edge) {
+                triangles.push(triangle);
+            }
+        });
+        triangles
+    }
+
+    pub fn is_too_long(&self, triangle: [u32; 3], max_edge: Option<f64>) -> bool {
+        max_edge.is_some_and(|limit| {
+            let [a, b, c] = triangle.map(|vertex| self.positions[vertex as usize]);
+            f64::from(a.distance(b).max(b.distance(c)).max(c.distance(a))) > limit
+        })
+    }
+
+    /// As stored, joins included.
+    pub fn triangle_count(&self) -> usize {
+        match self.topology {
+            Topology::Triangles => self.indices.len() / 3,
+            Topology::Strips => {
+                self.indices.split(|&index| index == RESTART).map(|strip| strip.len().saturating_sub(2)).sum()
+            }
+            Topology::Lines | Topology::Points => 0,
+        }
+    }
+
+    /// Area-weighted normals, zero where a vertex has no triangle.
+    pub fn smooth_normals(&self) -> Vec<Vec3> {
+        let mut sums = vec![Vec3::ZERO; self.positions.len()];
+        self.for_each_triangle(|triangle| {
+            let [a, b, c] = triangle.map(|vertex| self.positions[vertex as usize]);
+            let normal = (b - a).cross(c - a);
+            for vertex in triangle {
+                // A fold or a clockwise triangle would otherwise cancel its neighbours.
+                let sum = &mut sums[vertex as usize];
+                *sum += if sum.dot(normal) < 0.0 { -normal } else { normal };
+            }
+        });
+        sums.into_iter().map(|sum| sum.as_dvec3().normalize_or_zero().as_vec3()).collect()
+    }
+
+    /// The layers to draw: all that are blended, or the one chosen of several alternatives.
+    pub fn textures_in_use(&self, choice: Option<&str>) -> &[TextureLayer] {
+        if self.textures.first().is_none_or(|layer| layer.label.is_none()) {
+            return &self.textures;
+        }
+        let chosen =
+            |layer: &TextureLayer| layer.label.as_deref().zip(choice).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+        std::slice::from_ref(self.textures.iter().find(|layer| chosen(layer)).unwrap_or(&self.textures[0]))
+    }
+
+    pub fn bytes(&self) -> usize {
+        let layer_bytes = |layer: &TextureLayer| match &layer.mapping {
+            Mapping::Coordinates(values, _) => size_of_val(&values[..]) + size_of_val(&layer.weights[..]),
+            Mapping::Projected(_) => size_of_val(&layer.weights[..]),
+        };
+        size_of::<Self>()
+            + 12 * (self.positions.len() + self.residuals.len() + self.normals.len())
+            + 4 * (self.indices.len() + self.colours.len() + self.heights.len())
+            + 8 * (self.coordinates.len() + self.skirt.as_ref().map_or(0, |skirt| skirt.edges.len()))
+            + 16 * self.offsets.len()
+            + self.water.as_ref().map_or(0, |mask| mask.bytes())
+            + self.textures.iter().map(layer_bytes).sum::<usize>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strips_alternate_winding_and_skip_joins() {
+        let indices = vec![0, 1, 2, 3, 3, 4, 5, RESTART, 6, 7, 8];
+        let patch = Patch { topology: Topology::Strips, indices, ..Patch::default() };
+        assert_eq!(patch.triangles(None), [[0, 1, 2], [2, 1, 3], [3, 4, 5], [6, 7, 8]]);
+        assert_eq!(patch.triangle_count(), 6);
+    }
+}

@@ -1,0 +1,91 @@
+//! Stand-in sources for unit tests.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::error::Result;
+use crate::geometry::{Aabb, Frame};
+use crate::progress::Progress;
+use crate::stream::{Cache, Shown};
+use crate::terrain::{Content, Departures, Description, Focus, Layer, Node, Patch, Refine, Source};
+
+/// A source of which only the tree matters.
+pub trait Tree: Send + Sync + 'static {
+    fn root(&self) -> Node;
+    fn content(&self, node: &Node) -> Content;
+}
+
+struct Bare<T>(T);
+
+impl<T: Tree> Source for Bare<T> {
+    fn roots(&self) -> Vec<Node> {
+        vec![self.0.root()]
+    }
+
+    fn load(&self, node: &Node) -> Result<Content> {
+        Ok(self.0.content(node))
+    }
+
+    fn describe(&self, _: bool, _: &Progress) -> Result<Description> {
+        Ok(Description::default())
+    }
+
+    fn check(&self, _: &Progress) -> Result<Departures> {
+        Ok(Departures::default())
+    }
+
+    fn focus(&self) -> Focus {
+        Focus::on(self.0.root().reach.corners().into(), &Frame::Z_UP)
+    }
+}
+
+pub fn layer_of(tree: impl Tree) -> Arc<Layer> {
+    Arc::new(Layer::new("test".into(), "test".into(), "test", Frame::Z_UP, Bare(tree)))
+}
+
+pub fn shown_of(patches: Vec<Patch>) -> Shown {
+    Shown::new(vec![layer_of(patches)], Cache::new(1 << 30))
+}
+
+impl Tree for Vec<Patch> {
+    fn root(&self) -> Node {
+        Node { key: 0, level: 0, reach: self.iter().fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds())).into() }
+    }
+
+    fn content(&self, node: &Node) -> Content {
+        Content::new(node, self.clone())
+    }
+}
+
+/// Levels round zero that give way to each other at these distances.
+pub struct ChainSource {
+    pub thresholds: Vec<f64>,
+}
+
+impl Tree for ChainSource {
+    fn root(&self) -> Node {
+        Node { key: 0, level: 0, reach: Aabb { min: -DVec3::ONE, max: DVec3::ONE }.into() }
+    }
+
+    fn content(&self, node: &Node) -> Content {
+        let content = Content::new(node, vec![surface(2, 2, |x, y| DVec3::new(x, y, 0.0))]);
+        let Some(&distance) = self.thresholds.get(node.level) else { return content };
+        let next = Node { key: node.key + 1, level: node.level + 1, ..node.clone() };
+        content.refined_by(Refine::Nearer { centre: DVec3::ZERO, distance }, vec![next])
+    }
+}
+
+/// A grid of triangles through `point(column, row)`, facing up where columns run along X and rows along Y.
+pub fn surface(columns: u32, rows: u32, point: impl Fn(f64, f64) -> DVec3) -> Patch {
+    let points: Vec<DVec3> = (0..columns * rows).map(|i| point((i % columns).into(), (i / columns).into())).collect();
+    let corners = (0..columns * (rows - 1)).filter(|i| i % columns < columns - 1);
+    let indices = corners.flat_map(|i| [i, i + 1, i + columns + 1, i, i + columns + 1, i + columns]).collect();
+    Patch { indices, ..Patch::from_world(&points) }
+}
+
+/// The same cases on every run, and no files left behind.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(0x6579_6570);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

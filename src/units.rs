@@ -1,0 +1,75 @@
+//! Numbers as people read them. JSON and CSV keep every digit instead.
+
+use glam::DVec3;
+
+use crate::geometry::Geodetic;
+
+/// With this many decimals, and never "-0.000".
+pub fn fixed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) { text.replace('-', "") } else { text }
+}
+
+/// To the millimetre, and finer below a decimetre.
+pub fn metres(value: f64) -> String {
+    format!("{} m", fixed(value, if value != 0.0 && value.abs() < 0.1 { 4 } else { 3 }))
+}
+
+pub fn degrees(value: f64) -> String {
+    format!("{}°", fixed(value, 2))
+}
+
+pub fn or_dash(value: Option<f64>, write: fn(f64) -> String) -> String {
+    value.map_or_else(|| "–".to_owned(), write)
+}
+
+pub fn vector(value: DVec3) -> String {
+    value.to_array().map(|part| fixed(part, 3)).join(", ")
+}
+
+pub fn place(place: Geodetic) -> String {
+    let side = |value: f64, names: [&str; 2]| format!("{}° {}", fixed(value.abs(), 6), names[usize::from(value < 0.0)]);
+    format!("{}, {}, {}", side(place.lon, ["E", "W"]), side(place.lat, ["N", "S"]), metres(place.height))
+}
+
+/// "1,234,567".
+pub fn grouped(count: usize) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
+pub fn megabytes(bytes: usize) -> String {
+    format!("{} MB", grouped(bytes.div_ceil(1_000_000)))
+}
+
+/// A JSON value without quotes, and with long fractions cut short.
+pub fn plain(value: &serde_json::Value) -> String {
+    use serde_json::Value;
+    match value {
+        Value::Null => "–".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
+        Value::Number(number) if number.is_f64() => {
+            fixed(number.as_f64().unwrap_or(0.0), 4).trim_end_matches('0').trim_end_matches('.').to_owned()
+        }
+        Value::Number(number) => number.to_string(),
+        Value::Array(items) if items.is_empty() => "none".to_owned(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
+        Value::Object(fields) => {
+            fields.iter().map(|(key, value)| format!("{key}: {}", plain(value))).collect::<Vec<_>>().join("; ")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!([metres(-1e-9), metres(0.01234), metres(1641.80149)], ["0.0000 m", "0.0123 m", "1641.801 m"]);
+        assert_eq!([grouped(12), grouped(1_002_003)], ["12", "1,002,003"]);
+    }
+}
