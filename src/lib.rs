@@ -32,6 +32,7 @@ mod render;
 
 mod scene;
 
+mod overlay;
 mod samples;
 
 mod app;

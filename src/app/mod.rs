@@ -1,7 +1,16 @@
-pub fn run(
-    _: Vec<std::path::PathBuf>,
-    _: crate::scene::Settings,
-    _: crate::render::GpuChoice,
-) -> crate::error::Result<()> {
-    Ok(())
-}
+//! The window. [`viewer::Viewer`] holds all the state and knows no GPU, so it can be driven without one; the shell
+//! feeds it events and has the display draw what it asks for.
+
+mod actions;
+mod canvas;
+mod display;
+mod navigation;
+mod opening;
+mod panels;
+mod probe;
+mod shell;
+mod task;
+mod viewer;
+mod workbench;
+
+pub use shell::run;

@@ -1,17 +1,10 @@
 use glam::DVec3;
-use serde_json::json;
 
 use super::Input;
 use super::locators::Locators;
 use super::outcome::{Outcome, Run, aligned};
 use crate::error::{Result, fail};
-use crate::query::{Drape, Locator, distance, require_readable};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Kind {
-    /// Length, slope and bearing along two or more points, straight and over the surface
-    Distance,
-}
+use crate::query::{Drape, Kind, Locator, Request, measure, require_readable};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -41,9 +34,6 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         });
     }
     let drape = if arguments.drape == "view" { Drape::From(scene.view()?.camera.eye) } else { Drape::Up };
-    let Kind::Distance = arguments.kind;
-    let found = distance(&shown, &points, drape, &run.progress)?;
-    let mut json = json!(found);
-    (json["kind"], json["points"]) = (json!("distance"), json!(points));
-    Ok(Outcome::new(json, aligned(&found.rows(), "")))
+    let finding = measure(&shown, &Request { kind: arguments.kind, points, drape }, &run.progress)?;
+    Ok(Outcome::new(finding.json, aligned(&finding.rows, "")))
 }

@@ -14,6 +14,9 @@ use crate::limits::FILE_BYTES;
 use crate::store::{Location, NetworkOptions, gunzip_if_needed, impostor};
 use crate::terrain::Layer;
 
+/// What can be opened, for messages.
+pub const NAMES: &str = "ViSTa, Vista DEM";
+
 /// The user's say in how data is read.
 #[derive(Clone, Debug)]
 pub struct OpenOptions {
@@ -66,7 +69,7 @@ impl Opener {
         } else if dem::recognises(&bytes) {
             dem::open(location, &bytes, &self.options)
         } else {
-            Err(Error::new(impostor(&bytes).unwrap_or("not a format that eyepoint reads (ViSTa, Vista DEM)")))
+            Err(Error::new(impostor(&bytes).map_or_else(|| format!("not a format that eyepoint reads ({NAMES})"), str::to_owned)))
         }
         .at(location)
     }

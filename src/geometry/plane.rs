@@ -36,6 +36,18 @@ impl Plane {
         point - self.normal * self.distance(point)
     }
 
+    /// The part of a segment on the kept side.
+    pub fn clip_segment(&self, [a, b]: [DVec3; 2]) -> Option<[DVec3; 2]> {
+        let (from, to) = (self.distance(a), self.distance(b));
+        let crossing = || a.lerp(b, from / (from - to));
+        match (from >= 0.0, to >= 0.0) {
+            (true, true) => Some([a, b]),
+            (true, false) => Some([a, crossing()]),
+            (false, true) => Some([crossing(), b]),
+            (false, false) => None,
+        }
+    }
+
     /// Cuts a convex polygon down to where `distance` is not negative. `mix` interpolates two corners.
     pub fn clip_polygon<T: Copy>(
         corners: &[T],

@@ -32,6 +32,10 @@ impl View {
         Self::new(camera, self.size)
     }
 
+    pub fn resized(&self, size: [u32; 2]) -> Self {
+        Self::new(self.camera, size)
+    }
+
     pub fn pixels(&self) -> DVec2 {
         DVec2::from(self.size.map(f64::from))
     }

@@ -4,13 +4,14 @@ mod distance;
 mod drape;
 mod index;
 mod locator;
+mod measure;
 mod paint;
 mod pick;
 mod report;
 mod slice;
 mod walk;
 
-pub use distance::{Distance, distance};
+pub use measure::{Finding, Kind, Request, measure};
 pub use drape::Drape;
 pub use locator::Locator;
 pub use paint::{SourcePixel, source_pixel};

@@ -36,7 +36,7 @@ pub fn slice(
             .patches
             .iter()
             .flat_map(|patch| slice_patch(shown, patch, plane, tolerance(&piece.content.bounds)));
-        Ok(segments.filter_map(|segment| keep.iter().try_fold(segment, clip_segment)).collect::<Vec<Segment>>())
+        Ok(segments.filter_map(|segment| keep.iter().try_fold(segment, |rest, clip| clip.clip_segment(rest))).collect::<Vec<Segment>>())
     })?;
     Ok(pieces.concat())
 }
@@ -70,13 +70,3 @@ fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> V
     segments
 }
 
-pub fn clip_segment([a, b]: Segment, plane: &Plane) -> Option<Segment> {
-    let (from, to) = (plane.distance(a), plane.distance(b));
-    let crossing = || a.lerp(b, from / (from - to));
-    match (from >= 0.0, to >= 0.0) {
-        (true, true) => Some([a, b]),
-        (true, false) => Some([a, crossing()]),
-        (false, true) => Some([crossing(), b]),
-        (false, false) => None,
-    }
-}

@@ -1,6 +1,7 @@
 //! A scene: opened layers, and the settings that say how they are shown.
 
 mod framing;
+mod measurement;
 mod settings;
 pub mod values;
 
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use framing::{Standpoint, frame_layers};
+pub use measurement::Measurement;
 pub use settings::Settings;
 
 use crate::error::{Result, Warnings, counted, fail};
@@ -21,6 +23,7 @@ use crate::terrain::Layer;
 pub struct Scene {
     pub settings: Settings,
     pub entries: Vec<Entry>,
+    pub measurements: Vec<Measurement>,
     pub cache: Arc<Cache>,
     /// Those that belong to no one layer.
     pub warnings: Warnings,
@@ -37,7 +40,7 @@ pub struct Entry {
 impl Scene {
     pub fn new(settings: Settings) -> Self {
         let (cache, opener) = (Cache::new(settings.memory_bytes()), Opener::new(settings.open_options()));
-        Self { settings, entries: Vec::new(), cache, warnings: Warnings::default(), opener }
+        Self { settings, entries: Vec::new(), measurements: Vec::new(), cache, warnings: Warnings::default(), opener }
     }
 
     /// Opens all the paths, or fails with the first that cannot be opened.

@@ -123,6 +123,12 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Only what belongs to the machine, and not to the data.
+    pub fn for_other_data(&self) -> Self {
+        let Self { memory, gpu_memory, disk_cache, timeout, .. } = *self;
+        Self { memory, gpu_memory, disk_cache, timeout, ..Self::default() }
+    }
+
     pub fn picture_size(&self) -> [u32; 2] {
         self.size.unwrap_or([1280, 720])
     }

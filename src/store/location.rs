@@ -33,6 +33,12 @@ pub fn is_address(path: &Path) -> bool {
     text.starts_with("http://") || text.starts_with("https://")
 }
 
+/// The last step of a path or address, without a query, which may hold a secret.
+pub fn short_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    if is_address(path) { name.split(['?', '@']).next().unwrap_or_default().to_owned() } else { name.into_owned() }
+}
+
 impl Location {
     /// What a user named: a file, a folder, an address, or a zip, which opens as the folder inside it.
     pub fn open(path: &Path, network: &NetworkOptions) -> Result<Self> {

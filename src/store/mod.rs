@@ -11,6 +11,6 @@ mod text;
 pub use bytes::{ByteOrder, Reader, gunzip_if_needed, is_gzip};
 pub use disk_cache::cache_folder;
 pub use http::{Client, NetworkOptions};
-pub use location::{Entry, Location, is_address};
+pub use location::{Entry, Location, is_address, short_name};
 pub use output::{Staged, write_file};
 pub use text::{decode_text, impostor, parse_xml};

@@ -65,6 +65,14 @@ impl Shown {
         }
     }
 
+    /// Differs whenever a measurement could.
+    pub fn basis(&self) -> Key {
+        let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
+        let clips = self.clips.iter().flat_map(|clip| clip.normal.extend(clip.offset).to_array());
+        let numbers: Vec<u64> = clips.chain([self.offset_scale]).chain(self.max_edge).map(f64::to_bits).collect();
+        Key::new(0, 0).with((layers, numbers))
+    }
+
     /// The first layer says which way is up.
     pub fn frame(&self) -> Frame {
         self.layers.first().map_or(Frame::Z_UP, |layer| layer.frame)

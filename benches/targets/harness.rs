@@ -1,0 +1,54 @@
+//! Timing whole runs of the program.
+
+use std::fmt;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+const RUNS: usize = 7;
+
+pub struct Bench {
+    pub folder: tempfile::TempDir,
+}
+
+pub struct Cost {
+    pub seconds: f64,
+    /// The peak resident set, where the system tells it.
+    pub megabytes: Option<f64>,
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        Self { folder: tempfile::tempdir().expect("a temporary folder") }
+    }
+
+    pub fn run(&self, arguments: &str) -> Cost {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
+        command.args(arguments.split_whitespace()).current_dir(&self.folder).stdout(Stdio::null()).stderr(Stdio::null());
+        let (start, mut child, mut megabytes) = (Instant::now(), command.spawn().expect("the program"), None);
+        while child.try_wait().expect("the program's status").is_none() {
+            megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        assert!(child.wait().is_ok_and(|status| status.success()), "`eyepoint {arguments}` failed");
+        Cost { seconds: start.elapsed().as_secs_f64(), megabytes }
+    }
+
+    pub fn median(&self, arguments: &str) -> Cost {
+        let mut costs: Vec<Cost> = (0..RUNS).map(|_| self.run(arguments)).collect();
+        costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        costs.swap_remove(RUNS / 2)
+    }
+}
+
+pub fn resident_megabytes(process: &str, field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kibibytes: f64 = status.split_once(field)?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:.3} s", self.seconds)?;
+        self.megabytes.map_or(Ok(()), |peak| write!(out, ", {peak:.0} MB at the peak"))
+    }
+}

@@ -1,0 +1,198 @@
+//! The GPU's side of the window: the terrain goes into a texture, and egui puts that and the panels on the surface.
+
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use wgpu::{CurrentSurfaceTexture, TextureFormat, TextureUsages};
+use winit::event_loop::OwnedDisplayHandle;
+use winit::window::Window;
+
+use super::viewer::{Drawn, Viewer};
+use crate::error::{Context, Error, Result, lock};
+use crate::geometry::View;
+use crate::render::{DrawList, Gpu, GpuChoice, Look, Renderer, Streamer, Target};
+use crate::stream::Key;
+use crate::terrain::Image;
+
+pub struct Display {
+    streamer: Streamer,
+    renderer: Renderer,
+    painter: egui_wgpu::Renderer,
+    surface: wgpu::Surface<'static>,
+    configuration: wgpu::SurfaceConfiguration,
+    configured: bool,
+    canvas: Canvas,
+    canvas_id: egui::TextureId,
+    clock: FrameClock,
+}
+
+/// The terrain's picture, which is drawn again only when something in it changes.
+struct Canvas {
+    target: Target,
+    /// The same bytes in a format that is not decoded on sampling, as egui wants it.
+    copy: wgpu::Texture,
+    shows: Option<(DrawList, View, Look, Key)>,
+}
+
+impl Canvas {
+    fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
+        let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
+        let copy = Target::texture(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
+        Self { target: Target::new(gpu, size), copy, shows: None }
+    }
+
+    fn view(&self) -> wgpu::TextureView {
+        self.copy.create_view(&Default::default())
+    }
+}
+
+impl Display {
+    pub fn new(handle: OwnedDisplayHandle, window: &Arc<Window>, choice: &GpuChoice, viewer: &Viewer) -> Result<Self> {
+        let (gpu, surface) = Gpu::search(choice, |backends| {
+            let instance = Gpu::instance(backends, Some(Box::new(handle.clone())));
+            let surface = instance.create_surface(window.clone()).at("cannot draw in the window")?;
+            Ok((instance, Some(surface)))
+        })?;
+        let unusable = || Error::at(gpu.name(), "cannot draw in the window");
+        let surface = surface.ok_or_else(unusable)?;
+        let mut configuration = surface.get_default_config(&gpu.adapter, 1, 1).ok_or_else(unusable)?;
+        configuration.format = egui_wgpu::preferred_framebuffer_format(&surface.get_capabilities(&gpu.adapter).formats)
+            .map_err(|_| unusable())?;
+        (configuration.present_mode, configuration.desired_maximum_frame_latency) = (wgpu::PresentMode::AutoVsync, 1);
+        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        let mut painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
+        let canvas = Canvas::new(&gpu, [1, 1]);
+        let canvas_id = painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
+        let clock = FrameClock::new(gpu.device.clone(), viewer.context.clone());
+        let (renderer, context) = (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
+        // Arrivals are gathered, or a slow adapter would spend its time drawing each.
+        let streamer = Streamer::new(&renderer, move || context.request_repaint_after(Duration::from_millis(20)));
+        Ok(Self { streamer, renderer, painter, surface, configuration, configured: false, canvas, canvas_id, clock })
+    }
+
+    pub fn largest_texture_side(&self) -> u32 {
+        self.renderer.gpu().device.limits().max_texture_dimension_2d
+    }
+
+    pub fn draw(&mut self, viewer: &mut Viewer, output: egui::FullOutput, window: &Window) -> Result<()> {
+        self.draw_terrain(viewer);
+        self.present(&viewer.context, output, window);
+        if let Some(path) = viewer.screenshot_wanted.take() {
+            let [width, height] = self.canvas.target.size;
+            viewer.save_screenshot(path, Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?));
+        }
+        self.renderer.gpu().take_fault()
+    }
+
+    fn draw_terrain(&mut self, viewer: &mut Viewer) {
+        let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
+        let (shown, view, look) = (viewer.scene.shown(), viewer.view, viewer.scene.settings.look());
+        let size = view.size.map(|side| side.min(self.largest_texture_side()));
+        if self.canvas.target.size != size {
+            self.canvas = Canvas::new(&gpu, size);
+            let (texture, filter) = (self.canvas.view(), wgpu::FilterMode::Nearest);
+            self.painter.update_egui_texture_from_wgpu_texture(&gpu.device, &texture, filter, self.canvas_id);
+        }
+        self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
+        let list = self.streamer.update(&shown, &view, &look).clone();
+        let current = self.canvas.shows.as_ref().is_some_and(|(old_list, old_view, old_look, old_basis)| {
+            old_list.draws_the_same(&list) && (old_view, old_look, *old_basis) == (&view, &look, shown.basis())
+        });
+        if !current {
+            let Canvas { target, copy, shows } = &mut self.canvas;
+            self.renderer.draw(&list, &shown, &view, &look, target);
+            let mut encoder = gpu.device.create_command_encoder(&Default::default());
+            encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());
+            self.clock.frames.send((start, gpu.queue.submit([encoder.finish()]))).ok();
+            *shows = Some((list.clone(), view, look.clone(), shown.basis()));
+        }
+        if !self.streamer.is_settled() || self.streamer.pending() != viewer.drawn.pending {
+            viewer.context.request_repaint();
+        }
+        viewer.drawn = Drawn {
+            texture: Some(self.canvas_id),
+            legend: list.legend(&shown, &look),
+            list,
+            pending: self.streamer.pending(),
+            short_of_memory: self.streamer.is_short_of_memory(),
+            frame_time: *lock(&self.clock.latest),
+            gpu_bytes: self.renderer.cache().bytes(),
+            adapter: gpu.name(),
+        };
+    }
+
+    fn present(&mut self, context: &egui::Context, mut output: egui::FullOutput, window: &Window) {
+        let Gpu { device, queue, .. } = &self.renderer.gpu().clone();
+        for (id, changes) in output.textures_delta.set.drain() {
+            changes.iter().for_each(|change| self.painter.update_texture(device, queue, id, change));
+        }
+        if let Some(frame) = self.next_frame(window) {
+            let shapes = context.tessellate(output.shapes, output.pixels_per_point);
+            let screen = egui_wgpu::ScreenDescriptor {
+                size_in_pixels: [self.configuration.width, self.configuration.height],
+                pixels_per_point: output.pixels_per_point,
+            };
+            let mut encoder = device.create_command_encoder(&Default::default());
+            let uploads = self.painter.update_buffers(device, queue, &mut encoder, &shapes, &screen);
+            let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+                color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                    view: &frame.texture.create_view(&Default::default()),
+                    depth_slice: None,
+                    resolve_target: None,
+                    ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store },
+                })],
+                ..Default::default()
+            });
+            self.painter.render(&mut pass.forget_lifetime(), &shapes, &screen);
+            queue.submit(uploads.into_iter().chain([encoder.finish()]));
+            window.pre_present_notify();
+            queue.present(frame);
+        } else {
+            context.request_repaint_after(Duration::from_millis(100));
+        }
+        output.textures_delta.free.iter().for_each(|id| self.painter.free_texture(id));
+        output.textures_delta.clear();
+    }
+
+    fn next_frame(&mut self, window: &Window) -> Option<wgpu::SurfaceTexture> {
+        let size: [u32; 2] = window.inner_size().into();
+        let [width, height] = size.map(|side| side.clamp(1, self.largest_texture_side()));
+        if !self.configured || [width, height] != [self.configuration.width, self.configuration.height] {
+            (self.configuration.width, self.configuration.height) = (width, height);
+            // Configuring waits for the queue, and fails if a worker submits meanwhile; workers only write.
+            self.surface.configure(&self.renderer.gpu().device, &self.configuration);
+        }
+        let current = self.surface.get_current_texture();
+        self.configured = matches!(
+            current,
+            CurrentSurfaceTexture::Success(_) | CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded
+        );
+        match current {
+            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => Some(frame),
+            _ => None,
+        }
+    }
+}
+
+/// Times a frame until the GPU has finished it, on a thread that can afford to wait.
+struct FrameClock {
+    frames: Sender<(Instant, wgpu::SubmissionIndex)>,
+    latest: Arc<Mutex<Duration>>,
+}
+
+impl FrameClock {
+    fn new(device: wgpu::Device, context: egui::Context) -> Self {
+        let ((frames, submitted), latest) = (channel(), Arc::<Mutex<Duration>>::default());
+        let clock = Self { frames, latest: latest.clone() };
+        std::thread::spawn(move || {
+            for (start, index) in submitted {
+                let timeout = Some(Duration::from_secs(30));
+                device.poll(wgpu::PollType::Wait { submission_index: Some(index), timeout }).ok();
+                *lock(&latest) = Instant::elapsed(&start);
+                context.request_repaint();
+            }
+        });
+        clock
+    }
+}

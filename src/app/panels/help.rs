@@ -1,0 +1,30 @@
+use egui::{Grid, KeyboardShortcut, RichText, Window};
+
+use crate::app::actions::SHORTCUTS;
+use crate::app::viewer::Viewer;
+
+const GESTURES: &[(&str, &str)] = &[
+    ("Left drag", "Orbit about the point under the cursor"),
+    ("Right, middle or Shift drag", "Pan; on a touchpad, Shift and two fingers too"),
+    ("Wheel, two fingers, pinch", "Zoom towards the cursor"),
+    ("Click", "Pick a point; more clicks measure"),
+    ("Double click", "Centre on that point"),
+    ("W A S D, Q E", "Fly ahead, left, back and right, down and up; Shift is faster"),
+];
+
+pub fn show(viewer: &mut Viewer) {
+    let context = &viewer.context;
+    let window = Window::new("Mouse and keys").open(&mut viewer.panels.help).collapsible(false).resizable(false);
+    window.anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]).show(context, |ui| {
+        let keys = SHORTCUTS.iter().map(|&(action, modifiers, key)| {
+            (context.format_shortcut(&KeyboardShortcut::new(modifiers, key)), action.words().1)
+        });
+        Grid::new("keys").striped(true).spacing([18.0, 2.0]).show(ui, |ui| {
+            for (key, effect) in GESTURES.iter().map(|&(gesture, effect)| (gesture.to_owned(), effect)).chain(keys) {
+                ui.label(RichText::new(key).strong());
+                ui.label(effect);
+                ui.end_row();
+            }
+        });
+    });
+}

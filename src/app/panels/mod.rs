@@ -1,0 +1,82 @@
+//! The panels round the canvas and the dialogs over it.
+
+mod appearance;
+mod file_dialog;
+mod help;
+mod inspector;
+mod layers;
+mod measurements;
+mod notices;
+mod pick;
+mod status;
+mod toolbar;
+mod widgets;
+
+use std::path::PathBuf;
+
+use egui::{Panel, Rect, ScrollArea, Ui};
+pub use file_dialog::{Errand, FileDialog};
+pub use notices::Notices;
+pub use widgets::set_style;
+
+use super::viewer::Viewer;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tab {
+    #[default]
+    Measure,
+    Inspect,
+    Display,
+}
+
+#[derive(Default)]
+pub struct Panels {
+    pub hidden: bool,
+    pub help: bool,
+    pub tab: Tab,
+    pub dialog: Option<FileDialog>,
+    /// Where the last dialog ended.
+    pub folder: PathBuf,
+    /// The id of the layer that the inspector shows.
+    chosen_layer: Option<u64>,
+    inspector: inspector::Inspector,
+}
+
+impl Panels {
+    pub fn is_modal(&self) -> bool {
+        self.dialog.is_some()
+    }
+}
+
+pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
+    if viewer.panels.hidden {
+        return;
+    }
+    Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, viewer));
+    Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
+    Panel::left("side").default_size(320.0).size_range(280.0..=640.0).show(ui, |ui| {
+        layers::show(ui, viewer);
+        ui.separator();
+        ui.horizontal(|ui| {
+            for tab in [Tab::Measure, Tab::Inspect, Tab::Display] {
+                ui.selectable_value(&mut viewer.panels.tab, tab, egui::RichText::new(format!("{tab:?}")).size(14.5));
+            }
+        });
+        ui.separator();
+        let tab = viewer.panels.tab;
+        ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
+            Tab::Measure => {
+                measurements::show(ui, viewer);
+                pick::show(ui, viewer);
+            }
+            Tab::Inspect => inspector::show(ui, viewer),
+            Tab::Display => appearance::show(ui, viewer),
+        });
+    });
+}
+
+pub fn over_canvas(canvas: Rect, viewer: &mut Viewer) {
+    notices::show(canvas, viewer);
+    help::show(viewer);
+    file_dialog::show(viewer);
+}

@@ -1,0 +1,41 @@
+use egui::{Align, Layout, RichText, Ui};
+
+use super::Tab;
+use crate::app::viewer::Viewer;
+use crate::error::counted;
+use crate::units::{self, grouped, vector};
+
+pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        let drawn = &viewer.drawn;
+        ui.weak(format!("{:.1} ms", drawn.frame_time.as_secs_f64() * 1e3))
+            .on_hover_text(format!("The last frame, drawn by {}", drawn.adapter));
+        if drawn.list.points() > 0 {
+            ui.weak(format!("{} points", grouped(drawn.list.points())));
+        }
+        ui.weak(format!("{} triangles", grouped(drawn.list.triangles())));
+        if drawn.pending > 0 {
+            ui.label(format!("loading {}…", grouped(drawn.pending)));
+        }
+        if drawn.short_of_memory {
+            ui.colored_label(ui.visuals().warn_fg_color, "detail reduced")
+                .on_hover_text("The view needs more memory than the budgets under Display allow");
+        }
+        let warned = viewer.scene.layers().find(|layer| !layer.warnings.list().is_empty()).map(|layer| layer.id);
+        let count = viewer.scene.all_warnings().len();
+        if count > 0 && ui.small_button(RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color)).clicked() {
+            (viewer.panels.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
+        }
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            let text = match viewer.probe.under_cursor {
+                _ if viewer.is_picking() => RichText::new("Picking…"),
+                None => RichText::new("Drag to orbit · right drag to pan · wheel to zoom · click to measure").weak(),
+                Some(point) => RichText::new(match viewer.scene.shown().frame().geodetic(point) {
+                    Some(place) => units::place(place),
+                    None => format!("x, y, z  {} m", vector(point)),
+                }),
+            };
+            ui.add(egui::Label::new(text).truncate());
+        });
+    });
+}

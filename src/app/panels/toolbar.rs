@@ -1,0 +1,46 @@
+use clap::ValueEnum;
+use egui::Ui;
+
+use super::widgets::{button, menu_item};
+use crate::app::actions::Action;
+use crate::app::viewer::Viewer;
+use crate::samples::Sample;
+
+const VIEWS: [Action; 5] = [Action::FrameAll, Action::Top, Action::Side, Action::Orthographic, Action::Fly];
+
+pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
+    let items = |ui: &mut Ui, viewer: &mut Viewer, actions: &[Action]| {
+        actions.iter().for_each(|&action| menu_item(ui, viewer, action));
+    };
+    ui.add_space(2.0);
+    ui.horizontal(|ui| {
+        ui.scope(|ui| {
+            ui.visuals_mut().button_frame = false;
+            ui.spacing_mut().item_spacing.x = 14.0;
+            ui.menu_button("File", |ui| {
+                menu_item(ui, viewer, Action::Open);
+                ui.menu_button("Demo", |ui| {
+                    Sample::value_variants().iter().for_each(|&sample| menu_item(ui, viewer, Action::Demo(sample)));
+                });
+                ui.separator();
+                items(ui, viewer, &[Action::Screenshot]);
+                ui.separator();
+                items(ui, viewer, &[Action::CloseAll, Action::Quit]);
+            });
+            ui.menu_button("Edit", |ui| {
+                items(ui, viewer, &[Action::Undo, Action::Redo, Action::Copy, Action::Finish, Action::Delete]);
+            });
+            ui.menu_button("View", |ui| {
+                items(ui, viewer, &VIEWS);
+                ui.separator();
+                items(ui, viewer, &[Action::Panels, Action::Help]);
+            });
+        });
+        ui.separator();
+        button(ui, viewer, Action::Open);
+        ui.separator();
+        VIEWS.into_iter().for_each(|action| button(ui, viewer, action));
+        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| button(ui, viewer, Action::Help));
+    });
+    ui.add_space(1.0);
+}

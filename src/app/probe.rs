@@ -1,0 +1,138 @@
+//! Exact picks for the cursor and for clicks. They may have to load terrain, so they run in the background.
+
+use std::collections::VecDeque;
+
+use egui::{ColorImage, TextureHandle, TextureOptions};
+use glam::{DVec2, DVec3};
+
+use super::task::Task;
+use super::viewer::Viewer;
+use crate::geometry::View;
+use crate::query::{PickReport, SourcePixel, pick_pixel, source_pixel};
+use crate::stream::Key;
+use crate::terrain::Image;
+
+/// An isolated point is picked within this many points of the cursor.
+const PICK_RADIUS: f64 = 5.0;
+/// Pixels on each side of the picked one, in the close-up.
+const CLOSE_UP_REACH: i64 = 15;
+
+#[derive(Clone)]
+pub struct Picked {
+    pub report: PickReport,
+    pub source: Option<SourceView>,
+}
+
+/// The image that paints a picked point.
+#[derive(Clone)]
+pub struct SourceView {
+    pub whole: TextureHandle,
+    /// Where the point lies in `whole`, from 0 to 1.
+    pub mark: DVec2,
+    pub close_up: TextureHandle,
+    pub close_up_mark: DVec2,
+}
+
+enum Click {
+    Pick(Task<Option<Picked>>),
+    /// The click before this was the first half of a double click.
+    TakeBack,
+}
+
+#[derive(Default)]
+pub struct Probe {
+    pub under_cursor: Option<DVec3>,
+    pub picked: Option<Picked>,
+    hover: Option<((DVec2, View, Key), Task<Option<DVec3>>)>,
+    /// In the order in which they were made, which a measurement must keep.
+    clicks: VecDeque<Click>,
+    last_click_hit: bool,
+}
+
+pub fn load_texture(context: &egui::Context, image: &Image, options: TextureOptions) -> TextureHandle {
+    let size = [image.width as usize, image.height as usize];
+    context.load_texture("image", ColorImage::from_rgba_unmultiplied(size, image.colours().as_flattened()), options)
+}
+
+impl SourceView {
+    fn new(context: &egui::Context, SourcePixel { image, pixel, .. }: &SourcePixel) -> Self {
+        let (middle, side, colours) = (pixel.round(), 2 * CLOSE_UP_REACH + 1, image.colours());
+        let near = |index: i64| {
+            let (x, y) = (middle.x as i64 + index % side - CLOSE_UP_REACH, middle.y as i64 + index / side - CLOSE_UP_REACH);
+            let inside = (0..image.width.into()).contains(&x) && (0..image.height.into()).contains(&y);
+            if inside { colours[(y * i64::from(image.width) + x) as usize] } else { [0; 4] }
+        };
+        let close_up = Image::colour(side as u32, side as u32, (0..side * side).map(near).collect());
+        Self {
+            whole: load_texture(context, &image.fitting(512), TextureOptions::LINEAR),
+            mark: (*pixel + 0.5) / image.size(),
+            close_up: load_texture(context, &close_up, TextureOptions::NEAREST),
+            close_up_mark: (*pixel - middle) / side as f64 + 0.5,
+        }
+    }
+}
+
+impl Viewer {
+    fn pick_radius(&self) -> f64 {
+        PICK_RADIUS * f64::from(self.context.pixels_per_point())
+    }
+
+    /// One pick runs at a time, and the next is for wherever the cursor is by then.
+    pub(super) fn hover(&mut self, pixel: Option<DVec2>) {
+        let (shown, view, radius, probe) = (self.measured(), self.view, self.pick_radius(), &mut self.probe);
+        let Some(pixel) = pixel else {
+            probe.under_cursor = None;
+            probe.hover.take_if(|(_, task)| task.is_done());
+            return;
+        };
+        let question = (pixel, view, shown.basis());
+        if let Some((asked, task)) = &probe.hover {
+            let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else { return };
+            if std::mem::replace(&mut probe.under_cursor, answer) != answer {
+                self.context.request_repaint();
+            }
+            if *asked == question {
+                return;
+            }
+        }
+        let pick = move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
+        probe.hover = Some((question, Task::spawn(&self.context, pick)));
+    }
+
+    pub(super) fn click(&mut self, pixel: DVec2) {
+        let (shown, view, radius, context) = (self.measured(), self.view, self.pick_radius(), self.context.clone());
+        // The ray goes through the middle of the pixel, as that of `pick --pixel` does.
+        let pick = move |_: &_| {
+            Ok(pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| Picked {
+                report: PickReport::new(&shown, &hit),
+                source: source_pixel(&shown, &hit).map(|source| SourceView::new(&context, &source)),
+            }))
+        };
+        self.probe.clicks.push_back(Click::Pick(Task::spawn(&self.context, pick)));
+    }
+
+    pub(super) fn take_back_click(&mut self) {
+        self.probe.clicks.push_back(Click::TakeBack);
+    }
+
+    pub fn is_picking(&self) -> bool {
+        !self.probe.clicks.is_empty()
+    }
+
+    pub(super) fn take_picks(&mut self) {
+        let finished = |click: &mut Click| !matches!(click, Click::Pick(task) if !task.is_done());
+        while let Some(click) = self.probe.clicks.pop_front_if(finished) {
+            let after_hit = std::mem::take(&mut self.probe.last_click_hit);
+            match click {
+                Click::TakeBack if after_hit => self.workbench.forget_last_change(&mut self.scene.measurements),
+                Click::TakeBack => {}
+                Click::Pick(task) => {
+                    if let Some(Some(picked)) = task.value() {
+                        self.workbench.add_point(&mut self.scene.measurements, picked.report.position);
+                        (self.probe.picked, self.probe.last_click_hit) = (Some(picked.clone()), true);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The window's state, and one pass of its interface.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::canvas::{self, Gestures};
+use super::opening::Opening;
+use super::panels::{self, Notices, Panels};
+use super::probe::Probe;
+use super::task::Task;
+use super::workbench::Workbench;
+use crate::formats::images::encode_png;
+use crate::geometry::{Camera, View};
+use crate::overlay::Overlay;
+use crate::render::{DrawList, Legend};
+use crate::scene::{Scene, Settings};
+use crate::store::write_file;
+use crate::stream::{Lod, Shown};
+use crate::terrain::Image;
+
+/// What the display last drew.
+#[derive(Default)]
+pub struct Drawn {
+    pub texture: Option<egui::TextureId>,
+    pub list: DrawList,
+    pub legend: Option<Legend>,
+    /// Loads and uploads that the view waits for.
+    pub pending: usize,
+    pub short_of_memory: bool,
+    pub frame_time: Duration,
+    pub gpu_bytes: usize,
+    pub adapter: String,
+}
+
+pub struct Viewer {
+    pub context: egui::Context,
+    pub scene: Scene,
+    /// The camera, on the canvas's pixels.
+    pub view: View,
+    pub drawn: Drawn,
+    pub opening: Opening,
+    pub gestures: Gestures,
+    pub probe: Probe,
+    pub workbench: Workbench,
+    pub panels: Panels,
+    pub notices: Notices,
+    pub screenshot_wanted: Option<PathBuf>,
+    /// Files being written. Each ends with a message.
+    pub chores: Vec<Task<String>>,
+}
+
+impl Viewer {
+    pub fn new(context: &egui::Context, settings: Settings) -> Self {
+        panels::set_style(context);
+        Self {
+            context: context.clone(),
+            view: View::new(Camera::default(), settings.picture_size()),
+            scene: Scene::new(settings),
+            drawn: Drawn::default(),
+            opening: Opening::default(),
+            gestures: Gestures::default(),
+            probe: Probe::default(),
+            workbench: Workbench::default(),
+            panels: Panels::default(),
+            notices: Notices::default(),
+            screenshot_wanted: None,
+            chores: Vec::new(),
+        }
+    }
+
+    pub fn ui(&mut self, ui: &mut egui::Ui) {
+        let dropped: Vec<PathBuf> =
+            ui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        if !dropped.is_empty() {
+            self.open(dropped);
+        }
+        self.perform_shortcuts();
+        self.take_picks();
+        for chore in self.chores.extract_if(.., |chore| chore.is_done()) {
+            match chore.result() {
+                Some(Ok(message)) => self.notices.tell(message),
+                Some(Err(cause)) => self.notices.error(cause),
+                None => {}
+            }
+        }
+        panels::around_canvas(ui, self);
+        let rect = egui::CentralPanel::no_frame().show(ui, |ui| canvas::show(ui, self)).inner;
+        panels::over_canvas(rect, self);
+        // Only now is the size of the canvas known, which framing needs.
+        self.go_on_opening();
+        self.workbench.refresh(&self.context, &self.measured(), &self.scene.measurements);
+    }
+
+    pub fn title(&self) -> String {
+        match self.scene.entries.as_slice() {
+            [] => "eyepoint".to_owned(),
+            [only] => format!("{} – eyepoint", only.layer.name),
+            [first, rest @ ..] => format!("{} and {} more – eyepoint", first.layer.name, rest.len()),
+        }
+    }
+
+    /// The terrain for picks and measurements: the finest, whatever level is on screen.
+    pub fn measured(&self) -> Shown {
+        Shown { lod: Lod::Auto, ..self.scene.shown() }
+    }
+
+    pub fn set_camera(&mut self, camera: Camera) {
+        if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
+            self.view = self.view.through(camera);
+            self.context.request_repaint();
+        }
+    }
+
+    pub fn overlay(&self) -> Overlay {
+        let shown = self.scene.shown();
+        let mut credits: Vec<String> = shown.layers.iter().filter_map(|layer| layer.attribution.clone()).collect();
+        credits.dedup();
+        Overlay {
+            view: self.view,
+            frame: shown.frame(),
+            figures: self.workbench.figures(&self.scene.measurements),
+            north_arrow: !shown.layers.is_empty(),
+            legend: self.drawn.legend.clone(),
+            credits,
+        }
+    }
+
+    /// `picture` is the terrain alone; the overlay is added here.
+    pub fn save_screenshot(&mut self, path: PathBuf, picture: Image) {
+        let (overlay, scale) = (self.overlay(), self.context.pixels_per_point());
+        self.chores.push(Task::spawn(&self.context, move |_| {
+            write_file(&path, &encode_png(&overlay.burn(&picture, scale), &[])?)?;
+            Ok(format!("Saved {}", path.display()))
+        }));
+    }
+}

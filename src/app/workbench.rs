@@ -1,0 +1,160 @@
+//! Editing the measurements, with undo, and keeping their results up to date in the background.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::task::Task;
+use crate::overlay::Figure;
+use crate::query::{Finding, Kind, Request, measure};
+use crate::scene::Measurement;
+use crate::stream::{Key, Shown};
+use crate::units::vector;
+
+/// A scene with many measurements works through them a few at a time.
+const MOST_AT_ONCE: usize = 3;
+
+struct Snapshot {
+    measurements: Vec<Measurement>,
+    selected: Option<usize>,
+    is_open: bool,
+}
+
+#[derive(Default)]
+pub struct Workbench {
+    pub tool: Kind,
+    pub selected: Option<usize>,
+    /// Whether a click adds to the selected measurement.
+    pub is_open: bool,
+    past: Vec<Snapshot>,
+    future: Vec<Snapshot>,
+    /// Only for the terrain of `basis` and for requests as they stand, so no value shown is ever stale.
+    results: Vec<(Request, Task<Arc<Finding>>)>,
+    basis: Option<Key>,
+}
+
+impl Workbench {
+    /// Call this before each change.
+    pub fn remember(&mut self, measurements: &[Measurement]) {
+        self.past.push(Snapshot { measurements: measurements.to_vec(), selected: self.selected, is_open: self.is_open });
+        self.future.clear();
+    }
+
+    /// Returns the state that was left.
+    fn restore(&mut self, snapshot: Snapshot, measurements: &mut Vec<Measurement>) -> Snapshot {
+        Snapshot {
+            measurements: std::mem::replace(measurements, snapshot.measurements),
+            selected: std::mem::replace(&mut self.selected, snapshot.selected),
+            is_open: std::mem::replace(&mut self.is_open, snapshot.is_open),
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        !self.past.is_empty()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        !self.future.is_empty()
+    }
+
+    pub fn undo(&mut self, measurements: &mut Vec<Measurement>) {
+        let left = self.past.pop().map(|snapshot| self.restore(snapshot, measurements));
+        self.future.extend(left);
+    }
+
+    pub fn redo(&mut self, measurements: &mut Vec<Measurement>) {
+        let left = self.future.pop().map(|snapshot| self.restore(snapshot, measurements));
+        self.past.extend(left);
+    }
+
+    pub fn forget_last_change(&mut self, measurements: &mut Vec<Measurement>) {
+        self.undo(measurements);
+        self.future.clear();
+    }
+
+    pub fn add_point(&mut self, measurements: &mut Vec<Measurement>, point: DVec3) {
+        self.remember(measurements);
+        let index = self.selected.filter(|_| self.is_open).unwrap_or_else(|| {
+            measurements.push(Measurement::new(self.tool, measurements));
+            measurements.len() - 1
+        });
+        let request = &mut measurements[index].request;
+        request.points.push(point);
+        (self.selected, self.is_open) = (Some(index), request.points.len() < request.kind.point_counts()[1]);
+    }
+
+    pub fn delete(&mut self, measurements: &mut Vec<Measurement>) {
+        if let Some(index) = self.selected {
+            self.remember(measurements);
+            measurements.remove(index);
+            (self.selected, self.is_open) = (None, false);
+        }
+    }
+
+    pub fn refresh(&mut self, context: &egui::Context, shown: &Shown, measurements: &[Measurement]) {
+        if self.basis.replace(shown.basis()) != Some(shown.basis()) {
+            self.results.clear();
+        }
+        self.results.retain(|(request, _)| measurements.iter().any(|measurement| measurement.request == *request));
+        let selected_first = self.selected.map(|index| &measurements[index]).into_iter().chain(measurements);
+        for Measurement { request, .. } in selected_first {
+            let running = self.results.iter().filter(|(_, task)| !task.is_done()).count();
+            if running < MOST_AT_ONCE && request.points.len() >= request.kind.point_counts()[0] && self.task(request).is_none() {
+                let (shown, asked) = (shown.clone(), request.clone());
+                let task = Task::spawn(context, move |progress| measure(&shown, &asked, progress).map(Arc::new));
+                self.results.push((request.clone(), task));
+            }
+        }
+    }
+
+    pub fn task(&self, request: &Request) -> Option<&Task<Arc<Finding>>> {
+        self.results.iter().find(|(known, _)| known == request).map(|(_, task)| task)
+    }
+
+    pub fn finding(&self, measurement: &Measurement) -> Option<&Arc<Finding>> {
+        self.task(&measurement.request)?.value()
+    }
+
+    pub fn figures(&self, measurements: &[Measurement]) -> Vec<Figure> {
+        let figure = |(index, measurement): (usize, &Measurement)| Figure {
+            measurement: measurement.clone(),
+            finding: self.finding(measurement).cloned(),
+            selected: self.selected == Some(index),
+        };
+        measurements.iter().enumerate().filter(|(_, measurement)| !measurement.hidden).map(figure).collect()
+    }
+
+    /// The selected measurement, with tabs between label and value so that it pastes into a spreadsheet.
+    pub fn as_text(&self, measurements: &[Measurement]) -> Option<String> {
+        let measurement = &measurements[self.selected?];
+        let values = self.finding(measurement).into_iter().flat_map(|finding| finding.rows.clone());
+        let points = measurement.request.points.iter().zip(1..);
+        let points = points.map(|(&point, number): (_, usize)| (format!("point {number}"), format!("{} m", vector(point))));
+        Some(values.chain(points).map(|(label, value)| format!("{label}\t{value}\n")).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn undo_and_redo_step_through_points_and_deletions() {
+        let (mut bench, mut list) = (Workbench::default(), Vec::new());
+        let counts = |list: &[Measurement]| list.iter().map(|one| one.request.points.len()).collect::<Vec<_>>();
+        bench.add_point(&mut list, DVec3::X);
+        bench.add_point(&mut list, DVec3::Y);
+        bench.is_open = false;
+        bench.add_point(&mut list, DVec3::Z);
+        assert_eq!((counts(&list), &*list[1].name), (vec![2, 1], "Distance 2"));
+        bench.delete(&mut list);
+        for expected in [vec![2, 1], vec![2], vec![1], vec![], vec![]] {
+            bench.undo(&mut list);
+            assert_eq!(counts(&list), expected);
+        }
+        bench.redo(&mut list);
+        bench.add_point(&mut list, DVec3::ONE);
+        assert_eq!(list[0].request.points, [DVec3::X, DVec3::ONE]);
+        assert!(!bench.can_redo());
+    }
+}

@@ -1,0 +1,38 @@
+//! What is drawn over the terrain: measurements, north arrow, legend and credits. The window paints it with egui,
+//! and a saved picture gets the same shapes from [`Overlay::burn`].
+
+mod burn;
+mod figure;
+mod furniture;
+mod sheet;
+
+pub use figure::Figure;
+pub use sheet::Sheet;
+
+use crate::geometry::{Frame, View};
+use crate::render::Legend;
+
+#[derive(Clone)]
+pub struct Overlay {
+    pub view: View,
+    pub frame: Frame,
+    pub figures: Vec<Figure>,
+    pub north_arrow: bool,
+    pub legend: Option<Legend>,
+    pub credits: Vec<String>,
+}
+
+impl Overlay {
+    /// `rect` is where the view lies on the painter, in points.
+    pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
+        let sheet = Sheet::new(painter, rect, self.view);
+        self.figures.iter().for_each(|figure| figure.paint(&sheet));
+        if self.north_arrow {
+            furniture::north_arrow(&sheet, &self.frame);
+        }
+        if let Some(legend) = &self.legend {
+            furniture::legend(&sheet, legend);
+        }
+        furniture::credits(&sheet, &self.credits);
+    }
+}

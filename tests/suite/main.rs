@@ -1,0 +1,10 @@
+//! Every test that goes through the program, in one binary so that it links once.
+
+mod bad_input;
+mod corpus;
+mod dem;
+mod files;
+mod pictures;
+mod program;
+mod vista;
+mod window;

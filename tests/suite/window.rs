@@ -1,0 +1,99 @@
+//! The real window on an X server of its own, driven by xdotool and read through the clipboard.
+#![cfg(target_os = "linux")]
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::files::dem;
+use crate::program::Folder;
+
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().ok();
+        self.0.wait().ok();
+    }
+}
+
+pub struct Window {
+    program: Running,
+    display: String,
+    _server: Running,
+}
+
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = attempt() {
+            return found;
+        }
+        assert!(start.elapsed() < Duration::from_secs(90), "still waiting for {what}");
+        std::thread::sleep(Duration::from_millis(150));
+    }
+}
+
+impl Window {
+    /// Returns once the data is open. With no window manager, the window lies at the screen's corner.
+    pub fn open(folder: &Folder, arguments: &str, scale: u32) -> Self {
+        let mut server = Command::new("Xvfb");
+        server.args("-displayfd 1 -screen 0 1600x1200x24 -nolisten tcp -noreset".split(' '));
+        let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
+        let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        let mut program = folder.command(arguments);
+        program.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", scale.to_string());
+        let window = Self { program: Running(program.spawn().unwrap()), display, _server: server };
+        let id = wait_for("the window", || Some(window.output("xdotool search --name .eyepoint$")).filter(|id| !id.is_empty()));
+        window.send(&format!("windowfocus --sync {id} sleep 0.3"));
+        window
+    }
+
+    fn output(&self, line: &str) -> String {
+        let mut words = line.split_whitespace();
+        let output = Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output().expect(line);
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    pub fn send(&self, commands: &str) {
+        self.output(&format!("xdotool {commands}"));
+    }
+
+    pub fn click(&self, x: u32, y: u32) {
+        self.send(&format!("mousemove {x} {y} sleep 0.2 click 1 sleep 0.5"));
+    }
+
+    /// Copies the selected measurement until the text has this in it.
+    pub fn copied(&self, part: &str) -> String {
+        wait_for(part, || {
+            self.send("key ctrl+c sleep 0.2");
+            Some(self.output("xclip -out -selection clipboard")).filter(|text| text.contains(part))
+        })
+    }
+
+    pub fn quit(mut self) {
+        self.send("key ctrl+q");
+        assert!(wait_for("the program to end", || self.program.0.try_wait().unwrap()).success());
+    }
+}
+
+#[test]
+fn two_clicks_measure_the_right_distance_at_any_display_scale() {
+    // The slope rises 2 m in 5 to the east. At scale 1 a pixel is 5 m, so the clicks are 1,000 m apart on the map.
+    let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
+    for scale in [1, 2] {
+        let window = Window::open(&folder, "slope.dem --eye 1800,1800,9000 --target 1800,1800,0 --ortho 2500 --size 700x500", scale);
+        window.send("key h sleep 0.5");
+        window.click(250 * scale, 250 * scale);
+        window.click(450 * scale, 250 * scale);
+        let text = window.copied("length");
+        for expected in ["length\t1077.033 m", "horizontal\t1000.000 m", "vertical\t400.000 m", "bearing\t90.00°"] {
+            assert!(text.contains(expected), "{text}");
+        }
+        // The middle of the clicked pixel, which is half a pixel east and south of a round number.
+        let half = 2.5 / f64::from(scale);
+        assert!(text.contains(&format!("point 1\t{:.3}, {:.3}", 1300.0 + half, 1800.0 - half)), "{text}");
+        window.quit();
+    }
+}
