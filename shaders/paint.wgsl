@@ -13,6 +13,20 @@ fn has(mask: u32, layer: u32) -> bool {
     return (mask & (1u << layer)) != 0u;
 }
 
+// Without an anisotropic sampler: two taps along the long side of the pixel's footprint, at a level to suit them.
+fn filtered(image: texture_2d<f32>, place: vec2f) -> vec4f {
+    if !SELF_FILTERED {
+        return textureSample(image, image_sampler, place);
+    }
+    let size = vec2f(textureDimensions(image));
+    let sides = vec2f(length(dpdx(place) * size), length(dpdy(place) * size));
+    let longer = max(max(sides.x, sides.y), 1e-9);
+    let width = max(max(min(sides.x, sides.y), longer / 3.0), 1.0);
+    let step = select(dpdy(place), dpdx(place), sides.x > sides.y) * max(1.0 - width / longer, 0.0) * 0.4;
+    let level = log2(width);
+    return 0.5 * (textureSampleLevel(image, image_sampler, place - step, level) + textureSampleLevel(image, image_sampler, place + step, level));
+}
+
 // One layer's colour times its weight, and the weight.
 fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given: vec3f, in: Surface) -> vec4f {
     var place = given.xy;
@@ -34,7 +48,7 @@ fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given
         // Missing values are stored below every real one.
         return vec4f(ramp(RAMP_VALUES, (value - material.value_range.x) / material.value_range.y), 1.0) * weight * f32(value > -1e38);
     }
-    let texel = textureSample(image, image_sampler, place);
+    let texel = filtered(image, place);
     if has(TRANSLUCENT, layer) {
         weight *= texel.a;
     }

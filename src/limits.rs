@@ -6,6 +6,10 @@ const MIB: u64 = 1 << 20;
 pub const FILE_BYTES: u64 = 4096 * MIB;
 /// One tile or manifest, as sent and once inflated.
 pub const TILE_BYTES: u64 = 64 * MIB;
+/// Tilesets behind one another by `parentUrl`.
+pub const PARENT_TILESETS: usize = 8;
+/// Tiles that a scan asks a server for at a tileset's first zoom, where no parent vouches for them.
+pub const FIRST_ZOOM_TILES: usize = 1 << 20;
 /// A decoded image.
 pub const IMAGE_SIDE: u32 = 32_768;
 pub const IMAGE_BYTES: u64 = 2048 * MIB;

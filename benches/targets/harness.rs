@@ -1,13 +1,14 @@
 //! Timing whole runs of the program.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 const RUNS: usize = 7;
 
 pub struct Bench {
-    pub folder: tempfile::TempDir,
+    folder: tempfile::TempDir,
 }
 
 pub struct Cost {
@@ -21,9 +22,34 @@ impl Bench {
         Self { folder: tempfile::tempdir().expect("a temporary folder") }
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Prints how the memory grows along the way.
+    pub fn travel(&self, name: &str, megabytes: f64, detail: f64, stops: &[[glam::DVec3; 2]]) {
+        let mut samples: Vec<[f64; 2]> = Vec::new();
+        let sample =
+            |bytes: usize| samples.push([bytes as f64 / 1e6, resident_megabytes("self", "VmRSS:").unwrap_or(f64::NAN)]);
+        eyepoint::bench::travel(&self.path(name), megabytes, detail, stops, sample).expect("the journey");
+        println!("  with a budget of {megabytes} MB, the most in each tenth of the way:");
+        for (column, title) in ["in the caches", "resident"].into_iter().enumerate() {
+            let most =
+                |tenth: &[[f64; 2]]| format!("{:.0}", tenth.iter().map(|sample| sample[column]).fold(0.0, f64::max));
+            println!(
+                "    {title}: {} MB",
+                samples.chunks(samples.len().div_ceil(10)).map(most).collect::<Vec<_>>().join(" ")
+            );
+        }
+    }
+
     pub fn run(&self, arguments: &str) -> Cost {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
-        command.args(arguments.split_whitespace()).current_dir(&self.folder).stdout(Stdio::null()).stderr(Stdio::null());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(&self.folder)
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
         let (start, mut child, mut megabytes) = (Instant::now(), command.spawn().expect("the program"), None);
         while child.try_wait().expect("the program's status").is_none() {
             megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
@@ -40,7 +66,12 @@ impl Bench {
     }
 }
 
-pub fn resident_megabytes(process: &str, field: &str) -> Option<f64> {
+pub fn files_below(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).expect("a folder").flatten().map(|entry| entry.path());
+    paths.flat_map(|path| if path.is_dir() { files_below(&path) } else { vec![path] }).collect()
+}
+
+fn resident_megabytes(process: &str, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let kibibytes: f64 = status.split_once(field)?.1.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes * 1024.0 / 1e6)

@@ -1,10 +1,14 @@
 //! The figures of `docs/performance.md`. `cargo bench --features bench -- NAME` runs those whose name contains NAME.
 
 mod harness;
+mod tiles;
 
 use harness::Bench;
 
-const BENCHMARKS: &[(&str, fn(&Bench))] = &[("first-picture", first_picture)];
+type Benchmark = fn(&Bench);
+
+const BENCHMARKS: &[(&str, Benchmark)] =
+    &[("first-picture", first_picture), ("tile-decoding", tiles::decoding), ("tile-streaming", tiles::streaming)];
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();

@@ -62,6 +62,7 @@ impl Action {
         match self {
             Self::Open => ("Open…", "Add files, a folder or an address to the scene"),
             Self::Demo(Sample::Rover) => ("Rover site", "Show the synthetic rover site"),
+            Self::Demo(Sample::Tileset) => ("Island", "Show the synthetic tileset"),
             Self::Screenshot => ("Save screenshot…", "Save the view as a PNG"),
             Self::CloseAll => ("Close all", "Start an empty scene"),
             Self::Quit => ("Quit", "Close the window"),
@@ -97,7 +98,10 @@ impl Viewer {
         }
         for &(action, modifiers, key) in SHORTCUTS.iter().chain(ALIASES) {
             let copying = |input: &egui::InputState| action == Action::Copy && input.events.contains(&Event::Copy);
-            for _ in 0..self.context.input_mut(|input| input.count_and_consume_key(modifiers, key).max(copying(input).into())) {
+            for _ in 0..self
+                .context
+                .input_mut(|input| input.count_and_consume_key(modifiers, key).max(copying(input).into()))
+            {
                 self.perform(action);
             }
         }

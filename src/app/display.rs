@@ -65,7 +65,8 @@ impl Display {
         let canvas = Canvas::new(&gpu, [1, 1]);
         let canvas_id = painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
         let clock = FrameClock::new(gpu.device.clone(), viewer.context.clone());
-        let (renderer, context) = (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
+        let (renderer, context) =
+            (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
         let streamer = Streamer::new(&renderer, move || context.request_repaint_after(Duration::from_millis(20)));
         Ok(Self { streamer, renderer, painter, surface, configuration, configured: false, canvas, canvas_id, clock })
@@ -140,7 +141,10 @@ impl Display {
                     view: &frame.texture.create_view(&Default::default()),
                     depth_slice: None,
                     resolve_target: None,
-                    ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store },
+                    ops: wgpu::Operations {
+                        load: wgpu::LoadOp::Clear(wgpu::Color::BLACK),
+                        store: wgpu::StoreOp::Store,
+                    },
                 })],
                 ..Default::default()
             });

@@ -82,7 +82,8 @@ impl Navigator {
     /// Moves by so many metres to the right, upwards and ahead.
     pub fn fly(&self, metres: DVec3) -> Camera {
         let (camera, axes) = (self.view.camera, self.view.camera.axes());
-        let camera = moved(camera, axes.x_axis * metres.x + self.frame.up(camera.eye) * metres.y + axes.z_axis * metres.z);
+        let camera =
+            moved(camera, axes.x_axis * metres.x + self.frame.up(camera.eye) * metres.y + axes.z_axis * metres.z);
         self.levelled(camera, camera.eye)
     }
 
@@ -122,7 +123,8 @@ mod tests {
 
     fn navigators() -> Vec<(Navigator, DVec3)> {
         let ground = Ellipsoid::MARS.position(137.4, -4.6, -4500.0);
-        let places = [(Frame::Local { up: DVec3::NEG_Z }, DVec3::new(3.0, 4.0, 0.5)), (Frame::Body(Ellipsoid::MARS), ground)];
+        let places =
+            [(Frame::Local { up: DVec3::NEG_Z }, DVec3::new(3.0, 4.0, 0.5)), (Frame::Body(Ellipsoid::MARS), ground)];
         let each = places.into_iter().flat_map(|place| [(place, None), (place, Some(8.0))]);
         each.map(|((frame, target), ortho)| {
             let compass = frame.compass(target);

@@ -53,7 +53,7 @@ impl Order {
     fn carry_out(self, mut copy: Scene, progress: &Progress) -> Result<Opened> {
         let paths = match self {
             Self::Paths(paths) => paths,
-            Self::Demo(sample) => sample.write_for_demo()?,
+            Self::Demo(sample) => sample.write_for_demo(progress)?,
         };
         let (first_new, mut failures) = (copy.entries.len(), Vec::new());
         progress.expect(paths.len());

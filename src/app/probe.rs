@@ -33,6 +33,9 @@ pub struct SourceView {
     pub close_up_mark: DVec2,
 }
 
+/// A pixel of a view of some terrain.
+type Question = (DVec2, View, Key);
+
 enum Click {
     Pick(Task<Option<Picked>>),
     /// The click before this was the first half of a double click.
@@ -43,7 +46,7 @@ enum Click {
 pub struct Probe {
     pub under_cursor: Option<DVec3>,
     pub picked: Option<Picked>,
-    hover: Option<((DVec2, View, Key), Task<Option<DVec3>>)>,
+    hover: Option<(Question, Task<Option<DVec3>>)>,
     /// In the order in which they were made, which a measurement must keep.
     clicks: VecDeque<Click>,
     last_click_hit: bool,
@@ -58,7 +61,8 @@ impl SourceView {
     fn new(context: &egui::Context, SourcePixel { image, pixel, .. }: &SourcePixel) -> Self {
         let (middle, side, colours) = (pixel.round(), 2 * CLOSE_UP_REACH + 1, image.colours());
         let near = |index: i64| {
-            let (x, y) = (middle.x as i64 + index % side - CLOSE_UP_REACH, middle.y as i64 + index / side - CLOSE_UP_REACH);
+            let (x, y) =
+                (middle.x as i64 + index % side - CLOSE_UP_REACH, middle.y as i64 + index / side - CLOSE_UP_REACH);
             let inside = (0..image.width.into()).contains(&x) && (0..image.height.into()).contains(&y);
             if inside { colours[(y * i64::from(image.width) + x) as usize] } else { [0; 4] }
         };

@@ -36,7 +36,11 @@ pub struct Workbench {
 impl Workbench {
     /// Call this before each change.
     pub fn remember(&mut self, measurements: &[Measurement]) {
-        self.past.push(Snapshot { measurements: measurements.to_vec(), selected: self.selected, is_open: self.is_open });
+        self.past.push(Snapshot {
+            measurements: measurements.to_vec(),
+            selected: self.selected,
+            is_open: self.is_open,
+        });
         self.future.clear();
     }
 
@@ -99,7 +103,10 @@ impl Workbench {
         let selected_first = self.selected.map(|index| &measurements[index]).into_iter().chain(measurements);
         for Measurement { request, .. } in selected_first {
             let running = self.results.iter().filter(|(_, task)| !task.is_done()).count();
-            if running < MOST_AT_ONCE && request.points.len() >= request.kind.point_counts()[0] && self.task(request).is_none() {
+            if running < MOST_AT_ONCE
+                && request.points.len() >= request.kind.point_counts()[0]
+                && self.task(request).is_none()
+            {
                 let (shown, asked) = (shown.clone(), request.clone());
                 let task = Task::spawn(context, move |progress| measure(&shown, &asked, progress).map(Arc::new));
                 self.results.push((request.clone(), task));
@@ -129,7 +136,8 @@ impl Workbench {
         let measurement = &measurements[self.selected?];
         let values = self.finding(measurement).into_iter().flat_map(|finding| finding.rows.clone());
         let points = measurement.request.points.iter().zip(1..);
-        let points = points.map(|(&point, number): (_, usize)| (format!("point {number}"), format!("{} m", vector(point))));
+        let points =
+            points.map(|(&point, number): (_, usize)| (format!("point {number}"), format!("{} m", vector(point))));
         Some(values.chain(points).map(|(label, value)| format!("{label}\t{value}\n")).collect())
     }
 }

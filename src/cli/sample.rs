@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::outcome::{Outcome, Run};
 use crate::error::Result;
-use crate::samples::Sample;
+use crate::samples::{Extent, Sample};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -13,12 +13,14 @@ pub struct Arguments {
     /// The folder to write it in
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    #[command(flatten)]
+    extent: Extent,
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let paths: Vec<String> = arguments
         .name
-        .write(&arguments.output, &mut run.files)?
+        .write(&arguments.output, arguments.extent, &mut run.files, &run.progress)?
         .iter()
         .map(|path| path.display().to_string())
         .collect();

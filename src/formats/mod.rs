@@ -2,6 +2,7 @@
 
 pub mod dem;
 pub mod images;
+pub mod tiles;
 pub mod vista;
 
 use std::path::{Path, PathBuf};
@@ -10,12 +11,12 @@ use glam::DVec3;
 
 use crate::error::{Context, Error, Result};
 use crate::geometry::{Ellipsoid, Frame};
-use crate::limits::FILE_BYTES;
-use crate::store::{Location, NetworkOptions, gunzip_if_needed, impostor};
+use crate::limits::{FILE_BYTES, TILE_BYTES};
+use crate::store::{Entry, Location, NetworkOptions, gunzip_if_needed, impostor};
 use crate::terrain::Layer;
 
 /// What can be opened, for messages.
-pub const NAMES: &str = "ViSTa, Vista DEM";
+pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap";
 
 /// The user's say in how data is read.
 #[derive(Clone, Debug)]
@@ -24,6 +25,7 @@ pub struct OpenOptions {
     pub up: Option<DVec3>,
     pub any_implementation: bool,
     pub ellipsoid: Option<Ellipsoid>,
+    pub tile: Option<tiles::Address>,
     pub network: NetworkOptions,
 }
 
@@ -57,21 +59,71 @@ impl Opener {
     pub fn open(&mut self, path: &Path) -> Result<Vec<Layer>> {
         let location = Location::open(path, &self.options.network)?;
         if location.is_folder() {
-            return Err(Error::at(&location, "this is a folder; name the files in it"));
+            return self.open_folder(&location, &location);
         }
-        Ok(vec![self.open_file(&location, location.read()?)?])
+        if !location.is_remote() {
+            return Ok(vec![self.open_file(&location, location.read()?)?]);
+        }
+        // An address does not say whether it is a file or a folder, so the likelier is tried first.
+        let (name, accept) = (location.name(), tiles::accept_header("octvertexnormals-watermask-metadata"));
+        if !name.contains('.')
+            && let Some(layer) = self.open_manifest_in(&location, &location)?
+        {
+            return Ok(vec![layer]);
+        }
+        match location.fetch(FILE_BYTES, if name.ends_with(".terrain") { &accept } else { "*/*" })? {
+            Some(bytes) if impostor(&bytes).is_none() => Ok(vec![self.open_file(&location, bytes)?]),
+            answer => self.open_folder(&location, &location).map_err(|cause| match name.contains('.') {
+                true => Error::at(&location, answer.as_deref().and_then(impostor).unwrap_or("not found")),
+                false => cause,
+            }),
+        }
+    }
+
+    fn open_manifest_in(&self, named: &Location, folder: &Location) -> Result<Option<Layer>> {
+        let Some(file) = folder.find(tiles::MANIFEST) else { return Ok(None) };
+        let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else { return Ok(None) };
+        tiles::open_manifest(named, &file, &gunzip_if_needed(bytes, TILE_BYTES).at(&file)?, &self.options).map(Some)
+    }
+
+    /// `named` is what the user named, which may be a zip that wraps the folder.
+    fn open_folder(&mut self, named: &Location, folder: &Location) -> Result<Vec<Layer>> {
+        if let Some(layer) = self.open_manifest_in(named, folder)? {
+            return Ok(vec![layer]);
+        }
+        if folder.is_remote() || tiles::has_tiles(folder) {
+            return Ok(vec![tiles::open_bare(named, folder, &self.options)?]);
+        }
+        let (folders, files): (Vec<Entry>, Vec<Entry>) = folder.list().into_iter().partition(|entry| entry.is_folder);
+        let is_terrain = |entry: &&Entry| [".vst", ".dem"].iter().any(|end| entry.name.to_lowercase().ends_with(end));
+        let files: Vec<Location> =
+            files.iter().filter(is_terrain).filter_map(|entry| folder.join(&entry.name)).collect();
+        if !files.is_empty() {
+            return files.iter().map(|file| self.open_file(file, file.read()?)).collect();
+        }
+        match (folder, &folders[..]) {
+            (Location::Zip(..), [only]) if let Some(inner) = folder.join(&only.name) => self.open_folder(named, &inner),
+            _ => Err(Error::at(named, format_args!("nothing here is in a format that eyepoint reads ({NAMES})"))),
+        }
     }
 
     fn open_file(&mut self, location: &Location, bytes: Vec<u8>) -> Result<Layer> {
-        let bytes = gunzip_if_needed(bytes, FILE_BYTES).at(location)?;
+        let is_tile_name = location.name().to_lowercase().contains(".terrain");
+        let bytes = gunzip_if_needed(bytes, if is_tile_name { TILE_BYTES } else { FILE_BYTES }).at(location)?;
         if vista::recognises(&bytes) {
-            vista::open(location, &bytes, &self.options, &mut self.sites)
+            return vista::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if dem::recognises(&bytes) {
-            dem::open(location, &bytes, &self.options)
-        } else {
-            Err(Error::new(impostor(&bytes).map_or_else(|| format!("not a format that eyepoint reads ({NAMES})"), str::to_owned)))
+            return dem::open(location, &bytes, &self.options).at(location);
+        } else if tiles::is_manifest(&bytes) {
+            return tiles::open_manifest(location, location, &bytes, &self.options);
         }
-        .at(location)
+        // A tile has no magic number, so it comes last, and its name only chooses the message.
+        match (tiles::Tile::decode(&bytes), impostor(&bytes)) {
+            (Ok(tile), _) => tiles::open_lone(location, tile, &self.options),
+            (_, Some(what)) => Err(Error::at(location, what)),
+            (Err(cause), _) if is_tile_name => Err(Error::at(location, cause)),
+            _ => Err(Error::at(location, format_args!("not a format that eyepoint reads ({NAMES})"))),
+        }
     }
 }
 

@@ -11,6 +11,7 @@ impl Overlay {
     /// `scale` is the number of pixels to a point.
     pub fn burn(&self, picture: &Image, scale: f32) -> Image {
         let context = egui::Context::default();
+        super::set_font(&context);
         let rect = Rect::from_min_size(Pos2::ZERO, vec2(picture.width as f32, picture.height as f32) / scale);
         let mut input = egui::RawInput { screen_rect: Some(rect), ..Default::default() };
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point = Some(scale);
@@ -49,7 +50,8 @@ fn fill(pixels: &mut [[u8; 4]], width: usize, corners: [Vertex; 3], scale: f32, 
                 tint += shares(corner.color.to_array()) * weight;
                 uv += Vec2::new(corner.uv.x, corner.uv.y) * weight;
             }
-            let [column, row] = [0, 1].map(|axis| ((uv[axis] * atlas.size[axis] as f32) as usize).min(atlas.size[axis] - 1));
+            let [column, row] =
+                [0, 1].map(|axis| ((uv[axis] * atlas.size[axis] as f32) as usize).min(atlas.size[axis] - 1));
             // egui blends encoded values that are multiplied by their alpha.
             let (ink, under) = (tint * shares(atlas[(column, row)].to_array()), shares(pixels[y * width + x]));
             let sum = ink + (under.truncate() * under.w).extend(under.w) * (1.0 - ink.w);

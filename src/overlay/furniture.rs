@@ -41,7 +41,8 @@ pub fn legend(sheet: &Sheet, legend: &Legend) {
     }
     mesh.indices.extend((0..2 * STEPS).flat_map(|first| [first, first + 1, first + 2]));
     painter.add(mesh);
-    let title = if legend.unit.is_empty() { legend.title.clone() } else { format!("{} ({})", legend.title, legend.unit) };
+    let title =
+        if legend.unit.is_empty() { legend.title.clone() } else { format!("{} ({})", legend.title, legend.unit) };
     painter.text(bar.left_top() - vec2(0.0, 4.0), Align2::LEFT_BOTTOM, title, font.clone(), Color32::WHITE);
     let decimals = (2.0 - (high - low).log10()).ceil().clamp(0.0, 6.0) as usize;
     for (share, align) in [(0.0, Align2::LEFT_TOP), (0.5, Align2::CENTER_TOP), (1.0, Align2::RIGHT_TOP)] {

@@ -22,6 +22,14 @@ pub struct Overlay {
     pub credits: Vec<String>,
 }
 
+/// Gives a context the one font that the window and saved pictures use.
+pub fn set_font(context: &egui::Context) {
+    let mut fonts = egui::FontDefinitions::empty();
+    fonts.font_data.insert("text".to_owned(), egui::FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT).into());
+    fonts.families.values_mut().for_each(|family| family.push("text".to_owned()));
+    context.set_fonts(fonts);
+}
+
 impl Overlay {
     /// `rect` is where the view lies on the painter, in points.
     pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {

@@ -3,8 +3,8 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::measure::Finding;
 use super::drape::{Drape, DrapedLeg};
+use super::measure::Finding;
 use crate::error::{Result, fail};
 use crate::geometry::Frame;
 use crate::progress::Progress;
@@ -66,14 +66,16 @@ pub fn distance(shown: &Shown, points: &[DVec3], drape: Drape, progress: &Progre
 impl Distance {
     pub fn finding(self) -> Finding {
         let gap = || format!("unknown: {}% of the line has terrain under it", (self.covered * 1000.0).floor() / 10.0);
-        let rows = vec![ ("length", metres(self.length)),
+        let rows = vec![
+            ("length", metres(self.length)),
             ("horizontal", metres(self.horizontal)),
             ("vertical", metres(self.vertical)),
             ("slope", or_dash(self.slope_degrees, degrees)),
             ("bearing", or_dash(self.bearing_degrees, degrees)),
-            ("over the surface", self.surface_length.map_or_else(gap, metres)), ];
-let finding = Finding::new(&self, metres(self.length), rows);
-Finding { lines: self.draped, ..finding }
+            ("over the surface", self.surface_length.map_or_else(gap, metres)),
+        ];
+        let finding = Finding::new(&self, metres(self.length), rows);
+        Finding { lines: self.draped, ..finding }
     }
 }
 

@@ -68,7 +68,13 @@ pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<
     let Request { kind, points, .. } = request;
     let ([least, most], given) = (kind.point_counts(), points.len());
     if !(least..=most).contains(&given) {
-        let bound = if least == most { "exactly" } else if given < least { "at least" } else { "at most" };
+        let bound = if least == most {
+            "exactly"
+        } else if given < least {
+            "at least"
+        } else {
+            "at most"
+        };
         let count = crate::error::counted(given.clamp(least, most), "point");
         fail!("{} needs {bound} {count}, not {given}", kind.title().to_lowercase());
     }

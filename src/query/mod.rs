@@ -11,9 +11,9 @@ mod report;
 mod slice;
 mod walk;
 
-pub use measure::{Finding, Kind, Request, measure};
 pub use drape::Drape;
 pub use locator::Locator;
+pub use measure::{Finding, Kind, Request, measure};
 pub use paint::{SourcePixel, source_pixel};
 pub use pick::{Hit, cast_drawn, pick_pixel};
 pub use report::PickReport;

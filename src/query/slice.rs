@@ -36,7 +36,9 @@ pub fn slice(
             .patches
             .iter()
             .flat_map(|patch| slice_patch(shown, patch, plane, tolerance(&piece.content.bounds)));
-        Ok(segments.filter_map(|segment| keep.iter().try_fold(segment, |rest, clip| clip.clip_segment(rest))).collect::<Vec<Segment>>())
+        Ok(segments
+            .filter_map(|segment| keep.iter().try_fold(segment, |rest, clip| clip.clip_segment(rest)))
+            .collect::<Vec<Segment>>())
     })?;
     Ok(pieces.concat())
 }
@@ -69,4 +71,3 @@ fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> V
     });
     segments
 }
-

@@ -87,7 +87,7 @@ impl Gpu {
             pollster::block_on(adapter.request_device(&descriptor)).at(describe(&adapter.get_info()))?;
         let fault: Arc<Mutex<Option<String>>> = Arc::default();
         let (on_error, on_loss) = (fault.clone(), fault.clone());
-        device.on_uncaptured_error(Arc::new(move |error| drop(lock(&on_error).get_or_insert(error.to_string()))));
+        device.on_uncaptured_error(Arc::new(move |error| _ = lock(&on_error).get_or_insert(error.to_string())));
         device.set_device_lost_callback(move |_, reason| {
             *lock(&on_loss) = Some(format!("the device was lost: {reason}"))
         });

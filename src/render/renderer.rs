@@ -55,7 +55,8 @@ impl Renderer {
         };
         let rows = Ramp::ALL.iter().flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
         let ramps = GpuTexture::new(gpu, &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()));
-        let (plain, anisotropic) = (sampler(1), sampler(std::env::var("ANISO").map_or(16, |a| a.parse().unwrap())));
+        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
+        let (plain, anisotropic) = (sampler(1), sampler(if gpu.is_software() { 1 } else { 16 }));
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
         let resources = [
             frame_buffer.as_entire_binding(),

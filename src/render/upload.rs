@@ -53,6 +53,7 @@ pub struct Uploader {
     pub layouts: Layouts,
     /// Fills the bindings that a patch does not use.
     blank: GpuTexture,
+    is_software: bool,
 }
 
 /// A texture layer whose images are on the GPU.
@@ -65,7 +66,13 @@ struct ReadyLayer<'a> {
 impl Uploader {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let blank = GpuTexture::new(&gpu, &Image { width: 1, height: 1, pixels: Pixels::Mask(vec![255]) });
-        Self { layouts: Layouts::new(&gpu.device), cache: Cache::new(budget), blank, gpu }
+        Self {
+            layouts: Layouts::new(&gpu.device),
+            cache: Cache::new(budget),
+            blank,
+            is_software: gpu.is_software(),
+            gpu,
+        }
     }
 
     pub fn key(shown: &Shown, look: &Look, piece: &Piece) -> Key {
@@ -142,6 +149,7 @@ impl Uploader {
             skirted: patch.skirt.is_some(),
             watery: water.is_some(),
             has_coordinates: !patch.coordinates.is_empty(),
+            self_filtered: self.is_software,
             layers: ready.len() as u32,
             projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
             masked: mask(|ready| ready.coverage.is_some()),

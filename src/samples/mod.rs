@@ -3,31 +3,44 @@
 mod noise;
 mod rover;
 mod rover_ground;
+mod tileset;
 
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
+use crate::progress::Progress;
 use crate::store::Staged;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Sample {
     /// A rover's panorama of a rocky site: six textured ViSTa wedges
     Rover,
+    /// A mountainous island as a quantized-mesh tileset, with normals and a water mask
+    Tileset,
+}
+
+/// How large the samples are that come in any size.
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct Extent {
+    /// For the tileset: zooms below the island's own tile; each has four times the tiles [default: 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=9))]
+    pub depth: Option<u32>,
 }
 
 impl Sample {
     /// Stages the sample's files, and returns the paths to open.
-    pub fn write(self, folder: &Path, files: &mut Staged) -> Result<Vec<PathBuf>> {
+    pub fn write(self, folder: &Path, extent: Extent, files: &mut Staged, progress: &Progress) -> Result<Vec<PathBuf>> {
         match self {
             Self::Rover => rover::write(folder, files),
+            Self::Tileset => tileset::write(folder, extent.depth.unwrap_or(4), files, progress),
         }
     }
 
     /// Writes the sample to the user's cache folder, for the window's demo.
-    pub fn write_for_demo(self) -> Result<Vec<PathBuf>> {
+    pub fn write_for_demo(self, progress: &Progress) -> Result<Vec<PathBuf>> {
         let mut files = Staged::default();
         let folder = crate::store::cache_folder().join("samples").join(format!("{self:?}").to_lowercase());
-        let paths = self.write(&folder, &mut files)?;
+        let paths = self.write(&folder, Extent::default(), &mut files, progress)?;
         files.commit().map(|()| paths)
     }
 }

@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::values::{self, Clip};
 use crate::formats::OpenOptions;
+use crate::formats::tiles::Address;
 use crate::geometry::Ellipsoid;
 use crate::render::{Look, Shading};
 use crate::store::NetworkOptions;
@@ -54,6 +55,9 @@ pub struct Settings {
     /// The body under the data, where it cannot be inferred
     #[arg(long, value_name = "wgs84|mars|moon|A,B", value_parser = values::ellipsoid, help_heading = SHOWN)]
     pub ellipsoid: Option<Ellipsoid>,
+    /// Where a lone tile lies, if its path does not say; rows count from the south
+    #[arg(long, value_name = "Z/X/Y", value_parser = values::tile, help_heading = SHOWN)]
+    pub tile: Option<Address>,
     /// Open a ViSTa file whose implementation is unknown, without textures
     #[arg(long, help_heading = SHOWN)]
     pub any_implementation: bool,
@@ -147,6 +151,7 @@ impl Settings {
             up: self.up_axis,
             any_implementation: self.any_implementation,
             ellipsoid: self.ellipsoid,
+            tile: self.tile,
             network: NetworkOptions {
                 timeout: Duration::from_secs_f64(self.timeout.unwrap_or(15.0)),
                 disk_cache_bytes: (self.disk_cache.unwrap_or(1024.0) * MEGABYTE) as u64,

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::formats::tiles::Address;
 use crate::geometry::{Ellipsoid, Plane};
 use crate::limits::{PICTURE_PIXELS, PICTURE_SIDE};
 use crate::stream::Lod;
@@ -113,4 +114,9 @@ pub fn ellipsoid(text: &str) -> Parsed<Ellipsoid> {
         (_, Ok([equatorial, polar])) if equatorial.min(polar) > 0.0 => Ok(Ellipsoid { equatorial, polar }),
         _ => Err("it must be wgs84, mars, moon, or the equatorial and polar radius in metres".into()),
     }
+}
+
+pub fn tile(text: &str) -> Parsed<Address> {
+    let address = Address::parse(text.split('/')).filter(|_| text.split('/').count() == 3);
+    address.ok_or_else(|| "it must be a tile's zoom, column and row, as in 11/2107/1608".into())
 }

@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub fn is_gzip(bytes: &[u8]) -> bool {
+fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x1f, 0x8b, 8])
 }
 

@@ -39,6 +39,7 @@ pub struct Client {
 impl Client {
     /// A client for the address that the user named.
     pub fn new(named: &Url, options: &NetworkOptions) -> Self {
+        #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds without CMake")]
         let tls = ureq::tls::TlsConfig::builder()
             .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
         let mut config = Agent::config_builder()

@@ -79,6 +79,12 @@ impl Location {
         }
     }
 
+    /// The same for two ways to one place.
+    pub fn identity(&self) -> String {
+        let resolved = if let Self::Disk(path) = self { path.canonicalize().ok().map(Self::Disk) } else { None };
+        resolved.as_ref().unwrap_or(self).to_string().trim_end_matches('/').to_owned()
+    }
+
     pub fn name(&self) -> String {
         self.steps_upward().into_iter().next().unwrap_or_default()
     }

@@ -8,7 +8,7 @@ mod location;
 mod output;
 mod text;
 
-pub use bytes::{ByteOrder, Reader, gunzip_if_needed, is_gzip};
+pub use bytes::{ByteOrder, Reader, gunzip_if_needed};
 pub use disk_cache::cache_folder;
 pub use http::{Client, NetworkOptions};
 pub use location::{Entry, Location, is_address, short_name};

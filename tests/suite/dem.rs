@@ -26,7 +26,8 @@ fn the_sea_has_the_palettes_water_colour() {
     let mut bytes = dem(40, 40, |x, _| (x - 600.0).max(0.0) / 10.0);
     bytes[1024 + 4 * 32..][..4].copy_from_slice(&[0, 10, 60, 220]);
     let folder = Folder::with("coast.dem", bytes);
-    let picture = folder.render("coast.dem --eye 585,585,999 --target 585,585,0 --ortho 1170 --size 64x64 --shading texture");
+    let picture =
+        folder.render("coast.dem --eye 585,585,999 --target 585,585,0 --ortho 1170 --size 64x64 --shading texture");
     picture.expect(10, 32, [10, 60, 220]);
     picture.expect(54, 32, [0, 0, 0]);
 }

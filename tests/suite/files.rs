@@ -51,8 +51,12 @@ impl Lod {
 impl Vst {
     /// The square from 0,0 to 4,4 at height 0, whose corners lie in the middles of the pixels of a 2 × 2 image.
     pub fn square() -> Self {
-        let vertices =
-            vec![[0.0, 0.0, 0.0, 4.0, 0.0], [0.0, 0.5, 0.0, 0.0, 0.0], [0.5, 0.0, 4.0, 4.0, 0.0], [0.5, 0.5, 4.0, 0.0, 0.0]];
+        let vertices = vec![
+            [0.0, 0.0, 0.0, 4.0, 0.0],
+            [0.0, 0.5, 0.0, 0.0, 0.0],
+            [0.5, 0.0, 4.0, 4.0, 0.0],
+            [0.5, 0.5, 4.0, 0.0, 0.0],
+        ];
         Self { texture: "corners.png", vertices, levels: vec![Lod::of(0.0, &[&[0, 1, 2, 3]])], ..Self::default() }
     }
 
@@ -65,7 +69,10 @@ impl Vst {
 
     pub fn bytes(&self) -> Vec<u8> {
         let words = |words: &[u32]| -> Vec<u8> {
-            words.iter().flat_map(|word| if self.big_endian { word.to_be_bytes() } else { word.to_le_bytes() }).collect()
+            words
+                .iter()
+                .flat_map(|word| if self.big_endian { word.to_be_bytes() } else { word.to_le_bytes() })
+                .collect()
         };
         let field = |text: &str, size: usize| [text.as_bytes(), &vec![0; size - text.len()]].concat();
         let extreme = |pick: fn(f32, f32) -> f32| {
@@ -75,7 +82,9 @@ impl Vst {
         let counts = [0, 0, 1, self.vertices.len() as u32, self.levels.len() as u32];
         let vertices: Vec<u32> = self.vertices.as_flattened().iter().map(|value| value.to_bits()).collect();
         let mut bytes = [b"VST\0".to_vec(), words(&[0x0302_0100, 0, 8]), b"EYEP".to_vec(), words(&counts)].concat();
-        bytes.extend([bounds.clone(), field(self.texture, 2048), field(self.placement, 4096), words(&vertices)].concat());
+        bytes.extend(
+            [bounds.clone(), field(self.texture, 2048), field(self.placement, 4096), words(&vertices)].concat(),
+        );
         for level in &self.levels {
             let patches = [(0, level.strips.clone()), (1, vec![level.points.clone()])];
             let patches: Vec<_> = patches.into_iter().filter(|(_, arrays)| !arrays.concat().is_empty()).collect();
@@ -84,7 +93,8 @@ impl Vst {
                 body.extend([0, 0, *kind, 0, arrays.len() as u32, arrays.concat().len() as u32]);
                 body.extend(arrays.iter().map(|array| array.len() as u32).chain(arrays.concat()));
             }
-            let used: std::collections::BTreeSet<u32> = level.strips.iter().flatten().chain(&level.points).copied().collect();
+            let used: std::collections::BTreeSet<u32> =
+                level.strips.iter().flatten().chain(&level.points).copied().collect();
             let (size, highest) = (52 + 4 * body.len() as u32, *used.last().unwrap());
             let header = [size, 0, 0, used.len() as u32, level.threshold.to_bits(), patches.len() as u32, highest];
             bytes.extend([words(&header), bounds.clone(), words(&body)].concat());

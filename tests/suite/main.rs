@@ -6,5 +6,8 @@ mod dem;
 mod files;
 mod pictures;
 mod program;
+mod server;
+mod streaming;
+mod tiles;
 mod vista;
 mod window;

@@ -39,7 +39,8 @@ fn an_edge_through_the_middle_of_a_pixel_is_blended() {
 
 #[test]
 fn strips_are_not_joined_to_each_other() {
-    let vertices = [0.0, 1.0, 3.0, 4.0].iter().flat_map(|&x| [[0.0, 0.0, x, 4.0, 0.0], [0.0, 0.0, x, 0.0, 0.0]]).collect();
+    let vertices =
+        [0.0, 1.0, 3.0, 4.0].iter().flat_map(|&x| [[0.0, 0.0, x, 4.0, 0.0], [0.0, 0.0, x, 0.0, 0.0]]).collect();
     let levels = vec![Lod::of(0.0, &[&[0, 1, 2, 3], &[4, 5, 6, 7]])];
     let picture = Vst { vertices, levels, ..Vst::square() }.in_folder().render(FROM_ABOVE);
     picture.expect(20, 50, RED);
@@ -83,7 +84,10 @@ fn a_pebble_far_from_zero_is_drawn_as_it_is_at_zero() {
 fn the_nearer_of_two_close_sheets_wins_from_far_away() {
     let mut sheets = Vst::square();
     let corners = sheets.vertices.clone();
-    sheets.vertices = [(0.0, 0.0), (0.5, 0.01)].iter().flat_map(|&(s, z)| corners.iter().map(move |v| [s, 0.0, v[2], v[3], z])).collect();
+    sheets.vertices = [(0.0, 0.0), (0.5, 0.01)]
+        .iter()
+        .flat_map(|&(s, z)| corners.iter().map(move |v| [s, 0.0, v[2], v[3], z]))
+        .collect();
     sheets.levels = vec![Lod::of(0.0, &[&[0, 1, 2, 3], &[4, 5, 6, 7]])];
     sheets.in_folder().render("site.vst --eye 2,2,5000 --target 2,2,0 --fov 0.05 --size 50x50").expect(25, 25, GREEN);
 }
@@ -101,8 +105,14 @@ fn wireframe_shows_edges_alone_and_lod_the_levels_colour() {
 #[test]
 fn the_default_view_has_up_at_the_top() {
     // A wall, with Z down, whose upper half is red.
-    let vertices = vec![[0.0, 0.0, 5.0, 0.0, -4.0], [0.0, 0.5, 5.0, 0.0, 0.0], [0.0, 0.0, 5.0, 4.0, -4.0], [0.0, 0.5, 5.0, 4.0, 0.0]];
-    let picture = Vst { vertices, placement: "up = 0,0,-1", ..Vst::square() }.in_folder().render("site.vst --size 100x100");
+    let vertices = vec![
+        [0.0, 0.0, 5.0, 0.0, -4.0],
+        [0.0, 0.5, 5.0, 0.0, 0.0],
+        [0.0, 0.0, 5.0, 4.0, -4.0],
+        [0.0, 0.5, 5.0, 4.0, 0.0],
+    ];
+    let picture =
+        Vst { vertices, placement: "up = 0,0,-1", ..Vst::square() }.in_folder().render("site.vst --size 100x100");
     let (top, bottom) = (picture.pixels[(50, 25)].0, picture.pixels[(50, 75)].0);
     assert!(top[0] > top[2] && bottom[2] > bottom[0], "{top:?} over {bottom:?}");
 }

@@ -38,6 +38,24 @@ impl Folder {
         std::fs::read(self.path(name)).unwrap()
     }
 
+    /// The zip wraps the folder.
+    pub fn zip(&self, folder: &str, name: &str) {
+        let mut zip = zip::ZipWriter::new(std::fs::File::create(self.path(name)).unwrap());
+        let mut open = vec![folder.to_owned()];
+        while let Some(next) = open.pop() {
+            match std::fs::read_dir(self.path(&next)) {
+                Ok(entries) => {
+                    open.extend(entries.map(|entry| format!("{next}/{}", entry.unwrap().file_name().display())))
+                }
+                Err(_) => {
+                    zip.start_file(&*next, zip::write::SimpleFileOptions::default()).unwrap();
+                    std::io::Write::write_all(&mut zip, &self.read(&next)).unwrap();
+                }
+            }
+        }
+        zip.finish().unwrap();
+    }
+
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));

@@ -45,14 +45,17 @@ impl Window {
         let mut program = folder.command(arguments);
         program.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", scale.to_string());
         let window = Self { program: Running(program.spawn().unwrap()), display, _server: server };
-        let id = wait_for("the window", || Some(window.output("xdotool search --name .eyepoint$")).filter(|id| !id.is_empty()));
+        let id = wait_for("the window", || {
+            Some(window.output("xdotool search --name .eyepoint$")).filter(|id| !id.is_empty())
+        });
         window.send(&format!("windowfocus --sync {id} sleep 0.3"));
         window
     }
 
     fn output(&self, line: &str) -> String {
         let mut words = line.split_whitespace();
-        let output = Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output().expect(line);
+        let output =
+            Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output().expect(line);
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
@@ -83,7 +86,11 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
     // The slope rises 2 m in 5 to the east. At scale 1 a pixel is 5 m, so the clicks are 1,000 m apart on the map.
     let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
     for scale in [1, 2] {
-        let window = Window::open(&folder, "slope.dem --eye 1800,1800,9000 --target 1800,1800,0 --ortho 2500 --size 700x500", scale);
+        let window = Window::open(
+            &folder,
+            "slope.dem --eye 1800,1800,9000 --target 1800,1800,0 --ortho 2500 --size 700x500",
+            scale,
+        );
         window.send("key h sleep 0.5");
         window.click(250 * scale, 250 * scale);
         window.click(450 * scale, 250 * scale);

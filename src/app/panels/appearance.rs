@@ -13,7 +13,8 @@ use crate::stream::Lod;
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     let levels = viewer.scene.layers().map(|layer| layer.level_count).max().unwrap_or(1);
-    let spread = viewer.scene.layers().map(|layer| layer.focus().heights).map(|[low, high]| high - low).fold(1e-3, f64::max);
+    let spread =
+        viewer.scene.layers().map(|layer| layer.focus().heights).map(|[low, high]| high - low).fold(1e-3, f64::max);
     let legend_range = viewer.drawn.legend.as_ref().map(|legend| legend.range);
     let settings = &mut viewer.scene.settings;
     colours(ui, settings, spread, legend_range);
@@ -28,19 +29,27 @@ fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_rang
     let mut look = settings.look();
     heading(ui, "Colour and light");
     row(ui, "shading", |ui| {
-        ComboBox::from_id_salt("shading").selected_text(format!("{:?}", look.shading)).height(400.0).show_ui(ui, |ui| {
-            for &mode in Shading::value_variants() {
-                let help = mode.to_possible_value().and_then(|value| Some(value.get_help()?.to_string()));
-                if ui.selectable_label(look.shading == mode, format!("{mode:?}")).on_hover_text(help.unwrap_or_default()).clicked() {
-                    (settings.shading, settings.range) = (Some(mode), None);
+        ComboBox::from_id_salt("shading").selected_text(format!("{:?}", look.shading)).height(400.0).show_ui(
+            ui,
+            |ui| {
+                for &mode in Shading::value_variants() {
+                    let help = mode.to_possible_value().and_then(|value| Some(value.get_help()?.to_string()));
+                    if ui
+                        .selectable_label(look.shading == mode, format!("{mode:?}"))
+                        .on_hover_text(help.unwrap_or_default())
+                        .clicked()
+                    {
+                        (settings.shading, settings.range) = (Some(mode), None);
+                    }
                 }
-            }
-        });
+            },
+        );
     });
     if let Some(mut range) = legend_range.filter(|_| look.shading != Shading::Slope) {
         row(ui, "colour range", |ui| {
             let speed = (range[1] - range[0]) / 200.0;
-            let changed = range.each_mut().map(|end| ui.add(DragValue::new(end).speed(speed).max_decimals(3)).changed());
+            let changed =
+                range.each_mut().map(|end| ui.add(DragValue::new(end).speed(speed).max_decimals(3)).changed());
             if changed.contains(&true) && range[0] < range[1] {
                 settings.range = Some(range);
             }
@@ -93,7 +102,14 @@ fn detail(ui: &mut Ui, settings: &mut Settings, levels: usize) {
 }
 
 /// The setting stays unset until it is moved. A range of positive values runs on a logarithmic scale.
-pub fn slider(ui: &mut Ui, label: &str, setting: &mut Option<f64>, default: f64, range: RangeInclusive<f64>, unit: &str) {
+pub fn slider(
+    ui: &mut Ui,
+    label: &str,
+    setting: &mut Option<f64>,
+    default: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) {
     let (mut value, logarithmic) = (setting.unwrap_or(default), *range.start() > 0.0);
     let decimals = if default > 100.0 { 0 } else { 2 };
     let slider = Slider::new(&mut value, range).logarithmic(logarithmic).suffix(unit).max_decimals(decimals);

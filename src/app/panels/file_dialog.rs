@@ -94,9 +94,14 @@ impl FileDialog {
             confirmed |= ui.button(if saving { "Save" } else { "Open" }).clicked() || entered;
             cancelled = ui.button("Cancel").clicked();
             if ui.button("System dialog…").clicked() {
-                let dialog = rfd::FileDialog::new().set_title(title).set_directory(&self.folder).set_file_name(&self.typed);
+                let dialog =
+                    rfd::FileDialog::new().set_title(title).set_directory(&self.folder).set_file_name(&self.typed);
                 self.system = Some(Task::spawn(ui.ctx(), move |_| {
-                    Ok(if saving { dialog.save_file().into_iter().collect() } else { dialog.pick_files().unwrap_or_default() })
+                    Ok(if saving {
+                        dialog.save_file().into_iter().collect()
+                    } else {
+                        dialog.pick_files().unwrap_or_default()
+                    })
                 }));
             }
         });
@@ -172,7 +177,7 @@ impl FileDialog {
 
 pub fn show(viewer: &mut Viewer) {
     let Some(mut dialog) = viewer.panels.dialog.take() else { return };
-    let modal = Modal::new(egui::Id::new("file dialog")).show(&viewer.context, |ui| dialog.ui(ui));
+    let modal = Modal::new(egui::Id::unique("file dialog")).show(&viewer.context, |ui| dialog.ui(ui));
     let dismissed = modal.should_close();
     match modal.inner {
         Some(paths) if !paths.is_empty() => {

@@ -81,8 +81,11 @@ fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description
             let used = in_use.is_some_and(|[coarsest, finest]| (coarsest..=finest).contains(&index));
             let [red, green, blue, _] = level_colour(index);
             let name = RichText::new(if used { format!("{index} in use") } else { index.to_string() });
-            ui.label(name.color(egui::Color32::from_rgb(red, green, blue).lerp_to_gamma(ui.visuals().text_color(), 0.3)));
-            let threshold = level.threshold.map_or_else(|| "–".to_owned(), |distance| format!("{} m", fixed(distance, 2)));
+            ui.label(
+                name.color(egui::Color32::from_rgb(red, green, blue).lerp_to_gamma(ui.visuals().text_color(), 0.3)),
+            );
+            let threshold =
+                level.threshold.map_or_else(|| "–".to_owned(), |distance| format!("{} m", fixed(distance, 2)));
             for cell in [count(level.patches), count(level.triangles), count(level.points), threshold] {
                 ui.label(if used { RichText::new(cell).strong() } else { RichText::new(cell).weak() });
             }
@@ -103,11 +106,14 @@ fn streaming(ui: &mut Ui, viewer: &Viewer, layer: &Layer) {
     let (cache, settings) = (&viewer.scene.cache, &viewer.scene.settings);
     let share = |used: usize, budget: usize| format!("{} of {}", megabytes(used), megabytes(budget));
     rows(ui, &layer.source.statistics());
-    rows(ui, &[
-        ("queued", grouped(viewer.drawn.pending)),
-        ("memory", share(cache.bytes(), cache.budget())),
-        ("GPU memory", share(viewer.drawn.gpu_bytes, settings.gpu_memory_bytes())),
-    ]);
+    rows(
+        ui,
+        &[
+            ("queued", grouped(viewer.drawn.pending)),
+            ("memory", share(cache.bytes(), cache.budget())),
+            ("GPU memory", share(viewer.drawn.gpu_bytes, settings.gpu_memory_bytes())),
+        ],
+    );
 }
 
 impl Inspector {
@@ -120,7 +126,10 @@ impl Inspector {
                 self.thumbnails.entry(texture.id).or_insert_with(|| {
                     Task::spawn(ui.ctx(), move |_| {
                         let image = texture.load()?;
-                        Ok((load_texture(&context, &image.fitting(160), TextureOptions::LINEAR), [image.width, image.height]))
+                        Ok((
+                            load_texture(&context, &image.fitting(160), TextureOptions::LINEAR),
+                            [image.width, image.height],
+                        ))
                     })
                 });
             }

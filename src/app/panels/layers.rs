@@ -23,7 +23,9 @@ pub fn line(ui: &mut Ui, viewer: &mut Viewer, layer: &Arc<Layer>) {
     ui.horizontal(|ui| {
         let mut shown = viewer.scene.is_shown(layer);
         let tick = ui.checkbox(&mut shown, ()).on_hover_text("Show or hide");
-        tick.widget_info(|| egui::WidgetInfo::selected(egui::Role::CheckBox, true, shown, format!("Show {}", layer.name)));
+        tick.widget_info(|| {
+            egui::WidgetInfo::selected(egui::Role::CheckBox, true, shown, format!("Show {}", layer.name))
+        });
         if tick.changed() {
             viewer.scene.set_shown(layer, shown);
         }

@@ -40,14 +40,23 @@ fn list(ui: &mut Ui, viewer: &mut Viewer) {
                 ui.painter().circle_filled(swatch.center(), 5.0, Color32::from_rgb(red, green, blue));
                 let headline = viewer.workbench.finding(measurement).map_or("", |finding| &finding.headline);
                 let item = Button::selectable(viewer.workbench.selected == Some(index), &measurement.name);
-                if ui.add(item.right_text(RichText::new(headline)).truncate().min_size(egui::vec2(ui.available_width() - 8.0, 0.0))).clicked() {
+                if ui
+                    .add(
+                        item.right_text(RichText::new(headline))
+                            .truncate()
+                            .min_size(egui::vec2(ui.available_width() - 8.0, 0.0)),
+                    )
+                    .clicked()
+                {
                     (viewer.workbench.selected, viewer.workbench.is_open) = (Some(index), false);
                 }
             });
         }
     });
     ui.horizontal(|ui| {
-        [Action::Finish, Action::Undo, Action::Copy, Action::Delete].into_iter().for_each(|action| button(ui, viewer, action));
+        [Action::Finish, Action::Undo, Action::Copy, Action::Delete]
+            .into_iter()
+            .for_each(|action| button(ui, viewer, action));
     });
 }
 

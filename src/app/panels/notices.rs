@@ -37,7 +37,7 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
     let context = viewer.context.clone();
     let card = |name: &'static str, pivot: Align2, content: &mut dyn FnMut(&mut Ui)| {
         let place = pivot.pos_in_rect(&canvas.shrink2(vec2(0.0, 14.0)));
-        Area::new(egui::Id::new(name)).pivot(pivot).fixed_pos(place).show(&context, |ui| {
+        Area::new(egui::Id::unique(name)).pivot(pivot).fixed_pos(place).show(&context, |ui| {
             ui.set_max_width((canvas.width() - 180.0).clamp(200.0, 560.0));
             Frame::popup(ui.style()).inner_margin(10.0).show(ui, content);
         });
@@ -52,7 +52,9 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
     }
     if context.input(|input| !input.raw.hovered_files.is_empty()) {
         card("drop", Align2::CENTER_CENTER, &mut |ui| drop(ui.heading("Drop to open")));
-    } else if let Some((name, progress)) = viewer.opening.current().map(|(name, progress)| (name.to_owned(), progress.clone())) {
+    } else if let Some((name, progress)) =
+        viewer.opening.current().map(|(name, progress)| (name.to_owned(), progress.clone()))
+    {
         card("opening", Align2::CENTER_CENTER, &mut |ui| {
             ui.label(format!("Opening {name}…"));
             progress_bar(ui, &progress);

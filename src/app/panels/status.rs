@@ -23,7 +23,9 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         }
         let warned = viewer.scene.layers().find(|layer| !layer.warnings.list().is_empty()).map(|layer| layer.id);
         let count = viewer.scene.all_warnings().len();
-        if count > 0 && ui.small_button(RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color)).clicked() {
+        if count > 0
+            && ui.small_button(RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color)).clicked()
+        {
             (viewer.panels.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {

@@ -7,6 +7,7 @@ use crate::app::viewer::Viewer;
 use crate::progress::Progress;
 
 pub fn set_style(context: &egui::Context) {
+    crate::overlay::set_font(context);
     context.all_styles_mut(|style| {
         style.spacing.item_spacing = vec2(7.0, 4.0);
         style.spacing.button_padding = vec2(7.0, 2.5);

@@ -1,0 +1,77 @@
+//! The inner loops that `benches/` times. This exists only with the `bench` feature, and is no part of the API.
+
+use std::hint::black_box;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use glam::DVec3;
+
+use crate::error::Result;
+use crate::formats::tiles::{Address, Globe, Projection, Tile, positions};
+use crate::geometry::{Camera, Ellipsoid, View};
+use crate::render::{Gpu, GpuChoice, Renderer, Streamer, Target};
+use crate::scene::{Scene, Settings};
+use crate::store::gunzip_if_needed;
+
+/// Repeats `work`, which returns how much it did, for a second.
+fn rate(mut work: impl FnMut() -> usize) -> f64 {
+    let (start, mut done) = (Instant::now(), 0);
+    while start.elapsed() < Duration::from_secs(1) {
+        done += work();
+    }
+    done as f64 / start.elapsed().as_secs_f64()
+}
+
+/// Triangles a second on this thread: decoded, and decoded and placed on the ellipsoid.
+pub fn tile_rates(files: Vec<Vec<u8>>) -> Result<[f64; 2]> {
+    let files: Vec<Vec<u8>> = files.into_iter().map(|file| gunzip_if_needed(file, 1 << 26)).collect::<Result<_>>()?;
+    let (globe, address) =
+        (Globe { projection: Projection::Geographic, body: Ellipsoid::WGS84 }, Address { zoom: 14, x: 9, y: 9999 });
+    Ok([false, true].map(|placed| {
+        let triangles =
+            |tile: Tile| black_box((placed.then(|| positions(&tile, address, &globe)), tile)).1.indices.len() / 3;
+        rate(|| files.iter().filter_map(|file| Tile::decode(file).ok()).map(triangles).sum())
+    }))
+}
+
+/// Moves as the window would through these eyes and targets, waiting at each until all has arrived. `report` gets the
+/// bytes in the two caches, each of which has half the budget.
+pub fn travel(
+    path: &Path,
+    megabytes: f64,
+    detail: f64,
+    stops: &[[DVec3; 2]],
+    mut report: impl FnMut(usize),
+) -> Result<()> {
+    let half = Some(megabytes / 2.0);
+    let scene = Scene::open(
+        &[path.to_owned()],
+        Settings { memory: half, gpu_memory: half, detail: Some(detail), ..Settings::default() },
+    )?;
+    let mut renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, scene.settings.gpu_memory_bytes());
+    let (mut streamer, shown, look) = (Streamer::new(&renderer, || ()), scene.shown(), scene.settings.look());
+    // Nodes are chosen for a full window, but drawn small: memory is the question here.
+    let target = Target::new(renderer.gpu(), [64, 36]);
+    for &[eye, aim] in stops {
+        let view = View::new(Camera { eye, target: aim, up: shown.frame().up(eye), ..Camera::default() }, [1280, 720]);
+        loop {
+            let list = streamer.update(&shown, &view, &look).clone();
+            let arrived = streamer.pending() == 0 && streamer.is_settled();
+            if arrived {
+                renderer.draw(&list, &shown, &view, &look, &target);
+            }
+            renderer.gpu().queue.submit([]);
+            renderer.gpu().finish()?;
+            if arrived {
+                break;
+            }
+            std::thread::sleep(Duration::from_millis(8));
+        }
+        report(scene.cache.bytes() + renderer.cache().bytes());
+    }
+    Ok(())
+}
+
+pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
+    Ellipsoid::WGS84.position(lon, lat, height)
+}

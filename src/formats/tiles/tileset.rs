@@ -1,0 +1,200 @@
+//! A pyramid as a tree of nodes. Where a tile is absent, its node holds the nearest ancestor cut to its place, or,
+//! with no ancestor, only groups what lies below.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::address::{Address, DEEPEST_ZOOM, Globe};
+use super::overview::Overview;
+use super::pyramid::Pyramid;
+use super::surface::Surface;
+use super::tile::{Tile, extension_names};
+use crate::error::{Error, Result, Warnings, counted, lock};
+use crate::geometry::Obb;
+use crate::progress::Progress;
+use crate::terrain::{Content, Departures, Description, Focus, Node, Refine, Source};
+use crate::units::{fixed, grouped, metres, vector};
+
+/// No terrain is further from its ellipsoid; Olympus Mons rises 22 km.
+const RELIEF: f64 = 25_000.0;
+const FAULTS: &str = "tiles";
+
+pub struct Tileset {
+    pub place: String,
+    pub pyramid: Pyramid,
+    pub globe: Globe,
+    /// Those that hold a readable tile. On a server, as far as a first descent found.
+    pub zooms: Vec<u32>,
+    /// Some tiles of the last of those.
+    pub finest: Vec<(Address, Arc<Tile>)>,
+    /// A lone tile's address, if it is known.
+    pub lone_address: Option<Address>,
+    pub has_manifest: bool,
+    pub warnings: Warnings,
+    pub state: State,
+}
+
+#[derive(Default)]
+pub struct State {
+    overview: OnceLock<Overview>,
+    loaded: AtomicUsize,
+    /// Tiles that were needed and could not be had.
+    faults: Mutex<BTreeMap<Address, Option<Error>>>,
+}
+
+impl Tileset {
+    pub fn overview(&self) -> &Overview {
+        self.state.overview.get_or_init(|| Overview::new(self))
+    }
+
+    pub fn is_lone(&self) -> bool {
+        self.pyramid.supplies[0].is_lone()
+    }
+
+    fn level(&self, zoom: u32) -> usize {
+        match self.pyramid.is_remote() {
+            true => zoom.saturating_sub(self.zooms[0]) as usize,
+            false => self.zooms.partition_point(|&known| known < zoom),
+        }
+    }
+
+    fn node(&self, address: Address, heights: [f64; 2]) -> Node {
+        Node { key: address.key(), level: self.level(address.zoom), reach: self.globe.region(address, heights) }
+    }
+
+    /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
+    pub fn note_fault(&self, address: Address, cause: Option<Error>) {
+        let mut faults = lock(&self.state.faults);
+        faults.insert(address, cause);
+        let Some((example, cause)) = faults.first_key_value() else { return };
+        let cause = cause.as_ref().map_or_else(|| "promised, but not there".to_owned(), Error::to_string);
+        let (place, count) = (&self.place, counted(faults.len(), "tile"));
+        self.warnings.set(FAULTS, format_args!("{place}: {count} could not be loaded, such as {example} ({cause})"));
+    }
+
+    pub fn note_damage(&self, address: Address, tile: &Tile) {
+        if let Some(damage) = &tile.damage {
+            self.warnings.set(
+                "extensions",
+                format_args!("{}: an extension is left out, as in tile {address} ({damage})", self.place),
+            );
+        }
+    }
+
+    /// The content of `node` from a tile at its address or above it.
+    fn content(&self, node: &Node, source: Address, tile: &Tile) -> Content {
+        let address = Address::from_key(node.key);
+        let mut surface = Surface::new(tile, source, &self.globe);
+        let expected = |child: Address| self.pyramid.expects(child) || self.pyramid.promises(child);
+        let refines = source == address && address.children().into_iter().any(expected)
+            || self.pyramid.has_orphans_below(address);
+        let sag = if refines { surface.sag() } else { 0.0 };
+        if source != address {
+            surface.cut_to(address);
+        }
+        let patch = surface.into_patch(!self.is_lone());
+        let bounds = Obb::around(self.globe.axes(address), patch.positions.iter().map(|position| position.as_dvec3()));
+        let bounds = Obb { centre: bounds.centre + patch.origin, ..bounds }.padded(bounds.half_size.length() * 1e-6);
+        let patches = if patch.indices.is_empty() { Vec::new() } else { vec![patch] };
+        let content = Content {
+            level: self.level(source.zoom),
+            facts: facts(source, tile),
+            reach: bounds,
+            ..Content::within(node, patches, bounds)
+        };
+        if !refines {
+            return content;
+        }
+        // Finer tiles may leave this one's height range. A level tile is often a stand-in, and then says nothing.
+        let (error, low, high) = (
+            self.globe.error(address.zoom),
+            tile.heights[0].min(tile.heights[1]),
+            tile.heights[0].max(tile.heights[1]),
+        );
+        let widened = |margin: f64| [low - margin.min(RELIEF) - sag, high + margin.min(RELIEF)];
+        let certain = widened(if high - low < 1.0 { RELIEF } else { high - low + 10.0 * error + 200.0 });
+        let mut likely = widened((high - low) * 0.25 + 4.0 * error);
+        if high - low < 1.0 {
+            let [lowest, highest] = self.finest[0].1.heights;
+            likely = [likely[0].min(lowest - 500.0), likely[1].max(highest + 500.0)];
+        }
+        let children = address.children().map(|child| self.node(child, certain)).into();
+        Content { reach: self.globe.region(address, likely), ..content }.refined_by(Refine::Error(error), children)
+    }
+}
+
+fn facts(address: Address, tile: &Tile) -> Vec<(String, String)> {
+    let names = extension_names(tile.extensions());
+    let mut facts = vec![
+        ("tile", address.to_string()),
+        ("heights", format!("{} to {}", fixed(tile.heights[0], 3), metres(tile.heights[1]))),
+        ("mesh", format!("{} vertices, {} triangles", grouped(tile.vertices.len()), grouped(tile.indices.len() / 3))),
+        ("extensions", if names.is_empty() { "none".to_owned() } else { names.join(", ") }),
+    ];
+    if let Some(header) = tile.header {
+        facts.extend([
+            ("centre", format!("{} m", vector(header.centre))),
+            ("sphere", format!("{} round {} m", metres(header.sphere_radius), vector(header.sphere_centre))),
+            ("horizon point", vector(header.horizon_point)),
+        ]);
+    }
+    facts.into_iter().map(|(label, value)| (label.to_owned(), value)).collect()
+}
+
+impl Source for Tileset {
+    fn roots(&self) -> Vec<Node> {
+        let roots: Vec<Address> =
+            if self.is_lone() { vec![self.finest[0].0] } else { self.globe.projection.roots().collect() };
+        let [low, high] = self.finest[0].1.heights;
+        roots.into_iter().map(|root| self.node(root, [low.min(-RELIEF), high.max(RELIEF)])).collect()
+    }
+
+    fn load(&self, node: &Node) -> Result<Content> {
+        let address = Address::from_key(node.key);
+        let cause = match self.pyramid.fetch(address) {
+            Ok(Some(tile)) => {
+                self.state.loaded.fetch_add(1, Relaxed);
+                self.note_damage(address, &tile);
+                return Ok(self.content(node, address, &tile));
+            }
+            other => other.err(),
+        };
+        let mut ancestors = (self.zooms[0]..address.zoom).rev().map(|zoom| address.ancestor(zoom));
+        let ancestor = ancestors.find_map(|above| Some((above, self.pyramid.fetch(above).ok()??)));
+        let orphaned = ancestor.as_ref().is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
+        let at_fault = cause.is_some() || !orphaned && self.pyramid.promises(address);
+        if at_fault {
+            self.note_fault(address, cause);
+        }
+        let content = ancestor.map(|(above, tile)| self.content(node, above, &tile)).unwrap_or_else(|| {
+            let leads_on = |child: &Address| {
+                child.zoom <= DEEPEST_ZOOM
+                    && self.pyramid.has_orphans_below(address)
+                    && (self.pyramid.expects(*child) || self.pyramid.has_orphans_below(*child))
+            };
+            let children =
+                address.children().into_iter().filter(leads_on).map(|child| self.node(child, [-RELIEF, RELIEF]));
+            Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children.collect())
+        });
+        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), ..content })
+    }
+
+    fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
+        super::survey::describe(self, scan || self.is_lone(), progress)
+    }
+
+    fn check(&self, progress: &Progress) -> Result<Departures> {
+        super::check::departures(self, progress)
+    }
+
+    fn focus(&self) -> Focus {
+        self.overview().focus.clone()
+    }
+
+    fn statistics(&self) -> Vec<(String, String)> {
+        let counts =
+            [("tiles loaded", self.state.loaded.load(Relaxed)), ("tiles failed", lock(&self.state.faults).len())];
+        counts.map(|(label, count)| (label.to_owned(), grouped(count))).into()
+    }
+}
