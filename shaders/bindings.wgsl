@@ -38,6 +38,8 @@ struct Draw {
     // North, once it is made level.
     pole: vec3f,
     tint: vec3f,
+    // In a cutaway, 1 if the side that the normals point to is shown, and -1 if the other.
+    visible_side: f32,
 }
 
 struct Material {

@@ -55,7 +55,8 @@ fn shade(in: Surface) -> vec3f {
             if WATERY {
                 ground = mix(ground, WATER, textureSampleLevel(water, plain_sampler, in.across.xy, 0.0).r);
             }
-            return ground * lit;
+            // Nothing but the light shows the shape here, so its contrast is raised.
+            return ground * pow(lit, 1.7) * 0.9;
         }
         default: { return own_colour(in) * lit; }
     }
@@ -75,6 +76,9 @@ fn fragment_main(in: Surface) -> @location(0) vec4f {
         if dot(frame.clips[plane], vec4f(in.offset, 1.0)) < 0.0 {
             discard;
         }
+    }
+    if CUTAWAY && dot(in.normal.xyz, towards_eye(in.offset)) * draw.visible_side < 0.0 {
+        discard;
     }
     var cover = 1.0;
     if POINTS {

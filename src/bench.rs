@@ -75,3 +75,24 @@ pub fn travel(
 pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
     Ellipsoid::WGS84.position(lon, lat, height)
 }
+
+/// Patches a second, from opening until all of the finest level is on the GPU.
+pub fn upload_rate(path: &Path) -> Result<f64> {
+    let renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, usize::MAX);
+    let start = Instant::now();
+    let scene =
+        Scene::open(&[path.to_owned()], Settings { lod: Some(crate::stream::Lod::Finest), ..Settings::default() })?;
+    let view = View::new(Camera { eye: DVec3::Z * 1e4, target: DVec3::ZERO, ..Camera::default() }, [1280, 720]);
+    let list = renderer.prepare(&scene.shown(), &view, &scene.settings.look())?;
+    renderer.gpu().finish()?;
+    assert_eq!(scene.all_warnings(), [""; 0]);
+    Ok(list.pieces().count() as f64 / start.elapsed().as_secs_f64())
+}
+
+/// Eyes and targets along a tunnel's axis, this far apart.
+pub fn drive(path: &Path, step: f64) -> Result<Vec<[DVec3; 2]>> {
+    let axis =
+        crate::query::Axis::of(&Scene::open(&[path.to_owned()], Settings::default())?.shown(), &Default::default())?;
+    let stations = (0..(axis.length() / step) as u32).map(|index| f64::from(index) * step);
+    Ok(stations.map(|station| [axis.point(station), axis.point(station + 10.0)]).collect())
+}

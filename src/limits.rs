@@ -15,6 +15,13 @@ pub const IMAGE_SIDE: u32 = 32_768;
 pub const IMAGE_BYTES: u64 = 2048 * MIB;
 /// Nested XML elements.
 pub const XML_DEPTH: usize = 100;
+/// Levels of a patch hierarchy.
+pub const TREE_DEPTH: usize = 64;
+/// Textures that one patch may list.
+pub const PATCH_TEXTURES: usize = 64;
+/// The search for OPCs below a folder.
+pub const SEARCH_DEPTH: usize = 8;
+pub const SEARCHED_FOLDERS: usize = 100_000;
 /// A rendered picture.
 pub const PICTURE_SIDE: u32 = 32_768;
 pub const PICTURE_PIXELS: u64 = 1 << 29;

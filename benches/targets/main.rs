@@ -2,13 +2,19 @@
 
 mod harness;
 mod tiles;
+mod tunnels;
 
 use harness::Bench;
 
 type Benchmark = fn(&Bench);
 
-const BENCHMARKS: &[(&str, Benchmark)] =
-    &[("first-picture", first_picture), ("tile-decoding", tiles::decoding), ("tile-streaming", tiles::streaming)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("first-picture", first_picture),
+    ("tile-decoding", tiles::decoding),
+    ("tile-streaming", tiles::streaming),
+    ("opc-loading", tunnels::loading),
+    ("opc-driving", tunnels::driving),
+];
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();

@@ -6,6 +6,7 @@ use super::navigation::Navigator;
 use super::opening::Order;
 use super::panels::{Errand, FileDialog};
 use super::viewer::Viewer;
+use crate::geometry::Camera;
 use crate::samples::Sample;
 use crate::scene::{Scene, Standpoint, frame_layers};
 use crate::terrain::Layer;
@@ -27,6 +28,8 @@ pub enum Action {
     Side,
     Orthographic,
     Fly,
+    Drive,
+    Cutaway,
     Panels,
     Help,
 }
@@ -49,6 +52,8 @@ pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
     (Action::Side, PLAIN, Key::N),
     (Action::Orthographic, PLAIN, Key::O),
     (Action::Fly, PLAIN, Key::G),
+    (Action::Drive, PLAIN, Key::R),
+    (Action::Cutaway, PLAIN, Key::X),
     (Action::Panels, PLAIN, Key::H),
     (Action::Help, PLAIN, Key::F1),
 ];
@@ -76,6 +81,9 @@ impl Action {
             Self::Side => ("Side", "Look level to the north; again turns by 90°"),
             Self::Orthographic => ("Ortho", "Switch between perspective and a view at one scale"),
             Self::Fly => ("Fly", "Make a left drag look around instead of orbiting"),
+            Self::Drive => ("Drive", "Follow a tunnel's axis with W, S or the wheel"),
+            Self::Cutaway => ("Cut away", "Hide a tunnel's near wall, to look in from outside"),
+            Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
             Self::Panels => ("Panels", "Show or hide the panels"),
             Self::Help => ("Keys", "Show the mouse and keys"),
         }
@@ -113,7 +121,9 @@ impl Viewer {
             Action::Redo => self.workbench.can_redo(),
             Action::Copy | Action::Delete => self.workbench.selected.is_some(),
             Action::Finish => self.workbench.is_open,
-            Action::FrameAll | Action::Top | Action::Side | Action::Screenshot => !self.scene.entries.is_empty(),
+            Action::FrameAll | Action::Top | Action::Side | Action::Screenshot | Action::Drive => {
+                !self.scene.entries.is_empty()
+            }
             _ => true,
         }
     }
@@ -123,6 +133,8 @@ impl Viewer {
         match action {
             Action::Orthographic => self.view.camera.ortho.is_some(),
             Action::Fly => self.gestures.flying,
+            Action::Drive => self.drive.is_some(),
+            Action::Cutaway => self.scene.settings.cutaway,
             Action::Panels => !self.panels.hidden,
             _ => false,
         }
@@ -136,6 +148,7 @@ impl Viewer {
             Action::Screenshot => self.panels.dialog = Some(FileDialog::new(Errand::Screenshot, &self.panels.folder)),
             Action::Demo(sample) => {
                 self.clear();
+                self.scene.settings.cutaway |= sample == Sample::Tunnel;
                 self.order(Order::Demo(sample));
             }
             Action::CloseAll => self.clear(),
@@ -155,6 +168,8 @@ impl Viewer {
             Action::Side => self.frame(&layers, Standpoint::Side(self.navigator().next_side())),
             Action::Orthographic => self.steer(self.navigator().other_projection()),
             Action::Fly => self.gestures.flying ^= true,
+            Action::Drive => self.toggle_drive(),
+            Action::Cutaway => self.scene.settings.cutaway ^= true,
             Action::Panels => self.panels.hidden ^= true,
             Action::Help => self.panels.help ^= true,
         }
@@ -164,7 +179,8 @@ impl Viewer {
         self.opening.cancel();
         if !self.scene.entries.is_empty() {
             self.scene = Scene::new(self.scene.settings.for_other_data());
-            (self.workbench, self.probe) = Default::default();
+            (self.workbench, self.probe, self.guides, self.drive) = Default::default();
+            self.view = self.view.through(Camera::default());
         }
     }
 
@@ -173,6 +189,9 @@ impl Viewer {
     }
 
     pub fn frame(&mut self, layers: &[std::sync::Arc<Layer>], standpoint: Standpoint) {
-        self.steer(frame_layers(layers, &self.scene.shown().frame(), &self.view.camera, standpoint, self.view.size));
+        self.drive = None;
+        // Not the field of view of a drive or of a projection camera.
+        let lens = Camera { fov: self.scene.settings.fov.unwrap_or(Camera::default().fov), ..self.view.camera };
+        self.steer(frame_layers(layers, &self.scene.shown().frame(), &lens, standpoint, self.view.size));
     }
 }

@@ -61,9 +61,11 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
     if let Some(texture) = viewer.drawn.texture {
         ui.painter().image(texture, rect, Rect::from_min_max(Pos2::ZERO, egui::pos2(1.0, 1.0)), Color32::WHITE);
     }
+    let sheet = Sheet::new(ui.painter(), rect, viewer.view);
+    viewer.show_guides(ui, &sheet);
     viewer.overlay().paint(ui.painter(), rect);
     if let Some((Drag::Orbit(pivot), _)) = viewer.gestures.drag {
-        Sheet::new(ui.painter(), rect, viewer.view).dot(pivot, 3.5, Color32::WHITE);
+        sheet.dot(pivot, 3.5, Color32::WHITE);
     }
     rect
 }
@@ -93,6 +95,7 @@ impl Viewer {
         if let Some(place) = pressed_at.filter(|_| response.drag_started()) {
             let pixel = sheet.pixel(place);
             let drag = match response.dragged_by(PointerButton::Primary) && !shift {
+                _ if self.drive.is_some() => Drag::Look,
                 false => Drag::Pan(self.grab(pixel)),
                 true if self.gestures.flying => Drag::Look,
                 true => Drag::Orbit(self.drawn_point(pixel).unwrap_or(self.view.camera.target)),
@@ -134,10 +137,10 @@ impl Viewer {
                 _ => {}
             }
         }
-        if factor != 1.0 {
+        if factor != 1.0 && !self.drive_by(-2.0 * factor.ln()) {
             self.steer(self.navigator().zoom(self.grab(pixel), factor));
         }
-        if slide != DVec2::ZERO {
+        if slide != DVec2::ZERO && self.drive.is_none() {
             self.steer(self.navigator().pan(self.grab(pixel), pixel + slide));
         }
     }
@@ -153,7 +156,7 @@ impl Viewer {
             let again = self.gestures.last_click.replace(place).is_some_and(|last| last.distance(place) < 4.0);
             if again && (number > 0 || response.double_clicked()) {
                 self.take_back_click();
-                if let Some(point) = self.drawn_point(sheet.pixel(place)) {
+                if let Some(point) = self.drawn_point(sheet.pixel(place)).filter(|_| self.drive.is_none()) {
                     self.steer(self.navigator().centre_on(point));
                 }
             } else {
@@ -168,7 +171,8 @@ impl Viewer {
             let hurry = if input.modifiers.shift { 4.0 } else { 1.0 };
             (held.map(|(_, way)| *way).sum::<DVec3>() * hurry, f64::from(input.stable_dt.min(0.2)), input.time)
         });
-        if way == DVec3::ZERO || !self.has_keyboard() {
+        self.go_on_driving(seconds);
+        if way == DVec3::ZERO || !self.has_keyboard() || self.drive_by(way.z * seconds * 2.0) {
             return;
         }
         // The speed follows the distance to the ground in view, so one set of keys serves a pebble and a planet.

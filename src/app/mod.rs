@@ -4,6 +4,8 @@
 mod actions;
 mod canvas;
 mod display;
+mod drive;
+mod guides;
 mod navigation;
 mod opening;
 mod panels;

@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use egui::{ColorImage, TextureHandle, TextureOptions};
 use glam::{DVec2, DVec3};
 
+use super::guides::projectors;
 use super::task::Task;
 use super::viewer::Viewer;
-use crate::geometry::View;
+use crate::geometry::{Projector, View};
 use crate::query::{PickReport, SourcePixel, pick_pixel, source_pixel};
 use crate::stream::Key;
 use crate::terrain::Image;
@@ -21,6 +22,8 @@ const CLOSE_UP_REACH: i64 = 15;
 pub struct Picked {
     pub report: PickReport,
     pub source: Option<SourceView>,
+    /// The camera that projects the source image, if one does.
+    pub projector: Option<Projector>,
 }
 
 /// The image that paints a picked point.
@@ -107,9 +110,17 @@ impl Viewer {
         let (shown, view, radius, context) = (self.measured(), self.view, self.pick_radius(), self.context.clone());
         // The ray goes through the middle of the pixel, as that of `pick --pixel` does.
         let pick = move |_: &_| {
-            Ok(pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| Picked {
-                report: PickReport::new(&shown, &hit),
-                source: source_pixel(&shown, &hit).map(|source| SourceView::new(&context, &source)),
+            Ok(pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| {
+                let source = source_pixel(&shown, &hit);
+                let paints = |name: &String| source.as_ref().is_some_and(|source| source.texture.name == *name);
+                Picked {
+                    report: PickReport::new(&shown, &hit),
+                    projector: projectors(&shown, hit.patch())
+                        .into_iter()
+                        .find(|camera| paints(&camera.0))
+                        .map(|camera| camera.1),
+                    source: source.map(|source| SourceView::new(&context, &source)),
+                }
             }))
         };
         self.probe.clicks.push_back(Click::Pick(Task::spawn(&self.context, pick)));

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::canvas::{self, Gestures};
+use super::drive::Drive;
+use super::guides::Guides;
 use super::opening::Opening;
 use super::panels::{self, Notices, Panels};
 use super::probe::Probe;
@@ -40,6 +42,8 @@ pub struct Viewer {
     pub drawn: Drawn,
     pub opening: Opening,
     pub gestures: Gestures,
+    pub drive: Option<Drive>,
+    pub guides: Guides,
     pub probe: Probe,
     pub workbench: Workbench,
     pub panels: Panels,
@@ -59,6 +63,8 @@ impl Viewer {
             drawn: Drawn::default(),
             opening: Opening::default(),
             gestures: Gestures::default(),
+            drive: None,
+            guides: Guides::default(),
             probe: Probe::default(),
             workbench: Workbench::default(),
             panels: Panels::default(),

@@ -7,8 +7,9 @@ use crate::error::Result;
 pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
     let scene = run.open(input)?;
     let (mut layers, mut text, mut objects) = (Vec::new(), String::new(), false);
-    for layer in scene.layers() {
-        let departures = layer.source.check(&run.progress)?;
+    let checked = super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
+    objects |= checked.len() < scene.entries.len();
+    for (layer, departures) in checked {
         super::info::read_images(layer, &layer.source.describe(false, &run.progress)?);
         for departure in departures.list() {
             let more = if departure.count > 1 {

@@ -2,8 +2,9 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::outcome::{Outcome, Run, aligned};
-use crate::error::{Result, counted};
+use crate::error::{Result, counted, fail};
 use crate::parallel;
+use crate::scene::Scene;
 use crate::terrain::{Description, Layer, Level};
 use crate::units::{grouped, metres, vector};
 
@@ -19,8 +20,9 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let scene = run.open(arguments.input)?;
     let (mut layers, mut text) = (Vec::new(), String::new());
-    for layer in scene.layers() {
-        let description = layer.source.describe(arguments.scan, &run.progress)?;
+    for (layer, description) in
+        of_readable_layers(&scene, |layer| layer.source.describe(arguments.scan, &run.progress))?
+    {
         if arguments.scan {
             read_images(layer, &description);
         }
@@ -28,6 +30,22 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         layers.push(as_json(layer, description));
     }
     Ok(Outcome::new(json!({ "layers": layers }), text))
+}
+
+/// A layer on which the work fails is a warning, unless it fails on all.
+pub fn of_readable_layers<T>(scene: &Scene, work: impl Fn(&Layer) -> Result<T>) -> Result<Vec<(&Layer, T)>> {
+    let (mut results, mut causes) = (Vec::new(), Vec::new());
+    for layer in scene.layers() {
+        match work(layer) {
+            Ok(result) => results.push((&**layer, result)),
+            Err(cause) => causes.push(cause.to_string()),
+        }
+    }
+    if results.is_empty() {
+        fail!("{}", causes.join("; "));
+    }
+    causes.iter().for_each(|cause| scene.warnings.push(cause));
+    Ok(results)
 }
 
 /// Warns of each image that is there but cannot be decoded.
@@ -40,7 +58,7 @@ pub fn read_images(layer: &Layer, description: &Description) {
 }
 
 fn as_json(layer: &Layer, description: Description) -> Value {
-    let bounds = description.bounds.non_empty();
+    let (bounds, survey) = (description.bounds.non_empty(), layer.survey.clone().unwrap_or_default());
     let textures: Vec<Value> =
         description.textures.iter().map(|texture| json!({ "name": texture.name, "found": texture.found })).collect();
     json!({
@@ -51,9 +69,9 @@ fn as_json(layer: &Layer, description: Description) -> Value {
         "bounds": bounds,
         "levels": description.levels,
         "textures": textures,
-        "acquired": null,
-        "groups": [],
-        "tags": [],
+        "acquired": survey.acquired.map(|time| time.to_string()),
+        "groups": survey.groups.iter().map(|group| &group.name).collect::<Vec<_>>(),
+        "tags": survey.tags,
         "details": description.details,
     })
 }
@@ -76,6 +94,7 @@ fn as_text(layer: &Layer, description: &Description) -> String {
     if description.textures.len() > MOST_TEXTURES {
         rows.push(("texture".into(), format!("and {} more", description.textures.len() - MOST_TEXTURES)));
     }
+    rows.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
     rows.extend(description.detail_rows());
     format!("{}\n{}", layer.name, aligned(&rows, "  "))
 }

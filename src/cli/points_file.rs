@@ -50,7 +50,9 @@ fn parse(text: &str) -> Result<Vec<Named>> {
             let (line, start) = row.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
             (line + text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count() as u64, cells)
         });
-        if let Some(header) = rows.by_ref().take(HEADER_WITHIN_ROWS).find_map(|(_, cells)| Header::find(cells)) {
+        if let Some(header) =
+            rows.by_ref().take(HEADER_WITHIN_ROWS).find_map(|(_, cells)| Header::find(cells, separator))
+        {
             let is_data = |cells: &[String]| {
                 cells.iter().any(|cell| !cell.is_empty()) && (cells.len() > 1 || !cells[0].starts_with('#'))
             };
@@ -71,7 +73,10 @@ struct Header {
 }
 
 impl Header {
-    fn find(titles: Vec<String>) -> Option<Self> {
+    fn find(mut titles: Vec<String>, separator: u8) -> Option<Self> {
+        if titles.first().is_some_and(|first| first == "#") && separator == b' ' {
+            titles.remove(0);
+        }
         // "X [m]" and "# x" both mean x.
         let bare =
             |title: &String| title.split(['(', '[']).next().unwrap_or("").trim_matches(['#', ' ']).to_lowercase();

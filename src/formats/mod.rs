@@ -2,6 +2,7 @@
 
 pub mod dem;
 pub mod images;
+pub mod opc;
 pub mod tiles;
 pub mod vista;
 
@@ -16,7 +17,7 @@ use crate::store::{Entry, Location, NetworkOptions, gunzip_if_needed, impostor};
 use crate::terrain::Layer;
 
 /// What can be opened, for messages.
-pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap";
+pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC";
 
 /// The user's say in how data is read.
 #[derive(Clone, Debug)]
@@ -61,7 +62,9 @@ impl Opener {
         if location.is_folder() {
             return self.open_folder(&location, &location);
         }
-        if !location.is_remote() {
+        if let Some(folder) = opc::folder_of(&location).filter(|_| !location.is_remote()) {
+            return self.open_folder(&folder, &folder);
+        } else if !location.is_remote() {
             return Ok(vec![self.open_file(&location, location.read()?)?]);
         }
         // An address does not say whether it is a file or a folder, so the likelier is tried first.
@@ -100,6 +103,9 @@ impl Opener {
             files.iter().filter(is_terrain).filter_map(|entry| folder.join(&entry.name)).collect();
         if !files.is_empty() {
             return files.iter().map(|file| self.open_file(file, file.read()?)).collect();
+        }
+        if let found @ [_, ..] = &opc::search(folder)[..] {
+            return opc::open(found, &self.options);
         }
         match (folder, &folders[..]) {
             (Location::Zip(..), [only]) if let Some(inner) = folder.join(&only.name) => self.open_folder(named, &inner),

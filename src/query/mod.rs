@@ -1,5 +1,6 @@
 //! Picking and measuring: on the CPU, in `f64`, from the finest data and never from the screen.
 
+mod axis;
 mod distance;
 mod drape;
 mod index;
@@ -11,6 +12,7 @@ mod report;
 mod slice;
 mod walk;
 
+pub use axis::Axis;
 pub use drape::Drape;
 pub use locator::Locator;
 pub use measure::{Finding, Kind, Request, measure};

@@ -93,7 +93,8 @@ fn cast_piece(
             let Some((distance, weights)) = space.intersect([a, b, c]) else { return };
             let position = ray.at(distance);
             let Some(normal) = (b - a).cross(c - a).try_normalize() else { return };
-            if distance < *limit && shown.clips.iter().all(|clip| clip.distance(position) >= -tolerance) {
+            let cut_away = normal.dot(ray.direction) * shown.visible_side(&piece.layer) > 0.0;
+            if distance < *limit && !cut_away && shown.clips.iter().all(|clip| clip.distance(position) >= -tolerance) {
                 *limit = distance;
                 *nearest = Some(Hit {
                     position,

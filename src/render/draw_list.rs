@@ -97,7 +97,7 @@ impl DrawList {
             Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
             _ => [0.0, 1.0],
         };
-        let largest = || self.pieces().map(|piece| piece.content.offset_reach).fold(1e-9, f64::max);
+        let largest = || self.pieces().map(|piece| piece.content.offset_reach).fold(1e-6, f64::max);
         Ranges { heights, offsets: look.range.map_or_else(largest, |[low, high]| low.abs().max(high.abs())) }
     }
 
@@ -117,7 +117,16 @@ impl DrawList {
             }
             Shading::Auto | Shading::Texture | Shading::Lit => {
                 let range = self.patches().find_map(|patch| patch.value_range)?;
-                legend(shown.texture.as_deref().unwrap_or("Value"), "", Ramp::Values, range.map(f64::from))
+                let mut layers = self
+                    .pieces()
+                    .flat_map(|piece| &piece.content.patches)
+                    .flat_map(|patch| patch.textures_in_use(shown.texture.as_deref()));
+                legend(
+                    layers.find_map(|layer| layer.label.as_deref()).unwrap_or("Value"),
+                    "",
+                    Ramp::Values,
+                    range.map(f64::from),
+                )
             }
             _ => None,
         }

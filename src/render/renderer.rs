@@ -216,7 +216,7 @@ fn plan<'a>(list: &'a DrawList, shown: &Shown, view: &View, look: &Look) -> (Vec
             let mode = Mode::of(look.shading, &patch.features, piece.layer.coloured_by_height);
             let mut call = |features: Features, mode: Mode, indices: Range<u32>| {
                 calls.push(DrawCall {
-                    variant: Variant::new(features, mode, look, shown.clips.len()),
+                    variant: Variant::new(features, mode, look, shown.clips.len(), shown.cutaway),
                     patch,
                     uniform: uniforms.len(),
                     indices,
@@ -236,15 +236,18 @@ fn plan<'a>(list: &'a DrawList, shown: &Shown, view: &View, look: &Look) -> (Vec
                     patch.skirt_end..patch.edges_end,
                 );
             }
-            uniforms.push(DrawUniform::new(
-                &piece.layer.frame,
-                source.origin,
-                patch.base_height,
-                view.camera.eye,
-                look,
-                &ranges,
-                tint,
-            ));
+            uniforms.push(
+                DrawUniform::new(
+                    &piece.layer.frame,
+                    source.origin,
+                    patch.base_height,
+                    view.camera.eye,
+                    look,
+                    &ranges,
+                    tint,
+                )
+                .seen_from(shown.visible_side(&piece.layer)),
+            );
         }
     }
     // Lines and the soft rims of points need the surfaces behind them to be there first.

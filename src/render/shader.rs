@@ -101,14 +101,16 @@ pub struct Variant {
     contours: bool,
     borders: bool,
     toned: bool,
+    cutaway: bool,
 }
 
 impl Variant {
-    pub fn new(features: Features, mode: Mode, look: &Look, clips: usize) -> Self {
+    pub fn new(features: Features, mode: Mode, look: &Look, clips: usize, cutaway: bool) -> Self {
         Self {
             features,
             mode,
             clips: clips.min(MAX_CLIPS),
+            cutaway: cutaway && features.is_surface(),
             contours: look.contours.is_some() && features.is_surface(),
             borders: look.borders && features.is_surface() && features.has_coordinates,
             toned: features.layers > 0 && (look.brightness != 0.0 || look.contrast != 1.0),
@@ -128,6 +130,7 @@ impl Variant {
             ("CONTOURS", self.contours),
             ("BORDERS", self.borders),
             ("TONED", self.toned),
+            ("CUTAWAY", self.cutaway),
         ];
         let numbers = [
             ("LAYERS", has.layers),
@@ -182,7 +185,7 @@ mod tests {
         let look = Look { contours: Some(1.0), borders: true, contrast: 2.0, ..Look::default() };
         for features in [Features::default(), all, Features { topology: Topology::Points, ..all }] {
             for mode in Mode::ALL {
-                let source = Variant::new(features, mode, &look, 2).source();
+                let source = Variant::new(features, mode, &look, 2, true).source();
                 let module = naga::front::wgsl::parse_str(&source)
                     .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
                 let mut validator = naga::valid::Validator::new(

@@ -5,7 +5,7 @@ use wgpu::TextureFormat;
 
 use super::Gpu;
 use crate::stream::Weighed;
-use crate::terrain::{Image, Pixels};
+use crate::terrain::{BlockFormat, Blocks, Image, Pixels, Stored};
 
 pub struct GpuTexture {
     pub view: wgpu::TextureView,
@@ -24,12 +24,37 @@ impl Weighed for GpuTexture {
 }
 
 impl GpuTexture {
+    /// Blocks stay as they are where the adapter can sample them.
+    pub fn from_stored(gpu: &Gpu, stored: Stored) -> Self {
+        let usable = |blocks: &Blocks| {
+            let fits = |side: u32| side.is_multiple_of(4) && side <= gpu.device.limits().max_texture_dimension_2d;
+            gpu.device.features().contains(wgpu::Features::TEXTURE_COMPRESSION_BC)
+                && fits(blocks.width)
+                && fits(blocks.height)
+        };
+        let Blocks { width, height, format, levels } = match stored {
+            Stored::Blocks(blocks) if usable(&blocks) => blocks,
+            other => return Self::new(gpu, &other.expand()),
+        };
+        let format = match format {
+            BlockFormat::Bc1 => TextureFormat::Bc1RgbaUnormSrgb,
+            BlockFormat::Bc2 => TextureFormat::Bc2RgbaUnormSrgb,
+            BlockFormat::Bc3 => TextureFormat::Bc3RgbaUnormSrgb,
+            BlockFormat::Bc7 => TextureFormat::Bc7RgbaUnormSrgb,
+        };
+        let texture = create(gpu, [width, height], format, levels.len() as u32);
+        levels.iter().zip(0..).for_each(|(data, level)| write_level(gpu, &texture, level, data));
+        let (view, bytes) = (texture.create_view(&Default::default()), levels.iter().map(Vec::len).sum());
+        Self { view, source_size: Vec2::new(width as f32, height as f32), has_alpha: true, value_range: None, bytes }
+    }
+
     /// Scales the image down if the adapter cannot hold it.
     pub fn new(gpu: &Gpu, source: &Image) -> Self {
         let image = source.fitting(gpu.device.limits().max_texture_dimension_2d);
         let (format, mipmapped) = match image.pixels {
             Pixels::Colour(_) => (TextureFormat::Rgba8UnormSrgb, true),
             Pixels::Mask(_) => (TextureFormat::R8Unorm, false),
+            Pixels::Numbers(_) => (TextureFormat::R32Float, false),
         };
         let levels = if mipmapped { image.width.max(image.height).ilog2() + 1 } else { 1 };
         let texture = create(gpu, [image.width, image.height], format, levels);
@@ -42,6 +67,7 @@ impl GpuTexture {
             let data = match &image.pixels {
                 Pixels::Colour(pixels) => pixels.as_flattened(),
                 Pixels::Mask(pixels) => pixels,
+                Pixels::Numbers(pixels) => bytemuck::cast_slice(pixels),
             };
             write_level(gpu, &texture, level, data);
             bytes += data.len();
@@ -50,7 +76,7 @@ impl GpuTexture {
             view: texture.create_view(&Default::default()),
             source_size: source.size().as_vec2(),
             has_alpha,
-            value_range: None,
+            value_range: source.value_range(),
             bytes,
         }
     }

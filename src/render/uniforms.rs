@@ -82,7 +82,8 @@ pub struct DrawUniform {
     contour_base: f32,
     up_gradient: [f32; 4],
     pole: [f32; 4],
-    tint: [f32; 4],
+    tint: [f32; 3],
+    visible_side: f32,
     padding: [[f32; 4]; 11],
 }
 
@@ -112,9 +113,13 @@ impl DrawUniform {
             contour_base: look.contours.map_or(0.0, |interval| height.rem_euclid(5.0 * interval)) as f32,
             up_gradient: up_gradient.as_vec3().extend(0.0).into(),
             pole: frame.pole().as_vec3().extend(0.0).into(),
-            tint: linear_from_srgb(tint).into(),
+            tint: linear_from_srgb(tint).truncate().into(),
             ..Self::zeroed()
         }
+    }
+
+    pub fn seen_from(self, side: f64) -> Self {
+        Self { visible_side: side as f32, ..self }
     }
 }
 

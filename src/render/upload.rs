@@ -99,15 +99,9 @@ impl Uploader {
     }
 
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
-    fn texture(&self, shown: &Shown, texture: &Texture, failures: &mut Vec<Error>) -> Option<Arc<GpuTexture>> {
-        let key = Key::new(texture.id, 0);
-        let upload = || {
-            Ok(GpuTexture::new(
-                &self.gpu,
-                &*shown.cache.get::<Image>(key).unwrap_or_else(|| texture.load().map(Arc::new))?,
-            ))
-        };
-        self.cache.get_or_load(key, upload).map_err(|cause| failures.push(cause)).ok()
+    fn texture(&self, texture: &Texture, failures: &mut Vec<Error>) -> Option<Arc<GpuTexture>> {
+        let upload = || Ok(GpuTexture::from_stored(&self.gpu, texture.load_stored()?));
+        self.cache.get_or_load(Key::new(texture.id, 0), upload).map_err(|cause| failures.push(cause)).ok()
     }
 
     fn patch(
@@ -126,12 +120,12 @@ impl Uploader {
         }
         let mut ready: Vec<ReadyLayer> = Vec::new();
         for layer in in_use.iter().take(MAX_LAYERS) {
-            if let Some(image) = self.texture(shown, &layer.texture, failures) {
-                let coverage = layer.coverage.as_ref().and_then(|mask| self.texture(shown, mask, failures));
+            if let Some(image) = self.texture(&layer.texture, failures) {
+                let coverage = layer.coverage.as_ref().and_then(|mask| self.texture(mask, failures));
                 ready.push(ReadyLayer { layer, image, coverage });
             }
         }
-        let water = patch.water.as_ref().and_then(|mask| self.texture(shown, mask, failures));
+        let water = patch.water.as_ref().and_then(|mask| self.texture(mask, failures));
         let shifted: Vec<(&TextureLayer, Vec2)> =
             ready.iter().map(|ready| (ready.layer, ready.coordinate_shift())).collect();
         let mesh = Mesh::new(patch, &layer.frame, &shifted, options);

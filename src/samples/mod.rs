@@ -4,6 +4,8 @@ mod noise;
 mod rover;
 mod rover_ground;
 mod tileset;
+mod tunnel;
+mod tunnel_shape;
 
 use std::path::{Path, PathBuf};
 
@@ -17,6 +19,8 @@ pub enum Sample {
     Rover,
     /// A mountainous island as a quantized-mesh tileset, with normals and a water mask
     Tileset,
+    /// A curved tunnel as OPCs: two epochs, a bulge, and photographs projected from the axis
+    Tunnel,
 }
 
 /// How large the samples are that come in any size.
@@ -25,6 +29,9 @@ pub struct Extent {
     /// For the tileset: zooms below the island's own tile; each has four times the tiles [default: 4]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=9))]
     pub depth: Option<u32>,
+    /// For the tunnel: its length, rounded up to stretches of 24 m [default: 72]
+    #[arg(long, value_name = "METRES", value_parser = crate::scene::values::within(1.0, 20_000.0))]
+    pub length: Option<f64>,
 }
 
 impl Sample {
@@ -33,6 +40,7 @@ impl Sample {
         match self {
             Self::Rover => rover::write(folder, files),
             Self::Tileset => tileset::write(folder, extent.depth.unwrap_or(4), files, progress),
+            Self::Tunnel => tunnel::write(folder, extent.length.unwrap_or(72.0), files, progress),
         }
     }
 

@@ -4,6 +4,7 @@ mod framing;
 mod measurement;
 mod settings;
 pub mod values;
+mod visibility;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -110,6 +111,28 @@ impl Scene {
     /// Fails if the settings name something that the data does not have.
     pub fn validate(&self) -> Result<()> {
         self.settings.layer.iter().try_for_each(|name| self.layer(name).map(drop))?;
+        let Settings { group, tag, texture, from, to, .. } = &self.settings;
+        let lists = [
+            ("group", &group[..], self.group_names()),
+            ("tag", tag, self.tags()),
+            ("texture layer", texture.as_slice(), self.texture_layers()),
+        ];
+        for (what, asked, known) in lists {
+            let matches = |name: &String, other: &String| {
+                other == name || what == "texture layer" && other.eq_ignore_ascii_case(name)
+            };
+            if let Some(name) = asked.iter().find(|name| !known.iter().any(|other| matches(name, other))) {
+                let list = if known.is_empty() {
+                    "the data has none".to_owned()
+                } else {
+                    format!("the {what}s are: {}", known.join(", "))
+                };
+                fail!("there is no {what} '{name}'; {list}");
+            }
+        }
+        if from.zip(*to).is_some_and(|(from, to)| from > to) {
+            fail!("--from is later than --to");
+        }
         let most = self.layers().map(|layer| layer.level_count).max().unwrap_or(1);
         if let Some(Lod::Level(level)) =
             self.settings.lod.filter(|&lod| matches!(lod, Lod::Level(level) if level >= most))
@@ -122,31 +145,16 @@ impl Scene {
         Ok(())
     }
 
-    pub fn is_shown(&self, layer: &Layer) -> bool {
-        let named = self.settings.layer.is_empty() || self.settings.layer.contains(&layer.name);
-        named && !self.settings.hide.contains(&layer.name)
-    }
-
-    pub fn set_shown(&mut self, layer: &Layer, shown: bool) {
-        let settings = &mut self.settings;
-        settings.hide.retain(|name| *name != layer.name);
-        if !shown {
-            settings.hide.push(layer.name.clone());
-        } else if !settings.layer.is_empty() && !settings.layer.contains(&layer.name) {
-            settings.layer.push(layer.name.clone());
-        }
-    }
-
     pub fn shown(&self) -> Shown {
         let settings = &self.settings;
-        let plain =
-            Shown::new(self.layers().filter(|layer| self.is_shown(layer)).cloned().collect(), self.cache.clone());
+        let plain = Shown::new(self.visible_layers(), self.cache.clone());
         Shown {
             lod: settings.lod.unwrap_or(plain.lod),
             detail: settings.detail.unwrap_or(plain.detail),
             offset_scale: settings.offsets.unwrap_or(plain.offset_scale),
             clips: settings.clip.iter().map(|clip| clip.0).collect(),
             max_edge: settings.max_edge,
+            cutaway: settings.cutaway,
             texture: settings.texture.clone(),
             ..plain
         }

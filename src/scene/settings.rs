@@ -12,6 +12,7 @@ use crate::geometry::Ellipsoid;
 use crate::render::{Look, Shading};
 use crate::store::NetworkOptions;
 use crate::stream::Lod;
+use crate::terrain::{EpochMode, Time, parse_time};
 
 const MEGABYTE: f64 = 1e6;
 
@@ -28,6 +29,24 @@ pub struct Settings {
     /// Leave this layer out; repeatable
     #[arg(long, value_name = "NAME", help_heading = SHOWN)]
     pub hide: Vec<String>,
+    /// Only the OPCs of this group; repeatable
+    #[arg(long, value_name = "NAME", help_heading = SHOWN)]
+    pub group: Vec<String>,
+    /// Only the OPCs with this tag; repeatable
+    #[arg(long, value_name = "TEXT", help_heading = SHOWN)]
+    pub tag: Vec<String>,
+    /// Which epochs to show [default: as each group says]
+    #[arg(long, value_name = "MODE", ignore_case = true, help_heading = SHOWN)]
+    pub epochs: Option<EpochMode>,
+    /// The start of the interval of epochs, as in 2009-07-22 or 2009-07-22T12:27:01
+    #[arg(long, value_name = "TIME", value_parser = parse_time, help_heading = SHOWN)]
+    pub from: Option<Time>,
+    /// The end of that interval, which is included; a date alone means all of that day
+    #[arg(long, value_name = "TIME", value_parser = values::end_time, help_heading = SHOWN)]
+    pub to: Option<Time>,
+    /// Hide a tunnel's walls where they are seen from outside
+    #[arg(long, help_heading = SHOWN)]
+    pub cutaway: bool,
     /// auto, coarsest, finest, or an index into the levels [default: auto for drawing, else finest]
     #[arg(long, value_name = "LEVEL", value_parser = values::lod, help_heading = SHOWN)]
     pub lod: Option<Lod>,

@@ -6,6 +6,7 @@ use crate::formats::tiles::Address;
 use crate::geometry::{Ellipsoid, Plane};
 use crate::limits::{PICTURE_PIXELS, PICTURE_SIDE};
 use crate::stream::Lod;
+use crate::terrain::{Time, parse_time};
 
 pub type Parsed<T> = Result<T, String>;
 
@@ -119,4 +120,8 @@ pub fn ellipsoid(text: &str) -> Parsed<Ellipsoid> {
 pub fn tile(text: &str) -> Parsed<Address> {
     let address = Address::parse(text.split('/')).filter(|_| text.split('/').count() == 3);
     address.ok_or_else(|| "it must be a tile's zoom, column and row, as in 11/2107/1608".into())
+}
+
+pub fn end_time(text: &str) -> Parsed<Time> {
+    parse_time(text).map(|time| if text.contains(':') { time } else { time.end_of_day() })
 }

@@ -154,7 +154,7 @@ impl Location {
         })
     }
 
-    fn exists(&self) -> bool {
+    pub fn exists(&self) -> bool {
         match self {
             Self::Disk(path) => path.exists(),
             Self::Zip(archive, inner) => archive.is_file(inner) || archive.is_folder(inner),

@@ -26,6 +26,8 @@ pub struct Shown {
     pub clips: Vec<Plane>,
     /// Triangles with a longer edge are left out.
     pub max_edge: Option<f64>,
+    /// Walls are hidden where they are seen from outside.
+    pub cutaway: bool,
     /// The label of the alternative texture layer to use.
     pub texture: Option<String>,
     pub cache: Arc<Cache>,
@@ -60,6 +62,7 @@ impl Shown {
             offset_scale: 1.0,
             clips: Vec::new(),
             max_edge: None,
+            cutaway: false,
             texture: None,
             cache,
         }
@@ -70,7 +73,18 @@ impl Shown {
         let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
         let clips = self.clips.iter().flat_map(|clip| clip.normal.extend(clip.offset).to_array());
         let numbers: Vec<u64> = clips.chain([self.offset_scale]).chain(self.max_edge).map(f64::to_bits).collect();
-        Key::new(0, 0).with((layers, numbers))
+        Key::new(0, 0).with((layers, numbers, self.cutaway))
+    }
+
+    /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise 0.
+    pub fn visible_side(&self, layer: &Layer) -> f64 {
+        if !self.cutaway {
+            0.0
+        } else if layer.focus().faces_outwards {
+            -1.0
+        } else {
+            1.0
+        }
     }
 
     /// The first layer says which way is up.

@@ -18,7 +18,11 @@ pub enum Pixels {
     Colour(Vec<[u8; 4]>),
     /// Linear weights.
     Mask(Vec<u8>),
+    /// Values to show through a colour map. [`NO_VALUE`] marks those that are missing.
+    Numbers(Vec<f32>),
 }
+
+pub const NO_VALUE: f32 = f32::MIN;
 
 static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
     std::array::from_fn(|byte| {
@@ -72,6 +76,7 @@ impl Image {
         match &self.pixels {
             Pixels::Colour(pixels) => pixels.len() * 4,
             Pixels::Mask(pixels) => pixels.len(),
+            Pixels::Numbers(pixels) => pixels.len() * 4,
         }
     }
 
@@ -80,7 +85,28 @@ impl Image {
         match &self.pixels {
             Pixels::Colour(pixels) => Cow::Borrowed(pixels),
             Pixels::Mask(pixels) => pixels.iter().map(|&value| [value, value, value, 255]).collect(),
+            Pixels::Numbers(pixels) => {
+                let [low, high] = self.value_range().unwrap_or_default();
+                let grey = |value: &f32| ((value - low) / (high - low) * 255.0) as u8;
+                pixels.iter().map(grey).map(|grey| [grey, grey, grey, 255]).collect()
+            }
         }
+    }
+
+    /// The least and greatest value of an image of numbers.
+    pub fn value_range(&self) -> Option<[f32; 2]> {
+        let Pixels::Numbers(pixels) = &self.pixels else { return None };
+        let ranges = pixels.iter().filter(|&&value| value != NO_VALUE).map(|&value| [value; 2]);
+        Some(ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([0.0, 1.0]))
+    }
+
+    /// As weights from 0 to 1.
+    pub fn first_channel(&self) -> Self {
+        let values = match &self.pixels {
+            Pixels::Numbers(pixels) => pixels.iter().map(|value| (value * 255.0 + 0.5) as u8).collect(),
+            _ => self.colours().iter().map(|pixel| pixel[0]).collect(),
+        };
+        Self { width: self.width, height: self.height, pixels: Pixels::Mask(values) }
     }
 
     fn texel(&self, x: u32, y: u32) -> Vec4 {
@@ -88,6 +114,7 @@ impl Image {
         match &self.pixels {
             Pixels::Colour(pixels) => linear_from_srgb(pixels[index]),
             Pixels::Mask(pixels) => Vec4::splat(f32::from(pixels[index]) / 255.0),
+            Pixels::Numbers(pixels) => Vec4::splat(pixels[index]),
         }
     }
 
@@ -110,6 +137,11 @@ impl Image {
                 Pixels::Colour(self.reduce(pixels, |p| decode(linear, p), |mean| encode(srgb, mean)))
             }
             Pixels::Mask(pixels) => Pixels::Mask(self.reduce(pixels, f32::from, |mean| (mean + 0.5) as u8)),
+            // A mean would mix in the mark of missing values.
+            Pixels::Numbers(pixels) => {
+                let rows = pixels.chunks_exact(self.width as usize).step_by(2).take(height as usize);
+                Pixels::Numbers(rows.flat_map(|row| row.iter().step_by(2).take(width as usize).copied()).collect())
+            }
         };
         Self { width, height, pixels }
     }

@@ -45,13 +45,15 @@ pub struct Focus {
     pub heading: Option<DVec3>,
     /// The least and greatest height, for colouring.
     pub heights: [f64; 2],
+    /// The data is a tube whose triangles have their fronts on its outside.
+    pub faces_outwards: bool,
 }
 
 impl Focus {
     pub fn on(points: Vec<DVec3>, frame: &Frame) -> Self {
         let heights = points.iter().map(|&point| frame.height(point));
         let heights = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
-        Self { points, heading: None, heights }
+        Self { points, heights, ..Self::default() }
     }
 }
 
@@ -78,6 +80,10 @@ pub struct Layer {
     /// The data has no colours of its own, and looks best coloured by height.
     pub coloured_by_height: bool,
     pub attribution: Option<String>,
+    /// Only an OPC has one.
+    pub survey: Option<super::Survey>,
+    /// The labels of its alternative textures.
+    pub texture_layers: Vec<String>,
     focus: OnceLock<Focus>,
 }
 
@@ -98,6 +104,8 @@ impl Layer {
             remote: false,
             coloured_by_height: false,
             attribution: None,
+            survey: None,
+            texture_layers: Vec::new(),
             focus: OnceLock::new(),
         }
     }

@@ -1,18 +1,22 @@
 //! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
 
+mod blocks;
 mod description;
 pub mod grid;
 mod image;
 mod layer;
 mod node;
 mod patch;
+mod survey;
 mod texture;
 
+pub use blocks::{BlockFormat, Blocks, Stored};
 pub use description::{Departures, Description, Level};
-pub use image::{Image, Pixels, linear_from_srgb, srgb_from_linear};
+pub use image::{Image, NO_VALUE, Pixels, linear_from_srgb, srgb_from_linear};
 pub use layer::{Focus, Layer, Source};
 pub use node::{Content, Node, Refine};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology};
+pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
 
 /// A number that nothing else in this process has, for cache keys.

@@ -133,6 +133,14 @@ impl Patch {
         })
     }
 
+    /// The edges that only one triangle has.
+    pub fn open_edges(&self) -> Vec<[u32; 2]> {
+        let mut edges: Vec<[u32; 2]> = Vec::new();
+        self.for_each_triangle(|[a, b, c]| edges.extend([[a, b], [b, c], [c, a]].map(|[a, b]| [a.min(b), a.max(b)])));
+        edges.sort_unstable();
+        edges.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+    }
+
     /// As stored, joins included.
     pub fn triangle_count(&self) -> usize {
         match self.topology {
@@ -171,7 +179,9 @@ impl Patch {
 
     pub fn bytes(&self) -> usize {
         let layer_bytes = |layer: &TextureLayer| match &layer.mapping {
-            Mapping::Coordinates(values, _) => size_of_val(&values[..]) + size_of_val(&layer.weights[..]),
+            Mapping::Coordinates(values, _) => {
+                size_of_val(&values[..]) / Arc::strong_count(values) + size_of_val(&layer.weights[..])
+            }
             Mapping::Projected(_) => size_of_val(&layer.weights[..]),
         };
         size_of::<Self>()

@@ -3,10 +3,10 @@ use std::sync::Arc;
 
 use glam::{DMat4, DVec2, DVec3, Vec2};
 
-use super::{Image, unique_id};
+use super::{Image, Stored, unique_id};
 use crate::error::Result;
 
-type Loader = Box<dyn Fn() -> Result<Image> + Send + Sync>;
+type Loader = Box<dyn Fn() -> Result<Stored> + Send + Sync>;
 
 /// An image that is decoded only when wanted. Patches that share one of these share one copy on the GPU.
 pub struct Texture {
@@ -18,20 +18,24 @@ pub struct Texture {
 }
 
 impl Texture {
-    pub fn new(name: impl Into<String>, loader: impl Fn() -> Result<Image> + Send + Sync + 'static) -> Arc<Self> {
+    pub fn new<T: Into<Stored>>(
+        name: impl Into<String>,
+        loader: impl Fn() -> Result<T> + Send + Sync + 'static,
+    ) -> Arc<Self> {
+        let loader = move || loader().map(T::into);
         Arc::new(Self { id: unique_id(), name: name.into(), found: true, held_bytes: 0, loader: Box::new(loader) })
     }
 
     pub fn in_memory(name: impl Into<String>, image: Image) -> Arc<Self> {
         let held_bytes = image.bytes();
-        let loader = Box::new(move || Ok(image.clone()));
+        let loader = Box::new(move || Ok(image.clone().into()));
         Arc::new(Self { id: unique_id(), name: name.into(), found: true, held_bytes, loader })
     }
 
-    /// A reference that leads nowhere. It is listed, but no patch uses it.
-    pub fn missing(name: impl Into<String>) -> Arc<Self> {
+    /// A reference that leads nowhere. `owner` is the file that has it.
+    pub fn missing(name: impl Into<String>, owner: impl fmt::Display) -> Arc<Self> {
         let name = name.into();
-        let error = crate::error::Error::at(&name, "not found");
+        let error = crate::error::Error::at(owner, format_args!("texture {name} was not found"));
         Arc::new(Self {
             id: unique_id(),
             name,
@@ -42,6 +46,10 @@ impl Texture {
     }
 
     pub fn load(&self) -> Result<Image> {
+        self.load_stored().map(Stored::expand)
+    }
+
+    pub fn load_stored(&self) -> Result<Stored> {
         (self.loader)()
     }
 
@@ -66,7 +74,7 @@ pub enum PixelOrigin {
 
 #[derive(Clone, Debug)]
 pub enum Mapping {
-    Coordinates(Vec<Vec2>, PixelOrigin),
+    Coordinates(Arc<Vec<Vec2>>, PixelOrigin),
     /// From patch coordinates to a camera's clip space, where z runs from 0 to w.
     Projected(DMat4),
 }

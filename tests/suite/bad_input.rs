@@ -24,7 +24,7 @@ fn a_bad_index_in_a_later_level_costs_only_its_patch() {
     let levels = vec![Lod::of(9.0, &[&[0, 1, 2]]), Lod::of(0.0, &[&[0, 1, 77]])];
     let folder = Vst { levels, ..Vst::square() }.in_folder();
     let found = folder.json("pick site.vst --at 1,3");
-    assert!(found["hits"][0].is_object() && found["warnings"][0].as_str().unwrap().contains("77"), "{found}");
+    assert!(found["hits"][0].is_object() && found["warnings"].to_string().contains("index 77"), "{found}");
     assert_eq!(folder.run("check site.vst").status, 1);
 }
 

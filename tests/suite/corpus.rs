@@ -18,7 +18,17 @@ fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
 #[ignore = "needs EYEPOINT_CORPUS"]
 fn every_data_set_fills_its_default_view() {
     let corpus = std::fs::canonicalize(std::env::var("EYEPOINT_CORPUS").expect("EYEPOINT_CORPUS")).unwrap();
-    let paths = files(&corpus, &[".vst", ".dem", "marburg/layer.json", "france/layer.json", "pietersberg/layer.json"]);
+    let paths = files(
+        &corpus,
+        &[
+            ".vst",
+            ".dem",
+            "mars_synthetic_000_000/patches/patchhierarchy.xml",
+            "marburg/layer.json",
+            "france/layer.json",
+            "pietersberg/layer.json",
+        ],
+    );
     assert!(!paths.is_empty());
     for path in paths {
         let picture = Folder::new().render(&format!("{} --any-implementation --size 160x90", path.display()));

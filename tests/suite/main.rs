@@ -4,6 +4,8 @@ mod bad_input;
 mod corpus;
 mod dem;
 mod files;
+mod opc;
+mod opc_files;
 mod pictures;
 mod program;
 mod server;

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use clap::ValueEnum;
 use egui::{ComboBox, DragValue, Slider, Ui};
 
-use super::widgets::{heading, row};
+use super::widgets::{heading, help_of, row};
 use crate::app::viewer::Viewer;
 use crate::render::Shading;
 use crate::scene::Settings;
@@ -16,6 +16,9 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     let spread =
         viewer.scene.layers().map(|layer| layer.focus().heights).map(|[low, high]| high - low).fold(1e-3, f64::max);
     let legend_range = viewer.drawn.legend.as_ref().map(|legend| legend.range);
+    if viewer.scene.surveys().next().is_some() {
+        survey(ui, viewer);
+    }
     let settings = &mut viewer.scene.settings;
     colours(ui, settings, spread, legend_range);
     detail(ui, settings, levels);
@@ -23,6 +26,28 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     slider(ui, "main", &mut settings.memory, 2048.0, 64.0..=32768.0, " MB");
     slider(ui, "GPU", &mut settings.gpu_memory, 1024.0, 64.0..=16384.0, " MB");
     viewer.scene.cache.set_budget(settings.memory_bytes());
+}
+
+fn survey(ui: &mut Ui, viewer: &mut Viewer) {
+    heading(ui, "OPC");
+    let (labels, first) =
+        (viewer.scene.texture_layers(), viewer.scene.layers().find_map(|layer| layer.texture_layers.first().cloned()));
+    let settings = &mut viewer.scene.settings;
+    if let Some(current) = settings.texture.clone().or(first) {
+        row(ui, "texture", |ui| {
+            ComboBox::from_id_salt("texture").selected_text(&current).show_ui(ui, |ui| {
+                for label in labels {
+                    if ui.selectable_label(label == current, &label).clicked() {
+                        settings.texture = Some(label);
+                    }
+                }
+            })
+        });
+    }
+    slider(ui, "offsets", &mut settings.offsets, 1.0, 0.0..=20.0, "×");
+    row(ui, "cameras", |ui| {
+        ui.checkbox(&mut viewer.guides.frusta, "Draw frusta").on_hover_text("Of the cameras that project images")
+    });
 }
 
 fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_range: Option<[f64; 2]>) {
@@ -33,10 +58,9 @@ fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_rang
             ui,
             |ui| {
                 for &mode in Shading::value_variants() {
-                    let help = mode.to_possible_value().and_then(|value| Some(value.get_help()?.to_string()));
                     if ui
                         .selectable_label(look.shading == mode, format!("{mode:?}"))
-                        .on_hover_text(help.unwrap_or_default())
+                        .on_hover_text(help_of(&mode))
                         .clicked()
                     {
                         (settings.shading, settings.range) = (Some(mode), None);

@@ -51,6 +51,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     section("Streaming").show_unindented(ui, |ui| streaming(ui, viewer, &layer));
     let textures: Vec<Arc<Texture>> = description.textures.iter().take(MOST_TEXTURES).cloned().collect();
     let count = description.textures.len();
+    cameras(ui, viewer);
     if count > 0 {
         section(&format!("Textures ({count})")).show_unindented(ui, |ui| {
             textures.iter().for_each(|texture| viewer.panels.inspector.texture(ui, texture));
@@ -61,12 +62,30 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     }
 }
 
+fn cameras(ui: &mut Ui, viewer: &mut Viewer) {
+    let cameras = viewer.cameras_in_view();
+    if cameras.is_empty() && !viewer.guides.frusta {
+        return;
+    }
+    CollapsingHeader::new("Projection cameras in view").show_unindented(ui, |ui| {
+        for (name, projector) in cameras {
+            ui.horizontal(|ui| {
+                if ui.small_button("Look through").clicked() {
+                    viewer.look_through(&projector);
+                }
+                ui.add(egui::Label::new(name).truncate());
+            });
+        }
+    });
+}
+
 fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
     let mut fields = vec![("format".to_owned(), format!("{}, {} frame", layer.format, layer.frame.name()))];
     if let Some(bounds) = description.bounds.non_empty() {
         let corners = [("from", bounds.min), ("to", bounds.max)];
         fields.extend(corners.map(|(label, corner)| (label.to_owned(), format!("{} m", vector(corner)))));
     }
+    fields.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
     fields.extend(description.detail_rows());
     rows(ui, &fields);
 }

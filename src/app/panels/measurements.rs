@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use egui::{Button, Color32, RichText, Ui};
 
-use super::widgets::{button, heading, progress_bar, rows, warning};
+use super::widgets::{button, heading, help_of, progress_bar, rows, warning};
 use crate::app::actions::Action;
 use crate::app::viewer::Viewer;
 use crate::error::counted;
@@ -12,9 +12,8 @@ use crate::query::Kind;
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     ui.horizontal_wrapped(|ui| {
         for &kind in Kind::value_variants() {
-            let help = kind.to_possible_value().and_then(|value| Some(value.get_help()?.to_string()));
             let tool = Button::new(kind.title()).selected(viewer.workbench.tool == kind);
-            if ui.add(tool).on_hover_text(help.unwrap_or_default()).clicked() {
+            if ui.add(tool).on_hover_text(help_of(&kind)).clicked() {
                 (viewer.workbench.tool, viewer.workbench.is_open) = (kind, false);
             }
         }

@@ -1,6 +1,7 @@
 //! The panels round the canvas and the dialogs over it.
 
 mod appearance;
+mod clipping;
 mod file_dialog;
 mod help;
 mod inspector;
@@ -9,6 +10,7 @@ mod measurements;
 mod notices;
 mod pick;
 mod status;
+mod timeline;
 mod toolbar;
 mod widgets;
 
@@ -27,6 +29,7 @@ pub enum Tab {
     Measure,
     Inspect,
     Display,
+    Clip,
 }
 
 #[derive(Default)]
@@ -56,9 +59,10 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
     Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
     Panel::left("side").default_size(320.0).size_range(280.0..=640.0).show(ui, |ui| {
         layers::show(ui, viewer);
+        timeline::show(ui, &mut viewer.scene);
         ui.separator();
         ui.horizontal(|ui| {
-            for tab in [Tab::Measure, Tab::Inspect, Tab::Display] {
+            for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
                 ui.selectable_value(&mut viewer.panels.tab, tab, egui::RichText::new(format!("{tab:?}")).size(14.5));
             }
         });
@@ -71,6 +75,7 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
             }
             Tab::Inspect => inspector::show(ui, viewer),
             Tab::Display => appearance::show(ui, viewer),
+            Tab::Clip => clipping::show(ui, viewer),
         });
     });
 }

@@ -6,8 +6,8 @@ use glam::DVec2;
 use super::widgets::{heading, rows};
 use crate::app::viewer::Viewer;
 
-pub fn show(ui: &mut Ui, viewer: &Viewer) {
-    let Some(picked) = &viewer.probe.picked else { return };
+pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
+    let Some(picked) = viewer.probe.picked.clone() else { return };
     let fields = picked.report.rows();
     heading(ui, "Picked point");
     rows(ui, &fields);
@@ -18,9 +18,16 @@ pub fn show(ui: &mut Ui, viewer: &Viewer) {
             marked_image(ui, &source.close_up, source.close_up_mark, side).on_hover_text("The pixels round the point");
         });
     }
-    if ui.button("Copy point").clicked() {
-        ui.ctx().copy_text(fields.iter().map(|(label, value)| format!("{label}\t{value}\n")).collect());
-    }
+    ui.horizontal(|ui| {
+        if ui.button("Copy point").clicked() {
+            ui.ctx().copy_text(fields.iter().map(|(label, value)| format!("{label}\t{value}\n")).collect());
+        }
+        if let Some(projector) = picked.projector
+            && ui.button("Look through this camera").clicked()
+        {
+            viewer.look_through(&projector);
+        }
+    });
 }
 
 fn marked_image(ui: &mut Ui, texture: &TextureHandle, mark: DVec2, side: f32) -> egui::Response {

@@ -1,12 +1,13 @@
 use clap::ValueEnum;
 use egui::Ui;
 
-use super::widgets::{button, menu_item};
+use super::widgets::{button, menu_item, progress_bar};
 use crate::app::actions::Action;
 use crate::app::viewer::Viewer;
 use crate::samples::Sample;
 
-const VIEWS: [Action; 5] = [Action::FrameAll, Action::Top, Action::Side, Action::Orthographic, Action::Fly];
+const VIEWS: [Action; 7] =
+    [Action::FrameAll, Action::Top, Action::Side, Action::Orthographic, Action::Fly, Action::Drive, Action::Cutaway];
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     let items = |ui: &mut Ui, viewer: &mut Viewer, actions: &[Action]| {
@@ -40,6 +41,25 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         button(ui, viewer, Action::Open);
         ui.separator();
         VIEWS.into_iter().for_each(|action| button(ui, viewer, action));
+        if let Some(progress) =
+            viewer.drive.as_ref().filter(|drive| drive.station.is_none()).map(|drive| &drive.axis.progress)
+        {
+            ui.label("Finding the axis…");
+            progress_bar(ui, progress);
+        } else if let Some((axis, mut station)) = viewer.driving() {
+            ui.separator();
+            if ui
+                .add(
+                    egui::Slider::new(&mut station, 0.0..=axis.length()).suffix(" m").fixed_decimals(1).text("station"),
+                )
+                .changed()
+            {
+                viewer.drive_to(station);
+            }
+            if let Some(drive) = &mut viewer.drive {
+                ui.toggle_value(&mut drive.cruising, "Cruise").on_hover_text("Roll on to the far end");
+            }
+        }
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| button(ui, viewer, Action::Help));
     });
     ui.add_space(1.0);

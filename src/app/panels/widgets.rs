@@ -80,6 +80,11 @@ pub fn progress_bar(ui: &mut Ui, progress: &Progress) {
     ui.ctx().request_repaint_after(std::time::Duration::from_millis(250));
 }
 
+/// What `--help` says of a flag's value.
+pub fn help_of(value: &impl clap::ValueEnum) -> String {
+    value.to_possible_value().and_then(|value| Some(value.get_help()?.to_string())).unwrap_or_default()
+}
+
 pub fn warning(ui: &mut Ui, text: &str) {
     ui.add(Label::new(RichText::new(text).color(ui.visuals().warn_fg_color)).wrap());
 }

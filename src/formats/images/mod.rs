@@ -1,5 +1,7 @@
 //! Texture images, told apart by content.
 
+mod dds;
+mod numbers;
 mod pds;
 
 use std::io::Cursor;
@@ -9,7 +11,7 @@ use image::{DynamicImage, ImageDecoder, ImageReader, Limits};
 use crate::error::{Context, Error, Result, fail};
 use crate::limits::{IMAGE_BYTES, IMAGE_SIDE};
 use crate::store::{Location, impostor};
-use crate::terrain::Image;
+use crate::terrain::{Image, Stored};
 
 /// How samples of more than eight bits become sRGB.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,7 +23,12 @@ pub enum Deep {
 }
 
 pub fn read(location: &Location, deep: Deep) -> Result<Image> {
-    decode(&location.read()?, deep).at(location)
+    read_stored(location, deep).map(Stored::expand)
+}
+
+pub fn read_stored(location: &Location, deep: Deep) -> Result<Stored> {
+    let bytes = location.read()?;
+    if dds::recognises(&bytes) { dds::decode(&bytes) } else { decode(&bytes, deep).map(Stored::Plain) }.at(location)
 }
 
 pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
@@ -30,6 +37,8 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
     }
     if pds::recognises(bytes) {
         return pds::decode(bytes);
+    } else if numbers::recognises(bytes) {
+        return numbers::decode(bytes);
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());
@@ -64,6 +73,13 @@ fn check_size(width: usize, height: usize) -> Result<()> {
     let sides = 1..=IMAGE_SIDE as usize;
     if !sides.contains(&width) || !sides.contains(&height) || (width * height) as u64 * 4 > IMAGE_BYTES {
         fail!("an image of {width} × {height} pixels is outside the limits");
+    }
+    Ok(())
+}
+
+fn check_expansion(decoded: usize, packed: usize) -> Result<()> {
+    if decoded as u64 > IMAGE_BYTES.min((packed as u64 + 4096) * 4096) {
+        fail!("{packed} bytes cannot hold an image of {decoded} bytes");
     }
     Ok(())
 }

@@ -96,7 +96,8 @@ mod tests {
         let draft = Tile { vertices, indices: vec![0, 1, 2, 0, 2, 3], steps: [32_767; 3], ..Tile::default() };
         let sound = Tile::decode(&encode(&draft, address, &globe)).unwrap();
         assert!(faults(&sound, address, Some(&globe)).is_empty());
-        let seeds: [(fn(&mut Tile), &str); 6] = [
+        type Seed = fn(&mut Tile);
+        let seeds: [(Seed, &str); 6] = [
             (|tile| tile.header.as_mut().unwrap().centre.z += 1e6, "centre"),
             (|tile| tile.header.as_mut().unwrap().sphere_radius *= 0.95, "sphere"),
             (|tile| tile.header.as_mut().unwrap().horizon_point.x = f64::NAN, "horizon"),

@@ -25,6 +25,10 @@ pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
         highest - *number
     };
     let codes: Vec<u32> = tile.indices.iter().map(code).collect();
+    // With exactly 65,536 vertices a code may need 17 bits, so a spare vertex widens the indices.
+    if order.len() == 1 << 16 {
+        order.push(order[0]);
+    }
     let header = header(tile, address, globe);
     let mut bytes = Vec::with_capacity(HEADER_BYTES + tile.bytes());
     bytes.extend(header.centre.to_array().map(f64::to_le_bytes).as_flattened());

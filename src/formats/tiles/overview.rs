@@ -47,6 +47,10 @@ impl Overview {
             .iter()
             .flat_map(|(_, tile)| spread(&tile.vertices, 500).into_iter().map(|vertex| tile.height(vertex)))
             .collect();
+        // Tilers write zero where they have no data, which would take up half of the colour map.
+        if heights.iter().any(|height| height.abs() > 0.01) {
+            heights.retain(|height| height.abs() > 0.01);
+        }
         heights.sort_by(f64::total_cmp);
         let heights = [heights[heights.len() / 50], heights[heights.len() - 1]];
         let world = DVec2::new((globe.projection.root_count() << zoom).into(), (1u32 << zoom).into());
@@ -58,8 +62,8 @@ impl Overview {
         Self {
             focus: Focus {
                 points: areas.iter().flat_map(|&area| globe.points(area, heights, 4)).collect(),
-                heading: None,
                 heights,
+                ..Focus::default()
             },
             extent: areas.iter().fold(areas[0], |all, area| [all[0].min(area[0]), all[1].max(area[1])]),
             extensions: [0, 1, 2].map(|index| tiles.iter().any(|(_, tile)| tile.extensions()[index])),

@@ -18,6 +18,8 @@ use crate::units::{fixed, grouped, metres, vector};
 
 /// No terrain is further from its ellipsoid; Olympus Mons rises 22 km.
 const RELIEF: f64 = 25_000.0;
+/// Cesium allows two pixels of error, but drapes imagery. Shaded by its vertices alone, terrain needs more of them.
+const SHARPNESS: f64 = 1.6;
 const FAULTS: &str = "tiles";
 
 pub struct Tileset {
@@ -120,7 +122,8 @@ impl Tileset {
             likely = [likely[0].min(lowest - 500.0), likely[1].max(highest + 500.0)];
         }
         let children = address.children().map(|child| self.node(child, certain)).into();
-        Content { reach: self.globe.region(address, likely), ..content }.refined_by(Refine::Error(error), children)
+        Content { reach: self.globe.region(address, likely), ..content }
+            .refined_by(Refine::Error(error * SHARPNESS), children)
     }
 }
 

@@ -63,7 +63,7 @@ impl ImageSearch<'_> {
         self.warnings.push(format_args!(
             "{file}: texture {reference} was not found; put {wanted} beside the file or in a --textures folder"
         ));
-        Texture::missing(reference)
+        Texture::missing(reference, file)
     }
 }
 
@@ -148,8 +148,9 @@ impl Wedge {
 
         let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
         let texture = self.meaning.textures[stored.texture].clone().filter(|texture| texture.found);
-        let mapping =
-            || Mapping::Coordinates(vertices().map(|vertex| vertex.st).collect::<Vec<Vec2>>(), PixelOrigin::Centre);
+        let mapping = || {
+            Mapping::Coordinates(vertices().map(|vertex| vertex.st).collect::<Vec<Vec2>>().into(), PixelOrigin::Centre)
+        };
         Patch {
             name: format!("patch {number}"),
             origin: self.meaning.placement.origin,

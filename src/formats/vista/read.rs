@@ -101,6 +101,8 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
         raw.iter()
             .map(|bytes| vertex(bytes, order))
             .filter(|v| v.is_finite() && terrain_box.contains(v.position.as_dvec3()))
+            // A round number read the wrong way is subnormal, and so inside any box that holds zero.
+            .filter(|v| !v.position.to_array().iter().any(|part| part.is_subnormal()))
             .count()
     };
     let swapped = reader.order == ByteOrder::Big && inside(ByteOrder::Big) > inside(ByteOrder::Little);

@@ -1,0 +1,99 @@
+//! Which layers are shown: by name, group, tag and epoch.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::{Scene, Settings};
+use crate::terrain::{EpochMode, Layer, Survey, Time};
+
+impl Settings {
+    fn is_within(&self, time: Time) -> bool {
+        self.from.is_none_or(|from| from <= time) && self.to.is_none_or(|to| time <= to)
+    }
+
+    /// `latest` is the group's last date within the interval.
+    fn admits(&self, mode: EpochMode, acquired: Option<Time>, latest: Option<Time>) -> bool {
+        match (mode, acquired) {
+            (EpochMode::Never, _) => false,
+            (EpochMode::Always, _) | (_, None) => true,
+            (EpochMode::Older, Some(time)) => self.is_within(time),
+            (EpochMode::Last, _) => acquired == latest,
+            (EpochMode::Younger, Some(time)) => self.to.or(self.from).is_none_or(|end| time > end),
+        }
+    }
+
+    /// The groups that have a say over a layer. With `--epochs` alone, all OPCs are one group with no name.
+    fn deciding_groups<'a>(&self, survey: &'a Survey) -> Vec<(&'a str, EpochMode)> {
+        match self.epochs {
+            Some(mode) if self.group.is_empty() => vec![("", mode)],
+            None if self.group.is_empty() && (survey.groups.is_empty() || !self.layer.is_empty()) => {
+                vec![("", EpochMode::Always)]
+            }
+            _ => {
+                let chosen =
+                    survey.groups.iter().filter(|group| self.group.is_empty() || self.group.contains(&group.name));
+                chosen.map(|group| (&*group.name, self.epochs.unwrap_or(group.mode))).collect()
+            }
+        }
+    }
+}
+
+impl Scene {
+    pub fn visible_layers(&self) -> Vec<Arc<Layer>> {
+        let settings = &self.settings;
+        let mut latest: HashMap<&str, Option<Time>> = HashMap::new();
+        for survey in self.surveys().filter(|survey| survey.acquired.is_some_and(|time| settings.is_within(time))) {
+            for (group, _) in settings.deciding_groups(survey) {
+                let known = latest.entry(group).or_default();
+                *known = survey.acquired.max(*known);
+            }
+        }
+        let admitted = |survey: &Survey| {
+            let shows = |(group, mode): (&str, EpochMode)| {
+                settings.admits(mode, survey.acquired, latest.get(group).copied().flatten())
+            };
+            let tagged = settings.tag.is_empty() || survey.tags.iter().any(|tag| settings.tag.contains(tag));
+            tagged && settings.deciding_groups(survey).into_iter().any(shows)
+        };
+        let named = |name: &String| {
+            (settings.layer.is_empty() || settings.layer.contains(name)) && !settings.hide.contains(name)
+        };
+        self.layers()
+            .filter(|layer| named(&layer.name) && layer.survey.as_ref().is_none_or(admitted))
+            .cloned()
+            .collect()
+    }
+
+    /// To show a layer that a rule hides, the rules give way to a plain list of what is in view.
+    pub fn set_shown(&mut self, layer: &Layer, shown: bool) {
+        self.settings.hide.retain(|name| *name != layer.name);
+        let mut visible: Vec<String> = self.visible_layers().iter().map(|layer| layer.name.clone()).collect();
+        if !shown {
+            self.settings.hide.push(layer.name.clone());
+        } else if !visible.contains(&layer.name) {
+            visible.push(layer.name.clone());
+            self.settings =
+                Settings { layer: visible, group: Vec::new(), tag: Vec::new(), epochs: None, ..self.settings.clone() };
+        }
+    }
+
+    pub fn surveys(&self) -> impl Iterator<Item = &Survey> {
+        self.layers().filter_map(|layer| layer.survey.as_ref())
+    }
+
+    pub fn group_names(&self) -> Vec<String> {
+        sorted(self.surveys().flat_map(|survey| &survey.groups).map(|group| &group.name))
+    }
+
+    pub fn tags(&self) -> Vec<String> {
+        sorted(self.surveys().flat_map(|survey| &survey.tags))
+    }
+
+    pub fn texture_layers(&self) -> Vec<String> {
+        sorted(self.layers().flat_map(|layer| &layer.texture_layers))
+    }
+}
+
+fn sorted<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
+    names.collect::<std::collections::BTreeSet<_>>().into_iter().cloned().collect()
+}
