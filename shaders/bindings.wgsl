@@ -24,6 +24,9 @@ struct Frame {
     contour_interval: f32,
     gain: f32,
     contrast: f32,
+    // Its product with an offset is the depth in the view.
+    depth_axis: vec3f,
+    exaggeration: f32,
 }
 
 struct Draw {

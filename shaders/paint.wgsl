@@ -44,7 +44,8 @@ fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given
     }
     if has(NUMERIC, layer) {
         let size = vec2f(textureDimensions(image));
-        let value = textureLoad(image, vec2i(clamp(place * size, vec2f(0.0), size - 0.5)), 0).r;
+        let bytes = vec4u(textureLoad(image, vec2i(clamp(place * size, vec2f(0.0), size - 0.5)), 0) * 255.0 + 0.5);
+        let value = bitcast<f32>(bytes.x | (bytes.y << 8u) | (bytes.z << 16u) | (bytes.w << 24u));
         // Missing values are stored below every real one.
         return vec4f(ramp(RAMP_VALUES, (value - material.value_range.x) / material.value_range.y), 1.0) * weight * f32(value > -1e38);
     }

@@ -36,7 +36,7 @@ fn shade(in: Surface) -> vec3f {
     let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
     let normal = facing_normal(in, eye);
     let compass_normal = vec3f(dot(normal, east), dot(normal, cross(up, east)), dot(normal, up));
-    let lit = light(compass_normal, dot(normal, eye));
+    let lit = light(normalize(compass_normal * vec3f(frame.exaggeration, frame.exaggeration, 1.0)), dot(normal, eye));
     // Gentle enough that a colour can still be read off the legend.
     let softly_lit = mix(1.0, lit, 0.6);
     let slope = acos(min(abs(compass_normal.z), 1.0)) / radians(90.0);
@@ -47,6 +47,7 @@ fn shade(in: Surface) -> vec3f {
         case SHADING_HEIGHT: { return ramp(RAMP_VALUES, height) * softly_lit; }
         case SHADING_SLOPE: { return ramp(RAMP_SLOPE, slope) * mix(1.0, lit, 0.25); }
         case SHADING_NORMALS: { return linear_from_srgb(compass_normal * 0.5 + 0.5); }
+        case SHADING_PAINTED: { return in.colour * mix(1.0, lit, 0.45); }
         case SHADING_TINT: { return draw.tint * lit; }
         case SHADING_WIRE: { return WIRE * mix(0.35, 1.0, min(lit, 1.0)); }
         case SHADING_OFFSETS: { return ramp(RAMP_SIGNED, 0.5 + in.across.w / frame.offset_span) * softly_lit; }
@@ -86,6 +87,9 @@ fn fragment_main(in: Surface) -> @location(0) vec4f {
         if cover < 0.1 {
             discard;
         }
+    }
+    if SHADING == SHADING_DISTANCE {
+        return vec4f(dot(in.offset, frame.depth_axis));
     }
     return vec4f(min(colour, vec3f(1.0)), 1.0) * cover;
 }

@@ -32,7 +32,7 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     var placed = out.offset;
     if POINTS {
         // Forward by its own radius, or the ground that it lies on would bury half of it.
-        let pixel = frame.pixel_size * mix(dot(out.offset, frame.forward), 1.0, frame.ortho);
+        let pixel = frame.pixel_size * mix(dot(out.offset, frame.depth_axis), 1.0, frame.ortho);
         placed += towards_eye(out.offset) * pixel * frame.point_radius * 2.0;
         out.sprite = (vec2f(f32(corner & 1u), f32((corner >> 1u) & 1u)) * 2.0 - 1.0) * (frame.point_radius + 0.5);
     }

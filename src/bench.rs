@@ -9,7 +9,7 @@ use glam::DVec3;
 use crate::error::Result;
 use crate::formats::tiles::{Address, Globe, Projection, Tile, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
-use crate::render::{Gpu, GpuChoice, Renderer, Streamer, Target};
+use crate::render::{Gpu, GpuChoice, Renderer, Shot, Streamer, Target};
 use crate::scene::{Scene, Settings};
 use crate::store::gunzip_if_needed;
 
@@ -58,7 +58,7 @@ pub fn travel(
             let list = streamer.update(&shown, &view, &look).clone();
             let arrived = streamer.pending() == 0 && streamer.is_settled();
             if arrived {
-                renderer.draw(&list, &shown, &view, &look, &target);
+                renderer.draw(Shot { list: &list, shown: &shown, view: &view, look: &look }, &target);
             }
             renderer.gpu().queue.submit([]);
             renderer.gpu().finish()?;

@@ -26,6 +26,7 @@ mod stream;
 
 mod query;
 
+mod compare;
 mod export;
 
 mod render;

@@ -22,6 +22,9 @@ pub const PATCH_TEXTURES: usize = 64;
 /// The search for OPCs below a folder.
 pub const SEARCH_DEPTH: usize = 8;
 pub const SEARCHED_FOLDERS: usize = 100_000;
+/// Samples of a profile, and sections of a series.
+pub const PROFILE_SAMPLES: usize = 1_000_000;
+pub const SECTIONS: usize = 20_000;
 /// A rendered picture.
 pub const PICTURE_SIDE: u32 = 32_768;
 pub const PICTURE_PIXELS: u64 = 1 << 29;

@@ -24,6 +24,11 @@ impl Progress {
     /// Counts one step, and fails if the work was cancelled.
     pub fn step(&self) -> Result<()> {
         self.0.done.fetch_add(1, Relaxed);
+        self.check()
+    }
+
+    /// Fails if the work was cancelled.
+    pub fn check(&self) -> Result<()> {
         if self.0.cancelled.load(Relaxed) {
             fail!("cancelled");
         }

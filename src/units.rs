@@ -15,6 +15,19 @@ pub fn metres(value: f64) -> String {
     format!("{} m", fixed(value, if value != 0.0 && value.abs() < 0.1 { 4 } else { 3 }))
 }
 
+pub fn square_metres(value: f64) -> String {
+    format!("{} m²", fixed(value, if value.abs() < 0.1 { 6 } else { 3 }))
+}
+
+pub fn cubic_metres(value: f64) -> String {
+    format!("{} m³", fixed(value, if value != 0.0 && value.abs() < 0.1 { 6 } else { 3 }))
+}
+
+/// Rounded down, so that only the whole is 100%.
+pub fn percent(share: f64) -> String {
+    format!("{}%", (share * 1000.0 + 1e-9).floor().min(if share < 1.0 { 999.0 } else { 1000.0 }) / 10.0)
+}
+
 pub fn degrees(value: f64) -> String {
     format!("{}°", fixed(value, 2))
 }
@@ -38,6 +51,25 @@ pub fn grouped(count: usize) -> String {
         0..1000 => count.to_string(),
         _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
     }
+}
+
+/// The greatest of 1, 2 or 5 times a power of ten that is no more than this.
+pub fn round_length(most: f64) -> f64 {
+    let power = 10f64.powi(most.log10().floor() as i32);
+    [5.0, 2.0].into_iter().find(|step| step * power <= most).unwrap_or(1.0) * power
+}
+
+/// Text that stays text in HTML, XML and SVG.
+pub fn markup(text: &str) -> String {
+    let text = text.replace(
+        |letter: char| {
+            letter.is_control() && !letter.is_ascii_whitespace() || matches!(letter, '\u{c}' | '\u{fffe}' | '\u{ffff}')
+        },
+        "\u{fffd}",
+    );
+    [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")]
+        .into_iter()
+        .fold(text, |text, (letter, entity)| text.replace(letter, entity))
 }
 
 pub fn megabytes(bytes: usize) -> String {

@@ -2,19 +2,24 @@
 
 use egui::{Event, Key, KeyboardShortcut, Modifiers};
 
-use super::navigation::Navigator;
+use super::keeping::Leaving;
 use super::opening::Order;
 use super::panels::{Errand, FileDialog};
+use super::steering::Steering;
 use super::viewer::Viewer;
 use crate::geometry::Camera;
 use crate::samples::Sample;
-use crate::scene::{Scene, Standpoint, frame_layers};
+use crate::scene::{Bookmark, Standpoint, frame_layers};
 use crate::terrain::Layer;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Open,
     Demo(Sample),
+    Save,
+    SaveAs,
+    Bookmark,
+    CopyCommand,
     Screenshot,
     CloseAll,
     Quit,
@@ -40,6 +45,10 @@ const COMMAND: Modifiers = Modifiers::COMMAND;
 /// A key with Shift stands before the same key without, which would match it too.
 pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
     (Action::Open, COMMAND, Key::O),
+    (Action::SaveAs, COMMAND.plus(Modifiers::SHIFT), Key::S),
+    (Action::Save, COMMAND, Key::S),
+    (Action::Bookmark, PLAIN, Key::B),
+    (Action::CopyCommand, PLAIN, Key::F11),
     (Action::Screenshot, PLAIN, Key::F12),
     (Action::Quit, COMMAND, Key::Q),
     (Action::Redo, COMMAND.plus(Modifiers::SHIFT), Key::Z),
@@ -68,6 +77,10 @@ impl Action {
             Self::Open => ("Open…", "Add files, a folder or an address to the scene"),
             Self::Demo(Sample::Rover) => ("Rover site", "Show the synthetic rover site"),
             Self::Demo(Sample::Tileset) => ("Island", "Show the synthetic tileset"),
+            Self::Save => ("Save scene", "Save layers, settings, bookmarks and measurements"),
+            Self::SaveAs => ("Save scene as…", "Save the scene under another name"),
+            Self::Bookmark => ("Bookmark this view", "Keep this camera in the scene"),
+            Self::CopyCommand => ("Copy as a render command", "Copy a command that draws this view with no display"),
             Self::Screenshot => ("Save screenshot…", "Save the view as a PNG"),
             Self::CloseAll => ("Close all", "Start an empty scene"),
             Self::Quit => ("Quit", "Close the window"),
@@ -97,7 +110,10 @@ impl Action {
 impl Viewer {
     /// Whether keys belong to the scene, and not to a text field or a dialog.
     pub fn has_keyboard(&self) -> bool {
-        !self.panels.is_modal() && !self.context.text_edit_focused() && !self.context.any_popup_open()
+        self.panels.dialog.is_none()
+            && self.keeper.leaving.is_none()
+            && !self.context.text_edit_focused()
+            && !self.context.any_popup_open()
     }
 
     pub(super) fn perform_shortcuts(&mut self) {
@@ -121,9 +137,13 @@ impl Viewer {
             Action::Redo => self.workbench.can_redo(),
             Action::Copy | Action::Delete => self.workbench.selected.is_some(),
             Action::Finish => self.workbench.is_open,
-            Action::FrameAll | Action::Top | Action::Side | Action::Screenshot | Action::Drive => {
-                !self.scene.entries.is_empty()
-            }
+            Action::FrameAll
+            | Action::Top
+            | Action::Side
+            | Action::Screenshot
+            | Action::Drive
+            | Action::Bookmark
+            | Action::CopyCommand => !self.scene.entries.is_empty(),
             _ => true,
         }
     }
@@ -144,23 +164,24 @@ impl Viewer {
         self.context.request_repaint();
         let layers = self.scene.shown().layers;
         match action {
-            Action::Open => self.panels.dialog = Some(FileDialog::new(Errand::Open, &self.panels.folder)),
-            Action::Screenshot => self.panels.dialog = Some(FileDialog::new(Errand::Screenshot, &self.panels.folder)),
-            Action::Demo(sample) => {
-                self.clear();
-                self.scene.settings.cutaway |= sample == Sample::Tunnel;
-                self.order(Order::Demo(sample));
+            Action::Open => self.ask_for_path(Errand::Open),
+            Action::Screenshot => self.ask_for_path(Errand::Screenshot),
+            Action::Save if let Some(file) = self.scene.file.clone() => self.save_scene(&file),
+            Action::Save | Action::SaveAs => self.ask_for_path(Errand::SaveScene),
+            Action::Demo(sample) => self.ask_and_leave(Leaving::For(Order::Demo(sample))),
+            Action::CloseAll => self.ask_and_leave(Leaving::Close),
+            Action::Quit => self.ask_and_leave(Leaving::Quit),
+            Action::CopyCommand => self.copy(Some(self.render_command())),
+            Action::Bookmark => {
+                let mut names = (1..).map(|number: usize| format!("View {number}"));
+                let name =
+                    names.find(|name| self.scene.bookmarks.iter().all(|other| other.name != *name)).unwrap_or_default();
+                self.notices.tell(format_args!("Bookmarked as {name}"));
+                self.scene.bookmarks.push(Bookmark { name, camera: self.view.camera });
             }
-            Action::CloseAll => self.clear(),
-            Action::Quit => self.context.send_viewport_cmd(egui::ViewportCommand::Close),
             Action::Undo => self.workbench.undo(&mut self.scene.measurements),
             Action::Redo => self.workbench.redo(&mut self.scene.measurements),
-            Action::Copy => {
-                if let Some(text) = self.workbench.as_text(&self.scene.measurements) {
-                    self.context.copy_text(text);
-                    self.notices.tell("Copied");
-                }
-            }
+            Action::Copy => self.copy(self.workbench.as_text(&self.scene.measurements)),
             Action::Finish => (self.workbench.is_open, self.panels.help) = (false, false),
             Action::Delete => self.workbench.delete(&mut self.scene.measurements),
             Action::FrameAll => self.frame(&layers, Standpoint::Overview),
@@ -175,23 +196,25 @@ impl Viewer {
         }
     }
 
-    fn clear(&mut self) {
-        self.opening.cancel();
-        if !self.scene.entries.is_empty() {
-            self.scene = Scene::new(self.scene.settings.for_other_data());
-            (self.workbench, self.probe, self.guides, self.drive) = Default::default();
-            self.view = self.view.through(Camera::default());
-        }
+    pub fn navigator(&self) -> Steering {
+        Steering::new(&self.view, self.scene.shown().frame())
     }
 
-    pub fn navigator(&self) -> Navigator {
-        Navigator { view: self.view, frame: self.scene.shown().frame() }
+    pub fn ask_for_path(&mut self, errand: Errand) {
+        self.panels.dialog = Some(FileDialog::new(errand, &self.panels.folder));
+    }
+
+    fn copy(&mut self, text: Option<String>) {
+        if let Some(text) = text {
+            self.context.copy_text(text);
+            self.notices.tell("Copied");
+        }
     }
 
     pub fn frame(&mut self, layers: &[std::sync::Arc<Layer>], standpoint: Standpoint) {
         self.drive = None;
         // Not the field of view of a drive or of a projection camera.
         let lens = Camera { fov: self.scene.settings.fov.unwrap_or(Camera::default().fov), ..self.view.camera };
-        self.steer(frame_layers(layers, &self.scene.shown().frame(), &lens, standpoint, self.view.size));
+        self.steer(frame_layers(layers, &self.scene.shown().frame(), &lens, standpoint, &self.view));
     }
 }

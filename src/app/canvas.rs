@@ -40,6 +40,8 @@ enum Drag {
     Orbit(DVec3),
     Pan(DVec3),
     Look,
+    /// This point of the selected measurement.
+    Point(usize),
 }
 
 /// Returns where the canvas lies.
@@ -48,6 +50,7 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
     let rect = ui.available_rect_before_wrap().round_to_pixels(ui.pixels_per_point());
     let size = rect.size() * ui.pixels_per_point();
     viewer.view = viewer.view.resized([size.x.round() as u32, size.y.round() as u32]);
+    viewer.follow_exaggeration();
     let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Terrain"));
     let sheet = Sheet::new(ui.painter(), rect, viewer.view);
@@ -64,8 +67,16 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
     let sheet = Sheet::new(ui.painter(), rect, viewer.view);
     viewer.show_guides(ui, &sheet);
     viewer.overlay().paint(ui.painter(), rect);
-    if let Some((Drag::Orbit(pivot), _)) = viewer.gestures.drag {
-        sheet.dot(pivot, 3.5, Color32::WHITE);
+    match viewer.gestures.drag {
+        Some((Drag::Orbit(pivot), _)) => sheet.dot(pivot, 3.5, Color32::WHITE),
+        // Only a marker moves: values come from the exact pick when it is let go.
+        Some((Drag::Point(_), place)) => {
+            drop(sheet.painter.circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE)))
+        }
+        _ => {}
+    }
+    if let Some(point) = viewer.panels.plots.pointed_at {
+        sheet.dot(point, 6.0, Color32::WHITE);
     }
     rect
 }
@@ -90,11 +101,22 @@ impl Viewer {
         self.drawn_point(pixel).unwrap_or_else(|| beside_target(&self.view))
     }
 
+    /// Of the selected measurement.
+    fn point_near(&self, place: Pos2, sheet: &Sheet) -> Option<usize> {
+        let selected = Some(&self.scene.measurements[self.workbench.selected?]).filter(|selected| !selected.hidden)?;
+        selected
+            .request
+            .points
+            .iter()
+            .rposition(|&point| sheet.place(point).is_some_and(|seen| seen.distance(place) < 9.0))
+    }
+
     fn follow_drag(&mut self, response: &Response, sheet: &Sheet) {
         let (pressed_at, shift) = self.context.input(|input| (input.pointer.press_origin(), input.modifiers.shift));
         if let Some(place) = pressed_at.filter(|_| response.drag_started()) {
             let pixel = sheet.pixel(place);
             let drag = match response.dragged_by(PointerButton::Primary) && !shift {
+                true if let Some(index) = self.point_near(place, sheet) => Drag::Point(index),
                 _ if self.drive.is_some() => Drag::Look,
                 false => Drag::Pan(self.grab(pixel)),
                 true if self.gestures.flying => Drag::Look,
@@ -110,11 +132,15 @@ impl Viewer {
                 Drag::Orbit(pivot) => self.navigator().orbit(pivot, angles),
                 Drag::Look => self.navigator().orbit(self.view.camera.eye, angles * 0.5),
                 Drag::Pan(grabbed) => self.navigator().pan(grabbed, sheet.pixel(place)),
+                Drag::Point(_) => self.view.camera,
             });
             self.gestures.drag = Some((drag, place));
         }
-        if !response.dragged() {
-            self.gestures.drag = None;
+        if let Some((Drag::Point(index), place)) = self.gestures.drag.take_if(|_| !response.dragged()) {
+            self.click(sheet.pixel(place), Some(index));
+        }
+        if response.hover_pos().is_some_and(|place| self.point_near(place, sheet).is_some()) {
+            self.context.set_cursor_icon(egui::CursorIcon::Move);
         }
     }
 
@@ -160,7 +186,7 @@ impl Viewer {
                     self.steer(self.navigator().centre_on(point));
                 }
             } else {
-                self.click(sheet.pixel(place));
+                self.click(sheet.pixel(place), None);
             }
         }
     }

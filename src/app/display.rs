@@ -11,7 +11,7 @@ use winit::window::Window;
 use super::viewer::{Drawn, Viewer};
 use crate::error::{Context, Error, Result, lock};
 use crate::geometry::View;
-use crate::render::{DrawList, Gpu, GpuChoice, Look, Renderer, Streamer, Target};
+use crate::render::{DrawList, Gpu, GpuChoice, Look, Renderer, Shot, Streamer, Target};
 use crate::stream::Key;
 use crate::terrain::Image;
 
@@ -88,7 +88,7 @@ impl Display {
 
     fn draw_terrain(&mut self, viewer: &mut Viewer) {
         let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (shown, view, look) = (viewer.scene.shown(), viewer.view, viewer.scene.settings.look());
+        let (shown, view, look) = (viewer.painted(), viewer.view, viewer.scene.settings.look());
         let size = view.size.map(|side| side.min(self.largest_texture_side()));
         if self.canvas.target.size != size {
             self.canvas = Canvas::new(&gpu, size);
@@ -98,15 +98,16 @@ impl Display {
         self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
         let list = self.streamer.update(&shown, &view, &look).clone();
         let current = self.canvas.shows.as_ref().is_some_and(|(old_list, old_view, old_look, old_basis)| {
-            old_list.draws_the_same(&list) && (old_view, old_look, *old_basis) == (&view, &look, shown.basis())
+            old_list.draws_the_same(&list)
+                && (old_view, old_look, *old_basis) == (&view, &look, shown.basis().with(shown.cutaway))
         });
         if !current {
             let Canvas { target, copy, shows } = &mut self.canvas;
-            self.renderer.draw(&list, &shown, &view, &look, target);
+            self.renderer.draw(Shot { list: &list, shown: &shown, view: &view, look: &look }, target);
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());
             self.clock.frames.send((start, gpu.queue.submit([encoder.finish()]))).ok();
-            *shows = Some((list.clone(), view, look.clone(), shown.basis()));
+            *shows = Some((list.clone(), view, look.clone(), shown.basis().with(shown.cutaway)));
         }
         if !self.streamer.is_settled() || self.streamer.pending() != viewer.drawn.pending {
             viewer.context.request_repaint();

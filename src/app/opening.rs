@@ -1,39 +1,47 @@
-//! Opening paths in the background. The work is done on a copy of the scene, so a failure leaves the scene as it was.
+//! Opening in the background. The work is done on a copy of the scene, so a failure leaves the scene as it was.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use super::actions::Action;
+use super::keeping::Leaving;
 use super::task::Task;
 use super::viewer::Viewer;
 use crate::error::{Error, Result, counted};
 use crate::progress::Progress;
 use crate::samples::Sample;
-use crate::scene::Scene;
+use crate::scene::{Document, Scene, Settings};
 
+#[derive(Clone)]
 pub enum Order {
+    /// Data to add, or a scene file to open instead of the scene.
     Paths(Vec<PathBuf>),
     Demo(Sample),
+    /// The work in a recovery copy.
+    Recovered(PathBuf),
+    /// The same scene with other paths, or with leave to use the network.
+    Again(Box<Document>),
 }
 
 struct Opened {
-    copy: Scene,
-    first_new: usize,
+    scene: Scene,
+    /// If the scene is the old one with more layers, how many it had.
+    first_new: Option<usize>,
     failures: Vec<Error>,
 }
 
 #[derive(Default)]
 pub struct Opening {
     waiting: VecDeque<Order>,
-    running: Option<(String, Task<Opened>)>,
-    /// The camera flags apply to the first data alone.
-    camera_placed: bool,
+    running: Option<(Order, Task<Opened>)>,
+    /// The flags of the command line apply to the first data alone.
+    flags_used: bool,
 }
 
 impl Opening {
     /// What is being opened, and how far that is.
-    pub fn current(&self) -> Option<(&str, &Progress)> {
-        self.running.as_ref().map(|(name, task)| (name.as_str(), &task.progress))
+    pub fn current(&self) -> Option<(String, Progress)> {
+        self.running.as_ref().map(|(order, task)| (order.name(), task.progress.clone()))
     }
 
     pub fn cancel(&mut self) {
@@ -47,30 +55,49 @@ impl Order {
             Self::Demo(_) => "the demo".to_owned(),
             Self::Paths(paths) if paths.len() == 1 => crate::store::short_name(&paths[0]),
             Self::Paths(paths) => counted(paths.len(), "file"),
+            Self::Recovered(_) | Self::Again(_) => "the scene".to_owned(),
         }
     }
 
-    fn carry_out(self, mut copy: Scene, progress: &Progress) -> Result<Opened> {
-        let paths = match self {
-            Self::Paths(paths) => paths,
-            Self::Demo(sample) => sample.write_for_demo(progress)?,
+    fn carry_out(self, copy: Scene, flags: Settings, progress: &Progress) -> Result<Opened> {
+        let (mut first_new, mut failures) = (None, Vec::new());
+        let (mut scene, paths) = match self {
+            Self::Paths(paths) if paths.iter().any(|path| Document::is_at(path)) => {
+                Scene::from_file_among(&paths, flags)?
+            }
+            Self::Paths(paths) => {
+                first_new = Some(copy.entries.len());
+                (copy, paths)
+            }
+            Self::Demo(sample) => {
+                (Scene::new(Settings { cutaway: sample == Sample::Tunnel, ..flags }), sample.write_for_demo(progress)?)
+            }
+            Self::Recovered(file) => (Scene::from_document(Document::read(&file)?, None, &flags)?, Vec::new()),
+            Self::Again(document) => {
+                let flags =
+                    Settings { allow_network: document.settings.allow_network, ..copy.settings.for_other_data() };
+                (Scene::from_document(*document, copy.file, &flags)?, Vec::new())
+            }
         };
-        let (first_new, mut failures) = (copy.entries.len(), Vec::new());
         progress.expect(paths.len());
-        copy.announce(&paths);
+        scene.announce(&paths);
         for path in &paths {
-            failures.extend(copy.add(path).err());
+            failures.extend(scene.add(path).err());
             progress.step()?;
         }
         // Worked out here, since it may read files.
-        copy.layers().for_each(|layer| _ = layer.focus());
-        Ok(Opened { copy, first_new, failures })
+        crate::parallel::map(&scene.entries, false, |entry| _ = entry.layer.focus());
+        Ok(Opened { scene, first_new, failures })
     }
 }
 
 impl Viewer {
     pub fn open(&mut self, paths: Vec<PathBuf>) {
-        self.order(Order::Paths(paths));
+        if paths.iter().any(|path| Document::is_at(path)) {
+            self.ask_and_leave(Leaving::For(Order::Paths(paths)));
+        } else {
+            self.order(Order::Paths(paths));
+        }
     }
 
     pub(super) fn order(&mut self, order: Order) {
@@ -82,16 +109,18 @@ impl Viewer {
         if self.opening.running.is_none()
             && let Some(order) = self.opening.waiting.pop_front()
         {
-            let (name, copy) = (order.name(), self.scene.clone());
-            self.opening.running = Some((name, Task::spawn(&self.context, |progress| order.carry_out(copy, progress))));
+            let (copy, job) = (self.scene.clone(), order.clone());
+            let flags = if self.opening.flags_used { copy.settings.for_other_data() } else { copy.settings.clone() };
+            self.opening.running =
+                Some((order, Task::spawn(&self.context, |progress| job.carry_out(copy, flags, progress))));
             self.context.request_repaint();
         }
     }
 
     pub(super) fn go_on_opening(&mut self) {
-        let Some((_, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else { return };
+        let Some((order, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else { return };
         match task.result() {
-            Some(Ok(opened)) => self.adopt(opened),
+            Some(Ok(opened)) => self.adopt(order, opened),
             Some(Err(cause)) => self.notices.error(cause),
             None => {}
         }
@@ -99,21 +128,39 @@ impl Viewer {
         self.start_next_order();
     }
 
-    fn adopt(&mut self, opened: &Opened) {
-        opened.failures.iter().for_each(|cause| self.notices.error(cause));
-        if opened.copy.entries.len() == opened.first_new {
-            return;
-        }
+    fn adopt(&mut self, order: Order, Opened { scene, first_new, failures }: &Opened) {
+        failures.iter().for_each(|cause| self.notices.error(cause));
         let was_empty = self.scene.entries.is_empty();
-        self.scene.adopt(opened.copy.clone(), opened.first_new);
-        if was_empty {
-            self.perform(Action::FrameAll);
+        match *first_new {
+            Some(count) if count == scene.entries.len() => return,
+            Some(count) => self.scene.adopt(scene.clone(), count),
+            None => self.replace_scene(scene.clone()),
         }
-        if !std::mem::replace(&mut self.opening.camera_placed, true) {
-            match self.scene.validate().and_then(|()| self.scene.camera(self.view.size)) {
+        match order {
+            Order::Paths(mut paths) => {
+                paths.retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
+                self.keeper.note_recent(&paths);
+                if first_new.is_none() {
+                    self.keeper.mark_saved(&self.scene);
+                }
+            }
+            Order::Demo(_) => self.keeper.mark_saved(&self.scene),
+            Order::Recovered(file) => self.keeper.take_over(file),
+            Order::Again(_) => {}
+        }
+        if !std::mem::replace(&mut self.opening.flags_used, true) || first_new.is_none() {
+            self.scene.validate().unwrap_or_else(|cause| self.notices.error(cause));
+            match self.scene.camera(self.view.size) {
                 Ok(camera) => self.set_camera(camera),
                 Err(cause) => self.notices.error(cause),
             }
+        } else if was_empty {
+            self.perform(Action::FrameAll);
         }
+    }
+
+    pub(super) fn replace_scene(&mut self, scene: Scene) {
+        self.scene = scene;
+        (self.workbench, self.probe, self.guides, self.drive) = Default::default();
     }
 }

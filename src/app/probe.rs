@@ -10,7 +10,7 @@ use super::task::Task;
 use super::viewer::Viewer;
 use crate::geometry::{Projector, View};
 use crate::query::{PickReport, SourcePixel, pick_pixel, source_pixel};
-use crate::stream::Key;
+use crate::stream::{Key, Shown};
 use crate::terrain::Image;
 
 /// An isolated point is picked within this many points of the cursor.
@@ -40,19 +40,49 @@ pub struct SourceView {
 type Question = (DVec2, View, Key);
 
 enum Click {
-    Pick(Task<Option<Picked>>),
+    Pick(Task<Option<Picked>>, Option<usize>),
     /// The click before this was the first half of a double click.
     TakeBack,
 }
 
+/// The terrain under a pixel that keeps changing. One pick runs at a time, and the next is for wherever it is by then.
+#[derive(Default)]
+pub struct Tracker {
+    pub point: Option<DVec3>,
+    running: Option<(Question, Task<Option<DVec3>>)>,
+}
+
 #[derive(Default)]
 pub struct Probe {
-    pub under_cursor: Option<DVec3>,
+    pub cursor: Tracker,
+    /// For the scale bar.
+    pub centre: Tracker,
     pub picked: Option<Picked>,
-    hover: Option<(Question, Task<Option<DVec3>>)>,
     /// In the order in which they were made, which a measurement must keep.
     clicks: VecDeque<Click>,
     last_click_hit: bool,
+}
+
+impl Tracker {
+    fn follow(&mut self, context: &egui::Context, shown: Shown, view: View, pixel: Option<DVec2>, radius: f64) {
+        let Some(pixel) = pixel else {
+            self.point = None;
+            self.running.take_if(|(_, task)| task.is_done());
+            return;
+        };
+        let question = (pixel, view, shown.basis().with(shown.cutaway));
+        if let Some((asked, task)) = &self.running {
+            let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else { return };
+            if std::mem::replace(&mut self.point, answer) != answer {
+                context.request_repaint();
+            }
+            if *asked == question {
+                return;
+            }
+        }
+        let pick = move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
+        self.running = Some((question, Task::spawn(context, pick)));
+    }
 }
 
 pub fn load_texture(context: &egui::Context, image: &Image, options: TextureOptions) -> TextureHandle {
@@ -84,30 +114,16 @@ impl Viewer {
         PICK_RADIUS * f64::from(self.context.pixels_per_point())
     }
 
-    /// One pick runs at a time, and the next is for wherever the cursor is by then.
     pub(super) fn hover(&mut self, pixel: Option<DVec2>) {
-        let (shown, view, radius, probe) = (self.measured(), self.view, self.pick_radius(), &mut self.probe);
-        let Some(pixel) = pixel else {
-            probe.under_cursor = None;
-            probe.hover.take_if(|(_, task)| task.is_done());
-            return;
-        };
-        let question = (pixel, view, shown.basis());
-        if let Some((asked, task)) = &probe.hover {
-            let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else { return };
-            if std::mem::replace(&mut probe.under_cursor, answer) != answer {
-                self.context.request_repaint();
-            }
-            if *asked == question {
-                return;
-            }
-        }
-        let pick = move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
-        probe.hover = Some((question, Task::spawn(&self.context, pick)));
+        let (shown, radius) = (self.pickable(), self.pick_radius());
+        let centre = Some(self.view.pixels() / 2.0).filter(|_| self.view.camera.ortho.is_none());
+        self.probe.centre.follow(&self.context, shown.clone(), self.view, centre, radius);
+        self.probe.cursor.follow(&self.context, shown, self.view, pixel, radius);
     }
 
-    pub(super) fn click(&mut self, pixel: DVec2) {
-        let (shown, view, radius, context) = (self.measured(), self.view, self.pick_radius(), self.context.clone());
+    /// The hit becomes a new point or, with `moved`, takes the place of that point of the selected measurement.
+    pub(super) fn click(&mut self, pixel: DVec2, moved: Option<usize>) {
+        let (shown, view, radius, context) = (self.pickable(), self.view, self.pick_radius(), self.context.clone());
         // The ray goes through the middle of the pixel, as that of `pick --pixel` does.
         let pick = move |_: &_| {
             Ok(pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| {
@@ -123,7 +139,7 @@ impl Viewer {
                 }
             }))
         };
-        self.probe.clicks.push_back(Click::Pick(Task::spawn(&self.context, pick)));
+        self.probe.clicks.push_back(Click::Pick(Task::spawn(&self.context, pick), moved));
     }
 
     pub(super) fn take_back_click(&mut self) {
@@ -135,16 +151,20 @@ impl Viewer {
     }
 
     pub(super) fn take_picks(&mut self) {
-        let finished = |click: &mut Click| !matches!(click, Click::Pick(task) if !task.is_done());
+        let finished = |click: &mut Click| !matches!(click, Click::Pick(task, _) if !task.is_done());
         while let Some(click) = self.probe.clicks.pop_front_if(finished) {
             let after_hit = std::mem::take(&mut self.probe.last_click_hit);
             match click {
                 Click::TakeBack if after_hit => self.workbench.forget_last_change(&mut self.scene.measurements),
                 Click::TakeBack => {}
-                Click::Pick(task) => {
+                Click::Pick(task, moved) => {
                     if let Some(Some(picked)) = task.value() {
-                        self.workbench.add_point(&mut self.scene.measurements, picked.report.position);
-                        (self.probe.picked, self.probe.last_click_hit) = (Some(picked.clone()), true);
+                        let (measurements, point) = (&mut self.scene.measurements, picked.report.position);
+                        let changed = match moved {
+                            Some(index) => self.workbench.move_point(measurements, index, point),
+                            None => self.workbench.add_point(measurements, point),
+                        };
+                        (self.probe.picked, self.probe.last_click_hit) = (Some(picked.clone()), changed);
                     }
                 }
             }

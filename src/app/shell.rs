@@ -12,6 +12,7 @@ use winit::window::{Window, WindowId};
 
 use super::actions::Action;
 use super::display::Display;
+use super::keeping::{Keeper, state_folder};
 use super::viewer::Viewer;
 use crate::error::{Context, Error, Result};
 use crate::render::GpuChoice;
@@ -46,7 +47,7 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
             proxy.send_event(Repaint(when)).ok();
         }
     });
-    let mut viewer = Viewer::new(&context, settings);
+    let mut viewer = Viewer::new(&context, settings, Keeper::new(state_folder()));
     if paths.is_empty() {
         viewer.perform(Action::Demo(crate::samples::Sample::Rover));
     } else {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::canvas::{self, Gestures};
 use super::drive::Drive;
 use super::guides::Guides;
+use super::keeping::Keeper;
 use super::opening::Opening;
 use super::panels::{self, Notices, Panels};
 use super::probe::Probe;
@@ -44,6 +45,7 @@ pub struct Viewer {
     pub gestures: Gestures,
     pub drive: Option<Drive>,
     pub guides: Guides,
+    pub keeper: Keeper,
     pub probe: Probe,
     pub workbench: Workbench,
     pub panels: Panels,
@@ -54,7 +56,7 @@ pub struct Viewer {
 }
 
 impl Viewer {
-    pub fn new(context: &egui::Context, settings: Settings) -> Self {
+    pub fn new(context: &egui::Context, settings: Settings, keeper: Keeper) -> Self {
         panels::set_style(context);
         Self {
             context: context.clone(),
@@ -65,6 +67,7 @@ impl Viewer {
             gestures: Gestures::default(),
             drive: None,
             guides: Guides::default(),
+            keeper,
             probe: Probe::default(),
             workbench: Workbench::default(),
             panels: Panels::default(),
@@ -94,15 +97,19 @@ impl Viewer {
         panels::over_canvas(rect, self);
         // Only now is the size of the canvas known, which framing needs.
         self.go_on_opening();
-        self.workbench.refresh(&self.context, &self.measured(), &self.scene.measurements);
+        self.workbench.refresh(&self.context, &self.measured(), &self.scene);
+        self.keep_recovery_copy();
     }
 
     pub fn title(&self) -> String {
-        match self.scene.entries.as_slice() {
-            [] => "eyepoint".to_owned(),
-            [only] => format!("{} – eyepoint", only.layer.name),
-            [first, rest @ ..] => format!("{} and {} more – eyepoint", first.layer.name, rest.len()),
-        }
+        let mark = if self.keeper.is_unsaved(&self.scene) { "* " } else { "" };
+        mark.to_owned()
+            + &match self.scene.entries.as_slice() {
+                _ if let Some(file) = &self.scene.file => format!("{} – eyepoint", crate::store::short_name(file)),
+                [] => "eyepoint".to_owned(),
+                [only] => format!("{} – eyepoint", only.layer.name),
+                [first, rest @ ..] => format!("{} and {} more – eyepoint", first.layer.name, rest.len()),
+            }
     }
 
     /// The terrain for picks and measurements: the finest, whatever level is on screen.
@@ -110,24 +117,44 @@ impl Viewer {
         Shown { lod: Lod::Auto, ..self.scene.shown() }
     }
 
+    /// What is drawn, which has a change painted on it if one is being measured.
+    pub fn painted(&self) -> Shown {
+        self.workbench.paint(self.scene.shown())
+    }
+
+    /// The finest level of what is drawn.
+    pub fn pickable(&self) -> Shown {
+        self.workbench.paint(self.measured())
+    }
+
+    /// The picture turns and tilts as before, and only the heights in it change.
+    pub(super) fn follow_exaggeration(&mut self) {
+        let (old, target) = (self.view.stretch, self.view.camera.target);
+        let new = self.scene.shown().frame().stretch(target, self.scene.settings.exaggeration.unwrap_or(1.0));
+        if new.factor != old.factor {
+            self.set_camera(
+                new.inverse().camera(crate::geometry::Stretch { pivot: target, ..old }.camera(self.view.camera)),
+            );
+        }
+    }
+
     pub fn set_camera(&mut self, camera: Camera) {
         if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
-            self.view = self.view.through(camera);
+            self.view = self.scene.settings.view(&self.scene.shown().frame(), camera, self.view.size);
             self.context.request_repaint();
         }
     }
 
     pub fn overlay(&self) -> Overlay {
         let shown = self.scene.shown();
-        let mut credits: Vec<String> = shown.layers.iter().filter_map(|layer| layer.attribution.clone()).collect();
-        credits.dedup();
         Overlay {
             view: self.view,
             frame: shown.frame(),
             figures: self.workbench.figures(&self.scene.measurements),
             north_arrow: !shown.layers.is_empty(),
             legend: self.drawn.legend.clone(),
-            credits,
+            credits: shown.credits(),
+            scale_at: self.view.camera.ortho.map(|_| self.view.camera.target).or(self.probe.centre.point),
         }
     }
 

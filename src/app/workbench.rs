@@ -6,8 +6,8 @@ use glam::DVec3;
 
 use super::task::Task;
 use crate::overlay::Figure;
-use crate::query::{Finding, Kind, Request, measure};
-use crate::scene::Measurement;
+use crate::query::{Finding, Kind, Options, Request, measure};
+use crate::scene::{Measurement, Painted, Scene};
 use crate::stream::{Key, Shown};
 use crate::units::vector;
 
@@ -31,6 +31,15 @@ pub struct Workbench {
     /// Only for the terrain of `basis` and for requests as they stand, so no value shown is ever stale.
     results: Vec<(Request, Task<Arc<Finding>>)>,
     basis: Option<Key>,
+    gesture: Option<egui::Id>,
+    painting: Option<Painting>,
+}
+
+struct Painting {
+    layers: Painted,
+    options: Options,
+    finding: Arc<Finding>,
+    range: Option<[f64; 2]>,
 }
 
 impl Workbench {
@@ -42,10 +51,12 @@ impl Workbench {
             is_open: self.is_open,
         });
         self.future.clear();
+        self.gesture = None;
     }
 
     /// Returns the state that was left.
     fn restore(&mut self, snapshot: Snapshot, measurements: &mut Vec<Measurement>) -> Snapshot {
+        self.gesture = None;
         Snapshot {
             measurements: std::mem::replace(measurements, snapshot.measurements),
             selected: std::mem::replace(&mut self.selected, snapshot.selected),
@@ -76,15 +87,83 @@ impl Workbench {
         self.future.clear();
     }
 
-    pub fn add_point(&mut self, measurements: &mut Vec<Measurement>, point: DVec3) {
-        self.remember(measurements);
-        let index = self.selected.filter(|_| self.is_open).unwrap_or_else(|| {
-            measurements.push(Measurement::new(self.tool, measurements));
-            measurements.len() - 1
-        });
-        let request = &mut measurements[index].request;
+    /// Returns whether the point was taken, which a tool that needs none does not do.
+    pub fn add_point(&mut self, measurements: &mut Vec<Measurement>, point: DVec3) -> bool {
+        if !self.is_open && self.tool == Kind::Change {
+            return false;
+        } else if self.is_open {
+            self.remember(measurements);
+        } else {
+            self.start(measurements, Request { kind: self.tool, ..Request::default() });
+        }
+        let Some(request) = self.selected.map(|index| &mut measurements[index].request) else { return false };
         request.points.push(point);
-        (self.selected, self.is_open) = (Some(index), request.points.len() < request.kind.point_counts()[1]);
+        self.is_open = request.points.len() < request.point_counts()[1];
+        true
+    }
+
+    pub fn start(&mut self, measurements: &mut Vec<Measurement>, request: Request) {
+        self.remember(measurements);
+        measurements.push(Measurement { request: request.clone(), ..Measurement::new(request.kind, measurements) });
+        (self.selected, self.is_open) = (Some(measurements.len() - 1), false);
+    }
+
+    pub fn move_point(&mut self, measurements: &mut [Measurement], index: usize, to: DVec3) -> bool {
+        let selected = self.selected.filter(|&selected| index < measurements[selected].request.points.len());
+        selected
+            .inspect(|_| self.remember(measurements))
+            .inspect(|&selected| measurements[selected].request.points[index] = to)
+            .is_some()
+    }
+
+    /// Replaces the selected measurement. A run of edits with one `gesture`, such as typing a name, is one step to undo.
+    pub fn edit(&mut self, measurements: &mut [Measurement], edited: Measurement, gesture: Option<egui::Id>) {
+        let Some(index) = self.selected.filter(|&index| measurements[index] != edited) else { return };
+        if gesture.is_none() || self.gesture != gesture {
+            self.remember(measurements);
+        }
+        self.is_open &= edited.request.points.len() < edited.request.point_counts()[1];
+        (measurements[index], self.gesture) = (edited, gesture);
+    }
+
+    /// Forgets a result, so that it is worked out again.
+    pub fn retry(&mut self, request: &Request) {
+        self.results.retain(|(known, _)| known != request);
+    }
+
+    pub fn paint(&self, shown: Shown) -> Shown {
+        match &self.painting {
+            Some(painting) => painting.layers.over(shown),
+            None => shown,
+        }
+    }
+
+    pub fn painted_options(&self) -> Option<&Options> {
+        self.painting.as_ref().map(|painting| &painting.options)
+    }
+
+    /// The last change in the list that is not hidden is painted.
+    fn refresh_painting(&mut self, shown: &Shown, scene: &Scene) {
+        let mut changes = scene
+            .measurements
+            .iter()
+            .rev()
+            .filter(|measurement| measurement.request.kind == Kind::Change && !measurement.hidden);
+        let (wanted, range) = (
+            changes.find_map(|change| Some((&change.request.options, self.finding(change)?.clone()))),
+            scene.settings.range,
+        );
+        self.painting = wanted.and_then(|(options, finding)| {
+            let kept = self.painting.take().filter(|old| Arc::ptr_eq(&old.finding, &finding) && old.range == range);
+            kept.or_else(|| {
+                Some(Painting {
+                    layers: Painted::new(shown, options, &finding, range)?,
+                    options: options.clone(),
+                    finding,
+                    range,
+                })
+            })
+        });
     }
 
     pub fn delete(&mut self, measurements: &mut Vec<Measurement>) {
@@ -95,7 +174,8 @@ impl Workbench {
         }
     }
 
-    pub fn refresh(&mut self, context: &egui::Context, shown: &Shown, measurements: &[Measurement]) {
+    pub fn refresh(&mut self, context: &egui::Context, shown: &Shown, scene: &Scene) {
+        let measurements = &scene.measurements;
         if self.basis.replace(shown.basis()) != Some(shown.basis()) {
             self.results.clear();
         }
@@ -104,14 +184,16 @@ impl Workbench {
         for Measurement { request, .. } in selected_first {
             let running = self.results.iter().filter(|(_, task)| !task.is_done()).count();
             if running < MOST_AT_ONCE
-                && request.points.len() >= request.kind.point_counts()[0]
+                && request.points.len() >= request.point_counts()[0]
                 && self.task(request).is_none()
             {
                 let (shown, asked) = (shown.clone(), request.clone());
                 let task = Task::spawn(context, move |progress| measure(&shown, &asked, progress).map(Arc::new));
                 self.results.push((request.clone(), task));
+                context.request_repaint();
             }
         }
+        self.refresh_painting(shown, scene);
     }
 
     pub fn task(&self, request: &Request) -> Option<&Task<Arc<Finding>>> {

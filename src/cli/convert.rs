@@ -1,17 +1,18 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
 use super::Input;
 use super::outcome::{Outcome, Run};
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::export::export;
 use crate::query::require_readable;
+use crate::scene::Scene;
 use crate::units::grouped;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file to write: .vst
+    /// The file to write: .vst, or a scene as .eyepoint.toml
     #[arg(short, long, value_name = "OUT.ext")]
     output: PathBuf,
     #[command(flatten)]
@@ -19,12 +20,11 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { output, input }: Arguments, run: &mut Run) -> Result<Outcome> {
-    if let Ok(existing) = output.canonicalize()
-        && input.paths.iter().any(|path| path.canonicalize().is_ok_and(|path| path == existing))
-    {
-        fail!("{}: this is an input, and is not overwritten", output.display());
+    if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+        return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
+    run.protect_inputs(&output)?;
     require_readable(&scene.shown())?;
     let written = export(&scene.shown(), &output, &mut run.files, &scene.warnings, &run.progress)?;
     let text = format!(
@@ -34,4 +34,13 @@ pub fn run(Arguments { output, input }: Arguments, run: &mut Run) -> Result<Outc
         grouped(written.points)
     );
     Ok(Outcome::new(json!(written), text))
+}
+
+/// Data that has moved is only a warning here, so that a scene can be copied without it.
+fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<Outcome> {
+    let scene = Scene::open(&input.paths, input.settings)?;
+    run.inputs = input.paths;
+    run.write(output, scene.document().to_text(output).as_bytes())?;
+    run.scenes.push(scene);
+    Ok(Outcome::new(json!({ "triangles": null, "points": null }), output.display().to_string()))
 }

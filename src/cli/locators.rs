@@ -75,6 +75,10 @@ impl Locators {
         Ok((all, view.transpose()?))
     }
 
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.given.iter().filter_map(|given| if let Given::File(path) = given { Some(path.clone()) } else { None })
+    }
+
     pub fn is_empty(&self) -> bool {
         self.given.is_empty()
     }

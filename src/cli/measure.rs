@@ -1,39 +1,208 @@
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use glam::DVec3;
+use serde_json::{Value, json};
 
 use super::Input;
 use super::locators::Locators;
 use super::outcome::{Outcome, Run, aligned};
 use crate::error::{Result, fail};
-use crate::query::{Drape, Kind, Locator, Request, measure, require_readable};
+use crate::export::drawings::{dxf, svg};
+use crate::export::tables::{Record, detail_csv, geojson, list_csv};
+use crate::query::{Chart, Finding, Kind, Locator, Options, Request, measure, require_readable};
+use crate::scene::{Scene, values};
+
+const SAVED: &str = "saved";
+
+fn kinds() -> PossibleValuesParser {
+    let saved = PossibleValue::new(SAVED).help("Every measurement of a scene file");
+    Kind::value_variants().iter().filter_map(Kind::to_possible_value).chain([saved]).into()
+}
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// What to measure
-    kind: Kind,
-    /// Lay lines on the terrain along up, or as seen from the eye
-    #[arg(long, value_parser = ["up", "view"], default_value = "up")]
-    drape: String,
+    #[arg(value_parser = kinds())]
+    kind: String,
+    #[command(flatten)]
+    options: OptionFlags,
+    #[command(flatten)]
+    change: ChangeFlags,
+    #[command(flatten)]
+    files: Files,
     #[command(flatten)]
     locators: Locators,
     #[command(flatten)]
     input: Input,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
-    let scene = run.open(arguments.input)?;
-    let (shown, (locators, view)) = (scene.shown(), arguments.locators.resolve(&scene)?);
-    require_readable(&shown)?;
-    let mut points: Vec<DVec3> = Vec::new();
-    for (number, locator) in locators.iter().map(|named| named.locator).enumerate() {
-        points.push(match locator {
-            Locator::Point(point) => point,
-            _ => match locator.pick(&shown, view.as_ref())? {
-                Some(hit) => hit.position,
-                None => fail!("locator {} ({locator}) hits no terrain", number + 1),
-            },
-        });
+#[derive(clap::Args)]
+#[command(next_help_heading = "Measuring")]
+struct OptionFlags {
+    /// Lay lines on the terrain along up, or as seen from the eye
+    #[arg(long, value_parser = ["up", "view"], default_value = "up")]
+    drape: String,
+    /// profile: how many evenly spaced heights to give [default: 200]
+    #[arg(long, value_name = "N")]
+    samples: Option<usize>,
+    /// thickness: the bed's dip
+    #[arg(long, value_name = "DEGREES", value_parser = values::within(0.0, 90.0), requires = "dip_direction")]
+    dip: Option<f64>,
+    /// thickness: the bearing towards which it dips
+    #[arg(long, value_name = "DEGREES", value_parser = values::number, allow_hyphen_values = true, requires = "dip")]
+    dip_direction: Option<f64>,
+    /// section: cut where a·x + b·y + c·z + d = 0
+    #[arg(long, value_name = "A,B,C,D", value_parser = values::numbers::<4>, allow_hyphen_values = true, conflicts_with_all = ["station", "interval"])]
+    plane: Option<[f64; 4]>,
+    /// section: cut square to the tunnel's axis, this far along it
+    #[arg(long, value_name = "METRES", value_parser = values::number, conflicts_with = "interval")]
+    station: Option<f64>,
+    /// section: a series of cuts this far apart, all along the tunnel or between two locators
+    #[arg(long, value_name = "METRES", value_parser = values::positive)]
+    interval: Option<f64>,
+    /// section: report overbreak and underbreak against a circle of this radius
+    #[arg(long, value_name = "METRES", value_parser = values::positive, conflicts_with = "design")]
+    radius: Option<f64>,
+    /// section: that circle's centre [default: that of the best-fit circle]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, requires = "radius", conflicts_with = "interval")]
+    centre: Option<DVec3>,
+    /// section: report them against this layer or epoch instead
+    #[arg(long, value_name = "LAYER|DATE")]
+    design: Option<String>,
+}
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Change")]
+pub struct ChangeFlags {
+    /// The layer to measure from, or the date of an epoch
+    #[arg(long, value_name = "LAYER|DATE", requires = "other")]
+    pub base: Option<String>,
+    /// The layer or epoch whose vertices are measured
+    #[arg(long, value_name = "LAYER|DATE", requires = "base")]
+    pub other: Option<String>,
+    /// Leave out the vertices that are further than this from the base
+    #[arg(long, value_name = "METRES", value_parser = values::positive)]
+    pub max_distance: Option<f64>,
+}
+
+impl ChangeFlags {
+    pub fn options(&self) -> Options {
+        Options {
+            base: self.base.clone(),
+            other: self.other.clone(),
+            max_distance: self.max_distance,
+            ..Options::default()
+        }
     }
-    let drape = if arguments.drape == "view" { Drape::From(scene.view()?.camera.eye) } else { Drape::Up };
-    let finding = measure(&shown, &Request { kind: arguments.kind, points, drape }, &run.progress)?;
-    Ok(Outcome::new(finding.json, aligned(&finding.rows, "")))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Files to write")]
+struct Files {
+    /// A table: a profile's samples, a section's points, a series' stations, a histogram, or the values
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// A drawing of the sections
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// The sections as 3D polylines
+    #[arg(long, value_name = "FILE")]
+    dxf: Option<PathBuf>,
+    /// The measurements with longitude and latitude, for data on a body
+    #[arg(long, value_name = "FILE")]
+    geojson: Option<PathBuf>,
+}
+
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+    let Arguments { kind, options, change, files, locators, input } = arguments;
+    let scene = run.open(input)?;
+    let shown = scene.shown();
+    run.inputs.extend(locators.files());
+    require_readable(&shown)?;
+    let Ok(kind) = Kind::from_str(&kind, true) else { return saved(&scene, &files, run) };
+    let OptionFlags { drape, samples, dip, dip_direction, plane, station, interval, radius, centre, design } = options;
+    let drape_from = if drape == "view" { Some(scene.view()?.camera.eye) } else { None };
+    let options = Options {
+        drape_from,
+        samples,
+        dip,
+        dip_direction,
+        plane,
+        station,
+        interval,
+        radius,
+        centre,
+        design,
+        ..change.options()
+    };
+    let request = Request { kind, points: locate(&scene, &locators)?, options };
+    let finding = measure(&shown, &request, &run.progress)?;
+    finding.caveat.iter().for_each(|caveat| scene.warnings.push(caveat));
+    let (outcome, table) = (
+        Outcome::new(finding.json.clone(), aligned(&finding.rows, "")),
+        files.csv.as_ref().map(|_| detail_csv(&finding)),
+    );
+    files.write(
+        &scene,
+        &[Record { name: &kind.title(), note: "", request: &request, finding: &Ok(finding) }],
+        table,
+        run,
+    )?;
+    Ok(outcome)
+}
+
+fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
+    let (shown, (locators, view)) = (scene.shown(), locators.resolve(scene)?);
+    let point = |(locator, number): (Locator, usize)| match locator {
+        Locator::Point(point) => Ok(point),
+        _ => match locator.pick(&shown, view.as_ref())? {
+            Some(hit) => Ok(hit.position),
+            None => fail!("locator {number} ({locator}) hits no terrain"),
+        },
+    };
+    locators.iter().map(|named| named.locator).zip(1..).map(point).collect()
+}
+
+fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
+    if scene.file.is_none() {
+        fail!("`measure {SAVED}` needs a scene file");
+    }
+    let shown = crate::stream::Shown { lod: crate::stream::Lod::Auto, ..scene.shown() };
+    let findings: Vec<Result<Finding>> =
+        scene.measurements.iter().map(|saved| measure(&shown, &saved.request, &run.progress)).collect();
+    let (records, mut text) = (scene.records(&findings), String::new());
+    for Record { name, finding, .. } in &records {
+        let trouble = finding.as_ref().map_or_else(|cause| Some(cause.to_string()), |finding| finding.caveat.clone());
+        trouble.inspect(|trouble| scene.warnings.push(format_args!("{name}: {trouble}")));
+        text +=
+            &format!("{name}\n{}", finding.as_ref().map(|finding| aligned(&finding.rows, "  ")).unwrap_or_default());
+    }
+    files.write(scene, &records, files.csv.as_ref().map(|_| list_csv(&records)), run)?;
+    Ok(Outcome::new(json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() }), text))
+}
+
+impl Files {
+    fn write(&self, scene: &Scene, records: &[Record], table: Option<Vec<u8>>, run: &mut Run) -> Result<()> {
+        let charts = records.iter().filter_map(|record| record.finding.as_ref().ok()?.chart.as_ref());
+        let sections: Vec<_> = charts
+            .filter_map(|chart| if let Chart::Sections(sections) = chart { Some(sections.clone()) } else { None })
+            .flatten()
+            .collect();
+        if sections.is_empty() && (self.svg.is_some() || self.dxf.is_some()) {
+            fail!("--svg and --dxf are for sections");
+        }
+        let map = self.geojson.as_ref().map(|_| geojson(&scene.shown().frame(), records)).transpose()?;
+        let contents = [
+            (&self.csv, table),
+            (&self.geojson, map),
+            (&self.svg, self.svg.as_ref().map(|_| svg(&sections))),
+            (&self.dxf, self.dxf.as_ref().map(|_| dxf(&sections))),
+        ];
+        contents
+            .into_iter()
+            .filter_map(|(path, bytes)| path.as_ref().zip(bytes))
+            .try_for_each(|(path, bytes)| run.write(path, &bytes))
+    }
 }

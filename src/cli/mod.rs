@@ -1,5 +1,6 @@
 //! The command line: one file for each command, and here what they share.
 
+mod adapters;
 mod check;
 mod convert;
 mod info;
@@ -9,7 +10,11 @@ mod outcome;
 mod pick;
 mod points_file;
 mod render;
+mod report;
 mod sample;
+mod still;
+mod suite;
+mod test;
 mod view;
 
 use std::ffi::OsString;
@@ -59,6 +64,10 @@ enum Command {
     Convert(Reported<convert::Arguments>),
     /// Write synthetic sample data in the real formats
     Sample(Reported<sample::Arguments>),
+    /// Draw a suite of views, and compare each with its reference
+    Test(Reported<test::Arguments>),
+    /// List the graphics adapters, the default first
+    Adapters(Reported<adapters::Arguments>),
 }
 
 #[derive(Args)]
@@ -71,7 +80,7 @@ struct Reported<T: Args> {
 
 #[derive(Args)]
 struct Input {
-    /// Files, folders, zips or http(s) addresses
+    /// Files, folders, zips, http(s) addresses or a scene file
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -116,6 +125,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Measure(command) => Run::report(command, measure::run),
         Command::Convert(command) => Run::report(command, convert::run),
         Command::Sample(command) => Run::report(command, sample::run),
+        Command::Test(command) => Run::report(command, test::run),
+        Command::Adapters(command) => Run::report(command, adapters::run),
     }
 }
 

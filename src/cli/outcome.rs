@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -9,7 +10,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Input, Reported};
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, Result, counted, fail};
 use crate::progress::Progress;
 use crate::scene::Scene;
 use crate::store::Staged;
@@ -45,20 +46,41 @@ pub struct Run {
     pub progress: Progress,
     /// Kept for their warnings.
     pub scenes: Vec<Scene>,
+    pub inputs: Vec<PathBuf>,
 }
 
 impl Run {
     pub fn open(&mut self, input: Input) -> Result<Scene> {
         let scene = Scene::open(&input.paths, input.settings)?;
         self.scenes.push(scene.clone());
-        Ok(scene)
+        self.inputs.extend(input.paths.iter().chain(&scene.paths).cloned());
+        scene.require_data().map(|()| scene)
+    }
+
+    /// Fails if this is one of the files that are being read.
+    pub fn protect_inputs(&self, output: &Path) -> Result<()> {
+        let is_input = |existing: PathBuf| {
+            self.inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing))
+        };
+        if output.canonicalize().is_ok_and(is_input) {
+            fail!("{}: this is an input, and is not overwritten", output.display());
+        }
+        Ok(())
+    }
+
+    /// The file appears only if the whole command succeeds.
+    pub fn write(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
+        self.protect_inputs(path)?;
+        self.files.add(path, |out| out.write_all(bytes))
     }
 
     pub fn report<T: clap::Args>(command: Reported<T>, work: fn(T, &mut Self) -> Result<Outcome>) -> ExitCode {
         let Reported { reporting, arguments } = command;
         let mut run = Self::default();
         let outcome = with_progress_line(run.progress.clone(), || work(arguments, &mut run));
-        let mut warnings: Vec<String> = run.scenes.iter().flat_map(Scene::all_warnings).collect();
+        let mut seen = std::collections::HashSet::new();
+        let mut warnings: Vec<String> =
+            run.scenes.iter().flat_map(Scene::all_warnings).filter(|warning| seen.insert(warning.clone())).collect();
         if let Err(error) = &outcome {
             warnings.retain(|warning| !error.to_string().contains(warning));
         }

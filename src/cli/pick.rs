@@ -9,6 +9,9 @@ use crate::query::{PickReport, require_readable};
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// Also write the hits as a table, one row for each locator
+    #[arg(long, value_name = "FILE")]
+    csv: Option<std::path::PathBuf>,
     #[command(flatten)]
     locators: Locators,
     #[command(flatten)]
@@ -38,5 +41,19 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         )
     };
     let hits: Value = json!(reports);
+    if let Some(path) = &arguments.csv {
+        let row = |((named, report), number): ((&Named, &Option<PickReport>), usize)| {
+            let mut row = json!({ "locator": number, "name": named.name, "hit": report.is_some() });
+            json!(report)
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(key, _)| *key != "details")
+                .for_each(|(key, value)| row[key] = value.clone());
+            row
+        };
+        run.inputs.extend(arguments.locators.files());
+        run.write(path, &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)))?;
+    }
     Ok(Outcome::new(json!({ "hits": hits }), locators.iter().zip(&reports).map(line).collect::<String>()))
 }

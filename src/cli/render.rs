@@ -1,16 +1,22 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use glam::DQuat;
+use glam::{DQuat, DVec2};
 use serde_json::{Value, json};
+use tiff::encoder::{TiffEncoder, colortype};
 
 use super::outcome::{Outcome, Run};
+use super::still::{Still, StillFlags};
 use super::{Device, Input};
-use crate::error::{Error, Result, fail};
-use crate::formats::images::encode_png;
+use crate::compare::{USUAL_THRESHOLD, compare};
+use crate::error::{Context, Error, Result, fail};
+use crate::formats::images::{self, Deep, encode_png};
 use crate::geometry::{Camera, View};
-use crate::render::{Gpu, Look, Renderer, Target};
+use crate::render::{Gpu, Look, Renderer, Shot, Target};
+use crate::scene::values;
+use crate::store::Location;
 use crate::stream::Shown;
+use crate::terrain::Image;
 use crate::units::grouped;
 
 #[derive(clap::Args)]
@@ -18,48 +24,129 @@ pub struct Arguments {
     /// The PNG to write
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
+    /// Also write each pixel's depth along the line of sight, in metres, as a 32-bit float TIFF
+    #[arg(long, value_name = "OUT.tif")]
+    depth: Option<PathBuf>,
+    /// Also write each pixel's x, y and z as a 64-bit float TIFF
+    #[arg(long, value_name = "OUT.tif")]
+    xyz: Option<PathBuf>,
     /// Also draw N frames on a circle round the target, and report their times
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     orbit: Option<u32>,
+    /// Compare the picture with this one, and end with exit status 1 if they differ
+    #[arg(long, value_name = "REF.png")]
+    reference: Option<PathBuf>,
+    /// Write a picture of where they differ
+    #[arg(long, value_name = "DIFF.png", requires = "reference")]
+    diff: Option<PathBuf>,
+    /// The greatest score that passes; 0 asks for equal pictures [default: 0.04]
+    #[arg(long, value_name = "T", value_parser = values::within(0.0, 2.0), requires = "reference")]
+    threshold: Option<f64>,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    flags: StillFlags,
     #[command(flatten)]
     device: Device,
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
-    let Arguments { output, orbit, input, device } = arguments;
+    let Arguments { output, depth, xyz, orbit, reference, diff, threshold, input, flags, device } = arguments;
     if output.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
         fail!("{}: the picture is a PNG, so its name must end in .png", output.display());
     }
+    let expected = reference.as_deref().map(read_reference).transpose()?;
+    run.inputs.extend(reference);
     // The driver starts while the data is read.
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
-    let opened = run.open(input).and_then(|scene| Ok((scene.view()?, scene)));
+    let opened = run.open(input).and_then(|scene| scene.view().map(|_| scene));
     let gpu = starting.join().unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
-    let (view, scene) = opened?;
-    let (shown, look) = (scene.shown(), scene.settings.look());
+    let scene = opened?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
-    let list = renderer.prepare(&shown, &view, &look)?;
-    let png = encode_png(&renderer.picture(&list, &shown, &view, &look)?, &[])?;
-    run.files.add(&output, |out| out.write_all(&png))?;
-
-    let (adapter, [width, height]) = (renderer.gpu().name(), view.size);
-    let layers: Vec<Value> =
-        shown.layers.iter().map(|layer| json!({ "name": layer.name, "levels": list.levels(layer) })).collect();
-    let mut json = json!({ "size": view.size, "adapter": adapter, "triangles": list.triangles(), "points": list.points(), "layers": layers });
-    let mut text = format!(
-        "{}: {width}x{height}, {} triangles and {} points, drawn by {adapter}\n",
-        output.display(),
-        grouped(list.triangles()),
-        grouped(list.points())
-    );
-    if let Some(frames) = orbit {
-        drop(list);
-        let [median, p95, max] = orbit_times(&mut renderer, &shown, &view, &look, frames)?;
-        json["frame_ms"] = json!({ "median": median, "p95": p95, "max": max });
-        text += &format!("{frames} frames: median {median:.1} ms, 95th percentile {p95:.1} ms, slowest {max:.1} ms\n");
+    let (still, adapter) = (Still::new(&mut renderer, &scene, &flags, &run.progress)?, renderer.gpu().name());
+    run.write(&output, &still.png(adapter.clone())?)?;
+    if depth.is_some() || xyz.is_some() {
+        write_maps(&renderer.depths(still.shot())?, &still.view, depth, xyz, run)?;
     }
-    Ok(Outcome::new(json, text))
+
+    let (list, [width, height]) = (&still.list, still.view.size);
+    let layers: Vec<Value> =
+        still.shown.layers.iter().map(|layer| json!({ "name": layer.name, "levels": list.levels(layer) })).collect();
+    let json = json!({ "size": still.view.size, "adapter": adapter, "triangles": list.triangles(), "points": list.points(), "layers": layers });
+    let (triangles, points) = (grouped(list.triangles()), grouped(list.points()));
+    let mut outcome = Outcome::new(
+        json,
+        format!(
+            "{}: {width}x{height}, {triangles} triangles and {points} points, drawn by {adapter}\n",
+            output.display()
+        ),
+    );
+    if let Some(expected) = expected {
+        still.require_whole(&scene)?;
+        let difference = same_size(&expected, &still.image).map(|()| compare(&expected, &still.image));
+        let (score, threshold) =
+            (difference.as_ref().map_or(1.0, |difference| difference.score), threshold.unwrap_or(USUAL_THRESHOLD));
+        outcome.objects = score > threshold || difference.is_err();
+        outcome.json["difference"] = json!({ "score": score, "passed": !outcome.objects });
+        outcome.text += &format!(
+            "{}: score {score:.4}, threshold {threshold}\n",
+            if outcome.objects { "differs" } else { "matches" }
+        );
+        match (difference, diff) {
+            (Ok(difference), Some(path)) => run.write(&path, &encode_png(&difference.picture, &[])?)?,
+            (Err(cause), _) => scene.warnings.push(cause),
+            _ => {}
+        }
+    }
+    if let Some(frames) = orbit {
+        let [median, p95, max] = orbit_times(&mut renderer, &still.shown, &still.view, &still.look, frames)?;
+        outcome.json["frame_ms"] = json!({ "median": median, "p95": p95, "max": max });
+        outcome.text +=
+            &format!("{frames} frames: median {median:.1} ms, 95th percentile {p95:.1} ms, slowest {max:.1} ms\n");
+    }
+    Ok(outcome)
+}
+
+pub fn read_reference(path: &Path) -> Result<Image> {
+    images::read(&Location::Disk(path.to_owned()), Deep::FullRange)
+}
+
+pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
+    if reference.size() != result.size() {
+        fail!(
+            "the reference is {}x{}, but the picture is {}x{}",
+            reference.width,
+            reference.height,
+            result.width,
+            result.height
+        );
+    }
+    Ok(())
+}
+
+/// NaN marks the pixels that have no terrain.
+fn write_maps(depths: &[f32], view: &View, depth: Option<PathBuf>, xyz: Option<PathBuf>, run: &mut Run) -> Result<()> {
+    let [width, height] = view.size;
+    for (path, whole_points) in
+        [(depth, false), (xyz, true)].into_iter().filter_map(|(path, whole)| Some((path?, whole)))
+    {
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        let mut encoder = TiffEncoder::new(&mut bytes).at(path.display())?;
+        let point = |(&depth, index): (&f32, u32)| {
+            view.unproject(DVec2::new((index % width).into(), (index / width).into()) + 0.5, depth.into()).to_array()
+        };
+        match whole_points {
+            true => encoder.write_image::<colortype::RGB64Float>(
+                width,
+                height,
+                &depths.iter().zip(0..).flat_map(point).collect::<Vec<f64>>(),
+            ),
+            false => encoder.write_image::<colortype::Gray32Float>(width, height, depths),
+        }
+        .at(path.display())?;
+        run.write(&path, bytes.get_ref())?;
+    }
+    Ok(())
 }
 
 /// The median, 95th percentile and greatest time in milliseconds. A frame's time runs from choosing its nodes, with
@@ -80,7 +167,7 @@ fn orbit_times(renderer: &mut Renderer, shown: &Shown, first: &View, look: &Look
         });
         let start = Instant::now();
         let list = renderer.prepare(shown, &view, look)?;
-        renderer.draw(&list, shown, &view, look, &target);
+        renderer.draw(Shot { list: &list, shown, view: &view, look }, &target);
         renderer.gpu().finish()?;
         times.push(start.elapsed().as_secs_f64() * 1e3);
     }

@@ -1,7 +1,9 @@
 //! Writing what is shown to a file of another format.
 
 mod bake;
+pub mod drawings;
 mod parts;
+pub mod tables;
 mod vista;
 
 use std::path::Path;

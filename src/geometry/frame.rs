@@ -48,6 +48,11 @@ impl Frame {
         }
     }
 
+    /// On a body, the whole view is stretched along the up of this one place.
+    pub fn stretch(&self, pivot: DVec3, factor: f64) -> super::Stretch {
+        if factor == 1.0 { super::Stretch::NONE } else { super::Stretch { pivot, up: self.up(pivot), factor } }
+    }
+
     pub fn height(&self, point: DVec3) -> f64 {
         match self {
             Self::Local { up } => up.dot(point),

@@ -8,8 +8,10 @@ mod fit;
 mod frame;
 mod obb;
 mod plane;
+pub mod polygon;
 mod projector;
 mod ray;
+mod stretch;
 mod view;
 
 pub use aabb::Aabb;
@@ -22,4 +24,5 @@ pub use obb::Obb;
 pub use plane::Plane;
 pub use projector::Projector;
 pub use ray::{Ray, RaySpace};
+pub use stretch::Stretch;
 pub use view::View;

@@ -16,7 +16,9 @@ impl Plane {
 
     pub fn from_coefficients([a, b, c, d]: [f64; 4]) -> Option<Self> {
         let normal = DVec3::new(a, b, c);
-        Some(Self { normal: normal.try_normalize()?, offset: d / normal.length() })
+        // A plane that was written out must read back bit for bit.
+        let length = Some(normal.length()).filter(|length| (length - 1.0).abs() > 1e-15).unwrap_or(1.0);
+        length.is_normal().then(|| Self { normal: normal / length, offset: d / length })
     }
 
     pub fn distance(&self, point: DVec3) -> f64 {

@@ -5,12 +5,13 @@
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4};
 
-use super::{Camera, Obb, Plane, Ray};
+use super::{Camera, Obb, Plane, Ray, Stretch};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
     pub camera: Camera,
     pub size: [u32; 2],
+    pub stretch: Stretch,
     /// From a world offset from the eye to view space.
     view_from_offset: DMat3,
     offset_from_view: DMat3,
@@ -20,20 +21,26 @@ pub struct View {
 
 impl View {
     pub fn new(camera: Camera, size: [u32; 2]) -> Self {
+        Self::stretched(camera, size, Stretch::NONE)
+    }
+
+    pub fn stretched(camera: Camera, size: [u32; 2], stretch: Stretch) -> Self {
         let size = size.map(|side| side.max(1));
         let half_height = camera.ortho.map_or(camera.half_tangent(), |height| height / 2.0);
         let half_extent = DVec2::new(half_height * f64::from(size[0]) / f64::from(size[1]), half_height);
-        let axes = camera.axes();
-        Self { camera, size, view_from_offset: axes.transpose(), offset_from_view: axes, half_extent }
+        let axes = stretch.camera(camera).axes();
+        let (view_from_offset, offset_from_view) =
+            (axes.transpose() * stretch.matrix(), stretch.inverse().matrix() * axes);
+        Self { camera, size, stretch, view_from_offset, offset_from_view, half_extent }
     }
 
     /// The same picture through another camera.
     pub fn through(&self, camera: Camera) -> Self {
-        Self::new(camera, self.size)
+        Self::stretched(camera, self.size, self.stretch)
     }
 
     pub fn resized(&self, size: [u32; 2]) -> Self {
-        Self::new(self.camera, size)
+        Self::stretched(self.camera, size, self.stretch)
     }
 
     pub fn pixels(&self) -> DVec2 {
@@ -42,6 +49,11 @@ impl View {
 
     pub fn in_view_space(&self, point: DVec3) -> DVec3 {
         self.view_from_offset * (point - self.camera.eye)
+    }
+
+    /// Its product with an offset from the eye is that offset's depth.
+    pub fn depth_axis(&self) -> DVec3 {
+        self.view_from_offset.row(2)
     }
 
     /// The point that lies under a pixel at this depth.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::{Align2, Color32, vec2};
 
 use super::Sheet;
-use crate::query::Finding;
+use crate::query::{Finding, Kind};
 use crate::scene::Measurement;
 use crate::units::metres;
 
@@ -21,20 +21,42 @@ impl Figure {
     pub(super) fn paint(&self, sheet: &Sheet) {
         let Measurement { name, colour: [red, green, blue], request, .. } = &self.measurement;
         let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
-        for line in self.finding.iter().flat_map(|finding| &finding.lines) {
-            sheet.line(line, 1.2, colour.lerp_to_gamma(Color32::WHITE, 0.7));
+        if let Some(finding) = &self.finding {
+            sheet.fill(&finding.disc, colour.gamma_multiply(0.25));
+            sheet.line(&finding.disc, 1.2, colour);
+            let is_drape = matches!(request.kind, Kind::Distance | Kind::Profile);
+            let (width, tint) = if is_drape { (1.2, colour.lerp_to_gamma(Color32::WHITE, 0.7)) } else { (1.6, colour) };
+            finding.lines.iter().for_each(|line| sheet.line(line, width, tint));
         }
-        sheet.line(points, if self.selected { 2.2 } else { 1.5 }, colour);
+        let is_joined = !matches!(request.kind, Kind::Plane | Kind::Thickness | Kind::Section);
+        if is_joined {
+            let closing = points.first().filter(|_| request.kind.is_polygon() && points.len() > 2);
+            sheet.line(
+                &points.iter().chain(closing).copied().collect::<Vec<_>>(),
+                if self.selected { 2.2 } else { 1.5 },
+                colour,
+            );
+        }
         for &point in points {
             sheet.dot(point, if self.selected { 4.5 } else { 3.0 }, colour);
         }
-        if self.selected && points.len() > 2 {
+        if self.selected && points.len() > 2 && request.kind == Kind::Distance {
             self.label_legs(sheet);
         }
         let headline = self.finding.as_ref().map_or("", |finding| &finding.headline);
-        if let Some(place) = points.last().and_then(|&last| sheet.place(last)).filter(|_| self.finding.is_some()) {
+        if let Some(place) = points
+            .last()
+            .or_else(|| self.finding.as_ref()?.lines.first()?.first())
+            .and_then(|&last| sheet.place(last))
+            .filter(|_| self.finding.is_some())
+        {
             let text = if headline.is_empty() { name.clone() } else { format!("{name}: {headline}") };
-            let leftward = place.x > sheet.rect.right() - 180.0;
+            let text = if self.finding.as_ref().is_some_and(|finding| finding.caveat.is_some()) {
+                format!("{text} (incomplete)")
+            } else {
+                text
+            };
+            let leftward = place.x > sheet.rect.right() - 7.0 * text.len() as f32;
             let (shift, align) = if leftward { (-8.0, Align2::RIGHT_BOTTOM) } else { (8.0, Align2::LEFT_BOTTOM) };
             sheet.label(place + vec2(shift, -8.0), align, &text, 14.0, colour);
         }

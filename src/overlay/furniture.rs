@@ -5,7 +5,7 @@ use egui::{Align2, Color32, FontId, Mesh, Rect, Shape, Stroke, pos2, vec2};
 use super::sheet::{SHADOW, Sheet};
 use crate::geometry::Frame;
 use crate::render::Legend;
-use crate::units::fixed;
+use crate::units::{fixed, round_length};
 
 const MARGIN: f32 = 12.0;
 
@@ -49,6 +49,31 @@ pub fn legend(sheet: &Sheet, legend: &Legend) {
         let value = fixed(low + (high - low) * f64::from(share), decimals);
         painter.text(bar.lerp_inside(vec2(share, 1.3)), align, value, font.clone(), Color32::WHITE);
     }
+}
+
+pub fn scale_bar(sheet: &Sheet, at: glam::DVec3) {
+    let metres_per_point = sheet.view.pixel_size(sheet.view.in_view_space(at).z) * sheet.pixels_per_point();
+    if !metres_per_point.is_normal() || metres_per_point < 0.0 {
+        return;
+    }
+    let length = round_length(metres_per_point * 150.0);
+    let (unit, name) = [(1e3, "km"), (1.0, "m"), (1e-2, "cm")]
+        .into_iter()
+        .find(|unit| length >= unit.0 * 0.999)
+        .unwrap_or((1e-3, "mm"));
+    let mut text = format!("{} {name}", (length / unit * 1e3).round() / 1e3);
+    if sheet.view.camera.ortho.is_none() {
+        text += " at the centre";
+    }
+    if sheet.view.stretch.factor != 1.0 {
+        text += &format!(", heights × {}", (sheet.view.stretch.factor * 100.0).round() / 100.0);
+    }
+    let start = sheet.rect.left_bottom() + vec2(MARGIN, -30.0);
+    let end = start + vec2((length / metres_per_point) as f32, 0.0);
+    for stroke in [Stroke::new(4.0, SHADOW), Stroke::new(1.6, Color32::WHITE)] {
+        sheet.painter.add(Shape::line(vec![start - vec2(0.0, 6.0), start, end, end - vec2(0.0, 6.0)], stroke));
+    }
+    sheet.label(start - vec2(2.0, 9.0), Align2::LEFT_BOTTOM, &text, 12.0, Color32::WHITE);
 }
 
 pub fn credits(sheet: &Sheet, credits: &[String]) {

@@ -1,4 +1,4 @@
-//! What is drawn over the terrain: measurements, north arrow, legend and credits. The window paints it with egui,
+//! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The window paints it with egui,
 //! and a saved picture gets the same shapes from [`Overlay::burn`].
 
 mod burn;
@@ -18,6 +18,8 @@ pub struct Overlay {
     pub frame: Frame,
     pub figures: Vec<Figure>,
     pub north_arrow: bool,
+    /// The point at whose depth a scale bar is true.
+    pub scale_at: Option<glam::DVec3>,
     pub legend: Option<Legend>,
     pub credits: Vec<String>,
 }
@@ -40,6 +42,9 @@ impl Overlay {
         }
         if let Some(legend) = &self.legend {
             furniture::legend(&sheet, legend);
+        }
+        if let Some(point) = self.scale_at {
+            furniture::scale_bar(&sheet, point);
         }
         furniture::credits(&sheet, &self.credits);
     }

@@ -53,6 +53,23 @@ impl Sheet {
         }
     }
 
+    /// A convex polygon, cut to the frustum.
+    pub fn fill(&self, corners: &[DVec3], colour: Color32) {
+        let cut = |rest: Vec<DVec3>, side: &Plane| {
+            Plane::clip_polygon(&rest, |&corner| side.distance(corner), |a, b, share| a.lerp(*b, share))
+        };
+        let mut mesh = egui::Mesh::default();
+        self.view
+            .frustum(16.0)
+            .iter()
+            .fold(corners.to_vec(), cut)
+            .into_iter()
+            .filter_map(|corner| self.place(corner))
+            .for_each(|place| mesh.colored_vertex(place, colour));
+        (2..mesh.vertices.len() as u32).for_each(|last| mesh.add_triangle(0, last - 1, last));
+        self.painter.add(mesh);
+    }
+
     pub fn dot(&self, point: DVec3, radius: f32, colour: Color32) {
         if let Some(place) = self.place(point) {
             self.painter.circle(place, radius, colour, Stroke::new(1.5, SHADOW));

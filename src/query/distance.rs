@@ -65,7 +65,7 @@ pub fn distance(shown: &Shown, points: &[DVec3], drape: Drape, progress: &Progre
 
 impl Distance {
     pub fn finding(self) -> Finding {
-        let gap = || format!("unknown: {}% of the line has terrain under it", (self.covered * 1000.0).floor() / 10.0);
+        let gap = || format!("unknown: {} of the line has terrain under it", crate::units::percent(self.covered));
         let rows = vec![
             ("length", metres(self.length)),
             ("horizontal", metres(self.horizontal)),

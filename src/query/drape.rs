@@ -170,6 +170,20 @@ impl DrapedLeg {
         self.joined().map(run).collect()
     }
 
+    /// How far along the leg a point of the draped line is.
+    pub fn share(&self, point: DVec3) -> f64 {
+        self.curtain.share(point).clamp(0.0, 1.0)
+    }
+
+    /// The terrain at this share of the way, unless there is a hole.
+    pub fn at(&self, share: f64) -> Option<DVec3> {
+        let next = self.stretches.partition_point(|stretch| stretch.shares[1] < share);
+        let near = self.stretches[next.saturating_sub(1)..].iter().take(2);
+        let gap = |stretch: &Stretch| (stretch.shares[0] - share).max(share - stretch.shares[1]);
+        let stretch = near.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|stretch| gap(stretch) <= self.slack)?;
+        Some(self.curtain.on_segment(share, stretch.ends))
+    }
+
     fn joined(&self) -> impl Iterator<Item = &[Stretch]> {
         self.stretches.chunk_by(|a, b| b.shares[0] - a.shares[1] <= self.slack)
     }

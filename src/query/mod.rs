@@ -1,22 +1,32 @@
 //! Picking and measuring: on the CPU, in `f64`, from the finest data and never from the screen.
 
+mod attitude;
 mod axis;
+mod change;
+mod cut;
 mod distance;
 mod drape;
+mod footprint;
 mod index;
 mod locator;
 mod measure;
+mod nearest;
+mod outline;
 mod paint;
 mod pick;
+mod profile;
 mod report;
+mod section;
 mod slice;
 mod walk;
 
 pub use axis::Axis;
-pub use drape::Drape;
+pub use change::{Comparison, Histogram};
+pub use cut::Section;
 pub use locator::Locator;
-pub use measure::{Finding, Kind, Request, measure};
+pub use measure::{Chart, Finding, Kind, Options, Request, measure};
 pub use paint::{SourcePixel, source_pixel};
 pub use pick::{Hit, cast_drawn, pick_pixel};
+pub use profile::Sample;
 pub use report::PickReport;
 pub use walk::{Purpose, map_pieces, require_readable};

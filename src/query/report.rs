@@ -18,6 +18,9 @@ pub struct PickReport {
     pub patch: String,
     pub geodetic: Option<Geodetic>,
     pub texture: Option<TexturePixel>,
+    /// The change from the base there, on a layer that is painted with it.
+    #[serde(skip)]
+    pub change: Option<f64>,
     /// What the source says about the tile or patch.
     #[serde(serialize_with = "as_object")]
     pub details: Vec<(String, String)>,
@@ -47,6 +50,12 @@ impl PickReport {
             geodetic: layer.frame.geodetic(hit.position),
             texture: source_pixel(shown, hit)
                 .map(|source| TexturePixel { name: source.texture.name.clone(), pixel: source.pixel }),
+            change: hit
+                .corners
+                .iter()
+                .map(|&(vertex, weight)| Some(f64::from(*hit.patch().values.get(vertex as usize)?) * weight))
+                .sum::<Option<f64>>()
+                .filter(|value| value.is_finite()),
             details: content.facts.clone(),
         }
     }
@@ -55,6 +64,7 @@ impl PickReport {
         let rows = [
             ("position", Some(format!("{} m", vector(self.position)))),
             ("place", self.geodetic.map(units::place)),
+            ("change", self.change.map(units::metres)),
             ("distance", self.distance.map(units::metres)),
             ("normal", self.normal.map(vector)),
             ("layer", Some(self.layer.clone())),

@@ -24,8 +24,11 @@ pub fn slice(
 ) -> Result<Vec<Segment>> {
     let keep: Vec<Plane> = shown.clips.iter().chain(region).copied().collect();
     // Vertices that were meant to lie in the plane miss it by their rounding.
-    let tolerance =
-        |bounds: &Obb| 32.0 * f64::EPSILON * (bounds.centre.length() + bounds.half_size.length() + plane.offset.abs());
+    let tolerance = |bounds: &Obb| {
+        let size = bounds.half_size.length();
+        32.0 * f64::EPSILON * (bounds.centre.length() + size + plane.offset.abs())
+            + (size * 4.0 * f64::from(f32::EPSILON)).min(2e-5)
+    };
     let crosses = |bounds: &Obb| {
         let (low, high) = bounds.span(plane);
         low <= tolerance(bounds) && high >= -tolerance(bounds) && bounds.touches(region)

@@ -57,6 +57,11 @@ impl DrawList {
         Some([levels().min()?, levels().max()?])
     }
 
+    /// What is drawn coarser or barer than the data has it, because something could not be loaded.
+    pub fn shortfalls(&self) -> impl Iterator<Item = String> {
+        self.pieces().filter_map(|piece| piece.content.defect.clone())
+    }
+
     pub fn draws_the_same(&self, other: &Self) -> bool {
         self.nodes.len() == other.nodes.len()
             && self.nodes.iter().zip(&other.nodes).all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
@@ -106,7 +111,11 @@ impl DrawList {
         let legend = |title: &str, unit: &'static str, ramp: Ramp, range: [f64; 2]| {
             Some(Legend { title: title.to_owned(), unit, ramp, range })
         };
+        let change = shown.layers.iter().find_map(|layer| layer.change_limit);
         match look.shading {
+            Shading::Auto | Shading::Texture | Shading::Lit if let Some(limit) = change => {
+                legend("Change", "m", Ramp::Signed, [-limit, limit])
+            }
             Shading::Height => legend("Height", "m", Ramp::Values, heights),
             Shading::Slope => legend("Slope", "°", Ramp::Slope, [0.0, 90.0]),
             Shading::Offsets if self.patches().any(|patch| patch.features.displaced) => {

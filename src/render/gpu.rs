@@ -32,6 +32,16 @@ impl Gpu {
         Self::search(choice, |backends| Ok((Self::instance(backends, None), None))).map(|(gpu, _)| gpu)
     }
 
+    /// In the order in which they are tried.
+    pub fn adapters() -> Result<Vec<wgpu::AdapterInfo>> {
+        let adapters = [Backends::PRIMARY, Backends::GL]
+            .into_iter()
+            .flat_map(|backends| ranked_adapters(&Self::instance(backends, None), backends));
+        Some(adapters.map(|adapter| adapter.get_info()).collect::<Vec<_>>())
+            .filter(|all| !all.is_empty())
+            .ok_or_else(|| Error::new(NO_ADAPTER))
+    }
+
     pub fn instance(backends: Backends, display: Option<Box<dyn wgpu::wgt::WgpuHasDisplayHandle>>) -> wgpu::Instance {
         let flags = wgpu::InstanceFlags::empty().with_env();
         wgpu::Instance::new(wgpu::InstanceDescriptor {

@@ -37,6 +37,8 @@ pub struct Look {
     pub skirts: bool,
     /// Outlines each tile or patch.
     pub borders: bool,
+    /// Darkens what lies just behind a step in depth.
+    pub depth_edges: bool,
     /// Bearing and elevation, in degrees.
     pub sun: [f64; 2],
     /// The heights or offsets at the ends of the colour map. Without it, the data's own.
@@ -56,6 +58,7 @@ impl Default for Look {
             point_size: 3.0,
             skirts: true,
             borders: false,
+            depth_edges: false,
             // From the north-west, as on a shaded map.
             sun: [315.0, 45.0],
             range: None,

@@ -3,11 +3,14 @@
 //! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]: the window takes
 //! what a [`Streamer`] has ready, and `render` waits until everything is.
 
+mod depth_edges;
 mod draw_list;
 mod gpu;
 mod look;
 mod mesh;
+mod picture;
 mod pipelines;
+mod plan;
 mod ramps;
 mod renderer;
 mod shader;
@@ -21,6 +24,6 @@ pub use draw_list::{DrawList, Legend};
 pub use gpu::{Gpu, GpuChoice};
 pub use look::{Look, MAX_CLIPS, Shading};
 pub use ramps::{Ramp, level_colour};
-pub use renderer::Renderer;
+pub use renderer::{Renderer, Shot};
 pub use streamer::Streamer;
 pub use target::Target;

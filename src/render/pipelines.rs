@@ -7,27 +7,27 @@ use wgpu::{BindGroupLayout, BindingType, Device, PrimitiveTopology};
 
 use super::mesh;
 use super::shader::{Features, Mode, Variant};
-use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, SAMPLES};
+use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, DISTANCE_FORMAT, SAMPLES};
 use crate::error::lock;
 use crate::terrain::Topology;
 
 pub struct Layouts {
     pub frame: BindGroupLayout,
     pub draw: BindGroupLayout,
-    /// By the number of texture layers, and which of them hold numbers.
-    materials: Mutex<HashMap<(u32, u32), BindGroupLayout>>,
+    /// By the number of texture layers.
+    materials: Mutex<HashMap<u32, BindGroupLayout>>,
 }
 
-fn uniform(has_dynamic_offset: bool) -> BindingType {
+pub fn uniform(has_dynamic_offset: bool) -> BindingType {
     BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, has_dynamic_offset, min_binding_size: None }
 }
 
-fn texture(filterable: bool) -> BindingType {
+pub fn texture(filterable: bool) -> BindingType {
     let sample_type = wgpu::TextureSampleType::Float { filterable };
     BindingType::Texture { sample_type, view_dimension: wgpu::TextureViewDimension::D2, multisampled: false }
 }
 
-fn layout(device: &Device, types: impl IntoIterator<Item = BindingType>) -> BindGroupLayout {
+pub fn layout(device: &Device, types: impl IntoIterator<Item = BindingType>) -> BindGroupLayout {
     let entry = |(ty, binding): (BindingType, u32)| {
         let visibility = if matches!(ty, BindingType::Buffer { .. }) {
             wgpu::ShaderStages::VERTEX_FRAGMENT
@@ -62,10 +62,9 @@ impl Layouts {
     }
 
     pub fn material(&self, device: &Device, features: &Features) -> BindGroupLayout {
-        let layers =
-            (0..features.layers).flat_map(|layer| [texture(features.numeric >> layer & 1 == 0), texture(true)]);
+        let layers = (0..features.layers).flat_map(|_| [texture(true); 2]);
         let create = || layout(device, [uniform(false), texture(true)].into_iter().chain(layers));
-        lock(&self.materials).entry((features.layers, features.numeric)).or_insert_with(create).clone()
+        lock(&self.materials).entry(features.layers).or_insert_with(create).clone()
     }
 }
 
@@ -85,9 +84,10 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
         step_mode: if points { wgpu::VertexStepMode::Instance } else { wgpu::VertexStepMode::Vertex },
         attributes: &mesh::attributes(features),
     };
+    let distance = variant.mode == Mode::Distance;
     let target = wgpu::ColorTargetState {
-        format: COLOUR_FORMAT,
-        blend: points.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+        format: if distance { DISTANCE_FORMAT } else { COLOUR_FORMAT },
+        blend: (points && !distance).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
         write_mask: if depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL },
     };
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -121,7 +121,7 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
                 Default::default()
             },
         }),
-        multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
+        multisample: wgpu::MultisampleState { count: if distance { 1 } else { SAMPLES }, ..Default::default() },
         fragment: Some(wgpu::FragmentState {
             module: &module,
             entry_point: None,

@@ -1,25 +1,42 @@
 //! The one drawing path.
 
-use std::collections::{HashMap, HashSet};
-use std::ops::Range;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DMat4, DVec2, DVec3};
 
-use super::shader::{Features, Mode, Variant};
+use super::depth_edges::DepthEdges;
+use super::draw_list::DrawList;
+use super::gpu::Gpu;
+use super::look::Look;
+use super::pipelines;
+use super::plan::{DrawCall, plan};
+use super::ramps::Ramp;
+use super::shader::Variant;
+use super::target::Target;
 use super::textures::GpuTexture;
-use super::uniforms::{DrawUniform, FrameUniform};
-use super::upload::{GpuPatch, Uploader};
-use super::{DrawList, Gpu, Look, Ramp, Shading, Target, level_colour, pipelines};
+use super::uniforms::{DrawUniform, FrameUniform, uniform_buffer};
+use super::upload::Uploader;
 use crate::error::{Error, Result};
 use crate::geometry::View;
 use crate::parallel;
 use crate::stream::{Cache, Need, Shown, select};
-use crate::terrain::{Image, Refine, Topology, linear_from_srgb, srgb_from_linear};
+use crate::terrain::Image;
 
-const RELIEF_COLOUR: [u8; 4] = [191, 182, 171, 255];
-/// Larger pictures are drawn in tiles, which bounds the memory that multisampling takes.
-const TILE_SIDE: u32 = 2048;
+/// What one picture is made of.
+#[derive(Clone, Copy)]
+pub struct Shot<'a> {
+    pub list: &'a DrawList,
+    pub shown: &'a Shown,
+    pub view: &'a View,
+    pub look: &'a Look,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pass {
+    Colour,
+    DepthMap,
+}
 
 pub struct Renderer {
     pub(super) uploader: Arc<Uploader>,
@@ -29,14 +46,8 @@ pub struct Renderer {
     draw_buffer: wgpu::Buffer,
     draw_group: wgpu::BindGroup,
     /// Kept between pictures of one size.
-    spare_target: Option<Target>,
-}
-
-struct DrawCall<'a> {
-    variant: Variant,
-    patch: &'a GpuPatch,
-    uniform: usize,
-    indices: Range<u32>,
+    pub(super) spare_target: Option<Target>,
+    depth_edges: Option<DepthEdges>,
 }
 
 impl Renderer {
@@ -74,6 +85,7 @@ impl Renderer {
             draw_buffer,
             draw_group,
             spare_target: None,
+            depth_edges: None,
         }
     }
 
@@ -113,41 +125,23 @@ impl Renderer {
         Ok(DrawList::new(nodes, selection.failures, view))
     }
 
-    /// Draws a picture of any size and reads it back.
-    pub fn picture(&mut self, list: &DrawList, shown: &Shown, view: &View, look: &Look) -> Result<Image> {
-        let side = TILE_SIDE.min(self.gpu().device.limits().max_texture_dimension_2d);
-        let (tile, [width, height]) = (view.size.map(|whole| whole.min(side)), view.size.map(|whole| whole as usize));
-        let target = self
-            .spare_target
-            .take()
-            .filter(|target| target.size == tile)
-            .unwrap_or_else(|| Target::new(self.gpu(), tile));
-        let mut pixels = vec![[0; 4]; width * height];
-        for top in (0..height).step_by(side as usize) {
-            for left in (0..width).step_by(side as usize) {
-                self.draw_tile(list, shown, view, look, &target, DVec2::new(left as f64, top as f64));
-                let (part, columns) = (target.read(self.gpu())?, (tile[0] as usize).min(width - left));
-                for (row, drawn) in pixels.chunks_exact_mut(width).skip(top).zip(part.chunks_exact(tile[0] as usize)) {
-                    row[left..left + columns].copy_from_slice(&drawn[..columns]);
-                }
-            }
-        }
-        self.spare_target = Some(target);
-        // Resolving leaves an edge's colour multiplied by its alpha, and PNG wants it plain.
-        for pixel in pixels.iter_mut().filter(|pixel| (1..255).contains(&pixel[3])) {
-            let colour = linear_from_srgb(*pixel);
-            *pixel = srgb_from_linear((colour.truncate() / colour.w).extend(colour.w));
-        }
-        Ok(Image::colour(view.size[0], view.size[1], pixels))
-    }
-
     /// Submits one frame, and does not wait for it.
-    pub fn draw(&mut self, list: &DrawList, shown: &Shown, view: &View, look: &Look, target: &Target) {
-        self.draw_tile(list, shown, view, look, target, DVec2::ZERO);
+    pub fn draw(&mut self, shot: Shot, target: &Target) {
+        self.draw_tile(shot, target, DVec2::ZERO);
     }
 
     /// `corner` is the pixel of the view at which the target begins.
-    fn draw_tile(&mut self, list: &DrawList, shown: &Shown, view: &View, look: &Look, target: &Target, corner: DVec2) {
+    pub(super) fn draw_tile(&mut self, shot: Shot, target: &Target, corner: DVec2) {
+        self.draw_pass(shot, target, corner, Pass::Colour);
+        if shot.look.depth_edges {
+            self.draw_pass(shot, target, corner, Pass::DepthMap);
+            let (gpu, reach) = (&self.uploader.gpu, (shot.look.point_size as f32 / 2.0).round().clamp(1.0, 4.0));
+            self.depth_edges.get_or_insert_with(|| DepthEdges::new(&gpu.device)).apply(gpu, target, shot.view, reach);
+        }
+    }
+
+    pub(super) fn draw_pass(&mut self, shot: Shot, target: &Target, corner: DVec2, kind: Pass) {
+        let Shot { list, shown, view, look } = shot;
         let (near, far) = list.depth_range(shown, view);
         let (whole, part) = (DVec2::from(view.size.map(f64::from)), DVec2::from(target.size.map(f64::from)));
         let shift = (whole - part - 2.0 * corner) / part;
@@ -161,7 +155,7 @@ impl Renderer {
             tile_from_clip * view.clip_from_offset(near, far),
             target.size,
         );
-        let (calls, uniforms) = plan(list, shown, view, look);
+        let (calls, uniforms) = plan(shot, kind);
         if size_of_val(&uniforms[..]) as u64 > self.draw_buffer.size() {
             (self.draw_buffer, self.draw_group) = draw_uniforms(&self.uploader, uniforms.len().next_power_of_two());
         }
@@ -170,7 +164,8 @@ impl Renderer {
         queue.write_buffer(&self.draw_buffer, 0, bytemuck::cast_slice(&uniforms));
 
         let mut encoder = device.create_command_encoder(&Default::default());
-        let mut pass = begin_pass(&mut encoder, target, look.background);
+        let mut pass =
+            target.begin_pass(&self.uploader.gpu, &mut encoder, (kind == Pass::Colour).then_some(look.background));
         pass.set_bind_group(0, &self.frame_group, &[]);
         for run in calls.chunk_by(|a, b| a.variant == b.variant) {
             let variant = run[0].variant;
@@ -194,95 +189,6 @@ impl Renderer {
         drop(pass);
         queue.submit([encoder.finish()]);
     }
-}
-
-/// The draw calls in order, and the uniform of each patch.
-fn plan<'a>(list: &'a DrawList, shown: &Shown, view: &View, look: &Look) -> (Vec<DrawCall<'a>>, Vec<DrawUniform>) {
-    let ranges = list.ranges(shown, look);
-    // Layers of which some patch could be finer, and so may meet one that is.
-    let unfinished =
-        list.pieces().filter(|piece| !piece.content.children.is_empty() && piece.content.refine != Refine::Always);
-    let mixed: HashSet<u64> = unfinished.map(|piece| piece.layer.id).collect();
-    let (mut calls, mut uniforms) = (Vec::new(), Vec::new());
-    for (piece, node) in &list.nodes {
-        let uneven = mixed.contains(&piece.layer.id) || piece.layer.leaves_differ_in_level;
-        let tint = if look.shading == Shading::Lod {
-            level_colour(piece.content.level + piece.content.derivation)
-        } else {
-            RELIEF_COLOUR
-        };
-        for (source, patch) in piece.content.patches.iter().zip(&node.patches).filter(|(_, patch)| patch.primitives > 0)
-        {
-            let mode = Mode::of(look.shading, &patch.features, piece.layer.coloured_by_height);
-            let mut call = |features: Features, mode: Mode, indices: Range<u32>| {
-                calls.push(DrawCall {
-                    variant: Variant::new(features, mode, look, shown.clips.len(), shown.cutaway),
-                    patch,
-                    uniform: uniforms.len(),
-                    indices,
-                });
-            };
-            let skirted =
-                look.skirts && source.skirt.as_ref().is_some_and(|skirt| uneven || !skirt.only_between_levels);
-            call(
-                patch.features,
-                mode,
-                0..if skirted && mode != Mode::DepthOnly { patch.skirt_end } else { patch.surface_end },
-            );
-            if mode == Mode::DepthOnly {
-                call(
-                    Features { topology: Topology::Lines, ..patch.features },
-                    Mode::Wire,
-                    patch.skirt_end..patch.edges_end,
-                );
-            }
-            uniforms.push(
-                DrawUniform::new(
-                    &piece.layer.frame,
-                    source.origin,
-                    patch.base_height,
-                    view.camera.eye,
-                    look,
-                    &ranges,
-                    tint,
-                )
-                .seen_from(shown.visible_side(&piece.layer)),
-            );
-        }
-    }
-    // Lines and the soft rims of points need the surfaces behind them to be there first.
-    calls.sort_by_key(|call| (!call.variant.features.is_surface(), call.variant.features.topology == Topology::Points));
-    (calls, uniforms)
-}
-
-fn begin_pass<'e>(encoder: &'e mut wgpu::CommandEncoder, target: &Target, background: [u8; 4]) -> wgpu::RenderPass<'e> {
-    let [r, g, b, a] = linear_from_srgb(background).as_dvec4().to_array();
-    let clear = wgpu::Color { r: r * a, g: g * a, b: b * a, a };
-    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        label: Some("terrain"),
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-            view: &target.multisampled,
-            depth_slice: None,
-            resolve_target: Some(&target.colour.create_view(&Default::default())),
-            ops: wgpu::Operations { load: wgpu::LoadOp::Clear(clear), store: wgpu::StoreOp::Discard },
-        })],
-        depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-            view: &target.depth,
-            depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard }),
-            stencil_ops: None,
-        }),
-        ..Default::default()
-    })
-}
-
-fn uniform_buffer(device: &wgpu::Device, bytes: usize) -> wgpu::Buffer {
-    let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: Some("uniforms"),
-        size: bytes as u64,
-        usage,
-        mapped_at_creation: false,
-    })
 }
 
 fn draw_uniforms(uploader: &Uploader, count: usize) -> (wgpu::Buffer, wgpu::BindGroup) {

@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use super::look::{Look, MAX_CLIPS, Shading};
 use super::ramps::Ramp;
-use crate::terrain::Topology;
+use crate::terrain::{Layer, Topology};
 
 /// Each layer takes two of the 16 textures that every adapter allows; the ramps and the water mask take the others.
 pub const MAX_LAYERS: usize = 7;
@@ -48,13 +48,17 @@ pub enum Mode {
     Normals,
     Offsets,
     Tint,
+    /// Vertex colours that are to be read off a legend.
+    Painted,
+    /// No colour, but the depth along the line of sight.
+    Distance,
     Wire,
     /// Hides the wires behind the surface.
     DepthOnly,
 }
 
 impl Mode {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 12] = [
         Self::Unlit,
         Self::Lit,
         Self::Landscape,
@@ -63,17 +67,20 @@ impl Mode {
         Self::Normals,
         Self::Offsets,
         Self::Tint,
+        Self::Painted,
+        Self::Distance,
         Self::Wire,
         Self::DepthOnly,
     ];
 
-    pub fn of(shading: Shading, features: &Features, coloured_by_height: bool) -> Self {
+    pub fn of(shading: Shading, features: &Features, layer: &Layer) -> Self {
         let surface = features.is_surface();
         match shading {
+            Shading::Auto | Shading::Texture | Shading::Lit if layer.change_limit.is_some() => Self::Painted,
             Shading::Auto | Shading::Texture if features.layers > 0 => Self::Unlit,
             Shading::Auto | Shading::Texture | Shading::Lit if features.coloured && !surface => Self::Unlit,
             Shading::Texture if features.coloured => Self::Unlit,
-            Shading::Auto if coloured_by_height => Self::Landscape,
+            Shading::Auto if layer.coloured_by_height => Self::Landscape,
             Shading::Auto | Shading::Texture | Shading::Lit => Self::Lit,
             Shading::Height => Self::Height,
             Shading::Slope if surface => Self::Slope,
@@ -88,7 +95,7 @@ impl Mode {
 
 impl Features {
     pub fn is_surface(&self) -> bool {
-        matches!(self.topology, Topology::Strips | Topology::Triangles)
+        self.topology.is_surface()
     }
 }
 

@@ -7,15 +7,17 @@ use crate::error::{Context, Result};
 
 pub const COLOUR_FORMAT: TextureFormat = TextureFormat::Rgba8UnormSrgb;
 pub const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
+pub const DISTANCE_FORMAT: TextureFormat = TextureFormat::R32Float;
 /// The one count above 1 that every adapter supports.
 pub const SAMPLES: u32 = 4;
 
 pub struct Target {
     pub size: [u32; 2],
-    pub(super) multisampled: wgpu::TextureView,
-    pub(super) depth: wgpu::TextureView,
+    multisampled: wgpu::TextureView,
+    depth: wgpu::TextureView,
     /// The finished picture.
     pub colour: wgpu::Texture,
+    depth_map: std::sync::OnceLock<(wgpu::Texture, wgpu::TextureView)>,
 }
 
 impl Target {
@@ -25,7 +27,54 @@ impl Target {
         };
         let colour =
             Self::texture(gpu, size, COLOUR_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC);
-        Self { size, multisampled: attachment(COLOUR_FORMAT), depth: attachment(DEPTH_FORMAT), colour }
+        Self {
+            size,
+            multisampled: attachment(COLOUR_FORMAT),
+            depth: attachment(DEPTH_FORMAT),
+            colour,
+            depth_map: Default::default(),
+        }
+    }
+
+    /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can read a multisampled one.
+    pub(super) fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
+        self.depth_map.get_or_init(|| {
+            let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC;
+            let depth = Self::texture(gpu, self.size, DEPTH_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT);
+            (Self::texture(gpu, self.size, DISTANCE_FORMAT, 1, usage), depth.create_view(&Default::default()))
+        })
+    }
+
+    /// Clears the picture to this colour, or without one the depth map, and starts drawing on it.
+    pub(super) fn begin_pass<'e>(
+        &self,
+        gpu: &Gpu,
+        encoder: &'e mut wgpu::CommandEncoder,
+        background: Option<[u8; 4]>,
+    ) -> wgpu::RenderPass<'e> {
+        let [r, g, b, a] = crate::terrain::linear_from_srgb(background.unwrap_or_default()).as_dvec4().to_array();
+        let load = wgpu::LoadOp::Clear(wgpu::Color { r: r * a, g: g * a, b: b * a, a });
+        let whole = |texture: &wgpu::Texture| texture.create_view(&Default::default());
+        let (view, resolved, depth, store) = match background {
+            Some(_) => (self.multisampled.clone(), Some(whole(&self.colour)), &self.depth, wgpu::StoreOp::Discard),
+            None => (whole(&self.depth_map(gpu).0), None, &self.depth_map(gpu).1, wgpu::StoreOp::Store),
+        };
+        let colour = wgpu::RenderPassColorAttachment {
+            view: &view,
+            depth_slice: None,
+            resolve_target: resolved.as_ref(),
+            ops: wgpu::Operations { load, store },
+        };
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("terrain"),
+            color_attachments: &[Some(colour)],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: depth,
+                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard }),
+                stencil_ops: None,
+            }),
+            ..Default::default()
+        })
     }
 
     pub fn texture(
@@ -49,6 +98,10 @@ impl Target {
 
     /// Waits for the GPU, and returns the rows from the top.
     pub fn read(&self, gpu: &Gpu) -> Result<Vec<[u8; 4]>> {
+        self.read_texture(gpu, &self.colour)
+    }
+
+    pub(super) fn read_texture(&self, gpu: &Gpu, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {
         let [width, height] = self.size;
         let row_bytes = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {
@@ -60,7 +113,7 @@ impl Target {
         let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: None };
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         encoder.copy_texture_to_buffer(
-            self.colour.as_image_copy(),
+            texture.as_image_copy(),
             wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
             self.colour.size(),
         );

@@ -54,7 +54,8 @@ impl GpuTexture {
         let (format, mipmapped) = match image.pixels {
             Pixels::Colour(_) => (TextureFormat::Rgba8UnormSrgb, true),
             Pixels::Mask(_) => (TextureFormat::R8Unorm, false),
-            Pixels::Numbers(_) => (TextureFormat::R32Float, false),
+            // The bits of each float, since not every adapter lets a float texture stand where a colour one does.
+            Pixels::Numbers(_) => (TextureFormat::Rgba8Unorm, false),
         };
         let levels = if mipmapped { image.width.max(image.height).ilog2() + 1 } else { 1 };
         let texture = create(gpu, [image.width, image.height], format, levels);

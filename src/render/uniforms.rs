@@ -27,6 +27,8 @@ pub struct FrameUniform {
     gain: f32,
     contrast: f32,
     padding: [f32; 3],
+    depth_axis: [f32; 3],
+    exaggeration: f32,
 }
 
 /// The values at the ends of the colour maps.
@@ -68,6 +70,8 @@ impl FrameUniform {
             gain: look.brightness.exp2() as f32,
             contrast: look.contrast as f32,
             padding: [0.0; 3],
+            depth_axis: narrow(view.depth_axis()),
+            exaggeration: view.stretch.factor as f32,
         }
     }
 }
@@ -134,4 +138,14 @@ pub struct MaterialUniform {
 
 fn narrow(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().into()
+}
+
+pub fn uniform_buffer(device: &wgpu::Device, bytes: usize) -> wgpu::Buffer {
+    let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: Some("uniforms"),
+        size: bytes as u64,
+        usage,
+        mapped_at_creation: false,
+    })
 }

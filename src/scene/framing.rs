@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::Settings;
 use crate::error::{Result, fail};
-use crate::geometry::{Aabb, Camera, Frame};
+use crate::geometry::{Aabb, Camera, Frame, View};
 use crate::stream::Shown;
 use crate::terrain::Layer;
 
@@ -23,13 +23,13 @@ pub enum Standpoint {
     Side(f64),
 }
 
-/// A camera like `lens`, placed to show these layers in a picture of this size.
+/// A camera like `lens`, placed to show these layers in a picture of this size and exaggeration.
 pub fn frame_layers(
     layers: &[Arc<Layer>],
     frame: &Frame,
     lens: &Camera,
     standpoint: Standpoint,
-    size: [u32; 2],
+    picture: &View,
 ) -> Camera {
     let points: Vec<DVec3> = layers.iter().flat_map(|layer| layer.focus().points.iter().copied()).collect();
     let middle = Aabb::around(points.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
@@ -50,15 +50,18 @@ pub fn frame_layers(
         Standpoint::Side(bearing) => (bearing, 0.0),
     };
     let (forward, up) = (compass.direction(bearing, -pitch), compass.direction(bearing, 90.0 - pitch));
-    Camera { eye: middle - forward * 10.0, target: middle, up, ..*lens }
-        .framing(&points, f64::from(size[0]) / f64::from(size[1]))
+    let stretch = frame.stretch(middle, picture.stretch.factor);
+    let points: Vec<DVec3> = points.into_iter().map(|point| stretch.point(point)).collect();
+    let camera = Camera { eye: middle - forward * 10.0, target: middle, up, ..*lens };
+    stretch.inverse().camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
 }
 
 pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Result<Camera> {
     let frame = shown.frame();
     let lens =
         Camera { fov: settings.fov.unwrap_or(Camera::default().fov), ortho: settings.ortho, ..Camera::default() };
-    let overview = || frame_layers(&shown.layers, &frame, &lens, Standpoint::Overview, size);
+    let overview =
+        || frame_layers(&shown.layers, &frame, &lens, Standpoint::Overview, &settings.view(&frame, lens, size));
     let (eye, target) = match (settings.eye, settings.target) {
         (Some(eye), Some(target)) => (eye, target),
         (Some(eye), None) => (eye, overview().target),

@@ -1,6 +1,8 @@
 //! What the user has measured. Results are not kept: they follow from the terrain.
 
-use crate::query::{Kind, Request};
+use crate::error::Result;
+use crate::export::tables::Record;
+use crate::query::{Finding, Kind, Request};
 
 /// Bright enough to stand out on rock, grass and concrete.
 const COLOURS: [[u8; 3]; 6] =
@@ -26,5 +28,15 @@ impl Measurement {
             hidden: false,
             request: Request { kind, ..Request::default() },
         }
+    }
+}
+
+impl super::Scene {
+    /// Each measurement beside its result, for export.
+    pub fn records<'a>(&'a self, findings: &'a [Result<Finding>]) -> Vec<Record<'a>> {
+        let pairs = self.measurements.iter().zip(findings);
+        pairs
+            .map(|(Measurement { name, note, request, .. }, finding)| Record { name, note, request, finding })
+            .collect()
     }
 }

@@ -1,30 +1,46 @@
-//! A scene: opened layers, and the settings that say how they are shown.
+//! A scene: opened layers, the settings that say how they are shown, and the user's work on them.
 
+mod document;
 mod framing;
+mod library;
 mod measurement;
+mod painted;
 mod settings;
+mod table;
+mod validate;
 pub mod values;
 mod visibility;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use document::{Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml};
 pub use framing::{Standpoint, frame_layers};
+pub use library::Library;
 pub use measurement::Measurement;
+pub use painted::Painted;
 pub use settings::Settings;
+pub use table::{from_table, resolve};
 
-use crate::error::{Result, Warnings, counted, fail};
+use crate::error::{Error, Result, Warnings, fail};
 use crate::formats::Opener;
 use crate::geometry::{Camera, View};
-use crate::render::MAX_CLIPS;
-use crate::stream::{Cache, Lod, Shown};
+use crate::store::is_address;
+use crate::stream::{Cache, Shown};
 use crate::terrain::Layer;
 
 #[derive(Clone)]
 pub struct Scene {
     pub settings: Settings,
+    /// In the order in which they were named, those that could not be opened too.
+    pub paths: Vec<PathBuf>,
+    /// What a scene file names that could not be opened. It stays in the scene, so that saving loses nothing.
+    pub missing: Vec<(PathBuf, Error)>,
     pub entries: Vec<Entry>,
+    pub bookmarks: Vec<Bookmark>,
     pub measurements: Vec<Measurement>,
+    /// The scene file that this came from or was saved to.
+    pub file: Option<PathBuf>,
     pub cache: Arc<Cache>,
     /// Those that belong to no one layer.
     pub warnings: Warnings,
@@ -41,16 +57,57 @@ pub struct Entry {
 impl Scene {
     pub fn new(settings: Settings) -> Self {
         let (cache, opener) = (Cache::new(settings.memory_bytes()), Opener::new(settings.open_options()));
-        Self { settings, entries: Vec::new(), measurements: Vec::new(), cache, warnings: Warnings::default(), opener }
+        let (paths, missing, entries, bookmarks, measurements, file, warnings) = Default::default();
+        Self { settings, paths, missing, entries, bookmarks, measurements, file, cache, warnings, opener }
     }
 
-    /// Opens all the paths, or fails with the first that cannot be opened.
-    pub fn open(paths: &[PathBuf], settings: Settings) -> Result<Self> {
-        let mut scene = Self::new(settings);
-        scene.announce(paths);
-        paths.iter().try_for_each(|path| scene.add(path))?;
+    /// Opens all the paths, or fails with the first that cannot be opened. One of them may be a scene file.
+    pub fn open(paths: &[PathBuf], flags: Settings) -> Result<Self> {
+        let (mut scene, others) = Self::from_file_among(paths, flags)?;
+        scene.announce(&others);
+        others.iter().try_for_each(|path| scene.add(path))?;
         scene.validate()?;
         Ok(scene)
+    }
+
+    /// The scene of the scene file among these paths, or an empty one, and the other paths.
+    pub fn from_file_among(paths: &[PathBuf], flags: Settings) -> Result<(Self, Vec<PathBuf>)> {
+        let (files, others): (Vec<PathBuf>, Vec<PathBuf>) =
+            paths.iter().cloned().partition(|path| Document::is_at(path));
+        match &files[..] {
+            [] => Ok((Self::new(flags), others)),
+            [file] => Ok((Self::from_document(Document::read(file)?, Some(file.clone()), &flags)?, others)),
+            [_, second, ..] => fail!("{}: only one scene file can be open at a time", second.display()),
+        }
+    }
+
+    pub fn from_document(document: Document, file: Option<PathBuf>, flags: &Settings) -> Result<Self> {
+        let Document { paths, settings, bookmarks, measurements } = document;
+        let mut scene = Self { bookmarks, measurements, file, ..Self::new(settings.overridden_by(flags)?) };
+        scene.announce(&paths);
+        for path in paths {
+            let refused = || {
+                Err(Error::at(
+                    crate::store::short_name(&path),
+                    "this is on the network; --allow-network lets a scene open it",
+                ))
+            };
+            if let Err(cause) = if is_address(&path) && !flags.allow_network { refused() } else { scene.add(&path) } {
+                scene.paths.push(path.clone());
+                scene.missing.push((path, cause));
+            }
+        }
+        Ok(scene)
+    }
+
+    pub fn document(&self) -> Document {
+        let Self { paths, settings, bookmarks, measurements, .. } = self;
+        Document {
+            paths: paths.clone(),
+            settings: settings.clone(),
+            bookmarks: bookmarks.clone(),
+            measurements: measurements.clone(),
+        }
     }
 
     /// Says which paths are about to be added together.
@@ -66,28 +123,40 @@ impl Scene {
                 copies += 1;
                 layer.name = format!("{stem}-{copies}");
             }
-            if let Some(first) = self.entries.first().map(|entry| &entry.layer)
-                && first.frame != layer.frame
-            {
-                layer.warnings.push(format_args!(
-                    "{}: its frame is not that of {}, which says where up and north are",
-                    layer.place, first.name
-                ));
+            if let Some(first) = self.layers().next().filter(|first| first.frame != layer.frame) {
+                let (place, first) = (&layer.place, &first.name);
+                layer
+                    .warnings
+                    .push(format_args!("{place}: its frame is not that of {first}, which says where up and north are"));
             }
             self.entries.push(Entry { path: path.to_owned(), layer: Arc::new(layer) });
         }
+        self.paths.push(path.to_owned());
         Ok(())
     }
 
-    /// Takes over the layers that a copy of this scene has opened since it was made.
+    /// Takes over what a copy of this scene has opened since it had so many layers.
     pub fn adopt(&mut self, copy: Self, first_new: usize) {
-        self.entries.extend(copy.entries.into_iter().skip(first_new));
+        for entry in copy.entries.into_iter().skip(first_new) {
+            if self.paths.last() != Some(&entry.path) {
+                self.paths.push(entry.path.clone());
+            }
+            self.entries.push(entry);
+        }
         self.opener = copy.opener;
     }
 
     pub fn remove(&mut self, layer: &Layer) {
-        self.entries.retain(|entry| entry.layer.id != layer.id);
+        let Some(index) = self.entries.iter().position(|entry| entry.layer.id == layer.id) else { return };
+        let path = self.entries.remove(index).path;
         self.settings.layer.retain(|name| *name != layer.name);
+        self.settings.hide.retain(|name| *name != layer.name);
+        if self.entries.iter().any(|entry| entry.path == path) {
+            // The path stays for its other layers, and would bring this one back when the scene is opened again.
+            self.settings.hide.push(layer.name.clone());
+        } else {
+            self.paths.retain(|other| *other != path);
+        }
         self.cache.forget(layer.id);
         if self.entries.is_empty() {
             self.opener = Opener::new(self.settings.open_options());
@@ -98,57 +167,10 @@ impl Scene {
         self.entries.iter().map(|entry| &entry.layer)
     }
 
-    pub fn layer(&self, name: &str) -> Result<&Arc<Layer>> {
-        match self.layers().find(|layer| layer.name == name) {
-            Some(layer) => Ok(layer),
-            None => fail!(
-                "there is no layer '{name}'; the layers are: {}",
-                self.layers().map(|layer| &*layer.name).collect::<Vec<_>>().join(", ")
-            ),
-        }
-    }
-
-    /// Fails if the settings name something that the data does not have.
-    pub fn validate(&self) -> Result<()> {
-        self.settings.layer.iter().try_for_each(|name| self.layer(name).map(drop))?;
-        let Settings { group, tag, texture, from, to, .. } = &self.settings;
-        let lists = [
-            ("group", &group[..], self.group_names()),
-            ("tag", tag, self.tags()),
-            ("texture layer", texture.as_slice(), self.texture_layers()),
-        ];
-        for (what, asked, known) in lists {
-            let matches = |name: &String, other: &String| {
-                other == name || what == "texture layer" && other.eq_ignore_ascii_case(name)
-            };
-            if let Some(name) = asked.iter().find(|name| !known.iter().any(|other| matches(name, other))) {
-                let list = if known.is_empty() {
-                    "the data has none".to_owned()
-                } else {
-                    format!("the {what}s are: {}", known.join(", "))
-                };
-                fail!("there is no {what} '{name}'; {list}");
-            }
-        }
-        if from.zip(*to).is_some_and(|(from, to)| from > to) {
-            fail!("--from is later than --to");
-        }
-        let most = self.layers().map(|layer| layer.level_count).max().unwrap_or(1);
-        if let Some(Lod::Level(level)) =
-            self.settings.lod.filter(|&lod| matches!(lod, Lod::Level(level) if level >= most))
-        {
-            fail!("--lod {level} is out of range: the data has {}, counted from 0", counted(most, "level"));
-        }
-        if self.settings.clip.len() > MAX_CLIPS {
-            fail!("at most {MAX_CLIPS} clipping planes can be given");
-        }
-        Ok(())
-    }
-
     pub fn shown(&self) -> Shown {
-        let settings = &self.settings;
-        let plain = Shown::new(self.visible_layers(), self.cache.clone());
+        let (settings, plain) = (&self.settings, Shown::new(self.visible_layers(), self.cache.clone()));
         Shown {
+            opened: self.layers().cloned().collect(),
             lod: settings.lod.unwrap_or(plain.lod),
             detail: settings.detail.unwrap_or(plain.detail),
             offset_scale: settings.offsets.unwrap_or(plain.offset_scale),
@@ -160,23 +182,35 @@ impl Scene {
         }
     }
 
-    /// The camera of the settings, with whatever they leave out chosen to frame the data.
+    /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to frame the data.
     pub fn camera(&self, size: [u32; 2]) -> Result<Camera> {
-        framing::camera(&self.settings, &self.shown(), size)
+        let own = &self.settings;
+        let marked = self.bookmarks.iter().find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
+        let marked = marked.map_or_else(Settings::default, |bookmark| own.with_camera(bookmark.camera));
+        let (eye, target, up) = (own.eye.or(marked.eye), own.target.or(marked.target), own.up.or(marked.up));
+        let settings =
+            Settings { eye, target, up, fov: own.fov.or(marked.fov), ortho: own.ortho.or(marked.ortho), ..own.clone() };
+        framing::camera(&settings, &self.shown(), size)
     }
 
     pub fn view(&self) -> Result<View> {
         let size = self.settings.picture_size();
-        Ok(View::new(self.camera(size)?, size))
+        Ok(self.settings.view(&self.shown().frame(), self.camera(size)?, size))
     }
 
     pub fn all_warnings(&self) -> Vec<String> {
         let mut all = self.warnings.list();
+        all.extend(self.missing.iter().map(|(_, cause)| self.of_missing(cause)));
         for warning in self.layers().flat_map(|layer| layer.warnings.list()) {
             if !all.contains(&warning) {
                 all.push(warning);
             }
         }
         all
+    }
+
+    fn of_missing(&self, cause: &Error) -> String {
+        let name = self.file.as_deref().map_or("the scene".into(), Path::to_string_lossy);
+        format!("{name}: its data cannot be opened: {cause}")
     }
 }

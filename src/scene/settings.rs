@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::values::{self, Clip};
 use crate::formats::OpenOptions;
 use crate::formats::tiles::Address;
-use crate::geometry::Ellipsoid;
+use crate::geometry::{Camera, Ellipsoid, Frame, View};
 use crate::render::{Look, Shading};
 use crate::store::NetworkOptions;
 use crate::stream::Lod;
@@ -81,6 +81,9 @@ pub struct Settings {
     #[arg(long, help_heading = SHOWN)]
     pub any_implementation: bool,
 
+    /// Start from this bookmark of the scene file
+    #[arg(long, value_name = "NAME", help_heading = CAMERA)]
+    pub bookmark: Option<String>,
     /// Where the camera stands [default: a view that frames the data]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
     pub eye: Option<DVec3>,
@@ -131,6 +134,15 @@ pub struct Settings {
     #[arg(long, value_name = "FACTOR", value_parser = values::within(0.1, 10.0), help_heading = PICTURE)]
     pub contrast: Option<f64>,
 
+    /// Stretch heights in the picture; no measured value changes [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = values::within(0.1, 100.0), help_heading = PICTURE)]
+    pub exaggeration: Option<f64>,
+    /// Darken steps in depth, which gives a point cloud its shape
+    #[arg(long, help_heading = PICTURE)]
+    pub depth_edges: bool,
+    /// Let a scene file open the http(s) addresses in it
+    #[arg(long, help_heading = RESOURCES)]
+    pub allow_network: bool,
     /// Main memory for loaded terrain [default: 2048]
     #[arg(long, value_name = "MB", value_parser = values::within(1.0, 1e7), help_heading = RESOURCES)]
     pub memory: Option<f64>,
@@ -148,8 +160,18 @@ pub struct Settings {
 impl Settings {
     /// Only what belongs to the machine, and not to the data.
     pub fn for_other_data(&self) -> Self {
-        let Self { memory, gpu_memory, disk_cache, timeout, .. } = *self;
-        Self { memory, gpu_memory, disk_cache, timeout, ..Self::default() }
+        let Self { memory, gpu_memory, disk_cache, timeout, allow_network, .. } = *self;
+        Self { memory, gpu_memory, disk_cache, timeout, allow_network, ..Self::default() }
+    }
+
+    pub fn view(&self, frame: &Frame, camera: Camera, size: [u32; 2]) -> View {
+        View::stretched(camera, size, frame.stretch(camera.target, self.exaggeration.unwrap_or(1.0)))
+    }
+
+    /// These settings, seen through this camera.
+    pub fn with_camera(&self, Camera { eye, target, up, fov, ortho }: Camera) -> Self {
+        let fov = Some(fov).filter(|&fov| fov != Camera::default().fov);
+        Self { eye: Some(eye), target: Some(target), up: Some(up), fov, ortho, bookmark: None, ..self.clone() }
     }
 
     pub fn picture_size(&self) -> [u32; 2] {
@@ -186,6 +208,7 @@ impl Settings {
             point_size: self.point_size.unwrap_or(plain.point_size),
             skirts: !self.no_skirts,
             borders: self.borders,
+            depth_edges: self.depth_edges,
             sun: self.sun.unwrap_or(plain.sun),
             range: self.range,
             contours: self.contours,

@@ -106,6 +106,9 @@ impl Walk<'_, '_> {
             self.request_upload(&piece, 0.0);
             return true;
         }
+        if piece.content.patches.is_empty() {
+            self.selection.failures.extend(piece.content.defect.as_ref().map(Error::new));
+        }
         let excess = self.excess(&piece);
         let first = self.selection.drawn.len();
         if excess > 1.0 && !piece.content.children.is_empty() {

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use super::{Cache, Key, Weighed};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::geometry::{Frame, Plane};
-use crate::terrain::{Content, Image, Layer, Node, Texture};
+use crate::terrain::{Content, Image, Layer, Node, Texture, parse_time};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lod {
@@ -20,6 +20,8 @@ pub enum Lod {
 #[derive(Clone)]
 pub struct Shown {
     pub layers: Vec<Arc<Layer>>,
+    /// All that are open, hidden ones too.
+    pub opened: Vec<Arc<Layer>>,
     pub lod: Lod,
     pub detail: f64,
     pub offset_scale: f64,
@@ -56,6 +58,7 @@ impl Weighed for Image {
 impl Shown {
     pub fn new(layers: Vec<Arc<Layer>>, cache: Arc<Cache>) -> Self {
         Self {
+            opened: layers.clone(),
             layers,
             lod: Lod::Auto,
             detail: 1.0,
@@ -73,7 +76,7 @@ impl Shown {
         let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
         let clips = self.clips.iter().flat_map(|clip| clip.normal.extend(clip.offset).to_array());
         let numbers: Vec<u64> = clips.chain([self.offset_scale]).chain(self.max_edge).map(f64::to_bits).collect();
-        Key::new(0, 0).with((layers, numbers, self.cutaway))
+        Key::new(0, 0).with((layers, numbers, self.opened.len()))
     }
 
     /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise 0.
@@ -87,9 +90,39 @@ impl Shown {
         }
     }
 
+    /// The layer of this name or, failing that, all that were acquired on this day or at this time.
+    pub fn named(&self, name: &str) -> Result<Vec<Arc<Layer>>> {
+        let time = parse_time(name).ok();
+        let acquired_then = |layer: &Layer| {
+            let both = layer.survey.as_ref().and_then(|survey| survey.acquired).zip(time);
+            both.is_some_and(
+                |(acquired, time)| if name.contains(':') { acquired == time } else { acquired.date() == time.date() },
+            )
+        };
+        let by_name = self.opened.iter().any(|layer| layer.name == name);
+        let found: Vec<Arc<Layer>> = self
+            .opened
+            .iter()
+            .filter(|layer| if by_name { layer.name == name } else { acquired_then(layer) })
+            .cloned()
+            .collect();
+        if found.is_empty() {
+            let names: Vec<&str> = self.opened.iter().map(|layer| &*layer.name).collect();
+            fail!("there is no layer or epoch '{name}'; the layers are: {}", names.join(", "));
+        }
+        Ok(found)
+    }
+
+    /// Each attribution once.
+    pub fn credits(&self) -> Vec<String> {
+        let credits: std::collections::BTreeSet<&String> =
+            self.layers.iter().filter_map(|layer| layer.attribution.as_ref()).collect();
+        credits.into_iter().cloned().collect()
+    }
+
     /// The first layer says which way is up.
     pub fn frame(&self) -> Frame {
-        self.layers.first().map_or(Frame::Z_UP, |layer| layer.frame)
+        self.layers.first().or(self.opened.first()).map_or(Frame::Z_UP, |layer| layer.frame)
     }
 
     /// Loads a node, waiting as long as it takes. A failure also becomes a warning of the layer.

@@ -80,6 +80,8 @@ pub struct Layer {
     /// The data has no colours of its own, and looks best coloured by height.
     pub coloured_by_height: bool,
     pub attribution: Option<String>,
+    /// Set where the colours show a change: the value at the ends of their map.
+    pub change_limit: Option<f64>,
     /// Only an OPC has one.
     pub survey: Option<super::Survey>,
     /// The labels of its alternative textures.
@@ -104,6 +106,7 @@ impl Layer {
             remote: false,
             coloured_by_height: false,
             attribution: None,
+            change_limit: None,
             survey: None,
             texture_layers: Vec::new(),
             focus: OnceLock::new(),

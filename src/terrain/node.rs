@@ -43,6 +43,8 @@ pub struct Content {
     pub facts: Vec<(String, String)>,
     /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
     pub shortfall: Option<String>,
+    /// What is wrong with the picture of this node, if it lacks something that is there but could not be had.
+    pub defect: Option<String>,
     /// The largest offset of any vertex, in metres at scale 1.
     pub offset_reach: f64,
 }
@@ -67,6 +69,7 @@ impl Content {
             children: Vec::new(),
             facts: Vec::new(),
             shortfall: None,
+            defect: None,
         }
     }
 

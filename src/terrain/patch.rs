@@ -17,6 +17,12 @@ pub enum Topology {
     Points,
 }
 
+impl Topology {
+    pub fn is_surface(self) -> bool {
+        matches!(self, Self::Strips | Self::Triangles)
+    }
+}
+
 /// A curtain below a patch's rim that hides cracks. It is drawn, never measured.
 #[derive(Clone, Debug)]
 pub struct Skirt {
@@ -55,6 +61,8 @@ pub struct Patch {
     pub coordinates: Vec<Vec2>,
     /// The displacement at scale 1, and the stored value that it came from.
     pub offsets: Vec<Vec4>,
+    /// The measured values that the colours stand for, where they do.
+    pub values: Vec<f32>,
     pub textures: Vec<TextureLayer>,
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
@@ -186,7 +194,7 @@ impl Patch {
         };
         size_of::<Self>()
             + 12 * (self.positions.len() + self.residuals.len() + self.normals.len())
-            + 4 * (self.indices.len() + self.colours.len() + self.heights.len())
+            + 4 * (self.indices.len() + self.colours.len() + self.heights.len() + self.values.len())
             + 8 * (self.coordinates.len() + self.skirt.as_ref().map_or(0, |skirt| skirt.edges.len()))
             + 16 * self.offsets.len()
             + self.water.as_ref().map_or(0, |mask| mask.bytes())

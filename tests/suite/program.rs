@@ -60,6 +60,7 @@ impl Folder {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_remove("EYEPOINT_TOKEN");
+        command.env("EYEPOINT_STATE_DIR", self.path(".state"));
         command.env("EYEPOINT_CACHE_DIR", self.path(".cache")).env("XDG_RUNTIME_DIR", self.0.path());
         command
     }

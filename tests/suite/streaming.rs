@@ -16,7 +16,7 @@ fn pick(folder: &Folder, server: &Server, flags: &str) -> serde_json::Value {
 fn a_server_gives_the_picture_of_the_disk_over_a_few_kept_connections() {
     let folder = island();
     let server = Server::new(folder.path(""), |_, _| PLAIN);
-    let camera = "--eye 5700000,-2280000,-1790000 --target 5693000,-2266000,-1755000 --size 320x200";
+    let camera = "--eye 5700000,-2280000,-1790000 --target 5693000,-2266000,-1755000 --size 320x200 --range 0,1500";
     assert!(
         folder.render(&format!("{}/set/ {camera}", server.address)).pixels
             == folder.render(&format!("set {camera}")).pixels

@@ -88,9 +88,13 @@ fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_rang
             settings.sun = Some(look.sun);
         }
     }
+    slider(ui, "exaggeration", &mut settings.exaggeration, 1.0, 0.5..=20.0, "×");
     slider(ui, "brightness", &mut settings.brightness, 0.0, -4.0..=4.0, " EV");
     slider(ui, "contrast", &mut settings.contrast, 1.0, 0.25..=4.0, "×");
     slider(ui, "point size", &mut settings.point_size, 3.0, 1.0..=16.0, " px");
+    row(ui, "depth edges", |ui| {
+        ui.checkbox(&mut settings.depth_edges, "Darken steps").on_hover_text("Gives a point cloud its shape")
+    });
     let [red, green, blue, _] = look.background;
     let mut colour = [red, green, blue];
     if row(ui, "background", |ui| ui.color_edit_button_srgb(&mut colour).changed()) {
@@ -142,7 +146,7 @@ pub fn slider(
     }
 }
 
-fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, suggestion: f64) {
+pub fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, suggestion: f64) {
     row(ui, label, |ui| {
         let mut on = setting.is_some();
         if ui.checkbox(&mut on, if setting.is_some() { "" } else { "Off" }).changed() {
@@ -150,7 +154,14 @@ fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, suggesti
         }
         if let Some(length) = setting {
             let speed = *length / 50.0;
-            ui.add(DragValue::new(length).speed(speed).range(1e-3..=1e6).suffix(" m"));
+            ui.add(
+                DragValue::new(length)
+                    .speed(speed)
+                    .range(1e-3..=1e6)
+                    .clamp_existing_to_range(false)
+                    .suffix(" m")
+                    .update_while_editing(false),
+            );
         }
     });
 }

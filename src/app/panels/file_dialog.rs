@@ -6,14 +6,21 @@ use std::path::{Path, PathBuf};
 use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
 
 use super::widgets::warning;
+use crate::app::exports::Export;
+use crate::app::opening::Order;
 use crate::app::task::Task;
 use crate::app::viewer::Viewer;
+use crate::scene::{SCENE_EXTENSION, folder_of};
 use crate::store::{Entry, Location, is_address};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Errand {
     Open,
     Screenshot,
+    SaveScene,
+    Export(Export),
+    /// The new place of data that has moved.
+    Locate(PathBuf),
 }
 
 impl Errand {
@@ -22,6 +29,9 @@ impl Errand {
         match self {
             Self::Open => ("Open", None),
             Self::Screenshot => ("Save screenshot", Some(("eyepoint", "png"))),
+            Self::SaveScene => ("Save scene", Some(("scene", SCENE_EXTENSION))),
+            Self::Export(export) => ("Export", Some(("measurements", export.words().1))),
+            Self::Locate(_) => ("Locate", None),
         }
     }
 
@@ -29,6 +39,25 @@ impl Errand {
         match self {
             Self::Open => viewer.open(paths),
             Self::Screenshot => viewer.screenshot_wanted = paths.pop(),
+            Self::SaveScene => viewer.save_scene(&paths[0]),
+            Self::Export(export) => viewer.export(export, paths.swap_remove(0)),
+            Self::Locate(old) => {
+                // Its neighbours have most likely moved with it.
+                let mut document = viewer.document();
+                for path in document
+                    .paths
+                    .iter_mut()
+                    .filter(|path| viewer.scene.missing.iter().any(|missing| missing.0 == **path))
+                {
+                    let beside = path.strip_prefix(folder_of(&old)).map(|rest| folder_of(&paths[0]).join(rest)).ok();
+                    *path = if *path == old {
+                        paths[0].clone()
+                    } else {
+                        beside.filter(|beside| beside.exists()).unwrap_or_else(|| path.clone())
+                    };
+                }
+                viewer.order(Order::Again(document.into()));
+            }
         }
     }
 }

@@ -8,6 +8,7 @@ const GESTURES: &[(&str, &str)] = &[
     ("Right, middle or Shift drag", "Pan; on a touchpad, Shift and two fingers too"),
     ("Wheel, two fingers, pinch", "Zoom towards the cursor"),
     ("Click", "Pick a point; more clicks measure"),
+    ("Drag a point", "Move it, in the selected measurement"),
     ("Double click", "Centre on that point"),
     ("W A S D, Q E", "Fly ahead, left, back and right, down and up; Shift is faster"),
 ];

@@ -1,13 +1,14 @@
-//! The tools, the list of measurements, and the values of the selected one.
+//! The tools, and the list of measurements.
 
 use clap::ValueEnum;
 use egui::{Button, Color32, RichText, Ui};
 
-use super::widgets::{button, heading, help_of, progress_bar, rows, warning};
+use super::widgets::{button, heading, help_of};
+use super::{Errand, selected};
 use crate::app::actions::Action;
+use crate::app::exports::Export;
 use crate::app::viewer::Viewer;
-use crate::error::counted;
-use crate::query::Kind;
+use crate::query::{Kind, Options, Request};
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     ui.horizontal_wrapped(|ui| {
@@ -18,12 +19,49 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             }
         }
     });
-    if viewer.scene.measurements.is_empty() {
-        ui.weak("Click the terrain to pick a point. More clicks measure.");
-        return;
+    let tool = viewer.workbench.tool;
+    if !viewer.workbench.is_open {
+        ui.weak(match tool {
+            Kind::Point => "Click the terrain to mark a point.",
+            Kind::Distance => "Click the terrain to pick a point. More clicks measure.",
+            Kind::Profile => "Click along the line.",
+            Kind::Area | Kind::Volume => "Click the corners in turn.",
+            Kind::Plane => "Click three or more points on the bed.",
+            Kind::Thickness => "Click three or more points on one bed, then one on the other.",
+            Kind::Angle => "Click one end, the corner, and the other end.",
+            Kind::Section => "Click a tunnel's wall once, or two points for an upright cut.",
+            Kind::Change => "Compares two layers or epochs.",
+        });
     }
-    list(ui, viewer);
-    selected(ui, viewer);
+    let choices = selected::surfaces(&viewer.scene);
+    let options = match (tool, &choices[..]) {
+        (Kind::Change, [base, other, ..]) => {
+            Some(("Compare", Options { base: Some(base.clone()), other: Some(other.clone()), ..Options::default() }))
+        }
+        (Kind::Section, _) => Some(("Series along the tunnel", Options { interval: Some(5.0), ..Options::default() })),
+        _ => None,
+    };
+    if let Some((_, options)) = options.filter(|(label, _)| ui.button(*label).clicked()) {
+        viewer.workbench.start(&mut viewer.scene.measurements, Request { kind: tool, points: Vec::new(), options });
+    }
+    if !viewer.scene.measurements.is_empty() {
+        list(ui, viewer);
+        selected::show(ui, viewer);
+    }
+}
+
+pub fn export_menu(ui: &mut Ui, viewer: &mut Viewer) {
+    let on_body = viewer.scene.shown().frame().body().is_some();
+    for export in [Export::ListCsv, Export::ListJson, Export::ListGeoJson] {
+        let possible = !viewer.scene.measurements.is_empty() && (on_body || export != Export::ListGeoJson);
+        if ui
+            .add_enabled(possible, Button::new(export.words().0))
+            .on_disabled_hover_text("Needs measurements and, for GeoJSON, data on a body")
+            .clicked()
+        {
+            viewer.ask_for_path(Errand::Export(export));
+        }
+    }
 }
 
 fn list(ui: &mut Ui, viewer: &mut Viewer) {
@@ -56,21 +94,6 @@ fn list(ui: &mut Ui, viewer: &mut Viewer) {
         [Action::Finish, Action::Undo, Action::Copy, Action::Delete]
             .into_iter()
             .for_each(|action| button(ui, viewer, action));
+        ui.menu_button("Export", |ui| export_menu(ui, viewer));
     });
-}
-
-fn selected(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(index) = viewer.workbench.selected else { return };
-    let request = &viewer.scene.measurements[index].request;
-    ui.add_space(4.0);
-    match viewer.workbench.task(request).map(|task| (task.result(), &task.progress)) {
-        Some((Some(Ok(finding)), _)) => rows(ui, &finding.rows),
-        Some((Some(Err(cause)), _)) => warning(ui, &cause.to_string()),
-        Some((None, progress)) => progress_bar(ui, progress),
-        None => {
-            if let missing @ 1.. = request.kind.point_counts()[0].saturating_sub(request.points.len()) {
-                ui.weak(format!("Click {} to measure.", counted(missing, "more point")));
-            }
-        }
-    }
 }

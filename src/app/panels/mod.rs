@@ -9,6 +9,9 @@ mod layers;
 mod measurements;
 mod notices;
 mod pick;
+mod plots;
+mod questions;
+mod selected;
 mod status;
 mod timeline;
 mod toolbar;
@@ -38,17 +41,12 @@ pub struct Panels {
     pub help: bool,
     pub tab: Tab,
     pub dialog: Option<FileDialog>,
+    pub plots: plots::Plots,
     /// Where the last dialog ended.
     pub folder: PathBuf,
     /// The id of the layer that the inspector shows.
     chosen_layer: Option<u64>,
     inspector: inspector::Inspector,
-}
-
-impl Panels {
-    pub fn is_modal(&self) -> bool {
-        self.dialog.is_some()
-    }
 }
 
 pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
@@ -81,7 +79,9 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
 }
 
 pub fn over_canvas(canvas: Rect, viewer: &mut Viewer) {
+    plots::show(canvas, viewer);
     notices::show(canvas, viewer);
+    questions::unsaved_work(viewer);
     help::show(viewer);
     file_dialog::show(viewer);
 }

@@ -52,9 +52,7 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
     }
     if context.input(|input| !input.raw.hovered_files.is_empty()) {
         card("drop", Align2::CENTER_CENTER, &mut |ui| drop(ui.heading("Drop to open")));
-    } else if let Some((name, progress)) =
-        viewer.opening.current().map(|(name, progress)| (name.to_owned(), progress.clone()))
-    {
+    } else if let Some((name, progress)) = viewer.opening.current() {
         card("opening", Align2::CENTER_CENTER, &mut |ui| {
             ui.label(format!("Opening {name}…"));
             progress_bar(ui, &progress);
@@ -62,6 +60,10 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
                 viewer.opening.cancel();
             }
         });
+    } else if !viewer.scene.missing.is_empty() {
+        card("missing", Align2::CENTER_CENTER, &mut |ui| super::questions::missing_data(ui, viewer));
+    } else if !viewer.keeper.orphans.is_empty() {
+        card("recovery", Align2::CENTER_CENTER, &mut |ui| super::questions::recovery(ui, viewer));
     } else if viewer.scene.entries.is_empty() {
         card("welcome", Align2::CENTER_CENTER, &mut |ui| {
             ui.heading("Drop terrain here");

@@ -29,7 +29,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             (viewer.panels.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            let text = match viewer.probe.under_cursor {
+            let text = match viewer.probe.cursor.point {
                 _ if viewer.is_picking() => RichText::new("Picking…"),
                 None => RichText::new("Drag to orbit · right drag to pan · wheel to zoom · click to measure").weak(),
                 Some(point) => RichText::new(match viewer.scene.shown().frame().geodetic(point) {

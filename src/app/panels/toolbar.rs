@@ -20,11 +20,15 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             ui.spacing_mut().item_spacing.x = 14.0;
             ui.menu_button("File", |ui| {
                 menu_item(ui, viewer, Action::Open);
+                ui.add_enabled_ui(!viewer.keeper.recent.is_empty(), |ui| {
+                    ui.menu_button("Open recent", |ui| recent(ui, viewer))
+                });
                 ui.menu_button("Demo", |ui| {
                     Sample::value_variants().iter().for_each(|&sample| menu_item(ui, viewer, Action::Demo(sample)));
                 });
                 ui.separator();
-                items(ui, viewer, &[Action::Screenshot]);
+                items(ui, viewer, &[Action::Save, Action::SaveAs, Action::Screenshot]);
+                ui.menu_button("Export measurements", |ui| super::measurements::export_menu(ui, viewer));
                 ui.separator();
                 items(ui, viewer, &[Action::CloseAll, Action::Quit]);
             });
@@ -34,8 +38,11 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             ui.menu_button("View", |ui| {
                 items(ui, viewer, &VIEWS);
                 ui.separator();
-                items(ui, viewer, &[Action::Panels, Action::Help]);
+                items(ui, viewer, &[Action::CopyCommand, Action::Panels, Action::Help]);
             });
+            let stays_open =
+                egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+            egui::containers::menu::MenuButton::new("Bookmarks").config(stays_open).ui(ui, |ui| bookmarks(ui, viewer));
         });
         ui.separator();
         button(ui, viewer, Action::Open);
@@ -63,4 +70,29 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| button(ui, viewer, Action::Help));
     });
     ui.add_space(1.0);
+}
+
+fn recent(ui: &mut Ui, viewer: &mut Viewer) {
+    for path in viewer.keeper.recent.clone() {
+        if ui.button(crate::store::short_name(&path)).on_hover_text(path.display().to_string()).clicked() {
+            viewer.open(vec![path]);
+        }
+    }
+}
+
+fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
+    menu_item(ui, viewer, Action::Bookmark);
+    let mut chosen = None;
+    viewer.scene.bookmarks.retain_mut(|bookmark| {
+        let line = |ui: &mut Ui| {
+            chosen = ui.button("Go").clicked().then_some(bookmark.camera).or(chosen);
+            ui.add(egui::TextEdit::singleline(&mut bookmark.name).desired_width(150.0));
+            !ui.button("×").on_hover_text("Delete this bookmark").clicked()
+        };
+        ui.horizontal(line).inner
+    });
+    if let Some(camera) = chosen {
+        viewer.drive = None;
+        viewer.set_camera(camera);
+    }
 }

@@ -120,7 +120,8 @@ fn open_one(Found(folder, file): &Found, library: &Arc<Library>, options: &OpenO
         hierarchy,
     };
     let texture_layers = opc.file(0)?.slots.iter().filter_map(|slot| opc.label(slot)).collect();
-    if opc.bounds(0).is_empty() {
+    // This also reads the boxes that the window asks for in every frame.
+    if opc.with_children(0).is_empty() {
         opc.geometry(0)?;
     }
     let centre = opc.bounds(0).centre();

@@ -64,6 +64,13 @@ impl Opc {
         *self.known[index].bounds.get_or_init(|| stored().unwrap_or_else(measured))
     }
 
+    pub fn with_children(&self, index: usize) -> Aabb {
+        self.hierarchy.branches[index]
+            .children
+            .clone()
+            .fold(self.bounds(index), |all, child| all.union(self.bounds(child)))
+    }
+
     fn subtree(&self, index: usize) -> (Aabb, f64) {
         *self.known[index].subtree.get_or_init(|| {
             let own_offset = || {
@@ -88,7 +95,8 @@ impl Opc {
 
     /// Children often reach outside their parent's box, so theirs count too.
     fn likely_reach(&self, index: usize, own: Aabb) -> Obb {
-        let (mut all, mut subtree, mut certain) = (own, self.hierarchy.subtree(index).skip(1), true);
+        let (mut all, mut subtree, mut certain) =
+            (own.union(self.with_children(index)), self.hierarchy.subtree(index).skip(1), true);
         for file in subtree.by_ref().take(BOXES_FOR_DRAWING - 1).filter_map(|below| self.file(below).ok()) {
             all = all.union(file.bounds.unwrap_or_default());
             certain &= file.bounds.is_some() && file.offsets.is_none();
@@ -100,15 +108,17 @@ impl Opc {
 
 impl Source for Opc {
     fn roots(&self) -> Vec<Node> {
-        // Generous, since it is known without reading anything below the root.
-        let reach = Obb::from(self.bounds(0));
+        // Generous, since it rests on the first two levels alone.
+        let reach = Obb::from(self.with_children(0));
         vec![Node { key: 0, level: 0, reach: reach.padded(reach.half_size.length()) }]
     }
 
     fn load(&self, node: &Node) -> Result<Content> {
         let index = node.key as usize;
         let (branch, file, geometry) = (&self.hierarchy.branches[index], self.file(index)?, self.geometry(index)?);
-        let textures = self.texture_layers(file, &geometry, &mut |cause| self.warnings.push(cause));
+        let mut defect = None;
+        let textures =
+            self.texture_layers(file, &geometry, &mut |cause| self.warnings.push(defect.insert(cause.to_string())));
         // The list of spacings begins at the finest level, and may be longer or shorter than the hierarchy is deep.
         let stated = self.hierarchy.spacings.as_ref().and_then(|spacings| {
             spacings.get((spacings.len() + branch.depth).checked_sub(self.hierarchy.level_count())?).copied()
@@ -129,7 +139,8 @@ impl Source for Opc {
         let patches = if patch.positions.is_empty() { Vec::new() } else { vec![patch] };
         let refine = if patches.is_empty() { Refine::Always } else { Refine::Error(spacing * ERROR_PER_SPACING) };
         let facts = facts.map(|(label, value)| (label.to_owned(), value)).collect();
-        Ok(Content { reach, facts, ..Content::within(node, patches, bounds) }.refined_by(refine, children.collect()))
+        Ok(Content { reach, facts, defect, ..Content::within(node, patches, bounds) }
+            .refined_by(refine, children.collect()))
     }
 
     fn certain_reach(&self, node: &Node, offset_scale: f64) -> Obb {

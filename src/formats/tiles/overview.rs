@@ -30,6 +30,12 @@ impl Overview {
         for supply in &tileset.pyramid.supplies {
             let Some(listing) = &supply.listing else {
                 rectangles.extend(spread(&supply.rectangles(zoom), SAMPLED_RECTANGLES));
+                for (index, Rectangle { from, to }) in (0..9).zip(rectangles.iter().cycle()) {
+                    let at = |axis: usize, quarter: u32| {
+                        from[axis] + to[axis].saturating_sub(from[axis]) / 4 * (quarter + 1)
+                    };
+                    samples.extend(Address::new(zoom, at(0, index % 3), at(1, index / 3)));
+                }
                 continue;
             };
             for x in spread(&listing.columns(zoom).iter().copied().collect::<Vec<u32>>(), SAMPLED_COLUMNS) {

@@ -167,6 +167,11 @@ impl Source for Tileset {
         let ancestor = ancestors.find_map(|above| Some((above, self.pyramid.fetch(above).ok()??)));
         let orphaned = ancestor.as_ref().is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
         let at_fault = cause.is_some() || !orphaned && self.pyramid.promises(address);
+        let defect = at_fault.then(|| {
+            cause
+                .as_ref()
+                .map_or_else(|| format!("{}: tile {address} is promised, but not there", self.place), Error::to_string)
+        });
         if at_fault {
             self.note_fault(address, cause);
         }
@@ -180,7 +185,7 @@ impl Source for Tileset {
                 address.children().into_iter().filter(leads_on).map(|child| self.node(child, [-RELIEF, RELIEF]));
             Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children.collect())
         });
-        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), ..content })
+        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), defect, ..content })
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {

@@ -184,7 +184,16 @@ impl Source for Wedge {
         };
         let distance = if lod.threshold.is_nan() { f64::INFINITY } else { lod.threshold.into() };
         let next = (node.level + 1 < self.file.lods.len()).then(|| self.node(node.level + 1));
-        Ok(Content::new(node, patches).refined_by(Refine::Nearer { centre, distance }, next.into_iter().collect()))
+        let mut textures = lod.patches.iter().filter_map(|patch| self.meaning.textures[patch.texture].as_ref());
+        let missing = textures.find(|texture| !texture.found).and_then(|texture| texture.load().err());
+        let defect = self
+            .file
+            .damage
+            .first()
+            .map(|damage| format!("{}: {damage}", self.name))
+            .or(missing.map(|cause| cause.to_string()));
+        Ok(Content { defect, ..Content::new(node, patches) }
+            .refined_by(Refine::Nearer { centre, distance }, next.into_iter().collect()))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {

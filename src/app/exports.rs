@@ -1,0 +1,72 @@
+//! Writing measurements from the window, in the background.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::task::Task;
+use super::viewer::Viewer;
+use crate::error::{Result, fail};
+use crate::export::drawings::{dxf, svg};
+use crate::export::tables::{Record, detail_csv, geojson, list_csv};
+use crate::query::{Chart, Finding, measure};
+use crate::store::write_file;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Export {
+    ListCsv,
+    ListJson,
+    ListGeoJson,
+    /// This and the next two are of the selected measurement.
+    DetailCsv,
+    Svg,
+    Dxf,
+}
+
+impl Export {
+    /// The label, and the file's extension.
+    pub fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::ListCsv | Self::DetailCsv => ("CSV…", "csv"),
+            Self::ListJson => ("JSON…", "json"),
+            Self::ListGeoJson => ("GeoJSON…", "geojson"),
+            Self::Svg => ("SVG…", "svg"),
+            Self::Dxf => ("DXF…", "dxf"),
+        }
+    }
+}
+
+impl Viewer {
+    pub fn export(&mut self, what: Export, path: PathBuf) {
+        let (mut scene, shown) = (self.scene.clone(), self.measured());
+        if matches!(what, Export::DetailCsv | Export::Svg | Export::Dxf) {
+            scene.measurements =
+                self.workbench.selected.map(|index| scene.measurements[index].clone()).into_iter().collect();
+        }
+        let known: Vec<_> =
+            scene.measurements.iter().map(|measurement| self.workbench.finding(measurement).cloned()).collect();
+        self.chores.push(Task::spawn(&self.context, move |progress| {
+            let each = scene.measurements.iter().zip(known);
+            let findings: Vec<Result<Finding>> = each
+                .map(|(measurement, known)| {
+                    known.map_or_else(|| measure(&shown, &measurement.request, progress), |known| Ok((*known).clone()))
+                })
+                .collect();
+            let records = scene.records(&findings);
+            let bytes = match (what, findings.first()) {
+                (Export::ListCsv, _) => list_csv(&records),
+                (Export::ListJson, _) => format!(
+                    "{:#}\n",
+                    json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() })
+                )
+                .into_bytes(),
+                (Export::ListGeoJson, _) => geojson(&shown.frame(), &records)?,
+                (Export::DetailCsv, Some(Ok(finding))) => detail_csv(finding),
+                (Export::Svg, Some(Ok(Finding { chart: Some(Chart::Sections(sections)), .. }))) => svg(sections),
+                (Export::Dxf, Some(Ok(Finding { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
+                _ => fail!("{}: the selected measurement has nothing to write", path.display()),
+            };
+            write_file(&path, &bytes).map(|()| format!("Saved {}", path.display()))
+        }));
+    }
+}

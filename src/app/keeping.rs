@@ -1,0 +1,241 @@
+//! Keeping the user's work: saving, asking before it is dropped, a copy for after a crash, and recent files.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::opening::Order;
+use super::task::Task;
+use super::viewer::Viewer;
+use crate::error::Result;
+use crate::scene::{Document, Scene, Settings};
+use crate::store::{is_address, write_file};
+
+const MOST_RECENT: usize = 10;
+const RECENT_VERSION: u32 = 1;
+/// Edits within this time share one write of the recovery copy.
+const RECOVERY_PAUSE: Duration = Duration::from_millis(400);
+
+/// What may drop the scene.
+#[derive(Clone)]
+pub enum Leaving {
+    Quit,
+    Close,
+    For(Order),
+}
+
+#[derive(Default)]
+pub struct Keeper {
+    /// Without one, nothing is kept between runs.
+    folder: Option<PathBuf>,
+    saved: Document,
+    /// Waits for the user's answer.
+    pub leaving: Option<Leaving>,
+    pub recent: Vec<PathBuf>,
+    /// Copies left by windows that did not close.
+    pub orphans: Vec<PathBuf>,
+    copy: Option<RecoveryCopy>,
+}
+
+struct RecoveryCopy {
+    path: PathBuf,
+    /// Held while the window lives, which is how others know that it does.
+    _lock: File,
+    written: Option<(Document, Task<()>)>,
+}
+
+pub fn state_folder() -> Option<PathBuf> {
+    let usual = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("eyepoint"));
+    std::env::var_os("EYEPOINT_STATE_DIR").map(PathBuf::from).or_else(usual)
+}
+
+impl RecoveryCopy {
+    /// `None` if a living window has it.
+    fn claim(path: PathBuf) -> Option<Self> {
+        let lock = File::options().create(true).append(true).open(path.with_extension("lock")).ok()?;
+        lock.try_lock().ok().map(|()| Self { path, _lock: lock, written: None })
+    }
+
+    fn discard(self) {
+        while self.written.as_ref().is_some_and(|(_, task)| !task.is_done()) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        [self.path.with_extension("lock"), self.path].into_iter().for_each(|path| drop(std::fs::remove_file(path)));
+    }
+}
+
+impl Keeper {
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        let Some(folder) = folder else { return Self::default() };
+        let stored: Value = std::fs::read(folder.join("recent.json"))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+            .unwrap_or_default();
+        let files =
+            std::fs::read_dir(folder.join("recovery")).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut orphans: Vec<PathBuf> = files
+            .filter(|path| Document::is_at(path))
+            .filter_map(|path| Some(RecoveryCopy::claim(path)?.path))
+            .collect();
+        orphans.sort();
+        Self {
+            folder: Some(folder),
+            recent: serde_json::from_value(stored["paths"].clone()).unwrap_or_default(),
+            orphans,
+            ..Self::default()
+        }
+    }
+
+    pub fn note_recent(&mut self, paths: &[PathBuf]) {
+        // An address with a query or a user name may hold a secret.
+        for path in paths.iter().filter(|path| !(is_address(path) && path.to_string_lossy().contains(['?', '@']))) {
+            let path =
+                if is_address(path) { path.clone() } else { path.canonicalize().unwrap_or_else(|_| path.clone()) };
+            self.recent.retain(|known| *known != path);
+            self.recent.insert(0, path);
+        }
+        self.recent.truncate(MOST_RECENT);
+        if let (Some(folder), Ok(paths)) = (&self.folder, serde_json::to_value(&self.recent)) {
+            write_file(
+                &folder.join("recent.json"),
+                json!({ "version": RECENT_VERSION, "paths": paths }).to_string().as_bytes(),
+            )
+            .ok();
+        }
+    }
+
+    pub fn mark_saved(&mut self, scene: &Scene) {
+        self.saved = scene.document();
+    }
+
+    /// Measurements and bookmarks count as work and, once there is a scene file, layers and settings too.
+    pub fn is_unsaved(&self, scene: &Scene) -> bool {
+        let saved = &self.saved;
+        let arranged = scene.file.is_some() && (scene.paths != saved.paths || scene.settings != saved.settings);
+        arranged || scene.measurements != saved.measurements || scene.bookmarks != saved.bookmarks
+    }
+
+    /// The recovered work goes on being kept in the same file.
+    pub fn take_over(&mut self, orphan: PathBuf) {
+        self.orphans.retain(|other| *other != orphan);
+        self.discard_copy();
+        (self.saved, self.copy) = (Document::default(), RecoveryCopy::claim(orphan));
+    }
+
+    pub fn discard_orphan(&mut self) {
+        self.orphans.pop().and_then(RecoveryCopy::claim).into_iter().for_each(RecoveryCopy::discard);
+    }
+
+    pub fn discard_copy(&mut self) {
+        self.copy.take().into_iter().for_each(RecoveryCopy::discard);
+    }
+
+    fn keep_copy(&mut self, context: &egui::Context, scene: &Scene, whole: impl FnOnce() -> Document) {
+        if !self.is_unsaved(scene) {
+            return self.discard_copy();
+        }
+        if let (None, Some(folder)) = (&self.copy, &self.folder) {
+            let name = format!("{}-{}.toml", jiff::Timestamp::now().strftime("%Y-%m-%d-%H%M%S"), std::process::id());
+            std::fs::create_dir_all(folder.join("recovery")).ok();
+            self.copy = RecoveryCopy::claim(folder.join("recovery").join(name));
+        }
+        let Some(copy) = &mut self.copy else { return };
+        if copy.written.as_ref().is_none_or(|(written, task)| task.is_done() && *written != scene.document()) {
+            let (path, document) = (copy.path.clone(), whole());
+            let write = move |_: &_| {
+                write_file(&path, document.to_text(&path).as_bytes()).inspect(|()| std::thread::sleep(RECOVERY_PAUSE))
+            };
+            copy.written = Some((scene.document(), Task::spawn(context, write)));
+        }
+    }
+}
+
+impl Viewer {
+    /// The scene with the camera as it is now, and without what belongs to this machine or window.
+    pub fn document(&self) -> Document {
+        let settings = Settings {
+            memory: None,
+            gpu_memory: None,
+            disk_cache: None,
+            ..self.scene.settings.with_camera(self.view.camera)
+        };
+        Document { settings, ..self.scene.document() }
+    }
+
+    pub(super) fn keep_recovery_copy(&mut self) {
+        let mut keeper = std::mem::take(&mut self.keeper);
+        keeper.keep_copy(&self.context, &self.scene, || self.document());
+        self.keeper = keeper;
+    }
+
+    pub fn save_scene(&mut self, path: &Path) {
+        match self.try_saving(path) {
+            Ok(()) => self.keeper.leaving.take().into_iter().for_each(|leaving| self.leave(leaving)),
+            Err(cause) => self.notices.error(cause),
+        }
+    }
+
+    fn try_saving(&mut self, path: &Path) -> Result<()> {
+        write_file(path, self.document().to_text(path).as_bytes())?;
+        self.scene.file = Some(path.to_owned());
+        self.keeper.mark_saved(&self.scene);
+        self.keeper.note_recent(&[path.to_owned()]);
+        self.notices.tell(format_args!("Saved {}", path.display()));
+        Ok(())
+    }
+
+    pub fn ask_and_leave(&mut self, leaving: Leaving) {
+        if self.keeper.is_unsaved(&self.scene) {
+            self.keeper.leaving = Some(leaving);
+        } else {
+            self.leave(leaving);
+        }
+    }
+
+    pub fn leave(&mut self, leaving: Leaving) {
+        self.keeper.leaving = None;
+        match leaving {
+            Leaving::Quit => self.context.send_viewport_cmd(egui::ViewportCommand::Close),
+            // The scene stays until the other has opened, in case it does not.
+            Leaving::For(order) => return self.order(order),
+            Leaving::Close => {
+                self.opening.cancel();
+                self.replace_scene(Scene::new(self.scene.settings.for_other_data()));
+            }
+        }
+        self.keeper.mark_saved(&self.scene);
+        self.keeper.discard_copy();
+    }
+
+    /// A command that draws this view with no display.
+    pub fn render_command(&self) -> String {
+        let quoted =
+            |word: String| match word.chars().all(|letter| letter.is_alphanumeric() || "-_=.,/:+".contains(letter)) {
+                true => word,
+                false => format!("'{}'", word.replace('\'', r"'\''")),
+            };
+        let whole = |path: &PathBuf| {
+            if is_address(path) { path.clone() } else { std::path::absolute(path).unwrap_or_else(|_| path.clone()) }
+        };
+        let paths = self.scene.paths.iter().map(|path| whole(path).to_string_lossy().into_owned());
+        let settings = Settings {
+            size: Some(self.view.size),
+            textures: self.scene.settings.textures.iter().map(whole).collect(),
+            ..self.document().settings
+        };
+        let change = self.workbench.painted_options().into_iter().flat_map(|options| {
+            let values = [
+                ("base", options.base.clone()),
+                ("other", options.other.clone()),
+                ("max-distance", options.max_distance.map(|limit| limit.to_string())),
+            ];
+            values.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))
+        });
+        format!(
+            "eyepoint render {} -o view.png",
+            paths.chain(settings.to_flags()).chain(change).map(quoted).collect::<Vec<String>>().join(" ")
+        )
+    }
+}

@@ -1,0 +1,207 @@
+//! The selected measurement's plot, in a window over the canvas.
+
+use egui::{Color32, Rect, Ui, Window, vec2};
+use egui_plot::{Bar, BarChart, Legend, Line, LineStyle, Plot, Points};
+use glam::DVec3;
+
+use super::widgets::rows;
+use crate::app::viewer::Viewer;
+use crate::geometry::Circle;
+use crate::query::{Chart, Histogram, Sample, Section};
+use crate::render::{Ramp, level_colour};
+use crate::units::metres;
+
+/// More than a plot has pixels.
+const MOST_POINTS: usize = 4000;
+
+#[derive(Default)]
+pub struct Plots {
+    pub closed: bool,
+    /// The place in the scene that the cursor is on in the plot.
+    pub pointed_at: Option<DVec3>,
+    /// Which section of a series is shown.
+    section: usize,
+}
+
+fn opaque([red, green, blue, _]: [u8; 4]) -> Color32 {
+    Color32::from_rgb(red, green, blue)
+}
+
+pub fn show(canvas: Rect, viewer: &mut Viewer) {
+    let before = viewer.panels.plots.pointed_at.take();
+    let Some(measurement) = viewer.workbench.selected.map(|index| &viewer.scene.measurements[index]) else { return };
+    let Some(chart) = viewer.workbench.finding(measurement).and_then(|finding| finding.chart.as_ref()) else { return };
+    let (plots, [red, green, blue]) = (&mut viewer.panels.plots, measurement.colour);
+    let (mut open, size) =
+        (!plots.closed, if matches!(chart, Chart::Sections(_)) { vec2(330.0, 300.0) } else { vec2(400.0, 170.0) });
+    let window =
+        Window::new(&measurement.name).id(egui::Id::unique(("plot", measurement.request.kind as u8))).open(&mut open);
+    let cursor = viewer
+        .probe
+        .cursor
+        .point
+        .map(|point| (point, viewer.view.pixel_size(point.distance(viewer.view.camera.eye)) * 20.0));
+    window.default_size(size).default_pos(canvas.min + vec2(10.0, 10.0)).constrain_to(canvas).show(
+        &viewer.context,
+        |ui| {
+            plots.pointed_at = ui
+                .push_id(&measurement.name, |ui| match chart {
+                    Chart::Profile(runs) => profile(ui, runs, Color32::from_rgb(red, green, blue), cursor),
+                    Chart::Sections(sections) => series(ui, sections, &mut plots.section),
+                    Chart::Histogram(bins) => {
+                        histogram(ui, bins, viewer.drawn.legend.as_ref().map_or(bins.limit, |legend| legend.range[1]))
+                    }
+                })
+                .inner;
+        },
+    );
+    plots.closed = !open;
+    if plots.pointed_at != before {
+        viewer.context.request_repaint();
+    }
+}
+
+/// `cursor` is the terrain under the cursor in the scene, and how near the line it must be to count.
+fn profile(ui: &mut Ui, runs: &[Vec<Sample>], colour: Color32, cursor: Option<(DVec3, f64)>) -> Option<DVec3> {
+    let place = |sample: &Sample| [sample.station, sample.height.unwrap_or_default()];
+    // The point of the line at which `rate` is least; it gives a share of the way along a piece, and a cost.
+    let best = |rate: &dyn Fn(&Sample, &Sample) -> (f64, f64)| {
+        let pieces = runs.iter().flat_map(|run| run.windows(2)).map(|pair| (rate(&pair[0], &pair[1]), pair));
+        let ((share, cost), pair) = pieces.min_by(|a, b| a.0.1.total_cmp(&b.0.1))?;
+        Some((
+            glam::DVec2::from(place(&pair[0])).lerp(place(&pair[1]).into(), share),
+            pair[0].position?.lerp(pair[1].position?, share),
+            cost,
+        ))
+    };
+    let plot = Plot::new("profile")
+        .x_axis_label("station (m)")
+        .y_axis_label("height (m)")
+        .show_x(false)
+        .show_y(false)
+        .show_crosshair(false);
+    let drawn = plot.show(ui, |plot| {
+        let stride = runs.iter().map(Vec::len).sum::<usize>() / MOST_POINTS + 1;
+        for run in runs {
+            plot.line(
+                Line::new("", run.iter().step_by(stride).chain(run.last()).map(place).collect::<Vec<_>>())
+                    .color(colour)
+                    .width(1.6)
+                    .allow_hover(false),
+            );
+        }
+        let in_plot = plot.pointer_coordinate().filter(|_| plot.response().hovered()).and_then(|pointer| {
+            best(&|a, b| {
+                (
+                    ((pointer.x - a.station) / (b.station - a.station).max(1e-12)).clamp(0.0, 1.0),
+                    (a.station - pointer.x).max(pointer.x - b.station),
+                )
+            })
+        });
+        let in_scene = cursor.and_then(|(point, reach)| {
+            let rate = |a: &Sample, b: &Sample| {
+                let (from, to) = (a.position.unwrap_or_default(), b.position.unwrap_or_default());
+                let share = ((point - from).dot(to - from) / from.distance_squared(to).max(1e-24)).clamp(0.0, 1.0);
+                (share, from.lerp(to, share).distance(point))
+            };
+            best(&rate).filter(|found| found.2 < reach)
+        });
+        in_plot.or(in_scene).inspect(|(at, ..)| {
+            plot.points(Points::new("", at.to_array()).radius(4.5).color(Color32::WHITE).allow_hover(false))
+        })
+    });
+    let (at, position, _) = drawn.inner?;
+    let (text, corner) =
+        (format!("station {}, height {}", metres(at.x), metres(at.y)), drawn.response.rect.left_top() + vec2(6.0, 4.0));
+    ui.painter().text(
+        corner,
+        egui::Align2::LEFT_TOP,
+        text,
+        egui::FontId::proportional(12.0),
+        ui.visuals().strong_text_color(),
+    );
+    Some(position)
+}
+
+fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3> {
+    *chosen = (*chosen).min(sections.len() - 1);
+    if sections.len() > 1 {
+        ui.add(egui::Slider::new(chosen, 0..=sections.len() - 1).show_value(false).text("section"));
+        rows(
+            ui,
+            &sections[*chosen]
+                .rows()
+                .into_iter()
+                .filter(|row| !matches!(row.0, "layer" | "design" | "perimeter" | "best-fit radius"))
+                .take(4)
+                .collect::<Vec<_>>(),
+        );
+    }
+    let section = &sections[*chosen];
+    let flat = |line: &[DVec3]| {
+        line.iter()
+            .step_by(line.len() / MOST_POINTS + 1)
+            .chain(line.last())
+            .map(|&point| section.flat(point).to_array())
+            .collect::<Vec<_>>()
+    };
+    let plot = Plot::new("section")
+        .data_aspect(1.0)
+        .legend(Legend::default())
+        .x_axis_label("offset (m)")
+        .y_axis_label("height from centre (m)");
+    let drawn = plot.show(ui, |plot| {
+        let fitted = section
+            .principal()
+            .and_then(|trace| trace.circle)
+            .map(|circle| Circle { centre: section.flat(circle.centre), radius: circle.radius });
+        for (name, circle, style) in [
+            ("best fit", fitted, LineStyle::dotted_loose()),
+            ("design", section.design_circle, LineStyle::dashed_loose()),
+        ] {
+            circle.inspect(|&circle| {
+                plot.line(Line::new(name, flat(&section.circle_points(circle))).style(style).color(Color32::GRAY))
+            });
+        }
+        for (index, trace) in section.traces.iter().enumerate() {
+            trace.outlines.iter().for_each(|line| {
+                plot.line(Line::new(&trace.name, flat(line)).color(opaque(level_colour(index + 1))).width(1.5))
+            });
+        }
+        plot.pointer_coordinate().filter(|_| plot.response().hovered())
+    });
+    let pointer = drawn.inner.map(|pointer| section.world(glam::DVec2::new(pointer.x, pointer.y)))?;
+    section
+        .traces
+        .iter()
+        .flat_map(|trace| trace.outlines.iter().flatten().copied())
+        .min_by(|a, b| a.distance(pointer).total_cmp(&b.distance(pointer)))
+}
+
+/// Its bars have the colours of the terrain. No bar stands for a place.
+fn histogram(ui: &mut Ui, bins: &Histogram, limit: f64) -> Option<DVec3> {
+    // Nearly all points have not moved, and would dwarf those that have.
+    let bar = |(bin, &count): (usize, &usize)| {
+        let middle = bins.from + bins.bin_width * (bin as f64 + 0.5);
+        let name = format!("{}: {count} points", metres(middle));
+        Bar::new(middle, (count as f64 * 10.0).max(1.0).log10())
+            .width(bins.bin_width)
+            .fill(opaque(Ramp::Signed.colour(0.5 + 0.5 * middle / limit)))
+            .name(name)
+    };
+    let chart = BarChart::new("", bins.counts.iter().enumerate().map(bar).collect())
+        .element_formatter(Box::new(|bar, _| bar.name.clone()));
+    let power = |mark: egui_plot::GridMark, _: &_| {
+        if mark.value >= 1.0 && mark.value.fract() == 0.0 {
+            format!("{}", 10f64.powf(mark.value - 1.0))
+        } else {
+            String::new()
+        }
+    };
+    Plot::new("histogram")
+        .x_axis_label("change (m)")
+        .y_axis_label("points")
+        .y_axis_formatter(power)
+        .show(ui, |plot| plot.bar_chart(chart));
+    None
+}

@@ -1,0 +1,116 @@
+//! Sections as SVG, to look at, and as DXF, for CAD.
+
+use std::fmt::Write;
+
+use glam::DVec2;
+
+use crate::geometry::Aabb;
+use crate::query::Section;
+use crate::units::{markup, metres, round_length};
+
+const PANEL: f64 = 640.0;
+const MARGIN: f64 = 30.0;
+const LINE_HEIGHT: f64 = 17.0;
+const COLOURS: [&str; 6] = ["#1f66b0", "#d9530f", "#2a8a3c", "#8a4fb5", "#b3282d", "#0f8a8a"];
+
+/// One panel for each section, all at one scale.
+pub fn svg(sections: &[Section]) -> Vec<u8> {
+    let flat = sections.iter().flat_map(|section| {
+        let design = section.design_circle.into_iter().flat_map(|circle| section.circle_points(circle));
+        section
+            .traces
+            .iter()
+            .flat_map(|trace| trace.outlines.concat())
+            .chain(design)
+            .map(|point| section.flat(point).extend(0.0))
+    });
+    let extent = Aabb::around(flat).non_empty().unwrap_or(Aabb::around([glam::DVec3::ZERO, glam::DVec3::ONE]));
+    let scale = (PANEL - 2.0 * MARGIN) / extent.size().max_element().max(1e-9);
+    let drawing_height = extent.size().y * scale + 2.0 * MARGIN;
+    let most_rows = sections.iter().map(|section| section.rows().len()).max().unwrap_or(0);
+    let (columns, height) = (sections.len().clamp(1, 3), drawing_height + LINE_HEIGHT * (most_rows as f64 + 3.0));
+    let (width, whole_height) = (PANEL * columns as f64, height * sections.len().div_ceil(columns) as f64);
+    let mut text = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {whole_height:.0}\" width=\"{width}\" font-family=\"sans-serif\" font-size=\"13\">\n"
+    );
+    text += "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n";
+    for (index, section) in sections.iter().enumerate() {
+        writeln!(
+            text,
+            "<g transform=\"translate({} {:.0})\">",
+            PANEL * (index % columns) as f64,
+            height * (index / columns) as f64
+        )
+        .ok();
+        let mut line = |points: &[glam::DVec3], style: &str| {
+            let on_page = points
+                .iter()
+                .map(|&point| section.flat(point))
+                .map(|place| DVec2::new(place.x - extent.min.x, extent.max.y - place.y) * scale + MARGIN);
+            let list: Vec<String> = on_page.map(|place| format!("{:.3},{:.3}", place.x, place.y)).collect();
+            writeln!(text, "<polyline fill=\"none\" {style} points=\"{}\"/>", list.join(" ")).ok();
+        };
+        section
+            .design_circle
+            .inspect(|&circle| line(&section.circle_points(circle), "stroke=\"#777\" stroke-dasharray=\"6 4\""));
+        for (trace, colour) in section.traces.iter().zip(COLOURS.iter().cycle()) {
+            trace
+                .outlines
+                .iter()
+                .for_each(|outline| line(outline, &format!("stroke=\"{colour}\" stroke-width=\"1.3\"")));
+        }
+        let bar = round_length(150.0 / scale);
+        writeln!(
+            text,
+            "<path d=\"M{MARGIN} {drawing_height:.0}h{:.3}\" stroke=\"black\" stroke-width=\"2\"/>",
+            bar * scale
+        )
+        .ok();
+        writeln!(
+            text,
+            "<text x=\"{:.0}\" y=\"{:.0}\">{}</text>",
+            MARGIN + bar * scale + 8.0,
+            drawing_height + 4.0,
+            metres(bar)
+        )
+        .ok();
+        let (mut colours, mut colour) = (COLOURS.into_iter().cycle(), "black");
+        for ((label, value), row) in section.rows().into_iter().zip(2..) {
+            colour = if matches!(label, "layer" | "design") { colours.next().unwrap_or(colour) } else { colour };
+            let y = drawing_height + LINE_HEIGHT * f64::from(row);
+            writeln!(text, "<text x=\"{MARGIN}\" y=\"{y:.0}\" fill=\"{colour}\">{label}: {}</text>", markup(&value))
+                .ok();
+        }
+        text += "</g>\n";
+    }
+    (text + "</svg>\n").into_bytes()
+}
+
+/// Release 12, which every CAD program reads: 3D polylines in the data's own coordinates, on a layer for each layer.
+pub fn dxf(sections: &[Section]) -> Vec<u8> {
+    let mut text = "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n".to_owned();
+    for section in sections {
+        let design = section.design_circle.map(|circle| ("design", section.circle_points(circle)));
+        let outlines =
+            section.traces.iter().flat_map(|trace| trace.outlines.iter().map(|line| (&*trace.name, line.clone())));
+        for (name, line) in outlines.chain(design) {
+            let layer: String = name
+                .chars()
+                .take(31)
+                .map(|letter| if letter.is_ascii_alphanumeric() || letter == '-' { letter } else { '_' })
+                .collect();
+            let closed = line.len() > 3 && line[0].distance(line[line.len() - 1]) < 1e-9;
+            write!(text, "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n", 8 + u8::from(closed)).ok();
+            for point in &line[usize::from(closed)..] {
+                write!(
+                    text,
+                    "0\nVERTEX\n8\n{layer}\n10\n{:.6}\n20\n{:.6}\n30\n{:.6}\n70\n32\n",
+                    point.x, point.y, point.z
+                )
+                .ok();
+            }
+            write!(text, "0\nSEQEND\n8\n{layer}\n").ok();
+        }
+    }
+    (text + "0\nENDSEC\n0\nEOF\n").into_bytes()
+}

@@ -1,0 +1,222 @@
+//! Settings as a TOML table whose keys are the flags' names. A table is read by the flags' own parser, so a value
+//! means the same, and is refused for the same reasons, in a scene file, in a suite and on the command line.
+
+use std::path::{Path, PathBuf};
+
+use clap::error::{ContextKind, ErrorKind};
+use clap::{ArgAction, Args, FromArgMatches, ValueEnum};
+use toml::{Table, Value};
+
+use super::Settings;
+use super::values::UP_AXES;
+use crate::error::{Error, Result, fail};
+use crate::stream::Lod;
+
+/// A flag adds to these, and replaces all others.
+const ADDED_TO: [&str; 3] = ["clip", "hide", "textures"];
+
+fn word(value: impl ValueEnum) -> Option<Value> {
+    Some(value.to_possible_value()?.get_name().into())
+}
+
+fn numbers(values: impl AsRef<[f64]>) -> Value {
+    values.as_ref().iter().map(|value| value + 0.0).collect::<Vec<f64>>().into()
+}
+
+impl Settings {
+    /// Only what differs from the default.
+    pub fn to_table(&self) -> Table {
+        // Taken apart in full, so that a new setting cannot be forgotten here.
+        #[rustfmt::skip]
+        let Self {
+            layer, hide, group, tag, epochs, from, to, cutaway, lod, detail, clip, max_edge, offsets, texture, textures,
+            up_axis, ellipsoid, tile, any_implementation, bookmark, eye, target, up, fov, ortho, size, shading,
+            background, point_size, no_skirts, borders, range, contours, sun, brightness, contrast, exaggeration,
+            depth_edges, memory, gpu_memory, disk_cache, timeout, allow_network: _,
+        } = self.clone();
+        let list = |items: Vec<Value>| (!items.is_empty()).then_some(Value::Array(items));
+        let names = [("layer", layer), ("hide", hide), ("group", group), ("tag", tag)];
+        let texts = [
+            ("from", from.map(|time| time.to_string())),
+            ("to", to.map(|time| time.to_string())),
+            ("texture", texture),
+            ("up-axis", UP_AXES.iter().find(|axis| Some(axis.1) == up_axis).map(|axis| axis.0.to_owned())),
+            ("tile", tile.map(|address| address.to_string())),
+            ("bookmark", bookmark),
+            ("size", size.map(|[width, height]| format!("{width}x{height}"))),
+            ("background", background.map(|[red, green, blue, _]| format!("{red:02x}{green:02x}{blue:02x}"))),
+        ];
+        let others = [
+            ("epochs", epochs.and_then(word)),
+            ("shading", shading.and_then(word)),
+            (
+                "lod",
+                lod.map(|lod| {
+                    if let Lod::Level(level) = lod {
+                        Value::Integer(level as i64)
+                    } else {
+                        format!("{lod:?}").to_lowercase().into()
+                    }
+                }),
+            ),
+            ("clip", list(clip.iter().map(|clip| numbers(clip.0.normal.extend(clip.0.offset).to_array())).collect())),
+            ("textures", list(textures.iter().map(|folder| folder.to_string_lossy().into_owned().into()).collect())),
+            ("ellipsoid", ellipsoid.map(|body| numbers([body.equatorial, body.polar]))),
+            ("range", range.map(numbers)),
+            ("sun", sun.map(numbers)),
+        ];
+        #[rustfmt::skip]
+        let (vectors, scalars, switches) = (
+            [("eye", eye), ("target", target), ("up", up)],
+            [
+                ("fov", fov), ("ortho", ortho), ("detail", detail), ("max-edge", max_edge), ("offsets", offsets),
+                ("point-size", point_size), ("contours", contours), ("brightness", brightness), ("contrast", contrast),
+                ("exaggeration", exaggeration), ("memory", memory), ("gpu-memory", gpu_memory),
+                ("disk-cache", disk_cache), ("timeout", timeout),
+            ],
+            [
+                ("cutaway", cutaway), ("any-implementation", any_implementation), ("no-skirts", no_skirts),
+                ("borders", borders), ("depth-edges", depth_edges),
+            ],
+        );
+        let entries = others
+            .into_iter()
+            .chain(names.map(|(key, names)| (key, list(names.into_iter().map(Value::from).collect()))))
+            .chain(texts.map(|(key, text)| (key, text.map(Value::from))))
+            .chain(vectors.map(|(key, vector)| (key, vector.map(|vector| numbers(vector.to_array())))))
+            .chain(scalars.map(|(key, number)| (key, number.map(Value::from))))
+            .chain(switches.map(|(key, on)| (key, on.then_some(true.into()))));
+        entries.filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+    }
+
+    /// These settings with those on top.
+    pub fn overridden_by(&self, other: &Self) -> Result<Self> {
+        let mut table = self.to_table();
+        if other.bookmark.is_some() || other.eye.is_some() {
+            table.retain(|key, _| {
+                !["eye", "target", "up", "fov", "ortho"].contains(&key) || other.bookmark.is_none() && key != "up"
+            });
+        }
+        for (key, value) in other.to_table() {
+            match (table.get_mut(&key), value) {
+                (Some(Value::Array(own)), Value::Array(more)) if ADDED_TO.contains(&&*key) => own.extend(more),
+                (_, value) => drop(table.insert(key, value)),
+            }
+        }
+        Ok(Self { allow_network: other.allow_network, ..from_table(&table)? })
+    }
+
+    /// As arguments for a shell, each flag with its value.
+    pub fn to_flags(&self) -> Vec<String> {
+        arguments::<Self>(&self.to_table()).unwrap_or_default()
+    }
+}
+
+fn command<T: Args>() -> clap::Command {
+    T::augment_args(clap::Command::new("").no_binary_name(true).disable_help_flag(true))
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Float(number) => number.to_string(),
+        Value::Datetime(time) => time.to_string(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(","),
+        other => other.to_string(),
+    }
+}
+
+fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
+    let (command, mut arguments) = (command::<T>(), Vec::new());
+    for (key, value) in table {
+        let name = key.replace('_', "-");
+        // Leave to reach the network is the user's to give, and not a file's.
+        let Some(flag) = command.get_arguments().find(|flag| flag.get_long() == Some(&name) && name != "allow-network")
+        else {
+            let refusal = command
+                .clone()
+                .try_get_matches_from([format!("--{name}")])
+                .err()
+                .filter(|error| error.kind() == ErrorKind::UnknownArgument);
+            let likely = refusal
+                .as_ref()
+                .and_then(|error| error.get(ContextKind::SuggestedArg))
+                .map(|flag| format!("; did you mean '{}'?", flag.to_string().trim_start_matches('-')));
+            fail!("the key '{key}' is unknown{}", likely.unwrap_or_default());
+        };
+        match (flag.get_action(), value) {
+            (ArgAction::SetTrue, Value::Boolean(on)) => arguments.extend(on.then(|| format!("--{name}"))),
+            (ArgAction::SetTrue, _) => fail!("the key '{key}' is true or false, not {value}"),
+            (ArgAction::Append, Value::Array(items)) if items.iter().all(|item| item.is_str() || item.is_array()) => {
+                arguments.extend(items.iter().map(|item| format!("--{name}={}", plain(item))));
+            }
+            _ => arguments.push(format!("--{name}={}", plain(value))),
+        }
+    }
+    Ok(arguments)
+}
+
+/// Any set of flags, from a table.
+pub fn from_table<T: Args + FromArgMatches>(table: &Table) -> Result<T> {
+    let matches = command::<T>().try_get_matches_from(arguments::<T>(table)?);
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|refusal| {
+        let text = refusal.to_string();
+        Error::new(
+            text.split("\n\n")
+                .next()
+                .unwrap_or_default()
+                .trim_start_matches("error: ")
+                .replace("'--", "'")
+                .replace("\n ", ""),
+        )
+    })
+}
+
+/// A path that a file in `folder` names, with either kind of slash.
+pub fn resolve(folder: &Path, stored: &Path) -> PathBuf {
+    if crate::store::is_address(stored) {
+        stored.to_owned()
+    } else {
+        folder.join(stored.to_string_lossy().replace('\\', "/"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_flag_survives_a_table() {
+        let text = r#"layer = ["a,b", "-c"]
+            hide = ["d"]
+            group = ["e"]
+            tag = ["f g"]
+            epochs = "last"
+            from = 2009-01-01T00:00:00
+            to = "2009-07-22"
+            lod = 2
+            clip = [[0, 0, -1, 4.5], [1, 0, 0, 0]]
+            texture = "Slope"
+            textures = ["images"]
+            up-axis = "-z"
+            ellipsoid = "mars"
+            tile = "3/2/1"
+            bookmark = "here"
+            eye = [-3, 2, 0.1]
+            target = [1e7, 0, 0]
+            up = "0,0,1"
+            size = "64x48"
+            shading = "slope"
+            background = "0a0b0c"
+            range = [-1, 1]
+            sun = [10, 20]"#;
+        let mut table: Table = text.parse().unwrap();
+        for flag in command::<Settings>().get_arguments().filter(|flag| flag.get_id() != "allow_network") {
+            let value = if matches!(flag.get_action(), ArgAction::SetTrue) { true.into() } else { 1.5.into() };
+            table.entry(flag.get_long().unwrap()).or_insert(value);
+        }
+        let settings: Settings = from_table(&table).unwrap();
+        assert_eq!((settings.to_table().len(), &settings.layer[0][..]), (table.len(), "a,b"));
+        assert_eq!(from_table::<Settings>(&settings.to_table()).unwrap(), settings);
+    }
+}

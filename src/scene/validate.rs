@@ -1,0 +1,51 @@
+//! Whether the settings fit the data.
+
+use super::{Scene, Settings};
+use crate::error::{Error, Result, counted, fail};
+use crate::render::MAX_CLIPS;
+use crate::stream::Lod;
+
+fn all_known(what: &str, asked: &[String], known: &[String], same: fn(&str, &str) -> bool) -> Result<()> {
+    match asked.iter().find(|name| !known.iter().any(|other| same(name, other))) {
+        Some(name) if known.is_empty() => fail!("there is no {what} '{name}', nor any other"),
+        Some(name) => fail!("there is no {what} '{name}'; the {what}s are: {}", known.join(", ")),
+        None => Ok(()),
+    }
+}
+
+impl Scene {
+    /// Fails if the settings name something that the scene does not have.
+    pub fn validate(&self) -> Result<()> {
+        let Settings { layer, group, tag, texture, bookmark, from, to, lod, clip, .. } = &self.settings;
+        let bookmarks: Vec<String> = self.bookmarks.iter().map(|bookmark| bookmark.name.clone()).collect();
+        all_known("bookmark", bookmark.as_slice(), &bookmarks, str::eq)?;
+        if from.zip(*to).is_some_and(|(from, to)| from > to) {
+            fail!("--from is later than --to");
+        } else if clip.len() > MAX_CLIPS {
+            fail!("at most {MAX_CLIPS} clipping planes can be given");
+        } else if !self.missing.is_empty() {
+            // The rest may be about the data that is missing.
+            return Ok(());
+        }
+        all_known("layer", layer, &self.layers().map(|layer| layer.name.clone()).collect::<Vec<String>>(), str::eq)?;
+        all_known("group", group, &self.group_names(), str::eq)?;
+        all_known("tag", tag, &self.tags(), str::eq)?;
+        all_known("texture layer", texture.as_slice(), &self.texture_layers(), str::eq_ignore_ascii_case)?;
+        let most = self.layers().map(|layer| layer.level_count).max().unwrap_or(1);
+        match lod {
+            Some(Lod::Level(level)) if *level >= most => {
+                fail!("--lod {level} is out of range: the data has {}, counted from 0", counted(most, "level"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if nothing could be opened.
+    pub fn require_data(&self) -> Result<()> {
+        match self.missing.first() {
+            _ if !self.entries.is_empty() => Ok(()),
+            Some((_, cause)) => Err(Error::new(self.of_missing(cause))),
+            None => fail!("{}: the scene names no data", self.file.clone().unwrap_or_default().display()),
+        }
+    }
+}
