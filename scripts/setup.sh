@@ -29,6 +29,10 @@ need_test_tools() {
     has Xvfb || missing+=(xvfb)
     has xdotool || missing+=(xdotool)
     has xclip || missing+=(xclip)
+    has xwd || missing+=(x11-apps)
+    has_library libEGL.so.1 || missing+=(libegl1)
+    has_library libEGL_mesa.so.0 || missing+=(libegl-mesa0)
+    compgen -G "/usr/lib/*/dri/swrast_dri.so" >/dev/null || missing+=(libgl1-mesa-dri)
 }
 
 install_packages() {

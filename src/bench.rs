@@ -96,3 +96,22 @@ pub fn drive(path: &Path, step: f64) -> Result<Vec<[DVec3; 2]>> {
     let stations = (0..(axis.length() / step) as u32).map(|index| f64::from(index) * step);
     Ok(stations.map(|station| [axis.point(station), axis.point(station + 10.0)]).collect())
 }
+
+/// The seconds that each of three different profiles of 1,000 samples takes across an open grid of this width.
+pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
+    use crate::query::{Kind, Options, Request, measure};
+    let time = |[from, to]: [[f64; 2]; 2]| {
+        let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+        let points = [from, to].map(|[x, y]| DVec3::new(x * width, y * width, 9000.0)).into();
+        let (request, start) = (
+            Request { kind: Kind::Profile, points, options: Options { samples: Some(1000), ..Options::default() } },
+            Instant::now(),
+        );
+        assert!(measure(&shown, &request, &Default::default())?.caveat.is_none());
+        Ok(start.elapsed().as_secs_f64())
+    };
+    [[[0.01, 0.02], [0.99, 0.97]], [[0.01, 0.9], [0.99, 0.2]], [[0.01, 0.5], [0.99, 0.51]]]
+        .into_iter()
+        .map(time)
+        .collect()
+}

@@ -1,6 +1,7 @@
 //! The figures of `docs/performance.md`. `cargo bench --features bench -- NAME` runs those whose name contains NAME.
 
 mod harness;
+mod measuring;
 mod tiles;
 mod tunnels;
 
@@ -14,6 +15,9 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("tile-streaming", tiles::streaming),
     ("opc-loading", tunnels::loading),
     ("opc-driving", tunnels::driving),
+    ("change", measuring::change),
+    ("profile", measuring::profile),
+    ("suite", suite),
 ];
 
 fn main() {
@@ -32,4 +36,20 @@ fn first_picture(bench: &Bench) {
         let hazcam = std::fs::canonicalize(corpus).expect("EYEPOINT_CORPUS").join("vista/standin_hazcam_front.vst");
         println!("  front hazcam: {}", bench.median(&format!("render {} -o out.png", hazcam.display())));
     }
+}
+
+/// Fifty views on a circle round the site, against references that exist.
+fn suite(bench: &Bench) {
+    bench.run("sample rover -o site");
+    let view = |number: u32| {
+        let (north, east) = (f64::from(number) * std::f64::consts::TAU / 50.0).sin_cos();
+        format!(
+            "[[view]]\nname = '{number}'\npaths = ['site']\nsize = '640x360'\neye = [{}, {}, -15]\ntarget = [0, 0, 0]\n",
+            north * 24.0,
+            east * 24.0
+        )
+    };
+    std::fs::write(bench.path("views.toml"), (0..50).map(view).collect::<String>()).expect("a file");
+    bench.run("test views.toml --update");
+    println!("  50 views of the rover sample at 640x360: {}", bench.run("test views.toml"));
 }

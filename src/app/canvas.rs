@@ -71,7 +71,7 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
         Some((Drag::Orbit(pivot), _)) => sheet.dot(pivot, 3.5, Color32::WHITE),
         // Only a marker moves: values come from the exact pick when it is let go.
         Some((Drag::Point(_), place)) => {
-            drop(sheet.painter.circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE)))
+            _ = sheet.painter.circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE))
         }
         _ => {}
     }

@@ -101,6 +101,37 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
         // The middle of the clicked pixel, which is half a pixel east and south of a round number.
         let half = 2.5 / f64::from(scale);
         assert!(text.contains(&format!("point 1\t{:.3}, {:.3}", 1300.0 + half, 1800.0 - half)), "{text}");
+        // Closing asks first, so the measurement goes.
+        window.send("key Delete");
         window.quit();
     }
+}
+
+#[test]
+fn the_windows_frame_is_the_one_that_its_render_command_draws() {
+    let folder = Folder::new();
+    folder.json("sample tileset --depth 2 -o set");
+    let window = Window::open(&folder, "set --size 640x400 --shading relief", 1);
+    window.send("key h sleep 0.5 mousemove 300 200 mousedown 1 sleep 0.3 mousemove 340 215 sleep 0.5 mouseup 1 sleep 0.5 key F11");
+    let command = wait_for("the command", || {
+        Some(window.output("xclip -out -selection clipboard")).filter(|text| text.contains("render"))
+    });
+    folder.json(command.trim_start_matches("eyepoint "));
+    let rendered = image::open(folder.path("view.png")).unwrap().into_rgb8();
+    // Clear of the north arrow, the scale bar and the message.
+    let inner = || (10..560).flat_map(|x| (10..320).map(move |y| (x, y)));
+    assert!(inner().any(|at| rendered[at] != rendered[(10, 10)]));
+    wait_for("the same pixels", || {
+        let dump = Command::new("xwd")
+            .args(["-root", "-silent"])
+            .env("DISPLAY", &window.display)
+            .output()
+            .expect("xwd")
+            .stdout;
+        let screen: &[[u8; 4]] = dump[dump.len() - 1600 * 1200 * 4..].as_chunks().0;
+        let same = |(x, y): (u32, u32)| {
+            (0..3).all(|channel| screen[(y * 1600 + x) as usize][2 - channel].abs_diff(rendered[(x, y)][channel]) <= 1)
+        };
+        inner().all(same).then_some(())
+    });
 }

@@ -13,6 +13,8 @@ mod plots;
 mod questions;
 mod selected;
 mod status;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod toolbar;
 mod widgets;

@@ -1,0 +1,126 @@
+//! The panels, driven by their labels with no GPU.
+
+use std::path::Path;
+
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use glam::DVec3;
+
+use crate::app::actions::Action;
+use crate::app::keeping::Keeper;
+use crate::app::viewer::Viewer;
+use crate::samples::{Extent, Sample};
+use crate::scene::Settings;
+use crate::store::Staged;
+
+type Window = Harness<'static, Option<Viewer>>;
+
+fn window(state: &Path) -> Window {
+    let state = state.join("state");
+    let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| match viewer {
+        Some(viewer) => viewer.ui(ui),
+        None => *viewer = Some(Viewer::new(ui.ctx(), Settings::default(), Keeper::new(Some(state.clone())))),
+    };
+    Harness::builder().with_size([1280.0, 720.0]).build_ui_state(frame, None)
+}
+
+fn viewer(window: &mut Window) -> &mut Viewer {
+    window.state_mut().as_mut().unwrap()
+}
+
+#[track_caller]
+fn wait_for(window: &mut Window, label: &str) {
+    for _ in 0..6000 {
+        window.run_steps(2);
+        if window.query_all_by_label_contains(label).next().is_some() {
+            return window.run_steps(2);
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("nothing says '{label}'");
+}
+
+#[track_caller]
+fn press(window: &mut Window, label: &str) {
+    wait_for(window, label);
+    window.get_all_by_label(label).last().unwrap().click();
+    window.run_steps(3);
+}
+
+fn with_island(folder: &Path) -> Window {
+    let (mut window, mut files) = (window(folder), Staged::default());
+    let paths = Sample::Tileset
+        .write(&folder.join("island"), Extent { depth: Some(1), length: None }, &mut files, &Default::default())
+        .unwrap();
+    files.commit().unwrap();
+    viewer(&mut window).open(paths);
+    wait_for(&mut window, "Show island");
+    window
+}
+
+fn measure_five_metres(window: &mut Window) {
+    let viewer = viewer(window);
+    for point in [DVec3::new(6e6, 0.0, 0.0), DVec3::new(6e6, 3.0, 4.0)] {
+        viewer.workbench.add_point(&mut viewer.scene.measurements, point);
+    }
+    wait_for(window, "5.000 m");
+}
+
+#[test]
+fn a_failed_opening_leaves_the_scene_and_layers_can_be_hidden_inspected_and_removed() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = with_island(folder.path());
+    viewer(&mut window).open(vec![folder.path().join("absent.vst")]);
+    wait_for(&mut window, "absent.vst: ");
+    press(&mut window, "Dismiss");
+    press(&mut window, "Show island");
+    assert!(viewer(&mut window).scene.shown().layers.is_empty());
+    press(&mut window, "Inspect");
+    wait_for(&mut window, "EPSG:4326");
+    press(&mut window, "Display");
+    press(&mut window, "Skirts");
+    press(&mut window, "Clip");
+    press(&mut window, "Level");
+    let settings = viewer(&mut window).scene.settings.clone();
+    assert!(settings.no_skirts && settings.clip.len() == 1);
+    press(&mut window, "×");
+    wait_for(&mut window, "Drop terrain here");
+}
+
+#[test]
+fn closing_asks_first_and_a_moved_scene_asks_where_its_data_is() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut window, file) = (with_island(folder.path()), folder.path().join("a.eyepoint.toml"));
+    measure_five_metres(&mut window);
+    viewer(&mut window).perform(Action::CloseAll);
+    press(&mut window, "Cancel");
+    viewer(&mut window).save_scene(&file);
+    viewer(&mut window).perform(Action::CloseAll);
+    wait_for(&mut window, "Drop terrain here");
+    std::fs::rename(folder.path().join("island"), folder.path().join("moved")).unwrap();
+    let recent = viewer(&mut window).keeper.recent[0].clone();
+    viewer(&mut window).open(vec![recent]);
+    press(&mut window, "Locate…");
+    window.event(egui::Event::Text(folder.path().join("moved").display().to_string()));
+    window.key_press(egui::Key::Enter);
+    wait_for(&mut window, "Show moved");
+    wait_for(&mut window, "5.000 m");
+}
+
+#[test]
+fn work_that_was_never_saved_is_offered_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut first = with_island(folder.path());
+    measure_five_metres(&mut first);
+    assert!(Keeper::new(Some(folder.path().join("state"))).orphans.is_empty(), "the window still lives");
+    drop(first);
+    // The copy is written in the background.
+    (0..500).find(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        !Keeper::new(Some(folder.path().join("state"))).orphans.is_empty()
+    });
+    let mut second = window(folder.path());
+    press(&mut second, "Recover");
+    wait_for(&mut second, "5.000 m");
+    assert!(viewer(&mut second).title().starts_with('*'));
+}
