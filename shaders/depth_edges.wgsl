@@ -9,7 +9,7 @@ struct Edges {
 }
 
 @group(0) @binding(0) var<uniform> edges: Edges;
-// 0 where there is no terrain.
+// The bytes of an f32, which is 0 where there is no terrain.
 @group(0) @binding(1) var depths: texture_2d<f32>;
 
 @vertex
@@ -18,7 +18,9 @@ fn vertex_main(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
 }
 
 fn depth_at(place: vec2f) -> f32 {
-    return textureLoad(depths, clamp(vec2i(place), vec2i(0), vec2i(textureDimensions(depths)) - 1), 0).r;
+    let texel = textureLoad(depths, clamp(vec2i(place), vec2i(0), vec2i(textureDimensions(depths)) - 1), 0);
+    let bytes = vec4u(round(texel * 255.0)) << vec4u(0u, 8u, 16u, 24u);
+    return bitcast<f32>(bytes.x | bytes.y | bytes.z | bytes.w);
 }
 
 // How many pixels the middle lies behind the line through two opposite neighbours, which is 0 on any flat surface.

@@ -89,7 +89,8 @@ fn fragment_main(in: Surface) -> @location(0) vec4f {
         }
     }
     if SHADING == SHADING_DISTANCE {
-        return vec4f(dot(in.offset, frame.depth_axis));
+        let bits = bitcast<u32>(dot(in.offset, frame.depth_axis));
+        return vec4f((vec4u(bits) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u)) / 255.0;
     }
     return vec4f(min(colour, vec3f(1.0)), 1.0) * cover;
 }

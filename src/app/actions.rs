@@ -70,6 +70,19 @@ pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
 /// Second keys, which the menus do not show.
 const ALIASES: &[(Action, Modifiers, Key)] = &[(Action::Redo, COMMAND, Key::Y), (Action::Finish, PLAIN, Key::Escape)];
 
+fn action_of(event: &Event) -> Option<Action> {
+    match event {
+        Event::Copy => Some(Action::Copy),
+        Event::Key { key, pressed: true, modifiers, .. } => {
+            let mut shortcuts = SHORTCUTS.iter().chain(ALIASES);
+            shortcuts
+                .find(|shortcut| shortcut.2 == *key && modifiers.matches_logically(shortcut.1))
+                .map(|found| found.0)
+        }
+        _ => None,
+    }
+}
+
 impl Action {
     /// The label, and what it does.
     pub fn words(self) -> (&'static str, &'static str) {
@@ -120,15 +133,12 @@ impl Viewer {
         if !self.has_keyboard() {
             return;
         }
-        for &(action, modifiers, key) in SHORTCUTS.iter().chain(ALIASES) {
-            let copying = |input: &egui::InputState| action == Action::Copy && input.events.contains(&Event::Copy);
-            for _ in 0..self
-                .context
-                .input_mut(|input| input.count_and_consume_key(modifiers, key).max(copying(input).into()))
-            {
-                self.perform(action);
-            }
-        }
+        // In the order of typing, since several keys may arrive within one slow frame.
+        let mut typed: Vec<Action> = Vec::new();
+        self.context.input_mut(|input| {
+            input.events.retain(|event| action_of(event).inspect(|&action| typed.push(action)).is_none())
+        });
+        typed.into_iter().for_each(|action| self.perform(action));
     }
 
     pub fn is_enabled(&self, action: Action) -> bool {

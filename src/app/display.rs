@@ -33,13 +33,14 @@ struct Canvas {
     /// The same bytes in a format that is not decoded on sampling, as egui wants it.
     copy: wgpu::Texture,
     shows: Option<(DrawList, View, Look, Key)>,
+    drawn_at: Instant,
 }
 
 impl Canvas {
     fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
         let copy = Target::texture(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
-        Self { target: Target::new(gpu, size), copy, shows: None }
+        Self { target: Target::new(gpu, size), copy, shows: None, drawn_at: Instant::now() }
     }
 
     fn view(&self) -> wgpu::TextureView {
@@ -97,12 +98,19 @@ impl Display {
         }
         self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
         let list = self.streamer.update(&shown, &view, &look).clone();
+        // A slow adapter that drew every arrival would leave the loaders no processor.
+        let rest = (*lock(&self.clock.latest) * 3).saturating_sub(self.canvas.drawn_at.elapsed());
+        let is_resting = self.streamer.pending() > 0 && !rest.is_zero();
+        if is_resting {
+            viewer.context.request_repaint_after(rest);
+        }
         let current = self.canvas.shows.as_ref().is_some_and(|(old_list, old_view, old_look, old_basis)| {
-            old_list.draws_the_same(&list)
+            (is_resting || old_list.draws_the_same(&list))
                 && (old_view, old_look, *old_basis) == (&view, &look, shown.basis().with(shown.cutaway))
         });
         if !current {
-            let Canvas { target, copy, shows } = &mut self.canvas;
+            let Canvas { target, copy, shows, drawn_at } = &mut self.canvas;
+            *drawn_at = start;
             self.renderer.draw(Shot { list: &list, shown: &shown, view: &view, look: &look }, target);
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());

@@ -112,6 +112,12 @@ impl View {
         depths.into_iter().fold((f64::MAX, f64::MIN), |(low, high), depth| (low.min(depth), high.max(depth)))
     }
 
+    /// No part of the box that is in a perspective picture is at a lesser depth, though it may reach behind the eye.
+    pub fn least_depth_in_sight(&self, bounds: &Obb) -> f64 {
+        let shrinkage = self.view_from_offset.determinant().abs().min(1.0);
+        bounds.distance(self.camera.eye) * shrinkage / self.half_extent.extend(1.0).length()
+    }
+
     /// The frustum, wider by `margin` pixels on each side.
     pub fn frustum(&self, margin: f64) -> [Plane; 5] {
         self.frustum_of(DVec2::splat(-margin), self.pixels() + margin)

@@ -78,7 +78,11 @@ impl DrawList {
                 .filter_map(|patch| patch.skirt.as_ref())
                 .map(|skirt| skirt.depth)
                 .fold(0.0, f64::max);
-            let (from, to) = view.depth_span(&content.bounds_with_offsets(shown.offset_scale).padded(skirt));
+            let bounds = content.bounds_with_offsets(shown.offset_scale);
+            let (mut from, to) = view.depth_span(&bounds.padded(skirt));
+            if view.camera.ortho.is_none() {
+                from = from.max(view.least_depth_in_sight(&bounds));
+            }
             (near, far) = (near.min(from), far.max(to));
         }
         match view.camera.ortho {

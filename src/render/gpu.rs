@@ -112,6 +112,11 @@ impl Gpu {
         self.adapter.get_info().device_type == DeviceType::Cpu
     }
 
+    /// wgpu leaves primitive restart off on desktop OpenGL, which joins every strip to the next.
+    pub fn restarts_strips(&self) -> bool {
+        self.adapter.get_info().backend != Backend::Gl
+    }
+
     /// Fails if the GPU has reported a fault since the last call.
     pub fn take_fault(&self) -> Result<()> {
         lock(&self.fault).take().map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))

@@ -55,6 +55,7 @@ pub struct Mesh {
 pub struct MeshOptions {
     pub max_edge: Option<f64>,
     pub with_edges: bool,
+    pub as_lists: bool,
 }
 
 impl Mesh {
@@ -63,7 +64,7 @@ impl Mesh {
         let base_height = if patch.heights.is_empty() { frame.height(patch.origin) } else { 0.0 };
         let words = vertex_words(patch, frame, base_height, layers);
         let (topology, indices, primitives) = match patch.topology {
-            Topology::Strips | Topology::Triangles if options.max_edge.is_some() => {
+            Topology::Strips | Topology::Triangles if options.max_edge.is_some() || options.as_lists => {
                 let triangles = patch.triangles(options.max_edge);
                 (Topology::Triangles, triangles.as_flattened().to_vec(), triangles.len())
             }

@@ -7,7 +7,8 @@ use crate::error::{Context, Result};
 
 pub const COLOUR_FORMAT: TextureFormat = TextureFormat::Rgba8UnormSrgb;
 pub const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
-pub const DISTANCE_FORMAT: TextureFormat = TextureFormat::R32Float;
+/// Holds the bytes of an `f32`, since OpenGL may not draw into float textures.
+pub const DISTANCE_FORMAT: TextureFormat = TextureFormat::Rgba8Unorm;
 /// The one count above 1 that every adapter supports.
 pub const SAMPLES: u32 = 4;
 

@@ -81,7 +81,11 @@ impl Uploader {
 
     /// A failure also becomes a warning of the layer.
     pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
-        let options = MeshOptions { max_edge: shown.max_edge, with_edges: look.shading == Shading::Wireframe };
+        let options = MeshOptions {
+            max_edge: shown.max_edge,
+            with_edges: look.shading == Shading::Wireframe,
+            as_lists: !self.gpu.restarts_strips(),
+        };
         let upload = || {
             let mut failures = Vec::new();
             let patches = piece

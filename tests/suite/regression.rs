@@ -83,7 +83,7 @@ fn one_new_rock_or_a_crack_fails_and_shows_in_the_difference() {
     };
     let (folder, view) = (
         Folder::with("a.dem", ground(0.0)),
-        "--eye 3000,3000,9000 --target 3000,3000,0 --ortho 6000 --size 200x200 --shading relief",
+        "--eye 3000,3000,9000 --target 3000,3000,0 --ortho 6000 --size 200x200 --shading relief --detail 4",
     );
     folder.json(&format!("render a.dem {view} -o ref.png"));
     assert_eq!(

@@ -10,7 +10,7 @@ use crate::program::{Folder, near, near_point};
 /// 20 m along x, in two patches, with its front inwards. `shape` gives the half width and half height.
 fn tube(folder: Folder, name: &str, shape: [f64; 2]) -> Folder {
     let wall = move |x: f64, turn: f64| {
-        DVec3::new(652_000.0 + x, 5_241_000.0 + shape[0] * (turn * TAU).sin(), -shape[1] * (turn * TAU).cos())
+        DVec3::new(652_000.0 + x, 5_241_000.0 - shape[0] * (turn * TAU).sin(), -shape[1] * (turn * TAU).cos())
     };
     let folder = folder.opc(&format!("t/{name}"), grid(11, 37, |x, y| wall(x * 2.0, y / 36.0)), "");
     folder.hierarchy(

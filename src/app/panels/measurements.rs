@@ -12,6 +12,7 @@ use crate::query::{Kind, Options, Request};
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().button_padding.x, ui.spacing_mut().item_spacing.x) = (4.0, 4.0);
         for &kind in Kind::value_variants() {
             let tool = Button::new(kind.title()).selected(viewer.workbench.tool == kind);
             if ui.add(tool).on_hover_text(help_of(&kind)).clicked() {
