@@ -73,6 +73,7 @@ fn change_is_signed_counts_each_vertex_once_and_leaves_out_what_has_no_base() {
     let [red, green, blue] = painted.pixels[(8, 8)].0;
     assert!(red > 70 && green < 20 && blue < 50, "{red} {green} {blue}");
     folder.hierarchy("t/before", "<SubPatchMap><item><key>top</key><val><sw>a</sw></val></item></SubPatchMap>");
-    let half = folder.json("measure change t --base before --other after");
+    // Without a limit, the line that lies just 45° off the normal of both open edges would count too.
+    let half = folder.json("measure change t --base before --other after --max-distance 1");
     assert!((21 * 361..=21 * 363).contains(&half["count"].as_u64().unwrap()), "{}", half["count"]);
 }
