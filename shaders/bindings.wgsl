@@ -57,12 +57,12 @@ struct Material {
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(0) @binding(1) var ramps: texture_2d<f32>;
 @group(0) @binding(2) var plain_sampler: sampler;
-@group(0) @binding(3) var image_sampler: sampler;
 @group(1) @binding(0) var<uniform> draw: Draw;
 @group(2) @binding(0) var<uniform> material: Material;
 @group(2) @binding(1) var water: texture_2d<f32>;
-@group(2) @binding(2 + 2 * $) var image$: texture_2d<f32>;
-@group(2) @binding(3 + 2 * $) var coverage$: texture_2d<f32>;
+@group(2) @binding(2) var image_sampler: sampler;
+@group(2) @binding(3 + 2 * $) var image$: texture_2d<f32>;
+@group(2) @binding(4 + 2 * $) var coverage$: texture_2d<f32>;
 
 struct Vertex {
     @location(0) position: vec3f,

@@ -5,7 +5,7 @@ const ROCK = vec3f(0.30, 0.25, 0.21);
 const WIRE = vec3f(0.72, 0.80, 0.88);
 const BORDER = vec3f(1.0, 0.25, 0.02);
 
-// The normal on the side that is seen, or straight at the eye where there is none.
+// The normal on the side that is seen. Where there is none, it is the triangle's own, or points at the eye.
 fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
     let normal = select(eye, normalize(in.normal.xyz), dot(in.normal.xyz, in.normal.xyz) > 0.01);
     if !TRIANGLES {
@@ -14,7 +14,9 @@ fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
     // Real data has clockwise triangles, so the side is told by the surface itself and not by the winding.
     let flat = cross(dpdy(in.local), dpdx(in.local));
     let from_behind = dot(normal, flat) * dot(flat, eye) < 0.0 && in.normal.w <= 0.0;
-    return normal * select(1.0, -1.0, from_behind);
+    let scaled = flat / max(max(max(abs(flat.x), abs(flat.y)), abs(flat.z)), 1e-30);
+    let faceted = normalize(scaled + eye * 1e-6) * select(1.0, -1.0, dot(scaled, eye) < 0.0);
+    return select(faceted, normal * select(1.0, -1.0, from_behind), dot(in.normal.xyz, in.normal.xyz) > 0.01);
 }
 
 // Sun, sky and a lamp at the eye, which keeps tunnels and undersides readable. Level ground comes to about 1.
@@ -78,7 +80,7 @@ fn fragment_main(in: Surface) -> @location(0) vec4f {
             discard;
         }
     }
-    if CUTAWAY && dot(in.normal.xyz, towards_eye(in.offset)) * draw.visible_side < 0.0 {
+    if CUTAWAY && dot(in.normal.xyz, towards_eye(in.offset)) * draw.visible_side < -0.003 {
         discard;
     }
     var cover = 1.0;

@@ -115,3 +115,9 @@ pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
         .map(time)
         .collect()
 }
+
+/// Bytes of VRML text parsed a second, on this thread.
+pub fn vrml_rate(files: &[Vec<u8>]) -> f64 {
+    let parsed = |bytes: &Vec<u8>| black_box(crate::formats::vrml::parse(bytes)).map(|_| bytes.len()).expect("VRML");
+    rate(|| files.iter().map(parsed).sum())
+}

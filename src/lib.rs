@@ -27,9 +27,10 @@ mod stream;
 mod query;
 
 mod compare;
-mod export;
 
 mod render;
+
+mod export;
 
 mod scene;
 

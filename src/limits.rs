@@ -25,6 +25,15 @@ pub const SEARCHED_FOLDERS: usize = 100_000;
 /// Samples of a profile, and sections of a series.
 pub const PROFILE_SAMPLES: usize = 1_000_000;
 pub const SECTIONS: usize = 20_000;
+/// A VRML or Performer scene: how deep its nodes nest, and how much it comes to with every use counted.
+pub const GRAPH_DEPTH: usize = 256;
+pub const GRAPH_NODES: usize = 10_000_000;
+pub const GRAPH_VERTICES: usize = 1_000_000_000;
+/// Nodes that PROTO instances, or VRML 1.0's USE, make anew.
+pub const MADE_NODES: usize = 2_000_000;
+/// Files that one VRML scene reads, and the points of one Extrusion.
+pub const INLINED_FILES: usize = 100_000;
+pub const EXTRUSION_POINTS: usize = 10_000_000;
 /// A rendered picture.
 pub const PICTURE_SIDE: u32 = 32_768;
 pub const PICTURE_PIXELS: u64 = 1 << 29;

@@ -72,7 +72,7 @@ impl Tree for ChainSource {
         let content = Content::new(node, vec![surface(2, 2, |x, y| DVec3::new(x, y, 0.0))]);
         let Some(&distance) = self.thresholds.get(node.level) else { return content };
         let next = Node { key: node.key + 1, level: node.level + 1, ..node.clone() };
-        content.refined_by(Refine::Nearer { centre: DVec3::ZERO, distance }, vec![next])
+        content.refined_by(Refine::Nearer { centre: DVec3::ZERO, distance, units: glam::DMat3::IDENTITY }, vec![next])
     }
 }
 

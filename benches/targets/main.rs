@@ -4,6 +4,7 @@ mod harness;
 mod measuring;
 mod tiles;
 mod tunnels;
+mod vrml;
 
 use harness::Bench;
 
@@ -18,6 +19,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("change", measuring::change),
     ("profile", measuring::profile),
     ("suite", suite),
+    ("vrml", vrml::reading_and_compressing),
 ];
 
 fn main() {

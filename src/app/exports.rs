@@ -1,4 +1,4 @@
-//! Writing measurements from the window, in the background.
+//! Writing terrain and measurements from the window, in the background.
 
 use std::path::PathBuf;
 
@@ -9,8 +9,9 @@ use super::viewer::Viewer;
 use crate::error::{Result, fail};
 use crate::export::drawings::{dxf, svg};
 use crate::export::tables::{Record, detail_csv, geojson, list_csv};
-use crate::query::{Chart, Finding, measure};
-use crate::store::write_file;
+use crate::query::{Chart, Finding, measure, require_readable};
+use crate::store::{Staged, refuse_input, write_file};
+use crate::units::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Export {
@@ -37,6 +38,23 @@ impl Export {
 }
 
 impl Viewer {
+    pub fn export_terrain(&mut self, path: PathBuf) {
+        let (shown, inputs, warnings) = (self.scene.shown(), self.scene.paths.clone(), self.scene.warnings.clone());
+        self.chores.push(Task::spawn(&self.context, move |progress| {
+            refuse_input(&path, &inputs)?;
+            require_readable(&shown)?;
+            let mut files = Staged::default();
+            let written = crate::export::export(&shown, &path, None, &mut files, &warnings, progress)?;
+            files.commit()?;
+            Ok(format!(
+                "Saved {}: {} triangles and {} points",
+                path.display(),
+                grouped(written.triangles),
+                grouped(written.points)
+            ))
+        }));
+    }
+
     pub fn export(&mut self, what: Export, path: PathBuf) {
         let (mut scene, shown) = (self.scene.clone(), self.measured());
         if matches!(what, Export::DetailCsv | Export::Svg | Export::Dxf) {

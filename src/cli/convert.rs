@@ -4,29 +4,34 @@ use serde_json::json;
 
 use super::Input;
 use super::outcome::{Outcome, Run};
-use crate::error::Result;
+use crate::error::{Context, Result};
 use crate::export::export;
+use crate::formats::vrml::Compression;
 use crate::query::require_readable;
 use crate::scene::Scene;
 use crate::units::grouped;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file to write: .vst, or a scene as .eyepoint.toml
+    /// The file to write: .glb, .ply, .obj, .wrl, .wrb or .vst, or a scene as .eyepoint.toml
     #[arg(short, long, value_name = "OUT.ext")]
     output: PathBuf,
+    /// For .wrb: NOCOMPRESS, or the bits of a coordinate, normal, colour and texture coordinate, as EYEPOINT:12:9:4:10
+    #[arg(long, value_name = "METHOD", default_value = "NOCOMPRESS")]
+    compression: String,
     #[command(flatten)]
     input: Input,
 }
 
-pub fn run(Arguments { output, input }: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(Arguments { output, compression, input }: Arguments, run: &mut Run) -> Result<Outcome> {
+    let compression = Compression::parse(&compression).at("--compression")?;
     if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
         return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
     run.protect_inputs(&output)?;
     require_readable(&scene.shown())?;
-    let written = export(&scene.shown(), &output, &mut run.files, &scene.warnings, &run.progress)?;
+    let written = export(&scene.shown(), &output, compression, &mut run.files, &scene.warnings, &run.progress)?;
     let text = format!(
         "{}: {} triangles and {} points",
         output.display(),

@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Input, Reported};
-use crate::error::{Error, Result, counted, fail};
+use crate::error::{Error, Result, counted};
 use crate::progress::Progress;
 use crate::scene::Scene;
 use crate::store::Staged;
@@ -59,13 +59,7 @@ impl Run {
 
     /// Fails if this is one of the files that are being read.
     pub fn protect_inputs(&self, output: &Path) -> Result<()> {
-        let is_input = |existing: PathBuf| {
-            self.inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing))
-        };
-        if output.canonicalize().is_ok_and(is_input) {
-            fail!("{}: this is an input, and is not overwritten", output.display());
-        }
-        Ok(())
+        crate::store::refuse_input(output, &self.inputs)
     }
 
     /// The file appears only if the whole command succeeds.

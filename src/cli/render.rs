@@ -70,8 +70,12 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     }
 
     let (list, [width, height]) = (&still.list, still.view.size);
-    let layers: Vec<Value> =
-        still.shown.layers.iter().map(|layer| json!({ "name": layer.name, "levels": list.levels(layer) })).collect();
+    let layers: Vec<Value> = still
+        .shown
+        .layers
+        .iter()
+        .map(|layer| json!({ "name": layer.name, "levels": list.levels(&still.shown, layer) }))
+        .collect();
     let json = json!({ "size": still.view.size, "adapter": adapter, "triangles": list.triangles(), "points": list.points(), "layers": layers });
     let (triangles, points) = (grouped(list.triangles()), grouped(list.points()));
     let mut outcome = Outcome::new(

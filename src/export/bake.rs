@@ -11,12 +11,12 @@ const LONGEST_SIDE: f64 = 8191.0;
 /// Gives all the coloured parts that have no image one that they share.
 pub fn texture_from_colours(parts: &mut [Part], frame: &Frame) {
     let mut parts: Vec<&mut Part> = parts.iter_mut().filter(|part| part.coloured && part.texture.is_none()).collect();
-    let Some(anchor) = parts.iter().flat_map(|part| part.used_corners()).next().map(|corner| corner.position) else {
+    let Some(anchor) = parts.iter().flat_map(|part| &part.corners).next().map(|corner| corner.position) else {
         return;
     };
     let map_from_world = frame.compass(anchor).axes().transpose();
     let on_map = |corner: &Corner| map_from_world * (corner.position - anchor);
-    let extent = Aabb::around(parts.iter().flat_map(|part| part.used_corners()).map(on_map));
+    let extent = Aabb::around(parts.iter().flat_map(|part| &part.corners).map(on_map));
     let (span, vertices) = (extent.size().xy(), parts.iter().map(|part| part.corners.len()).sum::<usize>());
     // About two pixels from one vertex to the next.
     let pitch = ((span.x * span.y / vertices as f64).sqrt() / 2.0).max(span.max_element() / LONGEST_SIDE).max(1e-9);
@@ -30,7 +30,7 @@ pub fn texture_from_colours(parts: &mut [Part], frame: &Frame) {
         }
         let lifted = |index: u32| (part.corners[index as usize], on_map(&part.corners[index as usize]).z);
         part.triangles.iter().for_each(|triangle| canvas.fill(triangle.map(lifted)));
-        part.used_corners().for_each(|corner| canvas.surround(corner));
+        part.corners.iter().for_each(|corner| canvas.surround(corner));
     }
     let texture =
         Texture::in_memory("colours", Image::colour(canvas.width as u32, canvas.height as u32, canvas.colours));

@@ -1,102 +1,152 @@
 //! The terrain as plain meshes in world coordinates, with clips and offsets applied and no skirts.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3, Vec4};
+use glam::{DVec2, DVec3, Vec3, Vec4};
 
-use crate::error::{Result, Warnings};
-use crate::geometry::Plane;
+use super::blend::{Chart, needs_baking};
+use crate::error::Result;
+use crate::geometry::{Aabb, Plane};
 use crate::progress::Progress;
-use crate::query::{Purpose, map_pieces};
+use crate::query::{Painter, for_each_piece};
 use crate::stream::Shown;
-use crate::terrain::{Layer, Patch, Texture, Topology, linear_from_srgb};
+use crate::terrain::{Image, Layer, Patch, Texture, Topology, linear_from_srgb};
 
 #[derive(Clone, Copy)]
 pub struct Corner {
     pub position: DVec3,
+    /// Zero where the surface is faceted.
+    pub normal: Vec3,
     /// In the part's image, with 0,0 in the middle of the first pixel.
     pub pixel: DVec2,
     /// Linear.
     pub colour: Vec4,
 }
 
+/// It has triangles, lines or points, and every corner is in use.
 #[derive(Default)]
 pub struct Part {
     pub corners: Vec<Corner>,
     pub triangles: Vec<[u32; 3]>,
+    pub lines: Vec<[u32; 2]>,
     pub points: Vec<u32>,
     pub texture: Option<Arc<Texture>>,
+    pub image: Option<Arc<Image>>,
+    pub repeat: [bool; 2],
     pub coloured: bool,
 }
 
-pub fn gather(shown: &Shown, warnings: &Warnings, progress: &Progress) -> Result<Vec<Part>> {
-    let mut parts = Vec::new();
+/// One at a time, so that the whole terrain is never held.
+pub fn each_part(shown: &Shown, progress: &Progress, mut visit: impl FnMut(Part) -> Result<()>) -> Result<()> {
     for layer in &shown.layers {
-        let pieces = map_pieces(shown, layer, Purpose::Everything, &|_| true, progress, &|piece| {
-            Ok(piece.content.patches.iter().map(|patch| part(shown, layer, patch, warnings)).collect::<Vec<Part>>())
+        for_each_piece(shown, layer, progress, |piece| {
+            let parts = piece.content.patches.iter().map(|patch| part(shown, layer, patch));
+            parts.filter(|part| !part.corners.is_empty()).try_for_each(&mut visit)
         })?;
-        parts.extend(pieces.into_iter().flatten().filter(|part| !part.triangles.is_empty() || !part.points.is_empty()));
     }
-    Ok(parts)
+    Ok(())
 }
 
-fn part(shown: &Shown, layer: &Layer, patch: &Patch, warnings: &Warnings) -> Part {
-    let layers = patch.textures_in_use(shown.texture.as_deref());
-    if layers.len() > 1 {
-        warnings.push(format_args!("{}: of blended textures, only each patch's first is written", layer.place));
-    }
-    if patch.topology == Topology::Lines {
-        warnings.push(format_args!("{}: lines are left out", layer.place));
-    }
-    let textured = layers.first().and_then(|first| Some((first, shown.image(layer, &first.texture)?.size())));
-    let corner = |vertex: u32| {
-        let local = patch.local(vertex, shown.offset_scale);
-        Corner {
-            position: patch.origin + local,
-            pixel: textured.and_then(|(layer, size)| layer.pixel(&[(vertex, 1.0)], local, size)).unwrap_or_default(),
-            colour: patch.colours.get(vertex as usize).map_or(Vec4::ONE, |&colour| linear_from_srgb(colour)),
-        }
+fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
+    let painter = Painter::new(shown, layer, patch);
+    let is_smoothed = patch.normals.is_empty() && patch.topology.is_surface();
+    let normals = if is_smoothed { Cow::Owned(patch.smooth_normals()) } else { Cow::Borrowed(&patch.normals) };
+    let corner = |(vertex, pixel): (u32, DVec2)| Corner {
+        position: patch.origin + patch.local(vertex, shown.offset_scale),
+        normal: normals.get(vertex as usize).copied().unwrap_or_default(),
+        pixel,
+        colour: patch.colours.get(vertex as usize).map_or(Vec4::ONE, |&colour| linear_from_srgb(colour)),
     };
     let mut part = Part {
-        corners: patch.vertices().map(corner).collect(),
         triangles: patch.triangles(shown.max_edge),
+        lines: if patch.topology == Topology::Lines { patch.indices.as_chunks().0.to_vec() } else { Vec::new() },
         points: if patch.topology == Topology::Points { patch.vertices().collect() } else { Vec::new() },
-        texture: textured.map(|(layer, _)| layer.texture.clone()),
         coloured: !patch.colours.is_empty(),
+        ..Part::default()
     };
+    if !part.triangles.is_empty() && needs_baking(&painter) {
+        let chart = Chart::new(&painter, patch, part.triangles);
+        let image = chart.bake(&painter, patch);
+        (part.texture, part.image) = (Some(Texture::in_memory("baked", image.clone())), Some(image.into()));
+        (part.corners, part.triangles) = (chart.corners.into_iter().map(corner).collect(), chart.triangles);
+    } else {
+        let coat = painter.coats.first();
+        let pixel = |vertex: u32| {
+            coat.and_then(|coat| coat.layer.pixel(&[(vertex, 1.0)], patch.local(vertex, 0.0), coat.image.size()))
+        };
+        part.corners = patch.vertices().map(|vertex| corner((vertex, pixel(vertex).unwrap_or_default()))).collect();
+        (part.texture, part.image) = coat.map(|coat| (coat.layer.texture.clone(), coat.image.clone())).unzip();
+        part.repeat = coat.map_or([false; 2], |coat| coat.layer.repeat);
+    }
     shown.clips.iter().for_each(|plane| part.clip(plane));
+    part.drop_unused_corners();
     part
 }
 
 impl Part {
     fn clip(&mut self, plane: &Plane) {
         let distances: Vec<f64> = self.corners.iter().map(|corner| plane.distance(corner.position)).collect();
-        self.points.retain(|&point| distances[point as usize] >= 0.0);
+        let distance = |&vertex: &u32| distances[vertex as usize];
+        self.points.retain(|point| distance(point) >= 0.0);
         let mut crossings: HashMap<(u32, u32), u32> = HashMap::new();
+        let mut crossing = |&from: &u32, &to: &u32, share: f64| {
+            *crossings.entry((from, to)).or_insert_with(|| {
+                let (a, b) = (self.corners[from as usize], self.corners[to as usize]);
+                self.corners.push(Corner {
+                    position: a.position.lerp(b.position, share),
+                    normal: a.normal.lerp(b.normal, share as f32),
+                    pixel: a.pixel.lerp(b.pixel, share),
+                    colour: a.colour.lerp(b.colour, share as f32),
+                });
+                self.corners.len() as u32 - 1
+            })
+        };
         for triangle in std::mem::take(&mut self.triangles) {
-            let kept = Plane::clip_polygon(
-                &triangle,
-                |&vertex| distances[vertex as usize],
-                |&from, &to, share| {
-                    *crossings.entry((from, to)).or_insert_with(|| {
-                        let (a, b) = (self.corners[from as usize], self.corners[to as usize]);
-                        let colour = a.colour.lerp(b.colour, share as f32);
-                        self.corners.push(Corner {
-                            position: a.position.lerp(b.position, share),
-                            pixel: a.pixel.lerp(b.pixel, share),
-                            colour,
-                        });
-                        self.corners.len() as u32 - 1
-                    })
-                },
-            );
+            let kept = Plane::clip_polygon(&triangle, distance, &mut crossing);
             self.triangles.extend((2..kept.len()).map(|last| [kept[0], kept[last - 1], kept[last]]));
+        }
+        self.lines.retain(|ends| ends.iter().any(|end| distance(end) >= 0.0));
+        for [a, b] in &mut self.lines {
+            let (from, to) = (distance(a), distance(b));
+            if from.min(to) < 0.0 {
+                let cut = crossing(a, b, from / (from - to));
+                *(if from < 0.0 { a } else { b }) = cut;
+            }
         }
     }
 
-    /// The corners that some triangle or point uses, once for each use.
-    pub fn used_corners(&self) -> impl Iterator<Item = &Corner> {
-        self.triangles.as_flattened().iter().chain(&self.points).map(|&index| &self.corners[index as usize])
+    fn drop_unused_corners(&mut self) {
+        let (all, mut numbers) = (self.corners.split_off(0), Vec::new());
+        numbers.resize(all.len(), None);
+        for index in
+            self.triangles.as_flattened_mut().iter_mut().chain(self.lines.as_flattened_mut()).chain(&mut self.points)
+        {
+            *index = *numbers[*index as usize].get_or_insert_with(|| {
+                self.corners.push(all[*index as usize]);
+                self.corners.len() as u32 - 1
+            });
+        }
+    }
+
+    /// For a format that has no textures, or none for points.
+    pub fn colour_from_image(&mut self) {
+        let Some(image) = self.image.take() else { return };
+        for corner in &mut self.corners {
+            let wrapped = (corner.pixel + 0.5).rem_euclid(image.size()) - 0.5;
+            corner.colour = image.sample(DVec2::select(self.repeat.into(), wrapped, corner.pixel)).with_w(1.0);
+        }
+        (self.texture, self.coloured) = (None, true);
+    }
+
+    /// With 0,0 at the image's top left corner.
+    pub fn texture_coordinates(&self) -> impl Iterator<Item = DVec2> {
+        self.image.iter().flat_map(|image| self.corners.iter().map(|corner| (corner.pixel + 0.5) / image.size()))
+    }
+
+    /// Whole metres that 32 bits hold, near the middle.
+    pub fn origin(&self) -> DVec3 {
+        Aabb::around(self.corners.iter().map(|corner| corner.position)).centre().round().as_vec3().as_dvec3()
     }
 }

@@ -7,17 +7,16 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use meshopt::SimplifyOptions;
 
-use super::parts::{Part, gather};
+use super::job::Job;
+use super::parts::{Part, each_part};
 use super::{Written, bake};
-use crate::error::{Context, Result, Warnings, fail};
+use crate::error::{Context, Result};
 use crate::formats::images::encode_png;
 use crate::formats::vista::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
 use crate::geometry::Aabb;
-use crate::progress::Progress;
 use crate::store::Staged;
 use crate::stream::{Lod, Shown};
 use crate::terrain::{RESTART, Texture};
-use crate::units::metres;
 
 /// Section 6 asks for a coarsest level of 100 to 1000 vertices.
 const COARSEST_VERTICES: usize = 1000;
@@ -32,18 +31,13 @@ struct Group {
 /// By texture number.
 type Groups = BTreeMap<usize, Group>;
 
-pub fn export(
-    shown: &Shown,
-    path: &Path,
-    files: &mut Staged,
-    warnings: &Warnings,
-    progress: &Progress,
-) -> Result<Written> {
-    let mut stored = stored_levels(shown, warnings, progress)?;
+pub fn export(job: &mut Job) -> Result<()> {
+    let (shown, path, progress) = (job.shown, job.path, job.progress);
+    let mut stored = stored_levels(job)?;
     stored.retain(|(_, parts)| !parts.is_empty());
-    let corners = stored.iter().flat_map(|(_, parts)| parts).flat_map(Part::used_corners);
+    let corners = stored.iter().flat_map(|(_, parts)| parts).flat_map(|part| &part.corners);
     let Some(bounds) = Aabb::around(corners.map(|corner| corner.position)).non_empty() else {
-        fail!("{}: there is nothing to write; the clips or the choice of layers leave no terrain", path.display());
+        return Err(job.nothing_to_write());
     };
     // Whole metres keep exact the coordinates that were exact.
     let placement = Placement { origin: bounds.centre().round(), up: shown.frame().up(bounds.centre()) };
@@ -53,7 +47,7 @@ pub fn export(
         bake::texture_from_colours(&mut parts, &shown.frame());
         let mut groups = Groups::new();
         for part in parts {
-            let (number, size) = pool.texture(part.texture.as_ref(), path, files)?;
+            let (number, size) = pool.texture(part.texture.as_ref(), path, job.files)?;
             pool.add(&part, size, groups.entry(number).or_default());
         }
         levels.push((threshold, groups));
@@ -64,32 +58,46 @@ pub fn export(
             levels.insert(0, (None, coarser));
         }
     }
-    if pool.worst_rounding > 0.001 {
-        warnings.push(format_args!(
-            "{}: ViSTa's 32-bit coordinates move vertices by up to {}",
-            path.display(),
-            metres(pool.worst_rounding)
-        ));
-    }
+    job.worst_rounding = pool.worst_rounding;
     let mut draft = pool.draft;
     for (threshold, groups) in levels {
         draft.levels.push(DraftLevel { threshold, patches: patches(&groups, draft.vertices.len())? });
     }
-    files.add(path, |out| draft.write(out))?;
+    job.files.add(path, |out| draft.write(out))?;
     let count = |points: bool| draft.levels.last().map_or(0, |finest| finest.count(points));
-    Ok(Written { triangles: count(false), points: count(true) })
+    job.written = Written { triangles: count(false), points: count(true) };
+    Ok(())
 }
 
 /// Each level with its threshold if the source switches levels by distance, else the one chosen level.
-fn stored_levels(shown: &Shown, warnings: &Warnings, progress: &Progress) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
+fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
+    let (shown, progress) = (job.shown, job.progress);
     if let ([layer], Lod::Auto) = (&shown.layers[..], shown.lod) {
         let levels = layer.source.describe(false, progress)?.levels;
         if levels.first().is_some_and(|coarsest| coarsest.threshold.is_some()) {
-            let level = |index: usize| gather(&Shown { lod: Lod::Level(index), ..shown.clone() }, warnings, progress);
+            let level = |index: usize| gather(&Shown { lod: Lod::Level(index), ..shown.clone() }, job);
             return levels.iter().enumerate().map(|(index, stored)| Ok((stored.threshold, level(index)?))).collect();
         }
     }
-    Ok(vec![(None, gather(shown, warnings, progress)?)])
+    Ok(vec![(None, gather(shown, job)?)])
+}
+
+/// Simplifying and ordering need all the vertices at once.
+fn gather(shown: &Shown, job: &Job) -> Result<Vec<Part>> {
+    let mut parts = Vec::new();
+    each_part(shown, job.progress, |part| {
+        if part.repeat != [false; 2] && part.texture_coordinates().any(|place| (place - 0.5).abs().max_element() > 0.51)
+        {
+            job.warn("ViSTa's textures do not repeat");
+        }
+        if part.lines.is_empty() {
+            parts.push(Part { image: None, ..part })
+        } else {
+            job.warn("lines are left out")
+        }
+        Ok(())
+    })?;
+    Ok(parts)
 }
 
 /// The vertices and textures of the file, each once.

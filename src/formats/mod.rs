@@ -2,9 +2,14 @@
 
 pub mod dem;
 pub mod images;
+pub mod linked;
+mod obj;
 pub mod opc;
+mod pfb;
+mod ply;
 pub mod tiles;
 pub mod vista;
+pub mod vrml;
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +22,7 @@ use crate::store::{Entry, Location, NetworkOptions, gunzip_if_needed, impostor};
 use crate::terrain::Layer;
 
 /// What can be opened, for messages.
-pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC";
+pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC, VRML, Performer, PLY, OBJ";
 
 /// The user's say in how data is read.
 #[derive(Clone, Debug)]
@@ -98,7 +103,13 @@ impl Opener {
             return Ok(vec![tiles::open_bare(named, folder, &self.options)?]);
         }
         let (folders, files): (Vec<Entry>, Vec<Entry>) = folder.list().into_iter().partition(|entry| entry.is_folder);
-        let is_terrain = |entry: &&Entry| [".vst", ".dem"].iter().any(|end| entry.name.to_lowercase().ends_with(end));
+        if let Some(mut layer) = vrml::open_folder(folder, &files, &self.options)? {
+            layer.name = named.name();
+            return Ok(vec![layer]);
+        }
+        let is_terrain = |entry: &&Entry| {
+            [".vst", ".dem", ".pfb", ".ply", ".obj"].iter().any(|end| entry.name.to_lowercase().ends_with(end))
+        };
         let files: Vec<Location> =
             files.iter().filter(is_terrain).filter_map(|entry| folder.join(&entry.name)).collect();
         if !files.is_empty() {
@@ -115,11 +126,20 @@ impl Opener {
 
     fn open_file(&mut self, location: &Location, bytes: Vec<u8>) -> Result<Layer> {
         let is_tile_name = location.name().to_lowercase().contains(".terrain");
+        let is_gzipped = bytes.starts_with(&[0x1f, 0x8b]);
         let bytes = gunzip_if_needed(bytes, if is_tile_name { TILE_BYTES } else { FILE_BYTES }).at(location)?;
         if vista::recognises(&bytes) {
             return vista::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if dem::recognises(&bytes) {
             return dem::open(location, &bytes, &self.options).at(location);
+        } else if vrml::recognises(&bytes) {
+            return vrml::open(location, &self.options, &mut vrml::Files::starting_with(location, &bytes, is_gzipped)?);
+        } else if pfb::recognises(&bytes) {
+            return pfb::open(location, &bytes, &self.options, &mut self.sites).at(location);
+        } else if ply::recognises(&bytes) {
+            return ply::open(location, &bytes, &self.options).at(location);
+        } else if obj::recognises(&bytes) {
+            return obj::open(location, &bytes, &self.options).at(location);
         } else if tiles::is_manifest(&bytes) {
             return tiles::open_manifest(location, location, &bytes, &self.options);
         }
@@ -131,6 +151,18 @@ impl Opener {
             _ => Err(Error::at(location, format_args!("not a format that eyepoint reads ({NAMES})"))),
         }
     }
+}
+
+fn graph_layer(
+    location: &Location,
+    format: &'static str,
+    graph: crate::terrain::graph::Graph,
+    warnings: crate::error::Warnings,
+) -> Layer {
+    let level_count = graph.level_count();
+    let mut layer = Layer::new(location.stem(), location.to_string(), format, graph.frame, graph);
+    (layer.warnings, layer.level_count) = (warnings, level_count);
+    layer
 }
 
 /// The bytes before the first NUL.

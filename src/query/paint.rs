@@ -1,12 +1,12 @@
-//! Which image paints a surface point, and where. It follows the rules of `shaders/surface.wgsl` on the CPU.
+//! Which images paint a surface point, and where. It follows the rules of `shaders/paint.wgsl` on the CPU.
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3, Vec4};
 
 use super::Hit;
 use crate::stream::Shown;
-use crate::terrain::{Image, Texture};
+use crate::terrain::{Image, Layer, Patch, Texture, TextureLayer};
 
 /// Below this total weight, the textures give way to the vertex colour.
 const LEAST_WEIGHT: f32 = 0.02;
@@ -17,29 +17,69 @@ pub struct SourcePixel {
     pub image: Arc<Image>,
     /// 0,0 is the middle of the top left pixel.
     pub pixel: DVec2,
-    weight: f32,
+}
+
+/// A texture layer with its images decoded.
+pub struct Coat<'a> {
+    pub layer: &'a TextureLayer,
+    pub image: Arc<Image>,
+    coverage: Option<Arc<Image>>,
+}
+
+pub struct Painter<'a> {
+    patch: &'a Patch,
+    pub coats: Vec<Coat<'a>>,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(shown: &Shown, owner: &Layer, patch: &'a Patch) -> Self {
+        let coat = |layer: &'a TextureLayer| {
+            let coverage = layer.coverage.as_ref().and_then(|mask| shown.image(owner, mask));
+            Some(Coat { layer, image: shown.image(owner, &layer.texture)?, coverage })
+        };
+        Self { patch, coats: patch.textures_in_use(shown.texture.as_deref()).iter().filter_map(coat).collect() }
+    }
+
+    /// Each coat that reaches the point, by number, with its pixel and its weight.
+    fn touches(&self, corners: &[(u32, f64)], local: DVec3) -> impl Iterator<Item = (usize, DVec2, f32)> {
+        let blend = |value: &dyn Fn(usize) -> DVec2| {
+            corners.iter().map(|&(vertex, share)| value(vertex as usize) * share).sum::<DVec2>()
+        };
+        self.coats.iter().enumerate().filter_map(move |(number, Coat { layer, image, coverage })| {
+            let pixel = layer.wrapped(layer.pixel(corners, local, image.size())?, image.size());
+            let mut weight = if layer.uses_alpha { image.sample(pixel).w } else { 1.0 };
+            if !layer.weights.is_empty() {
+                weight *= blend(&|vertex| DVec2::splat(layer.weights[vertex].into())).x.max(0.0) as f32;
+            }
+            if let Some(mask) = coverage {
+                let across =
+                    blend(&|vertex| self.patch.coordinates.get(vertex).map_or(DVec2::ZERO, |uv| uv.as_dvec2()));
+                weight *= mask.sample(across * mask.size() - 0.5).x;
+            }
+            Some((number, pixel, weight))
+        })
+    }
+
+    /// The linear colour, unless too little paint reaches the point. `colour_of` is given a coat's number and a pixel.
+    pub fn blend(
+        &self,
+        corners: &[(u32, f64)],
+        local: DVec3,
+        colour_of: impl Fn(usize, DVec2) -> Option<Vec4>,
+    ) -> Option<Vec4> {
+        let weighted = |(coat, pixel, weight): (usize, DVec2, f32)| Some(colour_of(coat, pixel)?.with_w(1.0) * weight);
+        let sum: Vec4 = self.touches(corners, local).filter_map(weighted).sum();
+        (sum.w >= LEAST_WEIGHT).then(|| sum / sum.w)
+    }
 }
 
 /// The pixel under a hit in the image of greatest weight there.
 pub fn source_pixel(shown: &Shown, hit: &Hit) -> Option<SourcePixel> {
-    let (patch, layer) = (hit.patch(), &hit.piece.layer);
-    let blend = |value: &dyn Fn(usize) -> DVec2| {
-        hit.corners.iter().map(|&(vertex, share)| value(vertex as usize) * share).sum::<DVec2>()
-    };
-    let candidates = patch.textures_in_use(shown.texture.as_deref()).iter().filter_map(|candidate| {
-        let image = shown.image(layer, &candidate.texture)?;
-        let pixel = candidate.pixel(&hit.corners, hit.position - patch.origin, image.size())?;
-        let mut weight = if candidate.uses_alpha { image.sample(pixel).w } else { 1.0 };
-        if !candidate.weights.is_empty() {
-            weight *= blend(&|vertex| DVec2::splat(candidate.weights[vertex].into())).x as f32;
-        }
-        if let Some(mask) = candidate.coverage.as_ref().and_then(|mask| shown.image(layer, mask)) {
-            let across = blend(&|vertex| patch.coordinates.get(vertex).map_or(DVec2::ZERO, |uv| uv.as_dvec2()));
-            weight *= mask.sample(across * mask.size() - 0.5).x;
-        }
-        Some(SourcePixel { texture: candidate.texture.clone(), image, pixel, weight })
-    });
-    let candidates: Vec<SourcePixel> = candidates.collect();
-    let total: f32 = candidates.iter().map(|candidate| candidate.weight).sum();
-    candidates.into_iter().rev().max_by(|a, b| a.weight.total_cmp(&b.weight)).filter(|_| total >= LEAST_WEIGHT)
+    let painter = Painter::new(shown, &hit.piece.layer, hit.patch());
+    let touches: Vec<(usize, DVec2, f32)> = painter.touches(&hit.corners, hit.position - hit.patch().origin).collect();
+    let total: f32 = touches.iter().map(|touch| touch.2).sum();
+    let (coat, pixel, _) =
+        touches.into_iter().rev().max_by(|a, b| a.2.total_cmp(&b.2)).filter(|_| total >= LEAST_WEIGHT)?;
+    let Coat { layer, image, .. } = &painter.coats[coat];
+    Some(SourcePixel { texture: layer.texture.clone(), image: image.clone(), pixel })
 }

@@ -45,7 +45,7 @@ impl PickReport {
             // Adding zero turns -0 into 0.
             normal: hit.normal.map(|normal| normal + 0.0),
             layer: layer.name.clone(),
-            level: content.level,
+            level: shown.asked_level(layer).unwrap_or(content.level),
             patch: hit.patch().name.clone(),
             geodetic: layer.frame.geodetic(hit.position),
             texture: source_pixel(shown, hit)

@@ -23,13 +23,14 @@ fn level_limit(shown: &Shown, layer: &Layer, purpose: Purpose) -> usize {
     }
 }
 
-/// Whether the node's children stand in its place.
-fn gives_way(shown: &Shown, piece: &Piece, level_limit: usize) -> bool {
+/// The nodes that stand in this one's place, if any do.
+fn successors<'a>(shown: &Shown, piece: &'a Piece, level_limit: usize) -> Option<&'a [Node]> {
     let content = &piece.content;
     let all_readable = || content.children.iter().all(|child| shown.load(&piece.layer, child).is_ok());
-    !content.children.is_empty()
+    let gives_way = !content.children.is_empty()
         && content.refines_towards(level_limit)
-        && (!piece.layer.children_stand_together || all_readable())
+        && (!piece.layer.children_stand_together || all_readable());
+    Some(if gives_way { &content.children[..] } else { &content.otherwise }).filter(|nodes| !nodes.is_empty())
 }
 
 /// Says so when a result rests on coarser data than the source has.
@@ -63,8 +64,8 @@ pub fn nearest_first(
     }
     while let Some((_, layer, node)) = open.pop().filter(|next| next.0 <= limit) {
         let Ok(piece) = shown.load(layer, &node) else { continue };
-        if gives_way(shown, &piece, level_limit(shown, layer, purpose)) {
-            add(&mut open, layer, &piece.content.children);
+        if let Some(nodes) = successors(shown, &piece, level_limit(shown, layer, purpose)) {
+            add(&mut open, layer, nodes);
         } else if rate(piece.content.bounds_with_offsets(shown.offset_scale)).is_some_and(|near| near <= limit) {
             visit(&piece, &mut limit);
         }
@@ -87,6 +88,34 @@ pub fn map_pieces<T: Send>(
     walk.below(&layer.source.exact_roots())
 }
 
+/// Visits a layer's pieces one by one, in the order of the tree. Siblings are loaded together.
+pub fn for_each_piece(
+    shown: &Shown,
+    layer: &Arc<Layer>,
+    progress: &Progress,
+    mut visit: impl FnMut(&Piece) -> Result<()>,
+) -> Result<()> {
+    const AHEAD: usize = 8;
+    let mut open: Vec<Node> = layer.source.exact_roots().into_iter().rev().collect();
+    progress.expect(open.len());
+    while let Some(node) = open.pop() {
+        progress.step()?;
+        let kept = |node: &Node| layer.source.certain_reach(node, shown.offset_scale).touches(&shown.clips);
+        let Some(piece) = kept(&node).then(|| shown.load(layer, &node).ok()).flatten() else { continue };
+        let Some(nodes) = successors(shown, &piece, level_limit(shown, layer, Purpose::Everything)) else {
+            note_shortfall(&piece);
+            visit(&piece)?;
+            continue;
+        };
+        parallel::map(&nodes[..nodes.len().min(AHEAD)], layer.remote, |node| {
+            kept(node).then(|| shown.load(layer, node))
+        });
+        progress.expect(nodes.len());
+        open.extend(nodes.iter().rev().cloned());
+    }
+    Ok(())
+}
+
 struct Mapping<'a, T> {
     shown: &'a Shown,
     layer: &'a Arc<Layer>,
@@ -105,8 +134,8 @@ impl<T: Send> Mapping<'_, T> {
         let results = parallel::map(&nodes, self.layer.remote, |node| {
             self.progress.step()?;
             let Ok(piece) = self.shown.load(self.layer, node) else { return Ok(Vec::new()) };
-            if gives_way(self.shown, &piece, self.level_limit) {
-                self.below(&piece.content.children)
+            if let Some(nodes) = successors(self.shown, &piece, self.level_limit) {
+                self.below(nodes)
             } else if !piece.content.patches.is_empty() && (self.wanted)(piece.content.bounds_with_offsets(scale)) {
                 note_shortfall(&piece);
                 Ok(vec![(self.work)(&piece)?])

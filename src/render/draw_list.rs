@@ -7,8 +7,8 @@ use super::upload::{GpuNode, GpuPatch};
 use super::{Look, Ramp, Shading};
 use crate::error::Error;
 use crate::geometry::View;
-use crate::stream::{Piece, Shown};
-use crate::terrain::{Layer, Topology};
+use crate::stream::{Lod, Piece, Shown};
+use crate::terrain::{Layer, Refine, Topology};
 
 #[derive(Clone, Default)]
 pub struct DrawList {
@@ -52,8 +52,21 @@ impl DrawList {
     }
 
     /// The coarsest and finest level drawn of a layer.
-    pub fn levels(&self, layer: &Layer) -> Option<[usize; 2]> {
-        let levels = || self.pieces().filter(|piece| piece.layer.id == layer.id).map(|piece| piece.content.level);
+    pub fn levels(&self, shown: &Shown, layer: &Layer) -> Option<[usize; 2]> {
+        let asked = shown.asked_level(layer).filter(|_| shown.lod != Lod::Auto);
+        // There, a mesh that is in every level says nothing of which is drawn.
+        let counts = |piece: &&Piece| {
+            !layer.levels_are_whole
+                || layer.level_count == 1
+                || asked.is_some()
+                || piece.content.refine != Refine::Always
+        };
+        let levels = || {
+            self.pieces()
+                .filter(|piece| piece.layer.id == layer.id)
+                .filter(counts)
+                .map(|piece| asked.unwrap_or(piece.content.level))
+        };
         Some([levels().min()?, levels().max()?])
     }
 

@@ -18,6 +18,8 @@ pub struct Layouts {
     materials: Mutex<HashMap<u32, BindGroupLayout>>,
 }
 
+const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+
 pub fn uniform(has_dynamic_offset: bool) -> BindingType {
     BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, has_dynamic_offset, min_binding_size: None }
 }
@@ -53,9 +55,8 @@ pub fn bind<'a>(
 
 impl Layouts {
     pub fn new(device: &Device) -> Self {
-        let sampler = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
         Self {
-            frame: layout(device, [uniform(false), texture(true), sampler, sampler]),
+            frame: layout(device, [uniform(false), texture(true), SAMPLER]),
             draw: layout(device, [uniform(true)]),
             materials: Mutex::default(),
         }
@@ -63,7 +64,7 @@ impl Layouts {
 
     pub fn material(&self, device: &Device, features: &Features) -> BindGroupLayout {
         let layers = (0..features.layers).flat_map(|_| [texture(true); 2]);
-        let create = || layout(device, [uniform(false), texture(true)].into_iter().chain(layers));
+        let create = || layout(device, [uniform(false), texture(true), SAMPLER].into_iter().chain(layers));
         lock(&self.materials).entry(features.layers).or_insert_with(create).clone()
     }
 }

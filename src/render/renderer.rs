@@ -54,26 +54,14 @@ impl Renderer {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let uploader = Arc::new(Uploader::new(gpu, budget));
         let (gpu, device) = (&uploader.gpu, &uploader.gpu.device);
-        let sampler = |anisotropy_clamp: u16| {
-            let (linear, mipmap_filter) = (wgpu::FilterMode::Linear, wgpu::MipmapFilterMode::Linear);
-            device.create_sampler(&wgpu::SamplerDescriptor {
-                mag_filter: linear,
-                min_filter: linear,
-                mipmap_filter,
-                anisotropy_clamp,
-                ..Default::default()
-            })
-        };
         let rows = Ramp::ALL.iter().flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
         let ramps = GpuTexture::new(gpu, &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()));
-        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
-        let (plain, anisotropic) = (sampler(1), sampler(if gpu.is_software() { 1 } else { 16 }));
+        let plain = super::textures::sampler(device, 1, [false; 2]);
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
         let resources = [
             frame_buffer.as_entire_binding(),
             wgpu::BindingResource::TextureView(&ramps.view),
             wgpu::BindingResource::Sampler(&plain),
-            wgpu::BindingResource::Sampler(&anisotropic),
         ];
         let frame_group = pipelines::bind(device, &uploader.layouts.frame, resources);
         let (draw_buffer, draw_group) = draw_uniforms(&uploader, 256);

@@ -108,3 +108,19 @@ fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, data: &[u8]) {
         size,
     );
 }
+
+pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, repeat: [bool; 2]) -> wgpu::Sampler {
+    let [address_mode_u, address_mode_v] =
+        repeat.map(|repeats| if repeats { wgpu::AddressMode::Repeat } else { wgpu::AddressMode::ClampToEdge });
+    let (mag_filter, min_filter, mipmap_filter) =
+        (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear, wgpu::MipmapFilterMode::Linear);
+    device.create_sampler(&wgpu::SamplerDescriptor {
+        address_mode_u,
+        address_mode_v,
+        mag_filter,
+        min_filter,
+        mipmap_filter,
+        anisotropy_clamp,
+        ..Default::default()
+    })
+}

@@ -54,6 +54,8 @@ pub struct Uploader {
     /// Fills the bindings that a patch does not use.
     blank: GpuTexture,
     is_software: bool,
+    /// By whether the image repeats across, and down.
+    samplers: [[wgpu::Sampler; 2]; 2],
 }
 
 /// A texture layer whose images are on the GPU.
@@ -66,7 +68,12 @@ struct ReadyLayer<'a> {
 impl Uploader {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let blank = GpuTexture::new(&gpu, &Image { width: 1, height: 1, pixels: Pixels::Mask(vec![255]) });
+        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
+        let anisotropy = if gpu.is_software() { 1 } else { 16 };
+        let samplers = [false, true]
+            .map(|across| [false, true].map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down])));
         Self {
+            samplers,
             layouts: Layouts::new(&gpu.device),
             cache: Cache::new(budget),
             blank,
@@ -221,11 +228,17 @@ impl Uploader {
         let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
         let textures =
             [water].into_iter().chain(ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]));
-        let views = textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));
+        let [across, down] = ready.first().map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
+        let mut views =
+            textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));
         super::pipelines::bind(
             &self.gpu.device,
             &self.layouts.material(&self.gpu.device, features),
-            [buffer.as_entire_binding()].into_iter().chain(views),
+            [buffer.as_entire_binding()]
+                .into_iter()
+                .chain(views.next())
+                .chain([wgpu::BindingResource::Sampler(&self.samplers[across][down])])
+                .chain(views),
         )
     }
 }

@@ -167,6 +167,14 @@ impl Scene {
         self.entries.iter().map(|entry| &entry.layer)
     }
 
+    /// The bookmarks that the data brings. They are no part of the scene file.
+    pub fn viewpoints(&self) -> Vec<Bookmark> {
+        self.layers()
+            .flat_map(|layer| layer.viewpoints.clone())
+            .map(|(name, camera)| Bookmark { name, camera })
+            .collect()
+    }
+
     pub fn shown(&self) -> Shown {
         let (settings, plain) = (&self.settings, Shown::new(self.visible_layers(), self.cache.clone()));
         Shown {
@@ -185,7 +193,8 @@ impl Scene {
     /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to frame the data.
     pub fn camera(&self, size: [u32; 2]) -> Result<Camera> {
         let own = &self.settings;
-        let marked = self.bookmarks.iter().find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
+        let bookmarks = [self.bookmarks.clone(), self.viewpoints()].concat();
+        let marked = bookmarks.iter().find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
         let marked = marked.map_or_else(Settings::default, |bookmark| own.with_camera(bookmark.camera));
         let (eye, target, up) = (own.eye.or(marked.eye), own.target.or(marked.target), own.up.or(marked.up));
         let settings =

@@ -17,7 +17,8 @@ impl Scene {
     /// Fails if the settings name something that the scene does not have.
     pub fn validate(&self) -> Result<()> {
         let Settings { layer, group, tag, texture, bookmark, from, to, lod, clip, .. } = &self.settings;
-        let bookmarks: Vec<String> = self.bookmarks.iter().map(|bookmark| bookmark.name.clone()).collect();
+        let bookmarks: Vec<String> =
+            self.bookmarks.iter().chain(&self.viewpoints()).map(|bookmark| bookmark.name.clone()).collect();
         all_known("bookmark", bookmark.as_slice(), &bookmarks, str::eq)?;
         if from.zip(*to).is_some_and(|(from, to)| from > to) {
             fail!("--from is later than --to");

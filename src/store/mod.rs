@@ -5,6 +5,7 @@ mod bytes;
 mod disk_cache;
 mod http;
 mod location;
+mod number;
 mod output;
 mod text;
 
@@ -12,5 +13,6 @@ pub use bytes::{ByteOrder, Reader, gunzip_if_needed};
 pub use disk_cache::cache_folder;
 pub use http::{Client, NetworkOptions};
 pub use location::{Entry, Location, is_address, short_name};
-pub use output::{Staged, write_file};
+pub use number::{leading_number, line_and_column, word_number};
+pub use output::{Staged, refuse_input, write_file};
 pub use text::{decode_text, impostor, parse_xml};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::error::{Context, Result};
+use crate::error::{Context, Result, fail};
 
 /// Files that belong together. None appears until all are written; dropping this removes them.
 #[derive(Default)]
@@ -37,6 +37,15 @@ impl Staged {
 
 fn cannot_write(path: &Path) -> String {
     format!("{}: cannot write", path.display())
+}
+
+pub fn refuse_input(output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let is_input =
+        |existing: PathBuf| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing));
+    if output.canonicalize().is_ok_and(is_input) {
+        fail!("{}: this is an input, and is not overwritten", output.display());
+    }
+    Ok(())
 }
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {

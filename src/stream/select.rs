@@ -111,10 +111,12 @@ impl Walk<'_, '_> {
         }
         let excess = self.excess(&piece);
         let first = self.selection.drawn.len();
-        if excess > 1.0 && !piece.content.children.is_empty() {
-            self.selection.refined.insert(piece.key);
+        let refines = excess > 1.0 && !piece.content.children.is_empty();
+        let next = if refines { &piece.content.children } else { &piece.content.otherwise };
+        if !next.is_empty() {
+            self.selection.refined.extend(refines.then_some(piece.key));
             let urgency = excess.min(urgency);
-            if let Some(children) = self.children(&piece, urgency) {
+            if let Some(children) = self.children(&piece, next, urgency) {
                 let covered = children.into_iter().fold(true, |covered, child| self.visit(child, urgency) & covered);
                 if covered || piece.content.patches.is_empty() {
                     return covered;
@@ -141,7 +143,7 @@ impl Walk<'_, '_> {
         match (self.shown.lod, content.refine) {
             (Lod::Level(level), _) if !content.refines_towards(level) => 0.0,
             (Lod::Finest | Lod::Level(_), _) | (_, Refine::Always) => 1e6,
-            (_, Refine::Nearer { centre, distance }) => distance * detail / eye.distance(centre),
+            (_, Refine::Nearer { centre, distance, units }) => distance * detail / (units * (eye - centre)).length(),
             (_, Refine::Error(metres)) => {
                 let pixel = self.view.pixel_size(content.bounds_with_offsets(self.shown.offset_scale).distance(eye));
                 metres * detail
@@ -151,10 +153,10 @@ impl Walk<'_, '_> {
     }
 
     /// The children, once all have loaded. One that failed leaves its parent in place, if that has anything to show.
-    fn children(&mut self, parent: &Piece, urgency: f64) -> Option<Vec<Piece>> {
+    fn children(&mut self, parent: &Piece, nodes: &[Node], urgency: f64) -> Option<Vec<Piece>> {
         let is_group = parent.content.patches.is_empty();
         let (mut children, mut complete) = (Vec::new(), true);
-        for node in &parent.content.children {
+        for node in nodes {
             if is_group && !self.is_visible(&parent.layer, &node.reach) {
                 continue;
             }

@@ -120,6 +120,12 @@ impl Shown {
         credits.into_iter().cloned().collect()
     }
 
+    /// For a layer whose levels are whole, the one that is asked for. Left to itself, a query takes the finest.
+    pub fn asked_level(&self, layer: &Layer) -> Option<usize> {
+        let asked = if let Lod::Level(level) = self.lod { level } else { usize::MAX };
+        layer.levels_are_whole.then_some(asked.min(layer.level_count - 1))
+    }
+
     /// The first layer says which way is up.
     pub fn frame(&self) -> Frame {
         self.layers.first().or(self.opened.first()).map_or(Frame::Z_UP, |layer| layer.frame)

@@ -42,6 +42,11 @@ static SRGB: LazyLock<[u8; SRGB_STEPS]> = LazyLock::new(|| {
     })
 });
 
+/// From red, green and blue between 0 and 1.
+pub fn colour_bytes(colour: glam::DVec3) -> [u8; 4] {
+    (colour * 255.0 + 0.5).extend(255.0).to_array().map(|part| part as u8)
+}
+
 pub fn linear_from_srgb(colour: [u8; 4]) -> Vec4 {
     decode(&LINEAR, colour)
 }

@@ -82,6 +82,12 @@ pub struct Layer {
     pub attribution: Option<String>,
     /// Set where the colours show a change: the value at the ends of their map.
     pub change_limit: Option<f64>,
+    /// The cameras that the data brings, each with its name.
+    pub viewpoints: Vec<(String, crate::geometry::Camera)>,
+    /// Every level covers the whole layer, so a level that was asked for is the one reported, wherever its meshes came from.
+    pub levels_are_whole: bool,
+    /// The format's own form of the data, for an export that can keep more than the terrain.
+    pub document: Option<std::sync::Arc<dyn std::any::Any + Send + Sync>>,
     /// Only an OPC has one.
     pub survey: Option<super::Survey>,
     /// The labels of its alternative textures.
@@ -107,6 +113,9 @@ impl Layer {
             coloured_by_height: false,
             attribution: None,
             change_limit: None,
+            viewpoints: Vec::new(),
+            levels_are_whole: false,
+            document: None,
             survey: None,
             texture_layers: Vec::new(),
             focus: OnceLock::new(),

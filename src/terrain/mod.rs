@@ -2,9 +2,11 @@
 
 mod blocks;
 mod description;
+pub mod graph;
 pub mod grid;
 mod image;
 mod layer;
+pub mod mesh;
 mod node;
 mod patch;
 mod survey;
@@ -12,7 +14,7 @@ mod texture;
 
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use description::{Departures, Description, Level};
-pub use image::{Image, NO_VALUE, Pixels, linear_from_srgb, srgb_from_linear};
+pub use image::{Image, NO_VALUE, Pixels, colour_bytes, linear_from_srgb, srgb_from_linear};
 pub use layer::{Focus, Layer, Source};
 pub use node::{Content, Node, Refine};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology};

@@ -19,8 +19,8 @@ pub struct Node {
 pub enum Refine {
     /// The node only groups its children.
     Always,
-    /// When the eye is nearer to `centre` than `distance`.
-    Nearer { centre: DVec3, distance: f64 },
+    /// When the eye is nearer to `centre` than `distance`, once `units` is applied to the way between them.
+    Nearer { centre: DVec3, distance: f64, units: glam::DMat3 },
     /// When this many metres cover more than the allowed pixels.
     Error(f64),
 }
@@ -39,6 +39,8 @@ pub struct Content {
     pub derivation: usize,
     pub refine: Refine,
     pub children: Vec<Node>,
+    /// What is shown while the node does not give way, where that is itself a tree.
+    pub otherwise: Vec<Node>,
     /// What the source can say about this node, as label and value.
     pub facts: Vec<(String, String)>,
     /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
@@ -67,6 +69,7 @@ impl Content {
             derivation: 0,
             refine: Refine::Always,
             children: Vec::new(),
+            otherwise: Vec::new(),
             facts: Vec::new(),
             shortfall: None,
             defect: None,

@@ -90,6 +90,8 @@ pub struct TextureLayer {
     pub coverage: Option<Arc<Texture>>,
     /// Whether the image's alpha is a weight too.
     pub uses_alpha: bool,
+    /// Across and down: whether the image repeats, or else is clamped.
+    pub repeat: [bool; 2],
     /// Set where the layers of a patch are alternatives instead of being blended.
     pub label: Option<String>,
     /// The values at the ends of the colour map, for an image of numbers.
@@ -104,6 +106,7 @@ impl TextureLayer {
             weights: Vec::new(),
             coverage: None,
             uses_alpha: false,
+            repeat: [false; 2],
             label: None,
             value_range: None,
         }
@@ -120,6 +123,12 @@ impl TextureLayer {
             }
             Mapping::Projected(clip_from_patch) => Self::project(clip_from_patch, local).map(|uv| uv * size - 0.5),
         }
+    }
+
+    /// The place within the image that a repeating texture shows at this pixel.
+    pub fn wrapped(&self, pixel: DVec2, size: DVec2) -> DVec2 {
+        let outside = |axis: usize| self.repeat[axis] && !(-0.5..=size[axis] - 0.5).contains(&pixel[axis]);
+        DVec2::select(glam::BVec2::new(outside(0), outside(1)), (pixel + 0.5).rem_euclid(size) - 0.5, pixel)
     }
 
     /// The texture coordinates at which a camera sees a point.

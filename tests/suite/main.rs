@@ -3,6 +3,7 @@
 mod bad_input;
 mod corpus;
 mod dem;
+mod exchange;
 mod files;
 mod measuring;
 mod opc;
@@ -16,4 +17,5 @@ mod streaming;
 mod tiles;
 mod tunnels;
 mod vista;
+mod vrml;
 mod window;

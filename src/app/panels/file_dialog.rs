@@ -19,6 +19,8 @@ pub enum Errand {
     Screenshot,
     SaveScene,
     Export(Export),
+    /// With the extension.
+    ExportTerrain(&'static str),
     /// The new place of data that has moved.
     Locate(PathBuf),
 }
@@ -31,6 +33,7 @@ impl Errand {
             Self::Screenshot => ("Save screenshot", Some(("eyepoint", "png"))),
             Self::SaveScene => ("Save scene", Some(("scene", SCENE_EXTENSION))),
             Self::Export(export) => ("Export", Some(("measurements", export.words().1))),
+            Self::ExportTerrain(extension) => ("Export terrain", Some(("terrain", extension))),
             Self::Locate(_) => ("Locate", None),
         }
     }
@@ -41,6 +44,7 @@ impl Errand {
             Self::Screenshot => viewer.screenshot_wanted = paths.pop(),
             Self::SaveScene => viewer.save_scene(&paths[0]),
             Self::Export(export) => viewer.export(export, paths.swap_remove(0)),
+            Self::ExportTerrain(_) => viewer.export_terrain(paths.swap_remove(0)),
             Self::Locate(old) => {
                 // Its neighbours have most likely moved with it.
                 let mut document = viewer.document();

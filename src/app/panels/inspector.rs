@@ -91,7 +91,7 @@ fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
 }
 
 fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description) {
-    let in_use = viewer.drawn.list.levels(layer);
+    let in_use = viewer.drawn.list.levels(&viewer.scene.shown(), layer);
     let count = |count: Option<usize>| count.map_or_else(|| "–".to_owned(), grouped);
     Grid::new("levels").striped(true).min_col_width(20.0).spacing(vec2(9.0, 1.0)).show(ui, |ui| {
         ["level", "patches", "triangles", "points", "threshold"].into_iter().for_each(|title| drop(ui.weak(title)));

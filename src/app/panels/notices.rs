@@ -60,6 +60,14 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
                 viewer.opening.cancel();
             }
         });
+    } else if let Some(chore) = viewer.chores.first().filter(|chore| chore.progress.counts().1 > 0) {
+        card("writing", Align2::CENTER_CENTER, &mut |ui| {
+            ui.label("Writing…");
+            progress_bar(ui, &chore.progress);
+            if ui.button("Cancel").clicked() {
+                chore.progress.cancel();
+            }
+        });
     } else if !viewer.scene.missing.is_empty() {
         card("missing", Align2::CENTER_CENTER, &mut |ui| super::questions::missing_data(ui, viewer));
     } else if !viewer.keeper.orphans.is_empty() {

@@ -28,6 +28,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 });
                 ui.separator();
                 items(ui, viewer, &[Action::Save, Action::SaveAs, Action::Screenshot]);
+                ui.menu_button("Export terrain", |ui| export_terrain(ui, viewer));
                 ui.menu_button("Export measurements", |ui| super::measurements::export_menu(ui, viewer));
                 ui.separator();
                 items(ui, viewer, &[Action::CloseAll, Action::Quit]);
@@ -72,6 +73,19 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     ui.add_space(1.0);
 }
 
+fn export_terrain(ui: &mut Ui, viewer: &mut Viewer) {
+    let possible = !viewer.scene.shown().layers.is_empty();
+    for (name, extension) in crate::export::TERRAIN_FORMATS {
+        let button = ui.add_enabled(possible, egui::Button::new(format!("{name} (.{extension})…")));
+        if button
+            .on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest")
+            .clicked()
+        {
+            viewer.ask_for_path(super::Errand::ExportTerrain(extension));
+        }
+    }
+}
+
 fn recent(ui: &mut Ui, viewer: &mut Viewer) {
     for path in viewer.keeper.recent.clone() {
         if ui.button(crate::store::short_name(&path)).on_hover_text(path.display().to_string()).clicked() {
@@ -91,6 +105,14 @@ fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
         };
         ui.horizontal(line).inner
     });
+    for viewpoint in viewer.scene.viewpoints() {
+        chosen = ui
+            .button(viewpoint.name)
+            .on_hover_text("A viewpoint of the data")
+            .clicked()
+            .then_some(viewpoint.camera)
+            .or(chosen);
+    }
     if let Some(camera) = chosen {
         viewer.drive = None;
         viewer.set_camera(camera);

@@ -1,6 +1,7 @@
 //! Texture images, told apart by content.
 
 mod dds;
+mod gif;
 mod numbers;
 mod pds;
 
@@ -39,6 +40,8 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
         return pds::decode(bytes);
     } else if numbers::recognises(bytes) {
         return numbers::decode(bytes);
+    } else if gif::recognises(bytes) {
+        return gif::decode(bytes);
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());

@@ -8,6 +8,8 @@ use glam::DVec3;
 
 use super::file::VistaFile;
 use super::{ImageSearch, Meaning, Placement, SiteFrames};
+use crate::error::Warnings;
+use crate::formats::OpenOptions;
 use crate::formats::images::Deep;
 use crate::formats::until_nul;
 use crate::store::{Entry, Location};
@@ -44,6 +46,16 @@ enum Fitness {
 impl ProductId {
     fn parse(text: &str) -> Option<Self> {
         (text.len() == PRODUCT_ID.len() && text.is_ascii()).then(|| Self(text.to_ascii_uppercase()))
+    }
+
+    /// A file's name may go on after the id.
+    pub fn at_start_of(name: &str) -> Option<Self> {
+        let is_id = |id: &&str| {
+            id.starts_with(['1', '2'])
+                && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+                && id[2..11].bytes().all(|byte| byte.is_ascii_digit())
+        };
+        Self::parse(name.get(..PRODUCT_ID.len()).filter(is_id)?)
     }
 
     pub fn rover(&self) -> char {
@@ -90,10 +102,7 @@ fn counter(text: &str) -> Option<u32> {
 }
 
 pub(super) fn interpret(file: &VistaFile, search: &ImageSearch, sites: &mut SiteFrames) -> Meaning {
-    let folders: Vec<(Location, Vec<Entry>)> = std::iter::once(search.file.parent())
-        .chain(search.options.texture_locations())
-        .map(|folder| (folder.clone(), folder.list()))
-        .collect();
+    let folders = folders(search);
     let references: Vec<String> =
         file.texture_refs.iter().map(|field| until_nul(&field[PRODUCT_ID]).escape_ascii().to_string()).collect();
     let product = ProductId::parse(&references[0]);
@@ -106,8 +115,22 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch, sites: &mut Site
     }
 }
 
+fn folders(search: &ImageSearch) -> Vec<(Location, Vec<Entry>)> {
+    [search.file.parent()]
+        .into_iter()
+        .chain(search.options.texture_locations())
+        .map(|folder| (folder.clone(), folder.list()))
+        .collect()
+}
+
+/// The best picture of the frame whose product id this name begins with.
+pub fn find_product_image(name: &str, file: &Location, options: &OpenOptions, warnings: &Warnings) -> Arc<Texture> {
+    let search = ImageSearch { file, options, warnings };
+    find_image(name, &folders(&search), &search)
+}
+
 fn find_image(reference: &str, folders: &[(Location, Vec<Entry>)], search: &ImageSearch) -> Arc<Texture> {
-    let Some(id) = ProductId::parse(reference) else {
+    let Some(id) = reference.get(..PRODUCT_ID.len()).and_then(ProductId::parse) else {
         return search.missing(&format!("'{reference}'"), "the image, under a 27-character product id,");
     };
     let candidates = folders.iter().enumerate().flat_map(|(folder, (_, entries))| {

@@ -18,6 +18,7 @@ use serde_json::{Value, json};
 pub use self::eyep::Placement;
 use self::file::VistaFile;
 pub use self::file::{StoredPatch, Vertex};
+pub use self::mer::{ProductId, find_product_image};
 pub use self::sites::SiteFrames;
 pub use self::write::{Draft, DraftLevel};
 use super::images::{self, Deep};
@@ -193,7 +194,7 @@ impl Source for Wedge {
             .map(|damage| format!("{}: {damage}", self.name))
             .or(missing.map(|cause| cause.to_string()));
         Ok(Content { defect, ..Content::new(node, patches) }
-            .refined_by(Refine::Nearer { centre, distance }, next.into_iter().collect()))
+            .refined_by(Refine::Nearer { centre, distance, units: glam::DMat3::IDENTITY }, next.into_iter().collect()))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {

@@ -21,7 +21,7 @@ impl SiteFrames {
     }
 
     /// The origin of this product's site in the scene's frame.
-    pub(super) fn place(&mut self, id: &ProductId, file: &Location, warnings: &Warnings) -> DVec3 {
+    pub fn place(&mut self, id: &ProductId, file: &Location, warnings: &Warnings) -> DVec3 {
         self.look_in(file.parent());
         let Some(site) = id.site() else { return DVec3::ZERO };
         let anchor = *self.anchor.get_or_insert((id.rover(), site));

@@ -1,0 +1,59 @@
+//! The images that a VRML, Performer or OBJ file names, each found and warned of once.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::OpenOptions;
+use super::images::{self, Deep};
+use crate::error::Warnings;
+use crate::store::Location;
+use crate::terrain::Texture;
+
+pub struct LinkedImages<'a> {
+    options: &'a OpenOptions,
+    warnings: Warnings,
+    known: HashMap<String, Arc<Texture>>,
+    /// In order of first use.
+    pub list: Vec<Arc<Texture>>,
+}
+
+/// What a reference from `file` leads to, if that is there. Failing that, a file of that name beside it.
+pub fn follow(file: &Location, reference: &str) -> Option<Location> {
+    let decoded = percent_encoding::percent_decode_str(reference.trim_start_matches("file:")).decode_utf8_lossy();
+    let names = [reference, &decoded, decoded.rsplit(['/', '\\']).next().unwrap_or_default()];
+    names
+        .into_iter()
+        .filter(|name| !name.is_empty())
+        .find_map(|name| file.parent().find(name).filter(|found| !found.is_folder()))
+}
+
+impl<'a> LinkedImages<'a> {
+    pub fn new(options: &'a OpenOptions, warnings: &Warnings) -> Self {
+        Self { options, warnings: warnings.clone(), known: HashMap::new(), list: Vec::new() }
+    }
+
+    /// The first of the references that leads somewhere. `None` if all are empty.
+    pub fn texture(&mut self, file: &Location, references: &[String]) -> Option<Arc<Texture>> {
+        let given: Vec<&String> = references.iter().filter(|reference| !reference.trim().is_empty()).collect();
+        let locate = |&reference: &&String| {
+            let elsewhere = || {
+                self.options.texture_locations().find_map(|folder| folder.find(reference.rsplit(['/', '\\']).next()?))
+            };
+            // A server is taken on trust, unless there is another reference to fall back on.
+            let answers = |image: &Location| !image.is_remote() || given.len() == 1 || image.read().is_ok();
+            Some((reference.clone(), follow(file, reference).filter(answers).or_else(elsewhere)?))
+        };
+        let (first, found) = (*given.first()?, given.iter().find_map(locate));
+        let key = found.as_ref().map_or_else(|| format!("{}\n{first}", file.parent()), |(_, image)| image.identity());
+        let texture = self.known.entry(key).or_insert_with(|| {
+            let texture = match found {
+                Some((name, image)) => Texture::new(name, move || images::read_stored(&image, Deep::FullRange)),
+                None => Texture::missing(first, file),
+            };
+            (!texture.found).then(|| texture.load().map_err(|cause| self.warnings.push(cause)));
+            self.list.push(texture.clone());
+            texture
+        });
+        Some(texture.clone())
+    }
+}

@@ -1,0 +1,78 @@
+//! The files of one scene, each read once.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::model::File;
+use super::{binary, compressed, text, version1};
+use crate::error::{Context, Error, Result, fail};
+use crate::formats::linked::follow;
+use crate::limits::{FILE_BYTES, INLINED_FILES};
+use crate::store::{Location, decode_text, gunzip_if_needed, impostor};
+
+pub struct Loaded {
+    pub location: Location,
+    pub file: File,
+}
+
+#[derive(Default)]
+pub struct Files(HashMap<String, Result<Arc<Loaded>>>);
+
+pub fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(binary::HEADER) || decode_text(&bytes[..bytes.len().min(64)]).trim_start().starts_with("#VRML V")
+}
+
+/// From bytes that are no longer gzipped.
+pub fn parse(bytes: &[u8]) -> Result<File> {
+    if bytes.starts_with(binary::HEADER) {
+        let mut file = binary::parse(bytes)?;
+        return compressed::expand(&mut file).map(|()| file);
+    } else if !recognises(bytes) {
+        fail!("{}", impostor(bytes).unwrap_or("this is not VRML"));
+    }
+    let wide = bytes[..4].contains(&0).then(|| decode_text(bytes));
+    let bytes = wide.as_ref().map_or(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), |text| text.as_bytes());
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)]);
+    let mut comments =
+        start.split(['\r', '\n']).map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
+    let file = if start.trim_start().starts_with("#VRML V1") { version1::parse(bytes) } else { text::parse(bytes) }?;
+    Ok(File { from_stereo_pipeline: comments.any(|line| line.contains("NASA Ames Stereo-Pipeline")), ..file })
+}
+
+impl Files {
+    pub fn starting_with(location: &Location, bytes: &[u8], is_gzipped: bool) -> Result<Self> {
+        let loaded = Loaded { location: location.clone(), file: File { is_gzipped, ..parse(bytes).at(location)? } };
+        Ok(Self(HashMap::from([(location.identity(), Ok(loaded.into()))])))
+    }
+
+    pub fn load(&mut self, location: &Location) -> Result<Arc<Loaded>> {
+        if self.0.len() > INLINED_FILES {
+            fail!("{location}: a scene may have at most {INLINED_FILES} files");
+        }
+        let read = || {
+            let bytes = location.read()?;
+            let is_gzipped = bytes.starts_with(&[0x1f, 0x8b]);
+            let file = gunzip_if_needed(bytes, FILE_BYTES).and_then(|bytes| parse(&bytes)).at(location)?;
+            Ok(Arc::new(Loaded { location: location.clone(), file: File { is_gzipped, ..file } }))
+        };
+        self.0.entry(location.identity()).or_insert_with(read).clone()
+    }
+
+    /// The first of these that opens, with what follows its `#`. `None` if all are empty.
+    pub fn first_of<'a>(&mut self, from: &Location, urls: &'a [String]) -> Option<Result<(Arc<Loaded>, &'a str)>> {
+        let mut outcome = None;
+        for (path, fragment) in
+            urls.iter().filter(|url| !url.trim().is_empty()).map(|url| url.split_once('#').unwrap_or((url, "")))
+        {
+            let found = if path.is_empty() { Some(from.clone()) } else { follow(from, path) };
+            match found
+                .ok_or_else(|| Error::at(from, format_args!("{path} was not found")))
+                .and_then(|location| self.load(&location))
+            {
+                Ok(loaded) => return Some(Ok((loaded, fragment))),
+                Err(cause) => outcome = outcome.or(Some(Err(cause))),
+            }
+        }
+        outcome
+    }
+}
