@@ -11,7 +11,6 @@ use super::parts::Part;
 use crate::error::{Context, Result, fail};
 use crate::formats::images::encode_png;
 
-const UNLIT: &str = "KHR_materials_unlit";
 const FLOAT: u32 = 5126;
 const UNSIGNED_SHORT: u32 = 5123;
 const UNSIGNED_INT: u32 = 5125;
@@ -66,9 +65,7 @@ impl Document {
                 self.add("samplers", json!({ "wrapS": across, "wrapT": down, "magFilter": 9729, "minFilter": 9987 }));
             let texture = self.add("textures", json!({ "source": source, "sampler": sampler }));
             material["pbrMetallicRoughness"]["baseColorTexture"] = json!({ "index": texture });
-            // A photograph has its light in it.
-            material["extensions"] = json!({ UNLIT: {} });
-            self.lists.insert("extensionsUsed", vec![UNLIT.into()]);
+            // It is not marked unlit, since viewers built on VTK 9.1 then drop the image.
         } else if !part.coloured {
             material["pbrMetallicRoughness"]["baseColorFactor"] = json!([0.52, 0.47, 0.41, 1.0]);
         }

@@ -8,6 +8,16 @@ use super::parts::Part;
 use crate::error::{Context, Result};
 use crate::terrain::srgb_from_linear;
 
+const SIGNATURE: &str = "# Written by eyepoint\n";
+
+/// Some viewers look for the OBJ's own name, whatever it says. A library of other origin is not overwritten.
+fn library_name(job: &Job) -> String {
+    let own = job.path.with_extension("mtl");
+    let is_free = std::fs::read(&own).map_or(true, |text| text.starts_with(SIGNATURE.as_bytes()));
+    let name = own.file_name().and_then(|name| name.to_str()).filter(|name| is_free && !name.contains([' ', '#']));
+    name.map_or_else(|| job.side_folder() + ".mtl", str::to_owned)
+}
+
 pub fn export(job: &mut Job) -> Result<()> {
     let (mut body, mut firsts) = (job.spool()?, [1; 2]);
     let mut materials: BTreeMap<Option<String>, usize> = BTreeMap::new();
@@ -21,10 +31,10 @@ pub fn export(job: &mut Job) -> Result<()> {
         Some(image) => format!("newmtl material{number}\nKd 1 1 1\nmap_Kd {image}\n"),
         None => format!("newmtl material{number}\nKd 0.8 0.8 0.8\n"),
     };
-    let library = job.side_folder().replace("_files", ".mtl");
-    job.add_beside(&library, materials.iter().map(material).collect::<String>().as_bytes())?;
+    let library = library_name(job);
+    job.add_beside(&library, (SIGNATURE.to_owned() + &materials.iter().map(material).collect::<String>()).as_bytes())?;
     job.files.add(job.path, |out| {
-        writeln!(out, "# Written by eyepoint, in metres.\nmtllib {library}")?;
+        writeln!(out, "{SIGNATURE}mtllib {library}")?;
         io::copy(&mut rewound(body)?, out).map(drop)
     })
 }

@@ -20,7 +20,7 @@ use super::upload::Uploader;
 use crate::error::{Error, Result};
 use crate::geometry::View;
 use crate::parallel;
-use crate::stream::{Cache, Need, Shown, select};
+use crate::stream::{Cache, Need, Piece, Shown, select};
 use crate::terrain::Image;
 
 /// What one picture is made of.
@@ -102,14 +102,13 @@ impl Renderer {
         {
             return Err(Error::new(selection.failures.iter().map(Error::to_string).collect::<Vec<_>>().join("; ")));
         }
-        let mut nodes = Vec::new();
-        // Submitting now and then frees the staging copies.
-        for batch in selection.drawn.chunks(64) {
-            let uploaded =
-                parallel::map(batch, remote, |piece| Ok((piece.clone(), self.uploader.upload(shown, look, piece)?)));
-            nodes.extend(uploaded.into_iter().collect::<Result<Vec<_>>>()?);
+        let upload = |piece: &Piece| {
+            let node = self.uploader.upload(shown, look, piece)?;
+            // This frees the staging copies, so that the next upload reuses their memory instead of faulting in more.
             self.gpu().queue.submit([]);
-        }
+            Ok((piece.clone(), node))
+        };
+        let nodes = parallel::map(&selection.drawn, remote, upload).into_iter().collect::<Result<_>>()?;
         Ok(DrawList::new(nodes, selection.failures, view))
     }
 

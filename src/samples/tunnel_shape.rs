@@ -1,6 +1,7 @@
 //! The sample tunnel's lining: a tube that bends one way and then the other, its segments, and a bulge.
 //!
-//! A place on it is a station along the axis and an angle from the invert, rising first on the left.
+//! A place on it is a station along the axis and an angle from the invert, rising first on the right. That way
+//! round, the fronts of its grids face the air.
 
 use std::f64::consts::{PI, TAU};
 
@@ -62,7 +63,7 @@ impl Stretch {
     }
 
     pub fn outward(&self, place: DVec2) -> DVec3 {
-        self.axes(place.x) * DVec3::new(0.0, place.y.sin(), -place.y.cos())
+        self.axes(place.x) * DVec3::new(0.0, -place.y.sin(), -place.y.cos())
     }
 
     pub fn wall(&self, place: DVec2, bulged: bool) -> DVec3 {
@@ -78,7 +79,7 @@ impl Stretch {
         let swept = (self.centre(self.first_station) - self.pivot).truncate().angle_to((point - self.pivot).truncate());
         DVec2::new(
             self.first_station + swept * self.turn * BEND_RADIUS,
-            across(point).x.atan2(-across(point).y).rem_euclid(TAU),
+            (-across(point).x).atan2(-across(point).y).rem_euclid(TAU),
         )
     }
 }

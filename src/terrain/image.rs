@@ -68,6 +68,27 @@ fn encode(table: &[u8; SRGB_STEPS], colour: Vec4) -> [u8; 4] {
     [channel(steps.x), channel(steps.y), channel(steps.z), steps.w.clamp(0, 255) as u8]
 }
 
+/// The mean of each four pixels in linear light. The channels are summed at once, in 16 bits each of one integer.
+fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
+    static LANES: LazyLock<[[u64; 256]; 3]> = LazyLock::new(|| {
+        [0, 16, 32].map(|shift| LINEAR.map(|value| ((value * (2 * (SRGB_STEPS - 1)) as f32).round() as u64) << shift))
+    });
+    let ([reds, greens, blues], srgb) = (&*LANES, &*SRGB);
+    let spread =
+        |[r, g, b, a]: [u8; 4]| reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48);
+    let mut halved = vec![[0; 4]; pixels.len() / 4];
+    for (out, rows) in halved.chunks_exact_mut(width / 2).zip(pixels.chunks_exact(2 * width)) {
+        let (upper, lower) = (rows[..width].as_chunks::<2>().0, rows[width..].as_chunks::<2>().0);
+        for ((out, &[a, b]), &[c, d]) in out.iter_mut().zip(upper).zip(lower) {
+            const HALVES: u64 = 0x0002_0004_0004_0004;
+            let sum = spread(a) + spread(b) + spread(c) + spread(d) + HALVES;
+            let channel = |shift: u32| srgb[(sum >> (shift + 3)) as usize % SRGB_STEPS];
+            *out = [channel(0), channel(16), channel(32), (sum >> 50) as u8];
+        }
+    }
+    halved
+}
+
 impl Image {
     pub fn colour(width: u32, height: u32, pixels: Vec<[u8; 4]>) -> Self {
         Self { width, height, pixels: Pixels::Colour(pixels) }
@@ -138,6 +159,9 @@ impl Image {
         let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
         let (linear, srgb) = (&*LINEAR, &*SRGB);
         let pixels = match &self.pixels {
+            Pixels::Colour(pixels) if (self.width | self.height).is_multiple_of(2) => {
+                Pixels::Colour(halved_evenly(pixels, self.width as usize))
+            }
             Pixels::Colour(pixels) => {
                 Pixels::Colour(self.reduce(pixels, |p| decode(linear, p), |mean| encode(srgb, mean)))
             }
@@ -167,13 +191,6 @@ impl Image {
             }
         };
         let mut reduced = Vec::with_capacity((width / 2).max(1) * (height / 2).max(1));
-        if width.is_multiple_of(2) && height.is_multiple_of(2) {
-            for rows in pixels.chunks_exact(2 * width) {
-                let pairs = rows[..width].chunks_exact(2).zip(rows[width..].chunks_exact(2));
-                reduced.extend(pairs.map(|(a, b)| write((read(a[0]) + read(a[1]) + read(b[0]) + read(b[1])) * 0.25)));
-            }
-            return reduced;
-        }
         for y in 0..(height / 2).max(1) {
             let rows = taps(height, y);
             reduced.extend((0..(width / 2).max(1)).map(|x| {
@@ -201,6 +218,14 @@ impl Image {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn every_level_of_a_plain_colour_is_that_colour() {
+        for value in 0..=255 {
+            let colour = [value, 255 - value, value / 2, value];
+            assert_eq!(super::halved_evenly(&[colour; 8], 4), [colour; 2]);
+        }
+    }
+
     use super::*;
 
     #[test]

@@ -77,3 +77,12 @@ fn change_is_signed_counts_each_vertex_once_and_leaves_out_what_has_no_base() {
     let half = folder.json("measure change t --base before --other after --max-distance 1");
     assert!((21 * 361..=21 * 363).contains(&half["count"].as_u64().unwrap()), "{}", half["count"]);
 }
+
+#[test]
+fn the_sample_tunnel_converges() {
+    let folder = Folder::new();
+    folder.json("sample tunnel --length 48 -o t");
+    let found = folder.json("measure change t --base 2025-03-10 --other 2025-09-15");
+    near(&found["max"], 0.12, 2e-3);
+    near(&found["min"], 0.0, 1e-6);
+}

@@ -85,7 +85,9 @@ fn an_lod_switches_at_its_range() {
 
 #[test]
 fn version_1_carries_its_state_only_within_a_separator() {
-    let text = "#VRML V1.0 ascii\nSeparator { Separator { Translation { translation 0 5 0 } Cube { } } Translation { translation 9 0 0 } Cube { height 4 } }";
+    let text = "#VRML V1.0 ascii\nSeparator { Coordinate3 { point [0 1 0, 0 1 2, 2 1 0] }
+        Separator { Translation { translation 0 5 0 } DEF face IndexedFaceSet { coordIndex [0, 1, 2, -1] } }
+        Group { Translation { translation 9 1 0 } } USE face }";
     let hits = Folder::with("a.wrl", text).json("pick a.wrl --at 0.5,0.25 --at 9.5,0.25")["hits"].take();
     near_point(&hits[0]["position"], [0.5, 6.0, 0.25], 1e-9);
     near_point(&hits[1]["position"], [9.5, 2.0, 0.25], 1e-9);
@@ -97,7 +99,7 @@ fn cycles_and_runaway_scenes_are_refused() {
     scene(&"Group { children [".repeat(50_000)).refuses("info a.wrl", &["a.wrl", "line 2", "deep"]);
     let doubled = |level: usize| format!("DEF n{} Group {{ children [ USE n{level} USE n{level} ] }}\n", level + 1);
     let bomb = "DEF n0 Shape { geometry Box { } }\n".to_owned() + &(0..60).map(doubled).collect::<String>();
-    scene(&bomb).refuses("info a.wrl", &["a.wrl", "limit"]);
+    scene(&bomb).refuses("info a.wrl", &["a.wrl", "10000000 nodes"]);
 }
 
 #[test]

@@ -56,7 +56,7 @@ proptest! {
     #[test]
     fn text_and_binary_keep_every_node(fields in vec(field(), 1..6)) {
         let each = |pattern: &str| -> String {
-            fields.iter().zip(0..).map(|((kind, value), n): (_, u32)| pattern.replace('T', kind).replace('N', &format!("f{n}")).replace('$', value)).collect()
+            fields.iter().zip(0..).map(|((kind, value), n): (_, u32)| pattern.replace('N', &format!("f{n}")).replace('T', kind).replace('$', value)).collect()
         };
         let text = format!(
             "#VRML V2.0 utf8\nEXTERNPROTO Far [ {} ] \"far.wrl#A\"\nPROTO Near [ {} eventIn SFVec3f move ] {{ Transform {{ set_translation IS move }}\nScript {{ {} eventIn SFBool go }} }}\n\
