@@ -1,7 +1,8 @@
 // What the renderer gives the terrain shaders. `src/render/uniforms.rs` mirrors the structures.
 //
 // The files of this folder are joined and specialised for each kind of patch by `src/render/shader.rs`: constants in
-// capitals are put in front, and a line with a dollar sign is repeated for each texture layer with its number.
+// capitals are put in front, and a line with a dollar sign is repeated for each texture layer with its number. One with a
+// hash is repeated for each image, which a map of colours is too.
 // An "offset" is a world position less the eye, which is small wherever precision can be seen.
 
 struct Frame {
@@ -47,6 +48,8 @@ struct Draw {
 
 struct Material {
     clip_from_local: array<mat4x4f, MAX_LAYERS>,
+    // From a position to the detail map.
+    detail_axes: mat2x4f,
     // The low end and the span of the colour map for an image of numbers.
     value_range: vec2f,
     skirt_depth: f32,
@@ -59,10 +62,11 @@ struct Material {
 @group(0) @binding(2) var plain_sampler: sampler;
 @group(1) @binding(0) var<uniform> draw: Draw;
 @group(2) @binding(0) var<uniform> material: Material;
-@group(2) @binding(1) var water: texture_2d<f32>;
+// The water mask, or the normals of the detail map.
+@group(2) @binding(1) var own_map: texture_2d<f32>;
 @group(2) @binding(2) var image_sampler: sampler;
-@group(2) @binding(3 + 2 * $) var image$: texture_2d<f32>;
-@group(2) @binding(4 + 2 * $) var coverage$: texture_2d<f32>;
+@group(2) @binding(3 + 2 * #) var image#: texture_2d<f32>;
+@group(2) @binding(4 + 2 * #) var coverage#: texture_2d<f32>;
 
 struct Vertex {
     @location(0) position: vec3f,
@@ -83,7 +87,7 @@ struct Surface {
     // In w, above 0 on a skirt.
     @location(2) normal: vec4f,
     @location(3) colour: vec3f,
-    // Patch coordinates, the height, and the displacement's value.
+    // Patch coordinates or those of the detail map, the height, and the displacement's value.
     @location(4) across: vec4f,
     // In pixels from the middle of a point.
     @location(5) sprite: vec2f,

@@ -57,7 +57,20 @@ fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given
     return vec4f(select(texel.rgb, toned, TONED), 1.0) * weight;
 }
 
+fn detail(map: texture_2d<f32>, in: Surface) -> vec3f {
+    if SELF_FILTERED {
+        return textureSampleLevel(map, plain_sampler, in.across.xy, 0.0).rgb;
+    }
+    return textureSample(map, image_sampler, in.across.xy).rgb;
+}
+
+// Within a step of 8 bits, and far cheaper than a power.
+fn roughly_linear(colour: vec3f) -> vec3f {
+    return colour * (colour * (colour * (0.94945 - colour * 0.36334) + 0.34789) + 0.06022);
+}
+
 fn own_colour(in: Surface) -> vec3f {
+    if MAPPED_COLOURS { return roughly_linear(detail(image#, in)); }
     if LAYERS == 0u {
         return select(NEUTRAL, in.colour, COLOURED);
     }

@@ -14,6 +14,11 @@ fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
     // Real data has clockwise triangles, so the side is told by the surface itself and not by the winding.
     let flat = cross(dpdy(in.local), dpdx(in.local));
     let from_behind = dot(normal, flat) * dot(flat, eye) < 0.0 && in.normal.w <= 0.0;
+    if MAPPED {
+        // A map's normals may be on the other side than the vertices'.
+        let fine = normalize(detail(own_map, in) - 128.0 / 255.0);
+        return fine * select(1.0, -1.0, from_behind != (dot(fine, normal) < 0.0));
+    }
     let scaled = flat / max(max(max(abs(flat.x), abs(flat.y)), abs(flat.z)), 1e-30);
     let faceted = normalize(scaled + eye * 1e-6) * select(1.0, -1.0, dot(scaled, eye) < 0.0);
     return select(faceted, normal * select(1.0, -1.0, from_behind), dot(in.normal.xyz, in.normal.xyz) > 0.01);
@@ -56,7 +61,7 @@ fn shade(in: Surface) -> vec3f {
         case SHADING_LANDSCAPE: {
             var ground = mix(ramp(RAMP_LANDSCAPE, height), ROCK, smoothstep(0.3, 0.6, slope));
             if WATERY {
-                ground = mix(ground, WATER, textureSampleLevel(water, plain_sampler, in.across.xy, 0.0).r);
+                ground = mix(ground, WATER, textureSampleLevel(own_map, plain_sampler, in.across.xy, 0.0).r);
             }
             // Nothing but the light shows the shape here, so its contrast is raised.
             return ground * pow(lit, 1.7) * 0.9;

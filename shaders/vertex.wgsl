@@ -1,4 +1,4 @@
-// Places a vertex relative to the eye. A point is an instance of a four-cornered sprite.
+// Places a vertex relative to the eye. A point is an instance of a square sprite, or a triangle round it.
 
 fn linear_from_srgb(colour: vec3f) -> vec3f {
     return select(pow((colour + 0.055) / 1.055, vec3f(2.4)), colour / 12.92, colour <= vec3f(0.04045));
@@ -13,13 +13,16 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     out.local = in.position;
     out.normal = vec4f(in.normal.xyz * 2.0 - 1.0, in.normal.w);
     out.across = vec4f(in.across, 0.0);
+    if MAPPED {
+        out.across = vec4f(vec4f(in.position, 1.0) * material.detail_axes, out.across.zw);
+    }
     if DISPLACED {
         let shift = in.displacement.xyz * frame.offset_scale;
         out.local += shift;
         out.across.z += dot(shift, up_at(in.position));
         out.across.w = in.displacement.w;
     }
-    if COLOURED {
+    if COLOURED && !MAPPED_COLOURS {
         out.colour = linear_from_srgb(in.colour.rgb);
     }
     out.layer$ = in.layer$;
@@ -34,7 +37,9 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
         // Forward by its own radius, or the ground that it lies on would bury half of it.
         let pixel = frame.pixel_size * mix(dot(out.offset, frame.depth_axis), 1.0, frame.ortho);
         placed += towards_eye(out.offset) * pixel * frame.point_radius * 2.0;
-        out.sprite = (vec2f(f32(corner & 1u), f32((corner >> 1u) & 1u)) * 2.0 - 1.0) * (frame.point_radius + 0.5);
+        let of_square = vec2f(f32(corner & 1u), f32((corner >> 1u) & 1u)) * 2.0 - 1.0;
+        let of_triangle = vec2f((f32(corner % 3u) - 1.0) * sqrt(3.0), select(-1.0, 2.0, corner % 3u == 1u));
+        out.sprite = select(of_square, of_triangle, EXPANDED) * (frame.point_radius + 0.4);
     }
     out.clip = frame.clip_from_offset * vec4f(placed, 1.0);
     out.clip += vec4f(out.sprite * frame.clip_per_pixel * out.clip.w, 0.0, 0.0);

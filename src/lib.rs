@@ -8,6 +8,8 @@ mod error;
 
 mod limits;
 
+mod memory;
+
 mod parallel;
 
 mod progress;

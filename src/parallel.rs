@@ -19,3 +19,11 @@ pub fn map<T: Sync, R: Send>(items: &[T], remote: bool, work: impl Fn(&T) -> R +
         _ => run(),
     }
 }
+
+/// Runs parallel work from where others may be waiting for its result, as inside a cache's load. A rayon thread that
+/// waits takes on other tasks, and one of those could wait for this very work; a thread that waits here does not.
+pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    static APART: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+    let run = || if let Some(pool) = &*APART { pool.install(work) } else { work() };
+    std::thread::scope(|scope| scope.spawn(run).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

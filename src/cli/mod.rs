@@ -109,6 +109,7 @@ impl Device {
 
 /// Runs the `eyepoint` program. The first argument is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    crate::memory::keep_freed_blocks();
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(refusal) => {

@@ -20,6 +20,7 @@ use crate::geometry::{Ellipsoid, Frame};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
 use crate::store::{Entry, Location, NetworkOptions, gunzip_if_needed, impostor};
 use crate::terrain::Layer;
+use crate::terrain::derived::Derived;
 
 /// What can be opened, for messages.
 pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC, VRML, Performer, PLY, OBJ";
@@ -137,7 +138,7 @@ impl Opener {
         } else if pfb::recognises(&bytes) {
             return pfb::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if ply::recognises(&bytes) {
-            return ply::open(location, &bytes, &self.options).at(location);
+            return ply::open(location, bytes, &self.options).at(location);
         } else if obj::recognises(&bytes) {
             return obj::open(location, &bytes, &self.options).at(location);
         } else if tiles::is_manifest(&bytes) {
@@ -160,7 +161,7 @@ fn graph_layer(
     warnings: crate::error::Warnings,
 ) -> Layer {
     let level_count = graph.level_count();
-    let mut layer = Layer::new(location.stem(), location.to_string(), format, graph.frame, graph);
+    let mut layer = Layer::new(location.stem(), location.to_string(), format, graph.frame, Derived::new(graph));
     (layer.warnings, layer.level_count) = (warnings, level_count);
     layer
 }

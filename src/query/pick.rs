@@ -114,7 +114,7 @@ fn cast_piece(
                 *within = *limit;
             });
         } else {
-            patch.triangles(shown.max_edge).into_iter().for_each(|triangle| test(triangle, limit));
+            patch.triangles(piece.max_edge(shown)).into_iter().for_each(|triangle| test(triangle, limit));
         }
     }
 }

@@ -88,7 +88,7 @@ pub fn map_pieces<T: Send>(
     walk.below(&layer.source.exact_roots())
 }
 
-/// Visits a layer's pieces one by one, in the order of the tree. Siblings are loaded together.
+/// Visits a layer's pieces one by one, in the order of the tree and as they are stored. Siblings are loaded together.
 pub fn for_each_piece(
     shown: &Shown,
     layer: &Arc<Layer>,
@@ -107,6 +107,8 @@ pub fn for_each_piece(
             visit(&piece)?;
             continue;
         };
+        let is_cut = std::ptr::eq(nodes, &piece.content.otherwise[..]) && !piece.content.stored_otherwise.is_empty();
+        let nodes = if is_cut { &piece.content.stored_otherwise } else { nodes };
         parallel::map(&nodes[..nodes.len().min(AHEAD)], layer.remote, |node| {
             kept(node).then(|| shown.load(layer, node))
         });

@@ -56,13 +56,19 @@ pub struct MeshOptions {
     pub max_edge: Option<f64>,
     pub with_edges: bool,
     pub as_lists: bool,
+    /// A software driver makes a draw call of every instance.
+    pub expands_points: bool,
 }
 
 impl Mesh {
     /// Each texture layer comes with what to add to its coordinates.
     pub fn new(patch: &Patch, frame: &Frame, layers: &[(&TextureLayer, Vec2)], options: &MeshOptions) -> Self {
         let base_height = if patch.heights.is_empty() { frame.height(patch.origin) } else { 0.0 };
-        let words = vertex_words(patch, frame, base_height, layers);
+        let mut words = vertex_words(patch, frame, base_height, layers);
+        if patch.topology == Topology::Points && options.expands_points && !words.is_empty() {
+            let thrice = words.chunks_exact(words.len() / patch.positions.len()).flat_map(|vertex| [vertex; 3]);
+            words = thrice.collect::<Vec<&[u32]>>().concat();
+        }
         let (topology, indices, primitives) = match patch.topology {
             Topology::Strips | Topology::Triangles if options.max_edge.is_some() || options.as_lists => {
                 let triangles = patch.triangles(options.max_edge);

@@ -14,7 +14,7 @@ use crate::terrain::Topology;
 pub struct Layouts {
     pub frame: BindGroupLayout,
     pub draw: BindGroupLayout,
-    /// By the number of texture layers.
+    /// By the number of images.
     materials: Mutex<HashMap<u32, BindGroupLayout>>,
 }
 
@@ -63,9 +63,9 @@ impl Layouts {
     }
 
     pub fn material(&self, device: &Device, features: &Features) -> BindGroupLayout {
-        let layers = (0..features.layers).flat_map(|_| [texture(true); 2]);
+        let layers = (0..features.images()).flat_map(|_| [texture(true); 2]);
         let create = || layout(device, [uniform(false), texture(true), SAMPLER].into_iter().chain(layers));
-        lock(&self.materials).entry(features.layers).or_insert_with(create).clone()
+        lock(&self.materials).entry(features.images()).or_insert_with(create).clone()
     }
 }
 
@@ -82,7 +82,11 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
     let (points, depth_only) = (features.topology == Topology::Points, variant.mode == Mode::DepthOnly);
     let vertices = wgpu::VertexBufferLayout {
         array_stride: 4 * mesh::words_per_vertex(features) as u64,
-        step_mode: if points { wgpu::VertexStepMode::Instance } else { wgpu::VertexStepMode::Vertex },
+        step_mode: if points && !features.expanded {
+            wgpu::VertexStepMode::Instance
+        } else {
+            wgpu::VertexStepMode::Vertex
+        },
         attributes: &mesh::attributes(features),
     };
     let distance = variant.mode == Mode::Distance;
@@ -102,6 +106,7 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
         },
         primitive: wgpu::PrimitiveState {
             topology: match features.topology {
+                Topology::Points if features.expanded => PrimitiveTopology::TriangleList,
                 Topology::Strips | Topology::Points => PrimitiveTopology::TriangleStrip,
                 Topology::Triangles => PrimitiveTopology::TriangleList,
                 Topology::Lines => PrimitiveTopology::LineList,

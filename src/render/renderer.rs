@@ -168,6 +168,8 @@ impl Renderer {
                 if let Some(buffer) = &patch.indices {
                     pass.set_index_buffer(buffer.slice(..), pipelines::index_format(&patch.features));
                     pass.draw_indexed(indices.clone(), 0, 0..1);
+                } else if patch.features.expanded {
+                    pass.draw(0..3 * patch.primitives as u32, 0..1);
                 } else {
                     pass.draw(0..4, 0..patch.primitives as u32);
                 }

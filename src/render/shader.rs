@@ -8,7 +8,7 @@ use super::look::{Look, MAX_CLIPS, Shading};
 use super::ramps::Ramp;
 use crate::terrain::{Layer, Topology};
 
-/// Each layer takes two of the 16 textures that every adapter allows; the ramps and the water mask take the others.
+/// Each layer takes two of the 16 textures that every adapter allows; the ramps and the patch's own map take the others.
 pub const MAX_LAYERS: usize = 7;
 
 const SOURCE: &str = concat!(
@@ -27,6 +27,11 @@ pub struct Features {
     pub displaced: bool,
     pub skirted: bool,
     pub watery: bool,
+    /// A detail map has the normals, and perhaps the colours.
+    pub mapped: bool,
+    pub mapped_colours: bool,
+    /// Each point is one triangle of three vertices, and not an instance of four.
+    pub expanded: bool,
     pub has_coordinates: bool,
     /// The sampler does no anisotropic filtering, so the shader does.
     pub self_filtered: bool,
@@ -97,6 +102,11 @@ impl Features {
     pub fn is_surface(&self) -> bool {
         self.topology.is_surface()
     }
+
+    /// A map of colours is bound where the first layer's image would be.
+    pub fn images(&self) -> u32 {
+        self.layers.max(self.mapped_colours.into())
+    }
 }
 
 /// All that one pipeline depends on.
@@ -133,6 +143,9 @@ impl Variant {
             ("DISPLACED", has.displaced),
             ("SKIRTED", has.skirted),
             ("WATERY", has.watery),
+            ("MAPPED", has.mapped),
+            ("MAPPED_COLOURS", has.mapped_colours),
+            ("EXPANDED", has.expanded),
             ("SELF_FILTERED", has.self_filtered && has.is_surface()),
             ("CONTOURS", self.contours),
             ("BORDERS", self.borders),
@@ -159,8 +172,14 @@ impl Variant {
         Mode::ALL.into_iter().for_each(|mode| define(&format!("SHADING_{mode:?}"), format!("{}u", mode as u32)));
         Ramp::ALL.into_iter().for_each(|ramp| define(&format!("RAMP_{ramp:?}"), format!("{}u", ramp as u32)));
         for line in SOURCE.split_inclusive('\n') {
-            let copies = if line.contains('$') { has.layers } else { 1 };
-            text.extend((0..copies).map(|layer| line.replace('$', &layer.to_string())));
+            let copies = if line.contains('#') {
+                has.images()
+            } else if line.contains('$') {
+                has.layers
+            } else {
+                1
+            };
+            text.extend((0..copies).map(|layer| line.replace(['$', '#'], &layer.to_string())));
         }
         text
     }
@@ -181,6 +200,9 @@ mod tests {
             displaced: true,
             skirted: true,
             watery: true,
+            mapped: true,
+            mapped_colours: true,
+            expanded: true,
             self_filtered: true,
             has_coordinates: true,
             layers: MAX_LAYERS as u32,

@@ -48,6 +48,21 @@ impl GpuTexture {
         Self { view, source_size: Vec2::new(width as f32, height as f32), has_alpha: true, value_range: None, bytes }
     }
 
+    /// The shader gets the bytes as they are.
+    pub fn undecoded(gpu: &Gpu, size: [u32; 2], mut texels: Vec<[u8; 4]>, mipmapped: bool) -> Self {
+        let levels = if mipmapped { size[0].min(size[1]).ilog2() + 1 } else { 1 };
+        let (texture, mut bytes) = (create(gpu, size, TextureFormat::Rgba8Unorm, levels), 0);
+        for level in 0..levels {
+            if level > 0 {
+                texels = crate::terrain::halved_plainly(&texels, size.map(|side| side >> (level - 1)));
+            }
+            write_level(gpu, &texture, level, texels.as_flattened());
+            bytes += size_of_val(&texels[..]);
+        }
+        let (view, source_size) = (texture.create_view(&Default::default()), glam::UVec2::from(size).as_vec2());
+        Self { view, source_size, has_alpha: false, value_range: None, bytes }
+    }
+
     /// Scales the image down if the adapter cannot hold it.
     pub fn new(gpu: &Gpu, source: &Image) -> Self {
         let image = source.fitting(gpu.device.limits().max_texture_dimension_2d);

@@ -131,6 +131,7 @@ impl DrawUniform {
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct MaterialUniform {
     pub clip_from_local: [[f32; 16]; MAX_LAYERS],
+    pub detail_axes: [[f32; 4]; 2],
     pub value_range: [f32; 2],
     pub skirt_depth: f32,
     pub skirt_behind: f32,

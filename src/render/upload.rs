@@ -14,7 +14,9 @@ use super::uniforms::MaterialUniform;
 use super::{Gpu, Look, Shading};
 use crate::error::{Error, Result, fail};
 use crate::stream::{Cache, Key, Piece, Shown, Weighed};
-use crate::terrain::{Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture, TextureLayer};
+use crate::terrain::{
+    Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture, TextureLayer, Topology,
+};
 
 pub struct GpuPatch {
     pub features: Features,
@@ -28,6 +30,7 @@ pub struct GpuPatch {
     pub base_height: f64,
     /// The ends of the colour map, if the patch shows an image of numbers.
     pub value_range: Option<[f32; 2]>,
+    map_bytes: usize,
     /// Held so that the cache keeps counting them.
     _textures: Vec<Arc<GpuTexture>>,
 }
@@ -41,9 +44,8 @@ pub struct GpuNode {
 
 impl Weighed for GpuNode {
     fn bytes(&self) -> usize {
-        let bytes =
-            |patch: &GpuPatch| patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size) + 1024;
-        self.patches.iter().map(bytes).sum::<u64>() as usize
+        let buffers = |patch: &GpuPatch| patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size);
+        self.patches.iter().map(|patch| buffers(patch) as usize + patch.map_bytes + 1024).sum()
     }
 }
 
@@ -89,7 +91,8 @@ impl Uploader {
     /// A failure also becomes a warning of the layer.
     pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
         let options = MeshOptions {
-            max_edge: shown.max_edge,
+            max_edge: piece.max_edge(shown),
+            expands_points: self.is_software,
             with_edges: look.shading == Shading::Wireframe,
             as_lists: !self.gpu.restarts_strips(),
         };
@@ -115,6 +118,14 @@ impl Uploader {
         self.cache.get_or_load(Key::new(texture.id, 0), upload).map_err(|cause| failures.push(cause)).ok()
     }
 
+    /// The normals, then the colours if there are any and they are wanted.
+    fn maps(&self, detail: &DetailMap, with_colours: bool) -> Vec<GpuTexture> {
+        let Baked { size, normals, colours } = (detail.bake)();
+        let maps = [normals, if with_colours { colours } else { Vec::new() }].into_iter().filter(|map| !map.is_empty());
+        // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic sampler.
+        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.is_software)).collect()
+    }
+
     fn patch(
         &self,
         shown: &Shown,
@@ -137,6 +148,7 @@ impl Uploader {
             }
         }
         let water = patch.water.as_ref().and_then(|mask| self.texture(mask, failures));
+        let maps = patch.detail.as_ref().map(|detail| self.maps(detail, ready.is_empty())).unwrap_or_default();
         let shifted: Vec<(&TextureLayer, Vec2)> =
             ready.iter().map(|ready| (ready.layer, ready.coordinate_shift())).collect();
         let mesh = Mesh::new(patch, &layer.frame, &shifted, options);
@@ -153,6 +165,9 @@ impl Uploader {
             displaced: !patch.offsets.is_empty(),
             skirted: patch.skirt.is_some(),
             watery: water.is_some(),
+            mapped: !maps.is_empty(),
+            mapped_colours: maps.len() > 1,
+            expanded: options.expands_points && mesh.topology == Topology::Points,
             has_coordinates: !patch.coordinates.is_empty(),
             self_filtered: self.is_software,
             layers: ready.len() as u32,
@@ -175,7 +190,14 @@ impl Uploader {
             features,
             vertices: self.buffer(bytemuck::cast_slice(&mesh.words), BufferUsages::VERTEX),
             indices,
-            material: self.material(patch, &features, &ready, water.as_deref(), value_range),
+            material: self.material(
+                patch,
+                &features,
+                &ready,
+                [water.as_deref().or(maps.first()), maps.get(1)],
+                value_range,
+            ),
+            map_bytes: maps.iter().map(Weighed::bytes).sum(),
             surface_end: mesh.surface_end,
             skirt_end: mesh.skirt_end,
             edges_end: mesh.indices.len() as u32,
@@ -210,7 +232,7 @@ impl Uploader {
         patch: &Patch,
         features: &Features,
         ready: &[ReadyLayer],
-        water: Option<&GpuTexture>,
+        [own_map, colours]: [Option<&GpuTexture>; 2],
         range: Option<[f32; 2]>,
     ) -> wgpu::BindGroup {
         let mut uniform = MaterialUniform::zeroed();
@@ -219,6 +241,9 @@ impl Uploader {
                 *slot = clip_from_patch.as_mat4().to_cols_array();
             }
         }
+        if let Some(detail) = &patch.detail {
+            uniform.detail_axes = detail.axes.map(Into::into);
+        }
         if let Some([low, high]) = range {
             uniform.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
         }
@@ -226,8 +251,8 @@ impl Uploader {
             (uniform.skirt_depth, uniform.skirt_behind) = (skirt.depth as f32, f32::from(skirt.hang == Hang::Behind));
         }
         let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
-        let textures =
-            [water].into_iter().chain(ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]));
+        let images = ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]);
+        let textures = [own_map].into_iter().chain(images).chain(colours.into_iter().flat_map(|map| [Some(map), None]));
         let [across, down] = ready.first().map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
         let mut views =
             textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));

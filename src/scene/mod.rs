@@ -185,6 +185,8 @@ impl Scene {
             clips: settings.clip.iter().map(|clip| clip.0).collect(),
             max_edge: settings.max_edge,
             cutaway: settings.cutaway,
+            point_spacing: 0.9 * settings.look().point_size.clamp(1.0, 3.0),
+            reads_vertices: settings.contours.is_some(),
             texture: settings.texture.clone(),
             ..plain
         }

@@ -52,7 +52,7 @@ impl Painted {
     pub fn over(&self, mut shown: Shown) -> Shown {
         shown.layers.retain(|layer| !self.replaced.contains(&layer.id));
         shown.layers.extend(self.layers.iter().cloned());
-        shown
+        Shown { reads_vertices: true, ..shown }
     }
 }
 
@@ -74,7 +74,7 @@ impl Source for Painter {
             let colour = |&distance: &f64| {
                 if distance.is_nan() { LEFT_OUT } else { Ramp::Signed.colour(0.5 + 0.5 * distance / self.limit) }
             };
-            (patch.colours, patch.textures) = (distances.iter().map(colour).collect(), Vec::new());
+            (patch.colours, patch.textures, patch.detail) = (distances.iter().map(colour).collect(), Vec::new(), None);
             patch.values = distances.into_iter().map(|distance| distance as f32).collect();
         }
         Ok(content)

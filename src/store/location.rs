@@ -228,8 +228,16 @@ fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
         // A pipe or a device might never end.
         Ok(metadata) if !metadata.is_file() => fail!("not an ordinary file"),
         Ok(metadata) if metadata.len() > limit => too_large(limit),
-        Ok(_) => std::fs::read(path).map(Some).map_err(Error::new),
+        Ok(metadata) => read_whole(path, metadata.len() as usize).map(Some).map_err(Error::new),
     }
+}
+
+/// Not mapped into memory, since a mapped file that shrinks kills the program.
+fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
+    let mut bytes = crate::memory::zeroed(length);
+    bytes.clear();
+    std::fs::File::open(path)?.take(length as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 impl fmt::Display for Location {

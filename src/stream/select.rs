@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{Key, Lod, Piece, Shown};
 use crate::error::Error;
 use crate::geometry::{Obb, Plane, View};
-use crate::terrain::{Content, Layer, Node, Refine};
+use crate::terrain::{Content, Layer, Node, Refine, VERTEX_BLUR};
 
 /// The geometric error allowed on screen at detail 1.
 const ALLOWED_PIXELS: f64 = 2.0;
@@ -57,7 +57,7 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
     let mut walk = Walk { shown, view, planes, streaming, selection: Selection::default() };
     for layer in &shown.layers {
         let mut ready = true;
-        for root in if shown.lod == Lod::Auto { layer.source.roots() } else { layer.source.exact_roots() } {
+        for root in layer.source.roots() {
             walk.selection.failed_roots.1 += 1;
             if !walk.is_visible(layer, &root.reach) {
                 continue;
@@ -112,18 +112,19 @@ impl Walk<'_, '_> {
         let excess = self.excess(&piece);
         let first = self.selection.drawn.len();
         let refines = excess > 1.0 && !piece.content.children.is_empty();
-        let next = if refines { &piece.content.children } else { &piece.content.otherwise };
-        if !next.is_empty() {
-            self.selection.refined.extend(refines.then_some(piece.key));
-            let urgency = excess.min(urgency);
-            if let Some(children) = self.children(&piece, next, urgency) {
-                let covered = children.into_iter().fold(true, |covered, child| self.visit(child, urgency) & covered);
-                if covered || piece.content.patches.is_empty() {
-                    return covered;
-                }
-            } else if piece.content.patches.is_empty() {
-                return false;
+        let (content, urgency_below) = (&piece.content, excess.min(urgency));
+        let own = if content.drawn_otherwise.is_empty() { &content.otherwise } else { &content.drawn_otherwise };
+        if refines {
+            self.selection.refined.insert(piece.key);
+            let covered = self.descend(&piece, &content.children, urgency_below);
+            // With no display, a node's own tree is not loaded just to be replaced.
+            if covered || content.patches.is_empty() && (own.is_empty() || self.streaming.is_none()) {
+                return covered;
             }
+        }
+        if !own.is_empty() {
+            self.selection.drawn.truncate(first);
+            return self.descend(&piece, own, urgency);
         }
         if self.request_upload(&piece, urgency) {
             self.selection.drawn.truncate(first);
@@ -133,6 +134,13 @@ impl Walk<'_, '_> {
         self.selection.drawn.len() == first && self.keep_finer(&piece)
     }
 
+    fn descend(&mut self, parent: &Piece, nodes: &[Node], urgency: f64) -> bool {
+        let children = self.children(parent, nodes, urgency);
+        children.is_some_and(|children| {
+            children.into_iter().fold(true, |covered, child| self.visit(child, urgency) & covered)
+        })
+    }
+
     /// How many times over the node is too coarse for the view.
     fn excess(&self, piece: &Piece) -> f64 {
         let (content, eye) = (&piece.content, self.view.camera.eye);
@@ -140,14 +148,20 @@ impl Walk<'_, '_> {
         if self.streaming.as_ref().is_some_and(|streaming| streaming.refined_before.contains(&piece.key)) {
             detail *= HYSTERESIS;
         }
+        let pixels = |metres: f64| {
+            let pixel = self.view.pixel_size(content.bounds_with_offsets(self.shown.offset_scale).distance(eye));
+            metres * detail / (pixel * self.streaming.as_ref().map_or(1.0, |streaming| streaming.coarsening))
+        };
         match (self.shown.lod, content.refine) {
             (Lod::Level(level), _) if !content.refines_towards(level) => 0.0,
             (Lod::Finest | Lod::Level(_), _) | (_, Refine::Always) => 1e6,
+            _ if self.shown.max_edge.is_some_and(|limit| limit < content.longest_edge) => 1e6,
             (_, Refine::Nearer { centre, distance, units }) => distance * detail / (units * (eye - centre)).length(),
+            (_, Refine::Spacing(metres)) => pixels(metres) / self.shown.point_spacing,
             (_, Refine::Error(metres)) => {
-                let pixel = self.view.pixel_size(content.bounds_with_offsets(self.shown.offset_scale).distance(eye));
-                metres * detail
-                    / (pixel * ALLOWED_PIXELS * self.streaming.as_ref().map_or(1.0, |streaming| streaming.coarsening))
+                let stretch = if content.derivation > 0 { self.view.stretch.factor.max(1.0) } else { 1.0 };
+                let blur = if self.shown.reads_vertices { content.vertex_spacing * VERTEX_BLUR } else { 0.0 };
+                pixels((metres * stretch).max(blur)) / ALLOWED_PIXELS
             }
         }
     }

@@ -24,6 +24,10 @@ pub struct Shown {
     pub opened: Vec<Arc<Layer>>,
     pub lod: Lod,
     pub detail: f64,
+    /// How many pixels apart the points of a thinned cloud may be.
+    pub point_spacing: f64,
+    /// The picture shows values that no detail map holds, such as contours, so derived surfaces need close vertices.
+    pub reads_vertices: bool,
     pub offset_scale: f64,
     pub clips: Vec<Plane>,
     /// Triangles with a longer edge are left out.
@@ -41,6 +45,13 @@ pub struct Piece {
     pub layer: Arc<Layer>,
     pub key: Key,
     pub content: Arc<Content>,
+}
+
+impl Piece {
+    /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
+    pub fn max_edge(&self, shown: &Shown) -> Option<f64> {
+        shown.max_edge.filter(|_| self.content.derivation == 0)
+    }
 }
 
 impl Weighed for Content {
@@ -62,6 +73,8 @@ impl Shown {
             layers,
             lod: Lod::Auto,
             detail: 1.0,
+            point_spacing: 2.7,
+            reads_vertices: false,
             offset_scale: 1.0,
             clips: Vec::new(),
             max_edge: None,

@@ -1,4 +1,4 @@
-//! Meshes in groups, transforms and levels of detail, as a tree of nodes. VRML, Performer, PLY and OBJ come to this.
+//! Meshes in groups, transforms and levels of detail, as a tree of nodes. VRML, Performer and OBJ come to this.
 
 use std::collections::HashSet;
 use std::sync::Arc;

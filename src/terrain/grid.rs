@@ -1,19 +1,25 @@
 //! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
 //!
-//! A chunk of depth d takes every 2^d-th sample. Its error is the furthest that the full grid strays from it, bounded
-//! level by level. The exact tree has the same leaves, and above them only empty groups.
+//! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across for its detail map.
+//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
+//! empty groups.
 
-use glam::{DVec3, Vec3};
+use std::sync::{Arc, OnceLock};
+
+use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::{Content, Hang, Node, Patch, RESTART, Refine, Skirt, Topology};
+use super::{Baked, Content, DetailMap, Hang, Node, Patch, RESTART, Refine, Skirt, Topology};
 use crate::geometry::Aabb;
+use crate::parallel;
 
 /// Cells along a chunk's side.
-const CHUNK_CELLS: usize = 64;
+const CHUNK_CELLS: usize = 32;
+/// A detail map has the samples of this many depths further down.
+const MAP_DEPTHS: usize = 3;
 
 /// Heights with Z up, rows from the south, and each cell cut from south-west to north-east.
-pub trait HeightField: Send + Sync {
+pub trait HeightField: Send + Sync + 'static {
     /// Columns and rows of samples.
     fn size(&self) -> [usize; 2];
     fn spacing(&self) -> f64;
@@ -21,6 +27,7 @@ pub trait HeightField: Send + Sync {
     fn colour(&self, x: usize, y: usize) -> [u8; 4];
 
     /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at the border.
+    #[inline]
     fn gradient(&self, x: usize, y: usize, step: usize) -> [f32; 2] {
         let [columns, rows] = self.size();
         let (west, east) = (x.saturating_sub(step), (x + step).min(columns - 1));
@@ -57,31 +64,27 @@ impl Chunk {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Summary {
-    low: f32,
-    high: f32,
-    error: f32,
-}
-
 pub struct GridTree<F> {
-    pub field: F,
-    /// For each depth, the chunks row by row.
-    summaries: Vec<Vec<Summary>>,
+    pub field: Arc<F>,
+    /// For each depth, the least and greatest height of its chunks, row by row.
+    ranges: Vec<Vec<[f32; 2]>>,
+    /// Likewise, with the greatest of each depth. Only drawing needs them.
+    errors: OnceLock<Vec<(Vec<f32>, f32)>>,
 }
 
 impl<F: HeightField> GridTree<F> {
     pub fn new(field: F) -> Self {
-        let mut tree = Self { field, summaries: Vec::new() };
-        while tree.summaries.last().is_none_or(|coarsest| coarsest.len() > 1) {
-            let depth = tree.summaries.len();
-            let [across, down] = tree.chunk_counts(depth);
-            let summarise =
-                |index: usize| tree.summarise(Chunk { depth, x: index % across, y: index / across, group: false });
-            let level = (0..across * down).into_par_iter().map(summarise).collect();
-            tree.summaries.push(level);
+        let mut tree = Self { field: field.into(), ranges: Vec::new(), errors: OnceLock::new() };
+        while tree.ranges.last().is_none_or(|coarsest| coarsest.len() > 1) {
+            tree.ranges.push(tree.each_chunk(tree.ranges.len(), |chunk| tree.find_range(chunk)));
         }
         tree
+    }
+
+    fn each_chunk<T: Send>(&self, depth: usize, work: impl Fn(Chunk) -> T + Sync) -> Vec<T> {
+        let [across, down] = self.chunk_counts(depth);
+        let chunk = |index: usize| Chunk { depth, x: index % across, y: index / across, group: false };
+        (0..across * down).into_par_iter().map(|index| work(chunk(index))).collect()
     }
 
     fn chunk_counts(&self, depth: usize) -> [usize; 2] {
@@ -108,47 +111,67 @@ impl<F: HeightField> GridTree<F> {
             .collect()
     }
 
-    fn summary(&self, chunk: Chunk) -> Summary {
-        self.summaries[chunk.depth][chunk.y * self.chunk_counts(chunk.depth)[0] + chunk.x]
+    fn index(&self, chunk: Chunk) -> usize {
+        chunk.y * self.chunk_counts(chunk.depth)[0] + chunk.x
     }
 
-    fn summarise(&self, chunk: Chunk) -> Summary {
-        let mut all = Summary { low: f32::MAX, high: f32::MIN, error: 0.0 };
-        if chunk.depth == 0 {
-            let [[west, east], [south, north]] = self.extent(chunk);
-            for y in south..=north {
-                for height in (west..=east).map(|x| self.field.height(x, y)) {
-                    (all.low, all.high) = (all.low.min(height), all.high.max(height));
-                }
+    fn find_range(&self, chunk: Chunk) -> [f32; 2] {
+        let (nothing, [[west, east], [south, north]]) = ([f32::MAX, f32::MIN], self.extent(chunk));
+        let both =
+            |a: [f32; 2], b: [f32; 2]| [if b[0] < a[0] { b[0] } else { a[0] }, if b[1] > a[1] { b[1] } else { a[1] }];
+        if chunk.depth > 0 {
+            return self
+                .children(chunk)
+                .into_iter()
+                .map(|child| self.ranges[child.depth][self.index(child)])
+                .fold(nothing, both);
+        }
+        let row = |y: usize| (west..east + 1).map(|x| [self.field.height(x, y); 2]).fold(nothing, both);
+        (south..=north).map(row).fold(nothing, both)
+    }
+
+    fn errors(&self) -> &[(Vec<f32>, f32)] {
+        let measure = || {
+            let mut errors: Vec<(Vec<f32>, f32)> = Vec::new();
+            for depth in 0..self.ranges.len() {
+                let level = self.each_chunk(depth, |chunk| {
+                    let below = (0..MAP_DEPTHS)
+                        .fold(vec![chunk], |all, _| all.iter().flat_map(|&one| self.children(one)).collect());
+                    let theirs =
+                        below.iter().map(|&finer| errors[finer.depth].0[self.index(finer)]).fold(0.0, f32::max);
+                    if depth == 0 { 0.0 } else { theirs + self.deviation(chunk) }
+                });
+                let worst = level.iter().copied().fold(0.0, f32::max);
+                errors.push((level, worst));
             }
-            return all;
-        }
-        for child in self.children(chunk).into_iter().map(|child| self.summary(child)) {
-            all = Summary {
-                low: all.low.min(child.low),
-                high: all.high.max(child.high),
-                error: all.error.max(child.error),
-            };
-        }
-        Summary { error: all.error + self.deviation_from_children(chunk), ..all }
+            errors
+        };
+        self.errors.get_or_init(|| parallel::apart(measure))
     }
 
-    fn deviation_from_children(&self, chunk: Chunk) -> f32 {
-        let step = 1 << chunk.depth;
-        let [columns, rows] = self.samples(chunk, step);
+    /// The furthest that a sample of the chunk's map lies above or below its triangles.
+    fn deviation(&self, chunk: Chunk) -> f32 {
+        let ([columns, rows], step) = (self.samples(chunk, 1 << chunk.depth), map_step(chunk));
         let height = |x: usize, y: usize| self.field.height(x, y);
         let mut worst: f32 = 0.0;
         for (south, north) in rows.windows(2).map(|pair| (pair[0], pair[1])) {
             for (west, east) in columns.windows(2).map(|pair| (pair[0], pair[1])) {
-                let (x, y) = ((west + step / 2).min(east), (south + step / 2).min(north));
                 let (sw, se, nw, ne) =
                     (height(west, south), height(east, south), height(west, north), height(east, north));
-                for (x, y) in [(x, south), (west, y), (x, y), (east, y), (x, north)] {
-                    let (u, v) =
-                        ((x - west) as f32 / (east - west) as f32, (y - south) as f32 / (north - south) as f32);
-                    let flat =
-                        if u > v { sw + u * (se - sw) + v * (ne - se) } else { sw + v * (nw - sw) + u * (ne - nw) };
-                    worst = worst.max((flat - height(x, y)).abs());
+                let [across, down] = [east - west, north - south].map(|cells| step as f32 / cells as f32);
+                // The far sides are the next cell's near ones, unless the chunk ends there.
+                let count = |from: usize, to: usize, all: &[usize]| {
+                    (to - from - usize::from(all.last() != Some(&to))) / step + 1
+                };
+                let wide = count(west, east, &columns) as u32;
+                for row in 0..count(south, north, &rows) as u32 {
+                    for column in 0..wide {
+                        let (u, v) = (column as f32 * across, row as f32 * down);
+                        let flat =
+                            if u > v { sw + u * (se - sw) + v * (ne - se) } else { sw + v * (nw - sw) + u * (ne - nw) };
+                        let stray = (flat - height(west + column as usize * step, south + row as usize * step)).abs();
+                        worst = if stray > worst { stray } else { worst };
+                    }
                 }
             }
         }
@@ -156,7 +179,7 @@ impl<F: HeightField> GridTree<F> {
     }
 
     fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
-        let ([xs, ys], Summary { low, high, .. }) = (self.extent(chunk), self.summary(chunk));
+        let ([xs, ys], [low, high]) = (self.extent(chunk), self.ranges[chunk.depth][self.index(chunk)]);
         let corner = |end: usize, z: f32| {
             DVec3::new(xs[end] as f64 * self.field.spacing(), ys[end] as f64 * self.field.spacing(), z.into())
         };
@@ -164,7 +187,7 @@ impl<F: HeightField> GridTree<F> {
     }
 
     fn top(&self, group: bool) -> Chunk {
-        Chunk { depth: self.summaries.len() - 1, x: 0, y: 0, group }
+        Chunk { depth: self.ranges.len() - 1, x: 0, y: 0, group }
     }
 
     fn node(&self, chunk: Chunk) -> Node {
@@ -185,10 +208,15 @@ impl<F: HeightField> GridTree<F> {
         if chunk.group {
             return Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children);
         }
-        // Colours and normals are held by the vertices, so wide cells blur even level ground.
-        let blur = self.field.spacing() * f64::from(1 << chunk.depth) * 0.6;
-        let error = f64::from(self.summary(chunk).error).max(blur);
-        Content { derivation: chunk.depth, ..Content::within(node, vec![self.patch(chunk)], node.reach) }
+        let (content, spacing) = (Content::within(node, vec![self.patch(chunk)], node.reach), self.field.spacing());
+        if chunk.depth == 0 {
+            return content.refined_by(Refine::Error(0.0), children);
+        }
+        let vertex_spacing = spacing * f64::from(1 << chunk.depth);
+        let error =
+            f64::from(self.errors()[chunk.depth].0[self.index(chunk)]).max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
+        let longest_edge = DVec3::new(spacing, spacing, 2.0 * node.reach.half_size.z).length();
+        Content { derivation: chunk.depth, vertex_spacing, longest_edge, ..content }
             .refined_by(Refine::Error(error), children)
     }
 
@@ -200,6 +228,7 @@ impl<F: HeightField> GridTree<F> {
             name: format!("samples from column {}, row {}", columns[0], rows[0]),
             origin: DVec3::new(columns[0] as f64, rows[0] as f64, 0.0) * spacing,
             topology: Topology::Strips,
+            detail: (chunk.depth > 0).then(|| self.detail(chunk)),
             skirt: self.skirt(chunk, columns.len() as u32, rows.len() as u32),
             ..Patch::default()
         };
@@ -219,12 +248,20 @@ impl<F: HeightField> GridTree<F> {
         patch
     }
 
+    fn detail(&self, chunk: Chunk) -> DetailMap {
+        let (field, step, [columns, rows]) =
+            (self.field.clone(), map_step(chunk), self.samples(chunk, map_step(chunk)));
+        let axis =
+            |way: Vec3, texels: usize| (way / (step as f64 * field.spacing()) as f32).extend(0.5) / texels as f32;
+        let axes: [Vec4; 2] = [axis(Vec3::X, columns.len()), axis(Vec3::Y, rows.len())];
+        DetailMap { axes, bake: Arc::new(move || bake(&*field, &columns, &rows, step)) }
+    }
+
     /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
     fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
         let [across, down] = self.chunk_counts(chunk.depth);
-        let coarser = &self.summaries[(chunk.depth + 2).min(self.summaries.len() - 1)];
         let depth =
-            coarser.iter().map(|summary| f64::from(summary.error)).fold(0.0, f64::max) + self.field.spacing() * 0.1;
+            f64::from(self.errors()[(chunk.depth + 2).min(self.ranges.len() - 1)].1) + self.field.spacing() * 0.1;
         let sides = [
             (chunk.y > 0, 0, 1, width),
             (chunk.y + 1 < down, (height - 1) * width, 1, width),
@@ -240,4 +277,27 @@ impl<F: HeightField> GridTree<F> {
             .collect();
         (!edges.is_empty()).then_some(Skirt { edges, depth, hang: Hang::Down, only_between_levels: true })
     }
+}
+
+fn map_step(chunk: Chunk) -> usize {
+    1 << chunk.depth.saturating_sub(MAP_DEPTHS)
+}
+
+fn bake(field: &impl HeightField, columns: &[usize], rows: &[usize], step: usize) -> Baked {
+    let ([east_end, north_end], texels) = (field.size().map(|samples| samples - 1), columns.len() * rows.len());
+    let (mut normals, mut colours) = (Vec::with_capacity(texels), Vec::with_capacity(texels));
+    for &y in rows {
+        normals.extend(columns.iter().map(|&x| {
+            let [east, north] = field.gradient(x, y, step);
+            Baked::normal(Vec3A::new(-east, -north, 1.0).normalize())
+        }));
+        // A second sample, between the texels, evens out colours that change from one sample to the next.
+        colours.extend(columns.iter().map(|&x| {
+            let own = field.colour(x, y);
+            let between = || field.colour((x + step / 2).min(east_end), (y + step / 2).min(north_end));
+            let between = if step > 1 { between() } else { own };
+            std::array::from_fn::<u8, 4, _>(|part| own[part].midpoint(between[part]))
+        }));
+    }
+    Baked { size: [columns.len() as u32, rows.len() as u32], normals, colours }
 }

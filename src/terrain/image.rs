@@ -89,6 +89,47 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
     halved
 }
 
+/// A box filter. An odd side takes three taps, so that the picture does not drift from level to level.
+fn reduce<T: Copy, V>(size: [u32; 2], pixels: &[T], read: impl Fn(T) -> V, write: impl Fn(V) -> T) -> Vec<T>
+where
+    V: Copy + Default + std::ops::Add<Output = V> + std::ops::Mul<f32, Output = V>,
+{
+    let [width, height] = size.map(|side| side as usize);
+    let taps = |side: usize, index: usize| -> [(usize, f32); 3] {
+        let (half, first) = (side / 2, 2 * index);
+        match side {
+            1 => [(0, 1.0), (0, 0.0), (0, 0.0)],
+            _ if side.is_multiple_of(2) => [(first, 0.5), (first + 1, 0.5), (first, 0.0)],
+            _ => [(first, half - index), (first + 1, half), (first + 2, index + 1)]
+                .map(|(at, share)| (at, share as f32 / side as f32)),
+        }
+    };
+    let mut reduced = Vec::with_capacity((width / 2).max(1) * (height / 2).max(1));
+    for y in 0..(height / 2).max(1) {
+        let rows = taps(height, y);
+        reduced.extend((0..(width / 2).max(1)).map(|x| {
+            let mut sum = V::default();
+            for (column, column_share) in taps(width, x) {
+                for (row, row_share) in rows {
+                    sum = sum + read(pixels[row * width + column]) * (row_share * column_share);
+                }
+            }
+            write(sum)
+        }));
+    }
+    reduced
+}
+
+/// The next mip level of bytes that are no colours.
+pub fn halved_plainly(texels: &[[u8; 4]], size: [u32; 2]) -> Vec<[u8; 4]> {
+    reduce(
+        size,
+        texels,
+        |texel| Vec4::from(texel.map(f32::from)),
+        |mean| (mean + 0.5).to_array().map(|part| part as u8),
+    )
+}
+
 impl Image {
     pub fn colour(width: u32, height: u32, pixels: Vec<[u8; 4]>) -> Self {
         Self { width, height, pixels: Pixels::Colour(pixels) }
@@ -162,10 +203,15 @@ impl Image {
             Pixels::Colour(pixels) if (self.width | self.height).is_multiple_of(2) => {
                 Pixels::Colour(halved_evenly(pixels, self.width as usize))
             }
-            Pixels::Colour(pixels) => {
-                Pixels::Colour(self.reduce(pixels, |p| decode(linear, p), |mean| encode(srgb, mean)))
+            Pixels::Colour(pixels) => Pixels::Colour(reduce(
+                [self.width, self.height],
+                pixels,
+                |p| decode(linear, p),
+                |mean| encode(srgb, mean),
+            )),
+            Pixels::Mask(pixels) => {
+                Pixels::Mask(reduce([self.width, self.height], pixels, f32::from, |mean| (mean + 0.5) as u8))
             }
-            Pixels::Mask(pixels) => Pixels::Mask(self.reduce(pixels, f32::from, |mean| (mean + 0.5) as u8)),
             // A mean would mix in the mark of missing values.
             Pixels::Numbers(pixels) => {
                 let rows = pixels.chunks_exact(self.width as usize).step_by(2).take(height as usize);
@@ -173,37 +219,6 @@ impl Image {
             }
         };
         Self { width, height, pixels }
-    }
-
-    /// A box filter. An odd side takes three taps, so that the picture does not drift from level to level.
-    fn reduce<T: Copy, V>(&self, pixels: &[T], read: impl Fn(T) -> V, write: impl Fn(V) -> T) -> Vec<T>
-    where
-        V: Copy + Default + std::ops::Add<Output = V> + std::ops::Mul<f32, Output = V>,
-    {
-        let (width, height) = (self.width as usize, self.height as usize);
-        let taps = |side: usize, index: usize| -> [(usize, f32); 3] {
-            let (half, first) = (side / 2, 2 * index);
-            match side {
-                1 => [(0, 1.0), (0, 0.0), (0, 0.0)],
-                _ if side.is_multiple_of(2) => [(first, 0.5), (first + 1, 0.5), (first, 0.0)],
-                _ => [(first, half - index), (first + 1, half), (first + 2, index + 1)]
-                    .map(|(at, share)| (at, share as f32 / side as f32)),
-            }
-        };
-        let mut reduced = Vec::with_capacity((width / 2).max(1) * (height / 2).max(1));
-        for y in 0..(height / 2).max(1) {
-            let rows = taps(height, y);
-            reduced.extend((0..(width / 2).max(1)).map(|x| {
-                let mut sum = V::default();
-                for (column, column_share) in taps(width, x) {
-                    for (row, row_share) in rows {
-                        sum = sum + read(pixels[row * width + column]) * (row_share * column_share);
-                    }
-                }
-                write(sum)
-            }));
-        }
-        reduced
     }
 
     /// Halved until no side exceeds `side`.

@@ -1,22 +1,28 @@
 //! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
 
 mod blocks;
+pub mod derived;
 mod description;
+mod detail;
 pub mod graph;
 pub mod grid;
 mod image;
 mod layer;
 pub mod mesh;
 mod node;
+mod numbering;
 mod patch;
+pub mod plain;
+mod subset;
 mod survey;
 mod texture;
 
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use description::{Departures, Description, Level};
-pub use image::{Image, NO_VALUE, Pixels, colour_bytes, linear_from_srgb, srgb_from_linear};
+pub use detail::{Baked, DetailMap};
+pub use image::{Image, NO_VALUE, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
 pub use layer::{Focus, Layer, Source};
-pub use node::{Content, Node, Refine};
+pub use node::{Content, Node, Refine, VERTEX_BLUR};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology};
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};

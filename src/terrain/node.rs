@@ -3,6 +3,9 @@ use glam::DVec3;
 use super::Patch;
 use crate::geometry::{Aabb, Obb};
 
+/// What the vertices hold is blurred by about this share of their spacing.
+pub const VERTEX_BLUR: f64 = 0.6;
+
 /// What is known of a piece of terrain before it is loaded.
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -23,10 +26,12 @@ pub enum Refine {
     Nearer { centre: DVec3, distance: f64, units: glam::DMat3 },
     /// When this many metres cover more than the allowed pixels.
     Error(f64),
+    /// When points this many metres apart no longer cover the ground.
+    Spacing(f64),
 }
 
 /// A loaded node.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Content {
     pub patches: Vec<Patch>,
     /// Holds the patches as stored, without offsets.
@@ -37,10 +42,16 @@ pub struct Content {
     pub level: usize,
     /// How many steps coarser than that level the patches were made for drawing.
     pub derivation: usize,
+    /// For a derived surface, about how far apart its vertices are, and the longest edge of what it stands for.
+    pub vertex_spacing: f64,
+    pub longest_edge: f64,
     pub refine: Refine,
     pub children: Vec<Node>,
     /// What is shown while the node does not give way, where that is itself a tree.
     pub otherwise: Vec<Node>,
+    /// The same as drawing wants it, with derived levels, and as export does, uncut. Empty if there is no difference.
+    pub drawn_otherwise: Vec<Node>,
+    pub stored_otherwise: Vec<Node>,
     /// What the source can say about this node, as label and value.
     pub facts: Vec<(String, String)>,
     /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
@@ -67,9 +78,13 @@ impl Content {
             reach: node.reach,
             level: node.level,
             derivation: 0,
+            vertex_spacing: 0.0,
+            longest_edge: 0.0,
             refine: Refine::Always,
             children: Vec::new(),
             otherwise: Vec::new(),
+            drawn_otherwise: Vec::new(),
+            stored_otherwise: Vec::new(),
             facts: Vec::new(),
             shortfall: None,
             defect: None,

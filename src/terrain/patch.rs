@@ -1,7 +1,7 @@
 use glam::{DVec3, Vec2, Vec3, Vec4};
 use std::sync::Arc;
 
-use super::{Mapping, Texture, TextureLayer};
+use super::{DetailMap, Mapping, Texture, TextureLayer};
 use crate::geometry::Aabb;
 
 /// Ends one strip and starts the next.
@@ -67,6 +67,8 @@ pub struct Patch {
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
     pub skirt: Option<Skirt>,
+    /// Takes the place of the normals and colours. A patch with one has no water and no coordinates.
+    pub detail: Option<DetailMap>,
 }
 
 impl Patch {
@@ -74,9 +76,15 @@ impl Patch {
     pub fn from_world(world: &[DVec3]) -> Self {
         let origin = Aabb::around(world.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
         let positions: Vec<Vec3> = world.iter().map(|&point| (point - origin).as_vec3()).collect();
-        let residuals =
-            world.iter().zip(&positions).map(|(&point, rounded)| (point - origin - rounded.as_dvec3()).as_vec3());
-        Self { origin, residuals: residuals.collect(), positions, ..Self::default() }
+        let lost = |(&point, rounded): (&DVec3, &Vec3)| (point - origin - rounded.as_dvec3()).as_vec3();
+        let residuals = world.iter().zip(&positions).map(lost);
+        let is_exact = residuals.clone().all(|residual| residual == Vec3::ZERO);
+        Self {
+            origin,
+            residuals: if is_exact { Vec::new() } else { residuals.collect() },
+            positions,
+            ..Self::default()
+        }
     }
 
     /// A vertex relative to the origin, at full precision, with its offset at this scale.

@@ -96,10 +96,12 @@ impl HeightField for Samples {
         SPACING.into()
     }
 
+    #[inline]
     fn height(&self, x: usize, y: usize) -> f32 {
         self.heights[y * self.size[0] + x].into()
     }
 
+    #[inline]
     fn colour(&self, x: usize, y: usize) -> [u8; 4] {
         let [east, north] = self.gradient(x, y, 1);
         // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding into a cliff.

@@ -14,9 +14,9 @@ const BUILT_IN: [u32; 15] = [
 ];
 
 pub struct Palette {
-    colours: Vec<[u8; 4]>,
-    low: i32,
-    high: i32,
+    /// Of gentle ground, for each height from zero to the greatest.
+    by_height: Vec<[u8; 4]>,
+    cliff: [u8; 4],
 }
 
 impl Palette {
@@ -29,16 +29,14 @@ impl Palette {
         }
         let (low, high) =
             heights.iter().fold((i16::MAX, i16::MIN), |(low, high), &height| (low.min(height), high.max(height)));
-        Self { colours, low: low.max(0).into(), high: high.into() }
+        let (low, high) = (i32::from(low.max(0)), i32::from(high.max(0)));
+        let band = |height: i32| (BANDS * (height - low)).checked_div(high - low).unwrap_or(0).clamp(0, BANDS - 1);
+        let land = (1..=high).map(|height| colours[FIRST_BAND + band(height) as usize]);
+        Self { by_height: [colours[WATER]].into_iter().chain(land).collect(), cliff: colours[CLIFF] }
     }
 
+    #[inline]
     pub fn colour(&self, height: i16, steep: bool) -> [u8; 4] {
-        let band =
-            || (BANDS * (i32::from(height) - self.low)).checked_div(self.high - self.low).unwrap_or(0).min(BANDS - 1);
-        self.colours[match (height <= 0, steep) {
-            (true, _) => WATER,
-            (false, true) => CLIFF,
-            (false, false) => FIRST_BAND + band() as usize,
-        }]
+        if steep && height > 0 { self.cliff } else { self.by_height[height.max(0) as usize] }
     }
 }

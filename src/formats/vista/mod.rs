@@ -27,6 +27,7 @@ use crate::error::{Context, Result, Warnings, fail};
 use crate::geometry::{Aabb, Frame};
 use crate::progress::Progress;
 use crate::store::Location;
+use crate::terrain::derived::Derived;
 use crate::terrain::{
     Content, Departures, Description, Focus, Layer, Level, Mapping, Node, Patch, PixelOrigin, RESTART, Refine, Source,
     Texture, TextureLayer, Topology,
@@ -102,7 +103,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions, sites: &mu
     let frame = options.local_frame(meaning.placement.up);
     let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod))).moved(meaning.placement.origin);
     let source = Wedge { name: location.name(), file, meaning, frame, bounds, details };
-    let mut layer = Layer::new(location.stem(), location.to_string(), "vista", frame, source);
+    let mut layer = Layer::new(location.stem(), location.to_string(), "vista", frame, Derived::new(source));
     (layer.warnings, layer.level_count, layer.finest_surface) = (warnings, level_count, finest_surface);
     Ok(layer)
 }

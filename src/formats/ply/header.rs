@@ -1,0 +1,103 @@
+//! What a PLY's header says of its elements.
+
+use crate::error::{Error, Result, fail};
+use crate::store::ByteOrder;
+
+/// The size in bytes, and `i`, `u` or `f`.
+pub type Number = (usize, u8);
+
+pub struct Property {
+    pub name: String,
+    /// The type of a list's length.
+    pub length: Option<Number>,
+    pub number: Number,
+}
+
+pub struct Element {
+    pub name: String,
+    pub count: usize,
+    pub properties: Vec<Property>,
+}
+
+fn number_type(name: &str) -> Option<Number> {
+    let names = [
+        "char int8",
+        "uchar uint8",
+        "short int16",
+        "ushort uint16",
+        "int int32",
+        "uint uint32",
+        "float float32",
+        "double float64",
+    ];
+    let index = names.iter().position(|names| names.split(' ').any(|known| known == name))?;
+    Some([(1, b'i'), (1, b'u'), (2, b'i'), (2, b'u'), (4, b'i'), (4, b'u'), (4, b'f'), (8, b'f')][index])
+}
+
+/// The elements, the byte order unless it is text, and where the data starts.
+pub fn read_header(bytes: &[u8]) -> Result<(Vec<Element>, Option<ByteOrder>, usize)> {
+    let Some(last) =
+        bytes[..bytes.len().min(1 << 20)].windows(10).position(|word| word.eq_ignore_ascii_case(b"end_header"))
+    else {
+        fail!("the header has no end_header")
+    };
+    let (header, mut elements, mut order) =
+        (String::from_utf8_lossy(&bytes[..last]).to_lowercase(), Vec::<Element>::new(), None);
+    for line in header.split(['\r', '\n']) {
+        let bad = || {
+            Error::new(format_args!(
+                "the header's line '{}' is not understood",
+                line.chars().take(80).collect::<String>()
+            ))
+        };
+        let property = |name: &str, length: Option<Number>, number: &str| {
+            Some(Property { name: name.to_owned(), length, number: number_type(number)? })
+        };
+        let property = match line.split_whitespace().collect::<Vec<&str>>()[..] {
+            ["format", format, ..] => {
+                order = [None, Some(ByteOrder::Little), Some(ByteOrder::Big)][[
+                    "ascii",
+                    "binary_little_endian",
+                    "binary_big_endian",
+                ]
+                .iter()
+                .position(|&known| known == format)
+                .ok_or_else(bad)?];
+                continue;
+            }
+            ["element", name, count] => {
+                elements.push(Element {
+                    name: name.to_owned(),
+                    count: count.parse().map_err(|_| bad())?,
+                    properties: Vec::new(),
+                });
+                continue;
+            }
+            ["property", "list", length, number, name] => {
+                number_type(length).and_then(|length| property(name, Some(length), number))
+            }
+            ["property", number, name] => property(name, None, number),
+            ["element" | "property", ..] => None,
+            _ => continue,
+        };
+        elements.last_mut().ok_or_else(bad)?.properties.push(property.ok_or_else(bad)?);
+    }
+    // Binary data may itself begin with a line feed, so a CR ends the line alone if the other lines have none.
+    let after = &bytes[last + 10..];
+    Ok((elements, order, last + 11 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'))))
+}
+
+impl Property {
+    pub fn is_indices(&self) -> bool {
+        self.length.is_some() && self.name.starts_with("vertex_ind")
+    }
+}
+
+impl Element {
+    pub fn columns<const N: usize>(&self, names: [&str; N]) -> Option<[usize; N]> {
+        let column = |name: &str| {
+            self.properties.iter().position(|property| property.name.trim_start_matches("diffuse_") == name)
+        };
+        names.iter().map(|name| column(name)).collect::<Option<Vec<usize>>>()?.try_into().ok()
+    }
+}

@@ -1,0 +1,30 @@
+//! Hints that spare the kernel's page faults, which otherwise take a third of the time of loading. Only Linux takes
+//! them; elsewhere these are plain allocations.
+
+/// On huge pages, if it is large.
+pub fn zeroed<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
+    let values: Vec<T> = bytemuck::zeroed_vec(count);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start: *const u8 = values.as_ptr().cast::<u8>();
+        let (skipped, bytes) = (start.align_offset(HUGE_PAGE), size_of_val(&values[..]));
+        if bytes > 2 * HUGE_PAGE {
+            // SAFETY: the range lies within the vector, and the advice changes no content.
+            unsafe {
+                libc::madvise(start.add(skipped) as _, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE)
+            };
+        }
+    }
+    values
+}
+
+/// Lets the allocator reuse the blocks of decoded images and meshes, instead of giving each back at once.
+pub fn keep_freed_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these only set thresholds, and may be set at any time.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 20 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 48 << 20);
+    }
+}

@@ -1,0 +1,95 @@
+//! Laying a fragment flat by looking at it along its mean normal.
+
+use glam::{DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec4};
+
+use super::fragment::{Fragment, add_alike};
+use super::partition::Extent;
+
+/// Texels round the fragment, for its filter and for the finer surface that may stick out.
+const MARGIN: f32 = 2.0;
+const MOST_TEXELS: f32 = 2048.0;
+
+#[derive(Clone, Copy)]
+pub struct Chart {
+    /// From a position less `anchor` to texels across and down, and to depth in the same unit.
+    texels_from_offset: Mat3A,
+    anchor: Vec3A,
+    pub normal: Vec3A,
+    pub size: [usize; 2],
+}
+
+impl Chart {
+    /// `None` unless nearly all of the fragment is seen, and well, from one direction.
+    pub fn of(fragment: &Fragment, texel: f32) -> Option<Self> {
+        let (faces, mut sum) = (fragment.triangles.iter().map(|&triangle| fragment.face(triangle)), Vec3A::ZERO);
+        faces.clone().for_each(|face| add_alike(&mut sum, face));
+        let normal = sum.try_normalize()?;
+        let (area, steep) = faces.fold((0.0, 0.0), |(all, steep), face| {
+            let area = face.length();
+            (all + area, steep + if face.dot(normal).abs() < 0.3 * area { area } else { 0.0 })
+        });
+        // Cells are cut along the axes, so the map fits best along one too.
+        let across = Vec3A::AXES[normal.abs().min_position()].reject_from_normalized(normal).normalize();
+        let (axes, first) =
+            (Mat3A::from_cols(across, normal.cross(across), normal), Vec3A::from(fragment.positions[0]));
+        let seen = fragment.positions.iter().map(|&position| axes.transpose() * (Vec3A::from(position) - first));
+        let extent = seen.map(Extent::of).fold(Extent::EMPTY, Extent::union);
+        let with_texel = |texel: f32| Self {
+            texels_from_offset: axes.transpose() * texel.recip(),
+            anchor: first + axes * (extent.min - MARGIN * texel),
+            normal,
+            size: ((extent.max - extent.min) / texel + 2.0 * MARGIN + 2.0)
+                .truncate()
+                .to_array()
+                .map(|side| side as usize),
+        };
+        let fits = (extent.max - extent.min).truncate().max_element() < (MOST_TEXELS - 8.0) * texel;
+        (fits && steep < 0.02 * area && !with_texel(4.0 * texel).overlaps(fragment)).then(|| with_texel(texel))
+    }
+
+    fn overlaps(&self, fragment: &Fragment) -> bool {
+        let (mut depths, mut covered, mut twice) = (vec![f32::NAN; self.size[0] * self.size[1]], 0, 0);
+        for &triangle in &fragment.triangles {
+            let corners = fragment.corners(triangle).map(|corner| self.place(corner));
+            self.rasterise(corners, |texel, shares| {
+                let depth = shares.dot(Vec3::from(corners.map(|corner| corner.z)));
+                (covered, twice) = (covered + 1, twice + usize::from((depth - depths[texel]).abs() > 0.5));
+                depths[texel] = depth;
+            });
+        }
+        twice * 1000 > covered
+    }
+
+    /// In texels, with 0,0 in the middle of the first.
+    #[inline]
+    pub fn place(&self, position: Vec3A) -> Vec3A {
+        self.texels_from_offset * (position - self.anchor)
+    }
+
+    pub fn texel(&self) -> f32 {
+        self.texels_from_offset.row(0).length().recip()
+    }
+
+    /// For a patch with this origin.
+    pub fn texture_axes(&self, origin: DVec3) -> [Vec4; 2] {
+        let shift = self.texels_from_offset * (origin - self.anchor.as_dvec3()).as_vec3a();
+        [0, 1].map(|axis| self.texels_from_offset.row(axis).extend(shift[axis] + 0.5) / self.size[axis] as f32)
+    }
+
+    /// Visits each texel whose middle is in the triangle, with the share of each corner there.
+    #[inline]
+    pub fn rasterise(&self, corners: [Vec3A; 3], mut visit: impl FnMut(usize, Vec3)) {
+        let [a, b, c] = corners.map(|corner| corner.truncate());
+        let (low, high) = (a.min(b).min(c) + 0.9999, a.max(b).max(c) + 1.0);
+        let per_area = (b - a).perp_dot(c - a).recip();
+        for y in low.y as usize..(high.y as usize).min(self.size[1]) {
+            for x in low.x as usize..(high.x as usize).min(self.size[0]) {
+                let way = Vec2::new(x as f32, y as f32) - a;
+                let (second, third) = (way.perp_dot(c - a) * per_area, (b - a).perp_dot(way) * per_area);
+                if second >= 0.0 && third >= 0.0 && second + third <= 1.0 {
+                    visit(y * self.size[0] + x, Vec3::new(1.0 - second - third, second, third));
+                }
+            }
+        }
+    }
+}

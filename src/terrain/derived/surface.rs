@@ -1,0 +1,141 @@
+//! Coarser copies of a large mesh.
+//!
+//! Each node is thinned to about 128 vertices across. Where a plane can map it, its look goes into a detail map, and
+//! it is then cut down to the triangles that its shape alone needs.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::{Vec3, Vec3A};
+use meshopt::{SimplifyOptions, VertexDataAdapter};
+use rayon::prelude::*;
+
+use super::bake::{Leaf, bake};
+use super::chart::Chart;
+use super::fragment::{Fragment, add_alike};
+use super::partition::{Cell, Partition};
+use super::thin::{Thinned, thin};
+use crate::terrain::subset::gather;
+use crate::terrain::{Content, DetailMap, Patch, Refine, VERTEX_BLUR};
+
+const CUBES_ACROSS: f32 = 128.0;
+const TEXELS_ACROSS: f32 = 512.0;
+/// Nodes this high and higher are thinned at once, each from its children. Lower ones wait until they are wanted.
+const KEPT_HEIGHT: usize = 3;
+
+pub struct Surface {
+    leaves: Vec<Leaf>,
+    kept: HashMap<Cell, Thinned>,
+}
+
+impl Surface {
+    pub fn leaf(patch: &Patch, partition: &Partition, cell: Cell) -> Fragment {
+        Fragment::new(patch, gather(patch.indices.as_chunks().0, partition.items(cell)))
+    }
+
+    pub fn new(patch: &Patch, partition: &Partition) -> Self {
+        let mut surface = Self { leaves: leaves(patch, partition), kept: HashMap::new() };
+        surface.kept = surface.thin_from(patch, partition, Cell::ROOT);
+        surface
+    }
+
+    fn thin_from(&self, patch: &Patch, partition: &Partition, cell: Cell) -> HashMap<Cell, Thinned> {
+        if partition.height(cell) < KEPT_HEIGHT {
+            return HashMap::new();
+        }
+        let children: Vec<Cell> = partition.children(cell).collect();
+        let mut kept: HashMap<Cell, Thinned> =
+            children.par_iter().flat_map_iter(|&child| self.thin_from(patch, partition, child)).collect();
+        let own = if kept.is_empty() {
+            self.thin_leaves(patch, partition, cell)
+        } else {
+            let (extent, joined) = (partition.extent(cell), children.iter().map(|child| &kept[child]));
+            joined.fold(Thinned::default(), Thinned::and).further(patch, extent.min, extent.width() / CUBES_ACROSS)
+        };
+        kept.insert(cell, own);
+        kept
+    }
+
+    /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
+    fn thin_leaves(&self, patch: &Patch, partition: &Partition, cell: Cell) -> Thinned {
+        let (corner, side) = (partition.extent(cell).min, partition.extent(cell).width() / CUBES_ACROSS);
+        let parts = self.leaves[partition.leaves(cell)].iter().map(|leaf| thin(patch, &leaf.fragment, corner, side));
+        parts.fold(Thinned::default(), |all, part| all.and(&part)).further(patch, corner, side)
+    }
+
+    pub fn content(self: &Arc<Self>, patch: &Patch, partition: &Partition, cell: Cell, blank: Content) -> Content {
+        let (range, width) = (partition.leaves(cell), partition.extent(cell).width());
+        let leaves = &self.leaves[range.clone()];
+        if let [leaf] = leaves {
+            let mut exact = leaf.fragment.patch(patch);
+            if exact.normals.is_empty() {
+                exact.normals = leaf.normals.clone();
+            }
+            return Content { patches: vec![exact], ..blank };
+        }
+        let thinned = self.kept.get(&cell).cloned().unwrap_or_else(|| self.thin_leaves(patch, partition, cell));
+        let (mut fragment, mut error) = (Fragment::new(patch, thinned.triangles), thinned.error);
+        let (mut vertex_spacing, texel) = (width / CUBES_ACROSS, width / TEXELS_ACROSS);
+        let finest = leaves.iter().map(|leaf| leaf.spacing).fold(f32::MAX, f32::min);
+        let chart = Chart::of(&fragment, texel.max(finest / 2.0));
+        // Texture coordinates need their vertices.
+        if chart.is_some() && patch.textures.is_empty() {
+            let is_shared = |&position: &Vec3| partition.may_be_shared(cell, position.into());
+            let locked: Vec<bool> =
+                fragment.rim().into_iter().zip(&fragment.positions).map(|(open, at)| open && is_shared(at)).collect();
+            fragment = simplified(patch, &fragment, &locked, texel * 0.4, &mut error);
+            vertex_spacing *= 4.0;
+        }
+        let mut coarse = Patch { normals: Vec::new(), residuals: Vec::new(), ..fragment.patch(patch) };
+        coarse.detail = chart.map(|chart| {
+            let surface = self.clone();
+            let axes = chart.texture_axes(coarse.origin - patch.origin);
+            DetailMap { axes, bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])) }
+        });
+        let blur = if coarse.detail.is_some() { texel.into() } else { f64::from(vertex_spacing) * VERTEX_BLUR };
+        Content {
+            patches: vec![coarse],
+            derivation: partition.height(cell),
+            refine: Refine::Error(blur.max(error.into())),
+            vertex_spacing: vertex_spacing.into(),
+            longest_edge: leaves.iter().map(|leaf| f64::from(leaf.longest_edge)).fold(0.0, f64::max),
+            ..blank
+        }
+    }
+}
+
+/// By edge collapse, to within `tolerance`. What that came to is added to `error`.
+fn simplified(patch: &Patch, fragment: &Fragment, locked: &[bool], tolerance: f32, error: &mut f32) -> Fragment {
+    let Ok(positions) = VertexDataAdapter::new(bytemuck::cast_slice(&fragment.positions), 12, 0) else {
+        return fragment.clone();
+    };
+    let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute | SimplifyOptions::RegularizeLight, 0.0);
+    let all = fragment.triangles.as_flattened();
+    let few = meshopt::simplify_with_locks(all, &positions, locked, 384, tolerance, options, Some(&mut own_error));
+    *error += own_error;
+    Fragment::new(patch, fragment.in_patch(few.as_chunks().0.to_vec()))
+}
+
+/// Their normals are those of the whole mesh, so that no seam shows.
+fn leaves(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
+    let split = |number: usize| {
+        let (cell, fragment) = (partition.leaf(number), Surface::leaf(patch, partition, partition.leaf(number)));
+        let on_seam = |(vertex, at): (usize, &Vec3)| partition.may_be_shared(cell, (*at).into()).then_some(vertex);
+        let rim = fragment.rim();
+        let seam = fragment.positions.iter().enumerate().filter(|(vertex, _)| rim[*vertex]).filter_map(on_seam);
+        let seam: Vec<[u32; 3]> =
+            seam.map(|vertex| [fragment.vertices[vertex], number as u32, vertex as u32]).collect();
+        (Leaf::new(patch, fragment), seam)
+    };
+    let (mut leaves, seams): (Vec<Leaf>, Vec<Vec<[u32; 3]>>) =
+        partition.leaves(Cell::ROOT).into_par_iter().map(split).unzip();
+    let mut seams = seams.concat();
+    seams.par_sort_unstable();
+    for copies in seams.chunk_by(|a, b| a[0] == b[0]) {
+        let (places, mut sum) = (copies.iter().map(|copy| (copy[1] as usize, copy[2] as usize)), Vec3A::ZERO);
+        places.clone().for_each(|(leaf, vertex)| add_alike(&mut sum, leaves[leaf].normals[vertex].into()));
+        places.for_each(|(leaf, vertex)| leaves[leaf].normals[vertex] = sum.into());
+    }
+    leaves.par_iter_mut().for_each(|leaf| leaf.finish_normals(patch));
+    leaves
+}

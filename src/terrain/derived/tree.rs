@@ -1,0 +1,110 @@
+//! The nodes that stand in for one patch.
+
+use std::sync::{Arc, OnceLock};
+
+use glam::Vec3A;
+
+use super::cloud::Cloud;
+use super::partition::{Cell, Extent, Partition};
+use super::surface::Surface;
+use crate::geometry::Aabb;
+use crate::parallel;
+use crate::terrain::{Content, Node, Patch, Refine, Topology};
+
+/// Smaller patches are drawn and searched quickly as they are.
+pub fn is_large(patch: &Patch) -> bool {
+    patch.topology != Topology::Lines && patch.primitive_count() > 100_000
+}
+
+/// A key has this bit, then the tree's number, the use, and the cell.
+const OWN_KEY: u64 = 1 << 63;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Use {
+    Measuring,
+    Drawing,
+    /// The patch whole.
+    Export,
+}
+
+pub struct Tree {
+    number: usize,
+    patch: Patch,
+    bounds: Aabb,
+    is_large: bool,
+    /// What the node that had the patch says of itself.
+    blank: Content,
+    partition: OnceLock<Partition>,
+    surface: OnceLock<Arc<Surface>>,
+    cloud: OnceLock<Cloud>,
+}
+
+impl Tree {
+    pub fn new(number: usize, mut patch: Patch, owner: &Content) -> Self {
+        let is_large = is_large(&patch);
+        if is_large && patch.topology == Topology::Strips {
+            (patch.indices, patch.topology) = (patch.triangles(None).into_flattened(), Topology::Triangles);
+        }
+        let bounds = patch.bounds();
+        let blank = Content::new(&Node { key: 0, level: owner.level, reach: bounds.into() }, Vec::new());
+        let blank = Content { facts: owner.facts.clone(), refine: Refine::Error(0.0), ..blank };
+        let (partition, surface, cloud) = Default::default();
+        Self { number, patch, bounds, is_large, blank, partition, surface, cloud }
+    }
+
+    pub fn number_of(node: &Node) -> Option<usize> {
+        (node.key >= OWN_KEY).then(|| ((node.key - OWN_KEY) >> 32) as usize)
+    }
+
+    fn node(&self, usage: Use, cell: Cell, bounds: Aabb) -> Node {
+        let key = OWN_KEY | (self.number as u64) << 32 | (usage as u64) << 30 | cell.0 as u64;
+        Node { key, level: self.blank.level, reach: bounds.into() }
+    }
+
+    pub fn root(&self, usage: Use) -> Node {
+        self.node(if self.is_large { usage } else { Use::Export }, Cell::ROOT, self.bounds)
+    }
+
+    fn partition(&self) -> &Partition {
+        let (positions, triangles) = (&self.patch.positions[..], self.patch.indices.as_chunks::<3>().0);
+        let triangle = |item: usize| {
+            let [a, b, c] = triangles[item].map(|vertex| Vec3A::from(positions[vertex as usize]));
+            Extent { min: a.min(b).min(c), max: a.max(b).max(c) }
+        };
+        self.partition.get_or_init(|| {
+            parallel::apart(|| match self.patch.topology {
+                Topology::Points => Partition::new(positions.len(), |item| Extent::of(positions[item].into())),
+                _ => Partition::new(triangles.len(), triangle),
+            })
+        })
+    }
+
+    pub fn load(&self, node: &Node) -> Content {
+        let usage = [Use::Measuring, Use::Drawing, Use::Export][(node.key >> 30 & 3) as usize];
+        let blank = Content { bounds: node.reach, reach: node.reach, ..self.blank.clone() };
+        if usage == Use::Export {
+            return Content { patches: vec![self.patch.clone()], ..blank };
+        }
+        let (cell, patch, partition) = (Cell(node.key as usize % (1 << 30)), &self.patch, self.partition());
+        let child = |cell: Cell| self.node(usage, cell, partition.extent(cell).bounds().moved(patch.origin));
+        let blank = Content { children: partition.children(cell).map(child).collect(), ..blank };
+        let is_leaf = partition.height(cell) == 0;
+        match (usage, patch.topology) {
+            (Use::Measuring, _) if !is_leaf => Content { refine: Refine::Always, ..blank },
+            (_, Topology::Points) if is_leaf => {
+                Content { patches: vec![patch.subset(partition.items(cell), Vec::new())], ..blank }
+            }
+            (_, Topology::Points) => {
+                let cloud = self.cloud.get_or_init(|| parallel::apart(|| Cloud::new(patch, partition)));
+                cloud.content(patch, partition, cell, blank)
+            }
+            (Use::Measuring, _) => {
+                Content { patches: vec![Surface::leaf(patch, partition, cell).patch(patch)], ..blank }
+            }
+            _ => {
+                let surface = self.surface.get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
+                surface.content(patch, partition, cell, blank)
+            }
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The look of the full detail, painted on a coarser patch.
+
+use std::fmt;
+use std::sync::Arc;
+
+use glam::{Vec3A, Vec4};
+
+/// It is baked only if the patch is drawn, and only the GPU keeps it.
+#[derive(Clone)]
+pub struct DetailMap {
+    /// Their products with a position in the patch, and 1, are the texture coordinates.
+    pub axes: [Vec4; 2],
+    pub bake: Arc<dyn Fn() -> Baked + Send + Sync>,
+}
+
+pub struct Baked {
+    pub size: [u32; 2],
+    pub normals: Vec<[u8; 4]>,
+    /// sRGB, or none.
+    pub colours: Vec<[u8; 4]>,
+}
+
+impl Baked {
+    /// Of a unit vector, with 128 for zero.
+    #[inline]
+    pub fn normal(normal: Vec3A) -> [u8; 4] {
+        let [x, y, z] = (normal * 127.0 + 128.5).to_array().map(|part| part as u8);
+        [x, y, z, 255]
+    }
+}
+
+impl fmt::Debug for DetailMap {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "DetailMap({:?})", self.axes)
+    }
+}

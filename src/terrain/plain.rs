@@ -1,0 +1,85 @@
+//! A source of one level whose patches are read whole, and are never copied however large they are.
+
+use serde_json::Value;
+
+use super::derived::Derived;
+use super::{Content, Departures, Description, Focus, Level, Node, Patch, Source, Topology};
+use crate::error::{Result, fail};
+use crate::geometry::{Aabb, Frame};
+use crate::progress::Progress;
+
+pub struct Plain {
+    patches: Vec<Patch>,
+    description: Description,
+    focus: Focus,
+    pub departures: Departures,
+}
+
+/// Without the vertices that are not finite or not in use, and round an origin of its own if it is drawn as it is.
+fn tidied(mut patch: Patch) -> Patch {
+    let mut used: Vec<bool> = match patch.topology {
+        Topology::Points => patch.positions.iter().map(|position| position.is_finite()).collect(),
+        _ => vec![false; patch.positions.len()],
+    };
+    patch.indices.iter().for_each(|&vertex| used[vertex as usize] = true);
+    if super::derived::is_large(&patch) && !used.contains(&false) {
+        return patch;
+    }
+    let (kept, mut numbers): (Vec<u32>, _) =
+        (patch.vertices().filter(|&vertex| used[vertex as usize]).collect(), vec![0; used.len()]);
+    kept.iter().zip(0..).for_each(|(&vertex, number)| numbers[vertex as usize] = number);
+    let mut indices = std::mem::take(&mut patch.indices);
+    indices.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+    patch.subset(&kept, indices)
+}
+
+impl Plain {
+    /// `None` if there is nothing to draw. The patches are not strips.
+    pub fn new(patches: Vec<Patch>, frame: Frame, details: Value) -> Option<Self> {
+        const SAMPLES: usize = 6000;
+        let patches: Vec<Patch> = patches.into_iter().map(tidied).filter(|patch| !patch.positions.is_empty()).collect();
+        let (mut level, mut bounds, mut points) = (Level::EMPTY, Aabb::EMPTY, Vec::new());
+        for patch in &patches {
+            level.add(patch.topology, patch.primitive_count());
+            bounds = bounds.union(patch.bounds());
+            let sample = patch.vertices().step_by((patch.positions.len() / SAMPLES) | 1);
+            points.extend(sample.map(|vertex| patch.origin + patch.local(vertex, 0.0)));
+        }
+        let description =
+            Description { bounds: bounds.non_empty()?, levels: vec![level], textures: Vec::new(), details };
+        Some(Self { patches, description, focus: Focus::on(points, &frame), departures: Departures::default() })
+    }
+
+    fn root(&self) -> Node {
+        Node { key: 0, level: 0, reach: self.description.bounds.into() }
+    }
+
+    /// `defect` says what the picture lacks.
+    pub fn into_source(mut self, defect: Option<String>) -> impl Source {
+        let root = self.root();
+        let content = Content { defect, ..Content::within(&root, std::mem::take(&mut self.patches), root.reach) };
+        Derived::new(self).holding(&root, content)
+    }
+}
+
+impl Source for Plain {
+    fn roots(&self) -> Vec<Node> {
+        vec![self.root()]
+    }
+
+    fn load(&self, _: &Node) -> Result<Content> {
+        fail!("the patches were handed over")
+    }
+
+    fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
+        Ok(self.description.clone())
+    }
+
+    fn check(&self, _progress: &Progress) -> Result<Departures> {
+        Ok(self.departures.clone())
+    }
+
+    fn focus(&self) -> Focus {
+        self.focus.clone()
+    }
+}
