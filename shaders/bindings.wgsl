@@ -44,6 +44,8 @@ struct Draw {
     tint: vec3f,
     // In a cutaway, 1 if the side that the normals point to is shown, and -1 if the other.
     visible_side: f32,
+    // Towards the sun, as seen from the origin.
+    sun: vec3f,
 }
 
 struct Material {
@@ -95,6 +97,9 @@ struct Surface {
 }
 
 fn up_at(local: vec3f) -> vec3f {
+    if LEVEL {
+        return draw.up;
+    }
     return normalize(draw.up + local * draw.up_gradient);
 }
 

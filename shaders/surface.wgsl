@@ -6,7 +6,11 @@ const WIRE = vec3f(0.72, 0.80, 0.88);
 const BORDER = vec3f(1.0, 0.25, 0.02);
 
 // The normal on the side that is seen. Where there is none, it is the triangle's own, or points at the eye.
-fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
+fn facing_normal(in: Surface, eye: vec3f, is_front: bool) -> vec3f {
+    if MAPPED {
+        let fine = normalize(detail(own_map, in) - 128.0 / 255.0);
+        return select(-fine, fine, is_front || dot(fine, eye) > 0.0);
+    }
     let normal = select(eye, normalize(in.normal.xyz), dot(in.normal.xyz, in.normal.xyz) > 0.01);
     if !TRIANGLES {
         return normal * select(1.0, -1.0, dot(normal, eye) < 0.0);
@@ -14,20 +18,15 @@ fn facing_normal(in: Surface, eye: vec3f) -> vec3f {
     // Real data has clockwise triangles, so the side is told by the surface itself and not by the winding.
     let flat = cross(dpdy(in.local), dpdx(in.local));
     let from_behind = dot(normal, flat) * dot(flat, eye) < 0.0 && in.normal.w <= 0.0;
-    if MAPPED {
-        // A map's normals may be on the other side than the vertices'.
-        let fine = normalize(detail(own_map, in) - 128.0 / 255.0);
-        return fine * select(1.0, -1.0, from_behind != (dot(fine, normal) < 0.0));
-    }
     let scaled = flat / max(max(max(abs(flat.x), abs(flat.y)), abs(flat.z)), 1e-30);
     let faceted = normalize(scaled + eye * 1e-6) * select(1.0, -1.0, dot(scaled, eye) < 0.0);
     return select(faceted, normal * select(1.0, -1.0, from_behind), dot(in.normal.xyz, in.normal.xyz) > 0.01);
 }
 
 // Sun, sky and a lamp at the eye, which keeps tunnels and undersides readable. Level ground comes to about 1.
-fn light(compass_normal: vec3f, facing: f32) -> f32 {
-    let sun = max(dot(compass_normal, frame.sun), 0.0);
-    return 0.13 + 0.07 * compass_normal.z + 0.92 * sun + 0.24 * max(facing, 0.0);
+fn light(normal: vec3f, up: vec3f, sun: vec3f, eye: vec3f) -> f32 {
+    let steepened = normalize(normal * frame.exaggeration + up * (dot(normal, up) * (1.0 - frame.exaggeration)));
+    return 0.13 + 0.07 * dot(steepened, up) + 0.92 * max(dot(steepened, sun), 0.0) + 0.24 * max(dot(normal, eye), 0.0);
 }
 
 // 1 on the lines where `value` is whole, 0 away from them; it fades where they crowd together.
@@ -37,13 +36,14 @@ fn line_cover(value: f32, width: f32) -> f32 {
     return clamp(width * 0.5 + 0.5 - pixels, 0.0, 1.0) * (1.0 - smoothstep(0.15, 0.4, per_pixel)) * step(1e-6, per_pixel);
 }
 
-fn shade(in: Surface) -> vec3f {
+fn shade(in: Surface, is_front: bool) -> vec3f {
     let eye = towards_eye(in.offset);
     let up = up_at(in.local);
     let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
-    let normal = facing_normal(in, eye);
-    let compass_normal = vec3f(dot(normal, east), dot(normal, cross(up, east)), dot(normal, up));
-    let lit = light(normalize(compass_normal * vec3f(frame.exaggeration, frame.exaggeration, 1.0)), dot(normal, eye));
+    let normal = facing_normal(in, eye, is_front);
+    let compass = mat3x3f(east, cross(up, east), up);
+    let compass_normal = normal * compass;
+    let lit = light(normal, up, select(compass * frame.sun, draw.sun, LEVEL), eye);
     // Gentle enough that a colour can still be read off the legend.
     let softly_lit = mix(1.0, lit, 0.6);
     let slope = acos(min(abs(compass_normal.z), 1.0)) / radians(90.0);
@@ -71,8 +71,8 @@ fn shade(in: Surface) -> vec3f {
 }
 
 @fragment
-fn fragment_main(in: Surface) -> @location(0) vec4f {
-    var colour = shade(in);
+fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
+    var colour = shade(in, is_front);
     if CONTOURS {
         let steps = (in.across.z + draw.contour_base) / frame.contour_interval;
         colour *= 1.0 - max(line_cover(steps, 1.0) * 0.6, line_cover(steps / 5.0, 1.8) * 0.85);

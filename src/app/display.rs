@@ -8,6 +8,7 @@ use wgpu::{CurrentSurfaceTexture, TextureFormat, TextureUsages};
 use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
+use super::pace::{Pace, Roughness};
 use super::viewer::{Drawn, Viewer};
 use crate::error::{Context, Error, Result, lock};
 use crate::geometry::View;
@@ -25,6 +26,7 @@ pub struct Display {
     canvas: Canvas,
     canvas_id: egui::TextureId,
     clock: FrameClock,
+    pace: Pace,
 }
 
 /// The terrain's picture, which is drawn again only when something in it changes.
@@ -70,7 +72,18 @@ impl Display {
             (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
         let streamer = Streamer::new(&renderer, move || context.request_repaint_after(Duration::from_millis(20)));
-        Ok(Self { streamer, renderer, painter, surface, configuration, configured: false, canvas, canvas_id, clock })
+        Ok(Self {
+            streamer,
+            renderer,
+            painter,
+            surface,
+            configuration,
+            configured: false,
+            canvas,
+            canvas_id,
+            clock,
+            pace: Pace::default(),
+        })
     }
 
     pub fn largest_texture_side(&self) -> u32 {
@@ -89,11 +102,20 @@ impl Display {
 
     fn draw_terrain(&mut self, viewer: &mut Viewer) {
         let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (shown, view, look) = (viewer.painted(), viewer.view, viewer.scene.settings.look());
-        let size = view.size.map(|side| side.min(self.largest_texture_side()));
+        let (mut shown, view, mut look) = (viewer.painted(), viewer.view, viewer.scene.settings.look());
+        let rough = self.pace.follow(view.camera, *lock(&self.clock.latest), start);
+        let rough = if viewer.screenshot_wanted.is_some() { Roughness::NONE } else { rough };
+        if let Some(due) = self.pace.full_picture_due() {
+            viewer.context.request_repaint_after(due.saturating_duration_since(start));
+        }
+        shown.detail /= rough.detail;
+        // Sparser points are drawn wider, to cover the same ground.
+        look.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
+        let size = view.size.map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
         if self.canvas.target.size != size {
             self.canvas = Canvas::new(&gpu, size);
-            let (texture, filter) = (self.canvas.view(), wgpu::FilterMode::Nearest);
+            let filter = if rough.size > 1 { wgpu::FilterMode::Linear } else { wgpu::FilterMode::Nearest };
+            let texture = self.canvas.view();
             self.painter.update_egui_texture_from_wgpu_texture(&gpu.device, &texture, filter, self.canvas_id);
         }
         self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
@@ -111,7 +133,7 @@ impl Display {
         if !current {
             let Canvas { target, copy, shows, drawn_at } = &mut self.canvas;
             *drawn_at = start;
-            self.renderer.draw(Shot { list: &list, shown: &shown, view: &view, look: &look }, target);
+            self.renderer.draw(Shot { list: &list, shown: &shown, view: &view.resized(size), look: &look }, target);
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());
             self.clock.frames.send((start, gpu.queue.submit([encoder.finish()]))).ok();

@@ -10,6 +10,7 @@ mod guides;
 mod keeping;
 mod navigation;
 mod opening;
+mod pace;
 mod panels;
 mod probe;
 mod shell;

@@ -56,7 +56,7 @@ impl Renderer {
         let (gpu, device) = (&uploader.gpu, &uploader.gpu.device);
         let rows = Ramp::ALL.iter().flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
         let ramps = GpuTexture::new(gpu, &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()));
-        let plain = super::textures::sampler(device, 1, [false; 2]);
+        let plain = super::textures::plain_sampler(device);
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
         let resources = [
             frame_buffer.as_entire_binding(),

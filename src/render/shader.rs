@@ -23,6 +23,8 @@ const SOURCE: &str = concat!(
 pub struct Features {
     pub topology: Topology,
     pub short_indices: bool,
+    /// Up is the same everywhere.
+    pub level: bool,
     pub coloured: bool,
     pub displaced: bool,
     pub skirted: bool,
@@ -139,6 +141,7 @@ impl Variant {
         let flags = [
             ("TRIANGLES", has.is_surface()),
             ("POINTS", has.topology == Topology::Points),
+            ("LEVEL", has.level),
             ("COLOURED", has.coloured),
             ("DISPLACED", has.displaced),
             ("SKIRTED", has.skirted),
@@ -196,6 +199,7 @@ mod tests {
         let all = Features {
             topology: Topology::Strips,
             short_indices: true,
+            level: true,
             coloured: true,
             displaced: true,
             skirted: true,

@@ -139,3 +139,9 @@ pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, repeat: [bool; 2]) 
         ..Default::default()
     })
 }
+
+/// For images with one level. Saying so spares a software driver the choice of one.
+pub fn plain_sampler(device: &wgpu::Device) -> wgpu::Sampler {
+    let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear);
+    device.create_sampler(&wgpu::SamplerDescriptor { mag_filter, min_filter, lod_max_clamp: 0.0, ..Default::default() })
+}

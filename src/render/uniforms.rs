@@ -88,7 +88,8 @@ pub struct DrawUniform {
     pole: [f32; 4],
     tint: [f32; 3],
     visible_side: f32,
-    padding: [[f32; 4]; 11],
+    sun: [f32; 4],
+    padding: [[f32; 4]; 10],
 }
 
 impl DrawUniform {
@@ -117,6 +118,7 @@ impl DrawUniform {
             contour_base: look.contours.map_or(0.0, |interval| height.rem_euclid(5.0 * interval)) as f32,
             up_gradient: up_gradient.as_vec3().extend(0.0).into(),
             pole: frame.pole().as_vec3().extend(0.0).into(),
+            sun: frame.compass(origin).direction(look.sun[0], look.sun[1]).as_vec3().extend(0.0).into(),
             tint: linear_from_srgb(tint).truncate().into(),
             ..Self::zeroed()
         }

@@ -161,6 +161,7 @@ impl Uploader {
         let features = Features {
             topology: mesh.topology,
             short_indices: mesh.vertex_count < usize::from(u16::MAX),
+            level: layer.frame.body().is_none(),
             coloured: !patch.colours.is_empty(),
             displaced: !patch.offsets.is_empty(),
             skirted: patch.skirt.is_some(),

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::{Baked, Content, DetailMap, Hang, Node, Patch, RESTART, Refine, Skirt, Topology};
+use super::{Baked, Content, DetailMap, Hang, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Skirt, Topology};
 use crate::geometry::Aabb;
 use crate::parallel;
 
@@ -213,8 +213,8 @@ impl<F: HeightField> GridTree<F> {
             return content.refined_by(Refine::Error(0.0), children);
         }
         let vertex_spacing = spacing * f64::from(1 << chunk.depth);
-        let error =
-            f64::from(self.errors()[chunk.depth].0[self.index(chunk)]).max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
+        let error = (f64::from(self.errors()[chunk.depth].0[self.index(chunk)]) * MAPPED_ERROR_SHARE)
+            .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
         let longest_edge = DVec3::new(spacing, spacing, 2.0 * node.reach.half_size.z).length();
         Content { derivation: chunk.depth, vertex_spacing, longest_edge, ..content }
             .refined_by(Refine::Error(error), children)

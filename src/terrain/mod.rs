@@ -19,7 +19,7 @@ mod texture;
 
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use description::{Departures, Description, Level};
-pub use detail::{Baked, DetailMap};
+pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, NO_VALUE, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
 pub use layer::{Focus, Layer, Source};
 pub use node::{Content, Node, Refine, VERTEX_BLUR};

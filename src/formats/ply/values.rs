@@ -55,11 +55,14 @@ impl Table<'_> {
         make: impl Fn([f64; 3]) -> T + Sync,
     ) -> Vec<T> {
         const ROWS: usize = 1 << 16;
-        let mut all = memory::zeroed(self.bytes.len() / self.stride);
+        let (mut all, order) = (memory::zeroed(self.bytes.len() / self.stride), self.order);
         all.par_chunks_mut(ROWS).zip(self.bytes.par_chunks(ROWS * self.stride)).for_each(|(made, rows)| {
             for (made, row) in made.iter_mut().zip(rows.chunks_exact(self.stride)) {
-                let value = |(at, number): (usize, Number)| decode(&row[at..], number, self.order);
-                *made = make([value(a), value(b), value(c)]);
+                *made = make([
+                    decode(&row[a.0..], a.1, order),
+                    decode(&row[b.0..], b.1, order),
+                    decode(&row[c.0..], c.1, order),
+                ]);
             }
         });
         all

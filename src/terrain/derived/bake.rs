@@ -1,55 +1,17 @@
 //! Painting the normals and colours of the full mesh into a node's detail map.
 
-use glam::{Vec3, Vec3A, Vec4};
+use glam::{Vec3A, Vec4};
 
 use super::chart::Chart;
-use super::fragment::Fragment;
-use crate::terrain::subset::gather;
-use crate::terrain::{Baked, Patch, linear_from_srgb, srgb_from_linear};
+use super::leaf::{Leaf, longest_edge_squared};
+use crate::terrain::{Baked, linear_from_srgb, srgb_from_linear};
 
 /// In texels. Inside a triangle with no longer edge, every texel is reached from a vertex.
 const SMALL_EDGE: f32 = 1.7;
 
-/// Full detail, laid out for reading straight through.
-pub struct Leaf {
-    pub fragment: Fragment,
-    /// Sums of faces, until they are finished.
-    pub normals: Vec<Vec3>,
-    colours: Vec<[u8; 4]>,
-    pub longest_edge: f32,
-    /// The usual distance between vertices.
-    pub spacing: f32,
-}
-
-fn longest_edge_squared([a, b, c]: [Vec3A; 3]) -> f32 {
-    a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a))
-}
-
-impl Leaf {
-    pub fn new(patch: &Patch, fragment: Fragment) -> Self {
-        let edges = fragment.triangles.iter().map(|&triangle| longest_edge_squared(fragment.corners(triangle)));
-        let (longest, sum) = edges.fold((0.0f32, 0.0), |(longest, sum), edge| (longest.max(edge), sum + edge));
-        Self {
-            normals: fragment.face_sums(),
-            colours: gather(&patch.colours, &fragment.vertices),
-            longest_edge: longest.sqrt(),
-            spacing: (sum / (2 * fragment.triangles.len()) as f32).sqrt(),
-            fragment,
-        }
-    }
-
-    /// The patch's own come first.
-    pub fn finish_normals(&mut self, patch: &Patch) {
-        for (normal, &vertex) in self.normals.iter_mut().zip(&self.fragment.vertices) {
-            let given = patch.normals.get(vertex as usize).filter(|given| **given != Vec3::ZERO);
-            *normal = given.copied().unwrap_or_else(|| normal.as_dvec3().normalize_or_zero().as_vec3());
-        }
-    }
-}
-
 pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
     let normals = paint(chart, leaves, |leaf, vertex| {
-        let normal = Vec3A::from(leaf.normals[vertex]);
+        let normal = leaf.normal(vertex);
         if normal.dot(chart.normal) < 0.0 { -normal } else { normal }
     });
     let normals = normals.map(|normal| Baked::normal(normal.normalize_or(chart.normal))).collect();
@@ -72,7 +34,7 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
     let mut places: Vec<Vec3A> = Vec::new();
     for leaf in leaves {
         places.clear();
-        places.extend(leaf.fragment.positions.iter().map(|&position| chart.place(position.into())));
+        places.extend(leaf.rough_positions().map(|position| chart.place(position)));
         for (vertex, place) in places.iter().enumerate() {
             let (x, y) = ((place.x as u32 as usize).min(width - 2), (place.y as u32 as usize).min(height - 2));
             let (right, below) = ((place.x - x as f32).clamp(0.0, 1.0), (place.y - y as f32).clamp(0.0, 1.0));
@@ -83,7 +45,7 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
             }
         }
         let has_large = leaf.longest_edge > SMALL_EDGE * chart.texel();
-        for triangle in if has_large { &leaf.fragment.triangles[..] } else { &[] } {
+        for triangle in if has_large { leaf.triangles() } else { Vec::new() } {
             let corners = triangle.map(|vertex| places[vertex as usize]);
             if longest_edge_squared(corners.map(|corner| corner.with_z(0.0))) > SMALL_EDGE * SMALL_EDGE {
                 let [a, b, c] = triangle.map(|vertex| value(leaf, vertex as usize).extend(1.0) * 4.0);

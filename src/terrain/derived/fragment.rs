@@ -23,6 +23,11 @@ impl Fragment {
         Self { positions: gather(&patch.positions, &numbering.keys), vertices: numbering.keys, triangles }
     }
 
+    /// These triangles of the patch.
+    pub fn of(patch: &Patch, triangles: &[u32]) -> Self {
+        Self::new(patch, gather(patch.indices.as_chunks().0, triangles))
+    }
+
     /// Triangles of this fragment's indices, in the patch's vertex numbers.
     pub fn in_patch(&self, mut triangles: Vec<[u32; 3]>) -> Vec<[u32; 3]> {
         triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = self.vertices[*vertex as usize]);

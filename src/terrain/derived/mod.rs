@@ -7,6 +7,7 @@ mod bake;
 mod chart;
 mod cloud;
 mod fragment;
+mod leaf;
 mod partition;
 mod surface;
 #[cfg(test)]

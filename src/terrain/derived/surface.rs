@@ -6,17 +6,18 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use glam::{Vec3, Vec3A};
+use glam::Vec3;
 use meshopt::{SimplifyOptions, VertexDataAdapter};
 use rayon::prelude::*;
 
-use super::bake::{Leaf, bake};
+use super::bake::bake;
 use super::chart::Chart;
-use super::fragment::{Fragment, add_alike};
+use super::fragment::Fragment;
+use super::leaf::{self, Leaf};
 use super::partition::{Cell, Partition};
 use super::thin::{Thinned, thin};
-use crate::terrain::subset::gather;
-use crate::terrain::{Content, DetailMap, Patch, Refine, VERTEX_BLUR};
+
+use crate::terrain::{Content, DetailMap, MAPPED_ERROR_SHARE, Patch, Refine, VERTEX_BLUR};
 
 const CUBES_ACROSS: f32 = 128.0;
 const TEXELS_ACROSS: f32 = 512.0;
@@ -29,12 +30,8 @@ pub struct Surface {
 }
 
 impl Surface {
-    pub fn leaf(patch: &Patch, partition: &Partition, cell: Cell) -> Fragment {
-        Fragment::new(patch, gather(patch.indices.as_chunks().0, partition.items(cell)))
-    }
-
     pub fn new(patch: &Patch, partition: &Partition) -> Self {
-        let mut surface = Self { leaves: leaves(patch, partition), kept: HashMap::new() };
+        let mut surface = Self { leaves: leaf::all(patch, partition), kept: HashMap::new() };
         surface.kept = surface.thin_from(patch, partition, Cell::ROOT);
         surface
     }
@@ -59,17 +56,19 @@ impl Surface {
     /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
     fn thin_leaves(&self, patch: &Patch, partition: &Partition, cell: Cell) -> Thinned {
         let (corner, side) = (partition.extent(cell).min, partition.extent(cell).width() / CUBES_ACROSS);
-        let parts = self.leaves[partition.leaves(cell)].iter().map(|leaf| thin(patch, &leaf.fragment, corner, side));
+        let parts =
+            self.leaves[partition.leaves(cell)].iter().map(|leaf| thin(patch, &leaf.fragment(patch), corner, side));
         parts.fold(Thinned::default(), |all, part| all.and(&part)).further(patch, corner, side)
     }
 
     pub fn content(self: &Arc<Self>, patch: &Patch, partition: &Partition, cell: Cell, blank: Content) -> Content {
         let (range, width) = (partition.leaves(cell), partition.extent(cell).width());
         let leaves = &self.leaves[range.clone()];
-        if let [leaf] = leaves {
-            let mut exact = leaf.fragment.patch(patch);
+        if partition.height(cell) == 0 {
+            let leaf = &leaves[0];
+            let mut exact = leaf.fragment(patch).patch(patch);
             if exact.normals.is_empty() {
-                exact.normals = leaf.normals.clone();
+                exact.normals = (0..exact.positions.len()).map(|vertex| leaf.normal(vertex).into()).collect();
             }
             return Content { patches: vec![exact], ..blank };
         }
@@ -83,20 +82,27 @@ impl Surface {
             let is_shared = |&position: &Vec3| partition.may_be_shared(cell, position.into());
             let locked: Vec<bool> =
                 fragment.rim().into_iter().zip(&fragment.positions).map(|(open, at)| open && is_shared(at)).collect();
-            fragment = simplified(patch, &fragment, &locked, texel * 0.4, &mut error);
+            fragment = simplified(patch, &fragment, &locked, texel, &mut error);
             vertex_spacing *= 4.0;
         }
-        let mut coarse = Patch { normals: Vec::new(), residuals: Vec::new(), ..fragment.patch(patch) };
-        coarse.detail = chart.map(|chart| {
-            let surface = self.clone();
-            let axes = chart.texture_axes(coarse.origin - patch.origin);
-            DetailMap { axes, bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])) }
-        });
-        let blur = if coarse.detail.is_some() { texel.into() } else { f64::from(vertex_spacing) * VERTEX_BLUR };
+        let mut coarse = Patch { residuals: Vec::new(), ..fragment.patch(patch) };
+        coarse.normals = coarse.smooth_normals();
+        let (mut blur, mut share) = (f64::from(vertex_spacing) * VERTEX_BLUR, 1.0);
+        if let Some(chart) = chart {
+            for (turned, &triangle) in coarse.indices.as_chunks_mut::<3>().0.iter_mut().zip(&fragment.triangles) {
+                if fragment.face(triangle).dot(chart.normal) < 0.0 {
+                    turned.swap(1, 2);
+                }
+            }
+            let (surface, axes) = (self.clone(), chart.texture_axes(coarse.origin - patch.origin));
+            coarse.detail =
+                Some(DetailMap { axes, bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])) });
+            (blur, share) = (texel.into(), MAPPED_ERROR_SHARE);
+        }
         Content {
             patches: vec![coarse],
             derivation: partition.height(cell),
-            refine: Refine::Error(blur.max(error.into())),
+            refine: Refine::Error(blur.max(f64::from(error) * share)),
             vertex_spacing: vertex_spacing.into(),
             longest_edge: leaves.iter().map(|leaf| f64::from(leaf.longest_edge)).fold(0.0, f64::max),
             ..blank
@@ -109,33 +115,9 @@ fn simplified(patch: &Patch, fragment: &Fragment, locked: &[bool], tolerance: f3
     let Ok(positions) = VertexDataAdapter::new(bytemuck::cast_slice(&fragment.positions), 12, 0) else {
         return fragment.clone();
     };
-    let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute | SimplifyOptions::RegularizeLight, 0.0);
+    let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute, 0.0);
     let all = fragment.triangles.as_flattened();
     let few = meshopt::simplify_with_locks(all, &positions, locked, 384, tolerance, options, Some(&mut own_error));
     *error += own_error;
     Fragment::new(patch, fragment.in_patch(few.as_chunks().0.to_vec()))
-}
-
-/// Their normals are those of the whole mesh, so that no seam shows.
-fn leaves(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
-    let split = |number: usize| {
-        let (cell, fragment) = (partition.leaf(number), Surface::leaf(patch, partition, partition.leaf(number)));
-        let on_seam = |(vertex, at): (usize, &Vec3)| partition.may_be_shared(cell, (*at).into()).then_some(vertex);
-        let rim = fragment.rim();
-        let seam = fragment.positions.iter().enumerate().filter(|(vertex, _)| rim[*vertex]).filter_map(on_seam);
-        let seam: Vec<[u32; 3]> =
-            seam.map(|vertex| [fragment.vertices[vertex], number as u32, vertex as u32]).collect();
-        (Leaf::new(patch, fragment), seam)
-    };
-    let (mut leaves, seams): (Vec<Leaf>, Vec<Vec<[u32; 3]>>) =
-        partition.leaves(Cell::ROOT).into_par_iter().map(split).unzip();
-    let mut seams = seams.concat();
-    seams.par_sort_unstable();
-    for copies in seams.chunk_by(|a, b| a[0] == b[0]) {
-        let (places, mut sum) = (copies.iter().map(|copy| (copy[1] as usize, copy[2] as usize)), Vec3A::ZERO);
-        places.clone().for_each(|(leaf, vertex)| add_alike(&mut sum, leaves[leaf].normals[vertex].into()));
-        places.for_each(|(leaf, vertex)| leaves[leaf].normals[vertex] = sum.into());
-    }
-    leaves.par_iter_mut().for_each(|leaf| leaf.finish_normals(patch));
-    leaves
 }

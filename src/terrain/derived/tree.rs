@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use glam::Vec3A;
 
 use super::cloud::Cloud;
+use super::fragment::Fragment;
 use super::partition::{Cell, Extent, Partition};
 use super::surface::Surface;
 use crate::geometry::Aabb;
@@ -99,7 +100,7 @@ impl Tree {
                 cloud.content(patch, partition, cell, blank)
             }
             (Use::Measuring, _) => {
-                Content { patches: vec![Surface::leaf(patch, partition, cell).patch(patch)], ..blank }
+                Content { patches: vec![Fragment::of(patch, partition.items(cell)).patch(patch)], ..blank }
             }
             _ => {
                 let surface = self.surface.get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
