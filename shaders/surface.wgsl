@@ -70,6 +70,13 @@ fn shade(in: Surface, is_front: bool) -> vec3f {
     }
 }
 
+// Within a tenth of a step of 8 bits, and far cheaper than a power.
+fn srgb_from_linear(colour: vec3f) -> vec3f {
+    let half = sqrt(colour);
+    let quarter = sqrt(half);
+    return select(-0.076895 + 0.298066 * quarter + 0.833807 * half - 0.055340 * colour, colour * 12.92, colour <= vec3f(0.0031308));
+}
+
 @fragment
 fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
     var colour = shade(in, is_front);
@@ -99,5 +106,6 @@ fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @locatio
         let bits = bitcast<u32>(dot(in.offset, frame.depth_axis));
         return vec4f((vec4u(bits) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u)) / 255.0;
     }
-    return vec4f(min(colour, vec3f(1.0)), 1.0) * cover;
+    colour = min(colour, vec3f(1.0));
+    return vec4f(select(colour, srgb_from_linear(colour), ENCODES), 1.0) * cover;
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
+pub use crate::app::rehearsal::frame_times;
 use crate::error::Result;
 use crate::formats::tiles::{Address, Globe, Projection, Tile, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
@@ -78,6 +79,7 @@ pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
 
 /// Patches a second, from opening until all of the finest level is on the GPU.
 pub fn upload_rate(path: &Path) -> Result<f64> {
+    crate::memory::keep_freed_blocks();
     let renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, usize::MAX);
     let start = Instant::now();
     let scene =
@@ -120,4 +122,25 @@ pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
 pub fn vrml_rate(files: &[Vec<u8>]) -> f64 {
     let parsed = |bytes: &Vec<u8>| black_box(crate::formats::vrml::parse(bytes)).map(|_| bytes.len()).expect("VRML");
     rate(|| files.iter().map(parsed).sum())
+}
+
+/// Warm picks a second at random places on a square of this width: on one thread, and on all.
+pub fn pick_rates(path: &Path, width: f64) -> Result<[f64; 2]> {
+    use rayon::prelude::*;
+    let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+    let pick = |draw: u32| {
+        let [x, y] = [0.754_877_7, 0.569_840_3].map(|step| (0.2 + 0.6 * (f64::from(draw) * step).fract()) * width);
+        let ray = crate::geometry::Ray::new(DVec3::new(x, y, 9000.0), DVec3::new(0.1, 0.2, -1.0)).expect("a ray");
+        usize::from(crate::query::cast(&shown, &ray, f64::INFINITY).is_some())
+    };
+    assert_eq!((0..100_000).into_par_iter().map(pick).sum::<usize>(), 100_000);
+    Ok([rate(|| (0..100_000).map(pick).sum()), rate(|| (0..100_000).into_par_iter().map(pick).sum())])
+}
+
+/// Selections a second of what is loaded, and how many nodes each chooses.
+pub fn selection_rate(path: &Path, [eye, target]: [DVec3; 2]) -> Result<(f64, usize)> {
+    let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+    let view = View::new(Camera { eye, target, up: shown.frame().up(eye), ..Camera::default() }, [1280, 720]);
+    let loaded = crate::stream::select_loaded(&shown, &view);
+    Ok((rate(|| black_box(crate::stream::select(&shown, &view, None)).wanted.len() + 1), loaded.drawn.len()))
 }

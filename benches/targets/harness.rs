@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const RUNS: usize = 7;
+const RUNS: usize = 5;
 
 pub struct Bench {
     folder: tempfile::TempDir,
@@ -43,13 +43,23 @@ impl Bench {
         }
     }
 
-    pub fn run(&self, arguments: &str) -> Cost {
+    fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
         command
             .args(arguments.split_whitespace())
             .current_dir(&self.folder)
             .stdout(Stdio::null())
             .stderr(Stdio::null());
+        command
+    }
+
+    pub fn json(&self, arguments: &str) -> serde_json::Value {
+        let output = self.command(arguments).arg("--json").stdout(Stdio::piped()).output().expect("the program");
+        serde_json::from_slice(&output.stdout).expect("JSON")
+    }
+
+    pub fn run(&self, arguments: &str) -> Cost {
+        let mut command = self.command(arguments);
         let (start, mut child, mut megabytes) = (Instant::now(), command.spawn().expect("the program"), None);
         while child.try_wait().expect("the program's status").is_none() {
             megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);

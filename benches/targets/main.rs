@@ -1,6 +1,8 @@
 //! The figures of `docs/performance.md`. `cargo bench --features bench -- NAME` runs those whose name contains NAME.
 
+mod ground;
 mod harness;
+mod large;
 mod measuring;
 mod tiles;
 mod tunnels;
@@ -12,6 +14,10 @@ type Benchmark = fn(&Bench);
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("first-picture", first_picture),
+    ("frames", large::frames),
+    ("picking", large::picking),
+    ("growth", large::growth),
+    ("main-thread", large::main_thread),
     ("tile-decoding", tiles::decoding),
     ("tile-streaming", tiles::streaming),
     ("opc-loading", tunnels::loading),

@@ -5,6 +5,12 @@ use crate::harness::{Bench, files_below};
 /// The south-west corner and the side of the sample's island, in degrees.
 const ISLAND: [f64; 3] = [-21.796_875, -16.171_875, 0.175_781_25];
 
+/// From 0 to 1 across it.
+pub fn island(east: f64, north: f64, height: f64) -> glam::DVec3 {
+    let [west, south, side] = ISLAND;
+    on_earth(west + side * east, south + side * north, height)
+}
+
 pub fn decoding(bench: &Bench) {
     bench.run("sample tileset --depth 3 -o set");
     let real = std::env::var_os("EYEPOINT_CORPUS")
@@ -20,23 +26,12 @@ pub fn decoding(bench: &Bench) {
 }
 
 pub fn streaming(bench: &Bench) {
-    let [west, south, side] = ISLAND;
-    let place = |east: f64, north: f64, height: f64| on_earth(west + side * east, south + side * north, height);
-    let [eye, target] =
-        [place(0.5, -0.7, 14_000.0), place(0.5, 0.5, 0.0)].map(|point| format!("{},{},{}", point.x, point.y, point.z));
-    for depth in [3, 7] {
-        bench.run(&format!("sample tileset --depth {depth} -o set{depth}"));
-        let tiles = files_below(&bench.path(&format!("set{depth}"))).len() - 1;
-        println!(
-            "  first picture of {tiles} tiles: {}",
-            bench.median(&format!("render set{depth} --eye {eye} --target {target} -o out.png"))
-        );
-    }
+    bench.run("sample tileset --depth 7 -o set7");
     // To and fro across the island, low enough to want its finest tiles.
     let stop = |step: u32| {
         let (lane, along) = (f64::from(step / 20), f64::from(step % 20) / 19.0);
         let (east, north) = (if lane % 2.0 == 0.0 { along } else { 1.0 - along }, 0.1 + lane * 0.08);
-        [place(east, north, 2200.0), place(east, north + 0.02, 0.0)]
+        [island(east, north, 2200.0), island(east, north + 0.02, 0.0)]
     };
     bench.travel("set7", 256.0, 8.0, &(0..200).map(stop).collect::<Vec<_>>());
 }

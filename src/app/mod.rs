@@ -13,6 +13,8 @@ mod opening;
 mod pace;
 mod panels;
 mod probe;
+#[cfg(feature = "bench")]
+pub mod rehearsal;
 mod shell;
 mod steering;
 mod task;

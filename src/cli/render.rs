@@ -15,7 +15,7 @@ use crate::geometry::{Camera, View};
 use crate::render::{Gpu, Look, Renderer, Shot, Target};
 use crate::scene::values;
 use crate::store::Location;
-use crate::stream::Shown;
+use crate::stream::{Shown, select_loaded};
 use crate::terrain::Image;
 use crate::units::grouped;
 
@@ -59,9 +59,9 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     run.inputs.extend(reference);
     // The driver starts while the data is read.
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
-    let opened = run.open(input).and_then(|scene| scene.view().map(|_| scene));
+    let opened = run.open(input).and_then(|scene| Ok((select_loaded(&scene.shown(), &scene.view()?), scene)));
     let gpu = starting.join().unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
-    let scene = opened?;
+    let (_loaded, scene) = opened?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
     let (still, adapter) = (Still::new(&mut renderer, &scene, &flags, &run.progress)?, renderer.gpu().name());
     run.write(&output, &still.png(adapter.clone())?)?;

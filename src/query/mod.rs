@@ -26,6 +26,8 @@ pub use cut::Section;
 pub use locator::Locator;
 pub use measure::{Chart, Finding, Kind, Options, Request, measure};
 pub use paint::{Painter, SourcePixel, source_pixel};
+#[cfg(any(test, feature = "bench"))]
+pub use pick::cast;
 pub use pick::{Hit, cast_drawn, pick_pixel};
 pub use profile::Sample;
 pub use report::PickReport;

@@ -112,6 +112,12 @@ impl Gpu {
         self.adapter.get_info().device_type == DeviceType::Cpu
     }
 
+    /// Whether surfaces are drawn in a pass of their own, which encodes sRGB in the shader.
+    pub fn shaders_encode(&self) -> bool {
+        self.is_software()
+            && self.adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::VIEW_FORMATS)
+    }
+
     /// wgpu leaves primitive restart off on desktop OpenGL, which joins every strip to the next.
     pub fn restarts_strips(&self) -> bool {
         self.adapter.get_info().backend != Backend::Gl

@@ -91,7 +91,13 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
     };
     let distance = variant.mode == Mode::Distance;
     let target = wgpu::ColorTargetState {
-        format: if distance { DISTANCE_FORMAT } else { COLOUR_FORMAT },
+        format: if distance {
+            DISTANCE_FORMAT
+        } else if variant.encodes {
+            COLOUR_FORMAT.remove_srgb_suffix()
+        } else {
+            COLOUR_FORMAT
+        },
         blend: (points && !distance).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
         write_mask: if depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL },
     };

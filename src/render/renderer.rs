@@ -13,14 +13,14 @@ use super::pipelines;
 use super::plan::{DrawCall, plan};
 use super::ramps::Ramp;
 use super::shader::Variant;
-use super::target::Target;
+use super::target::{Stage, Target};
 use super::textures::GpuTexture;
 use super::uniforms::{DrawUniform, FrameUniform, uniform_buffer};
 use super::upload::Uploader;
 use crate::error::{Error, Result};
 use crate::geometry::View;
 use crate::parallel;
-use crate::stream::{Cache, Need, Piece, Shown, select};
+use crate::stream::{Cache, Piece, Shown, select_loaded};
 use crate::terrain::Image;
 
 /// What one picture is made of.
@@ -88,15 +88,7 @@ impl Renderer {
     /// Loads and uploads all that the view needs. The result depends on nothing but the data and the arguments.
     pub fn prepare(&self, shown: &Shown, view: &View, look: &Look) -> Result<DrawList> {
         let remote = shown.layers.iter().any(|layer| layer.remote);
-        let mut selection = select(shown, view, None);
-        while !selection.wanted.is_empty() {
-            // Held until the next selection holds them, so that a small budget cannot undo a round.
-            let _loaded = parallel::map(&selection.wanted, remote, |want| match &want.need {
-                Need::Load(layer, node) => shown.load(layer, node).ok(),
-                Need::Upload(_) => None,
-            });
-            selection = select(shown, view, None);
-        }
+        let selection = select_loaded(shown, view);
         if let (failed @ 1.., all) = selection.failed_roots
             && failed == all
         {
@@ -146,37 +138,47 @@ impl Renderer {
         if size_of_val(&uniforms[..]) as u64 > self.draw_buffer.size() {
             (self.draw_buffer, self.draw_group) = draw_uniforms(&self.uploader, uniforms.len().next_power_of_two());
         }
-        let Gpu { device, queue, .. } = &self.uploader.gpu;
+        let gpu = self.gpu().clone();
+        let Gpu { device, queue, .. } = &gpu;
         queue.write_buffer(&self.frame_buffer, 0, bytemuck::bytes_of(&frame));
         queue.write_buffer(&self.draw_buffer, 0, bytemuck::cast_slice(&uniforms));
 
         let mut encoder = device.create_command_encoder(&Default::default());
-        let mut pass =
-            target.begin_pass(&self.uploader.gpu, &mut encoder, (kind == Pass::Colour).then_some(look.background));
+        let stages: &[Stage] = match kind == Pass::Colour && self.gpu().shaders_encode() {
+            true => &[Stage::Encoded, Stage::Rest],
+            false => &[Stage::Whole],
+        };
+        for &stage in stages {
+            let background = (kind == Pass::Colour).then_some(look.background);
+            let belongs = |call: &&DrawCall| {
+                stage == Stage::Whole || call.variant.features.is_surface() == (stage == Stage::Encoded)
+            };
+            self.record(target.begin_pass(&gpu, &mut encoder, background, stage), calls.iter().filter(belongs), stage);
+        }
+        queue.submit([encoder.finish()]);
+    }
+
+    fn record<'a>(&mut self, mut pass: wgpu::RenderPass, calls: impl Iterator<Item = &'a DrawCall<'a>>, stage: Stage) {
         pass.set_bind_group(0, &self.frame_group, &[]);
-        for run in calls.chunk_by(|a, b| a.variant == b.variant) {
-            let variant = run[0].variant;
-            pass.set_pipeline(
-                self.pipelines
-                    .entry(variant)
-                    .or_insert_with(|| pipelines::create(device, &self.uploader.layouts, &variant)),
-            );
-            for DrawCall { patch, uniform, indices, .. } in run {
-                pass.set_bind_group(1, &self.draw_group, &[(uniform * size_of::<DrawUniform>()) as u32]);
-                pass.set_bind_group(2, &patch.material, &[]);
-                pass.set_vertex_buffer(0, patch.vertices.slice(..));
-                if let Some(buffer) = &patch.indices {
-                    pass.set_index_buffer(buffer.slice(..), pipelines::index_format(&patch.features));
-                    pass.draw_indexed(indices.clone(), 0, 0..1);
-                } else if patch.features.expanded {
-                    pass.draw(0..3 * patch.primitives as u32, 0..1);
-                } else {
-                    pass.draw(0..4, 0..patch.primitives as u32);
-                }
+        let mut bound = None;
+        for DrawCall { variant, patch, uniform, indices } in calls {
+            let variant = variant.encoding(stage == Stage::Encoded);
+            if bound.replace(variant) != Some(variant) {
+                let create = || pipelines::create(&self.uploader.gpu.device, &self.uploader.layouts, &variant);
+                pass.set_pipeline(self.pipelines.entry(variant).or_insert_with(create));
+            }
+            pass.set_bind_group(1, &self.draw_group, &[(uniform * size_of::<DrawUniform>()) as u32]);
+            pass.set_bind_group(2, &patch.material, &[]);
+            pass.set_vertex_buffer(0, patch.vertices.slice(..));
+            if let Some(buffer) = &patch.indices {
+                pass.set_index_buffer(buffer.slice(..), pipelines::index_format(&patch.features));
+                pass.draw_indexed(indices.clone(), 0, 0..1);
+            } else if patch.features.expanded {
+                pass.draw(0..3 * patch.primitives as u32, 0..1);
+            } else {
+                pass.draw(0..4, 0..patch.primitives as u32);
             }
         }
-        drop(pass);
-        queue.submit([encoder.finish()]);
     }
 }
 

@@ -121,6 +121,8 @@ pub struct Variant {
     borders: bool,
     toned: bool,
     cutaway: bool,
+    /// The target takes sRGB bytes as they are.
+    pub encodes: bool,
 }
 
 impl Variant {
@@ -129,11 +131,16 @@ impl Variant {
             features,
             mode,
             clips: clips.min(MAX_CLIPS),
+            encodes: false,
             cutaway: cutaway && features.is_surface(),
             contours: look.contours.is_some() && features.is_surface(),
             borders: look.borders && features.is_surface() && features.has_coordinates,
             toned: features.layers > 0 && (look.brightness != 0.0 || look.contrast != 1.0),
         }
+    }
+
+    pub fn encoding(self, encodes: bool) -> Self {
+        Self { encodes, ..self }
     }
 
     pub fn source(&self) -> String {
@@ -153,6 +160,7 @@ impl Variant {
             ("CONTOURS", self.contours),
             ("BORDERS", self.borders),
             ("TONED", self.toned),
+            ("ENCODES", self.encodes),
             ("CUTAWAY", self.cutaway),
         ];
         let numbers = [

@@ -1,9 +1,11 @@
 //! The textures that a frame is drawn into, and reading the picture back.
 
-use wgpu::{TextureFormat, TextureUsages};
+use glam::Vec4;
+use wgpu::{LoadOp, TextureFormat, TextureUsages};
 
 use super::Gpu;
 use crate::error::{Context, Result};
+use crate::terrain::linear_from_srgb;
 
 pub const COLOUR_FORMAT: TextureFormat = TextureFormat::Rgba8UnormSrgb;
 pub const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
@@ -12,9 +14,18 @@ pub const DISTANCE_FORMAT: TextureFormat = TextureFormat::Rgba8Unorm;
 /// The one count above 1 that every adapter supports.
 pub const SAMPLES: u32 = 4;
 
+/// What a pass does to the picture. A software driver would encode each sample of each fragment as sRGB, and decode
+/// what lies under it. So there, surfaces encode their own colours in a pass before whatever blends.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    Whole,
+    Encoded,
+    Rest,
+}
+
 pub struct Target {
     pub size: [u32; 2],
-    multisampled: wgpu::TextureView,
+    multisampled: wgpu::Texture,
     depth: wgpu::TextureView,
     /// The finished picture.
     pub colour: wgpu::Texture,
@@ -23,15 +34,14 @@ pub struct Target {
 
 impl Target {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
-        let attachment = |format: TextureFormat| {
-            Self::texture(gpu, size, format, SAMPLES, TextureUsages::RENDER_ATTACHMENT).create_view(&Default::default())
-        };
+        let attachment =
+            |format: TextureFormat| Self::texture(gpu, size, format, SAMPLES, TextureUsages::RENDER_ATTACHMENT);
         let colour =
             Self::texture(gpu, size, COLOUR_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC);
         Self {
             size,
             multisampled: attachment(COLOUR_FORMAT),
-            depth: attachment(DEPTH_FORMAT),
+            depth: attachment(DEPTH_FORMAT).create_view(&Default::default()),
             colour,
             depth_map: Default::default(),
         }
@@ -52,14 +62,26 @@ impl Target {
         gpu: &Gpu,
         encoder: &'e mut wgpu::CommandEncoder,
         background: Option<[u8; 4]>,
+        stage: Stage,
     ) -> wgpu::RenderPass<'e> {
-        let [r, g, b, a] = crate::terrain::linear_from_srgb(background.unwrap_or_default()).as_dvec4().to_array();
-        let load = wgpu::LoadOp::Clear(wgpu::Color { r: r * a, g: g * a, b: b * a, a });
-        let whole = |texture: &wgpu::Texture| texture.create_view(&Default::default());
-        let (view, resolved, depth, store) = match background {
-            Some(_) => (self.multisampled.clone(), Some(whole(&self.colour)), &self.depth, wgpu::StoreOp::Discard),
-            None => (whole(&self.depth_map(gpu).0), None, &self.depth_map(gpu).1, wgpu::StoreOp::Store),
+        let bytes = background.unwrap_or_default();
+        let plain =
+            if stage == Stage::Encoded { Vec4::from(bytes.map(f32::from)) / 255.0 } else { linear_from_srgb(bytes) };
+        let [r, g, b, a] = plain.as_dvec4().to_array();
+        let (load, load_depth) = match stage {
+            Stage::Rest => (LoadOp::Load, LoadOp::Load),
+            _ => (LoadOp::Clear(wgpu::Color { r: r * a, g: g * a, b: b * a, a }), LoadOp::Clear(0.0)),
         };
+        let whole = |texture: &wgpu::Texture| texture.create_view(&Default::default());
+        let bytewise =
+            wgpu::TextureViewDescriptor { format: Some(COLOUR_FORMAT.remove_srgb_suffix()), ..Default::default() };
+        let (view, resolved, depth) = match background {
+            None => (whole(&self.depth_map(gpu).0), None, &self.depth_map(gpu).1),
+            Some(_) if stage == Stage::Encoded => (self.multisampled.create_view(&bytewise), None, &self.depth),
+            Some(_) => (whole(&self.multisampled), Some(whole(&self.colour)), &self.depth),
+        };
+        let keep_if = |is_needed: bool| if is_needed { wgpu::StoreOp::Store } else { wgpu::StoreOp::Discard };
+        let store = keep_if(resolved.is_none());
         let colour = wgpu::RenderPassColorAttachment {
             view: &view,
             depth_slice: None,
@@ -71,7 +93,7 @@ impl Target {
             color_attachments: &[Some(colour)],
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
                 view: depth,
-                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard }),
+                depth_ops: Some(wgpu::Operations { load: load_depth, store: keep_if(stage == Stage::Encoded) }),
                 stencil_ops: None,
             }),
             ..Default::default()
@@ -85,6 +107,7 @@ impl Target {
         sample_count: u32,
         usage: TextureUsages,
     ) -> wgpu::Texture {
+        let other_view = [format.remove_srgb_suffix()];
         gpu.device.create_texture(&wgpu::TextureDescriptor {
             label: Some("frame"),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
@@ -93,7 +116,7 @@ impl Target {
             dimension: wgpu::TextureDimension::D2,
             format,
             usage,
-            view_formats: &[],
+            view_formats: if sample_count > 1 && gpu.shaders_encode() { &other_view } else { &[] },
         })
     }
 

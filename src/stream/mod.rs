@@ -6,6 +6,6 @@ mod shown;
 mod workers;
 
 pub use cache::{Cache, Key, Weighed};
-pub use select::{Need, Selection, Streaming, Want, select};
+pub use select::{Need, Selection, Streaming, Want, select, select_loaded};
 pub use shown::{Lod, Piece, Shown};
 pub use workers::{Job, Workers};

@@ -82,6 +82,20 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
     walk.selection
 }
 
+/// Loads all that the view needs, waiting as long as it takes.
+pub fn select_loaded(shown: &Shown, view: &View) -> Selection {
+    let (remote, mut selection) = (shown.layers.iter().any(|layer| layer.remote), select(shown, view, None));
+    while !selection.wanted.is_empty() {
+        // Held until the next selection holds them, so that a small budget cannot undo a round.
+        let _loaded = crate::parallel::map(&selection.wanted, remote, |want| match &want.need {
+            Need::Load(layer, node) => shown.load(layer, node).ok(),
+            Need::Upload(_) => None,
+        });
+        selection = select(shown, view, None);
+    }
+    selection
+}
+
 struct Walk<'a, 'b> {
     shown: &'a Shown,
     view: &'a View,

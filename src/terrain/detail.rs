@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use glam::{Vec3A, Vec4};
+use glam::{Vec3, Vec4};
 
 /// The share of a mapped surface's greatest error that counts. The map has the look, so the error shows only in
 /// outlines, and the usual error is about a fifth of the greatest.
@@ -27,9 +27,10 @@ pub struct Baked {
 impl Baked {
     /// Of a unit vector, with 128 for zero.
     #[inline]
-    pub fn normal(normal: Vec3A) -> [u8; 4] {
-        let [x, y, z] = (normal * 127.0 + 128.5).to_array().map(|part| part as u8);
-        [x, y, z, 255]
+    pub fn normal(normal: Vec3) -> [u8; 4] {
+        // Adding 2^23 leaves the rounded number in the low bits, which needs no conversion.
+        let byte = |part: f32| (part * 127.0 + (128.0 + 8_388_608.0)).to_bits() & 255;
+        (byte(normal.x) | byte(normal.y) << 8 | byte(normal.z) << 16 | 255 << 24).to_le_bytes()
     }
 }
 

@@ -6,7 +6,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use glam::{DVec3, Vec3, Vec3A, Vec4};
+use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::{Baked, Content, DetailMap, Hang, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Skirt, Topology};
@@ -27,15 +27,15 @@ pub trait HeightField: Send + Sync + 'static {
     fn colour(&self, x: usize, y: usize) -> [u8; 4];
 
     /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at the border.
-    #[inline]
+    #[inline(always)]
     fn gradient(&self, x: usize, y: usize, step: usize) -> [f32; 2] {
         let [columns, rows] = self.size();
         let (west, east) = (x.saturating_sub(step), (x + step).min(columns - 1));
         let (south, north) = (y.saturating_sub(step), (y + step).min(rows - 1));
-        let spacing = self.spacing() as f32;
+        let per_cell = (self.spacing() as f32).recip();
         [
-            (self.height(east, y) - self.height(west, y)) / ((east - west) as f32 * spacing),
-            (self.height(x, north) - self.height(x, south)) / ((north - south) as f32 * spacing),
+            (self.height(east, y) - self.height(west, y)) * (per_cell / (east - west) as i32 as f32),
+            (self.height(x, north) - self.height(x, south)) * (per_cell / (north - south) as i32 as f32),
         ]
     }
 }
@@ -165,12 +165,17 @@ impl<F: HeightField> GridTree<F> {
                 };
                 let wide = count(west, east, &columns) as u32;
                 for row in 0..count(south, north, &rows) as u32 {
-                    for column in 0..wide {
-                        let (u, v) = (column as f32 * across, row as f32 * down);
-                        let flat =
-                            if u > v { sw + u * (se - sw) + v * (ne - se) } else { sw + v * (nw - sw) + u * (ne - nw) };
-                        let stray = (flat - height(west + column as usize * step, south + row as usize * step)).abs();
-                        worst = if stray > worst { stray } else { worst };
+                    let (v, y) = (row as f32 * down, south + row as usize * step);
+                    // A cell's two triangles are planes, each a line along this row.
+                    let (below, above) =
+                        ([sw + v * (ne - se), (se - sw) * across], [sw + v * (nw - sw), (ne - nw) * across]);
+                    let bend = (v / across) as u32;
+                    for ([start, slope], part) in [(above, 0..wide.min(bend + 1)), (below, bend + 1..wide)] {
+                        for column in part {
+                            let stray =
+                                (start + column as f32 * slope - height(west + column as usize * step, y)).abs();
+                            worst = if stray > worst { stray } else { worst };
+                        }
                     }
                 }
             }
@@ -285,19 +290,60 @@ fn map_step(chunk: Chunk) -> usize {
 
 fn bake(field: &impl HeightField, columns: &[usize], rows: &[usize], step: usize) -> Baked {
     let ([east_end, north_end], texels) = (field.size().map(|samples| samples - 1), columns.len() * rows.len());
-    let (mut normals, mut colours) = (Vec::with_capacity(texels), Vec::with_capacity(texels));
-    for &y in rows {
-        normals.extend(columns.iter().map(|&x| {
-            let [east, north] = field.gradient(x, y, step);
-            Baked::normal(Vec3A::new(-east, -north, 1.0).normalize())
-        }));
-        // A second sample, between the texels, evens out colours that change from one sample to the next.
-        colours.extend(columns.iter().map(|&x| {
-            let own = field.colour(x, y);
-            let between = || field.colour((x + step / 2).min(east_end), (y + step / 2).min(north_end));
-            let between = if step > 1 { between() } else { own };
-            std::array::from_fn::<u8, 4, _>(|part| own[part].midpoint(between[part]))
-        }));
+    let (mut normals, mut colours) = (vec![[0; 4]; texels], vec![[0; 4]; texels]);
+    let mut slopes = vec![[0.0; 2]; columns.len()];
+    for ((&y, normals), colours) in
+        rows.iter().zip(normals.chunks_mut(columns.len())).zip(colours.chunks_mut(columns.len()))
+    {
+        for ((&x, slope), colour) in columns.iter().zip(&mut slopes).zip(colours) {
+            (*slope, *colour) = (field.gradient(x, y, step), field.colour(x, y));
+            // A second sample, between the texels, evens out colours that change from one sample to the next.
+            if step > 1 {
+                let between = field.colour((x + step / 2).min(east_end), (y + step / 2).min(north_end));
+                let [own, between] = [*colour, between].map(u32::from_le_bytes);
+                *colour = ((own & between) + (((own ^ between) >> 1) & 0x7f7f_7f7f)).to_le_bytes();
+            }
+        }
+        for (normal, &[east, north]) in normals.iter_mut().zip(&slopes) {
+            *normal = Baked::normal(Vec3::new(-east, -north, 1.0) * (east * east + north * north + 1.0).sqrt().recip());
+        }
     }
     Baked { size: [columns.len() as u32, rows.len() as u32], normals, colours }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Level but for one sample.
+    struct Spike([usize; 2]);
+
+    impl HeightField for Spike {
+        fn size(&self) -> [usize; 2] {
+            [600, 530]
+        }
+
+        fn spacing(&self) -> f64 {
+            1.0
+        }
+
+        fn height(&self, x: usize, y: usize) -> f32 {
+            if [x, y] == self.0 { 100.0 } else { x as f32 * 0.5 - y as f32 }
+        }
+
+        fn colour(&self, _: usize, _: usize) -> [u8; 4] {
+            [255; 4]
+        }
+    }
+
+    #[test]
+    fn a_chunks_error_is_how_far_its_worst_sample_strays() {
+        for spike in [[101, 203], [203, 101], [599, 301]] {
+            let (tree, stray) = (GridTree::new(Spike(spike)), 100.0 - (spike[0] as f32 * 0.5 - spike[1] as f32));
+            for (errors, worst) in &tree.errors()[1..] {
+                assert!((worst - stray.abs()).abs() < 0.01 || *worst > stray.abs(), "{spike:?}: {worst}");
+                assert_eq!(errors.iter().filter(|&&error| error > 1.0).count(), 1, "{spike:?}");
+            }
+        }
+    }
 }

@@ -101,11 +101,17 @@ impl HeightField for Samples {
         self.heights[y * self.size[0] + x].into()
     }
 
-    #[inline]
+    #[inline(always)]
     fn colour(&self, x: usize, y: usize) -> [u8; 4] {
-        let [east, north] = self.gradient(x, y, 1);
-        // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding into a cliff.
-        self.palette.colour(self.heights[y * self.size[0] + x], east * east + north * north > 1.000_01)
+        let ([columns, rows], at) = (self.size, y * self.size[0] + x);
+        let is_steep = if (1..columns - 1).contains(&x) && (1..rows - 1).contains(&y) {
+            let rise = |stride: usize| i64::from(self.heights[at + stride]) - i64::from(self.heights[at - stride]);
+            rise(1).pow(2) + rise(columns).pow(2) > i64::from(2 * SPACING).pow(2)
+        } else {
+            // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding into a cliff.
+            glam::Vec2::from(self.gradient(x, y, 1)).length_squared() > 1.000_01
+        };
+        self.palette.colour(self.heights[at], is_steep)
     }
 }
 

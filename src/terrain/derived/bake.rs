@@ -14,7 +14,7 @@ pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
         let normal = leaf.normal(vertex);
         if normal.dot(chart.normal) < 0.0 { -normal } else { normal }
     });
-    let normals = normals.map(|normal| Baked::normal(normal.normalize_or(chart.normal))).collect();
+    let normals = normals.map(|normal| Baked::normal(normal.normalize_or(chart.normal).into())).collect();
     let colours = leaves.iter().any(|leaf| !leaf.colours.is_empty()).then(|| {
         let linear = paint(chart, leaves, |leaf, vertex| Vec3A::from_vec4(linear_from_srgb(leaf.colours[vertex])));
         linear.map(|colour| srgb_from_linear(colour.extend(1.0))).collect()

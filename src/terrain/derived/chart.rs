@@ -60,6 +60,23 @@ impl Chart {
         twice * 1000 > covered
     }
 
+    /// The furthest that any of these points lies from the plane of the triangle that it is seen on.
+    pub fn furthest(&self, fragment: &Fragment, points: impl Iterator<Item = Vec3A>) -> f32 {
+        let (mut seen, mut planes) = (vec![0u32; self.size[0] * self.size[1]], vec![Vec4::ZERO]);
+        for &triangle in &fragment.triangles {
+            let corners @ [a, b, c] = fragment.corners(triangle).map(|corner| self.place(corner));
+            let normal = (b - a).cross(c - a).normalize_or_zero();
+            self.rasterise(corners, |texel, _| seen[texel] = planes.len() as u32);
+            planes.push(normal.extend(-normal.dot(a)));
+        }
+        let distance = |place: Vec3A| {
+            let texel = (place.y + 0.5) as u32 as usize * self.size[0] + (place.x + 0.5) as u32 as usize;
+            planes[seen.get(texel).map_or(0, |&plane| plane as usize)].dot(place.extend(1.0)).abs()
+        };
+        points.map(|point| distance(self.place(point))).fold(0.0, |worst, own| if own > worst { own } else { worst })
+            * self.texel()
+    }
+
     /// In texels, with 0,0 in the middle of the first.
     #[inline]
     pub fn place(&self, position: Vec3A) -> Vec3A {

@@ -78,11 +78,13 @@ impl Surface {
         let finest = leaves.iter().map(|leaf| leaf.spacing).fold(f32::MAX, f32::min);
         let chart = Chart::of(&fragment, texel.max(finest / 2.0));
         // Texture coordinates need their vertices.
-        if chart.is_some() && patch.textures.is_empty() {
+        if let Some(chart) = chart.filter(|_| patch.textures.is_empty()) {
             let is_shared = |&position: &Vec3| partition.may_be_shared(cell, position.into());
             let locked: Vec<bool> =
                 fragment.rim().into_iter().zip(&fragment.positions).map(|(open, at)| open && is_shared(at)).collect();
-            fragment = simplified(patch, &fragment, &locked, texel, &mut error);
+            (fragment, error) = simplified(patch, &fragment, &locked, texel);
+            // That is only a mean over planes, but it covers the rim, where the chart cannot measure.
+            error = error.max(chart.furthest(&fragment, leaves.iter().flat_map(Leaf::rough_positions)));
             vertex_spacing *= 4.0;
         }
         let mut coarse = Patch { residuals: Vec::new(), ..fragment.patch(patch) };
@@ -110,14 +112,14 @@ impl Surface {
     }
 }
 
-/// By edge collapse, to within `tolerance`. What that came to is added to `error`.
-fn simplified(patch: &Patch, fragment: &Fragment, locked: &[bool], tolerance: f32, error: &mut f32) -> Fragment {
+/// By edge collapse, to within `tolerance`. It gives its own estimate of the error too.
+fn simplified(patch: &Patch, fragment: &Fragment, locked: &[bool], tolerance: f32) -> (Fragment, f32) {
     let Ok(positions) = VertexDataAdapter::new(bytemuck::cast_slice(&fragment.positions), 12, 0) else {
-        return fragment.clone();
+        return (fragment.clone(), 0.0);
     };
     let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute, 0.0);
     let all = fragment.triangles.as_flattened();
     let few = meshopt::simplify_with_locks(all, &positions, locked, 384, tolerance, options, Some(&mut own_error));
-    *error += own_error;
-    Fragment::new(patch, fragment.in_patch(few.as_chunks().0.to_vec()))
+
+    (Fragment::new(patch, fragment.in_patch(few.as_chunks().0.to_vec())), own_error)
 }

@@ -1,1 +1,169 @@
+use std::collections::HashMap;
 
+use glam::{DVec2, DVec3, Vec3};
+
+use crate::geometry::{Camera, Frame, Ray, View};
+use crate::query::cast;
+use crate::stream::{Cache, Lod, Piece, Shown, select_loaded};
+use crate::terrain::numbering::Scattered;
+use crate::terrain::plain::Plain;
+use crate::terrain::{Layer, MAPPED_ERROR_SHARE, Patch, Refine, Topology};
+use crate::testing::{shown_of, surface};
+
+const SIDE: u32 = 420;
+const FAR: DVec3 = DVec3::new(500_000.25, 4_100_000.5, 0.0);
+
+fn noise(x: f64, y: f64, seed: u32) -> f64 {
+    f64::from([x as u32, y as u32, seed, 7].scatter()) / f64::from(u32::MAX) - 0.5
+}
+
+fn ground(x: f64, y: f64) -> f64 {
+    (1..6)
+        .map(|octave| f64::from(1 << octave))
+        .map(|k| (x * k / 150.0 + k).sin() * (y * k / 170.0).cos() * 24.0 / k)
+        .sum()
+}
+
+fn hills(column: f64, row: f64) -> DVec3 {
+    let (x, y) =
+        (column + 15.0 * (column / 30.0).sin() + noise(column, row, 1) * 0.3, row + noise(column, row, 2) * 0.5);
+    FAR + DVec3::new(x, y, ground(x, y))
+}
+
+/// Irregular, and with its triangles and vertices in no order.
+fn shuffled(point: fn(f64, f64) -> DVec3) -> Patch {
+    let grid = surface(SIDE, SIDE, point);
+    let mut vertices: Vec<u32> = grid.vertices().collect();
+    vertices.sort_by_key(|&vertex| [vertex, 1].scatter());
+    let mut numbers = vec![0; vertices.len()];
+    vertices.iter().zip(0..).for_each(|(&old, new)| numbers[old as usize] = new);
+    let mut triangles: Vec<[u32; 3]> =
+        grid.triangles(None).iter().map(|t| t.map(|old| numbers[old as usize])).collect();
+    triangles.sort_by_key(|triangle| triangle.scatter());
+    grid.subset(&vertices, triangles.into_flattened())
+}
+
+fn derived(patch: Patch) -> Shown {
+    let source = Plain::new(vec![patch], Frame::Z_UP, serde_json::Value::Null).unwrap().into_source(None);
+    Shown::new(vec![Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, source).into()], Cache::new(1 << 30))
+}
+
+fn drawn(shown: &Shown, eye: DVec3, side: u32) -> Vec<Piece> {
+    let camera =
+        Camera { eye: FAR + eye, target: FAR + DVec3::new(210.0, 211.0, 0.0), fov: 150.0, ..Camera::default() };
+    select_loaded(shown, &View::new(camera, [side, side])).drawn
+}
+
+fn patches(pieces: &[Piece]) -> impl Iterator<Item = &Patch> {
+    pieces.iter().flat_map(|piece| &piece.content.patches)
+}
+
+/// The ends of the edges that an odd number of triangles have, to the millimetre.
+fn open_ends(pieces: &[Piece]) -> Vec<DVec3> {
+    let mut counts = HashMap::new();
+    for patch in patches(pieces) {
+        for [a, b, c] in patch.triangles(None) {
+            for edge in [[a, b], [b, c], [c, a]] {
+                let mut ends = edge
+                    .map(|end| ((patch.origin - FAR + patch.local(end, 0.0)) * 1e3).round().as_i64vec3().to_array());
+                ends.sort();
+                *counts.entry(ends).or_insert(0) += 1;
+            }
+        }
+    }
+    let open = counts.into_iter().filter(|(_, count)| count % 2 == 1).flat_map(|(ends, _)| ends);
+    open.map(|end| glam::I64Vec3::from(end).as_dvec3() / 1e3).collect()
+}
+
+#[test]
+fn levels_side_by_side_leave_no_crack_even_in_a_soup_of_triangles() {
+    let mesh = shuffled(hills);
+    let soup = mesh.subset(&mesh.indices, (0..mesh.indices.len() as u32).collect());
+    let (west, east) = (hills(0.0, 0.0).x - FAR.x + 1.0, hills(f64::from(SIDE - 1), 0.0).x - FAR.x - 1.0);
+    for (patch, pixels) in [(mesh.clone(), 4000), (mesh, 12_000), (soup, 4000)] {
+        let pieces = drawn(&derived(patch), DVec3::new(20.0, 20.0, 90.0), pixels);
+        let mut steps: Vec<usize> = pieces.iter().map(|piece| piece.content.derivation).collect();
+        steps.sort();
+        steps.dedup();
+        assert!(steps.len() >= 2, "{steps:?}");
+        let inside = |end: &&DVec3| (west..east).contains(&end.x) && (1.0..f64::from(SIDE - 2)).contains(&end.y);
+        assert_eq!(open_ends(&pieces).iter().find(inside), None);
+    }
+}
+
+#[test]
+fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_normals() {
+    let mesh = shuffled(hills);
+    let pieces = drawn(&derived(mesh.clone()), DVec3::new(210.0, 210.0, 3000.0), 500);
+    let ([piece], normals) = (&pieces[..], mesh.smooth_normals()) else { panic!("{} pieces", pieces.len()) };
+    let (Refine::Error(stated), coarse) = (piece.content.refine, &piece.content.patches[0]) else { panic!() };
+    assert!(coarse.triangle_count() < mesh.triangle_count() / 50, "{}", coarse.triangle_count());
+    let (map, copy) = (coarse.detail.as_ref().unwrap(), shown_of(vec![coarse.clone()]));
+    let (baked, mut worst, mut turned, mut tried) = ((map.bake)(), 0.0f64, 0.0, 0.0);
+    for vertex in mesh.vertices().step_by(7) {
+        let point = mesh.origin + mesh.local(vertex, 0.0);
+        let Some(hit) = cast(&copy, &Ray::new(point + DVec3::Z * 99.0, DVec3::NEG_Z).unwrap(), 999.0) else { continue };
+        worst = worst.max((point - hit.position).dot(hit.normal.unwrap()).abs());
+        let [x, y] = [0, 1].map(|axis| {
+            (map.axes[axis].dot((point - coarse.origin).as_vec3().extend(1.0)) * baked.size[axis] as f32) as u32
+        });
+        let [r, g, b, _] = baked.normals[(y * baked.size[0] + x) as usize].map(|part| f32::from(part) - 128.0);
+        (turned, tried) =
+            (turned + Vec3::new(r, g, b).angle_between(normals[vertex as usize]).to_degrees(), tried + 1.0);
+    }
+    assert!(tried > 0.98 * (SIDE * SIDE / 7) as f32);
+    assert!((0.8..=1.1).contains(&(worst / (stated / MAPPED_ERROR_SHARE))), "{worst} against {stated}");
+    assert!(turned / tried < 2.0, "{}", turned / tried);
+}
+
+#[test]
+fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
+    let tube = |along: f64, round: f64| {
+        let across = DVec2::from_angle(round / f64::from(SIDE - 1) * std::f64::consts::TAU) * 60.0;
+        FAR + DVec3::new(along, 210.0 + across.x, across.y)
+    };
+    let shown = derived(shuffled(tube));
+    let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
+    assert!(patches(&far).all(|patch| patch.detail.is_none()));
+    assert!(patches(&far).map(Patch::triangle_count).sum::<usize>() < (SIDE * SIDE) as usize);
+    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 3000)).any(|patch| patch.detail.is_some()));
+}
+
+#[test]
+fn picks_and_the_finest_level_are_the_data_itself() {
+    let mesh = shuffled(hills);
+    let (whole, shown) = (shown_of(vec![mesh.clone()]), derived(mesh.clone()));
+    for step in 0..300 {
+        let ray =
+            Ray::new(hills(f64::from(step) + 5.0, f64::from(step * 7 % 400) + 5.0) + DVec3::Z * 80.0, DVec3::NEG_Z)
+                .unwrap();
+        let [expected, found] = [&whole, &shown].map(|shown| cast(shown, &ray, 999.0).unwrap().position);
+        assert!(expected.distance(found) < 1e-8);
+    }
+    for shown in [Shown { lod: Lod::Finest, ..shown.clone() }, Shown { max_edge: Some(0.5), ..shown }] {
+        let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100);
+        assert_eq!(patches(&pieces).map(Patch::triangle_count).sum::<usize>(), mesh.triangle_count());
+    }
+}
+
+#[test]
+fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
+    let mut points: Vec<DVec3> = (0..SIDE * SIDE).map(|i| hills((i % SIDE).into(), (i / SIDE).into())).collect();
+    points.push(FAR + DVec3::new(100.0, 100.0, 150.0));
+    let shown = derived(Patch { topology: Topology::Points, ..Patch::from_world(&points) });
+    let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
+    let (Refine::Spacing(side), thinned) = (pieces[0].content.refine, &pieces[0].content.patches[0]) else { panic!() };
+    assert!(thinned.positions.len() < points.len() / 6);
+    for point in points.iter().rev().step_by(997) {
+        assert!(
+            thinned.vertices().any(|kept| (thinned.origin + thinned.local(kept, 0.0)).distance(*point) < 2.0 * side)
+        );
+    }
+}
+
+#[test]
+fn a_heap_of_like_triangles_is_drawn_whole() {
+    let corners: Vec<DVec3> = [DVec3::ZERO, DVec3::X, DVec3::Y].map(|corner| corner + FAR).repeat(100_001);
+    let shown = derived(Patch { indices: (0..corners.len() as u32).collect(), ..Patch::from_world(&corners) });
+    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100)).any(|patch| patch.triangle_count() > 0));
+}
