@@ -1,4 +1,4 @@
-# Sourced by `run` and `test`. Installs what is missing, and only that.
+# Sourced by the other scripts. Installs what is missing, and only that.
 # shellcheck shell=bash
 
 export PATH="$PATH:${CARGO_HOME:-$HOME/.cargo}/bin"
@@ -33,6 +33,11 @@ need_test_tools() {
     has_library libEGL.so.1 || missing+=(libegl1)
     has_library libEGL_mesa.so.0 || missing+=(libegl-mesa0)
     compgen -G "/usr/lib/*/dri/swrast_dri.so" >/dev/null || missing+=(libgl1-mesa-dri)
+}
+
+need_packaging_tools() {
+    has dpkg-deb || missing+=(dpkg)
+    has objdump || missing+=(binutils)
 }
 
 install_packages() {

@@ -1,7 +1,17 @@
 //! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and tunnels, draws them with or
 //! without a display, and picks and measures on them.
 //!
-//! The command line and its JSON are the interface; [`run`] is that program as a function.
+//! [`Terrain`] opens, describes, picks, measures and draws. [`run`] is the whole program as a function.
+//!
+//! ```no_run
+//! let site = eyepoint::Terrain::open(&["site.vst"], &["--shading", "slope"])?;
+//! if let Some(point) = site.pick([2.0, 1.0, -10.0], [0.0, 0.0, 1.0])? {
+//!     println!("{}", site.measure("distance", &[[0.0; 3], point])?["length"]);
+//! }
+//! std::fs::write("slope.png", site.render()?)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![warn(missing_docs)]
 
 // Each module uses only those above it.
 mod error;
@@ -14,9 +24,9 @@ mod parallel;
 
 mod progress;
 
-mod units;
-
 mod geometry;
+
+mod units;
 
 mod terrain;
 
@@ -37,11 +47,14 @@ mod export;
 mod scene;
 
 mod overlay;
+
 mod samples;
 
 mod app;
 
 mod cli;
+
+mod api;
 
 #[cfg(feature = "bench")]
 #[doc(hidden)]
@@ -49,4 +62,6 @@ pub mod bench;
 #[cfg(test)]
 mod testing;
 
+pub use api::Terrain;
 pub use cli::run;
+pub use error::Error;

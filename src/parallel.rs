@@ -27,3 +27,12 @@ pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     let run = || if let Some(pool) = &*APART { pool.install(work) } else { work() };
     std::thread::scope(|scope| scope.spawn(run).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
+
+/// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on Linux it does nothing.
+pub fn give_way() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: it changes only this thread's priority.
+    unsafe {
+        libc::nice(10);
+    }
+}

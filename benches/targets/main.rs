@@ -30,9 +30,14 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    for (name, benchmark) in BENCHMARKS.iter().filter(|(name, _)| name.contains(&filter)) {
+    if let Some((name, benchmark)) = BENCHMARKS.iter().find(|(name, _)| *name == filter) {
         println!("{name}");
-        benchmark(&Bench::new());
+        return benchmark(&Bench::new());
+    }
+    // Each in a process of its own, so that none is charged with another's memory.
+    for (name, _) in BENCHMARKS.iter().filter(|(name, _)| name.contains(&filter)) {
+        let ran = std::env::current_exe().and_then(|own| std::process::Command::new(own).arg(name).status());
+        assert!(ran.is_ok_and(|status| status.success()), "{name} failed");
     }
 }
 

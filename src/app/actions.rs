@@ -5,6 +5,7 @@ use egui::{Event, Key, KeyboardShortcut, Modifiers};
 use super::keeping::Leaving;
 use super::opening::Order;
 use super::panels::{Errand, FileDialog};
+use super::preferences::Theme;
 use super::steering::Steering;
 use super::viewer::Viewer;
 use crate::geometry::Camera;
@@ -36,6 +37,8 @@ pub enum Action {
     Drive,
     Cutaway,
     Panels,
+    Theme(Theme),
+    RestartGraphics,
     Help,
 }
 
@@ -61,6 +64,7 @@ pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
     (Action::Side, PLAIN, Key::N),
     (Action::Orthographic, PLAIN, Key::O),
     (Action::Fly, PLAIN, Key::G),
+    (Action::RestartGraphics, COMMAND.plus(Modifiers::SHIFT), Key::R),
     (Action::Drive, PLAIN, Key::R),
     (Action::Cutaway, PLAIN, Key::X),
     (Action::Panels, PLAIN, Key::H),
@@ -111,6 +115,12 @@ impl Action {
             Self::Cutaway => ("Cut away", "Hide a tunnel's near wall, to look in from outside"),
             Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
             Self::Panels => ("Panels", "Show or hide the panels"),
+            Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
+            Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),
+            Self::Theme(Theme::Dark) => ("Dark", "Light text on dark panels"),
+            Self::RestartGraphics => {
+                ("Restart graphics", "Start the graphics device anew, if the picture has gone wrong")
+            }
             Self::Help => ("Keys", "Show the mouse and keys"),
         }
     }
@@ -166,6 +176,7 @@ impl Viewer {
             Action::Drive => self.drive.is_some(),
             Action::Cutaway => self.scene.settings.cutaway,
             Action::Panels => !self.panels.hidden,
+            Action::Theme(theme) => self.preferences.theme == theme,
             _ => false,
         }
     }
@@ -202,6 +213,11 @@ impl Viewer {
             Action::Drive => self.toggle_drive(),
             Action::Cutaway => self.scene.settings.cutaway ^= true,
             Action::Panels => self.panels.hidden ^= true,
+            Action::Theme(theme) => {
+                self.preferences.theme = theme;
+                theme.apply(&self.context);
+            }
+            Action::RestartGraphics => self.restart_wanted = true,
             Action::Help => self.panels.help ^= true,
         }
     }
@@ -211,7 +227,7 @@ impl Viewer {
     }
 
     pub fn ask_for_path(&mut self, errand: Errand) {
-        self.panels.dialog = Some(FileDialog::new(errand, &self.panels.folder));
+        self.panels.dialog = Some(FileDialog::new(errand, &self.preferences.folder));
     }
 
     fn copy(&mut self, text: Option<String>) {

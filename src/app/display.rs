@@ -12,7 +12,7 @@ use super::pace::{Pace, Roughness};
 use super::viewer::{Drawn, Viewer};
 use crate::error::{Context, Error, Result, lock};
 use crate::geometry::View;
-use crate::render::{DrawList, Gpu, GpuChoice, Look, Renderer, Shot, Streamer, Target};
+use crate::render::{Breakdown, DrawList, Gpu, GpuChoice, Look, Renderer, Shot, Streamer, Target};
 use crate::stream::Key;
 use crate::terrain::Image;
 
@@ -27,6 +27,7 @@ pub struct Display {
     canvas_id: egui::TextureId,
     clock: FrameClock,
     pace: Pace,
+    surface_is_lost: bool,
 }
 
 /// The terrain's picture, which is drawn again only when something in it changes.
@@ -83,11 +84,33 @@ impl Display {
             canvas_id,
             clock,
             pace: Pace::default(),
+            surface_is_lost: false,
         })
     }
 
     pub fn largest_texture_side(&self) -> u32 {
         self.renderer.gpu().device.limits().max_texture_dimension_2d
+    }
+
+    /// If there is one, the display must be made anew.
+    pub fn breakdown(&self) -> Option<Breakdown> {
+        self.renderer.gpu().breakdown().or(self.surface_is_lost.then_some(Breakdown::Lost))
+    }
+
+    /// Gives the device up, exactly as if the driver had.
+    pub fn lose_device(&self) {
+        self.renderer.gpu().device.destroy();
+        self.renderer.gpu().finish().ok();
+    }
+
+    pub fn update_textures(
+        &mut self,
+        changed: &[(egui::TextureId, egui::epaint::ImageDelta)],
+        freed: &[egui::TextureId],
+    ) {
+        let Gpu { device, queue, .. } = self.renderer.gpu();
+        changed.iter().for_each(|(id, change)| self.painter.update_texture(device, queue, *id, change));
+        freed.iter().for_each(|id| self.painter.free_texture(id));
     }
 
     pub fn draw(&mut self, viewer: &mut Viewer, output: egui::FullOutput, window: &Window) -> Result<()> {
@@ -154,11 +177,8 @@ impl Display {
         };
     }
 
-    fn present(&mut self, context: &egui::Context, mut output: egui::FullOutput, window: &Window) {
+    fn present(&mut self, context: &egui::Context, output: egui::FullOutput, window: &Window) {
         let Gpu { device, queue, .. } = &self.renderer.gpu().clone();
-        for (id, changes) in output.textures_delta.set.drain() {
-            changes.iter().for_each(|change| self.painter.update_texture(device, queue, id, change));
-        }
         if let Some(frame) = self.next_frame(window) {
             let shapes = context.tessellate(output.shapes, output.pixels_per_point);
             let screen = egui_wgpu::ScreenDescriptor {
@@ -186,8 +206,6 @@ impl Display {
         } else {
             context.request_repaint_after(Duration::from_millis(100));
         }
-        output.textures_delta.free.iter().for_each(|id| self.painter.free_texture(id));
-        output.textures_delta.clear();
     }
 
     fn next_frame(&mut self, window: &Window) -> Option<wgpu::SurfaceTexture> {
@@ -199,6 +217,7 @@ impl Display {
             self.surface.configure(&self.renderer.gpu().device, &self.configuration);
         }
         let current = self.surface.get_current_texture();
+        self.surface_is_lost = matches!(current, CurrentSurfaceTexture::Lost);
         self.configured = matches!(
             current,
             CurrentSurfaceTexture::Success(_) | CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded

@@ -37,6 +37,8 @@ pub struct Keeper {
     /// Copies left by windows that did not close.
     pub orphans: Vec<PathBuf>,
     copy: Option<RecoveryCopy>,
+    /// That the copy cannot be written.
+    has_warned: bool,
 }
 
 struct RecoveryCopy {
@@ -51,6 +53,10 @@ pub fn state_folder() -> Option<PathBuf> {
     std::env::var_os("EYEPOINT_STATE_DIR").map(PathBuf::from).or_else(usual)
 }
 
+fn without_budgets(settings: &Settings) -> Settings {
+    Settings { memory: None, gpu_memory: None, disk_cache: None, ..settings.clone() }
+}
+
 impl RecoveryCopy {
     /// `None` if a living window has it.
     fn claim(path: PathBuf) -> Option<Self> {
@@ -58,10 +64,14 @@ impl RecoveryCopy {
         lock.try_lock().ok().map(|()| Self { path, _lock: lock, written: None })
     }
 
-    fn discard(self) {
+    fn wait(&self) {
         while self.written.as_ref().is_some_and(|(_, task)| !task.is_done()) {
             std::thread::sleep(Duration::from_millis(5));
         }
+    }
+
+    fn discard(self) {
+        self.wait();
         [self.path.with_extension("lock"), self.path].into_iter().for_each(|path| drop(std::fs::remove_file(path)));
     }
 }
@@ -86,6 +96,10 @@ impl Keeper {
             orphans,
             ..Self::default()
         }
+    }
+
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
     }
 
     pub fn note_recent(&mut self, paths: &[PathBuf]) {
@@ -113,7 +127,8 @@ impl Keeper {
     /// Measurements and bookmarks count as work and, once there is a scene file, layers and settings too.
     pub fn is_unsaved(&self, scene: &Scene) -> bool {
         let saved = &self.saved;
-        let arranged = scene.file.is_some() && (scene.paths != saved.paths || scene.settings != saved.settings);
+        let arranged = scene.file.is_some()
+            && (scene.paths != saved.paths || without_budgets(&scene.settings) != without_budgets(&saved.settings));
         arranged || scene.measurements != saved.measurements || scene.bookmarks != saved.bookmarks
     }
 
@@ -155,12 +170,7 @@ impl Keeper {
 impl Viewer {
     /// The scene with the camera as it is now, and without what belongs to this machine or window.
     pub fn document(&self) -> Document {
-        let settings = Settings {
-            memory: None,
-            gpu_memory: None,
-            disk_cache: None,
-            ..self.scene.settings.with_camera(self.view.camera)
-        };
+        let settings = without_budgets(&self.scene.settings.with_camera(self.view.camera));
         Document { settings, ..self.scene.document() }
     }
 
@@ -168,6 +178,19 @@ impl Viewer {
         let mut keeper = std::mem::take(&mut self.keeper);
         keeper.keep_copy(&self.context, &self.scene, || self.document());
         self.keeper = keeper;
+        if let Some(Err(cause)) = self.keeper.copy.as_ref().and_then(|copy| copy.written.as_ref()?.1.result())
+            && !std::mem::replace(&mut self.keeper.has_warned, true)
+        {
+            self.notices.error(format_args!("Unsaved work would not survive a crash. {cause}"));
+        }
+    }
+
+    /// The program is about to end, perhaps with work unsaved.
+    pub(super) fn keep_all_now(&mut self) {
+        self.keep_preferences();
+        self.keeper.copy.iter().for_each(RecoveryCopy::wait);
+        self.keep_recovery_copy();
+        self.keeper.copy.iter().for_each(RecoveryCopy::wait);
     }
 
     pub fn save_scene(&mut self, path: &Path) {

@@ -12,9 +12,11 @@ mod navigation;
 mod opening;
 mod pace;
 mod panels;
+mod preferences;
 mod probe;
 #[cfg(feature = "bench")]
 pub mod rehearsal;
+mod screen;
 mod shell;
 mod steering;
 mod task;

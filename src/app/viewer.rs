@@ -9,6 +9,7 @@ use super::guides::Guides;
 use super::keeping::Keeper;
 use super::opening::Opening;
 use super::panels::{self, Notices, Panels};
+use super::preferences::Preferences;
 use super::probe::Probe;
 use super::task::Task;
 use super::workbench::Workbench;
@@ -50,6 +51,8 @@ pub struct Viewer {
     pub workbench: Workbench,
     pub panels: Panels,
     pub notices: Notices,
+    pub preferences: Preferences,
+    pub restart_wanted: bool,
     pub screenshot_wanted: Option<PathBuf>,
     /// Files being written. Each ends with a message.
     pub chores: Vec<Task<String>>,
@@ -58,6 +61,11 @@ pub struct Viewer {
 impl Viewer {
     pub fn new(context: &egui::Context, settings: Settings, keeper: Keeper) -> Self {
         panels::set_style(context);
+        let preferences = Preferences::read(keeper.folder());
+        preferences.apply(context);
+        let (memory, gpu_memory) =
+            (settings.memory.or(preferences.memory), settings.gpu_memory.or(preferences.gpu_memory));
+        let settings = Settings { memory, gpu_memory, ..settings };
         Self {
             context: context.clone(),
             view: View::new(Camera::default(), settings.picture_size()),
@@ -72,6 +80,8 @@ impl Viewer {
             workbench: Workbench::default(),
             panels: Panels::default(),
             notices: Notices::default(),
+            preferences,
+            restart_wanted: false,
             screenshot_wanted: None,
             chores: Vec::new(),
         }

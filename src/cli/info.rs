@@ -57,7 +57,7 @@ pub fn read_images(layer: &Layer, description: &Description) {
     });
 }
 
-fn as_json(layer: &Layer, description: Description) -> Value {
+pub fn as_json(layer: &Layer, description: Description) -> Value {
     let (bounds, survey) = (description.bounds.non_empty(), layer.survey.clone().unwrap_or_default());
     let textures: Vec<Value> =
         description.textures.iter().map(|texture| json!({ "name": texture.name, "found": texture.found })).collect();

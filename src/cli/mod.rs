@@ -3,8 +3,9 @@
 mod adapters;
 mod check;
 mod convert;
-mod info;
+pub mod info;
 mod locators;
+mod manual;
 mod measure;
 mod outcome;
 mod pick;
@@ -12,7 +13,7 @@ mod points_file;
 mod render;
 mod report;
 mod sample;
-mod still;
+pub mod still;
 mod suite;
 mod test;
 mod view;
@@ -68,10 +69,12 @@ enum Command {
     Test(Reported<test::Arguments>),
     /// List the graphics adapters, the default first
     Adapters(Reported<adapters::Arguments>),
+    /// Write the man pages and shell completions
+    Manual(Reported<manual::Arguments>),
 }
 
 #[derive(Args)]
-struct Reported<T: Args> {
+pub struct Reported<T: Args> {
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -79,7 +82,7 @@ struct Reported<T: Args> {
 }
 
 #[derive(Args)]
-struct Input {
+pub struct Input {
     /// Files, folders, zips, http(s) addresses or a scene file
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
@@ -108,6 +111,8 @@ impl Device {
 }
 
 /// Runs the `eyepoint` program. The first argument is the program's name.
+///
+/// It prints to the process's output, and makes Ctrl-C end the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     crate::memory::keep_freed_blocks();
     let cli = match Cli::try_parse_from(arguments) {
@@ -128,6 +133,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Sample(command) => Run::report(command, sample::run),
         Command::Test(command) => Run::report(command, test::run),
         Command::Adapters(command) => Run::report(command, adapters::run),
+        Command::Manual(command) => Run::report(command, manual::run),
     }
 }
 

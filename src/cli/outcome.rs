@@ -70,6 +70,7 @@ impl Run {
 
     pub fn report<T: clap::Args>(command: Reported<T>, work: fn(T, &mut Self) -> Result<Outcome>) -> ExitCode {
         let Reported { reporting, arguments } = command;
+        crate::store::on_interrupt(|| ());
         let mut run = Self::default();
         let outcome = with_progress_line(run.progress.clone(), || work(arguments, &mut run));
         let mut seen = std::collections::HashSet::new();

@@ -23,8 +23,31 @@ pub struct Gpu {
     pub adapter: Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    /// The first fault since it was last asked for; a broken frame would repeat it for ever.
-    fault: Arc<Mutex<Option<String>>>,
+    faults: Arc<Mutex<Faults>>,
+}
+
+/// What leaves a device unfit for use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Breakdown {
+    Lost,
+    OutOfMemory,
+}
+
+#[derive(Default)]
+struct Faults {
+    /// The first since it was last asked for; a broken frame would repeat it for ever.
+    unreported: Option<String>,
+    breakdown: Option<Breakdown>,
+}
+
+impl Faults {
+    fn note(&mut self, error: &wgpu::Error) {
+        if let wgpu::Error::OutOfMemory { .. } = error {
+            self.breakdown = Some(Breakdown::OutOfMemory);
+            self.unreported = Some("it ran out of memory; try a lower --gpu-memory, --detail or --size".to_owned());
+        }
+        self.unreported.get_or_insert(error.to_string());
+    }
 }
 
 impl Gpu {
@@ -95,13 +118,19 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).at(describe(&adapter.get_info()))?;
-        let fault: Arc<Mutex<Option<String>>> = Arc::default();
-        let (on_error, on_loss) = (fault.clone(), fault.clone());
-        device.on_uncaptured_error(Arc::new(move |error| _ = lock(&on_error).get_or_insert(error.to_string())));
+        let faults: Arc<Mutex<Faults>> = Arc::default();
+        let (on_error, on_loss) = (faults.clone(), faults.clone());
+        device.on_uncaptured_error(Arc::new(move |error| lock(&on_error).note(&error)));
         device.set_device_lost_callback(move |_, reason| {
-            *lock(&on_loss) = Some(format!("the device was lost: {reason}"))
+            let mut faults = lock(&on_loss);
+            faults.unreported = Some(format!("the device was lost: {reason}"));
+            faults.breakdown.get_or_insert(Breakdown::Lost);
         });
-        Ok(Self { adapter, device, queue, fault })
+        Ok(Self { adapter, device, queue, faults })
+    }
+
+    pub fn breakdown(&self) -> Option<Breakdown> {
+        lock(&self.faults).breakdown
     }
 
     pub fn name(&self) -> String {
@@ -125,7 +154,7 @@ impl Gpu {
 
     /// Fails if the GPU has reported a fault since the last call.
     pub fn take_fault(&self) -> Result<()> {
-        lock(&self.fault).take().map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))
+        lock(&self.faults).unreported.take().map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))
     }
 
     /// Waits for all that was submitted.
@@ -154,4 +183,19 @@ fn ranked_adapters(instance: &wgpu::Instance, backends: Backends) -> Vec<Adapter
 
 fn describe(info: &wgpu::AdapterInfo) -> String {
     format!("{} on {:?}", info.name, info.backend)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lost_device_and_a_full_one_are_told_apart_and_say_so() {
+        let [lost, full] = [0; 2].map(|_| Gpu::headless(&GpuChoice::default()).unwrap());
+        lost.device.destroy();
+        assert!(lost.finish().unwrap_err().to_string().contains("lost"));
+        lock(&full.faults).note(&wgpu::Error::OutOfMemory { source: Box::new(std::fmt::Error) });
+        assert!(full.finish().unwrap_err().to_string().contains("--gpu-memory"));
+        assert_eq!([lost.breakdown(), full.breakdown()], [Some(Breakdown::Lost), Some(Breakdown::OutOfMemory)]);
+    }
 }

@@ -21,7 +21,7 @@ mod uniforms;
 mod upload;
 
 pub use draw_list::{DrawList, Legend};
-pub use gpu::{Gpu, GpuChoice};
+pub use gpu::{Breakdown, Gpu, GpuChoice};
 pub use look::{Look, MAX_CLIPS, Shading};
 pub use ramps::{Ramp, level_colour};
 pub use renderer::{Renderer, Shot};

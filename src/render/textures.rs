@@ -74,7 +74,7 @@ impl GpuTexture {
         };
         let levels = if mipmapped { image.width.max(image.height).ilog2() + 1 } else { 1 };
         let texture = create(gpu, [image.width, image.height], format, levels);
-        let has_alpha = matches!(&image.pixels, Pixels::Colour(pixels) if pixels.iter().fold(255, |all, pixel| all & pixel[3]) < 255);
+        let has_alpha = matches!(&image.pixels, Pixels::Colour(pixels) if pixels.iter().fold(!0, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 < 255);
         let (mut image, mut bytes) = (image, 0);
         for level in 0..levels {
             if level > 0 {

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::archive::Archive;
 use super::bytes::too_large;
-use super::{Client, NetworkOptions, decode_text};
+use super::{Client, NetworkOptions, decode_text, impostor};
 use crate::error::{Context, Error, Result, fail};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
 
@@ -204,10 +204,13 @@ impl Location {
         self.fetch(FILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))
     }
 
-    /// A small file of text in any common encoding.
+    /// A small file of text in any common encoding, with its line ends made LF.
     pub fn read_text(&self) -> Result<String> {
         let bytes = self.fetch(TILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))?;
-        Ok(decode_text(&bytes).into_owned())
+        match impostor(&bytes).filter(|_| !bytes.is_empty()) {
+            Some(what) => Err(Error::at(self, what)),
+            None => Ok(decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n")),
+        }
     }
 }
 

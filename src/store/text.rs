@@ -9,6 +9,11 @@ use crate::limits::XML_DEPTH;
 
 /// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    // DOS ended text with this mark. After a NUL it is half of a character.
+    let bytes = match bytes {
+        [text @ .., 0x1a] if !text.ends_with(&[0]) => text,
+        _ => bytes,
+    };
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=255, 0, _, 0, ..]) => UTF_16LE,
@@ -27,6 +32,8 @@ pub fn impostor(bytes: &[u8]) -> Option<&'static str> {
         Some("this is a Git LFS pointer, not the data; fetch the file with `git lfs pull`")
     } else if start.starts_with("<!doctype html") || start.starts_with("<html") {
         Some("this is a web page (HTML), not the data; the download probably failed")
+    } else if start.contains("<error>") && start.contains("<code>") && start.starts_with('<') {
+        Some("this is a server's error message, not the data; the download probably failed")
     } else {
         None
     }

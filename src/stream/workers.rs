@@ -32,6 +32,7 @@ impl Workers {
         for lane in std::iter::repeat_n(0, (cores - 1).clamp(1, 8)).chain([1; CONNECTIONS]) {
             let (shared, wake) = (shared.clone(), wake.clone());
             std::thread::spawn(move || {
+                crate::parallel::give_way();
                 let (queue, signal) = &*shared;
                 let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
                 loop {

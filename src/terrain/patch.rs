@@ -1,4 +1,4 @@
-use glam::{DVec3, Vec2, Vec3, Vec4};
+use glam::{DVec3, Vec2, Vec3, Vec3A, Vec4};
 use std::sync::Arc;
 
 use super::{DetailMap, Mapping, Texture, TextureLayer};
@@ -69,6 +69,12 @@ pub struct Patch {
     pub skirt: Option<Skirt>,
     /// Takes the place of the normals and colours. A patch with one has no water and no coordinates.
     pub detail: Option<DetailMap>,
+}
+
+/// A fold or a clockwise triangle would otherwise cancel its neighbours.
+#[inline]
+pub fn add_alike(sum: &mut Vec3A, face: Vec3A) {
+    *sum += if sum.dot(face) < 0.0 { -face } else { face };
 }
 
 impl Patch {
@@ -170,15 +176,11 @@ impl Patch {
 
     /// Area-weighted normals, zero where a vertex has no triangle.
     pub fn smooth_normals(&self) -> Vec<Vec3> {
-        let mut sums = vec![Vec3::ZERO; self.positions.len()];
+        let mut sums = vec![Vec3A::ZERO; self.positions.len()];
         self.for_each_triangle(|triangle| {
-            let [a, b, c] = triangle.map(|vertex| self.positions[vertex as usize]);
-            let normal = (b - a).cross(c - a);
-            for vertex in triangle {
-                // A fold or a clockwise triangle would otherwise cancel its neighbours.
-                let sum = &mut sums[vertex as usize];
-                *sum += if sum.dot(normal) < 0.0 { -normal } else { normal };
-            }
+            let corner = |corner: usize| Vec3A::from(self.positions[triangle[corner] as usize]);
+            let face = (corner(1) - corner(0)).cross(corner(2) - corner(0));
+            triangle.into_iter().for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
         });
         sums.into_iter().map(|sum| sum.as_dvec3().normalize_or_zero().as_vec3()).collect()
     }

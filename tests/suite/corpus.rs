@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::program::Folder;
 
-fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+pub fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let wanted = |path: &Path| extensions.iter().any(|end| path.to_string_lossy().to_lowercase().ends_with(end));
     paths

@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec3};
 use serde_json::Value;
 
-use crate::files::{BLUE, GREEN, RED, WHITE, dem, png};
+use crate::files::{BLUE, GREEN, RED, WHITE, dem, performer, png};
 use crate::opc_files::{aara, corner_coordinates, square, textured};
 use crate::program::{Folder, near, near_point, point};
 
@@ -90,23 +90,8 @@ fn a_big_endian_ply_cloud_has_its_colours() {
 
 #[test]
 fn a_performer_strip_is_placed_by_its_transform_in_either_byte_order() {
-    let floats = |values: &[f32]| values.iter().map(|value| value.to_bits()).collect::<Vec<u32>>();
-    let list = |kind: u32, count: u32, words: Vec<u32>| [vec![kind, count, 4 * words.len() as u32], words].concat();
-    let node = |words: Vec<u32>| [vec![words.len() as u32], words, vec![u32::MAX]].concat();
-    let mut geoset = vec![u32::MAX; 19];
-    (geoset[0], geoset[1], geoset[2], geoset[4], geoset[12]) = (1, 1, 0, 0, 0);
-    let corners = floats(&[0.0, 0.0, 0.0, 4.0, 0.0, 0.0, 0.0, 4.0, 2.0, 4.0, 4.0, 2.0]);
-    let shift = floats(&glam::Mat4::from_translation(glam::Vec3::new(10.0, 0.0, 1.0)).to_cols_array());
-    let words = [
-        vec![0xdb0a_ce00, 26, 0, 16],
-        list(4, 1, vec![1, 0, 0, 4]),
-        list(5, 1, [vec![4, 0, 0], corners].concat()),
-        list(10, 1, geoset),
-        list(12, 2, [node([vec![6], shift, vec![1, 1]].concat()), node(vec![2, 1, 0])].concat()),
-    ]
-    .concat();
     for order in [u32::to_le_bytes, u32::to_be_bytes] {
-        let bytes: Vec<u8> = words.iter().copied().flat_map(order).collect();
+        let bytes = performer(order);
         near_point(
             &Folder::with("a.pfb", &bytes).json("pick a.pfb --at 13,3")["hits"][0]["position"],
             [13.0, 3.0, 2.5],

@@ -102,3 +102,30 @@ impl Vst {
         bytes
     }
 }
+
+/// One strip from 10,0,1 to 14,4,3, placed by a transform.
+pub fn performer(order: fn(u32) -> [u8; 4]) -> Vec<u8> {
+    let floats = |values: &[f32]| values.iter().map(|value| value.to_bits()).collect::<Vec<u32>>();
+    let list = |kind: u32, count: u32, words: Vec<u32>| [vec![kind, count, 4 * words.len() as u32], words].concat();
+    let node = |words: Vec<u32>| [vec![words.len() as u32], words, vec![u32::MAX]].concat();
+    let mut geoset = vec![u32::MAX; 19];
+    (geoset[0], geoset[1], geoset[2], geoset[4], geoset[12]) = (1, 1, 0, 0, 0);
+    let corners = floats(&[0.0, 0.0, 0.0, 4.0, 0.0, 0.0, 0.0, 4.0, 2.0, 4.0, 4.0, 2.0]);
+    let shift = floats(&glam::Mat4::from_translation(glam::Vec3::new(10.0, 0.0, 1.0)).to_cols_array());
+    let words = [
+        vec![0xdb0a_ce00, 26, 0, 16],
+        list(4, 1, vec![1, 0, 0, 4]),
+        list(5, 1, [vec![4, 0, 0], corners].concat()),
+        list(10, 1, geoset),
+        list(12, 2, [node([vec![6], shift, vec![1, 1]].concat()), node(vec![2, 1, 0])].concat()),
+    ]
+    .concat();
+    words.into_iter().flat_map(order).collect()
+}
+
+/// One BC1 block, whose top two rows are red and the others blue.
+pub fn dds() -> Vec<u8> {
+    let head = [124, 0x1007, 4, 4, 0, 0, 0].into_iter().chain([0; 11]).chain([32, 4, u32::from_le_bytes(*b"DXT1")]);
+    let words: Vec<u32> = head.chain([0, 0, 0, 0, 0, 0x1000, 0, 0, 0, 0, 0x001f_f800, 0x5555_0000]).collect();
+    [b"DDS ", bytemuck::cast_slice(&words)].concat()
+}

@@ -3,11 +3,17 @@
 mod bad_input;
 mod corpus;
 mod dem;
+mod documented;
 mod exchange;
+mod faults;
 mod files;
+mod large;
+mod library;
 mod measuring;
+mod mutations;
 mod opc;
 mod opc_files;
+mod ordinary_files;
 mod pictures;
 mod program;
 mod regression;

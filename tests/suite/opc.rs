@@ -1,7 +1,7 @@
 use glam::DVec3;
 use serde_json::json;
 
-use crate::files::{BLUE, GREEN, RED, WHITE, png};
+use crate::files::{BLUE, GREEN, RED, WHITE, dds, png};
 use crate::opc_files::{aara, corner_coordinates, grid, square, textured};
 use crate::program::{BACKGROUND, Folder, near, near_point};
 
@@ -83,14 +83,7 @@ fn alternative_layers_are_switched_and_may_be_dds_or_numbers() {
     folder.hierarchy("a", "<AvgGeometrySizes>[4.0]</AvgGeometrySizes>");
     folder.write("a/images/Photo/x", "");
     image::ImageBuffer::from_pixel(1, 1, image::Luma([0x8080u16])).save(folder.path("a/images/Photo/0.tif")).unwrap();
-    // One BC1 block, whose top two rows are red and the others blue.
-    let mut dds = [124, 0x1007, 4, 4, 0, 0, 0]
-        .into_iter()
-        .chain([0; 11])
-        .chain([32, 4, u32::from_le_bytes(*b"DXT1")])
-        .collect::<Vec<u32>>();
-    dds.extend([0, 0, 0, 0, 0, 0x1000, 0, 0, 0, 0, 0x001f_f800, 0x5555_0000]);
-    folder.write("a/images/Packed/0.dds", [b"DDS ", bytemuck::cast_slice(&dds)].concat());
+    folder.write("a/images/Packed/0.dds", dds());
     folder.write("a/images/Slope/x", "");
     exr::prelude::write_rgb_file(folder.path("a/images/Slope/0.exr"), 2, 1, |x, _| {
         (x as f32 * 30.0 - 5.0, 0.0f32, 0.0f32)

@@ -38,20 +38,33 @@ impl Folder {
         std::fs::read(self.path(name)).unwrap()
     }
 
+    /// Empty if the file has gone.
+    pub fn try_text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_default()
+    }
+
+    /// All below a folder, or below this one for "".
+    pub fn files(&self, folder: &str) -> Vec<String> {
+        let Ok(entries) = std::fs::read_dir(self.path(folder)) else { return vec![folder.to_owned()] };
+        let name = |entry: std::fs::DirEntry| format!("{folder}/{}", entry.file_name().display());
+        let mut files: Vec<String> =
+            entries.flatten().flat_map(|entry| self.files(name(entry).trim_start_matches('/'))).collect();
+        files.sort();
+        files
+    }
+
+    pub fn copy(&self) -> Self {
+        let copy = Self::new();
+        self.files("").iter().for_each(|file| copy.write(file, self.read(file)));
+        copy
+    }
+
     /// The zip wraps the folder.
     pub fn zip(&self, folder: &str, name: &str) {
         let mut zip = zip::ZipWriter::new(std::fs::File::create(self.path(name)).unwrap());
-        let mut open = vec![folder.to_owned()];
-        while let Some(next) = open.pop() {
-            match std::fs::read_dir(self.path(&next)) {
-                Ok(entries) => {
-                    open.extend(entries.map(|entry| format!("{next}/{}", entry.unwrap().file_name().display())))
-                }
-                Err(_) => {
-                    zip.start_file(&*next, zip::write::SimpleFileOptions::default()).unwrap();
-                    std::io::Write::write_all(&mut zip, &self.read(&next)).unwrap();
-                }
-            }
+        for file in self.files(folder) {
+            zip.start_file(&*file, zip::write::SimpleFileOptions::default()).unwrap();
+            std::io::Write::write_all(&mut zip, &self.read(&file)).unwrap();
         }
         zip.finish().unwrap();
     }

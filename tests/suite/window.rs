@@ -52,7 +52,7 @@ impl Window {
         window
     }
 
-    fn output(&self, line: &str) -> String {
+    pub fn output(&self, line: &str) -> String {
         let mut words = line.split_whitespace();
         let output =
             Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output().expect(line);
@@ -73,6 +73,33 @@ impl Window {
             self.send("key ctrl+c sleep 0.2");
             Some(self.output("xclip -out -selection clipboard")).filter(|text| text.contains(part))
         })
+    }
+
+    /// The whole screen, as blue, green, red and a spare byte.
+    pub fn picture(&self) -> Vec<[u8; 4]> {
+        let dump =
+            Command::new("xwd").args(["-root", "-silent"]).env("DISPLAY", &self.display).output().expect("xwd").stdout;
+        dump[dump.len() - 1600 * 1200 * 4..].as_chunks().0.to_vec()
+    }
+
+    /// Once it has stayed the same for longer than a message shows.
+    pub fn settled_picture(&self) -> Vec<[u8; 4]> {
+        wait_for("a still picture", || {
+            let before = self.picture();
+            std::thread::sleep(Duration::from_secs(4));
+            Some(self.picture()).filter(|now| *now == before)
+        })
+    }
+
+    pub fn processor_ticks(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.program.0.id())).unwrap();
+        status.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+    }
+
+    /// As Ctrl-C in its terminal would. Returns the exit status.
+    pub fn interrupt(&mut self) -> Option<i32> {
+        Command::new("sh").args(["-c", &format!("kill -INT {}", self.program.0.id())]).status().unwrap();
+        wait_for("the program to end", || self.program.0.try_wait().unwrap()).code()
     }
 
     pub fn quit(mut self) {
@@ -122,13 +149,7 @@ fn the_windows_frame_is_the_one_that_its_render_command_draws() {
     let inner = || (10..560).flat_map(|x| (10..320).map(move |y| (x, y)));
     assert!(inner().any(|at| rendered[at] != rendered[(10, 10)]));
     wait_for("the same pixels", || {
-        let dump = Command::new("xwd")
-            .args(["-root", "-silent"])
-            .env("DISPLAY", &window.display)
-            .output()
-            .expect("xwd")
-            .stdout;
-        let screen: &[[u8; 4]] = dump[dump.len() - 1600 * 1200 * 4..].as_chunks().0;
+        let screen = window.picture();
         let same = |(x, y): (u32, u32)| {
             (0..3).all(|channel| screen[(y * 1600 + x) as usize][2 - channel].abs_diff(rendered[(x, y)][channel]) <= 1)
         };

@@ -15,7 +15,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     let levels = viewer.scene.layers().map(|layer| layer.level_count).max().unwrap_or(1);
     let spread =
         viewer.scene.layers().map(|layer| layer.focus().heights).map(|[low, high]| high - low).fold(1e-3, f64::max);
-    let legend_range = viewer.drawn.legend.as_ref().map(|legend| legend.range);
+    let legend_range = viewer.drawn.legend.as_ref().map(|legend| (legend.range, legend.unit));
     if viewer.scene.surveys().next().is_some() {
         survey(ui, viewer);
     }
@@ -23,8 +23,12 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     colours(ui, settings, spread, legend_range);
     detail(ui, settings, levels);
     heading(ui, "Memory");
+    let before = (settings.memory, settings.gpu_memory);
     slider(ui, "main", &mut settings.memory, 2048.0, 64.0..=32768.0, " MB");
     slider(ui, "GPU", &mut settings.gpu_memory, 1024.0, 64.0..=16384.0, " MB");
+    if before != (settings.memory, settings.gpu_memory) {
+        (viewer.preferences.memory, viewer.preferences.gpu_memory) = (settings.memory, settings.gpu_memory);
+    }
     viewer.scene.cache.set_budget(settings.memory_bytes());
 }
 
@@ -50,7 +54,7 @@ fn survey(ui: &mut Ui, viewer: &mut Viewer) {
     });
 }
 
-fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_range: Option<[f64; 2]>) {
+fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_range: Option<([f64; 2], &str)>) {
     let mut look = settings.look();
     heading(ui, "Colour and light");
     row(ui, "shading", |ui| {
@@ -69,17 +73,20 @@ fn colours(ui: &mut Ui, settings: &mut Settings, height_spread: f64, legend_rang
             },
         );
     });
-    if let Some(mut range) = legend_range.filter(|_| look.shading != Shading::Slope) {
+    if let Some((mut range, unit)) = legend_range.filter(|_| look.shading != Shading::Slope) {
         row(ui, "colour range", |ui| {
-            let speed = (range[1] - range[0]) / 200.0;
-            let changed =
-                range.each_mut().map(|end| ui.add(DragValue::new(end).speed(speed).max_decimals(3)).changed());
-            if changed.contains(&true) && range[0] < range[1] {
-                settings.range = Some(range);
-            }
-            if settings.range.is_some() && ui.small_button("Reset").clicked() {
-                settings.range = None;
-            }
+            ui.horizontal_wrapped(|ui| {
+                let speed = (range[1] - range[0]) / 200.0;
+                let changed = range.each_mut().map(|end| {
+                    ui.add(DragValue::new(end).speed(speed).max_decimals(3).suffix(format!(" {unit}"))).changed()
+                });
+                if changed.contains(&true) && range[0] < range[1] {
+                    settings.range = Some(range);
+                }
+                if settings.range.is_some() && ui.small_button("Reset").clicked() {
+                    settings.range = None;
+                }
+            })
         });
     }
     optional_length(ui, "contours", &mut settings.contours, 10f64.powf((height_spread / 15.0).log10().round()));

@@ -214,7 +214,7 @@ pub fn show(viewer: &mut Viewer) {
     let dismissed = modal.should_close();
     match modal.inner {
         Some(paths) if !paths.is_empty() => {
-            viewer.panels.folder = dialog.folder;
+            viewer.preferences.folder = dialog.folder;
             dialog.errand.finish(viewer, paths);
         }
         None if !dismissed => viewer.panels.dialog = Some(dialog),

@@ -109,9 +109,9 @@ fn line(ui: &mut Ui, viewer: &mut Viewer, layer: &Arc<Layer>, mut shown: bool) {
                 viewer.frame(std::slice::from_ref(layer), Standpoint::Overview);
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let chosen = viewer.panels.tab == Tab::Inspect && viewer.panels.chosen_layer == Some(layer.id);
+                let chosen = viewer.preferences.tab == Tab::Inspect && viewer.panels.chosen_layer == Some(layer.id);
                 if ui.add(Button::selectable(chosen, &layer.name).truncate()).on_hover_text(&layer.place).clicked() {
-                    (viewer.panels.tab, viewer.panels.chosen_layer) = (Tab::Inspect, Some(layer.id));
+                    (viewer.preferences.tab, viewer.panels.chosen_layer) = (Tab::Inspect, Some(layer.id));
                 }
             });
         });

@@ -19,8 +19,6 @@ mod timeline;
 mod toolbar;
 mod widgets;
 
-use std::path::PathBuf;
-
 use egui::{Panel, Rect, ScrollArea, Ui};
 pub use file_dialog::{Errand, FileDialog};
 pub use notices::Notices;
@@ -28,7 +26,8 @@ pub use widgets::set_style;
 
 use super::viewer::Viewer;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Tab {
     #[default]
     Measure,
@@ -41,11 +40,8 @@ pub enum Tab {
 pub struct Panels {
     pub hidden: bool,
     pub help: bool,
-    pub tab: Tab,
     pub dialog: Option<FileDialog>,
     pub plots: plots::Plots,
-    /// Where the last dialog ended.
-    pub folder: PathBuf,
     /// The id of the layer that the inspector shows.
     chosen_layer: Option<u64>,
     inspector: inspector::Inspector,
@@ -57,27 +53,33 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
     }
     Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, viewer));
     Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
-    Panel::left("side").default_size(320.0).size_range(280.0..=640.0).show(ui, |ui| {
-        layers::show(ui, viewer);
-        timeline::show(ui, &mut viewer.scene);
-        ui.separator();
-        ui.horizontal(|ui| {
-            for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
-                ui.selectable_value(&mut viewer.panels.tab, tab, egui::RichText::new(format!("{tab:?}")).size(14.5));
-            }
+    let side =
+        Panel::left("side").default_size(viewer.preferences.side_width).size_range(280.0..=640.0).show(ui, |ui| {
+            layers::show(ui, viewer);
+            timeline::show(ui, &mut viewer.scene);
+            ui.separator();
+            ui.horizontal(|ui| {
+                for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
+                    ui.selectable_value(
+                        &mut viewer.preferences.tab,
+                        tab,
+                        egui::RichText::new(format!("{tab:?}")).size(14.5),
+                    );
+                }
+            });
+            ui.separator();
+            let tab = viewer.preferences.tab;
+            ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
+                Tab::Measure => {
+                    measurements::show(ui, viewer);
+                    pick::show(ui, viewer);
+                }
+                Tab::Inspect => inspector::show(ui, viewer),
+                Tab::Display => appearance::show(ui, viewer),
+                Tab::Clip => clipping::show(ui, viewer),
+            });
         });
-        ui.separator();
-        let tab = viewer.panels.tab;
-        ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
-            Tab::Measure => {
-                measurements::show(ui, viewer);
-                pick::show(ui, viewer);
-            }
-            Tab::Inspect => inspector::show(ui, viewer),
-            Tab::Display => appearance::show(ui, viewer),
-            Tab::Clip => clipping::show(ui, viewer),
-        });
-    });
+    viewer.preferences.side_width = side.response.rect.width();
 }
 
 pub fn over_canvas(canvas: Rect, viewer: &mut Viewer) {

@@ -26,7 +26,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         if count > 0
             && ui.small_button(RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color)).clicked()
         {
-            (viewer.panels.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
+            (viewer.preferences.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             let text = match viewer.probe.cursor.point {

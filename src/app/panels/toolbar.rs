@@ -3,6 +3,7 @@ use egui::Ui;
 
 use super::widgets::{button, menu_item, progress_bar};
 use crate::app::actions::Action;
+use crate::app::preferences::Theme;
 use crate::app::viewer::Viewer;
 use crate::samples::Sample;
 
@@ -39,7 +40,11 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             ui.menu_button("View", |ui| {
                 items(ui, viewer, &VIEWS);
                 ui.separator();
-                items(ui, viewer, &[Action::CopyCommand, Action::Panels, Action::Help]);
+                ui.menu_button("Theme", |ui| {
+                    items(ui, viewer, &[Theme::System, Theme::Light, Theme::Dark].map(Action::Theme))
+                });
+                ui.menu_button("Text size", egui::gui_zoom::zoom_menu_buttons);
+                items(ui, viewer, &[Action::Panels, Action::CopyCommand, Action::RestartGraphics, Action::Help]);
             });
             let stays_open =
                 egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);

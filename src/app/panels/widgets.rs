@@ -16,6 +16,7 @@ pub fn set_style(context: &egui::Context) {
         style.animation_time = 0.0;
         style.text_styles.entry(TextStyle::Small).and_modify(|font| font.size = 11.0);
     });
+    context.style_mut_of(Theme::Light, set_light_colours);
     context.style_mut_of(Theme::Dark, |style| {
         let visuals = &mut style.visuals;
         (visuals.panel_fill, visuals.window_fill) = (Color32::from_rgb(30, 33, 38), Color32::from_rgb(36, 40, 46));
@@ -25,6 +26,14 @@ pub fn set_style(context: &egui::Context) {
         visuals.weak_text_color = Some(Color32::from_gray(155));
         visuals.error_fg_color = Color32::from_rgb(255, 130, 120);
     });
+}
+
+fn set_light_colours(style: &mut egui::Style) {
+    let visuals = &mut style.visuals;
+    visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(35);
+    visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
+    visuals.weak_text_color = Some(Color32::from_gray(95));
+    (visuals.warn_fg_color, visuals.error_fg_color) = (Color32::from_rgb(160, 75, 0), Color32::from_rgb(185, 25, 20));
 }
 
 pub fn heading(ui: &mut Ui, text: &str) {

@@ -52,7 +52,13 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
         let pixels = samples.pixels().map(|p| [byte(p[0].into()), byte(p[1].into()), byte(p[2].into()), 255]);
         return Ok(Image::colour(width, height, pixels.collect()));
     }
-    Ok(Image::colour(width, height, bytemuck::cast_vec(picture.into_rgba8().into_raw())))
+    // The general conversion goes by way of colour spaces, and is several times slower.
+    let pixels = match picture {
+        DynamicImage::ImageLuma8(greys) => greys.iter().map(|&grey| [grey, grey, grey, 255]).collect(),
+        DynamicImage::ImageRgb8(colours) => colours.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect(),
+        other => bytemuck::cast_vec(other.into_rgba8().into_raw()),
+    };
+    Ok(Image::colour(width, height, pixels))
 }
 
 fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {

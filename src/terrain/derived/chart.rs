@@ -2,8 +2,9 @@
 
 use glam::{DVec3, Mat3A, Vec2, Vec3, Vec3A, Vec4};
 
-use super::fragment::{Fragment, add_alike};
+use super::fragment::Fragment;
 use super::partition::Extent;
+use crate::terrain::patch::add_alike;
 
 /// Texels round the fragment, for its filter and for the finer surface that may stick out.
 const MARGIN: f32 = 2.0;

@@ -3,6 +3,7 @@
 use glam::{Vec3, Vec3A};
 
 use crate::terrain::numbering::{Numbering, Scattered};
+use crate::terrain::patch::add_alike;
 use crate::terrain::subset::gather;
 use crate::terrain::{Mapping, Patch};
 
@@ -91,12 +92,6 @@ impl Fragment {
             Self::new(patch, renamed_triangles(&self.triangles, &names))
         })
     }
-}
-
-/// A fold or a clockwise triangle would otherwise cancel its neighbours.
-#[inline]
-pub fn add_alike(sum: &mut Vec3A, face: Vec3A) {
-    *sum += if sum.dot(face) < 0.0 { -face } else { face };
 }
 
 /// Without those that are left with two corners alike.

@@ -3,9 +3,10 @@
 use glam::{I16Vec3, U16Vec3, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::fragment::{Fragment, add_alike};
+use super::fragment::Fragment;
 use super::partition::{Cell, Extent, Partition};
 use crate::terrain::Patch;
+use crate::terrain::patch::add_alike;
 use crate::terrain::subset::gather;
 
 pub struct Leaf {

@@ -4,9 +4,10 @@
 
 use glam::Vec3A;
 
-use super::fragment::{Fragment, add_alike, renamed_triangles};
+use super::fragment::{Fragment, renamed_triangles};
 use crate::terrain::Patch;
 use crate::terrain::numbering::Scattered;
+use crate::terrain::patch::add_alike;
 
 /// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others stay.
 const FLATNESS: f32 = 0.12;

@@ -4,14 +4,16 @@
 //! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
 //! empty groups.
 
+mod errors;
+mod maps;
+
 use std::sync::{Arc, OnceLock};
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{Baked, Content, DetailMap, Hang, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Skirt, Topology};
+use super::{Content, Hang, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Skirt, Topology};
 use crate::geometry::Aabb;
-use crate::parallel;
 
 /// Cells along a chunk's side.
 const CHUNK_CELLS: usize = 32;
@@ -130,59 +132,6 @@ impl<F: HeightField> GridTree<F> {
         (south..=north).map(row).fold(nothing, both)
     }
 
-    fn errors(&self) -> &[(Vec<f32>, f32)] {
-        let measure = || {
-            let mut errors: Vec<(Vec<f32>, f32)> = Vec::new();
-            for depth in 0..self.ranges.len() {
-                let level = self.each_chunk(depth, |chunk| {
-                    let below = (0..MAP_DEPTHS)
-                        .fold(vec![chunk], |all, _| all.iter().flat_map(|&one| self.children(one)).collect());
-                    let theirs =
-                        below.iter().map(|&finer| errors[finer.depth].0[self.index(finer)]).fold(0.0, f32::max);
-                    if depth == 0 { 0.0 } else { theirs + self.deviation(chunk) }
-                });
-                let worst = level.iter().copied().fold(0.0, f32::max);
-                errors.push((level, worst));
-            }
-            errors
-        };
-        self.errors.get_or_init(|| parallel::apart(measure))
-    }
-
-    /// The furthest that a sample of the chunk's map lies above or below its triangles.
-    fn deviation(&self, chunk: Chunk) -> f32 {
-        let ([columns, rows], step) = (self.samples(chunk, 1 << chunk.depth), map_step(chunk));
-        let height = |x: usize, y: usize| self.field.height(x, y);
-        let mut worst: f32 = 0.0;
-        for (south, north) in rows.windows(2).map(|pair| (pair[0], pair[1])) {
-            for (west, east) in columns.windows(2).map(|pair| (pair[0], pair[1])) {
-                let (sw, se, nw, ne) =
-                    (height(west, south), height(east, south), height(west, north), height(east, north));
-                let [across, down] = [east - west, north - south].map(|cells| step as f32 / cells as f32);
-                // The far sides are the next cell's near ones, unless the chunk ends there.
-                let count = |from: usize, to: usize, all: &[usize]| {
-                    (to - from - usize::from(all.last() != Some(&to))) / step + 1
-                };
-                let wide = count(west, east, &columns) as u32;
-                for row in 0..count(south, north, &rows) as u32 {
-                    let (v, y) = (row as f32 * down, south + row as usize * step);
-                    // A cell's two triangles are planes, each a line along this row.
-                    let (below, above) =
-                        ([sw + v * (ne - se), (se - sw) * across], [sw + v * (nw - sw), (ne - nw) * across]);
-                    let bend = (v / across) as u32;
-                    for ([start, slope], part) in [(above, 0..wide.min(bend + 1)), (below, bend + 1..wide)] {
-                        for column in part {
-                            let stray =
-                                (start + column as f32 * slope - height(west + column as usize * step, y)).abs();
-                            worst = if stray > worst { stray } else { worst };
-                        }
-                    }
-                }
-            }
-        }
-        worst
-    }
-
     fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
         let ([xs, ys], [low, high]) = (self.extent(chunk), self.ranges[chunk.depth][self.index(chunk)]);
         let corner = |end: usize, z: f32| {
@@ -253,15 +202,6 @@ impl<F: HeightField> GridTree<F> {
         patch
     }
 
-    fn detail(&self, chunk: Chunk) -> DetailMap {
-        let (field, step, [columns, rows]) =
-            (self.field.clone(), map_step(chunk), self.samples(chunk, map_step(chunk)));
-        let axis =
-            |way: Vec3, texels: usize| (way / (step as f64 * field.spacing()) as f32).extend(0.5) / texels as f32;
-        let axes: [Vec4; 2] = [axis(Vec3::X, columns.len()), axis(Vec3::Y, rows.len())];
-        DetailMap { axes, bake: Arc::new(move || bake(&*field, &columns, &rows, step)) }
-    }
-
     /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
     fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
         let [across, down] = self.chunk_counts(chunk.depth);
@@ -286,64 +226,4 @@ impl<F: HeightField> GridTree<F> {
 
 fn map_step(chunk: Chunk) -> usize {
     1 << chunk.depth.saturating_sub(MAP_DEPTHS)
-}
-
-fn bake(field: &impl HeightField, columns: &[usize], rows: &[usize], step: usize) -> Baked {
-    let ([east_end, north_end], texels) = (field.size().map(|samples| samples - 1), columns.len() * rows.len());
-    let (mut normals, mut colours) = (vec![[0; 4]; texels], vec![[0; 4]; texels]);
-    let mut slopes = vec![[0.0; 2]; columns.len()];
-    for ((&y, normals), colours) in
-        rows.iter().zip(normals.chunks_mut(columns.len())).zip(colours.chunks_mut(columns.len()))
-    {
-        for ((&x, slope), colour) in columns.iter().zip(&mut slopes).zip(colours) {
-            (*slope, *colour) = (field.gradient(x, y, step), field.colour(x, y));
-            // A second sample, between the texels, evens out colours that change from one sample to the next.
-            if step > 1 {
-                let between = field.colour((x + step / 2).min(east_end), (y + step / 2).min(north_end));
-                let [own, between] = [*colour, between].map(u32::from_le_bytes);
-                *colour = ((own & between) + (((own ^ between) >> 1) & 0x7f7f_7f7f)).to_le_bytes();
-            }
-        }
-        for (normal, &[east, north]) in normals.iter_mut().zip(&slopes) {
-            *normal = Baked::normal(Vec3::new(-east, -north, 1.0) * (east * east + north * north + 1.0).sqrt().recip());
-        }
-    }
-    Baked { size: [columns.len() as u32, rows.len() as u32], normals, colours }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Level but for one sample.
-    struct Spike([usize; 2]);
-
-    impl HeightField for Spike {
-        fn size(&self) -> [usize; 2] {
-            [600, 530]
-        }
-
-        fn spacing(&self) -> f64 {
-            1.0
-        }
-
-        fn height(&self, x: usize, y: usize) -> f32 {
-            if [x, y] == self.0 { 100.0 } else { x as f32 * 0.5 - y as f32 }
-        }
-
-        fn colour(&self, _: usize, _: usize) -> [u8; 4] {
-            [255; 4]
-        }
-    }
-
-    #[test]
-    fn a_chunks_error_is_how_far_its_worst_sample_strays() {
-        for spike in [[101, 203], [203, 101], [599, 301]] {
-            let (tree, stray) = (GridTree::new(Spike(spike)), 100.0 - (spike[0] as f32 * 0.5 - spike[1] as f32));
-            for (errors, worst) in &tree.errors()[1..] {
-                assert!((worst - stray.abs()).abs() < 0.01 || *worst > stray.abs(), "{spike:?}: {worst}");
-                assert_eq!(errors.iter().filter(|&&error| error > 1.0).count(), 1, "{spike:?}");
-            }
-        }
-    }
 }

@@ -1,0 +1,36 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- .vst, .dem and .pfb belong to other formats too, so their content decides. -->
+<mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
+  <mime-type type="model/x-vista">
+    <comment>ViSTa terrain</comment>
+    <glob pattern="*.vst"/>
+    <magic><match type="string" offset="0" value="VST\0"/></magic>
+  </mime-type>
+  <mime-type type="model/x-vista-dem">
+    <comment>Vista DEM landscape</comment>
+    <glob pattern="*.dem" weight="40"/>
+    <magic><match type="string" offset="0" value="Vista DEM File"/></magic>
+  </mime-type>
+  <mime-type type="application/vnd.quantized-mesh">
+    <comment>quantized-mesh tile</comment>
+    <glob pattern="*.terrain"/>
+  </mime-type>
+  <mime-type type="model/x-vrml-binary">
+    <comment>Binary VRML</comment>
+    <glob pattern="*.wrb"/>
+    <magic><match type="string" offset="0" value="VRML V2.0 binary"/></magic>
+  </mime-type>
+  <mime-type type="model/x-performer">
+    <comment>Performer model</comment>
+    <magic><match type="string" offset="0" value="\xdb\x0a\xce\x00"/><match type="string" offset="0" value="\x00\xce\x0a\xdb"/></magic>
+    <glob pattern="*.pfb"/>
+  </mime-type>
+  <mime-type type="model/x-ply">
+    <comment>PLY mesh or point cloud</comment>
+    <glob pattern="*.ply"/>
+  </mime-type>
+  <mime-type type="application/x-eyepoint-scene">
+    <comment>eyepoint scene</comment>
+    <glob pattern="*.eyepoint.toml"/>
+  </mime-type>
+</mime-info>

@@ -1,0 +1,137 @@
+//! The window and its display. A display that breaks down is replaced, and the scene, which it does not hold, goes on.
+
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::epaint::ImageDelta;
+use egui::{TextureId, ViewportCommand, ViewportId, ViewportInfo};
+use winit::event_loop::ActiveEventLoop;
+use winit::window::{Icon, Window, WindowAttributes};
+
+use super::display::Display;
+use super::viewer::{Drawn, Viewer};
+use crate::error::{Context, Result, fail};
+use crate::formats::images::{self, Deep};
+use crate::render::{Breakdown, GpuChoice};
+
+/// So many breakdowns in a row, each within this time of the last, and there is no hope.
+const MOST_RESTARTS: u32 = 8;
+const IN_A_ROW: Duration = Duration::from_secs(20);
+
+pub struct Screen {
+    /// Absent only while it is being replaced.
+    display: Option<Display>,
+    pub input: egui_winit::State,
+    pub window: Arc<Window>,
+    choice: GpuChoice,
+    title: String,
+    /// egui sends each change to its textures once, and a new display needs them all.
+    textures: HashMap<TextureId, Vec<ImageDelta>>,
+    restarts: (u32, Instant),
+}
+
+fn attributes(viewer: &Viewer) -> WindowAttributes {
+    let [width, height] = viewer.scene.settings.size.unwrap_or(viewer.preferences.window);
+    let icon = images::decode(include_bytes!("../../assets/eyepoint.png"), Deep::FullRange).ok();
+    let attributes = Window::default_attributes()
+        .with_title("eyepoint")
+        .with_window_icon(icon.and_then(|icon| Icon::from_rgba(icon.colours().concat(), icon.width, icon.height).ok()))
+        .with_inner_size(winit::dpi::LogicalSize::new(width, height));
+    // This is how a desktop finds the entry that belongs to the window.
+    #[cfg(target_os = "linux")]
+    let attributes = winit::platform::x11::WindowAttributesExtX11::with_name(attributes, "eyepoint", "eyepoint");
+    attributes
+}
+
+impl Screen {
+    pub fn open(events: &ActiveEventLoop, viewer: &Viewer, choice: GpuChoice) -> Result<Self> {
+        let window = Arc::new(events.create_window(attributes(viewer)).at("cannot open a window")?);
+        let display = Display::new(events.owned_display_handle(), &window, &choice, viewer)?;
+        let (context, scale) = (viewer.context.clone(), Some(window.scale_factor() as f32));
+        let side = Some(display.largest_texture_side() as usize);
+        let input = egui_winit::State::new(context, ViewportId::ROOT, &window, scale, window.theme(), side);
+        let (title, textures) = Default::default();
+        Ok(Self { display: Some(display), input, window, choice, title, textures, restarts: (0, Instant::now()) })
+    }
+
+    /// Fails if nothing can be drawn any more.
+    pub fn frame(&mut self, events: &ActiveEventLoop, viewer: &mut Viewer) -> Result<()> {
+        let (context, size) = (viewer.context.clone(), self.window.inner_size());
+        let info: &mut ViewportInfo = self.input.egui_input_mut().viewports.entry(ViewportId::ROOT).or_default();
+        egui_winit::update_viewport_info(info, &context, &self.window, false);
+        // A minimised window may have no size. It draws nothing, but must still close and keep its work.
+        let is_seen = size.width > 0 && size.height > 0;
+        let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
+        self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
+        if output.viewport_output.values().any(|viewport| viewport.commands.contains(&ViewportCommand::Close)) {
+            events.exit();
+        }
+        if self.title != viewer.title() {
+            self.title = viewer.title();
+            self.window.set_title(&self.title);
+        }
+        if is_seen && viewer.scene.settings.size.is_none() && !self.window.is_maximized() {
+            viewer.preferences.window = size.to_logical::<u32>(self.window.scale_factor()).into();
+        }
+        let changes = self.remember_textures(&mut output.textures_delta);
+        let Some(display) = &mut self.display else { return Ok(()) };
+        if std::mem::take(&mut viewer.restart_wanted) {
+            display.lose_device();
+        }
+        // egui's painter panics on a device that fails under it.
+        let drawn = display.breakdown().is_none().then(|| {
+            catch_unwind(AssertUnwindSafe(|| {
+                display.update_textures(&changes.0, &[]);
+                let drawn = if is_seen { display.draw(viewer, output, &self.window) } else { Ok(()) };
+                display.update_textures(&[], &changes.1);
+                drawn
+            }))
+        });
+        match (display.breakdown(), drawn) {
+            (None, Some(Ok(drawn))) => drawn.unwrap_or_else(|cause| viewer.notices.error(cause)),
+            (breakdown, _) => self.restart(events, viewer, breakdown.unwrap_or(Breakdown::Lost))?,
+        }
+        Ok(())
+    }
+
+    /// Takes what changed, and what was freed.
+    fn remember_textures(&mut self, delta: &mut egui::TexturesDelta) -> (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) {
+        let each = delta.set.drain().flat_map(|(id, changes)| changes.into_iter().map(move |change| (id, change)));
+        let (changed, freed): (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) =
+            (each.collect(), delta.free.iter().copied().collect());
+        delta.clear();
+        for (id, change) in &changed {
+            let history = self.textures.entry(*id).or_default();
+            history.retain(|_| !change.is_whole());
+            history.push(change.clone());
+        }
+        self.textures.retain(|id, _| !freed.contains(id));
+        (changed, freed)
+    }
+
+    fn restart(&mut self, events: &ActiveEventLoop, viewer: &mut Viewer, breakdown: Breakdown) -> Result<()> {
+        self.restarts = (if self.restarts.1.elapsed() < IN_A_ROW { self.restarts.0 + 1 } else { 1 }, Instant::now());
+        if self.restarts.0 > MOST_RESTARTS {
+            fail!("the graphics device keeps failing");
+        }
+        if breakdown == Breakdown::OutOfMemory {
+            let budget =
+                (viewer.drawn.gpu_bytes.min(viewer.scene.settings.gpu_memory_bytes()) as f64 / 2e6).max(32.0).round();
+            viewer.scene.settings.gpu_memory = Some(budget);
+            viewer.notices.error(format_args!("The GPU ran out of memory, so its budget is now {budget} MB."));
+        } else {
+            viewer.notices.tell("The graphics were restarted");
+        }
+        // A window takes one surface at a time.
+        (self.display, viewer.drawn) = (None, Drawn::default());
+        let display =
+            self.display.insert(Display::new(events.owned_display_handle(), &self.window, &self.choice, viewer)?);
+        let each =
+            self.textures.iter().flat_map(|(&id, changes)| changes.iter().map(move |change| (id, change.clone())));
+        display.update_textures(&each.collect::<Vec<_>>(), &[]);
+        viewer.context.request_repaint();
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! Ending on Ctrl-C or a request to terminate, with no temporary file left behind.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard};
+
+use crate::error::lock;
+
+/// What shells give for a program that Ctrl-C stopped.
+const STATUS: i32 = 130;
+
+/// The temporary files that exist. While this is held, the program does not end.
+pub(super) fn temporary_files() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    static FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    lock(&FILES)
+}
+
+/// `first` may save what would be lost. Only the first call in a process counts.
+pub fn on_interrupt(first: impl Fn() + Send + 'static) {
+    // The handler takes hang-ups too, which `nohup` asks to be spared.
+    #[cfg(target_os = "linux")]
+    // SAFETY: this only sets what a signal does.
+    let on_hangup = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    let installed = ctrlc::set_handler(move || {
+        first();
+        end_interrupted()
+    });
+    #[cfg(target_os = "linux")]
+    if on_hangup == libc::SIG_IGN || installed.is_err() {
+        // SAFETY: it is what the signal did before.
+        unsafe { libc::signal(libc::SIGHUP, on_hangup) };
+    }
+    drop(installed);
+}
+
+pub fn end_interrupted() -> ! {
+    let files = temporary_files();
+    files.iter().for_each(|file| drop(std::fs::remove_file(file)));
+    // Exit handlers would tear down the graphics driver under the threads that still use it.
+    #[cfg(target_os = "linux")]
+    // SAFETY: it ends the process, and nothing is left to flush.
+    unsafe {
+        libc::_exit(STATUS)
+    }
+    #[cfg(not(target_os = "linux"))]
+    std::process::exit(STATUS)
+}

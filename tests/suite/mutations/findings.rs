@@ -1,0 +1,1 @@
+//! What mutation has found, each at its smallest.
