@@ -64,7 +64,7 @@ struct Material {
 @group(0) @binding(2) var plain_sampler: sampler;
 @group(1) @binding(0) var<uniform> draw: Draw;
 @group(2) @binding(0) var<uniform> material: Material;
-// The water mask, or the normals of the detail map.
+// The water mask, or the normals of the detail map. OpenGL lets a texture have one sampler alone.
 @group(2) @binding(1) var own_map: texture_2d<f32>;
 @group(2) @binding(2) var image_sampler: sampler;
 @group(2) @binding(3 + 2 * #) var image#: texture_2d<f32>;

@@ -59,7 +59,7 @@ fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given
 
 fn detail(map: texture_2d<f32>, in: Surface) -> vec3f {
     if SELF_FILTERED {
-        return textureSampleLevel(map, plain_sampler, in.across.xy, 0.0).rgb;
+        return textureSampleLevel(map, image_sampler, in.across.xy, 0.0).rgb;
     }
     return textureSample(map, image_sampler, in.across.xy).rgb;
 }

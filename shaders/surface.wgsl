@@ -61,7 +61,7 @@ fn shade(in: Surface, is_front: bool) -> vec3f {
         case SHADING_LANDSCAPE: {
             var ground = mix(ramp(RAMP_LANDSCAPE, height), ROCK, smoothstep(0.3, 0.6, slope));
             if WATERY {
-                ground = mix(ground, WATER, textureSampleLevel(own_map, plain_sampler, in.across.xy, 0.0).r);
+                ground = mix(ground, WATER, textureSampleLevel(own_map, image_sampler, in.across.xy, 0.0).r);
             }
             // Nothing but the light shows the shape here, so its contrast is raised.
             return ground * pow(lit, 1.7) * 0.9;

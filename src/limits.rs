@@ -1,4 +1,5 @@
 //! Every bound on untrusted input. Each lies above what real data needs; past it comes a quick refusal.
+//! `docs/formats.md` lists them for users.
 
 const MIB: u64 = 1 << 20;
 
@@ -13,6 +14,8 @@ pub const FIRST_ZOOM_TILES: usize = 1 << 20;
 /// A decoded image.
 pub const IMAGE_SIDE: u32 = 32_768;
 pub const IMAGE_BYTES: u64 = 2048 * MIB;
+/// Samples along a side of a Vista DEM.
+pub const DEM_SIDE: usize = 16_386;
 /// Nested XML elements.
 pub const XML_DEPTH: usize = 100;
 /// Levels of a patch hierarchy.

@@ -22,7 +22,9 @@ pub fn recognises(bytes: &[u8]) -> bool {
         .filter(|word| !word.starts_with('#'));
     let words: Vec<&str> = words.take(3).collect();
     words.len() > 1
-        && words.iter().all(|word| ["v", "vt", "vn", "o", "g", "s", "f", "p", "l", "mtllib", "usemtl"].contains(word))
+        && words.iter().all(|word| {
+            ["v", "vt", "vn", "o", "g", "s", "f", "p", "l", "mtllib", "usemtl"].contains(&&*word.to_lowercase())
+        })
 }
 
 /// Each with its line's number, its keyword and the rest.
@@ -99,7 +101,8 @@ impl<'a> Contents<'a> {
         for (line, word, rest) in statements(text) {
             let numbers = |least: usize| numbers(rest, least).at(format_args!("line {line}"));
             let counts = [contents.points.len(), contents.coordinates.len(), contents.normals.len()];
-            match word {
+            let lowered = word.bytes().any(|byte| byte.is_ascii_uppercase()).then(|| word.to_lowercase());
+            match lowered.as_deref().unwrap_or(word) {
                 "v" => {
                     let values = numbers(3)?;
                     contents.points.push(DVec3::from_slice(&values));

@@ -23,6 +23,7 @@ pub struct Gpu {
     pub adapter: Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    pub(super) is_software: bool,
     faults: Arc<Mutex<Faults>>,
 }
 
@@ -126,7 +127,7 @@ impl Gpu {
             faults.unreported = Some(format!("the device was lost: {reason}"));
             faults.breakdown.get_or_insert(Breakdown::Lost);
         });
-        Ok(Self { adapter, device, queue, faults })
+        Ok(Self { is_software: adapter.get_info().device_type == DeviceType::Cpu, adapter, device, queue, faults })
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {
@@ -137,14 +138,9 @@ impl Gpu {
         describe(&self.adapter.get_info())
     }
 
-    pub fn is_software(&self) -> bool {
-        self.adapter.get_info().device_type == DeviceType::Cpu
-    }
-
     /// Whether surfaces are drawn in a pass of their own, which encodes sRGB in the shader.
     pub fn shaders_encode(&self) -> bool {
-        self.is_software()
-            && self.adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::VIEW_FORMATS)
+        self.is_software && self.adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::VIEW_FORMATS)
     }
 
     /// wgpu leaves primitive restart off on desktop OpenGL, which joins every strip to the next.

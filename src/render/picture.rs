@@ -67,3 +67,54 @@ impl Renderer {
         Ok(pixels)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use glam::{DVec3, Vec3, Vec4};
+
+    use super::*;
+    use crate::geometry::{Camera, View};
+    use crate::render::{Gpu, GpuChoice, Look};
+    use crate::terrain::{Baked, DetailMap, Patch, Topology};
+    use crate::testing::{shown_of, surface};
+
+    /// The only run that the paths for hardware get on a machine without any.
+    #[test]
+    fn the_paths_for_hardware_and_for_software_draw_alike() {
+        let bake = || {
+            let lean = |texel: u32| Vec3::new((texel % 33) as f32 / 33.0 - 0.5, 0.0, 1.0).normalize();
+            let colours = (0..33 * 33).map(|texel: u32| [(texel / 33 * 7) as u8, 120, 60, 255]).collect();
+            Baked { size: [33, 33], normals: (0..33 * 33).map(lean).map(Baked::normal).collect(), colours }
+        };
+        let axes = [Vec4::new(0.1, 0.0, 0.0, 0.5), Vec4::new(0.0, 0.1, 0.0, 0.5)];
+        let ground = surface(2, 2, |x, y| DVec3::new(x * 10.0, y * 10.0, 0.0));
+        let ground = Patch { detail: Some(DetailMap { axes, bake: Arc::new(bake) }), ..ground };
+        let cloud = Patch {
+            topology: Topology::Points,
+            ..Patch::from_world(&[DVec3::new(3.0, 4.0, 1.0), DVec3::new(-1.0, 6.0, 0.0)])
+        };
+        let (shown, look) = (shown_of(vec![ground, cloud]), Look { point_size: 7.0, ..Look::default() });
+        let camera = Camera {
+            eye: DVec3::new(5.0, -6.0, 12.0),
+            target: DVec3::new(5.0, 5.0, 0.0),
+            up: DVec3::Z,
+            ..Camera::default()
+        };
+        let draw = |backends: Option<wgpu::Backends>, is_software: bool| {
+            let (mut gpu, view) =
+                (Gpu::headless(&GpuChoice { backends, adapter: None }).unwrap(), View::new(camera, [64, 48]));
+            gpu.is_software = is_software;
+            let mut renderer = Renderer::new(gpu, 1 << 28);
+            let list = renderer.prepare(&shown, &view, &look).unwrap();
+            renderer.picture(Shot { list: &list, shown: &shown, view: &view, look: &look }).unwrap()
+        };
+        let expected = draw(None, true);
+        assert!(expected.colours().iter().filter(|&&pixel| pixel != look.background).count() > 800);
+        for backends in [None, cfg!(target_os = "linux").then_some(wgpu::Backends::GL)] {
+            let score = crate::compare::compare(&expected, &draw(backends, false)).score;
+            assert!(score < crate::compare::USUAL_THRESHOLD, "{backends:?}: {score}");
+        }
+    }
+}

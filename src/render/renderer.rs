@@ -56,12 +56,12 @@ impl Renderer {
         let (gpu, device) = (&uploader.gpu, &uploader.gpu.device);
         let rows = Ramp::ALL.iter().flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
         let ramps = GpuTexture::new(gpu, &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()));
-        let plain = super::textures::plain_sampler(device);
+
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
         let resources = [
             frame_buffer.as_entire_binding(),
             wgpu::BindingResource::TextureView(&ramps.view),
-            wgpu::BindingResource::Sampler(&plain),
+            wgpu::BindingResource::Sampler(&uploader.plain_sampler),
         ];
         let frame_group = pipelines::bind(device, &uploader.layouts.frame, resources);
         let (draw_buffer, draw_group) = draw_uniforms(&uploader, 256);

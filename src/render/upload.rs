@@ -55,9 +55,9 @@ pub struct Uploader {
     pub layouts: Layouts,
     /// Fills the bindings that a patch does not use.
     blank: GpuTexture,
-    is_software: bool,
     /// By whether the image repeats across, and down.
     samplers: [[wgpu::Sampler; 2]; 2],
+    pub plain_sampler: wgpu::Sampler,
 }
 
 /// A texture layer whose images are on the GPU.
@@ -71,15 +71,16 @@ impl Uploader {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let blank = GpuTexture::new(&gpu, &Image { width: 1, height: 1, pixels: Pixels::Mask(vec![255]) });
         // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
-        let anisotropy = if gpu.is_software() { 1 } else { 16 };
+        let anisotropy = if gpu.is_software { 1 } else { 16 };
         let samplers = [false, true]
             .map(|across| [false, true].map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down])));
         Self {
             samplers,
+            plain_sampler: super::textures::plain_sampler(&gpu.device),
             layouts: Layouts::new(&gpu.device),
             cache: Cache::new(budget),
             blank,
-            is_software: gpu.is_software(),
+
             gpu,
         }
     }
@@ -92,7 +93,7 @@ impl Uploader {
     pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
         let options = MeshOptions {
             max_edge: piece.max_edge(shown),
-            expands_points: self.is_software,
+            expands_points: self.gpu.is_software,
             with_edges: look.shading == Shading::Wireframe,
             as_lists: !self.gpu.restarts_strips(),
         };
@@ -123,7 +124,7 @@ impl Uploader {
         let Baked { size, normals, colours } = (detail.bake)();
         let maps = [normals, if with_colours { colours } else { Vec::new() }].into_iter().filter(|map| !map.is_empty());
         // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic sampler.
-        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.is_software)).collect()
+        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.gpu.is_software)).collect()
     }
 
     fn patch(
@@ -170,7 +171,7 @@ impl Uploader {
             mapped_colours: maps.len() > 1,
             expanded: options.expands_points && mesh.topology == Topology::Points,
             has_coordinates: !patch.coordinates.is_empty(),
-            self_filtered: self.is_software,
+            self_filtered: self.gpu.is_software,
             layers: ready.len() as u32,
             projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
             masked: mask(|ready| ready.coverage.is_some()),
@@ -255,6 +256,8 @@ impl Uploader {
         let images = ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]);
         let textures = [own_map].into_iter().chain(images).chain(colours.into_iter().flat_map(|map| [Some(map), None]));
         let [across, down] = ready.first().map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
+        let sampler =
+            if self.gpu.is_software && ready.is_empty() { &self.plain_sampler } else { &self.samplers[across][down] };
         let mut views =
             textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));
         super::pipelines::bind(
@@ -263,7 +266,7 @@ impl Uploader {
             [buffer.as_entire_binding()]
                 .into_iter()
                 .chain(views.next())
-                .chain([wgpu::BindingResource::Sampler(&self.samplers[across][down])])
+                .chain([wgpu::BindingResource::Sampler(sampler)])
                 .chain(views),
         )
     }

@@ -12,7 +12,7 @@ use super::{Measurement, Settings, values};
 use crate::error::{Context, Error, Result, fail};
 use crate::geometry::Camera;
 use crate::query::{Kind, Options, Request};
-use crate::store::{Location, decode_text, impostor, is_address};
+use crate::store::{Location, decimal_comma_hint, decode_text, impostor, is_address};
 
 const VERSION: i64 = 1;
 pub const EXTENSION: &str = "eyepoint.toml";
@@ -62,7 +62,7 @@ struct StoredBookmark {
 #[serde(deny_unknown_fields)]
 struct StoredMeasurement {
     name: String,
-    kind: Kind,
+    kind: String,
     colour: Option<String>,
     #[serde(default)]
     note: String,
@@ -80,7 +80,10 @@ pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
         fail!("{what}");
     }
     toml::from_str(text).map_err(|fault: toml::de::Error| match fault.span() {
-        Some(span) => Error::at(format_args!("line {}", line_of(text, span.start)), fault.message()),
+        Some(span) => Error::at(
+            format_args!("line {}", line_of(text, span.start)),
+            format_args!("{}{}", fault.message(), decimal_comma_hint(text.as_bytes(), span.start)),
+        ),
         None => Error::new(fault.message()),
     })
 }
@@ -140,6 +143,9 @@ impl Document {
             if !points.iter().all(sane) {
                 fail!("measurement '{name}' has a point that is not finite");
             }
+            let Ok(kind) = <Kind as clap::ValueEnum>::from_str(kind.trim(), true) else {
+                fail!("measurement '{name}' is of the unknown kind '{kind}'")
+            };
             let given = colour.as_deref().map(values::colour).transpose().at(format_args!("measurement '{name}'"))?;
             let colour = given
                 .map_or(Measurement::new(kind, &document.measurements).colour, |[red, green, blue, _]| {

@@ -15,6 +15,6 @@ pub use disk_cache::cache_folder;
 pub use http::{Client, NetworkOptions};
 pub use interrupt::{end_interrupted, on_interrupt};
 pub use location::{Entry, Location, is_address, short_name};
-pub use number::{leading_number, line_and_column, word_number};
+pub use number::{decimal_comma_hint, leading_number, line_and_column, word_number};
 pub use output::{Staged, refuse_input, write_file};
 pub use text::{decode_text, impostor, parse_xml};

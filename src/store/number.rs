@@ -38,6 +38,13 @@ pub fn word_number(word: &[u8]) -> Option<f64> {
         .or_else(|| str::from_utf8(word).ok()?.parse().ok())
 }
 
+/// What to add to a syntax error at this offset, if a comma stands between two digits just before or after it.
+pub fn decimal_comma_hint(bytes: &[u8], offset: usize) -> &'static str {
+    let near = bytes.get(offset.saturating_sub(12)..bytes.len().min(offset + 4)).unwrap_or_default();
+    let is_one = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+    if near.windows(3).any(is_one) { "; a number needs a decimal point, not a comma" } else { "" }
+}
+
 /// The line and column of an offset, with any kind of line end.
 pub fn line_and_column(bytes: &[u8], offset: usize) -> String {
     let before = &bytes[..offset.min(bytes.len())];

@@ -59,14 +59,14 @@ fn zipped_and_remote_data_reach_no_local_file_and_local_data_no_server() {
             assert!(said["hits"][0]["texture"].is_null() && said["warnings"][0].is_string(), "{reference}: {said}");
         }
     }
-    let asked = server.requests().len();
+    assert!(!server.requests().is_empty());
     let links = format!("Inline {{ url \"{address}/b.wrl\" }} EXTERNPROTO P [] \"{address}/p.wrl\" P {{ }}");
     let shape = format!(
         "Shape {{ geometry Box {{ }} appearance Appearance {{ texture ImageTexture {{ url \"{address}/b.png\" }} }} }}"
     );
     folder.write("linked.wrl", format!("#VRML V2.0 utf8\n{links} {shape}"));
     ["info linked.wrl --scan", "convert linked.wrl -o out/b.wrb"].into_iter().for_each(|line| drop(folder.json(line)));
-    assert_eq!(server.requests().len(), asked);
+    assert!(server.requests().is_empty());
 }
 
 #[test]

@@ -90,6 +90,7 @@ fn a_decimal_comma_that_could_be_a_separator_is_named() {
         ("a.ply", "0.5", "0,5"),
         ("a.obj", "0.5", "0,5"),
         ("a.wrl", "radius 1.5", "radius 1,5"),
+        ("a.wrl", "point [0 4 0, ", "point [0,5 4,5 0,5, "),
         ("a.eyepoint.toml", "= 0.5", "= 0,5"),
         ("views.toml", "0.1", "0,1"),
         ("points.csv", "1.5", "1,5"),

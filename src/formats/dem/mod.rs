@@ -19,7 +19,7 @@ const IDENTIFIER: &[u8] = b"Vista DEM File\0";
 const HEADER_BYTES: usize = 2048;
 const SPACING: u32 = 30;
 const DEFAULT_SIDE: usize = 258;
-const SIDES: std::ops::RangeInclusive<usize> = 2..=16_386;
+const SIDES: std::ops::RangeInclusive<usize> = 2..=crate::limits::DEM_SIDE;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(IDENTIFIER)

@@ -17,8 +17,8 @@ use crate::terrain::plain::Plain;
 use crate::terrain::{Layer, Patch, Topology, colour_bytes};
 
 pub fn recognises(bytes: &[u8]) -> bool {
-    let start = decode_text(&bytes[..bytes.len().min(16)]).to_lowercase();
-    start.strip_prefix("ply").is_some_and(|rest| rest.starts_with(['\r', '\n', ' ']))
+    let start = decode_text(&bytes[..bytes.len().min(64)]).to_lowercase();
+    start.trim_start().strip_prefix("ply").is_some_and(|rest| rest.starts_with(['\r', '\n', ' ']))
 }
 
 /// A point that is not usable is NaN.
@@ -118,7 +118,7 @@ impl Faces {
 }
 
 pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Result<Layer> {
-    let is_plain = bytes[..3].eq_ignore_ascii_case(b"ply") && bytes[3] != 0;
+    let is_plain = !bytes[..4].contains(&0);
     let bytes = if is_plain { bytes } else { decode_text(&bytes).into_owned().into_bytes() };
     let (elements, order, start) = read_header(&bytes)?;
     let mut values = Values::new(&bytes, order, start);

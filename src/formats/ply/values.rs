@@ -114,8 +114,7 @@ impl<'a> Values<'a> {
         if self.is_text {
             let start =
                 self.bytes.len() - self.bytes.get(self.reader.offset..).unwrap_or_default().trim_ascii_start().len();
-            self.reader.offset =
-                start + self.bytes[start..].iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
+            self.reader.offset = start + self.bytes[start..].iter().take_while(|&&byte| byte > b' ').count();
             let word = &self.bytes[start..self.reader.offset];
             let fault = || {
                 if word.is_empty() {

@@ -52,6 +52,9 @@ impl Manifest {
             fail!("{what}");
         }
         let json: Value = serde_json::from_str(text).at("bad JSON")?;
+        let in_lower_case =
+            json.as_object().into_iter().flatten().map(|(key, value)| (key.to_lowercase(), value.clone()));
+        let json = Value::Object(in_lower_case.collect());
         if ["format", "tiles", "tilejson", "available", "projection"].iter().all(|key| json[key].is_null()) {
             fail!("this JSON is not a terrain manifest: it has neither `format` nor `tiles`");
         }
@@ -74,7 +77,7 @@ impl Manifest {
             fail!("the template in `tiles` has no {absent}");
         }
         let zoom = |key: &str| json[key].as_u64().map(|zoom| zoom.min(DEEPEST_ZOOM.into()) as u32);
-        let metadata_interval = zoom("metadataAvailability").filter(|&interval| interval > 0);
+        let metadata_interval = zoom("metadataavailability").filter(|&interval| interval > 0);
         let listed =
             |name: &&str| json["extensions"].as_array().is_some_and(|list| list.iter().any(|item| item == name));
         Ok(Self {
@@ -85,7 +88,7 @@ impl Manifest {
             available: Some(Availability::from_json(&json["available"]))
                 .filter(|available| metadata_interval.is_none() && available.filled().next().is_some()),
             metadata_interval,
-            parent: text_of(&json["parentUrl"]).filter(|parent| !parent.is_empty()),
+            parent: text_of(&json["parenturl"]).filter(|parent| !parent.is_empty()),
             max_zoom: zoom("maxzoom").unwrap_or(DEEPEST_ZOOM),
             extensions: EXTENSIONS.into_iter().filter(listed).collect::<Vec<_>>().join("-"),
             version,

@@ -8,7 +8,7 @@ use super::{binary, compressed, text, version1};
 use crate::error::{Context, Error, Result, fail};
 use crate::formats::linked::follow;
 use crate::limits::{FILE_BYTES, INLINED_FILES};
-use crate::store::{Location, decode_text, gunzip_if_needed, impostor};
+use crate::store::{Location, decode_text, gunzip_if_needed, impostor, line_and_column};
 
 pub struct Loaded {
     pub location: Location,
@@ -19,7 +19,13 @@ pub struct Loaded {
 pub struct Files(HashMap<String, Result<Arc<Loaded>>>);
 
 pub fn recognises(bytes: &[u8]) -> bool {
-    bytes.starts_with(binary::HEADER) || decode_text(&bytes[..bytes.len().min(64)]).trim_start().starts_with("#VRML V")
+    bytes.starts_with(binary::HEADER) || version(bytes).is_some()
+}
+
+/// The first digit of a text file's version.
+fn version(bytes: &[u8]) -> Option<char> {
+    let start = decode_text(&bytes[..bytes.len().min(64)]).to_uppercase();
+    start.trim_start().strip_prefix("#VRML")?.trim_start().strip_prefix('V')?.chars().next()
 }
 
 /// From bytes that are no longer gzipped.
@@ -32,11 +38,30 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
     }
     let wide = bytes[..4].contains(&0).then(|| decode_text(bytes));
     let bytes = wide.as_ref().map_or(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), |text| text.as_bytes());
+    let bytes = bytes.strip_suffix(&[0x1a]).unwrap_or(bytes);
+    refuse_decimal_commas(bytes)?;
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)]);
     let mut comments =
         start.split(['\r', '\n']).map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
-    let file = if start.trim_start().starts_with("#VRML V1") { version1::parse(bytes) } else { text::parse(bytes) }?;
+    let file = if version(bytes) == Some('1') { version1::parse(bytes) } else { text::parse(bytes) }?;
     Ok(File { from_stereo_pipeline: comments.any(|line| line.contains("NASA Ames Stereo-Pipeline")), ..file })
+}
+
+/// A comma is white space, so in a list such numbers would be read, each as two. The first list of points tells.
+fn refuse_decimal_commas(bytes: &[u8]) -> Result<()> {
+    let is_list =
+        |&at: &usize| bytes[at..].starts_with(b"point") && bytes[at + 5..].trim_ascii_start().starts_with(b"[");
+    let Some(start) = (0..bytes.len()).find(is_list) else { return Ok(()) };
+    let list = String::from_utf8_lossy(&bytes[start + 5..bytes.len().min(start + 400)]);
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let has_one = |word: &str| {
+        word.trim_matches(['[', ',', '-']).split_once(',').is_some_and(|(a, b)| is_digits(a) && is_digits(b))
+    };
+    let words: Vec<bool> = list.split(']').next().unwrap_or_default().split_whitespace().map(has_one).collect();
+    if words.windows(3).any(|three| three == [true; 3]) {
+        fail!("{}: these points seem to have decimal commas; VRML needs decimal points", line_and_column(bytes, start));
+    }
+    Ok(())
 }
 
 impl Files {

@@ -49,7 +49,8 @@ impl<'a> Lexer<'a> {
             let rest = &self.bytes[self.offset..];
             format!("'{}'", text_of(&rest[..rest.iter().take(30).take_while(|&&byte| byte > b' ').count()]))
         });
-        self.fault(format_args!("expected {what}, but found {found}"))
+        let hint = crate::store::decimal_comma_hint(self.bytes, self.offset);
+        self.fault(format_args!("expected {what}, but found {found}{hint}"))
     }
 
     #[inline]

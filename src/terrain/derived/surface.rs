@@ -87,7 +87,7 @@ impl Surface {
             error = error.max(chart.furthest(&fragment, leaves.iter().flat_map(Leaf::rough_positions)));
             vertex_spacing *= 4.0;
         }
-        let mut coarse = Patch { residuals: Vec::new(), ..fragment.patch(patch) };
+        let mut coarse = fragment.patch(patch);
         coarse.normals = coarse.smooth_normals();
         let (mut blur, mut share) = (f64::from(vertex_spacing) * VERTEX_BLUR, 1.0);
         if let Some(chart) = chart {

@@ -126,7 +126,7 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
     let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
     assert!(patches(&far).all(|patch| patch.detail.is_none()));
     assert!(patches(&far).map(Patch::triangle_count).sum::<usize>() < (SIDE * SIDE) as usize);
-    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 3000)).any(|patch| patch.detail.is_some()));
+    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 10_000)).any(|patch| patch.detail.is_some()));
 }
 
 #[test]

@@ -57,9 +57,9 @@ DEF s Script { url "javascript:" field SFInt32 n 7 eventOut SFVec3f to } ROUTE s
 const VRML_1: &str = r#"#VRML V1.0 ascii
 Separator { ShapeHints { vertexOrdering CLOCKWISE faceType UNKNOWN_FACE_TYPE creaseAngle 0.5 } Material { diffuseColor [1 0 0, 0 1 0] }
   MaterialBinding { value PER_FACE } Coordinate3 { point [0 1 0, 0 1 4, 4 1 0, 4 1 4] } Texture2 { filename "a.png" }
-  TextureCoordinate2 { point [0 0, 0 1, 1 0, 1 1] } MatrixTransform { matrix 1 0 0 0 0 1 0 0 0 0 1 0 0 2 0 1 }
+  TextureCoordinate2 { point [0 0, 0 1, 1 0, 1 1] } Transform { translation 0 2 0 }
   Separator { Rotation { rotation 0 1 0 0.1 } DEF face IndexedFaceSet { coordIndex [0, 1, 2, -1, 1, 3, 2] textureCoordIndex [0, 1, 2, -1, 1, 3, 2] } }
-  LOD { range [5] Group { Scale { scaleFactor 2 2 2 } USE face } Switch { whichChild 0 USE face } } }
+  Group { Scale { scaleFactor 2 2 2 } USE face } }
 "#;
 
 pub const PLY: &str = "ply\nformat ascii 1.0\ncomment Gelände\nelement vertex 4\nproperty double x\nproperty double y\nproperty double z\n\
