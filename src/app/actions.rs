@@ -118,9 +118,7 @@ impl Action {
             Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
             Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),
             Self::Theme(Theme::Dark) => ("Dark", "Light text on dark panels"),
-            Self::RestartGraphics => {
-                ("Restart graphics", "Start the graphics device anew, if the picture has gone wrong")
-            }
+            Self::RestartGraphics => ("Restart graphics", "Start the graphics device anew"),
             Self::Help => ("Keys", "Show the mouse and keys"),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Color32, vec2};
+use egui::{Align2, Color32, Pos2, Rect, vec2};
 
 use super::Sheet;
 use crate::query::{Finding, Kind};
@@ -19,7 +19,7 @@ pub struct Figure {
 
 impl Figure {
     pub(super) fn paint(&self, sheet: &Sheet) {
-        let Measurement { name, colour: [red, green, blue], request, .. } = &self.measurement;
+        let Measurement { colour: [red, green, blue], request, .. } = &self.measurement;
         let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
         if let Some(finding) = &self.finding {
             sheet.fill(&finding.disc, colour.gamma_multiply(0.25));
@@ -43,6 +43,12 @@ impl Figure {
         if self.selected && points.len() > 2 && request.kind == Kind::Distance {
             self.label_legs(sheet);
         }
+    }
+
+    /// `taken` has the plates of the labels so far, which this one steps clear of.
+    pub(super) fn label(&self, sheet: &Sheet, taken: &mut Vec<Rect>) {
+        let Measurement { name, colour: [red, green, blue], request, .. } = &self.measurement;
+        let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
         let headline = self.finding.as_ref().map_or("", |finding| &finding.headline);
         if let Some(place) = points
             .last()
@@ -58,7 +64,12 @@ impl Figure {
             };
             let leftward = place.x > sheet.rect.right() - 7.0 * text.len() as f32;
             let (shift, align) = if leftward { (-8.0, Align2::RIGHT_BOTTOM) } else { (8.0, Align2::LEFT_BOTTOM) };
-            sheet.label(place + vec2(shift, -8.0), align, &text, 14.0, colour);
+            let places = [-8.0, 28.0, -30.0, 50.0, -52.0].map(|down| place + vec2(shift, down));
+            let is_clear =
+                |place: &Pos2| !taken.iter().any(|other| other.intersects(sheet.plate(*place, align, &text, 14.0)));
+            let place = places.into_iter().find(is_clear).unwrap_or(places[0]);
+            sheet.label(place, align, &text, 14.0, colour);
+            taken.push(sheet.plate(place, align, &text, 14.0));
         }
     }
 

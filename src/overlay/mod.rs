@@ -37,6 +37,8 @@ impl Overlay {
     pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
         let sheet = Sheet::new(painter, rect, self.view);
         self.figures.iter().for_each(|figure| figure.paint(&sheet));
+        let mut taken = Vec::new();
+        self.figures.iter().for_each(|figure| figure.label(&sheet, &mut taken));
         if self.north_arrow {
             furniture::north_arrow(&sheet, &self.frame);
         }

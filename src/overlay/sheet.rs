@@ -8,6 +8,8 @@ use crate::geometry::{Plane, View};
 /// Behind text and lines, so that they read on any ground.
 pub const SHADOW: Color32 = Color32::from_rgba_premultiplied(10, 12, 16, 200);
 
+const LABEL_MARGIN: egui::Vec2 = vec2(5.0, 2.0);
+
 pub struct Sheet {
     pub painter: Painter,
     pub rect: Rect,
@@ -76,12 +78,19 @@ impl Sheet {
         }
     }
 
+    fn set(&self, text: &str, size: f32) -> std::sync::Arc<egui::Galley> {
+        self.painter.layout(text.to_owned(), FontId::proportional(size), Color32::PLACEHOLDER, self.rect.width() * 0.6)
+    }
+
+    /// What a label would cover.
+    pub fn plate(&self, place: Pos2, align: Align2, text: &str, size: f32) -> Rect {
+        align.anchor_size(place, self.set(text, size).size() + 2.0 * LABEL_MARGIN)
+    }
+
     /// Text on a dark plate.
     pub fn label(&self, place: Pos2, align: Align2, text: &str, size: f32, colour: Color32) {
-        let galley = self.painter.layout(text.to_owned(), FontId::proportional(size), colour, self.rect.width() * 0.6);
-        let margin = vec2(5.0, 2.0);
-        let plate = align.anchor_size(place, galley.size() + 2.0 * margin);
+        let plate = self.plate(place, align, text, size);
         self.painter.rect_filled(plate, 4.0, SHADOW);
-        self.painter.galley(plate.min + margin, galley, colour);
+        self.painter.galley(plate.min + LABEL_MARGIN, self.set(text, size), colour);
     }
 }

@@ -59,7 +59,12 @@ impl Description {
     /// The details that apply, as label and value.
     pub fn detail_rows(&self) -> Vec<(String, String)> {
         let known = self.details.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-        known.map(|(key, value)| (key.replace('_', " "), crate::units::plain(value))).collect()
+        let unit = |key: &str| match key {
+            "origin" | "spacing" | "ellipsoid" | "height_range" => " m",
+            "extent" => " degrees",
+            _ => "",
+        };
+        known.map(|(key, value)| (key.replace('_', " "), crate::units::plain(value) + unit(key))).collect()
     }
 }
 

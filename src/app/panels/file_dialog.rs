@@ -154,7 +154,8 @@ impl FileDialog {
         });
         let (entries, mut clicked) = (listing.value().map_or(&[][..], Vec::as_slice), None);
         egui::Frame::canvas(ui.style()).inner_margin(4.0).show(ui, |ui| {
-            let area = ScrollArea::vertical().id_salt(&self.folder).min_scrolled_height(280.0).max_height(280.0);
+            let height = (ui.ctx().content_rect().height() - 170.0).clamp(60.0, 280.0);
+            let area = ScrollArea::vertical().id_salt(&self.folder).min_scrolled_height(height).max_height(height);
             area.auto_shrink(false).show_rows(ui, 20.0, entries.len(), |ui, range| {
                 for entry in &entries[range] {
                     let name = format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });

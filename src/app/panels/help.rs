@@ -1,4 +1,4 @@
-use egui::{Grid, KeyboardShortcut, RichText, Window};
+use egui::{Grid, KeyboardShortcut, RichText, ScrollArea, Window};
 
 use crate::app::actions::SHORTCUTS;
 use crate::app::viewer::Viewer;
@@ -20,12 +20,17 @@ pub fn show(viewer: &mut Viewer) {
         let keys = SHORTCUTS.iter().map(|&(action, modifiers, key)| {
             (context.format_shortcut(&KeyboardShortcut::new(modifiers, key)), action.words().1)
         });
-        Grid::new("keys").striped(true).spacing([18.0, 2.0]).show(ui, |ui| {
-            for (key, effect) in GESTURES.iter().map(|&(gesture, effect)| (gesture.to_owned(), effect)).chain(keys) {
-                ui.label(RichText::new(key).strong());
-                ui.label(effect);
-                ui.end_row();
-            }
+        let (room, grid) =
+            (context.content_rect().height() - 110.0, Grid::new("keys").striped(true).spacing([18.0, 2.0]));
+        ScrollArea::vertical().min_scrolled_height(room).max_height(room).show(ui, |ui| {
+            grid.show(ui, |ui| {
+                for (key, effect) in GESTURES.iter().map(|&(gesture, effect)| (gesture.to_owned(), effect)).chain(keys)
+                {
+                    ui.label(RichText::new(key).strong());
+                    ui.label(effect);
+                    ui.end_row();
+                }
+            })
         });
     });
 }

@@ -55,31 +55,43 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
     Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
     let side =
         Panel::left("side").default_size(viewer.preferences.side_width).size_range(280.0..=640.0).show(ui, |ui| {
-            layers::show(ui, viewer);
-            timeline::show(ui, &mut viewer.scene);
-            ui.separator();
-            ui.horizontal(|ui| {
-                for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
-                    ui.selectable_value(
-                        &mut viewer.preferences.tab,
-                        tab,
-                        egui::RichText::new(format!("{tab:?}")).size(14.5),
-                    );
-                }
-            });
-            ui.separator();
-            let tab = viewer.preferences.tab;
-            ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
-                Tab::Measure => {
-                    measurements::show(ui, viewer);
-                    pick::show(ui, viewer);
-                }
-                Tab::Inspect => inspector::show(ui, viewer),
-                Tab::Display => appearance::show(ui, viewer),
-                Tab::Clip => clipping::show(ui, viewer),
-            });
+            // In a low window, the tab would be left no room below the layers.
+            if ui.available_height() < 480.0 {
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                    layers_and_tabs(ui, viewer);
+                    chosen_tab(ui, viewer);
+                });
+            } else {
+                layers_and_tabs(ui, viewer);
+                let scroll = ScrollArea::vertical().id_salt(viewer.preferences.tab as u8).auto_shrink(false);
+                scroll.show(ui, |ui| chosen_tab(ui, viewer));
+            }
         });
     viewer.preferences.side_width = side.response.rect.width();
+}
+
+fn layers_and_tabs(ui: &mut Ui, viewer: &mut Viewer) {
+    layers::show(ui, viewer);
+    timeline::show(ui, &mut viewer.scene);
+    ui.separator();
+    ui.horizontal(|ui| {
+        for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
+            ui.selectable_value(&mut viewer.preferences.tab, tab, egui::RichText::new(format!("{tab:?}")).size(14.5));
+        }
+    });
+    ui.separator();
+}
+
+fn chosen_tab(ui: &mut Ui, viewer: &mut Viewer) {
+    match viewer.preferences.tab {
+        Tab::Measure => {
+            measurements::show(ui, viewer);
+            pick::show(ui, viewer);
+        }
+        Tab::Inspect => inspector::show(ui, viewer),
+        Tab::Display => appearance::show(ui, viewer),
+        Tab::Clip => clipping::show(ui, viewer),
+    }
 }
 
 pub fn over_canvas(canvas: Rect, viewer: &mut Viewer) {

@@ -1,7 +1,7 @@
 //! The selected measurement's plot, in a window over the canvas.
 
 use egui::{Color32, Rect, Ui, Window, vec2};
-use egui_plot::{Bar, BarChart, Legend, Line, LineStyle, Plot, Points};
+use egui_plot::{AxisHints, Bar, BarChart, GridInput, GridMark, Legend, Line, LineStyle, Plot, Points};
 use glam::DVec3;
 
 use super::widgets::rows;
@@ -13,6 +13,7 @@ use crate::units::metres;
 
 /// More than a plot has pixels.
 const MOST_POINTS: usize = 4000;
+const LEAST_GRID_SPACING: f32 = 8.0;
 
 #[derive(Default)]
 pub struct Plots {
@@ -27,13 +28,42 @@ fn opaque([red, green, blue, _]: [u8; 4]) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
+/// The colours of measurements are made for dark ground.
+fn readable(ui: &Ui, colour: Color32) -> Color32 {
+    if ui.visuals().dark_mode { colour } else { colour.lerp_to_gamma(Color32::BLACK, 0.35) }
+}
+
+/// A plot in metres, with a labelled line at each step of 1, 2 or 5 times a power of ten that has room.
+fn ruled(name: &str) -> Plot<'_> {
+    let spacer = |points: f64| {
+        move |input: GridInput| {
+            let least = input.base_step_size * points / f64::from(LEAST_GRID_SPACING);
+            let power = 10f64.powf(least.log10().floor());
+            let step_size = [1.0, 2.0, 5.0]
+                .map(|digit| digit * power)
+                .into_iter()
+                .find(|&step| step >= least)
+                .unwrap_or(10.0 * power);
+            let (first, last) =
+                ((input.bounds.0 / step_size).ceil() as i64, (input.bounds.1 / step_size).floor() as i64);
+            (first..=last).take(200).map(|step| GridMark { value: step as f64 * step_size, step_size }).collect()
+        }
+    };
+    let axis = |hints: AxisHints<'static>| vec![hints.label_spacing(0.0..=1.0)];
+    let plot = Plot::new(name)
+        .grid_spacing(LEAST_GRID_SPACING..=300.0)
+        .x_grid_spacer(spacer(48.0))
+        .y_grid_spacer(spacer(20.0));
+    plot.custom_x_axes(axis(AxisHints::new_x())).custom_y_axes(axis(AxisHints::new_y().min_thickness(30.0)))
+}
+
 pub fn show(canvas: Rect, viewer: &mut Viewer) {
     let before = viewer.panels.plots.pointed_at.take();
     let Some(measurement) = viewer.workbench.selected.map(|index| &viewer.scene.measurements[index]) else { return };
     let Some(chart) = viewer.workbench.finding(measurement).and_then(|finding| finding.chart.as_ref()) else { return };
     let (plots, [red, green, blue]) = (&mut viewer.panels.plots, measurement.colour);
     let (mut open, size) =
-        (!plots.closed, if matches!(chart, Chart::Sections(_)) { vec2(330.0, 300.0) } else { vec2(400.0, 170.0) });
+        (!plots.closed, if matches!(chart, Chart::Sections(_)) { vec2(330.0, 300.0) } else { vec2(420.0, 200.0) });
     let window =
         Window::new(&measurement.name).id(egui::Id::unique(("plot", measurement.request.kind as u8))).open(&mut open);
     let cursor = viewer
@@ -46,7 +76,9 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
         |ui| {
             plots.pointed_at = ui
                 .push_id(&measurement.name, |ui| match chart {
-                    Chart::Profile(runs) => profile(ui, runs, Color32::from_rgb(red, green, blue), cursor),
+                    Chart::Profile(runs) => {
+                        profile(ui, runs, readable(ui, Color32::from_rgb(red, green, blue)), cursor)
+                    }
                     Chart::Sections(sections) => series(ui, sections, &mut plots.section),
                     Chart::Histogram(bins) => {
                         histogram(ui, bins, viewer.drawn.legend.as_ref().map_or(bins.limit, |legend| legend.range[1]))
@@ -74,12 +106,13 @@ fn profile(ui: &mut Ui, runs: &[Vec<Sample>], colour: Color32, cursor: Option<(D
             cost,
         ))
     };
-    let plot = Plot::new("profile")
+    let plot = ruled("profile")
         .x_axis_label("station (m)")
         .y_axis_label("height (m)")
         .show_x(false)
         .show_y(false)
         .show_crosshair(false);
+    let ink = ui.visuals().strong_text_color();
     let drawn = plot.show(ui, |plot| {
         let stride = runs.iter().map(Vec::len).sum::<usize>() / MOST_POINTS + 1;
         for run in runs {
@@ -106,20 +139,14 @@ fn profile(ui: &mut Ui, runs: &[Vec<Sample>], colour: Color32, cursor: Option<(D
             };
             best(&rate).filter(|found| found.2 < reach)
         });
-        in_plot.or(in_scene).inspect(|(at, ..)| {
-            plot.points(Points::new("", at.to_array()).radius(4.5).color(Color32::WHITE).allow_hover(false))
-        })
+        in_plot
+            .or(in_scene)
+            .inspect(|(at, ..)| plot.points(Points::new("", at.to_array()).radius(4.5).color(ink).allow_hover(false)))
     });
     let (at, position, _) = drawn.inner?;
     let (text, corner) =
         (format!("station {}, height {}", metres(at.x), metres(at.y)), drawn.response.rect.left_top() + vec2(6.0, 4.0));
-    ui.painter().text(
-        corner,
-        egui::Align2::LEFT_TOP,
-        text,
-        egui::FontId::proportional(12.0),
-        ui.visuals().strong_text_color(),
-    );
+    ui.painter().text(corner, egui::Align2::LEFT_TOP, text, egui::FontId::proportional(12.0), ink);
     Some(position)
 }
 
@@ -145,11 +172,13 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
             .map(|&point| section.flat(point).to_array())
             .collect::<Vec<_>>()
     };
-    let plot = Plot::new("section")
+    let plot = ruled("section")
         .data_aspect(1.0)
         .legend(Legend::default())
         .x_axis_label("offset (m)")
         .y_axis_label("height from centre (m)");
+    let colours: Vec<Color32> =
+        (1..=section.traces.len()).map(|number| readable(ui, opaque(level_colour(number)))).collect();
     let drawn = plot.show(ui, |plot| {
         let fitted = section
             .principal()
@@ -164,9 +193,10 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
             });
         }
         for (index, trace) in section.traces.iter().enumerate() {
-            trace.outlines.iter().for_each(|line| {
-                plot.line(Line::new(&trace.name, flat(line)).color(opaque(level_colour(index + 1))).width(1.5))
-            });
+            trace
+                .outlines
+                .iter()
+                .for_each(|line| plot.line(Line::new(&trace.name, flat(line)).color(colours[index]).width(1.5)));
         }
         plot.pointer_coordinate().filter(|_| plot.response().hovered())
     });
@@ -191,14 +221,14 @@ fn histogram(ui: &mut Ui, bins: &Histogram, limit: f64) -> Option<DVec3> {
     };
     let chart = BarChart::new("", bins.counts.iter().enumerate().map(bar).collect())
         .element_formatter(Box::new(|bar, _| bar.name.clone()));
-    let power = |mark: egui_plot::GridMark, _: &_| {
+    let power = |mark: GridMark, _: &_| {
         if mark.value >= 1.0 && mark.value.fract() == 0.0 {
             format!("{}", 10f64.powf(mark.value - 1.0))
         } else {
             String::new()
         }
     };
-    Plot::new("histogram")
+    ruled("histogram")
         .x_axis_label("change (m)")
         .y_axis_label("points")
         .y_axis_formatter(power)

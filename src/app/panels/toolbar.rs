@@ -15,7 +15,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         actions.iter().for_each(|&action| menu_item(ui, viewer, action));
     };
     ui.add_space(2.0);
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         ui.scope(|ui| {
             ui.visuals_mut().button_frame = false;
             ui.spacing_mut().item_spacing.x = 14.0;
@@ -61,6 +61,10 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             progress_bar(ui, progress);
         } else if let Some((axis, mut station)) = viewer.driving() {
             ui.separator();
+            // A slider does not wrap by itself.
+            if ui.available_size_before_wrap().x < 320.0 {
+                ui.end_row();
+            }
             if ui
                 .add(
                     egui::Slider::new(&mut station, 0.0..=axis.length()).suffix(" m").fixed_decimals(1).text("station"),
@@ -73,7 +77,12 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 ui.toggle_value(&mut drive.cruising, "Cruise").on_hover_text("Roll on to the far end");
             }
         }
-        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| button(ui, viewer, Action::Help));
+        // The View menu has it too.
+        if ui.available_size_before_wrap().x > 60.0 {
+            let (rest, from_right) =
+                (ui.available_size_before_wrap(), egui::Layout::right_to_left(egui::Align::Center));
+            ui.allocate_ui_with_layout(rest, from_right, |ui| button(ui, viewer, Action::Help));
+        }
     });
     ui.add_space(1.0);
 }

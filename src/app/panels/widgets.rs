@@ -14,6 +14,8 @@ pub fn set_style(context: &egui::Context) {
         style.spacing.slider_width = 120.0;
         style.interaction.selectable_labels = false;
         style.animation_time = 0.0;
+        // Always in sight, so that a panel with more below does not look cut off.
+        style.spacing.scroll = egui::style::ScrollStyle::thin();
         style.text_styles.entry(TextStyle::Small).and_modify(|font| font.size = 11.0);
     });
     context.style_mut_of(Theme::Light, set_light_colours);

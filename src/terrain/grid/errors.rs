@@ -4,19 +4,33 @@ use super::{Chunk, GridTree, HeightField, MAP_DEPTHS, map_step};
 use crate::parallel;
 
 impl<F: HeightField> GridTree<F> {
-    pub(super) fn errors(&self) -> &[(Vec<f32>, f32)] {
+    pub(super) fn error(&self, chunk: Chunk) -> f32 {
+        self.errors()[chunk.depth][self.index(chunk)]
+    }
+
+    /// The greatest error among the chunks, this many depths coarser, that cover or border this one.
+    pub(super) fn error_around(&self, chunk: Chunk, coarser: usize) -> f32 {
+        let depth = (chunk.depth + coarser).min(self.ranges.len() - 1);
+        let [across, down] = self.chunk_counts(chunk.depth);
+        let ends = |at: usize, count: usize| {
+            [at.saturating_sub(1), (at + 1).min(count - 1)].map(|at| at >> (depth - chunk.depth))
+        };
+        let around =
+            ends(chunk.x, across).into_iter().flat_map(|x| ends(chunk.y, down).map(|y| Chunk { depth, x, y, ..chunk }));
+        around.map(|coarse| self.error(coarse)).fold(0.0, f32::max)
+    }
+
+    fn errors(&self) -> &[Vec<f32>] {
         let measure = || {
-            let mut errors: Vec<(Vec<f32>, f32)> = Vec::new();
+            let mut errors: Vec<Vec<f32>> = Vec::new();
             for depth in 0..self.ranges.len() {
                 let level = self.each_chunk(depth, |chunk| {
                     let below = (0..MAP_DEPTHS)
                         .fold(vec![chunk], |all, _| all.iter().flat_map(|&one| self.children(one)).collect());
-                    let theirs =
-                        below.iter().map(|&finer| errors[finer.depth].0[self.index(finer)]).fold(0.0, f32::max);
+                    let theirs = below.iter().map(|&finer| errors[finer.depth][self.index(finer)]).fold(0.0, f32::max);
                     if depth == 0 { 0.0 } else { theirs + self.deviation(chunk) }
                 });
-                let worst = level.iter().copied().fold(0.0, f32::max);
-                errors.push((level, worst));
+                errors.push(level);
             }
             errors
         };
@@ -87,8 +101,10 @@ mod tests {
     fn a_chunks_error_is_how_far_its_worst_sample_strays() {
         for spike in [[101, 203], [203, 101], [599, 301]] {
             let (tree, stray) = (GridTree::new(Spike(spike)), 100.0 - (spike[0] as f32 * 0.5 - spike[1] as f32));
-            for (errors, worst) in &tree.errors()[1..] {
-                assert!((worst - stray.abs()).abs() < 0.01 || *worst > stray.abs(), "{spike:?}: {worst}");
+            for (errors, depth) in tree.errors()[1..].iter().zip(1..) {
+                // Deeper ones add the errors of their maps' samples, which bounds them from above.
+                let excess = errors.iter().copied().fold(0.0, f32::max) - stray.abs();
+                assert!(excess > -0.01 && (excess < 0.01 || depth > MAP_DEPTHS), "{spike:?}: {excess}");
                 assert_eq!(errors.iter().filter(|&&error| error > 1.0).count(), 1, "{spike:?}");
             }
         }

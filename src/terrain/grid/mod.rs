@@ -70,8 +70,8 @@ pub struct GridTree<F> {
     pub field: Arc<F>,
     /// For each depth, the least and greatest height of its chunks, row by row.
     ranges: Vec<Vec<[f32; 2]>>,
-    /// Likewise, with the greatest of each depth. Only drawing needs them.
-    errors: OnceLock<Vec<(Vec<f32>, f32)>>,
+    /// Likewise. Only drawing needs them.
+    errors: OnceLock<Vec<Vec<f32>>>,
 }
 
 impl<F: HeightField> GridTree<F> {
@@ -167,8 +167,8 @@ impl<F: HeightField> GridTree<F> {
             return content.refined_by(Refine::Error(0.0), children);
         }
         let vertex_spacing = spacing * f64::from(1 << chunk.depth);
-        let error = (f64::from(self.errors()[chunk.depth].0[self.index(chunk)]) * MAPPED_ERROR_SHARE)
-            .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
+        let error =
+            (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE).max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
         let longest_edge = DVec3::new(spacing, spacing, 2.0 * node.reach.half_size.z).length();
         Content { derivation: chunk.depth, vertex_spacing, longest_edge, ..content }
             .refined_by(Refine::Error(error), children)
@@ -205,8 +205,7 @@ impl<F: HeightField> GridTree<F> {
     /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
     fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
         let [across, down] = self.chunk_counts(chunk.depth);
-        let depth =
-            f64::from(self.errors()[(chunk.depth + 2).min(self.ranges.len() - 1)].1) + self.field.spacing() * 0.1;
+        let depth = f64::from(self.error_around(chunk, 2)) + self.field.spacing() * 0.1;
         let sides = [
             (chunk.y > 0, 0, 1, width),
             (chunk.y + 1 < down, (height - 1) * width, 1, width),

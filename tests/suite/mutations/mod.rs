@@ -68,10 +68,10 @@ fn give_up(cause: impl std::fmt::Display) -> ! {
 
 /// In its own folder, runs a range of mutations of one file, and says on stderr how far it is.
 fn work(orders: &str) {
-    let (subject, first, end): (Subject, usize, usize) = serde_json::from_str(orders).unwrap();
+    let (subject, first, end, most_bytes): (Subject, usize, usize, usize) = serde_json::from_str(orders).unwrap();
     // Even a panic that the program would catch.
     std::panic::set_hook(Box::new(|panic| give_up(panic.to_string().replace('\n', " "))));
-    ALLOCATOR.cap.store(MOST_BYTES, Relaxed);
+    ALLOCATOR.cap.store(most_bytes, Relaxed);
     let (alive, signs) = channel::<()>();
     std::thread::spawn(move || {
         if std::iter::repeat_with(|| signs.recv_timeout(MOST_TIME)).find_map(Result::err)
@@ -107,7 +107,7 @@ struct Tally {
 }
 
 /// Starts a new worker after each finding, and keeps the file that caused it.
-fn mutate(folder: &Folder, subject: &Subject, count: usize) -> Tally {
+fn mutate(folder: &Folder, subject: &Subject, count: usize, most_bytes: usize) -> Tally {
     folder.write("original", folder.read(&subject.file));
     let (mut tally, mut first) = (Tally::default(), 0);
     while first < count && tally.findings.len() < 10 {
@@ -118,7 +118,8 @@ fn mutate(folder: &Folder, subject: &Subject, count: usize) -> Tally {
             .env("XDG_RUNTIME_DIR", folder.path(""))
             .env("EYEPOINT_CACHE_DIR", folder.path(".cache"));
         let end = count.min(first + 5000);
-        let output = worker.env(ORDERS, serde_json::to_string(&(subject, first, end)).unwrap()).output().unwrap();
+        let output =
+            worker.env(ORDERS, serde_json::to_string(&(subject, first, end, most_bytes)).unwrap()).output().unwrap();
         let log = String::from_utf8_lossy(&output.stderr);
         let lines = |start: &'static str| log.lines().filter(move |line| line.starts_with(start));
         (tally.opened, tally.drawn) = (tally.opened + lines("OPENED").count(), tally.drawn + lines("DRAWN").count());
@@ -156,13 +157,20 @@ fn no_damage_breaks_the_program() {
                 .for_each(|line| assert!(folder.run(line).status < 2, "{line}: {}", folder.run(line).stderr));
             // A suite that parses starts a device.
             let each = if subject.file == "views.toml" { each.min(20 + each / 20) } else { each };
-            let Tally { opened, drawn, findings } = mutate(folder, subject, each);
+            let Tally { opened, drawn, findings } = mutate(folder, subject, each, MOST_BYTES);
             println!("{}: {each} mutations, {opened} opened, {drawn} drawn, {findings:#?}", subject.file);
             assert!(opened > 0 || !findings.is_empty(), "no mutation of {} gets past its first check", subject.file);
             findings
         },
     );
     assert_eq!(findings.collect::<Vec<String>>(), [""; 0]);
+}
+
+#[test]
+fn a_worker_that_passes_its_cap_is_a_finding() {
+    let folder = Folder::with("capped.dem", crate::files::dem(2000, 2000, |x, _| x / 9.0));
+    let findings = mutate(&folder, &Subject::alone("capped.dem"), 1, 20 << 20).findings;
+    assert!(findings.len() == 1 && findings[0].contains("memory allocation"), "{findings:?}");
 }
 
 #[test]
@@ -174,7 +182,8 @@ fn no_damage_to_the_small_files_of_the_corpus_does_either() {
     let small = files.into_iter().filter(|file| file.metadata().unwrap().len() < 20_000);
     let findings = small.par_bridge().flat_map(|file| {
         let name = file.strip_prefix(&corpus).unwrap().to_string_lossy().replace(['/', ' '], "-");
-        let tally = mutate(&Folder::with(&name, std::fs::read(&file).unwrap()), &Subject::alone(&name), each);
+        let tally =
+            mutate(&Folder::with(&name, std::fs::read(&file).unwrap()), &Subject::alone(&name), each, MOST_BYTES);
         println!("{name}: {each} mutations, {tally:?}");
         tally.findings
     });
