@@ -33,6 +33,11 @@ fn readable(ui: &Ui, colour: Color32) -> Color32 {
     if ui.visuals().dark_mode { colour } else { colour.lerp_to_gamma(Color32::BLACK, 0.35) }
 }
 
+fn tick_label(GridMark { value, step_size }: GridMark) -> String {
+    let decimals = (-step_size.log10() - 1e-6).ceil().max(0.0) as usize;
+    format!("{value:.decimals$}")
+}
+
 /// A plot in metres, with a labelled line at each step of 1, 2 or 5 times a power of ten that has room.
 fn ruled(name: &str) -> Plot<'_> {
     let spacer = |points: f64| {
@@ -49,7 +54,7 @@ fn ruled(name: &str) -> Plot<'_> {
             (first..=last).take(200).map(|step| GridMark { value: step as f64 * step_size, step_size }).collect()
         }
     };
-    let axis = |hints: AxisHints<'static>| vec![hints.label_spacing(0.0..=1.0)];
+    let axis = |hints: AxisHints<'static>| vec![hints.label_spacing(0.0..=1.0).formatter(|mark, _| tick_label(mark))];
     let plot = Plot::new(name)
         .grid_spacing(LEAST_GRID_SPACING..=300.0)
         .x_grid_spacer(spacer(48.0))
@@ -234,4 +239,13 @@ fn histogram(ui: &mut Ui, bins: &Histogram, limit: f64) -> Option<DVec3> {
         .y_axis_formatter(power)
         .show(ui, |plot| plot.bar_chart(chart));
     None
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_tick_has_the_digits_of_its_step() {
+        let label = |(value, step_size)| super::tick_label(super::GridMark { value, step_size });
+        assert_eq!([(-0.5, 0.5), (0.3, 0.1), (0.15, 0.05), (40.0, 20.0)].map(label), ["-0.5", "0.3", "0.15", "40"]);
+    }
 }

@@ -61,6 +61,17 @@ impl Fragment {
         sums.into_iter().map(Vec3::from).collect()
     }
 
+    /// Thinning turns some slivers over, so the side that a normal is on is left to the greater area.
+    pub fn normals(&self) -> Vec<Vec3> {
+        let mut sides = vec![Vec3A::ZERO; self.vertices.len()];
+        for &triangle in &self.triangles {
+            triangle.into_iter().for_each(|vertex| sides[vertex as usize] += self.face(triangle));
+        }
+        let sided =
+            |(sum, side): (Vec3, Vec3A)| (sum * sum.dot(side.into()).signum()).as_dvec3().normalize_or_zero().as_vec3();
+        self.face_sums().into_iter().zip(sides).map(sided).collect()
+    }
+
     /// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels itself.
     pub fn rim(&self) -> Vec<bool> {
         let mut odd = vec![0u32; self.vertices.len()];

@@ -88,7 +88,7 @@ impl Surface {
             vertex_spacing *= 4.0;
         }
         let mut coarse = fragment.patch(patch);
-        coarse.normals = coarse.smooth_normals();
+        coarse.normals = fragment.normals();
         let (mut blur, mut share) = (f64::from(vertex_spacing) * VERTEX_BLUR, 1.0);
         if let Some(chart) = chart {
             for (turned, &triangle) in coarse.indices.as_chunks_mut::<3>().0.iter_mut().zip(&fragment.triangles) {

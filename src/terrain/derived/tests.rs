@@ -125,6 +125,15 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
     let shown = derived(shuffled(tube));
     let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
     assert!(patches(&far).all(|patch| patch.detail.is_none()));
+    // A cutaway goes by these.
+    let inward = |patch: &Patch, vertex: u32| {
+        (FAR + DVec3::Y * 210.0 - patch.origin - patch.local(vertex, 0.0)).with_x(0.0).as_vec3()
+    };
+    assert!(
+        patches(&far).all(|patch| patch
+            .vertices()
+            .all(|vertex| patch.normals[vertex as usize].dot(inward(patch, vertex)) > 0.0))
+    );
     assert!(patches(&far).map(Patch::triangle_count).sum::<usize>() < (SIDE * SIDE) as usize);
     assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 10_000)).any(|patch| patch.detail.is_some()));
 }
