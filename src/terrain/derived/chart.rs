@@ -44,7 +44,9 @@ impl Chart {
                 .to_array()
                 .map(|side| side as usize),
         };
-        let fits = (extent.max - extent.min).truncate().max_element() < (MOST_TEXELS - 8.0) * texel;
+        let sides = (extent.max - extent.min).truncate();
+        // The faces are twice their area, and none that is not steep is over 3.3 times its shadow.
+        let fits = sides.max_element() < (MOST_TEXELS - 8.0) * texel && area < 7.0 * sides.element_product();
         (fits && steep < 0.02 * area && !with_texel(4.0 * texel).overlaps(fragment)).then(|| with_texel(texel))
     }
 
@@ -100,13 +102,26 @@ impl Chart {
         let [a, b, c] = corners.map(|corner| corner.truncate());
         let (low, high) = (a.min(b).min(c) + 0.9999, a.max(b).max(c) + 1.0);
         let per_area = (b - a).perp_dot(c - a).recip();
-        for y in low.y as usize..(high.y as usize).min(self.size[1]) {
-            for x in low.x as usize..(high.x as usize).min(self.size[0]) {
-                let way = Vec2::new(x as f32, y as f32) - a;
-                let (second, third) = (way.perp_dot(c - a) * per_area, (b - a).perp_dot(way) * per_area);
-                if second >= 0.0 && third >= 0.0 && second + third <= 1.0 {
-                    visit(y * self.size[0] + x, Vec3::new(1.0 - second - third, second, third));
-                }
+        let shares = |x: usize, y: usize| {
+            let way = Vec2::new(x as f32, y as f32) - a;
+            let (second, third) = (way.perp_dot(c - a) * per_area, (b - a).perp_dot(way) * per_area);
+            Vec3::new(1.0 - second - third, second, third)
+        };
+        let columns = low.x as usize..(high.x as usize).min(self.size[0]);
+        for y in (low.y as usize..(high.y as usize).min(self.size[1])).take_while(|_| per_area.is_finite()) {
+            let mut span = columns.clone();
+            // A sliver's box is mostly empty, so each row is cut to where every share is positive.
+            if span.len() > 4 {
+                let (first, slopes) = (shares(span.start, y), Vec3::new(b.y - c.y, c.y - a.y, a.y - b.y) * per_area);
+                let zeros = span.start as f32 - first / slopes;
+                span.start =
+                    span.start.max(Vec3::select(slopes.cmpgt(Vec3::ZERO), zeros, Vec3::ZERO).max_element() as usize);
+                span.end = span
+                    .end
+                    .min((Vec3::select(slopes.cmplt(Vec3::ZERO), zeros, Vec3::MAX).min_element() + 2.0) as usize);
+            }
+            for (x, shares) in span.map(|x| (x, shares(x, y))).filter(|(_, shares)| shares.min_element() >= 0.0) {
+                visit(y * self.size[0] + x, shares);
             }
         }
     }

@@ -171,8 +171,31 @@ fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
 }
 
 #[test]
-fn a_heap_of_like_triangles_is_drawn_whole() {
-    let corners: Vec<DVec3> = [DVec3::ZERO, DVec3::X, DVec3::Y].map(|corner| corner + FAR).repeat(100_001);
-    let shown = derived(Patch { indices: (0..corners.len() as u32).collect(), ..Patch::from_world(&corners) });
-    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100)).any(|patch| patch.triangle_count() > 0));
+fn freakish_meshes_and_clouds_are_derived_and_baked() {
+    let shapes: [fn(f64, f64) -> DVec3; 7] = [
+        |x, y| if x + y == 77.0 { DVec3::splat(9e14) } else { hills(x, y) },
+        |x, y| (hills(x, y) - FAR) * 1e-25,
+        |x, y| (hills(x, y) - FAR) * 1e12,
+        |x, y| DVec3::X * (x + y),
+        |x, y| DVec3::new(x % 2.0, y % 2.0, 0.0),
+        |x, y| DVec3::new(noise(x, y, 1), noise(x, y, 2), noise(x, y, 3) * 1e-6) * 99.0,
+        |x, y| DVec2::from_angle((x + y * 240.0) * 1e-4).extend(0.0) * (1.0 + y % 2.0 * 99.0),
+    ];
+    for (shape, mesh) in shapes.into_iter().map(|shape| surface(240, 420, shape)).enumerate() {
+        for patch in [Patch { topology: Topology::Points, indices: Vec::new(), ..mesh.clone() }, mesh] {
+            let shown = derived(patch);
+            let (layer, mut loaded) = (&shown.layers[0], 0);
+            let mut open = layer.source.roots();
+            while let Some(node) = open.pop() {
+                let content = layer.source.load(&node).unwrap();
+                for map in content.patches.iter().filter_map(|patch| patch.detail.as_ref()) {
+                    assert!((map.bake)().size.iter().all(|side| (2..=2048).contains(side)), "{shape}");
+                }
+                loaded += content.patches.iter().map(Patch::primitive_count).sum::<usize>()
+                    * usize::from(content.children.is_empty());
+                open.extend([content.children, content.drawn_otherwise].concat());
+            }
+            assert!([240 * 420, 2 * 239 * 419].contains(&loaded), "{shape}: {loaded}");
+        }
+    }
 }
