@@ -44,6 +44,7 @@ pub fn travel(
     stops: &[[DVec3; 2]],
     mut report: impl FnMut(usize),
 ) -> Result<()> {
+    crate::memory::keep_freed_blocks();
     let half = Some(megabytes / 2.0);
     let scene = Scene::open(
         &[path.to_owned()],

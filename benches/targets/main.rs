@@ -1,4 +1,4 @@
-//! The figures of `docs/performance.md`. `cargo bench --features bench -- NAME` runs those whose name contains NAME.
+//! The figures of `docs/performance.md`. `cargo bench -- NAME` runs those whose name contains NAME.
 
 mod ground;
 mod harness;

@@ -15,6 +15,7 @@ use crate::scene::Settings;
 /// Flies through these eyes and targets, a frame for each at 60 a second, while the workers load. Returns what each
 /// frame took: input, panels, their tessellation, selection and requests, but no drawing.
 pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
+    crate::memory::keep_freed_blocks();
     let context = egui::Context::default();
     let mut viewer = Viewer::new(&context, Settings::default(), Keeper::default());
     let renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, viewer.scene.settings.gpu_memory_bytes());

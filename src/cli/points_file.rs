@@ -56,13 +56,24 @@ fn parse(text: &str) -> Result<Vec<Named>> {
             let is_data = |cells: &[String]| {
                 cells.iter().any(|cell| !cell.is_empty()) && (cells.len() > 1 || !cells[0].starts_with('#'))
             };
+            let rows: Vec<(u64, Vec<String>)> = rows.filter(|(_, cells)| is_data(cells)).collect();
+            let mut numbers =
+                rows.iter().flat_map(|(_, cells)| header.columns.iter().filter_map(|&column| cells.get(column)));
+            let marks = Marks { separator, decimal_commas: numbers.any(|cell| cell.rfind(',') > cell.rfind('.')) };
             return rows
-                .filter(|(_, cells)| is_data(cells))
-                .map(|(line, cells)| header.read(&cells, separator).at(format_args!("line {line}")))
+                .iter()
+                .map(|(line, cells)| header.read(cells, marks).at(format_args!("line {line}")))
                 .collect();
         }
     }
     fail!("no header names the columns; the first row should have x,y or lon,lat or ox,oy,oz,dx,dy,dz")
+}
+
+/// What the file as a whole says of its commas and points.
+#[derive(Clone, Copy)]
+struct Marks {
+    separator: u8,
+    decimal_commas: bool,
 }
 
 struct Header {
@@ -86,7 +97,7 @@ impl Header {
         Some(Self { columns, name_column: column(&"name|id|label|point"), make, titles })
     }
 
-    fn read(&self, cells: &[String], separator: u8) -> Result<Named> {
+    fn read(&self, cells: &[String], marks: Marks) -> Result<Named> {
         if cells.iter().skip(self.titles.len()).any(|cell| !cell.is_empty()) {
             fail!(
                 "it has {} cells under a header of {}; with decimal commas, separate the cells with semicolons",
@@ -95,8 +106,7 @@ impl Header {
             );
         }
         let value = |&column: &usize| {
-            number(cells.get(column).map_or("", |cell| cell), separator)
-                .at(format_args!("column {}", self.titles[column]))
+            number(cells.get(column).map_or("", |cell| cell), marks).at(format_args!("column {}", self.titles[column]))
         };
         let numbers: Vec<f64> = self.columns.iter().map(value).collect::<Result<_>>()?;
         Ok(Named {
@@ -106,17 +116,22 @@ impl Header {
     }
 }
 
-fn number(cell: &str, separator: u8) -> values::Parsed<f64> {
+fn number(cell: &str, Marks { separator, decimal_commas }: Marks) -> values::Parsed<f64> {
     let digits = cell.replace([' ', '\u{a0}', '\u{202f}', '\''], "");
+    let may_group = |mark: usize| {
+        digits.len() - mark == 4
+            && mark <= 3 + usize::from(digits.starts_with('-'))
+            && !digits.trim_start_matches('-').starts_with('0')
+    };
     let plain = match (digits.rfind(','), digits.rfind('.')) {
         (Some(comma), Some(point)) if comma < point => digits.replace(',', ""),
         (Some(_), Some(_)) => digits.replace('.', "").replace(',', "."),
-        (Some(comma), None)
-            if separator != b';'
-                && digits.len() - comma == 4
-                && comma <= 3 + usize::from(digits.starts_with('-'))
-                && !digits.trim_start_matches('-').starts_with('0') =>
-        {
+        (None, Some(point)) if decimal_commas && may_group(point) => {
+            return Err(format!(
+                "among decimal commas, the point in '{cell}' may mark thousands; write the number without it"
+            ));
+        }
+        (Some(comma), None) if separator != b';' && may_group(comma) => {
             return Err(format!(
                 "the comma in '{cell}' may mark decimals or thousands; write the number with a decimal point"
             ));
@@ -150,6 +165,7 @@ mod tests {
         assert_eq!(error("x,y\n1,2\n\n5,abc\n"), "line 4: column y: 'abc' is not a number");
         assert!(error("x,y\n1,5,2,5\n").contains("decimal commas"));
         assert!(error("x\ty\n1,500\t2\n").contains("thousands"));
+        assert!(error("x;y\n3.000;2,5\n").contains("thousands"));
         assert!(error("1,2\n").contains("header"));
     }
 }

@@ -18,7 +18,14 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=255, 0, _, 0, ..]) => UTF_16LE,
         (None, [0, 1..=255, 0, _, ..]) => UTF_16BE,
-        _ => return str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::Borrowed),
+        _ if let Ok(text) = str::from_utf8(bytes) => return Cow::Borrowed(text),
+        _ => {
+            // One stray byte does not make UTF-8 something else.
+            let vote = |chunk: std::str::Utf8Chunk| {
+                chunk.valid().chars().filter(|letter| !letter.is_ascii()).count() as i64 - chunk.invalid().len() as i64
+            };
+            if bytes.utf8_chunks().map(vote).sum::<i64>() > 0 { encoding_rs::UTF_8 } else { WINDOWS_1252 }
+        }
     };
     encoding.decode(bytes).0
 }
@@ -82,5 +89,10 @@ mod tests {
     fn entities_and_deep_nesting_are_refused() {
         assert!(parse_xml("<!DOCTYPE a [<!ENTITY b 'c'>]><a>&b;</a>").is_err());
         assert!(parse_xml(&"<a>".repeat(100_000)).unwrap_err().to_string().contains("nest"));
+    }
+
+    #[test]
+    fn a_stray_byte_costs_only_itself() {
+        assert_eq!(super::decode_text(b"F\xc3\xb6r\xc3\xa9 \xeb"), "Föré \u{fffd}");
     }
 }
