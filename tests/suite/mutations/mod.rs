@@ -4,7 +4,6 @@
 //! an abort costs no more than its worker. `docs/architecture.md` says how to run the long mode.
 
 mod damage;
-mod findings;
 pub mod subjects;
 
 use std::alloc::{GlobalAlloc, Layout, System};

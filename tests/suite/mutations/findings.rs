@@ -1,1 +1,0 @@
-//! What mutation has found, each at its smallest.
