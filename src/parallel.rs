@@ -1,6 +1,7 @@
 //! Doing many independent things at once.
 
 use std::sync::LazyLock;
+use std::sync::mpsc::{Sender, channel};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -31,8 +32,24 @@ pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
 /// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on Linux it does nothing.
 pub fn give_way() {
     #[cfg(target_os = "linux")]
-    // SAFETY: it changes only this thread's priority.
+    // SAFETY: they change only how this thread is scheduled, and zero is the one priority that the policy takes.
     unsafe {
-        libc::nice(10);
+        // A batch thread does not take the core from the one that wakes it.
+        libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed());
+        libc::nice(5);
     }
+}
+
+/// Starts a thread that gives way from its first moment, since another that does starts it.
+pub fn in_background(work: impl FnOnce() + Send + 'static) {
+    type Work = Box<dyn FnOnce() + Send>;
+    static STARTER: LazyLock<Sender<Work>> = LazyLock::new(|| {
+        let (orders, taken) = channel::<Work>();
+        std::thread::spawn(|| {
+            give_way();
+            taken.into_iter().for_each(|work| drop(std::thread::spawn(work)));
+        });
+        orders
+    });
+    STARTER.send(Box::new(work)).ok();
 }
