@@ -98,6 +98,15 @@ mod tests {
     }
 
     #[test]
+    fn a_query_reaches_a_leaf_without_measuring_errors() {
+        let tree = GridTree::new(Spike([9, 9]));
+        let below = |content: &crate::terrain::Content| content.children.first().map(|child| tree.load(child));
+        let leaf = std::iter::successors(Some(tree.load(&tree.root(true))), below).last().unwrap();
+        assert_eq!(leaf.patches[0].triangle_count(), 2 * 32 * 32);
+        assert!(tree.errors.get().is_none());
+    }
+
+    #[test]
     fn a_chunks_error_is_how_far_its_worst_sample_strays() {
         for spike in [[101, 203], [203, 101], [599, 301]] {
             let (tree, stray) = (GridTree::new(Spike(spike)), 100.0 - (spike[0] as f32 * 0.5 - spike[1] as f32));

@@ -1,8 +1,8 @@
 //! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
 //!
 //! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across for its detail map.
-//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
-//! empty groups.
+//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves without their skirts,
+//! and above them only empty groups, so a query never waits for the errors.
 
 mod errors;
 mod maps;
@@ -48,21 +48,18 @@ struct Chunk {
     depth: usize,
     x: usize,
     y: usize,
-    /// Part of the exact tree, and so without geometry.
-    group: bool,
+    /// Part of the tree that queries walk.
+    exact: bool,
 }
 
 impl Chunk {
     fn key(self) -> u64 {
-        u64::from(self.group && self.depth > 0) << 56
-            | (self.depth as u64) << 48
-            | (self.x as u64) << 24
-            | self.y as u64
+        u64::from(self.exact) << 56 | (self.depth as u64) << 48 | (self.x as u64) << 24 | self.y as u64
     }
 
     fn from_key(key: u64) -> Self {
         let field = |shift: u32, bits: u32| (key >> shift & ((1 << bits) - 1)) as usize;
-        Self { group: field(56, 1) == 1, depth: field(48, 8), x: field(24, 24), y: field(0, 24) }
+        Self { exact: field(56, 1) == 1, depth: field(48, 8), x: field(24, 24), y: field(0, 24) }
     }
 }
 
@@ -85,7 +82,7 @@ impl<F: HeightField> GridTree<F> {
 
     fn each_chunk<T: Send>(&self, depth: usize, work: impl Fn(Chunk) -> T + Sync) -> Vec<T> {
         let [across, down] = self.chunk_counts(depth);
-        let chunk = |index: usize| Chunk { depth, x: index % across, y: index / across, group: false };
+        let chunk = |index: usize| Chunk { depth, x: index % across, y: index / across, exact: false };
         (0..across * down).into_par_iter().map(|index| work(chunk(index))).collect()
     }
 
@@ -140,8 +137,8 @@ impl<F: HeightField> GridTree<F> {
         Aabb { min: corner(0, low), max: corner(1, high) }
     }
 
-    fn top(&self, group: bool) -> Chunk {
-        Chunk { depth: self.ranges.len() - 1, x: 0, y: 0, group }
+    fn top(&self, exact: bool) -> Chunk {
+        Chunk { depth: self.ranges.len() - 1, x: 0, y: 0, exact }
     }
 
     fn node(&self, chunk: Chunk) -> Node {
@@ -159,7 +156,7 @@ impl<F: HeightField> GridTree<F> {
     pub fn load(&self, node: &Node) -> Content {
         let chunk = Chunk::from_key(node.key);
         let children = self.children(chunk).into_iter().map(|child| self.node(child)).collect();
-        if chunk.group {
+        if chunk.exact && chunk.depth > 0 {
             return Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children);
         }
         let (content, spacing) = (Content::within(node, vec![self.patch(chunk)], node.reach), self.field.spacing());
@@ -204,6 +201,9 @@ impl<F: HeightField> GridTree<F> {
 
     /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
     fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
+        if chunk.exact {
+            return None;
+        }
         let [across, down] = self.chunk_counts(chunk.depth);
         let depth = f64::from(self.error_around(chunk, 2)) + self.field.spacing() * 0.1;
         let sides = [
