@@ -42,6 +42,37 @@ pub fn write_dem(bench: &Bench, name: &str, side: u32) {
     std::fs::write(bench.path(name), dem).expect("a file");
 }
 
+/// The landscape as 2 million triangles of VRML, in so many square shapes each way, perhaps with an image each.
+pub fn write_shapes(bench: &Bench, name: &str, across: u32, is_textured: bool) {
+    let cells = 1024 / across;
+    let shape = |number: u32| {
+        let at = |column: u32, row: u32, steps: u32| {
+            [(number % across, column), (number / across, row)]
+                .map(|(shape, step)| (f64::from(shape) + f64::from(step) / f64::from(steps)) / f64::from(across))
+        };
+        let samples = (0..(cells + 1).pow(2)).map(|i| at(i % (cells + 1), i / (cells + 1), cells));
+        let heights: Vec<String> = samples.map(|[x, y]| format!("{:.1}", height(x, y) * WIDTH)).collect();
+        let mut texture = String::new();
+        if is_textured {
+            let shade = |column: u32, row: u32| {
+                let [x, y] = at(column, 63 - row, 63);
+                image::Luma([(128.0 + (height(x, y) - height(x + 0.002, y)) * 1e5) as u8])
+            };
+            image::GrayImage::from_fn(64, 64, shade).save(bench.path(&format!("{number}.png"))).expect("an image");
+            texture = format!("texture ImageTexture {{ url \"{number}.png\" repeatS FALSE repeatT FALSE }}");
+        }
+        let ([x, z], side, spacing) = (at(0, 0, 1).map(|share| share * WIDTH), cells + 1, WIDTH / 1024.0);
+        format!(
+            "Transform {{ translation {x} 0 {z} children Shape {{ appearance Appearance {{ material Material {{}} {texture} }} \
+             geometry ElevationGrid {{ xDimension {side} zDimension {side} xSpacing {spacing} zSpacing {spacing} \
+             creaseAngle 3 height [{}] }} }} }}\n",
+            heights.join(" ")
+        )
+    };
+    let shapes: String = (0..across * across).into_par_iter().map(shape).collect();
+    std::fs::write(bench.path(name), format!("#VRML V2.0 utf8\n{shapes}")).expect("a file");
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
     Grid,

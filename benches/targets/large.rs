@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::ground::{Form, SIDE, WIDTH, overview, write_dem, write_ply};
+use crate::ground::{Form, SIDE, WIDTH, overview, write_dem, write_ply, write_shapes};
 use crate::harness::Bench;
 use crate::tiles::island;
 
@@ -40,6 +40,15 @@ pub fn frames(bench: &Bench) {
         draw(bench, name, &view);
         println!("    {:.1} dB from the finest level", likeness(bench, &view));
     });
+}
+
+pub fn crowds(bench: &Bench) {
+    for (across, is_textured) in [(128, false), (16, false), (16, true)] {
+        write_shapes(bench, "a.wrl", across, is_textured);
+        let view = format!("a.wrl {}", camera(overview(WIDTH).map(|at| DVec3::new(at.x, at.z, at.y))));
+        draw(bench, &format!("{} shapes{}", across * across, if is_textured { ", an image each" } else { "" }), &view);
+        println!("    {:.1} dB from the finest level", likeness(bench, &view));
+    }
 }
 
 pub fn picking(bench: &Bench) {

@@ -15,6 +15,7 @@ type Benchmark = fn(&Bench);
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("first-picture", first_picture),
     ("frames", large::frames),
+    ("crowds", large::crowds),
     ("picking", large::picking),
     ("growth", large::growth),
     ("main-thread", large::main_thread),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 use serde_json::Value;
 
+use super::crowd;
 use super::mesh::{Mesh, is_usable};
 use super::{Content, Departures, Description, Focus, Level, Node, Refine, Source, Texture};
 use crate::error::{Result, fail};
@@ -38,6 +39,9 @@ pub struct Item {
     depth: usize,
     nodes: usize,
     vertices: usize,
+    /// How many meshes lie outside any levels, and their primitives.
+    meshes: usize,
+    primitives: usize,
     has_steps: bool,
 }
 
@@ -66,7 +70,12 @@ impl Item {
             fail!("with each use counted, there are more than {GRAPH_NODES} nodes or {GRAPH_VERTICES} vertices");
         }
         let has_steps = matches!(branch, Branch::Levels { .. }) || below.iter().any(|item| item.has_steps);
-        Ok(Arc::new(Self { branch, levels, depth, nodes, vertices, has_steps }))
+        let (meshes, primitives) = match &branch {
+            Branch::Shape(mesh) => (usize::from(vertices > 0), mesh.primitive_count()),
+            Branch::Group(..) => (sum(|item| item.meshes), sum(|item| item.primitives)),
+            Branch::Levels { .. } => (0, 0),
+        };
+        Ok(Arc::new(Self { branch, levels, depth, nodes, vertices, meshes, primitives, has_steps }))
     }
 
     pub fn group(items: Vec<Arc<Self>>) -> Result<Arc<Self>> {
@@ -79,6 +88,10 @@ impl Item {
 
     pub fn is_empty(&self) -> bool {
         self.vertices == 0
+    }
+
+    fn is_crowd(&self) -> bool {
+        crowd::is_crowd(self.meshes, self.primitives)
     }
 
     /// Visits the shapes of one level. Where an item has fewer, its finest counts.
@@ -98,6 +111,7 @@ impl Item {
     }
 }
 
+#[derive(Default)]
 struct Placed {
     shapes: Vec<(Arc<Mesh>, DAffine3)>,
     level: usize,
@@ -105,6 +119,11 @@ struct Placed {
     refine: Refine,
     children: Vec<usize>,
     otherwise: Vec<usize>,
+    /// What is drawn in the place of `otherwise`, for a crowd.
+    drawn: Vec<usize>,
+    /// The nodes whose shapes this one draws as a single mesh.
+    joins: Vec<usize>,
+    is_in_crowd: bool,
 }
 
 pub struct Graph {
@@ -141,7 +160,7 @@ impl Graph {
             bounds_of_all_levels,
             defect,
         };
-        let root = graph.place(&top, &DAffine3::IDENTITY, 0);
+        let root = graph.place_whole(&top, &DAffine3::IDENTITY, 0);
         let reach = graph.nodes[root].reach;
         if top.is_empty() {
             fail!("there is nothing to draw");
@@ -165,7 +184,38 @@ impl Graph {
         let below = children.iter().chain(&otherwise).map(|&child| self.nodes[child].reach);
         let reach =
             shapes.iter().map(|(mesh, placed)| bounds_of(mesh, placed)).chain(below).fold(Aabb::EMPTY, Aabb::union);
-        self.nodes.push(Placed { shapes, level, reach, refine, children, otherwise });
+        self.nodes.push(Placed { shapes, level, reach, refine, children, otherwise, ..Placed::default() });
+        self.nodes.len() - 1
+    }
+
+    /// A crowd gets a second tree, for drawing alone.
+    fn place_whole(&mut self, item: &Item, placed: &DAffine3, level: usize) -> usize {
+        let exact = self.place(item, placed, level);
+        if !item.is_crowd() {
+            return exact;
+        }
+        let (mut open, mut shapes, mut drawn) = (vec![exact], Vec::new(), Vec::new());
+        while let Some(index) = open.pop() {
+            let node = &self.nodes[index];
+            match &node.shapes[..] {
+                _ if node.refine != Refine::Always => drawn.push(index),
+                [(mesh, _)] => shapes.push((index, &**mesh)),
+                _ => open.extend(node.children.iter().rev()),
+            }
+        }
+        for set in crowd::alike(shapes.into_iter()) {
+            let index = if let [only] = set[..] { only } else { self.push_join(set, level) };
+            self.nodes[index].is_in_crowd = true;
+            drawn.push(index);
+        }
+        let whole = self.push(Vec::new(), level, Refine::Always, [Vec::new(), vec![exact]]);
+        self.nodes[whole].drawn = drawn;
+        whole
+    }
+
+    fn push_join(&mut self, joins: Vec<usize>, level: usize) -> usize {
+        let reach = joins.iter().map(|&index| self.nodes[index].reach).fold(Aabb::EMPTY, Aabb::union);
+        self.nodes.push(Placed { level, reach, joins, ..Placed::default() });
         self.nodes.len() - 1
     }
 
@@ -194,8 +244,8 @@ impl Graph {
                         units: placed.matrix3.inverse_or_zero(),
                     };
                     let (mut shapes, mut otherwise) = (Vec::new(), Vec::new());
-                    if step.item.has_steps {
-                        otherwise.push(self.place(&step.item, placed, first));
+                    if step.item.has_steps || step.item.is_crowd() {
+                        otherwise.push(self.place_whole(&step.item, placed, first));
                     } else {
                         step.item.visit(0, placed, &mut |mesh, placed| shapes.push((mesh.clone(), *placed)));
                     }
@@ -219,11 +269,20 @@ impl Source for Graph {
     }
 
     fn load(&self, node: &Node) -> Result<Content> {
-        let Placed { shapes, refine, children, otherwise, .. } = &self.nodes[node.key as usize];
+        let Placed { shapes, refine, children, otherwise, drawn, joins, is_in_crowd, .. } =
+            &self.nodes[node.key as usize];
         let nodes = |indices: &[usize]| indices.iter().map(|&index| self.node(index)).collect();
-        let patches = shapes.iter().map(|(mesh, placed)| mesh.patch(placed)).collect();
-        Ok(Content { otherwise: nodes(otherwise), defect: self.defect.clone(), ..Content::new(node, patches) }
-            .refined_by(*refine, nodes(children)))
+        let joined = joins.iter().flat_map(|&index| &self.nodes[index].shapes).map(|(mesh, placed)| (&**mesh, placed));
+        let joined = (!joins.is_empty()).then(|| crowd::joined(joined));
+        let meshes = shapes.iter().map(|(mesh, placed)| mesh.placed(placed)).chain(joined);
+        let content = Content {
+            otherwise: nodes(otherwise),
+            drawn_otherwise: nodes(drawn),
+            is_in_crowd: *is_in_crowd,
+            defect: self.defect.clone(),
+            ..Content::new(node, meshes.map(Mesh::into_patch).collect())
+        };
+        Ok(content.refined_by(*refine, nodes(children)))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {

@@ -34,40 +34,38 @@ impl Mesh {
         }
     }
 
-    pub fn patch(&self, world_from_local: &DAffine3) -> Patch {
-        let points: Vec<DVec3> = self.points.iter().map(|&point| world_from_local.transform_point3(point)).collect();
+    pub fn shown_texture(&self) -> Option<&Arc<Texture>> {
+        self.texture.as_ref().filter(|texture| texture.found && !self.coordinates.is_empty())
+    }
+
+    /// A copy in world coordinates.
+    pub fn placed(&self, world_from_local: &DAffine3) -> Self {
         let (turn, mut indices) = (world_from_local.matrix3.inverse_or_zero().transpose(), self.indices.clone());
         if self.topology == Topology::Triangles && world_from_local.matrix3.determinant() < 0.0 {
             indices.as_chunks_mut::<3>().0.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         }
+        let turned = |normal: &Vec3| (turn * normal.as_dvec3()).normalize_or_zero().as_vec3();
+        Self {
+            name: self.name.clone(),
+            points: self.points.iter().map(|&point| world_from_local.transform_point3(point)).collect(),
+            indices,
+            normals: self.normals.iter().map(turned).collect(),
+            colours: self.colours.clone(),
+            coordinates: self.coordinates.clone(),
+            texture: self.shown_texture().cloned(),
+            ..*self
+        }
+    }
+
+    pub fn into_patch(self) -> Patch {
         let layer = |texture: &Arc<Texture>| {
             let from_top = self.coordinates.iter().map(|place| Vec2::new(place.x as f32, (1.0 - place.y) as f32));
-            TextureLayer {
-                repeat: self.repeat,
-                ..TextureLayer::new(
-                    texture.clone(),
-                    Mapping::Coordinates(Arc::new(from_top.collect()), PixelOrigin::Corner),
-                )
-            }
+            let mapping = Mapping::Coordinates(Arc::new(from_top.collect()), PixelOrigin::Corner);
+            TextureLayer { repeat: self.repeat, ..TextureLayer::new(texture.clone(), mapping) }
         };
-        Patch {
-            name: self.name.clone(),
-            topology: self.topology,
-            indices,
-            normals: self
-                .normals
-                .iter()
-                .map(|normal| (turn * normal.as_dvec3()).normalize_or_zero().as_vec3())
-                .collect(),
-            colours: self.colours.clone(),
-            textures: self
-                .texture
-                .iter()
-                .filter(|texture| texture.found && !self.coordinates.is_empty())
-                .map(layer)
-                .collect(),
-            ..Patch::from_world(&points)
-        }
+        let textures = self.shown_texture().map(layer).into_iter().collect();
+        let Self { name, topology, points, indices, normals, colours, .. } = self;
+        Patch { name, topology, indices, normals, colours, textures, ..Patch::from_world(&points) }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
 
 mod blocks;
+mod crowd;
 pub mod derived;
 mod description;
 mod detail;

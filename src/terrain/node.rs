@@ -18,9 +18,10 @@ pub struct Node {
 }
 
 /// When a node gives way to its children.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Refine {
     /// The node only groups its children.
+    #[default]
     Always,
     /// When the eye is nearer to `centre` than `distance`, once `units` is applied to the way between them.
     Nearer { centre: DVec3, distance: f64, units: glam::DMat3 },
@@ -52,6 +53,8 @@ pub struct Content {
     /// The same as drawing wants it, with derived levels, and as export does, uncut. Empty if there is no difference.
     pub drawn_otherwise: Vec<Node>,
     pub stored_otherwise: Vec<Node>,
+    /// It is one of so many that even a patch of middling size needs derived levels.
+    pub is_in_crowd: bool,
     /// What the source can say about this node, as label and value.
     pub facts: Vec<(String, String)>,
     /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
@@ -85,6 +88,7 @@ impl Content {
             otherwise: Vec::new(),
             drawn_otherwise: Vec::new(),
             stored_otherwise: Vec::new(),
+            is_in_crowd: false,
             facts: Vec::new(),
             shortfall: None,
             defect: None,

@@ -18,8 +18,8 @@ mod tree;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-pub use self::tree::is_large;
-use self::tree::{Tree, Use};
+pub use self::tree::{LARGE_PRIMITIVES, is_large};
+use self::tree::{Tree, Use, needs_levels};
 use super::{Content, Departures, Description, Focus, Node, Source};
 use crate::error::{Result, lock};
 use crate::progress::Progress;
@@ -77,7 +77,8 @@ impl<S: Source> Source for Derived<S> {
             return Ok(known.clone());
         }
         let content = self.inner.load(node)?;
-        Ok(if content.patches.iter().any(is_large) { self.split(node, content) } else { content })
+        let is_wanted = content.patches.iter().any(|patch| needs_levels(patch, &content));
+        Ok(if is_wanted { self.split(node, content) } else { content })
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {

@@ -44,7 +44,7 @@ impl Surface {
         let mut kept: HashMap<Cell, Thinned> =
             children.par_iter().flat_map_iter(|&child| self.thin_from(patch, partition, child)).collect();
         let own = if kept.is_empty() {
-            self.thin_leaves(patch, partition, cell)
+            self.thin_leaves(patch, partition, cell, partition.extent(cell).width() / CUBES_ACROSS)
         } else {
             let (extent, joined) = (partition.extent(cell), children.iter().map(|child| &kept[child]));
             joined.fold(Thinned::default(), Thinned::and).further(patch, extent.min, extent.width() / CUBES_ACROSS)
@@ -54,17 +54,25 @@ impl Surface {
     }
 
     /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
-    fn thin_leaves(&self, patch: &Patch, partition: &Partition, cell: Cell) -> Thinned {
-        let (corner, side) = (partition.extent(cell).min, partition.extent(cell).width() / CUBES_ACROSS);
+    fn thin_leaves(&self, patch: &Patch, partition: &Partition, cell: Cell, side: f32) -> Thinned {
+        let corner = partition.extent(cell).min;
         let parts =
             self.leaves[partition.leaves(cell)].iter().map(|leaf| thin(patch, &leaf.fragment(patch), corner, side));
         parts.fold(Thinned::default(), |all, part| all.and(&part)).further(patch, corner, side)
     }
 
-    pub fn content(self: &Arc<Self>, patch: &Patch, partition: &Partition, cell: Cell, blank: Content) -> Content {
-        let (range, width) = (partition.leaves(cell), partition.extent(cell).width());
-        let leaves = &self.leaves[range.clone()];
-        if partition.height(cell) == 0 {
+    /// Each `lift` makes it half as fine as the cell's own level.
+    pub fn content(
+        self: &Arc<Self>,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+        lift: usize,
+        blank: Content,
+    ) -> Content {
+        let (range, width) = (partition.leaves(cell), partition.extent(cell).width() * (1 << lift) as f32);
+        let (leaves, derivation) = (&self.leaves[range.clone()], partition.height(cell) + lift);
+        if derivation == 0 {
             let leaf = &leaves[0];
             let mut exact = leaf.fragment(patch).patch(patch);
             if exact.normals.is_empty() {
@@ -72,14 +80,18 @@ impl Surface {
             }
             return Content { patches: vec![exact], ..blank };
         }
-        let thinned = self.kept.get(&cell).cloned().unwrap_or_else(|| self.thin_leaves(patch, partition, cell));
-        let (mut fragment, mut error) = (Fragment::new(patch, thinned.triangles), thinned.error);
         let (mut vertex_spacing, texel) = (width / CUBES_ACROSS, width / TEXELS_ACROSS);
+        let thinned = match self.kept.get(&cell).cloned() {
+            Some(own) if lift == 0 => own,
+            Some(own) => own.further(patch, partition.extent(cell).min, vertex_spacing),
+            None => self.thin_leaves(patch, partition, cell, vertex_spacing),
+        };
+        let (mut fragment, mut error) = (Fragment::new(patch, thinned.triangles), thinned.error);
         let finest = leaves.iter().map(|leaf| leaf.spacing).fold(f32::MAX, f32::min);
         let chart = Chart::of(&fragment, texel.max(finest / 2.0));
         // Texture coordinates need their vertices.
         if let Some(chart) = chart.filter(|_| patch.textures.is_empty()) {
-            let is_shared = |&position: &Vec3| partition.may_be_shared(cell, position.into());
+            let is_shared = |&position: &Vec3| blank.is_in_crowd || partition.may_be_shared(cell, position.into());
             let locked: Vec<bool> =
                 fragment.rim().into_iter().zip(&fragment.positions).map(|(open, at)| open && is_shared(at)).collect();
             (fragment, error) = simplified(patch, &fragment, &locked, texel);
@@ -103,7 +115,7 @@ impl Surface {
         }
         Content {
             patches: vec![coarse],
-            derivation: partition.height(cell),
+            derivation,
             refine: Refine::Error(blur.max(f64::from(error) * share)),
             vertex_spacing: vertex_spacing.into(),
             longest_edge: leaves.iter().map(|leaf| f64::from(leaf.longest_edge)).fold(0.0, f64::max),

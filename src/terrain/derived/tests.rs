@@ -2,12 +2,15 @@ use std::collections::HashMap;
 
 use glam::{DVec2, DVec3, Vec3};
 
+use super::Derived;
 use crate::geometry::{Camera, Frame, Ray, View};
 use crate::query::cast;
 use crate::stream::{Cache, Lod, Piece, Shown, select_loaded};
+use crate::terrain::graph::{Graph, Item};
+use crate::terrain::mesh::Mesh;
 use crate::terrain::numbering::Scattered;
 use crate::terrain::plain::Plain;
-use crate::terrain::{Layer, MAPPED_ERROR_SHARE, Patch, Refine, Topology};
+use crate::terrain::{Image, Layer, MAPPED_ERROR_SHARE, Patch, Refine, Texture, Topology};
 use crate::testing::{shown_of, surface};
 
 const SIDE: u32 = 420;
@@ -152,6 +155,48 @@ fn picks_and_the_finest_level_are_the_data_itself() {
     for shown in [Shown { lod: Lod::Finest, ..shown.clone() }, Shown { max_edge: Some(0.5), ..shown }] {
         let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100);
         assert_eq!(patches(&pieces).map(Patch::triangle_count).sum::<usize>(), mesh.triangle_count());
+    }
+}
+
+/// 64 tiles of 8,192 triangles, each in a mesh of its own.
+fn tiled(is_textured: bool) -> Shown {
+    let tile = |number: u32| {
+        let (west, south) = (f64::from(number % 8 * 64), f64::from(number / 8 * 64));
+        let grid = surface(65, 65, |x, y| FAR + DVec3::new(west + x, south + y, ground(west + x, south + y)));
+        let points: Vec<DVec3> = grid.vertices().map(|vertex| grid.origin + grid.local(vertex, 0.0)).collect();
+        let mesh = Mesh {
+            name: format!("tile {number}"),
+            coordinates: points.iter().map(|point| (*point - points[0]).truncate() / 64.0).collect(),
+            texture: is_textured.then(|| Texture::in_memory("plain", Image::colour(1, 1, vec![[255; 4]]))),
+            points,
+            indices: grid.indices,
+            ..Mesh::default()
+        };
+        Item::shape(mesh).unwrap()
+    };
+    let graph = Graph::new(Item::group((0..64).map(tile).collect()).unwrap(), Frame::Z_UP, serde_json::Value::Null);
+    let layer = Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, Derived::new(graph.unwrap()));
+    Shown::new(vec![layer.into()], Cache::new(1 << 30))
+}
+
+#[test]
+fn a_crowd_of_small_meshes_is_thinned_without_cracks_and_picked_by_name() {
+    for (is_textured, far_pieces) in [(false, 1), (true, 64)] {
+        let (shown, all) = (tiled(is_textured), 64 * 8192);
+        let count = |pieces: &[Piece]| patches(pieces).map(Patch::triangle_count).sum::<usize>();
+        let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
+        assert!(far.len() == far_pieces && count(&far) < all / 8, "{} in {}", count(&far), far.len());
+        assert!(patches(&far).all(|patch| patch.textures.len() == usize::from(is_textured)));
+
+        let mixed = drawn(&shown, DVec3::new(-60.0, -60.0, 90.0), 3000);
+        assert!(mixed.iter().any(|piece| piece.content.derivation != mixed[0].content.derivation));
+        let inside = |end: &&DVec3| end.x.min(end.y) > 0.5 && end.x.max(end.y) < 511.5;
+        assert_eq!(open_ends(&mixed).iter().find(inside), None);
+
+        let finest = Shown { lod: Lod::Finest, ..shown.clone() };
+        assert_eq!(count(&drawn(&finest, DVec3::new(210.0, 210.0, 3000.0), 500)), all);
+        let hit = cast(&shown, &Ray::new(FAR + DVec3::new(70.0, 140.0, 99.0), DVec3::NEG_Z).unwrap(), 999.0).unwrap();
+        assert!(hit.patch().name == "tile 17" && (hit.position.z - ground(70.0, 140.0)).abs() < 1e-8);
     }
 }
 

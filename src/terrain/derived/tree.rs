@@ -12,12 +12,21 @@ use crate::geometry::Aabb;
 use crate::parallel;
 use crate::terrain::{Content, Node, Patch, Refine, Topology};
 
-/// Smaller patches are drawn and searched quickly as they are.
+/// Smaller patches are drawn and searched quickly as they are, unless there is a crowd of them.
+pub const LARGE_PRIMITIVES: usize = 100_000;
+const TRIANGLES_IN_A_CROWD: usize = 1500;
+/// One of a crowd is small on screen, so its root has this many coarser copies above it, each half as fine.
+const LIFTS_IN_A_CROWD: usize = 3;
+
 pub fn is_large(patch: &Patch) -> bool {
-    patch.topology != Topology::Lines && patch.primitive_count() > 100_000
+    patch.topology != Topology::Lines && patch.primitive_count() > LARGE_PRIMITIVES
 }
 
-/// A key has this bit, then the tree's number, the use, and the cell.
+pub fn needs_levels(patch: &Patch, owner: &Content) -> bool {
+    is_large(patch) || owner.is_in_crowd && patch.triangle_count() > TRIANGLES_IN_A_CROWD
+}
+
+/// A key has this bit, then the tree's number, the use, the lift above the root, and the cell.
 const OWN_KEY: u64 = 1 << 63;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +41,8 @@ pub struct Tree {
     number: usize,
     patch: Patch,
     bounds: Aabb,
-    is_large: bool,
+    has_levels: bool,
+    lifts: usize,
     /// What the node that had the patch says of itself.
     blank: Content,
     partition: OnceLock<Partition>,
@@ -42,28 +52,31 @@ pub struct Tree {
 
 impl Tree {
     pub fn new(number: usize, mut patch: Patch, owner: &Content) -> Self {
-        let is_large = is_large(&patch);
-        if is_large && patch.topology == Topology::Strips {
+        let has_levels = needs_levels(&patch, owner);
+        let lifts = if owner.is_in_crowd && patch.topology.is_surface() { LIFTS_IN_A_CROWD } else { 0 };
+        if has_levels && patch.topology == Topology::Strips {
             (patch.indices, patch.topology) = (patch.triangles(None).into_flattened(), Topology::Triangles);
         }
         let bounds = patch.bounds();
         let blank = Content::new(&Node { key: 0, level: owner.level, reach: bounds.into() }, Vec::new());
-        let blank = Content { facts: owner.facts.clone(), refine: Refine::Error(0.0), ..blank };
+        let blank =
+            Content { facts: owner.facts.clone(), is_in_crowd: owner.is_in_crowd, refine: Refine::Error(0.0), ..blank };
         let (partition, surface, cloud) = Default::default();
-        Self { number, patch, bounds, is_large, blank, partition, surface, cloud }
+        Self { number, patch, bounds, has_levels, lifts, blank, partition, surface, cloud }
     }
 
     pub fn number_of(node: &Node) -> Option<usize> {
         (node.key >= OWN_KEY).then(|| ((node.key - OWN_KEY) >> 32) as usize)
     }
 
-    fn node(&self, usage: Use, cell: Cell, bounds: Aabb) -> Node {
-        let key = OWN_KEY | (self.number as u64) << 32 | (usage as u64) << 30 | cell.0 as u64;
+    fn node(&self, usage: Use, lift: usize, cell: Cell, bounds: Aabb) -> Node {
+        let key = OWN_KEY | (self.number as u64) << 32 | (usage as u64) << 30 | (lift as u64) << 28 | cell.0 as u64;
         Node { key, level: self.blank.level, reach: bounds.into() }
     }
 
     pub fn root(&self, usage: Use) -> Node {
-        self.node(if self.is_large { usage } else { Use::Export }, Cell::ROOT, self.bounds)
+        let usage = if self.has_levels { usage } else { Use::Export };
+        self.node(usage, if usage == Use::Drawing { self.lifts } else { 0 }, Cell::ROOT, self.bounds)
     }
 
     fn partition(&self) -> &Partition {
@@ -86,9 +99,15 @@ impl Tree {
         if usage == Use::Export {
             return Content { patches: vec![self.patch.clone()], ..blank };
         }
-        let (cell, patch, partition) = (Cell(node.key as usize % (1 << 30)), &self.patch, self.partition());
-        let child = |cell: Cell| self.node(usage, cell, partition.extent(cell).bounds().moved(patch.origin));
-        let blank = Content { children: partition.children(cell).map(child).collect(), ..blank };
+        let (cell, patch, partition) = (Cell(node.key as usize % (1 << 28)), &self.patch, self.partition());
+        let below =
+            |lift: usize, cell: Cell| self.node(usage, lift, cell, partition.extent(cell).bounds().moved(patch.origin));
+        let lift = (node.key >> 28 & 3) as usize;
+        let children = match lift {
+            0 => partition.children(cell).map(|child| below(0, child)).collect(),
+            _ => vec![below(lift - 1, cell)],
+        };
+        let blank = Content { children, ..blank };
         let is_leaf = partition.height(cell) == 0;
         match (usage, patch.topology) {
             (Use::Measuring, _) if !is_leaf => Content { refine: Refine::Always, ..blank },
@@ -104,7 +123,7 @@ impl Tree {
             }
             _ => {
                 let surface = self.surface.get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
-                surface.content(patch, partition, cell, blank)
+                surface.content(patch, partition, cell, lift, blank)
             }
         }
     }
