@@ -74,6 +74,7 @@ struct Vertex {
     @location(0) position: vec3f,
     // The normal mapped to 0..1, and 1 in w for the hem of a skirt.
     @location(1) normal: vec4f,
+    // In a, the share of the skirt's depth for a hem.
     @location(2) colour: vec4f,
     // Patch coordinates, and the height.
     @location(3) across: vec3f,

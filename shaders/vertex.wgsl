@@ -30,7 +30,8 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     out.offset = out.local + draw.origin_offset;
     if SKIRTED && in.normal.w > 0.5 {
         let behind = -out.normal.xyz * sign(dot(out.normal.xyz, towards_eye(out.offset)));
-        out.offset += mix(-up_at(out.local), behind, material.skirt_behind) * material.skirt_depth + out.local * SKIRT_FLARE;
+        let depth = material.skirt_depth * in.colour.a;
+        out.offset += mix(-up_at(out.local), behind, material.skirt_behind) * depth + out.local * SKIRT_FLARE;
     }
     var placed = out.offset;
     if POINTS {

@@ -54,9 +54,11 @@ impl Viewer {
         self.set_camera(projector.camera());
     }
 
-    /// Where a new plane goes: through the last picked point, or else the middle of the view.
+    /// Where a new plane goes: through the last picked point, or else the terrain in the middle of the view. The
+    /// camera's target is the last choice, since it may lie below all the ground.
     pub fn clip_place(&self) -> DVec3 {
-        self.probe.picked.as_ref().map_or(self.view.camera.target, |picked| picked.report.position)
+        let picked = self.probe.picked.as_ref().map(|picked| picked.report.position);
+        picked.or(self.probe.centre.point).unwrap_or(self.view.camera.target)
     }
 
     pub fn add_clip(&mut self, kept_side: DVec3) {

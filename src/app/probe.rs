@@ -55,7 +55,7 @@ pub struct Tracker {
 #[derive(Default)]
 pub struct Probe {
     pub cursor: Tracker,
-    /// For the scale bar.
+    /// For the scale bar and new clipping planes.
     pub centre: Tracker,
     pub picked: Option<Picked>,
     /// In the order in which they were made, which a measurement must keep.
@@ -116,7 +116,7 @@ impl Viewer {
 
     pub(super) fn hover(&mut self, pixel: Option<DVec2>) {
         let (shown, radius) = (self.pickable(), self.pick_radius());
-        let centre = Some(self.view.pixels() / 2.0).filter(|_| self.view.camera.ortho.is_none());
+        let centre = Some(self.view.pixels() / 2.0);
         self.probe.centre.follow(&self.context, shown.clone(), self.view, centre, radius);
         self.probe.cursor.follow(&self.context, shown, self.view, pixel, radius);
     }

@@ -89,6 +89,14 @@ impl ApplicationHandler<Call> for Shell {
                 self.viewer.perform(Action::Quit);
                 self.frame(events);
             }
+            // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
+            // takes it on when the window manager answers a request.
+            WindowEvent::ScaleFactorChanged { scale_factor, mut inner_size_writer }
+                if scale_factor != screen.window.scale_factor() =>
+            {
+                inner_size_writer.request_inner_size(screen.window.inner_size()).ok();
+                _ = screen.window.request_inner_size(screen.window.inner_size());
+            }
             _ if screen.input.on_window_event(&screen.window, &event).repaint => screen.window.request_redraw(),
             _ => {}
         }

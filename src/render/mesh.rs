@@ -8,11 +8,12 @@ use wgpu::{VertexAttribute, VertexFormat};
 
 use super::shader::Features;
 use crate::geometry::Frame;
-use crate::terrain::{Mapping, Patch, RESTART, TextureLayer, Topology};
+use crate::terrain::{Mapping, Patch, RESTART, Skirt, TextureLayer, Topology};
 
 /// Position, normal, colour, patch coordinates and height.
 const BASE_WORDS: usize = 8;
 const NORMAL_WORD: usize = 3;
+const COLOUR_WORD: usize = 4;
 const HEM_BITS: u32 = 3 << 30;
 
 pub fn words_per_vertex(features: &Features) -> usize {
@@ -24,7 +25,7 @@ pub fn attributes(features: &Features) -> Vec<VertexAttribute> {
     let fixed = [
         (VertexFormat::Float32x3, 0),
         (VertexFormat::Unorm10_10_10_2, NORMAL_WORD),
-        (VertexFormat::Unorm8x4, 4),
+        (VertexFormat::Unorm8x4, COLOUR_WORD),
         (VertexFormat::Float32x3, 5),
         // Where there is no displacement the shader ignores it, but it must point somewhere.
         (VertexFormat::Float32x4, first_layer - 4),
@@ -89,7 +90,7 @@ impl Mesh {
             base_height,
         };
         if let Some(skirt) = &patch.skirt {
-            mesh.add_skirt(&skirt.edges);
+            mesh.add_skirt(skirt);
         }
         if options.with_edges {
             let triangles = patch.triangles(options.max_edge);
@@ -106,7 +107,7 @@ impl Mesh {
     }
 
     /// The hem repeats the rim's vertices, marked so that the shader lets them down.
-    fn add_skirt(&mut self, edges: &[[u32; 2]]) {
+    fn add_skirt(&mut self, Skirt { edges, shares, .. }: &Skirt) {
         let stride = self.words.len() / self.vertex_count.max(1);
         let mut hem: HashMap<u32, u32> = HashMap::with_capacity(edges.len() + 4);
         if self.topology == Topology::Strips {
@@ -116,7 +117,9 @@ impl Mesh {
             let [low_a, low_b] = [a, b].map(|rim| {
                 *hem.entry(rim).or_insert_with(|| {
                     self.words.extend_from_within(rim as usize * stride..(rim as usize + 1) * stride);
-                    self.words[self.vertex_count * stride + NORMAL_WORD] |= HEM_BITS;
+                    let (copy, share) = (&mut self.words[self.vertex_count * stride..], shares.get(rim as usize));
+                    copy[NORMAL_WORD] |= HEM_BITS;
+                    copy[COLOUR_WORD] = copy[COLOUR_WORD] & 0xff_ffff | u32::from(*share.unwrap_or(&255)) << 24;
                     self.vertex_count += 1;
                     self.vertex_count as u32 - 1
                 })

@@ -29,9 +29,17 @@ pub struct Skirt {
     /// Pairs of vertex indices.
     pub edges: Vec<[u32; 2]>,
     pub depth: f64,
+    /// For each vertex, its share of the depth in 255ths. With none, all hang the whole of it.
+    pub shares: Vec<u8>,
     pub hang: Hang,
     /// Needed only beside a patch of another size, since neighbours of one size meet exactly.
     pub only_between_levels: bool,
+}
+
+impl Skirt {
+    pub fn between_levels(edges: Vec<[u32; 2]>, depth: f64, hang: Hang) -> Self {
+        Self { edges, depth, shares: Vec::new(), hang, only_between_levels: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -135,6 +135,29 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
 }
 
 #[test]
+fn a_level_clip_starts_on_the_ground_in_view_and_follows_its_handle() {
+    // The view is from the south at 45°, and its target lies 500 m below the slope.
+    let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
+    let window =
+        Window::open(&folder, "slope.dem --eye 1800,-3200,5220 --target 1800,1800,220 --ortho 3310 --size 1280x720", 1);
+    let height_within = |range: std::ops::Range<f64>| {
+        wait_for("the plane's height", || {
+            window.send("key F11 sleep 0.3");
+            let command = window.output("xclip -out -selection clipboard");
+            let plane = command.split_once("--clip")?.1.split([' ', '=']).nth(1)?;
+            plane.rsplit(',').next()?.parse::<f64>().ok().filter(|height| range.contains(height))
+        })
+    };
+    window.settled_picture();
+    window.click(238, 109);
+    window.click(140, 208);
+    height_within(715.0..725.0);
+    // A pixel is 5 m, and at 45° that is 7.07 m of height.
+    window.send("mousemove 800 364 sleep 0.4 mousedown 1 sleep 0.4 mousemove 800 354 sleep 0.4 mousemove 800 324 sleep 0.5 mouseup 1");
+    height_within(990.0..1015.0);
+}
+
+#[test]
 fn the_windows_frame_is_the_one_that_its_render_command_draws() {
     let folder = Folder::new();
     folder.json("sample tileset --depth 2 -o set");

@@ -49,6 +49,8 @@ pub fn row<R>(ui: &mut Ui, label: &str, content: impl FnOnce(&mut Ui) -> R) -> R
     let both = |ui: &mut Ui| {
         ui.allocate_ui_with_layout(vec2(LABEL_WIDTH, 0.0), egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.set_width(LABEL_WIDTH);
+            // Level with the text of a button beside it.
+            ui.add_space(ui.spacing().button_padding.y);
             ui.add(Label::new(RichText::new(label).weak()).wrap());
         });
         content(ui)
@@ -58,7 +60,8 @@ pub fn row<R>(ui: &mut Ui, label: &str, content: impl FnOnce(&mut Ui) -> R) -> R
 
 pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
     ui.scope(|ui| {
-        (ui.spacing_mut().item_spacing.y, ui.spacing_mut().interact_size.y) = (2.0, 0.0);
+        let spacing = ui.spacing_mut();
+        (spacing.item_spacing.y, spacing.interact_size.y, spacing.button_padding.y) = (2.0, 0.0, 0.0);
         for (label, value) in rows {
             row(ui, label.as_ref(), |ui| ui.add(Label::new(value).wrap()));
         }

@@ -125,8 +125,7 @@ impl Source for Opc {
         });
         let measured = geometry.spacing();
         let spacing = stated.filter(|&stated| stated > 0.0).unwrap_or(measured);
-        let skirt =
-            Skirt { edges: geometry.rim, depth: measured * 0.75, hang: Hang::Behind, only_between_levels: true };
+        let skirt = Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind);
         let skirt = Some(skirt).filter(|skirt| index > 0 && !skirt.edges.is_empty());
         let patch = Patch { name: branch.name.clone(), textures, skirt, ..geometry.patch };
         let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3())).moved(patch.origin);

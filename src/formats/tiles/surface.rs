@@ -172,7 +172,13 @@ impl<'a> Surface<'a> {
                 .map(|vertex| Vec2::new(vertex.place.x as f32, 1.0 - vertex.place.y as f32))
                 .collect(),
             water: water.iter().any(|&value| value > 0).then(mask),
-            skirt: skirted.then_some(Skirt { edges, depth, hang: Hang::Down, only_between_levels: false }),
+            skirt: skirted.then_some(Skirt {
+                edges,
+                depth,
+                shares: Vec::new(),
+                hang: Hang::Down,
+                only_between_levels: false,
+            }),
             indices: self.indices,
             ..Patch::from_world(&vertices.iter().map(|vertex| vertex.position).collect::<Vec<_>>())
         }

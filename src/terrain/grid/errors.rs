@@ -8,18 +8,6 @@ impl<F: HeightField> GridTree<F> {
         self.errors()[chunk.depth][self.index(chunk)]
     }
 
-    /// The greatest error among the chunks, this many depths coarser, that cover or border this one.
-    pub(super) fn error_around(&self, chunk: Chunk, coarser: usize) -> f32 {
-        let depth = (chunk.depth + coarser).min(self.ranges.len() - 1);
-        let [across, down] = self.chunk_counts(chunk.depth);
-        let ends = |at: usize, count: usize| {
-            [at.saturating_sub(1), (at + 1).min(count - 1)].map(|at| at >> (depth - chunk.depth))
-        };
-        let around =
-            ends(chunk.x, across).into_iter().flat_map(|x| ends(chunk.y, down).map(|y| Chunk { depth, x, y, ..chunk }));
-        around.map(|coarse| self.error(coarse)).fold(0.0, f32::max)
-    }
-
     fn errors(&self) -> &[Vec<f32>] {
         let measure = || {
             let mut errors: Vec<Vec<f32>> = Vec::new();

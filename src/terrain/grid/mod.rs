@@ -1,18 +1,19 @@
 //! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
 //!
 //! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across for its detail map.
-//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves without their skirts,
-//! and above them only empty groups, so a query never waits for the errors.
+//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
+//! empty groups, so a query never waits for the errors.
 
 mod errors;
 mod maps;
+mod skirts;
 
 use std::sync::{Arc, OnceLock};
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{Content, Hang, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Skirt, Topology};
+use super::{Content, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Topology};
 use crate::geometry::Aabb;
 
 /// Cells along a chunk's side.
@@ -54,7 +55,10 @@ struct Chunk {
 
 impl Chunk {
     fn key(self) -> u64 {
-        u64::from(self.exact) << 56 | (self.depth as u64) << 48 | (self.x as u64) << 24 | self.y as u64
+        u64::from(self.exact && self.depth > 0) << 56
+            | (self.depth as u64) << 48
+            | (self.x as u64) << 24
+            | self.y as u64
     }
 
     fn from_key(key: u64) -> Self {
@@ -180,7 +184,7 @@ impl<F: HeightField> GridTree<F> {
             origin: DVec3::new(columns[0] as f64, rows[0] as f64, 0.0) * spacing,
             topology: Topology::Strips,
             detail: (chunk.depth > 0).then(|| self.detail(chunk)),
-            skirt: self.skirt(chunk, columns.len() as u32, rows.len() as u32),
+            skirt: self.skirt(chunk, &columns, &rows),
             ..Patch::default()
         };
         for &y in &rows {
@@ -197,29 +201,6 @@ impl<F: HeightField> GridTree<F> {
             patch.indices.extend((0..width).flat_map(|x| [(row + 1) * width + x, row * width + x]).chain([RESTART]));
         }
         patch
-    }
-
-    /// Along the sides that border another chunk, deep enough to meet a neighbour two levels coarser.
-    fn skirt(&self, chunk: Chunk, width: u32, height: u32) -> Option<Skirt> {
-        if chunk.exact {
-            return None;
-        }
-        let [across, down] = self.chunk_counts(chunk.depth);
-        let depth = f64::from(self.error_around(chunk, 2)) + self.field.spacing() * 0.1;
-        let sides = [
-            (chunk.y > 0, 0, 1, width),
-            (chunk.y + 1 < down, (height - 1) * width, 1, width),
-            (chunk.x > 0, 0, width, height),
-            (chunk.x + 1 < across, width - 1, width, height),
-        ];
-        let edges: Vec<[u32; 2]> = sides
-            .into_iter()
-            .filter(|side| side.0)
-            .flat_map(|(_, first, stride, count)| {
-                (0..count - 1).map(move |i| [first + i * stride, first + (i + 1) * stride])
-            })
-            .collect();
-        (!edges.is_empty()).then_some(Skirt { edges, depth, hang: Hang::Down, only_between_levels: true })
     }
 }
 
