@@ -70,17 +70,18 @@ struct Material {
 @group(2) @binding(3 + 2 * #) var image#: texture_2d<f32>;
 @group(2) @binding(4 + 2 * #) var coverage#: texture_2d<f32>;
 
+// An input that the patch lacks holds anything.
 struct Vertex {
     @location(0) position: vec3f,
     // The normal mapped to 0..1, and 1 in w for the hem of a skirt.
     @location(1) normal: vec4f,
     // In a, the share of the skirt's depth for a hem.
     @location(2) colour: vec4f,
-    // Patch coordinates, and the height.
-    @location(3) across: vec3f,
+    @location(3) coordinates: vec2f,
+    @location(4) height: f32,
     // The displacement at scale 1, and the stored value.
-    @location(4) displacement: vec4f,
-    @location(5 + $) layer$: vec3f, // Texture coordinates and weight.
+    @location(5) displacement: vec4f,
+    @location(6 + $) layer$: vec3f, // Texture coordinates and weight.
 }
 
 struct Surface {

@@ -30,7 +30,7 @@ fn filtered(image: texture_2d<f32>, place: vec2f) -> vec4f {
 // One layer's colour times its weight, and the weight.
 fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given: vec3f, in: Surface) -> vec4f {
     var place = given.xy;
-    var weight = max(given.z, 0.0);
+    var weight = select(1.0, max(given.z, 0.0), has(WEIGHTED, layer));
     if has(PROJECTED, layer) {
         // Dividing here, not at the vertices, keeps the perspective right across large triangles.
         let clip = material.clip_from_local[layer] * vec4f(in.local, 1.0);

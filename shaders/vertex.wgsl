@@ -12,7 +12,10 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     var out: Surface;
     out.local = in.position;
     out.normal = vec4f(in.normal.xyz * 2.0 - 1.0, in.normal.w);
-    out.across = vec4f(in.across, 0.0);
+    out.across.z = select(dot(in.position, draw.up), in.height, HAS_HEIGHTS);
+    if HAS_COORDINATES {
+        out.across = vec4f(in.coordinates, out.across.zw);
+    }
     if MAPPED {
         out.across = vec4f(vec4f(in.position, 1.0) * material.detail_axes, out.across.zw);
     }

@@ -13,6 +13,7 @@ use crate::geometry::{Camera, Ellipsoid, View};
 use crate::render::{Gpu, GpuChoice, Renderer, Shot, Streamer, Target};
 use crate::scene::{Scene, Settings};
 use crate::store::gunzip_if_needed;
+use crate::stream::{Lod, Shown};
 
 /// Repeats `work`, which returns how much it did, for a second.
 fn rate(mut work: impl FnMut() -> usize) -> f64 {
@@ -78,18 +79,22 @@ pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
     Ellipsoid::WGS84.position(lon, lat, height)
 }
 
-/// Patches a second, from opening until all of the finest level is on the GPU.
-pub fn upload_rate(path: &Path) -> Result<f64> {
+/// Patches a second, from opening until the last of the finest level has been on the GPU. Each cache has this budget.
+pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
     crate::memory::keep_freed_blocks();
-    let renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, usize::MAX);
+    let budget = Some(megabytes);
+    let settings = Settings { lod: Some(Lod::Finest), memory: budget, gpu_memory: budget, ..Settings::default() };
+    let renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, settings.gpu_memory_bytes());
     let start = Instant::now();
-    let scene =
-        Scene::open(&[path.to_owned()], Settings { lod: Some(crate::stream::Lod::Finest), ..Settings::default() })?;
+    let scene = Scene::open(&[path.to_owned()], settings)?;
     let view = View::new(Camera { eye: DVec3::Z * 1e4, target: DVec3::ZERO, ..Camera::default() }, [1280, 720]);
-    let list = renderer.prepare(&scene.shown(), &view, &scene.settings.look())?;
+    let (shown, look) = (scene.shown(), scene.settings.look());
+    let counts = crate::parallel::map(&shown.layers, false, |layer| {
+        Ok(renderer.prepare(&Shown { layers: vec![layer.clone()], ..shown.clone() }, &view, &look)?.pieces().count())
+    });
     renderer.gpu().finish()?;
     assert_eq!(scene.all_warnings(), [""; 0]);
-    Ok(list.pieces().count() as f64 / start.elapsed().as_secs_f64())
+    Ok(counts.into_iter().sum::<Result<usize>>()? as f64 / start.elapsed().as_secs_f64())
 }
 
 /// Eyes and targets along a tunnel's axis, this far apart.

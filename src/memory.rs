@@ -3,14 +3,22 @@
 
 /// On huge pages, if it is large.
 pub fn zeroed<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
-    let values: Vec<T> = bytemuck::zeroed_vec(count);
+    on_huge_pages(bytemuck::zeroed_vec(count))
+}
+
+/// Likewise, and empty.
+pub fn with_capacity<T>(count: usize) -> Vec<T> {
+    on_huge_pages(Vec::with_capacity(count))
+}
+
+fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
         let start: *const u8 = values.as_ptr().cast::<u8>();
-        let (skipped, bytes) = (start.align_offset(HUGE_PAGE), size_of_val(&values[..]));
+        let (skipped, bytes) = (start.align_offset(HUGE_PAGE), values.capacity() * size_of::<T>());
         if bytes > 2 * HUGE_PAGE {
-            // SAFETY: the range lies within the vector, and the advice changes no content.
+            // SAFETY: the range lies within the vector's block, and the advice changes no content.
             unsafe {
                 libc::madvise(start.add(skipped) as _, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE)
             };

@@ -68,9 +68,16 @@ pub fn loading(bench: &Bench) {
                 bench.path(&format!("{extension}/{copy}")).join(file.strip_prefix(&first).expect("a file below"));
             fs::create_dir_all(path.parent().expect("a folder")).and_then(|()| fs::copy(file, path)).expect("a copy");
         }
-        let mut rates = [0; 5].map(|_| eyepoint::bench::upload_rate(&bench.path(extension)).expect("the patches"));
-        rates.sort_by(f64::total_cmp);
-        println!("  {extension}, {:.1} MB a patch: {:.0} patches a second", megabytes_below(&first), rates[2]);
+        let [kept, streamed] = [4000.0, 64.0].map(|megabytes| {
+            let mut rates =
+                [0; 5].map(|_| eyepoint::bench::upload_rate(&bench.path(extension), megabytes).expect("the patches"));
+            rates.sort_by(f64::total_cmp);
+            rates[2]
+        });
+        println!(
+            "  {extension}, {:.1} MB a patch: {streamed:.0} patches a second through budgets of 64 MB, {kept:.0} when all are kept",
+            megabytes_below(&first)
+        );
     }
 }
 

@@ -19,6 +19,7 @@ mod target;
 mod textures;
 mod uniforms;
 mod upload;
+mod vertices;
 
 pub use draw_list::{DrawList, Legend};
 pub use gpu::{Breakdown, Gpu, GpuChoice};

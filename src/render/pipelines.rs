@@ -5,9 +5,9 @@ use std::sync::Mutex;
 
 use wgpu::{BindGroupLayout, BindingType, Device, PrimitiveTopology};
 
-use super::mesh;
 use super::shader::{Features, Mode, Variant};
 use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, DISTANCE_FORMAT, SAMPLES};
+use super::vertices;
 use crate::error::lock;
 use crate::terrain::Topology;
 
@@ -81,13 +81,13 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
     });
     let (points, depth_only) = (features.topology == Topology::Points, variant.mode == Mode::DepthOnly);
     let vertices = wgpu::VertexBufferLayout {
-        array_stride: 4 * mesh::words_per_vertex(features) as u64,
+        array_stride: 4 * vertices::words_per_vertex(features) as u64,
         step_mode: if points && !features.expanded {
             wgpu::VertexStepMode::Instance
         } else {
             wgpu::VertexStepMode::Vertex
         },
-        attributes: &mesh::attributes(features),
+        attributes: &vertices::attributes(features),
     };
     let distance = variant.mode == Mode::Distance;
     let target = wgpu::ColorTargetState {

@@ -32,13 +32,16 @@ pub struct Features {
     /// A detail map has the normals, and perhaps the colours.
     pub mapped: bool,
     pub mapped_colours: bool,
-    /// Each point is one triangle of three vertices, and not an instance of four.
+    /// Each point is one triangle of three vertices, since a software driver makes a draw call of every instance.
     pub expanded: bool,
     pub has_coordinates: bool,
+    /// Without them, the height is the position along up.
+    pub has_heights: bool,
     /// The sampler does no anisotropic filtering, so the shader does.
     pub self_filtered: bool,
     pub layers: u32,
     pub projected: u32,
+    pub weighted: u32,
     pub masked: u32,
     pub translucent: u32,
     pub numeric: u32,
@@ -156,6 +159,8 @@ impl Variant {
             ("MAPPED", has.mapped),
             ("MAPPED_COLOURS", has.mapped_colours),
             ("EXPANDED", has.expanded),
+            ("HAS_COORDINATES", has.has_coordinates),
+            ("HAS_HEIGHTS", has.has_heights),
             ("SELF_FILTERED", has.self_filtered && has.is_surface()),
             ("CONTOURS", self.contours),
             ("BORDERS", self.borders),
@@ -166,6 +171,7 @@ impl Variant {
         let numbers = [
             ("LAYERS", has.layers),
             ("PROJECTED", has.projected),
+            ("WEIGHTED", has.weighted),
             ("MASKED", has.masked),
             ("TRANSLUCENT", has.translucent),
             ("NUMERIC", has.numeric),
@@ -217,6 +223,8 @@ mod tests {
             expanded: true,
             self_filtered: true,
             has_coordinates: true,
+            has_heights: true,
+            weighted: 0b1001,
             layers: MAX_LAYERS as u32,
             projected: 0b101,
             masked: 0b110,

@@ -93,7 +93,6 @@ impl Uploader {
     pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
         let options = MeshOptions {
             max_edge: piece.max_edge(shown),
-            expands_points: self.gpu.is_software,
             with_edges: look.shading == Shading::Wireframe,
             as_lists: !self.gpu.restarts_strips(),
         };
@@ -152,16 +151,12 @@ impl Uploader {
         let maps = patch.detail.as_ref().map(|detail| self.maps(detail, ready.is_empty())).unwrap_or_default();
         let shifted: Vec<(&TextureLayer, Vec2)> =
             ready.iter().map(|ready| (ready.layer, ready.coordinate_shift())).collect();
-        let mesh = Mesh::new(patch, &layer.frame, &shifted, options);
-        if 4 * mesh.words.len().max(mesh.indices.len()) as u64 > self.gpu.device.limits().max_buffer_size {
-            fail!("{}: {} is too large for this adapter", layer.place, patch.name);
-        }
         let mask = |has: fn(&ReadyLayer) -> bool| {
             ready.iter().enumerate().map(|(bit, layer)| u32::from(has(layer)) << bit).sum()
         };
         let features = Features {
-            topology: mesh.topology,
-            short_indices: mesh.vertex_count < usize::from(u16::MAX),
+            topology: patch.topology,
+            short_indices: false,
             level: layer.frame.body().is_none(),
             coloured: !patch.colours.is_empty(),
             displaced: !patch.offsets.is_empty(),
@@ -169,15 +164,23 @@ impl Uploader {
             watery: water.is_some(),
             mapped: !maps.is_empty(),
             mapped_colours: maps.len() > 1,
-            expanded: options.expands_points && mesh.topology == Topology::Points,
+            expanded: self.gpu.is_software && patch.topology == Topology::Points,
             has_coordinates: !patch.coordinates.is_empty(),
+            has_heights: layer.frame.body().is_some() || !patch.heights.is_empty(),
             self_filtered: self.gpu.is_software,
             layers: ready.len() as u32,
             projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
+            weighted: mask(|ready| !ready.layer.weights.is_empty()),
             masked: mask(|ready| ready.coverage.is_some()),
             translucent: mask(|ready| ready.layer.uses_alpha && ready.image.has_alpha),
             numeric: mask(|ready| ready.image.value_range.is_some()),
         };
+        let mesh = Mesh::new(patch, &features, &layer.frame, &shifted, options);
+        if 4 * mesh.words.len().max(mesh.indices.len()) as u64 > self.gpu.device.limits().max_buffer_size {
+            fail!("{}: {} is too large for this adapter", layer.place, patch.name);
+        }
+        let features =
+            Features { topology: mesh.topology, short_indices: mesh.vertex_count < usize::from(u16::MAX), ..features };
         let indices = (!mesh.indices.is_empty()).then(|| {
             if !features.short_indices {
                 return self.buffer(bytemuck::cast_slice(&mesh.indices), BufferUsages::INDEX);

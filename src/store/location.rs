@@ -237,8 +237,7 @@ fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
 
 /// Not mapped into memory, since a mapped file that shrinks kills the program.
 fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
-    let mut bytes = crate::memory::zeroed(length);
-    bytes.clear();
+    let mut bytes = crate::memory::with_capacity(length);
     std::fs::File::open(path)?.take(length as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

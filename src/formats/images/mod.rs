@@ -4,6 +4,7 @@ mod dds;
 mod gif;
 mod numbers;
 mod pds;
+mod tiff;
 
 use std::io::Cursor;
 
@@ -42,6 +43,8 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
         return numbers::decode(bytes);
     } else if gif::recognises(bytes) {
         return gif::decode(bytes);
+    } else if let Some(image) = tiff::decode_usual(bytes) {
+        return Ok(image);
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());
@@ -55,10 +58,14 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
     // The general conversion goes by way of colour spaces, and is several times slower.
     let pixels = match picture {
         DynamicImage::ImageLuma8(greys) => greys.iter().map(|&grey| [grey, grey, grey, 255]).collect(),
-        DynamicImage::ImageRgb8(colours) => colours.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect(),
+        DynamicImage::ImageRgb8(colours) => opaque(&colours),
         other => bytemuck::cast_vec(other.into_rgba8().into_raw()),
     };
     Ok(Image::colour(width, height, pixels))
+}
+
+fn opaque(samples: &[u8]) -> Vec<[u8; 4]> {
+    samples.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect()
 }
 
 fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
