@@ -1,6 +1,6 @@
 //! Export as ViSTa. Levels that switch by distance are kept; other sources get levels made by simplifying.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,6 +16,7 @@ use crate::formats::vista::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
 use crate::geometry::Aabb;
 use crate::store::Staged;
 use crate::stream::{Lod, Shown};
+use crate::terrain::numbering::Numbering;
 use crate::terrain::{RESTART, Texture};
 
 /// Section 6 asks for a coarsest level of 100 to 1000 vertices.
@@ -52,14 +53,14 @@ pub fn export(job: &mut Job) -> Result<()> {
         }
         levels.push((threshold, groups));
     }
+    job.worst_rounding = pool.worst_rounding;
+    let mut draft = pool.into_draft();
     if levels.len() == 1 {
-        while let Some(coarser) = simplified(&levels[0].1, &pool.draft.vertices) {
+        while let Some(coarser) = simplified(&levels[0].1, &draft.vertices) {
             progress.step()?;
             levels.insert(0, (None, coarser));
         }
     }
-    job.worst_rounding = pool.worst_rounding;
-    let mut draft = pool.draft;
     for (threshold, groups) in levels {
         draft.levels.push(DraftLevel { threshold, patches: patches(&groups, draft.vertices.len())? });
     }
@@ -104,12 +105,17 @@ fn gather(shown: &Shown, job: &Job) -> Result<Vec<Part>> {
 #[derive(Default)]
 struct Pool {
     draft: Draft,
-    vertices: HashMap<[u32; 5], u32>,
+    vertices: Numbering<[u32; 5]>,
     textures: HashMap<Option<u64>, (usize, DVec2)>,
     worst_rounding: f64,
 }
 
 impl Pool {
+    /// Frees the table, since simplifying needs the memory.
+    fn into_draft(self) -> Draft {
+        self.draft
+    }
+
     /// The texture's number and size. On first use, it is staged as a PNG beside the output.
     fn texture(&mut self, texture: Option<&Arc<Texture>>, path: &Path, files: &mut Staged) -> Result<(usize, DVec2)> {
         let id = texture.map(|texture| texture.id);
@@ -143,17 +149,18 @@ impl Pool {
         let exact = world - self.draft.placement.origin;
         let (position, st) = (exact.as_vec3(), st.max(DVec2::ZERO).min(DVec2::ONE).as_vec2());
         self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
-        *self.vertices.entry([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits)).or_insert_with(|| {
-            self.draft.vertices.push(Vertex { st, position });
-            self.draft.vertices.len() as u32 - 1
-        })
+        let number = self.vertices.number([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits));
+        self.draft.vertices.resize(self.vertices.keys.len(), Vertex { st, position });
+        number
     }
 }
 
 /// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.
 fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
     let distinct = |groups: &Groups| {
-        groups.values().flat_map(|group| group.triangles.iter().chain(&group.points)).collect::<HashSet<_>>().len()
+        let mut seen: Vec<bool> = vec![false; vertices.len()];
+        let indices = groups.values().flat_map(|group| group.triangles.iter().chain(&group.points));
+        indices.filter(|&&index| !std::mem::replace(&mut seen[index as usize], true)).count()
     };
     let before = distinct(finer);
     if before <= COARSEST_VERTICES {

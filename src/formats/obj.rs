@@ -1,5 +1,6 @@
 //! Wavefront OBJ, with its materials' colours and textures.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use glam::{DVec2, DVec3, Vec3};
@@ -27,12 +28,13 @@ pub fn recognises(bytes: &[u8]) -> bool {
         })
 }
 
-/// Each with its line's number, its keyword and the rest.
-fn statements(text: &str) -> impl Iterator<Item = (usize, &str, &str)> {
-    let lines = text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim).zip(1..);
-    lines
-        .map(|(line, number)| (number, line.split_once(char::is_whitespace).unwrap_or((line, ""))))
-        .map(|(number, (word, rest))| (number, word, rest.trim()))
+/// Each with its line's number, its keyword in lower case and the rest.
+fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>, &str)> {
+    text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim).zip(1..).map(|(line, number)| {
+        let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let has_capitals = word.bytes().any(|byte| byte.is_ascii_uppercase());
+        (number, if has_capitals { word.to_lowercase().into() } else { word.into() }, rest.trim_start())
+    })
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -60,7 +62,7 @@ struct Material {
 fn read_materials(file: &Location, materials: &mut HashMap<String, Material>) -> Result<()> {
     let (text, mut name) = (file.read_text()?, String::new());
     for (_, word, rest) in statements(&text) {
-        match &*word.to_lowercase() {
+        match &*word {
             "newmtl" => name = rest.to_owned(),
             "kd" => {
                 materials.entry(name.clone()).or_default().colour =
@@ -90,19 +92,15 @@ struct Contents<'a> {
     colours: Vec<Option<[u8; 4]>>,
     coordinates: Vec<DVec2>,
     normals: Vec<Vec3>,
-    /// The line, material, kind and corners of each primitive, and how many of each list came before it.
-    primitives: Vec<(usize, &'a str, Topology, &'a str, [usize; 3])>,
     libraries: Vec<&'a str>,
 }
 
 impl<'a> Contents<'a> {
     fn read(text: &'a str) -> Result<Self> {
-        let (mut contents, mut material) = (Self::default(), "");
+        let mut contents = Self::default();
         for (line, word, rest) in statements(text) {
             let numbers = |least: usize| numbers(rest, least).at(format_args!("line {line}"));
-            let counts = [contents.points.len(), contents.coordinates.len(), contents.normals.len()];
-            let lowered = word.bytes().any(|byte| byte.is_ascii_uppercase()).then(|| word.to_lowercase());
-            match lowered.as_deref().unwrap_or(word) {
+            match &*word {
                 "v" => {
                     let values = numbers(3)?;
                     contents.points.push(DVec3::from_slice(&values));
@@ -115,10 +113,6 @@ impl<'a> Contents<'a> {
                     .coordinates
                     .push(numbers(1).map(|values| DVec2::new(values[0], values.get(1).copied().unwrap_or(0.0)))?),
                 "vn" => contents.normals.push(DVec3::from_slice(&numbers(3)?).normalize_or_zero().as_vec3()),
-                "f" => contents.primitives.push((line, material, Topology::Triangles, rest, counts)),
-                "l" => contents.primitives.push((line, material, Topology::Lines, rest, counts)),
-                "p" => contents.primitives.push((line, material, Topology::Points, rest, counts)),
-                "usemtl" => material = rest,
                 "mtllib" => contents.libraries.push(rest),
                 _ => {}
             }
@@ -127,12 +121,9 @@ impl<'a> Contents<'a> {
     }
 
     fn corner(&self, word: &str, counts: [usize; 3]) -> Corner {
-        let mut parts = word.split('/').map(|part| part.parse::<isize>().ok());
-        let [point, place, normal] = counts.map(|count| {
-            parts.next().flatten().and_then(|index| {
-                if index < 0 { count.checked_add_signed(index) } else { (index as usize).checked_sub(1) }
-            })
-        });
+        let mut parts = word.as_bytes().split(|&byte| byte == b'/');
+        let mut next = |count: usize| index(parts.next()?, count);
+        let (point, place, normal) = (next(counts[0]), next(counts[1]), next(counts[2]));
         let point = point.unwrap_or(usize::MAX);
         Corner {
             point,
@@ -141,6 +132,54 @@ impl<'a> Contents<'a> {
             normal: normal.and_then(|index| self.normals.get(index)).copied(),
         }
     }
+
+    /// A mesh for each material and kind of primitive. `left_out` hears the line of each that cannot be made.
+    fn meshes(&self, text: &'a str, mut left_out: impl FnMut(usize)) -> Vec<(&'a str, MeshBuilder<'_>)> {
+        let mut builders: Vec<(&str, MeshBuilder)> = Vec::new();
+        let mut places: HashMap<(&str, Topology), usize> = HashMap::new();
+        let (mut material, mut current, mut counts, mut corners) = ("", None, [0; 3], Vec::new());
+        for (line, word, rest) in statements(text) {
+            let topology = match &*word {
+                "f" => Topology::Triangles,
+                "l" => Topology::Lines,
+                "p" => Topology::Points,
+                "usemtl" => {
+                    (material, current) = (rest, None);
+                    continue;
+                }
+                list => {
+                    counts
+                        .iter_mut()
+                        .zip(["v", "vt", "vn"])
+                        .for_each(|(count, name)| *count += usize::from(list == name));
+                    continue;
+                }
+            };
+            let (_, place) = *current.insert(current.filter(|&(kind, _)| kind == topology).unwrap_or_else(|| {
+                let place = places.entry((material, topology)).or_insert_with(|| {
+                    builders.push((material, MeshBuilder::new(topology, &self.points)));
+                    builders.len() - 1
+                });
+                (topology, *place)
+            }));
+            corners.clear();
+            corners.extend(words(rest).map(|word| self.corner(word, counts)));
+            if !builders[place].1.add(&corners, false) {
+                left_out(line);
+            }
+        }
+        builders
+    }
+}
+
+/// Counted from 1, or if negative back from the `count` that have come so far.
+fn index(word: &[u8], count: usize) -> Option<usize> {
+    let digits = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(word);
+    let append = |number: usize, digit: &u8| {
+        number.checked_mul(10)?.checked_add(digit.is_ascii_digit().then(|| usize::from(digit - b'0'))?)
+    };
+    let number = digits.iter().try_fold(0, append).filter(|&number| number > 0)?;
+    if word[0] == b'-' { count.checked_sub(number) } else { Some(number - 1) }
 }
 
 pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
@@ -163,22 +202,12 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
             }
         }
     }
-    let mut builders: Vec<(&str, MeshBuilder)> = Vec::new();
-    let mut places: HashMap<(&str, Topology), usize> = HashMap::new();
-    for &(line, material, topology, corners, counts) in &contents.primitives {
-        let place = *places.entry((material, topology)).or_insert_with(|| {
-            builders.push((material, MeshBuilder::new(topology, &contents.points)));
-            builders.len() - 1
-        });
-        if !builders[place]
-            .1
-            .add(&words(corners).map(|word| contents.corner(word, counts)).collect::<Vec<Corner>>(), false)
-        {
-            warnings.set("index", format_args!("{location}: a face is left out for an index out of range or a point that is not finite, as in line {line}"));
-            departures.add(format_args!("line {line}"), "an index is out of range, or a point is not finite");
-        }
-    }
-    if contents.primitives.is_empty() {
+    let mut builders = contents.meshes(&text, |line| {
+        let cause = "a face is left out for an index out of range or a point that is not finite";
+        warnings.set("index", format_args!("{location}: {cause}, as in line {line}"));
+        departures.add(format_args!("line {line}"), "an index is out of range, or a point is not finite");
+    });
+    if builders.is_empty() {
         let mut cloud = MeshBuilder::new(Topology::Points, &contents.points);
         contents
             .colours

@@ -1,10 +1,10 @@
 //! A mesh in its own coordinates, which a graph may place many times.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, Vec2, Vec3};
 
+use super::numbering::Numbering;
 use super::{Mapping, Patch, PixelOrigin, Texture, TextureLayer, Topology};
 use crate::geometry::polygon;
 
@@ -79,35 +79,50 @@ pub struct Corner {
     pub coordinates: Option<DVec2>,
 }
 
-type CornerBits = (usize, [u32; 3], [u8; 4], [u64; 2]);
-
 /// For formats in which each attribute has indices of its own.
 pub struct MeshBuilder<'a> {
     points: &'a [DVec3],
     mesh: Mesh,
-    known: HashMap<CornerBits, u32>,
+    /// A mesh may use few of the points. They are numbered in runs, which keeps the table in the processor's cache.
+    used_runs: Numbering<u32>,
+    /// The vertices of a point are a chain: for each used point its latest, and for each vertex the one before.
+    latest: Vec<u32>,
+    earlier: Vec<u32>,
 }
+
+const RUN: usize = 16;
+const NO_VERTEX: u32 = u32::MAX;
+/// Past so many vertices of one point, a corner gets another even if an older one is alike.
+const LONGEST_SEARCH: usize = 32;
 
 impl<'a> MeshBuilder<'a> {
     pub fn new(topology: Topology, points: &'a [DVec3]) -> Self {
-        Self { points, mesh: Mesh { topology, ..Mesh::default() }, known: HashMap::new() }
+        let (mesh, used_runs) = (Mesh { topology, ..Mesh::default() }, Numbering::default());
+        Self { points, mesh, used_runs, latest: Vec::new(), earlier: Vec::new() }
     }
 
     fn vertex(&mut self, Corner { point, normal, colour, coordinates }: Corner) -> u32 {
+        fn holds<T: Copy + PartialEq>(values: &[T], vertex: u32, value: Option<T>, blank: T) -> bool {
+            values.get(vertex as usize).copied().unwrap_or(blank) == value.unwrap_or(blank)
+        }
         fn set<T: Copy>(values: &mut Vec<T>, count: usize, value: Option<T>, blank: T) {
             if value.is_some() || !values.is_empty() {
                 values.resize(count, blank);
                 values.push(value.unwrap_or(blank));
             }
         }
-        let (mesh, count) = (&mut self.mesh, self.known.len());
-        let key = (
-            point,
-            normal.unwrap_or_default().to_array().map(f32::to_bits),
-            colour.unwrap_or_default(),
-            coordinates.unwrap_or_default().to_array().map(f64::to_bits),
-        );
-        *self.known.entry(key).or_insert_with(|| {
+        let (mesh, used) = (&mut self.mesh, self.used_runs.number((point / RUN) as u32) as usize * RUN + point % RUN);
+        self.latest.resize(self.used_runs.keys.len() * RUN, NO_VERTEX);
+        let known = |vertex: u32| (vertex != NO_VERTEX).then_some(vertex);
+        let chain = std::iter::successors(known(self.latest[used]), |&vertex| known(self.earlier[vertex as usize]));
+        let alike = chain.take(LONGEST_SEARCH).find(|&vertex| {
+            holds(&mesh.normals, vertex, normal, Vec3::ZERO)
+                && holds(&mesh.colours, vertex, colour, [255; 4])
+                && holds(&mesh.coordinates, vertex, coordinates, DVec2::ZERO)
+        });
+        alike.unwrap_or_else(|| {
+            let count = mesh.points.len();
+            self.earlier.push(std::mem::replace(&mut self.latest[used], count as u32));
             mesh.points.push(self.points[point]);
             set(&mut mesh.normals, count, normal, Vec3::ZERO);
             set(&mut mesh.colours, count, colour, [255; 4]);
@@ -122,14 +137,18 @@ impl<'a> MeshBuilder<'a> {
         if !corners.iter().all(|corner| self.points.get(corner.point).is_some_and(|point| is_usable(*point))) {
             return false;
         }
-        let order: Vec<usize> = match self.mesh.topology {
-            Topology::Points => (0..corners.len()).collect(),
-            Topology::Lines => (1..corners.len()).flat_map(|end| [end - 1, end]).collect(),
-            _ => triangulate(corners.len(), convex, |corner| self.points[corners[corner].point]).into_flattened(),
-        };
-        for corner in order {
+        let (topology, points, count) = (self.mesh.topology, self.points, corners.len());
+        let mut push = |corner: usize| {
             let vertex = self.vertex(corners[corner]);
-            self.mesh.indices.extend((self.mesh.topology != Topology::Points).then_some(vertex));
+            self.mesh.indices.extend((topology != Topology::Points).then_some(vertex));
+        };
+        match topology {
+            Topology::Lines => (1..count).flat_map(|end| [end - 1, end]).for_each(push),
+            _ if topology == Topology::Points || count == 3 => (0..count).for_each(push),
+            _ => triangulate(count, convex, |corner| points[corners[corner].point])
+                .iter()
+                .flatten()
+                .for_each(|&corner| push(corner)),
         }
         true
     }
@@ -160,4 +179,22 @@ pub fn triangulate(count: usize, convex: bool, point: impl Fn(usize) -> DVec3) -
         .map(|way| DVec2::new(way.dot(across), way.dot(normal.cross(across))))
         .collect();
     if (2..count).all(|last| flat[last - 1].perp_dot(flat[last]) > 0.0) { fan() } else { polygon::triangulate(&flat) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn corners_share_a_vertex_only_where_all_their_values_agree() {
+        let (points, red) = ([DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::ONE], Some([255, 0, 0, 255]));
+        let mut builder = MeshBuilder::new(Topology::Triangles, &points);
+        for (face, colour) in [([3, 1, 2], None), ([0, 1, 2], red), ([2, 1, 0], None), ([1, 0, 2], red)] {
+            assert!(builder.add(&face.map(|point| Corner { point, colour, ..Corner::default() }), true));
+        }
+        let mesh = builder.finish();
+        assert_eq!(mesh.indices, [0, 1, 2, 3, 4, 5, 2, 1, 6, 4, 3, 5]);
+        assert_eq!(mesh.points, [3, 1, 2, 0, 1, 2, 0].map(|point| points[point]));
+        assert_eq!(mesh.colours.iter().map(|colour| colour[1]).collect::<Vec<_>>(), [255, 255, 255, 0, 0, 0, 255]);
+    }
 }

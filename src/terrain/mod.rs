@@ -11,7 +11,7 @@ mod image;
 mod layer;
 pub mod mesh;
 mod node;
-mod numbering;
+pub mod numbering;
 mod patch;
 pub mod plain;
 mod subset;

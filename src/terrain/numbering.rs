@@ -26,6 +26,12 @@ pub struct Numbering<K> {
     slots: Vec<u32>,
 }
 
+impl<K: Scattered> Default for Numbering<K> {
+    fn default() -> Self {
+        Self::with_capacity(0)
+    }
+}
+
 impl<K: Scattered> Numbering<K> {
     pub fn with_capacity(keys: usize) -> Self {
         Self { keys: Vec::with_capacity(keys), slots: vec![FREE; (4 * keys + 4).next_power_of_two()] }

@@ -42,9 +42,35 @@ pub struct Faces {
     pub crease_angle: f64,
 }
 
+/// For each point, the faces that use it.
+struct FacesAround {
+    starts: Vec<usize>,
+    faces: Vec<u32>,
+}
+
+impl FacesAround {
+    /// Each use is a point and a face.
+    fn new(points: usize, uses: impl Iterator<Item = (usize, u32)> + Clone) -> Self {
+        let (uses, mut starts) = (uses.filter(|&(point, _)| point < points), vec![0; points + 2]);
+        uses.clone().for_each(|(point, _)| starts[point + 2] += 1);
+        (1..starts.len()).for_each(|point| starts[point] += starts[point - 1]);
+        let mut faces: Vec<u32> = vec![0; starts[points + 1]];
+        // Each point's start lies one place on, and filling moves it to where the next point's belongs.
+        uses.for_each(|(point, face)| {
+            faces[starts[point + 1]] = face;
+            starts[point + 1] += 1;
+        });
+        Self { starts, faces }
+    }
+
+    fn of(&self, point: usize) -> &[u32] {
+        self.starts.get(point..point + 2).map_or(&[], |ends| &self.faces[ends[0]..ends[1]])
+    }
+}
+
 impl Faces {
     /// Each with the position of its first corner in the list.
-    fn each(&self) -> impl Iterator<Item = (usize, &[i32])> {
+    fn each(&self) -> impl Iterator<Item = (usize, &[i32])> + Clone {
         let faces = self
             .corners
             .split(|&index| index < 0)
@@ -69,19 +95,19 @@ impl Faces {
     /// For a face and one of its points, the mean normal of the faces there that meet it at less than the crease angle.
     fn creased_normals(&self) -> impl Fn(usize, usize) -> Vec3 {
         const MOST_NEIGHBOURS: usize = 64;
-        let (mut normals, mut around) =
-            (Vec::new(), vec![Vec::new(); if self.crease_angle > 0.0 { self.points.len() } else { 0 }]);
-        for (number, (_, face)) in self.each().enumerate().filter(|_| self.crease_angle > 0.0) {
+        let is_smooth = self.crease_angle > 0.0 && self.normals.values.is_empty() && self.topology.is_surface();
+        let faces = || self.each().take(if is_smooth { usize::MAX } else { 0 }).map(|(_, face)| face);
+        let normal = |face: &[i32]| {
             let normal =
                 face_normal(face.len(), |corner| self.points.get(face[corner] as usize).copied().unwrap_or_default());
-            normals.push(normal.normalize_or_zero().as_vec3() * if self.clockwise { -1.0 } else { 1.0 });
-            face.iter().for_each(|&point| {
-                around.get_mut(point as usize).into_iter().for_each(|faces: &mut Vec<usize>| faces.push(number))
-            });
-        }
+            normal.normalize_or_zero().as_vec3() * if self.clockwise { -1.0 } else { 1.0 }
+        };
+        let normals: Vec<Vec3> = faces().map(normal).collect();
+        let uses = faces().zip(0..).flat_map(|(face, number)| face.iter().map(move |&point| (point as usize, number)));
+        let around = FacesAround::new(if is_smooth { self.points.len() } else { 0 }, uses);
         let least_cosine = self.crease_angle.min(3.2).cos() as f32 - 1e-6;
         move |face, point| {
-            let neighbours = around.get(point).into_iter().flatten().take(MOST_NEIGHBOURS).map(|&other| normals[other]);
+            let neighbours = around.of(point).iter().take(MOST_NEIGHBOURS).map(|&other| normals[other as usize]);
             neighbours.filter(|normal| normal.dot(normals[face]) >= least_cosine).sum::<Vec3>().normalize_or_zero()
         }
     }
@@ -90,8 +116,9 @@ impl Faces {
     pub fn mesh(&self, image_from_given: Option<DAffine2>) -> (Mesh, usize) {
         let (mut builder, creased, mut dropped) =
             (MeshBuilder::new(self.topology, &self.points), self.creased_normals(), 0);
+        let mut corners: Vec<Corner> = Vec::new();
         for (face, (start, points)) in self.each().enumerate() {
-            let corner = |(offset, &point): (usize, &i32)| {
+            let corner = |(offset, &point): (usize, &i32)| -> Result<Corner, ()> {
                 let (position, point) = (start + offset, point as usize);
                 let given = self.normals.at(face, position, point)?.map(|normal| normal.normalize_or_zero().as_vec3());
                 let coordinates = image_from_given.map(|transform| {
@@ -104,9 +131,13 @@ impl Faces {
                     coordinates: coordinates.transpose()?.flatten(),
                 })
             };
-            let mut corners: Result<Vec<Corner>, ()> = points.iter().enumerate().map(corner).collect();
-            corners.iter_mut().filter(|_| self.clockwise).for_each(|corners| corners[1..].reverse());
-            dropped += usize::from(!corners.is_ok_and(|corners| builder.add(&corners, !self.maybe_concave)));
+            corners.clear();
+            corners.extend(points.iter().enumerate().map_while(|listed| corner(listed).ok()));
+            let is_whole = corners.len() == points.len();
+            if is_whole && self.clockwise {
+                corners[1..].reverse();
+            }
+            dropped += usize::from(!(is_whole && builder.add(&corners, !self.maybe_concave)));
         }
         (builder.finish(), dropped)
     }
