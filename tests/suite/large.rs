@@ -42,16 +42,14 @@ fn a_grid_and_its_mesh_look_like_their_finest_level_from_above_and_below_on_both
 
 #[test]
 fn skirts_close_the_cracks_between_a_rough_grids_levels() {
-    let rough = |x: f64, y: f64| {
-        2000.0 + (x * 0.031 + y * y * 1e-5).sin() * (y * 0.027).cos() * 150.0 * (x / 9000.0).sin().max(0.0)
-    };
+    let rough = |x: f64, y: f64| 2000.0 + (x * 0.031 + y * y * 1e-5).sin() * (y * 0.027).cos() * 40.0;
     let folder = Folder::with("a.dem", dem(900, 900, rough));
     let gaps = |flags: &str| {
-        let view = "--eye 9000,7000,5000 --target 11000,9000,2000 --fov 50 --size 300x300 --background ff00ff";
+        let view = "--eye 3000,3000,6000 --target 7000,7000,2000 --fov 45 --size 400x400 --background ff00ff";
         let picture = folder.render(&format!("a.dem {view} --shading relief {flags}"));
         picture.pixels.pixels().filter(|pixel| pixel[2] > pixel[1].saturating_add(20)).count()
     };
-    assert!(gaps("--no-skirts") > 0);
+    assert!(gaps("--no-skirts") > 100);
     assert_eq!(gaps(""), 0);
 }
 
