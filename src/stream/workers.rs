@@ -22,18 +22,19 @@ struct Queue {
     closed: bool,
 }
 
-pub struct Workers(Arc<(Mutex<Queue>, Condvar)>);
+/// Each lane has its own signal, since a thread that is woken for nothing may take the window's core.
+pub struct Workers(Arc<(Mutex<Queue>, [Condvar; 2])>);
 
 impl Workers {
     /// `wake` is called after each job.
     pub fn new(wake: impl Fn() + Clone + Send + 'static) -> Self {
-        let shared: Arc<(Mutex<Queue>, Condvar)> = Arc::default();
+        let shared: Arc<(Mutex<Queue>, [Condvar; 2])> = Arc::default();
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         for lane in std::iter::repeat_n(0, (cores - 1).clamp(1, 8)).chain([1; CONNECTIONS]) {
             let (shared, wake) = (shared.clone(), wake.clone());
             std::thread::spawn(move || {
                 crate::parallel::give_way();
-                let (queue, signal) = &*shared;
+                let (queue, signal) = (&shared.0, &shared.1[lane]);
                 let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
                 loop {
                     let mut guard = signal.wait_while(lock(queue), idle).unwrap_or_else(PoisonError::into_inner);
@@ -55,17 +56,17 @@ impl Workers {
         let mut queue = lock(&self.0.0);
         let (remote, local) =
             jobs.into_iter().filter(|job| !queue.running.contains(&job.key)).partition(|job| job.remote);
-        queue.waiting = [local, remote];
-        if queue.waiting.iter().any(|lane| !lane.is_empty()) {
-            self.0.1.notify_all();
-        }
+        let _stale = std::mem::replace(&mut queue.waiting, [local, remote]);
+        let has_work = queue.waiting.each_ref().map(|lane| !lane.is_empty());
+        drop(queue);
+        self.0.1.iter().zip(has_work).filter(|(_, has_work)| *has_work).for_each(|(signal, _)| signal.notify_all());
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
         *lock(&self.0.0) = Queue { closed: true, ..Queue::default() };
-        self.0.1.notify_all();
+        self.0.1.iter().for_each(Condvar::notify_all);
     }
 }
 
