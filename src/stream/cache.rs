@@ -7,7 +7,7 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use crate::error::{Error, Result, lock};
 
@@ -70,9 +70,16 @@ impl Cache {
         Arc::new(Self(Mutex::new(State { budget, ..State::default() })))
     }
 
-    /// The value or its failure, if loading has finished. Never waits.
+    /// The lock is held for microseconds, but a window's thread that sleeps on it loses its core for milliseconds.
+    fn lock_awake(&self) -> MutexGuard<'_, State> {
+        const SPINS: usize = 10_000;
+        let attempt = |_| self.0.try_lock().inspect_err(|_| std::hint::spin_loop()).ok();
+        (0..SPINS).find_map(attempt).unwrap_or_else(|| lock(&self.0))
+    }
+
+    /// The value or its failure, if loading has finished. Never waits for a load.
     pub fn get<V: Weighed>(&self, key: Key) -> Option<Result<Arc<V>>> {
-        let state = &mut *lock(&self.0);
+        let state = &mut *self.lock_awake();
         let entry = state.entries.get_mut(&(key, TypeId::of::<V>()))?;
         state.clock += 1;
         entry.last_used = state.clock;
