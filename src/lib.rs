@@ -20,6 +20,8 @@ mod limits;
 
 mod memory;
 
+mod panics;
+
 mod parallel;
 
 mod progress;

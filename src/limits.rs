@@ -3,6 +3,8 @@
 
 const MIB: u64 = 1 << 20;
 
+/// The size of any number. Beyond it, squares and products of coordinates overflow.
+pub const COORDINATE: f64 = 1e15;
 /// One file read whole, from disk, a zip or a server.
 pub const FILE_BYTES: u64 = 4096 * MIB;
 /// One tile or manifest, as sent and once inflated.
@@ -22,7 +24,7 @@ pub const XML_DEPTH: usize = 100;
 pub const TREE_DEPTH: usize = 64;
 /// Textures that one patch may list.
 pub const PATCH_TEXTURES: usize = 64;
-/// The search for OPCs below a folder.
+/// The search for terrain below a folder.
 pub const SEARCH_DEPTH: usize = 8;
 pub const SEARCHED_FOLDERS: usize = 100_000;
 /// Samples of a profile, and sections of a series.

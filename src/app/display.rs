@@ -1,16 +1,16 @@
 //! The GPU's side of the window: the terrain goes into a texture, and egui puts that and the panels on the surface.
 
-use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use wgpu::{CurrentSurfaceTexture, TextureFormat, TextureUsages};
 use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
+use super::frame_clock::FrameClock;
 use super::pace::{Pace, Roughness};
 use super::viewer::{Drawn, Viewer};
-use crate::error::{Context, Error, Result, lock};
+use crate::error::{Context, Error, Result};
 use crate::geometry::View;
 use crate::render::{Breakdown, DrawList, Gpu, GpuChoice, Look, Renderer, Shot, Streamer, Target};
 use crate::stream::Key;
@@ -68,7 +68,7 @@ impl Display {
         let mut painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
         let canvas = Canvas::new(&gpu, [1, 1]);
         let canvas_id = painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
-        let clock = FrameClock::new(gpu.device.clone(), viewer.context.clone());
+        let clock = FrameClock::new(gpu.clone(), viewer.context.clone());
         let (renderer, context) =
             (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
@@ -86,6 +86,10 @@ impl Display {
             pace: Pace::default(),
             surface_is_lost: false,
         })
+    }
+
+    pub fn gpu(&self) -> &Gpu {
+        self.renderer.gpu()
     }
 
     pub fn largest_texture_side(&self) -> u32 {
@@ -125,8 +129,8 @@ impl Display {
 
     fn draw_terrain(&mut self, viewer: &mut Viewer) {
         let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (mut shown, view, mut look) = (viewer.painted(), viewer.view, viewer.scene.settings.look());
-        let rough = self.pace.follow(view.camera, *lock(&self.clock.latest), start);
+        let (mut shown, view, mut look) = (viewer.painted(), viewer.view, viewer.drawing_settings().look());
+        let rough = self.pace.follow(view.camera, self.clock.latest(), start);
         let rough = if viewer.screenshot_wanted.is_some() { Roughness::NONE } else { rough };
         if let Some(due) = self.pace.full_picture_due() {
             viewer.context.request_repaint_after(due.saturating_duration_since(start));
@@ -143,8 +147,11 @@ impl Display {
         }
         self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
         let list = self.streamer.update(&shown, &view, &look).clone();
+        if let Some(due) = self.streamer.next_retry() {
+            viewer.context.request_repaint_after(due.saturating_duration_since(start));
+        }
         // A slow adapter that drew every arrival would leave the loaders no processor.
-        let rest = (*lock(&self.clock.latest) * 3).saturating_sub(self.canvas.drawn_at.elapsed());
+        let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
         let is_resting = self.streamer.pending() > 0 && !rest.is_zero();
         if is_resting {
             viewer.context.request_repaint_after(rest);
@@ -159,7 +166,8 @@ impl Display {
             self.renderer.draw(Shot { list: &list, shown: &shown, view: &view.resized(size), look: &look }, target);
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());
-            self.clock.frames.send((start, gpu.queue.submit([encoder.finish()]))).ok();
+            gpu.queue.submit([encoder.finish()]);
+            self.clock.time(&gpu, start);
             *shows = Some((list.clone(), view, look.clone(), shown.basis().with(shown.cutaway)));
         }
         if !self.streamer.is_settled() || self.streamer.pending() != viewer.drawn.pending {
@@ -171,7 +179,7 @@ impl Display {
             list,
             pending: self.streamer.pending(),
             short_of_memory: self.streamer.is_short_of_memory(),
-            frame_time: *lock(&self.clock.latest),
+            frame_time: self.clock.latest(),
             gpu_bytes: self.renderer.cache().bytes(),
             adapter: gpu.name(),
         };
@@ -226,27 +234,5 @@ impl Display {
             CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => Some(frame),
             _ => None,
         }
-    }
-}
-
-/// Times a frame until the GPU has finished it, on a thread that can afford to wait.
-struct FrameClock {
-    frames: Sender<(Instant, wgpu::SubmissionIndex)>,
-    latest: Arc<Mutex<Duration>>,
-}
-
-impl FrameClock {
-    fn new(device: wgpu::Device, context: egui::Context) -> Self {
-        let ((frames, submitted), latest) = (channel(), Arc::<Mutex<Duration>>::default());
-        let clock = Self { frames, latest: latest.clone() };
-        std::thread::spawn(move || {
-            for (start, index) in submitted {
-                let timeout = Some(Duration::from_secs(30));
-                device.poll(wgpu::PollType::Wait { submission_index: Some(index), timeout }).ok();
-                *lock(&latest) = Instant::elapsed(&start);
-                context.request_repaint();
-            }
-        });
-        clock
     }
 }

@@ -10,7 +10,6 @@ use crate::error::{Result, fail};
 use crate::export::drawings::{dxf, svg};
 use crate::export::tables::{Record, detail_csv, geojson, list_csv};
 use crate::query::{Chart, Finding, measure, require_readable};
-use crate::store::{Staged, refuse_input, write_file};
 use crate::units::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,11 +38,9 @@ impl Export {
 
 impl Viewer {
     pub fn export_terrain(&mut self, path: PathBuf) {
-        let (shown, inputs, warnings) = (self.scene.shown(), self.scene.paths.clone(), self.scene.warnings.clone());
+        let (shown, mut files, warnings) = (self.scene.shown(), self.outputs(), self.scene.warnings.clone());
         self.chores.push(Task::spawn(&self.context, move |progress| {
-            refuse_input(&path, &inputs)?;
             require_readable(&shown)?;
-            let mut files = Staged::default();
             let written = crate::export::export(&shown, &path, None, &mut files, &warnings, progress)?;
             files.commit()?;
             Ok(format!(
@@ -63,6 +60,7 @@ impl Viewer {
         }
         let known: Vec<_> =
             scene.measurements.iter().map(|measurement| self.workbench.finding(measurement).cloned()).collect();
+        let outputs = self.outputs();
         self.chores.push(Task::spawn(&self.context, move |progress| {
             let each = scene.measurements.iter().zip(known);
             let findings: Vec<Result<Finding>> = each
@@ -84,7 +82,7 @@ impl Viewer {
                 (Export::Dxf, Some(Ok(Finding { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
                 _ => fail!("{}: the selected measurement has nothing to write", path.display()),
             };
-            write_file(&path, &bytes).map(|()| format!("Saved {}", path.display()))
+            outputs.commit_one(&path, &bytes).map(|()| format!("Saved {}", path.display()))
         }));
     }
 }

@@ -7,11 +7,12 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::opening::Order;
+use super::quoting::Shell;
 use super::task::Task;
 use super::viewer::Viewer;
 use crate::error::Result;
 use crate::scene::{Document, Scene, Settings};
-use crate::store::{is_address, write_file};
+use crate::store::{Staged, is_address, write_file};
 
 const MOST_RECENT: usize = 10;
 const RECENT_VERSION: u32 = 1;
@@ -60,7 +61,8 @@ fn without_budgets(settings: &Settings) -> Settings {
 impl RecoveryCopy {
     /// `None` if a living window has it.
     fn claim(path: PathBuf) -> Option<Self> {
-        let lock = File::options().create(true).append(true).open(path.with_extension("lock")).ok()?;
+        // Windows cannot lock a handle that may only append.
+        let lock = File::options().create(true).write(true).truncate(false).open(path.with_extension("lock")).ok()?;
         lock.try_lock().ok().map(|()| Self { path, _lock: lock, written: None })
     }
 
@@ -201,7 +203,9 @@ impl Viewer {
     }
 
     fn try_saving(&mut self, path: &Path) -> Result<()> {
-        write_file(path, self.document().to_text(path).as_bytes())?;
+        let mut output = Staged::default();
+        output.protect(self.scene.inputs());
+        output.commit_one(path, self.document().to_text(path).as_bytes())?;
         self.scene.file = Some(path.to_owned());
         self.keeper.mark_saved(&self.scene);
         self.keeper.note_recent(&[path.to_owned()]);
@@ -234,17 +238,14 @@ impl Viewer {
 
     /// A command that draws this view with no display.
     pub fn render_command(&self) -> String {
-        let quoted =
-            |word: String| match word.chars().all(|letter| letter.is_alphanumeric() || "-_=.,/:+".contains(letter)) {
-                true => word,
-                false => format!("'{}'", word.replace('\'', r"'\''")),
-            };
+        let shell = Shell::of_user();
         let whole = |path: &PathBuf| {
             if is_address(path) { path.clone() } else { std::path::absolute(path).unwrap_or_else(|_| path.clone()) }
         };
         let paths = self.scene.paths.iter().map(|path| whole(path).to_string_lossy().into_owned());
         let settings = Settings {
             size: Some(self.view.size),
+            point_size: self.drawing_settings().point_size,
             textures: self.scene.settings.textures.iter().map(whole).collect(),
             ..self.document().settings
         };
@@ -258,7 +259,12 @@ impl Viewer {
         });
         format!(
             "eyepoint render {} -o view.png",
-            paths.chain(settings.to_flags()).chain(change).map(quoted).collect::<Vec<String>>().join(" ")
+            paths
+                .chain(settings.to_flags())
+                .chain(change)
+                .map(|word| shell.quote(&word))
+                .collect::<Vec<String>>()
+                .join(" ")
         )
     }
 }

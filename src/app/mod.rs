@@ -6,6 +6,7 @@ mod canvas;
 mod display;
 mod drive;
 mod exports;
+mod frame_clock;
 mod guides;
 mod keeping;
 mod navigation;
@@ -14,6 +15,7 @@ mod pace;
 mod panels;
 mod preferences;
 mod probe;
+mod quoting;
 #[cfg(feature = "bench")]
 pub mod rehearsal;
 mod screen;

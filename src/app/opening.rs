@@ -61,12 +61,14 @@ impl Order {
 
     fn carry_out(self, copy: Scene, flags: Settings, progress: &Progress) -> Result<Opened> {
         let (mut first_new, mut failures) = (None, Vec::new());
+        let mut known_unreadable: usize = 0;
         let (mut scene, paths) = match self {
             Self::Paths(paths) if paths.iter().any(|path| Document::is_at(path)) => {
                 Scene::from_file_among(&paths, flags)?
             }
             Self::Paths(paths) => {
                 first_new = Some(copy.entries.len());
+                known_unreadable = copy.unreadable.len();
                 (copy, paths)
             }
             Self::Demo(sample) => {
@@ -85,6 +87,7 @@ impl Order {
             failures.extend(scene.add(path).err());
             progress.step()?;
         }
+        failures.extend(scene.unreadable.iter().skip(known_unreadable).cloned());
         // Worked out here, since it may read files.
         crate::parallel::map(&scene.entries, false, |entry| _ = entry.layer.focus());
         Ok(Opened { scene, first_new, failures })

@@ -1,7 +1,6 @@
 //! The window and its display. A display that breaks down is replaced, and the scene, which it does not hold, goes on.
 
 use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,6 +13,7 @@ use super::display::Display;
 use super::viewer::{Drawn, Viewer};
 use crate::error::{Context, Result, fail};
 use crate::formats::images::{self, Deep};
+use crate::panics::catch_quietly;
 use crate::render::{Breakdown, GpuChoice};
 
 /// So many breakdowns in a row, each within this time of the last, and there is no hope.
@@ -80,15 +80,16 @@ impl Screen {
         if std::mem::take(&mut viewer.restart_wanted) {
             display.lose_device();
         }
-        // egui's painter panics on a device that fails under it.
+        let gpu = display.gpu().clone();
         let drawn = display.breakdown().is_none().then(|| {
-            catch_unwind(AssertUnwindSafe(|| {
+            gpu.guard(|| {
                 display.update_textures(&changes.0, &[]);
                 let drawn = if is_seen { display.draw(viewer, output, &self.window) } else { Ok(()) };
                 display.update_textures(&[], &changes.1);
                 drawn
-            }))
+            })
         });
+        drop(gpu);
         match (display.breakdown(), drawn) {
             (None, Some(Ok(drawn))) => drawn.unwrap_or_else(|cause| viewer.notices.error(cause)),
             (breakdown, _) => self.restart(events, viewer, breakdown.unwrap_or(Breakdown::Lost))?,
@@ -125,7 +126,8 @@ impl Screen {
             viewer.notices.tell("The graphics were restarted");
         }
         // A window takes one surface at a time.
-        (self.display, viewer.drawn) = (None, Drawn::default());
+        catch_quietly(|| self.display = None).ok();
+        viewer.drawn = Drawn::default();
         let display =
             self.display.insert(Display::new(events.owned_display_handle(), &self.window, &self.choice, viewer)?);
         let each =

@@ -33,7 +33,11 @@ struct Shell {
 
 /// Opens the window, with the demo if there are no paths, and returns when it is closed.
 pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result<()> {
-    let events = EventLoop::<Call>::with_user_event().build().map_err(|_| {
+    let mut builder = EventLoop::<Call>::with_user_event();
+    // winit's own menu would take Cmd+Q and end the program at once. Without it, the key is ours, and Quit asks first.
+    #[cfg(target_os = "macos")]
+    winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
+    let events = builder.build().map_err(|_| {
         Error::new("there is no display to open a window on; `eyepoint render PATH -o OUT.png` draws without one")
     })?;
     let (context, proxy) = (egui::Context::default(), events.create_proxy());
@@ -49,6 +53,10 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
         std::thread::sleep(Duration::from_secs(5));
     });
     let mut viewer = Viewer::new(&context, settings, Keeper::new(state_folder()));
+    #[cfg(target_os = "linux")]
+    {
+        viewer.takes_drops = !winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
+    }
     if paths.is_empty() {
         viewer.perform(Action::Demo(crate::samples::Sample::Rover));
     } else {

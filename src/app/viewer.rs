@@ -13,12 +13,12 @@ use super::preferences::Preferences;
 use super::probe::Probe;
 use super::task::Task;
 use super::workbench::Workbench;
-use crate::formats::images::encode_png;
+use crate::formats::images::encode_picture;
 use crate::geometry::{Camera, View};
 use crate::overlay::Overlay;
 use crate::render::{DrawList, Legend};
-use crate::scene::{Scene, Settings};
-use crate::store::write_file;
+use crate::scene::{Scene, Settings, upright};
+use crate::store::Staged;
 use crate::stream::{Lod, Shown};
 use crate::terrain::Image;
 
@@ -52,6 +52,8 @@ pub struct Viewer {
     pub panels: Panels,
     pub notices: Notices,
     pub preferences: Preferences,
+    /// winit tells of no dropped files on Wayland.
+    pub takes_drops: bool,
     pub restart_wanted: bool,
     pub screenshot_wanted: Option<PathBuf>,
     /// Files being written. Each ends with a message.
@@ -81,6 +83,7 @@ impl Viewer {
             panels: Panels::default(),
             notices: Notices::default(),
             preferences,
+            takes_drops: true,
             restart_wanted: false,
             screenshot_wanted: None,
             chores: Vec::new(),
@@ -129,7 +132,19 @@ impl Viewer {
 
     /// What is drawn, which has a change painted on it if one is being measured.
     pub fn painted(&self) -> Shown {
-        self.workbench.paint(self.scene.shown())
+        self.workbench.paint(Shown { point_spacing: self.drawing_settings().point_spacing(), ..self.scene.shown() })
+    }
+
+    /// The scene's settings in the display's own pixels.
+    pub fn drawing_settings(&self) -> Settings {
+        self.scene.settings.at_display_scale(self.context.native_pixels_per_point().unwrap_or(1.0).into())
+    }
+
+    /// For files that the user asks for. It refuses to replace the scene's data or its file.
+    pub fn outputs(&self) -> Staged {
+        let mut outputs = Staged::default();
+        self.scene.protect_from(&mut outputs);
+        outputs
     }
 
     /// The finest level of what is drawn.
@@ -150,7 +165,10 @@ impl Viewer {
 
     pub fn set_camera(&mut self, camera: Camera) {
         if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
-            self.view = self.scene.settings.view(&self.scene.shown().frame(), camera, self.view.size);
+            let frame = self.scene.shown().frame();
+            // A bookmark need not say which way is up.
+            let camera = if camera.up == glam::DVec3::ZERO { upright(camera, &frame) } else { camera };
+            self.view = self.scene.settings.view(&frame, camera, self.view.size);
             self.context.request_repaint();
         }
     }
@@ -171,8 +189,9 @@ impl Viewer {
     /// `picture` is the terrain alone; the overlay is added here.
     pub fn save_screenshot(&mut self, path: PathBuf, picture: Image) {
         let (overlay, scale) = (self.overlay(), self.context.pixels_per_point());
+        let outputs = self.outputs();
         self.chores.push(Task::spawn(&self.context, move |_| {
-            write_file(&path, &encode_png(&overlay.burn(&picture, scale), &[])?)?;
+            outputs.commit_one(&path, &encode_picture(&overlay.burn(&picture, scale))?)?;
             Ok(format!("Saved {}", path.display()))
         }));
     }

@@ -142,17 +142,14 @@ impl Workbench {
         self.painting.as_ref().map(|painting| &painting.options)
     }
 
-    /// The last change in the list that is not hidden is painted.
     fn refresh_painting(&mut self, shown: &Shown, scene: &Scene) {
-        let mut changes = scene
-            .measurements
-            .iter()
-            .rev()
-            .filter(|measurement| measurement.request.kind == Kind::Change && !measurement.hidden);
-        let (wanted, range) = (
-            changes.find_map(|change| Some((&change.request.options, self.finding(change)?.clone()))),
-            scene.settings.range,
-        );
+        let visible = scene.measurements.iter().filter(|measurement| !measurement.hidden);
+        let results: Vec<(&Options, Arc<Finding>)> = visible
+            .filter_map(|measurement| Some((&measurement.request.options, self.finding(measurement)?.clone())))
+            .collect();
+        let chosen = Painted::choose(results.iter().map(|(options, finding)| (*options, finding)));
+        let wanted = chosen.map(|(options, finding)| (options, finding.clone()));
+        let range = scene.settings.range;
         self.painting = wanted.and_then(|(options, finding)| {
             let kept = self.painting.take().filter(|old| Arc::ptr_eq(&old.finding, &finding) && old.range == range);
             kept.or_else(|| {

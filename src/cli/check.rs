@@ -8,7 +8,7 @@ pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
     let scene = run.open(input)?;
     let (mut layers, mut text, mut objects) = (Vec::new(), String::new(), false);
     let checked = super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
-    objects |= checked.len() < scene.entries.len();
+    objects |= checked.len() < scene.entries.len() || !scene.unreadable.is_empty();
     for (layer, departures) in checked {
         super::info::read_images(layer, &layer.source.describe(false, &run.progress)?);
         for departure in departures.list() {

@@ -29,7 +29,6 @@ pub fn run(Arguments { output, compression, input }: Arguments, run: &mut Run) -
         return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
-    run.protect_inputs(&output)?;
     require_readable(&scene.shown())?;
     let written = export(&scene.shown(), &output, compression, &mut run.files, &scene.warnings, &run.progress)?;
     let text = format!(
@@ -44,8 +43,7 @@ pub fn run(Arguments { output, compression, input }: Arguments, run: &mut Run) -
 /// Data that has moved is only a warning here, so that a scene can be copied without it.
 fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<Outcome> {
     let scene = Scene::open(&input.paths, input.settings)?;
-    run.inputs = input.paths;
+    run.keep(&scene);
     run.write(output, scene.document().to_text(output).as_bytes())?;
-    run.scenes.push(scene);
     Ok(Outcome::new(json!({ "triangles": null, "points": null }), output.display().to_string()))
 }

@@ -27,7 +27,7 @@ const FLAGS: [(&str, &str, &str, Parser); 6] = [
         Ok(Given::One(Locator::At(values::numbers(text)?.into())))
     }),
     ("lonlat", "LON,LAT", "The topmost hit straight down on a body, in degrees", |text| {
-        Ok(Given::One(Locator::LonLat(values::numbers(text)?.into())))
+        Ok(Given::One(Locator::LonLat(values::lon_lat(text)?)))
     }),
     ("ray", "OX,OY,OZ,DX,DY,DZ", "The nearest hit along a ray, on either face", |text| {
         let numbers: [f64; 6] = values::numbers(text)?;
@@ -68,15 +68,15 @@ impl Locators {
                     all.push(Named { locator: Locator::Pixel(pixel, self.radius), name: None })
                 }
                 Given::One(locator) => all.push(Named { locator, name: None }),
-                Given::File(ref path) => all.extend(points_file::read(path)?),
+                Given::File(ref path) => all.extend(points_file::read(path, &scene.shown().frame(), &scene.warnings)?),
             }
         }
         let view = all.iter().any(|named| matches!(named.locator, Locator::Pixel(..))).then(|| scene.view());
         Ok((all, view.transpose()?))
     }
 
-    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.given.iter().filter_map(|given| if let Given::File(path) = given { Some(path.clone()) } else { None })
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.given.iter().filter_map(|given| if let Given::File(path) = given { Some(path) } else { None })
     }
 
     pub fn is_empty(&self) -> bool {

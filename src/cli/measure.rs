@@ -38,9 +38,9 @@ pub struct Arguments {
     input: Input,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Measuring")]
-struct OptionFlags {
+pub struct OptionFlags {
     /// Lay lines on the terrain along up, or as seen from the eye
     #[arg(long, value_parser = ["up", "view"], default_value = "up")]
     drape: String,
@@ -48,16 +48,16 @@ struct OptionFlags {
     #[arg(long, value_name = "N")]
     samples: Option<usize>,
     /// thickness: the bed's dip
-    #[arg(long, value_name = "DEGREES", value_parser = values::within(0.0, 90.0), requires = "dip_direction")]
+    #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::within(0.0, 90.0)), requires = "dip_direction")]
     dip: Option<f64>,
     /// thickness: the bearing towards which it dips
-    #[arg(long, value_name = "DEGREES", value_parser = values::number, allow_hyphen_values = true, requires = "dip")]
+    #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::number), allow_hyphen_values = true, requires = "dip")]
     dip_direction: Option<f64>,
     /// section: cut where a·x + b·y + c·z + d = 0
     #[arg(long, value_name = "A,B,C,D", value_parser = values::numbers::<4>, allow_hyphen_values = true, conflicts_with_all = ["station", "interval"])]
     plane: Option<[f64; 4]>,
     /// section: cut square to the tunnel's axis, this far along it
-    #[arg(long, value_name = "METRES", value_parser = values::number, conflicts_with = "interval")]
+    #[arg(long, value_name = "METRES", value_parser = values::number, allow_hyphen_values = true, conflicts_with = "interval")]
     station: Option<f64>,
     /// section: a series of cuts this far apart, all along the tunnel or between two locators
     #[arg(long, value_name = "METRES", value_parser = values::positive)]
@@ -71,6 +71,26 @@ struct OptionFlags {
     /// section: report them against this layer or epoch instead
     #[arg(long, value_name = "LAYER|DATE")]
     design: Option<String>,
+}
+
+impl OptionFlags {
+    pub fn resolve(self, change: &ChangeFlags, scene: &Scene) -> Result<Options> {
+        let Self { drape, samples, dip, dip_direction, plane, station, interval, radius, centre, design } = self;
+        let drape_from = if drape == "view" { Some(scene.view()?.camera.eye) } else { None };
+        Ok(Options {
+            drape_from,
+            samples,
+            dip,
+            dip_direction,
+            plane,
+            station,
+            interval,
+            radius,
+            centre,
+            design,
+            ..change.options()
+        })
+    }
 }
 
 #[derive(Clone, Default, clap::Args)]
@@ -118,25 +138,11 @@ struct Files {
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let Arguments { kind, options, change, files, locators, input } = arguments;
     let scene = run.open(input)?;
-    let shown = scene.shown();
-    run.inputs.extend(locators.files());
+    let shown = scene.measured();
+    run.protect(locators.files());
     require_readable(&shown)?;
     let Ok(kind) = Kind::from_str(&kind, true) else { return saved(&scene, &files, run) };
-    let OptionFlags { drape, samples, dip, dip_direction, plane, station, interval, radius, centre, design } = options;
-    let drape_from = if drape == "view" { Some(scene.view()?.camera.eye) } else { None };
-    let options = Options {
-        drape_from,
-        samples,
-        dip,
-        dip_direction,
-        plane,
-        station,
-        interval,
-        radius,
-        centre,
-        design,
-        ..change.options()
-    };
+    let options = options.resolve(&change, &scene)?;
     let request = Request { kind, points: locate(&scene, &locators)?, options };
     let finding = measure(&shown, &request, &run.progress)?;
     finding.caveat.iter().for_each(|caveat| scene.warnings.push(caveat));
@@ -154,7 +160,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 }
 
 fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
-    let (shown, (locators, view)) = (scene.shown(), locators.resolve(scene)?);
+    let (shown, (locators, view)) = (scene.measured(), locators.resolve(scene)?);
     let point = |(locator, number): (Locator, usize)| match locator {
         Locator::Point(point) => Ok(point),
         _ => match locator.pick(&shown, view.as_ref())? {
@@ -169,7 +175,7 @@ fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
     if scene.file.is_none() {
         fail!("`measure {SAVED}` needs a scene file");
     }
-    let shown = crate::stream::Shown { lod: crate::stream::Lod::Auto, ..scene.shown() };
+    let shown = scene.measured();
     let findings: Vec<Result<Finding>> =
         scene.measurements.iter().map(|saved| measure(&shown, &saved.request, &run.progress)).collect();
     let (records, mut text) = (scene.records(&findings), String::new());

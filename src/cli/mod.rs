@@ -6,7 +6,7 @@ mod convert;
 pub mod info;
 mod locators;
 mod manual;
-mod measure;
+pub mod measure;
 mod outcome;
 mod pick;
 mod points_file;
@@ -25,6 +25,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use self::outcome::{Reporting, Run};
+use crate::error::without_secrets;
 use crate::render::GpuChoice;
 use crate::scene::Settings;
 
@@ -118,7 +119,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(refusal) => {
-            refusal.print().ok();
+            // It may quote an argument, and an address may hold a secret.
+            let text = refusal.to_string();
+            match without_secrets(&text) {
+                clean if clean != text && refusal.use_stderr() => outcome::say(clean.trim_end()),
+                _ => drop(refusal.print()),
+            }
             return ExitCode::from(if refusal.use_stderr() { 2 } else { 0 });
         }
     };

@@ -13,7 +13,7 @@ use super::{Input, Reported};
 use crate::error::{Error, Result, counted};
 use crate::progress::Progress;
 use crate::scene::Scene;
-use crate::store::Staged;
+use crate::store::{Inputs, Staged};
 use crate::units::grouped;
 
 #[derive(clap::Args)]
@@ -46,25 +46,28 @@ pub struct Run {
     pub progress: Progress,
     /// Kept for their warnings.
     pub scenes: Vec<Scene>,
-    pub inputs: Vec<PathBuf>,
 }
 
 impl Run {
     pub fn open(&mut self, input: Input) -> Result<Scene> {
         let scene = Scene::open(&input.paths, input.settings)?;
-        self.scenes.push(scene.clone());
-        self.inputs.extend(input.paths.iter().chain(&scene.paths).cloned());
+        self.keep(&scene);
         scene.require_data().map(|()| scene)
     }
 
-    /// Fails if this is one of the files that are being read.
-    pub fn protect_inputs(&self, output: &Path) -> Result<()> {
-        crate::store::refuse_input(output, &self.inputs)
+    /// Its warnings will be reported, and its data will not be overwritten.
+    pub fn keep(&mut self, scene: &Scene) {
+        scene.protect_from(&mut self.files);
+        self.scenes.push(scene.clone());
+    }
+
+    /// For files that are read beside the scene's data.
+    pub fn protect<'a>(&mut self, inputs: impl IntoIterator<Item = &'a PathBuf>) {
+        self.files.protect(Inputs::of(inputs));
     }
 
     /// The file appears only if the whole command succeeds.
     pub fn write(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
-        self.protect_inputs(path)?;
         self.files.add(path, |out| out.write_all(bytes))
     }
 
@@ -84,7 +87,7 @@ impl Run {
             count @ 1.. if reporting.strict => {
                 Err(Error::new(format_args!("--strict: stopped by {}", counted(count, "warning"))))
             }
-            _ => run.files.commit().map(|()| outcome),
+            _ => std::mem::take(&mut run.files).commit().map(|()| outcome),
         });
         let (mut json, text, status) = match outcome {
             Ok(outcome) => (outcome.json, outcome.text, u8::from(outcome.objects)),

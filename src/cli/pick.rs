@@ -23,7 +23,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         fail!("say where to pick, with --at, --lonlat, --ray, --pixel or --points");
     }
     let scene = run.open(arguments.input)?;
-    let (shown, (locators, view)) = (scene.shown(), arguments.locators.resolve(&scene)?);
+    let (shown, (locators, view)) = (scene.measured(), arguments.locators.resolve(&scene)?);
     require_readable(&shown)?;
     run.progress.expect(locators.len());
     let progress = &run.progress;
@@ -52,7 +52,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
                 .for_each(|(key, value)| row[key] = value.clone());
             row
         };
-        run.inputs.extend(arguments.locators.files());
+        run.protect(arguments.locators.files());
         run.write(path, &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)))?;
     }
     Ok(Outcome::new(json!({ "hits": hits }), locators.iter().zip(&reports).map(line).collect::<String>()))

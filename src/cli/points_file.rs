@@ -1,144 +1,102 @@
-//! Locators from a table, as a spreadsheet or a person would save it.
+//! Locators from a table: which columns make which kind, in the frame of the data.
 
 use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
 use super::locators::Named;
-use crate::error::{Context, Result, fail};
+use crate::error::{Context, Error, Result, Warnings, fail};
+use crate::geometry::Frame;
 use crate::query::Locator;
-use crate::scene::values;
-use crate::store::{Location, impostor};
+use crate::store::Location;
+use crate::store::table::{self, Column, Heading, Quantity, Table, find_column};
 
-type Make = fn(&[f64]) -> Locator;
+const LONGITUDE: &[&str] = &["lon", "longitude", "long", "lng"];
+const LATITUDE: &[&str] = &["lat", "latitude"];
+const EASTING: &[&str] = &["easting", "east", "e"];
+const NORTHING: &[&str] = &["northing", "north", "n"];
 
-/// The columns of each kind of locator. A column may have any of the names between the bars.
-const KINDS: [(&[&str], Make); 4] = [
-    (&["ox", "oy", "oz", "dx", "dy", "dz"], |n| Locator::Ray {
-        origin: DVec3::from_slice(n),
-        direction: DVec3::from_slice(&n[3..]),
-    }),
-    (&["lon|longitude|long|lng", "lat|latitude"], |n| Locator::LonLat(DVec2::from_slice(n))),
-    (&["x", "y"], |n| Locator::At(DVec2::from_slice(n))),
-    (&["x", "z"], |n| Locator::At(DVec2::from_slice(n))),
-];
-const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
-/// A title and notes may stand above the header.
-const HEADER_WITHIN_ROWS: usize = 50;
-
-pub fn read(path: &Path) -> Result<Vec<Named>> {
-    let bytes = Location::Disk(path.to_owned()).read()?;
-    match impostor(&bytes) {
-        Some(what) => Err(what).at(path.display()),
-        None if bytes.starts_with(b"PK\x03\x04") => Err("this is a workbook; save the sheet as CSV").at(path.display()),
-        None => parse(&crate::store::decode_text(&bytes)).at(path.display()),
-    }
+/// What a table's columns give.
+#[derive(Clone, Copy, PartialEq)]
+enum Layout {
+    Ray,
+    LonLat,
+    XAndY,
+    XAndZ,
+    EastAndNorth,
 }
 
-fn parse(text: &str) -> Result<Vec<Named>> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    for separator in SEPARATORS {
-        let mut reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .from_reader(text.as_bytes());
-        let mut rows = reader.records().map_while(|row| row.ok()).map(|row| {
-            let cells = row.iter().filter(|cell| separator != b' ' || !cell.is_empty());
-            let cells: Vec<String> = cells.map(|cell| cell.trim().trim_matches('"').to_owned()).collect();
-            // The reader's position is where it began to look, before any blank lines.
-            let (line, start) = row.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
-            (line + text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count() as u64, cells)
-        });
-        if let Some(header) =
-            rows.by_ref().take(HEADER_WITHIN_ROWS).find_map(|(_, cells)| Header::find(cells, separator))
-        {
-            let is_data = |cells: &[String]| {
-                cells.iter().any(|cell| !cell.is_empty()) && (cells.len() > 1 || !cells[0].starts_with('#'))
-            };
-            let rows: Vec<(u64, Vec<String>)> = rows.filter(|(_, cells)| is_data(cells)).collect();
-            let mut numbers =
-                rows.iter().flat_map(|(_, cells)| header.columns.iter().filter_map(|&column| cells.get(column)));
-            let marks = Marks { separator, decimal_commas: numbers.any(|cell| cell.rfind(',') > cell.rfind('.')) };
-            return rows
-                .iter()
-                .map(|(line, cells)| header.read(cells, marks).at(format_args!("line {line}")))
-                .collect();
+impl Layout {
+    /// Those that suit the frame come first. With Y up, `x,y` alone still means the two level axes.
+    fn in_order(frame: &Frame) -> [Self; 5] {
+        match frame {
+            Frame::Body(_) => [Self::Ray, Self::LonLat, Self::XAndY, Self::XAndZ, Self::EastAndNorth],
+            _ if is_y_up(frame) => [Self::Ray, Self::XAndZ, Self::XAndY, Self::EastAndNorth, Self::LonLat],
+            _ => [Self::Ray, Self::XAndY, Self::EastAndNorth, Self::XAndZ, Self::LonLat],
         }
     }
-    fail!("no header names the columns; the first row should have x,y or lon,lat or ox,oy,oz,dx,dy,dz")
-}
 
-/// What the file as a whole says of its commas and points.
-#[derive(Clone, Copy)]
-struct Marks {
-    separator: u8,
-    decimal_commas: bool,
-}
-
-struct Header {
-    titles: Vec<String>,
-    columns: Vec<usize>,
-    name_column: Option<usize>,
-    make: Make,
-}
-
-impl Header {
-    fn find(mut titles: Vec<String>, separator: u8) -> Option<Self> {
-        if titles.first().is_some_and(|first| first == "#") && separator == b' ' {
-            titles.remove(0);
-        }
-        // "X [m]" and "# x" both mean x.
-        let bare =
-            |title: &String| title.split(['(', '[']).next().unwrap_or("").trim_matches(['#', ' ']).to_lowercase();
-        let column = |names: &&str| titles.iter().position(|title| names.split('|').any(|name| name == bare(title)));
-        let (columns, make) =
-            KINDS.iter().find_map(|(names, make)| Some((names.iter().map(column).collect::<Option<_>>()?, *make)))?;
-        Some(Self { columns, name_column: column(&"name|id|label|point"), make, titles })
-    }
-
-    fn read(&self, cells: &[String], marks: Marks) -> Result<Named> {
-        if cells.iter().skip(self.titles.len()).any(|cell| !cell.is_empty()) {
-            fail!(
-                "it has {} cells under a header of {}; with decimal commas, separate the cells with semicolons",
-                cells.len(),
-                self.titles.len()
-            );
-        }
-        let value = |&column: &usize| {
-            number(cells.get(column).map_or("", |cell| cell), marks).at(format_args!("column {}", self.titles[column]))
+    fn columns(self, headings: &[Heading]) -> Result<Option<Vec<Column>>> {
+        let length = |names: &[&str]| find_column(headings, names, Quantity::Length);
+        let found = match self {
+            Self::Ray => ["ox", "oy", "oz", "dx", "dy", "dz"].iter().map(|name| length(&[name])).collect(),
+            Self::LonLat => vec![
+                find_column(headings, LONGITUDE, Quantity::Longitude),
+                find_column(headings, LATITUDE, Quantity::Latitude),
+            ],
+            Self::XAndY => vec![length(&["x"]), length(&["y"])],
+            Self::XAndZ => vec![length(&["x"]), length(&["z"])],
+            Self::EastAndNorth => vec![length(EASTING), length(NORTHING)],
         };
-        let numbers: Vec<f64> = self.columns.iter().map(value).collect::<Result<_>>()?;
-        Ok(Named {
-            locator: (self.make)(&numbers),
-            name: self.name_column.and_then(|column| cells.get(column).cloned()),
-        })
+        // Two columns of one name matter only in the layout that is used.
+        if found.iter().any(|column| matches!(column, Ok(None))) { Ok(None) } else { found.into_iter().collect() }
+    }
+
+    fn locator(self, numbers: &[f64], frame: &Frame) -> Locator {
+        let pair = DVec2::from_slice(numbers);
+        match self {
+            Self::Ray => {
+                Locator::Ray { origin: DVec3::from_slice(numbers), direction: DVec3::from_slice(&numbers[3..]) }
+            }
+            Self::LonLat => Locator::LonLat(pair),
+            Self::XAndY | Self::XAndZ => Locator::At(pair),
+            Self::EastAndNorth => {
+                let compass = frame.compass(DVec3::X);
+                Locator::under(compass.east * pair.x + compass.north * pair.y, compass.up)
+            }
+        }
     }
 }
 
-fn number(cell: &str, Marks { separator, decimal_commas }: Marks) -> values::Parsed<f64> {
-    let digits = cell.replace([' ', '\u{a0}', '\u{202f}', '\''], "");
-    let may_group = |mark: usize| {
-        digits.len() - mark == 4
-            && mark <= 3 + usize::from(digits.starts_with('-'))
-            && !digits.trim_start_matches('-').starts_with('0')
-    };
-    let plain = match (digits.rfind(','), digits.rfind('.')) {
-        (Some(comma), Some(point)) if comma < point => digits.replace(',', ""),
-        (Some(_), Some(_)) => digits.replace('.', "").replace(',', "."),
-        (None, Some(point)) if decimal_commas && may_group(point) => {
-            return Err(format!(
-                "among decimal commas, the point in '{cell}' may mark thousands; write the number without it"
-            ));
+fn is_y_up(frame: &Frame) -> bool {
+    matches!(frame, Frame::Local { up } if up.abs().max_position() == 1)
+}
+
+pub fn read(path: &Path, frame: &Frame, warnings: &Warnings) -> Result<Vec<Named>> {
+    let text = table::read_text(&Location::on_disk(path))?;
+    parse(&text, frame, &mut |warning| warnings.push(format_args!("{}: {warning}", path.display()))).at(path.display())
+}
+
+fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<Named>> {
+    let choose = |headings: &[Heading]| {
+        for layout in Layout::in_order(frame) {
+            if let Some(columns) = layout.columns(headings)? {
+                return Ok(Some((columns, layout)));
+            }
         }
-        (Some(comma), None) if separator != b';' && may_group(comma) => {
-            return Err(format!(
-                "the comma in '{cell}' may mark decimals or thousands; write the number with a decimal point"
-            ));
-        }
-        _ => digits.replace(',', "."),
+        Ok(None)
     };
-    values::number(&plain).map_err(|_| format!("'{cell}' is not a number"))
+    let (table, layout) = Table::find(text, choose)?.ok_or_else(|| {
+        Error::new("no header names the columns; the first row should have x,y or lon,lat or ox,oy,oz,dx,dy,dz")
+    })?;
+    if layout == Layout::XAndZ && matches!(frame, Frame::Local { .. }) && !is_y_up(frame) {
+        fail!("the header has x and z, but z is this data's vertical; a point needs x and y");
+    }
+    let mut locators: Vec<Named> = Vec::new();
+    table.for_each_row(warn, |row| {
+        locators.push(Named { locator: layout.locator(row.numbers, frame), name: row.label.map(str::to_owned) });
+    })?;
+    Ok(locators)
 }
 
 #[cfg(test)]
@@ -146,26 +104,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn tables_read_alike_however_they_were_saved() {
-        for text in [
-            "x,y\n1100.5,-2\n",
-            "sep=;\r\nX [m];Y [m]\r\n1.100,5;\u{2212}2\r\n;\r\n",
-            "Week 12\n\nname\ty\tx\n\"a\tb\"\t-2\t1100,5",
-            "# x  y\n 1100.5   -2e0\n",
-            "x,y,\r\"1,100.5\", \"-2\",\r",
-        ] {
-            let locators: Vec<Locator> = parse(text).unwrap().iter().map(|named| named.locator).collect();
-            assert_eq!(locators, [Locator::At(DVec2::new(1100.5, -2.0))], "{text}");
-        }
-    }
-
-    #[test]
-    fn a_doubtful_row_is_named_not_guessed() {
-        let error = |text| parse(text).err().unwrap().to_string();
-        assert_eq!(error("x,y\n1,2\n\n5,abc\n"), "line 4: column y: 'abc' is not a number");
-        assert!(error("x,y\n1,5,2,5\n").contains("decimal commas"));
-        assert!(error("x\ty\n1,500\t2\n").contains("thousands"));
-        assert!(error("x;y\n3.000;2,5\n").contains("thousands"));
-        assert!(error("1,2\n").contains("header"));
+    fn the_columns_that_are_used_suit_the_frame() {
+        let locator = |text: &str, frame: Frame| parse(text, &frame, &mut drop).map(|named| named[0].locator);
+        let [z_down, y_up] = [DVec3::NEG_Z, DVec3::Y].map(|up| Frame::Local { up });
+        let at = |a: f64, b: f64| Ok(Locator::At(DVec2::new(a, b)));
+        let all = "x,y,z,lon,lat\n1,2,3,4,5\n";
+        assert_eq!(locator(all, Frame::Z_UP), at(1.0, 2.0));
+        assert_eq!(locator(all, y_up), at(1.0, 3.0));
+        assert_eq!(
+            locator(all, Frame::Body(crate::geometry::Ellipsoid::MARS)),
+            Ok(Locator::LonLat(DVec2::new(4.0, 5.0)))
+        );
+        let grid = "Northing,Easting\n2,1\n";
+        assert_eq!(
+            [Frame::Z_UP, z_down, y_up].map(|frame| locator(grid, frame)),
+            [at(1.0, 2.0), at(2.0, 1.0), at(1.0, -2.0)]
+        );
+        assert!(locator("x,z\n1,2\n", Frame::Z_UP).unwrap_err().to_string().contains("vertical"));
     }
 }

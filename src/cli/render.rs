@@ -3,14 +3,14 @@ use std::time::Instant;
 
 use glam::{DQuat, DVec2};
 use serde_json::{Value, json};
-use tiff::encoder::{TiffEncoder, colortype};
+use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
 use super::outcome::{Outcome, Run};
 use super::still::{Still, StillFlags};
 use super::{Device, Input};
 use crate::compare::{USUAL_THRESHOLD, compare};
 use crate::error::{Context, Error, Result, fail};
-use crate::formats::images::{self, Deep, encode_png};
+use crate::formats::images::{self, Deep, SOFTWARE, encode_picture};
 use crate::geometry::{Camera, View};
 use crate::render::{Gpu, Look, Renderer, Shot, Target};
 use crate::scene::values;
@@ -56,12 +56,13 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         fail!("{}: the picture is a PNG, so its name must end in .png", output.display());
     }
     let expected = reference.as_deref().map(read_reference).transpose()?;
-    run.inputs.extend(reference);
+    run.protect(&reference);
     // The driver starts while the data is read.
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
     let opened = run.open(input).and_then(|scene| Ok((select_loaded(&scene.shown(), &scene.view()?), scene)));
     let gpu = starting.join().unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
     let (_loaded, scene) = opened?;
+    run.files.check(&output)?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
     let (still, adapter) = (Still::new(&mut renderer, &scene, &flags, &run.progress)?, renderer.gpu().name());
     run.write(&output, &still.png(adapter.clone())?)?;
@@ -97,7 +98,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
             if outcome.objects { "differs" } else { "matches" }
         );
         match (difference, diff) {
-            (Ok(difference), Some(path)) => run.write(&path, &encode_png(&difference.picture, &[])?)?,
+            (Ok(difference), Some(path)) => run.write(&path, &encode_picture(&difference.picture)?)?,
             (Err(cause), _) => scene.warnings.push(cause),
             _ => {}
         }
@@ -112,7 +113,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 }
 
 pub fn read_reference(path: &Path) -> Result<Image> {
-    images::read(&Location::Disk(path.to_owned()), Deep::FullRange)
+    images::read(&Location::on_disk(path), Deep::FullRange)
 }
 
 pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
@@ -130,27 +131,30 @@ pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
 
 /// NaN marks the pixels that have no terrain.
 fn write_maps(depths: &[f32], view: &View, depth: Option<PathBuf>, xyz: Option<PathBuf>, run: &mut Run) -> Result<()> {
-    let [width, height] = view.size;
-    for (path, whole_points) in
-        [(depth, false), (xyz, true)].into_iter().filter_map(|(path, whole)| Some((path?, whole)))
-    {
-        let mut bytes = std::io::Cursor::new(Vec::new());
-        let mut encoder = TiffEncoder::new(&mut bytes).at(path.display())?;
+    if let Some(path) = depth {
+        run.write(&path, &encode_tiff::<colortype::Gray32Float>(view.size, depths).at(path.display())?)?;
+    }
+    if let Some(path) = xyz {
+        let width = view.size[0];
         let point = |(&depth, index): (&f32, u32)| {
             view.unproject(DVec2::new((index % width).into(), (index / width).into()) + 0.5, depth.into()).to_array()
         };
-        match whole_points {
-            true => encoder.write_image::<colortype::RGB64Float>(
-                width,
-                height,
-                &depths.iter().zip(0..).flat_map(point).collect::<Vec<f64>>(),
-            ),
-            false => encoder.write_image::<colortype::Gray32Float>(width, height, depths),
-        }
-        .at(path.display())?;
-        run.write(&path, bytes.get_ref())?;
+        let points: Vec<f64> = depths.iter().zip(0..).flat_map(point).collect();
+        run.write(&path, &encode_tiff::<colortype::RGB64Float>(view.size, &points).at(path.display())?)?;
     }
     Ok(())
+}
+
+fn encode_tiff<C: colortype::ColorType>([width, height]: [u32; 2], samples: &[C::Inner]) -> tiff::TiffResult<Vec<u8>>
+where
+    [C::Inner]: TiffValue,
+{
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    let mut encoder = TiffEncoder::new(&mut bytes)?;
+    let mut image = encoder.new_image::<C>(width, height)?;
+    image.encoder().write_tag(tiff::tags::Tag::Software, SOFTWARE)?;
+    image.write_data(samples)?;
+    Ok(bytes.into_inner())
 }
 
 /// The median, 95th percentile and greatest time in milliseconds. A frame's time runs from choosing its nodes, with

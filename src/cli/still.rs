@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::measure::ChangeFlags;
 use crate::error::{Result, fail};
-use crate::formats::images::encode_png;
+use crate::formats::images::{SOFTWARE, encode_png};
 use crate::geometry::View;
 use crate::overlay::{Figure, Overlay};
 use crate::progress::Progress;
@@ -36,7 +36,7 @@ pub struct StillFlags {
     #[arg(long, help_heading = "Picture")]
     transparent: bool,
     #[command(flatten)]
-    change: ChangeFlags,
+    pub change: ChangeFlags,
 }
 
 pub struct Still {
@@ -74,10 +74,14 @@ impl Still {
                 selected: false,
             });
         }
-        let paint = |figure: &Figure| {
-            Painted::new(&measured, &figure.measurement.request.options, figure.finding.as_ref()?, look.range)
-        };
-        if let Some(painted) = figures.iter().find_map(paint) {
+        // The flags' change, which is the first figure, goes before those of the scene.
+        let candidates = if flags.change.base.is_some() { &figures[..1] } else { &figures[..] };
+        let results = candidates
+            .iter()
+            .filter_map(|figure| Some((&figure.measurement.request.options, figure.finding.as_ref()?)));
+        if let Some((options, finding)) = Painted::choose(results)
+            && let Some(painted) = Painted::new(&measured, options, finding, look.range)
+        {
             shown = painted.over(shown);
         }
         let list = renderer.prepare(&shown, &view, &look)?;
@@ -118,19 +122,18 @@ impl Still {
     /// With text chunks that say how it was made, and nothing that varies between runs.
     pub fn png(&self, adapter: String) -> Result<Vec<u8>> {
         let camera = crate::scene::Settings::default().with_camera(self.view.camera).to_flags().join(" ");
-        encode_png(
-            &self.image,
-            &[
-                ("Software", concat!("eyepoint ", env!("CARGO_PKG_VERSION")).to_owned()),
-                ("Camera", camera),
-                ("Adapter", adapter),
-            ],
-        )
+        encode_png(&self.image, &[("Software", SOFTWARE.to_owned()), ("Camera", camera), ("Adapter", adapter)])
     }
 
     /// A picture with something missing must not be compared, nor become a reference.
     pub fn require_whole(&self, scene: &Scene) -> Result<()> {
-        let missing = scene.missing.iter().map(|(_, cause)| cause).chain(&self.list.failures).map(ToString::to_string);
+        let missing = scene
+            .missing
+            .iter()
+            .map(|(_, cause)| cause)
+            .chain(&scene.unreadable)
+            .chain(&self.list.failures)
+            .map(ToString::to_string);
         match missing.chain(self.list.shortfalls()).next() {
             Some(cause) => fail!("the view could not load all that it needs: {cause}"),
             None => Ok(()),

@@ -43,7 +43,7 @@ pub struct SuiteView {
 }
 
 pub fn read(file: &Path) -> Result<Vec<SuiteView>> {
-    parse(&Location::Disk(file.to_owned()).read_text()?, folder_of(file)).at(file.display())
+    parse(&Location::on_disk(file).read_text()?, folder_of(file)).at(file.display())
 }
 
 /// It must be a file's name on every system.

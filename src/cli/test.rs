@@ -45,6 +45,7 @@ struct Tester<'a> {
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let mut views = suite::read(&arguments.suite)?;
+    run.protect([&arguments.suite]);
     views.retain(|view| arguments.filter.is_empty() || arguments.filter.iter().any(|part| view.name.contains(part)));
     if views.is_empty() {
         fail!("{}: no view's name contains {}", arguments.suite.display(), arguments.filter.join(" or "));
@@ -91,7 +92,7 @@ impl Tester<'_> {
             &view.paths,
             Settings { allow_network: *allow_network, ..view.flags.settings.clone() },
         )?;
-        run.scenes.push(scene.clone());
+        run.keep(&scene);
         scene.require_data()?;
         let still = Still::new(&mut self.renderer, &scene, &view.flags.still, &run.progress)?;
         let png = (*update || report.is_some()).then(|| still.png(self.renderer.gpu().name())).transpose()?;

@@ -86,19 +86,52 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
     (text + "</svg>\n").into_bytes()
 }
 
+/// Each of our layers with its DXF layer. The design circle's has no name of ours.
+#[derive(Default)]
+struct DxfLayers<'a>(Vec<(Option<&'a str>, String)>);
+
+impl<'a> DxfLayers<'a> {
+    /// In release 12.
+    const LONGEST_NAME: usize = 31;
+
+    /// CAD programs ignore case, so names that would then be alike are numbered.
+    fn name_for(&mut self, layer: Option<&'a str>) -> String {
+        if let Some((_, known)) = self.0.iter().find(|(own, _)| *own == layer) {
+            return known.clone();
+        }
+        let numbered = |number: usize| {
+            let suffix = if number > 1 { format!("-{number}") } else { String::new() };
+            let letters = layer.unwrap_or("design").chars().take(Self::LONGEST_NAME - suffix.len());
+            letters.map(Self::escaped).chain([suffix]).collect::<String>()
+        };
+        let is_free = |name: &String| self.0.iter().all(|(_, taken)| !taken.eq_ignore_ascii_case(name));
+        let name = (1..).map(numbered).find(is_free).unwrap_or_default();
+        self.0.push((layer, name.clone()));
+        name
+    }
+
+    /// The file has no encoding of its own, so other scripts are written as AutoCAD writes them there.
+    fn escaped(letter: char) -> String {
+        match u16::try_from(letter) {
+            _ if letter.is_ascii_alphanumeric() || letter == '-' => letter.to_string(),
+            Ok(code) if letter.is_alphanumeric() => format!("\\U+{code:04X}"),
+            _ => "_".to_owned(),
+        }
+    }
+}
+
 /// Release 12, which every CAD program reads: 3D polylines in the data's own coordinates, on a layer for each layer.
 pub fn dxf(sections: &[Section]) -> Vec<u8> {
     let mut text = "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n".to_owned();
+    let mut layers = DxfLayers::default();
     for section in sections {
-        let design = section.design_circle.map(|circle| ("design", section.circle_points(circle)));
-        let outlines =
-            section.traces.iter().flat_map(|trace| trace.outlines.iter().map(|line| (&*trace.name, line.clone())));
+        let design = section.design_circle.map(|circle| (None, section.circle_points(circle)));
+        let outlines = section
+            .traces
+            .iter()
+            .flat_map(|trace| trace.outlines.iter().map(|line| (Some(&*trace.name), line.clone())));
         for (name, line) in outlines.chain(design) {
-            let layer: String = name
-                .chars()
-                .take(31)
-                .map(|letter| if letter.is_ascii_alphanumeric() || letter == '-' { letter } else { '_' })
-                .collect();
+            let layer = layers.name_for(name);
             let closed = line.len() > 3 && line[0].distance(line[line.len() - 1]) < 1e-9;
             write!(text, "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n", 8 + u8::from(closed)).ok();
             for point in &line[usize::from(closed)..] {

@@ -110,9 +110,8 @@ impl<'a> Job<'a> {
     }
 
     /// It lies beside the output, since the usual place for temporary files may be in memory.
-    pub fn spool(&self) -> Result<Spool> {
-        let folder = Path::new(".").join(self.path.with_file_name(""));
-        let file = std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(folder));
+    pub fn spool(&mut self) -> Result<Spool> {
+        let file = tempfile::tempfile_in(self.files.make_folder_of(self.path)?);
         Ok(BufWriter::with_capacity(1 << 16, file.at(self.cannot_write())?))
     }
 

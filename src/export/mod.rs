@@ -1,5 +1,6 @@
 //! Writing what is shown to a file of another format.
 
+mod antimeridian;
 mod bake;
 mod blend;
 pub mod drawings;
@@ -43,6 +44,7 @@ pub fn export(
     warnings: &Warnings,
     progress: &Progress,
 ) -> Result<Written> {
+    files.check(path)?;
     let mut job = Job::new(shown, path, files, warnings, progress);
     match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
         "wrb" => vrml::export(&mut job, Encoding::Binary(compression)),

@@ -3,6 +3,7 @@
 use glam::DVec3;
 use serde_json::{Map, Value, json};
 
+use super::antimeridian::{cut_line, cut_polygon};
 use crate::error::{Error, Result};
 use crate::geometry::{Frame, polygon};
 use crate::query::{Chart, Finding, Kind, Request};
@@ -116,6 +117,21 @@ pub fn detail_csv(finding: &Finding) -> Vec<u8> {
     }
 }
 
+fn closed_anticlockwise(mut ring: Vec<DVec3>) -> Vec<DVec3> {
+    if polygon::signed_area(&ring.iter().map(|place| place.truncate()).collect::<Vec<_>>()) < 0.0 {
+        ring.reverse();
+    }
+    ring.push(ring[0]);
+    ring
+}
+
+fn one_or_many<T: serde::Serialize>(geometry_type: &str, parts: Vec<T>) -> Value {
+    match &parts[..] {
+        [only] => json!({ "type": geometry_type, "coordinates": only }),
+        _ => json!({ "type": format!("Multi{geometry_type}"), "coordinates": parts }),
+    }
+}
+
 pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
     let body = frame
         .body()
@@ -128,23 +144,20 @@ pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
             .collect::<Vec<_>>()
     };
     let feature = |record: &Record| {
-        let (mut line, kind) = (places(&record.request.points), record.request.kind);
+        let (line, kind) = (places(&record.request.points), record.request.kind);
         let geometry = match (record.finding, line.len()) {
             (Ok(finding), _) if kind == Kind::Section => {
-                json!({ "type": "MultiLineString", "coordinates": finding.lines.iter().map(|line| places(line)).collect::<Vec<_>>() })
+                let parts: Vec<Vec<DVec3>> = finding.lines.iter().flat_map(|line| cut_line(&places(line))).collect();
+                json!({ "type": "MultiLineString", "coordinates": parts })
             }
             (_, 0) => Value::Null,
             (_, 1) => json!({ "type": "Point", "coordinates": line[0] }),
-            (_, 3..) if kind.is_polygon() => {
-                if polygon::signed_area(&line.iter().map(|place| place.truncate()).collect::<Vec<_>>()) < 0.0 {
-                    line.reverse();
-                }
-                line.push(line[0]);
-                json!({ "type": "Polygon", "coordinates": [line] })
-            }
-            _ => {
-                json!({ "type": if matches!(kind, Kind::Plane | Kind::Thickness) { "MultiPoint" } else { "LineString" }, "coordinates": line })
-            }
+            (_, 3..) if kind.is_polygon() => one_or_many(
+                "Polygon",
+                cut_polygon(&line).into_iter().map(|ring| [closed_anticlockwise(ring)]).collect(),
+            ),
+            _ if matches!(kind, Kind::Plane | Kind::Thickness) => json!({ "type": "MultiPoint", "coordinates": line }),
+            _ => one_or_many("LineString", cut_line(&line)),
         };
         let mut properties = Map::new();
         flatten("", &record.json(), &mut properties);

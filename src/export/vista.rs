@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec2, Vec3};
 use meshopt::SimplifyOptions;
 
 use super::job::Job;
@@ -139,7 +139,9 @@ impl Pool {
         let mut renumbered = vec![None; part.corners.len()];
         let mut index = |own: &u32| {
             let corner = &part.corners[*own as usize];
-            *renumbered[*own as usize].get_or_insert_with(|| self.vertex(corner.position, corner.pixel / image_size))
+            // The specification ends them at the middle of the last pixel.
+            let st = corner.pixel.max(DVec2::ZERO).min(image_size - 1.0) / image_size;
+            *renumbered[*own as usize].get_or_insert_with(|| self.vertex(corner.position, st))
         };
         group.triangles.extend(part.triangles.as_flattened().iter().map(&mut index));
         group.points.extend(part.points.iter().map(&mut index));
@@ -147,12 +149,18 @@ impl Pool {
 
     fn vertex(&mut self, world: DVec3, st: DVec2) -> u32 {
         let exact = world - self.draft.placement.origin;
-        let (position, st) = (exact.as_vec3(), st.max(DVec2::ZERO).min(DVec2::ONE).as_vec2());
+        let (position, st): (Vec3, Vec2) = (exact.as_vec3(), st.to_array().map(rounded_down).into());
         self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
         let number = self.vertices.number([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits));
         self.draft.vertices.resize(self.vertices.keys.len(), Vertex { st, position });
         number
     }
+}
+
+/// So that a value at the top of its range does not round past it.
+fn rounded_down(value: f64) -> f32 {
+    let nearest = value as f32;
+    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
 }
 
 /// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.

@@ -1,4 +1,4 @@
-//! From VRML to VRML with every node kept. The files that it refers to are converted or copied into a folder beside it.
+//! From VRML to VRML with every node kept. The VRML files and images that it refers to are converted or copied into a folder beside it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::Written;
 use super::job::Job;
 use super::vrml::Encoding;
-use crate::error::{Result, fail};
+use crate::error::Result;
+use crate::formats::images::{self, Deep};
 use crate::formats::linked::follow;
 use crate::formats::vrml::model::{File, Value};
 use crate::formats::vrml::{Files, Loaded, state_up};
@@ -30,8 +31,6 @@ impl Copier<'_, '_> {
         let Some(source) = follow(from, reference) else { return Ok(None) };
         if let Some(known) = self.names.get(&source.identity()) {
             return Ok(Some(known.clone()));
-        } else if self.job.path.canonicalize().is_ok_and(|output| output.as_os_str() == &*source.identity()) {
-            fail!("{}: this is an input, and is not overwritten", self.job.path.display());
         }
         self.job.progress.check()?;
         let plain =
@@ -49,6 +48,11 @@ impl Copier<'_, '_> {
             let (name, Ok(bytes)) = (format!("{}-{}", self.names.len(), plain(source.name())), source.read()) else {
                 return Ok(None);
             };
+            // A file may name any other, and must not get it into what the user passes on.
+            if images::decode_stored(&bytes, Deep::FullRange).is_err() {
+                self.job.warn(format_args!("{source} is not copied, since it is no image that eyepoint reads"));
+                return Ok(None);
+            }
             self.job.add_beside(&format!("{}/{name}", self.job.side_folder()), &bytes)?;
             name
         };

@@ -1,4 +1,4 @@
-//! The images that a VRML, Performer or OBJ file names, each found and warned of once.
+//! The images that a VRML, Performer, PLY or OBJ file names, each found and warned of once.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -40,14 +40,18 @@ impl<'a> LinkedImages<'a> {
                 self.options.texture_locations().find_map(|folder| folder.find(reference.rsplit(['/', '\\']).next()?))
             };
             // A server is taken on trust, unless there is another reference to fall back on.
-            let answers = |image: &Location| !image.is_remote() || given.len() == 1 || image.read().is_ok();
+            let answers = |image: &Location| {
+                !image.is_remote() || given.len() == 1 && self.options.texture_folders.is_empty() || image.is_served()
+            };
             Some((reference.clone(), follow(file, reference).filter(answers).or_else(elsewhere)?))
         };
         let (first, found) = (*given.first()?, given.iter().find_map(locate));
         let key = found.as_ref().map_or_else(|| format!("{}\n{first}", file.parent()), |(_, image)| image.identity());
         let texture = self.known.entry(key).or_insert_with(|| {
             let texture = match found {
-                Some((name, image)) => Texture::new(name, move || images::read_stored(&image, Deep::FullRange)),
+                Some((name, image)) => {
+                    Texture::fetched(name, image.is_remote(), move || images::read_stored(&image, Deep::FullRange))
+                }
                 None => Texture::missing(first, file),
             };
             (!texture.found).then(|| texture.load().map_err(|cause| self.warnings.push(cause)));

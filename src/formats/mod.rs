@@ -1,8 +1,10 @@
 //! One decoder for each format, and the recognition of formats by content.
 
 pub mod dem;
+mod folder;
 pub mod images;
 pub mod linked;
+mod mtl;
 mod obj;
 pub mod opc;
 mod pfb;
@@ -15,10 +17,10 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
-use crate::error::{Context, Error, Result};
+use crate::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::{Ellipsoid, Frame};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
-use crate::store::{Entry, Location, NetworkOptions, gunzip_if_needed, impostor};
+use crate::store::{Inputs, Location, NetworkOptions, gunzip_if_needed, impostor, is_address, is_zip};
 use crate::terrain::Layer;
 use crate::terrain::derived::Derived;
 
@@ -34,6 +36,8 @@ pub struct OpenOptions {
     pub ellipsoid: Option<Ellipsoid>,
     pub tile: Option<tiles::Address>,
     pub network: NetworkOptions,
+    /// Hears of every file and folder on disk that is found or read.
+    pub inputs: Inputs,
 }
 
 impl OpenOptions {
@@ -42,7 +46,23 @@ impl OpenOptions {
     }
 
     fn texture_locations(&self) -> impl Iterator<Item = Location> {
-        self.texture_folders.iter().cloned().map(Location::Disk)
+        self.texture_folders.iter().map(|folder| Location::Disk(self.inputs.clone(), folder.clone()))
+    }
+}
+
+/// What one path gave.
+#[derive(Default)]
+pub struct Opened {
+    pub layers: Vec<Layer>,
+    /// Files of a folder that could not be read, where others could.
+    pub unreadable: Vec<Error>,
+    /// What else is left out of a folder, and why.
+    pub passed_over: Vec<String>,
+}
+
+impl From<Layer> for Opened {
+    fn from(layer: Layer) -> Self {
+        Self { layers: vec![layer], ..Self::default() }
     }
 }
 
@@ -53,6 +73,9 @@ pub struct Opener {
     sites: vista::SiteFrames,
 }
 
+/// One way to open an address. `None` if nothing is there.
+type Attempt<'a> = &'a dyn Fn(&mut Opener) -> Result<Option<Opened>>;
+
 impl Opener {
     pub fn new(options: OpenOptions) -> Self {
         Self { options, sites: vista::SiteFrames::default() }
@@ -60,69 +83,70 @@ impl Opener {
 
     /// Says which paths are about to be opened together, since a file beside one may place another.
     pub fn announce(&mut self, paths: &[PathBuf]) {
-        paths.iter().for_each(|path| self.sites.look_in(Location::Disk(path.clone()).parent()));
-    }
-
-    pub fn open(&mut self, path: &Path) -> Result<Vec<Layer>> {
-        let location = Location::open(path, &self.options.network)?;
-        if location.is_folder() {
-            return self.open_folder(&location, &location);
-        }
-        if let Some(folder) = opc::folder_of(&location).filter(|_| !location.is_remote()) {
-            return self.open_folder(&folder, &folder);
-        } else if !location.is_remote() {
-            return Ok(vec![self.open_file(&location, location.read()?)?]);
-        }
-        // An address does not say whether it is a file or a folder, so the likelier is tried first.
-        let (name, accept) = (location.name(), tiles::accept_header("octvertexnormals-watermask-metadata"));
-        if !name.contains('.')
-            && let Some(layer) = self.open_manifest_in(&location, &location)?
-        {
-            return Ok(vec![layer]);
-        }
-        match location.fetch(FILE_BYTES, if name.ends_with(".terrain") { &accept } else { "*/*" })? {
-            Some(bytes) if impostor(&bytes).is_none() => Ok(vec![self.open_file(&location, bytes)?]),
-            answer => self.open_folder(&location, &location).map_err(|cause| match name.contains('.') {
-                true => Error::at(&location, answer.as_deref().and_then(impostor).unwrap_or("not found")),
-                false => cause,
-            }),
+        for path in paths.iter().filter(|path| !is_address(path)) {
+            self.sites.look_in(Location::Disk(self.options.inputs.clone(), path.clone()).parent());
         }
     }
 
+    pub fn open(&mut self, path: &Path) -> Result<Opened> {
+        let location = Location::open(path, &self.options.network, &self.options.inputs)?;
+        if location.is_remote() {
+            self.open_address(&location)
+        } else if location.is_folder() {
+            folder::open(self, &location)
+        } else if let Some(opc) = opc::folder_of(&location) {
+            folder::open(self, &opc)
+        } else {
+            self.open_file(&location, location.read()?).map(Opened::from)
+        }
+    }
+
+    /// An address does not say whether it is a file or a folder, so the likelier is tried first.
+    fn open_address(&mut self, address: &Location) -> Result<Opened> {
+        let name = address.name();
+        let is_like_a_file = name.contains('.') && !address.is_folder();
+        let as_file = |opener: &mut Self| if address.is_folder() { Ok(None) } else { opener.open_served_file(address) };
+        let as_tileset = |opener: &mut Self| Ok(opener.open_manifest_in(address, address)?.map(Opened::from));
+        let attempts: [Attempt; 2] = if is_like_a_file { [&as_file, &as_tileset] } else { [&as_tileset, &as_file] };
+        // Object stores refuse what does not exist, so a refusal counts only if nothing else opens.
+        let mut refusal: Option<Error> = None;
+        for attempt in attempts {
+            match attempt(self) {
+                Ok(Some(opened)) => return Ok(opened),
+                Ok(None) => {}
+                Err(cause) if matches!(cause.kind(), ErrorKind::Forbidden | ErrorKind::Placeholder) => {
+                    refusal =
+                        refusal.or(Some(cause).filter(|cause| is_like_a_file || cause.kind() == ErrorKind::Forbidden));
+                }
+                Err(cause) => return Err(cause),
+            }
+        }
+        let bare_tiles = tiles::open_bare(address, address, &self.options);
+        bare_tiles.map(Opened::from).map_err(|cause| match refusal {
+            Some(refusal) => refusal,
+            None if is_like_a_file => Error::at(address, "not found"),
+            None => cause,
+        })
+    }
+
+    fn open_served_file(&mut self, address: &Location) -> Result<Option<Opened>> {
+        let tile_types = tiles::accept_header("octvertexnormals-watermask-metadata");
+        let accept = if address.name().ends_with(".terrain") { &tile_types } else { "*/*" };
+        let Some(bytes) = address.fetch(FILE_BYTES, accept)? else { return Ok(None) };
+        if let Some(what) = impostor(&bytes) {
+            return Err(Error::of_kind(ErrorKind::Placeholder, what)).at(address);
+        }
+        if is_zip(&bytes) {
+            return folder::open(self, &address.unzipped(bytes)?).map(Some);
+        }
+        Ok(Some(self.open_file(address, bytes)?.into()))
+    }
+
+    /// `named` is what the user named, which may be a zip or folder that wraps this one.
     fn open_manifest_in(&self, named: &Location, folder: &Location) -> Result<Option<Layer>> {
         let Some(file) = folder.find(tiles::MANIFEST) else { return Ok(None) };
         let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else { return Ok(None) };
         tiles::open_manifest(named, &file, &gunzip_if_needed(bytes, TILE_BYTES).at(&file)?, &self.options).map(Some)
-    }
-
-    /// `named` is what the user named, which may be a zip that wraps the folder.
-    fn open_folder(&mut self, named: &Location, folder: &Location) -> Result<Vec<Layer>> {
-        if let Some(layer) = self.open_manifest_in(named, folder)? {
-            return Ok(vec![layer]);
-        }
-        if folder.is_remote() || tiles::has_tiles(folder) {
-            return Ok(vec![tiles::open_bare(named, folder, &self.options)?]);
-        }
-        let (folders, files): (Vec<Entry>, Vec<Entry>) = folder.list().into_iter().partition(|entry| entry.is_folder);
-        if let Some(mut layer) = vrml::open_folder(folder, &files, &self.options)? {
-            layer.name = named.name();
-            return Ok(vec![layer]);
-        }
-        let is_terrain = |entry: &&Entry| {
-            [".vst", ".dem", ".pfb", ".ply", ".obj"].iter().any(|end| entry.name.to_lowercase().ends_with(end))
-        };
-        let files: Vec<Location> =
-            files.iter().filter(is_terrain).filter_map(|entry| folder.join(&entry.name)).collect();
-        if !files.is_empty() {
-            return files.iter().map(|file| self.open_file(file, file.read()?)).collect();
-        }
-        if let found @ [_, ..] = &opc::search(folder)[..] {
-            return opc::open(found, &self.options);
-        }
-        match (folder, &folders[..]) {
-            (Location::Zip(..), [only]) if let Some(inner) = folder.join(&only.name) => self.open_folder(named, &inner),
-            _ => Err(Error::at(named, format_args!("nothing here is in a format that eyepoint reads ({NAMES})"))),
-        }
     }
 
     fn open_file(&mut self, location: &Location, bytes: Vec<u8>) -> Result<Layer> {

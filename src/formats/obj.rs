@@ -7,29 +7,47 @@ use glam::{DVec2, DVec3, Vec3};
 use serde_json::json;
 
 use super::linked::{LinkedImages, follow};
+use super::mtl::{self, Material};
 use super::{OpenOptions, graph_layer};
 use crate::error::{Context, Error, Result, Warnings, fail};
 use crate::store::{Location, decode_text, word_number};
 use crate::terrain::graph::{Graph, Item};
 use crate::terrain::mesh::{Corner, Mesh, MeshBuilder};
-use crate::terrain::{Departures, Layer, Topology, colour_bytes};
+use crate::terrain::{Departures, Layer, Topology, colour_bytes, white_level};
+
+/// What exporters write for faces that have no material.
+const NO_MATERIAL: [&str; 5] = ["", "(null)", "none", "default", "off"];
 
 /// There is no magic number: it is text whose first statements are all OBJ's.
 pub fn recognises(bytes: &[u8]) -> bool {
-    let start = decode_text(&bytes[..bytes.len().min(1 << 16)]);
-    let words = start
-        .split(['\r', '\n'])
-        .filter_map(|line| line.split_whitespace().next())
-        .filter(|word| !word.starts_with('#'));
-    let words: Vec<&str> = words.take(3).collect();
-    words.len() > 1
-        && words.iter().all(|word| {
-            ["v", "vt", "vn", "o", "g", "s", "f", "p", "l", "mtllib", "usemtl"].contains(&&*word.to_lowercase())
-        })
+    let start = joined_lines(decode_text(&bytes[..bytes.len().min(1 << 16)]));
+    let is_statement = |(_, word, _): &(usize, Cow<str>, &str)| !word.is_empty() && !word.starts_with('#');
+    let first: Vec<(usize, Cow<str>, &str)> = statements(&start).filter(is_statement).take(3).collect();
+    let keywords = ["v", "vt", "vn", "o", "g", "s", "f", "p", "l", "mtllib", "usemtl"];
+    match &first[..] {
+        [] => false,
+        [(_, word, rest)] => word == "v" && numbers(rest, 3).is_ok(),
+        _ => first.iter().all(|(_, word, _)| keywords.contains(&&**word)),
+    }
+}
+
+/// A backslash continues a line, but not a comment, which may well end in a Windows folder.
+fn joined_lines(text: Cow<str>) -> Cow<str> {
+    if !text.contains("\\\n") && !text.contains("\\\r") {
+        return text;
+    }
+    let mut joined = String::with_capacity(text.len());
+    for line in text.split_inclusive(if text.contains('\n') { '\n' } else { '\r' }) {
+        match line.trim_end_matches(['\r', '\n']).strip_suffix('\\').filter(|start| !start.contains('#')) {
+            Some(start) => joined.extend([start, " "]),
+            None => joined.push_str(line),
+        }
+    }
+    joined.into()
 }
 
 /// Each with its line's number, its keyword in lower case and the rest.
-fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>, &str)> {
+pub(super) fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>, &str)> {
     text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim).zip(1..).map(|(line, number)| {
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let has_capitals = word.bytes().any(|byte| byte.is_ascii_uppercase());
@@ -41,7 +59,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split_ascii_whitespace().take_while(|word| !word.starts_with('#'))
 }
 
-fn numbers(text: &str, least: usize) -> Result<Vec<f64>> {
+pub(super) fn numbers(text: &str, least: usize) -> Result<Vec<f64>> {
     let number = |word: &str| {
         word_number(word.as_bytes())
             .ok_or_else(|| Error::new(format_args!("'{word}' is not a number with a decimal point")))
@@ -51,39 +69,6 @@ fn numbers(text: &str, least: usize) -> Result<Vec<f64>> {
         fail!("{least} numbers are needed, not {}", found.len());
     }
     Ok(found)
-}
-
-#[derive(Default)]
-struct Material {
-    colour: Option<[u8; 4]>,
-    image: Option<(Location, String)>,
-}
-
-fn read_materials(file: &Location, materials: &mut HashMap<String, Material>) -> Result<()> {
-    let (text, mut name) = (file.read_text()?, String::new());
-    for (_, word, rest) in statements(&text) {
-        match &*word {
-            "newmtl" => name = rest.to_owned(),
-            "kd" => {
-                materials.entry(name.clone()).or_default().colour =
-                    numbers(rest, 3).ok().map(|colour| colour_bytes(DVec3::from_slice(&colour)))
-            }
-            "map_kd" => {
-                // The name comes after any options, and may have spaces.
-                let is_option =
-                    |word: &&str| word.starts_with('-') || word.parse::<f64>().is_ok() || ["on", "off"].contains(word);
-                let image = if rest.starts_with('-') {
-                    rest.split(' ').skip_while(is_option).collect::<Vec<&str>>().join(" ")
-                } else {
-                    rest.to_owned()
-                };
-                materials.entry(name.clone()).or_default().image =
-                    Some((file.clone(), image.trim_matches('"').to_owned()));
-            }
-            _ => {}
-        }
-    }
-    Ok(())
 }
 
 #[derive(Default)]
@@ -98,24 +83,31 @@ struct Contents<'a> {
 impl<'a> Contents<'a> {
     fn read(text: &'a str) -> Result<Self> {
         let mut contents = Self::default();
+        let mut stored_colours: Vec<(usize, Vec3)> = Vec::new();
         for (line, word, rest) in statements(text) {
             let numbers = |least: usize| numbers(rest, least).at(format_args!("line {line}"));
             match &*word {
                 "v" => {
                     let values = numbers(3)?;
+                    stored_colours.extend(
+                        values.get(3..6).map(|colour| (contents.points.len(), DVec3::from_slice(colour).as_vec3())),
+                    );
                     contents.points.push(DVec3::from_slice(&values));
-                    let colour = values.get(3..6).map(DVec3::from_slice);
-                    contents.colours.push(colour.map(|colour| {
-                        colour_bytes(if colour.max_element() > 1.001 { colour / 255.0 } else { colour })
-                    }));
                 }
-                "vt" => contents
-                    .coordinates
-                    .push(numbers(1).map(|values| DVec2::new(values[0], values.get(1).copied().unwrap_or(0.0)))?),
+                "vt" => {
+                    let values = numbers(1)?;
+                    let place = DVec2::new(values[0], values.get(1).copied().unwrap_or(0.0));
+                    contents.coordinates.push(if place.is_finite() { place } else { DVec2::ZERO });
+                }
                 "vn" => contents.normals.push(DVec3::from_slice(&numbers(3)?).normalize_or_zero().as_vec3()),
                 "mtllib" => contents.libraries.push(rest),
                 _ => {}
             }
+        }
+        let white = white_level(stored_colours.iter().flat_map(|(_, colour)| colour.as_dvec3().to_array()));
+        contents.colours = vec![None; contents.points.len()];
+        for (point, colour) in stored_colours {
+            contents.colours[point] = Some(colour_bytes(colour.as_dvec3() / white));
         }
         Ok(contents)
     }
@@ -182,26 +174,46 @@ fn index(word: &[u8], count: usize) -> Option<usize> {
     if word[0] == b'-' { count.checked_sub(number) } else { Some(number - 1) }
 }
 
-pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
-    let text = decode_text(bytes);
-    // A backslash continues a line.
-    let text = if text.contains("\\\n") || text.contains("\\\r") {
-        text.replace("\\\r\n", " ").replace("\\\n", " ").into()
+/// The libraries of one `mtllib`: a name that may have spaces, or several names, each perhaps in quotes.
+fn library_names<'a>(statement: &'a str, file: &Location) -> Vec<&'a str> {
+    if statement.contains('"') {
+        let pieces = statement.split('"').enumerate();
+        pieces.flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { words(piece).collect() }).collect()
+    } else if words(statement).nth(1).is_some() && follow(file, statement).is_some_and(|found| found.is_served()) {
+        vec![statement]
     } else {
-        text
-    };
-    let (contents, warnings, mut departures, mut materials) =
-        (Contents::read(&text)?, Warnings::default(), Departures::default(), HashMap::new());
-    for library in &contents.libraries {
-        for name in if follow(location, library).is_some() { vec![*library] } else { words(library).collect() } {
-            let file = follow(location, name)
-                .ok_or_else(|| Error::at(location, format_args!("the materials in {name} were not found")));
-            if let Err(cause) = file.and_then(|file| read_materials(&file, &mut materials)) {
-                warnings.push(cause);
-                departures.add(name, "a material file is missing or cannot be read");
-            }
+        words(statement).collect()
+    }
+}
+
+fn apply(material: &Material, mesh: &mut Mesh, images: &mut LinkedImages) {
+    if let Some(map) = &material.map {
+        mesh.texture = images.texture(&map.library, std::slice::from_ref(&map.reference));
+        mesh.repeat = [map.repeats; 2];
+        for place in &mut mesh.coordinates {
+            *place = *place * map.scale + map.offset;
         }
     }
+    if let Some(colour) = material.colour.filter(|_| mesh.colours.is_empty() && mesh.texture.is_none()) {
+        mesh.colours = vec![colour; mesh.points.len()];
+    }
+}
+
+pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
+    let text = joined_lines(decode_text(bytes));
+    let contents = Contents::read(&text)?;
+    let warnings = Warnings::default();
+    let mut departures = Departures::default();
+    let mut materials: HashMap<String, Material> = HashMap::new();
+    for name in contents.libraries.iter().flat_map(|statement| library_names(statement, location)) {
+        let file = follow(location, name)
+            .ok_or_else(|| Error::at(location, format_args!("the materials in {name} were not found")));
+        if let Err(cause) = file.and_then(|file| mtl::read(&file, &mut materials)) {
+            warnings.push(cause);
+            departures.add(name, "a material file is missing or cannot be read");
+        }
+    }
+    let has_all_libraries = departures.list().is_empty();
     let mut builders = contents.meshes(&text, |line| {
         let cause = "a face is left out for an index out of range or a point that is not finite";
         warnings.set("index", format_args!("{location}: {cause}, as in line {line}"));
@@ -217,31 +229,25 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         builders.push(("", cloud));
     }
     let mut images = LinkedImages::new(options, &warnings);
-    let shape = |(name, builder): (&str, MeshBuilder)| {
-        let (mut mesh, material) = (
-            Mesh {
-                name: if name.is_empty() { "mesh" } else { name }.to_owned(),
-                repeat: [true; 2],
-                ..builder.finish()
-            },
-            materials.get(name),
-        );
-        mesh.texture = material
-            .and_then(|material| material.image.as_ref())
-            .and_then(|(file, image)| images.texture(file, std::slice::from_ref(image)));
-        if let Some(colour) =
-            material.and_then(|material| material.colour).filter(|_| mesh.colours.is_empty() && mesh.texture.is_none())
-        {
-            mesh.colours = vec![colour; mesh.points.len()];
+    let mut undefined: Vec<&str> = Vec::new();
+    let mut shapes = Vec::new();
+    for (name, builder) in builders {
+        let mut mesh = Mesh { name: if name.is_empty() { "mesh" } else { name }.to_owned(), ..builder.finish() };
+        match materials.get(name) {
+            Some(material) => apply(material, &mut mesh, &mut images),
+            None if has_all_libraries && !NO_MATERIAL.contains(&&*name.to_lowercase()) => undefined.push(name),
+            None => {}
         }
-        Item::shape(mesh)
-    };
-    let top = Item::group(builders.into_iter().map(shape).collect::<Result<_>>()?)?;
-    let mut graph = Graph::new(
-        top,
-        options.local_frame(DVec3::Z),
-        json!({ "vertices": contents.points.len(), "materials": materials.len() }),
-    )?;
-    (graph.textures, graph.departures, graph.defect) = (images.list, departures, warnings.list().pop());
+        shapes.push(Item::shape(mesh)?);
+    }
+    let in_effect = materials.values().filter(|material| material.colour.is_some() || material.map.is_some());
+    let details = json!({ "vertices": contents.points.len(), "materials": in_effect.count() });
+    let mut graph = Graph::new(Item::group(shapes)?, options.local_frame(DVec3::Z), details)?;
+    graph.defect = warnings.list().pop();
+    // No picture could show more than it does, so this is no defect.
+    for name in undefined {
+        warnings.push(format_args!("{location}: no library defines the material '{name}', so its faces are plain"));
+    }
+    (graph.textures, graph.departures) = (images.list, departures);
     Ok(graph_layer(location, "obj", graph, warnings))
 }

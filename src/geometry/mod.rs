@@ -23,6 +23,6 @@ pub use frame::{Compass, Frame};
 pub use obb::Obb;
 pub use plane::Plane;
 pub use projector::Projector;
-pub use ray::{Ray, RaySpace};
+pub use ray::{Ray, RaySpace, nearest_on_segment, share_nearest_to_zero};
 pub use stretch::Stretch;
 pub use view::View;

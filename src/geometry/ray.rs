@@ -13,6 +13,16 @@ pub struct Ray {
     pub direction: DVec3,
 }
 
+/// The point of a segment that is nearest to zero.
+pub fn nearest_on_segment(from: DVec3, to: DVec3) -> DVec3 {
+    from.lerp(to, share_nearest_to_zero(from, to))
+}
+
+/// How far along a segment that point lies, from 0 to 1.
+pub fn share_nearest_to_zero(from: DVec3, to: DVec3) -> f64 {
+    (-from.dot(to - from) / from.distance_squared(to).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+}
+
 impl Ray {
     /// `None` if the direction has no length.
     pub fn new(origin: DVec3, direction: DVec3) -> Option<Self> {

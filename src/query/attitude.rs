@@ -8,7 +8,15 @@ use crate::error::{Result, fail};
 use crate::geometry::{Compass, Frame, Plane, principal_axes};
 use crate::units::{degrees, fixed, metres, or_dash, vector};
 
+/// Points whose width is under this share of their length leave the plane free to turn about their line.
+const LEAST_WIDTH_SHARE: f64 = 0.01;
+/// So do long, narrow sets that scatter off the plane nearly as much as across it.
+const NARROW_WIDTH_SHARE: f64 = 0.2;
+const LEAST_WIDTH_PER_RESIDUAL: f64 = 3.0;
+
 pub struct FittedPlane {
+    /// Why the plane is not to be trusted, if it is not.
+    pub doubt: Option<&'static str>,
     pub centre: DVec3,
     /// Right-handed columns; the last is the normal, turned upwards.
     pub axes: DMat3,
@@ -23,7 +31,11 @@ impl FittedPlane {
         if spreads.y <= 1e-12 * spreads.z {
             fail!("the points lie on a line, so they fit no plane");
         }
-        Ok(Self::with_normal(centre, axes.x_axis, frame.compass(centre)))
+        let [residual, width, length] = spreads.to_array().map(f64::sqrt);
+        let is_rod = width < NARROW_WIDTH_SHARE * length && width < LEAST_WIDTH_PER_RESIDUAL * residual;
+        let doubt = (is_rod || width < LEAST_WIDTH_SHARE * length)
+            .then_some("the points lie nearly in a line, so the plane's tilt about it is uncertain; spread them out");
+        Ok(Self { doubt, ..Self::with_normal(centre, axes.x_axis, frame.compass(centre)) })
     }
 
     fn with_normal(centre: DVec3, normal: DVec3, compass: Compass) -> Self {
@@ -36,7 +48,7 @@ impl FittedPlane {
         let strike = Some(compass.up.cross(normal))
             .filter(|strike| strike.length() > 1e-9)
             .map_or(compass.east, DVec3::normalize);
-        Self { centre, axes: DMat3::from_cols(strike, normal.cross(strike), normal), compass }
+        Self { doubt: None, centre, axes: DMat3::from_cols(strike, normal.cross(strike), normal), compass }
     }
 
     pub fn plane(&self) -> Plane {
@@ -62,7 +74,7 @@ impl FittedPlane {
         let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
         let rim = (0..=48).map(|step| at(DVec2::from_angle(f64::from(step) / 48.0 * std::f64::consts::TAU)));
         let sign = [vec![at(-DVec2::X), at(DVec2::X)], vec![self.centre, at(DVec2::Y * -0.6)]];
-        Finding { disc: rim.collect(), lines: [&finding.lines[..], &sign].concat(), ..finding }
+        Finding { disc: rim.collect(), lines: [&finding.lines[..], &sign].concat(), ..finding }.with_caveat(self.doubt)
     }
 
     fn reach(&self, points: &[DVec3]) -> f64 {

@@ -5,9 +5,11 @@
 
 use glam::DVec3;
 
+use super::pick::cast;
+use super::seam::has_seams;
 use super::slice::{Segment, slice};
 use crate::error::Result;
-use crate::geometry::{Frame, Plane};
+use crate::geometry::{Frame, Plane, Ray};
 use crate::progress::Progress;
 use crate::stream::Shown;
 
@@ -118,7 +120,53 @@ impl DrapedLeg {
         let slack = (seam / curtain.chord.length()).clamp(1e-7, 1e-3);
         let mut leg = Self { curtain, stretches: Vec::new(), slack };
         leg.follow_sheet(&cut);
+        if has_seams(shown) {
+            leg.bridge_seams(shown, drape, progress)?;
+        }
         Ok(Some(leg))
+    }
+
+    /// Fills each gap in which picks find the ground all along, as they do in a seam between tiles.
+    fn bridge_seams(&mut self, shown: &Shown, drape: Drape, progress: &Progress) -> Result<()> {
+        let mut whole: Vec<Stretch> = Vec::with_capacity(self.stretches.len());
+        for next in self.stretches.iter().map(Some).chain([None]) {
+            let before = whole.last().map(|stretch| (stretch.shares[1], stretch.ends[1]));
+            let after = next.map(|stretch| (stretch.shares[0], stretch.ends[0]));
+            let gap = [before.map_or(0.0, |end| end.0), after.map_or(1.0, |end| end.0)];
+            if gap[1] - gap[0] > self.slack {
+                progress.check()?;
+                if let Some(picks) = self.picks_in_gap(shown, drape, gap) {
+                    let first = before.unwrap_or((gap[0], picks[0].1));
+                    let last = after.unwrap_or((gap[1], picks[picks.len() - 1].1));
+                    // Straight across, a lone pick would only add a kink.
+                    let between = if picks.len() > 1 { &picks[..] } else { &[] };
+                    let bridge = [&[first], between, &[last]].concat();
+                    whole.extend(
+                        bridge
+                            .windows(2)
+                            .map(|leg| Stretch { shares: [leg[0].0, leg[1].0], ends: [leg[0].1, leg[1].1] }),
+                    );
+                }
+            }
+            whole.extend(next);
+        }
+        self.stretches = whole;
+        Ok(())
+    }
+
+    /// Each with its share of the way. `None` as soon as one misses.
+    fn picks_in_gap(&self, shown: &Shown, drape: Drape, [from, to]: [f64; 2]) -> Option<Vec<(f64, DVec3)>> {
+        const METRES_APART: f64 = 1.0;
+        const MOST_PICKS: f64 = 256.0;
+        let count = ((to - from) * self.curtain.chord.length() / METRES_APART).ceil().clamp(1.0, MOST_PICKS);
+        let pick = |index: usize| {
+            let share = from + (to - from) * (index as f64 + 0.5) / count;
+            let (foot, lift) = (self.curtain.foot(share), self.curtain.lift_direction(share));
+            // Along up, the lift is as long as the body's radius. The ray stops short of the far side.
+            let reach = if drape == Drape::Up { 1.5 * lift.length() } else { f64::INFINITY };
+            Some((share, cast(shown, &Ray::new(foot + lift, -lift)?, reach)?.position))
+        };
+        (0..count as usize).map(pick).collect()
     }
 
     /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by continuity.

@@ -12,11 +12,12 @@ use super::attitude::FittedPlane;
 use super::distance::path_length;
 use super::measure::Finding;
 use super::pick::cast;
+use super::seam;
 use super::walk::{Purpose, map_pieces};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Obb, Plane, Ray, polygon};
 use crate::progress::Progress;
-use crate::stream::{Key, Shown};
+use crate::stream::{Key, Piece, Shown};
 use crate::units::{cubic_metres, metres, square_metres};
 
 /// Sheets are counted at so many places across the polygon.
@@ -52,7 +53,7 @@ pub fn area(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Find
         ("horizontal", square_metres(horizontal)),
         ("perimeter", metres(perimeter)),
     ];
-    Ok(footprint.with_cover(Finding::new(values, square_metres(sums.y), rows), sums))
+    Ok(footprint.with_caveats(Finding::new(values, square_metres(sums.y), rows), sums))
 }
 
 pub fn volume(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Finding> {
@@ -67,7 +68,11 @@ pub fn volume(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Fi
         ("area in its plane", square_metres(footprint.area())),
     ];
     let headline = format!("+{}, −{}", cubic_metres(above), cubic_metres(below));
-    Ok(footprint.with_cover(Finding::new(values, headline, rows), sums))
+    Ok(footprint.with_caveats(Finding::new(values, headline, rows), sums))
+}
+
+fn meets(a: &Aabb, b: &Aabb) -> bool {
+    a.min.cmple(b.max).all() && b.min.cmple(a.max).all()
 }
 
 fn cut(corners: &[DVec3], plane: &Plane) -> Vec<DVec3> {
@@ -138,14 +143,64 @@ impl<'a> Footprint<'a> {
         polygon::signed_area(&self.outline).abs()
     }
 
-    fn with_cover(&self, finding: Finding, sums: DVec4) -> Finding {
+    /// Adds what a reader must know: a hole, or corners that say little about the plane.
+    fn with_caveats(&self, finding: Finding, sums: DVec4) -> Finding {
+        /// The cosine of a dip of 87°.
+        const UPRIGHT: f64 = 0.05;
+        /// No wall has this much more surface than its outline, but ground that an upright plane cuts has.
+        const EDGE_ON_RATIO: f64 = 1.4;
+        let is_upright = self.fitted.axes.z_axis.dot(self.shown.frame().up(self.fitted.centre)).abs() < UPRIGHT;
+        let edge_on = (is_upright && sums.y > EDGE_ON_RATIO * sums.x).then_some(
+            "the corners lie nearly in a line on the map, so their plane stands upright and sees the terrain edge-on",
+        );
+        let covered = if self.is_whole(sums) { 1.0 } else { sums.x / self.area() };
+        finding.covering(covered, "polygon").with_caveat(self.fitted.doubt.or(edge_on))
+    }
+
+    fn is_whole(&self, sums: DVec4) -> bool {
         // Where sheets overlap, their borders are only as exact as the grid.
         let slack = if self.sheets.iter().any(|count| count.load(Relaxed) > 1) { 2e-3 } else { 1e-5 };
-        let covered = sums.x / self.area();
-        finding.covering(if covered > 1.0 - slack { 1.0 } else { covered }, "polygon")
+        sums.x / self.area() > 1.0 - slack
     }
 
     fn sums(&self, progress: &Progress) -> Result<DVec4> {
+        let sums = self.sums_of_triangles(progress)?;
+        let lacks_only_seams = sums.x > 0.0 && !self.is_whole(sums) && self.lacks_only_seams(progress)?;
+        // The ground in the seams is taken to be like the rest.
+        Ok(if lacks_only_seams { sums * (self.area() / sums.x) } else { sums })
+    }
+
+    fn lacks_only_seams(&self, progress: &Progress) -> Result<bool> {
+        let is_clipped =
+            self.shown.clips.iter().any(|clip| self.corners.iter().any(|&corner| clip.distance(corner) < 0.0));
+        if !seam::has_seams(self.shown) || is_clipped || self.shown.max_edge.is_some() {
+            return Ok(false);
+        }
+        let mut tiles = Vec::new();
+        for layer in self.shown.layers.iter().filter(|layer| layer.has_seams) {
+            let wanted = |bounds: &Obb| self.meets_box(bounds);
+            tiles.extend(map_pieces(self.shown, layer, Purpose::Surface, &wanted, progress, &|piece| {
+                Ok(piece.clone())
+            })?);
+        }
+        let within = |edge: [DVec3; 2]| {
+            let local = edge.map(|end| self.fitted.local(end));
+            let clipped = |sides: &[Plane; 3]| sides.iter().try_fold(local, |rest, side| side.clip_segment(rest));
+            let [from, to] = self.parts.iter().find_map(|(_, sides)| clipped(sides))?;
+            Some(self.fitted.centre + self.fitted.axes * from.midpoint(to))
+        };
+        let is_cut_by_a_clip = |tile: &Piece| {
+            let corners = tile.content.bounds.corners();
+            self.shown.clips.iter().any(|clip| corners.iter().any(|&corner| clip.distance(corner) < 0.0))
+        };
+        Ok(!tiles.is_empty() && !tiles.iter().any(is_cut_by_a_clip) && seam::only_seams_are_open(&tiles, within))
+    }
+
+    fn meets_box(&self, bounds: &Obb) -> bool {
+        meets(&Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))), &self.extent)
+    }
+
+    fn sums_of_triangles(&self, progress: &Progress) -> Result<DVec4> {
         let overlap = |triangle: [DVec3; 3], _: Identity| {
             self.count_sheet(triangle);
             sums_of(triangle)
@@ -163,9 +218,7 @@ impl<'a> Footprint<'a> {
         progress: &Progress,
         work: &(impl Fn([DVec3; 3], Identity) -> DVec4 + Sync),
     ) -> Result<DVec4> {
-        let meets = |a: &Aabb, b: &Aabb| a.min.cmple(b.max).all() && b.min.cmple(a.max).all();
-        let wanted =
-            |bounds: &Obb| meets(&Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))), &self.extent);
+        let wanted = |bounds: &Obb| self.meets_box(bounds);
         let mut total = DVec4::ZERO;
         for layer in &self.shown.layers {
             let pieces = map_pieces(self.shown, layer, Purpose::Surface, &wanted, progress, &|piece| {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::pick::{Hit, cast, pick_pixel};
 use crate::error::{Error, Result, fail};
@@ -25,6 +25,15 @@ pub enum Locator {
 }
 
 impl Locator {
+    /// The topmost hit straight above or below a point of a local frame.
+    pub fn under(point: DVec3, up: DVec3) -> Self {
+        Self::At(match up.abs().max_position() {
+            0 => point.yz(),
+            1 => point.xz(),
+            _ => point.xy(),
+        })
+    }
+
     /// The surface there. Only a pixel needs the view.
     pub fn pick(&self, shown: &Shown, view: Option<&View>) -> Result<Option<Hit>> {
         let from_above = |hit: Hit| Hit { distance: None, ..hit };

@@ -134,10 +134,16 @@ impl Finding {
         self.json["covered"] = json!(covered);
         if covered < 1.0 {
             self.rows.push(("covered".to_owned(), units::percent(covered)));
-            self.caveat =
-                Some(format!("the data has a hole: only {} of the {whole} is covered", units::percent(covered)));
+            let hole = format!("the data has a hole: only {} of the {whole} is covered", units::percent(covered));
+            return self.with_caveat(Some(&hole));
         }
         self
+    }
+
+    /// Adds to what a reader must know.
+    pub(super) fn with_caveat(self, more: Option<&str>) -> Self {
+        let all: Vec<&str> = self.caveat.as_deref().into_iter().chain(more).collect();
+        Self { caveat: (!all.is_empty()).then(|| all.join("; ")), ..self }
     }
 }
 

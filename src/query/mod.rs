@@ -16,7 +16,9 @@ mod paint;
 mod pick;
 mod profile;
 mod report;
+mod seam;
 mod section;
+mod series;
 mod slice;
 mod walk;
 

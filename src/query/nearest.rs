@@ -11,7 +11,7 @@ use glam::DVec3;
 use super::index::PatchIndex;
 use super::walk::{Purpose, nearest_first};
 use crate::error::Result;
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, nearest_on_segment};
 use crate::progress::Progress;
 use crate::stream::{Piece, Shown};
 
@@ -44,10 +44,6 @@ fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
         -on_sides.min_by(|p, q| p.length_squared().total_cmp(&q.length_squared())).unwrap_or(normal * normal.dot(a)),
         normal,
     ))
-}
-
-fn nearest_on_segment(from: DVec3, to: DVec3) -> DVec3 {
-    from.lerp(to, (-from.dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
 }
 
 impl Candidate {

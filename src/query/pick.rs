@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::index::PatchIndex;
+use super::seam;
 use super::walk::{Purpose, nearest_first, note_shortfall};
 use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
 use crate::stream::{Piece, Shown};
@@ -39,6 +40,13 @@ pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
             cast_piece(shown, piece, ray, limit, &mut nearest, PatchIndex::of);
         },
     );
+    // A ray that has slipped through a seam meets nothing, or the ground from below.
+    let is_from_above =
+        |hit: &Hit| hit.normal.is_some_and(|normal| normal.dot(hit.piece.layer.frame.up(hit.position)) > 0.0);
+    if seam::has_seams(shown) && !nearest.as_ref().is_some_and(is_from_above) {
+        let reach = nearest.as_ref().and_then(|hit| hit.distance).unwrap_or(reach);
+        nearest = seam::cast(shown, ray, reach).or(nearest);
+    }
     nearest.inspect(|hit: &Hit| note_shortfall(&hit.piece))
 }
 

@@ -1,4 +1,4 @@
-//! Where to cut, and what to say of one section or of a series along a tunnel.
+//! Where to cut, and what to say of one section.
 
 use glam::DVec3;
 use serde_json::{Value, json};
@@ -6,15 +6,14 @@ use serde_json::{Value, json};
 use super::attitude::FittedPlane;
 use super::axis::Axis;
 pub use super::cut::Section;
-use super::cut::{Design, Knife, Trace};
+use super::cut::{Design, Knife};
 use super::measure::{Chart, Finding, Options};
-use crate::error::{Error, Result, counted, fail};
+use super::series::series;
+use crate::error::{Error, Result, fail};
 use crate::geometry::Plane;
-use crate::limits::SECTIONS;
-use crate::parallel;
 use crate::progress::Progress;
 use crate::stream::Shown;
-use crate::units::{cubic_metres, metres, or_dash, square_metres};
+use crate::units::{metres, square_metres};
 
 pub fn section(shown: &Shown, points: &[DVec3], options: &Options, progress: &Progress) -> Result<Finding> {
     if options.radius.is_some_and(|radius| radius <= 0.0 || options.design.is_some()) {
@@ -23,6 +22,7 @@ pub fn section(shown: &Shown, points: &[DVec3], options: &Options, progress: &Pr
     let layers = options.design.as_deref().map(|name| shown.named(name)).transpose()?.unwrap_or_default();
     let design = Design { layers, radius: options.radius, centre: options.centre };
     let by_plane = |plane: Plane| Knife { plane, region: Vec::new(), on_axis: None };
+    let mut doubt: Option<&str> = None;
     let knife = match (options.plane, options.interval, options.station, points) {
         (Some(numbers), ..) => {
             by_plane(Plane::from_coefficients(numbers).ok_or_else(|| Error::new("the plane has no normal"))?)
@@ -50,20 +50,24 @@ pub fn section(shown: &Shown, points: &[DVec3], options: &Options, progress: &Pr
                 [Plane::through(from, along), Plane::through(to, -along)].into_iter().chain(near_side).collect();
             Knife { region, ..by_plane(Plane::through(from, up.cross(along))) }
         }
-        _ => by_plane(FittedPlane::new(&shown.frame(), points)?.plane()),
+        _ => {
+            let fitted = FittedPlane::new(&shown.frame(), points)?;
+            doubt = fitted.doubt;
+            by_plane(fitted.plane())
+        }
     };
-    Ok(single(Section::new(shown, &knife, &design, progress)?, &knife.plane))
+    Ok(single(Section::new(shown, &knife, &design, progress)?, &knife.plane).with_caveat(doubt))
 }
 
 /// Near the axis only, since a plane may meet a winding tunnel again.
-fn square_to(axis: &Axis, station: f64) -> Knife {
+pub(super) fn square_to(axis: &Axis, station: f64) -> Knife {
     let (centre, normal) = (axis.point(station), axis.direction(station));
     let (a, b) = normal.any_orthonormal_pair();
     let region = [a, -a, b, -b].map(|way| Plane::through(centre - way * 2.5 * axis.radius, way)).into();
     Knife { plane: Plane::through(centre, normal), region, on_axis: Some((station, centre)) }
 }
 
-fn values(section: &Section) -> Value {
+pub(super) fn values(section: &Section) -> Value {
     let (traces, principal) = (&section.traces, section.principal().cloned().unwrap_or_default());
     json!({
         "station": section.station,
@@ -76,7 +80,7 @@ fn values(section: &Section) -> Value {
     })
 }
 
-fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
+pub(super) fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
     sections.iter().flat_map(|section| &section.traces).flat_map(|trace| trace.outlines.clone()).collect()
 }
 
@@ -111,57 +115,4 @@ fn single(section: Section, plane: &Plane) -> Finding {
     let caveat = headline.is_none().then(|| "the plane meets no terrain".to_owned());
     let finding = Finding::new(json, headline.unwrap_or_default(), sections[0].rows());
     Finding { lines: lines(&sections), chart: Some(Chart::Sections(sections.into())), caveat, ..finding }
-}
-
-/// At every multiple of the interval, between two points or all along.
-fn series(shown: &Shown, points: &[DVec3], interval: f64, design: &Design, progress: &Progress) -> Result<Finding> {
-    let axis = Axis::of(shown, progress)?;
-    let [from, to] =
-        if let &[a, b] = points { [a, b].map(|point| axis.station_of(point)) } else { [0.0, axis.length()] };
-    // A cut through the very portal would meet only a part of the ring.
-    let margin = (axis.radius * 0.005).min(axis.length() / 2.0);
-    let (first, last) =
-        ((from.min(to).max(0.0) / interval).ceil(), ((from.max(to).min(axis.length()) + margin) / interval).floor());
-    if interval <= 0.0 || !(0.0..SECTIONS as f64).contains(&(last - first)) {
-        fail!("an interval of {interval} m gives no sections, or more than {SECTIONS}");
-    }
-    let stations: Vec<f64> = (first as usize..=last as usize)
-        .map(|step| (step as f64 * interval).clamp(margin, axis.length() - margin))
-        .collect();
-    let cuts =
-        parallel::map(&stations, false, |&station| Section::new(shown, &square_to(&axis, station), design, progress));
-    let sections: Vec<Section> = cuts.into_iter().collect::<Result<_>>()?;
-    // The mean of two end areas times their spacing.
-    let between = |area: fn(&Trace) -> Option<f64>| -> Vec<Option<f64>> {
-        let ends = sections.windows(2).zip(stations.windows(2));
-        ends.map(|(pair, at)| Some((area(pair[0].principal()?)? + area(pair[1].principal()?)?) / 2.0 * (at[1] - at[0])))
-            .collect()
-    };
-    let volumes = [between(|trace| trace.area), between(|trace| trace.overbreak), between(|trace| trace.underbreak)];
-    const KEYS: [&str; 3] = ["volume", "overbreak_volume", "underbreak_volume"];
-    let totals = volumes.each_ref().map(|spans| spans.iter().flatten().copied().reduce(|a, b| a + b));
-    let mut json =
-        json!({ "axis_length": axis.length(), "sections": sections.iter().map(values).collect::<Vec<Value>>() });
-    for ((key, spans), total) in KEYS.into_iter().zip(&volumes).zip(totals) {
-        json[key] = json!(total);
-        (0..sections.len()).for_each(|index| {
-            json["sections"][index][key] = json!(index.checked_sub(1).and_then(|before| spans[before]))
-        });
-    }
-    let span = format!(
-        "{} from {} to {}",
-        counted(sections.len(), "section"),
-        metres(stations[0]),
-        metres(stations[stations.len() - 1])
-    );
-    let mut rows = vec![("series", span), ("volume", or_dash(totals[0], cubic_metres))];
-    rows.extend(
-        [("overbreak", totals[1]), ("underbreak", totals[2])]
-            .into_iter()
-            .filter_map(|(label, total)| Some((label, cubic_metres(total?)))),
-    );
-    let covered =
-        if volumes[0].is_empty() { 1.0 } else { volumes[0].iter().flatten().count() as f64 / volumes[0].len() as f64 };
-    let finding = Finding::new(json, or_dash(totals[0], cubic_metres), rows).covering(covered, "series");
-    Ok(Finding { lines: lines(&sections), chart: Some(Chart::Sections(sections)), ..finding })
 }

@@ -1,14 +1,20 @@
 //! Choosing an adapter and opening it.
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use wgpu::{Adapter, Backend, Backends, DeviceType, Features};
 
 use crate::error::{Context, Error, Result, fail, lock};
+use crate::panics::catch_quietly;
 
 const NO_ADAPTER: &str = "no graphics adapter was found. Install your GPU's Vulkan driver or, on a machine without a GPU, \
     Mesa's software driver: `apt install mesa-vulkan-drivers libvulkan1` (Debian, Ubuntu), \
     `dnf install mesa-vulkan-drivers vulkan-loader` (Fedora) or `pacman -S vulkan-swrast` (Arch)";
+
+/// OpenGL is slow to start, so it is tried only if the native back ends have no GPU.
+const SEARCH_ORDER: [Backends; 2] = [Backends::PRIMARY, Backends::GL];
+const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 /// The user's wishes. Without any, the most capable adapter is taken.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,14 +62,17 @@ impl Gpu {
         Self::search(choice, |backends| Ok((Self::instance(backends, None), None))).map(|(gpu, _)| gpu)
     }
 
-    /// In the order in which they are tried.
+    /// Best first.
     pub fn adapters() -> Result<Vec<wgpu::AdapterInfo>> {
-        let adapters = [Backends::PRIMARY, Backends::GL]
-            .into_iter()
-            .flat_map(|backends| ranked_adapters(&Self::instance(backends, None), backends));
-        Some(adapters.map(|adapter| adapter.get_info()).collect::<Vec<_>>())
-            .filter(|all| !all.is_empty())
-            .ok_or_else(|| Error::new(NO_ADAPTER))
+        let of_backends =
+            |backends: Backends| pollster::block_on(Self::instance(backends, None).enumerate_adapters(backends));
+        let mut adapters: Vec<wgpu::AdapterInfo> =
+            SEARCH_ORDER.into_iter().flat_map(of_backends).map(|adapter| adapter.get_info()).collect();
+        adapters.sort_by_key(|info| rank(info.device_type, info.backend));
+        if adapters.is_empty() {
+            fail!("{NO_ADAPTER}");
+        }
+        Ok(adapters)
     }
 
     pub fn instance(backends: Backends, display: Option<Box<dyn wgpu::wgt::WgpuHasDisplayHandle>>) -> wgpu::Instance {
@@ -76,34 +85,40 @@ impl Gpu {
         })
     }
 
-    /// Tries the native back ends before OpenGL, which is slow to start. `connect` makes an instance and, for a
-    /// window, its surface.
+    /// Opens the best adapter that will open. `connect` makes an instance and, for a window, its surface.
     pub fn search<'w>(
         choice: &GpuChoice,
         connect: impl Fn(Backends) -> Result<(wgpu::Instance, Option<wgpu::Surface<'w>>)>,
     ) -> Result<(Self, Option<wgpu::Surface<'w>>)> {
+        let groups = choice.backends.or_else(Backends::from_env).map_or(SEARCH_ORDER.to_vec(), |chosen| vec![chosen]);
+        let wanted_name = choice.adapter.as_deref().unwrap_or_default().to_lowercase();
         let mut seen: Vec<String> = Vec::new();
-        for backends in choice
-            .backends
-            .or_else(Backends::from_env)
-            .map_or(vec![Backends::PRIMARY, Backends::GL], |chosen| vec![chosen])
-        {
-            let Ok((instance, surface)) = connect(backends) else { continue };
-            let mut adapters = ranked_adapters(&instance, backends);
-            adapters.retain(|adapter| surface.as_ref().is_none_or(|surface| adapter.is_surface_supported(surface)));
-            seen.extend(adapters.iter().map(|adapter| describe(&adapter.get_info())));
-            let named = |adapter: &Adapter| {
-                choice
-                    .adapter
-                    .as_ref()
-                    .is_none_or(|part| adapter.get_info().name.to_lowercase().contains(&part.to_lowercase()))
-            };
-            if let Some(adapter) = adapters.into_iter().find(named) {
-                return Ok((Self::open(adapter)?, surface));
+        let mut surfaces: Vec<Option<wgpu::Surface>> = Vec::new();
+        // Each with the index of its surface.
+        let mut candidates: Vec<(Adapter, usize)> = Vec::new();
+        let mut refusal: Option<Error> = None;
+        for (index, &backends) in groups.iter().enumerate() {
+            if let Ok((instance, surface)) = connect(backends) {
+                let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
+                adapters.retain(|adapter| surface.as_ref().is_none_or(|surface| adapter.is_surface_supported(surface)));
+                seen.extend(adapters.iter().map(|adapter| describe(&adapter.get_info())));
+                adapters.retain(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted_name));
+                candidates.extend(adapters.into_iter().map(|adapter| (adapter, surfaces.len())));
+                surfaces.push(surface);
+            }
+            candidates.sort_by_key(|(adapter, _)| rank(adapter.get_info().device_type, adapter.get_info().backend));
+            let may_find_hardware = index + 1 < groups.len() && machine_may_have_a_gpu();
+            let is_worth_opening = |(adapter, _): &mut (Adapter, usize)| !is_software(adapter) || !may_find_hardware;
+            for (adapter, surface) in candidates.extract_if(.., is_worth_opening) {
+                match Self::open(adapter) {
+                    Ok(gpu) => return Ok((gpu, surfaces.swap_remove(surface))),
+                    Err(cause) => refusal = refusal.or(Some(cause)),
+                }
             }
         }
-        match &choice.adapter {
-            Some(part) if !seen.is_empty() => {
+        match (refusal, &choice.adapter) {
+            (Some(cause), _) => Err(cause),
+            (None, Some(part)) if !seen.is_empty() => {
                 fail!("no adapter's name contains '{part}'; there are: {}", seen.join(", "))
             }
             _ => fail!("{NO_ADAPTER}"),
@@ -127,7 +142,7 @@ impl Gpu {
             faults.unreported = Some(format!("the device was lost: {reason}"));
             faults.breakdown.get_or_insert(Breakdown::Lost);
         });
-        Ok(Self { is_software: adapter.get_info().device_type == DeviceType::Cpu, adapter, device, queue, faults })
+        Ok(Self { is_software: is_software(&adapter), adapter, device, queue, faults })
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {
@@ -155,26 +170,40 @@ impl Gpu {
 
     /// Waits for all that was submitted.
     pub fn finish(&self) -> Result<()> {
-        let timeout = Some(std::time::Duration::from_secs(600));
-        self.device.poll(wgpu::PollType::Wait { submission_index: None, timeout }).at("the GPU failed")?;
+        self.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(LONGEST_WAIT) })?;
         self.take_fault()
+    }
+
+    /// Runs the callbacks of whatever the GPU has finished.
+    pub fn poll(&self, kind: wgpu::PollType) -> Result<()> {
+        self.guard(|| self.device.poll(kind))?.map(drop).at("the GPU failed")
+    }
+
+    /// For calls that panic when the driver loses the device under them, as `Device::poll` and egui's painter do.
+    pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        catch_quietly(work).map_err(|message| {
+            let mut faults = lock(&self.faults);
+            faults.breakdown.get_or_insert(Breakdown::Lost);
+            Error::at("the GPU failed", faults.unreported.get_or_insert(message))
+        })
     }
 }
 
-fn ranked_adapters(instance: &wgpu::Instance, backends: Backends) -> Vec<Adapter> {
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
-    adapters.sort_by_key(|adapter| {
-        let info = adapter.get_info();
-        let order = [
-            DeviceType::DiscreteGpu,
-            DeviceType::IntegratedGpu,
-            DeviceType::VirtualGpu,
-            DeviceType::Other,
-            DeviceType::Cpu,
-        ];
-        (order.iter().position(|&kind| kind == info.device_type), info.backend == Backend::Gl)
-    });
-    adapters
+fn is_software(adapter: &Adapter) -> bool {
+    adapter.get_info().device_type == DeviceType::Cpu
+}
+
+/// The lower the better. Any GPU goes before any software driver, whatever its back end.
+fn rank(kind: DeviceType, backend: Backend) -> (bool, bool, Option<usize>) {
+    let kinds = [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
+    (kind == DeviceType::Cpu, backend == Backend::Gl, kinds.iter().position(|&known| known == kind))
+}
+
+/// On Linux a GPU needs a device file. With none, as in most CI, starting OpenGL to look for one would be time lost.
+fn machine_may_have_a_gpu() -> bool {
+    const DEVICE_FILES: [&str; 6] =
+        ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0", "/dev/nvhost-gpu"];
+    !cfg!(target_os = "linux") || DEVICE_FILES.iter().any(|file| std::path::Path::new(file).exists())
 }
 
 fn describe(info: &wgpu::AdapterInfo) -> String {
@@ -184,6 +213,18 @@ fn describe(info: &wgpu::AdapterInfo) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn any_gpu_ranks_before_a_software_driver() {
+        let best_first = [
+            (DeviceType::DiscreteGpu, Backend::Vulkan),
+            (DeviceType::IntegratedGpu, Backend::Dx12),
+            (DeviceType::Other, Backend::Gl),
+            (DeviceType::Cpu, Backend::Vulkan),
+            (DeviceType::Cpu, Backend::Gl),
+        ];
+        assert!(best_first.map(|(kind, backend)| rank(kind, backend)).is_sorted_by(|a, b| a < b));
+    }
 
     #[test]
     fn a_lost_device_and_a_full_one_are_told_apart_and_say_so() {

@@ -14,6 +14,7 @@ mod plan;
 mod ramps;
 mod renderer;
 mod shader;
+mod skirts;
 mod streamer;
 mod target;
 mod textures;

@@ -7,6 +7,7 @@ use super::look::Shading;
 use super::ramps::level_colour;
 use super::renderer::{Pass, Shot};
 use super::shader::{Features, Mode, Variant};
+use super::skirts::edges_along_cracks;
 use super::uniforms::DrawUniform;
 use super::upload::GpuPatch;
 use crate::terrain::{Refine, Topology};
@@ -50,13 +51,19 @@ pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<
                     indices,
                 });
             };
-            let skirted =
-                look.skirts && source.skirt.as_ref().is_some_and(|skirt| uneven || !skirt.only_between_levels);
-            call(
-                patch.features,
-                mode,
-                0..if skirted && mode != Mode::DepthOnly { patch.skirt_end } else { patch.surface_end },
-            );
+            let skirt = source.skirt.as_ref().filter(|skirt| uneven || !skirt.only_between_levels);
+            match skirt.filter(|_| look.skirts && mode != Mode::DepthOnly) {
+                Some(skirt) if skirt.sides.is_empty() => call(patch.features, mode, 0..patch.skirt_end),
+                Some(skirt) => {
+                    call(patch.features, mode, 0..patch.surface_end);
+                    let indices_per_edge = (patch.skirt_end - patch.surface_end) / skirt.edges.len() as u32;
+                    let index = |edge: usize| patch.surface_end + edge as u32 * indices_per_edge;
+                    for edges in edges_along_cracks(&skirt.sides, piece, list) {
+                        call(patch.features, mode, index(edges.start)..index(edges.end));
+                    }
+                }
+                None => call(patch.features, mode, 0..patch.surface_end),
+            }
             if mode == Mode::DepthOnly {
                 call(
                     Features { topology: Topology::Lines, ..patch.features },

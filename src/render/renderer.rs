@@ -87,8 +87,8 @@ impl Renderer {
 
     /// Loads and uploads all that the view needs. The result depends on nothing but the data and the arguments.
     pub fn prepare(&self, shown: &Shown, view: &View, look: &Look) -> Result<DrawList> {
-        let remote = shown.layers.iter().any(|layer| layer.remote);
         let selection = select_loaded(shown, view);
+        let remote = selection.drawn.iter().any(Piece::has_remote_images);
         if let (failed @ 1.., all) = selection.failed_roots
             && failed == all
         {

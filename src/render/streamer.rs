@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::upload::{GpuNode, Uploader};
 use super::{DrawList, Look, Renderer};
 use crate::geometry::View;
-use crate::stream::{Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Workers, select};
+use crate::stream::{Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Weighed, Workers, select};
+use crate::terrain::Content;
 
 /// Uploads are copied when the next frame is submitted, so this many bytes keep that frame short.
 const UPLOAD_BYTES_PER_FRAME: usize = 48 << 20;
@@ -27,6 +29,7 @@ pub struct Streamer {
     /// come and go for ever.
     crowded_view: Option<(View, usize)>,
     settled: bool,
+    next_retry: Option<Instant>,
 }
 
 impl Streamer {
@@ -41,19 +44,23 @@ impl Streamer {
             coarsening: 1.0,
             crowded_view: None,
             settled: true,
+            next_retry: None,
         }
     }
 
     pub fn update(&mut self, shown: &Shown, view: &View, look: &Look) -> &DrawList {
         let mut held = HashMap::with_capacity(self.held.len());
-        let is_uploaded =
-            &mut |piece: &Piece| match self.uploader.cache.get::<GpuNode>(Uploader::key(shown, look, piece)) {
-                Some(Ok(node)) => {
-                    held.insert(piece.key, node);
-                    true
-                }
-                known => known.is_some(),
+        let mut lacking_images: Vec<Piece> = Vec::new();
+        let is_uploaded = &mut |piece: &Piece| {
+            let Some(node) = self.uploader.cache.get::<GpuNode>(Uploader::key(shown, look, piece)).transpose()? else {
+                return Ok(false);
             };
+            if node.is_provisional() {
+                lacking_images.push(piece.clone());
+            }
+            held.insert(piece.key, node);
+            Ok(true)
+        };
         let streaming = Streaming { refined_before: &self.selection.refined, coarsening: self.coarsening, is_uploaded };
         let selection = select(shown, view, Some(streaming));
 
@@ -67,7 +74,8 @@ impl Streamer {
         self.list = DrawList::new(nodes.chain(kept).collect(), selection.failures.clone(), view);
         (self.selection, self.held) = (selection, held);
         self.settled = !self.fit_budgets(shown, view);
-        let jobs = self.jobs(shown, look);
+        let retries = self.due_retries(shown, look, lacking_images);
+        let jobs = self.jobs(shown, look, &retries);
         self.workers.replace(jobs);
         &self.list
     }
@@ -92,10 +100,26 @@ impl Streamer {
         self.coarsening != before
     }
 
-    fn jobs(&mut self, shown: &Shown, look: &Look) -> Vec<Job> {
+    /// Of what a network failure left short, that which may be asked for again by now.
+    fn due_retries(&mut self, shown: &Shown, look: &Look, lacking_images: Vec<Piece>) -> Vec<Want> {
+        let loads = self.selection.provisional.iter().map(|(layer, node)| {
+            (shown.cache.retry_time::<Content>(Key::new(layer.id, node.key)), Need::Load(layer.clone(), node.clone()))
+        });
+        let uploads = lacking_images.into_iter().map(|piece| {
+            (self.uploader.cache.retry_time::<GpuNode>(Uploader::key(shown, look, &piece)), Need::Upload(piece))
+        });
+        let now = Instant::now();
+        let timed = loads.chain(uploads).filter_map(|(time, need)| Some((time?, need)));
+        let (due, later): (Vec<_>, Vec<_>) = timed.partition(|(time, _)| *time <= now);
+        self.next_retry = later.iter().map(|(time, _)| *time).min();
+        due.into_iter().map(|(_, need)| Want { need, urgency: 0.0 }).collect()
+    }
+
+    fn jobs(&mut self, shown: &Shown, look: &Look, retries: &[Want]) -> Vec<Job> {
         self.selection.wanted.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
         let inputs = Arc::new((shown.clone(), look.clone()));
-        let mut upload_bytes = 0;
+        // Local and remote, so that a slow server does not use up the share of local data.
+        let mut upload_bytes: [usize; 2] = [0; 2];
         let job = |want: &Want| {
             let (inputs, urgency) = (inputs.clone(), want.urgency);
             Some(match &want.need {
@@ -108,29 +132,38 @@ impl Streamer {
                         run: Box::new(move || drop(inputs.0.load(&layer, &node))),
                     }
                 }
-                Need::Upload(_) if upload_bytes > UPLOAD_BYTES_PER_FRAME => return None,
                 Need::Upload(piece) => {
+                    let remote = piece.has_remote_images();
+                    let upload_bytes = &mut upload_bytes[usize::from(remote)];
+                    if *upload_bytes > UPLOAD_BYTES_PER_FRAME {
+                        return None;
+                    }
                     // An image is not decoded yet, so it counts as one of a common size.
                     let images: usize =
                         piece.content.patches.iter().map(|patch| patch.textures_in_use(None).len()).sum();
-                    upload_bytes += piece.content.bytes() + (images << 22);
+                    *upload_bytes += piece.content.bytes() + (images << 22);
                     let (key, piece, uploader) =
                         (Uploader::key(shown, look, piece), piece.clone(), self.uploader.clone());
                     Job {
                         key,
-                        remote: false,
+                        remote,
                         urgency,
                         run: Box::new(move || drop(uploader.upload(&inputs.0, &inputs.1, &piece))),
                     }
                 }
             })
         };
-        self.selection.wanted.iter().filter_map(job).collect()
+        self.selection.wanted.iter().chain(retries).filter_map(job).collect()
     }
 
     /// Loads and uploads that the view still waits for.
     pub fn pending(&self) -> usize {
         self.selection.wanted.len()
+    }
+
+    /// When another `update` is needed, to ask a server again for what it failed to send.
+    pub fn next_retry(&self) -> Option<Instant> {
+        self.next_retry
     }
 
     /// False while the detail is still adapting to the budgets, and so needs another frame.

@@ -12,7 +12,7 @@ use super::shader::{Features, MAX_LAYERS};
 use super::textures::GpuTexture;
 use super::uniforms::MaterialUniform;
 use super::{Gpu, Look, Shading};
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, ErrorKind, Result, fail};
 use crate::stream::{Cache, Key, Piece, Shown, Weighed};
 use crate::terrain::{
     Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture, TextureLayer, Topology,
@@ -46,6 +46,10 @@ impl Weighed for GpuNode {
     fn bytes(&self) -> usize {
         let buffers = |patch: &GpuPatch| patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size);
         self.patches.iter().map(|patch| buffers(patch) as usize + patch.map_bytes + 1024).sum()
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.failures.iter().any(|cause| cause.kind() == ErrorKind::Network)
     }
 }
 
@@ -145,6 +149,15 @@ impl Uploader {
             if let Some(image) = self.texture(&layer.texture, failures) {
                 let coverage = layer.coverage.as_ref().and_then(|mask| self.texture(mask, failures));
                 ready.push(ReadyLayer { layer, image, coverage });
+            }
+        }
+        for ReadyLayer { layer: TextureLayer { texture, .. }, image, .. } in &ready {
+            let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
+            if image.source_size.max_element() > longest_side as f32 {
+                let (place, name) = (&layer.place, &texture.name);
+                layer.warnings.push(format_args!(
+                    "{place}: {name} is drawn reduced, since this adapter takes {longest_side} pixels a side"
+                ));
             }
         }
         let water = patch.water.as_ref().and_then(|mask| self.texture(mask, failures));

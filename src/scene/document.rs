@@ -53,8 +53,8 @@ struct StoredBookmark {
     name: String,
     eye: DVec3,
     target: DVec3,
-    up: DVec3,
-    fov: f64,
+    up: Option<DVec3>,
+    fov: Option<f64>,
     ortho: Option<f64>,
 }
 
@@ -109,7 +109,7 @@ impl Document {
     }
 
     pub fn read(file: &Path) -> Result<Self> {
-        Self::parse(&Location::Disk(file.to_owned()).read_text()?, folder_of(file)).at(file.display())
+        Self::parse(&Location::on_disk(file).read_text()?, folder_of(file)).at(file.display())
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
@@ -130,6 +130,8 @@ impl Document {
         };
         let sane = |point: &DVec3| point.abs().cmple(DVec3::splat(1e15)).all();
         for StoredBookmark { name, eye, target, up, fov, ortho } in stored.bookmark {
+            // With no direction for up, the camera takes the data's.
+            let (up, fov) = (up.unwrap_or(DVec3::ZERO), fov.unwrap_or(Camera::default().fov));
             if ![eye, target, up].iter().all(sane)
                 || eye == target
                 || !(0.001..=179.0).contains(&fov)
@@ -176,17 +178,14 @@ impl Document {
         section(&mut text, "\n[settings]\n", settings.to_table());
         for Bookmark { name, camera } in &self.bookmarks {
             let entries = [
-                ("name", name.as_str().into()),
-                ("eye", vector(camera.eye)),
-                ("target", vector(camera.target)),
-                ("up", vector(camera.up)),
-                ("fov", camera.fov.into()),
+                Some(("name", name.as_str().into())),
+                Some(("eye", vector(camera.eye))),
+                Some(("target", vector(camera.target))),
+                (camera.up != DVec3::ZERO).then(|| ("up", vector(camera.up))),
+                Some(("fov", camera.fov.into())),
+                camera.ortho.map(|height| ("ortho", height.into())),
             ];
-            section(
-                &mut text,
-                "\n[[bookmark]]\n",
-                entries.into_iter().chain(camera.ortho.map(|height| ("ortho", height.into()))),
-            );
+            section(&mut text, "\n[[bookmark]]\n", entries.into_iter().flatten());
         }
         for Measurement { name, colour: [red, green, blue], note, hidden, request } in &self.measurements {
             let entries = [

@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::Settings;
 use crate::error::{Result, fail};
-use crate::geometry::{Aabb, Camera, Frame, View};
+use crate::geometry::{Aabb, Camera, Compass, Frame, View, principal_axes};
 use crate::stream::Shown;
 use crate::terrain::Layer;
 
@@ -44,7 +44,9 @@ pub fn frame_layers(
             let heading: DVec3 =
                 layers.iter().filter_map(|layer| layer.focus().heading).map(DVec3::normalize_or_zero).sum();
             let agreed = heading.reject_from_normalized(compass.up).length() > 0.2 * layers.len() as f64;
-            (compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0), OVERVIEW_PITCH)
+            let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
+            let front: DVec3 = layers.iter().map(|layer| layer.focus().front.normalize_or_zero()).sum();
+            (bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing), OVERVIEW_PITCH)
         }
         Standpoint::Overview | Standpoint::Top => (0.0, 90.0),
         Standpoint::Side(bearing) => (bearing, 0.0),
@@ -71,14 +73,35 @@ pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Resu
             (framed.eye + (target - framed.target), target)
         }
     };
-    let Some(forward) = (target - eye).try_normalize() else {
-        fail!("the eye is at the target, so it looks in no direction")
-    };
+    if (target - eye).try_normalize().is_none() {
+        fail!("the eye is at the target, so it looks in no direction");
+    }
     if settings.up == Some(DVec3::ZERO) {
         fail!("--up has no direction");
     }
-    let compass = frame.compass(target);
-    let across_the_view = |up: &DVec3| forward.cross(up.normalize_or_zero()).length() > 1e-3;
-    let up = settings.up.into_iter().chain([compass.up]).find(across_the_view).unwrap_or(compass.north);
-    Ok(Camera { eye, target, up, ..lens })
+    Ok(upright(Camera { eye, target, up: settings.up.unwrap_or_default(), ..lens }, &frame))
+}
+
+/// Where the camera's own up is absent or along its line of sight, it takes the frame's up, or else north.
+pub fn upright(camera: Camera, frame: &Frame) -> Camera {
+    let compass = frame.compass(camera.target);
+    let is_across_the_view = |up: &DVec3| camera.forward().cross(up.normalize_or_zero()).length() > 1e-3;
+    Camera { up: [camera.up, compass.up].into_iter().find(is_across_the_view).unwrap_or(compass.north), ..camera }
+}
+
+/// The bearing from which to see flat data, such as a wall, that this one would show edge-on.
+fn bearing_onto_face(points: &[DVec3], front: DVec3, compass: &Compass, bearing: f64) -> Option<f64> {
+    const FLAT_SHARE: f64 = 0.15;
+    /// The sine of 8°.
+    const EDGE_ON: f64 = 0.14;
+    let mean = points.iter().sum::<DVec3>() / points.len() as f64;
+    let (spreads, axes) = principal_axes(points.iter().map(|&point| (point - mean, 1.0)));
+    let normal = axes.x_axis;
+    let is_flat = spreads.x.sqrt() < FLAT_SHARE * spreads.y.sqrt();
+    let is_edge_on = normal.dot(compass.direction(bearing, -OVERVIEW_PITCH)).abs() < EDGE_ON;
+    // A slope is seen from above. A wall is seen from its front if that is known, else from the sunny west.
+    let is_wall = normal.dot(compass.up).abs() < EDGE_ON;
+    let sides = if is_wall { [front, -compass.east] } else { [compass.up; 2] };
+    let side = sides.into_iter().map(|side| side.dot(normal)).find(|&lean| lean != 0.0)?;
+    compass.bearing(-normal * side.signum()).filter(|_| is_flat && is_edge_on)
 }

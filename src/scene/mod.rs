@@ -15,18 +15,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use document::{Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml};
-pub use framing::{Standpoint, frame_layers};
+pub use framing::{Standpoint, frame_layers, upright};
 pub use library::Library;
 pub use measurement::Measurement;
 pub use painted::Painted;
 pub use settings::Settings;
-pub use table::{from_table, resolve};
+pub use table::{from_flags, from_table, resolve};
 
 use crate::error::{Error, Result, Warnings, fail};
-use crate::formats::Opener;
+use crate::formats::{Opened, Opener};
 use crate::geometry::{Camera, View};
-use crate::store::is_address;
-use crate::stream::{Cache, Shown};
+use crate::store::{Inputs, Staged, is_address};
+use crate::stream::{Cache, Lod, Shown};
 use crate::terrain::Layer;
 
 #[derive(Clone)]
@@ -36,6 +36,8 @@ pub struct Scene {
     pub paths: Vec<PathBuf>,
     /// What a scene file names that could not be opened. It stays in the scene, so that saving loses nothing.
     pub missing: Vec<(PathBuf, Error)>,
+    /// Files in its folders that could not be read.
+    pub unreadable: Vec<Error>,
     pub entries: Vec<Entry>,
     pub bookmarks: Vec<Bookmark>,
     pub measurements: Vec<Measurement>,
@@ -44,6 +46,8 @@ pub struct Scene {
     pub cache: Arc<Cache>,
     /// Those that belong to no one layer.
     pub warnings: Warnings,
+    /// The level that the flags ask for. One that a scene file holds is for drawing, and never changes a measurement.
+    measuring_lod: Lod,
     opener: Opener,
 }
 
@@ -57,8 +61,20 @@ pub struct Entry {
 impl Scene {
     pub fn new(settings: Settings) -> Self {
         let (cache, opener) = (Cache::new(settings.memory_bytes()), Opener::new(settings.open_options()));
-        let (paths, missing, entries, bookmarks, measurements, file, warnings) = Default::default();
-        Self { settings, paths, missing, entries, bookmarks, measurements, file, cache, warnings, opener }
+        Self {
+            measuring_lod: settings.lod.unwrap_or_default(),
+            settings,
+            paths: Vec::new(),
+            missing: Vec::new(),
+            unreadable: Vec::new(),
+            entries: Vec::new(),
+            bookmarks: Vec::new(),
+            measurements: Vec::new(),
+            file: None,
+            cache,
+            warnings: Warnings::default(),
+            opener,
+        }
     }
 
     /// Opens all the paths, or fails with the first that cannot be opened. One of them may be a scene file.
@@ -84,6 +100,7 @@ impl Scene {
     pub fn from_document(document: Document, file: Option<PathBuf>, flags: &Settings) -> Result<Self> {
         let Document { paths, settings, bookmarks, measurements } = document;
         let mut scene = Self { bookmarks, measurements, file, ..Self::new(settings.overridden_by(flags)?) };
+        scene.measuring_lod = flags.lod.unwrap_or_default();
         scene.announce(&paths);
         for path in paths {
             let refused = || {
@@ -116,7 +133,12 @@ impl Scene {
     }
 
     pub fn add(&mut self, path: &Path) -> Result<()> {
-        for mut layer in self.opener.open(path)? {
+        let Opened { layers, unreadable, passed_over } = self.opener.open(path)?;
+        for note in unreadable.iter().map(Error::to_string).chain(passed_over) {
+            self.warnings.push(note);
+        }
+        self.unreadable.extend(unreadable);
+        for mut layer in layers {
             // Layers are chosen by name, so two files of one name must not share it.
             let (stem, mut copies) = (layer.name.clone(), 1);
             while self.layers().any(|other| other.name == layer.name) {
@@ -143,6 +165,7 @@ impl Scene {
             }
             self.entries.push(entry);
         }
+        self.unreadable = copy.unreadable;
         self.opener = copy.opener;
     }
 
@@ -159,6 +182,7 @@ impl Scene {
         }
         self.cache.forget(layer.id);
         if self.entries.is_empty() {
+            self.unreadable.clear();
             self.opener = Opener::new(self.settings.open_options());
         }
     }
@@ -185,11 +209,27 @@ impl Scene {
             clips: settings.clip.iter().map(|clip| clip.0).collect(),
             max_edge: settings.max_edge,
             cutaway: settings.cutaway,
-            point_spacing: 0.9 * settings.look().point_size.clamp(1.0, 3.0),
+            point_spacing: settings.point_spacing(),
             reads_vertices: settings.contours.is_some(),
             texture: settings.texture.clone(),
             ..plain
         }
+    }
+
+    /// The terrain for picks and measurements on the command line and in the library.
+    pub fn measured(&self) -> Shown {
+        Shown { lod: self.measuring_lod, ..self.shown() }
+    }
+
+    /// The files and folders that its data is read from.
+    pub fn inputs(&self) -> Inputs {
+        self.opener.options.inputs.clone()
+    }
+
+    /// Keeps these outputs from replacing the scene's data or its file.
+    pub fn protect_from(&self, outputs: &mut Staged) {
+        outputs.protect(self.inputs());
+        outputs.protect(Inputs::of(&self.file));
     }
 
     /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to frame the data.

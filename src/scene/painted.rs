@@ -30,6 +30,13 @@ struct Painter {
 }
 
 impl Painted {
+    /// Of these measurements with their results, the one to paint: the last change that has compared anything.
+    pub fn choose<'a>(
+        visible: impl DoubleEndedIterator<Item = (&'a Options, &'a Arc<Finding>)>,
+    ) -> Option<(&'a Options, &'a Arc<Finding>)> {
+        visible.rev().find(|(_, finding)| matches!(finding.chart, Some(Chart::Histogram(_))))
+    }
+
     /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
     pub fn new(shown: &Shown, options: &Options, finding: &Finding, range: Option<[f64; 2]>) -> Option<Self> {
         let Some(Chart::Histogram(histogram)) = &finding.chart else { return None };
@@ -43,6 +50,13 @@ impl Painted {
             (layer.children_stand_together, layer.leaves_differ_in_level) =
                 (other.children_stand_together, other.leaves_differ_in_level);
             (layer.finest_surface, layer.change_limit) = (other.finest_surface, Some(limit));
+            layer.has_seams = other.has_seams;
+            // The colours come of the base's data too.
+            let sources = Shown {
+                layers: [std::slice::from_ref(other), &comparison.base.shown.layers].concat(),
+                ..shown.clone()
+            };
+            layer.attribution = Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
             Arc::new(layer)
         };
         let replaced = comparison.others.iter().chain(&comparison.base.shown.layers).map(|layer| layer.id).collect();

@@ -10,11 +10,13 @@ use crate::formats::OpenOptions;
 use crate::formats::tiles::Address;
 use crate::geometry::{Camera, Ellipsoid, Frame, View};
 use crate::render::{Look, Shading};
-use crate::store::NetworkOptions;
+use crate::store::{Inputs, NetworkOptions};
 use crate::stream::Lod;
 use crate::terrain::{EpochMode, Time, parse_time};
 
 const MEGABYTE: f64 = 1e6;
+/// The least and the greatest, in pixels.
+const POINT_SIZES: [f64; 2] = [0.5, 64.0];
 
 const SHOWN: &str = "What is shown";
 const CAMERA: &str = "Camera";
@@ -94,7 +96,7 @@ pub struct Settings {
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
     pub up: Option<DVec3>,
     /// Vertical field of view [default: 45]
-    #[arg(long, value_name = "DEGREES", value_parser = values::within(0.001, 179.0), help_heading = CAMERA)]
+    #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::within(0.001, 179.0)), help_heading = CAMERA)]
     pub fov: Option<f64>,
     /// An orthographic view of this height
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = CAMERA)]
@@ -110,7 +112,7 @@ pub struct Settings {
     #[arg(long, value_name = "RRGGBB", value_parser = values::colour, help_heading = PICTURE)]
     pub background: Option<[u8; 4]>,
     /// The width of isolated points [default: 3]
-    #[arg(long, value_name = "PIXELS", value_parser = values::within(0.5, 64.0), help_heading = PICTURE)]
+    #[arg(long, value_name = "PIXELS", value_parser = values::within(POINT_SIZES[0], POINT_SIZES[1]), help_heading = PICTURE)]
     pub point_size: Option<f64>,
     /// Leave out the skirts that hide cracks between tiles
     #[arg(long, help_heading = PICTURE)]
@@ -125,7 +127,7 @@ pub struct Settings {
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = PICTURE)]
     pub contours: Option<f64>,
     /// Where the light comes from, in degrees [default: 315,45]
-    #[arg(long, value_name = "BEARING,ELEVATION", value_parser = values::numbers::<2>, allow_hyphen_values = true, help_heading = PICTURE)]
+    #[arg(long, value_name = "BEARING,ELEVATION", value_parser = values::in_degrees(values::numbers::<2>), allow_hyphen_values = true, help_heading = PICTURE)]
     pub sun: Option<[f64; 2]>,
     /// Brightens images; each stop doubles the light [default: 0]
     #[arg(long, value_name = "STOPS", value_parser = values::within(-8.0, 8.0), allow_hyphen_values = true, help_heading = PICTURE)]
@@ -158,6 +160,17 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// With points as large to the eye, on a display of this scale, as they are on one of scale 1.
+    pub fn at_display_scale(&self, scale: f64) -> Self {
+        let scaled = (self.look().point_size * scale).clamp(POINT_SIZES[0], POINT_SIZES[1]);
+        Self { point_size: if scale == 1.0 { self.point_size } else { Some(scaled) }, ..self.clone() }
+    }
+
+    /// How many pixels apart the points of a thinned cloud may be.
+    pub fn point_spacing(&self) -> f64 {
+        0.9 * self.look().point_size.clamp(1.0, 3.0)
+    }
+
     /// Only what belongs to the machine, and not to the data.
     pub fn for_other_data(&self) -> Self {
         let Self { memory, gpu_memory, disk_cache, timeout, allow_network, .. } = *self;
@@ -171,7 +184,15 @@ impl Settings {
     /// These settings, seen through this camera.
     pub fn with_camera(&self, Camera { eye, target, up, fov, ortho }: Camera) -> Self {
         let fov = Some(fov).filter(|&fov| fov != Camera::default().fov);
-        Self { eye: Some(eye), target: Some(target), up: Some(up), fov, ortho, bookmark: None, ..self.clone() }
+        Self {
+            eye: Some(eye),
+            target: Some(target),
+            up: (up != DVec3::ZERO).then_some(up),
+            fov,
+            ortho,
+            bookmark: None,
+            ..self.clone()
+        }
     }
 
     pub fn picture_size(&self) -> [u32; 2] {
@@ -193,6 +214,7 @@ impl Settings {
             any_implementation: self.any_implementation,
             ellipsoid: self.ellipsoid,
             tile: self.tile,
+            inputs: Inputs::default(),
             network: NetworkOptions {
                 timeout: Duration::from_secs_f64(self.timeout.unwrap_or(15.0)),
                 disk_cache_bytes: (self.disk_cache.unwrap_or(1024.0) * MEGABYTE) as u64,

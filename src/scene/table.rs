@@ -116,15 +116,13 @@ fn command<T: Args>() -> clap::Command {
     T::augment_args(clap::Command::new("").no_binary_name(true).disable_help_flag(true))
 }
 
-impl Settings {
-    /// From flags as the command line has them.
-    pub fn from_flags(flags: &[&str]) -> Result<Self> {
-        let matches = command::<Self>().try_get_matches_from(flags);
-        let refusal = |refusal: clap::Error| {
-            Error::new(refusal.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
-        };
-        matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(refusal)
-    }
+/// Any set of flags, as the command line has them.
+pub fn from_flags<T: Args + FromArgMatches>(flags: &[&str]) -> Result<T> {
+    let matches = command::<T>().try_get_matches_from(flags);
+    let refusal = |refusal: clap::Error| {
+        Error::new(refusal.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+    };
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(refusal)
 }
 
 fn plain(value: &Value) -> String {

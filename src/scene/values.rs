@@ -1,21 +1,19 @@
 //! The values that settings take, and how each is read from text.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::formats::tiles::Address;
 use crate::geometry::{Ellipsoid, Plane};
-use crate::limits::{PICTURE_PIXELS, PICTURE_SIDE};
+use crate::limits::{COORDINATE, PICTURE_PIXELS, PICTURE_SIDE};
+use crate::store::table::{Quantity, parse_angle};
 use crate::stream::Lod;
 use crate::terrain::{Time, parse_time};
 
 pub type Parsed<T> = Result<T, String>;
 
-/// Beyond this, squares and products of coordinates overflow.
-const LARGEST_NUMBER: f64 = 1e15;
-
 pub fn number(text: &str) -> Parsed<f64> {
     match text.trim().replace('\u{2212}', "-").parse::<f64>() {
-        Ok(value) if value.abs() <= LARGEST_NUMBER => Ok(value),
+        Ok(value) if value.abs() <= COORDINATE => Ok(value),
         Ok(value) if value.is_finite() => Err(format!("'{text}' is too large")),
         _ => Err(format!("'{text}' is not a finite number")),
     }
@@ -30,6 +28,18 @@ pub fn numbers<const N: usize>(text: &str) -> Parsed<[f64; N]> {
 
 pub fn vector(text: &str) -> Parsed<DVec3> {
     numbers(text).map(DVec3::from_array)
+}
+
+/// Each may have a degree sign, minutes and seconds, and a hemisphere.
+pub fn lon_lat(text: &str) -> Parsed<DVec2> {
+    let [lon, lat] = text.split(',').collect::<Vec<&str>>()[..] else { return numbers(text).map(DVec2::from_array) };
+    let angle = |text: &str, quantity: Quantity| parse_angle(text, quantity).map_err(|cause| cause.to_string());
+    Ok(DVec2::new(angle(lon, Quantity::Longitude)?, angle(lat, Quantity::Latitude)?))
+}
+
+/// Lets a parser of angles take degree signs.
+pub fn in_degrees<T>(parser: impl Fn(&str) -> Parsed<T> + Clone) -> impl Fn(&str) -> Parsed<T> + Clone {
+    move |text| parser(&text.replace(['°', 'º'], ""))
 }
 
 pub fn positive(text: &str) -> Parsed<f64> {

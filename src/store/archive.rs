@@ -1,7 +1,6 @@
 //! A zip file read in place, by many threads at once.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -12,6 +11,10 @@ use super::Entry;
 use super::bytes::{read_up_to, too_large};
 use crate::error::{Error, Result, lock};
 
+pub fn is_zip(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
+}
+
 pub struct Archive {
     pub path: PathBuf,
     zip: ZipArchive<SharedFile>,
@@ -21,8 +24,9 @@ pub struct Archive {
 }
 
 impl Archive {
-    pub fn open(path: &Path) -> Result<Self> {
-        let file = SharedFile { file: Arc::new(Mutex::new(File::open(path).map_err(Error::new)?)), position: 0 };
+    /// `path` names it in messages.
+    pub fn new(path: &Path, content: impl Read + Seek + Send + 'static) -> Result<Self> {
+        let file = SharedFile { file: Arc::new(Mutex::new(content)), position: 0 };
         let zip = ZipArchive::new(file).map_err(|cause| Error::at("cannot read the zip", cause))?;
         let (mut files, mut folders) = (HashMap::new(), HashMap::<String, BTreeMap<String, bool>>::new());
         folders.entry(String::new()).or_default();
@@ -69,12 +73,23 @@ impl Archive {
         }
         read_up_to(file, size, limit).map(Some)
     }
+
+    /// The first `count` bytes of an entry, or all if it has fewer.
+    pub fn read_start(&self, name: &str, count: u64) -> Result<Vec<u8>> {
+        let index = *self.files.get(name).ok_or_else(|| Error::new("not found"))?;
+        let mut zip = self.zip.clone();
+        read_up_to(zip.by_index(index).map_err(Error::new)?.take(count), count, count)
+    }
 }
+
+trait Seekable: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Seekable for T {}
 
 /// One open file with a position for each reader, so that inflating needs no lock.
 #[derive(Clone)]
 struct SharedFile {
-    file: Arc<Mutex<File>>,
+    file: Arc<Mutex<dyn Seekable>>,
     position: u64,
 }
 

@@ -96,7 +96,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn is_gzip(bytes: &[u8]) -> bool {
+pub(super) fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x1f, 0x8b, 8])
 }
 
@@ -109,6 +109,17 @@ pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
         }
     }
     Ok(bytes)
+}
+
+/// As much as the first bytes of a file inflate to, up to `most`. Plain bytes stay as they are.
+pub fn gunzip_start(start: Vec<u8>, most: u64) -> Vec<u8> {
+    if !is_gzip(&start) {
+        return start;
+    }
+    let mut inflated: Vec<u8> = Vec::new();
+    // The stream ends too soon, of course.
+    flate2::bufread::MultiGzDecoder::new(&start[..]).take(most).read_to_end(&mut inflated).ok();
+    inflated
 }
 
 /// Reads to the end, unless that is more than `limit` bytes away. `expected` is only a hint.

@@ -9,10 +9,28 @@ use crate::error::lock;
 /// What shells give for a program that Ctrl-C stopped.
 const STATUS: i32 = 130;
 
-/// The temporary files that exist. While this is held, the program does not end.
-pub(super) fn temporary_files() -> MutexGuard<'static, BTreeSet<PathBuf>> {
-    static FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-    lock(&FILES)
+/// What an unfinished write has made.
+pub(super) struct Leftovers {
+    pub files: BTreeSet<PathBuf>,
+    pub folders: BTreeSet<PathBuf>,
+}
+
+impl Leftovers {
+    /// A folder stays if anything else has come into it.
+    pub fn remove_from_disk(&self) {
+        for file in &self.files {
+            std::fs::remove_file(file).ok();
+        }
+        for folder in self.folders.iter().rev() {
+            std::fs::remove_dir(folder).ok();
+        }
+    }
+}
+
+/// Those of the whole process. While this is held, the program does not end.
+pub(super) fn leftovers() -> MutexGuard<'static, Leftovers> {
+    static ALL: Mutex<Leftovers> = Mutex::new(Leftovers { files: BTreeSet::new(), folders: BTreeSet::new() });
+    lock(&ALL)
 }
 
 /// `first` may save what would be lost. Only the first call in a process counts.
@@ -34,8 +52,8 @@ pub fn on_interrupt(first: impl Fn() + Send + 'static) {
 }
 
 pub fn end_interrupted() -> ! {
-    let files = temporary_files();
-    files.iter().for_each(|file| drop(std::fs::remove_file(file)));
+    let leftovers = leftovers();
+    leftovers.remove_from_disk();
     // Exit handlers would tear down the graphics driver under the threads that still use it.
     #[cfg(target_os = "linux")]
     // SAFETY: it ends the process, and nothing is left to flush.

@@ -2,21 +2,23 @@
 //! keeps remote and zipped data away from local files, and local data away from the network.
 
 use std::fmt;
-use std::io::{ErrorKind, Read};
+use std::fs::File;
+use std::io::{Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use url::Url;
 
-use super::archive::Archive;
-use super::bytes::too_large;
-use super::{Client, NetworkOptions, decode_text, impostor};
-use crate::error::{Context, Error, Result, fail};
+use super::archive::{Archive, is_zip};
+use super::bytes::{read_up_to, too_large};
+use super::http::Wanted;
+use super::{Client, Inputs, NetworkOptions, decode_text, impostor};
+use crate::error::{Context, Error, Result, fail, host_and_path};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
 
 #[derive(Clone)]
 pub enum Location {
-    Disk(PathBuf),
+    Disk(Inputs, PathBuf),
     /// The path inside has `/` between its steps and none at either end.
     Zip(Arc<Archive>, String),
     Http(Arc<Client>, Url),
@@ -33,28 +35,47 @@ pub fn is_address(path: &Path) -> bool {
     text.starts_with("http://") || text.starts_with("https://")
 }
 
-/// The last step of a path or address, without a query, which may hold a secret.
+/// The last step of a path or address, without a login or query, which may hold a secret.
 pub fn short_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-    if is_address(path) { name.split(['?', '@']).next().unwrap_or_default().to_owned() } else { name.into_owned() }
+    let text = path.to_string_lossy();
+    let path = text.split_once("://").map_or(path, |(_, address)| Path::new(host_and_path(address)));
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
 impl Location {
     /// What a user named: a file, a folder, an address, or a zip, which opens as the folder inside it.
-    pub fn open(path: &Path, network: &NetworkOptions) -> Result<Self> {
+    /// Whatever is found or read from there is added to `inputs`.
+    pub fn open(path: &Path, network: &NetworkOptions, inputs: &Inputs) -> Result<Self> {
         if is_address(path) {
             let url = Url::parse(&path.to_string_lossy()).at("not a valid address")?;
             return Ok(Self::Http(Arc::new(Client::new(&url, network)), url));
         }
+        inputs.add(path);
         let metadata = std::fs::metadata(path).at(path.display())?;
-        let mut magic = [0; 4];
-        if metadata.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-            && matches!(&magic, b"PK\x03\x04" | b"PK\x05\x06")
-        {
-            return Ok(Self::Zip(Arc::new(Archive::open(path).at(path.display())?), String::new()));
+        let location = Self::Disk(inputs.clone(), path.to_owned());
+        if metadata.is_file() && location.read_start(4).is_ok_and(|magic| is_zip(&magic)) {
+            let file = File::open(path).at(path.display())?;
+            return Ok(Self::Zip(Arc::new(Archive::new(path, file).at(path.display())?), String::new()));
         }
-        Ok(Self::Disk(path.to_owned()))
+        Ok(location)
+    }
+
+    /// A place on disk that is no part of any scene's data.
+    pub fn on_disk(path: &Path) -> Self {
+        Self::Disk(Inputs::default(), path.to_owned())
+    }
+
+    /// The folder inside the zip that was downloaded from here.
+    pub fn unzipped(&self, bytes: Vec<u8>) -> Result<Self> {
+        let archive = Archive::new(Path::new(&self.to_string()), Cursor::new(bytes)).at(self)?;
+        Ok(Self::Zip(Arc::new(archive), String::new()))
+    }
+
+    /// Keeps outputs from replacing this file, or the data in this folder. Finding or reading it does so too.
+    pub fn mark_as_input(&self) {
+        if let Self::Disk(inputs, path) = self {
+            inputs.add(path);
+        }
     }
 
     pub fn is_remote(&self) -> bool {
@@ -69,7 +90,7 @@ impl Location {
             path.iter().rev().map(|step| step.to_string_lossy().into_owned()).collect()
         };
         match self {
-            Self::Disk(path) => of_path(path),
+            Self::Disk(_, path) => of_path(path),
             Self::Zip(archive, inner) if inner.is_empty() => of_path(&archive.path.with_extension("")),
             Self::Zip(_, inner) => inner.rsplit('/').map(str::to_owned).collect(),
             Self::Http(_, url) => {
@@ -81,8 +102,11 @@ impl Location {
 
     /// The same for two ways to one place.
     pub fn identity(&self) -> String {
-        let resolved = if let Self::Disk(path) = self { path.canonicalize().ok().map(Self::Disk) } else { None };
-        resolved.as_ref().unwrap_or(self).to_string().trim_end_matches('/').to_owned()
+        let text = match self {
+            Self::Disk(_, path) if let Ok(resolved) = path.canonicalize() => resolved.display().to_string(),
+            _ => self.to_string(),
+        };
+        text.trim_end_matches('/').to_owned()
     }
 
     pub fn name(&self) -> String {
@@ -94,18 +118,22 @@ impl Location {
         Path::new(&self.name()).file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    /// The folder that holds this. The top of a zip is its own parent.
+    /// The folder that holds this, after any redirects that reading it met. The top of a zip is its own parent.
     pub fn parent(&self) -> Self {
         match self {
-            Self::Disk(path) => Self::Disk(match path.parent().filter(|_| path.file_name().is_some()) {
-                Some(parent) if parent.as_os_str().is_empty() => PathBuf::from("."),
-                Some(parent) => parent.to_owned(),
-                None => path.join(".."),
-            }),
+            Self::Disk(inputs, path) => Self::Disk(
+                inputs.clone(),
+                match path.parent().filter(|_| path.file_name().is_some()) {
+                    Some(parent) if parent.as_os_str().is_empty() => PathBuf::from("."),
+                    Some(parent) => parent.to_owned(),
+                    None => path.join(".."),
+                },
+            ),
             Self::Zip(archive, inner) => {
                 Self::Zip(archive.clone(), inner.rsplit_once('/').map_or("", |split| split.0).to_owned())
             }
             Self::Http(client, url) => {
+                let url = &client.after_redirects(url);
                 let step = if url.path().ends_with('/') { ".." } else { "." };
                 Self::Http(client.clone(), join_url(url, step).unwrap_or_else(|| url.clone()))
             }
@@ -124,7 +152,7 @@ impl Location {
                 Some(Self::Http(client.clone(), join_url(&folder, &reference)?))
             }
             _ if absolute => None,
-            Self::Disk(path) => Some(Self::Disk(path.join(reference))),
+            Self::Disk(inputs, path) => Some(Self::Disk(inputs.clone(), path.join(reference))),
             Self::Zip(archive, inner) => {
                 let mut steps: Vec<&str> = Vec::new();
                 for step in inner.split('/').chain(reference.split('/')) {
@@ -143,9 +171,12 @@ impl Location {
     /// A server cannot be listed, so there the reference is taken on trust.
     pub fn find(&self, reference: &str) -> Option<Self> {
         let exact = self.join(reference)?;
-        if exact.is_remote() || exact.exists() {
-            return Some(exact);
-        }
+        let found = if exact.is_remote() || exact.exists() { exact } else { self.find_in_any_case(reference)? };
+        found.mark_as_input();
+        Some(found)
+    }
+
+    fn find_in_any_case(&self, reference: &str) -> Option<Self> {
         reference.split(['/', '\\']).filter(|step| !step.is_empty()).try_fold(self.clone(), |folder, step| {
             folder.join(step).filter(Self::exists).or_else(|| {
                 let wanted = step.to_lowercase();
@@ -154,9 +185,17 @@ impl Location {
         })
     }
 
+    /// Like `exists`, but it asks a server too.
+    pub fn is_served(&self) -> bool {
+        match self {
+            Self::Http(client, url) => client.has(url),
+            _ => self.exists(),
+        }
+    }
+
     pub fn exists(&self) -> bool {
         match self {
-            Self::Disk(path) => path.exists(),
+            Self::Disk(_, path) => path.exists(),
             Self::Zip(archive, inner) => archive.is_file(inner) || archive.is_folder(inner),
             Self::Http(..) => false,
         }
@@ -164,7 +203,7 @@ impl Location {
 
     pub fn is_folder(&self) -> bool {
         match self {
-            Self::Disk(path) => path.is_dir(),
+            Self::Disk(_, path) => path.is_dir(),
             Self::Zip(archive, inner) => archive.is_folder(inner),
             Self::Http(_, url) => url.path().ends_with('/'),
         }
@@ -173,7 +212,7 @@ impl Location {
     /// Sorted by name, without hidden files. Empty for anything that cannot be listed.
     pub fn list(&self) -> Vec<Entry> {
         let mut entries = match self {
-            Self::Disk(path) => {
+            Self::Disk(_, path) => {
                 let entry = |found: std::fs::DirEntry| Entry {
                     name: found.file_name().to_string_lossy().into_owned(),
                     is_folder: found
@@ -192,10 +231,32 @@ impl Location {
 
     /// The bytes, or `None` if there is no such file. `accept` is the media type to ask a server for.
     pub fn fetch(&self, limit: u64, accept: &str) -> Result<Option<Vec<u8>>> {
+        self.fetch_as(Wanted { accept, limit, has_references: true })
+    }
+
+    /// Like `fetch`, for one of the very many files that refer to no other.
+    pub fn fetch_tile(&self, accept: &str) -> Result<Option<Vec<u8>>> {
+        self.fetch_as(Wanted { accept, limit: TILE_BYTES, has_references: false })
+    }
+
+    fn fetch_as(&self, wanted: Wanted) -> Result<Option<Vec<u8>>> {
+        self.mark_as_input();
         match self {
-            Self::Disk(path) => read_file(path, limit),
-            Self::Zip(archive, inner) => archive.read(inner, limit),
-            Self::Http(client, url) => client.get(url, accept, limit),
+            Self::Disk(_, path) => read_file(path, wanted.limit),
+            Self::Zip(archive, inner) => archive.read(inner, wanted.limit),
+            Self::Http(client, url) => client.get(url, wanted),
+        }
+        .at(self)
+    }
+
+    /// The first `count` bytes of a file on disk or in a zip, to tell its format by. It does not become an input.
+    pub fn read_start(&self, count: u64) -> Result<Vec<u8>> {
+        match self {
+            Self::Disk(_, path) if path.is_file() => {
+                File::open(path).map_err(Error::new).and_then(|file| read_up_to(file.take(count), count, count))
+            }
+            Self::Zip(archive, inner) => archive.read_start(inner, count),
+            _ => Err(Error::new("not an ordinary file")),
         }
         .at(self)
     }
@@ -238,14 +299,14 @@ fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
 /// Not mapped into memory, since a mapped file that shrinks kills the program.
 fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
     let mut bytes = crate::memory::with_capacity(length);
-    std::fs::File::open(path)?.take(length as u64).read_to_end(&mut bytes)?;
+    File::open(path)?.take(length as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Disk(path) => path.display().fmt(out),
+            Self::Disk(_, path) => path.display().fmt(out),
             Self::Zip(archive, inner) if inner.is_empty() => archive.path.display().fmt(out),
             Self::Zip(archive, inner) => write!(out, "{}/{inner}", archive.path.display()),
             // A query or a user name may hold a secret.

@@ -36,6 +36,14 @@ pub fn word_number(word: &[u8]) -> Option<f64> {
         .filter(|found| found.1 == word.len())
         .map(|found| found.0)
         .or_else(|| str::from_utf8(word).ok()?.parse().ok())
+        .or_else(|| is_windows_non_number(word).then_some(f64::NAN))
+}
+
+/// Microsoft's C library prints `-nan(ind)` and, before 2015, `-1.#IND00`, `1.#QNAN` or `1.#INF`.
+fn is_windows_non_number(word: &[u8]) -> bool {
+    let word = word.to_ascii_lowercase();
+    let unsigned = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(&word);
+    unsigned.starts_with(b"1.#") || unsigned.starts_with(b"nan(") && unsigned.ends_with(b")")
 }
 
 /// What to add to a syntax error at this offset, if a comma stands between two digits just before or after it.

@@ -2,17 +2,31 @@
 //!
 //! A value that someone still holds is never evicted, since that would free nothing. So a frame or a measurement
 //! keeps what it needs simply by holding it.
+//!
+//! What a network failure left short is provisional. It is kept, so that no frame asks again, but after a wait the next
+//! `get_or_load` tries anew, and replaces it if that goes better.
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, Instant};
 
-use crate::error::{Error, Result, lock};
+use crate::error::{Error, ErrorKind, Result, lock};
+
+const FIRST_RETRY_WAIT: Duration = Duration::from_secs(2);
+const LONGEST_RETRY_WAIT: Duration = Duration::from_secs(60);
+/// A load that failed slowly waits this many times as long, so that a dead server does not take up a long run.
+const WAIT_PER_FAILED_LOAD: u32 = 4;
 
 pub trait Weighed: Send + Sync + 'static {
     fn bytes(&self) -> usize;
+
+    /// Whether it lacks something that a server may yet send.
+    fn is_provisional(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,9 +55,18 @@ struct Entry {
     slot: Slot,
     bytes: usize,
     last_used: u64,
+    /// For a provisional value, unless it is being tried again just now.
+    retry_at: Option<Instant>,
+    retry_wait: Duration,
 }
 
 impl Entry {
+    /// `took` is how long the load ran that fell short.
+    fn put_off(&mut self, took: Duration) {
+        self.retry_wait = (self.retry_wait * 2).clamp(FIRST_RETRY_WAIT, LONGEST_RETRY_WAIT);
+        self.retry_at = Some(Instant::now() + self.retry_wait.max(took * WAIT_PER_FAILED_LOAD));
+    }
+
     fn is_idle(&self) -> bool {
         Arc::strong_count(&self.slot) == 1
             && self.slot.get().is_some_and(|loaded| !loaded.as_ref().is_ok_and(|value| Arc::strong_count(value) > 1))
@@ -80,7 +103,7 @@ impl Cache {
     /// The value or its failure, if loading has finished. Never waits for a load.
     pub fn get<V: Weighed>(&self, key: Key) -> Option<Result<Arc<V>>> {
         let state = &mut *self.lock_awake();
-        let entry = state.entries.get_mut(&(key, TypeId::of::<V>()))?;
+        let entry = state.entries.get_mut(&typed::<V>(key))?;
         state.clock += 1;
         entry.last_used = state.clock;
         entry.slot.get().map(downcast)
@@ -89,32 +112,64 @@ impl Cache {
     /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting threads take on
     /// other work and could come to wait for themselves.
     pub fn get_or_load<V: Weighed>(&self, key: Key, load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
-        if let Some(known) = self.get(key) {
-            return known;
+        match self.get(key) {
+            Some(known) if is_provisional(&known) => return self.retry(key, load).unwrap_or(known),
+            Some(known) => return known,
+            None => {}
         }
-        let full_key = (key, TypeId::of::<V>());
-        let slot = lock(&self.0).entries.entry(full_key).or_default().slot.clone();
-        let mut weight = None;
+        let slot = lock(&self.0).entries.entry(typed::<V>(key)).or_default().slot.clone();
+        let start = Instant::now();
+        let mut is_ours = false;
         let value = downcast(slot.get_or_init(|| {
-            // A fault in a decoder costs that piece, like any other bad data.
-            let value = catch_unwind(AssertUnwindSafe(load))
-                .unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading")));
-            weight = Some(ENTRY_BYTES + value.as_ref().map_or(0, Weighed::bytes));
-            value.map(|value| Arc::new(value) as _)
+            is_ours = true;
+            erased(guarded(load))
         }));
+        if is_ours {
+            self.account(key, &value, start.elapsed());
+        }
+        value
+    }
+
+    /// When a provisional value may be loaded again.
+    pub fn retry_time<V: Weighed>(&self, key: Key) -> Option<Instant> {
+        self.lock_awake().entries.get(&typed::<V>(key))?.retry_at
+    }
+
+    /// `None` if it is not yet time, or if the load fell short again.
+    fn retry<V: Weighed>(&self, key: Key, load: impl FnOnce() -> Result<V>) -> Option<Result<Arc<V>>> {
+        let start = Instant::now();
+        lock(&self.0).entries.get_mut(&typed::<V>(key))?.retry_at.take_if(|due| *due <= start)?;
+        let value = guarded(load);
+        let mut state = lock(&self.0);
+        let entry = state.entries.get_mut(&typed::<V>(key))?;
+        if is_provisional(&value) {
+            entry.put_off(start.elapsed());
+            return None;
+        }
+        entry.slot = Arc::new(erased(value.clone()).into());
+        drop(state);
+        self.account(key, &value, start.elapsed());
+        Some(value)
+    }
+
+    /// Counts a value that has just been loaded against the budget.
+    fn account<V: Weighed>(&self, key: Key, value: &Result<Arc<V>>, took: Duration) {
+        let bytes = ENTRY_BYTES + value.as_ref().map_or(0, |value| value.bytes());
         let mut guard = lock(&self.0);
         let state = &mut *guard;
-        if let Some((bytes, entry)) = weight.zip(state.entries.get_mut(&full_key)) {
+        if let Some(entry) = state.entries.get_mut(&typed::<V>(key)) {
             state.clock += 1;
             state.bytes = state.bytes + bytes - entry.bytes;
             (entry.bytes, entry.last_used) = (bytes, state.clock);
+            if is_provisional(value) {
+                entry.put_off(took);
+            }
         }
-        let due = state.bytes > state.budget.max(state.next_trim);
+        let is_due = state.bytes > state.budget.max(state.next_trim);
         drop(guard);
-        if due {
+        if is_due {
             self.trim();
         }
-        value
     }
 
     /// If over the budget, evicts idle values until somewhat below it.
@@ -168,6 +223,24 @@ impl Cache {
         lock(&self.0).budget = budget;
         self.trim();
     }
+}
+
+fn typed<V: Weighed>(key: Key) -> (Key, TypeId) {
+    (key, TypeId::of::<V>())
+}
+
+fn is_provisional<V: Weighed>(loaded: &Result<Arc<V>>) -> bool {
+    loaded.as_ref().map_or_else(|cause| cause.kind() == ErrorKind::Network, |value| value.is_provisional())
+}
+
+/// A fault in a decoder costs that piece, like any other bad data.
+fn guarded<V>(load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+    let outcome = catch_unwind(AssertUnwindSafe(load));
+    outcome.unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading"))).map(Arc::new)
+}
+
+fn erased<V: Weighed>(loaded: Result<Arc<V>>) -> Result<Arc<dyn Any + Send + Sync>> {
+    loaded.map(|value| value as _)
 }
 
 fn downcast<V: Weighed>(loaded: &Result<Arc<dyn Any + Send + Sync>>) -> Result<Arc<V>> {

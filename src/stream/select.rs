@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::{Key, Lod, Piece, Shown};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::geometry::{Obb, Plane, View};
 use crate::terrain::{Content, Layer, Node, Refine, VERTEX_BLUR};
 
@@ -34,7 +34,8 @@ pub struct Streaming<'a> {
     pub refined_before: &'a HashSet<Key>,
     /// Multiplies the allowed error while memory is short.
     pub coarsening: f64,
-    pub is_uploaded: &'a mut dyn FnMut(&Piece) -> bool,
+    /// An error if its upload has failed.
+    pub is_uploaded: &'a mut dyn FnMut(&Piece) -> Result<bool>,
 }
 
 #[derive(Default)]
@@ -48,6 +49,8 @@ pub struct Selection {
     pub failures: Vec<Error>,
     /// How many roots failed, and how many there are.
     pub failed_roots: (usize, usize),
+    /// Nodes for which coarser data stands in until a server answers.
+    pub provisional: Vec<(Arc<Layer>, Node)>,
     /// Everything that was looked at, kept from eviction.
     held: Vec<Arc<Content>>,
 }
@@ -62,7 +65,7 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
             if !walk.is_visible(layer, &root.reach) {
                 continue;
             }
-            match shown.loaded(layer, &root) {
+            match walk.loaded(layer, &root) {
                 Some(Ok(piece)) => ready &= walk.visit(piece, f64::MAX),
                 Some(Err(cause)) => {
                     walk.selection.failures.push(cause);
@@ -85,6 +88,11 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
 /// Loads all that the view needs, waiting as long as it takes.
 pub fn select_loaded(shown: &Shown, view: &View) -> Selection {
     let (remote, mut selection) = (shown.layers.iter().any(|layer| layer.remote), select(shown, view, None));
+    if !selection.provisional.is_empty() {
+        // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
+        crate::parallel::map(&selection.provisional, remote, |(layer, node)| shown.load(layer, node).ok());
+        selection = select(shown, view, None);
+    }
     while !selection.wanted.is_empty() {
         // Held until the next selection holds them, so that a small budget cannot undo a round.
         let _loaded = crate::parallel::map(&selection.wanted, remote, |want| match &want.need {
@@ -105,6 +113,14 @@ struct Walk<'a, 'b> {
 }
 
 impl Walk<'_, '_> {
+    fn loaded(&mut self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
+        let loaded = self.shown.loaded(layer, node)?;
+        if loaded.as_ref().is_ok_and(|piece| piece.content.is_provisional) {
+            self.selection.provisional.push((layer.clone(), node.clone()));
+        }
+        Some(loaded)
+    }
+
     fn is_visible(&self, layer: &Layer, bounds: &Obb) -> bool {
         let camera = &self.view.camera;
         let below_horizon =
@@ -188,7 +204,7 @@ impl Walk<'_, '_> {
             if is_group && !self.is_visible(&parent.layer, &node.reach) {
                 continue;
             }
-            match self.shown.loaded(&parent.layer, node) {
+            match self.loaded(&parent.layer, node) {
                 Some(Ok(child)) => {
                     self.selection.held.push(child.content.clone());
                     children.push(child);
@@ -206,14 +222,15 @@ impl Walk<'_, '_> {
         complete.then_some(children)
     }
 
-    /// Returns whether the node can be drawn now.
+    /// Returns whether the node can be drawn now. If it never can, its parent stays in its place.
     fn request_upload(&mut self, piece: &Piece, urgency: f64) -> bool {
         let Some(streaming) = &mut self.streaming else { return true };
-        let ready = piece.content.patches.is_empty() || (streaming.is_uploaded)(piece);
-        if !ready {
-            self.selection.wanted.push(Want { need: Need::Upload(piece.clone()), urgency });
+        match if piece.content.patches.is_empty() { Ok(true) } else { (streaming.is_uploaded)(piece) } {
+            Ok(true) => return true,
+            Ok(false) => self.selection.wanted.push(Want { need: Need::Upload(piece.clone()), urgency }),
+            Err(cause) => self.selection.failures.push(cause),
         }
-        ready
+        false
     }
 
     fn draw(&mut self, piece: Piece) {
@@ -229,7 +246,9 @@ impl Walk<'_, '_> {
         !parent.content.children.is_empty()
             && parent.content.children.iter().all(|node| match self.shown.loaded(&parent.layer, node) {
                 _ if !self.is_visible(&parent.layer, &node.reach) => true,
-                Some(Ok(child)) if self.streaming.as_mut().is_some_and(|streaming| (streaming.is_uploaded)(&child)) => {
+                Some(Ok(child))
+                    if self.streaming.as_mut().is_some_and(|streaming| (streaming.is_uploaded)(&child) == Ok(true)) =>
+                {
                     self.draw(child);
                     true
                 }
@@ -281,12 +300,24 @@ mod tests {
     }
 
     #[test]
+    fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
+        let shown = chain();
+        (0..3).for_each(|_| load_wanted(&shown, &select(&shown, &from(5.0), None)));
+        let is_uploaded =
+            &mut |piece: &Piece| if piece.content.level == 2 { Err(Error::new("too large")) } else { Ok(true) };
+        let streaming = Streaming { refined_before: &HashSet::new(), coarsening: 1.0, is_uploaded };
+        let selection = select(&shown, &from(5.0), Some(streaming));
+        assert_eq!((levels(&selection), selection.wanted.len()), (vec![1], 0));
+        assert_eq!(selection.failures, [Error::new("too large")]);
+    }
+
+    #[test]
     fn the_window_does_not_flicker_at_a_threshold_and_keeps_detail_until_it_is_replaced() {
         let shown = chain();
         (0..3).for_each(|_| load_wanted(&shown, &select(&shown, &from(5.0), None)));
         let mut refined = HashSet::new();
         let mut step = |distance, uploaded: &[usize]| {
-            let is_uploaded = &mut |piece: &Piece| uploaded.contains(&piece.content.level);
+            let is_uploaded = &mut |piece: &Piece| Ok(uploaded.contains(&piece.content.level));
             let selection = select(
                 &shown,
                 &from(distance),

@@ -48,6 +48,17 @@ pub struct Piece {
 }
 
 impl Piece {
+    fn new(layer: &Arc<Layer>, key: Key, content: Arc<Content>) -> Self {
+        // What is made from a stand-in must not be taken for what is made from the data that replaces it.
+        let key = if content.is_provisional { key.with(content.level) } else { key };
+        Self { layer: layer.clone(), key, content }
+    }
+
+    /// Whether uploading it waits on a network.
+    pub fn has_remote_images(&self) -> bool {
+        self.content.patches.iter().flat_map(|patch| &patch.textures).any(|layer| layer.texture.remote)
+    }
+
     /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
     pub fn max_edge(&self, shown: &Shown) -> Option<f64> {
         shown.max_edge.filter(|_| self.content.derivation == 0)
@@ -57,6 +68,10 @@ impl Piece {
 impl Weighed for Content {
     fn bytes(&self) -> usize {
         self.bytes()
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.is_provisional
     }
 }
 
@@ -149,13 +164,13 @@ impl Shown {
         let key = Key::new(layer.id, node.key);
         let content =
             self.cache.get_or_load(key, || layer.source.load(node)).inspect_err(|cause| layer.warnings.push(cause))?;
-        Ok(Piece { layer: layer.clone(), key, content })
+        Ok(Piece::new(layer, key, content))
     }
 
     /// The node or its failure, if loading has finished.
     pub fn loaded(&self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
         let key = Key::new(layer.id, node.key);
-        Some(self.cache.get(key)?.map(|content| Piece { layer: layer.clone(), key, content }))
+        Some(self.cache.get(key)?.map(|content| Piece::new(layer, key, content)))
     }
 
     /// A decoded image. A failure becomes a warning of the layer.

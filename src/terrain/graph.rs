@@ -7,7 +7,7 @@ use glam::{DAffine3, DVec3};
 use serde_json::Value;
 
 use super::crowd;
-use super::mesh::{Mesh, is_usable};
+use super::mesh::{Mesh, front_of, is_usable};
 use super::{Content, Departures, Description, Focus, Level, Node, Refine, Source, Texture};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Frame};
@@ -309,11 +309,15 @@ impl Source for Graph {
     fn focus(&self) -> Focus {
         const SAMPLES: usize = 6000;
         let (stride, mut points) = ((self.top.vertices / SAMPLES) | 1, Vec::new());
+        let mut front = DVec3::ZERO;
         for (mesh, placed) in self.nodes.iter().flat_map(|node| &node.shapes).take(4 * SAMPLES) {
+            if mesh.topology.is_surface() {
+                front += placed.transform_vector3(front_of(&mesh.indices, |vertex| mesh.points[vertex as usize]));
+            }
             // A small shape may be a large thing, so it is not thinned.
             let stride = if mesh.points.len() <= 24 { 1 } else { stride.min(mesh.points.len() / 8) };
             points.extend(mesh.points.iter().step_by(stride).map(|&point| placed.transform_point3(point)));
         }
-        Focus::on(points, &self.frame)
+        Focus { front, ..Focus::on(points, &self.frame) }
     }
 }

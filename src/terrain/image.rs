@@ -22,7 +22,15 @@ pub enum Pixels {
     Numbers(Vec<f32>),
 }
 
-pub const NO_VALUE: f32 = f32::MIN;
+const NO_VALUE: f32 = f32::MIN;
+
+impl Pixels {
+    /// A value that is not finite counts as missing, and so does one near the ends of the type, as rasters mark them.
+    pub fn numbers(values: impl Iterator<Item = f32>) -> Self {
+        const LARGEST: f32 = 1e37;
+        Self::Numbers(values.map(|value| if value.abs() < LARGEST { value } else { NO_VALUE }).collect())
+    }
+}
 
 static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
     std::array::from_fn(|byte| {

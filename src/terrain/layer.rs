@@ -43,6 +43,8 @@ pub struct Focus {
     pub points: Vec<DVec3>,
     /// The direction in which the data is best seen.
     pub heading: Option<DVec3>,
+    /// The side that most of the triangles face, if it is known; of any length.
+    pub front: DVec3,
     /// The least and greatest height, for colouring.
     pub heights: [f64; 2],
     /// The data is a tube whose triangles have their fronts on its outside.
@@ -63,6 +65,8 @@ pub struct Layer {
     pub name: String,
     /// The file, folder or address, for messages.
     pub place: String,
+    /// For a layer of several VRML files or tilesets, the identity of each.
+    pub parts: Vec<String>,
     pub format: &'static str,
     pub frame: Frame,
     pub source: Box<dyn Source>,
@@ -75,6 +79,8 @@ pub struct Layer {
     pub children_stand_together: bool,
     /// Even the finest data has patches of several levels side by side.
     pub leaves_differ_in_level: bool,
+    /// Neighbouring tiles do not quite meet, and what lies between them is no hole.
+    pub has_seams: bool,
     /// Loading waits on a network, so several loads should be in flight.
     pub remote: bool,
     /// The data has no colours of its own, and looks best coloured by height.
@@ -101,6 +107,7 @@ impl Layer {
             id: unique_id(),
             name,
             place,
+            parts: Vec::new(),
             format,
             frame,
             source: Box::new(source),
@@ -109,6 +116,7 @@ impl Layer {
             finest_surface: None,
             children_stand_together: false,
             leaves_differ_in_level: false,
+            has_seams: false,
             remote: false,
             coloured_by_height: false,
             attribution: None,

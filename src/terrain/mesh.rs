@@ -167,6 +167,14 @@ pub fn face_normal(count: usize, point: impl Fn(usize) -> DVec3) -> DVec3 {
     (2..count).map(|last| (point(last - 1) - point(0)).cross(point(last) - point(0))).sum()
 }
 
+/// The side that a sample of these triangles faces on the whole; of any length.
+pub fn front_of(indices: &[u32], point: impl Fn(u32) -> DVec3) -> DVec3 {
+    const SAMPLES: usize = 64;
+    let triangles = indices.as_chunks::<3>().0;
+    let sample = triangles.iter().step_by(triangles.len() / SAMPLES + 1);
+    sample.map(|triangle| face_normal(3, |corner| point(triangle[corner]))).sum()
+}
+
 /// A fan from the first corner, unless the face may be concave and is.
 pub fn triangulate(count: usize, convex: bool, point: impl Fn(usize) -> DVec3) -> Vec<[usize; 3]> {
     let fan = || (2..count).map(|last| [0, last - 1, last]).collect();

@@ -1,6 +1,7 @@
 //! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
 
 mod blocks;
+mod colour_range;
 mod crowd;
 pub mod derived;
 mod description;
@@ -14,17 +15,20 @@ mod node;
 pub mod numbering;
 mod patch;
 pub mod plain;
+mod side;
 mod subset;
 mod survey;
 mod texture;
 
 pub use blocks::{BlockFormat, Blocks, Stored};
+pub use colour_range::white_level;
 pub use description::{Departures, Description, Level};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
-pub use image::{Image, NO_VALUE, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
+pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
 pub use layer::{Focus, Layer, Source};
 pub use node::{Content, Node, Refine, VERTEX_BLUR};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology};
+pub use side::Side;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
 

@@ -61,6 +61,10 @@ pub struct Content {
     pub shortfall: Option<String>,
     /// What is wrong with the picture of this node, if it lacks something that is there but could not be had.
     pub defect: Option<String>,
+    /// The shortfall comes of a network failure, so loading again may mend it.
+    pub is_provisional: bool,
+    /// How far, on the level, its skirt's edges may lie from where a neighbour's are.
+    pub seam_width: f64,
     /// The largest offset of any vertex, in metres at scale 1.
     pub offset_reach: f64,
 }
@@ -92,6 +96,8 @@ impl Content {
             facts: Vec::new(),
             shortfall: None,
             defect: None,
+            is_provisional: false,
+            seam_width: 0.0,
         }
     }
 

@@ -1,7 +1,7 @@
 use glam::{DVec3, Vec2, Vec3, Vec3A, Vec4};
 use std::sync::Arc;
 
-use super::{DetailMap, Mapping, Texture, TextureLayer};
+use super::{DetailMap, Mapping, Side, Texture, TextureLayer};
 use crate::geometry::Aabb;
 
 /// Ends one strip and starts the next.
@@ -34,11 +34,13 @@ pub struct Skirt {
     pub hang: Hang,
     /// Needed only beside a patch of another size, since neighbours of one size meet exactly.
     pub only_between_levels: bool,
+    /// Where these are known, the skirt hangs only on the sides that have a neighbour.
+    pub sides: Vec<Side>,
 }
 
 impl Skirt {
     pub fn between_levels(edges: Vec<[u32; 2]>, depth: f64, hang: Hang) -> Self {
-        Self { edges, depth, shares: Vec::new(), hang, only_between_levels: true }
+        Self { edges, depth, shares: Vec::new(), hang, only_between_levels: true, sides: Vec::new() }
     }
 }
 
@@ -161,6 +163,13 @@ impl Patch {
             let [a, b, c] = triangle.map(|vertex| self.positions[vertex as usize]);
             f64::from(a.distance(b).max(b.distance(c)).max(c.distance(a))) > limit
         })
+    }
+
+    /// The first that has both these vertices, of a patch that is not in strips.
+    pub fn triangle_with_edge(&self, [from, to]: [u32; 2]) -> Option<[u32; 3]> {
+        let is_whole = |&[a, b, c]: &[u32; 3]| a != b && b != c && a != c;
+        let mut triangles = self.indices.as_chunks::<3>().0.iter().copied();
+        triangles.find(|corners| corners.contains(&from) && corners.contains(&to) && is_whole(corners))
     }
 
     /// The edges that only one triangle has.

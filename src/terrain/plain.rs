@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::derived::Derived;
+use super::mesh::front_of;
 use super::{Content, Departures, Description, Focus, Level, Node, Patch, Source, Topology};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Frame};
@@ -10,7 +11,7 @@ use crate::progress::Progress;
 
 pub struct Plain {
     patches: Vec<Patch>,
-    description: Description,
+    pub description: Description,
     focus: Focus,
     pub departures: Departures,
 }
@@ -47,7 +48,14 @@ impl Plain {
         }
         let description =
             Description { bounds: bounds.non_empty()?, levels: vec![level], textures: Vec::new(), details };
-        Some(Self { patches, description, focus: Focus::on(points, &frame), departures: Departures::default() })
+        let surfaces = patches.iter().filter(|patch| patch.topology == Topology::Triangles);
+        let front = surfaces.map(|patch| front_of(&patch.indices, |vertex| patch.local(vertex, 0.0))).sum();
+        Some(Self {
+            patches,
+            description,
+            focus: Focus { front, ..Focus::on(points, &frame) },
+            departures: Departures::default(),
+        })
     }
 
     fn root(&self) -> Node {

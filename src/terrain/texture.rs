@@ -13,6 +13,8 @@ pub struct Texture {
     pub id: u64,
     pub name: String,
     pub found: bool,
+    /// Loading it waits on a network.
+    pub remote: bool,
     held_bytes: usize,
     loader: Loader,
 }
@@ -22,14 +24,30 @@ impl Texture {
         name: impl Into<String>,
         loader: impl Fn() -> Result<T> + Send + Sync + 'static,
     ) -> Arc<Self> {
+        Self::fetched(name, false, loader)
+    }
+
+    /// From a store that may be a server.
+    pub fn fetched<T: Into<Stored>>(
+        name: impl Into<String>,
+        remote: bool,
+        loader: impl Fn() -> Result<T> + Send + Sync + 'static,
+    ) -> Arc<Self> {
         let loader = move || loader().map(T::into);
-        Arc::new(Self { id: unique_id(), name: name.into(), found: true, held_bytes: 0, loader: Box::new(loader) })
+        Arc::new(Self {
+            id: unique_id(),
+            name: name.into(),
+            found: true,
+            remote,
+            held_bytes: 0,
+            loader: Box::new(loader),
+        })
     }
 
     pub fn in_memory(name: impl Into<String>, image: Image) -> Arc<Self> {
         let held_bytes = image.bytes();
         let loader = Box::new(move || Ok(image.clone().into()));
-        Arc::new(Self { id: unique_id(), name: name.into(), found: true, held_bytes, loader })
+        Arc::new(Self { id: unique_id(), name: name.into(), found: true, remote: false, held_bytes, loader })
     }
 
     /// A reference that leads nowhere. `owner` is the file that has it.
@@ -40,6 +58,7 @@ impl Texture {
             id: unique_id(),
             name,
             found: false,
+            remote: false,
             held_bytes: 0,
             loader: Box::new(move || Err(error.clone())),
         })

@@ -35,3 +35,13 @@ fn a_file_that_changes_or_vanishes_while_open_costs_only_its_detail() {
     let said = format!("{:?} {:?} {:?}", pick(), terrain.render().err(), terrain.warnings());
     assert!(said.contains(".aara") && !said.contains("internal"), "{said}");
 }
+
+#[test]
+fn the_library_measures_change() {
+    let folder = Folder::with("a.dem", dem(5, 5, |_, _| 10.0));
+    folder.write("b.dem", dem(5, 5, |_, _| 13.0));
+    for (flags, mean) in [(&[][..], 3.0), (&["--base", "b", "--other", "a"], -3.0)] {
+        let terrain = Terrain::open(&[folder.path("a.dem"), folder.path("b.dem")], flags).unwrap();
+        near(&terrain.measure("change", &[]).unwrap()["mean"], mean, 1e-9);
+    }
+}

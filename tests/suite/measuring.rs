@@ -136,3 +136,41 @@ fn geojson_has_longitude_and_latitude() {
     near(&feature["geometry"]["coordinates"][0][0][0], -21.69, 1e-9);
     near(&feature["properties"]["horizontal_area"], 1106.6 * 1070.0 / 2.0, 800.0);
 }
+
+#[test]
+fn points_nearly_in_a_line_are_no_plane_in_silence() {
+    let folder = Folder::with("a.dem", crate::files::dem(9, 9, |x, y| 30.0 - (x - 120.0).abs() / 4.0 + y / 3.0));
+    let rod = "--point 0,0,0 --point 10,0.002,0.001 --point 20,-0.001,0.002";
+    for kind in ["plane", "area", "volume", "section"] {
+        folder.refuses(&format!("measure {kind} a.dem {rod} --strict"), &["nearly in a line"]);
+    }
+    folder.refuses(&format!("measure thickness a.dem {rod} --point 5,5,5 --strict"), &["nearly in a line"]);
+    folder.refuses("measure area a.dem --at 30,100 --at 120,100 --at 210,100 --strict", &["line on the map"]);
+    folder.json("measure plane a.dem --point 0,0,0 --point 10,1,0 --point 20,0,1 --strict");
+}
+
+#[test]
+fn dxf_keeps_layers_apart_whatever_their_names() {
+    let names = ["东线", "西线", "a+b", "A_b", "design"];
+    let folder = Folder::new();
+    for name in names {
+        folder.write(&format!("site/{name}.obj"), "v 0 0 0\nv 4 0 0\nv 0 4 0\nf 1 2 3\n");
+    }
+    folder.json("measure section site --plane 1,0,0,-1 --radius 1 --centre 1,0,0 --dxf a.dxf");
+    let text = folder.try_text("a.dxf");
+    let layers: Vec<&str> = text.split("POLYLINE\n8\n").skip(1).map(|rest| rest.lines().next().unwrap()).collect();
+    assert_eq!(layers, ["A_b", "a_b-2", "design", r"\U+4E1C\U+7EBF", r"\U+897F\U+7EBF", "design-2"]);
+}
+
+#[test]
+fn geojson_is_cut_at_the_antimeridian() {
+    let folder = crate::tiles::island();
+    let points = "--point -6378137,1000,0 --point -6378137,-1000,0 --point -6378137,-1000,1000";
+    for (kind, geometry) in [("distance", "MultiLineString"), ("area", "MultiPolygon")] {
+        folder.json(&format!("measure {kind} set {points} --geojson a.json"));
+        let written =
+            serde_json::from_slice::<serde_json::Value>(&folder.read("a.json")).unwrap()["features"][0]["geometry"]
+                .take();
+        assert!(written["type"] == geometry && written["coordinates"].as_array().unwrap().len() == 2, "{written}");
+    }
+}

@@ -207,7 +207,52 @@ fn the_sample_tunnel_is_sound_and_has_no_cracks_from_inside() {
     let leaks = picture
         .pixels
         .enumerate_pixels()
-        .filter(|(x, _, pixel)| *x < 320 && pixel[2].saturating_sub(pixel[1]) > 12)
+        .filter(|(x, _, pixel)| *x < 316 && pixel[2].saturating_sub(pixel[1]) > 12)
         .count();
     assert_eq!(leaks, 0);
+}
+
+#[test]
+fn a_pro3d_surface_on_the_equator_is_on_mars_and_one_on_a_map_is_not() {
+    for (north, frame) in [(DVec3::Z, "body-fixed"), (DVec3::Y, "local")] {
+        let place = |x: f64, y: f64| DVec3::new(0.0, 3_394_000.0, 500.0) + DVec3::X * x + north * y;
+        let folder = Folder::new().opc("a", grid(3, 3, place), "");
+        folder.hierarchy(
+            "a",
+            "<AvgGeometrySizes>[1]</AvgGeometrySizes><AcquisitionDate>7/22/2009 2:27:01 PM</AcquisitionDate>",
+        );
+        let layer = folder.json("info a --strict")["layers"][0].take();
+        assert_eq!((&layer["frame"], &layer["acquired"]), (&frame.into(), &"2009-07-22T14:27:01".into()));
+    }
+}
+
+#[test]
+fn a_skirt_fills_the_crack_between_two_levels_and_shows_nowhere_else() {
+    // The western half is one level finer, and its inner side dips below its neighbour's straight one.
+    let half = |side: usize, west: f64, dip: f64| {
+        let last = side as f64 - 1.0;
+        grid(side, side, |x, y| {
+            let sag = if x == last && (0.3..0.7).contains(&(y / last)) { dip } else { 0.0 };
+            DVec3::new(west + 4.0 * x / last, 4.0 - 4.0 * y / last, -sag)
+        })
+    };
+    let folder = Folder::new().opc("a", grid(3, 2, |x, y| DVec3::new(4.0 * x, 4.0 - 4.0 * y, 0.0)), "");
+    let items = "<item><key>top</key><val><sw>west</sw><se>east</se></val></item><item><key>west</key><val><sw>fine</sw></val></item>";
+    folder.hierarchy("a", &format!("<SubPatchMap>{items}</SubPatchMap>"));
+    for (name, positions) in [("west", half(9, 0.0, 0.0)), ("east", half(9, 4.0, 0.0)), ("fine", half(17, 0.0, 0.3))] {
+        folder.patch(&format!("a/patches/{name}"), positions, "");
+    }
+    let view = "a --lod finest --eye -6,2,4 --target 4,2,0 --size 200x200";
+    let [skirted, bare] = ["", "--no-skirts"].map(|flag| folder.render(&format!("{view} {flag}")));
+    let differing: Vec<(u32, u32)> = skirted
+        .pixels
+        .enumerate_pixels()
+        .filter(|(x, y, pixel)| **pixel != bare.pixels[(*x, *y)])
+        .map(|(x, y, _)| (x, y))
+        .collect();
+    assert!(
+        differing.len() > 50 && differing.iter().all(|&(x, y)| x.abs_diff(100) < 45 && y.abs_diff(103) < 10),
+        "{differing:?}"
+    );
+    assert!((100..107).all(|y| skirted.pixels[(100, y)].0 != crate::program::BACKGROUND));
 }

@@ -113,3 +113,16 @@ fn work_survives_a_crash() {
     drop(window);
     near(&folder.json(&format!("measure saved {}", copy.display()))["measurements"][0]["length"], length, 1e-3);
 }
+
+#[test]
+fn a_bookmark_needs_only_its_eye_and_target() {
+    let folder = Folder::with("a.obj", "v 0 0 0\nv 4 0 0\nv 0 4 0\nf 1 2 3\n");
+    folder.write(
+        "a.eyepoint.toml",
+        "version = 1\npaths = [\"a.obj\"]\n[[bookmark]]\nname = \"b\"\neye = [1, -5, 5]\ntarget = [1, 1, 0]\n",
+    );
+    folder.json("convert a.eyepoint.toml -o b.eyepoint.toml");
+    let expected = folder.json("pick a.obj --eye 1,-5,5 --target 1,1,0 --pixel 650,350");
+    assert!(expected["hits"][0].is_object());
+    assert_eq!(folder.json("pick b.eyepoint.toml --bookmark b --pixel 650,350"), expected);
+}

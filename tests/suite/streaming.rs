@@ -40,7 +40,8 @@ fn a_busy_server_is_asked_again_but_not_for_ever() {
     let broken =
         Server::new(folder.path(""), |seen, _| if seen.url.contains(FINE_TILE) { Answer::Status(500) } else { PLAIN });
     expect_parent(&pick(&folder, &broken, ""), "500");
-    assert_eq!(broken.requests().iter().filter(|seen| seen.url.contains(FINE_TILE)).count(), 4);
+    // Four attempts on opening, and four for the pick.
+    assert_eq!(broken.requests().iter().filter(|seen| seen.url.contains(FINE_TILE)).count(), 8);
 }
 
 #[test]
@@ -49,9 +50,10 @@ fn a_stalled_or_absent_tile_leaves_its_parent() {
     let stalled =
         Server::new(folder.path(""), |seen, _| if seen.url.contains(FINE_TILE) { Answer::Silence } else { PLAIN });
     expect_parent(&pick(&folder, &stalled, "--timeout 3"), "in time");
-    let absent =
-        Server::new(folder.path(""), |seen, _| if seen.url.contains(FINE_TILE) { Answer::Status(403) } else { PLAIN });
-    expect_parent(&pick(&folder, &absent, ""), "promised");
+    for (status, cause) in [(404, "promised"), (403, "403 Forbidden")] {
+        let answer = move |seen: &Seen, _| if seen.url.contains(FINE_TILE) { Answer::Status(status) } else { PLAIN };
+        expect_parent(&pick(&folder, &Server::new(folder.path(""), answer), ""), cause);
+    }
 }
 
 #[test]

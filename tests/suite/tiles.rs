@@ -130,3 +130,12 @@ fn a_bad_manifest_is_named_and_one_saved_as_utf16_is_not_bad() {
     folder.write("empty/layer.json", text);
     folder.refuses("info empty", &["empty", "no tile"]);
 }
+
+#[test]
+fn a_painted_change_keeps_the_credit() {
+    let folder = Folder::new();
+    folder.json("sample tileset --depth 1 -o set");
+    let [with, without] = ["--overlay credits", ""]
+        .map(|flag| folder.render(&format!("set --base set --other set --size 400x100 {flag}")));
+    assert!(with.pixels != without.pixels);
+}

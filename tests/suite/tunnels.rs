@@ -53,9 +53,64 @@ fn overbreak_and_underbreak_are_told_apart() {
     let series = folder.json(
         "measure section t --layer oval --interval 4 --radius 5 --point 652003,5241000,0 --point 652017,5241000,0",
     );
-    assert_eq!(series["sections"].as_array().unwrap().len(), 4);
-    near(&series["volume"], 12.0 * 25.0 * PI, 0.03);
-    near(&series["overbreak_volume"], 12.0 * each, 0.03);
+    // At 3, 4, 8, 12, 16 and 17 m.
+    assert_eq!(series["sections"].as_array().unwrap().len(), 6);
+    near(&series["volume"], 14.0 * 25.0 * PI, 0.03);
+    near(&series["overbreak_volume"], 14.0 * each, 0.03);
+}
+
+#[test]
+fn a_series_runs_from_portal_to_portal_at_any_interval() {
+    let folder = tube(Folder::new(), "round", [5.0, 5.0]);
+    for interval in [1.0, 6.0, 50.0] {
+        near(
+            &folder.json(&format!("measure section t --interval {interval} --strict"))["volume"],
+            20.0 * 25.0 * PI,
+            0.1,
+        );
+    }
+    folder.refuses("measure section t --interval 4 --point 652003,5241000,0", &["two points"]);
+    folder.refuses("measure section t --station -5", &["not in the tunnel"]);
+    // Its portals are not square to the axis that is found.
+    folder.json("sample tunnel --length 24 -o bent");
+    let series = folder.json("measure section bent --interval 7 --strict");
+    let area = series["sections"][1]["area"].as_f64().unwrap();
+    near(&series["volume"], area * series["axis_length"].as_f64().unwrap(), area * 0.1);
+}
+
+#[test]
+fn only_a_flag_chooses_the_level_that_is_measured() {
+    let folder = tube(Folder::new(), "round", [5.0, 5.0]);
+    let cut = "[[measurement]]\nname = \"cut\"\nkind = \"section\"\noptions.plane = [1, 0, 0, -652004.5]";
+    folder.write("a.eyepoint.toml", format!("version = 1\npaths = [\"t\"]\n[settings]\nlod = 0\n{cut}"));
+    let coarse = 18.0 * 25.0 * (TAU / 36.0).sin();
+    for (flag, area, level) in [("", 25.0 * PI, 1), ("--lod 0", coarse, 0)] {
+        near(
+            &folder.json(&format!("measure section a.eyepoint.toml --plane 1,0,0,-652004.5 {flag}"))["area"],
+            area,
+            2e-3,
+        );
+        near(&folder.json(&format!("measure saved a.eyepoint.toml {flag}"))["measurements"][0]["area"], area, 2e-3);
+        assert_eq!(folder.json(&format!("pick a.eyepoint.toml --at 652004,5241001 {flag}"))["hits"][0]["level"], level);
+    }
+}
+
+#[test]
+fn the_last_of_several_changes_is_painted_as_in_the_window() {
+    let folder = tube(tube(Folder::new(), "before", [5.0, 5.0]), "after", [4.98, 4.98]);
+    let change = |base: &str, other: &str| {
+        format!(
+            "[[measurement]]\nname = \"{base}\"\nkind = \"change\"\noptions = {{ base = \"{base}\", other = \"{other}\" }}\n"
+        )
+    };
+    folder.write(
+        "a.eyepoint.toml",
+        format!("version = 1\npaths = [\"t\"]\n{}{}", change("before", "after"), change("after", "before")),
+    );
+    let painted = folder.render(
+        "a.eyepoint.toml --overlay measurements --eye 652010,5241000,0 --target 652010,5241001,-1 --size 16x16",
+    );
+    assert_eq!(painted.json["layers"][0]["name"], "before");
 }
 
 #[test]

@@ -58,3 +58,16 @@ fn what_convert_writes_has_the_same_surface_and_pixels() {
     near(&hit["texture"]["pixel"][1], 0.75, 1e-5);
     folder.refuses("convert site.vst -o ./site.vst", &["site.vst", "input"]);
 }
+
+#[test]
+fn written_texture_coordinates_end_at_the_middle_of_the_last_pixel() {
+    let folder = crate::meshes::textured_square();
+    folder.write("site/a.png", crate::files::png(3, &[[9; 3]; 15]));
+    folder.json("convert site -o a.vst");
+    // After the header, the box, one texture and the coordinate system.
+    let vertices: Vec<[f32; 5]> = bytemuck::pod_collect_to_vec(&folder.read("a.vst")[40 + 24 + 2048 + 4096..][..80]);
+    for (axis, pixels) in [(0, 3.0), (1, 5.0)] {
+        let largest = vertices.iter().map(|vertex| f64::from(vertex[axis])).fold(0.0, f64::max);
+        assert!((0.0..1e-6).contains(&(1.0 - 1.0 / pixels - largest)), "{largest}");
+    }
+}

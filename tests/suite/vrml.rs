@@ -109,3 +109,25 @@ fn converting_overwrites_no_inlined_file() {
     folder.refuses("convert a.wrl -o b.wrl", &["input"]);
     assert_eq!(folder.read("b.wrl"), inlined.as_bytes());
 }
+
+#[test]
+fn protos_that_multiply_past_the_limit_are_refused_before_they_are_expanded() {
+    let level = |level: usize| {
+        format!("PROTO P{level} [] {{ Group {{ children [ {} ] }} }}\n", format!("P{} {{}} ", level - 1).repeat(10))
+    };
+    let protos = format!(
+        "#VRML V2.0 utf8\nPROTO P0 [] {{ Shape {{ geometry Box {{}} }} }}\n{}",
+        (1..=30).map(level).collect::<String>()
+    );
+    let folder = Folder::with("library.wrl", &protos);
+    // Were they expanded first, the Inline that contains itself would be the error.
+    for instance in [
+        format!("{protos}Inline {{ url \"a.wrl\" }} P6 {{}}"),
+        "#VRML V2.0 utf8\nInline { url \"a.wrl\" } EXTERNPROTO Q [] \"library.wrl#P30\" Q {}".to_owned(),
+    ] {
+        folder.write("a.wrl", instance);
+        folder.refuses("info a.wrl", &["PROTOs make more than 2000000 nodes"]);
+    }
+    folder.write("a.wrl", format!("{protos}P2 {{}}"));
+    assert_eq!(folder.json("info a.wrl")["layers"][0]["levels"][0]["triangles"], 1200);
+}

@@ -38,11 +38,14 @@ pub fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
 impl Window {
     /// Returns once the data is open. With no window manager, the window lies at the screen's corner.
     pub fn open(folder: &Folder, arguments: &str, scale: u32) -> Self {
+        Self::of(folder.command(arguments), scale)
+    }
+
+    pub fn of(mut program: Command, scale: u32) -> Self {
         let mut server = Command::new("Xvfb");
         server.args("-displayfd 1 -screen 0 1600x1200x24 -nolisten tcp -noreset".split(' '));
         let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
-        let mut program = folder.command(arguments);
         program.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", scale.to_string());
         let window = Self { program: Running(program.spawn().unwrap()), display, _server: server };
         let id = wait_for("the window", || {
@@ -178,4 +181,14 @@ fn the_windows_frame_is_the_one_that_its_render_command_draws() {
         };
         inner().all(same).then_some(())
     });
+}
+
+#[test]
+fn points_are_as_large_to_the_eye_at_any_display_scale() {
+    let folder = Folder::with("a.obj", "v 0 0 0 1 0 1\n");
+    let [plain, doubled] = [1, 2].map(|scale| {
+        let window = Window::open(&folder, "a.obj --point-size 10 --size 400x300", scale);
+        window.settled_picture().iter().filter(|pixel| pixel[0] > 240 && pixel[1] < 20 && pixel[2] > 240).count() as f64
+    });
+    assert!(plain > 50.0 && (3.5..5.0).contains(&(doubled / plain)), "{plain} and {doubled} pixels");
 }

@@ -144,7 +144,7 @@ impl FileDialog {
 
     /// Returns whether a file was double-clicked.
     fn entries(&mut self, ui: &mut Ui, saving: bool) -> bool {
-        let folder = Location::Disk(self.folder.clone());
+        let folder = Location::on_disk(&self.folder);
         let listing = self.listing.get_or_insert_with(|| {
             Task::spawn(ui.ctx(), move |_| {
                 let mut entries = folder.list();

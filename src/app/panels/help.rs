@@ -6,7 +6,11 @@ use crate::app::viewer::Viewer;
 const GESTURES: &[(&str, &str)] = &[
     ("Left drag", "Orbit about the point under the cursor"),
     ("Right, middle or Shift drag", "Pan; on a touchpad, Shift and two fingers too"),
-    ("Wheel, two fingers, pinch", "Zoom towards the cursor"),
+    // winit tells of a pinch on macOS alone.
+    (
+        if cfg!(target_os = "macos") { "Wheel, two fingers, pinch" } else { "Wheel, two fingers" },
+        "Zoom towards the cursor",
+    ),
     ("Click", "Pick a point; more clicks measure"),
     ("Drag a point", "Move it, in the selected measurement"),
     ("Double click", "Centre on that point"),

@@ -74,7 +74,7 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
         card("recovery", Align2::CENTER_CENTER, &mut |ui| super::questions::recovery(ui, viewer));
     } else if viewer.scene.entries.is_empty() {
         card("welcome", Align2::CENTER_CENTER, &mut |ui| {
-            ui.heading("Drop terrain here");
+            ui.heading(if viewer.takes_drops { "Drop terrain here" } else { "Open terrain" });
             ui.weak(crate::formats::NAMES);
             ui.add_space(6.0);
             ui.horizontal(|ui| {

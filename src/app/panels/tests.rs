@@ -124,3 +124,23 @@ fn work_that_was_never_saved_is_offered_again() {
     wait_for(&mut second, "5.000 m");
     assert!(viewer(&mut second).title().starts_with('*'));
 }
+
+#[test]
+fn nothing_that_the_window_writes_replaces_its_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = with_island(folder.path());
+    let manifest = folder.path().join("island/layer.json");
+    let before = std::fs::read(&manifest).unwrap();
+    let writers: [fn(&mut Viewer, &Path); 4] = [
+        |viewer, path| viewer.export(crate::app::exports::Export::ListJson, path.to_owned()),
+        |viewer, path| viewer.export_terrain(path.to_owned()),
+        |viewer, path| viewer.save_screenshot(path.to_owned(), crate::terrain::Image::colour(1, 1, vec![[0; 4]])),
+        |viewer, path| viewer.save_scene(path),
+    ];
+    for write in writers {
+        write(viewer(&mut window), &manifest);
+        wait_for(&mut window, "this is an input");
+        press(&mut window, "Dismiss");
+    }
+    assert_eq!(std::fs::read(&manifest).unwrap(), before);
+}

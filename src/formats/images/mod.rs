@@ -1,14 +1,14 @@
 //! Texture images, told apart by content.
 
 mod dds;
+mod exr;
 mod gif;
-mod numbers;
 mod pds;
 mod tiff;
 
 use std::io::Cursor;
 
-use image::{DynamicImage, ImageDecoder, ImageReader, Limits};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use crate::error::{Context, Error, Result, fail};
 use crate::limits::{IMAGE_BYTES, IMAGE_SIDE};
@@ -22,6 +22,8 @@ pub enum Deep {
     FullRange,
     /// The largest sample is white. Rover cameras use 8 to 12 of the 16 bits, so no fixed scale suits them all.
     Stretched,
+    /// Floats are measured values and no colours: the first channel is kept as numbers.
+    AsValues,
 }
 
 pub fn read(location: &Location, deep: Deep) -> Result<Image> {
@@ -29,8 +31,11 @@ pub fn read(location: &Location, deep: Deep) -> Result<Image> {
 }
 
 pub fn read_stored(location: &Location, deep: Deep) -> Result<Stored> {
-    let bytes = location.read()?;
-    if dds::recognises(&bytes) { dds::decode(&bytes) } else { decode(&bytes, deep).map(Stored::Plain) }.at(location)
+    decode_stored(&location.read()?, deep).at(location)
+}
+
+pub fn decode_stored(bytes: &[u8], deep: Deep) -> Result<Stored> {
+    if dds::recognises(bytes) { dds::decode(bytes) } else { decode(bytes, deep).map(Stored::Plain) }
 }
 
 pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
@@ -39,12 +44,14 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
     }
     if pds::recognises(bytes) {
         return pds::decode(bytes);
-    } else if numbers::recognises(bytes) {
-        return numbers::decode(bytes);
+    } else if exr::recognises(bytes) {
+        return exr::decode(bytes, deep);
     } else if gif::recognises(bytes) {
         return gif::decode(bytes);
     } else if let Some(image) = tiff::decode_usual(bytes) {
         return Ok(image);
+    } else if let Some(decoded) = tiff::decode_unusual(bytes, deep) {
+        return decoded.at("cannot decode the TIFF");
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());
@@ -81,8 +88,24 @@ fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
         return DynamicImage::from_decoder(decoder);
     }
     let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
+    if reader.format().is_none_or(|format| !format.reading_enabled()) && is_like_tga(bytes) {
+        reader.set_format(ImageFormat::Tga);
+    }
+    // Their decoders make the whole picture from the header alone. Runs pack no better than this.
+    if matches!(reader.format(), Some(ImageFormat::Tga | ImageFormat::Bmp)) {
+        limits.max_alloc = Some(IMAGE_BYTES.min((bytes.len() as u64 + 4096) * 1024));
+    }
     reader.limits(limits);
     reader.decode()
+}
+
+/// TGA has no magic number, but few values are possible in its header.
+fn is_like_tga(bytes: &[u8]) -> bool {
+    let (has_palette, image_type, bits_per_pixel) = (bytes.get(1), bytes.get(2), bytes.get(16));
+    matches!(
+        (has_palette, image_type, bits_per_pixel),
+        (Some(0 | 1), Some(1..=3 | 9..=11), Some(8 | 15 | 16 | 24 | 32))
+    )
 }
 
 fn check_size(width: usize, height: usize) -> Result<()> {
@@ -104,6 +127,14 @@ fn check_expansion(decoded: usize, packed: usize) -> Result<()> {
 fn stretch(largest: f32) -> impl Fn(f32) -> u8 {
     let scale = if largest > 0.0 { 255.0 / largest } else { 0.0 };
     move |sample| (sample * scale + 0.5) as u8
+}
+
+/// What a drawn picture's `Software` field says. `store::Inputs` knows our own pictures by it.
+pub const SOFTWARE: &str = concat!("eyepoint ", env!("CARGO_PKG_VERSION"));
+
+/// A PNG of something that was drawn, as against one of the data's own images.
+pub fn encode_picture(image: &Image) -> Result<Vec<u8>> {
+    encode_png(image, &[("Software", SOFTWARE.to_owned())])
 }
 
 /// An 8-bit PNG, with alpha only if some pixel needs it, and with these text chunks.

@@ -55,10 +55,10 @@ impl Library {
         })
     }
 
-    pub fn texture(&self, reference: &str, file: Option<&Location>, owner: &str) -> Arc<Texture> {
+    pub fn texture(&self, reference: &str, file: Option<&Location>, owner: &str, deep: Deep) -> Arc<Texture> {
         let key = file.map_or_else(|| format!("{owner}\n{reference}"), Location::to_string);
         remembered(&self.textures, key, || match file.cloned() {
-            Some(file) => Texture::new(reference, move || images::read_stored(&file, Deep::FullRange)),
+            Some(file) => Texture::new(reference, move || images::read_stored(&file, deep)),
             None => Texture::missing(reference, owner),
         })
     }
@@ -69,7 +69,7 @@ impl Library {
         let load = move || -> Result<Image> {
             let masks: Vec<Image> = files
                 .iter()
-                .map(|file| Ok(images::read(file, Deep::FullRange)?.first_channel()))
+                .map(|file| Ok(images::read(file, Deep::AsValues)?.first_channel()))
                 .collect::<Result<_>>()?;
             Ok(masks.into_iter().reduce(|a, b| product(&a, &b)).expect("there is a first file"))
         };

@@ -2,6 +2,7 @@
 
 mod aara;
 mod camera;
+mod dates;
 mod geometry;
 mod groups;
 mod hierarchy;
@@ -13,7 +14,6 @@ mod survey;
 mod textures;
 mod xml;
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 pub use self::aara::Array;
@@ -23,11 +23,10 @@ use self::library::Library;
 use self::source::{Known, Opc};
 use super::OpenOptions;
 use crate::error::{Context, Error, Result, Warnings};
-use crate::geometry::{Ellipsoid, Frame};
-use crate::limits::{SEARCH_DEPTH, SEARCHED_FOLDERS};
+use crate::geometry::{Ellipsoid, Frame, principal_axes};
 use crate::parallel;
 use crate::store::Location;
-use crate::terrain::{Layer, parse_time};
+use crate::terrain::Layer;
 
 /// An OPC's folder, and its hierarchy file.
 pub struct Found(Location, Location);
@@ -40,48 +39,29 @@ pub fn folder_of(file: &Location) -> Option<Location> {
         .then(|| if within_patches { folder.parent() } else { folder })
 }
 
-/// The OPCs at or below a folder, sorted by name.
-pub fn search(top: &Location) -> Vec<Found> {
-    let (mut found, mut open, mut seen) = (Vec::new(), vec![(top.clone(), 0)], HashSet::new());
-    while let Some((folder, depth)) = open.pop().filter(|_| seen.len() < SEARCHED_FOLDERS) {
-        // Links may lead in a circle.
-        if !seen.insert(folder.identity()) {
-            continue;
-        }
-        let file = folder
-            .find("patches")
-            .and_then(|patches| patches.find(hierarchy::FILE_NAME).or_else(|| folder.find(hierarchy::FILE_NAME)));
-        match file {
-            Some(file) => found.push(Found(folder, file)),
-            None if depth < SEARCH_DEPTH => {
-                open.extend(
-                    folder
-                        .list()
-                        .iter()
-                        .filter(|entry| entry.is_folder)
-                        .filter_map(|entry| Some((folder.join(&entry.name)?, depth + 1))),
-                );
-            }
-            None => {}
-        }
+impl Found {
+    /// `None` if the folder is no OPC.
+    pub fn at(folder: &Location) -> Option<Self> {
+        let patches = folder.find("patches")?;
+        let file = patches.find(hierarchy::FILE_NAME).or_else(|| folder.find(hierarchy::FILE_NAME))?;
+        Some(Self(folder.clone(), file))
     }
-    found.sort_by_cached_key(|Found(folder, _)| (folder.name(), folder.to_string()));
-    found
 }
 
-/// An OPC that cannot be opened is a warning, unless none can.
-pub fn open(found: &[Found], options: &OpenOptions) -> Result<Vec<Layer>> {
-    let (library, mut layers, mut failures) = (Arc::<Library>::default(), Vec::new(), Vec::new());
-    for (result, Found(folder, _)) in
-        parallel::map(found, false, |found| open_one(found, &library, options)).into_iter().zip(found)
-    {
+/// The layers, sorted by name, and why each of the other OPCs cannot be opened.
+pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Error>) {
+    found.sort_by_cached_key(|Found(folder, _)| (folder.name(), folder.to_string()));
+    let library = Arc::<Library>::default();
+    let results = parallel::map(&found, false, |found| open_one(found, &library, options));
+    let mut layers: Vec<(&Location, Layer)> = Vec::new();
+    let mut failures: Vec<Error> = Vec::new();
+    for (result, Found(folder, _)) in results.into_iter().zip(&found) {
         match result {
             Ok(layer) => layers.push((folder, layer)),
-            Err(cause) => failures.push(cause.to_string()),
+            Err(cause) => failures.push(cause),
         }
     }
-    let warnings = layers.first().ok_or_else(|| Error::new(failures.join("; ")))?.1.warnings.clone();
-    failures.iter().for_each(|cause| warnings.push(format_args!("{cause}; that OPC is left out")));
+    let warnings = layers.first().map(|(_, layer)| layer.warnings.clone()).unwrap_or_default();
     for neighbours in layers.chunk_by_mut(|a, b| a.0.parent().to_string() == b.0.parent().to_string()) {
         let groups = groups::read(&tunnel_folders(neighbours[0].0), &warnings);
         for (_, layer) in neighbours {
@@ -89,7 +69,7 @@ pub fn open(found: &[Found], options: &OpenOptions) -> Result<Vec<Layer>> {
             layer.survey.get_or_insert_default().groups = own.map(|(group, _)| group.clone()).collect();
         }
     }
-    Ok(layers.into_iter().map(|(_, layer)| layer).collect())
+    (layers.into_iter().map(|(_, layer)| layer).collect(), failures)
 }
 
 /// The folder that holds an OPC and, if that is `opcs`, the tunnel's own.
@@ -101,10 +81,14 @@ fn tunnel_folders(opc: &Location) -> Vec<Location> {
 fn open_one(Found(folder, file): &Found, library: &Arc<Library>, options: &OpenOptions) -> Result<Layer> {
     let (hierarchy, warnings) = (Hierarchy::parse(&file.read_text()?).at(file)?, Warnings::default());
     let acquired = hierarchy.acquired.as_deref().and_then(|text| {
-        parse_time(text)
+        dates::parse(text, |doubt| warnings.push(format_args!("{file}: {doubt}")))
             .map_err(|cause| warnings.push(format_args!("{file}: the AcquisitionDate is ignored: {cause}")))
             .ok()
     });
+    // Images are looked for only as their patches load, so all that could be one is kept from being overwritten.
+    for searched in options.texture_locations().chain([folder.clone()]) {
+        searched.mark_as_input();
+    }
     let labels =
         hierarchy.spacings.as_ref().and_then(|_| Labels::read(folder).map_err(|cause| warnings.push(cause)).ok());
     let owners = [folder.clone()].into_iter().chain(tunnel_folders(folder));
@@ -124,12 +108,7 @@ fn open_one(Found(folder, file): &Found, library: &Arc<Library>, options: &OpenO
     if opc.with_children(0).is_empty() {
         opc.geometry(0)?;
     }
-    let centre = opc.bounds(0).centre();
-    // Map coordinates may be as large as a radius, but their z is small.
-    let lies_on =
-        |body: &Ellipsoid| centre.z.abs() > 10_000.0 && body.geodetic(centre).height.abs() < body.equatorial * 0.01;
-    let inferred = [Ellipsoid::MARS, Ellipsoid::WGS84, Ellipsoid::MOON].into_iter().find(lies_on);
-    opc.frame = options.ellipsoid.or(inferred).map_or(opc.frame, Frame::Body);
+    opc.frame = options.ellipsoid.or_else(|| body_under(&opc)).map_or(opc.frame, Frame::Body);
     let (level_count, tags) = (opc.hierarchy.level_count(), opc.hierarchy.tags.clone());
     let uneven =
         opc.hierarchy.branches.iter().any(|branch| branch.children.is_empty() && branch.depth + 1 < level_count);
@@ -138,4 +117,27 @@ fn open_one(Found(folder, file): &Found, library: &Arc<Library>, options: &OpenO
     (layer.children_stand_together, layer.leaves_differ_in_level) = (true, uneven);
     layer.survey = Some(crate::terrain::Survey { acquired, groups: Vec::new(), tags });
     Ok(layer)
+}
+
+/// No file says whether its coordinates are body-fixed. Map coordinates may be as large as a radius, but their z is small.
+fn body_under(opc: &Opc) -> Option<Ellipsoid> {
+    const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
+    const WITHIN_SHARE_OF_RADIUS: f64 = 0.01;
+    let centre = opc.bounds(0).centre();
+    let lies_on = |body: &Ellipsoid| body.geodetic(centre).height.abs() < body.equatorial * WITHIN_SHARE_OF_RADIUS;
+    let body = [Ellipsoid::MARS, Ellipsoid::WGS84, Ellipsoid::MOON].into_iter().find(lies_on)?;
+    (centre.z.abs() > HIGHEST_MAP_HEIGHT || opc.is_pro3d() && faces_away_from_the_z_axis(opc)).then_some(body)
+}
+
+/// Near the equator z is small too. But ground there faces outwards, and on a map it faces along z.
+fn faces_away_from_the_z_axis(opc: &Opc) -> bool {
+    let bounds = opc.bounds(0);
+    let Ok(root) = opc.geometry(0) else {
+        return bounds.size().z > 0.5 * bounds.size().truncate().length();
+    };
+    let points = root.patch.positions.iter().map(|position| position.as_dvec3());
+    let mean = points.clone().sum::<glam::DVec3>() / root.patch.positions.len().max(1) as f64;
+    let (_, axes) = principal_axes(points.map(|point| (point - mean, 1.0)));
+    let normal = axes.x_axis;
+    normal.dot(bounds.centre().normalize()).abs() > normal.z.abs()
 }

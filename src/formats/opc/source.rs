@@ -13,7 +13,7 @@ use crate::error::{Result, Warnings};
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
 use crate::progress::Progress;
 use crate::store::Location;
-use crate::terrain::{Content, Departures, Description, Focus, Hang, Node, Patch, Refine, Skirt, Source};
+use crate::terrain::{Content, Departures, Description, Focus, Hang, Node, Patch, Refine, Side, Skirt, Source};
 use crate::units::metres;
 
 /// A patch gives way once its cells are four pixels wide, which is where the usual image has a pixel for each.
@@ -125,8 +125,9 @@ impl Source for Opc {
         });
         let measured = geometry.spacing();
         let spacing = stated.filter(|&stated| stated > 0.0).unwrap_or(measured);
-        let skirt = Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind);
-        let skirt = Some(skirt).filter(|skirt| index > 0 && !skirt.edges.is_empty());
+        let sides = Side::all_of(&geometry.patch, &geometry.rim);
+        let skirt = Skirt { sides, ..Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind) };
+        let skirt = Some(skirt).filter(|skirt| !skirt.sides.is_empty() || index > 0 && !skirt.edges.is_empty());
         let patch = Patch { name: branch.name.clone(), textures, skirt, ..geometry.patch };
         let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3())).moved(patch.origin);
         let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * 1e-6);

@@ -10,6 +10,7 @@ use super::geometry::Geometry;
 use super::patch_file::{PatchFile, Slot};
 use super::source::Opc;
 use crate::error::{Error, Result, fail};
+use crate::formats::images::Deep;
 use crate::store::Location;
 use crate::terrain::{Mapping, PixelOrigin, Texture, TextureLayer};
 
@@ -19,7 +20,9 @@ impl Opc {
     }
 
     pub fn texture(&self, file: &PatchFile, slot: &Slot) -> Arc<Texture> {
-        self.library.texture(&slot.image, self.find_image(file, &slot.image).as_ref(), &self.place)
+        // PRo3D's float images hold slopes, gravity and the like.
+        let deep = if self.is_pro3d() { Deep::AsValues } else { Deep::FullRange };
+        self.library.texture(&slot.image, self.find_image(file, &slot.image).as_ref(), &self.place, deep)
     }
 
     /// `None` where textures are blended.

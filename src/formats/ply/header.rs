@@ -1,7 +1,7 @@
 //! What a PLY's header says of its elements.
 
 use crate::error::{Error, Result, fail};
-use crate::store::ByteOrder;
+use crate::store::{ByteOrder, decode_text};
 
 /// The size in bytes, and `i`, `u` or `f`.
 pub type Number = (usize, u8);
@@ -34,8 +34,25 @@ fn number_type(name: &str) -> Option<Number> {
     Some([(1, b'i'), (1, b'u'), (2, b'i'), (2, b'u'), (4, b'i'), (4, b'u'), (4, b'f'), (8, b'f')][index])
 }
 
-/// The elements, the byte order unless it is text, and where the data starts.
-pub fn read_header(bytes: &[u8]) -> Result<(Vec<Element>, Option<ByteOrder>, usize)> {
+pub struct Header {
+    pub elements: Vec<Element>,
+    /// `None` for text.
+    pub order: Option<ByteOrder>,
+    /// Where the data starts.
+    pub length: usize,
+    /// By `texnumber`.
+    pub images: Vec<String>,
+}
+
+/// From a `comment TextureFile NAME`, as MeshLab, Metashape and CloudCompare write it.
+fn image_name(line: &str) -> Option<String> {
+    let (keyword, rest) = line.trim().split_once(char::is_whitespace)?;
+    let (topic, name) = rest.trim_start().split_once(char::is_whitespace)?;
+    let is_one = keyword.eq_ignore_ascii_case("comment") && topic.eq_ignore_ascii_case("texturefile");
+    is_one.then(|| name.trim().trim_matches('"').to_owned())
+}
+
+pub fn read_header(bytes: &[u8]) -> Result<Header> {
     let Some(last) =
         bytes[..bytes.len().min(1 << 20)].windows(10).position(|word| word.eq_ignore_ascii_case(b"end_header"))
     else {
@@ -84,7 +101,9 @@ pub fn read_header(bytes: &[u8]) -> Result<(Vec<Element>, Option<ByteOrder>, usi
     }
     // Binary data may itself begin with a line feed, so a CR ends the line alone if the other lines have none.
     let after = &bytes[last + 10..];
-    Ok((elements, order, last + 11 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'))))
+    let length = last + 11 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'));
+    let images = decode_text(&bytes[..last]).split(['\r', '\n']).filter_map(image_name).collect();
+    Ok(Header { elements, order, length, images })
 }
 
 impl Property {
@@ -94,6 +113,17 @@ impl Property {
 }
 
 impl Element {
+    pub fn colour_columns(&self) -> Option<[usize; 3]> {
+        self.columns(["red", "green", "blue"]).or(self.columns(["r", "g", "b"]))
+    }
+
+    /// Of the vertices' texture coordinates.
+    pub fn coordinate_columns(&self) -> Option<[usize; 2]> {
+        [["texture_u", "texture_v"], ["texture_s", "texture_t"], ["s", "t"], ["u", "v"]]
+            .into_iter()
+            .find_map(|names| self.columns(names))
+    }
+
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> Option<[usize; N]> {
         let column = |name: &str| {
             self.properties.iter().position(|property| property.name.trim_start_matches("diffuse_") == name)

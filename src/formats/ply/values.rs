@@ -1,9 +1,11 @@
 //! The numbers after a PLY's header.
 
+use std::cmp::Ordering;
+
 use rayon::prelude::*;
 
-use super::header::{Element, Number};
-use crate::error::{Error, Result};
+use super::header::{Element, Header, Number};
+use crate::error::{Error, Result, fail};
 use crate::memory;
 use crate::store::{ByteOrder, Reader, line_and_column, word_number};
 
@@ -75,18 +77,78 @@ impl Table<'_> {
     }
 }
 
+/// One row of an element.
+pub struct Row {
+    /// By property. For a list, its length.
+    pub singles: Vec<f64>,
+    /// By property. Empty for a single value.
+    pub lists: Vec<Vec<f64>>,
+}
+
 pub struct Values<'a> {
     bytes: &'a [u8],
     reader: Reader<'a>,
     is_text: bool,
+    start: usize,
+    /// Of all elements together.
+    row_count: usize,
+    /// How the number of lines compares with that. It is counted only once a row and a line end apart.
+    lines_against_rows: Option<Ordering>,
+    has_wrapped_rows: bool,
+    /// The first line that has more values than the header lists, and how many do.
+    pub long_rows: Option<(String, usize)>,
 }
 
 impl<'a> Values<'a> {
-    /// With no byte order, they are text.
-    pub fn new(bytes: &'a [u8], order: Option<ByteOrder>, start: usize) -> Self {
-        let mut reader = Reader::new(bytes, order.unwrap_or(ByteOrder::Little));
-        reader.offset = start;
-        Self { bytes, reader, is_text: order.is_none() }
+    pub fn new(bytes: &'a [u8], header: &Header) -> Self {
+        let mut reader = Reader::new(bytes, header.order.unwrap_or(ByteOrder::Little));
+        reader.offset = header.length;
+        let counts =
+            header.elements.iter().filter(|element| !element.properties.is_empty()).map(|element| element.count);
+        Self {
+            bytes,
+            reader,
+            is_text: header.order.is_none(),
+            start: header.length,
+            row_count: counts.fold(0, usize::saturating_add),
+            lines_against_rows: None,
+            has_wrapped_rows: false,
+            long_rows: None,
+        }
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        self.bytes.get(self.reader.offset..).unwrap_or_default()
+    }
+
+    /// Whether anything but padding follows the last element.
+    pub fn has_more(&self) -> bool {
+        self.rest().iter().any(|&byte| byte > b' ')
+    }
+
+    fn lines_against_rows(&mut self) -> Ordering {
+        let lines = self.bytes.get(self.start..).unwrap_or_default().split(is_line_end);
+        let filled = lines.filter(|line| line.iter().any(|&byte| byte > b' '));
+        *self.lines_against_rows.get_or_insert_with(|| filled.count().cmp(&self.row_count))
+    }
+
+    /// The format lets rows run on across lines. But where each has a line of its own, a row that is too long or too
+    /// short must not shift all that follow.
+    fn end_text_row(&mut self, row_start: usize) -> Result<()> {
+        let row = self.bytes[row_start..self.reader.offset].trim_ascii_start();
+        let first_value = self.reader.offset - row.len();
+        if row.iter().any(is_line_end) {
+            if self.lines_against_rows() == Ordering::Equal {
+                fail!("{}: the row has fewer values than the header lists", line_and_column(self.bytes, first_value));
+            }
+            self.has_wrapped_rows = true;
+        }
+        let surplus = self.rest().split(is_line_end).next().unwrap_or_default();
+        if surplus.iter().any(|&byte| byte > b' ') && !self.has_wrapped_rows && self.lines_against_rows().is_ge() {
+            self.long_rows.get_or_insert_with(|| (line_and_column(self.bytes, first_value), 0)).1 += 1;
+            self.reader.offset += surplus.len();
+        }
+        Ok(())
     }
 
     /// Takes the element's rows if they are binary and every list in them has three entries, so that they are all of
@@ -128,8 +190,7 @@ impl<'a> Values<'a> {
         Ok(decode(self.reader.take(size, "the data")?, (size, kind), self.reader.order))
     }
 
-    /// Gives `visit` each row's single values by property, and its list of vertex indices.
-    pub fn rows(&mut self, element: &Element, mut visit: impl FnMut(&[f64], &[f64])) -> Result<()> {
+    pub fn rows(&mut self, element: &Element, mut visit: impl FnMut(&Row)) -> Result<()> {
         let least: usize = element
             .properties
             .iter()
@@ -141,18 +202,26 @@ impl<'a> Values<'a> {
                 format_args!("the file is too short for {} of element {}", element.count, element.name),
             ));
         }
-        let (mut singles, mut indices) = (vec![0.0; element.properties.len()], Vec::new());
+        let mut row =
+            Row { singles: vec![0.0; element.properties.len()], lists: vec![Vec::new(); element.properties.len()] };
         for _ in 0..if least == 0 { 0 } else { element.count } {
-            for (single, property) in singles.iter_mut().zip(&element.properties) {
+            let row_start = self.reader.offset;
+            for ((single, list), property) in row.singles.iter_mut().zip(&mut row.lists).zip(&element.properties) {
                 *single = self.next(property.length.unwrap_or(property.number))?;
-                let is_indices = property.is_indices();
-                indices.truncate(if is_indices { 0 } else { usize::MAX });
+                list.clear();
                 for _ in 0..property.length.map_or(0, |_| *single as usize) {
-                    indices.extend(Some(self.next(property.number)?).filter(|_| is_indices));
+                    list.push(self.next(property.number)?);
                 }
             }
-            visit(&singles, &indices);
+            if self.is_text {
+                self.end_text_row(row_start)?;
+            }
+            visit(&row);
         }
         Ok(())
     }
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
 }

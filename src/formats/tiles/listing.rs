@@ -138,7 +138,7 @@ mod tests {
             for numbers in [[0, 0, 0], [3, 9, 1], [3, 9, 2], [3, 9, 8]] {
                 crate::store::write_file(&folder.path().join(fill(template, numbers.map(Some))), b"").unwrap();
             }
-            let listing = Listing::new(Location::Disk(folder.path().to_owned()), template, true);
+            let listing = Listing::new(Location::on_disk(folder.path()), template, true);
             assert_eq!(listing.zooms(), [0, 3]);
             assert_eq!(listing.addresses(3).map(|address| address.to_string()).collect::<Vec<_>>(), ["3/9/6", "3/9/5"]);
             assert!(

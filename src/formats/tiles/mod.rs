@@ -71,7 +71,9 @@ pub fn open_manifest(named: &Location, file: &Location, bytes: &[u8], options: &
         name if name == file.name() => named.stem(),
         name => name,
     };
-    assemble(name, named, supplies, true, None, warnings, options)
+    let mut layer = assemble(name, named, supplies, true, None, warnings, options)?;
+    layer.parts = visited;
+    Ok(layer)
 }
 
 fn open_parent(
@@ -136,7 +138,10 @@ fn assemble(
     let (zooms, finest) = pyramid.sound();
     let Some((address, tile)) = finest.first() else {
         let mut tried = (0..=address::DEEPEST_ZOOM).flat_map(|zoom| pyramid.unparented(zoom).take(2));
-        let cause = tried.find_map(|address| pyramid.fetch(address).err()).map(|cause| format!(" ({cause})"));
+        let cause = tried
+            .find_map(|address| pyramid.fetch(address).err())
+            .or_else(|| pyramid.refusal(None))
+            .map(|cause| format!(" ({cause})"));
         fail!(
             "{named}: no {}tile could be read{}",
             if has_manifest { "" } else { "layer.json was found, and no " },
@@ -168,6 +173,7 @@ fn assemble(
     };
     let mut layer = Layer::new(name, place, format, Frame::Body(globe.body), source);
     (layer.warnings, layer.level_count, layer.remote, layer.coloured_by_height) = (warnings, level_count, remote, true);
+    layer.has_seams = true;
     layer.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
     Ok(layer)
 }

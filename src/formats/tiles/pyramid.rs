@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::address::{Address, DEEPEST_ZOOM};
 use super::supply::Supply;
 use super::tile::Tile;
-use crate::error::{Result, lock};
+use crate::error::{Error, ErrorKind, Result, lock};
 use crate::parallel;
 
 /// Decoded tiles kept for a moment: a parent is wanted again for each absent child.
@@ -38,6 +38,10 @@ impl Pyramid {
 
     pub fn promises(&self, address: Address) -> bool {
         address.zoom <= DEEPEST_ZOOM && self.supplies.iter().any(|supply| supply.promises(address) == Some(true))
+    }
+
+    pub fn refusal(&self, address: Option<Address>) -> Option<Error> {
+        self.supplies.iter().find_map(|supply| supply.refusal(address))
     }
 
     pub fn has_orphans_below(&self, address: Address) -> bool {
@@ -84,6 +88,9 @@ impl Pyramid {
                     break;
                 }
             }
+        }
+        if fetched.as_ref().is_err_and(|cause| cause.kind() == ErrorKind::Network) {
+            return fetched;
         }
         let (mut recent, mut bytes) = (lock(&self.recent), 0);
         recent.truncate(RECENT_TILES);

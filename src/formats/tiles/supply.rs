@@ -1,6 +1,6 @@
 //! The tiles of one manifest: which to expect, and fetching them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
 
 use super::address::{Address, DEEPEST_ZOOM};
@@ -8,8 +8,7 @@ use super::availability::{Availability, Rectangle};
 use super::listing::{Listing, fill};
 use super::manifest::Manifest;
 use super::tile::Tile;
-use crate::error::{Context, Error, Result, fail, lock};
-use crate::limits::TILE_BYTES;
+use crate::error::{Context, Error, ErrorKind, Result, fail, lock};
 use crate::store::Location;
 
 pub struct Supply {
@@ -20,6 +19,8 @@ pub struct Supply {
     lone: Option<Arc<Tile>>,
     /// What tiles that were read say of those below them, from the next zoom on.
     learned: Mutex<HashMap<Address, Availability>>,
+    /// The tiles that the server refused. They count as absent, since object stores refuse what does not exist.
+    refusals: Mutex<BTreeMap<Address, Error>>,
 }
 
 pub fn accept_header(extensions: &str) -> String {
@@ -39,13 +40,21 @@ impl Supply {
         if folder.join(&fill(template, [Some(0); 3])).is_none() {
             fail!("the template in `tiles` leads away from where the manifest is; to use a server, give its address");
         }
+        folder.mark_as_input();
         let listing = (!folder.is_remote()).then(|| Listing::new(folder.clone(), template, manifest.rows_from_north));
-        Ok(Self { manifest, folder, listing, lone: None, learned: Mutex::default() })
+        Ok(Self { manifest, folder, listing, lone: None, learned: Mutex::default(), refusals: Mutex::default() })
     }
 
     pub fn lone(file: &Location, address: Address, tile: Tile) -> Self {
         let (folder, listing) = (file.clone(), Some(Listing::of_one(file.clone(), address)));
-        Self { manifest: Manifest::default(), folder, listing, lone: Some(Arc::new(tile)), learned: Mutex::default() }
+        Self {
+            manifest: Manifest::default(),
+            folder,
+            listing,
+            lone: Some(Arc::new(tile)),
+            learned: Mutex::default(),
+            refusals: Mutex::default(),
+        }
     }
 
     pub fn is_lone(&self) -> bool {
@@ -107,6 +116,12 @@ impl Supply {
         }
     }
 
+    /// The server's refusal of this promised tile or, with no address, its first of any.
+    pub fn refusal(&self, address: Option<Address>) -> Option<Error> {
+        let refusals = lock(&self.refusals);
+        address.map_or(refusals.values().next(), |address| refusals.get(&address)).cloned()
+    }
+
     pub fn fetch(&self, address: Address) -> Result<Option<Arc<Tile>>> {
         if self.lone.is_some() {
             return Ok(self.lone.clone());
@@ -115,7 +130,18 @@ impl Supply {
         let row = if self.manifest.rows_from_north { (1 << zoom) - 1 - y } else { y };
         let reference = fill(&self.manifest.template, [zoom, x, row].map(Some));
         let file = self.folder.find(&reference).ok_or_else(|| Error::at(&reference, "not found"))?;
-        let Some(bytes) = file.fetch(TILE_BYTES, &accept_header(&self.manifest.extensions))? else { return Ok(None) };
+        let bytes = match file.fetch_tile(&accept_header(&self.manifest.extensions)) {
+            Ok(Some(bytes)) => bytes,
+            Ok(None) => return Ok(None),
+            Err(cause) if cause.kind() == ErrorKind::Forbidden => {
+                let mut refusals = lock(&self.refusals);
+                if refusals.is_empty() || self.promises(address) == Some(true) {
+                    refusals.insert(address, cause);
+                }
+                return Ok(None);
+            }
+            Err(cause) => return Err(cause),
+        };
         let tile = Tile::unpack(bytes).at(&file)?;
         let tells = self.manifest.metadata_interval.is_some_and(|interval| zoom.is_multiple_of(interval));
         if let Some(below) = tile.metadata.clone().filter(|_| tells).or_else(|| tile.masked_children(address)) {

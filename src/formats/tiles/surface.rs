@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::address::{Address, Globe};
-use super::tile::{MASK_SIDE, Tile, decode_normal};
+use super::tile::{MASK_SIDE, QUANTUM_STEPS, Tile, decode_normal};
 use crate::geometry::Plane;
 use crate::terrain::{Hang, Image, Patch, Pixels, Skirt, Texture};
 
@@ -100,6 +100,28 @@ impl<'a> Surface<'a> {
         longest.fold(0.0, f64::max) / (3.0 * self.globe.body.polar)
     }
 
+    /// From the triangles, since edge lists are often wrong and would bridge the holes of a partial tile.
+    fn rim_edges(&self) -> impl Iterator<Item = [u32; 2]> {
+        let sides = self.indices.as_chunks().0.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        sides.filter(|&[a, b]| a != b && self.vertices[a as usize].rim & self.vertices[b as usize].rim != 0)
+    }
+
+    /// How far inside its rectangle the rim may lie. Tilers stop a step short, and a straight edge leaves its parallel.
+    pub fn seam_width(&self) -> f64 {
+        const STEPS_SHORT: f64 = 1.5;
+        let [from, to] = self.globe.projection.rectangle(self.address);
+        let radius = self.globe.body.equatorial;
+        let step = (to - from).max_element().to_radians() * radius / f64::from(QUANTUM_STEPS);
+        let widest_turn = self.rim_edges().map(|edge| {
+            let [a, b] = edge.map(|vertex| self.vertices[vertex as usize].place.x);
+            ((a - b) * (to.x - from.x)).to_radians().abs()
+        });
+        // The sagitta in the parallel's plane, of which this much is level.
+        let level_share =
+            [from.y, to.y].map(|lat| (2.0 * lat).to_radians().sin().abs() / 2.0).into_iter().fold(0.0, f64::max);
+        STEPS_SHORT * step + radius * level_share * widest_turn.fold(0.0, f64::max).powi(2) / 8.0
+    }
+
     /// Keeps the part over a descendant's rectangle. The pieces stay in the planes of their triangles.
     pub fn cut_to(&mut self, descendant: Address) {
         let (own, kept) = (self.globe.projection.rectangle(self.address), self.globe.projection.rectangle(descendant));
@@ -158,10 +180,7 @@ impl<'a> Surface<'a> {
         let mask = || {
             Texture::in_memory("water mask", Image { width: side, height: side, pixels: Pixels::Mask(water.clone()) })
         };
-        // From the triangles, since edge lists are often wrong and would bridge the holes of a partial tile.
-        let sides = self.indices.as_chunks().0.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let edges =
-            sides.filter(|&[a, b]| a != b && vertices[a as usize].rim & vertices[b as usize].rim != 0).collect();
+        let edges = self.rim_edges().collect();
         let depth = SKIRT_ERRORS * self.globe.error(self.address.zoom);
         Patch {
             name: format!("tile {}", self.address),
@@ -178,6 +197,7 @@ impl<'a> Surface<'a> {
                 shares: Vec::new(),
                 hang: Hang::Down,
                 only_between_levels: false,
+                sides: Vec::new(),
             }),
             indices: self.indices,
             ..Patch::from_world(&vertices.iter().map(|vertex| vertex.position).collect::<Vec<_>>())

@@ -10,7 +10,7 @@ use super::overview::Overview;
 use super::pyramid::Pyramid;
 use super::surface::Surface;
 use super::tile::{Tile, extension_names};
-use crate::error::{Error, Result, Warnings, counted, lock};
+use crate::error::{Error, ErrorKind, Result, Warnings, counted, lock};
 use crate::geometry::Obb;
 use crate::progress::Progress;
 use crate::terrain::{Content, Departures, Description, Focus, Node, Refine, Source};
@@ -68,8 +68,20 @@ impl Tileset {
     /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
     pub fn note_fault(&self, address: Address, cause: Option<Error>) {
         let mut faults = lock(&self.state.faults);
-        faults.insert(address, cause);
-        let Some((example, cause)) = faults.first_key_value() else { return };
+        faults.insert(address, cause.or_else(|| self.pyramid.refusal(Some(address))));
+        self.warn_of(&faults);
+    }
+
+    /// A tile has come after all.
+    fn clear_fault(&self, address: Address) {
+        let mut faults = lock(&self.state.faults);
+        if faults.remove(&address).is_some() {
+            self.warn_of(&faults);
+        }
+    }
+
+    fn warn_of(&self, faults: &BTreeMap<Address, Option<Error>>) {
+        let Some((example, cause)) = faults.first_key_value() else { return self.warnings.withdraw(FAULTS) };
         let cause = cause.as_ref().map_or_else(|| "promised, but not there".to_owned(), Error::to_string);
         let (place, count) = (&self.place, counted(faults.len(), "tile"));
         self.warnings.set(FAULTS, format_args!("{place}: {count} could not be loaded, such as {example} ({cause})"));
@@ -92,6 +104,7 @@ impl Tileset {
         let refines = source == address && address.children().into_iter().any(expected)
             || self.pyramid.has_orphans_below(address);
         let sag = if refines { surface.sag() } else { 0.0 };
+        let seam_width = surface.seam_width();
         if source != address {
             surface.cut_to(address);
         }
@@ -103,6 +116,7 @@ impl Tileset {
             level: self.level(source.zoom),
             facts: facts(source, tile),
             reach: bounds,
+            seam_width,
             ..Content::within(node, patches, bounds)
         };
         if !refines {
@@ -158,15 +172,23 @@ impl Source for Tileset {
         let cause = match self.pyramid.fetch(address) {
             Ok(Some(tile)) => {
                 self.state.loaded.fetch_add(1, Relaxed);
+                self.clear_fault(address);
                 self.note_damage(address, &tile);
                 return Ok(self.content(node, address, &tile));
             }
             other => other.err(),
         };
         let mut ancestors = (self.zooms[0]..address.zoom).rev().map(|zoom| address.ancestor(zoom));
-        let ancestor = ancestors.find_map(|above| Some((above, self.pyramid.fetch(above).ok()??)));
+        let is_passing = |cause: &Error| cause.kind() == ErrorKind::Network;
+        let mut is_provisional = cause.as_ref().is_some_and(is_passing);
+        let ancestor = ancestors.find_map(|above| {
+            let fetched = self.pyramid.fetch(above);
+            is_provisional |= fetched.as_ref().is_err_and(is_passing);
+            Some((above, fetched.ok()??))
+        });
         let orphaned = ancestor.as_ref().is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
         let at_fault = cause.is_some() || !orphaned && self.pyramid.promises(address);
+        let cause = cause.or_else(|| self.pyramid.refusal(Some(address)));
         let defect = at_fault.then(|| {
             cause
                 .as_ref()
@@ -185,7 +207,7 @@ impl Source for Tileset {
                 address.children().into_iter().filter(leads_on).map(|child| self.node(child, [-RELIEF, RELIEF]));
             Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children.collect())
         });
-        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), defect, ..content })
+        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), defect, is_provisional, ..content })
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {

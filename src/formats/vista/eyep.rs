@@ -7,7 +7,7 @@ use super::{ImageSearch, Meaning};
 use crate::error::Result;
 use crate::formats::images::Deep;
 use crate::formats::until_nul;
-use crate::store::{Reader, decode_text};
+use crate::store::{Location, Reader, decode_text};
 
 pub const IDENTIFIER: &[u8; 4] = b"EYEP";
 const VERSION: u32 = 1;
@@ -66,7 +66,7 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<Meanin
         let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
         let relative = !path.starts_with(['/', '\\']) && !path.contains(':');
         let elsewhere = || search.options.texture_locations().find_map(|folder| folder.find(name));
-        match relative.then(|| folder.find(path).or_else(elsewhere)).flatten() {
+        match relative.then(|| folder.find(path).filter(Location::is_served).or_else(elsewhere)).flatten() {
             Some(image) => search.found(path, path.to_owned(), image, Deep::Stretched),
             None => search.missing(path, "it"),
         }

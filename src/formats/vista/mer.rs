@@ -12,6 +12,8 @@ use crate::error::Warnings;
 use crate::formats::OpenOptions;
 use crate::formats::images::Deep;
 use crate::formats::until_nul;
+use crate::limits::TILE_BYTES;
+use crate::parallel;
 use crate::store::{Entry, Location};
 use crate::terrain::Texture;
 
@@ -74,6 +76,18 @@ impl ProductId {
         counter(&self.0[16..18])
     }
 
+    /// The names under which a server is asked for this frame's picture, one type after another, best first.
+    fn likely_names(&self) -> impl Iterator<Item = Vec<String>> {
+        let own = Some(self.kind()).filter(|kind| RECTIFIED.contains(kind) || *kind == "XYL");
+        let others = RECTIFIED.into_iter().chain(UNRECTIFIED).filter(|&kind| kind != self.kind());
+        own.into_iter().chain(others).map(|kind| {
+            let id = format!("{}{kind}{}L{}", &self.0[..11], &self.0[14..23], &self.0[24..]);
+            let names = EXTENSIONS.iter().map(|extension| format!("{id}{extension}"));
+            let pictures = names.filter(|name| self.rank(name).is_some());
+            pictures.flat_map(|name| [name.to_lowercase(), name]).collect()
+        })
+    }
+
     /// How well a file serves as this product's picture, the better the lower: by type and extension, then by version.
     fn rank(&self, file_name: &str) -> Option<((Fitness, usize), Reverse<u8>)> {
         let (id, extension) = file_name.split_at_checked(PRODUCT_ID.len())?;
@@ -115,12 +129,30 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch, sites: &mut Site
     }
 }
 
+/// The folders in which to look, each with its files.
 fn folders(search: &ImageSearch) -> Vec<(Location, Vec<Entry>)> {
-    [search.file.parent()]
-        .into_iter()
-        .chain(search.options.texture_locations())
-        .map(|folder| (folder.clone(), folder.list()))
+    let all = [search.file.parent()].into_iter().chain(search.options.texture_locations());
+    all.map(|folder| (folder.clone(), if folder.is_remote() { linked_from_index(&folder) } else { folder.list() }))
         .collect()
+}
+
+/// The files that a server's own page for a folder links to, as the mission archives have one.
+fn linked_from_index(folder: &Location) -> Vec<Entry> {
+    let page = folder.fetch(TILE_BYTES, "text/html").ok().flatten().unwrap_or_default();
+    let page = String::from_utf8_lossy(&page);
+    let links = page.split(['"', '\'']).filter_map(|quoted| quoted.rsplit('/').next());
+    let products = links.filter(|name| ProductId::at_start_of(name).is_some());
+    products.map(|name| Entry { name: name.to_owned(), is_folder: false }).collect()
+}
+
+/// For a server that lists nothing: the first of the likely names that it has.
+fn guessed_on_server(folder: &Location, id: &ProductId) -> Vec<Entry> {
+    let is_there = |name: &String| folder.join(name).is_some_and(|file| file.is_served());
+    let found = id.likely_names().find_map(|names| {
+        let answers = parallel::map(&names, true, is_there);
+        names.into_iter().zip(answers).find_map(|(name, is_there)| is_there.then_some(name))
+    });
+    found.map(|name| Entry { name, is_folder: false }).into_iter().collect()
 }
 
 /// The best picture of the frame whose product id this name begins with.
@@ -133,6 +165,11 @@ fn find_image(reference: &str, folders: &[(Location, Vec<Entry>)], search: &Imag
     let Some(id) = reference.get(..PRODUCT_ID.len()).and_then(ProductId::parse) else {
         return search.missing(&format!("'{reference}'"), "the image, under a 27-character product id,");
     };
+    let with_guesses = |(folder, entries): &(Location, Vec<Entry>)| {
+        let is_unlisted = folder.is_remote() && entries.is_empty();
+        (folder.clone(), if is_unlisted { guessed_on_server(folder, &id) } else { entries.clone() })
+    };
+    let folders: Vec<(Location, Vec<Entry>)> = folders.iter().map(with_guesses).collect();
     let candidates = folders.iter().enumerate().flat_map(|(folder, (_, entries))| {
         let id = &id;
         entries

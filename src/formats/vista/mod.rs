@@ -57,7 +57,8 @@ struct ImageSearch<'a> {
 impl ImageSearch<'_> {
     fn found(&self, reference: &str, name: String, image: Location, deep: Deep) -> Arc<Texture> {
         let place = format!("{}: texture {reference}", self.file);
-        Texture::new(name, move || images::read(&image, deep).at(&place))
+        image.mark_as_input();
+        Texture::fetched(name, image.is_remote(), move || images::read(&image, deep).at(&place))
     }
 
     fn missing(&self, reference: &str, wanted: &str) -> Arc<Texture> {

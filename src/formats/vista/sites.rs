@@ -42,7 +42,7 @@ impl SiteFrames {
             fail!("it is of another rover");
         }
         let name = format!("mer{rover}_master.svf");
-        let Some(file) = self.folders.iter().find_map(|folder| folder.find(&name)) else {
+        let Some(file) = self.folders.iter().find_map(|folder| folder.find(&name).filter(Location::is_served)) else {
             fail!("{name} is not beside the files")
         };
         let offsets = parse_offsets(&file.read_text()?).at(&file)?;

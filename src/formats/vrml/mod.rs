@@ -2,6 +2,7 @@
 
 mod binary;
 pub mod compressed;
+mod expansion;
 mod faces;
 mod files;
 mod instance;
@@ -33,32 +34,11 @@ pub use self::payload::Compression;
 use self::scene::Builder;
 use super::{OpenOptions, graph_layer};
 use crate::error::{Context, Error, Result};
-use crate::store::{Entry, Location};
+use crate::store::Location;
 use crate::terrain::Layer;
 use crate::terrain::graph::Graph;
 
 pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Result<Layer> {
-    open_counting_files(location, options, files).map(|(layer, _)| layer)
-}
-
-/// The file at the top of a folder that reaches the most others; on a tie, the first by name.
-pub fn open_folder(folder: &Location, entries: &[Entry], options: &OpenOptions) -> Result<Option<Layer>> {
-    let is_vrml = |entry: &&Entry| {
-        [".wrl", ".wrz", ".wrb", ".wrl.gz", ".vrml"].iter().any(|end| entry.name.to_lowercase().ends_with(end))
-    };
-    let mut files = Files::default();
-    let opened = entries
-        .iter()
-        .filter(is_vrml)
-        .filter_map(|entry| folder.join(&entry.name))
-        .map(|file| open_counting_files(&file, options, &mut files));
-    opened
-        .min_by_key(|opened| std::cmp::Reverse(opened.as_ref().map_or(0, |(_, count)| *count)))
-        .transpose()
-        .map(|best| best.map(|(layer, _)| layer))
-}
-
-fn open_counting_files(location: &Location, options: &OpenOptions, files: &mut Files) -> Result<(Layer, usize)> {
     let loaded = files.load(location)?;
     let (file, mut builder) = (&loaded.file, Builder::new(files, options));
     let top = builder.whole_file(&loaded, &DAffine3::IDENTITY, 0).at(location)?;
@@ -90,7 +70,8 @@ fn open_counting_files(location: &Location, options: &OpenOptions, files: &mut F
     (graph.textures, graph.departures) = (builder.images.list, builder.departures);
     let mut layer = graph_layer(location, if file.is_binary { "vrml-binary" } else { "vrml" }, graph, builder.warnings);
     (layer.viewpoints, layer.document) = (builder.viewpoints, Some(loaded.clone() as _));
-    Ok((layer, builder.read.len()))
+    layer.parts = builder.read.iter().map(|loaded| loaded.location.identity()).collect();
+    Ok(layer)
 }
 
 /// Y, unless a WorldInfo says otherwise, or it is NASA's stereo terrain that nobody has turned.

@@ -232,6 +232,12 @@ impl File {
         .chain(&node.declared)
     }
 
+    /// The PROTO that an EXTERNPROTO means by this name, or by none.
+    pub fn proto_named(&self, name: &str) -> Option<usize> {
+        let is_meant = |proto: &Proto| if name.is_empty() { proto.urls.is_none() } else { proto.name == name };
+        self.body.protos.iter().copied().find(|&number| is_meant(&self.protos[number]))
+    }
+
     pub fn bodies(&self) -> impl Iterator<Item = &Body> {
         self.protos.iter().map(|proto| &proto.body).chain([&self.body])
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
+use super::expansion::Expansions;
 use super::files::{Files, Loaded};
 use super::instance::{Context, Instance, Scope};
 use super::model::Kind;
@@ -36,6 +37,10 @@ pub struct Builder<'a> {
     noted: HashSet<usize>,
     scopes: usize,
     made: usize,
+    expansions: Expansions,
+    /// The addresses of the files whose PROTOs have been counted, and how many nodes those would make.
+    counted_files: HashSet<usize>,
+    foreseen: usize,
 }
 
 impl<'a> Builder<'a> {
@@ -55,6 +60,9 @@ impl<'a> Builder<'a> {
             noted,
             scopes: 0,
             made: 0,
+            expansions: Expansions::default(),
+            counted_files: HashSet::new(),
+            foreseen: 0,
         }
     }
 
@@ -99,11 +107,7 @@ impl<'a> Builder<'a> {
                 }
                 let Some(urls) = loaded.file.protos[proto].urls.clone() else { break };
                 let Some((other, name)) = self.linked(&loaded, &urls) else { return Ok(None) };
-                let is_meant = |&&number: &&usize| {
-                    Some(&other.file.protos[number])
-                        .is_some_and(|proto| if name.is_empty() { proto.urls.is_none() } else { proto.name == name })
-                };
-                let Some(&found) = other.file.body.protos.iter().find(is_meant) else {
+                let Some(found) = other.file.proto_named(name) else {
                     self.complain(&other.location, &format!("there is no PROTO {name}"));
                     return Ok(None);
                 };
@@ -121,6 +125,12 @@ impl<'a> Builder<'a> {
 
     pub fn whole_file(&mut self, loaded: &Arc<Loaded>, placed: &DAffine3, depth: usize) -> Result<Arc<Item>> {
         self.note(loaded);
+        if !loaded.file.protos.is_empty() && self.counted_files.insert(Arc::as_ptr(loaded).addr()) {
+            self.foreseen = self.foreseen.saturating_add(self.expansions.of_file(loaded, self.files));
+        }
+        if self.foreseen > MADE_NODES {
+            fail!("its PROTOs make more than {MADE_NODES} nodes");
+        }
         let nodes = loaded
             .file
             .body

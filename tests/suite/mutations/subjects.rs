@@ -6,6 +6,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{BLUE, GREEN, Lod, RED, Vst, WHITE, dds, dem, performer, png};
+use crate::image_files::in_every_encoding;
 use crate::opc_files::{aara, corner_coordinates, grid, square};
 use crate::program::Folder;
 
@@ -26,7 +27,7 @@ impl Subject {
         let (open, rays) =
             (&self.open, "--ray 1,3,900,0,0,-1 --ray 1,900,1,0,-1,0 --pixel 8,8 --size 16x16 --pick-radius 3");
         match &*self.file {
-            "points.csv" => vec![format!("pick {open} --points points.csv")],
+            table @ ("points.csv" | "survey.csv") => vec![format!("pick {open} --points {table}")],
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
                 vec![format!("pick {open} {rays}"), format!("measure saved {open}"), format!("info {open}")]
@@ -66,6 +67,17 @@ pub const PLY: &str = "ply\nformat ascii 1.0\ncomment Gelände\nelement vertex 4
     property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 2\nproperty list uchar int vertex_indices\n\
     element edge 1\nproperty int vertex1\nproperty int vertex2\nend_header\n\
     0 0 0.5 255 0 0\n4 0 1.5 0 255 0\n4 4 1.5 0 0 255\n0 4 0.5 9 9 9\n4 0 1 2 3\n3 0 1 2\n0 2\n";
+
+/// As MeshLab saves one, with strips besides.
+const TEXTURED_PLY: &str = "ply\nformat ascii 1.0\ncomment TextureFile a.png\nelement vertex 4\nproperty float x\nproperty float y\n\
+    property float z\nproperty float red\nproperty float green\nproperty float blue\nelement face 2\nproperty list uchar int vertex_indices\n\
+    property list uchar float texcoord\nproperty int texnumber\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n\
+    element tristrips 1\nproperty list int int vertex_indices\nend_header\n\
+    0 0 0.5 1 0 0\n4 0 1.5 0 1 0\n4 4 1.5 0 0 1\n0 4 0.5 0.5 0.5 0.5\n\
+    3 0 1 2 6 0 0 1 0 1 1 0 9 9 9\n3 0 2 3 0 -1 200 9 9\n8 0 1 3 2 -1 0 1 2\n";
+
+const SURVEY_TABLE: &str = "Survey of 3 May\n# Gelände\nPoint;Easting [mm];Northing (m)\n---;---;---\n\
+    \"a;b\";1.500,5;2,25 m\nc;3 000;(1)\nTotal;4.500,5;1,25\n";
 
 pub const OBJ: &str = "# Gelände\nmtllib a.mtl\nv 0 0 0.5\nv 4 0 1.5 1 0 0\nv 4 4 1.5\nv 0 4 0.5\nvt 0 0\nvt 1 1\nvn 0 0 1\nusemtl rock\n\
     f 1/1/1 2/2/1 -2/2/1 4/1/1\nl 1 3\np 2\n";
@@ -211,6 +223,8 @@ pub fn sound_files() -> Folder {
         ("little.pfb", performer(u32::to_le_bytes)),
         ("big.pfb", performer(u32::to_be_bytes)),
         ("a.ply", PLY.into()),
+        ("textured.ply", TEXTURED_PLY.into()),
+        ("survey.csv", SURVEY_TABLE.into()),
         ("a.obj", OBJ.into()),
         ("a.mtl", "newmtl rock\nKd 0.5 0.25 1\nmap_Kd -s 1 1 1 a.png\n".into()),
         ("a.eyepoint.toml", SCENE.into()),
@@ -220,7 +234,7 @@ pub fn sound_files() -> Folder {
         folder.write(name, bytes);
     }
     write_opc(&folder);
-    for (kind, bytes) in images(&folder) {
+    for (kind, bytes) in images(&folder).into_iter().chain(in_every_encoding()) {
         folder.write(&format!("{kind}/image.{kind}"), bytes);
         folder.write(&format!("{kind}/a.obj"), OBJ);
         folder.write(&format!("{kind}/a.mtl"), format!("newmtl rock\nmap_Kd image.{kind}\n"));
@@ -237,14 +251,16 @@ pub fn sound_files() -> Folder {
 /// Each in a folder of its own.
 pub fn all() -> Vec<(Folder, Subject)> {
     let alone = "little.vst big.vst plain.dem packed.dem lone.terrain a.wrl old.wrl plain.wrb packed.wrb little.pfb big.pfb \
-        a.ply binary.ply a.obj a.zip a.eyepoint.toml";
+        a.ply binary.ply textured.ply a.obj a.zip a.eyepoint.toml";
     let within = "mer/b.vst mer/mer2_master.svf set/layer.json set/0/0/0.terrain set/0/1/0.terrain t/group.xml \
         t/a/patches/patchhierarchy.xml t/a/patches/top/p.aara t/a/images/Pyramid/imagepyramid.xml t/a/patches/west/patch.xml \
         t/a/patches/west/p.aara t/a/patches/west/i.aara t/a/patches/west/o.aara t/a/patches/west/uv.aara \
-        pds/image.pds vicar/image.vicar dds/image.dds rgb/image.rgb gif/image.gif exr/image.exr png/image.png tif/image.tif jpg/image.jpg";
+        pds/image.pds vicar/image.vicar dds/image.dds rgb/image.rgb gif/image.gif exr/image.exr png/image.png tif/image.tif jpg/image.jpg \
+        bmp/image.bmp tga/image.tga webp/image.webp colour-exr/image.colour-exr ycbcr/image.ycbcr jpeg-tiff/image.jpeg-tiff \
+        float/image.float zstd/image.zstd palette/image.palette palette-of-16/image.palette-of-16";
     let pairs = (alone.split_whitespace().map(|file| (file, file)))
         .chain(within.split_whitespace().map(|file| (file, file.split('/').next().unwrap())))
-        .chain([("a.mtl", "a.obj"), ("points.csv", "a.ply"), ("views.toml", "a.ply")]);
+        .chain([("a.mtl", "a.obj"), ("points.csv", "a.ply"), ("survey.csv", "a.ply"), ("views.toml", "a.ply")]);
     let sound = sound_files();
     pairs.map(|(file, open)| (sound.copy(), Subject { file: file.to_owned(), open: open.to_owned() })).collect()
 }

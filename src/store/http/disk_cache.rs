@@ -1,6 +1,6 @@
 //! Answers from servers, kept on disk for as long as their cache headers allow.
 //!
-//! An entry is a line of JSON and then the body, in a file named by a hash, so that no address or token is stored.
+//! An entry is a line of JSON and then the decoded body, in a file named by a hash, so that no address or token is stored.
 //! The cache is only ever a help: whatever goes wrong here is a miss.
 
 use std::fs::{self, File};
@@ -11,10 +11,12 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 use ureq::http::HeaderMap;
 
-use super::Staged;
 use crate::error::lock;
+use crate::store::Staged;
 
-const EXTENSION: &str = "entry1";
+/// With the version of an entry's layout. Entries of other versions are never read, and go as the cache is trimmed.
+const EXTENSION: &str = "entry2";
+const EXTENSION_OF_ANY_VERSION: &str = "entry";
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Stored {
@@ -24,6 +26,8 @@ pub struct Stored {
     etag: Option<String>,
     last_modified: Option<String>,
     length: usize,
+    /// The answer came from another address, which is not kept.
+    pub was_redirected: bool,
     #[serde(skip)]
     forbidden: bool,
     #[serde(skip)]
@@ -138,7 +142,9 @@ impl DiskCache {
             .into_iter()
             .flatten()
             .flatten()
-            .filter(|entry| entry.path().extension().is_some_and(|extension| extension == EXTENSION))
+            .filter(|entry| {
+                entry.path().extension().is_some_and(|end| end.to_string_lossy().starts_with(EXTENSION_OF_ANY_VERSION))
+            })
             .filter_map(|entry| {
                 entry.metadata().ok().and_then(|about| Some((about.modified().ok()?, about.len(), entry.path())))
             })
