@@ -22,6 +22,7 @@ mod overwriting;
 mod pictures;
 mod program;
 mod regression;
+mod released;
 mod scenes;
 mod seams;
 mod server;
