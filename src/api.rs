@@ -41,20 +41,39 @@ impl Terrain {
     /// `["--shading", "slope", "--size", "640x360"]`, and those that say how to measure, such as `--base` and `--other`.
     pub fn open(paths: &[impl AsRef<Path>], flags: &[&str]) -> Result<Self, Error> {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
-        let Flags { settings, measuring, still } = from_flags(flags)?;
+        let Flags {
+            settings,
+            measuring,
+            still,
+        } = from_flags(flags)?;
         let scene = Scene::open(&paths, settings)?;
-        scene.require_data().map(|()| Self { scene, measuring, still })
+        scene.require_data().map(|()| Self {
+            scene,
+            measuring,
+            still,
+        })
     }
 
     /// An object for each layer, with the keys of `eyepoint info --json`.
     pub fn describe(&self) -> Result<Vec<Value>, Error> {
-        let layers = of_readable_layers(&self.scene, |layer| layer.source.describe(false, &Progress::default()))?;
-        Ok(layers.into_iter().map(|(layer, description)| as_json(layer, description)).collect())
+        let layers = of_readable_layers(&self.scene, |layer| {
+            layer.source.describe(false, &Progress::default())
+        })?;
+        Ok(layers
+            .into_iter()
+            .map(|(layer, description)| as_json(layer, description))
+            .collect())
     }
 
     /// The nearest point of the finest surface along a ray, or `None` if the ray misses.
     pub fn pick(&self, origin: [f64; 3], direction: [f64; 3]) -> Result<Option<[f64; 3]>, Error> {
-        let (shown, ray) = (self.scene.measured(), Locator::Ray { origin: origin.into(), direction: direction.into() });
+        let (shown, ray) = (
+            self.scene.measured(),
+            Locator::Ray {
+                origin: origin.into(),
+                direction: direction.into(),
+            },
+        );
         require_finite(&[origin, direction]).and_then(|()| require_readable(&shown))?;
         Ok(ray.pick(&shown, None)?.map(|hit| hit.position.into()))
     }
@@ -65,23 +84,44 @@ impl Terrain {
     /// measured from the `--base` to the `--other` that the terrain was opened with, or from the first of two layers to
     /// the second.
     pub fn measure(&self, kind: &str, points: &[[f64; 3]]) -> Result<Value, Error> {
-        let Ok(kind) = Kind::from_str(kind, true) else { fail!("'{kind}' is no kind of measurement") };
+        let Ok(kind) = Kind::from_str(kind, true) else {
+            fail!("'{kind}' is no kind of measurement")
+        };
         require_finite(points)?;
-        let mut options = self.measuring.clone().resolve(&self.still.change, &self.scene)?;
+        let mut options = self
+            .measuring
+            .clone()
+            .resolve(&self.still.change, &self.scene)?;
         if let ([base, other], None) = (&self.scene.entries[..], &options.base) {
             options.base = Some(base.layer.name.clone());
             options.other = Some(other.layer.name.clone());
         }
-        let request = Request { kind, points: points.iter().map(|&point| point.into()).collect(), options };
+        let request = Request {
+            kind,
+            points: points.iter().map(|&point| point.into()).collect(),
+            options,
+        };
         let finding = measure(&self.scene.measured(), &request, &Progress::default())?;
-        finding.caveat.iter().for_each(|caveat| self.scene.warnings.push(caveat));
+        finding
+            .caveat
+            .iter()
+            .for_each(|caveat| self.scene.warnings.push(caveat));
         Ok(finding.json)
     }
 
     /// Draws the view with no display, and returns the bytes of a PNG.
     pub fn render(&self) -> Result<Vec<u8>, Error> {
-        let mut renderer = Renderer::new(Gpu::headless(&GpuChoice::default())?, self.scene.settings.gpu_memory_bytes());
-        Still::new(&mut renderer, &self.scene, &self.still, &Progress::default())?.png(renderer.gpu().name())
+        let mut renderer = Renderer::new(
+            Gpu::headless(&GpuChoice::default())?,
+            self.scene.settings.gpu_memory_bytes(),
+        );
+        Still::new(
+            &mut renderer,
+            &self.scene,
+            &self.still,
+            &Progress::default(),
+        )?
+        .png(renderer.gpu().name())
     }
 
     /// The faults met so far that cost only a piece of the data, such as a missing texture.

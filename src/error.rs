@@ -31,7 +31,10 @@ impl Error {
     }
 
     pub(crate) fn of_kind(kind: ErrorKind, cause: impl Display) -> Self {
-        Self { kind, message: without_secrets(&cause.to_string()) }
+        Self {
+            kind,
+            message: without_secrets(&cause.to_string()),
+        }
     }
 
     pub(crate) fn at(place: impl Display, cause: impl Display) -> Self {
@@ -61,10 +64,18 @@ pub(crate) fn without_secrets(text: &str) -> String {
 /// Of an address from which the scheme has been cut.
 pub(crate) fn host_and_path(address: &str) -> &str {
     let authority = address.split(['/', '?']).next().unwrap_or_default();
-    let has_port = |text: &str| text.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+    let has_port = |text: &str| {
+        text.rsplit_once(':')
+            .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
+    };
     // A password that was typed with a slash or a question mark in it runs on past where the host would end.
-    let is_cut_password = authority.contains(':') && !has_port(authority) && !authority.contains(['@', ']']);
-    let login_end = if is_cut_password { address.find('@') } else { authority.rfind('@') };
+    let is_cut_password =
+        authority.contains(':') && !has_port(authority) && !authority.contains(['@', ']']);
+    let login_end = if is_cut_password {
+        address.find('@')
+    } else {
+        authority.rfind('@')
+    };
     let from_host = login_end.map_or(address, |end| &address[end + 1..]);
     from_host.split('?').next().unwrap_or_default()
 }
@@ -93,7 +104,9 @@ pub(crate) trait Context<T> {
 impl<T, E: Display + 'static> Context<T> for std::result::Result<T, E> {
     fn at(self, place: impl Display) -> Result<T> {
         self.map_err(|cause| {
-            let kind = (&cause as &dyn Any).downcast_ref().map_or(ErrorKind::Other, Error::kind);
+            let kind = (&cause as &dyn Any)
+                .downcast_ref()
+                .map_or(ErrorKind::Other, Error::kind);
             Error::of_kind(kind, format_args!("{place}: {cause}"))
         })
     }
@@ -131,9 +144,17 @@ impl Warnings {
         if let Some(known) = list.iter_mut().find(|known| known.topic == topic) {
             known.text = text;
         } else if list.len() < Self::MOST {
-            list.push(Warning { topic: topic.to_owned(), text, afterword: None });
+            list.push(Warning {
+                topic: topic.to_owned(),
+                text,
+                afterword: None,
+            });
         } else if list.len() == Self::MOST {
-            list.push(Warning { topic: String::new(), text: "more warnings were left out".into(), afterword: None });
+            list.push(Warning {
+                topic: String::new(),
+                text: "more warnings were left out".into(),
+                afterword: None,
+            });
         }
     }
 
@@ -152,7 +173,10 @@ impl Warnings {
     /// Sorted, since the order of arrival depends on the threads.
     pub fn list(&self) -> Vec<String> {
         let whole = |known: &Warning| {
-            known.afterword.map_or_else(|| known.text.clone(), |more| format!("{}; {more}", known.text))
+            known.afterword.map_or_else(
+                || known.text.clone(),
+                |more| format!("{}; {more}", known.text),
+            )
         };
         let mut texts: Vec<String> = lock(&self.0).iter().map(whole).collect();
         texts.sort();
@@ -176,8 +200,14 @@ mod tests {
     #[test]
     fn an_address_in_a_message_loses_its_login_and_query() {
         for (text, clean) in [
-            ("https://me:pw@host/a.dem?key=a/b: not found", "https://host/a.dem: not found"),
-            ("'ftp://me:p/w?d@host:21/a' and http://host:80/@b?c", "'ftp://host:21/a' and http://host:80/@b"),
+            (
+                "https://me:pw@host/a.dem?key=a/b: not found",
+                "https://host/a.dem: not found",
+            ),
+            (
+                "'ftp://me:p/w?d@host:21/a' and http://host:80/@b?c",
+                "'ftp://host:21/a' and http://host:80/@b",
+            ),
             ("http://me:pw@host", "http://host"),
             ("who? me@host", "who? me@host"),
         ] {

@@ -16,11 +16,18 @@ fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     {
         const HUGE_PAGE: usize = 2 << 20;
         let start: *const u8 = values.as_ptr().cast::<u8>();
-        let (skipped, bytes) = (start.align_offset(HUGE_PAGE), values.capacity() * size_of::<T>());
+        let (skipped, bytes) = (
+            start.align_offset(HUGE_PAGE),
+            values.capacity() * size_of::<T>(),
+        );
         if bytes > 2 * HUGE_PAGE {
             // SAFETY: the range lies within the vector's block, and the advice changes no content.
             unsafe {
-                libc::madvise(start.add(skipped) as _, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE)
+                libc::madvise(
+                    start.add(skipped) as _,
+                    (bytes - skipped) / HUGE_PAGE * HUGE_PAGE,
+                    libc::MADV_HUGEPAGE,
+                )
             };
         }
     }

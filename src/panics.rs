@@ -23,7 +23,14 @@ pub fn catch_quietly<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     IS_QUIET.set(was_quiet);
     outcome.map_err(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        message.unwrap_or("an internal error").split_whitespace().collect::<Vec<&str>>().join(" ")
+        let message = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref::<&str>().copied());
+        message
+            .unwrap_or("an internal error")
+            .split_whitespace()
+            .collect::<Vec<&str>>()
+            .join(" ")
     })
 }

@@ -10,9 +10,17 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub const CONNECTIONS: usize = 6;
 
 /// Does `work` on every item and keeps the order. Remote work waits on a pool of its own.
-pub fn map<T: Sync, R: Send>(items: &[T], remote: bool, work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
-    static NETWORK: LazyLock<Option<ThreadPool>> =
-        LazyLock::new(|| ThreadPoolBuilder::new().num_threads(CONNECTIONS).build().ok());
+pub fn map<T: Sync, R: Send>(
+    items: &[T],
+    remote: bool,
+    work: impl Fn(&T) -> R + Sync + Send,
+) -> Vec<R> {
+    static NETWORK: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+        ThreadPoolBuilder::new()
+            .num_threads(CONNECTIONS)
+            .build()
+            .ok()
+    });
     let run = || items.par_iter().with_max_len(1).map(&work).collect();
     match items {
         [] | [_] => items.iter().map(&work).collect(),
@@ -24,9 +32,17 @@ pub fn map<T: Sync, R: Send>(items: &[T], remote: bool, work: impl Fn(&T) -> R +
 /// Runs parallel work from where others may be waiting for its result, as inside a cache's load. A rayon thread that
 /// waits takes on other tasks, and one of those could wait for this very work; a thread that waits here does not.
 pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    static APART: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
-    let run = || if let Some(pool) = &*APART { pool.install(work) } else { work() };
-    std::thread::scope(|scope| scope.spawn(run).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    static APART: LazyLock<Option<ThreadPool>> =
+        LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+    let run = || {
+        if let Some(pool) = &*APART {
+            pool.install(work)
+        } else {
+            work()
+        }
+    };
+    std::thread::scope(|scope| scope.spawn(run).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on Linux it does nothing.
@@ -47,7 +63,9 @@ pub fn in_background(work: impl FnOnce() + Send + 'static) {
         let (orders, taken) = channel::<Work>();
         std::thread::spawn(|| {
             give_way();
-            taken.into_iter().for_each(|work| drop(std::thread::spawn(work)));
+            taken
+                .into_iter()
+                .for_each(|work| drop(std::thread::spawn(work)));
         });
         orders
     });

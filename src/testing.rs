@@ -41,7 +41,13 @@ impl<T: Tree> Source for Bare<T> {
 }
 
 pub fn layer_of(tree: impl Tree) -> Arc<Layer> {
-    Arc::new(Layer::new("test".into(), "test".into(), "test", Frame::Z_UP, Bare(tree)))
+    Arc::new(Layer::new(
+        "test".into(),
+        "test".into(),
+        "test",
+        Frame::Z_UP,
+        Bare(tree),
+    ))
 }
 
 pub fn shown_of(patches: Vec<Patch>) -> Shown {
@@ -50,7 +56,14 @@ pub fn shown_of(patches: Vec<Patch>) -> Shown {
 
 impl Tree for Vec<Patch> {
     fn root(&self) -> Node {
-        Node { key: 0, level: 0, reach: self.iter().fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds())).into() }
+        Node {
+            key: 0,
+            level: 0,
+            reach: self
+                .iter()
+                .fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()))
+                .into(),
+        }
     }
 
     fn content(&self, node: &Node) -> Content {
@@ -65,27 +78,60 @@ pub struct ChainSource {
 
 impl Tree for ChainSource {
     fn root(&self) -> Node {
-        Node { key: 0, level: 0, reach: Aabb { min: -DVec3::ONE, max: DVec3::ONE }.into() }
+        Node {
+            key: 0,
+            level: 0,
+            reach: Aabb {
+                min: -DVec3::ONE,
+                max: DVec3::ONE,
+            }
+            .into(),
+        }
     }
 
     fn content(&self, node: &Node) -> Content {
         let content = Content::new(node, vec![surface(2, 2, |x, y| DVec3::new(x, y, 0.0))]);
-        let Some(&distance) = self.thresholds.get(node.level) else { return content };
-        let next = Node { key: node.key + 1, level: node.level + 1, ..node.clone() };
-        content.refined_by(Refine::Nearer { centre: DVec3::ZERO, distance, units: glam::DMat3::IDENTITY }, vec![next])
+        let Some(&distance) = self.thresholds.get(node.level) else {
+            return content;
+        };
+        let next = Node {
+            key: node.key + 1,
+            level: node.level + 1,
+            ..node.clone()
+        };
+        content.refined_by(
+            Refine::Nearer {
+                centre: DVec3::ZERO,
+                distance,
+                units: glam::DMat3::IDENTITY,
+            },
+            vec![next],
+        )
     }
 }
 
 /// A grid of triangles through `point(column, row)`, facing up where columns run along X and rows along Y.
 pub fn surface(columns: u32, rows: u32, point: impl Fn(f64, f64) -> DVec3) -> Patch {
-    let points: Vec<DVec3> = (0..columns * rows).map(|i| point((i % columns).into(), (i / columns).into())).collect();
+    let points: Vec<DVec3> = (0..columns * rows)
+        .map(|i| point((i % columns).into(), (i / columns).into()))
+        .collect();
     let corners = (0..columns * (rows - 1)).filter(|i| i % columns < columns - 1);
-    let indices = corners.flat_map(|i| [i, i + 1, i + columns + 1, i, i + columns + 1, i + columns]).collect();
-    Patch { indices, ..Patch::from_world(&points) }
+    let indices = corners
+        .flat_map(|i| [i, i + 1, i + columns + 1, i, i + columns + 1, i + columns])
+        .collect();
+    Patch {
+        indices,
+        ..Patch::from_world(&points)
+    }
 }
 
 /// The same cases on every run, and no files left behind.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(0x6579_6570);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

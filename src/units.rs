@@ -7,12 +7,26 @@ use crate::geometry::Geodetic;
 /// With this many decimals, and never "-0.000".
 pub fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
-    if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) { text.replace('-', "") } else { text }
+    if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) {
+        text.replace('-', "")
+    } else {
+        text
+    }
 }
 
 /// To the millimetre, and finer below a decimetre.
 pub fn metres(value: f64) -> String {
-    format!("{} m", fixed(value, if value != 0.0 && value.abs() < 0.1 { 4 } else { 3 }))
+    format!(
+        "{} m",
+        fixed(
+            value,
+            if value != 0.0 && value.abs() < 0.1 {
+                4
+            } else {
+                3
+            }
+        )
+    )
 }
 
 pub fn square_metres(value: f64) -> String {
@@ -20,12 +34,28 @@ pub fn square_metres(value: f64) -> String {
 }
 
 pub fn cubic_metres(value: f64) -> String {
-    format!("{} m³", fixed(value, if value != 0.0 && value.abs() < 0.1 { 6 } else { 3 }))
+    format!(
+        "{} m³",
+        fixed(
+            value,
+            if value != 0.0 && value.abs() < 0.1 {
+                6
+            } else {
+                3
+            }
+        )
+    )
 }
 
 /// Rounded down, so that only the whole is 100%.
 pub fn percent(share: f64) -> String {
-    format!("{}%", (share * 1000.0 + 1e-9).floor().min(if share < 1.0 { 999.0 } else { 1000.0 }) / 10.0)
+    format!(
+        "{}%",
+        (share * 1000.0 + 1e-9)
+            .floor()
+            .min(if share < 1.0 { 999.0 } else { 1000.0 })
+            / 10.0
+    )
 }
 
 pub fn degrees(value: f64) -> String {
@@ -41,8 +71,19 @@ pub fn vector(value: DVec3) -> String {
 }
 
 pub fn place(place: Geodetic) -> String {
-    let side = |value: f64, names: [&str; 2]| format!("{}° {}", fixed(value.abs(), 6), names[usize::from(value < 0.0)]);
-    format!("{}, {}, {}", side(place.lon, ["E", "W"]), side(place.lat, ["N", "S"]), metres(place.height))
+    let side = |value: f64, names: [&str; 2]| {
+        format!(
+            "{}° {}",
+            fixed(value.abs(), 6),
+            names[usize::from(value < 0.0)]
+        )
+    };
+    format!(
+        "{}, {}, {}",
+        side(place.lon, ["E", "W"]),
+        side(place.lat, ["N", "S"]),
+        metres(place.height)
+    )
 }
 
 /// "1,234,567".
@@ -56,20 +97,31 @@ pub fn grouped(count: usize) -> String {
 /// The greatest of 1, 2 or 5 times a power of ten that is no more than this.
 pub fn round_length(most: f64) -> f64 {
     let power = 10f64.powi(most.log10().floor() as i32);
-    [5.0, 2.0].into_iter().find(|step| step * power <= most).unwrap_or(1.0) * power
+    [5.0, 2.0]
+        .into_iter()
+        .find(|step| step * power <= most)
+        .unwrap_or(1.0)
+        * power
 }
 
 /// Text that stays text in HTML, XML and SVG.
 pub fn markup(text: &str) -> String {
     let text = text.replace(
         |letter: char| {
-            letter.is_control() && !letter.is_ascii_whitespace() || matches!(letter, '\u{c}' | '\u{fffe}' | '\u{ffff}')
+            letter.is_control() && !letter.is_ascii_whitespace()
+                || matches!(letter, '\u{c}' | '\u{fffe}' | '\u{ffff}')
         },
         "\u{fffd}",
     );
-    [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")]
-        .into_iter()
-        .fold(text, |text, (letter, entity)| text.replace(letter, entity))
+    [
+        ('&', "&amp;"),
+        ('<', "&lt;"),
+        ('>', "&gt;"),
+        ('"', "&quot;"),
+        ('\'', "&#39;"),
+    ]
+    .into_iter()
+    .fold(text, |text, (letter, entity)| text.replace(letter, entity))
 }
 
 pub fn megabytes(bytes: usize) -> String {
@@ -83,15 +135,18 @@ pub fn plain(value: &serde_json::Value) -> String {
         Value::Null => "–".to_owned(),
         Value::String(text) => text.clone(),
         Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
-        Value::Number(number) if number.is_f64() => {
-            fixed(number.as_f64().unwrap_or(0.0), 4).trim_end_matches('0').trim_end_matches('.').to_owned()
-        }
+        Value::Number(number) if number.is_f64() => fixed(number.as_f64().unwrap_or(0.0), 4)
+            .trim_end_matches('0')
+            .trim_end_matches('.')
+            .to_owned(),
         Value::Number(number) => number.to_string(),
         Value::Array(items) if items.is_empty() => "none".to_owned(),
         Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
-        Value::Object(fields) => {
-            fields.iter().map(|(key, value)| format!("{key}: {}", plain(value))).collect::<Vec<_>>().join("; ")
-        }
+        Value::Object(fields) => fields
+            .iter()
+            .map(|(key, value)| format!("{key}: {}", plain(value)))
+            .collect::<Vec<_>>()
+            .join("; "),
     }
 }
 
@@ -101,7 +156,10 @@ mod tests {
 
     #[test]
     fn numbers_read_well() {
-        assert_eq!([metres(-1e-9), metres(0.01234), metres(1641.80149)], ["0.0000 m", "0.0123 m", "1641.801 m"]);
+        assert_eq!(
+            [metres(-1e-9), metres(0.01234), metres(1641.80149)],
+            ["0.0000 m", "0.0123 m", "1641.801 m"]
+        );
         assert_eq!([grouped(12), grouped(1_002_003)], ["12", "1,002,003"]);
     }
 }

@@ -19,7 +19,9 @@ pub struct Cost {
 
 impl Bench {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().expect("a temporary folder") }
+        Self {
+            folder: tempfile::tempdir().expect("a temporary folder"),
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -29,16 +31,32 @@ impl Bench {
     /// Prints how the memory grows along the way.
     pub fn travel(&self, name: &str, megabytes: f64, detail: f64, stops: &[[glam::DVec3; 2]]) {
         let mut samples: Vec<[f64; 2]> = Vec::new();
-        let sample =
-            |bytes: usize| samples.push([bytes as f64 / 1e6, resident_megabytes("self", "VmRSS:").unwrap_or(f64::NAN)]);
-        eyepoint::bench::travel(&self.path(name), megabytes, detail, stops, sample).expect("the journey");
+        let sample = |bytes: usize| {
+            samples.push([
+                bytes as f64 / 1e6,
+                resident_megabytes("self", "VmRSS:").unwrap_or(f64::NAN),
+            ])
+        };
+        eyepoint::bench::travel(&self.path(name), megabytes, detail, stops, sample)
+            .expect("the journey");
         println!("  with a budget of {megabytes} MB, the most in each tenth of the way:");
         for (column, title) in ["in the caches", "resident"].into_iter().enumerate() {
-            let most =
-                |tenth: &[[f64; 2]]| format!("{:.0}", tenth.iter().map(|sample| sample[column]).fold(0.0, f64::max));
+            let most = |tenth: &[[f64; 2]]| {
+                format!(
+                    "{:.0}",
+                    tenth
+                        .iter()
+                        .map(|sample| sample[column])
+                        .fold(0.0, f64::max)
+                )
+            };
             println!(
                 "    {title}: {} MB",
-                samples.chunks(samples.len().div_ceil(10)).map(most).collect::<Vec<_>>().join(" ")
+                samples
+                    .chunks(samples.len().div_ceil(10))
+                    .map(most)
+                    .collect::<Vec<_>>()
+                    .join(" ")
             );
         }
     }
@@ -54,19 +72,31 @@ impl Bench {
     }
 
     pub fn json(&self, arguments: &str) -> serde_json::Value {
-        let output = self.command(arguments).arg("--json").stdout(Stdio::piped()).output().expect("the program");
+        let output = self
+            .command(arguments)
+            .arg("--json")
+            .stdout(Stdio::piped())
+            .output()
+            .expect("the program");
         serde_json::from_slice(&output.stdout).expect("JSON")
     }
 
     pub fn run(&self, arguments: &str) -> Cost {
         let mut command = self.command(arguments);
-        let (start, mut child, mut megabytes) = (Instant::now(), command.spawn().expect("the program"), None);
+        let (start, mut child, mut megabytes) =
+            (Instant::now(), command.spawn().expect("the program"), None);
         while child.try_wait().expect("the program's status").is_none() {
             megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
             std::thread::sleep(Duration::from_millis(2));
         }
-        assert!(child.wait().is_ok_and(|status| status.success()), "`eyepoint {arguments}` failed");
-        Cost { seconds: start.elapsed().as_secs_f64(), megabytes }
+        assert!(
+            child.wait().is_ok_and(|status| status.success()),
+            "`eyepoint {arguments}` failed"
+        );
+        Cost {
+            seconds: start.elapsed().as_secs_f64(),
+            megabytes,
+        }
     }
 
     pub fn median(&self, arguments: &str) -> Cost {
@@ -77,19 +107,37 @@ impl Bench {
 }
 
 pub fn files_below(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).expect("a folder").flatten().map(|entry| entry.path());
-    paths.flat_map(|path| if path.is_dir() { files_below(&path) } else { vec![path] }).collect()
+    let paths = std::fs::read_dir(folder)
+        .expect("a folder")
+        .flatten()
+        .map(|entry| entry.path());
+    paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files_below(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 fn resident_megabytes(process: &str, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes: f64 = status.split_once(field)?.1.split_whitespace().next()?.parse().ok()?;
+    let kibibytes: f64 = status
+        .split_once(field)?
+        .1
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
     Some(kibibytes * 1024.0 / 1e6)
 }
 
 impl fmt::Display for Cost {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{:.3} s", self.seconds)?;
-        self.megabytes.map_or(Ok(()), |peak| write!(out, ", {peak:.0} MB at the peak"))
+        self.megabytes
+            .map_or(Ok(()), |peak| write!(out, ", {peak:.0} MB at the peak"))
     }
 }

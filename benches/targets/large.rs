@@ -7,7 +7,10 @@ use crate::harness::Bench;
 use crate::tiles::island;
 
 fn camera([eye, target]: [DVec3; 2]) -> String {
-    format!("--eye {},{},{} --target {},{},{}", eye.x, eye.y, eye.z, target.x, target.y, target.z)
+    format!(
+        "--eye {},{},{} --target {},{},{}",
+        eye.x, eye.y, eye.z, target.x, target.y, target.z
+    )
 }
 
 /// Prints the first picture's cost, and the median of 24 frames round the target.
@@ -15,15 +18,27 @@ fn draw(bench: &Bench, title: &str, view: &str) {
     let first = bench.median(&format!("render {view} -o auto.png"));
     let orbit = bench.json(&format!("render {view} -o auto.png --orbit 24"));
     let frame = orbit["frame_ms"]["median"].as_f64().expect("a time");
-    println!("  {title}: {first}; {frame:.0} ms a frame, {} triangles, {} points", orbit["triangles"], orbit["points"]);
+    println!(
+        "  {title}: {first}; {frame:.0} ms a frame, {} triangles, {} points",
+        orbit["triangles"], orbit["points"]
+    );
 }
 
 /// Of the two pictures at half size, in decibels.
 fn likeness(bench: &Bench, view: &str) -> f64 {
     bench.run(&format!("render {view} -o finest.png --lod finest"));
-    let halved = |name: &str| image::open(bench.path(name)).expect("a picture").thumbnail_exact(640, 360).into_rgb8();
+    let halved = |name: &str| {
+        image::open(bench.path(name))
+            .expect("a picture")
+            .thumbnail_exact(640, 360)
+            .into_rgb8()
+    };
     let (auto, finest) = (halved("auto.png"), halved("finest.png"));
-    let squares: f64 = auto.iter().zip(finest.iter()).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+    let squares: f64 = auto
+        .iter()
+        .zip(finest.iter())
+        .map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2))
+        .sum();
     10.0 * (255.0 * 255.0 * auto.len() as f64 / squares).log10()
 }
 
@@ -31,7 +46,9 @@ fn each_surface(bench: &Bench, work: impl Fn(&str)) {
     write_dem(bench, "grid.dem", SIDE);
     write_ply(bench, "grid.ply", SIDE, Form::Grid);
     write_ply(bench, "irregular.ply", SIDE, Form::Irregular);
-    ["grid.dem", "grid.ply", "irregular.ply"].into_iter().for_each(work);
+    ["grid.dem", "grid.ply", "irregular.ply"]
+        .into_iter()
+        .for_each(work);
 }
 
 pub fn frames(bench: &Bench) {
@@ -45,39 +62,70 @@ pub fn frames(bench: &Bench) {
 pub fn crowds(bench: &Bench) {
     for (across, is_textured) in [(128, false), (16, false), (16, true)] {
         write_shapes(bench, "a.wrl", across, is_textured);
-        let view = format!("a.wrl {}", camera(overview(WIDTH).map(|at| DVec3::new(at.x, at.z, at.y))));
-        draw(bench, &format!("{} shapes{}", across * across, if is_textured { ", an image each" } else { "" }), &view);
+        let view = format!(
+            "a.wrl {}",
+            camera(overview(WIDTH).map(|at| DVec3::new(at.x, at.z, at.y)))
+        );
+        draw(
+            bench,
+            &format!(
+                "{} shapes{}",
+                across * across,
+                if is_textured { ", an image each" } else { "" }
+            ),
+            &view,
+        );
         println!("    {:.1} dB from the finest level", likeness(bench, &view));
     }
 }
 
 pub fn picking(bench: &Bench) {
     each_surface(bench, |name| {
-        let (read, first) =
-            (bench.median(&format!("info {name}")), bench.median(&format!("pick {name} --at 22000,25000")));
-        let [alone, together] =
-            eyepoint::bench::pick_rates(&bench.path(name), WIDTH).expect("picks").map(|rate| 1e6 / rate);
-        println!("  {name}: decoded in {read}; first pick {first}; warm {alone:.1} µs, or {together:.1} µs in a batch");
+        let (read, first) = (
+            bench.median(&format!("info {name}")),
+            bench.median(&format!("pick {name} --at 22000,25000")),
+        );
+        let [alone, together] = eyepoint::bench::pick_rates(&bench.path(name), WIDTH)
+            .expect("picks")
+            .map(|rate| 1e6 / rate);
+        println!(
+            "  {name}: decoded in {read}; first pick {first}; warm {alone:.1} µs, or {together:.1} µs in a batch"
+        );
     });
 }
 
 pub fn growth(bench: &Bench) {
     for side in [SIDE, 6482] {
         write_dem(bench, "a.dem", side);
-        draw(bench, &format!("DEM of {side}² samples"), &format!("a.dem {}", camera(overview(30.0 * f64::from(side)))));
+        draw(
+            bench,
+            &format!("DEM of {side}² samples"),
+            &format!("a.dem {}", camera(overview(30.0 * f64::from(side)))),
+        );
     }
     for side in [1414, 4472] {
         write_ply(bench, "a.ply", side, Form::Cloud);
-        draw(bench, &format!("cloud of {side}² points"), &format!("a.ply {}", camera(overview(WIDTH))));
+        draw(
+            bench,
+            &format!("cloud of {side}² points"),
+            &format!("a.ply {}", camera(overview(WIDTH))),
+        );
     }
     for depth in [3, 5, 7] {
         bench.run(&format!("sample tileset --depth {depth} -o set{depth}"));
         let view = camera([island(0.5, -0.7, 14_000.0), island(0.5, 0.5, 0.0)]);
-        draw(bench, &format!("tileset of depth {depth}"), &format!("set{depth} {view}"));
+        draw(
+            bench,
+            &format!("tileset of depth {depth}"),
+            &format!("set{depth} {view}"),
+        );
     }
     for length in [240, 2400] {
-        bench.run(&format!("sample tunnel --length {length} -o tunnel{length}"));
-        let stops = eyepoint::bench::drive(&bench.path(&format!("tunnel{length}")), 1.0).expect("the axis");
+        bench.run(&format!(
+            "sample tunnel --length {length} -o tunnel{length}"
+        ));
+        let stops =
+            eyepoint::bench::drive(&bench.path(&format!("tunnel{length}")), 1.0).expect("the axis");
         let [eye, ahead] = stops[120];
         draw(
             bench,
@@ -103,12 +151,20 @@ pub fn main_thread(bench: &Bench) {
     for (name, stops) in [
         ("grid.dem", over_ground.clone()),
         ("irregular.ply", over_ground),
-        ("tileset", flight(&|along, up| island(0.5, along, 2500.0 * up))),
-        ("tunnel", eyepoint::bench::drive(&bench.path("tunnel"), 0.8).expect("the axis")),
+        (
+            "tileset",
+            flight(&|along, up| island(0.5, along, 2500.0 * up)),
+        ),
+        (
+            "tunnel",
+            eyepoint::bench::drive(&bench.path("tunnel"), 0.8).expect("the axis"),
+        ),
     ] {
         let mut times = eyepoint::bench::frame_times(&bench.path(name), &stops).expect("frames");
         times.sort();
-        let (rate, nodes) = eyepoint::bench::selection_rate(&bench.path(name), stops[stops.len() / 2]).expect("a view");
+        let (rate, nodes) =
+            eyepoint::bench::selection_rate(&bench.path(name), stops[stops.len() / 2])
+                .expect("a view");
         let [median, slow] = [50, 99].map(|share| times[times.len() * share / 100]);
         println!(
             "  {name}: median {median:.2?}, 99th percentile {slow:.2?}; selecting {nodes} nodes {:.0} µs",

@@ -30,14 +30,18 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
 ];
 
 fn main() {
-    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let filter = std::env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with('-'))
+        .unwrap_or_default();
     if let Some((name, benchmark)) = BENCHMARKS.iter().find(|(name, _)| *name == filter) {
         println!("{name}");
         return benchmark(&Bench::new());
     }
     // Each in a process of its own, so that none is charged with another's memory.
     for (name, _) in BENCHMARKS.iter().filter(|(name, _)| name.contains(&filter)) {
-        let ran = std::env::current_exe().and_then(|own| std::process::Command::new(own).arg(name).status());
+        let ran = std::env::current_exe()
+            .and_then(|own| std::process::Command::new(own).arg(name).status());
         assert!(ran.is_ok_and(|status| status.success()), "{name} failed");
     }
 }
@@ -45,10 +49,18 @@ fn main() {
 /// From the start of the process to a finished 1280x720 PNG.
 fn first_picture(bench: &Bench) {
     bench.run("sample rover -o site");
-    println!("  one wedge of the rover sample: {}", bench.median("render site/wedge_1.vst -o out.png"));
+    println!(
+        "  one wedge of the rover sample: {}",
+        bench.median("render site/wedge_1.vst -o out.png")
+    );
     if let Some(corpus) = std::env::var_os("EYEPOINT_CORPUS") {
-        let hazcam = std::fs::canonicalize(corpus).expect("EYEPOINT_CORPUS").join("vista/standin_hazcam_front.vst");
-        println!("  front hazcam: {}", bench.median(&format!("render {} -o out.png", hazcam.display())));
+        let hazcam = std::fs::canonicalize(corpus)
+            .expect("EYEPOINT_CORPUS")
+            .join("vista/standin_hazcam_front.vst");
+        println!(
+            "  front hazcam: {}",
+            bench.median(&format!("render {} -o out.png", hazcam.display()))
+        );
     }
 }
 
@@ -63,7 +75,14 @@ fn suite(bench: &Bench) {
             east * 24.0
         )
     };
-    std::fs::write(bench.path("views.toml"), (0..50).map(view).collect::<String>()).expect("a file");
+    std::fs::write(
+        bench.path("views.toml"),
+        (0..50).map(view).collect::<String>(),
+    )
+    .expect("a file");
     bench.run("test views.toml --update");
-    println!("  50 views of the rover sample at 640x360: {}", bench.run("test views.toml"));
+    println!(
+        "  50 views of the rover sample at 640x360: {}",
+        bench.run("test views.toml")
+    );
 }

@@ -15,6 +15,9 @@ pub fn profile(bench: &Bench) {
     let times = eyepoint::bench::profile_times(&bench.path("big.dem"), WIDTH).expect("profiles");
     println!(
         "  1,000 samples across 8.4 million triangles: {:.1?} ms",
-        times.iter().map(|seconds| seconds * 1e3).collect::<Vec<f64>>()
+        times
+            .iter()
+            .map(|seconds| seconds * 1e3)
+            .collect::<Vec<f64>>()
     );
 }

@@ -17,7 +17,10 @@ pub fn decoding(bench: &Bench) {
         .map(|corpus| std::path::Path::new(&corpus).join("quantized-mesh/marburg/14"));
     for (name, folder) in [("sample", Some(bench.path("set/13"))), ("marburg", real)] {
         let Some(folder) = folder else { continue };
-        let files = files_below(&folder).iter().map(|file| std::fs::read(file).expect("a tile")).collect();
+        let files = files_below(&folder)
+            .iter()
+            .map(|file| std::fs::read(file).expect("a tile"))
+            .collect();
         let [decoded, placed] = tile_rates(files).expect("tiles").map(|rate| rate / 1e6);
         println!(
             "  {name}: {decoded:.0} million triangles a second, {placed:.0} million with placing on the ellipsoid"
@@ -30,7 +33,14 @@ pub fn streaming(bench: &Bench) {
     // To and fro across the island, low enough to want its finest tiles.
     let stop = |step: u32| {
         let (lane, along) = (f64::from(step / 20), f64::from(step % 20) / 19.0);
-        let (east, north) = (if lane % 2.0 == 0.0 { along } else { 1.0 - along }, 0.1 + lane * 0.08);
+        let (east, north) = (
+            if lane % 2.0 == 0.0 {
+                along
+            } else {
+                1.0 - along
+            },
+            0.1 + lane * 0.08,
+        );
         [island(east, north, 2200.0), island(east, north + 0.02, 0.0)]
     };
     bench.travel("set7", 256.0, 8.0, &(0..200).map(stop).collect::<Vec<_>>());

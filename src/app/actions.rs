@@ -64,7 +64,11 @@ pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
     (Action::Side, PLAIN, Key::N),
     (Action::Orthographic, PLAIN, Key::O),
     (Action::Fly, PLAIN, Key::G),
-    (Action::RestartGraphics, COMMAND.plus(Modifiers::SHIFT), Key::R),
+    (
+        Action::RestartGraphics,
+        COMMAND.plus(Modifiers::SHIFT),
+        Key::R,
+    ),
     (Action::Drive, PLAIN, Key::R),
     (Action::Cutaway, PLAIN, Key::X),
     (Action::Panels, PLAIN, Key::H),
@@ -72,12 +76,20 @@ pub const SHORTCUTS: &[(Action, Modifiers, Key)] = &[
 ];
 
 /// Second keys, which the menus do not show.
-const ALIASES: &[(Action, Modifiers, Key)] = &[(Action::Redo, COMMAND, Key::Y), (Action::Finish, PLAIN, Key::Escape)];
+const ALIASES: &[(Action, Modifiers, Key)] = &[
+    (Action::Redo, COMMAND, Key::Y),
+    (Action::Finish, PLAIN, Key::Escape),
+];
 
 fn action_of(event: &Event) -> Option<Action> {
     match event {
         Event::Copy => Some(Action::Copy),
-        Event::Key { key, pressed: true, modifiers, .. } => {
+        Event::Key {
+            key,
+            pressed: true,
+            modifiers,
+            ..
+        } => {
             let mut shortcuts = SHORTCUTS.iter().chain(ALIASES);
             shortcuts
                 .find(|shortcut| shortcut.2 == *key && modifiers.matches_logically(shortcut.1))
@@ -94,25 +106,40 @@ impl Action {
             Self::Open => ("Open…", "Add files, a folder or an address to the scene"),
             Self::Demo(Sample::Rover) => ("Rover site", "Show the synthetic rover site"),
             Self::Demo(Sample::Tileset) => ("Island", "Show the synthetic tileset"),
-            Self::Save => ("Save scene", "Save layers, settings, bookmarks and measurements"),
+            Self::Save => (
+                "Save scene",
+                "Save layers, settings, bookmarks and measurements",
+            ),
             Self::SaveAs => ("Save scene as…", "Save the scene under another name"),
             Self::Bookmark => ("Bookmark this view", "Keep this camera in the scene"),
-            Self::CopyCommand => ("Copy as a render command", "Copy a command that draws this view with no display"),
+            Self::CopyCommand => (
+                "Copy as a render command",
+                "Copy a command that draws this view with no display",
+            ),
             Self::Screenshot => ("Save screenshot…", "Save the view as a PNG"),
             Self::CloseAll => ("Close all", "Start an empty scene"),
             Self::Quit => ("Quit", "Close the window"),
             Self::Undo => ("Undo", "Take back the last change to the measurements"),
             Self::Redo => ("Redo", "Make the change again"),
             Self::Copy => ("Copy", "Copy the selected measurement as text"),
-            Self::Finish => ("Finish", "End this measurement; the next click starts another"),
+            Self::Finish => (
+                "Finish",
+                "End this measurement; the next click starts another",
+            ),
             Self::Delete => ("Delete", "Delete the selected measurement"),
             Self::FrameAll => ("Frame all", "Bring all layers into view"),
             Self::Top => ("Top", "Look straight down, with north at the top"),
             Self::Side => ("Side", "Look level to the north; again turns by 90°"),
-            Self::Orthographic => ("Ortho", "Switch between perspective and a view at one scale"),
+            Self::Orthographic => (
+                "Ortho",
+                "Switch between perspective and a view at one scale",
+            ),
             Self::Fly => ("Fly", "Make a left drag look around instead of orbiting"),
             Self::Drive => ("Drive", "Follow a tunnel's axis with W, S or the wheel"),
-            Self::Cutaway => ("Cut away", "Hide a tunnel's near wall, to look in from outside"),
+            Self::Cutaway => (
+                "Cut away",
+                "Hide a tunnel's near wall, to look in from outside",
+            ),
             Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
             Self::Panels => ("Panels", "Show or hide the panels"),
             Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
@@ -124,7 +151,10 @@ impl Action {
     }
 
     pub fn shortcut(self) -> Option<KeyboardShortcut> {
-        SHORTCUTS.iter().find(|entry| entry.0 == self).map(|&(_, modifiers, key)| KeyboardShortcut::new(modifiers, key))
+        SHORTCUTS
+            .iter()
+            .find(|entry| entry.0 == self)
+            .map(|&(_, modifiers, key)| KeyboardShortcut::new(modifiers, key))
     }
 }
 
@@ -144,7 +174,11 @@ impl Viewer {
         // In the order of typing, since several keys may arrive within one slow frame.
         let mut typed: Vec<Action> = Vec::new();
         self.context.input_mut(|input| {
-            input.events.retain(|event| action_of(event).inspect(|&action| typed.push(action)).is_none())
+            input.events.retain(|event| {
+                action_of(event)
+                    .inspect(|&action| typed.push(action))
+                    .is_none()
+            })
         });
         typed.into_iter().for_each(|action| self.perform(action));
     }
@@ -193,10 +227,14 @@ impl Viewer {
             Action::CopyCommand => self.copy(Some(self.render_command())),
             Action::Bookmark => {
                 let mut names = (1..).map(|number: usize| format!("View {number}"));
-                let name =
-                    names.find(|name| self.scene.bookmarks.iter().all(|other| other.name != *name)).unwrap_or_default();
+                let name = names
+                    .find(|name| self.scene.bookmarks.iter().all(|other| other.name != *name))
+                    .unwrap_or_default();
                 self.notices.tell(format_args!("Bookmarked as {name}"));
-                self.scene.bookmarks.push(Bookmark { name, camera: self.view.camera });
+                self.scene.bookmarks.push(Bookmark {
+                    name,
+                    camera: self.view.camera,
+                });
             }
             Action::Undo => self.workbench.undo(&mut self.scene.measurements),
             Action::Redo => self.workbench.redo(&mut self.scene.measurements),
@@ -238,7 +276,16 @@ impl Viewer {
     pub fn frame(&mut self, layers: &[std::sync::Arc<Layer>], standpoint: Standpoint) {
         self.drive = None;
         // Not the field of view of a drive or of a projection camera.
-        let lens = Camera { fov: self.scene.settings.fov.unwrap_or(Camera::default().fov), ..self.view.camera };
-        self.steer(frame_layers(layers, &self.scene.shown().frame(), &lens, standpoint, &self.view));
+        let lens = Camera {
+            fov: self.scene.settings.fov.unwrap_or(Camera::default().fov),
+            ..self.view.camera
+        };
+        self.steer(frame_layers(
+            layers,
+            &self.scene.shown().frame(),
+            &lens,
+            standpoint,
+            &self.view,
+        ));
     }
 }

@@ -47,9 +47,13 @@ enum Drag {
 /// Returns where the canvas lies.
 pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
     // On whole pixels, so that the picture is shown as it was drawn.
-    let rect = ui.available_rect_before_wrap().round_to_pixels(ui.pixels_per_point());
+    let rect = ui
+        .available_rect_before_wrap()
+        .round_to_pixels(ui.pixels_per_point());
     let size = rect.size() * ui.pixels_per_point();
-    viewer.view = viewer.view.resized([size.x.round() as u32, size.y.round() as u32]);
+    viewer.view = viewer
+        .view
+        .resized([size.x.round() as u32, size.y.round() as u32]);
     viewer.follow_exaggeration();
     let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Terrain"));
@@ -62,7 +66,12 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
     viewer.hover(resting.map(|place| sheet.pixel(place)));
 
     if let Some(texture) = viewer.drawn.texture {
-        ui.painter().image(texture, rect, Rect::from_min_max(Pos2::ZERO, egui::pos2(1.0, 1.0)), Color32::WHITE);
+        ui.painter().image(
+            texture,
+            rect,
+            Rect::from_min_max(Pos2::ZERO, egui::pos2(1.0, 1.0)),
+            Color32::WHITE,
+        );
     }
     let sheet = Sheet::new(ui.painter(), rect, viewer.view);
     viewer.show_guides(ui, &sheet);
@@ -71,7 +80,9 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
         Some((Drag::Orbit(pivot), _)) => sheet.dot(pivot, 3.5, Color32::WHITE),
         // Only a marker moves: values come from the exact pick when it is let go.
         Some((Drag::Point(_), place)) => {
-            _ = sheet.painter.circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE))
+            _ = sheet
+                .painter
+                .circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE))
         }
         _ => {}
     }
@@ -85,8 +96,15 @@ impl Viewer {
     /// Takes a camera from navigation.
     pub fn steer(&mut self, camera: Camera) {
         let shown = self.scene.shown();
-        let points = shown.layers.iter().flat_map(|layer| layer.focus().points.iter().copied());
-        self.set_camera(if camera.ortho.is_some() { clear_of(camera, points) } else { camera });
+        let points = shown
+            .layers
+            .iter()
+            .flat_map(|layer| layer.focus().points.iter().copied());
+        self.set_camera(if camera.ortho.is_some() {
+            clear_of(camera, points)
+        } else {
+            camera
+        });
     }
 
     /// The drawn terrain under a pixel. It is for steering only: it is coarse, but never waits.
@@ -97,22 +115,27 @@ impl Viewer {
 
     /// Where there is no terrain, the point that is as deep as the target.
     fn grab(&self, pixel: DVec2) -> DVec3 {
-        let beside_target = |view: &View| view.unproject(pixel, view.in_view_space(view.camera.target).z);
-        self.drawn_point(pixel).unwrap_or_else(|| beside_target(&self.view))
+        let beside_target =
+            |view: &View| view.unproject(pixel, view.in_view_space(view.camera.target).z);
+        self.drawn_point(pixel)
+            .unwrap_or_else(|| beside_target(&self.view))
     }
 
     /// Of the selected measurement.
     fn point_near(&self, place: Pos2, sheet: &Sheet) -> Option<usize> {
-        let selected = Some(&self.scene.measurements[self.workbench.selected?]).filter(|selected| !selected.hidden)?;
-        selected
-            .request
-            .points
-            .iter()
-            .rposition(|&point| sheet.place(point).is_some_and(|seen| seen.distance(place) < 9.0))
+        let selected = Some(&self.scene.measurements[self.workbench.selected?])
+            .filter(|selected| !selected.hidden)?;
+        selected.request.points.iter().rposition(|&point| {
+            sheet
+                .place(point)
+                .is_some_and(|seen| seen.distance(place) < 9.0)
+        })
     }
 
     fn follow_drag(&mut self, response: &Response, sheet: &Sheet) {
-        let (pressed_at, shift) = self.context.input(|input| (input.pointer.press_origin(), input.modifiers.shift));
+        let (pressed_at, shift) = self
+            .context
+            .input(|input| (input.pointer.press_origin(), input.modifiers.shift));
         if let Some(place) = pressed_at.filter(|_| response.drag_started()) {
             let pixel = sheet.pixel(place);
             let drag = match response.dragged_by(PointerButton::Primary) && !shift {
@@ -124,10 +147,12 @@ impl Viewer {
             };
             self.gestures.drag = Some((drag, place));
         }
-        if let Some(((drag, before), place)) = self.gestures.drag.zip(response.interact_pointer_pos())
+        if let Some(((drag, before), place)) =
+            self.gestures.drag.zip(response.interact_pointer_pos())
             && place != before
         {
-            let angles = DVec2::new((place.x - before.x).into(), (place.y - before.y).into()) * RADIANS_PER_POINT;
+            let angles = DVec2::new((place.x - before.x).into(), (place.y - before.y).into())
+                * RADIANS_PER_POINT;
             self.steer(match drag {
                 Drag::Orbit(pivot) => self.navigator().orbit(pivot, angles),
                 Drag::Look => self.navigator().orbit(self.view.camera.eye, angles * 0.5),
@@ -136,23 +161,39 @@ impl Viewer {
             });
             self.gestures.drag = Some((drag, place));
         }
-        if let Some((Drag::Point(index), place)) = self.gestures.drag.take_if(|_| !response.dragged()) {
+        if let Some((Drag::Point(index), place)) =
+            self.gestures.drag.take_if(|_| !response.dragged())
+        {
             self.click(sheet.pixel(place), Some(index));
         }
-        if response.hover_pos().is_some_and(|place| self.point_near(place, sheet).is_some()) {
+        if response
+            .hover_pos()
+            .is_some_and(|place| self.point_near(place, sheet).is_some())
+        {
             self.context.set_cursor_icon(egui::CursorIcon::Move);
         }
     }
 
     /// The wheel, a two-finger scroll and a pinch zoom; with Shift, a scroll pans.
     fn follow_wheel(&mut self, response: &Response, sheet: &Sheet) {
-        let Some(pixel) = response.hover_pos().map(|place| sheet.pixel(place)) else { return };
+        let Some(pixel) = response.hover_pos().map(|place| sheet.pixel(place)) else {
+            return;
+        };
         let (mut factor, mut slide) = (1.0, DVec2::ZERO);
         for event in self.context.input(|input| input.events.clone()) {
             match event {
                 Event::Zoom(spread) => factor /= f64::from(spread),
-                Event::MouseWheel { unit, delta, modifiers, .. } => {
-                    let scale = if unit == MouseWheelUnit::Point { 1.0 } else { POINTS_PER_NOTCH };
+                Event::MouseWheel {
+                    unit,
+                    delta,
+                    modifiers,
+                    ..
+                } => {
+                    let scale = if unit == MouseWheelUnit::Point {
+                        1.0
+                    } else {
+                        POINTS_PER_NOTCH
+                    };
                     let points = DVec2::new(delta.x.into(), delta.y.into()) * scale;
                     if modifiers.shift {
                         slide += points * sheet.pixels_per_point();
@@ -174,15 +215,33 @@ impl Viewer {
     fn follow_clicks(&mut self, response: &Response, sheet: &Sheet) {
         // From the events, since a slow frame may hold several clicks.
         let release = |event: &Event| match *event {
-            Event::PointerButton { pos, button: PointerButton::Primary, pressed: false, .. } => Some(pos),
+            Event::PointerButton {
+                pos,
+                button: PointerButton::Primary,
+                pressed: false,
+                ..
+            } => Some(pos),
             _ => None,
         };
-        let clicks: Vec<Pos2> = self.context.input(|input| input.events.iter().filter_map(release).collect());
-        for (number, place) in clicks.into_iter().enumerate().filter(|_| response.clicked_by(PointerButton::Primary)) {
-            let again = self.gestures.last_click.replace(place).is_some_and(|last| last.distance(place) < 4.0);
+        let clicks: Vec<Pos2> = self
+            .context
+            .input(|input| input.events.iter().filter_map(release).collect());
+        for (number, place) in clicks
+            .into_iter()
+            .enumerate()
+            .filter(|_| response.clicked_by(PointerButton::Primary))
+        {
+            let again = self
+                .gestures
+                .last_click
+                .replace(place)
+                .is_some_and(|last| last.distance(place) < 4.0);
             if again && (number > 0 || response.double_clicked()) {
                 self.take_back_click();
-                if let Some(point) = self.drawn_point(sheet.pixel(place)).filter(|_| self.drive.is_none()) {
+                if let Some(point) = self
+                    .drawn_point(sheet.pixel(place))
+                    .filter(|_| self.drive.is_none())
+                {
                     self.steer(self.navigator().centre_on(point));
                 }
             } else {
@@ -193,9 +252,15 @@ impl Viewer {
 
     fn follow_keys(&mut self) {
         let (way, seconds, time) = self.context.input(|input| {
-            let held = FLIGHT_KEYS.iter().filter(|(key, _)| input.key_down(*key) && !input.modifiers.command);
+            let held = FLIGHT_KEYS
+                .iter()
+                .filter(|(key, _)| input.key_down(*key) && !input.modifiers.command);
             let hurry = if input.modifiers.shift { 4.0 } else { 1.0 };
-            (held.map(|(_, way)| *way).sum::<DVec3>() * hurry, f64::from(input.stable_dt.min(0.2)), input.time)
+            (
+                held.map(|(_, way)| *way).sum::<DVec3>() * hurry,
+                f64::from(input.stable_dt.min(0.2)),
+                input.time,
+            )
         });
         self.go_on_driving(seconds);
         if way == DVec3::ZERO || !self.has_keyboard() || self.drive_by(way.z * seconds * 2.0) {
@@ -212,7 +277,10 @@ impl Viewer {
         let step = way * seconds * 0.7 * camera.ortho.unwrap_or(camera.distance().max(0.5));
         self.steer(self.navigator().fly(step));
         if camera.ortho.is_some() {
-            self.steer(self.navigator().zoom(self.view.camera.target, (-way.z * seconds).exp()));
+            self.steer(
+                self.navigator()
+                    .zoom(self.view.camera.target, (-way.z * seconds).exp()),
+            );
         }
     }
 }

@@ -43,7 +43,12 @@ impl Canvas {
     fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
         let copy = Target::texture(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
-        Self { target: Target::new(gpu, size), copy, shows: None, drawn_at: Instant::now() }
+        Self {
+            target: Target::new(gpu, size),
+            copy,
+            shows: None,
+            drawn_at: Instant::now(),
+        }
     }
 
     fn view(&self) -> wgpu::TextureView {
@@ -52,27 +57,49 @@ impl Canvas {
 }
 
 impl Display {
-    pub fn new(handle: OwnedDisplayHandle, window: &Arc<Window>, choice: &GpuChoice, viewer: &Viewer) -> Result<Self> {
+    pub fn new(
+        handle: OwnedDisplayHandle,
+        window: &Arc<Window>,
+        choice: &GpuChoice,
+        viewer: &Viewer,
+    ) -> Result<Self> {
         let (gpu, surface) = Gpu::search(choice, |backends| {
             let instance = Gpu::instance(backends, Some(Box::new(handle.clone())));
-            let surface = instance.create_surface(window.clone()).at("cannot draw in the window")?;
+            let surface = instance
+                .create_surface(window.clone())
+                .at("cannot draw in the window")?;
             Ok((instance, Some(surface)))
         })?;
         let unusable = || Error::at(gpu.name(), "cannot draw in the window");
         let surface = surface.ok_or_else(unusable)?;
-        let mut configuration = surface.get_default_config(&gpu.adapter, 1, 1).ok_or_else(unusable)?;
-        configuration.format = egui_wgpu::preferred_framebuffer_format(&surface.get_capabilities(&gpu.adapter).formats)
-            .map_err(|_| unusable())?;
-        (configuration.present_mode, configuration.desired_maximum_frame_latency) = (wgpu::PresentMode::AutoVsync, 1);
-        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        let mut configuration = surface
+            .get_default_config(&gpu.adapter, 1, 1)
+            .ok_or_else(unusable)?;
+        configuration.format = egui_wgpu::preferred_framebuffer_format(
+            &surface.get_capabilities(&gpu.adapter).formats,
+        )
+        .map_err(|_| unusable())?;
+        (
+            configuration.present_mode,
+            configuration.desired_maximum_frame_latency,
+        ) = (wgpu::PresentMode::AutoVsync, 1);
+        let options = egui_wgpu::RendererOptions {
+            dithering: false,
+            ..Default::default()
+        };
         let mut painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
         let canvas = Canvas::new(&gpu, [1, 1]);
-        let canvas_id = painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
+        let canvas_id =
+            painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
         let clock = FrameClock::new(gpu.clone(), viewer.context.clone());
-        let (renderer, context) =
-            (Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()), viewer.context.clone());
+        let (renderer, context) = (
+            Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()),
+            viewer.context.clone(),
+        );
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
-        let streamer = Streamer::new(&renderer, move || context.request_repaint_after(Duration::from_millis(20)));
+        let streamer = Streamer::new(&renderer, move || {
+            context.request_repaint_after(Duration::from_millis(20))
+        });
         Ok(Self {
             streamer,
             renderer,
@@ -98,7 +125,10 @@ impl Display {
 
     /// If there is one, the display must be made anew.
     pub fn breakdown(&self) -> Option<Breakdown> {
-        self.renderer.gpu().breakdown().or(self.surface_is_lost.then_some(Breakdown::Lost))
+        self.renderer
+            .gpu()
+            .breakdown()
+            .or(self.surface_is_lost.then_some(Breakdown::Lost))
     }
 
     /// Gives the device up, exactly as if the driver had.
@@ -113,42 +143,77 @@ impl Display {
         freed: &[egui::TextureId],
     ) {
         let Gpu { device, queue, .. } = self.renderer.gpu();
-        changed.iter().for_each(|(id, change)| self.painter.update_texture(device, queue, *id, change));
+        changed
+            .iter()
+            .for_each(|(id, change)| self.painter.update_texture(device, queue, *id, change));
         freed.iter().for_each(|id| self.painter.free_texture(id));
     }
 
-    pub fn draw(&mut self, viewer: &mut Viewer, output: egui::FullOutput, window: &Window) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        viewer: &mut Viewer,
+        output: egui::FullOutput,
+        window: &Window,
+    ) -> Result<()> {
         self.draw_terrain(viewer);
         self.present(&viewer.context, output, window);
         if let Some(path) = viewer.screenshot_wanted.take() {
             let [width, height] = self.canvas.target.size;
-            viewer.save_screenshot(path, Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?));
+            viewer.save_screenshot(
+                path,
+                Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?),
+            );
         }
         self.renderer.gpu().take_fault()
     }
 
     fn draw_terrain(&mut self, viewer: &mut Viewer) {
         let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (mut shown, view, mut look) = (viewer.painted(), viewer.view, viewer.drawing_settings().look());
+        let (mut shown, view, mut look) = (
+            viewer.painted(),
+            viewer.view,
+            viewer.drawing_settings().look(),
+        );
         let rough = self.pace.follow(view.camera, self.clock.latest(), start);
-        let rough = if viewer.screenshot_wanted.is_some() { Roughness::NONE } else { rough };
+        let rough = if viewer.screenshot_wanted.is_some() {
+            Roughness::NONE
+        } else {
+            rough
+        };
         if let Some(due) = self.pace.full_picture_due() {
-            viewer.context.request_repaint_after(due.saturating_duration_since(start));
+            viewer
+                .context
+                .request_repaint_after(due.saturating_duration_since(start));
         }
         shown.detail /= rough.detail;
         // Sparser points are drawn wider, to cover the same ground.
         look.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
-        let size = view.size.map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
+        let size = view
+            .size
+            .map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
         if self.canvas.target.size != size {
             self.canvas = Canvas::new(&gpu, size);
-            let filter = if rough.size > 1 { wgpu::FilterMode::Linear } else { wgpu::FilterMode::Nearest };
+            let filter = if rough.size > 1 {
+                wgpu::FilterMode::Linear
+            } else {
+                wgpu::FilterMode::Nearest
+            };
             let texture = self.canvas.view();
-            self.painter.update_egui_texture_from_wgpu_texture(&gpu.device, &texture, filter, self.canvas_id);
+            self.painter.update_egui_texture_from_wgpu_texture(
+                &gpu.device,
+                &texture,
+                filter,
+                self.canvas_id,
+            );
         }
-        self.renderer.cache().set_budget(viewer.scene.settings.gpu_memory_bytes());
+        self.renderer
+            .cache()
+            .set_budget(viewer.scene.settings.gpu_memory_bytes());
         let list = self.streamer.update(&shown, &view, &look).clone();
         if let Some(due) = self.streamer.next_retry() {
-            viewer.context.request_repaint_after(due.saturating_duration_since(start));
+            viewer
+                .context
+                .request_repaint_after(due.saturating_duration_since(start));
         }
         // A slow adapter that drew every arrival would leave the loaders no processor.
         let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
@@ -156,19 +221,46 @@ impl Display {
         if is_resting {
             viewer.context.request_repaint_after(rest);
         }
-        let current = self.canvas.shows.as_ref().is_some_and(|(old_list, old_view, old_look, old_basis)| {
-            (is_resting || old_list.draws_the_same(&list))
-                && (old_view, old_look, *old_basis) == (&view, &look, shown.basis().with(shown.cutaway))
-        });
+        let current =
+            self.canvas
+                .shows
+                .as_ref()
+                .is_some_and(|(old_list, old_view, old_look, old_basis)| {
+                    (is_resting || old_list.draws_the_same(&list))
+                        && (old_view, old_look, *old_basis)
+                            == (&view, &look, shown.basis().with(shown.cutaway))
+                });
         if !current {
-            let Canvas { target, copy, shows, drawn_at } = &mut self.canvas;
+            let Canvas {
+                target,
+                copy,
+                shows,
+                drawn_at,
+            } = &mut self.canvas;
             *drawn_at = start;
-            self.renderer.draw(Shot { list: &list, shown: &shown, view: &view.resized(size), look: &look }, target);
+            self.renderer.draw(
+                Shot {
+                    list: &list,
+                    shown: &shown,
+                    view: &view.resized(size),
+                    look: &look,
+                },
+                target,
+            );
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            encoder.copy_texture_to_texture(target.colour.as_image_copy(), copy.as_image_copy(), copy.size());
+            encoder.copy_texture_to_texture(
+                target.colour.as_image_copy(),
+                copy.as_image_copy(),
+                copy.size(),
+            );
             gpu.queue.submit([encoder.finish()]);
             self.clock.time(&gpu, start);
-            *shows = Some((list.clone(), view, look.clone(), shown.basis().with(shown.cutaway)));
+            *shows = Some((
+                list.clone(),
+                view,
+                look.clone(),
+                shown.basis().with(shown.cutaway),
+            ));
         }
         if !self.streamer.is_settled() || self.streamer.pending() != viewer.drawn.pending {
             viewer.context.request_repaint();
@@ -194,7 +286,9 @@ impl Display {
                 pixels_per_point: output.pixels_per_point,
             };
             let mut encoder = device.create_command_encoder(&Default::default());
-            let uploads = self.painter.update_buffers(device, queue, &mut encoder, &shapes, &screen);
+            let uploads =
+                self.painter
+                    .update_buffers(device, queue, &mut encoder, &shapes, &screen);
             let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
                 color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                     view: &frame.texture.create_view(&Default::default()),
@@ -207,7 +301,8 @@ impl Display {
                 })],
                 ..Default::default()
             });
-            self.painter.render(&mut pass.forget_lifetime(), &shapes, &screen);
+            self.painter
+                .render(&mut pass.forget_lifetime(), &shapes, &screen);
             queue.submit(uploads.into_iter().chain([encoder.finish()]));
             window.pre_present_notify();
             queue.present(frame);
@@ -219,19 +314,26 @@ impl Display {
     fn next_frame(&mut self, window: &Window) -> Option<wgpu::SurfaceTexture> {
         let size: [u32; 2] = window.inner_size().into();
         let [width, height] = size.map(|side| side.clamp(1, self.largest_texture_side()));
-        if !self.configured || [width, height] != [self.configuration.width, self.configuration.height] {
+        if !self.configured
+            || [width, height] != [self.configuration.width, self.configuration.height]
+        {
             (self.configuration.width, self.configuration.height) = (width, height);
             // Configuring waits for the queue, and fails if a worker submits meanwhile; workers only write.
-            self.surface.configure(&self.renderer.gpu().device, &self.configuration);
+            self.surface
+                .configure(&self.renderer.gpu().device, &self.configuration);
         }
         let current = self.surface.get_current_texture();
         self.surface_is_lost = matches!(current, CurrentSurfaceTexture::Lost);
         self.configured = matches!(
             current,
-            CurrentSurfaceTexture::Success(_) | CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded
+            CurrentSurfaceTexture::Success(_)
+                | CurrentSurfaceTexture::Timeout
+                | CurrentSurfaceTexture::Occluded
         );
         match current {
-            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => Some(frame),
+            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => {
+                Some(frame)
+            }
             _ => None,
         }
     }

@@ -29,14 +29,21 @@ impl Viewer {
             None => {
                 let shown = self.measured();
                 let axis = Task::spawn(&self.context, move |progress| Axis::of(&shown, progress));
-                self.drive = Some(Drive { axis, station: None, cruising: false, outside: self.view.camera });
+                self.drive = Some(Drive {
+                    axis,
+                    station: None,
+                    cruising: false,
+                    outside: self.view.camera,
+                });
             }
         }
     }
 
     /// The axis and the station, once the drive has begun.
     pub fn driving(&self) -> Option<(Arc<Axis>, f64)> {
-        self.drive.as_ref().and_then(|drive| drive.axis.value().cloned().zip(drive.station))
+        self.drive
+            .as_ref()
+            .and_then(|drive| drive.axis.value().cloned().zip(drive.station))
     }
 
     pub(super) fn go_on_driving(&mut self, seconds: f64) {
@@ -48,9 +55,15 @@ impl Viewer {
             }
             (Some(Ok(axis)), None) => {
                 let camera = self.view.camera;
-                let is_inside = axis.point(axis.station_of(camera.eye).clamp(0.0, axis.length())).distance(camera.eye)
+                let is_inside = axis
+                    .point(axis.station_of(camera.eye).clamp(0.0, axis.length()))
+                    .distance(camera.eye)
                     < axis.radius;
-                let station = if is_inside { axis.station_of(camera.eye) } else { 0.0 };
+                let station = if is_inside {
+                    axis.station_of(camera.eye)
+                } else {
+                    0.0
+                };
                 let (eye, ahead) = (axis.point(station), axis.direction(station));
                 drive.station = Some(station);
                 let up = self.scene.shown().frame().up(eye);
@@ -72,11 +85,17 @@ impl Viewer {
 
     /// Keeps the way that the eye looks relative to the axis.
     pub fn drive_to(&mut self, station: f64) {
-        let Some((axis, before)) = self.driving() else { return };
+        let Some((axis, before)) = self.driving() else {
+            return;
+        };
         let (station, camera) = (station.clamp(0.0, axis.length()), self.view.camera);
-        let (eye, turn) =
-            (axis.point(station), DQuat::from_rotation_arc(axis.direction(before), axis.direction(station)));
-        self.drive.iter_mut().for_each(|drive| drive.station = Some(station));
+        let (eye, turn) = (
+            axis.point(station),
+            DQuat::from_rotation_arc(axis.direction(before), axis.direction(station)),
+        );
+        self.drive
+            .iter_mut()
+            .for_each(|drive| drive.station = Some(station));
         self.set_camera(Camera {
             eye,
             target: eye + turn * (camera.target - camera.eye),
@@ -88,8 +107,18 @@ impl Viewer {
 
     /// Moves by so many radii, the way that the eye looks. Returns whether a drive is on.
     pub(super) fn drive_by(&mut self, radii: f64) -> bool {
-        let Some((axis, station)) = self.driving() else { return false };
-        self.drive_to(station + radii * axis.radius * axis.direction(station).dot(self.view.camera.forward()).signum());
+        let Some((axis, station)) = self.driving() else {
+            return false;
+        };
+        self.drive_to(
+            station
+                + radii
+                    * axis.radius
+                    * axis
+                        .direction(station)
+                        .dot(self.view.camera.forward())
+                        .signum(),
+        );
         true
     }
 }

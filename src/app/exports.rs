@@ -38,28 +38,41 @@ impl Export {
 
 impl Viewer {
     pub fn export_terrain(&mut self, path: PathBuf) {
-        let (shown, mut files, warnings) = (self.scene.shown(), self.outputs(), self.scene.warnings.clone());
-        self.chores.push(Task::spawn(&self.context, move |progress| {
-            require_readable(&shown)?;
-            let written = crate::export::export(&shown, &path, None, &mut files, &warnings, progress)?;
-            files.commit()?;
-            Ok(format!(
-                "Saved {}: {} triangles and {} points",
-                path.display(),
-                grouped(written.triangles),
-                grouped(written.points)
-            ))
-        }));
+        let (shown, mut files, warnings) = (
+            self.scene.shown(),
+            self.outputs(),
+            self.scene.warnings.clone(),
+        );
+        self.chores
+            .push(Task::spawn(&self.context, move |progress| {
+                require_readable(&shown)?;
+                let written =
+                    crate::export::export(&shown, &path, None, &mut files, &warnings, progress)?;
+                files.commit()?;
+                Ok(format!(
+                    "Saved {}: {} triangles and {} points",
+                    path.display(),
+                    grouped(written.triangles),
+                    grouped(written.points)
+                ))
+            }));
     }
 
     pub fn export(&mut self, what: Export, path: PathBuf) {
         let (mut scene, shown) = (self.scene.clone(), self.measured());
         if matches!(what, Export::DetailCsv | Export::Svg | Export::Dxf) {
-            scene.measurements =
-                self.workbench.selected.map(|index| scene.measurements[index].clone()).into_iter().collect();
+            scene.measurements = self
+                .workbench
+                .selected
+                .map(|index| scene.measurements[index].clone())
+                .into_iter()
+                .collect();
         }
-        let known: Vec<_> =
-            scene.measurements.iter().map(|measurement| self.workbench.finding(measurement).cloned()).collect();
+        let known: Vec<_> = scene
+            .measurements
+            .iter()
+            .map(|measurement| self.workbench.finding(measurement).cloned())
+            .collect();
         let outputs = self.outputs();
         self.chores.push(Task::spawn(&self.context, move |progress| {
             let each = scene.measurements.iter().zip(known);

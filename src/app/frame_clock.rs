@@ -26,13 +26,21 @@ impl FrameClock {
     pub fn new(gpu: Gpu, context: egui::Context) -> Self {
         let (frames, submitted) = channel::<Frame>();
         let latest = Arc::<Mutex<Duration>>::default();
-        let clock = Self { frames, latest: latest.clone() };
+        let clock = Self {
+            frames,
+            latest: latest.clone(),
+        };
         std::thread::spawn(move || {
             for (start, end) in submitted {
-                while gpu.poll(wgpu::PollType::Poll).is_ok() && end.get().is_none() && start.elapsed() < GIVE_UP_AFTER {
+                while gpu.poll(wgpu::PollType::Poll).is_ok()
+                    && end.get().is_none()
+                    && start.elapsed() < GIVE_UP_AFTER
+                {
                     std::thread::sleep(POLL_EVERY);
                 }
-                *lock(&latest) = end.get().map_or_else(|| start.elapsed(), |end| end.duration_since(start));
+                *lock(&latest) = end
+                    .get()
+                    .map_or_else(|| start.elapsed(), |end| end.duration_since(start));
                 context.request_repaint();
             }
         });
@@ -43,7 +51,8 @@ impl FrameClock {
     pub fn time(&self, gpu: &Gpu, start: Instant) {
         let end = Arc::<OnceLock<Instant>>::default();
         self.frames.send((start, end.clone())).ok();
-        gpu.queue.on_submitted_work_done(move || _ = end.set(Instant::now()));
+        gpu.queue
+            .on_submitted_work_done(move || _ = end.set(Instant::now()));
     }
 
     pub fn latest(&self) -> Duration {

@@ -27,21 +27,34 @@ pub struct Guides {
 pub fn projectors(shown: &Shown, patch: &Patch) -> Vec<(String, Projector)> {
     let layers = patch.textures_in_use(shown.texture.as_deref()).iter();
     let projector = |mapping: &Mapping| {
-        if let Mapping::Projected(matrix) = mapping { Projector::new(matrix, patch.origin) } else { None }
+        if let Mapping::Projected(matrix) = mapping {
+            Projector::new(matrix, patch.origin)
+        } else {
+            None
+        }
     };
-    layers.filter_map(|layer| Some((layer.texture.name.clone(), projector(&layer.mapping)?))).collect()
+    layers
+        .filter_map(|layer| Some((layer.texture.name.clone(), projector(&layer.mapping)?)))
+        .collect()
 }
 
 impl Viewer {
     /// Those of the patches that are drawn, nearest first.
     pub fn cameras_in_view(&self) -> Vec<(String, Projector)> {
         let shown = self.scene.shown();
-        let patches = self.drawn.list.pieces().flat_map(|piece| &piece.content.patches);
+        let patches = self
+            .drawn
+            .list
+            .pieces()
+            .flat_map(|piece| &piece.content.patches);
         let mut cameras: Vec<(String, Projector)> = Vec::new();
         for camera in patches.flat_map(|patch| projectors(&shown, patch)) {
             if cameras.len() == MOST_CAMERAS {
                 break;
-            } else if cameras.iter().all(|(name, known)| *name != camera.0 || known.eye.distance(camera.1.eye) > 1e-3) {
+            } else if cameras
+                .iter()
+                .all(|(name, known)| *name != camera.0 || known.eye.distance(camera.1.eye) > 1e-3)
+            {
                 cameras.push(camera);
             }
         }
@@ -57,15 +70,26 @@ impl Viewer {
     /// Where a new plane goes: through the last picked point, or else the terrain in the middle of the view. The
     /// camera's target is the last choice, since it may lie below all the ground.
     pub fn clip_place(&self) -> DVec3 {
-        let picked = self.probe.picked.as_ref().map(|picked| picked.report.position);
-        picked.or(self.probe.centre.point).unwrap_or(self.view.camera.target)
+        let picked = self
+            .probe
+            .picked
+            .as_ref()
+            .map(|picked| picked.report.position);
+        picked
+            .or(self.probe.centre.point)
+            .unwrap_or(self.view.camera.target)
     }
 
     pub fn add_clip(&mut self, kept_side: DVec3) {
         let place = self.clip_place();
-        self.guides.anchors.resize(self.scene.settings.clip.len(), place);
+        self.guides
+            .anchors
+            .resize(self.scene.settings.clip.len(), place);
         self.guides.anchors.push(place);
-        self.scene.settings.clip.push(Clip(Plane::through(place, kept_side)));
+        self.scene
+            .settings
+            .clip
+            .push(Clip(Plane::through(place, kept_side)));
     }
 
     pub fn remove_clip(&mut self, index: usize) {
@@ -77,14 +101,21 @@ impl Viewer {
 
     /// The point of a plane about which it is drawn and turned.
     pub fn clip_anchor(&mut self, index: usize) -> DVec3 {
-        self.guides.anchors.resize(self.scene.settings.clip.len(), self.view.camera.target);
-        self.guides.anchors[index] = self.scene.settings.clip[index].0.project(self.guides.anchors[index]);
+        self.guides
+            .anchors
+            .resize(self.scene.settings.clip.len(), self.view.camera.target);
+        self.guides.anchors[index] = self.scene.settings.clip[index]
+            .0
+            .project(self.guides.anchors[index]);
         self.guides.anchors[index]
     }
 
     pub(super) fn show_guides(&mut self, ui: &Ui, sheet: &Sheet) {
-        for (_, Projector { eye, corners, .. }) in if self.guides.frusta { self.cameras_in_view() } else { Vec::new() }
-        {
+        for (_, Projector { eye, corners, .. }) in if self.guides.frusta {
+            self.cameras_in_view()
+        } else {
+            Vec::new()
+        } {
             // Drawn short, so that neighbours can be told apart.
             let [a, b, c, d] = corners.map(|corner| eye.lerp(corner, 0.3));
             [&[a, b, c, d, a][..], &[a, eye, c], &[b, eye, d]]
@@ -92,31 +123,81 @@ impl Viewer {
                 .for_each(|line| sheet.line(line, 1.0, CAMERA_COLOUR));
             sheet.dot(eye, 3.0, CAMERA_COLOUR);
         }
-        for index in 0..if self.guides.planes_hidden { 0 } else { self.scene.settings.clip.len() } {
+        for index in 0..if self.guides.planes_hidden {
+            0
+        } else {
+            self.scene.settings.clip.len()
+        } {
             self.show_clip(ui, sheet, index);
         }
     }
 
     fn show_clip(&mut self, ui: &Ui, sheet: &Sheet, index: usize) {
-        let (anchor, normal) = (self.clip_anchor(index), self.scene.settings.clip[index].0.normal);
-        let Some(place) = sheet.place(anchor).filter(|&place| sheet.rect.contains(place)) else { return };
-        let point = sheet.view.pixel_size(sheet.view.in_view_space(anchor).z) * sheet.pixels_per_point();
+        let (anchor, normal) = (
+            self.clip_anchor(index),
+            self.scene.settings.clip[index].0.normal,
+        );
+        let Some(place) = sheet
+            .place(anchor)
+            .filter(|&place| sheet.rect.contains(place))
+        else {
+            return;
+        };
+        let point =
+            sheet.view.pixel_size(sheet.view.in_view_space(anchor).z) * sheet.pixels_per_point();
         let compass = self.scene.shown().frame().compass(anchor);
-        let across = normal.cross(compass.up).try_normalize().unwrap_or(compass.east);
-        let corner = |(x, y): (f64, f64)| anchor + (across * x + normal.cross(across) * y) * point * 110.0;
-        sheet.line(&[(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0)].map(corner), 1.2, CLIP_COLOUR);
-        sheet.line(&[anchor - normal * point * 40.0, anchor + normal * point * 40.0], 2.0, CLIP_COLOUR);
+        let across = normal
+            .cross(compass.up)
+            .try_normalize()
+            .unwrap_or(compass.east);
+        let corner =
+            |(x, y): (f64, f64)| anchor + (across * x + normal.cross(across) * y) * point * 110.0;
+        sheet.line(
+            &[
+                (-1.0, -1.0),
+                (1.0, -1.0),
+                (1.0, 1.0),
+                (-1.0, 1.0),
+                (-1.0, -1.0),
+            ]
+            .map(corner),
+            1.2,
+            CLIP_COLOUR,
+        );
+        sheet.line(
+            &[
+                anchor - normal * point * 40.0,
+                anchor + normal * point * 40.0,
+            ],
+            2.0,
+            CLIP_COLOUR,
+        );
         let handle = ui.interact(
             Rect::from_center_size(place, vec2(22.0, 22.0)),
             ui.scope_id().with(("clip", index)),
             Sense::DRAG,
         );
-        let handle = handle.on_hover_cursor(CursorIcon::Grab).on_hover_text("Drag to move this clipping plane");
-        sheet.dot(anchor, if handle.hovered() || handle.dragged() { 9.0 } else { 7.0 }, CLIP_COLOUR);
+        let handle = handle
+            .on_hover_cursor(CursorIcon::Grab)
+            .on_hover_text("Drag to move this clipping plane");
+        sheet.dot(
+            anchor,
+            if handle.hovered() || handle.dragged() {
+                9.0
+            } else {
+                7.0
+            },
+            CLIP_COLOUR,
+        );
         // Along the normal as it appears; where that points at the eye, up and down.
-        let along = sheet.place(anchor + normal * point * 10.0).map_or(egui::Vec2::ZERO, |tip| (tip - place) / 10.0);
+        let along = sheet
+            .place(anchor + normal * point * 10.0)
+            .map_or(egui::Vec2::ZERO, |tip| (tip - place) / 10.0);
         let along = if along.length() < 0.25 {
-            vec2(0.0, -normal.dot(sheet.view.camera.forward()).signum() as f32)
+            vec2(
+                0.0,
+                -normal.dot(sheet.view.camera.forward()).signum() as f32,
+            )
         } else {
             along
         };

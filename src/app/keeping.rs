@@ -50,43 +50,76 @@ struct RecoveryCopy {
 }
 
 pub fn state_folder() -> Option<PathBuf> {
-    let usual = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("eyepoint"));
-    std::env::var_os("EYEPOINT_STATE_DIR").map(PathBuf::from).or_else(usual)
+    let usual = || {
+        Some(
+            dirs::state_dir()
+                .or_else(dirs::data_local_dir)?
+                .join("eyepoint"),
+        )
+    };
+    std::env::var_os("EYEPOINT_STATE_DIR")
+        .map(PathBuf::from)
+        .or_else(usual)
 }
 
 fn without_budgets(settings: &Settings) -> Settings {
-    Settings { memory: None, gpu_memory: None, disk_cache: None, ..settings.clone() }
+    Settings {
+        memory: None,
+        gpu_memory: None,
+        disk_cache: None,
+        ..settings.clone()
+    }
 }
 
 impl RecoveryCopy {
     /// `None` if a living window has it.
     fn claim(path: PathBuf) -> Option<Self> {
         // Windows cannot lock a handle that may only append.
-        let lock = File::options().create(true).write(true).truncate(false).open(path.with_extension("lock")).ok()?;
-        lock.try_lock().ok().map(|()| Self { path, _lock: lock, written: None })
+        let lock = File::options()
+            .create(true)
+            .write(true)
+            .truncate(false)
+            .open(path.with_extension("lock"))
+            .ok()?;
+        lock.try_lock().ok().map(|()| Self {
+            path,
+            _lock: lock,
+            written: None,
+        })
     }
 
     fn wait(&self) {
-        while self.written.as_ref().is_some_and(|(_, task)| !task.is_done()) {
+        while self
+            .written
+            .as_ref()
+            .is_some_and(|(_, task)| !task.is_done())
+        {
             std::thread::sleep(Duration::from_millis(5));
         }
     }
 
     fn discard(self) {
         self.wait();
-        [self.path.with_extension("lock"), self.path].into_iter().for_each(|path| drop(std::fs::remove_file(path)));
+        [self.path.with_extension("lock"), self.path]
+            .into_iter()
+            .for_each(|path| drop(std::fs::remove_file(path)));
     }
 }
 
 impl Keeper {
     pub fn new(folder: Option<PathBuf>) -> Self {
-        let Some(folder) = folder else { return Self::default() };
+        let Some(folder) = folder else {
+            return Self::default();
+        };
         let stored: Value = std::fs::read(folder.join("recent.json"))
             .ok()
             .and_then(|bytes| serde_json::from_slice(&bytes).ok())
             .unwrap_or_default();
-        let files =
-            std::fs::read_dir(folder.join("recovery")).into_iter().flatten().flatten().map(|entry| entry.path());
+        let files = std::fs::read_dir(folder.join("recovery"))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
         let mut orphans: Vec<PathBuf> = files
             .filter(|path| Document::is_at(path))
             .filter_map(|path| Some(RecoveryCopy::claim(path)?.path))
@@ -106,9 +139,15 @@ impl Keeper {
 
     pub fn note_recent(&mut self, paths: &[PathBuf]) {
         // An address with a query or a user name may hold a secret.
-        for path in paths.iter().filter(|path| !(is_address(path) && path.to_string_lossy().contains(['?', '@']))) {
-            let path =
-                if is_address(path) { path.clone() } else { path.canonicalize().unwrap_or_else(|_| path.clone()) };
+        for path in paths
+            .iter()
+            .filter(|path| !(is_address(path) && path.to_string_lossy().contains(['?', '@'])))
+        {
+            let path = if is_address(path) {
+                path.clone()
+            } else {
+                path.canonicalize().unwrap_or_else(|_| path.clone())
+            };
             self.recent.retain(|known| *known != path);
             self.recent.insert(0, path);
         }
@@ -116,7 +155,9 @@ impl Keeper {
         if let (Some(folder), Ok(paths)) = (&self.folder, serde_json::to_value(&self.recent)) {
             write_file(
                 &folder.join("recent.json"),
-                json!({ "version": RECENT_VERSION, "paths": paths }).to_string().as_bytes(),
+                json!({ "version": RECENT_VERSION, "paths": paths })
+                    .to_string()
+                    .as_bytes(),
             )
             .ok();
         }
@@ -130,7 +171,8 @@ impl Keeper {
     pub fn is_unsaved(&self, scene: &Scene) -> bool {
         let saved = &self.saved;
         let arranged = scene.file.is_some()
-            && (scene.paths != saved.paths || without_budgets(&scene.settings) != without_budgets(&saved.settings));
+            && (scene.paths != saved.paths
+                || without_budgets(&scene.settings) != without_budgets(&saved.settings));
         arranged || scene.measurements != saved.measurements || scene.bookmarks != saved.bookmarks
     }
 
@@ -142,27 +184,45 @@ impl Keeper {
     }
 
     pub fn discard_orphan(&mut self) {
-        self.orphans.pop().and_then(RecoveryCopy::claim).into_iter().for_each(RecoveryCopy::discard);
+        self.orphans
+            .pop()
+            .and_then(RecoveryCopy::claim)
+            .into_iter()
+            .for_each(RecoveryCopy::discard);
     }
 
     pub fn discard_copy(&mut self) {
         self.copy.take().into_iter().for_each(RecoveryCopy::discard);
     }
 
-    fn keep_copy(&mut self, context: &egui::Context, scene: &Scene, whole: impl FnOnce() -> Document) {
+    fn keep_copy(
+        &mut self,
+        context: &egui::Context,
+        scene: &Scene,
+        whole: impl FnOnce() -> Document,
+    ) {
         if !self.is_unsaved(scene) {
             return self.discard_copy();
         }
         if let (None, Some(folder)) = (&self.copy, &self.folder) {
-            let name = format!("{}-{}.toml", jiff::Timestamp::now().strftime("%Y-%m-%d-%H%M%S"), std::process::id());
+            let name = format!(
+                "{}-{}.toml",
+                jiff::Timestamp::now().strftime("%Y-%m-%d-%H%M%S"),
+                std::process::id()
+            );
             std::fs::create_dir_all(folder.join("recovery")).ok();
             self.copy = RecoveryCopy::claim(folder.join("recovery").join(name));
         }
         let Some(copy) = &mut self.copy else { return };
-        if copy.written.as_ref().is_none_or(|(written, task)| task.is_done() && *written != scene.document()) {
+        if copy
+            .written
+            .as_ref()
+            .is_none_or(|(written, task)| task.is_done() && *written != scene.document())
+        {
             let (path, document) = (copy.path.clone(), whole());
             let write = move |_: &_| {
-                write_file(&path, document.to_text(&path).as_bytes()).inspect(|()| std::thread::sleep(RECOVERY_PAUSE))
+                write_file(&path, document.to_text(&path).as_bytes())
+                    .inspect(|()| std::thread::sleep(RECOVERY_PAUSE))
             };
             copy.written = Some((scene.document(), Task::spawn(context, write)));
         }
@@ -173,17 +233,26 @@ impl Viewer {
     /// The scene with the camera as it is now, and without what belongs to this machine or window.
     pub fn document(&self) -> Document {
         let settings = without_budgets(&self.scene.settings.with_camera(self.view.camera));
-        Document { settings, ..self.scene.document() }
+        Document {
+            settings,
+            ..self.scene.document()
+        }
     }
 
     pub(super) fn keep_recovery_copy(&mut self) {
         let mut keeper = std::mem::take(&mut self.keeper);
         keeper.keep_copy(&self.context, &self.scene, || self.document());
         self.keeper = keeper;
-        if let Some(Err(cause)) = self.keeper.copy.as_ref().and_then(|copy| copy.written.as_ref()?.1.result())
+        if let Some(Err(cause)) = self
+            .keeper
+            .copy
+            .as_ref()
+            .and_then(|copy| copy.written.as_ref()?.1.result())
             && !std::mem::replace(&mut self.keeper.has_warned, true)
         {
-            self.notices.error(format_args!("Unsaved work would not survive a crash. {cause}"));
+            self.notices.error(format_args!(
+                "Unsaved work would not survive a crash. {cause}"
+            ));
         }
     }
 
@@ -197,7 +266,12 @@ impl Viewer {
 
     pub fn save_scene(&mut self, path: &Path) {
         match self.try_saving(path) {
-            Ok(()) => self.keeper.leaving.take().into_iter().for_each(|leaving| self.leave(leaving)),
+            Ok(()) => self
+                .keeper
+                .leaving
+                .take()
+                .into_iter()
+                .for_each(|leaving| self.leave(leaving)),
             Err(cause) => self.notices.error(cause),
         }
     }
@@ -240,23 +314,40 @@ impl Viewer {
     pub fn render_command(&self) -> String {
         let shell = Shell::of_user();
         let whole = |path: &PathBuf| {
-            if is_address(path) { path.clone() } else { std::path::absolute(path).unwrap_or_else(|_| path.clone()) }
+            if is_address(path) {
+                path.clone()
+            } else {
+                std::path::absolute(path).unwrap_or_else(|_| path.clone())
+            }
         };
-        let paths = self.scene.paths.iter().map(|path| whole(path).to_string_lossy().into_owned());
+        let paths = self
+            .scene
+            .paths
+            .iter()
+            .map(|path| whole(path).to_string_lossy().into_owned());
         let settings = Settings {
             size: Some(self.view.size),
             point_size: self.drawing_settings().point_size,
             textures: self.scene.settings.textures.iter().map(whole).collect(),
             ..self.document().settings
         };
-        let change = self.workbench.painted_options().into_iter().flat_map(|options| {
-            let values = [
-                ("base", options.base.clone()),
-                ("other", options.other.clone()),
-                ("max-distance", options.max_distance.map(|limit| limit.to_string())),
-            ];
-            values.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))
-        });
+        let change = self
+            .workbench
+            .painted_options()
+            .into_iter()
+            .flat_map(|options| {
+                let values = [
+                    ("base", options.base.clone()),
+                    ("other", options.other.clone()),
+                    (
+                        "max-distance",
+                        options.max_distance.map(|limit| limit.to_string()),
+                    ),
+                ];
+                values
+                    .into_iter()
+                    .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?)))
+            });
         format!(
             "eyepoint render {} -o view.png",
             paths

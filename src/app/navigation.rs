@@ -15,20 +15,39 @@ pub struct Navigator {
 
 fn turned(camera: Camera, pivot: DVec3, turn: DQuat) -> Camera {
     let about = |point: DVec3| pivot + turn * (point - pivot);
-    Camera { eye: about(camera.eye), target: about(camera.target), up: turn * camera.axes().y_axis, ..camera }
+    Camera {
+        eye: about(camera.eye),
+        target: about(camera.target),
+        up: turn * camera.axes().y_axis,
+        ..camera
+    }
 }
 
 fn moved(camera: Camera, by: DVec3) -> Camera {
-    Camera { eye: camera.eye + by, target: camera.target + by, ..camera }
+    Camera {
+        eye: camera.eye + by,
+        target: camera.target + by,
+        ..camera
+    }
 }
 
 impl Navigator {
     /// Rolls by the least that makes the horizon level, which is stable even when looking straight down.
     fn levelled(&self, camera: Camera, pivot: DVec3) -> Camera {
         let right = camera.axes().x_axis;
-        let level = right.reject_from_normalized(self.frame.up(camera.eye)).normalize_or(right);
+        let level = right
+            .reject_from_normalized(self.frame.up(camera.eye))
+            .normalize_or(right);
         let (axis, sine) = right.cross(level).normalize_and_length();
-        if sine > 1e-12 { turned(camera, pivot, DQuat::from_axis_angle(axis, sine.min(1.0).asin())) } else { camera }
+        if sine > 1e-12 {
+            turned(
+                camera,
+                pivot,
+                DQuat::from_axis_angle(axis, sine.min(1.0).asin()),
+            )
+        } else {
+            camera
+        }
     }
 
     /// Turns right and down by these radians, but not over the pole.
@@ -38,23 +57,38 @@ impl Navigator {
         let elevation = axes.z_axis.dot(up).atan2(axes.y_axis.dot(up));
         let limit = std::f64::consts::FRAC_PI_2.max(elevation.abs());
         let tilt = (elevation - angles.y).clamp(-limit, limit) - elevation;
-        let turn = DQuat::from_axis_angle(up, -angles.x) * DQuat::from_axis_angle(axes.x_axis, tilt);
+        let turn =
+            DQuat::from_axis_angle(up, -angles.x) * DQuat::from_axis_angle(axes.x_axis, tilt);
         self.levelled(turned(camera, pivot, turn), pivot)
     }
 
     /// Brings `grabbed` under a pixel. From high above a body, the body turns instead of sliding away.
     pub fn pan(&self, grabbed: DVec3, pixel: DVec2) -> Camera {
         let camera = self.view.camera;
-        if self.frame.body().is_some_and(|body| camera.eye.distance(grabbed) > body.polar * 0.02) {
+        if self
+            .frame
+            .body()
+            .is_some_and(|body| camera.eye.distance(grabbed) > body.polar * 0.02)
+        {
             let ray = self.view.ray(pixel);
             let closest = -ray.origin.dot(ray.direction);
-            let inside = (grabbed.length_squared() - ray.at(closest).length_squared()).max(0.0).sqrt();
+            let inside = (grabbed.length_squared() - ray.at(closest).length_squared())
+                .max(0.0)
+                .sqrt();
             let under_cursor = ray.at(closest - inside).normalize();
-            let (axis, sine) = under_cursor.cross(grabbed.normalize()).normalize_and_length();
-            let turn = if sine > 0.0 { DQuat::from_axis_angle(axis, sine.min(1.0).asin()) } else { DQuat::IDENTITY };
+            let (axis, sine) = under_cursor
+                .cross(grabbed.normalize())
+                .normalize_and_length();
+            let turn = if sine > 0.0 {
+                DQuat::from_axis_angle(axis, sine.min(1.0).asin())
+            } else {
+                DQuat::IDENTITY
+            };
             return turned(camera, DVec3::ZERO, turn);
         }
-        let under_cursor = self.view.unproject(pixel, self.view.in_view_space(grabbed).z);
+        let under_cursor = self
+            .view
+            .unproject(pixel, self.view.in_view_space(grabbed).z);
         self.levelled(moved(camera, grabbed - under_cursor), grabbed)
     }
 
@@ -65,13 +99,24 @@ impl Navigator {
         let factor = factor.clamp((NEAREST / size).min(1.0), (FURTHEST / size).max(1.0));
         let scaled = |point: DVec3| towards + (point - towards) * factor;
         let ortho = camera.ortho.map(|height| height * factor);
-        self.levelled(Camera { eye: scaled(camera.eye), target: scaled(camera.target), ortho, ..camera }, towards)
+        self.levelled(
+            Camera {
+                eye: scaled(camera.eye),
+                target: scaled(camera.target),
+                ortho,
+                ..camera
+            },
+            towards,
+        )
     }
 
     /// The same view, with the target as deep as this point.
     pub fn at_depth_of(&self, point: DVec3) -> Camera {
         let depth = self.view.in_view_space(point).z.max(NEAREST);
-        Camera { target: self.view.unproject(self.view.pixels() / 2.0, depth), ..self.view.camera }
+        Camera {
+            target: self.view.unproject(self.view.pixels() / 2.0, depth),
+            ..self.view.camera
+        }
     }
 
     pub fn centre_on(&self, point: DVec3) -> Camera {
@@ -82,8 +127,10 @@ impl Navigator {
     /// Moves by so many metres to the right, upwards and ahead.
     pub fn fly(&self, metres: DVec3) -> Camera {
         let (camera, axes) = (self.view.camera, self.view.camera.axes());
-        let camera =
-            moved(camera, axes.x_axis * metres.x + self.frame.up(camera.eye) * metres.y + axes.z_axis * metres.z);
+        let camera = moved(
+            camera,
+            axes.x_axis * metres.x + self.frame.up(camera.eye) * metres.y + axes.z_axis * metres.z,
+        );
         self.levelled(camera, camera.eye)
     }
 
@@ -91,19 +138,32 @@ impl Navigator {
     pub fn other_projection(&self) -> Camera {
         let camera = self.view.camera;
         match camera.ortho {
-            None => Camera { ortho: Some(2.0 * camera.distance() * camera.half_tangent()), ..camera },
+            None => Camera {
+                ortho: Some(2.0 * camera.distance() * camera.half_tangent()),
+                ..camera
+            },
             Some(height) => {
                 let eye = camera.target - camera.forward() * height / (2.0 * camera.half_tangent());
-                Camera { eye, ortho: None, ..camera }
+                Camera {
+                    eye,
+                    ortho: None,
+                    ..camera
+                }
             }
         }
     }
 
     /// North, or a quarter turn further if the view is level already.
     pub fn next_side(&self) -> f64 {
-        let (compass, forward) = (self.frame.compass(self.view.camera.target), self.view.camera.forward());
+        let (compass, forward) = (
+            self.frame.compass(self.view.camera.target),
+            self.view.camera.forward(),
+        );
         let level = forward.dot(compass.up).abs() < 0.02;
-        compass.bearing(forward).filter(|_| level).map_or(0.0, |bearing| ((bearing / 90.0).round() + 1.0) * 90.0)
+        compass
+            .bearing(forward)
+            .filter(|_| level)
+            .map_or(0.0, |bearing| ((bearing / 90.0).round() + 1.0) * 90.0)
     }
 }
 
@@ -111,9 +171,18 @@ impl Navigator {
 pub fn clear_of(camera: Camera, points: impl Iterator<Item = DVec3>) -> Camera {
     let forward = camera.forward();
     let depths = points.map(|point| (point - camera.eye).dot(forward));
-    let (near, far) = depths.fold((f64::MAX, f64::MIN), |(near, far), depth| (near.min(depth), far.max(depth)));
+    let (near, far) = depths.fold((f64::MAX, f64::MIN), |(near, far), depth| {
+        (near.min(depth), far.max(depth))
+    });
     let shortfall = (far - near) * 0.05 + NEAREST - near;
-    if shortfall > 0.0 { Camera { eye: camera.eye - forward * shortfall, ..camera } } else { camera }
+    if shortfall > 0.0 {
+        Camera {
+            eye: camera.eye - forward * shortfall,
+            ..camera
+        }
+    } else {
+        camera
+    }
 }
 
 #[cfg(test)]
@@ -123,13 +192,26 @@ mod tests {
 
     fn navigators() -> Vec<(Navigator, DVec3)> {
         let ground = Ellipsoid::MARS.position(137.4, -4.6, -4500.0);
-        let places =
-            [(Frame::Local { up: DVec3::NEG_Z }, DVec3::new(3.0, 4.0, 0.5)), (Frame::Body(Ellipsoid::MARS), ground)];
-        let each = places.into_iter().flat_map(|place| [(place, None), (place, Some(8.0))]);
+        let places = [
+            (Frame::Local { up: DVec3::NEG_Z }, DVec3::new(3.0, 4.0, 0.5)),
+            (Frame::Body(Ellipsoid::MARS), ground),
+        ];
+        let each = places
+            .into_iter()
+            .flat_map(|place| [(place, None), (place, Some(8.0))]);
         each.map(|((frame, target), ortho)| {
             let compass = frame.compass(target);
             let eye = target - compass.direction(40.0, -30.0) * 10.0;
-            let view = View::new(Camera { eye, target, up: compass.up, fov: 45.0, ortho }, [800, 600]);
+            let view = View::new(
+                Camera {
+                    eye,
+                    target,
+                    up: compass.up,
+                    fov: 45.0,
+                    ortho,
+                },
+                [800, 600],
+            );
             (Navigator { view, frame }, target + compass.east * 1.5)
         })
         .collect()
@@ -138,15 +220,33 @@ mod tests {
     #[test]
     fn the_grabbed_point_stays_under_the_cursor_and_the_horizon_level() {
         for (navigator, point) in navigators() {
-            let (before, elsewhere) = (navigator.view.project(point).unwrap(), DVec2::new(100.0, 500.0));
+            let (before, elsewhere) = (
+                navigator.view.project(point).unwrap(),
+                DVec2::new(100.0, 500.0),
+            );
             for (camera, expected) in [
                 (navigator.orbit(point, DVec2::new(1.0, 0.4)), before),
                 (navigator.zoom(point, 0.2), before),
                 (navigator.pan(point, elsewhere), elsewhere),
                 (navigator.centre_on(point), DVec2::new(400.0, 300.0)),
             ] {
-                assert!(navigator.view.through(camera).project(point).unwrap().distance(expected) < 1e-3);
-                assert!(camera.axes().x_axis.dot(navigator.frame.up(camera.eye)).abs() < 1e-6);
+                assert!(
+                    navigator
+                        .view
+                        .through(camera)
+                        .project(point)
+                        .unwrap()
+                        .distance(expected)
+                        < 1e-3
+                );
+                assert!(
+                    camera
+                        .axes()
+                        .x_axis
+                        .dot(navigator.frame.up(camera.eye))
+                        .abs()
+                        < 1e-6
+                );
             }
         }
     }
@@ -162,10 +262,30 @@ mod tests {
     #[test]
     fn panning_from_orbit_turns_the_body_and_keeps_the_height() {
         let body = Ellipsoid::MOON;
-        let (eye, grabbed) = (body.position(10.0, 20.0, 3e6), body.position(10.0, 20.0, 0.0));
-        let view = View::new(Camera { eye, target: grabbed, ..Camera::default() }, [800, 600]);
-        let camera = Navigator { view, frame: Frame::Body(body) }.pan(grabbed, DVec2::new(500.0, 250.0));
+        let (eye, grabbed) = (
+            body.position(10.0, 20.0, 3e6),
+            body.position(10.0, 20.0, 0.0),
+        );
+        let view = View::new(
+            Camera {
+                eye,
+                target: grabbed,
+                ..Camera::default()
+            },
+            [800, 600],
+        );
+        let camera = Navigator {
+            view,
+            frame: Frame::Body(body),
+        }
+        .pan(grabbed, DVec2::new(500.0, 250.0));
         assert!((camera.eye.length() - eye.length()).abs() < 1e-3);
-        assert!(view.through(camera).project(grabbed).unwrap().distance(DVec2::new(500.0, 250.0)) < 1e-3);
+        assert!(
+            view.through(camera)
+                .project(grabbed)
+                .unwrap()
+                .distance(DVec2::new(500.0, 250.0))
+                < 1e-3
+        );
     }
 }

@@ -41,7 +41,9 @@ pub struct Opening {
 impl Opening {
     /// What is being opened, and how far that is.
     pub fn current(&self) -> Option<(String, Progress)> {
-        self.running.as_ref().map(|(order, task)| (order.name(), task.progress.clone()))
+        self.running
+            .as_ref()
+            .map(|(order, task)| (order.name(), task.progress.clone()))
     }
 
     pub fn cancel(&mut self) {
@@ -71,14 +73,26 @@ impl Order {
                 known_unreadable = copy.unreadable.len();
                 (copy, paths)
             }
-            Self::Demo(sample) => {
-                (Scene::new(Settings { cutaway: sample == Sample::Tunnel, ..flags }), sample.write_for_demo(progress)?)
-            }
-            Self::Recovered(file) => (Scene::from_document(Document::read(&file)?, None, &flags)?, Vec::new()),
+            Self::Demo(sample) => (
+                Scene::new(Settings {
+                    cutaway: sample == Sample::Tunnel,
+                    ..flags
+                }),
+                sample.write_for_demo(progress)?,
+            ),
+            Self::Recovered(file) => (
+                Scene::from_document(Document::read(&file)?, None, &flags)?,
+                Vec::new(),
+            ),
             Self::Again(document) => {
-                let flags =
-                    Settings { allow_network: document.settings.allow_network, ..copy.settings.for_other_data() };
-                (Scene::from_document(*document, copy.file, &flags)?, Vec::new())
+                let flags = Settings {
+                    allow_network: document.settings.allow_network,
+                    ..copy.settings.for_other_data()
+                };
+                (
+                    Scene::from_document(*document, copy.file, &flags)?,
+                    Vec::new(),
+                )
             }
         };
         progress.expect(paths.len());
@@ -90,7 +104,11 @@ impl Order {
         failures.extend(scene.unreadable.iter().skip(known_unreadable).cloned());
         // Worked out here, since it may read files.
         crate::parallel::map(&scene.entries, false, |entry| _ = entry.layer.focus());
-        Ok(Opened { scene, first_new, failures })
+        Ok(Opened {
+            scene,
+            first_new,
+            failures,
+        })
     }
 }
 
@@ -113,15 +131,25 @@ impl Viewer {
             && let Some(order) = self.opening.waiting.pop_front()
         {
             let (copy, job) = (self.scene.clone(), order.clone());
-            let flags = if self.opening.flags_used { copy.settings.for_other_data() } else { copy.settings.clone() };
-            self.opening.running =
-                Some((order, Task::spawn(&self.context, |progress| job.carry_out(copy, flags, progress))));
+            let flags = if self.opening.flags_used {
+                copy.settings.for_other_data()
+            } else {
+                copy.settings.clone()
+            };
+            self.opening.running = Some((
+                order,
+                Task::spawn(&self.context, |progress| {
+                    job.carry_out(copy, flags, progress)
+                }),
+            ));
             self.context.request_repaint();
         }
     }
 
     pub(super) fn go_on_opening(&mut self) {
-        let Some((order, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else { return };
+        let Some((order, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else {
+            return;
+        };
         match task.result() {
             Some(Ok(opened)) => self.adopt(order, opened),
             Some(Err(cause)) => self.notices.error(cause),
@@ -131,7 +159,15 @@ impl Viewer {
         self.start_next_order();
     }
 
-    fn adopt(&mut self, order: Order, Opened { scene, first_new, failures }: &Opened) {
+    fn adopt(
+        &mut self,
+        order: Order,
+        Opened {
+            scene,
+            first_new,
+            failures,
+        }: &Opened,
+    ) {
         failures.iter().for_each(|cause| self.notices.error(cause));
         let was_empty = self.scene.entries.is_empty();
         match *first_new {
@@ -141,7 +177,8 @@ impl Viewer {
         }
         match order {
             Order::Paths(mut paths) => {
-                paths.retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
+                paths
+                    .retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
                 self.keeper.note_recent(&paths);
                 if first_new.is_none() {
                     self.keeper.mark_saved(&self.scene);
@@ -152,7 +189,9 @@ impl Viewer {
             Order::Again(_) => {}
         }
         if !std::mem::replace(&mut self.opening.flags_used, true) || first_new.is_none() {
-            self.scene.validate().unwrap_or_else(|cause| self.notices.error(cause));
+            self.scene
+                .validate()
+                .unwrap_or_else(|cause| self.notices.error(cause));
             match self.scene.camera(self.view.size) {
                 Ok(camera) => self.set_camera(camera),
                 Err(cause) => self.notices.error(cause),

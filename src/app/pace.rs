@@ -19,13 +19,25 @@ pub struct Roughness {
 
 const STEPS: [Roughness; 4] = [
     Roughness::NONE,
-    Roughness { size: 1, detail: 2.0 },
-    Roughness { size: 2, detail: 3.0 },
-    Roughness { size: 3, detail: 6.0 },
+    Roughness {
+        size: 1,
+        detail: 2.0,
+    },
+    Roughness {
+        size: 2,
+        detail: 3.0,
+    },
+    Roughness {
+        size: 3,
+        detail: 6.0,
+    },
 ];
 
 impl Roughness {
-    pub const NONE: Self = Self { size: 1, detail: 1.0 };
+    pub const NONE: Self = Self {
+        size: 1,
+        detail: 1.0,
+    };
 }
 
 #[derive(Default)]
@@ -38,10 +50,16 @@ pub struct Pace {
 impl Pace {
     /// `last_frame` is how long the latest finished frame took.
     pub fn follow(&mut self, camera: Camera, last_frame: Duration, now: Instant) -> Roughness {
-        if self.camera.replace(camera).is_some_and(|before| before != camera) {
+        if self
+            .camera
+            .replace(camera)
+            .is_some_and(|before| before != camera)
+        {
             self.step = match last_frame {
                 // A full frame says how many steps it takes, each of which about halves the time.
-                _ if self.moving_until.is_none() => (last_frame.div_duration_f64(SLOW).log2().ceil()) as usize,
+                _ if self.moving_until.is_none() => {
+                    (last_frame.div_duration_f64(SLOW).log2().ceil()) as usize
+                }
                 slow if slow > SLOW => self.step + 1,
                 quick if quick < QUICK => self.step.saturating_sub(1),
                 _ => self.step,
@@ -50,7 +68,11 @@ impl Pace {
             self.moving_until = Some(now + STILL + last_frame.min(STILL));
         }
         self.moving_until = self.moving_until.filter(|&until| now < until);
-        STEPS[if self.moving_until.is_some() { self.step } else { 0 }]
+        STEPS[if self.moving_until.is_some() {
+            self.step
+        } else {
+            0
+        }]
     }
 
     /// When the full picture is due, if a rough one is showing.
@@ -69,12 +91,30 @@ mod tests {
         let sizes = |frames: &[(f64, u64, u64)]| {
             let mut pace = Pace::default();
             let follow = |&(x, took, at): &(f64, u64, u64)| {
-                pace.follow(Camera { eye: glam::DVec3::X * x, ..Camera::default() }, ms(took), start + ms(at)).size
+                pace.follow(
+                    Camera {
+                        eye: glam::DVec3::X * x,
+                        ..Camera::default()
+                    },
+                    ms(took),
+                    start + ms(at),
+                )
+                .size
             };
             frames.iter().map(follow).collect::<Vec<_>>()
         };
-        assert_eq!(sizes(&[(1.0, 8, 0), (2.0, 8, 16), (3.0, 30, 32)]), [1, 1, 1]);
-        let slow = [(1.0, 150, 0), (2.0, 150, 900), (3.0, 60, 960), (4.0, 30, 990), (4.0, 30, 1100), (4.0, 30, 1300)];
+        assert_eq!(
+            sizes(&[(1.0, 8, 0), (2.0, 8, 16), (3.0, 30, 32)]),
+            [1, 1, 1]
+        );
+        let slow = [
+            (1.0, 150, 0),
+            (2.0, 150, 900),
+            (3.0, 60, 960),
+            (4.0, 30, 990),
+            (4.0, 30, 1100),
+            (4.0, 30, 1300),
+        ];
         assert_eq!(sizes(&slow), [1, 2, 3, 3, 3, 1]);
     }
 }

@@ -40,17 +40,30 @@ pub struct Preferences {
 impl Default for Preferences {
     fn default() -> Self {
         let (theme, tab, folder, memory, gpu_memory) = Default::default();
-        Self { version: 1, theme, zoom: 1.0, window: [1280, 720], side_width: 320.0, tab, folder, memory, gpu_memory }
+        Self {
+            version: 1,
+            theme,
+            zoom: 1.0,
+            window: [1280, 720],
+            side_width: 320.0,
+            tab,
+            folder,
+            memory,
+            gpu_memory,
+        }
     }
 }
 
 impl Preferences {
     /// A damaged file is no reason not to start, and nothing in it may make the window unusable.
     pub fn read(folder: Option<&Path>) -> Self {
-        let bytes = folder.and_then(|folder| std::fs::read(folder.join(FILE)).ok()).unwrap_or_default();
-        let stored: Self = serde_json::from_str(&crate::store::decode_text(&bytes)).unwrap_or_default();
-        let [memory, gpu_memory] =
-            [stored.memory, stored.gpu_memory].map(|budget| budget.map(|budget| budget.clamp(64.0, 1e7)));
+        let bytes = folder
+            .and_then(|folder| std::fs::read(folder.join(FILE)).ok())
+            .unwrap_or_default();
+        let stored: Self =
+            serde_json::from_str(&crate::store::decode_text(&bytes)).unwrap_or_default();
+        let [memory, gpu_memory] = [stored.memory, stored.gpu_memory]
+            .map(|budget| budget.map(|budget| budget.clamp(64.0, 1e7)));
         Self {
             zoom: stored.zoom.clamp(0.5, 3.0),
             window: stored.window.map(|side| side.clamp(480, 8192)),
@@ -75,8 +88,14 @@ impl Theme {
 
 impl Viewer {
     pub(super) fn keep_preferences(&self) {
-        let preferences = Preferences { zoom: self.context.zoom_factor(), ..self.preferences.clone() };
-        if let (Some(folder), Ok(text)) = (self.keeper.folder(), serde_json::to_vec_pretty(&preferences)) {
+        let preferences = Preferences {
+            zoom: self.context.zoom_factor(),
+            ..self.preferences.clone()
+        };
+        if let (Some(folder), Ok(text)) = (
+            self.keeper.folder(),
+            serde_json::to_vec_pretty(&preferences),
+        ) {
             write_file(&folder.join(FILE), &text).ok();
         }
     }

@@ -64,7 +64,14 @@ pub struct Probe {
 }
 
 impl Tracker {
-    fn follow(&mut self, context: &egui::Context, shown: Shown, view: View, pixel: Option<DVec2>, radius: f64) {
+    fn follow(
+        &mut self,
+        context: &egui::Context,
+        shown: Shown,
+        view: View,
+        pixel: Option<DVec2>,
+        radius: f64,
+    ) {
         let Some(pixel) = pixel else {
             self.point = None;
             self.running.take_if(|(_, task)| task.is_done());
@@ -72,7 +79,9 @@ impl Tracker {
         };
         let question = (pixel, view, shown.basis().with(shown.cutaway));
         if let Some((asked, task)) = &self.running {
-            let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else { return };
+            let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else {
+                return;
+            };
             if std::mem::replace(&mut self.point, answer) != answer {
                 context.request_repaint();
             }
@@ -80,26 +89,46 @@ impl Tracker {
                 return;
             }
         }
-        let pick = move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
+        let pick =
+            move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
         self.running = Some((question, Task::spawn(context, pick)));
     }
 }
 
-pub fn load_texture(context: &egui::Context, image: &Image, options: TextureOptions) -> TextureHandle {
+pub fn load_texture(
+    context: &egui::Context,
+    image: &Image,
+    options: TextureOptions,
+) -> TextureHandle {
     let size = [image.width as usize, image.height as usize];
-    context.load_texture("image", ColorImage::from_rgba_unmultiplied(size, image.colours().as_flattened()), options)
+    context.load_texture(
+        "image",
+        ColorImage::from_rgba_unmultiplied(size, image.colours().as_flattened()),
+        options,
+    )
 }
 
 impl SourceView {
     fn new(context: &egui::Context, SourcePixel { image, pixel, .. }: &SourcePixel) -> Self {
         let (middle, side, colours) = (pixel.round(), 2 * CLOSE_UP_REACH + 1, image.colours());
         let near = |index: i64| {
-            let (x, y) =
-                (middle.x as i64 + index % side - CLOSE_UP_REACH, middle.y as i64 + index / side - CLOSE_UP_REACH);
-            let inside = (0..image.width.into()).contains(&x) && (0..image.height.into()).contains(&y);
-            if inside { colours[(y * i64::from(image.width) + x) as usize] } else { [0; 4] }
+            let (x, y) = (
+                middle.x as i64 + index % side - CLOSE_UP_REACH,
+                middle.y as i64 + index / side - CLOSE_UP_REACH,
+            );
+            let inside =
+                (0..image.width.into()).contains(&x) && (0..image.height.into()).contains(&y);
+            if inside {
+                colours[(y * i64::from(image.width) + x) as usize]
+            } else {
+                [0; 4]
+            }
         };
-        let close_up = Image::colour(side as u32, side as u32, (0..side * side).map(near).collect());
+        let close_up = Image::colour(
+            side as u32,
+            side as u32,
+            (0..side * side).map(near).collect(),
+        );
         Self {
             whole: load_texture(context, &image.fitting(512), TextureOptions::LINEAR),
             mark: (*pixel + 0.5) / image.size(),
@@ -117,29 +146,46 @@ impl Viewer {
     pub(super) fn hover(&mut self, pixel: Option<DVec2>) {
         let (shown, radius) = (self.pickable(), self.pick_radius());
         let centre = Some(self.view.pixels() / 2.0);
-        self.probe.centre.follow(&self.context, shown.clone(), self.view, centre, radius);
-        self.probe.cursor.follow(&self.context, shown, self.view, pixel, radius);
+        self.probe
+            .centre
+            .follow(&self.context, shown.clone(), self.view, centre, radius);
+        self.probe
+            .cursor
+            .follow(&self.context, shown, self.view, pixel, radius);
     }
 
     /// The hit becomes a new point or, with `moved`, takes the place of that point of the selected measurement.
     pub(super) fn click(&mut self, pixel: DVec2, moved: Option<usize>) {
-        let (shown, view, radius, context) = (self.pickable(), self.view, self.pick_radius(), self.context.clone());
+        let (shown, view, radius, context) = (
+            self.pickable(),
+            self.view,
+            self.pick_radius(),
+            self.context.clone(),
+        );
         // The ray goes through the middle of the pixel, as that of `pick --pixel` does.
         let pick = move |_: &_| {
-            Ok(pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| {
-                let source = source_pixel(&shown, &hit);
-                let paints = |name: &String| source.as_ref().is_some_and(|source| source.texture.name == *name);
-                Picked {
-                    report: PickReport::new(&shown, &hit),
-                    projector: projectors(&shown, hit.patch())
-                        .into_iter()
-                        .find(|camera| paints(&camera.0))
-                        .map(|camera| camera.1),
-                    source: source.map(|source| SourceView::new(&context, &source)),
-                }
-            }))
+            Ok(
+                pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| {
+                    let source = source_pixel(&shown, &hit);
+                    let paints = |name: &String| {
+                        source
+                            .as_ref()
+                            .is_some_and(|source| source.texture.name == *name)
+                    };
+                    Picked {
+                        report: PickReport::new(&shown, &hit),
+                        projector: projectors(&shown, hit.patch())
+                            .into_iter()
+                            .find(|camera| paints(&camera.0))
+                            .map(|camera| camera.1),
+                        source: source.map(|source| SourceView::new(&context, &source)),
+                    }
+                }),
+            )
         };
-        self.probe.clicks.push_back(Click::Pick(Task::spawn(&self.context, pick), moved));
+        self.probe
+            .clicks
+            .push_back(Click::Pick(Task::spawn(&self.context, pick), moved));
     }
 
     pub(super) fn take_back_click(&mut self) {
@@ -151,20 +197,25 @@ impl Viewer {
     }
 
     pub(super) fn take_picks(&mut self) {
-        let finished = |click: &mut Click| !matches!(click, Click::Pick(task, _) if !task.is_done());
+        let finished =
+            |click: &mut Click| !matches!(click, Click::Pick(task, _) if !task.is_done());
         while let Some(click) = self.probe.clicks.pop_front_if(finished) {
             let after_hit = std::mem::take(&mut self.probe.last_click_hit);
             match click {
-                Click::TakeBack if after_hit => self.workbench.forget_last_change(&mut self.scene.measurements),
+                Click::TakeBack if after_hit => self
+                    .workbench
+                    .forget_last_change(&mut self.scene.measurements),
                 Click::TakeBack => {}
                 Click::Pick(task, moved) => {
                     if let Some(Some(picked)) = task.value() {
-                        let (measurements, point) = (&mut self.scene.measurements, picked.report.position);
+                        let (measurements, point) =
+                            (&mut self.scene.measurements, picked.report.position);
                         let changed = match moved {
                             Some(index) => self.workbench.move_point(measurements, index, point),
                             None => self.workbench.add_point(measurements, point),
                         };
-                        (self.probe.picked, self.probe.last_click_hit) = (Some(picked.clone()), changed);
+                        (self.probe.picked, self.probe.last_click_hit) =
+                            (Some(picked.clone()), changed);
                     }
                 }
             }

@@ -24,15 +24,35 @@ impl Shell {
 
     pub fn quote(self, word: &str) -> String {
         // PowerShell takes a comma as making a list, and cuts a flag at its first point.
-        let plain_marks = if self == Self::Posix { "-_=.,/:+" } else { "-_=/\\" };
-        if !word.is_empty() && word.chars().all(|letter| letter.is_alphanumeric() || plain_marks.contains(letter)) {
+        let plain_marks = if self == Self::Posix {
+            "-_=.,/:+"
+        } else {
+            "-_=/\\"
+        };
+        if !word.is_empty()
+            && word
+                .chars()
+                .all(|letter| letter.is_alphanumeric() || plain_marks.contains(letter))
+        {
             return word.to_owned();
         }
         match self {
-            Self::Posix => shlex::try_quote(&word.replace('\0', "")).unwrap_or_default().into_owned(),
-            Self::Pwsh if word.contains(['$', '`', '"', '“', '”', '„']) || word.ends_with('\\') => {
+            Self::Posix => shlex::try_quote(&word.replace('\0', ""))
+                .unwrap_or_default()
+                .into_owned(),
+            Self::Pwsh if word.contains(['$', '`', '"', '“', '”', '„']) || word.ends_with('\\') =>
+            {
                 // It takes typographic quotes for quotes too.
-                let doubled = |letter: char| std::iter::repeat_n(letter, if "'‘’‚‛".contains(letter) { 2 } else { 1 });
+                let doubled = |letter: char| {
+                    std::iter::repeat_n(
+                        letter,
+                        if "'‘’‚‛".contains(letter) {
+                            2
+                        } else {
+                            1
+                        },
+                    )
+                };
                 format!("'{}'", word.chars().flat_map(doubled).collect::<String>())
             }
             // Double quotes mean the same to both, so a wrong guess of the shell seldom matters.
@@ -48,7 +68,8 @@ impl Shell {
 
 /// Backslashes are doubled where they stand before a quote.
 fn in_windows_quotes(text: &str) -> String {
-    let with_doubled_end = |piece: &str| format!("{piece}{}", &piece[piece.trim_end_matches('\\').len()..]);
+    let with_doubled_end =
+        |piece: &str| format!("{piece}{}", &piece[piece.trim_end_matches('\\').len()..]);
     let pieces: Vec<String> = text.split('"').map(with_doubled_end).collect();
     format!("\"{}\"", pieces.join("\"\""))
 }
@@ -59,11 +80,21 @@ mod tests {
 
     #[test]
     fn each_shell_gets_its_own_quotes() {
-        let in_all = |word: &str| [Shell::Posix, Shell::Pwsh, Shell::Cmd].map(|shell| shell.quote(word));
+        let in_all =
+            |word: &str| [Shell::Posix, Shell::Pwsh, Shell::Cmd].map(|shell| shell.quote(word));
         assert_eq!(in_all("--lod=2"), ["--lod=2"; 3]);
-        assert_eq!(in_all("--eye=1.5,2"), ["--eye=1.5,2", "\"--eye=1.5,2\"", "\"--eye=1.5,2\""]);
-        assert_eq!(in_all(r"C:\Jo's $5%\")[1..], [r"'C:\Jo''s $5%\'", r#""C:\Jo's $5"^%"\\""#]);
+        assert_eq!(
+            in_all("--eye=1.5,2"),
+            ["--eye=1.5,2", "\"--eye=1.5,2\"", "\"--eye=1.5,2\""]
+        );
+        assert_eq!(
+            in_all(r"C:\Jo's $5%\")[1..],
+            [r"'C:\Jo''s $5%\'", r#""C:\Jo's $5"^%"\\""#]
+        );
         let awkward = r#"a b'c"d$e\f!"#;
-        assert_eq!(shlex::split(&Shell::Posix.quote(awkward)).unwrap(), [awkward]);
+        assert_eq!(
+            shlex::split(&Shell::Posix.quote(awkward)).unwrap(),
+            [awkward]
+        );
     }
 }

@@ -33,39 +33,76 @@ pub struct Screen {
 }
 
 fn attributes(viewer: &Viewer) -> WindowAttributes {
-    let [width, height] = viewer.scene.settings.size.unwrap_or(viewer.preferences.window);
+    let [width, height] = viewer
+        .scene
+        .settings
+        .size
+        .unwrap_or(viewer.preferences.window);
     let icon = images::decode(include_bytes!("../../assets/eyepoint.png"), Deep::FullRange).ok();
     let attributes = Window::default_attributes()
         .with_title("eyepoint")
-        .with_window_icon(icon.and_then(|icon| Icon::from_rgba(icon.colours().concat(), icon.width, icon.height).ok()))
+        .with_window_icon(icon.and_then(|icon| {
+            Icon::from_rgba(icon.colours().concat(), icon.width, icon.height).ok()
+        }))
         .with_inner_size(winit::dpi::LogicalSize::new(width, height));
     // This is how a desktop finds the entry that belongs to the window.
     #[cfg(target_os = "linux")]
-    let attributes = winit::platform::x11::WindowAttributesExtX11::with_name(attributes, "eyepoint", "eyepoint");
+    let attributes =
+        winit::platform::x11::WindowAttributesExtX11::with_name(attributes, "eyepoint", "eyepoint");
     attributes
 }
 
 impl Screen {
     pub fn open(events: &ActiveEventLoop, viewer: &Viewer, choice: GpuChoice) -> Result<Self> {
-        let window = Arc::new(events.create_window(attributes(viewer)).at("cannot open a window")?);
+        let window = Arc::new(
+            events
+                .create_window(attributes(viewer))
+                .at("cannot open a window")?,
+        );
         let display = Display::new(events.owned_display_handle(), &window, &choice, viewer)?;
         let (context, scale) = (viewer.context.clone(), Some(window.scale_factor() as f32));
         let side = Some(display.largest_texture_side() as usize);
-        let input = egui_winit::State::new(context, ViewportId::ROOT, &window, scale, window.theme(), side);
+        let input = egui_winit::State::new(
+            context,
+            ViewportId::ROOT,
+            &window,
+            scale,
+            window.theme(),
+            side,
+        );
         let (title, textures) = Default::default();
-        Ok(Self { display: Some(display), input, window, choice, title, textures, restarts: (0, Instant::now()) })
+        Ok(Self {
+            display: Some(display),
+            input,
+            window,
+            choice,
+            title,
+            textures,
+            restarts: (0, Instant::now()),
+        })
     }
 
     /// Fails if nothing can be drawn any more.
     pub fn frame(&mut self, events: &ActiveEventLoop, viewer: &mut Viewer) -> Result<()> {
         let (context, size) = (viewer.context.clone(), self.window.inner_size());
-        let info: &mut ViewportInfo = self.input.egui_input_mut().viewports.entry(ViewportId::ROOT).or_default();
+        let info: &mut ViewportInfo = self
+            .input
+            .egui_input_mut()
+            .viewports
+            .entry(ViewportId::ROOT)
+            .or_default();
         egui_winit::update_viewport_info(info, &context, &self.window, false);
         // A minimised window may have no size. It draws nothing, but must still close and keep its work.
         let is_seen = size.width > 0 && size.height > 0;
-        let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
-        self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
-        if output.viewport_output.values().any(|viewport| viewport.commands.contains(&ViewportCommand::Close)) {
+        let mut output =
+            context.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
+        self.input
+            .handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
+        if output
+            .viewport_output
+            .values()
+            .any(|viewport| viewport.commands.contains(&ViewportCommand::Close))
+        {
             events.exit();
         }
         if self.title != viewer.title() {
@@ -76,7 +113,9 @@ impl Screen {
             viewer.preferences.window = size.to_logical::<u32>(self.window.scale_factor()).into();
         }
         let changes = self.remember_textures(&mut output.textures_delta);
-        let Some(display) = &mut self.display else { return Ok(()) };
+        let Some(display) = &mut self.display else {
+            return Ok(());
+        };
         if std::mem::take(&mut viewer.restart_wanted) {
             display.lose_device();
         }
@@ -84,7 +123,11 @@ impl Screen {
         let drawn = display.breakdown().is_none().then(|| {
             gpu.guard(|| {
                 display.update_textures(&changes.0, &[]);
-                let drawn = if is_seen { display.draw(viewer, output, &self.window) } else { Ok(()) };
+                let drawn = if is_seen {
+                    display.draw(viewer, output, &self.window)
+                } else {
+                    Ok(())
+                };
                 display.update_textures(&[], &changes.1);
                 drawn
             })
@@ -98,8 +141,14 @@ impl Screen {
     }
 
     /// Takes what changed, and what was freed.
-    fn remember_textures(&mut self, delta: &mut egui::TexturesDelta) -> (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) {
-        let each = delta.set.drain().flat_map(|(id, changes)| changes.into_iter().map(move |change| (id, change)));
+    fn remember_textures(
+        &mut self,
+        delta: &mut egui::TexturesDelta,
+    ) -> (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) {
+        let each = delta
+            .set
+            .drain()
+            .flat_map(|(id, changes)| changes.into_iter().map(move |change| (id, change)));
         let (changed, freed): (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) =
             (each.collect(), delta.free.iter().copied().collect());
         delta.clear();
@@ -112,26 +161,51 @@ impl Screen {
         (changed, freed)
     }
 
-    fn restart(&mut self, events: &ActiveEventLoop, viewer: &mut Viewer, breakdown: Breakdown) -> Result<()> {
-        self.restarts = (if self.restarts.1.elapsed() < IN_A_ROW { self.restarts.0 + 1 } else { 1 }, Instant::now());
+    fn restart(
+        &mut self,
+        events: &ActiveEventLoop,
+        viewer: &mut Viewer,
+        breakdown: Breakdown,
+    ) -> Result<()> {
+        self.restarts = (
+            if self.restarts.1.elapsed() < IN_A_ROW {
+                self.restarts.0 + 1
+            } else {
+                1
+            },
+            Instant::now(),
+        );
         if self.restarts.0 > MOST_RESTARTS {
             fail!("the graphics device keeps failing");
         }
         if breakdown == Breakdown::OutOfMemory {
-            let budget =
-                (viewer.drawn.gpu_bytes.min(viewer.scene.settings.gpu_memory_bytes()) as f64 / 2e6).max(32.0).round();
+            let budget = (viewer
+                .drawn
+                .gpu_bytes
+                .min(viewer.scene.settings.gpu_memory_bytes()) as f64
+                / 2e6)
+                .max(32.0)
+                .round();
             viewer.scene.settings.gpu_memory = Some(budget);
-            viewer.notices.error(format_args!("The GPU ran out of memory, so its budget is now {budget} MB."));
+            viewer.notices.error(format_args!(
+                "The GPU ran out of memory, so its budget is now {budget} MB."
+            ));
         } else {
             viewer.notices.tell("The graphics were restarted");
         }
         // A window takes one surface at a time.
         catch_quietly(|| self.display = None).ok();
         viewer.drawn = Drawn::default();
-        let display =
-            self.display.insert(Display::new(events.owned_display_handle(), &self.window, &self.choice, viewer)?);
-        let each =
-            self.textures.iter().flat_map(|(&id, changes)| changes.iter().map(move |change| (id, change.clone())));
+        let display = self.display.insert(Display::new(
+            events.owned_display_handle(),
+            &self.window,
+            &self.choice,
+            viewer,
+        )?);
+        let each = self
+            .textures
+            .iter()
+            .flat_map(|(&id, changes)| changes.iter().map(move |change| (id, change.clone())));
         display.update_textures(&each.collect::<Vec<_>>(), &[]);
         viewer.context.request_repaint();
         Ok(())

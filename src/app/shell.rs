@@ -62,14 +62,24 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
     } else {
         viewer.open(paths);
     }
-    let mut shell = Shell { viewer, choice, screen: None, due: None, failure: None };
+    let mut shell = Shell {
+        viewer,
+        choice,
+        screen: None,
+        due: None,
+        failure: None,
+    };
     events.run_app(&mut shell).at("the window failed")?;
     shell.failure.map_or(Ok(()), Err)
 }
 
 impl Shell {
     fn frame(&mut self, events: &ActiveEventLoop) {
-        if let Some(Err(cause)) = self.screen.as_mut().map(|screen| screen.frame(events, &mut self.viewer)) {
+        if let Some(Err(cause)) = self
+            .screen
+            .as_mut()
+            .map(|screen| screen.frame(events, &mut self.viewer))
+        {
             self.failure = Some(cause);
             events.exit();
         }
@@ -90,7 +100,9 @@ impl ApplicationHandler<Call> for Shell {
     }
 
     fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(screen) = &mut self.screen else { return };
+        let Some(screen) = &mut self.screen else {
+            return;
+        };
         match event {
             WindowEvent::RedrawRequested => self.frame(events),
             WindowEvent::CloseRequested => {
@@ -99,13 +111,18 @@ impl ApplicationHandler<Call> for Shell {
             }
             // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
             // takes it on when the window manager answers a request.
-            WindowEvent::ScaleFactorChanged { scale_factor, mut inner_size_writer }
-                if scale_factor != screen.window.scale_factor() =>
-            {
-                inner_size_writer.request_inner_size(screen.window.inner_size()).ok();
+            WindowEvent::ScaleFactorChanged {
+                scale_factor,
+                mut inner_size_writer,
+            } if scale_factor != screen.window.scale_factor() => {
+                inner_size_writer
+                    .request_inner_size(screen.window.inner_size())
+                    .ok();
                 _ = screen.window.request_inner_size(screen.window.inner_size());
             }
-            _ if screen.input.on_window_event(&screen.window, &event).repaint => screen.window.request_redraw(),
+            _ if screen.input.on_window_event(&screen.window, &event).repaint => {
+                screen.window.request_redraw()
+            }
             _ => {}
         }
     }

@@ -13,13 +13,18 @@ pub struct Steering {
 impl Steering {
     pub fn new(view: &View, frame: Frame) -> Self {
         Self {
-            seen: Navigator { view: View::new(view.stretch.camera(view.camera), view.size), frame },
+            seen: Navigator {
+                view: View::new(view.stretch.camera(view.camera), view.size),
+                frame,
+            },
             stretch: view.stretch,
         }
     }
 
     fn about(&self, point: DVec3, step: impl FnOnce(&Navigator, DVec3) -> Camera) -> Camera {
-        self.stretch.inverse().camera(step(&self.seen, self.stretch.point(point)))
+        self.stretch
+            .inverse()
+            .camera(step(&self.seen, self.stretch.point(point)))
     }
 
     pub fn orbit(&self, pivot: DVec3, angles: DVec2) -> Camera {

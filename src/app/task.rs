@@ -14,12 +14,21 @@ pub struct Task<T> {
 
 impl<T: Send + Sync + 'static> Task<T> {
     /// The window is repainted when the work is done.
-    pub fn spawn(context: &egui::Context, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Self {
-        let task = Self { result: Arc::default(), progress: Progress::default() };
-        let (result, progress, context) = (task.result.clone(), task.progress.clone(), context.clone());
+    pub fn spawn(
+        context: &egui::Context,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+    ) -> Self {
+        let task = Self {
+            result: Arc::default(),
+            progress: Progress::default(),
+        };
+        let (result, progress, context) =
+            (task.result.clone(), task.progress.clone(), context.clone());
         crate::parallel::in_background(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&progress)));
-            result.get_or_init(|| outcome.unwrap_or_else(|_| Err(Error::new("an internal error stopped the work"))));
+            result.get_or_init(|| {
+                outcome.unwrap_or_else(|_| Err(Error::new("an internal error stopped the work")))
+            });
             context.request_repaint();
         });
         task

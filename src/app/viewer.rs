@@ -65,9 +65,15 @@ impl Viewer {
         panels::set_style(context);
         let preferences = Preferences::read(keeper.folder());
         preferences.apply(context);
-        let (memory, gpu_memory) =
-            (settings.memory.or(preferences.memory), settings.gpu_memory.or(preferences.gpu_memory));
-        let settings = Settings { memory, gpu_memory, ..settings };
+        let (memory, gpu_memory) = (
+            settings.memory.or(preferences.memory),
+            settings.gpu_memory.or(preferences.gpu_memory),
+        );
+        let settings = Settings {
+            memory,
+            gpu_memory,
+            ..settings
+        };
         Self {
             context: context.clone(),
             view: View::new(Camera::default(), settings.picture_size()),
@@ -91,8 +97,14 @@ impl Viewer {
     }
 
     pub fn ui(&mut self, ui: &mut egui::Ui) {
-        let dropped: Vec<PathBuf> =
-            ui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let dropped: Vec<PathBuf> = ui.input(|input| {
+            input
+                .raw
+                .dropped_files
+                .iter()
+                .map(|file| file.path().to_owned())
+                .collect()
+        });
         if !dropped.is_empty() {
             self.open(dropped);
         }
@@ -106,38 +118,57 @@ impl Viewer {
             }
         }
         panels::around_canvas(ui, self);
-        let rect = egui::CentralPanel::no_frame().show(ui, |ui| canvas::show(ui, self)).inner;
+        let rect = egui::CentralPanel::no_frame()
+            .show(ui, |ui| canvas::show(ui, self))
+            .inner;
         panels::over_canvas(rect, self);
         // Only now is the size of the canvas known, which framing needs.
         self.go_on_opening();
-        self.workbench.refresh(&self.context, &self.measured(), &self.scene);
+        self.workbench
+            .refresh(&self.context, &self.measured(), &self.scene);
         self.keep_recovery_copy();
     }
 
     pub fn title(&self) -> String {
-        let mark = if self.keeper.is_unsaved(&self.scene) { "* " } else { "" };
+        let mark = if self.keeper.is_unsaved(&self.scene) {
+            "* "
+        } else {
+            ""
+        };
         mark.to_owned()
             + &match self.scene.entries.as_slice() {
-                _ if let Some(file) = &self.scene.file => format!("{} – eyepoint", crate::store::short_name(file)),
+                _ if let Some(file) = &self.scene.file => {
+                    format!("{} – eyepoint", crate::store::short_name(file))
+                }
                 [] => "eyepoint".to_owned(),
                 [only] => format!("{} – eyepoint", only.layer.name),
-                [first, rest @ ..] => format!("{} and {} more – eyepoint", first.layer.name, rest.len()),
+                [first, rest @ ..] => {
+                    format!("{} and {} more – eyepoint", first.layer.name, rest.len())
+                }
             }
     }
 
     /// The terrain for picks and measurements: the finest, whatever level is on screen.
     pub fn measured(&self) -> Shown {
-        Shown { lod: Lod::Auto, ..self.scene.shown() }
+        Shown {
+            lod: Lod::Auto,
+            ..self.scene.shown()
+        }
     }
 
     /// What is drawn, which has a change painted on it if one is being measured.
     pub fn painted(&self) -> Shown {
-        self.workbench.paint(Shown { point_spacing: self.drawing_settings().point_spacing(), ..self.scene.shown() })
+        self.workbench.paint(Shown {
+            point_spacing: self.drawing_settings().point_spacing(),
+            ..self.scene.shown()
+        })
     }
 
     /// The scene's settings in the display's own pixels.
     pub fn drawing_settings(&self) -> Settings {
-        self.scene.settings.at_display_scale(self.context.native_pixels_per_point().unwrap_or(1.0).into())
+        self.scene
+            .settings
+            .at_display_scale(self.context.native_pixels_per_point().unwrap_or(1.0).into())
     }
 
     /// For files that the user asks for. It refuses to replace the scene's data or its file.
@@ -155,10 +186,20 @@ impl Viewer {
     /// The picture turns and tilts as before, and only the heights in it change.
     pub(super) fn follow_exaggeration(&mut self) {
         let (old, target) = (self.view.stretch, self.view.camera.target);
-        let new = self.scene.shown().frame().stretch(target, self.scene.settings.exaggeration.unwrap_or(1.0));
+        let new = self
+            .scene
+            .shown()
+            .frame()
+            .stretch(target, self.scene.settings.exaggeration.unwrap_or(1.0));
         if new.factor != old.factor {
             self.set_camera(
-                new.inverse().camera(crate::geometry::Stretch { pivot: target, ..old }.camera(self.view.camera)),
+                new.inverse().camera(
+                    crate::geometry::Stretch {
+                        pivot: target,
+                        ..old
+                    }
+                    .camera(self.view.camera),
+                ),
             );
         }
     }
@@ -167,7 +208,11 @@ impl Viewer {
         if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
             let frame = self.scene.shown().frame();
             // A bookmark need not say which way is up.
-            let camera = if camera.up == glam::DVec3::ZERO { upright(camera, &frame) } else { camera };
+            let camera = if camera.up == glam::DVec3::ZERO {
+                upright(camera, &frame)
+            } else {
+                camera
+            };
             self.view = self.scene.settings.view(&frame, camera, self.view.size);
             self.context.request_repaint();
         }
@@ -182,7 +227,12 @@ impl Viewer {
             north_arrow: !shown.layers.is_empty(),
             legend: self.drawn.legend.clone(),
             credits: shown.credits(),
-            scale_at: self.view.camera.ortho.map(|_| self.view.camera.target).or(self.probe.centre.point),
+            scale_at: self
+                .view
+                .camera
+                .ortho
+                .map(|_| self.view.camera.target)
+                .or(self.probe.centre.point),
         }
     }
 

@@ -73,12 +73,18 @@ impl Workbench {
     }
 
     pub fn undo(&mut self, measurements: &mut Vec<Measurement>) {
-        let left = self.past.pop().map(|snapshot| self.restore(snapshot, measurements));
+        let left = self
+            .past
+            .pop()
+            .map(|snapshot| self.restore(snapshot, measurements));
         self.future.extend(left);
     }
 
     pub fn redo(&mut self, measurements: &mut Vec<Measurement>) {
-        let left = self.future.pop().map(|snapshot| self.restore(snapshot, measurements));
+        let left = self
+            .future
+            .pop()
+            .map(|snapshot| self.restore(snapshot, measurements));
         self.past.extend(left);
     }
 
@@ -94,9 +100,17 @@ impl Workbench {
         } else if self.is_open {
             self.remember(measurements);
         } else {
-            self.start(measurements, Request { kind: self.tool, ..Request::default() });
+            self.start(
+                measurements,
+                Request {
+                    kind: self.tool,
+                    ..Request::default()
+                },
+            );
         }
-        let Some(request) = self.selected.map(|index| &mut measurements[index].request) else { return false };
+        let Some(request) = self.selected.map(|index| &mut measurements[index].request) else {
+            return false;
+        };
         request.points.push(point);
         self.is_open = request.points.len() < request.point_counts()[1];
         true
@@ -104,12 +118,22 @@ impl Workbench {
 
     pub fn start(&mut self, measurements: &mut Vec<Measurement>, request: Request) {
         self.remember(measurements);
-        measurements.push(Measurement { request: request.clone(), ..Measurement::new(request.kind, measurements) });
+        measurements.push(Measurement {
+            request: request.clone(),
+            ..Measurement::new(request.kind, measurements)
+        });
         (self.selected, self.is_open) = (Some(measurements.len() - 1), false);
     }
 
-    pub fn move_point(&mut self, measurements: &mut [Measurement], index: usize, to: DVec3) -> bool {
-        let selected = self.selected.filter(|&selected| index < measurements[selected].request.points.len());
+    pub fn move_point(
+        &mut self,
+        measurements: &mut [Measurement],
+        index: usize,
+        to: DVec3,
+    ) -> bool {
+        let selected = self
+            .selected
+            .filter(|&selected| index < measurements[selected].request.points.len());
         selected
             .inspect(|_| self.remember(measurements))
             .inspect(|&selected| measurements[selected].request.points[index] = to)
@@ -117,8 +141,15 @@ impl Workbench {
     }
 
     /// Replaces the selected measurement. A run of edits with one `gesture`, such as typing a name, is one step to undo.
-    pub fn edit(&mut self, measurements: &mut [Measurement], edited: Measurement, gesture: Option<egui::Id>) {
-        let Some(index) = self.selected.filter(|&index| measurements[index] != edited) else { return };
+    pub fn edit(
+        &mut self,
+        measurements: &mut [Measurement],
+        edited: Measurement,
+        gesture: Option<egui::Id>,
+    ) {
+        let Some(index) = self.selected.filter(|&index| measurements[index] != edited) else {
+            return;
+        };
         if gesture.is_none() || self.gesture != gesture {
             self.remember(measurements);
         }
@@ -143,15 +174,26 @@ impl Workbench {
     }
 
     fn refresh_painting(&mut self, shown: &Shown, scene: &Scene) {
-        let visible = scene.measurements.iter().filter(|measurement| !measurement.hidden);
+        let visible = scene
+            .measurements
+            .iter()
+            .filter(|measurement| !measurement.hidden);
         let results: Vec<(&Options, Arc<Finding>)> = visible
-            .filter_map(|measurement| Some((&measurement.request.options, self.finding(measurement)?.clone())))
+            .filter_map(|measurement| {
+                Some((
+                    &measurement.request.options,
+                    self.finding(measurement)?.clone(),
+                ))
+            })
             .collect();
         let chosen = Painted::choose(results.iter().map(|(options, finding)| (*options, finding)));
         let wanted = chosen.map(|(options, finding)| (options, finding.clone()));
         let range = scene.settings.range;
         self.painting = wanted.and_then(|(options, finding)| {
-            let kept = self.painting.take().filter(|old| Arc::ptr_eq(&old.finding, &finding) && old.range == range);
+            let kept = self
+                .painting
+                .take()
+                .filter(|old| Arc::ptr_eq(&old.finding, &finding) && old.range == range);
             kept.or_else(|| {
                 Some(Painting {
                     layers: Painted::new(shown, options, &finding, range)?,
@@ -176,16 +218,30 @@ impl Workbench {
         if self.basis.replace(shown.basis()) != Some(shown.basis()) {
             self.results.clear();
         }
-        self.results.retain(|(request, _)| measurements.iter().any(|measurement| measurement.request == *request));
-        let selected_first = self.selected.map(|index| &measurements[index]).into_iter().chain(measurements);
+        self.results.retain(|(request, _)| {
+            measurements
+                .iter()
+                .any(|measurement| measurement.request == *request)
+        });
+        let selected_first = self
+            .selected
+            .map(|index| &measurements[index])
+            .into_iter()
+            .chain(measurements);
         for Measurement { request, .. } in selected_first {
-            let running = self.results.iter().filter(|(_, task)| !task.is_done()).count();
+            let running = self
+                .results
+                .iter()
+                .filter(|(_, task)| !task.is_done())
+                .count();
             if running < MOST_AT_ONCE
                 && request.points.len() >= request.point_counts()[0]
                 && self.task(request).is_none()
             {
                 let (shown, asked) = (shown.clone(), request.clone());
-                let task = Task::spawn(context, move |progress| measure(&shown, &asked, progress).map(Arc::new));
+                let task = Task::spawn(context, move |progress| {
+                    measure(&shown, &asked, progress).map(Arc::new)
+                });
                 self.results.push((request.clone(), task));
                 context.request_repaint();
             }
@@ -194,7 +250,10 @@ impl Workbench {
     }
 
     pub fn task(&self, request: &Request) -> Option<&Task<Arc<Finding>>> {
-        self.results.iter().find(|(known, _)| known == request).map(|(_, task)| task)
+        self.results
+            .iter()
+            .find(|(known, _)| known == request)
+            .map(|(_, task)| task)
     }
 
     pub fn finding(&self, measurement: &Measurement) -> Option<&Arc<Finding>> {
@@ -207,17 +266,31 @@ impl Workbench {
             finding: self.finding(measurement).cloned(),
             selected: self.selected == Some(index),
         };
-        measurements.iter().enumerate().filter(|(_, measurement)| !measurement.hidden).map(figure).collect()
+        measurements
+            .iter()
+            .enumerate()
+            .filter(|(_, measurement)| !measurement.hidden)
+            .map(figure)
+            .collect()
     }
 
     /// The selected measurement, with tabs between label and value so that it pastes into a spreadsheet.
     pub fn as_text(&self, measurements: &[Measurement]) -> Option<String> {
         let measurement = &measurements[self.selected?];
-        let values = self.finding(measurement).into_iter().flat_map(|finding| finding.rows.clone());
+        let values = self
+            .finding(measurement)
+            .into_iter()
+            .flat_map(|finding| finding.rows.clone());
         let points = measurement.request.points.iter().zip(1..);
-        let points =
-            points.map(|(&point, number): (_, usize)| (format!("point {number}"), format!("{} m", vector(point))));
-        Some(values.chain(points).map(|(label, value)| format!("{label}\t{value}\n")).collect())
+        let points = points.map(|(&point, number): (_, usize)| {
+            (format!("point {number}"), format!("{} m", vector(point)))
+        });
+        Some(
+            values
+                .chain(points)
+                .map(|(label, value)| format!("{label}\t{value}\n"))
+                .collect(),
+        )
     }
 }
 
@@ -228,7 +301,11 @@ mod tests {
     #[test]
     fn undo_and_redo_step_through_points_and_deletions() {
         let (mut bench, mut list) = (Workbench::default(), Vec::new());
-        let counts = |list: &[Measurement]| list.iter().map(|one| one.request.points.len()).collect::<Vec<_>>();
+        let counts = |list: &[Measurement]| {
+            list.iter()
+                .map(|one| one.request.points.len())
+                .collect::<Vec<_>>()
+        };
         bench.add_point(&mut list, DVec3::X);
         bench.add_point(&mut list, DVec3::Y);
         bench.is_open = false;

@@ -14,7 +14,13 @@ pub fn run(_: Arguments, _: &mut Run) -> Result<Outcome> {
         json!({ "name": info.name, "backend": info.backend.to_str(), "type": kind, "driver": format!("{} {}", info.driver, info.driver_info).trim() })
     };
     let line = |info: &wgpu::AdapterInfo| {
-        format!("{:7} {} ({:?}, {})\n", info.backend.to_str(), info.name, info.device_type, info.driver_info)
+        format!(
+            "{:7} {} ({:?}, {})\n",
+            info.backend.to_str(),
+            info.name,
+            info.device_type,
+            info.driver_info
+        )
     };
     Ok(Outcome::new(
         json!({ "adapters": adapters.iter().map(object).collect::<Vec<Value>>() }),

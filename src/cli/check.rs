@@ -7,7 +7,8 @@ use crate::error::Result;
 pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
     let scene = run.open(input)?;
     let (mut layers, mut text, mut objects) = (Vec::new(), String::new(), false);
-    let checked = super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
+    let checked =
+        super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
     objects |= checked.len() < scene.entries.len() || !scene.unreadable.is_empty();
     for (layer, departures) in checked {
         super::info::read_images(layer, &layer.source.describe(false, &run.progress)?);
@@ -17,7 +18,10 @@ pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
             } else {
                 String::new()
             };
-            text += &format!("{}: {}: {}{more}\n", layer.place, departure.place, departure.rule);
+            text += &format!(
+                "{}: {}: {}{more}\n",
+                layer.place, departure.place, departure.rule
+            );
             objects = true;
         }
         if departures.list().is_empty() {
@@ -25,5 +29,9 @@ pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
         }
         layers.push(json!({ "name": layer.name, "departures": departures.list() }));
     }
-    Ok(Outcome { json: json!({ "passed": !objects, "layers": layers }), text, objects })
+    Ok(Outcome {
+        json: json!({ "passed": !objects, "layers": layers }),
+        text,
+        objects,
+    })
 }

@@ -23,14 +23,31 @@ pub struct Arguments {
     input: Input,
 }
 
-pub fn run(Arguments { output, compression, input }: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(
+    Arguments {
+        output,
+        compression,
+        input,
+    }: Arguments,
+    run: &mut Run,
+) -> Result<Outcome> {
     let compression = Compression::parse(&compression).at("--compression")?;
-    if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+    if output
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    {
         return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
     require_readable(&scene.shown())?;
-    let written = export(&scene.shown(), &output, compression, &mut run.files, &scene.warnings, &run.progress)?;
+    let written = export(
+        &scene.shown(),
+        &output,
+        compression,
+        &mut run.files,
+        &scene.warnings,
+        &run.progress,
+    )?;
     let text = format!(
         "{}: {} triangles and {} points",
         output.display(),
@@ -45,5 +62,8 @@ fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<Outcome> {
     let scene = Scene::open(&input.paths, input.settings)?;
     run.keep(&scene);
     run.write(output, scene.document().to_text(output).as_bytes())?;
-    Ok(Outcome::new(json!({ "triangles": null, "points": null }), output.display().to_string()))
+    Ok(Outcome::new(
+        json!({ "triangles": null, "points": null }),
+        output.display().to_string(),
+    ))
 }

@@ -20,9 +20,9 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let scene = run.open(arguments.input)?;
     let (mut layers, mut text) = (Vec::new(), String::new());
-    for (layer, description) in
-        of_readable_layers(&scene, |layer| layer.source.describe(arguments.scan, &run.progress))?
-    {
+    for (layer, description) in of_readable_layers(&scene, |layer| {
+        layer.source.describe(arguments.scan, &run.progress)
+    })? {
         if arguments.scan {
             read_images(layer, &description);
         }
@@ -33,7 +33,10 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 }
 
 /// A layer on which the work fails is a warning, unless it fails on all.
-pub fn of_readable_layers<T>(scene: &Scene, work: impl Fn(&Layer) -> Result<T>) -> Result<Vec<(&Layer, T)>> {
+pub fn of_readable_layers<T>(
+    scene: &Scene,
+    work: impl Fn(&Layer) -> Result<T>,
+) -> Result<Vec<(&Layer, T)>> {
     let (mut results, mut causes) = (Vec::new(), Vec::new());
     for layer in scene.layers() {
         match work(layer) {
@@ -58,9 +61,15 @@ pub fn read_images(layer: &Layer, description: &Description) {
 }
 
 pub fn as_json(layer: &Layer, description: Description) -> Value {
-    let (bounds, survey) = (description.bounds.non_empty(), layer.survey.clone().unwrap_or_default());
-    let textures: Vec<Value> =
-        description.textures.iter().map(|texture| json!({ "name": texture.name, "found": texture.found })).collect();
+    let (bounds, survey) = (
+        description.bounds.non_empty(),
+        layer.survey.clone().unwrap_or_default(),
+    );
+    let textures: Vec<Value> = description
+        .textures
+        .iter()
+        .map(|texture| json!({ "name": texture.name, "found": texture.found }))
+        .collect();
     json!({
         "name": layer.name,
         "format": layer.format,
@@ -78,21 +87,40 @@ pub fn as_json(layer: &Layer, description: Description) -> Value {
 
 fn as_text(layer: &Layer, description: &Description) -> String {
     const MOST_TEXTURES: usize = 8;
-    let mut rows: Vec<(String, String)> =
-        vec![("format".into(), layer.format.into()), ("frame".into(), layer.frame.name().into())];
+    let mut rows: Vec<(String, String)> = vec![
+        ("format".into(), layer.format.into()),
+        ("frame".into(), layer.frame.name().into()),
+    ];
     if let Some(bounds) = description.bounds.non_empty() {
         rows.push(("up".into(), vector(layer.frame.up(bounds.centre()))));
-        rows.push(("bounds".into(), format!("{} to {} m", vector(bounds.min), vector(bounds.max))));
+        rows.push((
+            "bounds".into(),
+            format!("{} to {} m", vector(bounds.min), vector(bounds.max)),
+        ));
     }
     rows.extend(
-        description.levels.iter().enumerate().map(|(index, level)| (format!("level {index}"), level_text(level))),
+        description
+            .levels
+            .iter()
+            .enumerate()
+            .map(|(index, level)| (format!("level {index}"), level_text(level))),
     );
     let textures = description.textures.iter().take(MOST_TEXTURES);
     rows.extend(textures.map(|texture| {
-        ("texture".into(), format!("{}{}", texture.name, if texture.found { "" } else { " (not found)" }))
+        (
+            "texture".into(),
+            format!(
+                "{}{}",
+                texture.name,
+                if texture.found { "" } else { " (not found)" }
+            ),
+        )
     }));
     if description.textures.len() > MOST_TEXTURES {
-        rows.push(("texture".into(), format!("and {} more", description.textures.len() - MOST_TEXTURES)));
+        rows.push((
+            "texture".into(),
+            format!("and {} more", description.textures.len() - MOST_TEXTURES),
+        ));
     }
     rows.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
     rows.extend(description.detail_rows());
@@ -100,14 +128,25 @@ fn as_text(layer: &Layer, description: &Description) -> String {
 }
 
 fn level_text(level: &Level) -> String {
-    let counts = [(level.triangles, "triangles"), (level.lines, "lines"), (level.points, "points")];
-    let mut parts =
-        vec![level.patches.map_or_else(|| "--scan counts its patches".to_owned(), |count| counted(count, "patch"))];
+    let counts = [
+        (level.triangles, "triangles"),
+        (level.lines, "lines"),
+        (level.points, "points"),
+    ];
+    let mut parts = vec![level.patches.map_or_else(
+        || "--scan counts its patches".to_owned(),
+        |count| counted(count, "patch"),
+    )];
+    parts.extend(counts.into_iter().filter_map(|(count, noun)| {
+        Some(format!(
+            "{} {noun}",
+            grouped(count.filter(|&count| count > 0)?)
+        ))
+    }));
     parts.extend(
-        counts
-            .into_iter()
-            .filter_map(|(count, noun)| Some(format!("{} {noun}", grouped(count.filter(|&count| count > 0)?)))),
+        level
+            .threshold
+            .map(|distance| format!("refines within {}", metres(distance))),
     );
-    parts.extend(level.threshold.map(|distance| format!("refines within {}", metres(distance))));
     parts.join(", ")
 }

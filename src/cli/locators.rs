@@ -23,28 +23,53 @@ type Parser = fn(&str) -> Parsed<Given>;
 const HEADING: &str = "Locators (repeatable, in any mix)";
 const RADIUS: &str = "pick-radius";
 const FLAGS: [(&str, &str, &str, Parser); 6] = [
-    ("at", "A,B", "The topmost hit straight down, at the two coordinates that are not the up axis", |text| {
-        Ok(Given::One(Locator::At(values::numbers(text)?.into())))
-    }),
-    ("lonlat", "LON,LAT", "The topmost hit straight down on a body, in degrees", |text| {
-        Ok(Given::One(Locator::LonLat(values::lon_lat(text)?)))
-    }),
-    ("ray", "OX,OY,OZ,DX,DY,DZ", "The nearest hit along a ray, on either face", |text| {
-        let numbers: [f64; 6] = values::numbers(text)?;
-        Ok(Given::One(Locator::Ray {
-            origin: DVec3::from_slice(&numbers),
-            direction: DVec3::from_slice(&numbers[3..]),
-        }))
-    }),
-    ("pixel", "X,Y", "The hit under this pixel of the camera; 0,0 is the top left", |text| {
-        Ok(Given::One(Locator::Pixel(values::numbers(text)?.into(), 0.0)))
-    }),
-    ("point", "X,Y,Z", "This point itself, with no picking (measure only)", |text| {
-        Ok(Given::One(Locator::Point(values::vector(text)?)))
-    }),
-    ("points", "FILE.csv", "One locator a row, under a header of x,y or lon,lat or ox,oy,oz,dx,dy,dz", |text| {
-        Ok(Given::File(text.into()))
-    }),
+    (
+        "at",
+        "A,B",
+        "The topmost hit straight down, at the two coordinates that are not the up axis",
+        |text| Ok(Given::One(Locator::At(values::numbers(text)?.into()))),
+    ),
+    (
+        "lonlat",
+        "LON,LAT",
+        "The topmost hit straight down on a body, in degrees",
+        |text| Ok(Given::One(Locator::LonLat(values::lon_lat(text)?))),
+    ),
+    (
+        "ray",
+        "OX,OY,OZ,DX,DY,DZ",
+        "The nearest hit along a ray, on either face",
+        |text| {
+            let numbers: [f64; 6] = values::numbers(text)?;
+            Ok(Given::One(Locator::Ray {
+                origin: DVec3::from_slice(&numbers),
+                direction: DVec3::from_slice(&numbers[3..]),
+            }))
+        },
+    ),
+    (
+        "pixel",
+        "X,Y",
+        "The hit under this pixel of the camera; 0,0 is the top left",
+        |text| {
+            Ok(Given::One(Locator::Pixel(
+                values::numbers(text)?.into(),
+                0.0,
+            )))
+        },
+    ),
+    (
+        "point",
+        "X,Y,Z",
+        "This point itself, with no picking (measure only)",
+        |text| Ok(Given::One(Locator::Point(values::vector(text)?))),
+    ),
+    (
+        "points",
+        "FILE.csv",
+        "One locator a row, under a header of x,y or lon,lat or ox,oy,oz,dx,dy,dz",
+        |text| Ok(Given::File(text.into())),
+    ),
 ];
 
 pub struct Locators {
@@ -64,19 +89,36 @@ impl Locators {
         let mut all = Vec::new();
         for given in &self.given {
             match *given {
-                Given::One(Locator::Pixel(pixel, _)) => {
-                    all.push(Named { locator: Locator::Pixel(pixel, self.radius), name: None })
-                }
-                Given::One(locator) => all.push(Named { locator, name: None }),
-                Given::File(ref path) => all.extend(points_file::read(path, &scene.shown().frame(), &scene.warnings)?),
+                Given::One(Locator::Pixel(pixel, _)) => all.push(Named {
+                    locator: Locator::Pixel(pixel, self.radius),
+                    name: None,
+                }),
+                Given::One(locator) => all.push(Named {
+                    locator,
+                    name: None,
+                }),
+                Given::File(ref path) => all.extend(points_file::read(
+                    path,
+                    &scene.shown().frame(),
+                    &scene.warnings,
+                )?),
             }
         }
-        let view = all.iter().any(|named| matches!(named.locator, Locator::Pixel(..))).then(|| scene.view());
+        let view = all
+            .iter()
+            .any(|named| matches!(named.locator, Locator::Pixel(..)))
+            .then(|| scene.view());
         Ok((all, view.transpose()?))
     }
 
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.given.iter().filter_map(|given| if let Given::File(path) = given { Some(path) } else { None })
+        self.given.iter().filter_map(|given| {
+            if let Given::File(path) = given {
+                Some(path)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -87,13 +129,16 @@ impl Locators {
 impl clap::FromArgMatches for Locators {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         let of_flag = |name: &str| {
-            matches
-                .indices_of(name)
-                .into_iter()
-                .flatten()
-                .zip(matches.get_many::<Given>(name).into_iter().flatten().cloned())
+            matches.indices_of(name).into_iter().flatten().zip(
+                matches
+                    .get_many::<Given>(name)
+                    .into_iter()
+                    .flatten()
+                    .cloned(),
+            )
         };
-        let mut given: Vec<(usize, Given)> = FLAGS.iter().flat_map(|flag| of_flag(flag.0)).collect();
+        let mut given: Vec<(usize, Given)> =
+            FLAGS.iter().flat_map(|flag| of_flag(flag.0)).collect();
         given.sort_by_key(|(place, _)| *place);
         Ok(Self {
             given: given.into_iter().map(|(_, given)| given).collect(),
@@ -101,7 +146,10 @@ impl clap::FromArgMatches for Locators {
         })
     }
 
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> std::result::Result<(), clap::Error> {
+    fn update_from_arg_matches(
+        &mut self,
+        matches: &ArgMatches,
+    ) -> std::result::Result<(), clap::Error> {
         Self::from_arg_matches(matches).map(|parsed| *self = parsed)
     }
 }
@@ -109,13 +157,22 @@ impl clap::FromArgMatches for Locators {
 impl clap::Args for Locators {
     fn augment_args(command: Command) -> Command {
         let flag = |name: &'static str, value: &'static str, help: &'static str| {
-            Arg::new(name).long(name).value_name(value).help(help).help_heading(HEADING)
+            Arg::new(name)
+                .long(name)
+                .value_name(value)
+                .help(help)
+                .help_heading(HEADING)
         };
         let locators = FLAGS.map(|(name, value, help, parser)| {
-            flag(name, value, help).value_parser(parser).action(ArgAction::Append).allow_hyphen_values(true)
+            flag(name, value, help)
+                .value_parser(parser)
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true)
         });
         let help = "With --pixel, also take isolated points within this distance, as the window does [default: 0]";
-        command.args(locators).arg(flag(RADIUS, "PIXELS", help).value_parser(values::within(0.0, 100.0)))
+        command
+            .args(locators)
+            .arg(flag(RADIUS, "PIXELS", help).value_parser(values::within(0.0, 100.0)))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

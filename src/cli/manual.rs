@@ -22,18 +22,28 @@ pub fn run(Arguments { output }: Arguments, run: &mut Run) -> Result<Outcome> {
     program.build();
     let mut files = Vec::new();
     for command in program.get_subcommands().chain([&program]) {
-        let page = clap_mangen::Man::new(command.clone()).source(concat!("eyepoint ", env!("CARGO_PKG_VERSION")));
+        let page = clap_mangen::Man::new(command.clone())
+            .source(concat!("eyepoint ", env!("CARGO_PKG_VERSION")));
         files.push(output.join("man").join(page.get_filename()));
-        run.files.add(&files[files.len() - 1], |out| page.render(out))?;
+        run.files
+            .add(&files[files.len() - 1], |out| page.render(out))?;
     }
     for &shell in Shell::value_variants() {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut program, "eyepoint", &mut script);
-        files.push(output.join("completions").join(clap_complete::Generator::file_name(&shell, "eyepoint")));
-        run.files.add(&files[files.len() - 1], |out| out.write_all(&script))?;
+        files.push(
+            output
+                .join("completions")
+                .join(clap_complete::Generator::file_name(&shell, "eyepoint")),
+        );
+        run.files
+            .add(&files[files.len() - 1], |out| out.write_all(&script))?;
     }
     Ok(Outcome::new(
         json!({ "files": files }),
-        files.iter().map(|file| format!("{}\n", file.display())).collect::<String>(),
+        files
+            .iter()
+            .map(|file| format!("{}\n", file.display()))
+            .collect::<String>(),
     ))
 }

@@ -18,7 +18,11 @@ const SAVED: &str = "saved";
 
 fn kinds() -> PossibleValuesParser {
     let saved = PossibleValue::new(SAVED).help("Every measurement of a scene file");
-    Kind::value_variants().iter().filter_map(Kind::to_possible_value).chain([saved]).into()
+    Kind::value_variants()
+        .iter()
+        .filter_map(Kind::to_possible_value)
+        .chain([saved])
+        .into()
 }
 
 #[derive(clap::Args)]
@@ -75,8 +79,23 @@ pub struct OptionFlags {
 
 impl OptionFlags {
     pub fn resolve(self, change: &ChangeFlags, scene: &Scene) -> Result<Options> {
-        let Self { drape, samples, dip, dip_direction, plane, station, interval, radius, centre, design } = self;
-        let drape_from = if drape == "view" { Some(scene.view()?.camera.eye) } else { None };
+        let Self {
+            drape,
+            samples,
+            dip,
+            dip_direction,
+            plane,
+            station,
+            interval,
+            radius,
+            centre,
+            design,
+        } = self;
+        let drape_from = if drape == "view" {
+            Some(scene.view()?.camera.eye)
+        } else {
+            None
+        };
         Ok(Options {
             drape_from,
             samples,
@@ -136,23 +155,44 @@ struct Files {
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
-    let Arguments { kind, options, change, files, locators, input } = arguments;
+    let Arguments {
+        kind,
+        options,
+        change,
+        files,
+        locators,
+        input,
+    } = arguments;
     let scene = run.open(input)?;
     let shown = scene.measured();
     run.protect(locators.files());
     require_readable(&shown)?;
-    let Ok(kind) = Kind::from_str(&kind, true) else { return saved(&scene, &files, run) };
+    let Ok(kind) = Kind::from_str(&kind, true) else {
+        return saved(&scene, &files, run);
+    };
     let options = options.resolve(&change, &scene)?;
-    let request = Request { kind, points: locate(&scene, &locators)?, options };
+    let request = Request {
+        kind,
+        points: locate(&scene, &locators)?,
+        options,
+    };
     let finding = measure(&shown, &request, &run.progress)?;
-    finding.caveat.iter().for_each(|caveat| scene.warnings.push(caveat));
+    finding
+        .caveat
+        .iter()
+        .for_each(|caveat| scene.warnings.push(caveat));
     let (outcome, table) = (
         Outcome::new(finding.json.clone(), aligned(&finding.rows, "")),
         files.csv.as_ref().map(|_| detail_csv(&finding)),
     );
     files.write(
         &scene,
-        &[Record { name: &kind.title(), note: "", request: &request, finding: &Ok(finding) }],
+        &[Record {
+            name: &kind.title(),
+            note: "",
+            request: &request,
+            finding: &Ok(finding),
+        }],
         table,
         run,
     )?;
@@ -168,7 +208,12 @@ fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
             None => fail!("locator {number} ({locator}) hits no terrain"),
         },
     };
-    locators.iter().map(|named| named.locator).zip(1..).map(point).collect()
+    locators
+        .iter()
+        .map(|named| named.locator)
+        .zip(1..)
+        .map(point)
+        .collect()
 }
 
 fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
@@ -176,30 +221,67 @@ fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
         fail!("`measure {SAVED}` needs a scene file");
     }
     let shown = scene.measured();
-    let findings: Vec<Result<Finding>> =
-        scene.measurements.iter().map(|saved| measure(&shown, &saved.request, &run.progress)).collect();
+    let findings: Vec<Result<Finding>> = scene
+        .measurements
+        .iter()
+        .map(|saved| measure(&shown, &saved.request, &run.progress))
+        .collect();
     let (records, mut text) = (scene.records(&findings), String::new());
     for Record { name, finding, .. } in &records {
-        let trouble = finding.as_ref().map_or_else(|cause| Some(cause.to_string()), |finding| finding.caveat.clone());
+        let trouble = finding.as_ref().map_or_else(
+            |cause| Some(cause.to_string()),
+            |finding| finding.caveat.clone(),
+        );
         trouble.inspect(|trouble| scene.warnings.push(format_args!("{name}: {trouble}")));
-        text +=
-            &format!("{name}\n{}", finding.as_ref().map(|finding| aligned(&finding.rows, "  ")).unwrap_or_default());
+        text += &format!(
+            "{name}\n{}",
+            finding
+                .as_ref()
+                .map(|finding| aligned(&finding.rows, "  "))
+                .unwrap_or_default()
+        );
     }
-    files.write(scene, &records, files.csv.as_ref().map(|_| list_csv(&records)), run)?;
-    Ok(Outcome::new(json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() }), text))
+    files.write(
+        scene,
+        &records,
+        files.csv.as_ref().map(|_| list_csv(&records)),
+        run,
+    )?;
+    Ok(Outcome::new(
+        json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() }),
+        text,
+    ))
 }
 
 impl Files {
-    fn write(&self, scene: &Scene, records: &[Record], table: Option<Vec<u8>>, run: &mut Run) -> Result<()> {
-        let charts = records.iter().filter_map(|record| record.finding.as_ref().ok()?.chart.as_ref());
+    fn write(
+        &self,
+        scene: &Scene,
+        records: &[Record],
+        table: Option<Vec<u8>>,
+        run: &mut Run,
+    ) -> Result<()> {
+        let charts = records
+            .iter()
+            .filter_map(|record| record.finding.as_ref().ok()?.chart.as_ref());
         let sections: Vec<_> = charts
-            .filter_map(|chart| if let Chart::Sections(sections) = chart { Some(sections.clone()) } else { None })
+            .filter_map(|chart| {
+                if let Chart::Sections(sections) = chart {
+                    Some(sections.clone())
+                } else {
+                    None
+                }
+            })
             .flatten()
             .collect();
         if sections.is_empty() && (self.svg.is_some() || self.dxf.is_some()) {
             fail!("--svg and --dxf are for sections");
         }
-        let map = self.geojson.as_ref().map(|_| geojson(&scene.shown().frame(), records)).transpose()?;
+        let map = self
+            .geojson
+            .as_ref()
+            .map(|_| geojson(&scene.shown().frame(), records))
+            .transpose()?;
         let contents = [
             (&self.csv, table),
             (&self.geojson, map),

@@ -35,7 +35,11 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn new(json: Value, text: impl Into<String>) -> Self {
-        Self { json, text: text.into(), objects: false }
+        Self {
+            json,
+            text: text.into(),
+            objects: false,
+        }
     }
 }
 
@@ -71,22 +75,35 @@ impl Run {
         self.files.add(path, |out| out.write_all(bytes))
     }
 
-    pub fn report<T: clap::Args>(command: Reported<T>, work: fn(T, &mut Self) -> Result<Outcome>) -> ExitCode {
-        let Reported { reporting, arguments } = command;
+    pub fn report<T: clap::Args>(
+        command: Reported<T>,
+        work: fn(T, &mut Self) -> Result<Outcome>,
+    ) -> ExitCode {
+        let Reported {
+            reporting,
+            arguments,
+        } = command;
         crate::store::on_interrupt(|| ());
         let mut run = Self::default();
         let outcome = with_progress_line(run.progress.clone(), || work(arguments, &mut run));
         let mut seen = std::collections::HashSet::new();
-        let mut warnings: Vec<String> =
-            run.scenes.iter().flat_map(Scene::all_warnings).filter(|warning| seen.insert(warning.clone())).collect();
+        let mut warnings: Vec<String> = run
+            .scenes
+            .iter()
+            .flat_map(Scene::all_warnings)
+            .filter(|warning| seen.insert(warning.clone()))
+            .collect();
         if let Err(error) = &outcome {
             warnings.retain(|warning| !error.to_string().contains(warning));
         }
-        warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        warnings
+            .iter()
+            .for_each(|warning| say(format_args!("warning: {warning}")));
         let outcome = outcome.and_then(|outcome| match warnings.len() {
-            count @ 1.. if reporting.strict => {
-                Err(Error::new(format_args!("--strict: stopped by {}", counted(count, "warning"))))
-            }
+            count @ 1.. if reporting.strict => Err(Error::new(format_args!(
+                "--strict: stopped by {}",
+                counted(count, "warning")
+            ))),
             _ => std::mem::take(&mut run.files).commit().map(|()| outcome),
         });
         let (mut json, text, status) = match outcome {
@@ -119,13 +136,22 @@ pub fn say(line: impl Display) {
 
 /// Names come from files, and must not steer the terminal.
 fn printable(text: &str) -> String {
-    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+    text.replace(
+        |letter: char| letter.is_control() && letter != '\n',
+        "\u{fffd}",
+    )
 }
 
 /// Rows of label and value, with the values lined up.
 pub fn aligned(rows: &[(impl AsRef<str>, String)], indent: &str) -> String {
-    let width = rows.iter().map(|(label, _)| label.as_ref().chars().count()).max().unwrap_or(0);
-    rows.iter().map(|(label, value)| format!("{indent}{:width$}  {value}\n", label.as_ref())).collect()
+    let width = rows
+        .iter()
+        .map(|(label, _)| label.as_ref().chars().count())
+        .max()
+        .unwrap_or(0);
+    rows.iter()
+        .map(|(label, value)| format!("{indent}{:width$}  {value}\n", label.as_ref()))
+        .collect()
 }
 
 /// Long work shows how far it is: in place on a terminal, and now and then in a log.
@@ -134,12 +160,23 @@ fn with_progress_line<T>(progress: Progress, work: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         scope.spawn(move || {
             let mut stderr = std::io::stderr();
-            let (pause, start, end) = if stderr.is_terminal() { (400, "\r", "") } else { (3000, "", "\n") };
+            let (pause, start, end) = if stderr.is_terminal() {
+                (400, "\r", "")
+            } else {
+                (3000, "", "\n")
+            };
             let mut shown = false;
-            while waiting.recv_timeout(Duration::from_millis(pause)) == Err(RecvTimeoutError::Timeout) {
+            while waiting.recv_timeout(Duration::from_millis(pause))
+                == Err(RecvTimeoutError::Timeout)
+            {
                 if let (done @ 1.., expected) = progress.counts() {
-                    shown =
-                        write!(stderr, "{start}{} of {} done{end}", grouped(done), grouped(expected.max(done))).is_ok();
+                    shown = write!(
+                        stderr,
+                        "{start}{} of {} done{end}",
+                        grouped(done),
+                        grouped(expected.max(done))
+                    )
+                    .is_ok();
                 }
             }
             if shown && end.is_empty() {

@@ -29,12 +29,22 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let progress = &run.progress;
     let pick = |named: &Named| {
         progress.step()?;
-        Ok(named.locator.pick(&shown, view.as_ref())?.map(|hit| PickReport::new(&shown, &hit)))
+        Ok(named
+            .locator
+            .pick(&shown, view.as_ref())?
+            .map(|hit| PickReport::new(&shown, &hit)))
     };
-    let reports: Vec<Option<PickReport>> =
-        locators.par_iter().map(pick).collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;
+    let reports: Vec<Option<PickReport>> = locators
+        .par_iter()
+        .map(pick)
+        .collect::<Vec<Result<_>>>()
+        .into_iter()
+        .collect::<Result<_>>()?;
     let line = |(named, report): (&Named, &Option<PickReport>)| {
-        let title = named.name.clone().unwrap_or_else(|| named.locator.to_string());
+        let title = named
+            .name
+            .clone()
+            .unwrap_or_else(|| named.locator.to_string());
         report.as_ref().map_or_else(
             || format!("{title}: no hit\n"),
             |report| format!("{title}\n{}", aligned(&report.rows(), "  ")),
@@ -53,7 +63,13 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
             row
         };
         run.protect(arguments.locators.files());
-        run.write(path, &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)))?;
+        run.write(
+            path,
+            &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)),
+        )?;
     }
-    Ok(Outcome::new(json!({ "hits": hits }), locators.iter().zip(&reports).map(line).collect::<String>()))
+    Ok(Outcome::new(
+        json!({ "hits": hits }),
+        locators.iter().zip(&reports).map(line).collect::<String>(),
+    ))
 }

@@ -30,16 +30,37 @@ impl Layout {
     /// Those that suit the frame come first. With Y up, `x,y` alone still means the two level axes.
     fn in_order(frame: &Frame) -> [Self; 5] {
         match frame {
-            Frame::Body(_) => [Self::Ray, Self::LonLat, Self::XAndY, Self::XAndZ, Self::EastAndNorth],
-            _ if is_y_up(frame) => [Self::Ray, Self::XAndZ, Self::XAndY, Self::EastAndNorth, Self::LonLat],
-            _ => [Self::Ray, Self::XAndY, Self::EastAndNorth, Self::XAndZ, Self::LonLat],
+            Frame::Body(_) => [
+                Self::Ray,
+                Self::LonLat,
+                Self::XAndY,
+                Self::XAndZ,
+                Self::EastAndNorth,
+            ],
+            _ if is_y_up(frame) => [
+                Self::Ray,
+                Self::XAndZ,
+                Self::XAndY,
+                Self::EastAndNorth,
+                Self::LonLat,
+            ],
+            _ => [
+                Self::Ray,
+                Self::XAndY,
+                Self::EastAndNorth,
+                Self::XAndZ,
+                Self::LonLat,
+            ],
         }
     }
 
     fn columns(self, headings: &[Heading]) -> Result<Option<Vec<Column>>> {
         let length = |names: &[&str]| find_column(headings, names, Quantity::Length);
         let found = match self {
-            Self::Ray => ["ox", "oy", "oz", "dx", "dy", "dz"].iter().map(|name| length(&[name])).collect(),
+            Self::Ray => ["ox", "oy", "oz", "dx", "dy", "dz"]
+                .iter()
+                .map(|name| length(&[name]))
+                .collect(),
             Self::LonLat => vec![
                 find_column(headings, LONGITUDE, Quantity::Longitude),
                 find_column(headings, LATITUDE, Quantity::Latitude),
@@ -49,15 +70,20 @@ impl Layout {
             Self::EastAndNorth => vec![length(EASTING), length(NORTHING)],
         };
         // Two columns of one name matter only in the layout that is used.
-        if found.iter().any(|column| matches!(column, Ok(None))) { Ok(None) } else { found.into_iter().collect() }
+        if found.iter().any(|column| matches!(column, Ok(None))) {
+            Ok(None)
+        } else {
+            found.into_iter().collect()
+        }
     }
 
     fn locator(self, numbers: &[f64], frame: &Frame) -> Locator {
         let pair = DVec2::from_slice(numbers);
         match self {
-            Self::Ray => {
-                Locator::Ray { origin: DVec3::from_slice(numbers), direction: DVec3::from_slice(&numbers[3..]) }
-            }
+            Self::Ray => Locator::Ray {
+                origin: DVec3::from_slice(numbers),
+                direction: DVec3::from_slice(&numbers[3..]),
+            },
             Self::LonLat => Locator::LonLat(pair),
             Self::XAndY | Self::XAndZ => Locator::At(pair),
             Self::EastAndNorth => {
@@ -74,7 +100,10 @@ fn is_y_up(frame: &Frame) -> bool {
 
 pub fn read(path: &Path, frame: &Frame, warnings: &Warnings) -> Result<Vec<Named>> {
     let text = table::read_text(&Location::on_disk(path))?;
-    parse(&text, frame, &mut |warning| warnings.push(format_args!("{}: {warning}", path.display()))).at(path.display())
+    parse(&text, frame, &mut |warning| {
+        warnings.push(format_args!("{}: {warning}", path.display()))
+    })
+    .at(path.display())
 }
 
 fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<Named>> {
@@ -94,7 +123,10 @@ fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<
     }
     let mut locators: Vec<Named> = Vec::new();
     table.for_each_row(warn, |row| {
-        locators.push(Named { locator: layout.locator(row.numbers, frame), name: row.label.map(str::to_owned) });
+        locators.push(Named {
+            locator: layout.locator(row.numbers, frame),
+            name: row.label.map(str::to_owned),
+        });
     })?;
     Ok(locators)
 }
@@ -105,7 +137,8 @@ mod tests {
 
     #[test]
     fn the_columns_that_are_used_suit_the_frame() {
-        let locator = |text: &str, frame: Frame| parse(text, &frame, &mut drop).map(|named| named[0].locator);
+        let locator =
+            |text: &str, frame: Frame| parse(text, &frame, &mut drop).map(|named| named[0].locator);
         let [z_down, y_up] = [DVec3::NEG_Z, DVec3::Y].map(|up| Frame::Local { up });
         let at = |a: f64, b: f64| Ok(Locator::At(DVec2::new(a, b)));
         let all = "x,y,z,lon,lat\n1,2,3,4,5\n";
@@ -120,6 +153,11 @@ mod tests {
             [Frame::Z_UP, z_down, y_up].map(|frame| locator(grid, frame)),
             [at(1.0, 2.0), at(2.0, 1.0), at(1.0, -2.0)]
         );
-        assert!(locator("x,z\n1,2\n", Frame::Z_UP).unwrap_err().to_string().contains("vertical"));
+        assert!(
+            locator("x,z\n1,2\n", Frame::Z_UP)
+                .unwrap_err()
+                .to_string()
+                .contains("vertical")
+        );
     }
 }

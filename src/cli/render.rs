@@ -51,23 +51,53 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
-    let Arguments { output, depth, xyz, orbit, reference, diff, threshold, input, flags, device } = arguments;
-    if output.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
-        fail!("{}: the picture is a PNG, so its name must end in .png", output.display());
+    let Arguments {
+        output,
+        depth,
+        xyz,
+        orbit,
+        reference,
+        diff,
+        threshold,
+        input,
+        flags,
+        device,
+    } = arguments;
+    if output
+        .extension()
+        .is_some_and(|extension| !extension.eq_ignore_ascii_case("png"))
+    {
+        fail!(
+            "{}: the picture is a PNG, so its name must end in .png",
+            output.display()
+        );
     }
     let expected = reference.as_deref().map(read_reference).transpose()?;
     run.protect(&reference);
     // The driver starts while the data is read.
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
-    let opened = run.open(input).and_then(|scene| Ok((select_loaded(&scene.shown(), &scene.view()?), scene)));
-    let gpu = starting.join().unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
+    let opened = run
+        .open(input)
+        .and_then(|scene| Ok((select_loaded(&scene.shown(), &scene.view()?), scene)));
+    let gpu = starting
+        .join()
+        .unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
     let (_loaded, scene) = opened?;
     run.files.check(&output)?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
-    let (still, adapter) = (Still::new(&mut renderer, &scene, &flags, &run.progress)?, renderer.gpu().name());
+    let (still, adapter) = (
+        Still::new(&mut renderer, &scene, &flags, &run.progress)?,
+        renderer.gpu().name(),
+    );
     run.write(&output, &still.png(adapter.clone())?)?;
     if depth.is_some() || xyz.is_some() {
-        write_maps(&renderer.depths(still.shot())?, &still.view, depth, xyz, run)?;
+        write_maps(
+            &renderer.depths(still.shot())?,
+            &still.view,
+            depth,
+            xyz,
+            run,
+        )?;
     }
 
     let (list, [width, height]) = (&still.list, still.view.size);
@@ -88,26 +118,44 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     );
     if let Some(expected) = expected {
         still.require_whole(&scene)?;
-        let difference = same_size(&expected, &still.image).map(|()| compare(&expected, &still.image));
-        let (score, threshold) =
-            (difference.as_ref().map_or(1.0, |difference| difference.score), threshold.unwrap_or(USUAL_THRESHOLD));
+        let difference =
+            same_size(&expected, &still.image).map(|()| compare(&expected, &still.image));
+        let (score, threshold) = (
+            difference
+                .as_ref()
+                .map_or(1.0, |difference| difference.score),
+            threshold.unwrap_or(USUAL_THRESHOLD),
+        );
         outcome.objects = score > threshold || difference.is_err();
         outcome.json["difference"] = json!({ "score": score, "passed": !outcome.objects });
         outcome.text += &format!(
             "{}: score {score:.4}, threshold {threshold}\n",
-            if outcome.objects { "differs" } else { "matches" }
+            if outcome.objects {
+                "differs"
+            } else {
+                "matches"
+            }
         );
         match (difference, diff) {
-            (Ok(difference), Some(path)) => run.write(&path, &encode_picture(&difference.picture)?)?,
+            (Ok(difference), Some(path)) => {
+                run.write(&path, &encode_picture(&difference.picture)?)?
+            }
             (Err(cause), _) => scene.warnings.push(cause),
             _ => {}
         }
     }
     if let Some(frames) = orbit {
-        let [median, p95, max] = orbit_times(&mut renderer, &still.shown, &still.view, &still.look, frames)?;
+        let [median, p95, max] = orbit_times(
+            &mut renderer,
+            &still.shown,
+            &still.view,
+            &still.look,
+            frames,
+        )?;
         outcome.json["frame_ms"] = json!({ "median": median, "p95": p95, "max": max });
-        outcome.text +=
-            &format!("{frames} frames: median {median:.1} ms, 95th percentile {p95:.1} ms, slowest {max:.1} ms\n");
+        outcome.text += &format!(
+            "{frames} frames: median {median:.1} ms, 95th percentile {p95:.1} ms, slowest {max:.1} ms\n"
+        );
     }
     Ok(outcome)
 }
@@ -130,36 +178,63 @@ pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
 }
 
 /// NaN marks the pixels that have no terrain.
-fn write_maps(depths: &[f32], view: &View, depth: Option<PathBuf>, xyz: Option<PathBuf>, run: &mut Run) -> Result<()> {
+fn write_maps(
+    depths: &[f32],
+    view: &View,
+    depth: Option<PathBuf>,
+    xyz: Option<PathBuf>,
+    run: &mut Run,
+) -> Result<()> {
     if let Some(path) = depth {
-        run.write(&path, &encode_tiff::<colortype::Gray32Float>(view.size, depths).at(path.display())?)?;
+        run.write(
+            &path,
+            &encode_tiff::<colortype::Gray32Float>(view.size, depths).at(path.display())?,
+        )?;
     }
     if let Some(path) = xyz {
         let width = view.size[0];
         let point = |(&depth, index): (&f32, u32)| {
-            view.unproject(DVec2::new((index % width).into(), (index / width).into()) + 0.5, depth.into()).to_array()
+            view.unproject(
+                DVec2::new((index % width).into(), (index / width).into()) + 0.5,
+                depth.into(),
+            )
+            .to_array()
         };
         let points: Vec<f64> = depths.iter().zip(0..).flat_map(point).collect();
-        run.write(&path, &encode_tiff::<colortype::RGB64Float>(view.size, &points).at(path.display())?)?;
+        run.write(
+            &path,
+            &encode_tiff::<colortype::RGB64Float>(view.size, &points).at(path.display())?,
+        )?;
     }
     Ok(())
 }
 
-fn encode_tiff<C: colortype::ColorType>([width, height]: [u32; 2], samples: &[C::Inner]) -> tiff::TiffResult<Vec<u8>>
+fn encode_tiff<C: colortype::ColorType>(
+    [width, height]: [u32; 2],
+    samples: &[C::Inner],
+) -> tiff::TiffResult<Vec<u8>>
 where
     [C::Inner]: TiffValue,
 {
     let mut bytes = std::io::Cursor::new(Vec::new());
     let mut encoder = TiffEncoder::new(&mut bytes)?;
     let mut image = encoder.new_image::<C>(width, height)?;
-    image.encoder().write_tag(tiff::tags::Tag::Software, SOFTWARE)?;
+    image
+        .encoder()
+        .write_tag(tiff::tags::Tag::Software, SOFTWARE)?;
     image.write_data(samples)?;
     Ok(bytes.into_inner())
 }
 
 /// The median, 95th percentile and greatest time in milliseconds. A frame's time runs from choosing its nodes, with
 /// whatever loading that takes, until the GPU has finished it.
-fn orbit_times(renderer: &mut Renderer, shown: &Shown, first: &View, look: &Look, frames: u32) -> Result<[f64; 3]> {
+fn orbit_times(
+    renderer: &mut Renderer,
+    shown: &Shown,
+    first: &View,
+    look: &Look,
+    frames: u32,
+) -> Result<[f64; 3]> {
     let (camera, target) = (first.camera, Target::new(renderer.gpu(), first.size));
     renderer.gpu().take_fault()?;
     let mut times = Vec::new();
@@ -175,7 +250,15 @@ fn orbit_times(renderer: &mut Renderer, shown: &Shown, first: &View, look: &Look
         });
         let start = Instant::now();
         let list = renderer.prepare(shown, &view, look)?;
-        renderer.draw(Shot { list: &list, shown, view: &view, look }, &target);
+        renderer.draw(
+            Shot {
+                list: &list,
+                shown,
+                view: &view,
+                look,
+            },
+            &target,
+        );
         renderer.gpu().finish()?;
         times.push(start.elapsed().as_secs_f64() * 1e3);
     }

@@ -47,9 +47,16 @@ impl Verdict {
                 "<figure><img class=\"{caption}\" alt=\"{caption}\" src=\"data:image/png;base64,{data}\"><figcaption>{caption}</figcaption></figure>\n"
             ))
         };
-        let figures: String =
-            self.pictures.iter().zip(["reference", "result", "difference"]).filter_map(figure).collect();
-        let (word, open) = (self.word().to_lowercase(), if self.fault.is_some() { " open" } else { "" });
+        let figures: String = self
+            .pictures
+            .iter()
+            .zip(["reference", "result", "difference"])
+            .filter_map(figure)
+            .collect();
+        let (word, open) = (
+            self.word().to_lowercase(),
+            if self.fault.is_some() { " open" } else { "" },
+        );
         let (name, summary) = (markup(&self.name), markup(&self.summary()));
         format!(
             "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{figures}</div></details>\n"
@@ -58,7 +65,8 @@ impl Verdict {
 }
 
 pub fn html(title: &str, adapter: &str, verdicts: &[Verdict]) -> String {
-    let (failed, passed): (Vec<&Verdict>, Vec<&Verdict>) = verdicts.iter().partition(|verdict| verdict.fault.is_some());
+    let (failed, passed): (Vec<&Verdict>, Vec<&Verdict>) =
+        verdicts.iter().partition(|verdict| verdict.fault.is_some());
     let (title, version) = (markup(title), env!("CARGO_PKG_VERSION"));
     let heading = format!(
         "<h1>{title}: {} failed, {} passed</h1>\n<p>eyepoint {version}, {}</p>\n",
@@ -66,12 +74,22 @@ pub fn html(title: &str, adapter: &str, verdicts: &[Verdict]) -> String {
         passed.len(),
         markup(adapter)
     );
-    let views: String = failed.into_iter().chain(passed).map(Verdict::html).collect();
+    let views: String = failed
+        .into_iter()
+        .chain(passed)
+        .map(Verdict::html)
+        .collect();
     PAGE.replacen("<!-- views -->", &(heading + &views), 1)
 }
 
 pub fn junit(title: &str, verdicts: &[Verdict]) -> String {
-    let (title, failures) = (markup(title), verdicts.iter().filter(|verdict| verdict.fault.is_some()).count());
+    let (title, failures) = (
+        markup(title),
+        verdicts
+            .iter()
+            .filter(|verdict| verdict.fault.is_some())
+            .count(),
+    );
     let case = |verdict: &Verdict| {
         let failure = verdict
             .fault
@@ -84,8 +102,10 @@ pub fn junit(title: &str, verdicts: &[Verdict]) -> String {
             verdict.seconds
         )
     };
-    let (cases, seconds): (String, f64) =
-        (verdicts.iter().map(case).collect(), verdicts.iter().map(|verdict| verdict.seconds).sum());
+    let (cases, seconds): (String, f64) = (
+        verdicts.iter().map(case).collect(),
+        verdicts.iter().map(|verdict| verdict.seconds).sum(),
+    );
     let counts = format!(
         "name=\"{title}\" tests=\"{}\" failures=\"{failures}\" errors=\"0\" time=\"{seconds:.3}\"",
         verdicts.len()

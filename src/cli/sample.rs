@@ -20,7 +20,12 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let paths: Vec<String> = arguments
         .name
-        .write(&arguments.output, arguments.extent, &mut run.files, &run.progress)?
+        .write(
+            &arguments.output,
+            arguments.extent,
+            &mut run.files,
+            &run.progress,
+        )?
         .iter()
         .map(|path| path.display().to_string())
         .collect();

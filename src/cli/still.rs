@@ -30,7 +30,13 @@ enum Mark {
 #[derive(Clone, Default, clap::Args)]
 pub struct StillFlags {
     /// Draw these over the terrain; repeatable, or with commas
-    #[arg(long, value_name = "WHAT", value_delimiter = ',', ignore_case = true, help_heading = "Picture")]
+    #[arg(
+        long,
+        value_name = "WHAT",
+        value_delimiter = ',',
+        ignore_case = true,
+        help_heading = "Picture"
+    )]
     overlay: Vec<Mark>,
     /// Leave the background transparent
     #[arg(long, help_heading = "Picture")]
@@ -48,26 +54,47 @@ pub struct Still {
 }
 
 impl Still {
-    pub fn new(renderer: &mut Renderer, scene: &Scene, flags: &StillFlags, progress: &Progress) -> Result<Self> {
-        let wants = |mark: Mark| flags.overlay.contains(&mark) || flags.overlay.contains(&Mark::All);
+    pub fn new(
+        renderer: &mut Renderer,
+        scene: &Scene,
+        flags: &StillFlags,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let wants =
+            |mark: Mark| flags.overlay.contains(&mark) || flags.overlay.contains(&Mark::All);
         let (view, mut shown, mut look) = (scene.view()?, scene.shown(), scene.settings.look());
         look.background[3] = if flags.transparent { 0 } else { 255 };
-        let measured = Shown { lod: Lod::Auto, ..shown.clone() };
+        let measured = Shown {
+            lod: Lod::Auto,
+            ..shown.clone()
+        };
         let mut figures = Vec::new();
         if flags.change.base.is_some() {
-            let request = Request { kind: Kind::Change, points: Vec::new(), options: flags.change.options() };
+            let request = Request {
+                kind: Kind::Change,
+                points: Vec::new(),
+                options: flags.change.options(),
+            };
             let finding = Some(measure(&measured, &request, progress)?.into());
             figures.push(Figure {
-                measurement: Measurement { request, ..Measurement::new(Kind::Change, &[]) },
+                measurement: Measurement {
+                    request,
+                    ..Measurement::new(Kind::Change, &[])
+                },
                 finding,
                 selected: false,
             });
         }
-        for measurement in
-            scene.measurements.iter().filter(|measurement| wants(Mark::Measurements) && !measurement.hidden)
+        for measurement in scene
+            .measurements
+            .iter()
+            .filter(|measurement| wants(Mark::Measurements) && !measurement.hidden)
         {
-            let finding = measure(&measured, &measurement.request, progress)
-                .map_err(|cause| scene.warnings.push(format_args!("{}: {cause}", measurement.name)));
+            let finding = measure(&measured, &measurement.request, progress).map_err(|cause| {
+                scene
+                    .warnings
+                    .push(format_args!("{}: {cause}", measurement.name))
+            });
             figures.push(Figure {
                 measurement: measurement.clone(),
                 finding: finding.ok().map(Arc::new),
@@ -75,17 +102,29 @@ impl Still {
             });
         }
         // The flags' change, which is the first figure, goes before those of the scene.
-        let candidates = if flags.change.base.is_some() { &figures[..1] } else { &figures[..] };
-        let results = candidates
-            .iter()
-            .filter_map(|figure| Some((&figure.measurement.request.options, figure.finding.as_ref()?)));
+        let candidates = if flags.change.base.is_some() {
+            &figures[..1]
+        } else {
+            &figures[..]
+        };
+        let results = candidates.iter().filter_map(|figure| {
+            Some((
+                &figure.measurement.request.options,
+                figure.finding.as_ref()?,
+            ))
+        });
         if let Some((options, finding)) = Painted::choose(results)
             && let Some(painted) = Painted::new(&measured, options, finding, look.range)
         {
             shown = painted.over(shown);
         }
         let list = renderer.prepare(&shown, &view, &look)?;
-        let mut image = renderer.picture(Shot { list: &list, shown: &shown, view: &view, look: &look })?;
+        let mut image = renderer.picture(Shot {
+            list: &list,
+            shown: &shown,
+            view: &view,
+            look: &look,
+        })?;
         if !flags.overlay.is_empty() {
             let centre = || {
                 view.camera
@@ -100,7 +139,11 @@ impl Still {
                 );
             }
             let legend = list.legend(&shown, &look).filter(|_| wants(Mark::Legend));
-            let credits = if wants(Mark::Credits) { shown.credits() } else { Vec::new() };
+            let credits = if wants(Mark::Credits) {
+                shown.credits()
+            } else {
+                Vec::new()
+            };
             let overlay = Overlay {
                 view,
                 frame: shown.frame(),
@@ -110,19 +153,43 @@ impl Still {
                 legend,
                 credits,
             };
-            image = overlay.burn(&image, (view.pixels().min_element() as f32 / 900.0).max(1.0));
+            image = overlay.burn(
+                &image,
+                (view.pixels().min_element() as f32 / 900.0).max(1.0),
+            );
         }
-        Ok(Self { image, list, shown, view, look })
+        Ok(Self {
+            image,
+            list,
+            shown,
+            view,
+            look,
+        })
     }
 
     pub fn shot(&self) -> Shot<'_> {
-        Shot { list: &self.list, shown: &self.shown, view: &self.view, look: &self.look }
+        Shot {
+            list: &self.list,
+            shown: &self.shown,
+            view: &self.view,
+            look: &self.look,
+        }
     }
 
     /// With text chunks that say how it was made, and nothing that varies between runs.
     pub fn png(&self, adapter: String) -> Result<Vec<u8>> {
-        let camera = crate::scene::Settings::default().with_camera(self.view.camera).to_flags().join(" ");
-        encode_png(&self.image, &[("Software", SOFTWARE.to_owned()), ("Camera", camera), ("Adapter", adapter)])
+        let camera = crate::scene::Settings::default()
+            .with_camera(self.view.camera)
+            .to_flags()
+            .join(" ");
+        encode_png(
+            &self.image,
+            &[
+                ("Software", SOFTWARE.to_owned()),
+                ("Camera", camera),
+                ("Adapter", adapter),
+            ],
+        )
     }
 
     /// A picture with something missing must not be compared, nor become a reference.

@@ -49,14 +49,20 @@ pub fn read(file: &Path) -> Result<Vec<SuiteView>> {
 /// It must be a file's name on every system.
 fn is_plain_name(name: &str) -> bool {
     let barred = |letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter);
-    (1..=200).contains(&name.len()) && !name.contains(barred) && !name.starts_with('.') && name.trim() == name
+    (1..=200).contains(&name.len())
+        && !name.contains(barred)
+        && !name.starts_with('.')
+        && name.trim() == name
 }
 
 fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
-    if let Some(version) =
-        parse_toml::<Table>(text)?.get("version").filter(|version| version.as_integer() != Some(VERSION))
+    if let Some(version) = parse_toml::<Table>(text)?
+        .get("version")
+        .filter(|version| version.as_integer() != Some(VERSION))
     {
-        fail!("this suite is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}");
+        fail!(
+            "this suite is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
+        );
     }
     let (stored, mut views, mut lines): (Stored, _, HashMap<String, usize>) =
         (parse_toml(text)?, Vec::new(), HashMap::new());
@@ -66,9 +72,13 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
         for (key, value) in stored.defaults.iter().chain(entries.get_ref()) {
             let line = line_of(text, key.span().start);
             match (key.get_ref().as_str(), value) {
-                ("name", Value::String(text)) if is_plain_name(text) => name = Some((text.clone(), line)),
+                ("name", Value::String(text)) if is_plain_name(text) => {
+                    name = Some((text.clone(), line))
+                }
                 ("name", _) => {
-                    fail!("line {line}: the name {value} cannot name a file: it must be plain text, and no path")
+                    fail!(
+                        "line {line}: the name {value} cannot name a file: it must be plain text, and no path"
+                    )
                 }
                 ("paths" | "scene", Value::String(path)) => paths = vec![path.into()],
                 ("paths", _) => {
@@ -81,8 +91,11 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
                 (key, _) => {
                     // Each key is tried alone, so that a fault can be given its line.
                     if !["base", "other"].contains(&key) {
-                        from_table::<ViewFlags>(&Table::from_iter([(key.to_owned(), value.clone())]))
-                            .at(format_args!("line {line}"))?;
+                        from_table::<ViewFlags>(&Table::from_iter([(
+                            key.to_owned(),
+                            value.clone(),
+                        )]))
+                        .at(format_args!("line {line}"))?;
                     }
                     table.insert(key.replace('_', "-"), value.clone());
                 }
@@ -95,8 +108,16 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
             fail!("line {line}: the name '{name}' is repeated from line {earlier}");
         }
         let mut flags: ViewFlags = from_table(&table).at(format_args!("line {first_line}"))?;
-        flags.settings.textures.iter_mut().for_each(|path| *path = resolve(folder, path));
-        views.push(SuiteView { name, paths: paths.iter().map(|path| resolve(folder, path)).collect(), flags });
+        flags
+            .settings
+            .textures
+            .iter_mut()
+            .for_each(|path| *path = resolve(folder, path));
+        views.push(SuiteView {
+            name,
+            paths: paths.iter().map(|path| resolve(folder, path)).collect(),
+            flags,
+        });
     }
     if views.is_empty() {
         fail!("there is no [[view]]");

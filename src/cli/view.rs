@@ -18,7 +18,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> ExitCode {
-    match crate::app::run(arguments.paths, arguments.settings, arguments.device.choice()) {
+    match crate::app::run(
+        arguments.paths,
+        arguments.settings,
+        arguments.device.choice(),
+    ) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             say(format_args!("error: {error}"));

@@ -11,7 +11,11 @@ const POLE: f64 = 90.0;
 fn crossing(from: DVec3, to: DVec3) -> Option<DVec3> {
     let edge = HALF_TURN.copysign(from.x);
     let beyond = to.with_x(to.x + 2.0 * edge);
-    let share = if beyond.x == from.x { 0.0 } else { (edge - from.x) / (beyond.x - from.x) };
+    let share = if beyond.x == from.x {
+        0.0
+    } else {
+        (edge - from.x) / (beyond.x - from.x)
+    };
     ((to.x - from.x).abs() > HALF_TURN).then(|| from.lerp(beyond, share).with_x(edge))
 }
 
@@ -33,7 +37,9 @@ pub fn cut_line(line: &[DVec3]) -> Vec<Vec<DVec3>> {
 /// The rings of a polygon's parts. None repeats its first corner, and each may run either way round.
 pub fn cut_polygon(corners: &[DVec3]) -> Vec<Vec<DVec3>> {
     let mut chains = cut_line(&[corners, &corners[..1]].concat());
-    let Some(mut last) = chains.pop().filter(|_| !chains.is_empty()) else { return vec![corners.to_vec()] };
+    let Some(mut last) = chains.pop().filter(|_| !chains.is_empty()) else {
+        return vec![corners.to_vec()];
+    };
     last.pop();
     chains[0].splice(..0, last);
     // Now each chain begins and ends on the antimeridian. Along that, inside and outside take turns.
@@ -46,15 +52,22 @@ pub fn cut_polygon(corners: &[DVec3]) -> Vec<Vec<DVec3>> {
     while let Some(mut ring) = chains.pop() {
         loop {
             let mut end = ring[ring.len() - 1];
-            let partner =
-                latitudes.iter().position(|&latitude| latitude == end.y).map_or(end.y, |index| latitudes[index ^ 1]);
+            let partner = latitudes
+                .iter()
+                .position(|&latitude| latitude == end.y)
+                .map_or(end.y, |index| latitudes[index ^ 1]);
             if holds_pole && partner == pole {
                 ring.extend([end.with_y(pole), end.with_y(pole).with_x(-end.x)]);
                 end.x = -end.x;
             } else {
                 end.y = partner;
             }
-            let Some(next) = chains.iter().position(|chain| chain[0].truncate() == end.truncate()) else { break };
+            let Some(next) = chains
+                .iter()
+                .position(|chain| chain[0].truncate() == end.truncate())
+            else {
+                break;
+            };
             ring.extend(chains.swap_remove(next));
         }
         rings.push(ring);
@@ -68,9 +81,19 @@ mod tests {
     use crate::geometry::polygon::signed_area;
 
     fn areas(corners: &[[f64; 2]]) -> Vec<f64> {
-        let corners: Vec<DVec3> = corners.iter().map(|&[lon, lat]| DVec3::new(lon, lat, 0.0)).collect();
-        let area =
-            |ring: &Vec<DVec3>| signed_area(&ring.iter().map(|place| place.truncate()).collect::<Vec<_>>()).abs();
+        let corners: Vec<DVec3> = corners
+            .iter()
+            .map(|&[lon, lat]| DVec3::new(lon, lat, 0.0))
+            .collect();
+        let area = |ring: &Vec<DVec3>| {
+            signed_area(
+                &ring
+                    .iter()
+                    .map(|place| place.truncate())
+                    .collect::<Vec<_>>(),
+            )
+            .abs()
+        };
         let mut areas: Vec<f64> = cut_polygon(&corners).iter().map(area).collect();
         areas.sort_by(f64::total_cmp);
         areas
@@ -79,13 +102,19 @@ mod tests {
     #[test]
     fn a_line_is_cut_where_it_crosses() {
         let parts = cut_line(&[DVec3::new(179.0, 0.0, 0.0), DVec3::new(-177.0, 4.0, 8.0)]);
-        assert_eq!([parts[0][1], parts[1][0]], [DVec3::new(180.0, 1.0, 2.0), DVec3::new(-180.0, 1.0, 2.0)]);
+        assert_eq!(
+            [parts[0][1], parts[1][0]],
+            [DVec3::new(180.0, 1.0, 2.0), DVec3::new(-180.0, 1.0, 2.0)]
+        );
     }
 
     #[test]
     fn a_polygon_keeps_its_area_in_as_many_parts_as_it_takes() {
         assert_eq!(areas(&[[1.0, 0.0], [3.0, 0.0], [3.0, 1.0]]), [1.0]);
-        assert_eq!(areas(&[[179.0, 0.0], [-178.0, 0.0], [-178.0, 1.0], [179.0, 1.0]]), [1.0, 2.0]);
+        assert_eq!(
+            areas(&[[179.0, 0.0], [-178.0, 0.0], [-178.0, 1.0], [179.0, 1.0]]),
+            [1.0, 2.0]
+        );
         let two_prongs = [
             [178.0, 0.0],
             [-179.0, 0.0],
@@ -97,6 +126,9 @@ mod tests {
             [178.0, 3.0],
         ];
         assert_eq!(areas(&two_prongs), [1.0, 2.0, 5.0]);
-        assert_eq!(areas(&[[0.0, -89.0], [120.0, -89.0], [-120.0, -89.0]]), [360.0]);
+        assert_eq!(
+            areas(&[[0.0, -89.0], [120.0, -89.0], [-120.0, -89.0]]),
+            [360.0]
+        );
     }
 }

@@ -22,19 +22,41 @@ pub fn needs_baking(painter: &Painter) -> bool {
     painter.coats.len() > 1
         || painter.coats.iter().any(|coat| {
             let layer = coat.layer;
-            let is_weighted = layer.uses_alpha || layer.coverage.is_some() || !layer.weights.is_empty();
-            is_weighted || matches!(layer.mapping, Mapping::Projected(_)) || coat.image.value_range().is_some()
+            let is_weighted =
+                layer.uses_alpha || layer.coverage.is_some() || !layer.weights.is_empty();
+            is_weighted
+                || matches!(layer.mapping, Mapping::Projected(_))
+                || coat.image.value_range().is_some()
         })
 }
 
 /// The pixels that the sharpest image would spend on the whole patch.
 fn pixels_wanted(painter: &Painter, patch: &Patch, triangles: &[[u32; 3]]) -> f64 {
     let of_coats = painter.coats.iter().map(|coat| {
-        let pixel = |vertex: u32| coat.layer.pixel(&[(vertex, 1.0)], patch.local(vertex, 0.0), coat.image.size());
-        let area = |&[a, b, c]: &[u32; 3]| Some((pixel(b)? - pixel(a)?).perp_dot(pixel(c)? - pixel(a)?).abs() / 2.0);
-        let (sum, count) =
-            triangles.iter().filter_map(area).fold((0.0, 0.0), |(sum, count), area| (sum + area, count + 1.0));
-        if count > 0.0 { sum / count * triangles.len() as f64 } else { coat.image.size().element_product() }
+        let pixel = |vertex: u32| {
+            coat.layer.pixel(
+                &[(vertex, 1.0)],
+                patch.local(vertex, 0.0),
+                coat.image.size(),
+            )
+        };
+        let area = |&[a, b, c]: &[u32; 3]| {
+            Some(
+                (pixel(b)? - pixel(a)?)
+                    .perp_dot(pixel(c)? - pixel(a)?)
+                    .abs()
+                    / 2.0,
+            )
+        };
+        let (sum, count) = triangles
+            .iter()
+            .filter_map(area)
+            .fold((0.0, 0.0), |(sum, count), area| (sum + area, count + 1.0));
+        if count > 0.0 {
+            sum / count * triangles.len() as f64
+        } else {
+            coat.image.size().element_product()
+        }
     });
     of_coats.fold(2.0 * triangles.len() as f64, f64::max)
 }
@@ -52,42 +74,67 @@ impl Chart {
     fn of_grid(pixels: f64, patch: &Patch, triangles: Vec<[u32; 3]>) -> Self {
         // Metres per unit of each coordinate, from the edges that run along it.
         let (mut metres, mut units) = (DVec2::ZERO, DVec2::ZERO);
-        for [a, b] in
-            triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).map(|edge| edge.map(|end| end as usize))
+        for [a, b] in triangles
+            .iter()
+            .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]])
+            .map(|edge| edge.map(|end| end as usize))
         {
-            let step = (patch.coordinates[a] - patch.coordinates[b]).abs().as_dvec2();
+            let step = (patch.coordinates[a] - patch.coordinates[b])
+                .abs()
+                .as_dvec2();
             if step.min_element() == 0.0 {
-                metres += step.normalize_or_zero() * f64::from(patch.positions[a].distance(patch.positions[b]));
+                metres += step.normalize_or_zero()
+                    * f64::from(patch.positions[a].distance(patch.positions[b]));
                 units += step;
             }
         }
-        let aspect =
-            Some((metres.x / units.x / (metres.y / units.y)).sqrt()).filter(|aspect| aspect.is_normal()).unwrap_or(1.0);
+        let aspect = Some((metres.x / units.x / (metres.y / units.y)).sqrt())
+            .filter(|aspect| aspect.is_normal())
+            .unwrap_or(1.0);
         let size = (DVec2::new(aspect, 1.0 / aspect) * pixels.sqrt())
             .ceil()
             .clamp(DVec2::splat(8.0), DVec2::splat(LONGEST_SIDE));
-        let corners =
-            patch.coordinates.iter().zip(0..).map(|(across, vertex)| (vertex, across.as_dvec2() * (size - 1.0)));
-        Self { corners: corners.collect(), triangles, size }
+        let corners = patch
+            .coordinates
+            .iter()
+            .zip(0..)
+            .map(|(across, vertex)| (vertex, across.as_dvec2() * (size - 1.0)));
+        Self {
+            corners: corners.collect(),
+            triangles,
+            size,
+        }
     }
 
     /// With no coordinates to go by, each triangle gets a square of its own.
     fn of_cells(pixels: f64, triangles: &[[u32; 3]]) -> Self {
         let columns = (triangles.len() as f64).sqrt().ceil().max(1.0);
-        let cell = ((2.0 * pixels).sqrt().min(LONGEST_SIDE) / columns + 3.0).floor().max(5.0);
+        let cell = ((2.0 * pixels).sqrt().min(LONGEST_SIDE) / columns + 3.0)
+            .floor()
+            .max(5.0);
         let corners = triangles.iter().zip(0u32..).flat_map(|(triangle, number)| {
-            let start = DVec2::new(f64::from(number) % columns, (f64::from(number) / columns).floor()) * cell + 1.0;
+            let start = DVec2::new(
+                f64::from(number) % columns,
+                (f64::from(number) / columns).floor(),
+            ) * cell
+                + 1.0;
             triangle
                 .iter()
                 .zip([DVec2::ZERO, DVec2::X, DVec2::Y])
                 .map(move |(&vertex, side)| (vertex, start + side * (cell - 3.0)))
         });
-        let own = (0..triangles.len() as u32).map(|number| [0, 1, 2].map(|corner| 3 * number + corner));
-        Self { corners: corners.collect(), triangles: own.collect(), size: DVec2::splat(columns * cell) }
+        let own =
+            (0..triangles.len() as u32).map(|number| [0, 1, 2].map(|corner| 3 * number + corner));
+        Self {
+            corners: corners.collect(),
+            triangles: own.collect(),
+            size: DVec2::splat(columns * cell),
+        }
     }
 
     fn weights(&self, triangle: usize, pixel: DVec2) -> DVec3 {
-        let [p, q, r] = self.triangles[triangle].map(|corner| self.corners[corner as usize].1 - pixel);
+        let [p, q, r] =
+            self.triangles[triangle].map(|corner| self.corners[corner as usize].1 - pixel);
         let areas = DVec3::new(q.perp_dot(r), r.perp_dot(p), p.perp_dot(q));
         areas / areas.element_sum()
     }
@@ -97,10 +144,14 @@ impl Chart {
         let mut owners = vec![(f32::MIN, u32::MAX); self.size.element_product() as usize];
         for (number, triangle) in self.triangles.iter().enumerate() {
             let [a, b, c] = triangle.map(|corner| self.corners[corner as usize].1);
-            let (low, high) =
-                ((a.min(b).min(c) - 1.0).as_uvec2(), (a.max(b).max(c) + 1.0).min(self.size - 1.0).as_uvec2());
+            let (low, high) = (
+                (a.min(b).min(c) - 1.0).as_uvec2(),
+                (a.max(b).max(c) + 1.0).min(self.size - 1.0).as_uvec2(),
+            );
             for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x, y))) {
-                let inwards = self.weights(number, DVec2::new(x.into(), y.into())).min_element() as f32;
+                let inwards = self
+                    .weights(number, DVec2::new(x.into(), y.into()))
+                    .min_element() as f32;
                 let owner = &mut owners[y as usize * self.size.x as usize + x as usize];
                 if inwards > owner.0 {
                     *owner = (inwards, number as u32);
@@ -114,27 +165,46 @@ impl Chart {
         let ranges: Vec<Option<[f32; 2]>> = painter
             .coats
             .iter()
-            .map(|coat| coat.image.value_range().map(|own| coat.layer.value_range.unwrap_or(own)))
+            .map(|coat| {
+                coat.image
+                    .value_range()
+                    .map(|own| coat.layer.value_range.unwrap_or(own))
+            })
             .collect();
         let colour_of = |coat: usize, pixel: DVec2| {
             let image = &painter.coats[coat].image;
-            let Some([low, high]) = ranges[coat] else { return Some(image.sample(pixel)) };
+            let Some([low, high]) = ranges[coat] else {
+                return Some(image.sample(pixel));
+            };
             let value = Some(image.sample(pixel.round()).x).filter(|&value| value > -1e38)?;
-            Some(linear_from_srgb(
-                Ramp::Values.colour(f64::from((value - low) / (high - low).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0)),
-            ))
+            Some(linear_from_srgb(Ramp::Values.colour(
+                f64::from((value - low) / (high - low).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0),
+            )))
         };
         let width = self.size.x as usize;
         let paint = |(index, (_, triangle)): (usize, (f32, u32))| {
-            let Some(ends) = self.triangles.get(triangle as usize) else { return MID_GREY };
+            let Some(ends) = self.triangles.get(triangle as usize) else {
+                return MID_GREY;
+            };
             let weights = self
-                .weights(triangle as usize, DVec2::new((index % width) as f64, (index / width) as f64))
+                .weights(
+                    triangle as usize,
+                    DVec2::new((index % width) as f64, (index / width) as f64),
+                )
                 .max(DVec3::ZERO);
-            let corners =
-                [0, 1, 2].map(|end| (self.corners[ends[end] as usize].0, weights[end] / weights.element_sum()));
-            let local: DVec3 = corners.iter().map(|&(vertex, share)| patch.local(vertex, 0.0) * share).sum();
+            let corners = [0, 1, 2].map(|end| {
+                (
+                    self.corners[ends[end] as usize].0,
+                    weights[end] / weights.element_sum(),
+                )
+            });
+            let local: DVec3 = corners
+                .iter()
+                .map(|&(vertex, share)| patch.local(vertex, 0.0) * share)
+                .sum();
             let own = |&(vertex, share): &(u32, f64)| {
-                linear_from_srgb(*patch.colours.get(vertex as usize).unwrap_or(&MID_GREY)) * share as f32
+                linear_from_srgb(*patch.colours.get(vertex as usize).unwrap_or(&MID_GREY))
+                    * share as f32
             };
             srgb_from_linear(
                 painter
@@ -143,6 +213,14 @@ impl Chart {
                     .with_w(1.0),
             )
         };
-        Image::colour(width as u32, self.size.y as u32, self.owners().into_par_iter().enumerate().map(paint).collect())
+        Image::colour(
+            width as u32,
+            self.size.y as u32,
+            self.owners()
+                .into_par_iter()
+                .enumerate()
+                .map(paint)
+                .collect(),
+        )
     }
 }

@@ -11,12 +11,17 @@ use crate::units::{markup, metres, round_length};
 const PANEL: f64 = 640.0;
 const MARGIN: f64 = 30.0;
 const LINE_HEIGHT: f64 = 17.0;
-const COLOURS: [&str; 6] = ["#1f66b0", "#d9530f", "#2a8a3c", "#8a4fb5", "#b3282d", "#0f8a8a"];
+const COLOURS: [&str; 6] = [
+    "#1f66b0", "#d9530f", "#2a8a3c", "#8a4fb5", "#b3282d", "#0f8a8a",
+];
 
 /// One panel for each section, all at one scale.
 pub fn svg(sections: &[Section]) -> Vec<u8> {
     let flat = sections.iter().flat_map(|section| {
-        let design = section.design_circle.into_iter().flat_map(|circle| section.circle_points(circle));
+        let design = section
+            .design_circle
+            .into_iter()
+            .flat_map(|circle| section.circle_points(circle));
         section
             .traces
             .iter()
@@ -24,12 +29,24 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
             .chain(design)
             .map(|point| section.flat(point).extend(0.0))
     });
-    let extent = Aabb::around(flat).non_empty().unwrap_or(Aabb::around([glam::DVec3::ZERO, glam::DVec3::ONE]));
+    let extent = Aabb::around(flat)
+        .non_empty()
+        .unwrap_or(Aabb::around([glam::DVec3::ZERO, glam::DVec3::ONE]));
     let scale = (PANEL - 2.0 * MARGIN) / extent.size().max_element().max(1e-9);
     let drawing_height = extent.size().y * scale + 2.0 * MARGIN;
-    let most_rows = sections.iter().map(|section| section.rows().len()).max().unwrap_or(0);
-    let (columns, height) = (sections.len().clamp(1, 3), drawing_height + LINE_HEIGHT * (most_rows as f64 + 3.0));
-    let (width, whole_height) = (PANEL * columns as f64, height * sections.len().div_ceil(columns) as f64);
+    let most_rows = sections
+        .iter()
+        .map(|section| section.rows().len())
+        .max()
+        .unwrap_or(0);
+    let (columns, height) = (
+        sections.len().clamp(1, 3),
+        drawing_height + LINE_HEIGHT * (most_rows as f64 + 3.0),
+    );
+    let (width, whole_height) = (
+        PANEL * columns as f64,
+        height * sections.len().div_ceil(columns) as f64,
+    );
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {whole_height:.0}\" width=\"{width}\" font-family=\"sans-serif\" font-size=\"13\">\n"
     );
@@ -46,18 +63,32 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
             let on_page = points
                 .iter()
                 .map(|&point| section.flat(point))
-                .map(|place| DVec2::new(place.x - extent.min.x, extent.max.y - place.y) * scale + MARGIN);
-            let list: Vec<String> = on_page.map(|place| format!("{:.3},{:.3}", place.x, place.y)).collect();
-            writeln!(text, "<polyline fill=\"none\" {style} points=\"{}\"/>", list.join(" ")).ok();
+                .map(|place| {
+                    DVec2::new(place.x - extent.min.x, extent.max.y - place.y) * scale + MARGIN
+                });
+            let list: Vec<String> = on_page
+                .map(|place| format!("{:.3},{:.3}", place.x, place.y))
+                .collect();
+            writeln!(
+                text,
+                "<polyline fill=\"none\" {style} points=\"{}\"/>",
+                list.join(" ")
+            )
+            .ok();
         };
-        section
-            .design_circle
-            .inspect(|&circle| line(&section.circle_points(circle), "stroke=\"#777\" stroke-dasharray=\"6 4\""));
+        section.design_circle.inspect(|&circle| {
+            line(
+                &section.circle_points(circle),
+                "stroke=\"#777\" stroke-dasharray=\"6 4\"",
+            )
+        });
         for (trace, colour) in section.traces.iter().zip(COLOURS.iter().cycle()) {
-            trace
-                .outlines
-                .iter()
-                .for_each(|outline| line(outline, &format!("stroke=\"{colour}\" stroke-width=\"1.3\"")));
+            trace.outlines.iter().for_each(|outline| {
+                line(
+                    outline,
+                    &format!("stroke=\"{colour}\" stroke-width=\"1.3\""),
+                )
+            });
         }
         let bar = round_length(150.0 / scale);
         writeln!(
@@ -76,10 +107,18 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
         .ok();
         let (mut colours, mut colour) = (COLOURS.into_iter().cycle(), "black");
         for ((label, value), row) in section.rows().into_iter().zip(2..) {
-            colour = if matches!(label, "layer" | "design") { colours.next().unwrap_or(colour) } else { colour };
+            colour = if matches!(label, "layer" | "design") {
+                colours.next().unwrap_or(colour)
+            } else {
+                colour
+            };
             let y = drawing_height + LINE_HEIGHT * f64::from(row);
-            writeln!(text, "<text x=\"{MARGIN}\" y=\"{y:.0}\" fill=\"{colour}\">{label}: {}</text>", markup(&value))
-                .ok();
+            writeln!(
+                text,
+                "<text x=\"{MARGIN}\" y=\"{y:.0}\" fill=\"{colour}\">{label}: {}</text>",
+                markup(&value)
+            )
+            .ok();
         }
         text += "</g>\n";
     }
@@ -100,11 +139,25 @@ impl<'a> DxfLayers<'a> {
             return known.clone();
         }
         let numbered = |number: usize| {
-            let suffix = if number > 1 { format!("-{number}") } else { String::new() };
-            let letters = layer.unwrap_or("design").chars().take(Self::LONGEST_NAME - suffix.len());
-            letters.map(Self::escaped).chain([suffix]).collect::<String>()
+            let suffix = if number > 1 {
+                format!("-{number}")
+            } else {
+                String::new()
+            };
+            let letters = layer
+                .unwrap_or("design")
+                .chars()
+                .take(Self::LONGEST_NAME - suffix.len());
+            letters
+                .map(Self::escaped)
+                .chain([suffix])
+                .collect::<String>()
         };
-        let is_free = |name: &String| self.0.iter().all(|(_, taken)| !taken.eq_ignore_ascii_case(name));
+        let is_free = |name: &String| {
+            self.0
+                .iter()
+                .all(|(_, taken)| !taken.eq_ignore_ascii_case(name))
+        };
         let name = (1..).map(numbered).find(is_free).unwrap_or_default();
         self.0.push((layer, name.clone()));
         name
@@ -122,18 +175,29 @@ impl<'a> DxfLayers<'a> {
 
 /// Release 12, which every CAD program reads: 3D polylines in the data's own coordinates, on a layer for each layer.
 pub fn dxf(sections: &[Section]) -> Vec<u8> {
-    let mut text = "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n".to_owned();
+    let mut text =
+        "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
+            .to_owned();
     let mut layers = DxfLayers::default();
     for section in sections {
-        let design = section.design_circle.map(|circle| (None, section.circle_points(circle)));
-        let outlines = section
-            .traces
-            .iter()
-            .flat_map(|trace| trace.outlines.iter().map(|line| (Some(&*trace.name), line.clone())));
+        let design = section
+            .design_circle
+            .map(|circle| (None, section.circle_points(circle)));
+        let outlines = section.traces.iter().flat_map(|trace| {
+            trace
+                .outlines
+                .iter()
+                .map(|line| (Some(&*trace.name), line.clone()))
+        });
         for (name, line) in outlines.chain(design) {
             let layer = layers.name_for(name);
             let closed = line.len() > 3 && line[0].distance(line[line.len() - 1]) < 1e-9;
-            write!(text, "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n", 8 + u8::from(closed)).ok();
+            write!(
+                text,
+                "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n",
+                8 + u8::from(closed)
+            )
+            .ok();
             for point in &line[usize::from(closed)..] {
                 write!(
                     text,

@@ -35,9 +35,13 @@ impl Document {
     }
 
     fn view(&mut self, bytes: &[u8], mut view: Value) -> Result<usize> {
-        (view["buffer"], view["byteOffset"], view["byteLength"]) = (0.into(), self.length.into(), bytes.len().into());
+        (view["buffer"], view["byteOffset"], view["byteLength"]) =
+            (0.into(), self.length.into(), bytes.len().into());
         let padding = &[0; 3][..bytes.len().wrapping_neg() % 4];
-        self.buffer.write_all(bytes).and_then(|()| self.buffer.write_all(padding)).at("cannot write")?;
+        self.buffer
+            .write_all(bytes)
+            .and_then(|()| self.buffer.write_all(padding))
+            .at("cannot write")?;
         self.length += bytes.len() + padding.len();
         if self.length > u32::MAX as usize {
             fail!("GLB holds at most 4 GB; choose a coarser level with --lod, or clip the terrain");
@@ -45,24 +49,43 @@ impl Document {
         Ok(self.add("bufferViews", view))
     }
 
-    fn accessor<T: bytemuck::Pod>(&mut self, items: &[T], target: u32, mut accessor: Value) -> Result<Value> {
-        accessor["bufferView"] = self.view(bytemuck::cast_slice(items), json!({ "target": target }))?.into();
+    fn accessor<T: bytemuck::Pod>(
+        &mut self,
+        items: &[T],
+        target: u32,
+        mut accessor: Value,
+    ) -> Result<Value> {
+        accessor["bufferView"] = self
+            .view(bytemuck::cast_slice(items), json!({ "target": target }))?
+            .into();
         accessor["count"] = items.len().into();
         Ok(self.add("accessors", accessor).into())
     }
 
     fn material(&mut self, part: &Part) -> Result<usize> {
-        let key = (part.texture.as_ref().map(|texture| texture.id), part.repeat, part.coloured);
+        let key = (
+            part.texture.as_ref().map(|texture| texture.id),
+            part.repeat,
+            part.coloured,
+        );
         if let Some(&known) = self.materials.get(&key) {
             return Ok(known);
         }
-        let mut material = json!({ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } });
+        let mut material =
+            json!({ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } });
         if let Some(image) = &part.image {
             let view = self.view(&encode_png(image, &[])?, json!({}))?;
-            let source = self.add("images", json!({ "bufferView": view, "mimeType": "image/png" }));
-            let [across, down] = part.repeat.map(|repeats| if repeats { REPEAT } else { CLAMP });
-            let sampler =
-                self.add("samplers", json!({ "wrapS": across, "wrapT": down, "magFilter": 9729, "minFilter": 9987 }));
+            let source = self.add(
+                "images",
+                json!({ "bufferView": view, "mimeType": "image/png" }),
+            );
+            let [across, down] = part
+                .repeat
+                .map(|repeats| if repeats { REPEAT } else { CLAMP });
+            let sampler = self.add(
+                "samplers",
+                json!({ "wrapS": across, "wrapT": down, "magFilter": 9729, "minFilter": 9987 }),
+            );
             let texture = self.add("textures", json!({ "source": source, "sampler": sampler }));
             material["pbrMetallicRoughness"]["baseColorTexture"] = json!({ "index": texture });
             // It is not marked unlit, since viewers built on VTK 9.1 then drop the image.
@@ -76,16 +99,25 @@ impl Document {
 
     fn mesh(&mut self, part: &Part, positions: &[Vec3]) -> Result<usize> {
         let floats = |kind: &str| json!({ "componentType": FLOAT, "type": kind });
-        let (low, high) =
-            positions.iter().fold((Vec3::MAX, Vec3::MIN), |(low, high), &point| (low.min(point), high.max(point)));
+        let (low, high) = positions
+            .iter()
+            .fold((Vec3::MAX, Vec3::MIN), |(low, high), &point| {
+                (low.min(point), high.max(point))
+            });
         let bounded = json!({ "componentType": FLOAT, "type": "VEC3", "min": low.as_dvec3(), "max": high.as_dvec3() });
         let mut attributes = json!({ "POSITION": self.accessor(positions, VERTICES, bounded)? });
         if part.image.is_some() {
-            let places: Vec<_> = part.texture_coordinates().map(|place| place.as_vec2()).collect();
+            let places: Vec<_> = part
+                .texture_coordinates()
+                .map(|place| place.as_vec2())
+                .collect();
             attributes["TEXCOORD_0"] = self.accessor(&places, VERTICES, floats("VEC2"))?;
         } else {
-            if let Some(normals) =
-                part.corners.iter().map(|corner| corner.normal.try_normalize()).collect::<Option<Vec<Vec3>>>()
+            if let Some(normals) = part
+                .corners
+                .iter()
+                .map(|corner| corner.normal.try_normalize())
+                .collect::<Option<Vec<Vec3>>>()
             {
                 attributes["NORMAL"] = self.accessor(&normals, VERTICES, floats("VEC3"))?;
             }
@@ -94,7 +126,11 @@ impl Document {
                     .corners
                     .iter()
                     .map(|corner| {
-                        corner.colour.with_w(1.0).to_array().map(|channel| (channel * 65535.0).round() as u16)
+                        corner
+                            .colour
+                            .with_w(1.0)
+                            .to_array()
+                            .map(|channel| (channel * 65535.0).round() as u16)
                     })
                     .collect();
                 attributes["COLOR_0"] = self.accessor(
@@ -104,45 +140,78 @@ impl Document {
                 )?;
             }
         }
-        let modes = [(4, part.triangles.as_flattened()), (1, part.lines.as_flattened())];
-        let (mode, indices) = modes.into_iter().find(|(_, indices)| !indices.is_empty()).unwrap_or((0, &part.points));
-        let indices = self.accessor(indices, INDICES, json!({ "componentType": UNSIGNED_INT, "type": "SCALAR" }))?;
-        let primitive =
-            json!({ "attributes": attributes, "indices": indices, "mode": mode, "material": self.material(part)? });
+        let modes = [
+            (4, part.triangles.as_flattened()),
+            (1, part.lines.as_flattened()),
+        ];
+        let (mode, indices) = modes
+            .into_iter()
+            .find(|(_, indices)| !indices.is_empty())
+            .unwrap_or((0, &part.points));
+        let indices = self.accessor(
+            indices,
+            INDICES,
+            json!({ "componentType": UNSIGNED_INT, "type": "SCALAR" }),
+        )?;
+        let primitive = json!({ "attributes": attributes, "indices": indices, "mode": mode, "material": self.material(part)? });
         Ok(self.add("meshes", json!({ "primitives": [primitive] })))
     }
 }
 
 pub fn export(job: &mut Job) -> Result<()> {
-    let mut document = Document { lists: BTreeMap::new(), buffer: job.spool()?, length: 0, materials: HashMap::new() };
+    let mut document = Document {
+        lists: BTreeMap::new(),
+        buffer: job.spool()?,
+        length: 0,
+        materials: HashMap::new(),
+    };
     let mut anchor: Option<DVec3> = None;
     job.each_part(|job, part| {
         let origin = part.origin();
         anchor.get_or_insert(origin);
-        let positions: Vec<Vec3> = part.corners.iter().map(|corner| job.rounded(corner.position - origin)).collect();
+        let positions: Vec<Vec3> = part
+            .corners
+            .iter()
+            .map(|corner| job.rounded(corner.position - origin))
+            .collect();
         let mesh = document.mesh(&part, &positions).at(job.path.display())?;
         document.add("nodes", json!({ "mesh": mesh, "translation": origin }));
         Ok(())
     })?;
     let compass = job.shown.frame().compass(anchor.unwrap_or_default());
     let rotation =
-        DQuat::from_mat3(&DMat3::from_cols(compass.east, compass.up, -compass.north).transpose()).normalize();
+        DQuat::from_mat3(&DMat3::from_cols(compass.east, compass.up, -compass.north).transpose())
+            .normalize();
     let children: Vec<usize> = (0..document.lists["nodes"].len()).collect();
-    let root =
-        document.add("nodes", json!({ "name": "terrain", "rotation": rotation.to_array(), "children": children }));
+    let root = document.add(
+        "nodes",
+        json!({ "name": "terrain", "rotation": rotation.to_array(), "children": children }),
+    );
     document.add("scenes", json!({ "nodes": [root] }));
     document.add("buffers", json!({ "byteLength": document.length }));
     let mut description = json!(document.lists);
-    (description["asset"], description["scene"]) = (json!({ "version": "2.0", "generator": "eyepoint" }), 0.into());
+    (description["asset"], description["scene"]) = (
+        json!({ "version": "2.0", "generator": "eyepoint" }),
+        0.into(),
+    );
     let mut text = description.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
     let Ok(total) = u32::try_from(28 + text.len() + document.length) else {
-        fail!("{}: GLB holds at most 4 GB; choose a coarser level with --lod", job.path.display());
+        fail!(
+            "{}: GLB holds at most 4 GB; choose a coarser level with --lod",
+            job.path.display()
+        );
     };
     job.files.add(job.path, |out| {
         out.write_all(
-            [*b"glTF", 2u32.to_le_bytes(), total.to_le_bytes(), (text.len() as u32).to_le_bytes(), *b"JSON"]
-                .as_flattened(),
+            [
+                *b"glTF",
+                2u32.to_le_bytes(),
+                total.to_le_bytes(),
+                (text.len() as u32).to_le_bytes(),
+                *b"JSON",
+            ]
+            .as_flattened(),
         )?;
         out.write_all(&text)?;
         out.write_all([(document.length as u32).to_le_bytes(), *b"BIN\0"].as_flattened())?;

@@ -34,7 +34,8 @@ pub type Spool = BufWriter<File>;
 
 pub fn rewound(spool: Spool) -> io::Result<BufReader<File>> {
     let mut file = spool.into_inner()?;
-    file.rewind().map(|()| BufReader::with_capacity(1 << 16, file))
+    file.rewind()
+        .map(|()| BufReader::with_capacity(1 << 16, file))
 }
 
 impl<'a> Job<'a> {
@@ -58,10 +59,15 @@ impl<'a> Job<'a> {
     }
 
     /// Gives the direction that is up at the first part.
-    pub fn each_part(&mut self, mut visit: impl FnMut(&mut Self, Part) -> Result<()>) -> Result<DVec3> {
+    pub fn each_part(
+        &mut self,
+        mut visit: impl FnMut(&mut Self, Part) -> Result<()>,
+    ) -> Result<DVec3> {
         let (shown, mut up) = (self.shown, None);
         if shown.frame().body().is_some() {
-            self.warn("the format names no ellipsoid; the coordinates are body-fixed Cartesian metres");
+            self.warn(
+                "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
+            );
         }
         each_part(shown, self.progress, |mut part| {
             up.get_or_insert_with(|| shown.frame().up(part.corners[0].position));
@@ -76,7 +82,10 @@ impl<'a> Job<'a> {
     }
 
     pub fn nothing_to_write(&self) -> Error {
-        Error::at(self.path.display(), "there is nothing to write; the clips or the choice of layers leave no terrain")
+        Error::at(
+            self.path.display(),
+            "there is nothing to write; the clips or the choice of layers leave no terrain",
+        )
     }
 
     pub fn cannot_write(&self) -> String {
@@ -84,19 +93,24 @@ impl<'a> Job<'a> {
     }
 
     pub fn warn(&self, message: impl Display) {
-        self.warnings.push(format_args!("{}: {message}", self.path.display()));
+        self.warnings
+            .push(format_args!("{}: {message}", self.path.display()));
     }
 
     /// For a format that cannot say which way is up, and is read as Z up.
     pub fn warn_unless_z_is_up(&self, up: DVec3) {
         if up != DVec3::Z && self.shown.frame().body().is_none() {
             let [x, y, z] = (up + 0.0).to_array();
-            self.warn(format_args!("the format cannot say that up is {x},{y},{z}; the coordinates are not turned"));
+            self.warn(format_args!(
+                "the format cannot say that up is {x},{y},{z}; the coordinates are not turned"
+            ));
         }
     }
 
     pub fn rounded(&mut self, exact: DVec3) -> Vec3 {
-        self.worst_rounding = self.worst_rounding.max(exact.distance(exact.as_vec3().as_dvec3()));
+        self.worst_rounding = self
+            .worst_rounding
+            .max(exact.distance(exact.as_vec3().as_dvec3()));
         exact.as_vec3()
     }
 
@@ -112,22 +126,32 @@ impl<'a> Job<'a> {
     /// It lies beside the output, since the usual place for temporary files may be in memory.
     pub fn spool(&mut self) -> Result<Spool> {
         let file = tempfile::tempfile_in(self.files.make_folder_of(self.path)?);
-        Ok(BufWriter::with_capacity(1 << 16, file.at(self.cannot_write())?))
+        Ok(BufWriter::with_capacity(
+            1 << 16,
+            file.at(self.cannot_write())?,
+        ))
     }
 
     /// The folder beside the output for the files that it refers to. No format needs to escape its name.
     pub fn side_folder(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        name.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "_") + "_files"
+        name.replace(
+            |letter: char| !letter.is_alphanumeric() && letter != '-',
+            "_",
+        ) + "_files"
     }
 
     pub fn add_beside(&mut self, reference: &str, bytes: &[u8]) -> Result<()> {
-        self.files.add(&self.path.with_file_name(reference), |out| out.write_all(bytes))
+        self.files.add(&self.path.with_file_name(reference), |out| {
+            out.write_all(bytes)
+        })
     }
 
     /// The reference to the part's image, which is staged on first use.
     pub fn image_file(&mut self, part: &Part) -> Result<Option<String>> {
-        let Some((texture, image)) = part.texture.as_ref().zip(part.image.as_ref()) else { return Ok(None) };
+        let Some((texture, image)) = part.texture.as_ref().zip(part.image.as_ref()) else {
+            return Ok(None);
+        };
         if !self.images.contains_key(&texture.id) {
             let reference = format!("{}/texture{}.png", self.side_folder(), self.images.len());
             self.add_beside(&reference, &encode_png(image, &[])?)?;

@@ -25,8 +25,14 @@ use crate::store::Staged;
 use crate::stream::Shown;
 
 /// Each with its extension.
-pub const TERRAIN_FORMATS: [(&str, &str); 6] =
-    [("glTF", "glb"), ("PLY", "ply"), ("OBJ", "obj"), ("VRML", "wrl"), ("Binary VRML", "wrb"), ("ViSTa", "vst")];
+pub const TERRAIN_FORMATS: [(&str, &str); 6] = [
+    ("glTF", "glb"),
+    ("PLY", "ply"),
+    ("OBJ", "obj"),
+    ("VRML", "wrl"),
+    ("Binary VRML", "wrb"),
+    ("ViSTa", "vst"),
+];
 
 /// Of the finest level written.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -46,17 +52,29 @@ pub fn export(
 ) -> Result<Written> {
     files.check(path)?;
     let mut job = Job::new(shown, path, files, warnings, progress);
-    match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
+    match &*path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
+    {
         "wrb" => vrml::export(&mut job, Encoding::Binary(compression)),
-        _ if compression.is_some() => fail!("{}: --compression is for binary VRML, .wrb", path.display()),
+        _ if compression.is_some() => {
+            fail!("{}: --compression is for binary VRML, .wrb", path.display())
+        }
         "wrl" => vrml::export(&mut job, Encoding::Text),
         "glb" => glb::export(&mut job),
         "ply" => ply::export(&mut job),
         "obj" => obj::export(&mut job),
         "vst" => vista::export(&mut job),
         _ => {
-            let known = TERRAIN_FORMATS.map(|(_, extension)| format!(".{extension}")).join(", ");
-            fail!("{}: the extension names no format that eyepoint writes; use {known}", path.display())
+            let known = TERRAIN_FORMATS
+                .map(|(_, extension)| format!(".{extension}"))
+                .join(", ");
+            fail!(
+                "{}: the extension names no format that eyepoint writes; use {known}",
+                path.display()
+            )
         }
     }?;
     job.warn_of_rounding();

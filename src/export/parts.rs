@@ -39,11 +39,21 @@ pub struct Part {
 }
 
 /// One at a time, so that the whole terrain is never held.
-pub fn each_part(shown: &Shown, progress: &Progress, mut visit: impl FnMut(Part) -> Result<()>) -> Result<()> {
+pub fn each_part(
+    shown: &Shown,
+    progress: &Progress,
+    mut visit: impl FnMut(Part) -> Result<()>,
+) -> Result<()> {
     for layer in &shown.layers {
         for_each_piece(shown, layer, progress, |piece| {
-            let parts = piece.content.patches.iter().map(|patch| part(shown, layer, patch));
-            parts.filter(|part| !part.corners.is_empty()).try_for_each(&mut visit)
+            let parts = piece
+                .content
+                .patches
+                .iter()
+                .map(|patch| part(shown, layer, patch));
+            parts
+                .filter(|part| !part.corners.is_empty())
+                .try_for_each(&mut visit)
         })?;
     }
     Ok(())
@@ -52,32 +62,64 @@ pub fn each_part(shown: &Shown, progress: &Progress, mut visit: impl FnMut(Part)
 fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
     let painter = Painter::new(shown, layer, patch);
     let is_smoothed = patch.normals.is_empty() && patch.topology.is_surface();
-    let normals = if is_smoothed { Cow::Owned(patch.smooth_normals()) } else { Cow::Borrowed(&patch.normals) };
+    let normals = if is_smoothed {
+        Cow::Owned(patch.smooth_normals())
+    } else {
+        Cow::Borrowed(&patch.normals)
+    };
     let corner = |(vertex, pixel): (u32, DVec2)| Corner {
         position: patch.origin + patch.local(vertex, shown.offset_scale),
         normal: normals.get(vertex as usize).copied().unwrap_or_default(),
         pixel,
-        colour: patch.colours.get(vertex as usize).map_or(Vec4::ONE, |&colour| linear_from_srgb(colour)),
+        colour: patch
+            .colours
+            .get(vertex as usize)
+            .map_or(Vec4::ONE, |&colour| linear_from_srgb(colour)),
     };
     let mut part = Part {
         triangles: patch.triangles(shown.max_edge),
-        lines: if patch.topology == Topology::Lines { patch.indices.as_chunks().0.to_vec() } else { Vec::new() },
-        points: if patch.topology == Topology::Points { patch.vertices().collect() } else { Vec::new() },
+        lines: if patch.topology == Topology::Lines {
+            patch.indices.as_chunks().0.to_vec()
+        } else {
+            Vec::new()
+        },
+        points: if patch.topology == Topology::Points {
+            patch.vertices().collect()
+        } else {
+            Vec::new()
+        },
         coloured: !patch.colours.is_empty(),
         ..Part::default()
     };
     if !part.triangles.is_empty() && needs_baking(&painter) {
         let chart = Chart::new(&painter, patch, part.triangles);
         let image = chart.bake(&painter, patch);
-        (part.texture, part.image) = (Some(Texture::in_memory("baked", image.clone())), Some(image.into()));
-        (part.corners, part.triangles) = (chart.corners.into_iter().map(corner).collect(), chart.triangles);
+        (part.texture, part.image) = (
+            Some(Texture::in_memory("baked", image.clone())),
+            Some(image.into()),
+        );
+        (part.corners, part.triangles) = (
+            chart.corners.into_iter().map(corner).collect(),
+            chart.triangles,
+        );
     } else {
         let coat = painter.coats.first();
         let pixel = |vertex: u32| {
-            coat.and_then(|coat| coat.layer.pixel(&[(vertex, 1.0)], patch.local(vertex, 0.0), coat.image.size()))
+            coat.and_then(|coat| {
+                coat.layer.pixel(
+                    &[(vertex, 1.0)],
+                    patch.local(vertex, 0.0),
+                    coat.image.size(),
+                )
+            })
         };
-        part.corners = patch.vertices().map(|vertex| corner((vertex, pixel(vertex).unwrap_or_default()))).collect();
-        (part.texture, part.image) = coat.map(|coat| (coat.layer.texture.clone(), coat.image.clone())).unzip();
+        part.corners = patch
+            .vertices()
+            .map(|vertex| corner((vertex, pixel(vertex).unwrap_or_default())))
+            .collect();
+        (part.texture, part.image) = coat
+            .map(|coat| (coat.layer.texture.clone(), coat.image.clone()))
+            .unzip();
         part.repeat = coat.map_or([false; 2], |coat| coat.layer.repeat);
     }
     shown.clips.iter().for_each(|plane| part.clip(plane));
@@ -87,7 +129,11 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
 
 impl Part {
     fn clip(&mut self, plane: &Plane) {
-        let distances: Vec<f64> = self.corners.iter().map(|corner| plane.distance(corner.position)).collect();
+        let distances: Vec<f64> = self
+            .corners
+            .iter()
+            .map(|corner| plane.distance(corner.position))
+            .collect();
         let distance = |&vertex: &u32| distances[vertex as usize];
         self.points.retain(|point| distance(point) >= 0.0);
         let mut crossings: HashMap<(u32, u32), u32> = HashMap::new();
@@ -105,9 +151,11 @@ impl Part {
         };
         for triangle in std::mem::take(&mut self.triangles) {
             let kept = Plane::clip_polygon(&triangle, distance, &mut crossing);
-            self.triangles.extend((2..kept.len()).map(|last| [kept[0], kept[last - 1], kept[last]]));
+            self.triangles
+                .extend((2..kept.len()).map(|last| [kept[0], kept[last - 1], kept[last]]));
         }
-        self.lines.retain(|ends| ends.iter().any(|end| distance(end) >= 0.0));
+        self.lines
+            .retain(|ends| ends.iter().any(|end| distance(end) >= 0.0));
         for [a, b] in &mut self.lines {
             let (from, to) = (distance(a), distance(b));
             if from.min(to) < 0.0 {
@@ -120,8 +168,12 @@ impl Part {
     fn drop_unused_corners(&mut self) {
         let (all, mut numbers) = (self.corners.split_off(0), Vec::new());
         numbers.resize(all.len(), None);
-        for index in
-            self.triangles.as_flattened_mut().iter_mut().chain(self.lines.as_flattened_mut()).chain(&mut self.points)
+        for index in self
+            .triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .chain(self.lines.as_flattened_mut())
+            .chain(&mut self.points)
         {
             *index = *numbers[*index as usize].get_or_insert_with(|| {
                 self.corners.push(all[*index as usize]);
@@ -132,21 +184,33 @@ impl Part {
 
     /// For a format that has no textures, or none for points.
     pub fn colour_from_image(&mut self) {
-        let Some(image) = self.image.take() else { return };
+        let Some(image) = self.image.take() else {
+            return;
+        };
         for corner in &mut self.corners {
             let wrapped = (corner.pixel + 0.5).rem_euclid(image.size()) - 0.5;
-            corner.colour = image.sample(DVec2::select(self.repeat.into(), wrapped, corner.pixel)).with_w(1.0);
+            corner.colour = image
+                .sample(DVec2::select(self.repeat.into(), wrapped, corner.pixel))
+                .with_w(1.0);
         }
         (self.texture, self.coloured) = (None, true);
     }
 
     /// With 0,0 at the image's top left corner.
     pub fn texture_coordinates(&self) -> impl Iterator<Item = DVec2> {
-        self.image.iter().flat_map(|image| self.corners.iter().map(|corner| (corner.pixel + 0.5) / image.size()))
+        self.image.iter().flat_map(|image| {
+            self.corners
+                .iter()
+                .map(|corner| (corner.pixel + 0.5) / image.size())
+        })
     }
 
     /// Whole metres that 32 bits hold, near the middle.
     pub fn origin(&self) -> DVec3 {
-        Aabb::around(self.corners.iter().map(|corner| corner.position)).centre().round().as_vec3().as_dvec3()
+        Aabb::around(self.corners.iter().map(|corner| corner.position))
+            .centre()
+            .round()
+            .as_vec3()
+            .as_dvec3()
     }
 }

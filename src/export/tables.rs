@@ -18,12 +18,14 @@ pub struct Record<'a> {
 
 impl Record<'_> {
     pub fn json(&self) -> Value {
-        let mut json =
-            json!({ "name": self.name, "note": self.note, "kind": self.request.kind, "points": self.request.points });
+        let mut json = json!({ "name": self.name, "note": self.note, "kind": self.request.kind, "points": self.request.points });
         match self.finding {
-            Ok(finding) => {
-                finding.json.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone())
-            }
+            Ok(finding) => finding
+                .json
+                .as_object()
+                .into_iter()
+                .flatten()
+                .for_each(|(key, value)| json[key] = value.clone()),
             Err(cause) => json["error"] = json!(cause.to_string()),
         }
         json
@@ -32,11 +34,22 @@ impl Record<'_> {
 
 /// One cell for each number or text, named by its path. Vectors become `_x`, `_y` and `_z`; longer lists are left out.
 fn flatten(name: &str, value: &Value, cells: &mut Map<String, Value>) {
-    let below = |key: &str| if name.is_empty() { key.to_owned() } else { format!("{name}_{key}") };
+    let below = |key: &str| {
+        if name.is_empty() {
+            key.to_owned()
+        } else {
+            format!("{name}_{key}")
+        }
+    };
     match value {
-        Value::Object(fields) => fields.iter().for_each(|(key, value)| flatten(&below(key), value, cells)),
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(key, value)| flatten(&below(key), value, cells)),
         Value::Array(parts) if parts.len() <= 4 && parts.iter().all(Value::is_number) => {
-            parts.iter().zip(["x", "y", "z", "w"]).for_each(|(part, axis)| flatten(&below(axis), part, cells));
+            parts
+                .iter()
+                .zip(["x", "y", "z", "w"])
+                .for_each(|(part, axis)| flatten(&below(axis), part, cells));
         }
         Value::Array(_) => {}
         _ => drop(cells.insert(name.to_owned(), value.clone())),
@@ -60,13 +73,17 @@ pub fn csv(objects: impl IntoIterator<Item = Value>) -> Vec<u8> {
     // A vector that is missing in some rows must not get a column of its own.
     let all = columns.clone();
     columns.retain(|&key| {
-        rows.iter().any(|row| row.get(key).is_some_and(|cell| !cell.is_null()))
-            || !all.iter().any(|other| other.starts_with(&format!("{key}_")))
+        rows.iter()
+            .any(|row| row.get(key).is_some_and(|cell| !cell.is_null()))
+            || !all
+                .iter()
+                .any(|other| other.starts_with(&format!("{key}_")))
     });
     let cell = |value: Option<&Value>| match value {
         // A spreadsheet would run these as formulas.
         Some(Value::String(text))
-            if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) =>
+            if text.trim_start().starts_with(['=', '+', '-', '@'])
+                || text.starts_with(['\t', '\r']) =>
         {
             format!("'{text}")
         }
@@ -77,7 +94,9 @@ pub fn csv(objects: impl IntoIterator<Item = Value>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(&columns).ok();
     for row in &rows {
-        writer.write_record(columns.iter().map(|&key| cell(row.get(key)))).ok();
+        writer
+            .write_record(columns.iter().map(|&key| cell(row.get(key))))
+            .ok();
     }
     writer.into_inner().unwrap_or_default()
 }
@@ -85,8 +104,12 @@ pub fn csv(objects: impl IntoIterator<Item = Value>) -> Vec<u8> {
 /// A row for each measurement.
 pub fn list_csv(records: &[Record]) -> Vec<u8> {
     csv(records.iter().map(|record| {
-        let points: Vec<String> =
-            record.request.points.iter().map(|point| format!("({} {} {})", point.x, point.y, point.z)).collect();
+        let points: Vec<String> = record
+            .request
+            .points
+            .iter()
+            .map(|point| format!("({} {} {})", point.x, point.y, point.z))
+            .collect();
         let mut json = record.json();
         json["points"] = json!(points.join(" "));
         json
@@ -118,7 +141,13 @@ pub fn detail_csv(finding: &Finding) -> Vec<u8> {
 }
 
 fn closed_anticlockwise(mut ring: Vec<DVec3>) -> Vec<DVec3> {
-    if polygon::signed_area(&ring.iter().map(|place| place.truncate()).collect::<Vec<_>>()) < 0.0 {
+    if polygon::signed_area(
+        &ring
+            .iter()
+            .map(|place| place.truncate())
+            .collect::<Vec<_>>(),
+    ) < 0.0
+    {
         ring.reverse();
     }
     ring.push(ring[0]);
@@ -133,9 +162,9 @@ fn one_or_many<T: serde::Serialize>(geometry_type: &str, parts: Vec<T>) -> Value
 }
 
 pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
-    let body = frame
-        .body()
-        .ok_or_else(|| Error::new("GeoJSON needs longitude and latitude, but this data has a local frame"))?;
+    let body = frame.body().ok_or_else(|| {
+        Error::new("GeoJSON needs longitude and latitude, but this data has a local frame")
+    })?;
     let places = |points: &[DVec3]| {
         points
             .iter()
@@ -147,16 +176,25 @@ pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
         let (line, kind) = (places(&record.request.points), record.request.kind);
         let geometry = match (record.finding, line.len()) {
             (Ok(finding), _) if kind == Kind::Section => {
-                let parts: Vec<Vec<DVec3>> = finding.lines.iter().flat_map(|line| cut_line(&places(line))).collect();
+                let parts: Vec<Vec<DVec3>> = finding
+                    .lines
+                    .iter()
+                    .flat_map(|line| cut_line(&places(line)))
+                    .collect();
                 json!({ "type": "MultiLineString", "coordinates": parts })
             }
             (_, 0) => Value::Null,
             (_, 1) => json!({ "type": "Point", "coordinates": line[0] }),
             (_, 3..) if kind.is_polygon() => one_or_many(
                 "Polygon",
-                cut_polygon(&line).into_iter().map(|ring| [closed_anticlockwise(ring)]).collect(),
+                cut_polygon(&line)
+                    .into_iter()
+                    .map(|ring| [closed_anticlockwise(ring)])
+                    .collect(),
             ),
-            _ if matches!(kind, Kind::Plane | Kind::Thickness) => json!({ "type": "MultiPoint", "coordinates": line }),
+            _ if matches!(kind, Kind::Plane | Kind::Thickness) => {
+                json!({ "type": "MultiPoint", "coordinates": line })
+            }
             _ => one_or_many("LineString", cut_line(&line)),
         };
         let mut properties = Map::new();

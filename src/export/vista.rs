@@ -36,13 +36,25 @@ pub fn export(job: &mut Job) -> Result<()> {
     let (shown, path, progress) = (job.shown, job.path, job.progress);
     let mut stored = stored_levels(job)?;
     stored.retain(|(_, parts)| !parts.is_empty());
-    let corners = stored.iter().flat_map(|(_, parts)| parts).flat_map(|part| &part.corners);
+    let corners = stored
+        .iter()
+        .flat_map(|(_, parts)| parts)
+        .flat_map(|part| &part.corners);
     let Some(bounds) = Aabb::around(corners.map(|corner| corner.position)).non_empty() else {
         return Err(job.nothing_to_write());
     };
     // Whole metres keep exact the coordinates that were exact.
-    let placement = Placement { origin: bounds.centre().round(), up: shown.frame().up(bounds.centre()) };
-    let mut pool = Pool { draft: Draft { placement, ..Draft::default() }, ..Pool::default() };
+    let placement = Placement {
+        origin: bounds.centre().round(),
+        up: shown.frame().up(bounds.centre()),
+    };
+    let mut pool = Pool {
+        draft: Draft {
+            placement,
+            ..Draft::default()
+        },
+        ..Pool::default()
+    };
     let mut levels: Vec<(Option<f64>, Groups)> = Vec::new();
     for (threshold, mut parts) in stored {
         bake::texture_from_colours(&mut parts, &shown.frame());
@@ -62,11 +74,17 @@ pub fn export(job: &mut Job) -> Result<()> {
         }
     }
     for (threshold, groups) in levels {
-        draft.levels.push(DraftLevel { threshold, patches: patches(&groups, draft.vertices.len())? });
+        draft.levels.push(DraftLevel {
+            threshold,
+            patches: patches(&groups, draft.vertices.len())?,
+        });
     }
     job.files.add(path, |out| draft.write(out))?;
     let count = |points: bool| draft.levels.last().map_or(0, |finest| finest.count(points));
-    job.written = Written { triangles: count(false), points: count(true) };
+    job.written = Written {
+        triangles: count(false),
+        points: count(true),
+    };
     Ok(())
 }
 
@@ -75,9 +93,24 @@ fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
     let (shown, progress) = (job.shown, job.progress);
     if let ([layer], Lod::Auto) = (&shown.layers[..], shown.lod) {
         let levels = layer.source.describe(false, progress)?.levels;
-        if levels.first().is_some_and(|coarsest| coarsest.threshold.is_some()) {
-            let level = |index: usize| gather(&Shown { lod: Lod::Level(index), ..shown.clone() }, job);
-            return levels.iter().enumerate().map(|(index, stored)| Ok((stored.threshold, level(index)?))).collect();
+        if levels
+            .first()
+            .is_some_and(|coarsest| coarsest.threshold.is_some())
+        {
+            let level = |index: usize| {
+                gather(
+                    &Shown {
+                        lod: Lod::Level(index),
+                        ..shown.clone()
+                    },
+                    job,
+                )
+            };
+            return levels
+                .iter()
+                .enumerate()
+                .map(|(index, stored)| Ok((stored.threshold, level(index)?)))
+                .collect();
         }
     }
     Ok(vec![(None, gather(shown, job)?)])
@@ -87,12 +120,18 @@ fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
 fn gather(shown: &Shown, job: &Job) -> Result<Vec<Part>> {
     let mut parts = Vec::new();
     each_part(shown, job.progress, |part| {
-        if part.repeat != [false; 2] && part.texture_coordinates().any(|place| (place - 0.5).abs().max_element() > 0.51)
+        if part.repeat != [false; 2]
+            && part
+                .texture_coordinates()
+                .any(|place| (place - 0.5).abs().max_element() > 0.51)
         {
             job.warn("ViSTa's textures do not repeat");
         }
         if part.lines.is_empty() {
-            parts.push(Part { image: None, ..part })
+            parts.push(Part {
+                image: None,
+                ..part
+            })
         } else {
             job.warn("lines are left out")
         }
@@ -117,7 +156,12 @@ impl Pool {
     }
 
     /// The texture's number and size. On first use, it is staged as a PNG beside the output.
-    fn texture(&mut self, texture: Option<&Arc<Texture>>, path: &Path, files: &mut Staged) -> Result<(usize, DVec2)> {
+    fn texture(
+        &mut self,
+        texture: Option<&Arc<Texture>>,
+        path: &Path,
+        files: &mut Staged,
+    ) -> Result<(usize, DVec2)> {
         let id = texture.map(|texture| texture.id);
         if let Some(&known) = self.textures.get(&id) {
             return Ok(known);
@@ -126,7 +170,11 @@ impl Pool {
         let (mut name, mut size) = (String::new(), DVec2::ONE);
         if let Some(texture) = texture {
             let image = texture.load()?;
-            let stem = path.file_stem().unwrap_or_default().to_string_lossy().replace([':', '\\'], "_");
+            let stem = path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .replace([':', '\\'], "_");
             (name, size) = (format!("{stem}_texture{number}.png"), image.size());
             let png = encode_png(&image, &[])?;
             files.add(&path.with_file_name(&name), |out| out.write_all(&png))?;
@@ -143,16 +191,23 @@ impl Pool {
             let st = corner.pixel.max(DVec2::ZERO).min(image_size - 1.0) / image_size;
             *renumbered[*own as usize].get_or_insert_with(|| self.vertex(corner.position, st))
         };
-        group.triangles.extend(part.triangles.as_flattened().iter().map(&mut index));
+        group
+            .triangles
+            .extend(part.triangles.as_flattened().iter().map(&mut index));
         group.points.extend(part.points.iter().map(&mut index));
     }
 
     fn vertex(&mut self, world: DVec3, st: DVec2) -> u32 {
         let exact = world - self.draft.placement.origin;
-        let (position, st): (Vec3, Vec2) = (exact.as_vec3(), st.to_array().map(rounded_down).into());
+        let (position, st): (Vec3, Vec2) =
+            (exact.as_vec3(), st.to_array().map(rounded_down).into());
         self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
-        let number = self.vertices.number([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits));
-        self.draft.vertices.resize(self.vertices.keys.len(), Vertex { st, position });
+        let number = self
+            .vertices
+            .number([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits));
+        self.draft
+            .vertices
+            .resize(self.vertices.keys.len(), Vertex { st, position });
         number
     }
 }
@@ -160,31 +215,63 @@ impl Pool {
 /// So that a value at the top of its range does not round past it.
 fn rounded_down(value: f64) -> f32 {
     let nearest = value as f32;
-    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
+    if f64::from(nearest) > value {
+        nearest.next_down()
+    } else {
+        nearest
+    }
 }
 
 /// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.
 fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
     let distinct = |groups: &Groups| {
         let mut seen: Vec<bool> = vec![false; vertices.len()];
-        let indices = groups.values().flat_map(|group| group.triangles.iter().chain(&group.points));
-        indices.filter(|&&index| !std::mem::replace(&mut seen[index as usize], true)).count()
+        let indices = groups
+            .values()
+            .flat_map(|group| group.triangles.iter().chain(&group.points));
+        indices
+            .filter(|&&index| !std::mem::replace(&mut seen[index as usize], true))
+            .count()
     };
     let before = distinct(finer);
     if before <= COARSEST_VERTICES {
         return None;
     }
-    let positions: Vec<[f32; 3]> = vertices.iter().map(|vertex| vertex.position.into()).collect();
-    let positions = meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), 12, 0).ok()?;
+    let positions: Vec<[f32; 3]> = vertices
+        .iter()
+        .map(|vertex| vertex.position.into())
+        .collect();
+    let positions =
+        meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), 12, 0).ok()?;
     // Where two textures meet, both sides must keep the same edge.
-    let options =
-        if finer.len() > 1 { SimplifyOptions::LockBorder | SimplifyOptions::Sparse } else { SimplifyOptions::Sparse };
-    let halve = |group: &Group| {
-        let fewer = meshopt::simplify(&group.triangles, &positions, group.triangles.len() / 6 * 3, 0.1, options, None);
-        let triangles = if fewer.is_empty() { group.triangles.clone() } else { fewer };
-        Group { triangles, points: group.points.iter().copied().step_by(2).collect() }
+    let options = if finer.len() > 1 {
+        SimplifyOptions::LockBorder | SimplifyOptions::Sparse
+    } else {
+        SimplifyOptions::Sparse
     };
-    let coarser: Groups = finer.iter().map(|(&texture, group)| (texture, halve(group))).collect();
+    let halve = |group: &Group| {
+        let fewer = meshopt::simplify(
+            &group.triangles,
+            &positions,
+            group.triangles.len() / 6 * 3,
+            0.1,
+            options,
+            None,
+        );
+        let triangles = if fewer.is_empty() {
+            group.triangles.clone()
+        } else {
+            fewer
+        };
+        Group {
+            triangles,
+            points: group.points.iter().copied().step_by(2).collect(),
+        }
+    };
+    let coarser: Groups = finer
+        .iter()
+        .map(|(&texture, group)| (texture, halve(group)))
+        .collect();
     (distinct(&coarser) * 5 <= before * 4).then_some(coarser)
 }
 
@@ -192,17 +279,31 @@ fn patches(groups: &Groups, vertex_count: usize) -> Result<Vec<StoredPatch>> {
     let mut patches = Vec::new();
     for (&texture, group) in groups {
         let (mut strips, mut points) = (
-            StoredPatch { texture, ..StoredPatch::default() },
-            StoredPatch { texture, is_points: true, ..StoredPatch::default() },
+            StoredPatch {
+                texture,
+                ..StoredPatch::default()
+            },
+            StoredPatch {
+                texture,
+                is_points: true,
+                ..StoredPatch::default()
+            },
         );
         if !group.triangles.is_empty() {
-            let joined = meshopt::stripify(&group.triangles, vertex_count, RESTART).at("cannot make strips")?;
-            joined.split(|&index| index == RESTART).for_each(|strip| push_without_joins(&mut strips, strip));
+            let joined = meshopt::stripify(&group.triangles, vertex_count, RESTART)
+                .at("cannot make strips")?;
+            joined
+                .split(|&index| index == RESTART)
+                .for_each(|strip| push_without_joins(&mut strips, strip));
         }
         if !group.points.is_empty() {
             points.push_array(&group.points);
         }
-        patches.extend([strips, points].into_iter().filter(|patch| !patch.indices.is_empty()));
+        patches.extend(
+            [strips, points]
+                .into_iter()
+                .filter(|patch| !patch.indices.is_empty()),
+        );
     }
     Ok(patches)
 }
@@ -212,7 +313,10 @@ fn push_without_joins(patch: &mut StoredPatch, strip: &[u32]) {
     let is_join = |t: &[u32]| t[0] == t[1] || t[1] == t[2] || t[0] == t[2];
     let mut first = 0;
     while first + 3 <= strip.len() {
-        let run = strip[first..].windows(3).take_while(|triangle| !is_join(triangle)).count();
+        let run = strip[first..]
+            .windows(3)
+            .take_while(|triangle| !is_join(triangle))
+            .count();
         if run > 0 && first.is_multiple_of(2) {
             patch.push_array(&strip[first..first + run + 2]);
             first += run;

@@ -30,7 +30,9 @@ impl Encoding {
             return Ok(writer.out.into_bytes());
         };
         compression
-            .map_or(Ok(()), |compression| compressed::compress(&mut file, compression))
+            .map_or(Ok(()), |compression| {
+                compressed::compress(&mut file, compression)
+            })
             .at(job.path.display())?;
         let mut writer = write_binary::Writer::new(&file);
         if whole {
@@ -45,8 +47,15 @@ impl Encoding {
 
 pub fn export(job: &mut Job, encoding: Encoding) -> Result<()> {
     let shown = job.shown;
-    if let ([layer], Lod::Auto, [], None) = (&shown.layers[..], shown.lod, &shown.clips[..], shown.max_edge)
-        && let Some(document) = layer.document.as_ref().and_then(|document| document.downcast_ref())
+    if let ([layer], Lod::Auto, [], None) = (
+        &shown.layers[..],
+        shown.lod,
+        &shown.clips[..],
+        shown.max_edge,
+    ) && let Some(document) = layer
+        .document
+        .as_ref()
+        .and_then(|document| document.downcast_ref())
     {
         return vrml_copy::export(job, layer, document, encoding);
     }
@@ -54,7 +63,8 @@ pub fn export(job: &mut Job, encoding: Encoding) -> Result<()> {
     let up = job.each_part(|job, part| {
         let file = shape(&part, job.image_file(&part)?);
         count += 1;
-        body.write_all(&encoding.encode(file, false, job)?).at(job.cannot_write())
+        body.write_all(&encoding.encode(file, false, job)?)
+            .at(job.cannot_write())
     })?;
     let mut start = File::default();
     state_up(&mut start, up);
@@ -72,7 +82,12 @@ pub fn export(job: &mut Job, encoding: Encoding) -> Result<()> {
 fn shape(part: &Part, image: Option<String>) -> File {
     let (mut file, origin) = (File::default(), part.origin());
     let numbers = |values: Vec<f64>, scale: f64| {
-        Arc::new(Value::Numbers(values.into_iter().map(|value| (value * scale).round() / scale).collect()))
+        Arc::new(Value::Numbers(
+            values
+                .into_iter()
+                .map(|value| (value * scale).round() / scale)
+                .collect(),
+        ))
     };
     let flag = |on: bool| Arc::new(Value::Integers(vec![on.into()]));
     let closed = |indices: &[u32], length: usize| {
@@ -83,12 +98,29 @@ fn shape(part: &Part, image: Option<String>) -> File {
                 .collect(),
         ))
     };
-    let points = numbers(part.corners.iter().flat_map(|corner| (corner.position - origin).to_array()).collect(), 1e7);
-    let mut fields = vec![("coord", file.child(Node::of("Coordinate", [("point", points)])))];
+    let points = numbers(
+        part.corners
+            .iter()
+            .flat_map(|corner| (corner.position - origin).to_array())
+            .collect(),
+        1e7,
+    );
+    let mut fields = vec![(
+        "coord",
+        file.child(Node::of("Coordinate", [("point", points)])),
+    )];
     let mut appearance = Vec::new();
     if let Some(image) = image {
-        let places = numbers(part.texture_coordinates().flat_map(|place| [place.x, 1.0 - place.y]).collect(), 1e7);
-        fields.push(("texCoord", file.child(Node::of("TextureCoordinate", [("point", places)]))));
+        let places = numbers(
+            part.texture_coordinates()
+                .flat_map(|place| [place.x, 1.0 - place.y])
+                .collect(),
+            1e7,
+        );
+        fields.push((
+            "texCoord",
+            file.child(Node::of("TextureCoordinate", [("point", places)])),
+        ));
         let texture = [
             ("url", Value::Texts(vec![image]).into()),
             ("repeatS", flag(part.repeat[0])),
@@ -97,16 +129,28 @@ fn shape(part: &Part, image: Option<String>) -> File {
         appearance.push(("texture", file.child(Node::of("ImageTexture", texture))));
     } else {
         if part.coloured {
-            let channels = part.corners.iter().flat_map(|corner| srgb_from_linear(corner.colour).into_iter().take(3));
-            let colours = numbers(channels.map(|channel| f64::from(channel) / 255.0).collect(), 1e4);
+            let channels = part
+                .corners
+                .iter()
+                .flat_map(|corner| srgb_from_linear(corner.colour).into_iter().take(3));
+            let colours = numbers(
+                channels.map(|channel| f64::from(channel) / 255.0).collect(),
+                1e4,
+            );
             fields.push(("color", file.child(Node::of("Color", [("color", colours)]))));
         }
         // Points and lines are not lit, and would be black.
-        let glow = part.triangles.is_empty().then(|| ("emissiveColor", numbers(vec![0.8; 3], 10.0)));
+        let glow = part
+            .triangles
+            .is_empty()
+            .then(|| ("emissiveColor", numbers(vec![0.8; 3], 10.0)));
         appearance.push(("material", file.child(Node::of("Material", glow))));
     }
     let kind = if !part.triangles.is_empty() {
-        let is_faceted = part.corners.iter().all(|corner| corner.normal == glam::Vec3::ZERO);
+        let is_faceted = part
+            .corners
+            .iter()
+            .all(|corner| corner.normal == glam::Vec3::ZERO);
         let crease = numbers(vec![if is_faceted { 0.0 } else { 3.0 }], 1.0);
         fields.extend([
             ("coordIndex", closed(part.triangles.as_flattened(), 3)),
@@ -124,8 +168,10 @@ fn shape(part: &Part, image: Option<String>) -> File {
         ("appearance", file.child(Node::of("Appearance", appearance))),
         ("geometry", file.child(Node::of(kind, fields))),
     ];
-    let placed =
-        [("translation", numbers(origin.to_array().to_vec(), 1.0)), ("children", file.child(Node::of("Shape", shape)))];
+    let placed = [
+        ("translation", numbers(origin.to_array().to_vec(), 1.0)),
+        ("children", file.child(Node::of("Shape", shape))),
+    ];
     let top = file.add(Node::of("Transform", placed));
     file.body.nodes.push(top);
     file

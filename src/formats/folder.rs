@@ -15,12 +15,12 @@ const VRML_EXTENSIONS: [&str; 4] = ["wrl", "wrz", "wrb", "vrml"];
 const TERRAIN_EXTENSIONS: [&str; 6] = ["vst", "dem", "pfb", "ply", "obj", "terrain"];
 /// Files that go with terrain. A folder may have many thousands, so they are not looked into.
 const COMPANION_EXTENSIONS: [&str; 20] = [
-    "png", "jpg", "jpeg", "tif", "tiff", "dds", "exr", "gif", "bmp", "tga", "webp", "rgb", "img", "lbl", "mtl", "xml",
-    "json", "aara", "aakd", "toml",
+    "png", "jpg", "jpeg", "tif", "tiff", "dds", "exr", "gif", "bmp", "tga", "webp", "rgb", "img",
+    "lbl", "mtl", "xml", "json", "aara", "aakd", "toml",
 ];
 const UNREAD_TERRAIN_EXTENSIONS: [&str; 17] = [
-    "las", "laz", "e57", "xyz", "pts", "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae", "3ds", "hgt", "asc",
-    "cub",
+    "las", "laz", "e57", "xyz", "pts", "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae",
+    "3ds", "hgt", "asc", "cub",
 ];
 const BACKUP_ENDINGS: [&str; 6] = [".bak", ".old", ".orig", ".part", ".crdownload", "~"];
 /// Of the files that are left out for one reason, so many are named.
@@ -69,12 +69,23 @@ pub fn open(opener: &mut Opener, named: &Location) -> Result<Opened> {
         vrml_scenes: Vec::new(),
     };
     opening.open_folder(named);
-    let Opening { mut opened, left_out, .. } = opening;
+    let Opening {
+        mut opened,
+        left_out,
+        ..
+    } = opening;
     opened.passed_over = summarise(&left_out);
     if opened.layers.is_empty() {
-        let mut causes: Vec<String> = opened.unreadable.iter().take(MOST_NAMED).map(Error::to_string).collect();
+        let mut causes: Vec<String> = opened
+            .unreadable
+            .iter()
+            .take(MOST_NAMED)
+            .map(Error::to_string)
+            .collect();
         if causes.is_empty() {
-            causes.push(format!("{named}: nothing here is in a format that eyepoint reads ({NAMES})"));
+            causes.push(format!(
+                "{named}: nothing here is in a format that eyepoint reads ({NAMES})"
+            ));
         }
         fail!("{}", [causes, opened.passed_over].concat().join("; "));
     }
@@ -87,20 +98,29 @@ fn summarise(left_out: &[(&'static str, Location)]) -> Vec<String> {
     reasons.sort_unstable();
     reasons.dedup();
     let line = |reason: &str| {
-        let places: Vec<String> =
-            left_out.iter().filter(|item| item.0 == reason).map(|item| item.1.to_string()).collect();
+        let places: Vec<String> = left_out
+            .iter()
+            .filter(|item| item.0 == reason)
+            .map(|item| item.1.to_string())
+            .collect();
         let more = match places.len().saturating_sub(MOST_NAMED) {
             0 => String::new(),
             count => format!(" and {}", counted(count, "other")),
         };
-        format!("{}{more}: left out: {reason}", places[..places.len().min(MOST_NAMED)].join(", "))
+        format!(
+            "{}{more}: left out: {reason}",
+            places[..places.len().min(MOST_NAMED)].join(", ")
+        )
     };
     reasons.into_iter().map(line).collect()
 }
 
 fn file_kind(file: &Location, name: &str) -> Option<FileKind> {
     let name = name.to_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
+    let extension = name
+        .trim_end_matches(".gz")
+        .rsplit_once('.')
+        .map_or("", |(_, extension)| extension);
     match extension {
         "zip" => return Some(FileKind::Zip),
         _ if VRML_EXTENSIONS.contains(&extension) => return Some(FileKind::Vrml),
@@ -112,14 +132,27 @@ fn file_kind(file: &Location, name: &str) -> Option<FileKind> {
         _ => {}
     }
     let start = gunzip_start(file.read_start(SNIFFED_BYTES).ok()?, SNIFFED_BYTES);
-    let others = [vista::recognises, dem::recognises, pfb::recognises, ply::recognises, obj::recognises];
+    let others = [
+        vista::recognises,
+        dem::recognises,
+        pfb::recognises,
+        ply::recognises,
+        obj::recognises,
+    ];
     let kind = if vrml::recognises(&start) {
         FileKind::Vrml
     } else {
-        others.iter().any(|recognises| recognises(&start)).then_some(FileKind::Terrain)?
+        others
+            .iter()
+            .any(|recognises| recognises(&start))
+            .then_some(FileKind::Terrain)?
     };
     let is_backup = BACKUP_ENDINGS.iter().any(|ending| name.ends_with(ending));
-    Some(if is_backup { FileKind::LeftOut("by its name it is a backup or an unfinished download") } else { kind })
+    Some(if is_backup {
+        FileKind::LeftOut("by its name it is a backup or an unfinished download")
+    } else {
+        kind
+    })
 }
 
 impl Search {
@@ -128,7 +161,11 @@ impl Search {
         let mut top = named.clone();
         let mut depth: usize = 0;
         let mut below = self.visit(&top, false);
-        while below.len() == 1 && self.items.is_empty() && self.opcs.is_empty() && depth < SEARCH_DEPTH {
+        while below.len() == 1
+            && self.items.is_empty()
+            && self.opcs.is_empty()
+            && depth < SEARCH_DEPTH
+        {
             (top, _) = below.remove(0);
             depth += 1;
             below = self.visit(&top, false);
@@ -141,9 +178,11 @@ impl Search {
     fn descend(&mut self, folders: Vec<(Location, bool)>, depth: usize) {
         for (folder, is_in_tileset) in folders {
             if depth > SEARCH_DEPTH {
-                self.left_out.push(("it lies deeper than the limit of the search", folder));
+                self.left_out
+                    .push(("it lies deeper than the limit of the search", folder));
             } else if self.seen.len() >= SEARCHED_FOLDERS {
-                self.left_out.push(("the search has reached its limit of folders", folder));
+                self.left_out
+                    .push(("the search has reached its limit of folders", folder));
             } else {
                 let below = self.visit(&folder, is_in_tileset);
                 self.descend(below, depth + 1);
@@ -157,11 +196,18 @@ impl Search {
             return Vec::new();
         }
         let entries = folder.list();
-        let has = |name: &str| entries.iter().any(|entry| entry.name.eq_ignore_ascii_case(name));
+        let has = |name: &str| {
+            entries
+                .iter()
+                .any(|entry| entry.name.eq_ignore_ascii_case(name))
+        };
         let has_manifest = has(tiles::MANIFEST);
         let is_tileset = has_manifest || !is_in_tileset && tiles::has_tiles(folder);
         if is_tileset {
-            self.items.push(Item::Tileset { folder: folder.clone(), has_manifest });
+            self.items.push(Item::Tileset {
+                folder: folder.clone(),
+                has_manifest,
+            });
         }
         let is_in_tileset = is_in_tileset || is_tileset;
         self.note_files(folder, &entries, is_in_tileset);
@@ -170,7 +216,8 @@ impl Search {
         self.opcs.extend(found_opc);
         let is_searched = |entry: &&Entry| {
             let holds_tiles = is_in_tileset && entry.name.bytes().all(|byte| byte.is_ascii_digit());
-            let is_part_of_opc = is_opc && ["patches", "images"].contains(&&*entry.name.to_lowercase());
+            let is_part_of_opc =
+                is_opc && ["patches", "images"].contains(&&*entry.name.to_lowercase());
             entry.is_folder && entry.name != "__MACOSX" && !holds_tiles && !is_part_of_opc
         };
         entries
@@ -183,16 +230,26 @@ impl Search {
     fn note_files(&mut self, folder: &Location, entries: &[Entry], is_in_tileset: bool) {
         let mut vrml_files: Vec<Location> = Vec::new();
         let mut others: Vec<Item> = Vec::new();
-        let is_tile = |entry: &Entry| is_in_tileset && entry.name.to_lowercase().contains(".terrain");
-        for entry in entries.iter().filter(|entry| !entry.is_folder && !is_tile(entry)) {
-            let Some(file) = folder.join(&entry.name) else { continue };
-            let is_unpacked = || entries.iter().any(|other| other.is_folder && other.name == file.stem());
+        let is_tile =
+            |entry: &Entry| is_in_tileset && entry.name.to_lowercase().contains(".terrain");
+        for entry in entries
+            .iter()
+            .filter(|entry| !entry.is_folder && !is_tile(entry))
+        {
+            let Some(file) = folder.join(&entry.name) else {
+                continue;
+            };
+            let is_unpacked = || {
+                entries
+                    .iter()
+                    .any(|other| other.is_folder && other.name == file.stem())
+            };
             match file_kind(&file, &entry.name) {
                 Some(FileKind::Vrml) => vrml_files.push(file),
                 Some(FileKind::Terrain) => others.push(Item::File(file)),
-                Some(FileKind::Zip) if is_unpacked() => {
-                    self.left_out.push(("a folder of its name is opened instead", file))
-                }
+                Some(FileKind::Zip) if is_unpacked() => self
+                    .left_out
+                    .push(("a folder of its name is opened instead", file)),
                 Some(FileKind::Zip) => others.push(Item::Zip(file)),
                 Some(FileKind::LeftOut(reason)) => self.left_out.push((reason, file)),
                 None => {}
@@ -231,7 +288,9 @@ impl Opening<'_> {
         self.opened.layers.extend(layers);
         for cause in failures {
             let told = Error::new(format_args!("{cause}; that OPC is left out"));
-            self.opened.unreadable.push(if has_others { told } else { cause });
+            self.opened
+                .unreadable
+                .push(if has_others { told } else { cause });
         }
         for item in deeper_items {
             self.open_item(item, named, &top);
@@ -239,23 +298,38 @@ impl Opening<'_> {
     }
 
     fn open_item(&mut self, item: Item, named: &Location, top: &Location) {
-        let name_giver =
-            |folder: &Location| if folder.identity() == top.identity() { named.clone() } else { folder.clone() };
+        let name_giver = |folder: &Location| {
+            if folder.identity() == top.identity() {
+                named.clone()
+            } else {
+                folder.clone()
+            }
+        };
         match item {
             Item::Tileset { folder, .. } if self.included.contains(&folder.identity()) => {}
-            Item::Tileset { folder, has_manifest: true } => {
+            Item::Tileset {
+                folder,
+                has_manifest: true,
+            } => {
                 let layer = self.opener.open_manifest_in(&name_giver(&folder), &folder);
-                layer.transpose().into_iter().for_each(|layer| self.keep(layer));
+                layer
+                    .transpose()
+                    .into_iter()
+                    .for_each(|layer| self.keep(layer));
             }
-            Item::Tileset { folder, .. } => {
-                self.keep(tiles::open_bare(&name_giver(&folder), &folder, &self.opener.options))
-            }
+            Item::Tileset { folder, .. } => self.keep(tiles::open_bare(
+                &name_giver(&folder),
+                &folder,
+                &self.opener.options,
+            )),
             Item::VrmlFiles(files) => {
                 let name = name_giver(&files[0].parent()).name();
                 self.open_vrml(files, name);
             }
             Item::File(file) => {
-                let layer = file.read().and_then(|bytes| self.opener.open_file(&file, bytes));
+                let layer = file
+                    .read()
+                    .and_then(|bytes| self.opener.open_file(&file, bytes));
                 self.keep(layer);
             }
             Item::Zip(Location::Disk(inputs, path)) => {
@@ -265,7 +339,9 @@ impl Opening<'_> {
                     Err(cause) => self.keep(Err(cause)),
                 }
             }
-            Item::Zip(file) => self.left_out.push(("a zip within a zip is not opened", file)),
+            Item::Zip(file) => self
+                .left_out
+                .push(("a zip within a zip is not opened", file)),
         }
     }
 
@@ -275,14 +351,24 @@ impl Opening<'_> {
         const UNUSED: &str = "the folder's VRML scene does not use it; name it to open it";
         let folder = files[0].parent().identity();
         files.retain(|file| !self.included.contains(&file.identity()));
-        if self.vrml_scenes.iter().any(|scene| std::path::Path::new(&folder).starts_with(scene)) {
-            self.left_out.extend(files.into_iter().map(|file| (UNUSED, file)));
+        if self
+            .vrml_scenes
+            .iter()
+            .any(|scene| std::path::Path::new(&folder).starts_with(scene))
+        {
+            self.left_out
+                .extend(files.into_iter().map(|file| (UNUSED, file)));
             return;
         }
         let mut parsed = vrml::Files::default();
         let mut layers: Vec<(Location, Result<Layer>)> = files
             .into_iter()
-            .map(|file| (file.clone(), vrml::open(&file, &self.opener.options, &mut parsed)))
+            .map(|file| {
+                (
+                    file.clone(),
+                    vrml::open(&file, &self.opener.options, &mut parsed),
+                )
+            })
             .collect();
         let reach = |layer: &Result<Layer>| layer.as_ref().map_or(0, |layer| layer.parts.len());
         layers.sort_by_key(|(_, layer)| std::cmp::Reverse(reach(layer)));

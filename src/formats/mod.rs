@@ -20,12 +20,15 @@ use glam::DVec3;
 use crate::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::{Ellipsoid, Frame};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
-use crate::store::{Inputs, Location, NetworkOptions, gunzip_if_needed, impostor, is_address, is_zip};
+use crate::store::{
+    Inputs, Location, NetworkOptions, gunzip_if_needed, impostor, is_address, is_zip,
+};
 use crate::terrain::Layer;
 use crate::terrain::derived::Derived;
 
 /// What can be opened, for messages.
-pub const NAMES: &str = "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC, VRML, Performer, PLY, OBJ";
+pub const NAMES: &str =
+    "ViSTa, Vista DEM, quantized-mesh, heightmap, OPC, VRML, Performer, PLY, OBJ";
 
 /// The user's say in how data is read.
 #[derive(Clone, Debug)]
@@ -42,11 +45,15 @@ pub struct OpenOptions {
 
 impl OpenOptions {
     fn local_frame(&self, default_up: DVec3) -> Frame {
-        Frame::Local { up: self.up.unwrap_or(default_up) }
+        Frame::Local {
+            up: self.up.unwrap_or(default_up),
+        }
     }
 
     fn texture_locations(&self) -> impl Iterator<Item = Location> {
-        self.texture_folders.iter().map(|folder| Location::Disk(self.inputs.clone(), folder.clone()))
+        self.texture_folders
+            .iter()
+            .map(|folder| Location::Disk(self.inputs.clone(), folder.clone()))
     }
 }
 
@@ -62,7 +69,10 @@ pub struct Opened {
 
 impl From<Layer> for Opened {
     fn from(layer: Layer) -> Self {
-        Self { layers: vec![layer], ..Self::default() }
+        Self {
+            layers: vec![layer],
+            ..Self::default()
+        }
     }
 }
 
@@ -78,13 +88,17 @@ type Attempt<'a> = &'a dyn Fn(&mut Opener) -> Result<Option<Opened>>;
 
 impl Opener {
     pub fn new(options: OpenOptions) -> Self {
-        Self { options, sites: vista::SiteFrames::default() }
+        Self {
+            options,
+            sites: vista::SiteFrames::default(),
+        }
     }
 
     /// Says which paths are about to be opened together, since a file beside one may place another.
     pub fn announce(&mut self, paths: &[PathBuf]) {
         for path in paths.iter().filter(|path| !is_address(path)) {
-            self.sites.look_in(Location::Disk(self.options.inputs.clone(), path.clone()).parent());
+            self.sites
+                .look_in(Location::Disk(self.options.inputs.clone(), path.clone()).parent());
         }
     }
 
@@ -97,7 +111,8 @@ impl Opener {
         } else if let Some(opc) = opc::folder_of(&location) {
             folder::open(self, &opc)
         } else {
-            self.open_file(&location, location.read()?).map(Opened::from)
+            self.open_file(&location, location.read()?)
+                .map(Opened::from)
         }
     }
 
@@ -105,18 +120,31 @@ impl Opener {
     fn open_address(&mut self, address: &Location) -> Result<Opened> {
         let name = address.name();
         let is_like_a_file = name.contains('.') && !address.is_folder();
-        let as_file = |opener: &mut Self| if address.is_folder() { Ok(None) } else { opener.open_served_file(address) };
-        let as_tileset = |opener: &mut Self| Ok(opener.open_manifest_in(address, address)?.map(Opened::from));
-        let attempts: [Attempt; 2] = if is_like_a_file { [&as_file, &as_tileset] } else { [&as_tileset, &as_file] };
+        let as_file = |opener: &mut Self| {
+            if address.is_folder() {
+                Ok(None)
+            } else {
+                opener.open_served_file(address)
+            }
+        };
+        let as_tileset =
+            |opener: &mut Self| Ok(opener.open_manifest_in(address, address)?.map(Opened::from));
+        let attempts: [Attempt; 2] = if is_like_a_file {
+            [&as_file, &as_tileset]
+        } else {
+            [&as_tileset, &as_file]
+        };
         // Object stores refuse what does not exist, so a refusal counts only if nothing else opens.
         let mut refusal: Option<Error> = None;
         for attempt in attempts {
             match attempt(self) {
                 Ok(Some(opened)) => return Ok(opened),
                 Ok(None) => {}
-                Err(cause) if matches!(cause.kind(), ErrorKind::Forbidden | ErrorKind::Placeholder) => {
-                    refusal =
-                        refusal.or(Some(cause).filter(|cause| is_like_a_file || cause.kind() == ErrorKind::Forbidden));
+                Err(cause)
+                    if matches!(cause.kind(), ErrorKind::Forbidden | ErrorKind::Placeholder) =>
+                {
+                    refusal = refusal.or(Some(cause)
+                        .filter(|cause| is_like_a_file || cause.kind() == ErrorKind::Forbidden));
                 }
                 Err(cause) => return Err(cause),
             }
@@ -131,8 +159,14 @@ impl Opener {
 
     fn open_served_file(&mut self, address: &Location) -> Result<Option<Opened>> {
         let tile_types = tiles::accept_header("octvertexnormals-watermask-metadata");
-        let accept = if address.name().ends_with(".terrain") { &tile_types } else { "*/*" };
-        let Some(bytes) = address.fetch(FILE_BYTES, accept)? else { return Ok(None) };
+        let accept = if address.name().ends_with(".terrain") {
+            &tile_types
+        } else {
+            "*/*"
+        };
+        let Some(bytes) = address.fetch(FILE_BYTES, accept)? else {
+            return Ok(None);
+        };
         if let Some(what) = impostor(&bytes) {
             return Err(Error::of_kind(ErrorKind::Placeholder, what)).at(address);
         }
@@ -144,21 +178,36 @@ impl Opener {
 
     /// `named` is what the user named, which may be a zip or folder that wraps this one.
     fn open_manifest_in(&self, named: &Location, folder: &Location) -> Result<Option<Layer>> {
-        let Some(file) = folder.find(tiles::MANIFEST) else { return Ok(None) };
-        let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else { return Ok(None) };
-        tiles::open_manifest(named, &file, &gunzip_if_needed(bytes, TILE_BYTES).at(&file)?, &self.options).map(Some)
+        let Some(file) = folder.find(tiles::MANIFEST) else {
+            return Ok(None);
+        };
+        let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else {
+            return Ok(None);
+        };
+        tiles::open_manifest(
+            named,
+            &file,
+            &gunzip_if_needed(bytes, TILE_BYTES).at(&file)?,
+            &self.options,
+        )
+        .map(Some)
     }
 
     fn open_file(&mut self, location: &Location, bytes: Vec<u8>) -> Result<Layer> {
         let is_tile_name = location.name().to_lowercase().contains(".terrain");
         let is_gzipped = bytes.starts_with(&[0x1f, 0x8b]);
-        let bytes = gunzip_if_needed(bytes, if is_tile_name { TILE_BYTES } else { FILE_BYTES }).at(location)?;
+        let bytes = gunzip_if_needed(bytes, if is_tile_name { TILE_BYTES } else { FILE_BYTES })
+            .at(location)?;
         if vista::recognises(&bytes) {
             return vista::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if dem::recognises(&bytes) {
             return dem::open(location, &bytes, &self.options).at(location);
         } else if vrml::recognises(&bytes) {
-            return vrml::open(location, &self.options, &mut vrml::Files::starting_with(location, &bytes, is_gzipped)?);
+            return vrml::open(
+                location,
+                &self.options,
+                &mut vrml::Files::starting_with(location, &bytes, is_gzipped)?,
+            );
         } else if pfb::recognises(&bytes) {
             return pfb::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if ply::recognises(&bytes) {
@@ -173,7 +222,10 @@ impl Opener {
             (Ok(tile), _) => tiles::open_lone(location, tile, &self.options),
             (_, Some(what)) => Err(Error::at(location, what)),
             (Err(cause), _) if is_tile_name => Err(Error::at(location, cause)),
-            _ => Err(Error::at(location, format_args!("not a format that eyepoint reads ({NAMES})"))),
+            _ => Err(Error::at(
+                location,
+                format_args!("not a format that eyepoint reads ({NAMES})"),
+            )),
         }
     }
 }
@@ -185,7 +237,13 @@ fn graph_layer(
     warnings: crate::error::Warnings,
 ) -> Layer {
     let level_count = graph.level_count();
-    let mut layer = Layer::new(location.stem(), location.to_string(), format, graph.frame, Derived::new(graph));
+    let mut layer = Layer::new(
+        location.stem(),
+        location.to_string(),
+        format,
+        graph.frame,
+        Derived::new(graph),
+    );
     (layer.warnings, layer.level_count) = (warnings, level_count);
     layer
 }

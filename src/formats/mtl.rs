@@ -55,7 +55,9 @@ pub fn read(library: &Location, materials: &mut HashMap<String, Material>) -> Re
         let material = materials.entry(name.to_owned()).or_default();
         match (&*word, numbers(rest, 1).as_deref()) {
             ("kd", Ok(&[grey])) => material.colour = Some(colour_bytes(DVec3::splat(grey))),
-            ("kd", Ok(&[red, green, blue, ..])) => material.colour = Some(colour_bytes(DVec3::new(red, green, blue))),
+            ("kd", Ok(&[red, green, blue, ..])) => {
+                material.colour = Some(colour_bytes(DVec3::new(red, green, blue)))
+            }
             ("map_kd", _) => material.map = Some(Map::parse(rest, library)),
             _ => {}
         }
@@ -65,7 +67,8 @@ pub fn read(library: &Location, materials: &mut HashMap<String, Material>) -> Re
 
 /// The first word, and the rest without the spaces between.
 fn split_word(text: &str) -> (&str, &str) {
-    text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
+    text.split_once(char::is_whitespace)
+        .map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
 impl Map {
@@ -81,7 +84,10 @@ impl Map {
         let mut rest = statement;
         while !rest.is_empty() {
             let (word, after) = split_word(rest);
-            if let Some(&(option, most)) = OPTIONS.iter().find(|(option, _)| option.eq_ignore_ascii_case(word)) {
+            if let Some(&(option, most)) = OPTIONS
+                .iter()
+                .find(|(option, _)| option.eq_ignore_ascii_case(word))
+            {
                 rest = map.take_option(option, most, after);
             } else {
                 map.reference.push_str(&rest[..rest.len() - after.len()]);
@@ -105,7 +111,13 @@ impl Map {
             rest = after;
         }
         let pair = |default: f64| {
-            [0, 1].map(|index| values.get(index).copied().filter(|value| value.is_finite()).unwrap_or(default))
+            [0, 1].map(|index| {
+                values
+                    .get(index)
+                    .copied()
+                    .filter(|value| value.is_finite())
+                    .unwrap_or(default)
+            })
         };
         match option {
             "-s" => self.scale = pair(1.0).into(),

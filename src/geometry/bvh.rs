@@ -21,7 +21,10 @@ struct BvhNode {
 
 impl BvhNode {
     fn bounds(&self) -> Aabb {
-        Aabb { min: self.min.as_dvec3(), max: self.max.as_dvec3() }
+        Aabb {
+            min: self.min.as_dvec3(),
+            max: self.max.as_dvec3(),
+        }
     }
 }
 
@@ -35,24 +38,49 @@ impl Bvh {
     pub fn build(count: usize, extent: Aabb, bounds_of: impl Fn(usize) -> Aabb) -> Self {
         let scale = 1023.0 / extent.size().max_element().max(f64::MIN_POSITIVE);
         let mut keys: Vec<u64> = (0..count)
-            .map(|item| u64::from(morton_code((bounds_of(item).centre() - extent.min) * scale)) << 32 | item as u64)
+            .map(|item| {
+                u64::from(morton_code((bounds_of(item).centre() - extent.min) * scale)) << 32
+                    | item as u64
+            })
             .collect();
         keys.sort_unstable();
-        let mut tree =
-            Self { nodes: Vec::with_capacity(count / 2 + 1), items: keys.iter().map(|&key| key as u32).collect() };
+        let mut tree = Self {
+            nodes: Vec::with_capacity(count / 2 + 1),
+            items: keys.iter().map(|&key| key as u32).collect(),
+        };
         if count > 0 {
             tree.add_node(&keys, 0, &bounds_of);
         }
         tree
     }
 
-    fn add_node(&mut self, keys: &[u64], first: usize, bounds_of: &impl Fn(usize) -> Aabb) -> BvhNode {
+    fn add_node(
+        &mut self,
+        keys: &[u64],
+        first: usize,
+        bounds_of: &impl Fn(usize) -> Aabb,
+    ) -> BvhNode {
         let index = self.nodes.len();
-        self.nodes.push(BvhNode { min: Vec3::ZERO, max: Vec3::ZERO, link: 0, count: 0 });
+        self.nodes.push(BvhNode {
+            min: Vec3::ZERO,
+            max: Vec3::ZERO,
+            link: 0,
+            count: 0,
+        });
         let node = if keys.len() <= LEAF_SIZE {
-            let bounds = keys.iter().fold(Aabb::EMPTY, |all, &key| all.union(bounds_of(key as u32 as usize)));
-            let (min, max) = (bounds.min.as_vec3().map(f32::next_down), bounds.max.as_vec3().map(f32::next_up));
-            BvhNode { min, max, link: first as u32, count: keys.len() as u32 }
+            let bounds = keys.iter().fold(Aabb::EMPTY, |all, &key| {
+                all.union(bounds_of(key as u32 as usize))
+            });
+            let (min, max) = (
+                bounds.min.as_vec3().map(f32::next_down),
+                bounds.max.as_vec3().map(f32::next_up),
+            );
+            BvhNode {
+                min,
+                max,
+                link: first as u32,
+                count: keys.len() as u32,
+            }
         } else {
             // Keys are distinct, so the highest bit that differs always splits them, at most 64 deep.
             let bit = 1 << (keys[0] ^ keys[keys.len() - 1]).ilog2();
@@ -60,7 +88,12 @@ impl Bvh {
             let low = self.add_node(&keys[..split], first, bounds_of);
             let link = self.nodes.len() as u32;
             let high = self.add_node(&keys[split..], first + split, bounds_of);
-            BvhNode { min: low.min.min(high.min), max: low.max.max(high.max), link, count: 0 }
+            BvhNode {
+                min: low.min.min(high.min),
+                max: low.max.max(high.max),
+                link,
+                count: 0,
+            }
         };
         self.nodes[index] = node;
         node

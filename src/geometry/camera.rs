@@ -17,7 +17,13 @@ pub struct Camera {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { eye: DVec3::new(0.0, -10.0, 7.0), target: DVec3::ZERO, up: DVec3::Z, fov: 45.0, ortho: None }
+        Self {
+            eye: DVec3::new(0.0, -10.0, 7.0),
+            target: DVec3::ZERO,
+            up: DVec3::Z,
+            fov: 45.0,
+            ortho: None,
+        }
     }
 }
 
@@ -33,7 +39,10 @@ impl Camera {
     /// Columns: the picture's right, its up, and the line of sight.
     pub fn axes(&self) -> DMat3 {
         let forward = self.forward();
-        let right = forward.cross(self.up).try_normalize().unwrap_or_else(|| forward.any_orthonormal_vector());
+        let right = forward
+            .cross(self.up)
+            .try_normalize()
+            .unwrap_or_else(|| forward.any_orthonormal_vector());
         DMat3::from_cols(right, right.cross(forward), forward)
     }
 
@@ -45,22 +54,42 @@ impl Camera {
     /// This camera, moved without turning until the points just fill a picture of this width ÷ height.
     pub fn framing(&self, points: &[DVec3], aspect: f64) -> Self {
         const MARGIN: f64 = 1.08;
-        let Some(&anchor) = points.first() else { return *self };
+        let Some(&anchor) = points.first() else {
+            return *self;
+        };
         let axes = self.axes();
-        let seen: Vec<DVec3> = points.iter().map(|&point| axes.transpose() * (point - anchor)).collect();
+        let seen: Vec<DVec3> = points
+            .iter()
+            .map(|&point| axes.transpose() * (point - anchor))
+            .collect();
         let extent = Aabb::around(seen.iter().copied());
-        let radius = Some(extent.size().length() / 2.0).filter(|&radius| radius > 0.0).unwrap_or(1.0);
+        let radius = Some(extent.size().length() / 2.0)
+            .filter(|&radius| radius > 0.0)
+            .unwrap_or(1.0);
 
         // On each axis, the two sides of the frustum close in until they touch a point; the eye is where they meet.
         let fit = |axis: usize, tangent: f64| {
-            let most = |sign: f64| seen.iter().map(|p| sign * p[axis] - tangent * p.z).fold(f64::MIN, f64::max);
-            ((most(1.0) - most(-1.0)) / 2.0, -(most(1.0) + most(-1.0)) / (2.0 * tangent))
+            let most = |sign: f64| {
+                seen.iter()
+                    .map(|p| sign * p[axis] - tangent * p.z)
+                    .fold(f64::MIN, f64::max)
+            };
+            (
+                (most(1.0) - most(-1.0)) / 2.0,
+                -(most(1.0) + most(-1.0)) / (2.0 * tangent),
+            )
         };
         let tangent = self.half_tangent() / MARGIN;
         let ((x, depth_for_x), (y, depth_for_y)) = (fit(0, tangent * aspect), fit(1, tangent));
-        let depth = depth_for_x.min(depth_for_y).min(extent.min.z - radius * 0.1);
+        let depth = depth_for_x
+            .min(depth_for_y)
+            .min(extent.min.z - radius * 0.1);
         let middle = extent.centre();
-        let (x, y) = if self.ortho.is_some() { (middle.x, middle.y) } else { (x, y) };
+        let (x, y) = if self.ortho.is_some() {
+            (middle.x, middle.y)
+        } else {
+            (x, y)
+        };
         let height = (extent.size().y.max(extent.size().x / aspect) * MARGIN).max(radius * 0.01);
         Self {
             eye: anchor + axes * DVec3::new(x, y, depth),

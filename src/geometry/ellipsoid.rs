@@ -18,17 +18,30 @@ pub struct Geodetic {
 }
 
 impl Ellipsoid {
-    pub const WGS84: Self = Self { equatorial: 6_378_137.0, polar: 6_356_752.314_245_179 };
-    pub const MARS: Self = Self { equatorial: 3_396_190.0, polar: 3_376_200.0 };
-    pub const MARS_SPHERE: Self = Self { equatorial: 3_396_190.0, polar: 3_396_190.0 };
-    pub const MOON: Self = Self { equatorial: 1_737_400.0, polar: 1_737_400.0 };
+    pub const WGS84: Self = Self {
+        equatorial: 6_378_137.0,
+        polar: 6_356_752.314_245_179,
+    };
+    pub const MARS: Self = Self {
+        equatorial: 3_396_190.0,
+        polar: 3_376_200.0,
+    };
+    pub const MARS_SPHERE: Self = Self {
+        equatorial: 3_396_190.0,
+        polar: 3_396_190.0,
+    };
+    pub const MOON: Self = Self {
+        equatorial: 1_737_400.0,
+        polar: 1_737_400.0,
+    };
 
     pub fn radii(&self) -> DVec3 {
         DVec3::new(self.equatorial, self.equatorial, self.polar)
     }
 
     pub fn normal(lon: f64, lat: f64) -> DVec3 {
-        let ((sin_lon, cos_lon), (sin_lat, cos_lat)) = (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
+        let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
+            (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
         DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)
     }
 
@@ -56,14 +69,24 @@ impl Ellipsoid {
         }
         let (sin, cos) = lat.sin_cos();
         let height = axial * cos + point.z * sin - (a * cos).hypot(b * sin);
-        Geodetic { lon: point.y.atan2(point.x).to_degrees(), lat: lat.to_degrees(), height }
+        Geodetic {
+            lon: point.y.atan2(point.x).to_degrees(),
+            lat: lat.to_degrees(),
+            height,
+        }
     }
 
     /// A ray down the normal from above any mountain, and the length after which it would reach the far side.
     pub fn plumb_line(&self, lon: f64, lat: f64) -> (Ray, f64) {
         let start = (self.equatorial * 0.02).max(100_000.0);
         let normal = Self::normal(lon, lat);
-        (Ray { origin: self.above(normal, start), direction: -normal }, start + self.polar * 0.9)
+        (
+            Ray {
+                origin: self.above(normal, start),
+                direction: -normal,
+            },
+            start + self.polar * 0.9,
+        )
     }
 
     /// Whether the body hides the whole box from the eye.
@@ -90,9 +113,17 @@ mod tests {
     #[test]
     fn geodetic_coordinates_round_trip() {
         for body in [Ellipsoid::WGS84, Ellipsoid::MARS, Ellipsoid::MOON] {
-            for (lon, lat, height) in [(5.7, 50.8, 85.0), (-170.0, -89.9, -4e4), (0.0, 0.0, 2e7), (0.0, 90.0, 1.0)] {
+            for (lon, lat, height) in [
+                (5.7, 50.8, 85.0),
+                (-170.0, -89.9, -4e4),
+                (0.0, 0.0, 2e7),
+                (0.0, 90.0, 1.0),
+            ] {
                 let found = body.geodetic(body.position(lon, lat, height));
-                assert!((found.lon - lon).abs() < 1e-9 && (found.lat - lat).abs() < 1e-9, "{found:?}");
+                assert!(
+                    (found.lon - lon).abs() < 1e-9 && (found.lat - lat).abs() < 1e-9,
+                    "{found:?}"
+                );
                 assert!((found.height - height).abs() < 1e-6, "{found:?}");
             }
         }
@@ -101,7 +132,8 @@ mod tests {
     #[test]
     fn the_body_hides_its_far_side_but_not_a_deep_basin_nearby() {
         let body = Ellipsoid::MARS;
-        let at = |lon, height| Obb::from(Aabb::around([body.position(lon, 0.0, height)])).padded(1000.0);
+        let at =
+            |lon, height| Obb::from(Aabb::around([body.position(lon, 0.0, height)])).padded(1000.0);
         let eye = body.position(0.0, 0.0, -7000.0);
         assert!(body.hides(eye, &at(120.0, 0.0)));
         assert!(!body.hides(eye, &at(1.0, -8000.0)));

@@ -6,21 +6,32 @@ use glam::{DMat3, DVec2, DVec3};
 pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3, DMat3) {
     let (mut scatter, mut total) = (DMat3::ZERO, f64::MIN_POSITIVE);
     for (vector, weight) in vectors {
-        scatter += DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z) * weight;
+        scatter +=
+            DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z) * weight;
         total += weight;
     }
     // Jacobi's rotations, which converge in a handful of sweeps.
     let mut axes = DMat3::IDENTITY;
     for (p, q) in [(0, 1), (0, 2), (1, 2)].into_iter().cycle().take(24) {
-        let (sin, cos) = (0.5 * (2.0 * scatter.col(p)[q]).atan2(scatter.col(q)[q] - scatter.col(p)[p])).sin_cos();
+        let (sin, cos) = (0.5
+            * (2.0 * scatter.col(p)[q]).atan2(scatter.col(q)[q] - scatter.col(p)[p]))
+        .sin_cos();
         let mut turn = DMat3::IDENTITY;
-        (turn.col_mut(p)[p], turn.col_mut(p)[q], turn.col_mut(q)[p], turn.col_mut(q)[q]) = (cos, -sin, sin, cos);
+        (
+            turn.col_mut(p)[p],
+            turn.col_mut(p)[q],
+            turn.col_mut(q)[p],
+            turn.col_mut(q)[q],
+        ) = (cos, -sin, sin, cos);
         (scatter, axes) = (turn.transpose() * scatter * turn, axes * turn);
     }
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| scatter.col(a)[a].total_cmp(&scatter.col(b)[b]));
     let [least, middle, most] = order.map(|index| axes.col(index));
-    (DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0) / total)), DMat3::from_cols(least, middle, most))
+    (
+        DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0) / total)),
+        DMat3::from_cols(least, middle, most),
+    )
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,25 +43,44 @@ pub struct Circle {
 impl Circle {
     /// The circle from which weighted points stray least. `None` if they lie on a line.
     pub fn fit(points: &[(DVec2, f64)]) -> Option<Self> {
-        let mean = points.iter().map(|&(point, weight)| point * weight).sum::<DVec2>()
+        let mean = points
+            .iter()
+            .map(|&(point, weight)| point * weight)
+            .sum::<DVec2>()
             / points.iter().map(|point| point.1).sum::<f64>();
         let solve = |row: &dyn Fn(DVec2) -> (DVec3, f64)| {
             let (mut left, mut right) = (DMat3::ZERO, DVec3::ZERO);
-            for ((factors, value), weight) in points.iter().map(|&(point, weight)| (row(point - mean), weight)) {
-                left += DMat3::from_cols(factors * factors.x, factors * factors.y, factors * factors.z) * weight;
+            for ((factors, value), weight) in points
+                .iter()
+                .map(|&(point, weight)| (row(point - mean), weight))
+            {
+                left += DMat3::from_cols(
+                    factors * factors.x,
+                    factors * factors.y,
+                    factors * factors.z,
+                ) * weight;
                 right += factors * value * weight;
             }
             let scale = (left.x_axis.x + left.y_axis.y).powi(2) * left.z_axis.z;
             (left.determinant() > 1e-9 * scale).then(|| left.inverse() * right)
         };
         // The algebraic fit is linear but favours small circles, so it is only where Gauss-Newton starts.
-        let mut centre = solve(&|point| ((2.0 * point).extend(1.0), point.length_squared()))?.truncate();
+        let mut centre =
+            solve(&|point| ((2.0 * point).extend(1.0), point.length_squared()))?.truncate();
         let mut radius = 0.0;
         for _ in 0..8 {
-            let step = solve(&|point| ((point - centre).normalize_or_zero().extend(1.0), point.distance(centre)))?;
+            let step = solve(&|point| {
+                (
+                    (point - centre).normalize_or_zero().extend(1.0),
+                    point.distance(centre),
+                )
+            })?;
             (centre, radius) = (centre + step.truncate(), step.z);
         }
-        Some(Self { centre: centre + mean, radius })
+        Some(Self {
+            centre: centre + mean,
+            radius,
+        })
     }
 }
 
@@ -61,17 +91,34 @@ mod tests {
     #[test]
     fn the_axes_of_a_turned_cross_are_found() {
         let turn = DMat3::from_euler(glam::EulerRot::XYZ, 0.3, 1.1, -2.0);
-        let (spreads, axes) = principal_axes([turn.x_axis * 3.0, turn.y_axis * 0.1, turn.z_axis].map(|arm| (arm, 1.0)));
+        let (spreads, axes) = principal_axes(
+            [turn.x_axis * 3.0, turn.y_axis * 0.1, turn.z_axis].map(|arm| (arm, 1.0)),
+        );
         assert!(spreads.distance(DVec3::new(0.01, 1.0, 9.0) / 3.0) < 1e-12);
-        assert!(axes.x_axis.cross(turn.y_axis).length() < 1e-12 && axes.z_axis.cross(turn.x_axis).length() < 1e-12);
+        assert!(
+            axes.x_axis.cross(turn.y_axis).length() < 1e-12
+                && axes.z_axis.cross(turn.x_axis).length() < 1e-12
+        );
     }
 
     #[test]
     fn a_third_of_a_circle_gives_the_whole_and_a_line_nothing() {
-        let arc: Vec<_> =
-            (0..20).map(|i| (DVec2::new(700.0, -5.0) + DVec2::from_angle(f64::from(i) * 0.1) * 4.5, 1.0)).collect();
+        let arc: Vec<_> = (0..20)
+            .map(|i| {
+                (
+                    DVec2::new(700.0, -5.0) + DVec2::from_angle(f64::from(i) * 0.1) * 4.5,
+                    1.0,
+                )
+            })
+            .collect();
         let circle = Circle::fit(&arc).unwrap();
-        assert!(circle.centre.distance(DVec2::new(700.0, -5.0)) < 1e-9 && (circle.radius - 4.5).abs() < 1e-9);
-        assert_eq!(Circle::fit(&[0.0, 1.0, 3.0].map(|at| (DVec2::splat(at), 1.0))), None);
+        assert!(
+            circle.centre.distance(DVec2::new(700.0, -5.0)) < 1e-9
+                && (circle.radius - 4.5).abs() < 1e-9
+        );
+        assert_eq!(
+            Circle::fit(&[0.0, 1.0, 3.0].map(|at| (DVec2::splat(at), 1.0))),
+            None
+        );
     }
 }

@@ -50,7 +50,15 @@ impl Frame {
 
     /// On a body, the whole view is stretched along the up of this one place.
     pub fn stretch(&self, pivot: DVec3, factor: f64) -> super::Stretch {
-        if factor == 1.0 { super::Stretch::NONE } else { super::Stretch { pivot, up: self.up(pivot), factor } }
+        if factor == 1.0 {
+            super::Stretch::NONE
+        } else {
+            super::Stretch {
+                pivot,
+                up: self.up(pivot),
+                factor,
+            }
+        }
     }
 
     pub fn height(&self, point: DVec3) -> f64 {
@@ -76,7 +84,11 @@ impl Frame {
     pub fn compass(&self, point: DVec3) -> Compass {
         let up = self.up(point);
         let east = self.pole().cross(up).normalize_or(DVec3::Y);
-        Compass { east, north: up.cross(east), up }
+        Compass {
+            east,
+            north: up.cross(east),
+            up,
+        }
     }
 }
 
@@ -94,7 +106,10 @@ impl Compass {
 
     /// The unit vector with this bearing and this angle above the horizon, in degrees.
     pub fn direction(&self, bearing: f64, elevation: f64) -> DVec3 {
-        let ((east, north), (rise, run)) = (bearing.to_radians().sin_cos(), elevation.to_radians().sin_cos());
+        let ((east, north), (rise, run)) = (
+            bearing.to_radians().sin_cos(),
+            elevation.to_radians().sin_cos(),
+        );
         (self.east * east + self.north * north) * run + self.up * rise
     }
 }
@@ -105,9 +120,11 @@ mod tests {
 
     #[test]
     fn north_and_east_follow_the_up_axis() {
-        for (up, north, east) in
-            [(DVec3::Z, DVec3::Y, DVec3::X), (DVec3::NEG_Z, DVec3::X, DVec3::Y), (DVec3::Y, DVec3::NEG_Z, DVec3::X)]
-        {
+        for (up, north, east) in [
+            (DVec3::Z, DVec3::Y, DVec3::X),
+            (DVec3::NEG_Z, DVec3::X, DVec3::Y),
+            (DVec3::Y, DVec3::NEG_Z, DVec3::X),
+        ] {
             let compass = Frame::Local { up }.compass(DVec3::ZERO);
             assert_eq!(compass.bearing(north), Some(0.0));
             assert_eq!(compass.bearing(-east), Some(270.0));

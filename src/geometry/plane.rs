@@ -11,14 +11,22 @@ pub struct Plane {
 impl Plane {
     pub fn through(point: DVec3, normal: DVec3) -> Self {
         let normal = normal.normalize_or(DVec3::Z);
-        Self { normal, offset: -normal.dot(point) }
+        Self {
+            normal,
+            offset: -normal.dot(point),
+        }
     }
 
     pub fn from_coefficients([a, b, c, d]: [f64; 4]) -> Option<Self> {
         let normal = DVec3::new(a, b, c);
         // A plane that was written out must read back bit for bit.
-        let length = Some(normal.length()).filter(|length| (length - 1.0).abs() > 1e-15).unwrap_or(1.0);
-        length.is_normal().then(|| Self { normal: normal / length, offset: d / length })
+        let length = Some(normal.length())
+            .filter(|length| (length - 1.0).abs() > 1e-15)
+            .unwrap_or(1.0);
+        length.is_normal().then(|| Self {
+            normal: normal / length,
+            offset: d / length,
+        })
     }
 
     pub fn distance(&self, point: DVec3) -> f64 {
@@ -27,11 +35,17 @@ impl Plane {
 
     /// The same plane in coordinates whose zero is at `origin`.
     pub fn relative_to(&self, origin: DVec3) -> Self {
-        Self { normal: self.normal, offset: self.distance(origin) }
+        Self {
+            normal: self.normal,
+            offset: self.distance(origin),
+        }
     }
 
     pub fn flipped(&self) -> Self {
-        Self { normal: -self.normal, offset: -self.offset }
+        Self {
+            normal: -self.normal,
+            offset: -self.offset,
+        }
     }
 
     pub fn project(&self, point: DVec3) -> DVec3 {

@@ -19,25 +19,51 @@ impl Projector {
         let parallel = clip_from_local.row(3).truncate() == DVec3::ZERO;
         let rows = [0, 1, if parallel { 2 } else { 3 }].map(|row| clip_from_local.row(row));
         let local_from_clip =
-            DMat3::from_cols(rows[0].truncate(), rows[1].truncate(), rows[2].truncate()).transpose().try_inverse()?;
-        let (at_origin, w) = (DVec3::from(rows.map(|row| row.w)), clip_from_local.w_axis.w.abs().max(1e-9));
+            DMat3::from_cols(rows[0].truncate(), rows[1].truncate(), rows[2].truncate())
+                .transpose()
+                .try_inverse()?;
+        let (at_origin, w) = (
+            DVec3::from(rows.map(|row| row.w)),
+            clip_from_local.w_axis.w.abs().max(1e-9),
+        );
         let point = |clip: DVec3| origin + local_from_clip * (clip - at_origin);
         let depth = if parallel { at_origin.z } else { w };
         let corners = [(-1.0, 1.0), (1.0, 1.0), (1.0, -1.0), (-1.0, -1.0)]
             .map(|corner| point((DVec2::from(corner) * w).extend(depth)));
-        let stand_off =
-            corners[0].midpoint(corners[2]) - local_from_clip.z_axis.normalize() * corners[0].distance(corners[3]);
-        Some(Self { eye: if parallel { stand_off } else { point(DVec3::ZERO) }, corners, parallel })
+        let stand_off = corners[0].midpoint(corners[2])
+            - local_from_clip.z_axis.normalize() * corners[0].distance(corners[3]);
+        Some(Self {
+            eye: if parallel {
+                stand_off
+            } else {
+                point(DVec3::ZERO)
+            },
+            corners,
+            parallel,
+        })
     }
 
     /// Aimed at the middle of the image, and just wide enough for its height.
     pub fn camera(&self) -> Camera {
-        let [top, bottom] = [0, 2].map(|first| self.corners[first].midpoint(self.corners[first + 1]));
+        let [top, bottom] =
+            [0, 2].map(|first| self.corners[first].midpoint(self.corners[first + 1]));
         let target = top.midpoint(bottom);
-        let half = |edge: DVec3| (edge - self.eye).angle_between(target - self.eye).to_degrees();
-        let (fov, ortho) =
-            ((2.0 * half(top).max(half(bottom))).clamp(0.01, 170.0), self.parallel.then(|| top.distance(bottom)));
-        Camera { eye: self.eye, target, up: top - bottom, fov, ortho }
+        let half = |edge: DVec3| {
+            (edge - self.eye)
+                .angle_between(target - self.eye)
+                .to_degrees()
+        };
+        let (fov, ortho) = (
+            (2.0 * half(top).max(half(bottom))).clamp(0.01, 170.0),
+            self.parallel.then(|| top.distance(bottom)),
+        );
+        Camera {
+            eye: self.eye,
+            target,
+            up: top - bottom,
+            fov,
+            ortho,
+        }
     }
 }
 
@@ -48,7 +74,12 @@ mod tests {
 
     #[test]
     fn the_camera_comes_back_from_its_matrix() {
-        let camera = Camera { eye: DVec3::new(7.0, -3.0, 5.0), target: DVec3::ONE, fov: 62.0, ..Camera::default() };
+        let camera = Camera {
+            eye: DVec3::new(7.0, -3.0, 5.0),
+            target: DVec3::ONE,
+            fov: 62.0,
+            ..Camera::default()
+        };
         let matrix = View::new(camera, [400, 300]).clip_from_offset(0.1, 99.0)
             * DMat4::from_translation(camera.target - camera.eye);
         let found = Projector::new(&matrix, camera.target).unwrap().camera();

@@ -36,7 +36,9 @@ impl Ray {
 
     /// Finite even along an axis, so that box tests never meet 0 × ∞.
     pub fn inverse_direction(&self) -> DVec3 {
-        self.direction.recip().clamp(DVec3::splat(-1e200), DVec3::splat(1e200))
+        self.direction
+            .recip()
+            .clamp(DVec3::splat(-1e200), DVec3::splat(1e200))
     }
 
     /// The rounding error, in metres, to expect between this ray and geometry around `place`.
@@ -54,14 +56,20 @@ pub struct RaySpace {
 
 impl RaySpace {
     pub fn new(ray: Ray, tolerance: f64) -> Self {
-        Self { ray, across: ray.direction.any_orthonormal_pair(), tolerance }
+        Self {
+            ray,
+            across: ray.direction.any_orthonormal_pair(),
+            tolerance,
+        }
     }
 
     /// The distance to the triangle, on either face, and the weight of each corner at the hit.
     pub fn intersect(&self, corners: [DVec3; 3]) -> Option<(f64, DVec3)> {
         let relative = corners.map(|corner| corner - self.ray.origin);
         let [a, b, c] = relative.map(|p| DVec2::new(p.dot(self.across.0), p.dot(self.across.1)));
-        if a.min(b).min(c).max_element() > self.tolerance || a.max(b).max(c).min_element() < -self.tolerance {
+        if a.min(b).min(c).max_element() > self.tolerance
+            || a.max(b).max(c).min_element() < -self.tolerance
+        {
             return None;
         }
         let areas = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));

@@ -13,10 +13,17 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    pub const NONE: Self = Self { pivot: DVec3::ZERO, up: DVec3::Z, factor: 1.0 };
+    pub const NONE: Self = Self {
+        pivot: DVec3::ZERO,
+        up: DVec3::Z,
+        factor: 1.0,
+    };
 
     pub fn inverse(&self) -> Self {
-        Self { factor: 1.0 / self.factor, ..*self }
+        Self {
+            factor: 1.0 / self.factor,
+            ..*self
+        }
     }
 
     pub fn vector(&self, vector: DVec3) -> DVec3 {
@@ -28,10 +35,19 @@ impl Stretch {
     }
 
     pub fn camera(&self, camera: Camera) -> Camera {
-        Camera { eye: self.point(camera.eye), target: self.point(camera.target), up: self.vector(camera.up), ..camera }
+        Camera {
+            eye: self.point(camera.eye),
+            target: self.point(camera.target),
+            up: self.vector(camera.up),
+            ..camera
+        }
     }
 
     pub fn matrix(&self) -> DMat3 {
-        DMat3::from_cols(self.vector(DVec3::X), self.vector(DVec3::Y), self.vector(DVec3::Z))
+        DMat3::from_cols(
+            self.vector(DVec3::X),
+            self.vector(DVec3::Y),
+            self.vector(DVec3::Z),
+        )
     }
 }

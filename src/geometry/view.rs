@@ -26,12 +26,26 @@ impl View {
 
     pub fn stretched(camera: Camera, size: [u32; 2], stretch: Stretch) -> Self {
         let size = size.map(|side| side.max(1));
-        let half_height = camera.ortho.map_or(camera.half_tangent(), |height| height / 2.0);
-        let half_extent = DVec2::new(half_height * f64::from(size[0]) / f64::from(size[1]), half_height);
+        let half_height = camera
+            .ortho
+            .map_or(camera.half_tangent(), |height| height / 2.0);
+        let half_extent = DVec2::new(
+            half_height * f64::from(size[0]) / f64::from(size[1]),
+            half_height,
+        );
         let axes = stretch.camera(camera).axes();
-        let (view_from_offset, offset_from_view) =
-            (axes.transpose() * stretch.matrix(), stretch.inverse().matrix() * axes);
-        Self { camera, size, stretch, view_from_offset, offset_from_view, half_extent }
+        let (view_from_offset, offset_from_view) = (
+            axes.transpose() * stretch.matrix(),
+            stretch.inverse().matrix() * axes,
+        );
+        Self {
+            camera,
+            size,
+            stretch,
+            view_from_offset,
+            offset_from_view,
+            half_extent,
+        }
     }
 
     /// The same picture through another camera.
@@ -67,12 +81,19 @@ impl View {
     }
 
     fn spread(&self, depth: f64) -> f64 {
-        if self.camera.ortho.is_some() { 1.0 } else { depth }
+        if self.camera.ortho.is_some() {
+            1.0
+        } else {
+            depth
+        }
     }
 
     pub fn ray(&self, pixel: DVec2) -> Ray {
         let along = self.view_point(pixel, 1.0) - self.view_point(pixel, 0.0);
-        Ray { origin: self.unproject(pixel, 0.0), direction: (self.offset_from_view * along).normalize() }
+        Ray {
+            origin: self.unproject(pixel, 0.0),
+            direction: (self.offset_from_view * along).normalize(),
+        }
     }
 
     /// The pixel of a point, unless it is behind the eye.
@@ -89,13 +110,22 @@ impl View {
 
     /// Planes that keep what lies in front of the eye and within this rectangle of pixels.
     pub fn frustum_of(&self, top_left: DVec2, bottom_right: DVec2) -> [Plane; 5] {
-        let (high, low) = (self.view_point(top_left, 1.0), self.view_point(bottom_right, 1.0));
+        let (high, low) = (
+            self.view_point(top_left, 1.0),
+            self.view_point(bottom_right, 1.0),
+        );
         let side = |inward: DVec3, limit: f64| {
-            let (normal, offset) =
-                if self.camera.ortho.is_some() { (inward, -limit) } else { (inward - DVec3::Z * limit, 0.0) };
+            let (normal, offset) = if self.camera.ortho.is_some() {
+                (inward, -limit)
+            } else {
+                (inward - DVec3::Z * limit, 0.0)
+            };
             let normal = self.view_from_offset.transpose() * normal;
             let plane = Plane::through(self.camera.eye, normal);
-            Plane { offset: plane.offset + offset / normal.length(), ..plane }
+            Plane {
+                offset: plane.offset + offset / normal.length(),
+                ..plane
+            }
         };
         [
             side(DVec3::X, high.x),
@@ -109,7 +139,11 @@ impl View {
     /// The least and greatest depth of a box.
     pub fn depth_span(&self, bounds: &Obb) -> (f64, f64) {
         let depths = bounds.corners().map(|corner| self.in_view_space(corner).z);
-        depths.into_iter().fold((f64::MAX, f64::MIN), |(low, high), depth| (low.min(depth), high.max(depth)))
+        depths
+            .into_iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), depth| {
+                (low.min(depth), high.max(depth))
+            })
     }
 
     /// No part of the box that is in a perspective picture is at a lesser depth, though it may reach behind the eye.
@@ -127,11 +161,18 @@ impl View {
     /// orthographic, at `far`.
     pub fn clip_from_offset(&self, near: f64, far: f64) -> DMat4 {
         let (z_axis, w_axis) = match self.camera.ortho {
-            Some(_) => (DVec4::Z * (-1.0 / (far - near)), DVec4::new(0.0, 0.0, far / (far - near), 1.0)),
+            Some(_) => (
+                DVec4::Z * (-1.0 / (far - near)),
+                DVec4::new(0.0, 0.0, far / (far - near), 1.0),
+            ),
             None => (DVec4::W, DVec4::Z * near),
         };
-        DMat4::from_cols(DVec4::X / self.half_extent.x, DVec4::Y / self.half_extent.y, z_axis, w_axis)
-            * DMat4::from_mat3(self.view_from_offset)
+        DMat4::from_cols(
+            DVec4::X / self.half_extent.x,
+            DVec4::Y / self.half_extent.y,
+            z_axis,
+            w_axis,
+        ) * DMat4::from_mat3(self.view_from_offset)
     }
 }
 
@@ -142,22 +183,51 @@ mod tests {
     #[test]
     fn a_point_on_a_pixels_ray_projects_to_that_pixel() {
         for ortho in [None, Some(12.0)] {
-            let view = View::new(Camera { ortho, ..Camera::default() }, [300, 200]);
+            let view = View::new(
+                Camera {
+                    ortho,
+                    ..Camera::default()
+                },
+                [300, 200],
+            );
             let pixel = DVec2::new(20.5, 150.5);
             let point = view.ray(pixel).at(7.0);
             assert!(view.project(point).unwrap().distance(pixel) < 1e-9);
-            assert!(view.frustum(0.0).iter().all(|side| side.distance(point) > 0.0));
+            assert!(
+                view.frustum(0.0)
+                    .iter()
+                    .all(|side| side.distance(point) > 0.0)
+            );
             let outside = view.ray(DVec2::new(-1.0, 100.0)).at(7.0);
-            assert!(view.frustum(0.0).iter().any(|side| side.distance(outside) < 0.0));
+            assert!(
+                view.frustum(0.0)
+                    .iter()
+                    .any(|side| side.distance(outside) < 0.0)
+            );
         }
     }
 
     #[test]
     fn framing_shows_every_point_and_wastes_little() {
-        let points = [DVec3::new(100.0, 0.0, 0.0), DVec3::new(140.0, 5.0, 2.0), DVec3::new(120.0, 60.0, 9.0)];
+        let points = [
+            DVec3::new(100.0, 0.0, 0.0),
+            DVec3::new(140.0, 5.0, 2.0),
+            DVec3::new(120.0, 60.0, 9.0),
+        ];
         for ortho in [None, Some(1.0)] {
-            let view = View::new(Camera { ortho, ..Camera::default() }.framing(&points, 1.5), [300, 200]);
-            let reach = points.map(|point| (view.project(point).unwrap() / view.pixels() - 0.5).abs().max_element());
+            let view = View::new(
+                Camera {
+                    ortho,
+                    ..Camera::default()
+                }
+                .framing(&points, 1.5),
+                [300, 200],
+            );
+            let reach = points.map(|point| {
+                (view.project(point).unwrap() / view.pixels() - 0.5)
+                    .abs()
+                    .max_element()
+            });
             let widest = reach.into_iter().fold(0.0, f64::max);
             assert!((0.45..0.5).contains(&widest), "{widest}");
         }

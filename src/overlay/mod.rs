@@ -27,8 +27,14 @@ pub struct Overlay {
 /// Gives a context the one font that the window and saved pictures use.
 pub fn set_font(context: &egui::Context) {
     let mut fonts = egui::FontDefinitions::empty();
-    fonts.font_data.insert("text".to_owned(), egui::FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT).into());
-    fonts.families.values_mut().for_each(|family| family.push("text".to_owned()));
+    fonts.font_data.insert(
+        "text".to_owned(),
+        egui::FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT).into(),
+    );
+    fonts
+        .families
+        .values_mut()
+        .for_each(|family| family.push("text".to_owned()));
     context.set_fonts(fonts);
 }
 
@@ -38,7 +44,9 @@ impl Overlay {
         let sheet = Sheet::new(painter, rect, self.view);
         self.figures.iter().for_each(|figure| figure.paint(&sheet));
         let mut taken = Vec::new();
-        self.figures.iter().for_each(|figure| figure.label(&sheet, &mut taken));
+        self.figures
+            .iter()
+            .for_each(|figure| figure.label(&sheet, &mut taken));
         if self.north_arrow {
             furniture::north_arrow(&sheet, &self.frame);
         }

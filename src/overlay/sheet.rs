@@ -18,7 +18,11 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn new(painter: &Painter, rect: Rect, view: View) -> Self {
-        Self { painter: painter.with_clip_rect(rect), rect, view }
+        Self {
+            painter: painter.with_clip_rect(rect),
+            rect,
+            view,
+        }
     }
 
     pub fn pixels_per_point(&self) -> f64 {
@@ -27,7 +31,10 @@ impl Sheet {
 
     /// The pixel of the view under a place on the painter.
     pub fn pixel(&self, place: Pos2) -> DVec2 {
-        DVec2::new((place.x - self.rect.left()).into(), (place.y - self.rect.top()).into()) * self.pixels_per_point()
+        DVec2::new(
+            (place.x - self.rect.left()).into(),
+            (place.y - self.rect.top()).into(),
+        ) * self.pixels_per_point()
     }
 
     /// Where a point appears, unless it is behind the eye.
@@ -41,8 +48,13 @@ impl Sheet {
         let frustum = self.view.frustum(16.0);
         let mut runs: Vec<Vec<Pos2>> = Vec::new();
         for leg in points.windows(2) {
-            let kept = frustum.iter().try_fold([leg[0], leg[1]], |leg, side: &Plane| side.clip_segment(leg));
-            let Some([Some(from), Some(to)]) = kept.map(|leg| leg.map(|end| self.place(end))) else { continue };
+            let kept = frustum
+                .iter()
+                .try_fold([leg[0], leg[1]], |leg, side: &Plane| side.clip_segment(leg));
+            let Some([Some(from), Some(to)]) = kept.map(|leg| leg.map(|end| self.place(end)))
+            else {
+                continue;
+            };
             match runs.last_mut() {
                 // Steps shorter than a line is wide only fray it.
                 Some(run) if run[run.len() - 1].distance(to) < 1.5 => {}
@@ -50,15 +62,23 @@ impl Sheet {
                 _ => runs.push(vec![from, to]),
             }
         }
-        for stroke in [Stroke::new(width + 1.5, SHADOW.gamma_multiply(0.7)), Stroke::new(width, colour)] {
-            self.painter.extend(runs.iter().map(|run| Shape::line(run.clone(), stroke)));
+        for stroke in [
+            Stroke::new(width + 1.5, SHADOW.gamma_multiply(0.7)),
+            Stroke::new(width, colour),
+        ] {
+            self.painter
+                .extend(runs.iter().map(|run| Shape::line(run.clone(), stroke)));
         }
     }
 
     /// A convex polygon, cut to the frustum.
     pub fn fill(&self, corners: &[DVec3], colour: Color32) {
         let cut = |rest: Vec<DVec3>, side: &Plane| {
-            Plane::clip_polygon(&rest, |&corner| side.distance(corner), |a, b, share| a.lerp(*b, share))
+            Plane::clip_polygon(
+                &rest,
+                |&corner| side.distance(corner),
+                |a, b, share| a.lerp(*b, share),
+            )
         };
         let mut mesh = egui::Mesh::default();
         self.view
@@ -74,12 +94,18 @@ impl Sheet {
 
     pub fn dot(&self, point: DVec3, radius: f32, colour: Color32) {
         if let Some(place) = self.place(point) {
-            self.painter.circle(place, radius, colour, Stroke::new(1.5, SHADOW));
+            self.painter
+                .circle(place, radius, colour, Stroke::new(1.5, SHADOW));
         }
     }
 
     fn set(&self, text: &str, size: f32) -> std::sync::Arc<egui::Galley> {
-        self.painter.layout(text.to_owned(), FontId::proportional(size), Color32::PLACEHOLDER, self.rect.width() * 0.6)
+        self.painter.layout(
+            text.to_owned(),
+            FontId::proportional(size),
+            Color32::PLACEHOLDER,
+            self.rect.width() * 0.6,
+        )
     }
 
     /// What a label would cover.
@@ -91,6 +117,7 @@ impl Sheet {
     pub fn label(&self, place: Pos2, align: Align2, text: &str, size: f32, colour: Color32) {
         let plate = self.plate(place, align, text, size);
         self.painter.rect_filled(plate, 4.0, SHADOW);
-        self.painter.galley(plate.min + LABEL_MARGIN, self.set(text, size), colour);
+        self.painter
+            .galley(plate.min + LABEL_MARGIN, self.set(text, size), colour);
     }
 }

@@ -26,16 +26,21 @@ pub struct FittedPlane {
 impl FittedPlane {
     /// The plane from which the points stray least, measured square to it.
     pub fn new(frame: &Frame, points: &[DVec3]) -> Result<Self> {
-        let centre = points[0] + points.iter().map(|point| point - points[0]).sum::<DVec3>() / points.len() as f64;
+        let centre = points[0]
+            + points.iter().map(|point| point - points[0]).sum::<DVec3>() / points.len() as f64;
         let (spreads, axes) = principal_axes(points.iter().map(|point| (point - centre, 1.0)));
         if spreads.y <= 1e-12 * spreads.z {
             fail!("the points lie on a line, so they fit no plane");
         }
         let [residual, width, length] = spreads.to_array().map(f64::sqrt);
-        let is_rod = width < NARROW_WIDTH_SHARE * length && width < LEAST_WIDTH_PER_RESIDUAL * residual;
+        let is_rod =
+            width < NARROW_WIDTH_SHARE * length && width < LEAST_WIDTH_PER_RESIDUAL * residual;
         let doubt = (is_rod || width < LEAST_WIDTH_SHARE * length)
             .then_some("the points lie nearly in a line, so the plane's tilt about it is uncertain; spread them out");
-        Ok(Self { doubt, ..Self::with_normal(centre, axes.x_axis, frame.compass(centre)) })
+        Ok(Self {
+            doubt,
+            ..Self::with_normal(centre, axes.x_axis, frame.compass(centre))
+        })
     }
 
     fn with_normal(centre: DVec3, normal: DVec3, compass: Compass) -> Self {
@@ -48,7 +53,12 @@ impl FittedPlane {
         let strike = Some(compass.up.cross(normal))
             .filter(|strike| strike.length() > 1e-9)
             .map_or(compass.east, DVec3::normalize);
-        Self { doubt: None, centre, axes: DMat3::from_cols(strike, normal.cross(strike), normal), compass }
+        Self {
+            doubt: None,
+            centre,
+            axes: DMat3::from_cols(strike, normal.cross(strike), normal),
+            compass,
+        }
     }
 
     pub fn plane(&self) -> Plane {
@@ -61,33 +71,61 @@ impl FittedPlane {
     }
 
     fn dip(&self) -> f64 {
-        self.compass.up.cross(self.axes.z_axis).length().atan2(self.compass.up.dot(self.axes.z_axis).abs()).to_degrees()
+        self.compass
+            .up
+            .cross(self.axes.z_axis)
+            .length()
+            .atan2(self.compass.up.dot(self.axes.z_axis).abs())
+            .to_degrees()
     }
 
     /// `None` for a level plane.
     fn dip_direction(&self) -> Option<f64> {
-        self.compass.bearing(self.axes.z_axis).filter(|_| self.dip() > 1e-7)
+        self.compass
+            .bearing(self.axes.z_axis)
+            .filter(|_| self.dip() > 1e-7)
     }
 
     /// With the geologist's sign on it: the line of strike, and a tick down the dip.
     fn disc(&self, radius: f64, finding: Finding) -> Finding {
         let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
-        let rim = (0..=48).map(|step| at(DVec2::from_angle(f64::from(step) / 48.0 * std::f64::consts::TAU)));
-        let sign = [vec![at(-DVec2::X), at(DVec2::X)], vec![self.centre, at(DVec2::Y * -0.6)]];
-        Finding { disc: rim.collect(), lines: [&finding.lines[..], &sign].concat(), ..finding }.with_caveat(self.doubt)
+        let rim = (0..=48).map(|step| {
+            at(DVec2::from_angle(
+                f64::from(step) / 48.0 * std::f64::consts::TAU,
+            ))
+        });
+        let sign = [
+            vec![at(-DVec2::X), at(DVec2::X)],
+            vec![self.centre, at(DVec2::Y * -0.6)],
+        ];
+        Finding {
+            disc: rim.collect(),
+            lines: [&finding.lines[..], &sign].concat(),
+            ..finding
+        }
+        .with_caveat(self.doubt)
     }
 
     fn reach(&self, points: &[DVec3]) -> f64 {
-        points.iter().map(|&point| self.local(point).truncate().length()).fold(0.0, f64::max) * 1.1
+        points
+            .iter()
+            .map(|&point| self.local(point).truncate().length())
+            .fold(0.0, f64::max)
+            * 1.1
     }
 }
 
 pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<Finding> {
     let fitted = FittedPlane::new(frame, points)?;
     let residuals = || points.iter().map(|&point| fitted.local(point).z.abs());
-    let rms = (residuals().map(|residual| residual * residual).sum::<f64>() / points.len() as f64).sqrt();
-    let (normal, dip, direction, worst) =
-        (fitted.axes.z_axis + 0.0, fitted.dip(), fitted.dip_direction(), residuals().fold(0.0, f64::max));
+    let rms =
+        (residuals().map(|residual| residual * residual).sum::<f64>() / points.len() as f64).sqrt();
+    let (normal, dip, direction, worst) = (
+        fitted.axes.z_axis + 0.0,
+        fitted.dip(),
+        fitted.dip_direction(),
+        residuals().fold(0.0, f64::max),
+    );
     let strike = direction.map(|direction| (direction + 270.0) % 360.0);
     let values = json!({
         "normal": normal, "centre": fitted.centre, "dip_degrees": dip, "dip_direction_degrees": direction,
@@ -101,8 +139,10 @@ pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<Finding> {
         ("largest residual", metres(worst)),
         ("normal", vector(normal)),
     ];
-    let headline = direction
-        .map_or_else(|| "level".to_owned(), |direction| format!("{}° towards {}°", fixed(dip, 1), fixed(direction, 1)));
+    let headline = direction.map_or_else(
+        || "level".to_owned(),
+        |direction| format!("{}° towards {}°", fixed(dip, 1), fixed(direction, 1)),
+    );
     Ok(fitted.disc(fitted.reach(points), Finding::new(values, headline, rows)))
 }
 
@@ -116,7 +156,10 @@ pub fn thickness(frame: &Frame, points: &[DVec3], options: &Options) -> Result<F
             let upward = FittedPlane::with_normal(bed[0], normal, compass);
             // At 90°, the user has said which way the plane faces.
             let side = upward.axes.z_axis.dot(normal).signum();
-            FittedPlane { axes: upward.axes * DMat3::from_diagonal(DVec3::new(side, 1.0, side)), ..upward }
+            FittedPlane {
+                axes: upward.axes * DMat3::from_diagonal(DVec3::new(side, 1.0, side)),
+                ..upward
+            }
         }
         _ => fail!("a given plane needs both a dip, from 0 to 90, and a dip direction"),
     };
@@ -129,7 +172,9 @@ pub fn thickness(frame: &Frame, points: &[DVec3], options: &Options) -> Result<F
         ("dip", degrees(dip)),
         ("dip direction", or_dash(fitted.dip_direction(), degrees)),
     ];
-    let finding =
-        Finding { lines: vec![vec![last, fitted.plane().project(last)]], ..Finding::new(values, metres(across), rows) };
+    let finding = Finding {
+        lines: vec![vec![last, fitted.plane().project(last)]],
+        ..Finding::new(values, metres(across), rows)
+    };
     Ok(fitted.disc(fitted.reach(points).max(across.abs() * 0.5), finding))
 }

@@ -35,12 +35,21 @@ impl Weighed for Axis {
 impl Axis {
     /// Of all shown layers together, whatever is clipped. It starts at the end nearer to the first point of the data.
     pub fn of(shown: &Shown, progress: &Progress) -> Result<Arc<Self>> {
-        let shown = Shown { clips: Vec::new(), cutaway: false, max_edge: None, offset_scale: 0.0, ..shown.clone() };
+        let shown = Shown {
+            clips: Vec::new(),
+            cutaway: false,
+            max_edge: None,
+            offset_scale: 0.0,
+            ..shown.clone()
+        };
         let key = Key::new(0, 0).with(shown.basis());
         if let Some(known) = shown.cache.get(key) {
             return known;
         }
-        let groups = shown.layers.iter().map(|layer| coarse_triangles(&shown, layer, progress));
+        let groups = shown
+            .layers
+            .iter()
+            .map(|layer| coarse_triangles(&shown, layer, progress));
         let walls = Walls::new(groups.collect::<Result<Vec<_>>>()?.concat());
         let Some(axis) = walls.follow(progress)? else {
             fail!("no tunnel was found: the surface does not wrap round an axis")
@@ -53,38 +62,61 @@ impl Axis {
     }
 
     pub fn point(&self, station: f64) -> DVec3 {
-        let after = self.stations.partition_point(|&known| known < station).clamp(1, self.points.len() - 1);
-        let share = (station - self.stations[after - 1]) / (self.stations[after] - self.stations[after - 1]);
+        let after = self
+            .stations
+            .partition_point(|&known| known < station)
+            .clamp(1, self.points.len() - 1);
+        let share = (station - self.stations[after - 1])
+            / (self.stations[after] - self.stations[after - 1]);
         self.points[after - 1].lerp(self.points[after], share)
     }
 
     /// Taken over a diameter, so that it turns smoothly.
     pub fn direction(&self, station: f64) -> DVec3 {
-        (self.point(station + self.radius) - self.point(station - self.radius)).normalize_or(DVec3::X)
+        (self.point(station + self.radius) - self.point(station - self.radius))
+            .normalize_or(DVec3::X)
     }
 
     /// The station whose cross-section holds this point.
     pub fn station_of(&self, point: DVec3) -> f64 {
-        let nearest = (0..self.points.len())
-            .min_by(|&a, &b| self.points[a].distance(point).total_cmp(&self.points[b].distance(point)));
-        let step = |station: f64, _: usize| station + (point - self.point(station)).dot(self.direction(station));
+        let nearest = (0..self.points.len()).min_by(|&a, &b| {
+            self.points[a]
+                .distance(point)
+                .total_cmp(&self.points[b].distance(point))
+        });
+        let step = |station: f64, _: usize| {
+            station + (point - self.point(station)).dot(self.direction(station))
+        };
         (0..6).fold(self.stations[nearest.unwrap_or(0)], step)
     }
 }
 
-fn coarse_triangles(shown: &Shown, layer: &Arc<Layer>, progress: &Progress) -> Result<Vec<[DVec3; 3]>> {
+fn coarse_triangles(
+    shown: &Shown,
+    layer: &Arc<Layer>,
+    progress: &Progress,
+) -> Result<Vec<[DVec3; 3]>> {
     let mut triangles = Vec::new();
     for level in 0..layer.level_count {
-        let at_level = Shown { lod: Lod::Level(level), ..shown.clone() };
-        let pieces = map_pieces(&at_level, layer, Purpose::Surface, &|_| true, progress, &|piece| {
-            let corners = piece.content.patches.iter().flat_map(|patch| {
-                patch
-                    .triangles(None)
-                    .into_iter()
-                    .map(|triangle| triangle.map(|vertex| patch.origin + patch.local(vertex, 0.0)))
-            });
-            Ok(corners.collect::<Vec<_>>())
-        })?;
+        let at_level = Shown {
+            lod: Lod::Level(level),
+            ..shown.clone()
+        };
+        let pieces = map_pieces(
+            &at_level,
+            layer,
+            Purpose::Surface,
+            &|_| true,
+            progress,
+            &|piece| {
+                let corners = piece.content.patches.iter().flat_map(|patch| {
+                    patch.triangles(None).into_iter().map(|triangle| {
+                        triangle.map(|vertex| patch.origin + patch.local(vertex, 0.0))
+                    })
+                });
+                Ok(corners.collect::<Vec<_>>())
+            },
+        )?;
         triangles = pieces.concat();
         if triangles.len() >= ENOUGH_TRIANGLES {
             break;
@@ -127,7 +159,10 @@ impl Walls {
             let bounds = crate::geometry::Aabb::around(run.as_flattened().iter().copied());
             (bounds.centre(), bounds.size().length() / 2.0)
         };
-        Self { spheres: triangles.chunks(Self::RUN).map(sphere).collect(), triangles }
+        Self {
+            spheres: triangles.chunks(Self::RUN).map(sphere).collect(),
+            triangles,
+        }
     }
 
     /// Of the walls within `reach` of `near`.
@@ -135,7 +170,8 @@ impl Walls {
         let (across, upward) = direction.any_orthonormal_pair();
         let runs = self.triangles.chunks(Self::RUN).zip(&self.spheres);
         let runs = runs.filter(|(_, (centre, radius))| {
-            centre.distance(near) < reach + radius && (centre - near).dot(direction).abs() <= *radius
+            centre.distance(near) < reach + radius
+                && (centre - near).dot(direction).abs() <= *radius
         });
         let (mut places, mut normals) = (Vec::new(), Vec::new());
         for &corners in runs.flat_map(|(run, _)| run) {
@@ -149,15 +185,27 @@ impl Walls {
             if let (Some(a), Some(b)) = (ends.next(), ends.next())
                 && a.midpoint(b).length() < reach
             {
-                places.extend([a, b].map(|end| (DVec2::new(end.dot(across), end.dot(upward)), a.distance(b) / 2.0)));
+                places.extend([a, b].map(|end| {
+                    (
+                        DVec2::new(end.dot(across), end.dot(upward)),
+                        a.distance(b) / 2.0,
+                    )
+                }));
                 normals.push((area_vector(corners).normalize_or_zero(), a.distance(b)));
             }
         }
-        let (circle, length) =
-            (Circle::fit(&places).filter(|circle| circle.radius < reach)?, normals.iter().map(|normal| normal.1).sum());
+        let (circle, length) = (
+            Circle::fit(&places).filter(|circle| circle.radius < reach)?,
+            normals.iter().map(|normal| normal.1).sum(),
+        );
         let found = common_direction(normals.into_iter(), 0.1)?;
         let centre = near + across * circle.centre.x + upward * circle.centre.y;
-        Some(Ring { centre, direction: found * found.dot(direction).signum(), radius: circle.radius, length })
+        Some(Ring {
+            centre,
+            direction: found * found.dot(direction).signum(),
+            radius: circle.radius,
+            length,
+        })
     }
 
     fn settled(&self, near: DVec3, direction: DVec3, reach: f64) -> Option<Ring> {
@@ -167,17 +215,31 @@ impl Walls {
 
     /// Round a few triangles in turn, the neighbourhood grows until it wraps round an axis.
     fn first_ring(&self) -> Option<Ring> {
-        let sample: Vec<&[DVec3; 3]> = self.triangles.iter().step_by((self.triangles.len() / 100_000) | 1).collect();
+        let sample: Vec<&[DVec3; 3]> = self
+            .triangles
+            .iter()
+            .step_by((self.triangles.len() / 100_000) | 1)
+            .collect();
         let around = |seed: DVec3| {
             let mut sorted = sample.clone();
             sorted.sort_by_cached_key(|corners| corners[0].distance(seed).to_bits());
-            let counts = std::iter::successors(Some(12), |count| (*count < sorted.len()).then_some(count * 2));
+            let counts = std::iter::successors(Some(12), |count| {
+                (*count < sorted.len()).then_some(count * 2)
+            });
             let ring = |count: usize| {
                 let near = &sorted[..count.min(sorted.len())];
-                let normals = near.iter().map(|&&corners| area_vector(corners).normalize_and_length());
-                self.settled(seed, common_direction(normals, 0.3)?, near[near.len() - 1][0].distance(seed) * 2.5)
+                let normals = near
+                    .iter()
+                    .map(|&&corners| area_vector(corners).normalize_and_length());
+                self.settled(
+                    seed,
+                    common_direction(normals, 0.3)?,
+                    near[near.len() - 1][0].distance(seed) * 2.5,
+                )
             };
-            counts.filter_map(ring).find(|ring| ring.length > 2.0 * ring.radius)
+            counts
+                .filter_map(ring)
+                .find(|ring| ring.length > 2.0 * ring.radius)
         };
         let seeds = [0.47, 0.29, 0.71, 0.11, 0.89]
             .into_iter()
@@ -203,7 +265,9 @@ impl Walls {
                     && next.direction.dot(last.direction) > 0.7;
                 (onward && next.length > 0.6 * first.length).then_some(next)
             };
-            let Some(next) = (1..=STEPS_OVER_A_GAP).find_map(ahead) else { break };
+            let Some(next) = (1..=STEPS_OVER_A_GAP).find_map(ahead) else {
+                break;
+            };
             if centres.len() > 4 && next.centre.distance(first.centre) < step {
                 return Ok(centres);
             }
@@ -213,8 +277,16 @@ impl Walls {
         let (mut inside, mut outside) = (0.0, step);
         for _ in 0..30 {
             let middle = (inside + outside) / 2.0;
-            let ring = self.cut(last.centre + last.direction * middle, last.direction, last.radius * 2.2);
-            *if ring.is_some_and(|ring| ring.length > 0.5 * last.length) { &mut inside } else { &mut outside } = middle;
+            let ring = self.cut(
+                last.centre + last.direction * middle,
+                last.direction,
+                last.radius * 2.2,
+            );
+            *if ring.is_some_and(|ring| ring.length > 0.5 * last.length) {
+                &mut inside
+            } else {
+                &mut outside
+            } = middle;
         }
         // The last ring is replaced, so that no step is too short to have a direction.
         centres.pop();
@@ -223,10 +295,21 @@ impl Walls {
     }
 
     fn follow(&self, progress: &Progress) -> Result<Option<Axis>> {
-        let Some(first) = self.first_ring() else { return Ok(None) };
-        let (ahead, behind) =
-            (self.march(first, progress)?, self.march(Ring { direction: -first.direction, ..first }, progress)?);
-        let is_loop = ahead.len() > 4 && ahead[ahead.len() - 1].distance(first.centre) < first.radius;
+        let Some(first) = self.first_ring() else {
+            return Ok(None);
+        };
+        let (ahead, behind) = (
+            self.march(first, progress)?,
+            self.march(
+                Ring {
+                    direction: -first.direction,
+                    ..first
+                },
+                progress,
+            )?,
+        );
+        let is_loop =
+            ahead.len() > 4 && ahead[ahead.len() - 1].distance(first.centre) < first.radius;
         let behind = behind.into_iter().rev().filter(|_| !is_loop);
         let mut points: Vec<DVec3> = behind.chain([first.centre]).chain(ahead).collect();
         points.dedup_by(|a, b| a.distance(*b) < first.radius * 1e-3);
@@ -235,9 +318,18 @@ impl Walls {
             points.reverse();
         }
         let legs = points.windows(2).map(|leg| leg[0].distance(leg[1]));
-        let stations =
-            [0.0].into_iter().chain(legs).scan(0.0, |sum, leg| Some(*sum + leg).inspect(|next| *sum = *next)).collect();
-        Ok((points.len() > 1).then_some(Axis { points, stations, radius: first.radius }))
+        let stations = [0.0]
+            .into_iter()
+            .chain(legs)
+            .scan(0.0, |sum, leg| {
+                Some(*sum + leg).inspect(|next| *sum = *next)
+            })
+            .collect();
+        Ok((points.len() > 1).then_some(Axis {
+            points,
+            stations,
+            radius: first.radius,
+        }))
     }
 }
 
@@ -249,22 +341,35 @@ mod tests {
     #[test]
     fn the_axis_of_a_bent_tunnel_is_its_arc_even_without_a_floor() {
         for wrap in [std::f64::consts::TAU, 4.0] {
-            let on_arc = |station: f64, out: f64| (DVec2::from_angle(station / 60.0) * (60.0 + out)).extend(0.0);
+            let on_arc = |station: f64, out: f64| {
+                (DVec2::from_angle(station / 60.0) * (60.0 + out)).extend(0.0)
+            };
             let wall = |column: f64, row: f64| {
                 let (out, up) = ((column / 40.0 - 0.5) * wrap).sin_cos();
                 on_arc(row, out * 4.0) + DVec3::Z * up * 4.0
             };
-            let axis = Axis::of(&shown_of(vec![surface(41, 91, wall)]), &Progress::default()).unwrap();
-            assert!((axis.length() - 90.0).abs() < 0.1 && (axis.radius - 4.0).abs() < 0.02, "{}", axis.length());
+            let axis =
+                Axis::of(&shown_of(vec![surface(41, 91, wall)]), &Progress::default()).unwrap();
+            assert!(
+                (axis.length() - 90.0).abs() < 0.1 && (axis.radius - 4.0).abs() < 0.02,
+                "{}",
+                axis.length()
+            );
             assert!(axis.point(30.0).distance(on_arc(30.0, 0.0)) < 0.05);
             assert!((axis.station_of(wall(9.0, 70.0)) - 70.0).abs() < 0.1);
-            assert!(axis.direction(45.0).angle_between(on_arc(46.0, 0.0) - on_arc(44.0, 0.0)) < 2e-3);
+            assert!(
+                axis.direction(45.0)
+                    .angle_between(on_arc(46.0, 0.0) - on_arc(44.0, 0.0))
+                    < 2e-3
+            );
         }
     }
 
     #[test]
     fn hilly_ground_has_no_axis() {
-        let ground = surface(60, 60, |x, y| DVec3::new(x, y, (x * 0.3).sin() + (y * 0.2).cos()));
+        let ground = surface(60, 60, |x, y| {
+            DVec3::new(x, y, (x * 0.3).sin() + (y * 0.2).cos())
+        });
         assert!(Axis::of(&shown_of(vec![ground]), &Progress::default()).is_err());
     }
 }

@@ -31,7 +31,17 @@ impl Comparison {
         };
         let (layers, others) = (shown.named(base)?, shown.named(other)?);
         let max_distance = options.max_distance.unwrap_or(f64::INFINITY);
-        Ok(Self { base: Base { shown: Shown { layers, clips: Vec::new(), ..shown.clone() }, max_distance }, others })
+        Ok(Self {
+            base: Base {
+                shown: Shown {
+                    layers,
+                    clips: Vec::new(),
+                    ..shown.clone()
+                },
+                max_distance,
+            },
+            others,
+        })
     }
 }
 
@@ -55,19 +65,43 @@ struct Tally {
 }
 
 impl Tally {
-    const NONE: Self = Self { count: 0, left_out: 0, sum: 0.0, squares: 0.0, range: [f64::MAX, f64::MIN] };
+    const NONE: Self = Self {
+        count: 0,
+        left_out: 0,
+        sum: 0.0,
+        squares: 0.0,
+        range: [f64::MAX, f64::MIN],
+    };
 
     fn of(value: f64) -> Self {
         match value.is_nan() {
-            true => Self { left_out: 1, ..Self::NONE },
-            false => Self { count: 1, left_out: 0, sum: value, squares: value * value, range: [value; 2] },
+            true => Self {
+                left_out: 1,
+                ..Self::NONE
+            },
+            false => Self {
+                count: 1,
+                left_out: 0,
+                sum: value,
+                squares: value * value,
+                range: [value; 2],
+            },
         }
     }
 
     fn and(self, other: Self) -> Self {
         let (count, left_out) = (self.count + other.count, self.left_out + other.left_out);
-        let range = [self.range[0].min(other.range[0]), self.range[1].max(other.range[1])];
-        Self { count, left_out, sum: self.sum + other.sum, squares: self.squares + other.squares, range }
+        let range = [
+            self.range[0].min(other.range[0]),
+            self.range[1].max(other.range[1]),
+        ];
+        Self {
+            count,
+            left_out,
+            sum: self.sum + other.sum,
+            squares: self.squares + other.squares,
+            range,
+        }
     }
 }
 
@@ -87,8 +121,13 @@ impl Spread {
             .collect();
         keys.sort_unstable();
         let mut counts = lock(&self.0);
-        keys.chunk_by(|a, b| a == b).for_each(|same| *counts.entry(same[0]).or_default() += same.len());
-        values.iter().copied().map(Tally::of).fold(Tally::NONE, Tally::and)
+        keys.chunk_by(|a, b| a == b)
+            .for_each(|same| *counts.entry(same[0]).or_default() += same.len());
+        values
+            .iter()
+            .copied()
+            .map(Tally::of)
+            .fold(Tally::NONE, Tally::and)
     }
 
     fn histogram(&self, [low, high]: [f64; 2]) -> Histogram {
@@ -96,10 +135,17 @@ impl Spread {
         let (from, to) = (low.min(0.0), high.max(0.0));
         let (bin_width, mut counts) = ((to - from).max(1e-4) / BINS as f64, vec![0; BINS]);
         for (&key, count) in lock(&self.0).iter() {
-            let value = f64::from(f32::from_bits(key << Self::DROPPED_BITS | 1 << (Self::DROPPED_BITS - 1)));
+            let value = f64::from(f32::from_bits(
+                key << Self::DROPPED_BITS | 1 << (Self::DROPPED_BITS - 1),
+            ));
             counts[(((value - from) / bin_width) as usize).min(BINS - 1)] += count;
         }
-        Histogram { from, bin_width, counts, limit }
+        Histogram {
+            from,
+            bin_width,
+            counts,
+            limit,
+        }
     }
 }
 
@@ -116,51 +162,104 @@ fn used_vertices(shown: &Shown, patch: &Patch) -> Vec<(u32, bool)> {
             .into_iter()
             .for_each(|[own, p, q]| *marks[own as usize].get_or_insert(0) ^= mark(p) ^ mark(q));
     }
-    patch.vertices().zip(marks).filter_map(|(vertex, mark)| Some((vertex, mark? != 0))).collect()
+    patch
+        .vertices()
+        .zip(marks)
+        .filter_map(|(vertex, mark)| Some((vertex, mark? != 0)))
+        .collect()
 }
 
 pub fn change(shown: &Shown, options: &Options, progress: &Progress) -> Result<Finding> {
-    let (Comparison { base, others }, spread, mut total) =
-        (Comparison::new(shown, options)?, Spread::default(), Tally::NONE);
+    let (Comparison { base, others }, spread, mut total) = (
+        Comparison::new(shown, options)?,
+        Spread::default(),
+        Tally::NONE,
+    );
     let mut shared: HashSet<u64> = HashSet::new();
     // To a tenth of a millimetre, off the round numbers that data favours.
     let identity = |point: DVec3| {
-        BuildHasherDefault::<DefaultHasher>::default().hash_one((point * 1e4 + 0.37).floor().as_i64vec3())
+        BuildHasherDefault::<DefaultHasher>::default()
+            .hash_one((point * 1e4 + 0.37).floor().as_i64vec3())
     };
     for layer in &others {
-        let pieces = map_pieces(shown, layer, Purpose::Everything, &|_| true, progress, &|piece| {
-            let vertices = piece.content.patches.iter().flat_map(|patch| {
-                used_vertices(shown, patch)
+        let pieces = map_pieces(
+            shown,
+            layer,
+            Purpose::Everything,
+            &|_| true,
+            progress,
+            &|piece| {
+                let vertices = piece.content.patches.iter().flat_map(|patch| {
+                    used_vertices(shown, patch)
+                        .into_iter()
+                        .map(|(vertex, on_rim)| {
+                            (
+                                patch.origin + patch.local(vertex, shown.offset_scale),
+                                on_rim,
+                            )
+                        })
+                });
+                let (points, on_rim): (Vec<DVec3>, Vec<bool>) = vertices
+                    .filter(|(point, _)| {
+                        shown.clips.iter().all(|clip| clip.distance(*point) >= 0.0)
+                    })
+                    .unzip();
+                let (mut inner, mut rim) = (Vec::new(), Vec::new());
+                for ((distance, &point), on_rim) in base
+                    .distances(&points, progress)?
                     .into_iter()
-                    .map(|(vertex, on_rim)| (patch.origin + patch.local(vertex, shown.offset_scale), on_rim))
-            });
-            let (points, on_rim): (Vec<DVec3>, Vec<bool>) =
-                vertices.filter(|(point, _)| shown.clips.iter().all(|clip| clip.distance(*point) >= 0.0)).unzip();
-            let (mut inner, mut rim) = (Vec::new(), Vec::new());
-            for ((distance, &point), on_rim) in base.distances(&points, progress)?.into_iter().zip(&points).zip(on_rim)
-            {
-                if on_rim { rim.push((identity(point), distance)) } else { inner.push(distance) }
-            }
-            Ok((spread.add(&inner), rim))
-        })?;
+                    .zip(&points)
+                    .zip(on_rim)
+                {
+                    if on_rim {
+                        rim.push((identity(point), distance))
+                    } else {
+                        inner.push(distance)
+                    }
+                }
+                Ok((spread.add(&inner), rim))
+            },
+        )?;
         for (inner, rim) in pieces {
-            let first_seen: Vec<f64> =
-                rim.into_iter().filter(|(key, _)| shared.insert(*key)).map(|(_, distance)| distance).collect();
+            let first_seen: Vec<f64> = rim
+                .into_iter()
+                .filter(|(key, _)| shared.insert(*key))
+                .map(|(_, distance)| distance)
+                .collect();
             total = total.and(inner).and(spread.add(&first_seen));
         }
     }
     let known = |value: f64| (total.count > 0).then_some(value);
-    let (mean, rms) = (known(total.sum / total.count as f64), known((total.squares / total.count as f64).sqrt()));
-    let ([min, max], histogram) = (total.range.map(known), (total.count > 0).then(|| spread.histogram(total.range)));
+    let (mean, rms) = (
+        known(total.sum / total.count as f64),
+        known((total.squares / total.count as f64).sqrt()),
+    );
+    let ([min, max], histogram) = (
+        total.range.map(known),
+        (total.count > 0).then(|| spread.histogram(total.range)),
+    );
     let values = json!({ "count": total.count, "left_out": total.left_out, "mean": mean, "rms": rms, "min": min, "max": max, "histogram": histogram });
     let counts = [("compared", total.count), ("left out", total.left_out)]
         .map(|(label, count)| (label, format!("{} points", grouped(count))));
-    let lengths = [("mean", mean), ("rms", rms), ("least", min), ("greatest", max)]
-        .map(|(label, value)| (label, or_dash(value, metres)));
-    let finding =
-        Finding::new(values, format!("mean {}", or_dash(mean, metres)), counts.into_iter().chain(lengths).collect());
-    let caveat = (total.count == 0).then(|| "no point has any surface of the base beside it".to_owned());
-    Ok(Finding { chart: histogram.map(Chart::Histogram), caveat, ..finding })
+    let lengths = [
+        ("mean", mean),
+        ("rms", rms),
+        ("least", min),
+        ("greatest", max),
+    ]
+    .map(|(label, value)| (label, or_dash(value, metres)));
+    let finding = Finding::new(
+        values,
+        format!("mean {}", or_dash(mean, metres)),
+        counts.into_iter().chain(lengths).collect(),
+    );
+    let caveat =
+        (total.count == 0).then(|| "no point has any surface of the base beside it".to_owned());
+    Ok(Finding {
+        chart: histogram.map(Chart::Histogram),
+        caveat,
+        ..finding
+    })
 }
 
 #[cfg(test)]
@@ -174,11 +273,23 @@ mod tests {
             surface(3, 9, |x, y| DVec3::new(x - 2.0, y, 5.0 * x - 10.0)),
             surface(3, 9, |x, y| DVec3::new(x, y, -5.0 * x)),
         ];
-        let base = Base { shown: shown_of(sides), max_distance: 4.0 };
-        let points =
-            [[0.0, 4.5, 1.0], [0.0, 4.0, 2.0], [0.0, 4.0, -5.0], [0.0, 9.5, 0.0], [0.0, 4.0, 5.0]].map(DVec3::from);
+        let base = Base {
+            shown: shown_of(sides),
+            max_distance: 4.0,
+        };
+        let points = [
+            [0.0, 4.5, 1.0],
+            [0.0, 4.0, 2.0],
+            [0.0, 4.0, -5.0],
+            [0.0, 9.5, 0.0],
+            [0.0, 4.0, 5.0],
+        ]
+        .map(DVec3::from);
         let found = base.distances(&points, &Progress::default()).unwrap();
-        assert!(DVec3::from_slice(&found).distance(DVec3::new(1.0, 2.0, -5.0 / 26f64.sqrt())) < 1e-9, "{found:?}");
+        assert!(
+            DVec3::from_slice(&found).distance(DVec3::new(1.0, 2.0, -5.0 / 26f64.sqrt())) < 1e-9,
+            "{found:?}"
+        );
         assert!(found[3].is_nan() && found[4].is_nan());
     }
 }

@@ -36,11 +36,21 @@ pub fn path_length(points: &[DVec3]) -> f64 {
 /// The level and the upward part of the way from one point to another. On a body, up is taken half-way.
 pub fn run_and_rise(frame: &Frame, from: DVec3, to: DVec3) -> (f64, f64) {
     let up = frame.up((from + to) / 2.0);
-    ((to - from).reject_from_normalized(up).length(), (to - from).dot(up))
+    (
+        (to - from).reject_from_normalized(up).length(),
+        (to - from).dot(up),
+    )
 }
 
-pub fn distance(shown: &Shown, points: &[DVec3], drape: Drape, progress: &Progress) -> Result<Distance> {
-    let &[first, .., last] = points else { fail!("a distance needs at least two points, not {}", points.len()) };
+pub fn distance(
+    shown: &Shown,
+    points: &[DVec3],
+    drape: Drape,
+    progress: &Progress,
+) -> Result<Distance> {
+    let &[first, .., last] = points else {
+        fail!("a distance needs at least two points, not {}", points.len())
+    };
     let (horizontal, vertical) = run_and_rise(&shown.frame(), first, last);
     let (mut draped, mut missing, mut whole) = (Vec::new(), 0.0, true);
     for leg in points.windows(2).filter(|leg| leg[0] != leg[1]) {
@@ -57,7 +67,11 @@ pub fn distance(shown: &Shown, points: &[DVec3], drape: Drape, progress: &Progre
         vertical,
         slope_degrees: (first != last).then(|| vertical.atan2(horizontal).to_degrees()),
         bearing_degrees: shown.frame().compass(first).bearing(last - first),
-        surface_length: whole.then(|| draped.iter().fold(0.0, |sum, run: &Vec<DVec3>| sum + path_length(run))),
+        surface_length: whole.then(|| {
+            draped
+                .iter()
+                .fold(0.0, |sum, run: &Vec<DVec3>| sum + path_length(run))
+        }),
         covered: if whole { 1.0 } else { 1.0 - missing / length },
         draped,
     })
@@ -65,17 +79,28 @@ pub fn distance(shown: &Shown, points: &[DVec3], drape: Drape, progress: &Progre
 
 impl Distance {
     pub fn finding(self) -> Finding {
-        let gap = || format!("unknown: {} of the line has terrain under it", crate::units::percent(self.covered));
+        let gap = || {
+            format!(
+                "unknown: {} of the line has terrain under it",
+                crate::units::percent(self.covered)
+            )
+        };
         let rows = vec![
             ("length", metres(self.length)),
             ("horizontal", metres(self.horizontal)),
             ("vertical", metres(self.vertical)),
             ("slope", or_dash(self.slope_degrees, degrees)),
             ("bearing", or_dash(self.bearing_degrees, degrees)),
-            ("over the surface", self.surface_length.map_or_else(gap, metres)),
+            (
+                "over the surface",
+                self.surface_length.map_or_else(gap, metres),
+            ),
         ];
         let finding = Finding::new(&self, metres(self.length), rows);
-        Finding { lines: self.draped, ..finding }
+        Finding {
+            lines: self.draped,
+            ..finding
+        }
     }
 }
 
@@ -85,16 +110,26 @@ mod tests {
     use crate::testing::{shown_of, surface};
 
     fn measure(shown: &Shown, points: &[[f64; 3]]) -> Distance {
-        distance(shown, &points.iter().map(|&point| point.into()).collect::<Vec<_>>(), Drape::Up, &Progress::default())
-            .unwrap()
+        distance(
+            shown,
+            &points.iter().map(|&point| point.into()).collect::<Vec<_>>(),
+            Drape::Up,
+            &Progress::default(),
+        )
+        .unwrap()
     }
 
     #[test]
     fn a_line_over_a_ridge_follows_both_flanks_even_along_the_rim() {
-        let shown = shown_of(vec![surface(9, 3, |x, y| DVec3::new(x, y, 3.0 - 0.75 * (x - 4.0).abs()))]);
+        let shown = shown_of(vec![surface(9, 3, |x, y| {
+            DVec3::new(x, y, 3.0 - 0.75 * (x - 4.0).abs())
+        })]);
         for y in [0.0, 0.3, 1.0, 2.0] {
             let found = measure(&shown, &[[0.0, y, 0.0], [8.0, y, 0.0]]);
-            assert!((found.surface_length.unwrap() - 10.0).abs() < 1e-9, "{y}: {found:?}");
+            assert!(
+                (found.surface_length.unwrap() - 10.0).abs() < 1e-9,
+                "{y}: {found:?}"
+            );
             assert_eq!((found.length, found.bearing_degrees), (8.0, Some(90.0)));
         }
     }
@@ -102,7 +137,10 @@ mod tests {
     #[test]
     fn a_hole_is_reported_not_bridged() {
         let slab = |west: f64| surface(4, 2, move |x, y| DVec3::new(west + x, y, 0.0));
-        let found = measure(&shown_of(vec![slab(0.0), slab(5.0)]), &[[0.0, 0.5, 0.0], [8.0, 0.5, 0.0]]);
+        let found = measure(
+            &shown_of(vec![slab(0.0), slab(5.0)]),
+            &[[0.0, 0.5, 0.0], [8.0, 0.5, 0.0]],
+        );
         assert_eq!((found.surface_length, found.draped.len()), (None, 2));
         assert!((found.covered - 0.75).abs() < 1e-9);
     }
@@ -111,7 +149,10 @@ mod tests {
     fn a_line_on_a_floor_stays_under_the_roof() {
         let floor = surface(9, 2, |x, y| DVec3::new(x, y, 0.0));
         let roof = surface(9, 2, |x, y| DVec3::new(x, y, 5.0 + x % 2.0));
-        let found = measure(&shown_of(vec![roof, floor]), &[[0.5, 0.2, 0.0], [7.5, 0.2, 0.0]]);
+        let found = measure(
+            &shown_of(vec![roof, floor]),
+            &[[0.5, 0.2, 0.0], [7.5, 0.2, 0.0]],
+        );
         assert!((found.surface_length.unwrap() - 7.0).abs() < 1e-9);
     }
 }

@@ -45,7 +45,12 @@ impl Curtain {
         };
         let normal = (end - start).cross(lifts[0]);
         let upright = normal.length() <= 1e-9 * (end - start).length() * lifts[0].length();
-        (!upright).then(|| Self { start, chord: end - start, normal: normal.normalize(), lifts })
+        (!upright).then(|| Self {
+            start,
+            chord: end - start,
+            normal: normal.normalize(),
+            lifts,
+        })
     }
 
     fn foot(&self, share: f64) -> DVec3 {
@@ -72,13 +77,25 @@ impl Curtain {
 
     /// Keeps what lies between the two ends.
     fn region(&self) -> [Plane; 2] {
-        let side = |share: f64| Plane::through(self.foot(share), self.lift_direction(share).cross(self.normal));
+        let side = |share: f64| {
+            Plane::through(
+                self.foot(share),
+                self.lift_direction(share).cross(self.normal),
+            )
+        };
         [side(0.0), side(1.0).flipped()]
     }
 
     fn on_segment(&self, share: f64, [a, b]: Segment) -> DVec3 {
         let (from, to) = (self.past(share, a), self.past(share, b));
-        a.lerp(b, if from == to { 0.0 } else { (from / (from - to)).clamp(0.0, 1.0) })
+        a.lerp(
+            b,
+            if from == to {
+                0.0
+            } else {
+                (from / (from - to)).clamp(0.0, 1.0)
+            },
+        )
     }
 }
 
@@ -100,25 +117,56 @@ pub struct DrapedLeg {
 
 impl DrapedLeg {
     /// `None` if the leg runs along the direction of draping.
-    pub fn new(shown: &Shown, drape: Drape, start: DVec3, end: DVec3, progress: &Progress) -> Result<Option<Self>> {
-        let Some(curtain) = Curtain::new(&shown.frame(), drape, start, end) else { return Ok(None) };
+    pub fn new(
+        shown: &Shown,
+        drape: Drape,
+        start: DVec3,
+        end: DVec3,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        let Some(curtain) = Curtain::new(&shown.frame(), drape, start, end) else {
+            return Ok(None);
+        };
         let mut cut: Vec<Stretch> = Vec::new();
         for layer in &shown.layers {
-            for [a, b] in slice(shown, layer, &Plane::through(start, curtain.normal), &curtain.region(), progress)? {
-                let (from, to) = (curtain.share(a).clamp(0.0, 1.0), curtain.share(b).clamp(0.0, 1.0));
+            for [a, b] in slice(
+                shown,
+                layer,
+                &Plane::through(start, curtain.normal),
+                &curtain.region(),
+                progress,
+            )? {
+                let (from, to) = (
+                    curtain.share(a).clamp(0.0, 1.0),
+                    curtain.share(b).clamp(0.0, 1.0),
+                );
                 cut.push(if from < to {
-                    Stretch { shares: [from, to], ends: [a, b] }
+                    Stretch {
+                        shares: [from, to],
+                        ends: [a, b],
+                    }
                 } else {
-                    Stretch { shares: [to, from], ends: [b, a] }
+                    Stretch {
+                        shares: [to, from],
+                        ends: [b, a],
+                    }
                 });
             }
         }
         cut.retain(|stretch| stretch.shares[0] < stretch.shares[1]);
         cut.sort_by(|a, b| a.shares[0].total_cmp(&b.shares[0]));
         // Neighbouring tiles round their shared edge differently, by up to millimetres.
-        let seam = if shown.frame().body().is_some() { 2e-3 } else { 1e-6 };
+        let seam = if shown.frame().body().is_some() {
+            2e-3
+        } else {
+            1e-6
+        };
         let slack = (seam / curtain.chord.length()).clamp(1e-7, 1e-3);
-        let mut leg = Self { curtain, stretches: Vec::new(), slack };
+        let mut leg = Self {
+            curtain,
+            stretches: Vec::new(),
+            slack,
+        };
         leg.follow_sheet(&cut);
         if has_seams(shown) {
             leg.bridge_seams(shown, drape, progress)?;
@@ -130,9 +178,14 @@ impl DrapedLeg {
     fn bridge_seams(&mut self, shown: &Shown, drape: Drape, progress: &Progress) -> Result<()> {
         let mut whole: Vec<Stretch> = Vec::with_capacity(self.stretches.len());
         for next in self.stretches.iter().map(Some).chain([None]) {
-            let before = whole.last().map(|stretch| (stretch.shares[1], stretch.ends[1]));
+            let before = whole
+                .last()
+                .map(|stretch| (stretch.shares[1], stretch.ends[1]));
             let after = next.map(|stretch| (stretch.shares[0], stretch.ends[0]));
-            let gap = [before.map_or(0.0, |end| end.0), after.map_or(1.0, |end| end.0)];
+            let gap = [
+                before.map_or(0.0, |end| end.0),
+                after.map_or(1.0, |end| end.0),
+            ];
             if gap[1] - gap[0] > self.slack {
                 progress.check()?;
                 if let Some(picks) = self.picks_in_gap(shown, drape, gap) {
@@ -141,11 +194,10 @@ impl DrapedLeg {
                     // Straight across, a lone pick would only add a kink.
                     let between = if picks.len() > 1 { &picks[..] } else { &[] };
                     let bridge = [&[first], between, &[last]].concat();
-                    whole.extend(
-                        bridge
-                            .windows(2)
-                            .map(|leg| Stretch { shares: [leg[0].0, leg[1].0], ends: [leg[0].1, leg[1].1] }),
-                    );
+                    whole.extend(bridge.windows(2).map(|leg| Stretch {
+                        shares: [leg[0].0, leg[1].0],
+                        ends: [leg[0].1, leg[1].1],
+                    }));
                 }
             }
             whole.extend(next);
@@ -155,16 +207,30 @@ impl DrapedLeg {
     }
 
     /// Each with its share of the way. `None` as soon as one misses.
-    fn picks_in_gap(&self, shown: &Shown, drape: Drape, [from, to]: [f64; 2]) -> Option<Vec<(f64, DVec3)>> {
+    fn picks_in_gap(
+        &self,
+        shown: &Shown,
+        drape: Drape,
+        [from, to]: [f64; 2],
+    ) -> Option<Vec<(f64, DVec3)>> {
         const METRES_APART: f64 = 1.0;
         const MOST_PICKS: f64 = 256.0;
-        let count = ((to - from) * self.curtain.chord.length() / METRES_APART).ceil().clamp(1.0, MOST_PICKS);
+        let count = ((to - from) * self.curtain.chord.length() / METRES_APART)
+            .ceil()
+            .clamp(1.0, MOST_PICKS);
         let pick = |index: usize| {
             let share = from + (to - from) * (index as f64 + 0.5) / count;
             let (foot, lift) = (self.curtain.foot(share), self.curtain.lift_direction(share));
             // Along up, the lift is as long as the body's radius. The ray stops short of the far side.
-            let reach = if drape == Drape::Up { 1.5 * lift.length() } else { f64::INFINITY };
-            Some((share, cast(shown, &Ray::new(foot + lift, -lift)?, reach)?.position))
+            let reach = if drape == Drape::Up {
+                1.5 * lift.length()
+            } else {
+                f64::INFINITY
+            };
+            Some((
+                share,
+                cast(shown, &Ray::new(foot + lift, -lift)?, reach)?.position,
+            ))
         };
         (0..count as usize).map(pick).collect()
     }
@@ -172,27 +238,40 @@ impl DrapedLeg {
     /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by continuity.
     fn follow_sheet(&mut self, cut: &[Stretch]) {
         let curtain = &self.curtain;
-        let lift = |stretch: &Stretch, share: f64| curtain.lift(share, curtain.on_segment(share, stretch.ends));
+        let lift = |stretch: &Stretch, share: f64| {
+            curtain.lift(share, curtain.on_segment(share, stretch.ends))
+        };
         let roofed = |share: f64| {
-            let over_end = cut
-                .iter()
-                .filter(|stretch| stretch.shares[0] - self.slack <= share && share <= stretch.shares[1] + self.slack);
-            over_end.map(|stretch| lift(stretch, share)).any(|lift| lift > 1e-4 * curtain.chord.length())
+            let over_end = cut.iter().filter(|stretch| {
+                stretch.shares[0] - self.slack <= share && share <= stretch.shares[1] + self.slack
+            });
+            over_end
+                .map(|stretch| lift(stretch, share))
+                .any(|lift| lift > 1e-4 * curtain.chord.length())
         };
         let under_roof = roofed(0.0) || roofed(1.0);
         let mut breaks: Vec<f64> = cut.iter().flat_map(|stretch| stretch.shares).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup_by(|later, earlier| *later - *earlier < self.slack * 1e-3);
 
-        let (mut active, mut upcoming, mut last_lift) = (Vec::<&Stretch>::new(), cut.iter().peekable(), 0.0);
+        let (mut active, mut upcoming, mut last_lift) =
+            (Vec::<&Stretch>::new(), cut.iter().peekable(), 0.0);
         for (from, to) in breaks.windows(2).map(|pair| (pair[0], pair[1])) {
             let middle = (from + to) / 2.0;
-            active.extend(std::iter::from_fn(|| upcoming.next_if(|stretch| stretch.shares[0] < middle)));
+            active.extend(std::iter::from_fn(|| {
+                upcoming.next_if(|stretch| stretch.shares[0] < middle)
+            }));
             active.retain(|stretch| stretch.shares[1] > middle);
             let cost = |stretch: &Stretch| {
-                if under_roof { (lift(stretch, from) - last_lift).abs() } else { -lift(stretch, middle) }
+                if under_roof {
+                    (lift(stretch, from) - last_lift).abs()
+                } else {
+                    -lift(stretch, middle)
+                }
             };
-            let Some(chosen) = active.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else { continue };
+            let Some(chosen) = active.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
+                continue;
+            };
             // A seam in this sheet must not hand the line over to another.
             if to - from < self.slack
                 && !self.stretches.is_empty()
@@ -211,7 +290,8 @@ impl DrapedLeg {
     /// The draped line, in one run between each two holes.
     pub fn runs(&self) -> Vec<Vec<DVec3>> {
         let run = |stretches: &[Stretch]| {
-            let mut points: Vec<DVec3> = stretches.iter().flat_map(|stretch| stretch.ends).collect();
+            let mut points: Vec<DVec3> =
+                stretches.iter().flat_map(|stretch| stretch.ends).collect();
             points.dedup_by(|a, b| a.distance_squared(*b) < 1e-18);
             points
         };
@@ -225,20 +305,32 @@ impl DrapedLeg {
 
     /// The terrain at this share of the way, unless there is a hole.
     pub fn at(&self, share: f64) -> Option<DVec3> {
-        let next = self.stretches.partition_point(|stretch| stretch.shares[1] < share);
+        let next = self
+            .stretches
+            .partition_point(|stretch| stretch.shares[1] < share);
         let near = self.stretches[next.saturating_sub(1)..].iter().take(2);
         let gap = |stretch: &Stretch| (stretch.shares[0] - share).max(share - stretch.shares[1]);
-        let stretch = near.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|stretch| gap(stretch) <= self.slack)?;
+        let stretch = near
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+            .filter(|stretch| gap(stretch) <= self.slack)?;
         Some(self.curtain.on_segment(share, stretch.ends))
     }
 
     fn joined(&self) -> impl Iterator<Item = &[Stretch]> {
-        self.stretches.chunk_by(|a, b| b.shares[0] - a.shares[1] <= self.slack)
+        self.stretches
+            .chunk_by(|a, b| b.shares[0] - a.shares[1] <= self.slack)
     }
 
     /// The share of the leg that has terrain under it: exactly 1 if there is no hole.
     pub fn covered(&self) -> f64 {
-        let covered: f64 = self.joined().map(|run| run[run.len() - 1].shares[1] - run[0].shares[0]).sum();
-        if self.joined().count() == 1 && covered >= 1.0 - 2.0 * self.slack { 1.0 } else { covered }
+        let covered: f64 = self
+            .joined()
+            .map(|run| run[run.len() - 1].shares[1] - run[0].shares[0])
+            .sum();
+        if self.joined().count() == 1 && covered >= 1.0 - 2.0 * self.slack {
+            1.0
+        } else {
+            covered
+        }
     }
 }

@@ -41,11 +41,19 @@ struct Footprint<'a> {
 
 pub fn area(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Finding> {
     let footprint = Footprint::new(shown, points)?;
-    let (sums, compass) = (footprint.sums(progress)?, shown.frame().compass(footprint.fitted.centre));
-    let on_map: Vec<DVec2> =
-        footprint.corners.iter().map(|corner| (compass.axes().transpose() * (corner - points[0])).truncate()).collect();
-    let (horizontal, perimeter) =
-        (polygon::signed_area(&on_map).abs(), path_length(&[&footprint.corners[..], &points[..1]].concat()));
+    let (sums, compass) = (
+        footprint.sums(progress)?,
+        shown.frame().compass(footprint.fitted.centre),
+    );
+    let on_map: Vec<DVec2> = footprint
+        .corners
+        .iter()
+        .map(|corner| (compass.axes().transpose() * (corner - points[0])).truncate())
+        .collect();
+    let (horizontal, perimeter) = (
+        polygon::signed_area(&on_map).abs(),
+        path_length(&[&footprint.corners[..], &points[..1]].concat()),
+    );
     let values = json!({ "horizontal_area": horizontal, "plane_area": footprint.area(), "surface_area": sums.y, "perimeter": perimeter });
     let rows = vec![
         ("on the surface", square_metres(sums.y)),
@@ -76,7 +84,11 @@ fn meets(a: &Aabb, b: &Aabb) -> bool {
 }
 
 fn cut(corners: &[DVec3], plane: &Plane) -> Vec<DVec3> {
-    Plane::clip_polygon(corners, |&corner| plane.distance(corner), |a, b, share| a.lerp(*b, share))
+    Plane::clip_polygon(
+        corners,
+        |&corner| plane.distance(corner),
+        |a, b, share| a.lerp(*b, share),
+    )
 }
 
 fn fan(corners: &[DVec3]) -> impl Iterator<Item = [DVec3; 3]> {
@@ -90,9 +102,22 @@ fn sums_of(triangle: [DVec3; 3]) -> DVec4 {
     let above = match triangle.map(|corner| corner.z >= 0.0) {
         [true, true, true] => prism(triangle),
         [false, false, false] => 0.0,
-        _ => fan(&cut(&triangle, &Plane { normal: DVec3::Z, offset: 0.0 })).map(prism).sum(),
+        _ => fan(&cut(
+            &triangle,
+            &Plane {
+                normal: DVec3::Z,
+                offset: 0.0,
+            },
+        ))
+        .map(prism)
+        .sum(),
     };
-    DVec4::new(area(triangle).z.abs(), area(triangle).length(), above, (above - prism(triangle)).max(0.0))
+    DVec4::new(
+        area(triangle).z.abs(),
+        area(triangle).length(),
+        above,
+        (above - prism(triangle)).max(0.0),
+    )
 }
 
 impl<'a> Footprint<'a> {
@@ -101,7 +126,10 @@ impl<'a> Footprint<'a> {
         corners.dedup();
         corners.pop_if(|last| *last == points[0] && points.iter().any(|point| *point != points[0]));
         let fitted = FittedPlane::new(&shown.frame(), &corners)?;
-        let outline: Vec<DVec2> = corners.iter().map(|&corner| fitted.local(corner).truncate()).collect();
+        let outline: Vec<DVec2> = corners
+            .iter()
+            .map(|&corner| fitted.local(corner).truncate())
+            .collect();
         if let Some([first, second]) = polygon::crossing(&outline) {
             fail!(
                 "the polygon crosses itself: the side after point {} meets the side after point {}",
@@ -110,16 +138,26 @@ impl<'a> Footprint<'a> {
             );
         }
         // On a body, the far side is no part of it.
-        let depth = shown.frame().body().map_or(f64::MAX, |body| body.polar / 2.0);
+        let depth = shown
+            .frame()
+            .body()
+            .map_or(f64::MAX, |body| body.polar / 2.0);
         let prism = |corners: &[DVec2]| {
-            Aabb::around(corners.iter().flat_map(|corner| [corner.extend(-depth), corner.extend(depth)]))
+            Aabb::around(
+                corners
+                    .iter()
+                    .flat_map(|corner| [corner.extend(-depth), corner.extend(depth)]),
+            )
         };
         let part = |triangle: [usize; 3]| {
             let corners = triangle.map(|index| outline[index]);
             (
                 prism(&corners),
                 [0, 1, 2].map(|i| {
-                    Plane::through(corners[i].extend(0.0), (corners[(i + 1) % 3] - corners[i]).perp().extend(0.0))
+                    Plane::through(
+                        corners[i].extend(0.0),
+                        (corners[(i + 1) % 3] - corners[i]).perp().extend(0.0),
+                    )
                 }),
             )
         };
@@ -129,7 +167,10 @@ impl<'a> Footprint<'a> {
         };
         Ok(Self {
             shown,
-            parts: polygon::triangulate(&outline).into_iter().map(part).collect(),
+            parts: polygon::triangulate(&outline)
+                .into_iter()
+                .map(part)
+                .collect(),
             extent: prism(&outline),
             clips: shown.clips.iter().map(in_plane).collect(),
             sheets: (0..GRID * GRID).map(|_| AtomicU8::new(0)).collect(),
@@ -149,55 +190,96 @@ impl<'a> Footprint<'a> {
         const UPRIGHT: f64 = 0.05;
         /// No wall has this much more surface than its outline, but ground that an upright plane cuts has.
         const EDGE_ON_RATIO: f64 = 1.4;
-        let is_upright = self.fitted.axes.z_axis.dot(self.shown.frame().up(self.fitted.centre)).abs() < UPRIGHT;
+        let is_upright = self
+            .fitted
+            .axes
+            .z_axis
+            .dot(self.shown.frame().up(self.fitted.centre))
+            .abs()
+            < UPRIGHT;
         let edge_on = (is_upright && sums.y > EDGE_ON_RATIO * sums.x).then_some(
             "the corners lie nearly in a line on the map, so their plane stands upright and sees the terrain edge-on",
         );
-        let covered = if self.is_whole(sums) { 1.0 } else { sums.x / self.area() };
-        finding.covering(covered, "polygon").with_caveat(self.fitted.doubt.or(edge_on))
+        let covered = if self.is_whole(sums) {
+            1.0
+        } else {
+            sums.x / self.area()
+        };
+        finding
+            .covering(covered, "polygon")
+            .with_caveat(self.fitted.doubt.or(edge_on))
     }
 
     fn is_whole(&self, sums: DVec4) -> bool {
         // Where sheets overlap, their borders are only as exact as the grid.
-        let slack = if self.sheets.iter().any(|count| count.load(Relaxed) > 1) { 2e-3 } else { 1e-5 };
+        let slack = if self.sheets.iter().any(|count| count.load(Relaxed) > 1) {
+            2e-3
+        } else {
+            1e-5
+        };
         sums.x / self.area() > 1.0 - slack
     }
 
     fn sums(&self, progress: &Progress) -> Result<DVec4> {
         let sums = self.sums_of_triangles(progress)?;
-        let lacks_only_seams = sums.x > 0.0 && !self.is_whole(sums) && self.lacks_only_seams(progress)?;
+        let lacks_only_seams =
+            sums.x > 0.0 && !self.is_whole(sums) && self.lacks_only_seams(progress)?;
         // The ground in the seams is taken to be like the rest.
-        Ok(if lacks_only_seams { sums * (self.area() / sums.x) } else { sums })
+        Ok(if lacks_only_seams {
+            sums * (self.area() / sums.x)
+        } else {
+            sums
+        })
     }
 
     fn lacks_only_seams(&self, progress: &Progress) -> Result<bool> {
-        let is_clipped =
-            self.shown.clips.iter().any(|clip| self.corners.iter().any(|&corner| clip.distance(corner) < 0.0));
+        let is_clipped = self.shown.clips.iter().any(|clip| {
+            self.corners
+                .iter()
+                .any(|&corner| clip.distance(corner) < 0.0)
+        });
         if !seam::has_seams(self.shown) || is_clipped || self.shown.max_edge.is_some() {
             return Ok(false);
         }
         let mut tiles = Vec::new();
         for layer in self.shown.layers.iter().filter(|layer| layer.has_seams) {
             let wanted = |bounds: &Obb| self.meets_box(bounds);
-            tiles.extend(map_pieces(self.shown, layer, Purpose::Surface, &wanted, progress, &|piece| {
-                Ok(piece.clone())
-            })?);
+            tiles.extend(map_pieces(
+                self.shown,
+                layer,
+                Purpose::Surface,
+                &wanted,
+                progress,
+                &|piece| Ok(piece.clone()),
+            )?);
         }
         let within = |edge: [DVec3; 2]| {
             let local = edge.map(|end| self.fitted.local(end));
-            let clipped = |sides: &[Plane; 3]| sides.iter().try_fold(local, |rest, side| side.clip_segment(rest));
+            let clipped = |sides: &[Plane; 3]| {
+                sides
+                    .iter()
+                    .try_fold(local, |rest, side| side.clip_segment(rest))
+            };
             let [from, to] = self.parts.iter().find_map(|(_, sides)| clipped(sides))?;
             Some(self.fitted.centre + self.fitted.axes * from.midpoint(to))
         };
         let is_cut_by_a_clip = |tile: &Piece| {
             let corners = tile.content.bounds.corners();
-            self.shown.clips.iter().any(|clip| corners.iter().any(|&corner| clip.distance(corner) < 0.0))
+            self.shown
+                .clips
+                .iter()
+                .any(|clip| corners.iter().any(|&corner| clip.distance(corner) < 0.0))
         };
-        Ok(!tiles.is_empty() && !tiles.iter().any(is_cut_by_a_clip) && seam::only_seams_are_open(&tiles, within))
+        Ok(!tiles.is_empty()
+            && !tiles.iter().any(is_cut_by_a_clip)
+            && seam::only_seams_are_open(&tiles, within))
     }
 
     fn meets_box(&self, bounds: &Obb) -> bool {
-        meets(&Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))), &self.extent)
+        meets(
+            &Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))),
+            &self.extent,
+        )
     }
 
     fn sums_of_triangles(&self, progress: &Progress) -> Result<DVec4> {
@@ -209,7 +291,9 @@ impl<'a> Footprint<'a> {
         if self.sheets.iter().all(|count| count.load(Relaxed) < 2) {
             return Ok(single);
         }
-        self.sum_over_triangles(progress, &|triangle, identity| self.nearest_part(triangle, identity))
+        self.sum_over_triangles(progress, &|triangle, identity| {
+            self.nearest_part(triangle, identity)
+        })
     }
 
     /// Adds up `work` over the parts of the terrain's triangles that lie within the polygon and the clips.
@@ -221,34 +305,48 @@ impl<'a> Footprint<'a> {
         let wanted = |bounds: &Obb| self.meets_box(bounds);
         let mut total = DVec4::ZERO;
         for layer in &self.shown.layers {
-            let pieces = map_pieces(self.shown, layer, Purpose::Surface, &wanted, progress, &|piece| {
-                let mut sum = DVec4::ZERO;
-                for (number, patch) in piece.content.patches.iter().enumerate() {
-                    let place =
-                        |vertex: u32| self.fitted.local(patch.origin + patch.local(vertex, self.shown.offset_scale));
-                    let places: Vec<DVec3> = patch.vertices().map(place).collect();
-                    for triangle in patch.triangles(self.shown.max_edge) {
-                        let (corners, identity) =
-                            (triangle.map(|vertex| places[vertex as usize]), (piece.key, number, triangle));
-                        for (_, sides) in self.parts.iter().filter(|(bounds, _)| meets(bounds, &Aabb::around(corners)))
-                        {
-                            let cutting = || {
-                                sides
-                                    .iter()
-                                    .chain(&self.clips)
-                                    .filter(|side| corners.iter().any(|&corner| side.distance(corner) < 0.0))
-                            };
-                            sum += match cutting().next() {
-                                None => work(corners, identity),
-                                Some(_) => fan(&cutting().fold(corners.to_vec(), |rest, side| cut(&rest, side)))
+            let pieces = map_pieces(
+                self.shown,
+                layer,
+                Purpose::Surface,
+                &wanted,
+                progress,
+                &|piece| {
+                    let mut sum = DVec4::ZERO;
+                    for (number, patch) in piece.content.patches.iter().enumerate() {
+                        let place = |vertex: u32| {
+                            self.fitted
+                                .local(patch.origin + patch.local(vertex, self.shown.offset_scale))
+                        };
+                        let places: Vec<DVec3> = patch.vertices().map(place).collect();
+                        for triangle in patch.triangles(self.shown.max_edge) {
+                            let (corners, identity) = (
+                                triangle.map(|vertex| places[vertex as usize]),
+                                (piece.key, number, triangle),
+                            );
+                            for (_, sides) in self
+                                .parts
+                                .iter()
+                                .filter(|(bounds, _)| meets(bounds, &Aabb::around(corners)))
+                            {
+                                let cutting = || {
+                                    sides.iter().chain(&self.clips).filter(|side| {
+                                        corners.iter().any(|&corner| side.distance(corner) < 0.0)
+                                    })
+                                };
+                                sum += match cutting().next() {
+                                    None => work(corners, identity),
+                                    Some(_) => fan(&cutting()
+                                        .fold(corners.to_vec(), |rest, side| cut(&rest, side)))
                                     .map(|part| work(part, identity))
                                     .sum(),
-                            };
+                                };
+                            }
                         }
                     }
-                }
-                Ok(sum)
-            })?;
+                    Ok(sum)
+                },
+            )?;
             total += pieces.into_iter().sum::<DVec4>();
         }
         Ok(total)
@@ -256,13 +354,15 @@ impl<'a> Footprint<'a> {
 
     /// Whole numbers are the places where sheets are counted. They are shifted so that none lies on a regular edge.
     fn on_grid(&self, point: DVec3) -> DVec2 {
-        (point.truncate() - self.extent.min.truncate()) / (self.extent.max.truncate() - self.extent.min.truncate())
+        (point.truncate() - self.extent.min.truncate())
+            / (self.extent.max.truncate() - self.extent.min.truncate())
             * GRID as f64
             - DVec2::new(0.514_29, 0.473_11)
     }
 
     fn cells(low: DVec2, high: DVec2) -> impl Iterator<Item = (usize, usize)> {
-        let range = |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(GRID);
+        let range =
+            |axis: usize| low[axis].ceil() as usize..((high[axis] + 1.0) as usize).min(GRID);
         let columns = range(0);
         range(1).flat_map(move |y| columns.clone().map(move |x| (x, y)))
     }
@@ -273,7 +373,9 @@ impl<'a> Footprint<'a> {
             let [p, q, r] = [a, b, c].map(|corner| corner - DVec2::new(x as f64, y as f64));
             let areas = DVec3::new(p.perp_dot(q), q.perp_dot(r), r.perp_dot(p));
             if areas.min_element() > 0.0 || areas.max_element() < 0.0 {
-                self.sheets[y * GRID + x].fetch_update(Relaxed, Relaxed, |count| count.checked_add(1)).ok();
+                self.sheets[y * GRID + x]
+                    .fetch_update(Relaxed, Relaxed, |count| count.checked_add(1))
+                    .ok();
             }
         }
     }
@@ -282,16 +384,29 @@ impl<'a> Footprint<'a> {
     fn nearest_part(&self, triangle: [DVec3; 3], identity: Identity) -> DVec4 {
         let [a, b, c] = triangle.map(|corner| self.on_grid(corner));
         let (low, high) = (a.min(b).min(c), a.max(b).max(c));
-        if Self::cells(low - 1.0, high + 1.0).all(|(x, y)| self.sheets[y * GRID + x].load(Relaxed) < 2) {
+        if Self::cells(low - 1.0, high + 1.0)
+            .all(|(x, y)| self.sheets[y * GRID + x].load(Relaxed) < 2)
+        {
             return sums_of(triangle);
         }
-        let (middle, size) = (triangle.iter().sum::<DVec3>() / 3.0, (high - low).max_element());
+        let (middle, size) = (
+            triangle.iter().sum::<DVec3>() / 3.0,
+            (high - low).max_element(),
+        );
         let nearest = self.is_nearest(middle, identity);
-        let agrees = |corner: &DVec3| self.is_nearest(corner.lerp(middle, 0.02), identity) == nearest;
+        let agrees =
+            |corner: &DVec3| self.is_nearest(corner.lerp(middle, 0.02), identity) == nearest;
         if size < 0.7 || size < 32.0 && triangle.iter().all(agrees) {
-            return if nearest { sums_of(triangle) } else { DVec4::ZERO };
+            return if nearest {
+                sums_of(triangle)
+            } else {
+                DVec4::ZERO
+            };
         }
-        let ([a, b, c], [ab, bc, ca]) = (triangle, [0, 1, 2].map(|i| triangle[i].midpoint(triangle[(i + 1) % 3])));
+        let ([a, b, c], [ab, bc, ca]) = (
+            triangle,
+            [0, 1, 2].map(|i| triangle[i].midpoint(triangle[(i + 1) % 3])),
+        );
         [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
             .into_iter()
             .map(|part| self.nearest_part(part, identity))
@@ -299,11 +414,28 @@ impl<'a> Footprint<'a> {
     }
 
     fn is_nearest(&self, point: DVec3, identity: Identity) -> bool {
-        let (foot, normal) = (self.fitted.centre + self.fitted.axes * point.with_z(0.0), self.fitted.axes.z_axis);
+        let (foot, normal) = (
+            self.fitted.centre + self.fitted.axes * point.with_z(0.0),
+            self.fitted.axes.z_axis,
+        );
         let (direction, reach) = (normal * point.z.signum(), point.z.abs() + 1e-6);
-        let hits = [direction, -direction].map(|direction| cast(self.shown, &Ray { origin: foot, direction }, reach));
-        let nearest = hits.into_iter().flatten().reduce(|a, b| if b.distance < a.distance { b } else { a });
-        nearest.is_none_or(|hit| (hit.piece.key, hit.patch, hit.corners.map(|corner| corner.0)) == identity)
+        let hits = [direction, -direction].map(|direction| {
+            cast(
+                self.shown,
+                &Ray {
+                    origin: foot,
+                    direction,
+                },
+                reach,
+            )
+        });
+        let nearest = hits
+            .into_iter()
+            .flatten()
+            .reduce(|a, b| if b.distance < a.distance { b } else { a });
+        nearest.is_none_or(|hit| {
+            (hit.piece.key, hit.patch, hit.corners.map(|corner| corner.0)) == identity
+        })
     }
 }
 
@@ -320,10 +452,22 @@ mod tests {
     fn a_pyramid_and_a_pit_have_their_volumes() {
         let cone = |x: f64, y: f64, at: f64| (3.0 - (x - at).abs() - (y - 5.0).abs()).max(0.0);
         let ground = surface(161, 81, |x, y| {
-            DVec3::new(x / 8.0, y / 8.0, cone(x / 8.0, y / 8.0, 5.0) - 0.5 * cone(x / 8.0, y / 8.0, 14.0))
+            DVec3::new(
+                x / 8.0,
+                y / 8.0,
+                cone(x / 8.0, y / 8.0, 5.0) - 0.5 * cone(x / 8.0, y / 8.0, 14.0),
+            )
         });
-        let outline = corners(&[[0.5, 0.5, 0.0], [19.3, 0.7, 0.0], [19.0, 9.5, 0.0], [9.7, 8.4, 0.0], [0.5, 9.5, 0.0]]);
-        let found = volume(&shown_of(vec![ground]), &outline, &Progress::default()).unwrap().json;
+        let outline = corners(&[
+            [0.5, 0.5, 0.0],
+            [19.3, 0.7, 0.0],
+            [19.0, 9.5, 0.0],
+            [9.7, 8.4, 0.0],
+            [0.5, 9.5, 0.0],
+        ]);
+        let found = volume(&shown_of(vec![ground]), &outline, &Progress::default())
+            .unwrap()
+            .json;
         assert!(
             (found["above"].as_f64().unwrap() - 18.0).abs() < 0.04
                 && (found["below"].as_f64().unwrap() - 9.0).abs() < 0.02,
@@ -343,10 +487,18 @@ mod tests {
             [0.0, 4.0, 9.0],
             [0.0, 1.0, 9.0],
         ]);
-        let slanted = surface(4, 4, |y, z| DVec3::new(5.0 + y * 9.0, y * 4.0 - 0.3, z * 4.0 - 0.2));
-        let found = area(&shown_of(vec![wall(0.1, 11), slanted, wall(-0.3, 11)]), &ell, &Progress::default()).unwrap();
+        let slanted = surface(4, 4, |y, z| {
+            DVec3::new(5.0 + y * 9.0, y * 4.0 - 0.3, z * 4.0 - 0.2)
+        });
+        let found = area(
+            &shown_of(vec![wall(0.1, 11), slanted, wall(-0.3, 11)]),
+            &ell,
+            &Progress::default(),
+        )
+        .unwrap();
         assert!(
-            (found.json["surface_area"].as_f64().unwrap() - 41.5).abs() < 1e-6 && found.json["horizontal_area"] == 0.0,
+            (found.json["surface_area"].as_f64().unwrap() - 41.5).abs() < 1e-6
+                && found.json["horizontal_area"] == 0.0,
             "{}",
             found.json
         );

@@ -24,13 +24,17 @@ impl Weighed for PatchIndex {
 impl PatchIndex {
     fn key(shown: &Shown, piece: &Piece, patch: usize) -> Key {
         let scale = (piece.content.offset_reach > 0.0).then_some(shown.offset_scale.to_bits());
-        piece.key.with((patch, scale, shown.max_edge.map(f64::to_bits)))
+        piece
+            .key
+            .with((patch, scale, shown.max_edge.map(f64::to_bits)))
     }
 
     pub fn of(shown: &Shown, piece: &Piece, patch: usize) -> Option<Arc<Self>> {
         shown
             .cache
-            .get_or_load(Self::key(shown, piece, patch), || Ok(Self::build(shown, &piece.content.patches[patch])))
+            .get_or_load(Self::key(shown, piece, patch), || {
+                Ok(Self::build(shown, &piece.content.patches[patch]))
+            })
             .ok()
     }
 
@@ -39,7 +43,10 @@ impl PatchIndex {
     }
 
     fn build(shown: &Shown, patch: &Patch) -> Self {
-        let points: Vec<DVec3> = patch.vertices().map(|vertex| patch.local(vertex, shown.offset_scale)).collect();
+        let points: Vec<DVec3> = patch
+            .vertices()
+            .map(|vertex| patch.local(vertex, shown.offset_scale))
+            .collect();
         let extent = Aabb::around(points.iter().copied());
         let triangles = patch.triangles(shown.max_edge);
         let tree = if patch.topology == Topology::Points {

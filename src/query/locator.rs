@@ -36,11 +36,15 @@ impl Locator {
 
     /// The surface there. Only a pixel needs the view.
     pub fn pick(&self, shown: &Shown, view: Option<&View>) -> Result<Option<Hit>> {
-        let from_above = |hit: Hit| Hit { distance: None, ..hit };
+        let from_above = |hit: Hit| Hit {
+            distance: None,
+            ..hit
+        };
         Ok(match (*self, shown.frame()) {
             (Self::Ray { origin, direction }, _) => cast(
                 shown,
-                &Ray::new(origin, direction).ok_or_else(|| Error::at(self, "the ray has no direction"))?,
+                &Ray::new(origin, direction)
+                    .ok_or_else(|| Error::at(self, "the ray has no direction"))?,
                 f64::INFINITY,
             ),
             (Self::At(across), Frame::Local { up }) => {
@@ -53,9 +57,12 @@ impl Locator {
                 let (ray, reach) = body.plumb_line(place.x, place.y);
                 cast(shown, &ray, reach).map(from_above)
             }
-            (Self::Pixel(pixel, radius), _) => {
-                pick_pixel(shown, view.ok_or_else(|| Error::at(self, "a pixel needs a camera"))?, pixel + 0.5, radius)
-            }
+            (Self::Pixel(pixel, radius), _) => pick_pixel(
+                shown,
+                view.ok_or_else(|| Error::at(self, "a pixel needs a camera"))?,
+                pixel + 0.5,
+                radius,
+            ),
             (Self::At(_), _) => fail!("{self}: this data lies on a body, so use --lonlat"),
             (Self::LonLat(_), _) => fail!("{self}: this data has a local frame, so use --at"),
             (Self::Point(_), _) => fail!("{self}: a point needs no picking; it is for `measure`"),
@@ -72,19 +79,27 @@ fn plumb_line(shown: &Shown, across: DVec2, up: DVec3) -> Ray {
     };
     let level = Plane::through(foot, up);
     let tops = shown.layers.iter().flat_map(|layer| {
-        layer
-            .source
-            .exact_roots()
-            .into_iter()
-            .map(|root| layer.source.certain_reach(&root, shown.offset_scale).span(&level).1)
+        layer.source.exact_roots().into_iter().map(|root| {
+            layer
+                .source
+                .certain_reach(&root, shown.offset_scale)
+                .span(&level)
+                .1
+        })
     });
-    Ray { origin: foot + up * (tops.reduce(f64::max).unwrap_or(0.0) + 1.0), direction: -up }
+    Ray {
+        origin: foot + up * (tops.reduce(f64::max).unwrap_or(0.0) + 1.0),
+        direction: -up,
+    }
 }
 
 impl fmt::Display for Locator {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Ray { origin: o, direction: d } => {
+            Self::Ray {
+                origin: o,
+                direction: d,
+            } => {
                 write!(out, "--ray {},{},{},{},{},{}", o.x, o.y, o.z, d.x, d.y, d.z)
             }
             Self::At(place) => write!(out, "--at {},{}", place.x, place.y),

@@ -125,16 +125,28 @@ pub enum Chart {
 
 impl Finding {
     pub(super) fn new(values: impl Serialize, headline: String, rows: Vec<(&str, String)>) -> Self {
-        let rows = rows.into_iter().map(|(label, value)| (label.to_owned(), value)).collect();
-        Self { json: json!(values), rows, headline, ..Self::default() }
+        let rows = rows
+            .into_iter()
+            .map(|(label, value)| (label.to_owned(), value))
+            .collect();
+        Self {
+            json: json!(values),
+            rows,
+            headline,
+            ..Self::default()
+        }
     }
 
     /// Adds the share of the line or polygon that has terrain, and says so if that is not all of it.
     pub(super) fn covering(mut self, covered: f64, whole: &str) -> Self {
         self.json["covered"] = json!(covered);
         if covered < 1.0 {
-            self.rows.push(("covered".to_owned(), units::percent(covered)));
-            let hole = format!("the data has a hole: only {} of the {whole} is covered", units::percent(covered));
+            self.rows
+                .push(("covered".to_owned(), units::percent(covered)));
+            let hole = format!(
+                "the data has a hole: only {} of the {whole} is covered",
+                units::percent(covered)
+            );
             return self.with_caveat(Some(&hole));
         }
         self
@@ -143,12 +155,28 @@ impl Finding {
     /// Adds to what a reader must know.
     pub(super) fn with_caveat(self, more: Option<&str>) -> Self {
         let all: Vec<&str> = self.caveat.as_deref().into_iter().chain(more).collect();
-        Self { caveat: (!all.is_empty()).then(|| all.join("; ")), ..self }
+        Self {
+            caveat: (!all.is_empty()).then(|| all.join("; ")),
+            ..self
+        }
     }
 }
 
 pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<Finding> {
-    let (Request { kind, points, options }, shown) = (request, &Shown { cutaway: false, ..shown.clone() });
+    let (
+        Request {
+            kind,
+            points,
+            options,
+        },
+        shown,
+    ) = (
+        request,
+        &Shown {
+            cutaway: false,
+            ..shown.clone()
+        },
+    );
     let ([least, most], given) = (request.point_counts(), points.len());
     if !(least..=most).contains(&given) {
         let bound = if least == most {
@@ -187,22 +215,44 @@ pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<
 }
 
 fn point(shown: &Shown, position: DVec3) -> Finding {
-    let (geodetic, height) = (shown.frame().geodetic(position), shown.frame().height(position));
-    let mut rows = vec![("position", format!("{} m", vector(position))), ("height", metres(height))];
+    let (geodetic, height) = (
+        shown.frame().geodetic(position),
+        shown.frame().height(position),
+    );
+    let mut rows = vec![
+        ("position", format!("{} m", vector(position))),
+        ("height", metres(height)),
+    ];
     rows.extend(geodetic.map(|place| ("place", units::place(place))));
-    Finding::new(json!({ "position": position, "height": height, "geodetic": geodetic }), String::new(), rows)
+    Finding::new(
+        json!({ "position": position, "height": height, "geodetic": geodetic }),
+        String::new(),
+        rows,
+    )
 }
 
 fn angle([first, corner, last]: [DVec3; 3]) -> Result<Finding> {
     if first == corner || last == corner {
-        fail!("point {} is at the corner, so there is no angle", if first == corner { 1 } else { 3 });
+        fail!(
+            "point {} is at the corner, so there is no angle",
+            if first == corner { 1 } else { 3 }
+        );
     }
     let (a, b) = (first - corner, last - corner);
     let angle = a.cross(b).length().atan2(a.dot(b)).to_degrees();
     let radius = a.length().min(b.length()) * 0.3;
-    let arc =
-        (0..=24).map(|step| corner + a.normalize().slerp(b.normalize(), f64::from(step) / 24.0) * radius).collect();
-    let rows = vec![("angle", degrees(angle)), ("first leg", metres(a.length())), ("second leg", metres(b.length()))];
-    let values = json!({ "angle_degrees": angle, "first_leg": a.length(), "second_leg": b.length() });
-    Ok(Finding { lines: vec![arc], ..Finding::new(values, degrees(angle), rows) })
+    let arc = (0..=24)
+        .map(|step| corner + a.normalize().slerp(b.normalize(), f64::from(step) / 24.0) * radius)
+        .collect();
+    let rows = vec![
+        ("angle", degrees(angle)),
+        ("first leg", metres(a.length())),
+        ("second leg", metres(b.length())),
+    ];
+    let values =
+        json!({ "angle_degrees": angle, "first_leg": a.length(), "second_leg": b.length() });
+    Ok(Finding {
+        lines: vec![arc],
+        ..Finding::new(values, degrees(angle), rows)
+    })
 }

@@ -37,35 +37,64 @@ struct Nearest {
 
 /// From the triangle's nearest point to zero, and its unit normal. `None` for a triangle with no area.
 fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
-    let normal = (b - a).cross(c - a).try_normalize().filter(|normal| normal.dot(a).abs() <= within)?;
-    let sides = [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from.cross(*to).dot(normal) < 0.0);
+    let normal = (b - a)
+        .cross(c - a)
+        .try_normalize()
+        .filter(|normal| normal.dot(a).abs() <= within)?;
+    let sides = [(a, b), (b, c), (c, a)]
+        .into_iter()
+        .filter(|(from, to)| from.cross(*to).dot(normal) < 0.0);
     let on_sides = sides.map(|(from, to)| nearest_on_segment(from, to));
     Some((
-        -on_sides.min_by(|p, q| p.length_squared().total_cmp(&q.length_squared())).unwrap_or(normal * normal.dot(a)),
+        -on_sides
+            .min_by(|p, q| p.length_squared().total_cmp(&q.length_squared()))
+            .unwrap_or(normal * normal.dot(a)),
         normal,
     ))
 }
 
 impl Candidate {
     fn all_of(piece: &Piece) -> impl Iterator<Item = Self> {
-        let surfaces =
-            (0..piece.content.patches.len()).filter(|&patch| piece.content.patches[patch].topology.is_surface());
-        surfaces.map(|patch| Self { piece: piece.clone(), patch, index: OnceCell::new() })
+        let surfaces = (0..piece.content.patches.len())
+            .filter(|&patch| piece.content.patches[patch].topology.is_surface());
+        surfaces.map(|patch| Self {
+            piece: piece.clone(),
+            patch,
+            index: OnceCell::new(),
+        })
     }
 
     /// Visits the triangles that may lie within `limit` of a point, relative to it. `visit` may lower the limit.
-    fn search(&self, shown: &Shown, point: DVec3, limit: f64, mut visit: impl FnMut([DVec3; 3], &mut f64)) {
-        if self.piece.content.bounds_with_offsets(shown.offset_scale).distance(point) > limit {
+    fn search(
+        &self,
+        shown: &Shown,
+        point: DVec3,
+        limit: f64,
+        mut visit: impl FnMut([DVec3; 3], &mut f64),
+    ) {
+        if self
+            .piece
+            .content
+            .bounds_with_offsets(shown.offset_scale)
+            .distance(point)
+            > limit
+        {
             return;
         }
-        let Some(index) = self.index.get_or_init(|| PatchIndex::of(shown, &self.piece, self.patch)) else { return };
+        let Some(index) = self
+            .index
+            .get_or_init(|| PatchIndex::of(shown, &self.piece, self.patch))
+        else {
+            return;
+        };
         let patch = &self.piece.content.patches[self.patch];
         let local = point - patch.origin;
         index.tree.search(
             limit * limit,
             |bounds| Some(bounds.distance_squared(local)),
             |item, square| {
-                let corners = index.triangles[item].map(|vertex| patch.local(vertex, shown.offset_scale) - local);
+                let corners = index.triangles[item]
+                    .map(|vertex| patch.local(vertex, shown.offset_scale) - local);
                 if Aabb::around(corners).distance_squared(DVec3::ZERO) <= *square {
                     let mut limit = square.sqrt();
                     visit(corners, &mut limit);
@@ -79,16 +108,32 @@ impl Candidate {
     fn improve(&self, shown: &Shown, point: DVec3, limit: f64, best: &mut Option<Nearest>) -> bool {
         let tie = |distance: f64| distance * 1e-7 + 1e-9;
         let mut improved = false;
-        self.search(shown, point, best.map_or(limit, |best| best.distance + tie(best.distance)), |corners, limit| {
-            let Some((offset, normal)) = towards_zero(corners, *limit) else { return };
-            let distance = offset.length();
-            let facing = offset.dot(normal) / distance.max(f64::MIN_POSITIVE);
-            let better = |best: Nearest| distance < best.distance - tie(distance) || facing.abs() > best.facing.abs();
-            if distance <= *limit && best.is_none_or(better) {
-                (*best, *limit, improved) =
-                    (Some(Nearest { distance, offset, facing }), distance + tie(distance), true);
-            }
-        });
+        self.search(
+            shown,
+            point,
+            best.map_or(limit, |best| best.distance + tie(best.distance)),
+            |corners, limit| {
+                let Some((offset, normal)) = towards_zero(corners, *limit) else {
+                    return;
+                };
+                let distance = offset.length();
+                let facing = offset.dot(normal) / distance.max(f64::MIN_POSITIVE);
+                let better = |best: Nearest| {
+                    distance < best.distance - tie(distance) || facing.abs() > best.facing.abs()
+                };
+                if distance <= *limit && best.is_none_or(better) {
+                    (*best, *limit, improved) = (
+                        Some(Nearest {
+                            distance,
+                            offset,
+                            facing,
+                        }),
+                        distance + tie(distance),
+                        true,
+                    );
+                }
+            },
+        );
         improved
     }
 }
@@ -112,7 +157,11 @@ fn is_on_open_edge(shown: &Shown, candidates: &[Candidate], point: DVec3) -> boo
             }
         });
     }
-    ways.iter().any(|(own, way)| !ways.iter().any(|(other, other_way)| other != own && way.dot(*other_way) > 0.9999))
+    ways.iter().any(|(own, way)| {
+        !ways
+            .iter()
+            .any(|(other, other_way)| other != own && way.dot(*other_way) > 0.9999)
+    })
 }
 
 pub struct Base {
@@ -130,16 +179,31 @@ impl Base {
         Ok(distances)
     }
 
-    fn fill(&self, block: &mut [(DVec3, usize)], distances: &mut [f64], progress: &Progress) -> Result<()> {
-        let Some(bounds) = Aabb::around(block.iter().map(|entry| entry.0)).non_empty() else { return Ok(()) };
+    fn fill(
+        &self,
+        block: &mut [(DVec3, usize)],
+        distances: &mut [f64],
+        progress: &Progress,
+    ) -> Result<()> {
+        let Some(bounds) = Aabb::around(block.iter().map(|entry| entry.0)).non_empty() else {
+            return Ok(());
+        };
         progress.check()?;
-        let most = if block.len() == 1 { usize::MAX } else { BLOCK_PATCHES };
-        let Some(mut candidates) = (block.len() <= BLOCK_POINTS).then(|| self.candidates(&bounds, most)).flatten()
+        let most = if block.len() == 1 {
+            usize::MAX
+        } else {
+            BLOCK_PATCHES
+        };
+        let Some(mut candidates) = (block.len() <= BLOCK_POINTS)
+            .then(|| self.candidates(&bounds, most))
+            .flatten()
         else {
             let (axis, half) = (bounds.size().max_position(), block.len() / 2);
             block.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
             let (low, high) = block.split_at_mut(half);
-            return self.fill(low, distances, progress).and_then(|()| self.fill(high, distances, progress));
+            return self
+                .fill(low, distances, progress)
+                .and_then(|()| self.fill(high, distances, progress));
         };
         for &(point, index) in &*block {
             let (mut best, mut winner) = (None, 0);
@@ -148,7 +212,14 @@ impl Base {
                     winner = number;
                 }
             }
-            let Some(Nearest { distance, offset, facing }) = best else { continue };
+            let Some(Nearest {
+                distance,
+                offset,
+                facing,
+            }) = best
+            else {
+                continue;
+            };
             // The next point is likely to be nearest the same patch, and then the others are dismissed at once.
             candidates.swap(0, winner);
             let sideways = distance > TOUCHING && facing.abs() < std::f64::consts::FRAC_1_SQRT_2;
@@ -176,7 +247,9 @@ impl Base {
                 *limit = if found.len() > most {
                     -1.0
                 } else {
-                    limit.min(best.map_or(f64::INFINITY, |best: Nearest| best.distance + 2.0 * radius))
+                    limit.min(
+                        best.map_or(f64::INFINITY, |best: Nearest| best.distance + 2.0 * radius),
+                    )
                 };
             },
         );

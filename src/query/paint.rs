@@ -34,30 +34,70 @@ pub struct Painter<'a> {
 impl<'a> Painter<'a> {
     pub fn new(shown: &Shown, owner: &Layer, patch: &'a Patch) -> Self {
         let coat = |layer: &'a TextureLayer| {
-            let coverage = layer.coverage.as_ref().and_then(|mask| shown.image(owner, mask));
-            Some(Coat { layer, image: shown.image(owner, &layer.texture)?, coverage })
+            let coverage = layer
+                .coverage
+                .as_ref()
+                .and_then(|mask| shown.image(owner, mask));
+            Some(Coat {
+                layer,
+                image: shown.image(owner, &layer.texture)?,
+                coverage,
+            })
         };
-        Self { patch, coats: patch.textures_in_use(shown.texture.as_deref()).iter().filter_map(coat).collect() }
+        Self {
+            patch,
+            coats: patch
+                .textures_in_use(shown.texture.as_deref())
+                .iter()
+                .filter_map(coat)
+                .collect(),
+        }
     }
 
     /// Each coat that reaches the point, by number, with its pixel and its weight.
-    fn touches(&self, corners: &[(u32, f64)], local: DVec3) -> impl Iterator<Item = (usize, DVec2, f32)> {
+    fn touches(
+        &self,
+        corners: &[(u32, f64)],
+        local: DVec3,
+    ) -> impl Iterator<Item = (usize, DVec2, f32)> {
         let blend = |value: &dyn Fn(usize) -> DVec2| {
-            corners.iter().map(|&(vertex, share)| value(vertex as usize) * share).sum::<DVec2>()
+            corners
+                .iter()
+                .map(|&(vertex, share)| value(vertex as usize) * share)
+                .sum::<DVec2>()
         };
-        self.coats.iter().enumerate().filter_map(move |(number, Coat { layer, image, coverage })| {
-            let pixel = layer.wrapped(layer.pixel(corners, local, image.size())?, image.size());
-            let mut weight = if layer.uses_alpha { image.sample(pixel).w } else { 1.0 };
-            if !layer.weights.is_empty() {
-                weight *= blend(&|vertex| DVec2::splat(layer.weights[vertex].into())).x.max(0.0) as f32;
-            }
-            if let Some(mask) = coverage {
-                let across =
-                    blend(&|vertex| self.patch.coordinates.get(vertex).map_or(DVec2::ZERO, |uv| uv.as_dvec2()));
-                weight *= mask.sample(across * mask.size() - 0.5).x;
-            }
-            Some((number, pixel, weight))
-        })
+        self.coats.iter().enumerate().filter_map(
+            move |(
+                number,
+                Coat {
+                    layer,
+                    image,
+                    coverage,
+                },
+            )| {
+                let pixel = layer.wrapped(layer.pixel(corners, local, image.size())?, image.size());
+                let mut weight = if layer.uses_alpha {
+                    image.sample(pixel).w
+                } else {
+                    1.0
+                };
+                if !layer.weights.is_empty() {
+                    weight *= blend(&|vertex| DVec2::splat(layer.weights[vertex].into()))
+                        .x
+                        .max(0.0) as f32;
+                }
+                if let Some(mask) = coverage {
+                    let across = blend(&|vertex| {
+                        self.patch
+                            .coordinates
+                            .get(vertex)
+                            .map_or(DVec2::ZERO, |uv| uv.as_dvec2())
+                    });
+                    weight *= mask.sample(across * mask.size() - 0.5).x;
+                }
+                Some((number, pixel, weight))
+            },
+        )
     }
 
     /// The linear colour, unless too little paint reaches the point. `colour_of` is given a coat's number and a pixel.
@@ -67,7 +107,9 @@ impl<'a> Painter<'a> {
         local: DVec3,
         colour_of: impl Fn(usize, DVec2) -> Option<Vec4>,
     ) -> Option<Vec4> {
-        let weighted = |(coat, pixel, weight): (usize, DVec2, f32)| Some(colour_of(coat, pixel)?.with_w(1.0) * weight);
+        let weighted = |(coat, pixel, weight): (usize, DVec2, f32)| {
+            Some(colour_of(coat, pixel)?.with_w(1.0) * weight)
+        };
         let sum: Vec4 = self.touches(corners, local).filter_map(weighted).sum();
         (sum.w >= LEAST_WEIGHT).then(|| sum / sum.w)
     }
@@ -76,10 +118,19 @@ impl<'a> Painter<'a> {
 /// The pixel under a hit in the image of greatest weight there.
 pub fn source_pixel(shown: &Shown, hit: &Hit) -> Option<SourcePixel> {
     let painter = Painter::new(shown, &hit.piece.layer, hit.patch());
-    let touches: Vec<(usize, DVec2, f32)> = painter.touches(&hit.corners, hit.position - hit.patch().origin).collect();
+    let touches: Vec<(usize, DVec2, f32)> = painter
+        .touches(&hit.corners, hit.position - hit.patch().origin)
+        .collect();
     let total: f32 = touches.iter().map(|touch| touch.2).sum();
-    let (coat, pixel, _) =
-        touches.into_iter().rev().max_by(|a, b| a.2.total_cmp(&b.2)).filter(|_| total >= LEAST_WEIGHT)?;
+    let (coat, pixel, _) = touches
+        .into_iter()
+        .rev()
+        .max_by(|a, b| a.2.total_cmp(&b.2))
+        .filter(|_| total >= LEAST_WEIGHT)?;
     let Coat { layer, image, .. } = &painter.coats[coat];
-    Some(SourcePixel { texture: layer.texture.clone(), image: image.clone(), pixel })
+    Some(SourcePixel {
+        texture: layer.texture.clone(),
+        image: image.clone(),
+        pixel,
+    })
 }

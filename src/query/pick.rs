@@ -41,10 +41,15 @@ pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
         },
     );
     // A ray that has slipped through a seam meets nothing, or the ground from below.
-    let is_from_above =
-        |hit: &Hit| hit.normal.is_some_and(|normal| normal.dot(hit.piece.layer.frame.up(hit.position)) > 0.0);
+    let is_from_above = |hit: &Hit| {
+        hit.normal
+            .is_some_and(|normal| normal.dot(hit.piece.layer.frame.up(hit.position)) > 0.0)
+    };
     if seam::has_seams(shown) && !nearest.as_ref().is_some_and(is_from_above) {
-        let reach = nearest.as_ref().and_then(|hit| hit.distance).unwrap_or(reach);
+        let reach = nearest
+            .as_ref()
+            .and_then(|hit| hit.distance)
+            .unwrap_or(reach);
         nearest = seam::cast(shown, ray, reach).or(nearest);
     }
     nearest.inspect(|hit: &Hit| note_shortfall(&hit.piece))
@@ -52,23 +57,42 @@ pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
 
 /// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by it.
 pub fn cast_drawn(shown: &Shown, drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
-    let entry = |piece: &Piece| piece.content.bounds_with_offsets(shown.offset_scale).entry(ray);
-    let mut entered: Vec<(f64, &Piece)> = drawn.iter().filter_map(|piece| Some((entry(piece)?, piece))).collect();
+    let entry = |piece: &Piece| {
+        piece
+            .content
+            .bounds_with_offsets(shown.offset_scale)
+            .entry(ray)
+    };
+    let mut entered: Vec<(f64, &Piece)> = drawn
+        .iter()
+        .filter_map(|piece| Some((entry(piece)?, piece)))
+        .collect();
     entered.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut nearest, mut limit) = (None, f64::INFINITY);
     for (near, piece) in entered {
         if near <= limit {
-            cast_piece(shown, piece, ray, &mut limit, &mut nearest, PatchIndex::if_built);
+            cast_piece(
+                shown,
+                piece,
+                ray,
+                &mut limit,
+                &mut nearest,
+                PatchIndex::if_built,
+            );
         }
     }
-    nearest.map(|hit| hit.position).or_else(|| nearest_drawn_point(drawn, ray))
+    nearest
+        .map(|hit| hit.position)
+        .or_else(|| nearest_drawn_point(drawn, ray))
 }
 
 /// Among a sample of the isolated points, the one that lies most nearly along the ray.
 fn nearest_drawn_point(drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
     const WITHIN_COSINE: f64 = 0.9997;
-    let clouds =
-        drawn.iter().flat_map(|piece| &piece.content.patches).filter(|patch| patch.topology == Topology::Points);
+    let clouds = drawn
+        .iter()
+        .flat_map(|piece| &piece.content.patches)
+        .filter(|patch| patch.topology == Topology::Points);
     let points = clouds.flat_map(|patch| {
         patch
             .positions
@@ -76,8 +100,16 @@ fn nearest_drawn_point(drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
             .step_by(patch.positions.len() / 8192 + 1)
             .map(|position| patch.origin + position.as_dvec3())
     });
-    let rated = points.map(|point| ((point - ray.origin).normalize_or_zero().dot(ray.direction), point));
-    rated.filter(|rated| rated.0 > WITHIN_COSINE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|rated| rated.1)
+    let rated = points.map(|point| {
+        (
+            (point - ray.origin).normalize_or_zero().dot(ray.direction),
+            point,
+        )
+    });
+    rated
+        .filter(|rated| rated.0 > WITHIN_COSINE)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|rated| rated.1)
 }
 
 fn cast_piece(
@@ -94,20 +126,37 @@ fn cast_piece(
         if matches!(patch.topology, Topology::Points | Topology::Lines) {
             continue;
         }
-        let local = Ray { origin: ray.origin - patch.origin, ..*ray };
+        let local = Ray {
+            origin: ray.origin - patch.origin,
+            ..*ray
+        };
         let space = RaySpace::new(local, tolerance);
         let mut test = |triangle: [u32; 3], limit: &mut f64| {
             let [a, b, c] = triangle.map(|vertex| patch.local(vertex, shown.offset_scale));
-            let Some((distance, weights)) = space.intersect([a, b, c]) else { return };
+            let Some((distance, weights)) = space.intersect([a, b, c]) else {
+                return;
+            };
             let position = ray.at(distance);
-            let Some(normal) = (b - a).cross(c - a).try_normalize() else { return };
+            let Some(normal) = (b - a).cross(c - a).try_normalize() else {
+                return;
+            };
             let cut_away = normal.dot(ray.direction) * shown.visible_side(&piece.layer) > 0.0;
-            if distance < *limit && !cut_away && shown.clips.iter().all(|clip| clip.distance(position) >= -tolerance) {
+            if distance < *limit
+                && !cut_away
+                && shown
+                    .clips
+                    .iter()
+                    .all(|clip| clip.distance(position) >= -tolerance)
+            {
                 *limit = distance;
                 *nearest = Some(Hit {
                     position,
                     distance: Some(distance),
-                    normal: Some(if normal.dot(ray.direction) > 0.0 { -normal } else { normal }),
+                    normal: Some(if normal.dot(ray.direction) > 0.0 {
+                        -normal
+                    } else {
+                        normal
+                    }),
                     piece: piece.clone(),
                     patch: number,
                     corners: [0, 1, 2].map(|corner| (triangle[corner], weights[corner])),
@@ -122,7 +171,10 @@ fn cast_piece(
                 *within = *limit;
             });
         } else {
-            patch.triangles(piece.max_edge(shown)).into_iter().for_each(|triangle| test(triangle, limit));
+            patch
+                .triangles(piece.max_edge(shown))
+                .into_iter()
+                .for_each(|triangle| test(triangle, limit));
         }
     }
 }
@@ -137,45 +189,67 @@ pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Opti
     let hidden_beyond = surface
         .as_ref()
         .and_then(|hit| hit.distance)
-        .map_or(f64::INFINITY, |far| far + 8.0 * radius * view.pixel_size(far));
+        .map_or(f64::INFINITY, |far| {
+            far + 8.0 * radius * view.pixel_size(far)
+        });
     let sides = view.frustum_of(pixel - radius, pixel + radius);
     let origin = view.ray(pixel).origin;
     let mut best = None;
     let nearness = |bounds: &Obb| bounds.touches(&sides).then(|| bounds.distance(origin));
-    nearest_first(shown, Purpose::Everything, hidden_beyond, nearness, |piece, limit| {
-        for (number, patch) in
-            piece.content.patches.iter().enumerate().filter(|(_, patch)| patch.topology == Topology::Points)
-        {
-            let Some(index) = PatchIndex::of(shown, piece, number) else { continue };
-            index.tree.search(
-                *limit,
-                |bounds| nearness(&bounds.moved(patch.origin).into()),
-                |vertex, within| {
-                    let position = patch.origin + patch.local(vertex as u32, shown.offset_scale);
-                    let Some(off_by) =
-                        view.project(position).map(|seen| seen.distance(pixel)).filter(|&off_by| off_by <= radius)
-                    else {
-                        return;
-                    };
-                    let distance = position.distance(origin);
-                    // The front-most wins, but among neighbours the one nearest the cursor.
-                    let score = distance + 4.0 * off_by * view.pixel_size(distance);
-                    if score < *limit && shown.clips.iter().all(|clip: &Plane| clip.distance(position) >= 0.0) {
-                        (*limit, *within) = (score, score);
-                        let corners = [1.0, 0.0, 0.0].map(|weight| (vertex as u32, weight));
-                        best = Some(Hit {
-                            position,
-                            distance: Some(distance),
-                            normal: None,
-                            piece: piece.clone(),
-                            patch: number,
-                            corners,
-                        });
-                    }
-                },
-            );
-        }
-    });
+    nearest_first(
+        shown,
+        Purpose::Everything,
+        hidden_beyond,
+        nearness,
+        |piece, limit| {
+            for (number, patch) in piece
+                .content
+                .patches
+                .iter()
+                .enumerate()
+                .filter(|(_, patch)| patch.topology == Topology::Points)
+            {
+                let Some(index) = PatchIndex::of(shown, piece, number) else {
+                    continue;
+                };
+                index.tree.search(
+                    *limit,
+                    |bounds| nearness(&bounds.moved(patch.origin).into()),
+                    |vertex, within| {
+                        let position =
+                            patch.origin + patch.local(vertex as u32, shown.offset_scale);
+                        let Some(off_by) = view
+                            .project(position)
+                            .map(|seen| seen.distance(pixel))
+                            .filter(|&off_by| off_by <= radius)
+                        else {
+                            return;
+                        };
+                        let distance = position.distance(origin);
+                        // The front-most wins, but among neighbours the one nearest the cursor.
+                        let score = distance + 4.0 * off_by * view.pixel_size(distance);
+                        if score < *limit
+                            && shown
+                                .clips
+                                .iter()
+                                .all(|clip: &Plane| clip.distance(position) >= 0.0)
+                        {
+                            (*limit, *within) = (score, score);
+                            let corners = [1.0, 0.0, 0.0].map(|weight| (vertex as u32, weight));
+                            best = Some(Hit {
+                                position,
+                                distance: Some(distance),
+                                normal: None,
+                                piece: piece.clone(),
+                                patch: number,
+                                corners,
+                            });
+                        }
+                    },
+                );
+            }
+        },
+    );
     best.or(surface)
 }
 
@@ -196,8 +270,8 @@ mod tests {
     /// The textbook method, on purpose unlike the product's.
     fn brute_force(corners: &[DVec3], ray: &Ray) -> Option<f64> {
         let hits = corners.chunks(3).filter_map(|t| {
-            let solved =
-                glam::DMat3::from_cols(t[1] - t[0], t[2] - t[0], -ray.direction).inverse() * (ray.origin - t[0]);
+            let solved = glam::DMat3::from_cols(t[1] - t[0], t[2] - t[0], -ray.direction).inverse()
+                * (ray.origin - t[0]);
             (solved.min_element() >= 0.0 && solved.x + solved.y <= 1.0).then_some(solved.z)
         });
         hits.min_by(f64::total_cmp)
@@ -243,13 +317,28 @@ mod tests {
     #[test]
     fn a_point_near_the_cursor_is_picked_unless_the_surface_hides_it() {
         let points = [DVec3::new(0.0, 0.0, 1.0), DVec3::new(2.0, 0.0, -3.0)];
-        let cloud = Patch { topology: Topology::Points, ..Patch::from_world(&points) };
-        let shown = shown_of(vec![cloud, surface(2, 2, |x, y| DVec3::new(x * 10.0 - 5.0, y * 10.0 - 5.0, 0.0))]);
+        let cloud = Patch {
+            topology: Topology::Points,
+            ..Patch::from_world(&points)
+        };
+        let shown = shown_of(vec![
+            cloud,
+            surface(2, 2, |x, y| DVec3::new(x * 10.0 - 5.0, y * 10.0 - 5.0, 0.0)),
+        ]);
         let view = View::new(
-            Camera { eye: DVec3::Z * 10.0, up: DVec3::Y, ortho: Some(10.0), ..Camera::default() },
+            Camera {
+                eye: DVec3::Z * 10.0,
+                up: DVec3::Y,
+                ortho: Some(10.0),
+                ..Camera::default()
+            },
             [1000, 1000],
         );
-        let pick = |x: f64| pick_pixel(&shown, &view, DVec2::new(x, 500.0), 5.0).unwrap().position;
+        let pick = |x: f64| {
+            pick_pixel(&shown, &view, DVec2::new(x, 500.0), 5.0)
+                .unwrap()
+                .position
+        };
         assert_eq!(pick(504.0), points[0]);
         assert_eq!((pick(507.0).z, pick(700.0).z), (0.0, 0.0));
     }

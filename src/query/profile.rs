@@ -44,8 +44,16 @@ pub fn profile(
     let (mut legs, mut total) = (Vec::new(), 0.0);
     for ends in points.windows(2) {
         if let Some(laid) = DrapedLeg::new(shown, drape, ends[0], ends[1], progress)? {
-            let length = if drape == Drape::Up { run_and_rise(&frame, ends[0], ends[1]).0 } else { path_length(ends) };
-            legs.push(Leg { start: total, length, laid });
+            let length = if drape == Drape::Up {
+                run_and_rise(&frame, ends[0], ends[1]).0
+            } else {
+                path_length(ends)
+            };
+            legs.push(Leg {
+                start: total,
+                length,
+                laid,
+            });
             total += length;
         }
     }
@@ -57,25 +65,46 @@ pub fn profile(
         height: position.map(|point| frame.height(point)),
         position,
     };
-    let evenly = (0..count).map(|index| total * index as f64 / (count - 1) as f64).map(|station| {
-        let leg = &legs[legs.partition_point(|leg| leg.start <= station) - 1];
-        sample(station, leg.laid.at(((station - leg.start) / leg.length).min(1.0)))
-    });
+    let evenly = (0..count)
+        .map(|index| total * index as f64 / (count - 1) as f64)
+        .map(|station| {
+            let leg = &legs[legs.partition_point(|leg| leg.start <= station) - 1];
+            sample(
+                station,
+                leg.laid.at(((station - leg.start) / leg.length).min(1.0)),
+            )
+        });
     let (mut lines, mut runs): (Vec<Vec<DVec3>>, Vec<Vec<Sample>>) = Default::default();
     for leg in &legs {
         for run in leg.laid.runs() {
             runs.push(
-                run.iter().map(|&point| sample(leg.start + leg.laid.share(point) * leg.length, Some(point))).collect(),
+                run.iter()
+                    .map(|&point| {
+                        sample(leg.start + leg.laid.share(point) * leg.length, Some(point))
+                    })
+                    .collect(),
             );
             lines.push(run);
         }
     }
     let heights = || runs.iter().flatten().filter_map(|sample| sample.height);
     let (low, high) = (heights().reduce(f64::min), heights().reduce(f64::max));
-    let covered = 1.0 - legs.iter().map(|leg| (1.0 - leg.laid.covered()) * leg.length).sum::<f64>() / total;
-    let values =
-        json!({ "length": total, "min_height": low, "max_height": high, "samples": evenly.collect::<Vec<_>>() });
-    let rows = vec![("length", metres(total)), ("lowest", or_dash(low, metres)), ("highest", or_dash(high, metres))];
-    Ok(Finding { lines, chart: Some(Chart::Profile(runs)), ..Finding::new(values, metres(total), rows) }
-        .covering(covered, "line"))
+    let covered = 1.0
+        - legs
+            .iter()
+            .map(|leg| (1.0 - leg.laid.covered()) * leg.length)
+            .sum::<f64>()
+            / total;
+    let values = json!({ "length": total, "min_height": low, "max_height": high, "samples": evenly.collect::<Vec<_>>() });
+    let rows = vec![
+        ("length", metres(total)),
+        ("lowest", or_dash(low, metres)),
+        ("highest", or_dash(high, metres)),
+    ];
+    Ok(Finding {
+        lines,
+        chart: Some(Chart::Profile(runs)),
+        ..Finding::new(values, metres(total), rows)
+    }
+    .covering(covered, "line"))
 }

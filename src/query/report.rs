@@ -32,7 +32,10 @@ pub struct TexturePixel {
     pub pixel: DVec2,
 }
 
-fn as_object<S: serde::Serializer>(pairs: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
+fn as_object<S: serde::Serializer>(
+    pairs: &[(String, String)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
 }
 
@@ -48,12 +51,16 @@ impl PickReport {
             level: shown.asked_level(layer).unwrap_or(content.level),
             patch: hit.patch().name.clone(),
             geodetic: layer.frame.geodetic(hit.position),
-            texture: source_pixel(shown, hit)
-                .map(|source| TexturePixel { name: source.texture.name.clone(), pixel: source.pixel }),
+            texture: source_pixel(shown, hit).map(|source| TexturePixel {
+                name: source.texture.name.clone(),
+                pixel: source.pixel,
+            }),
             change: hit
                 .corners
                 .iter()
-                .map(|&(vertex, weight)| Some(f64::from(*hit.patch().values.get(vertex as usize)?) * weight))
+                .map(|&(vertex, weight)| {
+                    Some(f64::from(*hit.patch().values.get(vertex as usize)?) * weight)
+                })
                 .sum::<Option<f64>>()
                 .filter(|value| value.is_finite()),
             details: content.facts.clone(),
@@ -70,12 +77,19 @@ impl PickReport {
             ("layer", Some(self.layer.clone())),
             ("level", Some(self.level.to_string())),
             ("patch", Some(self.patch.clone())),
-            ("image", self.texture.as_ref().map(|texture| texture.name.clone())),
+            (
+                "image",
+                self.texture.as_ref().map(|texture| texture.name.clone()),
+            ),
             (
                 "pixel",
-                self.texture
-                    .as_ref()
-                    .map(|texture| format!("{}, {}", fixed(texture.pixel.x, 1), fixed(texture.pixel.y, 1))),
+                self.texture.as_ref().map(|texture| {
+                    format!(
+                        "{}, {}",
+                        fixed(texture.pixel.x, 1),
+                        fixed(texture.pixel.y, 1)
+                    )
+                }),
             ),
         ];
         rows.into_iter()

@@ -40,16 +40,27 @@ impl Cutter<'_> {
 
     fn cut(&self, station: f64, margin: f64) -> Result<Section> {
         let inside = station.clamp(margin, self.axis.length() - margin);
-        Section::new(self.shown, &square_to(self.axis, inside), self.design, self.progress)
+        Section::new(
+            self.shown,
+            &square_to(self.axis, inside),
+            self.design,
+            self.progress,
+        )
     }
 
     /// Near a portal, the first cut further in that closes.
     fn stop(&self, station: f64) -> Result<Stop> {
-        let closes = |section: &Section| section.principal().is_some_and(|trace| trace.area.is_some());
+        let closes = |section: &Section| {
+            section
+                .principal()
+                .is_some_and(|trace| trace.area.is_some())
+        };
         let mut section = self.cut(station, self.margin())?;
         let from_portal = station.min(self.axis.length() - station);
         let margins = (1..=MARGIN_DOUBLINGS).map(|doublings| self.margin() * 2f64.powi(doublings));
-        for margin in margins.filter(|&margin| from_portal < margin && margin < self.axis.length() / 2.0) {
+        for margin in
+            margins.filter(|&margin| from_portal < margin && margin < self.axis.length() / 2.0)
+        {
             if closes(&section) {
                 break;
             }
@@ -68,13 +79,24 @@ fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>
         fail!("an interval of {interval} m gives no sections, or more than {SECTIONS}");
     }
     let multiples = ((from / interval).ceil() as usize..).map(|step| step as f64 * interval);
-    let between =
-        multiples.skip_while(|&station| station <= from + margin).take_while(|&station| station < to - margin);
-    Ok([from].into_iter().chain(between).chain((to > from).then_some(to)).collect())
+    let between = multiples
+        .skip_while(|&station| station <= from + margin)
+        .take_while(|&station| station < to - margin);
+    Ok([from]
+        .into_iter()
+        .chain(between)
+        .chain((to > from).then_some(to))
+        .collect())
 }
 
 /// Between two points, or all along.
-pub fn series(shown: &Shown, points: &[DVec3], interval: f64, design: &Design, progress: &Progress) -> Result<Finding> {
+pub fn series(
+    shown: &Shown,
+    points: &[DVec3],
+    interval: f64,
+    design: &Design,
+    progress: &Progress,
+) -> Result<Finding> {
     if points.len() == 1 {
         fail!("a series runs all along the tunnel or between two points, but has 1");
     }
@@ -83,27 +105,40 @@ pub fn series(shown: &Shown, points: &[DVec3], interval: f64, design: &Design, p
         [first, second] => [first, second].map(|point| axis.station_of(point)),
         _ => [0.0, axis.length()],
     };
-    let cutter = Cutter { shown, axis: &axis, design, progress };
+    let cutter = Cutter {
+        shown,
+        axis: &axis,
+        design,
+        progress,
+    };
     let ends = [start.min(end).max(0.0), start.max(end).min(axis.length())];
     let stations = stations(ends, interval, cutter.margin().min(interval / 2.0))?;
-    let stops: Vec<Stop> =
-        parallel::map(&stations, false, |&station| cutter.stop(station)).into_iter().collect::<Result<_>>()?;
+    let stops: Vec<Stop> = parallel::map(&stations, false, |&station| cutter.stop(station))
+        .into_iter()
+        .collect::<Result<_>>()?;
     Ok(finding(stops, axis.length()))
 }
 
 /// For each span, the mean of its two end areas times its length. `None` where either is unknown.
 fn volumes(stops: &[Stop], area: fn(&Trace) -> Option<f64>) -> Vec<Option<f64>> {
     let volume = |ends: &[Stop]| {
-        let mean_area = (area(ends[0].section.principal()?)? + area(ends[1].section.principal()?)?) / 2.0;
+        let mean_area =
+            (area(ends[0].section.principal()?)? + area(ends[1].section.principal()?)?) / 2.0;
         Some(mean_area * (ends[1].station - ends[0].station))
     };
     stops.windows(2).map(volume).collect()
 }
 
 fn finding(stops: Vec<Stop>, axis_length: f64) -> Finding {
-    let areas: [fn(&Trace) -> Option<f64>; 3] = [|trace| trace.area, |trace| trace.overbreak, |trace| trace.underbreak];
+    let areas: [fn(&Trace) -> Option<f64>; 3] = [
+        |trace| trace.area,
+        |trace| trace.overbreak,
+        |trace| trace.underbreak,
+    ];
     let spans = areas.map(|area| volumes(&stops, area));
-    let totals = spans.each_ref().map(|spans| spans.iter().flatten().copied().reduce(|a, b| a + b));
+    let totals = spans
+        .each_ref()
+        .map(|spans| spans.iter().flatten().copied().reduce(|a, b| a + b));
     let listed: Vec<Value> = stops.iter().map(|stop| values(&stop.section)).collect();
     let mut json = json!({ "axis_length": axis_length, "sections": listed });
     for ((key, spans), total) in VOLUME_KEYS.into_iter().zip(&spans).zip(totals) {
@@ -113,15 +148,37 @@ fn finding(stops: Vec<Stop>, axis_length: f64) -> Finding {
         }
     }
     let [from, to] = [stops[0].station, stops[stops.len() - 1].station];
-    let extent = format!("{} from {} to {}", counted(stops.len(), "section"), metres(from), metres(to));
-    let mut rows = vec![("series", extent), ("volume", or_dash(totals[0], cubic_metres))];
+    let extent = format!(
+        "{} from {} to {}",
+        counted(stops.len(), "section"),
+        metres(from),
+        metres(to)
+    );
+    let mut rows = vec![
+        ("series", extent),
+        ("volume", or_dash(totals[0], cubic_metres)),
+    ];
     for (label, total) in [("overbreak", totals[1]), ("underbreak", totals[2])] {
         rows.extend(total.map(|total| (label, cubic_metres(total))));
     }
-    let unknown = stops.windows(2).zip(&spans[0]).filter(|(_, volume)| volume.is_none());
-    let unknown_length: f64 = unknown.map(|(ends, _)| ends[1].station - ends[0].station).sum();
-    let covered = if unknown_length > 0.0 { (1.0 - unknown_length / (to - from)).max(0.0) } else { 1.0 };
-    let finding = Finding::new(json, or_dash(totals[0], cubic_metres), rows).covering(covered, "series");
+    let unknown = stops
+        .windows(2)
+        .zip(&spans[0])
+        .filter(|(_, volume)| volume.is_none());
+    let unknown_length: f64 = unknown
+        .map(|(ends, _)| ends[1].station - ends[0].station)
+        .sum();
+    let covered = if unknown_length > 0.0 {
+        (1.0 - unknown_length / (to - from)).max(0.0)
+    } else {
+        1.0
+    };
+    let finding =
+        Finding::new(json, or_dash(totals[0], cubic_metres), rows).covering(covered, "series");
     let sections: Vec<Section> = stops.into_iter().map(|stop| stop.section).collect();
-    Finding { lines: lines(&sections), chart: Some(Chart::Sections(sections)), ..finding }
+    Finding {
+        lines: lines(&sections),
+        chart: Some(Chart::Sections(sections)),
+        ..finding
+    }
 }

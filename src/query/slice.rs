@@ -33,24 +33,41 @@ pub fn slice(
         let (low, high) = bounds.span(plane);
         low <= tolerance(bounds) && high >= -tolerance(bounds) && bounds.touches(region)
     };
-    let pieces = map_pieces(shown, layer, Purpose::Surface, &crosses, progress, &|piece| {
-        let segments = piece
-            .content
-            .patches
-            .iter()
-            .flat_map(|patch| slice_patch(shown, patch, plane, tolerance(&piece.content.bounds)));
-        Ok(segments
-            .filter_map(|segment| keep.iter().try_fold(segment, |rest, clip| clip.clip_segment(rest)))
-            .collect::<Vec<Segment>>())
-    })?;
+    let pieces = map_pieces(
+        shown,
+        layer,
+        Purpose::Surface,
+        &crosses,
+        progress,
+        &|piece| {
+            let segments = piece.content.patches.iter().flat_map(|patch| {
+                slice_patch(shown, patch, plane, tolerance(&piece.content.bounds))
+            });
+            Ok(segments
+                .filter_map(|segment| {
+                    keep.iter()
+                        .try_fold(segment, |rest, clip| clip.clip_segment(rest))
+                })
+                .collect::<Vec<Segment>>())
+        },
+    )?;
     Ok(pieces.concat())
 }
 
 fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> Vec<Segment> {
     let plane = plane.relative_to(patch.origin);
     let point = |vertex: u32| patch.local(vertex, shown.offset_scale);
-    let snap = |distance: f64| if distance.abs() <= tolerance { 0.0 } else { distance };
-    let distances: Vec<f64> = patch.vertices().map(|vertex| snap(plane.distance(point(vertex)))).collect();
+    let snap = |distance: f64| {
+        if distance.abs() <= tolerance {
+            0.0
+        } else {
+            distance
+        }
+    };
+    let distances: Vec<f64> = patch
+        .vertices()
+        .map(|vertex| snap(plane.distance(point(vertex))))
+        .collect();
     let mut segments = Vec::new();
     patch.for_each_triangle(|triangle| {
         let sides = triangle.map(|vertex| distances[vertex as usize]);
@@ -64,8 +81,13 @@ fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> V
             let j = (i + 1) % 3;
             // Always from the same end, so that both triangles of an edge find the same point.
             let (a, b) = if sides[i] > sides[j] { (i, j) } else { (j, i) };
-            let crossing = || point(triangle[a]).lerp(point(triangle[b]), sides[a] / (sides[a] - sides[b]));
-            if sides[i] == 0.0 { Some(point(triangle[i])) } else { (sides[a] > 0.0 && sides[b] < 0.0).then(crossing) }
+            let crossing =
+                || point(triangle[a]).lerp(point(triangle[b]), sides[a] / (sides[a] - sides[b]));
+            if sides[i] == 0.0 {
+                Some(point(triangle[i]))
+            } else {
+                (sides[a] > 0.0 && sides[b] < 0.0).then(crossing)
+            }
         });
         // One end is a corner that only touches the plane; three are a triangle that lies in it.
         if let (Some(from), Some(to), None) = (ends.next(), ends.next(), ends.next()) {

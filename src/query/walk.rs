@@ -19,24 +19,40 @@ pub enum Purpose {
 fn level_limit(shown: &Shown, layer: &Layer, purpose: Purpose) -> usize {
     match shown.lod {
         Lod::Level(level) => level,
-        Lod::Auto | Lod::Finest => layer.finest_surface.filter(|_| purpose == Purpose::Surface).unwrap_or(usize::MAX),
+        Lod::Auto | Lod::Finest => layer
+            .finest_surface
+            .filter(|_| purpose == Purpose::Surface)
+            .unwrap_or(usize::MAX),
     }
 }
 
 /// The nodes that stand in this one's place, if any do.
 fn successors<'a>(shown: &Shown, piece: &'a Piece, level_limit: usize) -> Option<&'a [Node]> {
     let content = &piece.content;
-    let all_readable = || content.children.iter().all(|child| shown.load(&piece.layer, child).is_ok());
+    let all_readable = || {
+        content
+            .children
+            .iter()
+            .all(|child| shown.load(&piece.layer, child).is_ok())
+    };
     let gives_way = !content.children.is_empty()
         && content.refines_towards(level_limit)
         && (!piece.layer.children_stand_together || all_readable());
-    Some(if gives_way { &content.children[..] } else { &content.otherwise }).filter(|nodes| !nodes.is_empty())
+    Some(if gives_way {
+        &content.children[..]
+    } else {
+        &content.otherwise
+    })
+    .filter(|nodes| !nodes.is_empty())
 }
 
 /// Says so when a result rests on coarser data than the source has.
 pub fn note_shortfall(piece: &Piece) {
     if let Some(shortfall) = &piece.content.shortfall {
-        piece.layer.warnings.append(shortfall, "a pick or measurement used coarser data there");
+        piece
+            .layer
+            .warnings
+            .append(shortfall, "a pick or measurement used coarser data there");
     }
 }
 
@@ -63,10 +79,14 @@ pub fn nearest_first(
         add(&mut open, layer, &layer.source.exact_roots());
     }
     while let Some((_, layer, node)) = open.pop().filter(|next| next.0 <= limit) {
-        let Ok(piece) = shown.load(layer, &node) else { continue };
+        let Ok(piece) = shown.load(layer, &node) else {
+            continue;
+        };
         if let Some(nodes) = successors(shown, &piece, level_limit(shown, layer, purpose)) {
             add(&mut open, layer, nodes);
-        } else if rate(piece.content.bounds_with_offsets(shown.offset_scale)).is_some_and(|near| near <= limit) {
+        } else if rate(piece.content.bounds_with_offsets(shown.offset_scale))
+            .is_some_and(|near| near <= limit)
+        {
             visit(&piece, &mut limit);
         }
     }
@@ -83,8 +103,14 @@ pub fn map_pieces<T: Send>(
     work: &(impl Fn(&Piece) -> Result<T> + Sync),
 ) -> Result<Vec<T>> {
     let wanted = |bounds: Obb| bounds.touches(&shown.clips) && wanted(&bounds);
-    let walk =
-        Mapping { shown, layer, level_limit: level_limit(shown, layer, purpose), wanted: &wanted, progress, work };
+    let walk = Mapping {
+        shown,
+        layer,
+        level_limit: level_limit(shown, layer, purpose),
+        wanted: &wanted,
+        progress,
+        work,
+    };
     walk.below(&layer.source.exact_roots())
 }
 
@@ -100,15 +126,31 @@ pub fn for_each_piece(
     progress.expect(open.len());
     while let Some(node) = open.pop() {
         progress.step()?;
-        let kept = |node: &Node| layer.source.certain_reach(node, shown.offset_scale).touches(&shown.clips);
-        let Some(piece) = kept(&node).then(|| shown.load(layer, &node).ok()).flatten() else { continue };
-        let Some(nodes) = successors(shown, &piece, level_limit(shown, layer, Purpose::Everything)) else {
+        let kept = |node: &Node| {
+            layer
+                .source
+                .certain_reach(node, shown.offset_scale)
+                .touches(&shown.clips)
+        };
+        let Some(piece) = kept(&node).then(|| shown.load(layer, &node).ok()).flatten() else {
+            continue;
+        };
+        let Some(nodes) = successors(
+            shown,
+            &piece,
+            level_limit(shown, layer, Purpose::Everything),
+        ) else {
             note_shortfall(&piece);
             visit(&piece)?;
             continue;
         };
-        let is_cut = std::ptr::eq(nodes, &piece.content.otherwise[..]) && !piece.content.stored_otherwise.is_empty();
-        let nodes = if is_cut { &piece.content.stored_otherwise } else { nodes };
+        let is_cut = std::ptr::eq(nodes, &piece.content.otherwise[..])
+            && !piece.content.stored_otherwise.is_empty();
+        let nodes = if is_cut {
+            &piece.content.stored_otherwise
+        } else {
+            nodes
+        };
         parallel::map(&nodes[..nodes.len().min(AHEAD)], layer.remote, |node| {
             kept(node).then(|| shown.load(layer, node))
         });
@@ -130,22 +172,33 @@ struct Mapping<'a, T> {
 impl<T: Send> Mapping<'_, T> {
     fn below(&self, nodes: &[Node]) -> Result<Vec<T>> {
         let scale = self.shown.offset_scale;
-        let nodes: Vec<&Node> =
-            nodes.iter().filter(|node| (self.wanted)(self.layer.source.certain_reach(node, scale))).collect();
+        let nodes: Vec<&Node> = nodes
+            .iter()
+            .filter(|node| (self.wanted)(self.layer.source.certain_reach(node, scale)))
+            .collect();
         self.progress.expect(nodes.len());
         let results = parallel::map(&nodes, self.layer.remote, |node| {
             self.progress.step()?;
-            let Ok(piece) = self.shown.load(self.layer, node) else { return Ok(Vec::new()) };
+            let Ok(piece) = self.shown.load(self.layer, node) else {
+                return Ok(Vec::new());
+            };
             if let Some(nodes) = successors(self.shown, &piece, self.level_limit) {
                 self.below(nodes)
-            } else if !piece.content.patches.is_empty() && (self.wanted)(piece.content.bounds_with_offsets(scale)) {
+            } else if !piece.content.patches.is_empty()
+                && (self.wanted)(piece.content.bounds_with_offsets(scale))
+            {
                 note_shortfall(&piece);
                 Ok(vec![(self.work)(&piece)?])
             } else {
                 Ok(Vec::new())
             }
         });
-        Ok(results.into_iter().collect::<Result<Vec<Vec<T>>>>()?.into_iter().flatten().collect())
+        Ok(results
+            .into_iter()
+            .collect::<Result<Vec<Vec<T>>>>()?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 }
 

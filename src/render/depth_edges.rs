@@ -16,17 +16,24 @@ pub struct DepthEdges {
 
 impl DepthEdges {
     pub fn new(device: &wgpu::Device) -> Self {
-        let module = device.create_shader_module(wgpu::include_wgsl!("../../shaders/depth_edges.wgsl"));
+        let module =
+            device.create_shader_module(wgpu::include_wgsl!("../../shaders/depth_edges.wgsl"));
         let layout = layout(device, [uniform(false), texture(false)]);
-        let layouts =
-            wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&layout)], immediate_size: 0 };
+        let layouts = wgpu::PipelineLayoutDescriptor {
+            label: None,
+            bind_group_layouts: &[Some(&layout)],
+            immediate_size: 0,
+        };
         let multiply = wgpu::BlendComponent {
             src_factor: wgpu::BlendFactor::Zero,
             dst_factor: wgpu::BlendFactor::Src,
             ..Default::default()
         };
         let target = wgpu::ColorTargetState {
-            blend: Some(wgpu::BlendState { color: multiply, alpha: multiply }),
+            blend: Some(wgpu::BlendState {
+                color: multiply,
+                alpha: multiply,
+            }),
             ..COLOUR_FORMAT.into()
         };
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -50,18 +57,31 @@ impl DepthEdges {
             multiview_mask: None,
             cache: None,
         });
-        Self { layout, pipeline, buffer: uniform_buffer(device, 16) }
+        Self {
+            layout,
+            pipeline,
+            buffer: uniform_buffer(device, 16),
+        }
     }
 
     /// The target's depth map must be that of its picture. `reach` is in pixels.
     pub fn apply(&self, gpu: &Gpu, target: &Target, view: &View, reach: f32) {
-        let values = [view.pixel_size(1.0) as f32, f32::from(view.camera.ortho.is_some()), reach, STRENGTH];
-        gpu.queue.write_buffer(&self.buffer, 0, bytemuck::bytes_of(&values));
+        let values = [
+            view.pixel_size(1.0) as f32,
+            f32::from(view.camera.ortho.is_some()),
+            reach,
+            STRENGTH,
+        ];
+        gpu.queue
+            .write_buffer(&self.buffer, 0, bytemuck::bytes_of(&values));
         let depths = target.depth_map(gpu).0.create_view(&Default::default());
         let group = bind(
             &gpu.device,
             &self.layout,
-            [self.buffer.as_entire_binding(), wgpu::BindingResource::TextureView(&depths)],
+            [
+                self.buffer.as_entire_binding(),
+                wgpu::BindingResource::TextureView(&depths),
+            ],
         );
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
@@ -69,7 +89,10 @@ impl DepthEdges {
                 view: &target.colour.create_view(&Default::default()),
                 depth_slice: None,
                 resolve_target: None,
-                ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
+                ops: wgpu::Operations {
+                    load: wgpu::LoadOp::Load,
+                    store: wgpu::StoreOp::Store,
+                },
             })],
             ..Default::default()
         });

@@ -28,10 +28,20 @@ pub struct Legend {
 }
 
 impl DrawList {
-    pub(super) fn new(mut nodes: Vec<(Piece, Arc<GpuNode>)>, mut failures: Vec<Error>, view: &View) -> Self {
+    pub(super) fn new(
+        mut nodes: Vec<(Piece, Arc<GpuNode>)>,
+        mut failures: Vec<Error>,
+        view: &View,
+    ) -> Self {
         // The sort is stable, so the order never depends on which load finished first.
-        nodes.sort_by_cached_key(|(piece, _)| piece.content.bounds.distance(view.camera.eye).to_bits());
-        failures.extend(nodes.iter().flat_map(|(_, node)| node.failures.iter().cloned()));
+        nodes.sort_by_cached_key(|(piece, _)| {
+            piece.content.bounds.distance(view.camera.eye).to_bits()
+        });
+        failures.extend(
+            nodes
+                .iter()
+                .flat_map(|(_, node)| node.failures.iter().cloned()),
+        );
         Self { nodes, failures }
     }
 
@@ -44,11 +54,17 @@ impl DrawList {
     }
 
     pub fn triangles(&self) -> usize {
-        self.patches().filter(|patch| patch.features.is_surface()).map(|patch| patch.primitives).sum()
+        self.patches()
+            .filter(|patch| patch.features.is_surface())
+            .map(|patch| patch.primitives)
+            .sum()
     }
 
     pub fn points(&self) -> usize {
-        self.patches().filter(|patch| patch.features.topology == Topology::Points).map(|patch| patch.primitives).sum()
+        self.patches()
+            .filter(|patch| patch.features.topology == Topology::Points)
+            .map(|patch| patch.primitives)
+            .sum()
     }
 
     /// The coarsest and finest level drawn of a layer.
@@ -72,12 +88,17 @@ impl DrawList {
 
     /// What is drawn coarser or barer than the data has it, because something could not be loaded.
     pub fn shortfalls(&self) -> impl Iterator<Item = String> {
-        self.pieces().filter_map(|piece| piece.content.defect.clone())
+        self.pieces()
+            .filter_map(|piece| piece.content.defect.clone())
     }
 
     pub fn draws_the_same(&self, other: &Self) -> bool {
         self.nodes.len() == other.nodes.len()
-            && self.nodes.iter().zip(&other.nodes).all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
+            && self
+                .nodes
+                .iter()
+                .zip(&other.nodes)
+                .all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
     }
 
     /// The near and far planes. The near one is as far out as the terrain allows, which matters on OpenGL, where
@@ -100,33 +121,53 @@ impl DrawList {
         }
         match view.camera.ortho {
             Some(height) => ((near.min(far) - height).max(0.0), far + height),
-            None => ((near.min(far) * 0.5).max((view.camera.distance() * 1e-3).min(0.02)), f64::INFINITY),
+            None => (
+                (near.min(far) * 0.5).max((view.camera.distance() * 1e-3).min(0.02)),
+                f64::INFINITY,
+            ),
         }
     }
 
     pub(super) fn ranges(&self, shown: &Shown, look: &Look) -> Ranges {
         let by_height = look.shading == Shading::Height
-            || look.shading == Shading::Auto && shown.layers.iter().any(|layer| layer.coloured_by_height);
+            || look.shading == Shading::Auto
+                && shown.layers.iter().any(|layer| layer.coloured_by_height);
         let own = || {
             shown
                 .layers
                 .iter()
                 .map(|layer| layer.focus().heights)
-                .fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
+                .fold([f64::MAX, f64::MIN], |a, b| {
+                    [a[0].min(b[0]), a[1].max(b[1])]
+                })
         };
         let heights = match look.range.or_else(|| by_height.then(own)) {
             Some([low, high]) if high - low > 1e-6 => [low, high],
             Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
             _ => [0.0, 1.0],
         };
-        let largest = || self.pieces().map(|piece| piece.content.offset_reach).fold(1e-6, f64::max);
-        Ranges { heights, offsets: look.range.map_or_else(largest, |[low, high]| low.abs().max(high.abs())) }
+        let largest = || {
+            self.pieces()
+                .map(|piece| piece.content.offset_reach)
+                .fold(1e-6, f64::max)
+        };
+        Ranges {
+            heights,
+            offsets: look
+                .range
+                .map_or_else(largest, |[low, high]| low.abs().max(high.abs())),
+        }
     }
 
     pub fn legend(&self, shown: &Shown, look: &Look) -> Option<Legend> {
         let Ranges { heights, offsets } = self.ranges(shown, look);
         let legend = |title: &str, unit: &'static str, ramp: Ramp, range: [f64; 2]| {
-            Some(Legend { title: title.to_owned(), unit, ramp, range })
+            Some(Legend {
+                title: title.to_owned(),
+                unit,
+                ramp,
+                range,
+            })
         };
         let change = shown.layers.iter().find_map(|layer| layer.change_limit);
         match look.shading {
@@ -148,7 +189,9 @@ impl DrawList {
                     .flat_map(|piece| &piece.content.patches)
                     .flat_map(|patch| patch.textures_in_use(shown.texture.as_deref()));
                 legend(
-                    layers.find_map(|layer| layer.label.as_deref()).unwrap_or("Value"),
+                    layers
+                        .find_map(|layer| layer.label.as_deref())
+                        .unwrap_or("Value"),
                     "",
                     Ramp::Values,
                     range.map(f64::from),

@@ -51,7 +51,9 @@ impl Faults {
     fn note(&mut self, error: &wgpu::Error) {
         if let wgpu::Error::OutOfMemory { .. } = error {
             self.breakdown = Some(Breakdown::OutOfMemory);
-            self.unreported = Some("it ran out of memory; try a lower --gpu-memory, --detail or --size".to_owned());
+            self.unreported = Some(
+                "it ran out of memory; try a lower --gpu-memory, --detail or --size".to_owned(),
+            );
         }
         self.unreported.get_or_insert(error.to_string());
     }
@@ -59,15 +61,22 @@ impl Faults {
 
 impl Gpu {
     pub fn headless(choice: &GpuChoice) -> Result<Self> {
-        Self::search(choice, |backends| Ok((Self::instance(backends, None), None))).map(|(gpu, _)| gpu)
+        Self::search(choice, |backends| {
+            Ok((Self::instance(backends, None), None))
+        })
+        .map(|(gpu, _)| gpu)
     }
 
     /// Best first.
     pub fn adapters() -> Result<Vec<wgpu::AdapterInfo>> {
-        let of_backends =
-            |backends: Backends| pollster::block_on(Self::instance(backends, None).enumerate_adapters(backends));
-        let mut adapters: Vec<wgpu::AdapterInfo> =
-            SEARCH_ORDER.into_iter().flat_map(of_backends).map(|adapter| adapter.get_info()).collect();
+        let of_backends = |backends: Backends| {
+            pollster::block_on(Self::instance(backends, None).enumerate_adapters(backends))
+        };
+        let mut adapters: Vec<wgpu::AdapterInfo> = SEARCH_ORDER
+            .into_iter()
+            .flat_map(of_backends)
+            .map(|adapter| adapter.get_info())
+            .collect();
         adapters.sort_by_key(|info| rank(info.device_type, info.backend));
         if adapters.is_empty() {
             fail!("{NO_ADAPTER}");
@@ -75,7 +84,10 @@ impl Gpu {
         Ok(adapters)
     }
 
-    pub fn instance(backends: Backends, display: Option<Box<dyn wgpu::wgt::WgpuHasDisplayHandle>>) -> wgpu::Instance {
+    pub fn instance(
+        backends: Backends,
+        display: Option<Box<dyn wgpu::wgt::WgpuHasDisplayHandle>>,
+    ) -> wgpu::Instance {
         let flags = wgpu::InstanceFlags::empty().with_env();
         wgpu::Instance::new(wgpu::InstanceDescriptor {
             backends,
@@ -90,7 +102,10 @@ impl Gpu {
         choice: &GpuChoice,
         connect: impl Fn(Backends) -> Result<(wgpu::Instance, Option<wgpu::Surface<'w>>)>,
     ) -> Result<(Self, Option<wgpu::Surface<'w>>)> {
-        let groups = choice.backends.or_else(Backends::from_env).map_or(SEARCH_ORDER.to_vec(), |chosen| vec![chosen]);
+        let groups = choice
+            .backends
+            .or_else(Backends::from_env)
+            .map_or(SEARCH_ORDER.to_vec(), |chosen| vec![chosen]);
         let wanted_name = choice.adapter.as_deref().unwrap_or_default().to_lowercase();
         let mut seen: Vec<String> = Vec::new();
         let mut surfaces: Vec<Option<wgpu::Surface>> = Vec::new();
@@ -100,15 +115,32 @@ impl Gpu {
         for (index, &backends) in groups.iter().enumerate() {
             if let Ok((instance, surface)) = connect(backends) {
                 let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
-                adapters.retain(|adapter| surface.as_ref().is_none_or(|surface| adapter.is_surface_supported(surface)));
+                adapters.retain(|adapter| {
+                    surface
+                        .as_ref()
+                        .is_none_or(|surface| adapter.is_surface_supported(surface))
+                });
                 seen.extend(adapters.iter().map(|adapter| describe(&adapter.get_info())));
-                adapters.retain(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted_name));
-                candidates.extend(adapters.into_iter().map(|adapter| (adapter, surfaces.len())));
+                adapters.retain(|adapter| {
+                    adapter
+                        .get_info()
+                        .name
+                        .to_lowercase()
+                        .contains(&wanted_name)
+                });
+                candidates.extend(
+                    adapters
+                        .into_iter()
+                        .map(|adapter| (adapter, surfaces.len())),
+                );
                 surfaces.push(surface);
             }
-            candidates.sort_by_key(|(adapter, _)| rank(adapter.get_info().device_type, adapter.get_info().backend));
+            candidates.sort_by_key(|(adapter, _)| {
+                rank(adapter.get_info().device_type, adapter.get_info().backend)
+            });
             let may_find_hardware = index + 1 < groups.len() && machine_may_have_a_gpu();
-            let is_worth_opening = |(adapter, _): &mut (Adapter, usize)| !is_software(adapter) || !may_find_hardware;
+            let is_worth_opening =
+                |(adapter, _): &mut (Adapter, usize)| !is_software(adapter) || !may_find_hardware;
             for (adapter, surface) in candidates.extract_if(.., is_worth_opening) {
                 match Self::open(adapter) {
                     Ok(gpu) => return Ok((gpu, surfaces.swap_remove(surface))),
@@ -119,7 +151,10 @@ impl Gpu {
         match (refusal, &choice.adapter) {
             (Some(cause), _) => Err(cause),
             (None, Some(part)) if !seen.is_empty() => {
-                fail!("no adapter's name contains '{part}'; there are: {}", seen.join(", "))
+                fail!(
+                    "no adapter's name contains '{part}'; there are: {}",
+                    seen.join(", ")
+                )
             }
             _ => fail!("{NO_ADAPTER}"),
         }
@@ -132,8 +167,8 @@ impl Gpu {
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&descriptor)).at(describe(&adapter.get_info()))?;
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
+            .at(describe(&adapter.get_info()))?;
         let faults: Arc<Mutex<Faults>> = Arc::default();
         let (on_error, on_loss) = (faults.clone(), faults.clone());
         device.on_uncaptured_error(Arc::new(move |error| lock(&on_error).note(&error)));
@@ -142,7 +177,13 @@ impl Gpu {
             faults.unreported = Some(format!("the device was lost: {reason}"));
             faults.breakdown.get_or_insert(Breakdown::Lost);
         });
-        Ok(Self { is_software: is_software(&adapter), adapter, device, queue, faults })
+        Ok(Self {
+            is_software: is_software(&adapter),
+            adapter,
+            device,
+            queue,
+            faults,
+        })
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {
@@ -155,7 +196,12 @@ impl Gpu {
 
     /// Whether surfaces are drawn in a pass of their own, which encodes sRGB in the shader.
     pub fn shaders_encode(&self) -> bool {
-        self.is_software && self.adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::VIEW_FORMATS)
+        self.is_software
+            && self
+                .adapter
+                .get_downlevel_capabilities()
+                .flags
+                .contains(wgpu::DownlevelFlags::VIEW_FORMATS)
     }
 
     /// wgpu leaves primitive restart off on desktop OpenGL, which joins every strip to the next.
@@ -165,18 +211,26 @@ impl Gpu {
 
     /// Fails if the GPU has reported a fault since the last call.
     pub fn take_fault(&self) -> Result<()> {
-        lock(&self.faults).unreported.take().map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))
+        lock(&self.faults)
+            .unreported
+            .take()
+            .map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))
     }
 
     /// Waits for all that was submitted.
     pub fn finish(&self) -> Result<()> {
-        self.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(LONGEST_WAIT) })?;
+        self.poll(wgpu::PollType::Wait {
+            submission_index: None,
+            timeout: Some(LONGEST_WAIT),
+        })?;
         self.take_fault()
     }
 
     /// Runs the callbacks of whatever the GPU has finished.
     pub fn poll(&self, kind: wgpu::PollType) -> Result<()> {
-        self.guard(|| self.device.poll(kind))?.map(drop).at("the GPU failed")
+        self.guard(|| self.device.poll(kind))?
+            .map(drop)
+            .at("the GPU failed")
     }
 
     /// For calls that panic when the driver loses the device under them, as `Device::poll` and egui's painter do.
@@ -195,15 +249,33 @@ fn is_software(adapter: &Adapter) -> bool {
 
 /// The lower the better. Any GPU goes before any software driver, whatever its back end.
 fn rank(kind: DeviceType, backend: Backend) -> (bool, bool, Option<usize>) {
-    let kinds = [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
-    (kind == DeviceType::Cpu, backend == Backend::Gl, kinds.iter().position(|&known| known == kind))
+    let kinds = [
+        DeviceType::DiscreteGpu,
+        DeviceType::IntegratedGpu,
+        DeviceType::VirtualGpu,
+        DeviceType::Other,
+    ];
+    (
+        kind == DeviceType::Cpu,
+        backend == Backend::Gl,
+        kinds.iter().position(|&known| known == kind),
+    )
 }
 
 /// On Linux a GPU needs a device file. With none, as in most CI, starting OpenGL to look for one would be time lost.
 fn machine_may_have_a_gpu() -> bool {
-    const DEVICE_FILES: [&str; 6] =
-        ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0", "/dev/kgsl-3d0", "/dev/nvhost-gpu"];
-    !cfg!(target_os = "linux") || DEVICE_FILES.iter().any(|file| std::path::Path::new(file).exists())
+    const DEVICE_FILES: [&str; 6] = [
+        "/dev/dri",
+        "/dev/nvidiactl",
+        "/dev/dxg",
+        "/dev/mali0",
+        "/dev/kgsl-3d0",
+        "/dev/nvhost-gpu",
+    ];
+    !cfg!(target_os = "linux")
+        || DEVICE_FILES
+            .iter()
+            .any(|file| std::path::Path::new(file).exists())
 }
 
 fn describe(info: &wgpu::AdapterInfo) -> String {
@@ -223,7 +295,11 @@ mod tests {
             (DeviceType::Cpu, Backend::Vulkan),
             (DeviceType::Cpu, Backend::Gl),
         ];
-        assert!(best_first.map(|(kind, backend)| rank(kind, backend)).is_sorted_by(|a, b| a < b));
+        assert!(
+            best_first
+                .map(|(kind, backend)| rank(kind, backend))
+                .is_sorted_by(|a, b| a < b)
+        );
     }
 
     #[test]
@@ -231,8 +307,18 @@ mod tests {
         let [lost, full] = [0; 2].map(|_| Gpu::headless(&GpuChoice::default()).unwrap());
         lost.device.destroy();
         assert!(lost.finish().unwrap_err().to_string().contains("lost"));
-        lock(&full.faults).note(&wgpu::Error::OutOfMemory { source: Box::new(std::fmt::Error) });
-        assert!(full.finish().unwrap_err().to_string().contains("--gpu-memory"));
-        assert_eq!([lost.breakdown(), full.breakdown()], [Some(Breakdown::Lost), Some(Breakdown::OutOfMemory)]);
+        lock(&full.faults).note(&wgpu::Error::OutOfMemory {
+            source: Box::new(std::fmt::Error),
+        });
+        assert!(
+            full.finish()
+                .unwrap_err()
+                .to_string()
+                .contains("--gpu-memory")
+        );
+        assert_eq!(
+            [lost.breakdown(), full.breakdown()],
+            [Some(Breakdown::Lost), Some(Breakdown::OutOfMemory)]
+        );
     }
 }

@@ -38,18 +38,30 @@ impl Mesh {
         layers: &[(&TextureLayer, Vec2)],
         options: &MeshOptions,
     ) -> Self {
-        let base_height = if patch.heights.is_empty() { frame.height(patch.origin) } else { 0.0 };
+        let base_height = if patch.heights.is_empty() {
+            frame.height(patch.origin)
+        } else {
+            0.0
+        };
         let mut words = vertices::words(patch, features, frame, base_height, layers);
         if features.expanded && !words.is_empty() {
             let mut thrice: Vec<u32> = Vec::with_capacity(3 * words.len());
-            let copies = words.chunks_exact(vertices::words_per_vertex(features)).flat_map(|vertex| [vertex; 3]);
+            let copies = words
+                .chunks_exact(vertices::words_per_vertex(features))
+                .flat_map(|vertex| [vertex; 3]);
             copies.for_each(|vertex| thrice.extend_from_slice(vertex));
             words = thrice;
         }
         let (topology, indices, primitives) = match patch.topology {
-            Topology::Strips | Topology::Triangles if options.max_edge.is_some() || options.as_lists => {
+            Topology::Strips | Topology::Triangles
+                if options.max_edge.is_some() || options.as_lists =>
+            {
                 let triangles = patch.triangles(options.max_edge);
-                (Topology::Triangles, triangles.as_flattened().to_vec(), triangles.len())
+                (
+                    Topology::Triangles,
+                    triangles.as_flattened().to_vec(),
+                    triangles.len(),
+                )
             }
             topology => (topology, patch.indices.clone(), patch.primitive_count()),
         };
@@ -92,7 +104,8 @@ impl Mesh {
         for &[a, b] in edges {
             let [low_a, low_b] = [a, b].map(|rim| {
                 *hem.entry(rim).or_insert_with(|| {
-                    self.words.extend_from_within(rim as usize * stride..(rim as usize + 1) * stride);
+                    self.words
+                        .extend_from_within(rim as usize * stride..(rim as usize + 1) * stride);
                     let share = shares.get(rim as usize).copied().unwrap_or(255);
                     vertices::mark_as_hem(&mut self.words[self.vertex_count * stride..], share);
                     self.vertex_count += 1;

@@ -16,7 +16,10 @@ impl Renderer {
     pub fn picture(&mut self, shot: Shot) -> Result<Image> {
         let mut pixels = self.tiled(shot, Pass::Colour)?;
         // Resolving leaves an edge's colour multiplied by its alpha, and PNG wants it plain.
-        for pixel in pixels.iter_mut().filter(|pixel| (1..255).contains(&pixel[3])) {
+        for pixel in pixels
+            .iter_mut()
+            .filter(|pixel| (1..255).contains(&pixel[3]))
+        {
             let colour = linear_from_srgb(*pixel);
             *pixel = srgb_from_linear((colour.truncate() / colour.w).extend(colour.w));
         }
@@ -25,14 +28,21 @@ impl Renderer {
 
     /// For the middle of each pixel, the depth along the line of sight, or NaN where there is no terrain.
     pub fn depths(&mut self, shot: Shot) -> Result<Vec<f32>> {
-        let depths = self.tiled(shot, Pass::DepthMap)?.into_iter().map(f32::from_le_bytes);
-        Ok(depths.map(|depth| if depth > 0.0 { depth } else { f32::NAN }).collect())
+        let depths = self
+            .tiled(shot, Pass::DepthMap)?
+            .into_iter()
+            .map(f32::from_le_bytes);
+        Ok(depths
+            .map(|depth| if depth > 0.0 { depth } else { f32::NAN })
+            .collect())
     }
 
     fn tiled(&mut self, shot: Shot, pass: Pass) -> Result<Vec<[u8; 4]>> {
         let side = TILE_SIDE.min(self.gpu().device.limits().max_texture_dimension_2d);
-        let (tile, [width, height]) =
-            (shot.view.size.map(|whole| whole.min(side)), shot.view.size.map(|whole| whole as usize));
+        let (tile, [width, height]) = (
+            shot.view.size.map(|whole| whole.min(side)),
+            shot.view.size.map(|whole| whole as usize),
+        );
         let target = self
             .spare_target
             .take()
@@ -57,8 +67,11 @@ impl Renderer {
                 target.read_texture(self.gpu(), &target.depth_map(self.gpu()).0)?
             };
             let columns = (tile[0] as usize).min(width - left);
-            for (row, drawn) in
-                pixels.chunks_exact_mut(width).skip(top).zip(part.chunks_exact(tile[0] as usize)).skip(above)
+            for (row, drawn) in pixels
+                .chunks_exact_mut(width)
+                .skip(top)
+                .zip(part.chunks_exact(tile[0] as usize))
+                .skip(above)
             {
                 row[left + before..left + columns].copy_from_slice(&drawn[before..columns]);
             }
@@ -84,18 +97,37 @@ mod tests {
     #[test]
     fn the_paths_for_hardware_and_for_software_draw_alike() {
         let bake = || {
-            let lean = |texel: u32| Vec3::new((texel % 33) as f32 / 33.0 - 0.5, 0.0, 1.0).normalize();
-            let colours = (0..33 * 33).map(|texel: u32| [(texel / 33 * 7) as u8, 120, 60, 255]).collect();
-            Baked { size: [33, 33], normals: (0..33 * 33).map(lean).map(Baked::normal).collect(), colours }
+            let lean =
+                |texel: u32| Vec3::new((texel % 33) as f32 / 33.0 - 0.5, 0.0, 1.0).normalize();
+            let colours = (0..33 * 33)
+                .map(|texel: u32| [(texel / 33 * 7) as u8, 120, 60, 255])
+                .collect();
+            Baked {
+                size: [33, 33],
+                normals: (0..33 * 33).map(lean).map(Baked::normal).collect(),
+                colours,
+            }
         };
         let axes = [Vec4::new(0.1, 0.0, 0.0, 0.5), Vec4::new(0.0, 0.1, 0.0, 0.5)];
         let ground = surface(2, 2, |x, y| DVec3::new(x * 10.0, y * 10.0, 0.0));
-        let ground = Patch { detail: Some(DetailMap { axes, bake: Arc::new(bake) }), ..ground };
+        let ground = Patch {
+            detail: Some(DetailMap {
+                axes,
+                bake: Arc::new(bake),
+            }),
+            ..ground
+        };
         let cloud = Patch {
             topology: Topology::Points,
             ..Patch::from_world(&[DVec3::new(3.0, 4.0, 1.0), DVec3::new(-1.0, 6.0, 0.0)])
         };
-        let (shown, look) = (shown_of(vec![ground, cloud]), Look { point_size: 7.0, ..Look::default() });
+        let (shown, look) = (
+            shown_of(vec![ground, cloud]),
+            Look {
+                point_size: 7.0,
+                ..Look::default()
+            },
+        );
         let camera = Camera {
             eye: DVec3::new(5.0, -6.0, 12.0),
             target: DVec3::new(5.0, 5.0, 0.0),
@@ -103,18 +135,44 @@ mod tests {
             ..Camera::default()
         };
         let draw = |backends: Option<wgpu::Backends>, is_software: bool| {
-            let (mut gpu, view) =
-                (Gpu::headless(&GpuChoice { backends, adapter: None }).unwrap(), View::new(camera, [64, 48]));
+            let (mut gpu, view) = (
+                Gpu::headless(&GpuChoice {
+                    backends,
+                    adapter: None,
+                })
+                .unwrap(),
+                View::new(camera, [64, 48]),
+            );
             gpu.is_software = is_software;
             let mut renderer = Renderer::new(gpu, 1 << 28);
             let list = renderer.prepare(&shown, &view, &look).unwrap();
-            renderer.picture(Shot { list: &list, shown: &shown, view: &view, look: &look }).unwrap()
+            renderer
+                .picture(Shot {
+                    list: &list,
+                    shown: &shown,
+                    view: &view,
+                    look: &look,
+                })
+                .unwrap()
         };
         let expected = draw(None, true);
-        assert!(expected.colours().iter().filter(|&&pixel| pixel != look.background).count() > 800);
-        for backends in [None, cfg!(target_os = "linux").then_some(wgpu::Backends::GL)] {
+        assert!(
+            expected
+                .colours()
+                .iter()
+                .filter(|&&pixel| pixel != look.background)
+                .count()
+                > 800
+        );
+        for backends in [
+            None,
+            cfg!(target_os = "linux").then_some(wgpu::Backends::GL),
+        ] {
             let score = crate::compare::compare(&expected, &draw(backends, false)).score;
-            assert!(score < crate::compare::USUAL_THRESHOLD, "{backends:?}: {score}");
+            assert!(
+                score < crate::compare::USUAL_THRESHOLD,
+                "{backends:?}: {score}"
+            );
         }
     }
 }

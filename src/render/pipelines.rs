@@ -21,12 +21,20 @@ pub struct Layouts {
 const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
 
 pub fn uniform(has_dynamic_offset: bool) -> BindingType {
-    BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, has_dynamic_offset, min_binding_size: None }
+    BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Uniform,
+        has_dynamic_offset,
+        min_binding_size: None,
+    }
 }
 
 pub fn texture(filterable: bool) -> BindingType {
     let sample_type = wgpu::TextureSampleType::Float { filterable };
-    BindingType::Texture { sample_type, view_dimension: wgpu::TextureViewDimension::D2, multisampled: false }
+    BindingType::Texture {
+        sample_type,
+        view_dimension: wgpu::TextureViewDimension::D2,
+        multisampled: false,
+    }
 }
 
 pub fn layout(device: &Device, types: impl IntoIterator<Item = BindingType>) -> BindGroupLayout {
@@ -36,10 +44,18 @@ pub fn layout(device: &Device, types: impl IntoIterator<Item = BindingType>) -> 
         } else {
             wgpu::ShaderStages::FRAGMENT
         };
-        wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+        wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility,
+            ty,
+            count: None,
+        }
     };
     let entries: Vec<_> = types.into_iter().zip(0..).map(entry).collect();
-    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: None,
+        entries: &entries,
+    })
 }
 
 /// Binds the resources in order, from binding 0.
@@ -48,9 +64,16 @@ pub fn bind<'a>(
     layout: &BindGroupLayout,
     resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
 ) -> wgpu::BindGroup {
-    let entries: Vec<_> =
-        resources.into_iter().zip(0..).map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource }).collect();
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+    let entries: Vec<_> = resources
+        .into_iter()
+        .zip(0..)
+        .map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource })
+        .collect();
+    device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: None,
+        layout,
+        entries: &entries,
+    })
 }
 
 impl Layouts {
@@ -64,22 +87,38 @@ impl Layouts {
 
     pub fn material(&self, device: &Device, features: &Features) -> BindGroupLayout {
         let layers = (0..features.images()).flat_map(|_| [texture(true); 2]);
-        let create = || layout(device, [uniform(false), texture(true), SAMPLER].into_iter().chain(layers));
-        lock(&self.materials).entry(features.images()).or_insert_with(create).clone()
+        let create = || {
+            layout(
+                device,
+                [uniform(false), texture(true), SAMPLER]
+                    .into_iter()
+                    .chain(layers),
+            )
+        };
+        lock(&self.materials)
+            .entry(features.images())
+            .or_insert_with(create)
+            .clone()
     }
 }
 
 pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::RenderPipeline {
     let features = &variant.features;
     let source = wgpu::ShaderSource::Wgsl(variant.source().into());
-    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("terrain"), source });
+    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: Some("terrain"),
+        source,
+    });
     let material = layouts.material(device, features);
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label: None,
         bind_group_layouts: &[Some(&layouts.frame), Some(&layouts.draw), Some(&material)],
         immediate_size: 0,
     });
-    let (points, depth_only) = (features.topology == Topology::Points, variant.mode == Mode::DepthOnly);
+    let (points, depth_only) = (
+        features.topology == Topology::Points,
+        variant.mode == Mode::DepthOnly,
+    );
     let vertices = wgpu::VertexBufferLayout {
         array_stride: 4 * vertices::words_per_vertex(features) as u64,
         step_mode: if points && !features.expanded {
@@ -99,7 +138,11 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
             COLOUR_FORMAT
         },
         blend: (points && !distance).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
-        write_mask: if depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL },
+        write_mask: if depth_only {
+            wgpu::ColorWrites::empty()
+        } else {
+            wgpu::ColorWrites::ALL
+        },
     };
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("terrain"),
@@ -117,7 +160,8 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
                 Topology::Triangles => PrimitiveTopology::TriangleList,
                 Topology::Lines => PrimitiveTopology::LineList,
             },
-            strip_index_format: (features.topology == Topology::Strips).then(|| index_format(features)),
+            strip_index_format: (features.topology == Topology::Strips)
+                .then(|| index_format(features)),
             ..Default::default()
         },
         depth_stencil: Some(wgpu::DepthStencilState {
@@ -128,12 +172,19 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
             stencil: Default::default(),
             // The surface steps back, so that the wires that lie in it win.
             bias: if depth_only {
-                wgpu::DepthBiasState { constant: -16, slope_scale: -1.5, clamp: 0.0 }
+                wgpu::DepthBiasState {
+                    constant: -16,
+                    slope_scale: -1.5,
+                    clamp: 0.0,
+                }
             } else {
                 Default::default()
             },
         }),
-        multisample: wgpu::MultisampleState { count: if distance { 1 } else { SAMPLES }, ..Default::default() },
+        multisample: wgpu::MultisampleState {
+            count: if distance { 1 } else { SAMPLES },
+            ..Default::default()
+        },
         fragment: Some(wgpu::FragmentState {
             module: &module,
             entry_point: None,
@@ -146,5 +197,9 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
 }
 
 pub fn index_format(features: &Features) -> wgpu::IndexFormat {
-    if features.short_indices { wgpu::IndexFormat::Uint16 } else { wgpu::IndexFormat::Uint32 }
+    if features.short_indices {
+        wgpu::IndexFormat::Uint16
+    } else {
+        wgpu::IndexFormat::Uint32
+    }
 }

@@ -22,11 +22,20 @@ pub struct DrawCall<'a> {
 }
 
 /// The draw calls in order, and the uniform of each patch.
-pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<DrawCall<'a>>, Vec<DrawUniform>) {
+pub fn plan<'a>(
+    Shot {
+        list,
+        shown,
+        view,
+        look,
+    }: Shot<'a>,
+    pass: Pass,
+) -> (Vec<DrawCall<'a>>, Vec<DrawUniform>) {
     let ranges = list.ranges(shown, look);
     // Layers of which some patch could be finer, and so may meet one that is.
-    let unfinished =
-        list.pieces().filter(|piece| !piece.content.children.is_empty() && piece.content.refine != Refine::Always);
+    let unfinished = list.pieces().filter(|piece| {
+        !piece.content.children.is_empty() && piece.content.refine != Refine::Always
+    });
     let mixed: HashSet<u64> = unfinished.map(|piece| piece.layer.id).collect();
     let (mut calls, mut uniforms) = (Vec::new(), Vec::new());
     for (piece, node) in &list.nodes {
@@ -36,7 +45,12 @@ pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<
         } else {
             RELIEF_COLOUR
         };
-        for (source, patch) in piece.content.patches.iter().zip(&node.patches).filter(|(_, patch)| patch.primitives > 0)
+        for (source, patch) in piece
+            .content
+            .patches
+            .iter()
+            .zip(&node.patches)
+            .filter(|(_, patch)| patch.primitives > 0)
         {
             let mode = if pass == Pass::DepthMap {
                 Mode::Distance
@@ -51,12 +65,18 @@ pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<
                     indices,
                 });
             };
-            let skirt = source.skirt.as_ref().filter(|skirt| uneven || !skirt.only_between_levels);
+            let skirt = source
+                .skirt
+                .as_ref()
+                .filter(|skirt| uneven || !skirt.only_between_levels);
             match skirt.filter(|_| look.skirts && mode != Mode::DepthOnly) {
-                Some(skirt) if skirt.sides.is_empty() => call(patch.features, mode, 0..patch.skirt_end),
+                Some(skirt) if skirt.sides.is_empty() => {
+                    call(patch.features, mode, 0..patch.skirt_end)
+                }
                 Some(skirt) => {
                     call(patch.features, mode, 0..patch.surface_end);
-                    let indices_per_edge = (patch.skirt_end - patch.surface_end) / skirt.edges.len() as u32;
+                    let indices_per_edge =
+                        (patch.skirt_end - patch.surface_end) / skirt.edges.len() as u32;
                     let index = |edge: usize| patch.surface_end + edge as u32 * indices_per_edge;
                     for edges in edges_along_cracks(&skirt.sides, piece, list) {
                         call(patch.features, mode, index(edges.start)..index(edges.end));
@@ -66,7 +86,10 @@ pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<
             }
             if mode == Mode::DepthOnly {
                 call(
-                    Features { topology: Topology::Lines, ..patch.features },
+                    Features {
+                        topology: Topology::Lines,
+                        ..patch.features
+                    },
                     Mode::Wire,
                     patch.skirt_end..patch.edges_end,
                 );
@@ -86,6 +109,11 @@ pub fn plan<'a>(Shot { list, shown, view, look }: Shot<'a>, pass: Pass) -> (Vec<
         }
     }
     // Lines and the soft rims of points need the surfaces behind them to be there first.
-    calls.sort_by_key(|call| (!call.variant.features.is_surface(), call.variant.features.topology == Topology::Points));
+    calls.sort_by_key(|call| {
+        (
+            !call.variant.features.is_surface(),
+            call.variant.features.topology == Topology::Points,
+        )
+    });
     (calls, uniforms)
 }

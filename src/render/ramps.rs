@@ -23,7 +23,12 @@ impl Ramp {
             Self::Values => colorous::VIRIDIS.eval_continuous(share),
             Self::Slope => colorous::INFERNO.eval_continuous(0.98 - 0.88 * share),
             Self::Signed => colorous::RED_BLUE.eval_continuous(1.0 - share),
-            Self::Landscape => return between(&[0x4f7f52, 0x7f9f5e, 0xb8b577, 0xbf9f6e, 0xa58468, 0xe4e0da], share),
+            Self::Landscape => {
+                return between(
+                    &[0x4f7f52, 0x7f9f5e, 0xb8b577, 0xbf9f6e, 0xa58468, 0xe4e0da],
+                    share,
+                );
+            }
         };
         [colour.r, colour.g, colour.b, 255]
     }
@@ -31,7 +36,9 @@ impl Ramp {
 
 fn between(stops: &[u32], share: f64) -> [u8; 4] {
     let place = share * (stops.len() - 1) as f64;
-    let stop = |index: usize| linear_from_srgb((stops[index.min(stops.len() - 1)] << 8 | 255).to_be_bytes());
+    let stop = |index: usize| {
+        linear_from_srgb((stops[index.min(stops.len() - 1)] << 8 | 255).to_be_bytes())
+    };
     srgb_from_linear(stop(place as usize).lerp(stop(place as usize + 1), place.fract() as f32))
 }
 

@@ -54,8 +54,13 @@ impl Renderer {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let uploader = Arc::new(Uploader::new(gpu, budget));
         let (gpu, device) = (&uploader.gpu, &uploader.gpu.device);
-        let rows = Ramp::ALL.iter().flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
-        let ramps = GpuTexture::new(gpu, &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()));
+        let rows = Ramp::ALL
+            .iter()
+            .flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
+        let ramps = GpuTexture::new(
+            gpu,
+            &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()),
+        );
 
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
         let resources = [
@@ -92,7 +97,14 @@ impl Renderer {
         if let (failed @ 1.., all) = selection.failed_roots
             && failed == all
         {
-            return Err(Error::new(selection.failures.iter().map(Error::to_string).collect::<Vec<_>>().join("; ")));
+            return Err(Error::new(
+                selection
+                    .failures
+                    .iter()
+                    .map(Error::to_string)
+                    .collect::<Vec<_>>()
+                    .join("; "),
+            ));
         }
         let upload = |piece: &Piece| {
             let node = self.uploader.upload(shown, look, piece)?;
@@ -100,7 +112,9 @@ impl Renderer {
             self.gpu().queue.submit([]);
             Ok((piece.clone(), node))
         };
-        let nodes = parallel::map(&selection.drawn, remote, upload).into_iter().collect::<Result<_>>()?;
+        let nodes = parallel::map(&selection.drawn, remote, upload)
+            .into_iter()
+            .collect::<Result<_>>()?;
         Ok(DrawList::new(nodes, selection.failures, view))
     }
 
@@ -114,18 +128,31 @@ impl Renderer {
         self.draw_pass(shot, target, corner, Pass::Colour);
         if shot.look.depth_edges {
             self.draw_pass(shot, target, corner, Pass::DepthMap);
-            let (gpu, reach) = (&self.uploader.gpu, (shot.look.point_size as f32 / 2.0).round().clamp(1.0, 4.0));
-            self.depth_edges.get_or_insert_with(|| DepthEdges::new(&gpu.device)).apply(gpu, target, shot.view, reach);
+            let (gpu, reach) = (
+                &self.uploader.gpu,
+                (shot.look.point_size as f32 / 2.0).round().clamp(1.0, 4.0),
+            );
+            self.depth_edges
+                .get_or_insert_with(|| DepthEdges::new(&gpu.device))
+                .apply(gpu, target, shot.view, reach);
         }
     }
 
     pub(super) fn draw_pass(&mut self, shot: Shot, target: &Target, corner: DVec2, kind: Pass) {
-        let Shot { list, shown, view, look } = shot;
+        let Shot {
+            list,
+            shown,
+            view,
+            look,
+        } = shot;
         let (near, far) = list.depth_range(shown, view);
-        let (whole, part) = (DVec2::from(view.size.map(f64::from)), DVec2::from(target.size.map(f64::from)));
+        let (whole, part) = (
+            DVec2::from(view.size.map(f64::from)),
+            DVec2::from(target.size.map(f64::from)),
+        );
         let shift = (whole - part - 2.0 * corner) / part;
-        let tile_from_clip =
-            DMat4::from_translation(DVec3::new(shift.x, -shift.y, 0.0)) * DMat4::from_scale((whole / part).extend(1.0));
+        let tile_from_clip = DMat4::from_translation(DVec3::new(shift.x, -shift.y, 0.0))
+            * DMat4::from_scale((whole / part).extend(1.0));
         let frame = FrameUniform::new(
             shown,
             view,
@@ -136,7 +163,8 @@ impl Renderer {
         );
         let (calls, uniforms) = plan(shot, kind);
         if size_of_val(&uniforms[..]) as u64 > self.draw_buffer.size() {
-            (self.draw_buffer, self.draw_group) = draw_uniforms(&self.uploader, uniforms.len().next_power_of_two());
+            (self.draw_buffer, self.draw_group) =
+                draw_uniforms(&self.uploader, uniforms.len().next_power_of_two());
         }
         let gpu = self.gpu().clone();
         let Gpu { device, queue, .. } = &gpu;
@@ -151,23 +179,45 @@ impl Renderer {
         for &stage in stages {
             let background = (kind == Pass::Colour).then_some(look.background);
             let belongs = |call: &&DrawCall| {
-                stage == Stage::Whole || call.variant.features.is_surface() == (stage == Stage::Encoded)
+                stage == Stage::Whole
+                    || call.variant.features.is_surface() == (stage == Stage::Encoded)
             };
-            self.record(target.begin_pass(&gpu, &mut encoder, background, stage), calls.iter().filter(belongs), stage);
+            self.record(
+                target.begin_pass(&gpu, &mut encoder, background, stage),
+                calls.iter().filter(belongs),
+                stage,
+            );
         }
         queue.submit([encoder.finish()]);
     }
 
-    fn record<'a>(&mut self, mut pass: wgpu::RenderPass, calls: impl Iterator<Item = &'a DrawCall<'a>>, stage: Stage) {
+    fn record<'a>(
+        &mut self,
+        mut pass: wgpu::RenderPass,
+        calls: impl Iterator<Item = &'a DrawCall<'a>>,
+        stage: Stage,
+    ) {
         pass.set_bind_group(0, &self.frame_group, &[]);
         let mut bound = None;
-        for DrawCall { variant, patch, uniform, indices } in calls {
+        for DrawCall {
+            variant,
+            patch,
+            uniform,
+            indices,
+        } in calls
+        {
             let variant = variant.encoding(stage == Stage::Encoded);
             if bound.replace(variant) != Some(variant) {
-                let create = || pipelines::create(&self.uploader.gpu.device, &self.uploader.layouts, &variant);
+                let create = || {
+                    pipelines::create(&self.uploader.gpu.device, &self.uploader.layouts, &variant)
+                };
                 pass.set_pipeline(self.pipelines.entry(variant).or_insert_with(create));
             }
-            pass.set_bind_group(1, &self.draw_group, &[(uniform * size_of::<DrawUniform>()) as u32]);
+            pass.set_bind_group(
+                1,
+                &self.draw_group,
+                &[(uniform * size_of::<DrawUniform>()) as u32],
+            );
             pass.set_bind_group(2, &patch.material, &[]);
             pass.set_vertex_buffer(0, patch.vertices.slice(..));
             if let Some(buffer) = &patch.indices {
@@ -189,6 +239,10 @@ fn draw_uniforms(uploader: &Uploader, count: usize) -> (wgpu::Buffer, wgpu::Bind
         offset: 0,
         size: wgpu::BufferSize::new(size_of::<DrawUniform>() as u64),
     };
-    let group = pipelines::bind(&uploader.gpu.device, &uploader.layouts.draw, [wgpu::BindingResource::Buffer(window)]);
+    let group = pipelines::bind(
+        &uploader.gpu.device,
+        &uploader.layouts.draw,
+        [wgpu::BindingResource::Buffer(window)],
+    );
     (buffer, group)
 }

@@ -86,9 +86,13 @@ impl Mode {
     pub fn of(shading: Shading, features: &Features, layer: &Layer) -> Self {
         let surface = features.is_surface();
         match shading {
-            Shading::Auto | Shading::Texture | Shading::Lit if layer.change_limit.is_some() => Self::Painted,
+            Shading::Auto | Shading::Texture | Shading::Lit if layer.change_limit.is_some() => {
+                Self::Painted
+            }
             Shading::Auto | Shading::Texture if features.layers > 0 => Self::Unlit,
-            Shading::Auto | Shading::Texture | Shading::Lit if features.coloured && !surface => Self::Unlit,
+            Shading::Auto | Shading::Texture | Shading::Lit if features.coloured && !surface => {
+                Self::Unlit
+            }
             Shading::Texture if features.coloured => Self::Unlit,
             Shading::Auto if layer.coloured_by_height => Self::Landscape,
             Shading::Auto | Shading::Texture | Shading::Lit => Self::Lit,
@@ -182,12 +186,21 @@ impl Variant {
             ("RAMP_COUNT", Ramp::ALL.len() as u32),
         ];
         let mut text = String::new();
-        let mut define =
-            |name: &str, value: String| writeln!(text, "const {} = {value};", name.to_uppercase()).unwrap_or(());
-        flags.into_iter().for_each(|(name, value)| define(name, value.to_string()));
-        numbers.into_iter().for_each(|(name, value)| define(name, format!("{value}u")));
-        Mode::ALL.into_iter().for_each(|mode| define(&format!("SHADING_{mode:?}"), format!("{}u", mode as u32)));
-        Ramp::ALL.into_iter().for_each(|ramp| define(&format!("RAMP_{ramp:?}"), format!("{}u", ramp as u32)));
+        let mut define = |name: &str, value: String| {
+            writeln!(text, "const {} = {value};", name.to_uppercase()).unwrap_or(())
+        };
+        flags
+            .into_iter()
+            .for_each(|(name, value)| define(name, value.to_string()));
+        numbers
+            .into_iter()
+            .for_each(|(name, value)| define(name, format!("{value}u")));
+        Mode::ALL
+            .into_iter()
+            .for_each(|mode| define(&format!("SHADING_{mode:?}"), format!("{}u", mode as u32)));
+        Ramp::ALL
+            .into_iter()
+            .for_each(|ramp| define(&format!("RAMP_{ramp:?}"), format!("{}u", ramp as u32)));
         for line in SOURCE.split_inclusive('\n') {
             let copies = if line.contains('#') {
                 has.images()
@@ -231,8 +244,20 @@ mod tests {
             translucent: 0b11,
             numeric: 0b1000,
         };
-        let look = Look { contours: Some(1.0), borders: true, contrast: 2.0, ..Look::default() };
-        for features in [Features::default(), all, Features { topology: Topology::Points, ..all }] {
+        let look = Look {
+            contours: Some(1.0),
+            borders: true,
+            contrast: 2.0,
+            ..Look::default()
+        };
+        for features in [
+            Features::default(),
+            all,
+            Features {
+                topology: Topology::Points,
+                ..all
+            },
+        ] {
             for mode in Mode::ALL {
                 let source = Variant::new(features, mode, &look, 2, true).source();
                 let module = naga::front::wgsl::parse_str(&source)
@@ -241,7 +266,9 @@ mod tests {
                     naga::valid::ValidationFlags::all(),
                     naga::valid::Capabilities::empty(),
                 );
-                validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+                validator
+                    .validate(&module)
+                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
             }
         }
     }

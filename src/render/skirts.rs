@@ -13,31 +13,46 @@ const BOX_MARGIN_SHARE: f64 = 0.2;
 const LEAST_TRIMMED_EDGES: usize = 8;
 
 fn sides_of(piece: &Piece) -> impl Iterator<Item = &Side> {
-    piece.content.patches.iter().flat_map(|patch| &patch.skirt).flat_map(|skirt| &skirt.sides)
+    piece
+        .content
+        .patches
+        .iter()
+        .flat_map(|patch| &patch.skirt)
+        .flat_map(|skirt| &skirt.sides)
 }
 
 /// The runs of skirt edges that lie along a crack, for a patch of this piece with these sides.
 pub fn edges_along_cracks(sides: &[Side], piece: &Piece, list: &DrawList) -> Vec<Range<usize>> {
     let own = &piece.content.bounds;
     let is_near = |other: &&Piece| {
-        let [own_radius, other_radius] = [own, &other.content.bounds].map(|bounds| bounds.half_size.length());
-        own.distance(other.content.bounds.centre) <= other_radius + BOX_MARGIN_SHARE * own_radius.min(other_radius)
+        let [own_radius, other_radius] =
+            [own, &other.content.bounds].map(|bounds| bounds.half_size.length());
+        own.distance(other.content.bounds.centre)
+            <= other_radius + BOX_MARGIN_SHARE * own_radius.min(other_radius)
     };
     let nearby: Vec<&Side> = list.pieces().filter(is_near).flat_map(sides_of).collect();
     let neighbours = |side: &Side| -> Vec<&Side> {
-        nearby.iter().copied().filter(|&other| !std::ptr::eq(side, other) && side.adjoins(other)).collect()
+        nearby
+            .iter()
+            .copied()
+            .filter(|&other| !std::ptr::eq(side, other) && side.adjoins(other))
+            .collect()
     };
     let found: Vec<Vec<&Side>> = sides.iter().map(neighbours).collect();
-    let outer_corners: Vec<glam::DVec3> =
-        sides.iter().zip(&found).filter(|(_, others)| others.is_empty()).flat_map(|(side, _)| side.ends()).collect();
-    let cracked = sides
+    let outer_corners: Vec<glam::DVec3> = sides
         .iter()
         .zip(&found)
-        .filter(|(side, others)| !others.is_empty() && !others.iter().any(|other| side.matches(other)));
+        .filter(|(_, others)| others.is_empty())
+        .flat_map(|(side, _)| side.ends())
+        .collect();
+    let cracked = sides.iter().zip(&found).filter(|(side, others)| {
+        !others.is_empty() && !others.iter().any(|other| side.matches(other))
+    });
     let run = |(side, _): (&Side, _)| {
         // The skirt's last edge would stick out of the rim.
-        let [at_start, at_end] =
-            side.ends().map(|end| usize::from(side.edges.len() >= LEAST_TRIMMED_EDGES && outer_corners.contains(&end)));
+        let [at_start, at_end] = side.ends().map(|end| {
+            usize::from(side.edges.len() >= LEAST_TRIMMED_EDGES && outer_corners.contains(&end))
+        });
         side.edges.start + at_start..side.edges.end - at_end
     };
     cracked.map(run).collect()

@@ -7,7 +7,9 @@ use std::time::Instant;
 use super::upload::{GpuNode, Uploader};
 use super::{DrawList, Look, Renderer};
 use crate::geometry::View;
-use crate::stream::{Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Weighed, Workers, select};
+use crate::stream::{
+    Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Weighed, Workers, select,
+};
 use crate::terrain::Content;
 
 /// Uploads are copied when the next frame is submitted, so this many bytes keep that frame short.
@@ -52,7 +54,12 @@ impl Streamer {
         let mut held = HashMap::with_capacity(self.held.len());
         let mut lacking_images: Vec<Piece> = Vec::new();
         let is_uploaded = &mut |piece: &Piece| {
-            let Some(node) = self.uploader.cache.get::<GpuNode>(Uploader::key(shown, look, piece)).transpose()? else {
+            let Some(node) = self
+                .uploader
+                .cache
+                .get::<GpuNode>(Uploader::key(shown, look, piece))
+                .transpose()?
+            else {
                 return Ok(false);
             };
             if node.is_provisional() {
@@ -61,17 +68,36 @@ impl Streamer {
             held.insert(piece.key, node);
             Ok(true)
         };
-        let streaming = Streaming { refined_before: &self.selection.refined, coarsening: self.coarsening, is_uploaded };
+        let streaming = Streaming {
+            refined_before: &self.selection.refined,
+            coarsening: self.coarsening,
+            is_uploaded,
+        };
         let selection = select(shown, view, Some(streaming));
 
         // While a layer is being uploaded anew, as for another texture, its old picture is better than none.
         let blank = |piece: &Piece| {
             selection.unready_layers.contains(&piece.layer.id)
-                && selection.drawn.iter().all(|drawn| drawn.layer.id != piece.layer.id)
+                && selection
+                    .drawn
+                    .iter()
+                    .all(|drawn| drawn.layer.id != piece.layer.id)
         };
-        let kept = self.list.nodes.iter().filter(|(piece, _)| blank(piece)).cloned();
-        let nodes = selection.drawn.iter().filter_map(|piece| Some((piece.clone(), held.get(&piece.key)?.clone())));
-        self.list = DrawList::new(nodes.chain(kept).collect(), selection.failures.clone(), view);
+        let kept = self
+            .list
+            .nodes
+            .iter()
+            .filter(|(piece, _)| blank(piece))
+            .cloned();
+        let nodes = selection
+            .drawn
+            .iter()
+            .filter_map(|piece| Some((piece.clone(), held.get(&piece.key)?.clone())));
+        self.list = DrawList::new(
+            nodes.chain(kept).collect(),
+            selection.failures.clone(),
+            view,
+        );
         (self.selection, self.held) = (selection, held);
         self.settled = !self.fit_budgets(shown, view);
         let retries = self.due_retries(shown, look, lacking_images);
@@ -93,7 +119,10 @@ impl Streamer {
         let before = self.coarsening;
         if fullness > CROWDED {
             (self.coarsening, self.crowded_view) = ((before * COARSENING_STEP).min(1e3), situation);
-        } else if fullness < ROOMY && self.selection.wanted.is_empty() && self.crowded_view != situation {
+        } else if fullness < ROOMY
+            && self.selection.wanted.is_empty()
+            && self.crowded_view != situation
+        {
             self.coarsening = (before / COARSENING_STEP).max(1.0);
         }
         caches.into_iter().for_each(Cache::trim);
@@ -103,20 +132,36 @@ impl Streamer {
     /// Of what a network failure left short, that which may be asked for again by now.
     fn due_retries(&mut self, shown: &Shown, look: &Look, lacking_images: Vec<Piece>) -> Vec<Want> {
         let loads = self.selection.provisional.iter().map(|(layer, node)| {
-            (shown.cache.retry_time::<Content>(Key::new(layer.id, node.key)), Need::Load(layer.clone(), node.clone()))
+            (
+                shown
+                    .cache
+                    .retry_time::<Content>(Key::new(layer.id, node.key)),
+                Need::Load(layer.clone(), node.clone()),
+            )
         });
         let uploads = lacking_images.into_iter().map(|piece| {
-            (self.uploader.cache.retry_time::<GpuNode>(Uploader::key(shown, look, &piece)), Need::Upload(piece))
+            (
+                self.uploader
+                    .cache
+                    .retry_time::<GpuNode>(Uploader::key(shown, look, &piece)),
+                Need::Upload(piece),
+            )
         });
         let now = Instant::now();
-        let timed = loads.chain(uploads).filter_map(|(time, need)| Some((time?, need)));
+        let timed = loads
+            .chain(uploads)
+            .filter_map(|(time, need)| Some((time?, need)));
         let (due, later): (Vec<_>, Vec<_>) = timed.partition(|(time, _)| *time <= now);
         self.next_retry = later.iter().map(|(time, _)| *time).min();
-        due.into_iter().map(|(_, need)| Want { need, urgency: 0.0 }).collect()
+        due.into_iter()
+            .map(|(_, need)| Want { need, urgency: 0.0 })
+            .collect()
     }
 
     fn jobs(&mut self, shown: &Shown, look: &Look, retries: &[Want]) -> Vec<Job> {
-        self.selection.wanted.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
+        self.selection
+            .wanted
+            .sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
         let inputs = Arc::new((shown.clone(), look.clone()));
         // Local and remote, so that a slow server does not use up the share of local data.
         let mut upload_bytes: [usize; 2] = [0; 2];
@@ -139,11 +184,18 @@ impl Streamer {
                         return None;
                     }
                     // An image is not decoded yet, so it counts as one of a common size.
-                    let images: usize =
-                        piece.content.patches.iter().map(|patch| patch.textures_in_use(None).len()).sum();
+                    let images: usize = piece
+                        .content
+                        .patches
+                        .iter()
+                        .map(|patch| patch.textures_in_use(None).len())
+                        .sum();
                     *upload_bytes += piece.content.bytes() + (images << 22);
-                    let (key, piece, uploader) =
-                        (Uploader::key(shown, look, piece), piece.clone(), self.uploader.clone());
+                    let (key, piece, uploader) = (
+                        Uploader::key(shown, look, piece),
+                        piece.clone(),
+                        self.uploader.clone(),
+                    );
                     Job {
                         key,
                         remote,
@@ -153,7 +205,12 @@ impl Streamer {
                 }
             })
         };
-        self.selection.wanted.iter().chain(retries).filter_map(job).collect()
+        self.selection
+            .wanted
+            .iter()
+            .chain(retries)
+            .filter_map(job)
+            .collect()
     }
 
     /// Loads and uploads that the view still waits for.

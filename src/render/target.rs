@@ -34,10 +34,16 @@ pub struct Target {
 
 impl Target {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
-        let attachment =
-            |format: TextureFormat| Self::texture(gpu, size, format, SAMPLES, TextureUsages::RENDER_ATTACHMENT);
-        let colour =
-            Self::texture(gpu, size, COLOUR_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC);
+        let attachment = |format: TextureFormat| {
+            Self::texture(gpu, size, format, SAMPLES, TextureUsages::RENDER_ATTACHMENT)
+        };
+        let colour = Self::texture(
+            gpu,
+            size,
+            COLOUR_FORMAT,
+            1,
+            TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
+        );
         Self {
             size,
             multisampled: attachment(COLOUR_FORMAT),
@@ -50,9 +56,20 @@ impl Target {
     /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can read a multisampled one.
     pub(super) fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
         self.depth_map.get_or_init(|| {
-            let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC;
-            let depth = Self::texture(gpu, self.size, DEPTH_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT);
-            (Self::texture(gpu, self.size, DISTANCE_FORMAT, 1, usage), depth.create_view(&Default::default()))
+            let usage = TextureUsages::RENDER_ATTACHMENT
+                | TextureUsages::TEXTURE_BINDING
+                | TextureUsages::COPY_SRC;
+            let depth = Self::texture(
+                gpu,
+                self.size,
+                DEPTH_FORMAT,
+                1,
+                TextureUsages::RENDER_ATTACHMENT,
+            );
+            (
+                Self::texture(gpu, self.size, DISTANCE_FORMAT, 1, usage),
+                depth.create_view(&Default::default()),
+            )
         })
     }
 
@@ -65,22 +82,47 @@ impl Target {
         stage: Stage,
     ) -> wgpu::RenderPass<'e> {
         let bytes = background.unwrap_or_default();
-        let plain =
-            if stage == Stage::Encoded { Vec4::from(bytes.map(f32::from)) / 255.0 } else { linear_from_srgb(bytes) };
+        let plain = if stage == Stage::Encoded {
+            Vec4::from(bytes.map(f32::from)) / 255.0
+        } else {
+            linear_from_srgb(bytes)
+        };
         let [r, g, b, a] = plain.as_dvec4().to_array();
         let (load, load_depth) = match stage {
             Stage::Rest => (LoadOp::Load, LoadOp::Load),
-            _ => (LoadOp::Clear(wgpu::Color { r: r * a, g: g * a, b: b * a, a }), LoadOp::Clear(0.0)),
+            _ => (
+                LoadOp::Clear(wgpu::Color {
+                    r: r * a,
+                    g: g * a,
+                    b: b * a,
+                    a,
+                }),
+                LoadOp::Clear(0.0),
+            ),
         };
         let whole = |texture: &wgpu::Texture| texture.create_view(&Default::default());
-        let bytewise =
-            wgpu::TextureViewDescriptor { format: Some(COLOUR_FORMAT.remove_srgb_suffix()), ..Default::default() };
+        let bytewise = wgpu::TextureViewDescriptor {
+            format: Some(COLOUR_FORMAT.remove_srgb_suffix()),
+            ..Default::default()
+        };
         let (view, resolved, depth) = match background {
             None => (whole(&self.depth_map(gpu).0), None, &self.depth_map(gpu).1),
-            Some(_) if stage == Stage::Encoded => (self.multisampled.create_view(&bytewise), None, &self.depth),
-            Some(_) => (whole(&self.multisampled), Some(whole(&self.colour)), &self.depth),
+            Some(_) if stage == Stage::Encoded => {
+                (self.multisampled.create_view(&bytewise), None, &self.depth)
+            }
+            Some(_) => (
+                whole(&self.multisampled),
+                Some(whole(&self.colour)),
+                &self.depth,
+            ),
         };
-        let keep_if = |is_needed: bool| if is_needed { wgpu::StoreOp::Store } else { wgpu::StoreOp::Discard };
+        let keep_if = |is_needed: bool| {
+            if is_needed {
+                wgpu::StoreOp::Store
+            } else {
+                wgpu::StoreOp::Discard
+            }
+        };
         let store = keep_if(resolved.is_none());
         let colour = wgpu::RenderPassColorAttachment {
             view: &view,
@@ -93,7 +135,10 @@ impl Target {
             color_attachments: &[Some(colour)],
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
                 view: depth,
-                depth_ops: Some(wgpu::Operations { load: load_depth, store: keep_if(stage == Stage::Encoded) }),
+                depth_ops: Some(wgpu::Operations {
+                    load: load_depth,
+                    store: keep_if(stage == Stage::Encoded),
+                }),
                 stencil_ops: None,
             }),
             ..Default::default()
@@ -110,13 +155,21 @@ impl Target {
         let other_view = [format.remove_srgb_suffix()];
         gpu.device.create_texture(&wgpu::TextureDescriptor {
             label: Some("frame"),
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+            size: wgpu::Extent3d {
+                width,
+                height,
+                depth_or_array_layers: 1,
+            },
             mip_level_count: 1,
             sample_count,
             dimension: wgpu::TextureDimension::D2,
             format,
             usage,
-            view_formats: if sample_count > 1 && gpu.shaders_encode() { &other_view } else { &[] },
+            view_formats: if sample_count > 1 && gpu.shaders_encode() {
+                &other_view
+            } else {
+                &[]
+            },
         })
     }
 
@@ -134,17 +187,26 @@ impl Target {
             usage: wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ,
             mapped_at_creation: false,
         });
-        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: None };
+        let layout = wgpu::TexelCopyBufferLayout {
+            offset: 0,
+            bytes_per_row: Some(row_bytes),
+            rows_per_image: None,
+        };
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         encoder.copy_texture_to_buffer(
             texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+            wgpu::TexelCopyBufferInfo {
+                buffer: &buffer,
+                layout,
+            },
             self.colour.size(),
         );
         gpu.queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., drop);
         gpu.finish()?;
-        let mapped = buffer.get_mapped_range(..).at("cannot read the picture back")?;
+        let mapped = buffer
+            .get_mapped_range(..)
+            .at("cannot read the picture back")?;
         let mut pixels = Vec::with_capacity(width as usize * height as usize);
         mapped
             .chunks_exact(row_bytes as usize)

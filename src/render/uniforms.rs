@@ -51,9 +51,17 @@ impl FrameUniform {
     ) -> Self {
         let mut clips = [[0.0; 4]; MAX_CLIPS];
         for (slot, plane) in clips.iter_mut().zip(&shown.clips) {
-            *slot = plane.normal.extend(plane.distance(view.camera.eye)).as_vec4().into();
+            *slot = plane
+                .normal
+                .extend(plane.distance(view.camera.eye))
+                .as_vec4()
+                .into();
         }
-        let DMat3 { x_axis: east, y_axis: north, z_axis: up } = DMat3::IDENTITY;
+        let DMat3 {
+            x_axis: east,
+            y_axis: north,
+            z_axis: up,
+        } = DMat3::IDENTITY;
         Self {
             clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
             clips,
@@ -115,17 +123,28 @@ impl DrawUniform {
             height_base: (height - ranges.heights[0]) as f32,
             up: narrow(up),
             // Every fifth line is bold.
-            contour_base: look.contours.map_or(0.0, |interval| height.rem_euclid(5.0 * interval)) as f32,
+            contour_base: look
+                .contours
+                .map_or(0.0, |interval| height.rem_euclid(5.0 * interval))
+                as f32,
             up_gradient: up_gradient.as_vec3().extend(0.0).into(),
             pole: frame.pole().as_vec3().extend(0.0).into(),
-            sun: frame.compass(origin).direction(look.sun[0], look.sun[1]).as_vec3().extend(0.0).into(),
+            sun: frame
+                .compass(origin)
+                .direction(look.sun[0], look.sun[1])
+                .as_vec3()
+                .extend(0.0)
+                .into(),
             tint: linear_from_srgb(tint).truncate().into(),
             ..Self::zeroed()
         }
     }
 
     pub fn seen_from(self, side: f64) -> Self {
-        Self { visible_side: side as f32, ..self }
+        Self {
+            visible_side: side as f32,
+            ..self
+        }
     }
 }
 

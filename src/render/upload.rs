@@ -15,7 +15,8 @@ use super::{Gpu, Look, Shading};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::stream::{Cache, Key, Piece, Shown, Weighed};
 use crate::terrain::{
-    Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture, TextureLayer, Topology,
+    Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture,
+    TextureLayer, Topology,
 };
 
 pub struct GpuPatch {
@@ -44,12 +45,19 @@ pub struct GpuNode {
 
 impl Weighed for GpuNode {
     fn bytes(&self) -> usize {
-        let buffers = |patch: &GpuPatch| patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size);
-        self.patches.iter().map(|patch| buffers(patch) as usize + patch.map_bytes + 1024).sum()
+        let buffers = |patch: &GpuPatch| {
+            patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size)
+        };
+        self.patches
+            .iter()
+            .map(|patch| buffers(patch) as usize + patch.map_bytes + 1024)
+            .sum()
     }
 
     fn is_provisional(&self) -> bool {
-        self.failures.iter().any(|cause| cause.kind() == ErrorKind::Network)
+        self.failures
+            .iter()
+            .any(|cause| cause.kind() == ErrorKind::Network)
     }
 }
 
@@ -73,11 +81,20 @@ struct ReadyLayer<'a> {
 
 impl Uploader {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
-        let blank = GpuTexture::new(&gpu, &Image { width: 1, height: 1, pixels: Pixels::Mask(vec![255]) });
+        let blank = GpuTexture::new(
+            &gpu,
+            &Image {
+                width: 1,
+                height: 1,
+                pixels: Pixels::Mask(vec![255]),
+            },
+        );
         // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
         let anisotropy = if gpu.is_software { 1 } else { 16 };
-        let samplers = [false, true]
-            .map(|across| [false, true].map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down])));
+        let samplers = [false, true].map(|across| {
+            [false, true]
+                .map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down]))
+        });
         Self {
             samplers,
             plain_sampler: super::textures::plain_sampler(&gpu.device),
@@ -90,7 +107,11 @@ impl Uploader {
     }
 
     pub fn key(shown: &Shown, look: &Look, piece: &Piece) -> Key {
-        piece.key.with((&shown.texture, shown.max_edge.map(f64::to_bits), look.shading == Shading::Wireframe))
+        piece.key.with((
+            &shown.texture,
+            shown.max_edge.map(f64::to_bits),
+            look.shading == Shading::Wireframe,
+        ))
     }
 
     /// A failure also becomes a warning of the layer.
@@ -108,7 +129,9 @@ impl Uploader {
                 .iter()
                 .map(|patch| self.patch(shown, &piece.layer, patch, &options, &mut failures));
             let patches = patches.collect::<Result<_>>()?;
-            failures.iter().for_each(|cause| piece.layer.warnings.push(cause));
+            failures
+                .iter()
+                .for_each(|cause| piece.layer.warnings.push(cause));
             Ok(GpuNode { patches, failures })
         };
         self.cache
@@ -119,15 +142,25 @@ impl Uploader {
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
     fn texture(&self, texture: &Texture, failures: &mut Vec<Error>) -> Option<Arc<GpuTexture>> {
         let upload = || Ok(GpuTexture::from_stored(&self.gpu, texture.load_stored()?));
-        self.cache.get_or_load(Key::new(texture.id, 0), upload).map_err(|cause| failures.push(cause)).ok()
+        self.cache
+            .get_or_load(Key::new(texture.id, 0), upload)
+            .map_err(|cause| failures.push(cause))
+            .ok()
     }
 
     /// The normals, then the colours if there are any and they are wanted.
     fn maps(&self, detail: &DetailMap, with_colours: bool) -> Vec<GpuTexture> {
-        let Baked { size, normals, colours } = (detail.bake)();
-        let maps = [normals, if with_colours { colours } else { Vec::new() }].into_iter().filter(|map| !map.is_empty());
+        let Baked {
+            size,
+            normals,
+            colours,
+        } = (detail.bake)();
+        let maps = [normals, if with_colours { colours } else { Vec::new() }]
+            .into_iter()
+            .filter(|map| !map.is_empty());
         // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic sampler.
-        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.gpu.is_software)).collect()
+        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.gpu.is_software))
+            .collect()
     }
 
     fn patch(
@@ -140,18 +173,31 @@ impl Uploader {
     ) -> Result<GpuPatch> {
         let in_use = patch.textures_in_use(shown.texture.as_deref());
         if in_use.len() > MAX_LAYERS {
-            layer
-                .warnings
-                .push(format_args!("{}: only the first {MAX_LAYERS} textures of a patch are blended", layer.place));
+            layer.warnings.push(format_args!(
+                "{}: only the first {MAX_LAYERS} textures of a patch are blended",
+                layer.place
+            ));
         }
         let mut ready: Vec<ReadyLayer> = Vec::new();
         for layer in in_use.iter().take(MAX_LAYERS) {
             if let Some(image) = self.texture(&layer.texture, failures) {
-                let coverage = layer.coverage.as_ref().and_then(|mask| self.texture(mask, failures));
-                ready.push(ReadyLayer { layer, image, coverage });
+                let coverage = layer
+                    .coverage
+                    .as_ref()
+                    .and_then(|mask| self.texture(mask, failures));
+                ready.push(ReadyLayer {
+                    layer,
+                    image,
+                    coverage,
+                });
             }
         }
-        for ReadyLayer { layer: TextureLayer { texture, .. }, image, .. } in &ready {
+        for ReadyLayer {
+            layer: TextureLayer { texture, .. },
+            image,
+            ..
+        } in &ready
+        {
             let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
             if image.source_size.max_element() > longest_side as f32 {
                 let (place, name) = (&layer.place, &texture.name);
@@ -160,12 +206,25 @@ impl Uploader {
                 ));
             }
         }
-        let water = patch.water.as_ref().and_then(|mask| self.texture(mask, failures));
-        let maps = patch.detail.as_ref().map(|detail| self.maps(detail, ready.is_empty())).unwrap_or_default();
-        let shifted: Vec<(&TextureLayer, Vec2)> =
-            ready.iter().map(|ready| (ready.layer, ready.coordinate_shift())).collect();
+        let water = patch
+            .water
+            .as_ref()
+            .and_then(|mask| self.texture(mask, failures));
+        let maps = patch
+            .detail
+            .as_ref()
+            .map(|detail| self.maps(detail, ready.is_empty()))
+            .unwrap_or_default();
+        let shifted: Vec<(&TextureLayer, Vec2)> = ready
+            .iter()
+            .map(|ready| (ready.layer, ready.coordinate_shift()))
+            .collect();
         let mask = |has: fn(&ReadyLayer) -> bool| {
-            ready.iter().enumerate().map(|(bit, layer)| u32::from(has(layer)) << bit).sum()
+            ready
+                .iter()
+                .enumerate()
+                .map(|(bit, layer)| u32::from(has(layer)) << bit)
+                .sum()
         };
         let features = Features {
             topology: patch.topology,
@@ -189,11 +248,20 @@ impl Uploader {
             numeric: mask(|ready| ready.image.value_range.is_some()),
         };
         let mesh = Mesh::new(patch, &features, &layer.frame, &shifted, options);
-        if 4 * mesh.words.len().max(mesh.indices.len()) as u64 > self.gpu.device.limits().max_buffer_size {
-            fail!("{}: {} is too large for this adapter", layer.place, patch.name);
+        if 4 * mesh.words.len().max(mesh.indices.len()) as u64
+            > self.gpu.device.limits().max_buffer_size
+        {
+            fail!(
+                "{}: {} is too large for this adapter",
+                layer.place,
+                patch.name
+            );
         }
-        let features =
-            Features { topology: mesh.topology, short_indices: mesh.vertex_count < usize::from(u16::MAX), ..features };
+        let features = Features {
+            topology: mesh.topology,
+            short_indices: mesh.vertex_count < usize::from(u16::MAX),
+            ..features
+        };
         let indices = (!mesh.indices.is_empty()).then(|| {
             if !features.short_indices {
                 return self.buffer(bytemuck::cast_slice(&mesh.indices), BufferUsages::INDEX);
@@ -202,8 +270,12 @@ impl Uploader {
             short.resize(short.len().next_multiple_of(2), 0);
             self.buffer(bytemuck::cast_slice(&short), BufferUsages::INDEX)
         });
-        let value_range =
-            ready.iter().find_map(|ready| ready.image.value_range.map(|own| ready.layer.value_range.unwrap_or(own)));
+        let value_range = ready.iter().find_map(|ready| {
+            ready
+                .image
+                .value_range
+                .map(|own| ready.layer.value_range.unwrap_or(own))
+        });
         Ok(GpuPatch {
             features,
             vertices: self.buffer(bytemuck::cast_slice(&mesh.words), BufferUsages::VERTEX),
@@ -266,16 +338,28 @@ impl Uploader {
             uniform.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
         }
         if let Some(skirt) = &patch.skirt {
-            (uniform.skirt_depth, uniform.skirt_behind) = (skirt.depth as f32, f32::from(skirt.hang == Hang::Behind));
+            (uniform.skirt_depth, uniform.skirt_behind) =
+                (skirt.depth as f32, f32::from(skirt.hang == Hang::Behind));
         }
         let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
-        let images = ready.iter().flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]);
-        let textures = [own_map].into_iter().chain(images).chain(colours.into_iter().flat_map(|map| [Some(map), None]));
-        let [across, down] = ready.first().map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
-        let sampler =
-            if self.gpu.is_software && ready.is_empty() { &self.plain_sampler } else { &self.samplers[across][down] };
-        let mut views =
-            textures.map(|texture| wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view));
+        let images = ready
+            .iter()
+            .flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]);
+        let textures = [own_map]
+            .into_iter()
+            .chain(images)
+            .chain(colours.into_iter().flat_map(|map| [Some(map), None]));
+        let [across, down] = ready
+            .first()
+            .map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
+        let sampler = if self.gpu.is_software && ready.is_empty() {
+            &self.plain_sampler
+        } else {
+            &self.samplers[across][down]
+        };
+        let mut views = textures.map(|texture| {
+            wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view)
+        });
         super::pipelines::bind(
             &self.gpu.device,
             &self.layouts.material(&self.gpu.device, features),

@@ -15,7 +15,16 @@ const HEM_BITS: u32 = 3 << 30;
 
 /// The inputs of the vertex shader in order, each with the words that it takes: none if the patch lacks it.
 fn inputs(has: &Features) -> impl Iterator<Item = (VertexFormat, usize)> {
-    let optional = |format: VertexFormat, present: bool| (format, if present { format.size() as usize / 4 } else { 0 });
+    let optional = |format: VertexFormat, present: bool| {
+        (
+            format,
+            if present {
+                format.size() as usize / 4
+            } else {
+                0
+            },
+        )
+    };
     let fixed = [
         optional(VertexFormat::Float32x3, true),
         optional(VertexFormat::Unorm10_10_10_2, true),
@@ -41,7 +50,11 @@ pub fn attributes(features: &Features) -> Vec<VertexAttribute> {
     let attribute = |((format, words), shader_location): ((VertexFormat, usize), u32)| {
         let offset = if words == 0 { 0 } else { end };
         end += 4 * words as u64;
-        VertexAttribute { format, offset, shader_location }
+        VertexAttribute {
+            format,
+            offset,
+            shader_location,
+        }
     };
     inputs(features).zip(0..).map(attribute).collect()
 }
@@ -54,22 +67,42 @@ pub fn words(
     base_height: f64,
     layers: &[(&TextureLayer, Vec2)],
 ) -> Vec<u32> {
-    let normals =
-        if patch.normals.is_empty() { Cow::Owned(patch.smooth_normals()) } else { Cow::Borrowed(&patch.normals) };
-    let hem = patch.skirt.as_ref().map_or(0, |skirt| skirt.edges.len() + 4);
-    let mut words: Vec<u32> = Vec::with_capacity((patch.positions.len() + hem) * words_per_vertex(has));
+    let normals = if patch.normals.is_empty() {
+        Cow::Owned(patch.smooth_normals())
+    } else {
+        Cow::Borrowed(&patch.normals)
+    };
+    let hem = patch
+        .skirt
+        .as_ref()
+        .map_or(0, |skirt| skirt.edges.len() + 4);
+    let mut words: Vec<u32> =
+        Vec::with_capacity((patch.positions.len() + hem) * words_per_vertex(has));
     for (vertex, &position) in patch.positions.iter().enumerate() {
         let [x, y, z] = position.to_array().map(f32::to_bits);
         words.extend([x, y, z, pack_normal(normals[vertex])]);
         if has.coloured || has.skirted {
-            words.push(patch.colours.get(vertex).map_or(0, |&colour| u32::from_le_bytes(colour)));
+            words.push(
+                patch
+                    .colours
+                    .get(vertex)
+                    .map_or(0, |&colour| u32::from_le_bytes(colour)),
+            );
         }
         if has.has_coordinates {
             words.extend(patch.coordinates[vertex].to_array().map(f32::to_bits));
         }
         if has.has_heights {
-            let measured = || (frame.height(patch.origin + position.as_dvec3()) - base_height) as f32;
-            words.push(patch.heights.get(vertex).copied().unwrap_or_else(measured).to_bits());
+            let measured =
+                || (frame.height(patch.origin + position.as_dvec3()) - base_height) as f32;
+            words.push(
+                patch
+                    .heights
+                    .get(vertex)
+                    .copied()
+                    .unwrap_or_else(measured)
+                    .to_bits(),
+            );
         }
         if has.displaced {
             words.extend(patch.offsets[vertex].to_array().map(f32::to_bits));
@@ -77,7 +110,9 @@ pub fn words(
         for (layer, shift) in layers {
             let weight = layer.weights.get(vertex);
             match &layer.mapping {
-                Mapping::Coordinates(values, _) => words.extend((values[vertex] + shift).to_array().map(f32::to_bits)),
+                Mapping::Coordinates(values, _) => {
+                    words.extend((values[vertex] + shift).to_array().map(f32::to_bits))
+                }
                 Mapping::Projected(_) if weight.is_some() => words.extend([0; 2]),
                 Mapping::Projected(_) => {}
             }
@@ -96,6 +131,8 @@ pub fn mark_as_hem(vertex: &mut [u32], share: u8) {
 }
 
 fn pack_normal(normal: Vec3) -> u32 {
-    let [x, y, z] = (normal * 511.5 + 512.0).to_array().map(|value| (value as u32).min(1023));
+    let [x, y, z] = (normal * 511.5 + 512.0)
+        .to_array()
+        .map(|value| (value as u32).min(1023));
     x | y << 10 | z << 20
 }

@@ -36,7 +36,13 @@ pub struct Extent {
 
 impl Sample {
     /// Stages the sample's files, and returns the paths to open.
-    pub fn write(self, folder: &Path, extent: Extent, files: &mut Staged, progress: &Progress) -> Result<Vec<PathBuf>> {
+    pub fn write(
+        self,
+        folder: &Path,
+        extent: Extent,
+        files: &mut Staged,
+        progress: &Progress,
+    ) -> Result<Vec<PathBuf>> {
         match self {
             Self::Rover => rover::write(folder, files),
             Self::Tileset => tileset::write(folder, extent.depth.unwrap_or(4), files, progress),
@@ -47,7 +53,9 @@ impl Sample {
     /// Writes the sample to the user's cache folder, for the window's demo.
     pub fn write_for_demo(self, progress: &Progress) -> Result<Vec<PathBuf>> {
         let mut files = Staged::default();
-        let folder = crate::store::cache_folder().join("samples").join(format!("{self:?}").to_lowercase());
+        let folder = crate::store::cache_folder()
+            .join("samples")
+            .join(format!("{self:?}").to_lowercase());
         let paths = self.write(&folder, Extent::default(), &mut files, progress)?;
         files.commit().map(|()| paths)
     }

@@ -4,8 +4,9 @@ use glam::Vec2;
 
 /// From 0 up to 1.
 pub fn hash(x: i32, y: i32, seed: u32) -> f32 {
-    let mut bits =
-        (x as u32).wrapping_mul(0x85eb_ca6b) ^ (y as u32).wrapping_mul(0xc2b2_ae35) ^ seed.wrapping_mul(0x27d4_eb2f);
+    let mut bits = (x as u32).wrapping_mul(0x85eb_ca6b)
+        ^ (y as u32).wrapping_mul(0xc2b2_ae35)
+        ^ seed.wrapping_mul(0x27d4_eb2f);
     bits = (bits ^ bits >> 15).wrapping_mul(0x2c1b_3c6d);
     bits = (bits ^ bits >> 12).wrapping_mul(0x297a_2d39);
     ((bits ^ bits >> 15) >> 8) as f32 / (1 << 24) as f32
@@ -13,7 +14,9 @@ pub fn hash(x: i32, y: i32, seed: u32) -> f32 {
 
 /// The cell of the unit grid that holds a point within a million of zero. A cast is much quicker than `floor`.
 pub fn cell(point: Vec2) -> [i32; 2] {
-    point.to_array().map(|value| (f64::from(value) + 1e6) as i32 - 1_000_000)
+    point
+        .to_array()
+        .map(|value| (f64::from(value) + 1e6) as i32 - 1_000_000)
 }
 
 /// Smooth, from −1 to 1, with features about one unit wide.

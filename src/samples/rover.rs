@@ -53,15 +53,23 @@ struct Wedge {
 
 impl Wedge {
     fn survey(number: usize) -> Self {
-        let bearing =
-            |column: usize| ((number * LAST[0] + column) % (WEDGES * LAST[0])) as f32 / (WEDGES * LAST[0]) as f32;
-        let directions: Vec<Vec2> =
-            (0..=LAST[0]).map(|column| Vec2::from_angle(bearing(column) * std::f32::consts::TAU)).collect();
-        let row = |row: usize| {
-            let range = RANGE[0] + (RANGE[1] - RANGE[0]) * (1.0 - row as f32 / LAST[1] as f32).powf(1.5);
-            directions.iter().map(move |&direction| (direction * range, ground(direction * range)))
+        let bearing = |column: usize| {
+            ((number * LAST[0] + column) % (WEDGES * LAST[0])) as f32 / (WEDGES * LAST[0]) as f32
         };
-        Self { number, samples: (0..=LAST[1]).flat_map(row).collect() }
+        let directions: Vec<Vec2> = (0..=LAST[0])
+            .map(|column| Vec2::from_angle(bearing(column) * std::f32::consts::TAU))
+            .collect();
+        let row = |row: usize| {
+            let range =
+                RANGE[0] + (RANGE[1] - RANGE[0]) * (1.0 - row as f32 / LAST[1] as f32).powf(1.5);
+            directions
+                .iter()
+                .map(move |&direction| (direction * range, ground(direction * range)))
+        };
+        Self {
+            number,
+            samples: (0..=LAST[1]).flat_map(row).collect(),
+        }
     }
 
     /// North, east and up.
@@ -77,31 +85,48 @@ impl Wedge {
             let outward = self.point(column, row.saturating_sub(1)) - self.point(column, row + 1);
             let normal = outward.cross(across).normalize();
             let sun = normal.dot(SUN).max(0.0) * shadows.sunlit(self.point(column, row));
-            let light = Vec3::new(1.35, 1.33, 1.3) * sun + Vec3::new(0.36, 0.33, 0.34) * (0.55 + 0.45 * normal.z);
+            let light = Vec3::new(1.35, 1.33, 1.3) * sun
+                + Vec3::new(0.36, 0.33, 0.34) * (0.55 + 0.45 * normal.z);
             srgb_from_linear((ground.albedo * light).extend(1.0))
         };
-        Image::colour(LAST[0] as u32 + 1, LAST[1] as u32 + 1, self.samples.iter().enumerate().map(pixel).collect())
+        Image::colour(
+            LAST[0] as u32 + 1,
+            LAST[1] as u32 + 1,
+            self.samples.iter().enumerate().map(pixel).collect(),
+        )
     }
 
     fn draft(&self) -> Draft {
         let finest = LEVELS[LEVELS.len() - 1].0;
-        let index = |column: usize, row: usize| (row / finest * (LAST[0] / finest + 1) + column / finest) as u32;
+        let index = |column: usize, row: usize| {
+            (row / finest * (LAST[0] / finest + 1) + column / finest) as u32
+        };
         let grid = |step: usize| {
             (0..=LAST[1])
                 .step_by(step)
                 .flat_map(move |row| (0..=LAST[0]).step_by(step).map(move |column| (column, row)))
         };
         let vertex = |(column, row): (usize, usize)| Vertex {
-            st: Vec2::new(column as f32 / (LAST[0] + 1) as f32, row as f32 / (LAST[1] + 1) as f32),
+            st: Vec2::new(
+                column as f32 / (LAST[0] + 1) as f32,
+                row as f32 / (LAST[1] + 1) as f32,
+            ),
             position: self.point(column, row) * Vec3::new(1.0, 1.0, -1.0),
         };
         let level = |(step, threshold): (usize, f64)| {
-            let (mut strips, mut points) =
-                (StoredPatch::default(), StoredPatch { is_points: true, ..StoredPatch::default() });
+            let (mut strips, mut points) = (
+                StoredPatch::default(),
+                StoredPatch {
+                    is_points: true,
+                    ..StoredPatch::default()
+                },
+            );
             for row in (FIRST_MESH_ROW..LAST[1]).step_by(step) {
                 let columns = (0..=LAST[0]).step_by(step);
                 strips.push_array(
-                    &columns.flat_map(|column| [index(column, row), index(column, row + step)]).collect::<Vec<u32>>(),
+                    &columns
+                        .flat_map(|column| [index(column, row), index(column, row + step)])
+                        .collect::<Vec<u32>>(),
                 );
             }
             let matched = |&(column, row): &(usize, usize)| {
@@ -109,15 +134,25 @@ impl Wedge {
                     && hash(column as i32, row as i32, self.number as u32)
                         < (row as f32 / FIRST_MESH_ROW as f32).powi(2) * 0.8 + 0.03
             };
-            points
-                .push_array(&grid(step).filter(matched).map(|(column, row)| index(column, row)).collect::<Vec<u32>>());
+            points.push_array(
+                &grid(step)
+                    .filter(matched)
+                    .map(|(column, row)| index(column, row))
+                    .collect::<Vec<u32>>(),
+            );
             DraftLevel {
                 threshold: Some(threshold),
-                patches: [strips, points].into_iter().filter(|patch| !patch.indices.is_empty()).collect(),
+                patches: [strips, points]
+                    .into_iter()
+                    .filter(|patch| !patch.indices.is_empty())
+                    .collect(),
             }
         };
         Draft {
-            placement: Placement { origin: DVec3::ZERO, up: DVec3::NEG_Z },
+            placement: Placement {
+                origin: DVec3::ZERO,
+                up: DVec3::NEG_Z,
+            },
             texture_paths: vec![format!("wedge_{}.png", self.number + 1)],
             vertices: grid(finest).map(vertex).collect(),
             levels: LEVELS.map(level).into(),
@@ -139,8 +174,9 @@ impl ShadowMap {
     fn new() -> Self {
         let fall = Self::PITCH * SUN.z / SUN.truncate().length();
         let row = |row: usize| {
-            let place =
-                move |step: usize| (Vec2::new(step as f32, row as f32) * Self::PITCH - RANGE[1]).rotate(Self::away());
+            let place = move |step: usize| {
+                (Vec2::new(step as f32, row as f32) * Self::PITCH - RANGE[1]).rotate(Self::away())
+            };
             let sweep = |shadow: &mut f32, step: usize| {
                 let cast = *shadow - fall;
                 *shadow = cast.max(ground(place(step)).height);
@@ -152,10 +188,17 @@ impl ShadowMap {
     }
 
     fn sunlit(&self, point: Vec3) -> f32 {
-        let on_map = (point.truncate().rotate(Self::away() * Vec2::new(1.0, -1.0)) + RANGE[1]) / Self::PITCH;
-        let [x, y] = on_map.to_array().map(|value| (value as usize).min(Self::SIDE - 2));
+        let on_map =
+            (point.truncate().rotate(Self::away() * Vec2::new(1.0, -1.0)) + RANGE[1]) / Self::PITCH;
+        let [x, y] = on_map
+            .to_array()
+            .map(|value| (value as usize).min(Self::SIDE - 2));
         let share = on_map - Vec2::new(x as f32, y as f32);
         let row = |y: usize| self.0[y][x] * (1.0 - share.x) + self.0[y][x + 1] * share.x;
-        smoothstep(-0.025, 0.0, point.z - row(y) * (1.0 - share.y) - row(y + 1) * share.y)
+        smoothstep(
+            -0.025,
+            0.0,
+            point.z - row(y) * (1.0 - share.y) - row(y + 1) * share.y,
+        )
     }
 }

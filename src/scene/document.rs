@@ -82,14 +82,22 @@ pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
     toml::from_str(text).map_err(|fault: toml::de::Error| match fault.span() {
         Some(span) => Error::at(
             format_args!("line {}", line_of(text, span.start)),
-            format_args!("{}{}", fault.message(), decimal_comma_hint(text.as_bytes(), span.start)),
+            format_args!(
+                "{}{}",
+                fault.message(),
+                decimal_comma_hint(text.as_bytes(), span.start)
+            ),
         ),
         None => Error::new(fault.message()),
     })
 }
 
 pub fn line_of(text: &str, offset: usize) -> usize {
-    text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
+    text.bytes()
+        .take(offset)
+        .filter(|&byte| byte == b'\n')
+        .count()
+        + 1
 }
 
 pub fn folder_of(file: &Path) -> &Path {
@@ -102,10 +110,15 @@ impl Document {
     pub fn is_at(path: &Path) -> bool {
         let marked = || {
             let mut start = [0; 64];
-            let read = std::fs::File::open(path).and_then(|mut file| std::io::Read::read(&mut file, &mut start));
+            let read = std::fs::File::open(path)
+                .and_then(|mut file| std::io::Read::read(&mut file, &mut start));
             read.is_ok() && decode_text(&start).starts_with(Self::FIRST_LINE)
         };
-        path.is_file() && (path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) || marked())
+        path.is_file()
+            && (path
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+                || marked())
     }
 
     pub fn read(file: &Path) -> Result<Self> {
@@ -113,7 +126,10 @@ impl Document {
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self> {
-        match parse_toml::<Table>(text)?.get("version").and_then(Value::as_integer) {
+        match parse_toml::<Table>(text)?
+            .get("version")
+            .and_then(Value::as_integer)
+        {
             Some(VERSION) => {}
             Some(version @ VERSION..) => fail!(
                 "this scene is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
@@ -122,16 +138,34 @@ impl Document {
         }
         let stored: Stored = parse_toml(text)?;
         let mut settings: Settings = from_table(&stored.settings)?;
-        settings.textures.iter_mut().for_each(|path| *path = resolve(folder, path));
+        settings
+            .textures
+            .iter_mut()
+            .for_each(|path| *path = resolve(folder, path));
         let mut document = Self {
-            paths: stored.paths.iter().map(|path| resolve(folder, path)).collect(),
+            paths: stored
+                .paths
+                .iter()
+                .map(|path| resolve(folder, path))
+                .collect(),
             settings,
             ..Self::default()
         };
         let sane = |point: &DVec3| point.abs().cmple(DVec3::splat(1e15)).all();
-        for StoredBookmark { name, eye, target, up, fov, ortho } in stored.bookmark {
+        for StoredBookmark {
+            name,
+            eye,
+            target,
+            up,
+            fov,
+            ortho,
+        } in stored.bookmark
+        {
             // With no direction for up, the camera takes the data's.
-            let (up, fov) = (up.unwrap_or(DVec3::ZERO), fov.unwrap_or(Camera::default().fov));
+            let (up, fov) = (
+                up.unwrap_or(DVec3::ZERO),
+                fov.unwrap_or(Camera::default().fov),
+            );
             if ![eye, target, up].iter().all(sane)
                 || eye == target
                 || !(0.001..=179.0).contains(&fov)
@@ -139,26 +173,52 @@ impl Document {
             {
                 fail!("bookmark '{name}' is not a possible camera");
             }
-            document.bookmarks.push(Bookmark { name, camera: Camera { eye, target, up, fov, ortho } });
+            document.bookmarks.push(Bookmark {
+                name,
+                camera: Camera {
+                    eye,
+                    target,
+                    up,
+                    fov,
+                    ortho,
+                },
+            });
         }
-        for StoredMeasurement { name, kind, colour, note, hidden, points, options } in stored.measurement {
+        for StoredMeasurement {
+            name,
+            kind,
+            colour,
+            note,
+            hidden,
+            points,
+            options,
+        } in stored.measurement
+        {
             if !points.iter().all(sane) {
                 fail!("measurement '{name}' has a point that is not finite");
             }
             let Ok(kind) = <Kind as clap::ValueEnum>::from_str(kind.trim(), true) else {
                 fail!("measurement '{name}' is of the unknown kind '{kind}'")
             };
-            let given = colour.as_deref().map(values::colour).transpose().at(format_args!("measurement '{name}'"))?;
-            let colour = given
-                .map_or(Measurement::new(kind, &document.measurements).colour, |[red, green, blue, _]| {
-                    [red, green, blue]
-                });
+            let given = colour
+                .as_deref()
+                .map(values::colour)
+                .transpose()
+                .at(format_args!("measurement '{name}'"))?;
+            let colour = given.map_or(
+                Measurement::new(kind, &document.measurements).colour,
+                |[red, green, blue, _]| [red, green, blue],
+            );
             document.measurements.push(Measurement {
                 name,
                 colour,
                 note,
                 hidden,
-                request: Request { kind, points, options },
+                request: Request {
+                    kind,
+                    points,
+                    options,
+                },
             });
         }
         Ok(document)
@@ -166,13 +226,27 @@ impl Document {
 
     /// For a file at this path. Each value, and each item of a list, has a line of its own.
     pub fn to_text(&self, file: &Path) -> String {
-        let relative =
-            |paths: &[PathBuf]| paths.iter().map(|path| relative_to(folder_of(file), path)).collect::<Vec<String>>();
+        let relative = |paths: &[PathBuf]| {
+            paths
+                .iter()
+                .map(|path| relative_to(folder_of(file), path))
+                .collect::<Vec<String>>()
+        };
         let vector = |vector: DVec3| Value::from((vector + 0.0).to_array().to_vec());
         let mut text = format!("{}\n", Self::FIRST_LINE);
-        section(&mut text, "", [("version", VERSION.into()), ("paths", relative(&self.paths).into())]);
+        section(
+            &mut text,
+            "",
+            [
+                ("version", VERSION.into()),
+                ("paths", relative(&self.paths).into()),
+            ],
+        );
         let settings = Settings {
-            textures: relative(&self.settings.textures).into_iter().map(PathBuf::from).collect(),
+            textures: relative(&self.settings.textures)
+                .into_iter()
+                .map(PathBuf::from)
+                .collect(),
             ..self.settings.clone()
         };
         section(&mut text, "\n[settings]\n", settings.to_table());
@@ -187,16 +261,36 @@ impl Document {
             ];
             section(&mut text, "\n[[bookmark]]\n", entries.into_iter().flatten());
         }
-        for Measurement { name, colour: [red, green, blue], note, hidden, request } in &self.measurements {
+        for Measurement {
+            name,
+            colour: [red, green, blue],
+            note,
+            hidden,
+            request,
+        } in &self.measurements
+        {
             let entries = [
                 Some(("name", name.as_str().into())),
                 Some(("kind", request.kind.title().to_lowercase().into())),
                 Some(("colour", format!("{red:02x}{green:02x}{blue:02x}").into())),
                 (!note.is_empty()).then(|| ("note", note.as_str().into())),
                 hidden.then(|| ("hidden", true.into())),
-                Some(("points", request.points.iter().copied().map(vector).collect::<Vec<Value>>().into())),
+                Some((
+                    "points",
+                    request
+                        .points
+                        .iter()
+                        .copied()
+                        .map(vector)
+                        .collect::<Vec<Value>>()
+                        .into(),
+                )),
             ];
-            section(&mut text, "\n[[measurement]]\n", entries.into_iter().flatten());
+            section(
+                &mut text,
+                "\n[[measurement]]\n",
+                entries.into_iter().flatten(),
+            );
             section(
                 &mut text,
                 "",
@@ -210,12 +304,22 @@ impl Document {
     }
 }
 
-fn section(text: &mut String, heading: &str, entries: impl IntoIterator<Item = (impl AsRef<str>, Value)>) {
+fn section(
+    text: &mut String,
+    heading: &str,
+    entries: impl IntoIterator<Item = (impl AsRef<str>, Value)>,
+) {
     text.push_str(heading);
     for (key, value) in entries {
         let value = match value {
             Value::Array(items) if items.iter().any(|item| !item.is_float()) => {
-                format!("[\n{}]", items.iter().map(|item| format!("    {item},\n")).collect::<String>())
+                format!(
+                    "[\n{}]",
+                    items
+                        .iter()
+                        .map(|item| format!("    {item},\n"))
+                        .collect::<String>()
+                )
             }
             other => other.to_string(),
         };
@@ -226,9 +330,13 @@ fn section(text: &mut String, heading: &str, entries: impl IntoIterator<Item = (
 /// With links and `..` resolved as far as the path exists.
 fn real(path: &Path) -> PathBuf {
     let path = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
-    let existing =
-        path.ancestors().find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
-    existing.map_or_else(|| path.clone(), |(start, rest)| start.components().chain(rest.components()).collect())
+    let existing = path
+        .ancestors()
+        .find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
+    existing.map_or_else(
+        || path.clone(),
+        |(start, rest)| start.components().chain(rest.components()).collect(),
+    )
 }
 
 fn relative_to(folder: &Path, path: &Path) -> String {
@@ -236,13 +344,30 @@ fn relative_to(folder: &Path, path: &Path) -> String {
         return path.to_string_lossy().into_owned();
     }
     // The last step keeps its name even if it is a link, since a layer is named after it.
-    let (folder, path) =
-        (real(folder), path.file_name().map_or_else(|| real(path), |name| real(folder_of(path)).join(name)));
-    let shared = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
+    let (folder, path) = (
+        real(folder),
+        path.file_name()
+            .map_or_else(|| real(path), |name| real(folder_of(path)).join(name)),
+    );
+    let shared = folder
+        .components()
+        .zip(path.components())
+        .take_while(|(a, b)| a == b)
+        .count();
     if shared == 0 {
         return path.to_string_lossy().into_owned();
     }
-    let steps = folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared));
-    let steps: Vec<_> = steps.map(|step| step.as_os_str().to_string_lossy()).collect();
-    if steps.is_empty() { ".".to_owned() } else { steps.join("/") }
+    let steps = folder
+        .components()
+        .skip(shared)
+        .map(|_| Component::ParentDir)
+        .chain(path.components().skip(shared));
+    let steps: Vec<_> = steps
+        .map(|step| step.as_os_str().to_string_lossy())
+        .collect();
+    if steps.is_empty() {
+        ".".to_owned()
+    } else {
+        steps.join("/")
+    }
 }

@@ -31,39 +31,79 @@ pub fn frame_layers(
     standpoint: Standpoint,
     picture: &View,
 ) -> Camera {
-    let points: Vec<DVec3> = layers.iter().flat_map(|layer| layer.focus().points.iter().copied()).collect();
-    let middle = Aabb::around(points.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
+    let points: Vec<DVec3> = layers
+        .iter()
+        .flat_map(|layer| layer.focus().points.iter().copied())
+        .collect();
+    let middle = Aabb::around(points.iter().copied())
+        .non_empty()
+        .map_or(DVec3::ZERO, |bounds| bounds.centre());
     let (middle, whole_body) = match frame.body() {
-        Some(body) if middle.length() < body.polar * 0.9 => (middle.normalize_or(DVec3::X) * body.polar, true),
+        Some(body) if middle.length() < body.polar * 0.9 => {
+            (middle.normalize_or(DVec3::X) * body.polar, true)
+        }
         _ => (middle, false),
     };
     let compass = frame.compass(middle);
     let (bearing, pitch) = match standpoint {
         Standpoint::Overview if !whole_body => {
             // Headings that cancel out, as in a panorama, favour no side.
-            let heading: DVec3 =
-                layers.iter().filter_map(|layer| layer.focus().heading).map(DVec3::normalize_or_zero).sum();
-            let agreed = heading.reject_from_normalized(compass.up).length() > 0.2 * layers.len() as f64;
+            let heading: DVec3 = layers
+                .iter()
+                .filter_map(|layer| layer.focus().heading)
+                .map(DVec3::normalize_or_zero)
+                .sum();
+            let agreed =
+                heading.reject_from_normalized(compass.up).length() > 0.2 * layers.len() as f64;
             let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
-            let front: DVec3 = layers.iter().map(|layer| layer.focus().front.normalize_or_zero()).sum();
-            (bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing), OVERVIEW_PITCH)
+            let front: DVec3 = layers
+                .iter()
+                .map(|layer| layer.focus().front.normalize_or_zero())
+                .sum();
+            (
+                bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing),
+                OVERVIEW_PITCH,
+            )
         }
         Standpoint::Overview | Standpoint::Top => (0.0, 90.0),
         Standpoint::Side(bearing) => (bearing, 0.0),
     };
-    let (forward, up) = (compass.direction(bearing, -pitch), compass.direction(bearing, 90.0 - pitch));
+    let (forward, up) = (
+        compass.direction(bearing, -pitch),
+        compass.direction(bearing, 90.0 - pitch),
+    );
     let stretch = frame.stretch(middle, picture.stretch.factor);
-    let points: Vec<DVec3> = points.into_iter().map(|point| stretch.point(point)).collect();
-    let camera = Camera { eye: middle - forward * 10.0, target: middle, up, ..*lens };
-    stretch.inverse().camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
+    let points: Vec<DVec3> = points
+        .into_iter()
+        .map(|point| stretch.point(point))
+        .collect();
+    let camera = Camera {
+        eye: middle - forward * 10.0,
+        target: middle,
+        up,
+        ..*lens
+    };
+    stretch
+        .inverse()
+        .camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
 }
 
 pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Result<Camera> {
     let frame = shown.frame();
-    let lens =
-        Camera { fov: settings.fov.unwrap_or(Camera::default().fov), ortho: settings.ortho, ..Camera::default() };
-    let overview =
-        || frame_layers(&shown.layers, &frame, &lens, Standpoint::Overview, &settings.view(&frame, lens, size));
+    let lens = Camera {
+        fov: settings.fov.unwrap_or(Camera::default().fov),
+        ortho: settings.ortho,
+        ..Camera::default()
+    };
+    let overview = || {
+        frame_layers(
+            &shown.layers,
+            &frame,
+            &lens,
+            Standpoint::Overview,
+            &settings.view(&frame, lens, size),
+        )
+    };
     let (eye, target) = match (settings.eye, settings.target) {
         (Some(eye), Some(target)) => (eye, target),
         (Some(eye), None) => (eye, overview().target),
@@ -79,18 +119,38 @@ pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Resu
     if settings.up == Some(DVec3::ZERO) {
         fail!("--up has no direction");
     }
-    Ok(upright(Camera { eye, target, up: settings.up.unwrap_or_default(), ..lens }, &frame))
+    Ok(upright(
+        Camera {
+            eye,
+            target,
+            up: settings.up.unwrap_or_default(),
+            ..lens
+        },
+        &frame,
+    ))
 }
 
 /// Where the camera's own up is absent or along its line of sight, it takes the frame's up, or else north.
 pub fn upright(camera: Camera, frame: &Frame) -> Camera {
     let compass = frame.compass(camera.target);
-    let is_across_the_view = |up: &DVec3| camera.forward().cross(up.normalize_or_zero()).length() > 1e-3;
-    Camera { up: [camera.up, compass.up].into_iter().find(is_across_the_view).unwrap_or(compass.north), ..camera }
+    let is_across_the_view =
+        |up: &DVec3| camera.forward().cross(up.normalize_or_zero()).length() > 1e-3;
+    Camera {
+        up: [camera.up, compass.up]
+            .into_iter()
+            .find(is_across_the_view)
+            .unwrap_or(compass.north),
+        ..camera
+    }
 }
 
 /// The bearing from which to see flat data, such as a wall, that this one would show edge-on.
-fn bearing_onto_face(points: &[DVec3], front: DVec3, compass: &Compass, bearing: f64) -> Option<f64> {
+fn bearing_onto_face(
+    points: &[DVec3],
+    front: DVec3,
+    compass: &Compass,
+    bearing: f64,
+) -> Option<f64> {
     const FLAT_SHARE: f64 = 0.15;
     /// The sine of 8°.
     const EDGE_ON: f64 = 0.14;
@@ -98,10 +158,22 @@ fn bearing_onto_face(points: &[DVec3], front: DVec3, compass: &Compass, bearing:
     let (spreads, axes) = principal_axes(points.iter().map(|&point| (point - mean, 1.0)));
     let normal = axes.x_axis;
     let is_flat = spreads.x.sqrt() < FLAT_SHARE * spreads.y.sqrt();
-    let is_edge_on = normal.dot(compass.direction(bearing, -OVERVIEW_PITCH)).abs() < EDGE_ON;
+    let is_edge_on = normal
+        .dot(compass.direction(bearing, -OVERVIEW_PITCH))
+        .abs()
+        < EDGE_ON;
     // A slope is seen from above. A wall is seen from its front if that is known, else from the sunny west.
     let is_wall = normal.dot(compass.up).abs() < EDGE_ON;
-    let sides = if is_wall { [front, -compass.east] } else { [compass.up; 2] };
-    let side = sides.into_iter().map(|side| side.dot(normal)).find(|&lean| lean != 0.0)?;
-    compass.bearing(-normal * side.signum()).filter(|_| is_flat && is_edge_on)
+    let sides = if is_wall {
+        [front, -compass.east]
+    } else {
+        [compass.up; 2]
+    };
+    let side = sides
+        .into_iter()
+        .map(|side| side.dot(normal))
+        .find(|&lean| lean != 0.0)?;
+    compass
+        .bearing(-normal * side.signum())
+        .filter(|_| is_flat && is_edge_on)
 }

@@ -5,8 +5,14 @@ use crate::export::tables::Record;
 use crate::query::{Finding, Kind, Request};
 
 /// Bright enough to stand out on rock, grass and concrete.
-const COLOURS: [[u8; 3]; 6] =
-    [[255, 214, 10], [64, 224, 255], [255, 120, 200], [130, 240, 110], [255, 150, 60], [190, 160, 255]];
+const COLOURS: [[u8; 3]; 6] = [
+    [255, 214, 10],
+    [64, 224, 255],
+    [255, 120, 200],
+    [130, 240, 110],
+    [255, 150, 60],
+    [190, 160, 255],
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
@@ -22,11 +28,16 @@ impl Measurement {
     pub fn new(kind: Kind, others: &[Self]) -> Self {
         let mut names = (1..).map(|number: usize| format!("{} {number}", kind.title()));
         Self {
-            name: names.find(|name| others.iter().all(|other| other.name != *name)).unwrap_or_default(),
+            name: names
+                .find(|name| others.iter().all(|other| other.name != *name))
+                .unwrap_or_default(),
             colour: COLOURS[others.len() % COLOURS.len()],
             note: String::new(),
             hidden: false,
-            request: Request { kind, ..Request::default() },
+            request: Request {
+                kind,
+                ..Request::default()
+            },
         }
     }
 }
@@ -36,7 +47,22 @@ impl super::Scene {
     pub fn records<'a>(&'a self, findings: &'a [Result<Finding>]) -> Vec<Record<'a>> {
         let pairs = self.measurements.iter().zip(findings);
         pairs
-            .map(|(Measurement { name, note, request, .. }, finding)| Record { name, note, request, finding })
+            .map(
+                |(
+                    Measurement {
+                        name,
+                        note,
+                        request,
+                        ..
+                    },
+                    finding,
+                )| Record {
+                    name,
+                    note,
+                    request,
+                    finding,
+                },
+            )
             .collect()
     }
 }

@@ -14,7 +14,9 @@ mod visibility;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use document::{Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml};
+pub use document::{
+    Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml,
+};
 pub use framing::{Standpoint, frame_layers, upright};
 pub use library::Library;
 pub use measurement::Measurement;
@@ -60,7 +62,10 @@ pub struct Entry {
 
 impl Scene {
     pub fn new(settings: Settings) -> Self {
-        let (cache, opener) = (Cache::new(settings.memory_bytes()), Opener::new(settings.open_options()));
+        let (cache, opener) = (
+            Cache::new(settings.memory_bytes()),
+            Opener::new(settings.open_options()),
+        );
         Self {
             measuring_lod: settings.lod.unwrap_or_default(),
             settings,
@@ -88,18 +93,40 @@ impl Scene {
 
     /// The scene of the scene file among these paths, or an empty one, and the other paths.
     pub fn from_file_among(paths: &[PathBuf], flags: Settings) -> Result<(Self, Vec<PathBuf>)> {
-        let (files, others): (Vec<PathBuf>, Vec<PathBuf>) =
-            paths.iter().cloned().partition(|path| Document::is_at(path));
+        let (files, others): (Vec<PathBuf>, Vec<PathBuf>) = paths
+            .iter()
+            .cloned()
+            .partition(|path| Document::is_at(path));
         match &files[..] {
             [] => Ok((Self::new(flags), others)),
-            [file] => Ok((Self::from_document(Document::read(file)?, Some(file.clone()), &flags)?, others)),
-            [_, second, ..] => fail!("{}: only one scene file can be open at a time", second.display()),
+            [file] => Ok((
+                Self::from_document(Document::read(file)?, Some(file.clone()), &flags)?,
+                others,
+            )),
+            [_, second, ..] => fail!(
+                "{}: only one scene file can be open at a time",
+                second.display()
+            ),
         }
     }
 
-    pub fn from_document(document: Document, file: Option<PathBuf>, flags: &Settings) -> Result<Self> {
-        let Document { paths, settings, bookmarks, measurements } = document;
-        let mut scene = Self { bookmarks, measurements, file, ..Self::new(settings.overridden_by(flags)?) };
+    pub fn from_document(
+        document: Document,
+        file: Option<PathBuf>,
+        flags: &Settings,
+    ) -> Result<Self> {
+        let Document {
+            paths,
+            settings,
+            bookmarks,
+            measurements,
+        } = document;
+        let mut scene = Self {
+            bookmarks,
+            measurements,
+            file,
+            ..Self::new(settings.overridden_by(flags)?)
+        };
         scene.measuring_lod = flags.lod.unwrap_or_default();
         scene.announce(&paths);
         for path in paths {
@@ -109,7 +136,11 @@ impl Scene {
                     "this is on the network; --allow-network lets a scene open it",
                 ))
             };
-            if let Err(cause) = if is_address(&path) && !flags.allow_network { refused() } else { scene.add(&path) } {
+            if let Err(cause) = if is_address(&path) && !flags.allow_network {
+                refused()
+            } else {
+                scene.add(&path)
+            } {
                 scene.paths.push(path.clone());
                 scene.missing.push((path, cause));
             }
@@ -118,7 +149,13 @@ impl Scene {
     }
 
     pub fn document(&self) -> Document {
-        let Self { paths, settings, bookmarks, measurements, .. } = self;
+        let Self {
+            paths,
+            settings,
+            bookmarks,
+            measurements,
+            ..
+        } = self;
         Document {
             paths: paths.clone(),
             settings: settings.clone(),
@@ -133,7 +170,11 @@ impl Scene {
     }
 
     pub fn add(&mut self, path: &Path) -> Result<()> {
-        let Opened { layers, unreadable, passed_over } = self.opener.open(path)?;
+        let Opened {
+            layers,
+            unreadable,
+            passed_over,
+        } = self.opener.open(path)?;
         for note in unreadable.iter().map(Error::to_string).chain(passed_over) {
             self.warnings.push(note);
         }
@@ -145,13 +186,20 @@ impl Scene {
                 copies += 1;
                 layer.name = format!("{stem}-{copies}");
             }
-            if let Some(first) = self.layers().next().filter(|first| first.frame != layer.frame) {
+            if let Some(first) = self
+                .layers()
+                .next()
+                .filter(|first| first.frame != layer.frame)
+            {
                 let (place, first) = (&layer.place, &first.name);
-                layer
-                    .warnings
-                    .push(format_args!("{place}: its frame is not that of {first}, which says where up and north are"));
+                layer.warnings.push(format_args!(
+                    "{place}: its frame is not that of {first}, which says where up and north are"
+                ));
             }
-            self.entries.push(Entry { path: path.to_owned(), layer: Arc::new(layer) });
+            self.entries.push(Entry {
+                path: path.to_owned(),
+                layer: Arc::new(layer),
+            });
         }
         self.paths.push(path.to_owned());
         Ok(())
@@ -170,7 +218,13 @@ impl Scene {
     }
 
     pub fn remove(&mut self, layer: &Layer) {
-        let Some(index) = self.entries.iter().position(|entry| entry.layer.id == layer.id) else { return };
+        let Some(index) = self
+            .entries
+            .iter()
+            .position(|entry| entry.layer.id == layer.id)
+        else {
+            return;
+        };
         let path = self.entries.remove(index).path;
         self.settings.layer.retain(|name| *name != layer.name);
         self.settings.hide.retain(|name| *name != layer.name);
@@ -200,7 +254,10 @@ impl Scene {
     }
 
     pub fn shown(&self) -> Shown {
-        let (settings, plain) = (&self.settings, Shown::new(self.visible_layers(), self.cache.clone()));
+        let (settings, plain) = (
+            &self.settings,
+            Shown::new(self.visible_layers(), self.cache.clone()),
+        );
         Shown {
             opened: self.layers().cloned().collect(),
             lod: settings.lod.unwrap_or(plain.lod),
@@ -218,7 +275,10 @@ impl Scene {
 
     /// The terrain for picks and measurements on the command line and in the library.
     pub fn measured(&self) -> Shown {
-        Shown { lod: self.measuring_lod, ..self.shown() }
+        Shown {
+            lod: self.measuring_lod,
+            ..self.shown()
+        }
     }
 
     /// The files and folders that its data is read from.
@@ -236,17 +296,33 @@ impl Scene {
     pub fn camera(&self, size: [u32; 2]) -> Result<Camera> {
         let own = &self.settings;
         let bookmarks = [self.bookmarks.clone(), self.viewpoints()].concat();
-        let marked = bookmarks.iter().find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
-        let marked = marked.map_or_else(Settings::default, |bookmark| own.with_camera(bookmark.camera));
-        let (eye, target, up) = (own.eye.or(marked.eye), own.target.or(marked.target), own.up.or(marked.up));
-        let settings =
-            Settings { eye, target, up, fov: own.fov.or(marked.fov), ortho: own.ortho.or(marked.ortho), ..own.clone() };
+        let marked = bookmarks
+            .iter()
+            .find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
+        let marked = marked.map_or_else(Settings::default, |bookmark| {
+            own.with_camera(bookmark.camera)
+        });
+        let (eye, target, up) = (
+            own.eye.or(marked.eye),
+            own.target.or(marked.target),
+            own.up.or(marked.up),
+        );
+        let settings = Settings {
+            eye,
+            target,
+            up,
+            fov: own.fov.or(marked.fov),
+            ortho: own.ortho.or(marked.ortho),
+            ..own.clone()
+        };
         framing::camera(&settings, &self.shown(), size)
     }
 
     pub fn view(&self) -> Result<View> {
         let size = self.settings.picture_size();
-        Ok(self.settings.view(&self.shown().frame(), self.camera(size)?, size))
+        Ok(self
+            .settings
+            .view(&self.shown().frame(), self.camera(size)?, size))
     }
 
     pub fn all_warnings(&self) -> Vec<String> {
@@ -261,7 +337,10 @@ impl Scene {
     }
 
     fn of_missing(&self, cause: &Error) -> String {
-        let name = self.file.as_deref().map_or("the scene".into(), Path::to_string_lossy);
+        let name = self
+            .file
+            .as_deref()
+            .map_or("the scene".into(), Path::to_string_lossy);
         format!("{name}: its data cannot be opened: {cause}")
     }
 }

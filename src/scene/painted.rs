@@ -34,17 +34,36 @@ impl Painted {
     pub fn choose<'a>(
         visible: impl DoubleEndedIterator<Item = (&'a Options, &'a Arc<Finding>)>,
     ) -> Option<(&'a Options, &'a Arc<Finding>)> {
-        visible.rev().find(|(_, finding)| matches!(finding.chart, Some(Chart::Histogram(_))))
+        visible
+            .rev()
+            .find(|(_, finding)| matches!(finding.chart, Some(Chart::Histogram(_))))
     }
 
     /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
-    pub fn new(shown: &Shown, options: &Options, finding: &Finding, range: Option<[f64; 2]>) -> Option<Self> {
-        let Some(Chart::Histogram(histogram)) = &finding.chart else { return None };
+    pub fn new(
+        shown: &Shown,
+        options: &Options,
+        finding: &Finding,
+        range: Option<[f64; 2]>,
+    ) -> Option<Self> {
+        let Some(Chart::Histogram(histogram)) = &finding.chart else {
+            return None;
+        };
         let limit = range.map_or(histogram.limit, |[low, high]| low.abs().max(high.abs()));
         let comparison = Arc::new(Comparison::new(shown, options).ok()?);
         let paint = |other: &Arc<Layer>| {
-            let painter = Painter { layer: other.clone(), comparison: comparison.clone(), limit };
-            let mut layer = Layer::new(other.name.clone(), other.place.clone(), other.format, other.frame, painter);
+            let painter = Painter {
+                layer: other.clone(),
+                comparison: comparison.clone(),
+                limit,
+            };
+            let mut layer = Layer::new(
+                other.name.clone(),
+                other.place.clone(),
+                other.format,
+                other.frame,
+                painter,
+            );
             (layer.warnings, layer.level_count, layer.remote) =
                 (other.warnings.clone(), other.level_count, other.remote);
             (layer.children_stand_together, layer.leaves_differ_in_level) =
@@ -56,17 +75,31 @@ impl Painted {
                 layers: [std::slice::from_ref(other), &comparison.base.shown.layers].concat(),
                 ..shown.clone()
             };
-            layer.attribution = Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
+            layer.attribution =
+                Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
             Arc::new(layer)
         };
-        let replaced = comparison.others.iter().chain(&comparison.base.shown.layers).map(|layer| layer.id).collect();
-        Some(Self { layers: comparison.others.iter().map(paint).collect(), replaced })
+        let replaced = comparison
+            .others
+            .iter()
+            .chain(&comparison.base.shown.layers)
+            .map(|layer| layer.id)
+            .collect();
+        Some(Self {
+            layers: comparison.others.iter().map(paint).collect(),
+            replaced,
+        })
     }
 
     pub fn over(&self, mut shown: Shown) -> Shown {
-        shown.layers.retain(|layer| !self.replaced.contains(&layer.id));
+        shown
+            .layers
+            .retain(|layer| !self.replaced.contains(&layer.id));
         shown.layers.extend(self.layers.iter().cloned());
-        Shown { reads_vertices: true, ..shown }
+        Shown {
+            reads_vertices: true,
+            ..shown
+        }
     }
 }
 
@@ -82,14 +115,24 @@ impl Source for Painter {
     fn load(&self, node: &Node) -> Result<Content> {
         let (mut content, base) = (self.layer.source.load(node)?, &self.comparison.base);
         for patch in &mut content.patches {
-            let points: Vec<DVec3> =
-                patch.vertices().map(|vertex| patch.origin + patch.local(vertex, base.shown.offset_scale)).collect();
+            let points: Vec<DVec3> = patch
+                .vertices()
+                .map(|vertex| patch.origin + patch.local(vertex, base.shown.offset_scale))
+                .collect();
             let distances = base.distances(&points, &Progress::default())?;
             let colour = |&distance: &f64| {
-                if distance.is_nan() { LEFT_OUT } else { Ramp::Signed.colour(0.5 + 0.5 * distance / self.limit) }
+                if distance.is_nan() {
+                    LEFT_OUT
+                } else {
+                    Ramp::Signed.colour(0.5 + 0.5 * distance / self.limit)
+                }
             };
-            (patch.colours, patch.textures, patch.detail) = (distances.iter().map(colour).collect(), Vec::new(), None);
-            patch.values = distances.into_iter().map(|distance| distance as f32).collect();
+            (patch.colours, patch.textures, patch.detail) =
+                (distances.iter().map(colour).collect(), Vec::new(), None);
+            patch.values = distances
+                .into_iter()
+                .map(|distance| distance as f32)
+                .collect();
         }
         Ok(content)
     }

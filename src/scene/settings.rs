@@ -163,7 +163,14 @@ impl Settings {
     /// With points as large to the eye, on a display of this scale, as they are on one of scale 1.
     pub fn at_display_scale(&self, scale: f64) -> Self {
         let scaled = (self.look().point_size * scale).clamp(POINT_SIZES[0], POINT_SIZES[1]);
-        Self { point_size: if scale == 1.0 { self.point_size } else { Some(scaled) }, ..self.clone() }
+        Self {
+            point_size: if scale == 1.0 {
+                self.point_size
+            } else {
+                Some(scaled)
+            },
+            ..self.clone()
+        }
     }
 
     /// How many pixels apart the points of a thinned cloud may be.
@@ -173,16 +180,43 @@ impl Settings {
 
     /// Only what belongs to the machine, and not to the data.
     pub fn for_other_data(&self) -> Self {
-        let Self { memory, gpu_memory, disk_cache, timeout, allow_network, .. } = *self;
-        Self { memory, gpu_memory, disk_cache, timeout, allow_network, ..Self::default() }
+        let Self {
+            memory,
+            gpu_memory,
+            disk_cache,
+            timeout,
+            allow_network,
+            ..
+        } = *self;
+        Self {
+            memory,
+            gpu_memory,
+            disk_cache,
+            timeout,
+            allow_network,
+            ..Self::default()
+        }
     }
 
     pub fn view(&self, frame: &Frame, camera: Camera, size: [u32; 2]) -> View {
-        View::stretched(camera, size, frame.stretch(camera.target, self.exaggeration.unwrap_or(1.0)))
+        View::stretched(
+            camera,
+            size,
+            frame.stretch(camera.target, self.exaggeration.unwrap_or(1.0)),
+        )
     }
 
     /// These settings, seen through this camera.
-    pub fn with_camera(&self, Camera { eye, target, up, fov, ortho }: Camera) -> Self {
+    pub fn with_camera(
+        &self,
+        Camera {
+            eye,
+            target,
+            up,
+            fov,
+            ortho,
+        }: Camera,
+    ) -> Self {
         let fov = Some(fov).filter(|&fov| fov != Camera::default().fov);
         Self {
             eye: Some(eye),

@@ -20,7 +20,12 @@ fn word(value: impl ValueEnum) -> Option<Value> {
 }
 
 fn numbers(values: impl AsRef<[f64]>) -> Value {
-    values.as_ref().iter().map(|value| value + 0.0).collect::<Vec<f64>>().into()
+    values
+        .as_ref()
+        .iter()
+        .map(|value| value + 0.0)
+        .collect::<Vec<f64>>()
+        .into()
 }
 
 impl Settings {
@@ -35,16 +40,33 @@ impl Settings {
             depth_edges, memory, gpu_memory, disk_cache, timeout, allow_network: _,
         } = self.clone();
         let list = |items: Vec<Value>| (!items.is_empty()).then_some(Value::Array(items));
-        let names = [("layer", layer), ("hide", hide), ("group", group), ("tag", tag)];
+        let names = [
+            ("layer", layer),
+            ("hide", hide),
+            ("group", group),
+            ("tag", tag),
+        ];
         let texts = [
             ("from", from.map(|time| time.to_string())),
             ("to", to.map(|time| time.to_string())),
             ("texture", texture),
-            ("up-axis", UP_AXES.iter().find(|axis| Some(axis.1) == up_axis).map(|axis| axis.0.to_owned())),
+            (
+                "up-axis",
+                UP_AXES
+                    .iter()
+                    .find(|axis| Some(axis.1) == up_axis)
+                    .map(|axis| axis.0.to_owned()),
+            ),
             ("tile", tile.map(|address| address.to_string())),
             ("bookmark", bookmark),
-            ("size", size.map(|[width, height]| format!("{width}x{height}"))),
-            ("background", background.map(|[red, green, blue, _]| format!("{red:02x}{green:02x}{blue:02x}"))),
+            (
+                "size",
+                size.map(|[width, height]| format!("{width}x{height}")),
+            ),
+            (
+                "background",
+                background.map(|[red, green, blue, _]| format!("{red:02x}{green:02x}{blue:02x}")),
+            ),
         ];
         let others = [
             ("epochs", epochs.and_then(word)),
@@ -59,9 +81,27 @@ impl Settings {
                     }
                 }),
             ),
-            ("clip", list(clip.iter().map(|clip| numbers(clip.0.normal.extend(clip.0.offset).to_array())).collect())),
-            ("textures", list(textures.iter().map(|folder| folder.to_string_lossy().into_owned().into()).collect())),
-            ("ellipsoid", ellipsoid.map(|body| numbers([body.equatorial, body.polar]))),
+            (
+                "clip",
+                list(
+                    clip.iter()
+                        .map(|clip| numbers(clip.0.normal.extend(clip.0.offset).to_array()))
+                        .collect(),
+                ),
+            ),
+            (
+                "textures",
+                list(
+                    textures
+                        .iter()
+                        .map(|folder| folder.to_string_lossy().into_owned().into())
+                        .collect(),
+                ),
+            ),
+            (
+                "ellipsoid",
+                ellipsoid.map(|body| numbers([body.equatorial, body.polar])),
+            ),
             ("range", range.map(numbers)),
             ("sun", sun.map(numbers)),
         ];
@@ -81,12 +121,18 @@ impl Settings {
         );
         let entries = others
             .into_iter()
-            .chain(names.map(|(key, names)| (key, list(names.into_iter().map(Value::from).collect()))))
+            .chain(
+                names.map(|(key, names)| (key, list(names.into_iter().map(Value::from).collect()))),
+            )
             .chain(texts.map(|(key, text)| (key, text.map(Value::from))))
-            .chain(vectors.map(|(key, vector)| (key, vector.map(|vector| numbers(vector.to_array())))))
+            .chain(
+                vectors.map(|(key, vector)| (key, vector.map(|vector| numbers(vector.to_array())))),
+            )
             .chain(scalars.map(|(key, number)| (key, number.map(Value::from))))
             .chain(switches.map(|(key, on)| (key, on.then_some(true.into()))));
-        entries.filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+        entries
+            .filter_map(|(key, value)| Some((key.to_owned(), value?)))
+            .collect()
     }
 
     /// These settings with those on top.
@@ -94,16 +140,22 @@ impl Settings {
         let mut table = self.to_table();
         if other.bookmark.is_some() || other.eye.is_some() {
             table.retain(|key, _| {
-                !["eye", "target", "up", "fov", "ortho"].contains(&key) || other.bookmark.is_none() && key != "up"
+                !["eye", "target", "up", "fov", "ortho"].contains(&key)
+                    || other.bookmark.is_none() && key != "up"
             });
         }
         for (key, value) in other.to_table() {
             match (table.get_mut(&key), value) {
-                (Some(Value::Array(own)), Value::Array(more)) if ADDED_TO.contains(&&*key) => own.extend(more),
+                (Some(Value::Array(own)), Value::Array(more)) if ADDED_TO.contains(&&*key) => {
+                    own.extend(more)
+                }
                 (_, value) => drop(table.insert(key, value)),
             }
         }
-        Ok(Self { allow_network: other.allow_network, ..from_table(&table)? })
+        Ok(Self {
+            allow_network: other.allow_network,
+            ..from_table(&table)?
+        })
     }
 
     /// As arguments for a shell, each flag with its value.
@@ -113,16 +165,29 @@ impl Settings {
 }
 
 fn command<T: Args>() -> clap::Command {
-    T::augment_args(clap::Command::new("").no_binary_name(true).disable_help_flag(true))
+    T::augment_args(
+        clap::Command::new("")
+            .no_binary_name(true)
+            .disable_help_flag(true),
+    )
 }
 
 /// Any set of flags, as the command line has them.
 pub fn from_flags<T: Args + FromArgMatches>(flags: &[&str]) -> Result<T> {
     let matches = command::<T>().try_get_matches_from(flags);
     let refusal = |refusal: clap::Error| {
-        Error::new(refusal.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+        Error::new(
+            refusal
+                .to_string()
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .trim_start_matches("error: "),
+        )
     };
-    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(refusal)
+    matches
+        .and_then(|matches| T::from_arg_matches(&matches))
+        .map_err(refusal)
 }
 
 fn plain(value: &Value) -> String {
@@ -140,7 +205,9 @@ fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
     for (key, value) in table {
         let name = key.replace('_', "-");
         // Leave to reach the network is the user's to give, and not a file's.
-        let Some(flag) = command.get_arguments().find(|flag| flag.get_long() == Some(&name) && name != "allow-network")
+        let Some(flag) = command
+            .get_arguments()
+            .find(|flag| flag.get_long() == Some(&name) && name != "allow-network")
         else {
             let refusal = command
                 .clone()
@@ -150,13 +217,22 @@ fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
             let likely = refusal
                 .as_ref()
                 .and_then(|error| error.get(ContextKind::SuggestedArg))
-                .map(|flag| format!("; did you mean '{}'?", flag.to_string().trim_start_matches('-')));
+                .map(|flag| {
+                    format!(
+                        "; did you mean '{}'?",
+                        flag.to_string().trim_start_matches('-')
+                    )
+                });
             fail!("the key '{key}' is unknown{}", likely.unwrap_or_default());
         };
         match (flag.get_action(), value) {
-            (ArgAction::SetTrue, Value::Boolean(on)) => arguments.extend(on.then(|| format!("--{name}"))),
+            (ArgAction::SetTrue, Value::Boolean(on)) => {
+                arguments.extend(on.then(|| format!("--{name}")))
+            }
             (ArgAction::SetTrue, _) => fail!("the key '{key}' is true or false, not {value}"),
-            (ArgAction::Append, Value::Array(items)) if items.iter().all(|item| item.is_str() || item.is_array()) => {
+            (ArgAction::Append, Value::Array(items))
+                if items.iter().all(|item| item.is_str() || item.is_array()) =>
+            {
                 arguments.extend(items.iter().map(|item| format!("--{name}={}", plain(item))));
             }
             _ => arguments.push(format!("--{name}={}", plain(value))),
@@ -168,17 +244,19 @@ fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
 /// Any set of flags, from a table.
 pub fn from_table<T: Args + FromArgMatches>(table: &Table) -> Result<T> {
     let matches = command::<T>().try_get_matches_from(arguments::<T>(table)?);
-    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|refusal| {
-        let text = refusal.to_string();
-        Error::new(
-            text.split("\n\n")
-                .next()
-                .unwrap_or_default()
-                .trim_start_matches("error: ")
-                .replace("'--", "'")
-                .replace("\n ", ""),
-        )
-    })
+    matches
+        .and_then(|matches| T::from_arg_matches(&matches))
+        .map_err(|refusal| {
+            let text = refusal.to_string();
+            Error::new(
+                text.split("\n\n")
+                    .next()
+                    .unwrap_or_default()
+                    .trim_start_matches("error: ")
+                    .replace("'--", "'")
+                    .replace("\n ", ""),
+            )
+        })
 }
 
 /// A path that a file in `folder` names, with either kind of slash.
@@ -220,12 +298,25 @@ mod tests {
             range = [-1, 1]
             sun = [10, 20]"#;
         let mut table: Table = text.parse().unwrap();
-        for flag in command::<Settings>().get_arguments().filter(|flag| flag.get_id() != "allow_network") {
-            let value = if matches!(flag.get_action(), ArgAction::SetTrue) { true.into() } else { 1.5.into() };
+        for flag in command::<Settings>()
+            .get_arguments()
+            .filter(|flag| flag.get_id() != "allow_network")
+        {
+            let value = if matches!(flag.get_action(), ArgAction::SetTrue) {
+                true.into()
+            } else {
+                1.5.into()
+            };
             table.entry(flag.get_long().unwrap()).or_insert(value);
         }
         let settings: Settings = from_table(&table).unwrap();
-        assert_eq!((settings.to_table().len(), &settings.layer[0][..]), (table.len(), "a,b"));
-        assert_eq!(from_table::<Settings>(&settings.to_table()).unwrap(), settings);
+        assert_eq!(
+            (settings.to_table().len(), &settings.layer[0][..]),
+            (table.len(), "a,b")
+        );
+        assert_eq!(
+            from_table::<Settings>(&settings.to_table()).unwrap(),
+            settings
+        );
     }
 }

@@ -5,10 +5,21 @@ use crate::error::{Error, Result, counted, fail};
 use crate::render::MAX_CLIPS;
 use crate::stream::Lod;
 
-fn all_known(what: &str, asked: &[String], known: &[String], same: fn(&str, &str) -> bool) -> Result<()> {
-    match asked.iter().find(|name| !known.iter().any(|other| same(name, other))) {
+fn all_known(
+    what: &str,
+    asked: &[String],
+    known: &[String],
+    same: fn(&str, &str) -> bool,
+) -> Result<()> {
+    match asked
+        .iter()
+        .find(|name| !known.iter().any(|other| same(name, other)))
+    {
         Some(name) if known.is_empty() => fail!("there is no {what} '{name}', nor any other"),
-        Some(name) => fail!("there is no {what} '{name}'; the {what}s are: {}", known.join(", ")),
+        Some(name) => fail!(
+            "there is no {what} '{name}'; the {what}s are: {}",
+            known.join(", ")
+        ),
         None => Ok(()),
     }
 }
@@ -16,9 +27,24 @@ fn all_known(what: &str, asked: &[String], known: &[String], same: fn(&str, &str
 impl Scene {
     /// Fails if the settings name something that the scene does not have.
     pub fn validate(&self) -> Result<()> {
-        let Settings { layer, group, tag, texture, bookmark, from, to, lod, clip, .. } = &self.settings;
-        let bookmarks: Vec<String> =
-            self.bookmarks.iter().chain(&self.viewpoints()).map(|bookmark| bookmark.name.clone()).collect();
+        let Settings {
+            layer,
+            group,
+            tag,
+            texture,
+            bookmark,
+            from,
+            to,
+            lod,
+            clip,
+            ..
+        } = &self.settings;
+        let bookmarks: Vec<String> = self
+            .bookmarks
+            .iter()
+            .chain(&self.viewpoints())
+            .map(|bookmark| bookmark.name.clone())
+            .collect();
         all_known("bookmark", bookmark.as_slice(), &bookmarks, str::eq)?;
         if from.zip(*to).is_some_and(|(from, to)| from > to) {
             fail!("--from is later than --to");
@@ -28,14 +54,34 @@ impl Scene {
             // The rest may be about the data that is missing.
             return Ok(());
         }
-        all_known("layer", layer, &self.layers().map(|layer| layer.name.clone()).collect::<Vec<String>>(), str::eq)?;
+        all_known(
+            "layer",
+            layer,
+            &self
+                .layers()
+                .map(|layer| layer.name.clone())
+                .collect::<Vec<String>>(),
+            str::eq,
+        )?;
         all_known("group", group, &self.group_names(), str::eq)?;
         all_known("tag", tag, &self.tags(), str::eq)?;
-        all_known("texture layer", texture.as_slice(), &self.texture_layers(), str::eq_ignore_ascii_case)?;
-        let most = self.layers().map(|layer| layer.level_count).max().unwrap_or(1);
+        all_known(
+            "texture layer",
+            texture.as_slice(),
+            &self.texture_layers(),
+            str::eq_ignore_ascii_case,
+        )?;
+        let most = self
+            .layers()
+            .map(|layer| layer.level_count)
+            .max()
+            .unwrap_or(1);
         match lod {
             Some(Lod::Level(level)) if *level >= most => {
-                fail!("--lod {level} is out of range: the data has {}, counted from 0", counted(most, "level"))
+                fail!(
+                    "--lod {level} is out of range: the data has {}, counted from 0",
+                    counted(most, "level")
+                )
             }
             _ => Ok(()),
         }
@@ -46,7 +92,10 @@ impl Scene {
         match self.missing.first() {
             _ if !self.entries.is_empty() => Ok(()),
             Some((_, cause)) => Err(Error::new(self.of_missing(cause))),
-            None => fail!("{}: the scene names no data", self.file.clone().unwrap_or_default().display()),
+            None => fail!(
+                "{}: the scene names no data",
+                self.file.clone().unwrap_or_default().display()
+            ),
         }
     }
 }

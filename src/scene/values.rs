@@ -21,9 +21,12 @@ pub fn number(text: &str) -> Parsed<f64> {
 
 pub fn numbers<const N: usize>(text: &str) -> Parsed<[f64; N]> {
     let found: Vec<f64> = text.split(',').map(number).collect::<Parsed<_>>()?;
-    found
-        .try_into()
-        .map_err(|found: Vec<f64>| format!("{N} numbers with commas between them are needed, not {}", found.len()))
+    found.try_into().map_err(|found: Vec<f64>| {
+        format!(
+            "{N} numbers with commas between them are needed, not {}",
+            found.len()
+        )
+    })
 }
 
 pub fn vector(text: &str) -> Parsed<DVec3> {
@@ -32,32 +35,55 @@ pub fn vector(text: &str) -> Parsed<DVec3> {
 
 /// Each may have a degree sign, minutes and seconds, and a hemisphere.
 pub fn lon_lat(text: &str) -> Parsed<DVec2> {
-    let [lon, lat] = text.split(',').collect::<Vec<&str>>()[..] else { return numbers(text).map(DVec2::from_array) };
-    let angle = |text: &str, quantity: Quantity| parse_angle(text, quantity).map_err(|cause| cause.to_string());
-    Ok(DVec2::new(angle(lon, Quantity::Longitude)?, angle(lat, Quantity::Latitude)?))
+    let [lon, lat] = text.split(',').collect::<Vec<&str>>()[..] else {
+        return numbers(text).map(DVec2::from_array);
+    };
+    let angle = |text: &str, quantity: Quantity| {
+        parse_angle(text, quantity).map_err(|cause| cause.to_string())
+    };
+    Ok(DVec2::new(
+        angle(lon, Quantity::Longitude)?,
+        angle(lat, Quantity::Latitude)?,
+    ))
 }
 
 /// Lets a parser of angles take degree signs.
-pub fn in_degrees<T>(parser: impl Fn(&str) -> Parsed<T> + Clone) -> impl Fn(&str) -> Parsed<T> + Clone {
+pub fn in_degrees<T>(
+    parser: impl Fn(&str) -> Parsed<T> + Clone,
+) -> impl Fn(&str) -> Parsed<T> + Clone {
     move |text| parser(&text.replace(['°', 'º'], ""))
 }
 
 pub fn positive(text: &str) -> Parsed<f64> {
-    number(text).and_then(|value| if value > 0.0 { Ok(value) } else { Err("it must be greater than 0".into()) })
+    number(text).and_then(|value| {
+        if value > 0.0 {
+            Ok(value)
+        } else {
+            Err("it must be greater than 0".into())
+        }
+    })
 }
 
 pub fn within(low: f64, high: f64) -> impl Fn(&str) -> Parsed<f64> + Clone {
     move |text| {
         number(text).and_then(|value| {
-            if (low..=high).contains(&value) { Ok(value) } else { Err(format!("it must lie between {low} and {high}")) }
+            if (low..=high).contains(&value) {
+                Ok(value)
+            } else {
+                Err(format!("it must lie between {low} and {high}"))
+            }
         })
     }
 }
 
 pub fn range(text: &str) -> Parsed<[f64; 2]> {
-    numbers(text).and_then(
-        |[low, high]| if low < high { Ok([low, high]) } else { Err("the first number must be the lower".into()) },
-    )
+    numbers(text).and_then(|[low, high]| {
+        if low < high {
+            Ok([low, high])
+        } else {
+            Err("the first number must be the lower".into())
+        }
+    })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,7 +100,9 @@ pub fn clip(text: &str) -> Parsed<Clip> {
 pub fn size(text: &str) -> Parsed<[u32; 2]> {
     let sides = text
         .split_once(['x', 'X', '×'])
-        .and_then(|(width, height)| Some([width.trim().parse().ok()?, height.trim().parse().ok()?]));
+        .and_then(|(width, height)| {
+            Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
+        });
     let [width, height]: [u32; 2] = sides.ok_or("a size looks like 1280x720")?;
     if width.min(height) == 0
         || width.max(height) > PICTURE_SIDE
@@ -90,7 +118,9 @@ pub fn size(text: &str) -> Parsed<[u32; 2]> {
 
 pub fn colour(text: &str) -> Parsed<[u8; 4]> {
     let digits = text.trim().trim_start_matches('#');
-    let value = u32::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 6 && !digits.starts_with('+'));
+    let value = u32::from_str_radix(digits, 16)
+        .ok()
+        .filter(|_| digits.len() == 6 && !digits.starts_with('+'));
     value
         .map(|rgb| (rgb << 8 | 255).to_be_bytes())
         .ok_or_else(|| "a colour is six hexadecimal digits, as in 3a4452".into())
@@ -101,9 +131,10 @@ pub fn lod(text: &str) -> Parsed<Lod> {
         "auto" => Ok(Lod::Auto),
         "finest" => Ok(Lod::Finest),
         "coarsest" => Ok(Lod::Level(0)),
-        other => {
-            other.parse().map(Lod::Level).map_err(|_| "it must be auto, coarsest, finest or a level's number".into())
-        }
+        other => other
+            .parse()
+            .map(Lod::Level)
+            .map_err(|_| "it must be auto, coarsest, finest or a level's number".into()),
     }
 }
 
@@ -122,8 +153,12 @@ pub fn ellipsoid(text: &str) -> Parsed<Ellipsoid> {
         ("wgs84" | "earth", _) => Ok(Ellipsoid::WGS84),
         ("mars", _) => Ok(Ellipsoid::MARS),
         ("moon", _) => Ok(Ellipsoid::MOON),
-        (_, Ok([equatorial, polar])) if equatorial.min(polar) > 0.0 => Ok(Ellipsoid { equatorial, polar }),
-        _ => Err("it must be wgs84, mars, moon, or the equatorial and polar radius in metres".into()),
+        (_, Ok([equatorial, polar])) if equatorial.min(polar) > 0.0 => {
+            Ok(Ellipsoid { equatorial, polar })
+        }
+        _ => {
+            Err("it must be wgs84, mars, moon, or the equatorial and polar radius in metres".into())
+        }
     }
 }
 
@@ -133,5 +168,11 @@ pub fn tile(text: &str) -> Parsed<Address> {
 }
 
 pub fn end_time(text: &str) -> Parsed<Time> {
-    parse_time(text).map(|time| if text.contains(':') { time } else { time.end_of_day() })
+    parse_time(text).map(|time| {
+        if text.contains(':') {
+            time
+        } else {
+            time.end_of_day()
+        }
+    })
 }

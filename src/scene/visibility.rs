@@ -26,13 +26,19 @@ impl Settings {
     fn deciding_groups<'a>(&self, survey: &'a Survey) -> Vec<(&'a str, EpochMode)> {
         match self.epochs {
             Some(mode) if self.group.is_empty() => vec![("", mode)],
-            None if self.group.is_empty() && (survey.groups.is_empty() || !self.layer.is_empty()) => {
+            None if self.group.is_empty()
+                && (survey.groups.is_empty() || !self.layer.is_empty()) =>
+            {
                 vec![("", EpochMode::Always)]
             }
             _ => {
-                let chosen =
-                    survey.groups.iter().filter(|group| self.group.is_empty() || self.group.contains(&group.name));
-                chosen.map(|group| (&*group.name, self.epochs.unwrap_or(group.mode))).collect()
+                let chosen = survey
+                    .groups
+                    .iter()
+                    .filter(|group| self.group.is_empty() || self.group.contains(&group.name));
+                chosen
+                    .map(|group| (&*group.name, self.epochs.unwrap_or(group.mode)))
+                    .collect()
             }
         }
     }
@@ -42,7 +48,10 @@ impl Scene {
     pub fn visible_layers(&self) -> Vec<Arc<Layer>> {
         let settings = &self.settings;
         let mut latest: HashMap<&str, Option<Time>> = HashMap::new();
-        for survey in self.surveys().filter(|survey| survey.acquired.is_some_and(|time| settings.is_within(time))) {
+        for survey in self
+            .surveys()
+            .filter(|survey| survey.acquired.is_some_and(|time| settings.is_within(time)))
+        {
             for (group, _) in settings.deciding_groups(survey) {
                 let known = latest.entry(group).or_default();
                 *known = survey.acquired.max(*known);
@@ -52,11 +61,13 @@ impl Scene {
             let shows = |(group, mode): (&str, EpochMode)| {
                 settings.admits(mode, survey.acquired, latest.get(group).copied().flatten())
             };
-            let tagged = settings.tag.is_empty() || survey.tags.iter().any(|tag| settings.tag.contains(tag));
+            let tagged =
+                settings.tag.is_empty() || survey.tags.iter().any(|tag| settings.tag.contains(tag));
             tagged && settings.deciding_groups(survey).into_iter().any(shows)
         };
         let named = |name: &String| {
-            (settings.layer.is_empty() || settings.layer.contains(name)) && !settings.hide.contains(name)
+            (settings.layer.is_empty() || settings.layer.contains(name))
+                && !settings.hide.contains(name)
         };
         self.layers()
             .filter(|layer| named(&layer.name) && layer.survey.as_ref().is_none_or(admitted))
@@ -67,13 +78,22 @@ impl Scene {
     /// To show a layer that a rule hides, the rules give way to a plain list of what is in view.
     pub fn set_shown(&mut self, layer: &Layer, shown: bool) {
         self.settings.hide.retain(|name| *name != layer.name);
-        let mut visible: Vec<String> = self.visible_layers().iter().map(|layer| layer.name.clone()).collect();
+        let mut visible: Vec<String> = self
+            .visible_layers()
+            .iter()
+            .map(|layer| layer.name.clone())
+            .collect();
         if !shown {
             self.settings.hide.push(layer.name.clone());
         } else if !visible.contains(&layer.name) {
             visible.push(layer.name.clone());
-            self.settings =
-                Settings { layer: visible, group: Vec::new(), tag: Vec::new(), epochs: None, ..self.settings.clone() };
+            self.settings = Settings {
+                layer: visible,
+                group: Vec::new(),
+                tag: Vec::new(),
+                epochs: None,
+                ..self.settings.clone()
+            };
         }
     }
 
@@ -82,7 +102,11 @@ impl Scene {
     }
 
     pub fn group_names(&self) -> Vec<String> {
-        sorted(self.surveys().flat_map(|survey| &survey.groups).map(|group| &group.name))
+        sorted(
+            self.surveys()
+                .flat_map(|survey| &survey.groups)
+                .map(|group| &group.name),
+        )
     }
 
     pub fn tags(&self) -> Vec<String> {
@@ -95,5 +119,9 @@ impl Scene {
 }
 
 fn sorted<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
-    names.collect::<std::collections::BTreeSet<_>>().into_iter().cloned().collect()
+    names
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .cloned()
+        .collect()
 }

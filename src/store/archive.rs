@@ -26,13 +26,24 @@ pub struct Archive {
 impl Archive {
     /// `path` names it in messages.
     pub fn new(path: &Path, content: impl Read + Seek + Send + 'static) -> Result<Self> {
-        let file = SharedFile { file: Arc::new(Mutex::new(content)), position: 0 };
+        let file = SharedFile {
+            file: Arc::new(Mutex::new(content)),
+            position: 0,
+        };
         let zip = ZipArchive::new(file).map_err(|cause| Error::at("cannot read the zip", cause))?;
-        let (mut files, mut folders) = (HashMap::new(), HashMap::<String, BTreeMap<String, bool>>::new());
+        let (mut files, mut folders) = (
+            HashMap::new(),
+            HashMap::<String, BTreeMap<String, bool>>::new(),
+        );
         folders.entry(String::new()).or_default();
         for index in 0..zip.len() {
-            let Some(Ok(name)) = zip.name_for_index(index) else { continue };
-            let steps: Vec<&str> = name.split(['/', '\\']).filter(|step| !matches!(*step, "" | ".")).collect();
+            let Some(Ok(name)) = zip.name_for_index(index) else {
+                continue;
+            };
+            let steps: Vec<&str> = name
+                .split(['/', '\\'])
+                .filter(|step| !matches!(*step, "" | "."))
+                .collect();
             if name.ends_with(['/', '\\'])
                 || steps.len() > 64
                 || steps.iter().any(|step| matches!(*step, "__MACOSX" | ".."))
@@ -47,7 +58,12 @@ impl Archive {
             }
             files.insert(steps.join("/"), index);
         }
-        Ok(Self { path: path.to_owned(), zip, files, folders })
+        Ok(Self {
+            path: path.to_owned(),
+            zip,
+            files,
+            folders,
+        })
     }
 
     pub fn is_file(&self, name: &str) -> bool {
@@ -60,11 +76,18 @@ impl Archive {
 
     pub fn list(&self, folder: &str) -> Vec<Entry> {
         let entries = self.folders.get(folder).into_iter().flatten();
-        entries.map(|(name, &is_folder)| Entry { name: name.clone(), is_folder }).collect()
+        entries
+            .map(|(name, &is_folder)| Entry {
+                name: name.clone(),
+                is_folder,
+            })
+            .collect()
     }
 
     pub fn read(&self, name: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        let Some(&index) = self.files.get(name) else { return Ok(None) };
+        let Some(&index) = self.files.get(name) else {
+            return Ok(None);
+        };
         let mut zip = self.zip.clone();
         let file = zip.by_index(index).map_err(Error::new)?;
         let size = file.size();
@@ -76,9 +99,16 @@ impl Archive {
 
     /// The first `count` bytes of an entry, or all if it has fewer.
     pub fn read_start(&self, name: &str, count: u64) -> Result<Vec<u8>> {
-        let index = *self.files.get(name).ok_or_else(|| Error::new("not found"))?;
+        let index = *self
+            .files
+            .get(name)
+            .ok_or_else(|| Error::new("not found"))?;
         let mut zip = self.zip.clone();
-        read_up_to(zip.by_index(index).map_err(Error::new)?.take(count), count, count)
+        read_up_to(
+            zip.by_index(index).map_err(Error::new)?.take(count),
+            count,
+            count,
+        )
     }
 }
 

@@ -33,7 +33,11 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8], order: ByteOrder) -> Self {
-        Self { bytes, offset: 0, order }
+        Self {
+            bytes,
+            offset: 0,
+            order,
+        }
     }
 
     pub fn remaining(&self) -> usize {
@@ -45,8 +49,15 @@ impl<'a> Reader<'a> {
     }
 
     pub fn take(&mut self, length: usize, what: impl Display) -> Result<&'a [u8]> {
-        let Some(taken) = self.bytes.get(self.offset..).and_then(|rest| rest.get(..length)) else {
-            let cause = format_args!("cut short in {what}: {length} bytes are needed and {} remain", self.remaining());
+        let Some(taken) = self
+            .bytes
+            .get(self.offset..)
+            .and_then(|rest| rest.get(..length))
+        else {
+            let cause = format_args!(
+                "cut short in {what}: {length} bytes are needed and {} remain",
+                self.remaining()
+            );
             return Err(Self::fault(self.offset, cause));
         };
         self.offset += length;
@@ -55,7 +66,13 @@ impl<'a> Reader<'a> {
 
     /// `count` items of `N` bytes each.
     pub fn items<const N: usize>(&mut self, count: usize, what: &str) -> Result<&'a [[u8; N]]> {
-        Ok(self.take(count.saturating_mul(N), format_args!("{what} (count {count})"))?.as_chunks().0)
+        Ok(self
+            .take(
+                count.saturating_mul(N),
+                format_args!("{what} (count {count})"),
+            )?
+            .as_chunks()
+            .0)
     }
 
     fn number<const N: usize>(&mut self, what: &str) -> Result<[u8; N]> {
@@ -90,9 +107,15 @@ impl<'a> Reader<'a> {
     /// A signed 32-bit count that must be at least `least`.
     pub fn count(&mut self, least: usize, what: &str) -> Result<usize> {
         let value = self.i32(what)?;
-        usize::try_from(value).ok().filter(|&count| count >= least).ok_or_else(|| {
-            Self::fault(self.offset - 4, format_args!("{what} is {value}, but must be at least {least}"))
-        })
+        usize::try_from(value)
+            .ok()
+            .filter(|&count| count >= least)
+            .ok_or_else(|| {
+                Self::fault(
+                    self.offset - 4,
+                    format_args!("{what} is {value}, but must be at least {least}"),
+                )
+            })
     }
 }
 
@@ -104,8 +127,12 @@ pub(super) fn is_gzip(bytes: &[u8]) -> bool {
 pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
     for _ in 0..2 {
         if is_gzip(&bytes) {
-            bytes = read_up_to(flate2::bufread::MultiGzDecoder::new(&bytes[..]), bytes.len() as u64 * 3, limit)
-                .map_err(|cause| Error::at("cannot inflate the gzip data", cause))?;
+            bytes = read_up_to(
+                flate2::bufread::MultiGzDecoder::new(&bytes[..]),
+                bytes.len() as u64 * 3,
+                limit,
+            )
+            .map_err(|cause| Error::at("cannot inflate the gzip data", cause))?;
         }
     }
     Ok(bytes)
@@ -118,14 +145,20 @@ pub fn gunzip_start(start: Vec<u8>, most: u64) -> Vec<u8> {
     }
     let mut inflated: Vec<u8> = Vec::new();
     // The stream ends too soon, of course.
-    flate2::bufread::MultiGzDecoder::new(&start[..]).take(most).read_to_end(&mut inflated).ok();
+    flate2::bufread::MultiGzDecoder::new(&start[..])
+        .take(most)
+        .read_to_end(&mut inflated)
+        .ok();
     inflated
 }
 
 /// Reads to the end, unless that is more than `limit` bytes away. `expected` is only a hint.
 pub(super) fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(expected.min(limit).min(1 << 26) as usize);
-    reader.take(limit + 1).read_to_end(&mut bytes).map_err(Error::new)?;
+    reader
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(Error::new)?;
     if bytes.len() as u64 > limit {
         return too_large(limit);
     }

@@ -29,7 +29,10 @@ impl Leftovers {
 
 /// Those of the whole process. While this is held, the program does not end.
 pub(super) fn leftovers() -> MutexGuard<'static, Leftovers> {
-    static ALL: Mutex<Leftovers> = Mutex::new(Leftovers { files: BTreeSet::new(), folders: BTreeSet::new() });
+    static ALL: Mutex<Leftovers> = Mutex::new(Leftovers {
+        files: BTreeSet::new(),
+        folders: BTreeSet::new(),
+    });
     lock(&ALL)
 }
 

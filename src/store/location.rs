@@ -38,8 +38,13 @@ pub fn is_address(path: &Path) -> bool {
 /// The last step of a path or address, without a login or query, which may hold a secret.
 pub fn short_name(path: &Path) -> String {
     let text = path.to_string_lossy();
-    let path = text.split_once("://").map_or(path, |(_, address)| Path::new(host_and_path(address)));
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    let path = text
+        .split_once("://")
+        .map_or(path, |(_, address)| Path::new(host_and_path(address)));
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 impl Location {
@@ -55,7 +60,10 @@ impl Location {
         let location = Self::Disk(inputs.clone(), path.to_owned());
         if metadata.is_file() && location.read_start(4).is_ok_and(|magic| is_zip(&magic)) {
             let file = File::open(path).at(path.display())?;
-            return Ok(Self::Zip(Arc::new(Archive::new(path, file).at(path.display())?), String::new()));
+            return Ok(Self::Zip(
+                Arc::new(Archive::new(path, file).at(path.display())?),
+                String::new(),
+            ));
         }
         Ok(location)
     }
@@ -85,17 +93,36 @@ impl Location {
     /// The steps of the path, last first.
     pub fn steps_upward(&self) -> Vec<String> {
         let of_path = |path: &Path| -> Vec<String> {
-            let path = if path.file_name().is_some() { std::path::absolute(path) } else { path.canonicalize() }
-                .unwrap_or_default();
-            path.iter().rev().map(|step| step.to_string_lossy().into_owned()).collect()
+            let path = if path.file_name().is_some() {
+                std::path::absolute(path)
+            } else {
+                path.canonicalize()
+            }
+            .unwrap_or_default();
+            path.iter()
+                .rev()
+                .map(|step| step.to_string_lossy().into_owned())
+                .collect()
         };
         match self {
             Self::Disk(_, path) => of_path(path),
-            Self::Zip(archive, inner) if inner.is_empty() => of_path(&archive.path.with_extension("")),
+            Self::Zip(archive, inner) if inner.is_empty() => {
+                of_path(&archive.path.with_extension(""))
+            }
             Self::Zip(_, inner) => inner.rsplit('/').map(str::to_owned).collect(),
             Self::Http(_, url) => {
-                let steps = url.path().rsplit('/').filter(|step| !step.is_empty()).chain(url.host_str());
-                steps.map(|step| percent_encoding::percent_decode_str(step).decode_utf8_lossy().into_owned()).collect()
+                let steps = url
+                    .path()
+                    .rsplit('/')
+                    .filter(|step| !step.is_empty())
+                    .chain(url.host_str());
+                steps
+                    .map(|step| {
+                        percent_encoding::percent_decode_str(step)
+                            .decode_utf8_lossy()
+                            .into_owned()
+                    })
+                    .collect()
             }
         }
     }
@@ -103,7 +130,9 @@ impl Location {
     /// The same for two ways to one place.
     pub fn identity(&self) -> String {
         let text = match self {
-            Self::Disk(_, path) if let Ok(resolved) = path.canonicalize() => resolved.display().to_string(),
+            Self::Disk(_, path) if let Ok(resolved) = path.canonicalize() => {
+                resolved.display().to_string()
+            }
             _ => self.to_string(),
         };
         text.trim_end_matches('/').to_owned()
@@ -115,7 +144,11 @@ impl Location {
 
     /// The name without its extension.
     pub fn stem(&self) -> String {
-        Path::new(&self.name()).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        Path::new(&self.name())
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
     }
 
     /// The folder that holds this, after any redirects that reading it met. The top of a zip is its own parent.
@@ -129,13 +162,20 @@ impl Location {
                     None => path.join(".."),
                 },
             ),
-            Self::Zip(archive, inner) => {
-                Self::Zip(archive.clone(), inner.rsplit_once('/').map_or("", |split| split.0).to_owned())
-            }
+            Self::Zip(archive, inner) => Self::Zip(
+                archive.clone(),
+                inner
+                    .rsplit_once('/')
+                    .map_or("", |split| split.0)
+                    .to_owned(),
+            ),
             Self::Http(client, url) => {
                 let url = &client.after_redirects(url);
                 let step = if url.path().ends_with('/') { ".." } else { "." };
-                Self::Http(client.clone(), join_url(url, step).unwrap_or_else(|| url.clone()))
+                Self::Http(
+                    client.clone(),
+                    join_url(url, step).unwrap_or_else(|| url.clone()),
+                )
             }
         }
     }
@@ -143,8 +183,9 @@ impl Location {
     /// A reference from this folder, with either kind of slash. `None` if it would leave this kind of store.
     pub fn join(&self, reference: &str) -> Option<Self> {
         let reference = reference.replace('\\', "/");
-        let absolute =
-            reference.starts_with('/') || reference.contains("://") || reference.as_bytes().get(1) == Some(&b':');
+        let absolute = reference.starts_with('/')
+            || reference.contains("://")
+            || reference.as_bytes().get(1) == Some(&b':');
         match self {
             Self::Http(client, url) => {
                 let mut folder = url.clone();
@@ -171,18 +212,31 @@ impl Location {
     /// A server cannot be listed, so there the reference is taken on trust.
     pub fn find(&self, reference: &str) -> Option<Self> {
         let exact = self.join(reference)?;
-        let found = if exact.is_remote() || exact.exists() { exact } else { self.find_in_any_case(reference)? };
+        let found = if exact.is_remote() || exact.exists() {
+            exact
+        } else {
+            self.find_in_any_case(reference)?
+        };
         found.mark_as_input();
         Some(found)
     }
 
     fn find_in_any_case(&self, reference: &str) -> Option<Self> {
-        reference.split(['/', '\\']).filter(|step| !step.is_empty()).try_fold(self.clone(), |folder, step| {
-            folder.join(step).filter(Self::exists).or_else(|| {
-                let wanted = step.to_lowercase();
-                folder.join(&folder.list().into_iter().find(|entry| entry.name.to_lowercase() == wanted)?.name)
+        reference
+            .split(['/', '\\'])
+            .filter(|step| !step.is_empty())
+            .try_fold(self.clone(), |folder, step| {
+                folder.join(step).filter(Self::exists).or_else(|| {
+                    let wanted = step.to_lowercase();
+                    folder.join(
+                        &folder
+                            .list()
+                            .into_iter()
+                            .find(|entry| entry.name.to_lowercase() == wanted)?
+                            .name,
+                    )
+                })
             })
-        })
     }
 
     /// Like `exists`, but it asks a server too.
@@ -215,11 +269,16 @@ impl Location {
             Self::Disk(_, path) => {
                 let entry = |found: std::fs::DirEntry| Entry {
                     name: found.file_name().to_string_lossy().into_owned(),
-                    is_folder: found
-                        .file_type()
-                        .is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && found.path().is_dir()),
+                    is_folder: found.file_type().is_ok_and(|kind| {
+                        kind.is_dir() || kind.is_symlink() && found.path().is_dir()
+                    }),
                 };
-                std::fs::read_dir(path).into_iter().flatten().flatten().map(entry).collect()
+                std::fs::read_dir(path)
+                    .into_iter()
+                    .flatten()
+                    .flatten()
+                    .map(entry)
+                    .collect()
             }
             Self::Zip(archive, inner) => archive.list(inner),
             Self::Http(..) => Vec::new(),
@@ -231,12 +290,20 @@ impl Location {
 
     /// The bytes, or `None` if there is no such file. `accept` is the media type to ask a server for.
     pub fn fetch(&self, limit: u64, accept: &str) -> Result<Option<Vec<u8>>> {
-        self.fetch_as(Wanted { accept, limit, has_references: true })
+        self.fetch_as(Wanted {
+            accept,
+            limit,
+            has_references: true,
+        })
     }
 
     /// Like `fetch`, for one of the very many files that refer to no other.
     pub fn fetch_tile(&self, accept: &str) -> Result<Option<Vec<u8>>> {
-        self.fetch_as(Wanted { accept, limit: TILE_BYTES, has_references: false })
+        self.fetch_as(Wanted {
+            accept,
+            limit: TILE_BYTES,
+            has_references: false,
+        })
     }
 
     fn fetch_as(&self, wanted: Wanted) -> Result<Option<Vec<u8>>> {
@@ -252,9 +319,9 @@ impl Location {
     /// The first `count` bytes of a file on disk or in a zip, to tell its format by. It does not become an input.
     pub fn read_start(&self, count: u64) -> Result<Vec<u8>> {
         match self {
-            Self::Disk(_, path) if path.is_file() => {
-                File::open(path).map_err(Error::new).and_then(|file| read_up_to(file.take(count), count, count))
-            }
+            Self::Disk(_, path) if path.is_file() => File::open(path)
+                .map_err(Error::new)
+                .and_then(|file| read_up_to(file.take(count), count, count)),
             Self::Zip(archive, inner) => archive.read_start(inner, count),
             _ => Err(Error::new("not an ordinary file")),
         }
@@ -262,24 +329,34 @@ impl Location {
     }
 
     pub fn read(&self) -> Result<Vec<u8>> {
-        self.fetch(FILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))
+        self.fetch(FILE_BYTES, "*/*")?
+            .ok_or_else(|| Error::at(self, "not found"))
     }
 
     /// A small file of text in any common encoding, with its line ends made LF.
     pub fn read_text(&self) -> Result<String> {
-        let bytes = self.fetch(TILE_BYTES, "*/*")?.ok_or_else(|| Error::at(self, "not found"))?;
+        let bytes = self
+            .fetch(TILE_BYTES, "*/*")?
+            .ok_or_else(|| Error::at(self, "not found"))?;
         match impostor(&bytes).filter(|_| !bytes.is_empty()) {
             Some(what) => Err(Error::at(self, what)),
-            None => Ok(decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n")),
+            None => Ok(decode_text(&bytes)
+                .replace("\r\n", "\n")
+                .replace('\r', "\n")),
         }
     }
 }
 
 /// Keys in the address that the user gave, such as a signature, go along to every file of the same server.
 fn join_url(base: &Url, reference: &str) -> Option<Url> {
-    let mut joined = base.join(reference).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    let mut joined = base
+        .join(reference)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"))?;
     if let Some(inherited) = base.query().filter(|_| joined.origin() == base.origin()) {
-        let query = joined.query().map_or_else(|| inherited.to_owned(), |own| format!("{own}&{inherited}"));
+        let query = joined
+            .query()
+            .map_or_else(|| inherited.to_owned(), |own| format!("{own}&{inherited}"));
         joined.set_query(Some(&query));
     }
     Some(joined)
@@ -287,19 +364,25 @@ fn join_url(base: &Url, reference: &str) -> Option<Url> {
 
 fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
     match std::fs::metadata(path) {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
         Err(error) => Err(Error::new(error)),
         // A pipe or a device might never end.
         Ok(metadata) if !metadata.is_file() => fail!("not an ordinary file"),
         Ok(metadata) if metadata.len() > limit => too_large(limit),
-        Ok(metadata) => read_whole(path, metadata.len() as usize).map(Some).map_err(Error::new),
+        Ok(metadata) => read_whole(path, metadata.len() as usize)
+            .map(Some)
+            .map_err(Error::new),
     }
 }
 
 /// Not mapped into memory, since a mapped file that shrinks kills the program.
 fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
     let mut bytes = crate::memory::with_capacity(length);
-    File::open(path)?.take(length as u64).read_to_end(&mut bytes)?;
+    File::open(path)?
+        .take(length as u64)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -310,7 +393,9 @@ impl fmt::Display for Location {
             Self::Zip(archive, inner) if inner.is_empty() => archive.path.display().fmt(out),
             Self::Zip(archive, inner) => write!(out, "{}/{inner}", archive.path.display()),
             // A query or a user name may hold a secret.
-            Self::Http(_, url) => write!(out, "{}{}", url.origin().ascii_serialization(), url.path()),
+            Self::Http(_, url) => {
+                write!(out, "{}{}", url.origin().ascii_serialization(), url.path())
+            }
         }
     }
 }

@@ -42,26 +42,45 @@ impl Staged {
 
     fn check_all(&self, paths: &[&Path]) -> Result<()> {
         if let Some(folder) = paths.iter().find(|path| path.is_dir()) {
-            fail!("{}: a folder of this name is in the way", cannot_write(folder));
+            fail!(
+                "{}: a folder of this name is in the way",
+                cannot_write(folder)
+            );
         }
-        self.protected.iter().try_for_each(|inputs| inputs.refuse(paths.iter().copied()))
+        self.protected
+            .iter()
+            .try_for_each(|inputs| inputs.refuse(paths.iter().copied()))
     }
 
-    pub fn add(&mut self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn add(
+        &mut self,
+        path: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         let folder = self.make_folder_of(path)?;
         if !self.destinations.insert(file_identity(path)) {
             fail!("{}: two outputs have this name", path.display());
         }
-        let file = self.create_temporary(&folder, path).at(cannot_write(path))?;
+        let file = self
+            .create_temporary(&folder, path)
+            .at(cannot_write(path))?;
         let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, file);
-        write(&mut buffered).and_then(|()| buffered.flush()).at(cannot_write(path))
+        write(&mut buffered)
+            .and_then(|()| buffered.flush())
+            .at(cannot_write(path))
     }
 
     /// Returns the folder that is to hold this file.
     pub fn make_folder_of(&mut self, file: &Path) -> Result<PathBuf> {
-        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = file
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let mut leftovers = leftovers();
-        for absent in folder.ancestors().take_while(|step| !step.as_os_str().is_empty() && !step.exists()) {
+        for absent in folder
+            .ancestors()
+            .take_while(|step| !step.as_os_str().is_empty() && !step.exists())
+        {
             leftovers.folders.insert(absent.to_owned());
             self.new_folders.push(absent.to_owned());
         }
@@ -72,9 +91,14 @@ impl Staged {
     fn create_temporary(&mut self, folder: &Path, destination: &Path) -> io::Result<File> {
         let mut leftovers = leftovers();
         // Made by hand, because the usual temporary file can be read by its owner alone.
-        let (file, temporary) = temporary_name().make_in(folder, |name| File::create_new(name))?.keep()?;
+        let (file, temporary) = temporary_name()
+            .make_in(folder, |name| File::create_new(name))?
+            .keep()?;
         leftovers.files.insert(temporary.clone());
-        self.files.push(StagedFile { temporary, destination: destination.to_owned() });
+        self.files.push(StagedFile {
+            temporary,
+            destination: destination.to_owned(),
+        });
         Ok(file)
     }
 
@@ -86,7 +110,11 @@ impl Staged {
 
     /// Puts all the files in place, or none. An interruption waits for the last.
     pub fn commit(mut self) -> Result<()> {
-        let destinations: Vec<&Path> = self.files.iter().map(|file| file.destination.as_path()).collect();
+        let destinations: Vec<&Path> = self
+            .files
+            .iter()
+            .map(|file| file.destination.as_path())
+            .collect();
         self.check_all(&destinations)?;
         let mut leftovers = leftovers();
         put_in_place(&self.files)?;
@@ -122,14 +150,23 @@ fn temporary_name() -> tempfile::Builder<'static, 'static> {
 /// If one rename fails, the earlier ones are undone.
 fn put_in_place(files: &[StagedFile]) -> Result<()> {
     let mut replaced: Vec<(&Path, Option<tempfile::TempPath>)> = Vec::new();
-    for (index, StagedFile { temporary, destination }) in files.iter().enumerate() {
+    for (
+        index,
+        StagedFile {
+            temporary,
+            destination,
+        },
+    ) in files.iter().enumerate()
+    {
         let may_need_undoing = index + 1 < files.len() && destination.exists();
         let backup = may_need_undoing.then(|| back_up(destination)).transpose();
         match backup.and_then(|backup| fs::rename(temporary, destination).map(|()| backup)) {
             Ok(backup) => replaced.push((destination, backup)),
             Err(cause) => {
                 for (path, backup) in replaced {
-                    backup.map_or_else(|| fs::remove_file(path), |backup| fs::rename(&backup, path)).ok();
+                    backup
+                        .map_or_else(|| fs::remove_file(path), |backup| fs::rename(&backup, path))
+                        .ok();
                 }
                 return Err(cause).at(cannot_write(destination));
             }
@@ -141,18 +178,26 @@ fn put_in_place(files: &[StagedFile]) -> Result<()> {
 /// A second name for a file or, where the file system has no hard links, a copy. It goes when it is dropped.
 fn back_up(file: &Path) -> io::Result<tempfile::TempPath> {
     let link_or_copy = |name: &Path| match fs::hard_link(file, name) {
-        Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => fs::copy(file, name).map(drop),
+        Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => {
+            fs::copy(file, name).map(drop)
+        }
         linked => linked,
     };
     let folder = Path::new(".").join(file.with_file_name(""));
-    Ok(temporary_name().make_in(folder, link_or_copy)?.into_temp_path())
+    Ok(temporary_name()
+        .make_in(folder, link_or_copy)?
+        .into_temp_path())
 }
 
 /// The same for two ways to one file, which need not exist yet.
 fn file_identity(file: &Path) -> PathBuf {
     let ignores_case = cfg!(any(windows, target_os = "macos"));
     let real = in_real_folder(file);
-    if ignores_case { real.to_string_lossy().to_lowercase().into() } else { real }
+    if ignores_case {
+        real.to_string_lossy().to_lowercase().into()
+    } else {
+        real
+    }
 }
 
 fn cannot_write(path: &Path) -> String {
@@ -178,7 +223,13 @@ mod tests {
             staged.add(path, |out| out.write_all(b"after")).unwrap();
         }
         fs::remove_file(&staged.files[2].temporary).unwrap();
-        assert!(staged.commit().unwrap_err().to_string().contains("last: cannot write"));
+        assert!(
+            staged
+                .commit()
+                .unwrap_err()
+                .to_string()
+                .contains("last: cannot write")
+        );
         assert_eq!(fs::read_to_string(&old).unwrap(), "before");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

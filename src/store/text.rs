@@ -22,9 +22,18 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
         _ => {
             // One stray byte does not make UTF-8 something else.
             let vote = |chunk: std::str::Utf8Chunk| {
-                chunk.valid().chars().filter(|letter| !letter.is_ascii()).count() as i64 - chunk.invalid().len() as i64
+                chunk
+                    .valid()
+                    .chars()
+                    .filter(|letter| !letter.is_ascii())
+                    .count() as i64
+                    - chunk.invalid().len() as i64
             };
-            if bytes.utf8_chunks().map(vote).sum::<i64>() > 0 { encoding_rs::UTF_8 } else { WINDOWS_1252 }
+            if bytes.utf8_chunks().map(vote).sum::<i64>() > 0 {
+                encoding_rs::UTF_8
+            } else {
+                WINDOWS_1252
+            }
         }
     };
     encoding.decode(bytes).0
@@ -32,7 +41,9 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Says what a file is, if it is one of the things that commonly stand in the place of data.
 pub fn impostor(bytes: &[u8]) -> Option<&'static str> {
-    let start = decode_text(&bytes[..bytes.len().min(512)]).trim_start().to_ascii_lowercase();
+    let start = decode_text(&bytes[..bytes.len().min(512)])
+        .trim_start()
+        .to_ascii_lowercase();
     if bytes.is_empty() {
         Some("the file is empty")
     } else if start.starts_with("version https://git-lfs") {
@@ -63,7 +74,12 @@ fn nesting(text: &str) -> usize {
     for tag in text.split('<').skip(1) {
         if tag.starts_with('/') {
             depth = depth.saturating_sub(1);
-        } else if !tag.starts_with(['?', '!']) && !tag.split('>').next().is_some_and(|inside| inside.ends_with('/')) {
+        } else if !tag.starts_with(['?', '!'])
+            && !tag
+                .split('>')
+                .next()
+                .is_some_and(|inside| inside.ends_with('/'))
+        {
             depth += 1;
             deepest = deepest.max(depth);
         }
@@ -78,9 +94,13 @@ mod tests {
     #[test]
     fn common_encodings_read_alike() {
         let utf16: Vec<u8> = "Süd".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in
-            [&b"S\xc3\xbcd"[..], b"\xef\xbb\xbfS\xc3\xbcd", b"S\xfcd", &utf16, &[&[0xff, 0xfe], &utf16[..]].concat()]
-        {
+        for bytes in [
+            &b"S\xc3\xbcd"[..],
+            b"\xef\xbb\xbfS\xc3\xbcd",
+            b"S\xfcd",
+            &utf16,
+            &[&[0xff, 0xfe], &utf16[..]].concat(),
+        ] {
             assert_eq!(decode_text(bytes), "Süd");
         }
     }
@@ -88,11 +108,19 @@ mod tests {
     #[test]
     fn entities_and_deep_nesting_are_refused() {
         assert!(parse_xml("<!DOCTYPE a [<!ENTITY b 'c'>]><a>&b;</a>").is_err());
-        assert!(parse_xml(&"<a>".repeat(100_000)).unwrap_err().to_string().contains("nest"));
+        assert!(
+            parse_xml(&"<a>".repeat(100_000))
+                .unwrap_err()
+                .to_string()
+                .contains("nest")
+        );
     }
 
     #[test]
     fn a_stray_byte_costs_only_itself() {
-        assert_eq!(super::decode_text(b"F\xc3\xb6r\xc3\xa9 \xeb"), "Föré \u{fffd}");
+        assert_eq!(
+            super::decode_text(b"F\xc3\xb6r\xc3\xa9 \xeb"),
+            "Föré \u{fffd}"
+        );
     }
 }

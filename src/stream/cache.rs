@@ -39,12 +39,20 @@ pub struct Key {
 
 impl Key {
     pub fn new(owner: u64, item: u64) -> Self {
-        Self { owner, item, variant: 0 }
+        Self {
+            owner,
+            item,
+            variant: 0,
+        }
     }
 
     /// The key of something made from this item with these settings.
     pub fn with(self, settings: impl Hash) -> Self {
-        Self { variant: BuildHasherDefault::<DefaultHasher>::default().hash_one((self.variant, settings)), ..self }
+        Self {
+            variant: BuildHasherDefault::<DefaultHasher>::default()
+                .hash_one((self.variant, settings)),
+            ..self
+        }
     }
 }
 
@@ -69,7 +77,11 @@ impl Entry {
 
     fn is_idle(&self) -> bool {
         Arc::strong_count(&self.slot) == 1
-            && self.slot.get().is_some_and(|loaded| !loaded.as_ref().is_ok_and(|value| Arc::strong_count(value) > 1))
+            && self.slot.get().is_some_and(|loaded| {
+                !loaded
+                    .as_ref()
+                    .is_ok_and(|value| Arc::strong_count(value) > 1)
+            })
     }
 }
 
@@ -90,14 +102,24 @@ const ENTRY_BYTES: usize = 256;
 
 impl Cache {
     pub fn new(budget: usize) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(State { budget, ..State::default() })))
+        Arc::new(Self(Mutex::new(State {
+            budget,
+            ..State::default()
+        })))
     }
 
     /// The lock is held for microseconds, but a window's thread that sleeps on it loses its core for milliseconds.
     fn lock_awake(&self) -> MutexGuard<'_, State> {
         const SPINS: usize = 10_000;
-        let attempt = |_| self.0.try_lock().inspect_err(|_| std::hint::spin_loop()).ok();
-        (0..SPINS).find_map(attempt).unwrap_or_else(|| lock(&self.0))
+        let attempt = |_| {
+            self.0
+                .try_lock()
+                .inspect_err(|_| std::hint::spin_loop())
+                .ok()
+        };
+        (0..SPINS)
+            .find_map(attempt)
+            .unwrap_or_else(|| lock(&self.0))
     }
 
     /// The value or its failure, if loading has finished. Never waits for a load.
@@ -111,13 +133,22 @@ impl Cache {
 
     /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting threads take on
     /// other work and could come to wait for themselves.
-    pub fn get_or_load<V: Weighed>(&self, key: Key, load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+    pub fn get_or_load<V: Weighed>(
+        &self,
+        key: Key,
+        load: impl FnOnce() -> Result<V>,
+    ) -> Result<Arc<V>> {
         match self.get(key) {
             Some(known) if is_provisional(&known) => return self.retry(key, load).unwrap_or(known),
             Some(known) => return known,
             None => {}
         }
-        let slot = lock(&self.0).entries.entry(typed::<V>(key)).or_default().slot.clone();
+        let slot = lock(&self.0)
+            .entries
+            .entry(typed::<V>(key))
+            .or_default()
+            .slot
+            .clone();
         let start = Instant::now();
         let mut is_ours = false;
         let value = downcast(slot.get_or_init(|| {
@@ -136,9 +167,17 @@ impl Cache {
     }
 
     /// `None` if it is not yet time, or if the load fell short again.
-    fn retry<V: Weighed>(&self, key: Key, load: impl FnOnce() -> Result<V>) -> Option<Result<Arc<V>>> {
+    fn retry<V: Weighed>(
+        &self,
+        key: Key,
+        load: impl FnOnce() -> Result<V>,
+    ) -> Option<Result<Arc<V>>> {
         let start = Instant::now();
-        lock(&self.0).entries.get_mut(&typed::<V>(key))?.retry_at.take_if(|due| *due <= start)?;
+        lock(&self.0)
+            .entries
+            .get_mut(&typed::<V>(key))?
+            .retry_at
+            .take_if(|due| *due <= start)?;
         let value = guarded(load);
         let mut state = lock(&self.0);
         let entry = state.entries.get_mut(&typed::<V>(key))?;
@@ -194,7 +233,11 @@ impl Cache {
                 evicted.push(entry);
             }
         }
-        state.next_trim = if state.bytes > state.budget { state.bytes + state.budget / 20 } else { 0 };
+        state.next_trim = if state.bytes > state.budget {
+            state.bytes + state.budget / 20
+        } else {
+            0
+        };
         // Freeing takes time, so the lock goes first.
         drop(state);
     }
@@ -202,8 +245,11 @@ impl Cache {
     /// Drops all that belongs to a layer.
     pub fn forget(&self, owner: u64) {
         let state = &mut *lock(&self.0);
-        state.bytes -=
-            state.entries.extract_if(|(key, _), _| key.owner == owner).map(|(_, entry)| entry.bytes).sum::<usize>();
+        state.bytes -= state
+            .entries
+            .extract_if(|(key, _), _| key.owner == owner)
+            .map(|(_, entry)| entry.bytes)
+            .sum::<usize>();
     }
 
     pub fn bytes(&self) -> usize {
@@ -212,7 +258,12 @@ impl Cache {
 
     /// The bytes that are in use, and so cannot be evicted.
     pub fn held_bytes(&self) -> usize {
-        lock(&self.0).entries.values().filter(|entry| !entry.is_idle()).map(|entry| entry.bytes).sum()
+        lock(&self.0)
+            .entries
+            .values()
+            .filter(|entry| !entry.is_idle())
+            .map(|entry| entry.bytes)
+            .sum()
     }
 
     pub fn budget(&self) -> usize {
@@ -230,13 +281,18 @@ fn typed<V: Weighed>(key: Key) -> (Key, TypeId) {
 }
 
 fn is_provisional<V: Weighed>(loaded: &Result<Arc<V>>) -> bool {
-    loaded.as_ref().map_or_else(|cause| cause.kind() == ErrorKind::Network, |value| value.is_provisional())
+    loaded.as_ref().map_or_else(
+        |cause| cause.kind() == ErrorKind::Network,
+        |value| value.is_provisional(),
+    )
 }
 
 /// A fault in a decoder costs that piece, like any other bad data.
 fn guarded<V>(load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
     let outcome = catch_unwind(AssertUnwindSafe(load));
-    outcome.unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading"))).map(Arc::new)
+    outcome
+        .unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading")))
+        .map(Arc::new)
 }
 
 fn erased<V: Weighed>(loaded: Result<Arc<V>>) -> Result<Arc<dyn Any + Send + Sync>> {
@@ -244,7 +300,10 @@ fn erased<V: Weighed>(loaded: Result<Arc<V>>) -> Result<Arc<dyn Any + Send + Syn
 }
 
 fn downcast<V: Weighed>(loaded: &Result<Arc<dyn Any + Send + Sync>>) -> Result<Arc<V>> {
-    Ok(loaded.clone()?.downcast().expect("the type is part of the key"))
+    Ok(loaded
+        .clone()?
+        .downcast()
+        .expect("the type is part of the key"))
 }
 
 #[cfg(test)]
@@ -267,7 +326,10 @@ mod tests {
         for item in [1, 2, 1, 3] {
             load(item);
         }
-        assert_eq!([0, 1, 2, 3].map(|item| cache.get::<Block>(Key::new(1, item)).is_some()), [true, true, false, true]);
+        assert_eq!(
+            [0, 1, 2, 3].map(|item| cache.get::<Block>(Key::new(1, item)).is_some()),
+            [true, true, false, true]
+        );
         assert_eq!((cache.bytes(), cache.held_bytes()), (30_000, 10_000));
     }
 }

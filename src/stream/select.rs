@@ -56,8 +56,18 @@ pub struct Selection {
 }
 
 pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selection {
-    let planes = view.frustum(FRUSTUM_MARGIN_PIXELS).into_iter().chain(shown.clips.iter().copied()).collect();
-    let mut walk = Walk { shown, view, planes, streaming, selection: Selection::default() };
+    let planes = view
+        .frustum(FRUSTUM_MARGIN_PIXELS)
+        .into_iter()
+        .chain(shown.clips.iter().copied())
+        .collect();
+    let mut walk = Walk {
+        shown,
+        view,
+        planes,
+        streaming,
+        selection: Selection::default(),
+    };
     for layer in &shown.layers {
         let mut ready = true;
         for root in layer.source.roots() {
@@ -73,7 +83,10 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
                 }
                 None => {
                     let urgency = 1e12 / (1.0 + root.reach.distance(view.camera.eye));
-                    walk.selection.wanted.push(Want { need: Need::Load(layer.clone(), root), urgency });
+                    walk.selection.wanted.push(Want {
+                        need: Need::Load(layer.clone(), root),
+                        urgency,
+                    });
                     ready = false;
                 }
             }
@@ -87,10 +100,15 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
 
 /// Loads all that the view needs, waiting as long as it takes.
 pub fn select_loaded(shown: &Shown, view: &View) -> Selection {
-    let (remote, mut selection) = (shown.layers.iter().any(|layer| layer.remote), select(shown, view, None));
+    let (remote, mut selection) = (
+        shown.layers.iter().any(|layer| layer.remote),
+        select(shown, view, None),
+    );
     if !selection.provisional.is_empty() {
         // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
-        crate::parallel::map(&selection.provisional, remote, |(layer, node)| shown.load(layer, node).ok());
+        crate::parallel::map(&selection.provisional, remote, |(layer, node)| {
+            shown.load(layer, node).ok()
+        });
         selection = select(shown, view, None);
     }
     while !selection.wanted.is_empty() {
@@ -115,16 +133,26 @@ struct Walk<'a, 'b> {
 impl Walk<'_, '_> {
     fn loaded(&mut self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
         let loaded = self.shown.loaded(layer, node)?;
-        if loaded.as_ref().is_ok_and(|piece| piece.content.is_provisional) {
-            self.selection.provisional.push((layer.clone(), node.clone()));
+        if loaded
+            .as_ref()
+            .is_ok_and(|piece| piece.content.is_provisional)
+        {
+            self.selection
+                .provisional
+                .push((layer.clone(), node.clone()));
         }
         Some(loaded)
     }
 
     fn is_visible(&self, layer: &Layer, bounds: &Obb) -> bool {
         let camera = &self.view.camera;
-        let below_horizon =
-            || camera.ortho.is_none() && layer.frame.body().is_some_and(|body| body.hides(camera.eye, bounds));
+        let below_horizon = || {
+            camera.ortho.is_none()
+                && layer
+                    .frame
+                    .body()
+                    .is_some_and(|body| body.hides(camera.eye, bounds))
+        };
         bounds.touches(&self.planes) && !below_horizon()
     }
 
@@ -137,18 +165,25 @@ impl Walk<'_, '_> {
             return true;
         }
         if piece.content.patches.is_empty() {
-            self.selection.failures.extend(piece.content.defect.as_ref().map(Error::new));
+            self.selection
+                .failures
+                .extend(piece.content.defect.as_ref().map(Error::new));
         }
         let excess = self.excess(&piece);
         let first = self.selection.drawn.len();
         let refines = excess > 1.0 && !piece.content.children.is_empty();
         let (content, urgency_below) = (&piece.content, excess.min(urgency));
-        let own = if content.drawn_otherwise.is_empty() { &content.otherwise } else { &content.drawn_otherwise };
+        let own = if content.drawn_otherwise.is_empty() {
+            &content.otherwise
+        } else {
+            &content.drawn_otherwise
+        };
         if refines {
             self.selection.refined.insert(piece.key);
             let covered = self.descend(&piece, &content.children, urgency_below);
             // With no display, a node's own tree is not loaded just to be replaced.
-            if covered || content.patches.is_empty() && (own.is_empty() || self.streaming.is_none()) {
+            if covered || content.patches.is_empty() && (own.is_empty() || self.streaming.is_none())
+            {
                 return covered;
             }
         }
@@ -167,7 +202,9 @@ impl Walk<'_, '_> {
     fn descend(&mut self, parent: &Piece, nodes: &[Node], urgency: f64) -> bool {
         let children = self.children(parent, nodes, urgency);
         children.is_some_and(|children| {
-            children.into_iter().fold(true, |covered, child| self.visit(child, urgency) & covered)
+            children
+                .into_iter()
+                .fold(true, |covered, child| self.visit(child, urgency) & covered)
         })
     }
 
@@ -175,22 +212,56 @@ impl Walk<'_, '_> {
     fn excess(&self, piece: &Piece) -> f64 {
         let (content, eye) = (&piece.content, self.view.camera.eye);
         let mut detail = self.shown.detail;
-        if self.streaming.as_ref().is_some_and(|streaming| streaming.refined_before.contains(&piece.key)) {
+        if self
+            .streaming
+            .as_ref()
+            .is_some_and(|streaming| streaming.refined_before.contains(&piece.key))
+        {
             detail *= HYSTERESIS;
         }
         let pixels = |metres: f64| {
-            let pixel = self.view.pixel_size(content.bounds_with_offsets(self.shown.offset_scale).distance(eye));
-            metres * detail / (pixel * self.streaming.as_ref().map_or(1.0, |streaming| streaming.coarsening))
+            let pixel = self.view.pixel_size(
+                content
+                    .bounds_with_offsets(self.shown.offset_scale)
+                    .distance(eye),
+            );
+            metres * detail
+                / (pixel
+                    * self
+                        .streaming
+                        .as_ref()
+                        .map_or(1.0, |streaming| streaming.coarsening))
         };
         match (self.shown.lod, content.refine) {
             (Lod::Level(level), _) if !content.refines_towards(level) => 0.0,
             (Lod::Finest | Lod::Level(_), _) | (_, Refine::Always) => 1e6,
-            _ if self.shown.max_edge.is_some_and(|limit| limit < content.longest_edge) => 1e6,
-            (_, Refine::Nearer { centre, distance, units }) => distance * detail / (units * (eye - centre)).length(),
+            _ if self
+                .shown
+                .max_edge
+                .is_some_and(|limit| limit < content.longest_edge) =>
+            {
+                1e6
+            }
+            (
+                _,
+                Refine::Nearer {
+                    centre,
+                    distance,
+                    units,
+                },
+            ) => distance * detail / (units * (eye - centre)).length(),
             (_, Refine::Spacing(metres)) => pixels(metres) / self.shown.point_spacing,
             (_, Refine::Error(metres)) => {
-                let stretch = if content.derivation > 0 { self.view.stretch.factor.max(1.0) } else { 1.0 };
-                let blur = if self.shown.reads_vertices { content.vertex_spacing * VERTEX_BLUR } else { 0.0 };
+                let stretch = if content.derivation > 0 {
+                    self.view.stretch.factor.max(1.0)
+                } else {
+                    1.0
+                };
+                let blur = if self.shown.reads_vertices {
+                    content.vertex_spacing * VERTEX_BLUR
+                } else {
+                    0.0
+                };
                 pixels((metres * stretch).max(blur)) / ALLOWED_PIXELS
             }
         }
@@ -214,7 +285,10 @@ impl Walk<'_, '_> {
                     complete &= is_group;
                 }
                 None => {
-                    self.selection.wanted.push(Want { need: Need::Load(parent.layer.clone(), node.clone()), urgency });
+                    self.selection.wanted.push(Want {
+                        need: Need::Load(parent.layer.clone(), node.clone()),
+                        urgency,
+                    });
                     complete = false;
                 }
             }
@@ -224,10 +298,19 @@ impl Walk<'_, '_> {
 
     /// Returns whether the node can be drawn now. If it never can, its parent stays in its place.
     fn request_upload(&mut self, piece: &Piece, urgency: f64) -> bool {
-        let Some(streaming) = &mut self.streaming else { return true };
-        match if piece.content.patches.is_empty() { Ok(true) } else { (streaming.is_uploaded)(piece) } {
+        let Some(streaming) = &mut self.streaming else {
+            return true;
+        };
+        match if piece.content.patches.is_empty() {
+            Ok(true)
+        } else {
+            (streaming.is_uploaded)(piece)
+        } {
             Ok(true) => return true,
-            Ok(false) => self.selection.wanted.push(Want { need: Need::Upload(piece.clone()), urgency }),
+            Ok(false) => self.selection.wanted.push(Want {
+                need: Need::Upload(piece.clone()),
+                urgency,
+            }),
             Err(cause) => self.selection.failures.push(cause),
         }
         false
@@ -235,7 +318,10 @@ impl Walk<'_, '_> {
 
     fn draw(&mut self, piece: Piece) {
         if !piece.content.patches.is_empty()
-            && self.is_visible(&piece.layer, &piece.content.bounds_with_offsets(self.shown.offset_scale))
+            && self.is_visible(
+                &piece.layer,
+                &piece.content.bounds_with_offsets(self.shown.offset_scale),
+            )
         {
             self.selection.drawn.push(piece);
         }
@@ -244,16 +330,20 @@ impl Walk<'_, '_> {
     /// On zooming out, the detail that is still on the GPU stays until the coarser node is there again.
     fn keep_finer(&mut self, parent: &Piece) -> bool {
         !parent.content.children.is_empty()
-            && parent.content.children.iter().all(|node| match self.shown.loaded(&parent.layer, node) {
-                _ if !self.is_visible(&parent.layer, &node.reach) => true,
-                Some(Ok(child))
-                    if self.streaming.as_mut().is_some_and(|streaming| (streaming.is_uploaded)(&child) == Ok(true)) =>
-                {
-                    self.draw(child);
-                    true
+            && parent.content.children.iter().all(|node| {
+                match self.shown.loaded(&parent.layer, node) {
+                    _ if !self.is_visible(&parent.layer, &node.reach) => true,
+                    Some(Ok(child))
+                        if self.streaming.as_mut().is_some_and(|streaming| {
+                            (streaming.is_uploaded)(&child) == Ok(true)
+                        }) =>
+                    {
+                        self.draw(child);
+                        true
+                    }
+                    Some(Ok(child)) => self.keep_finer(&child),
+                    _ => false,
                 }
-                Some(Ok(child)) => self.keep_finer(&child),
-                _ => false,
             })
     }
 }
@@ -268,11 +358,23 @@ mod tests {
     use crate::testing::{ChainSource, layer_of};
 
     fn chain() -> Shown {
-        Shown::new(vec![layer_of(ChainSource { thresholds: vec![40.0, 20.0] })], Cache::new(1 << 30))
+        Shown::new(
+            vec![layer_of(ChainSource {
+                thresholds: vec![40.0, 20.0],
+            })],
+            Cache::new(1 << 30),
+        )
     }
 
     fn from(distance: f64) -> View {
-        View::new(Camera { eye: DVec3::Z * distance, up: DVec3::Y, ..Camera::default() }, [64, 64])
+        View::new(
+            Camera {
+                eye: DVec3::Z * distance,
+                up: DVec3::Y,
+                ..Camera::default()
+            },
+            [64, 64],
+        )
     }
 
     fn load_wanted(shown: &Shown, selection: &Selection) {
@@ -284,7 +386,11 @@ mod tests {
     }
 
     fn levels(selection: &Selection) -> Vec<usize> {
-        selection.drawn.iter().map(|piece| piece.content.level).collect()
+        selection
+            .drawn
+            .iter()
+            .map(|piece| piece.content.level)
+            .collect()
     }
 
     #[test]
@@ -303,9 +409,18 @@ mod tests {
     fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
         let shown = chain();
         (0..3).for_each(|_| load_wanted(&shown, &select(&shown, &from(5.0), None)));
-        let is_uploaded =
-            &mut |piece: &Piece| if piece.content.level == 2 { Err(Error::new("too large")) } else { Ok(true) };
-        let streaming = Streaming { refined_before: &HashSet::new(), coarsening: 1.0, is_uploaded };
+        let is_uploaded = &mut |piece: &Piece| {
+            if piece.content.level == 2 {
+                Err(Error::new("too large"))
+            } else {
+                Ok(true)
+            }
+        };
+        let streaming = Streaming {
+            refined_before: &HashSet::new(),
+            coarsening: 1.0,
+            is_uploaded,
+        };
         let selection = select(&shown, &from(5.0), Some(streaming));
         assert_eq!((levels(&selection), selection.wanted.len()), (vec![1], 0));
         assert_eq!(selection.failures, [Error::new("too large")]);
@@ -321,7 +436,11 @@ mod tests {
             let selection = select(
                 &shown,
                 &from(distance),
-                Some(Streaming { refined_before: &refined, coarsening: 1.0, is_uploaded }),
+                Some(Streaming {
+                    refined_before: &refined,
+                    coarsening: 1.0,
+                    is_uploaded,
+                }),
             );
             refined = selection.refined.clone();
             levels(&selection)

@@ -50,13 +50,25 @@ pub struct Piece {
 impl Piece {
     fn new(layer: &Arc<Layer>, key: Key, content: Arc<Content>) -> Self {
         // What is made from a stand-in must not be taken for what is made from the data that replaces it.
-        let key = if content.is_provisional { key.with(content.level) } else { key };
-        Self { layer: layer.clone(), key, content }
+        let key = if content.is_provisional {
+            key.with(content.level)
+        } else {
+            key
+        };
+        Self {
+            layer: layer.clone(),
+            key,
+            content,
+        }
     }
 
     /// Whether uploading it waits on a network.
     pub fn has_remote_images(&self) -> bool {
-        self.content.patches.iter().flat_map(|patch| &patch.textures).any(|layer| layer.texture.remote)
+        self.content
+            .patches
+            .iter()
+            .flat_map(|patch| &patch.textures)
+            .any(|layer| layer.texture.remote)
     }
 
     /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
@@ -102,8 +114,15 @@ impl Shown {
     /// Differs whenever a measurement could.
     pub fn basis(&self) -> Key {
         let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
-        let clips = self.clips.iter().flat_map(|clip| clip.normal.extend(clip.offset).to_array());
-        let numbers: Vec<u64> = clips.chain([self.offset_scale]).chain(self.max_edge).map(f64::to_bits).collect();
+        let clips = self
+            .clips
+            .iter()
+            .flat_map(|clip| clip.normal.extend(clip.offset).to_array());
+        let numbers: Vec<u64> = clips
+            .chain([self.offset_scale])
+            .chain(self.max_edge)
+            .map(f64::to_bits)
+            .collect();
         Key::new(0, 0).with((layers, numbers, self.opened.len()))
     }
 
@@ -122,55 +141,90 @@ impl Shown {
     pub fn named(&self, name: &str) -> Result<Vec<Arc<Layer>>> {
         let time = parse_time(name).ok();
         let acquired_then = |layer: &Layer| {
-            let both = layer.survey.as_ref().and_then(|survey| survey.acquired).zip(time);
-            both.is_some_and(
-                |(acquired, time)| if name.contains(':') { acquired == time } else { acquired.date() == time.date() },
-            )
+            let both = layer
+                .survey
+                .as_ref()
+                .and_then(|survey| survey.acquired)
+                .zip(time);
+            both.is_some_and(|(acquired, time)| {
+                if name.contains(':') {
+                    acquired == time
+                } else {
+                    acquired.date() == time.date()
+                }
+            })
         };
         let by_name = self.opened.iter().any(|layer| layer.name == name);
         let found: Vec<Arc<Layer>> = self
             .opened
             .iter()
-            .filter(|layer| if by_name { layer.name == name } else { acquired_then(layer) })
+            .filter(|layer| {
+                if by_name {
+                    layer.name == name
+                } else {
+                    acquired_then(layer)
+                }
+            })
             .cloned()
             .collect();
         if found.is_empty() {
             let names: Vec<&str> = self.opened.iter().map(|layer| &*layer.name).collect();
-            fail!("there is no layer or epoch '{name}'; the layers are: {}", names.join(", "));
+            fail!(
+                "there is no layer or epoch '{name}'; the layers are: {}",
+                names.join(", ")
+            );
         }
         Ok(found)
     }
 
     /// Each attribution once.
     pub fn credits(&self) -> Vec<String> {
-        let credits: std::collections::BTreeSet<&String> =
-            self.layers.iter().filter_map(|layer| layer.attribution.as_ref()).collect();
+        let credits: std::collections::BTreeSet<&String> = self
+            .layers
+            .iter()
+            .filter_map(|layer| layer.attribution.as_ref())
+            .collect();
         credits.into_iter().cloned().collect()
     }
 
     /// For a layer whose levels are whole, the one that is asked for. Left to itself, a query takes the finest.
     pub fn asked_level(&self, layer: &Layer) -> Option<usize> {
-        let asked = if let Lod::Level(level) = self.lod { level } else { usize::MAX };
-        layer.levels_are_whole.then_some(asked.min(layer.level_count - 1))
+        let asked = if let Lod::Level(level) = self.lod {
+            level
+        } else {
+            usize::MAX
+        };
+        layer
+            .levels_are_whole
+            .then_some(asked.min(layer.level_count - 1))
     }
 
     /// The first layer says which way is up.
     pub fn frame(&self) -> Frame {
-        self.layers.first().or(self.opened.first()).map_or(Frame::Z_UP, |layer| layer.frame)
+        self.layers
+            .first()
+            .or(self.opened.first())
+            .map_or(Frame::Z_UP, |layer| layer.frame)
     }
 
     /// Loads a node, waiting as long as it takes. A failure also becomes a warning of the layer.
     pub fn load(&self, layer: &Arc<Layer>, node: &Node) -> Result<Piece> {
         let key = Key::new(layer.id, node.key);
-        let content =
-            self.cache.get_or_load(key, || layer.source.load(node)).inspect_err(|cause| layer.warnings.push(cause))?;
+        let content = self
+            .cache
+            .get_or_load(key, || layer.source.load(node))
+            .inspect_err(|cause| layer.warnings.push(cause))?;
         Ok(Piece::new(layer, key, content))
     }
 
     /// The node or its failure, if loading has finished.
     pub fn loaded(&self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
         let key = Key::new(layer.id, node.key);
-        Some(self.cache.get(key)?.map(|content| Piece::new(layer, key, content)))
+        Some(
+            self.cache
+                .get(key)?
+                .map(|content| Piece::new(layer, key, content)),
+        )
     }
 
     /// A decoded image. A failure becomes a warning of the layer.

@@ -37,8 +37,12 @@ impl Workers {
                 let (queue, signal) = (&shared.0, &shared.1[lane]);
                 let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
                 loop {
-                    let mut guard = signal.wait_while(lock(queue), idle).unwrap_or_else(PoisonError::into_inner);
-                    let Some(job) = guard.waiting[lane].pop() else { return };
+                    let mut guard = signal
+                        .wait_while(lock(queue), idle)
+                        .unwrap_or_else(PoisonError::into_inner);
+                    let Some(job) = guard.waiting[lane].pop() else {
+                        return;
+                    };
                     guard.running.insert(job.key);
                     drop(guard);
                     (job.run)();
@@ -54,18 +58,28 @@ impl Workers {
     pub fn replace(&self, mut jobs: Vec<Job>) {
         jobs.sort_by(|a, b| a.urgency.total_cmp(&b.urgency));
         let mut queue = lock(&self.0.0);
-        let (remote, local) =
-            jobs.into_iter().filter(|job| !queue.running.contains(&job.key)).partition(|job| job.remote);
+        let (remote, local) = jobs
+            .into_iter()
+            .filter(|job| !queue.running.contains(&job.key))
+            .partition(|job| job.remote);
         let _stale = std::mem::replace(&mut queue.waiting, [local, remote]);
         let has_work = queue.waiting.each_ref().map(|lane| !lane.is_empty());
         drop(queue);
-        self.0.1.iter().zip(has_work).filter(|(_, has_work)| *has_work).for_each(|(signal, _)| signal.notify_all());
+        self.0
+            .1
+            .iter()
+            .zip(has_work)
+            .filter(|(_, has_work)| *has_work)
+            .for_each(|(signal, _)| signal.notify_all());
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        *lock(&self.0.0) = Queue { closed: true, ..Queue::default() };
+        *lock(&self.0.0) = Queue {
+            closed: true,
+            ..Queue::default()
+        };
         self.0.1.iter().for_each(Condvar::notify_all);
     }
 }
@@ -88,7 +102,12 @@ mod tests {
                 started.send(item).unwrap();
                 lock(&gate).recv().ok();
             });
-            Job { key: Key::new(0, item), remote: true, urgency: item as f64, run }
+            Job {
+                key: Key::new(0, item),
+                remote: true,
+                urgency: item as f64,
+                run,
+            }
         };
         workers.replace((0..20).map(job).collect());
         let mut first: Vec<u64> = starts.iter().take(CONNECTIONS).collect();

@@ -13,7 +13,9 @@ pub enum BlockFormat {
 impl BlockFormat {
     /// Of a level of this size, in blocks of 4 × 4 pixels.
     pub fn bytes(self, width: u32, height: u32) -> usize {
-        width.div_ceil(4) as usize * height.div_ceil(4) as usize * if self == Self::Bc1 { 8 } else { 16 }
+        width.div_ceil(4) as usize
+            * height.div_ceil(4) as usize
+            * if self == Self::Bc1 { 8 } else { 16 }
     }
 }
 
@@ -39,17 +41,32 @@ impl From<Image> for Stored {
 
 impl Stored {
     pub fn expand(self) -> Image {
-        let Blocks { width, height, format, levels } = match self {
+        let Blocks {
+            width,
+            height,
+            format,
+            levels,
+        } = match self {
             Self::Plain(image) => return image,
             Self::Blocks(blocks) => blocks,
         };
         let decode = [bcdec_rs::bc1, bcdec_rs::bc2, bcdec_rs::bc3, bcdec_rs::bc7][format as usize];
-        let (across, mut pixels) = (width.div_ceil(4) as usize, vec![[0; 4]; width as usize * height as usize]);
+        let (across, mut pixels) = (
+            width.div_ceil(4) as usize,
+            vec![[0; 4]; width as usize * height as usize],
+        );
         for (index, block) in levels[0].chunks_exact(format.bytes(4, 4)).enumerate() {
-            let (mut decoded, left, top) = ([[[0u8; 4]; 4]; 4], index % across * 4, index / across * 4);
+            let (mut decoded, left, top) =
+                ([[[0u8; 4]; 4]; 4], index % across * 4, index / across * 4);
             decode(block, decoded.as_flattened_mut().as_flattened_mut(), 16);
-            for (row, decoded) in pixels[top * width as usize..].chunks_exact_mut(width as usize).zip(decoded) {
-                row[left..].iter_mut().zip(decoded).for_each(|(pixel, colour)| *pixel = colour);
+            for (row, decoded) in pixels[top * width as usize..]
+                .chunks_exact_mut(width as usize)
+                .zip(decoded)
+            {
+                row[left..]
+                    .iter_mut()
+                    .zip(decoded)
+                    .for_each(|(pixel, colour)| *pixel = colour);
             }
         }
         Image::colour(width, height, pixels)

@@ -32,7 +32,9 @@ impl Kind {
     fn of(mesh: &Mesh) -> Self {
         Self {
             topology: mesh.topology,
-            texture: mesh.shown_texture().map(|texture| (texture.id, mesh.repeat)),
+            texture: mesh
+                .shown_texture()
+                .map(|texture| (texture.id, mesh.repeat)),
             has_normals: !mesh.normals.is_empty(),
             has_colours: !mesh.colours.is_empty(),
         }
@@ -66,7 +68,8 @@ pub fn joined<'a>(meshes: impl Iterator<Item = (&'a Mesh, &'a DAffine3)>) -> Mes
     let mut all = Mesh::default();
     for (mesh, placed) in meshes {
         let (first, part) = (all.points.len() as u32, mesh.placed(placed));
-        all.indices.extend(part.indices.iter().map(|index| first + index));
+        all.indices
+            .extend(part.indices.iter().map(|index| first + index));
         all.points.extend(part.points);
         all.normals.extend(part.normals);
         all.colours.extend(part.colours);

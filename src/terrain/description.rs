@@ -20,8 +20,13 @@ pub struct Level {
 }
 
 impl Level {
-    pub const EMPTY: Self =
-        Self { patches: Some(0), triangles: Some(0), lines: Some(0), points: Some(0), threshold: None };
+    pub const EMPTY: Self = Self {
+        patches: Some(0),
+        triangles: Some(0),
+        lines: Some(0),
+        points: Some(0),
+        threshold: None,
+    };
 
     /// Counts one more patch with this many primitives.
     pub fn add(&mut self, topology: Topology, primitives: usize) {
@@ -58,13 +63,25 @@ pub struct Description {
 impl Description {
     /// The details that apply, as label and value.
     pub fn detail_rows(&self) -> Vec<(String, String)> {
-        let known = self.details.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+        let known = self
+            .details
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, value)| !value.is_null());
         let unit = |key: &str| match key {
             "origin" | "spacing" | "ellipsoid" | "height_range" => " m",
             "extent" => " degrees",
             _ => "",
         };
-        known.map(|(key, value)| (key.replace('_', " "), crate::units::plain(value) + unit(key))).collect()
+        known
+            .map(|(key, value)| {
+                (
+                    key.replace('_', " "),
+                    crate::units::plain(value) + unit(key),
+                )
+            })
+            .collect()
     }
 }
 
@@ -83,7 +100,11 @@ impl Departures {
     pub fn add(&mut self, place: impl Display, rule: &str) {
         match self.0.iter_mut().find(|known| known.rule == rule) {
             Some(known) => known.count += 1,
-            None => self.0.push(Departure { rule: rule.to_owned(), place: place.to_string(), count: 1 }),
+            None => self.0.push(Departure {
+                rule: rule.to_owned(),
+                place: place.to_string(),
+                count: 1,
+            }),
         }
     }
 

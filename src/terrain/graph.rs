@@ -49,9 +49,11 @@ impl Item {
     pub fn new(branch: Branch) -> Result<Arc<Self>> {
         let (below, levels, own): (Vec<&Arc<Self>>, usize, usize) = match &branch {
             Branch::Shape(mesh) => (Vec::new(), 1, mesh.points.len() + mesh.indices.len() / 6),
-            Branch::Group(_, items) => {
-                (items.iter().collect(), items.iter().map(|item| item.levels).max().unwrap_or(1), 0)
-            }
+            Branch::Group(_, items) => (
+                items.iter().collect(),
+                items.iter().map(|item| item.levels).max().unwrap_or(1),
+                0,
+            ),
             Branch::Levels { steps, .. } => (
                 steps.iter().map(|step| &step.item).collect(),
                 steps.iter().map(|step| step.levels).sum::<usize>().max(1),
@@ -67,15 +69,27 @@ impl Item {
         if depth > GRAPH_DEPTH + 8 || levels > GRAPH_DEPTH {
             fail!("nodes or levels are nested too deeply: the limit is {GRAPH_DEPTH}");
         } else if nodes > GRAPH_NODES || vertices > GRAPH_VERTICES {
-            fail!("with each use counted, there are more than {GRAPH_NODES} nodes or {GRAPH_VERTICES} vertices");
+            fail!(
+                "with each use counted, there are more than {GRAPH_NODES} nodes or {GRAPH_VERTICES} vertices"
+            );
         }
-        let has_steps = matches!(branch, Branch::Levels { .. }) || below.iter().any(|item| item.has_steps);
+        let has_steps =
+            matches!(branch, Branch::Levels { .. }) || below.iter().any(|item| item.has_steps);
         let (meshes, primitives) = match &branch {
             Branch::Shape(mesh) => (usize::from(vertices > 0), mesh.primitive_count()),
             Branch::Group(..) => (sum(|item| item.meshes), sum(|item| item.primitives)),
             Branch::Levels { .. } => (0, 0),
         };
-        Ok(Arc::new(Self { branch, levels, depth, nodes, vertices, meshes, primitives, has_steps }))
+        Ok(Arc::new(Self {
+            branch,
+            levels,
+            depth,
+            nodes,
+            vertices,
+            meshes,
+            primitives,
+            has_steps,
+        }))
     }
 
     pub fn group(items: Vec<Arc<Self>>) -> Result<Arc<Self>> {
@@ -95,11 +109,18 @@ impl Item {
     }
 
     /// Visits the shapes of one level. Where an item has fewer, its finest counts.
-    fn visit(&self, level: usize, placed: &DAffine3, visit: &mut impl FnMut(&Arc<Mesh>, &DAffine3)) {
+    fn visit(
+        &self,
+        level: usize,
+        placed: &DAffine3,
+        visit: &mut impl FnMut(&Arc<Mesh>, &DAffine3),
+    ) {
         match &self.branch {
             _ if self.is_empty() => {}
             Branch::Shape(mesh) => visit(mesh, placed),
-            Branch::Group(own, items) => items.iter().for_each(|item| item.visit(level, &(placed * own), visit)),
+            Branch::Group(own, items) => items
+                .iter()
+                .for_each(|item| item.visit(level, &(placed * own), visit)),
             Branch::Levels { steps, .. } => {
                 let (mut rest, mut steps) = (level, &steps[..]);
                 while steps.len() > 1 && rest >= steps[0].levels {
@@ -143,12 +164,17 @@ pub struct Graph {
 }
 
 fn bounds_of(mesh: &Mesh, placed: &DAffine3) -> Aabb {
-    Aabb::around(mesh.points.iter().map(|&point| placed.transform_point3(point)))
+    Aabb::around(
+        mesh.points
+            .iter()
+            .map(|&point| placed.transform_point3(point)),
+    )
 }
 
 impl Graph {
     pub fn new(top: Arc<Item>, frame: Frame, details: Value) -> Result<Self> {
-        let (nodes, textures, departures, thresholds, bounds_of_all_levels, defect) = Default::default();
+        let (nodes, textures, departures, thresholds, bounds_of_all_levels, defect) =
+            Default::default();
         let mut graph = Self {
             top: top.clone(),
             nodes,
@@ -181,10 +207,24 @@ impl Graph {
         refine: Refine,
         [children, otherwise]: [Vec<usize>; 2],
     ) -> usize {
-        let below = children.iter().chain(&otherwise).map(|&child| self.nodes[child].reach);
-        let reach =
-            shapes.iter().map(|(mesh, placed)| bounds_of(mesh, placed)).chain(below).fold(Aabb::EMPTY, Aabb::union);
-        self.nodes.push(Placed { shapes, level, reach, refine, children, otherwise, ..Placed::default() });
+        let below = children
+            .iter()
+            .chain(&otherwise)
+            .map(|&child| self.nodes[child].reach);
+        let reach = shapes
+            .iter()
+            .map(|(mesh, placed)| bounds_of(mesh, placed))
+            .chain(below)
+            .fold(Aabb::EMPTY, Aabb::union);
+        self.nodes.push(Placed {
+            shapes,
+            level,
+            reach,
+            refine,
+            children,
+            otherwise,
+            ..Placed::default()
+        });
         self.nodes.len() - 1
     }
 
@@ -204,7 +244,11 @@ impl Graph {
             }
         }
         for set in crowd::alike(shapes.into_iter()) {
-            let index = if let [only] = set[..] { only } else { self.push_join(set, level) };
+            let index = if let [only] = set[..] {
+                only
+            } else {
+                self.push_join(set, level)
+            };
             self.nodes[index].is_in_crowd = true;
             drawn.push(index);
         }
@@ -214,14 +258,27 @@ impl Graph {
     }
 
     fn push_join(&mut self, joins: Vec<usize>, level: usize) -> usize {
-        let reach = joins.iter().map(|&index| self.nodes[index].reach).fold(Aabb::EMPTY, Aabb::union);
-        self.nodes.push(Placed { level, reach, joins, ..Placed::default() });
+        let reach = joins
+            .iter()
+            .map(|&index| self.nodes[index].reach)
+            .fold(Aabb::EMPTY, Aabb::union);
+        self.nodes.push(Placed {
+            level,
+            reach,
+            joins,
+            ..Placed::default()
+        });
         self.nodes.len() - 1
     }
 
     fn place(&mut self, item: &Item, placed: &DAffine3, level: usize) -> usize {
         match &item.branch {
-            Branch::Shape(mesh) => self.push(vec![(mesh.clone(), *placed)], level, Refine::Always, Default::default()),
+            Branch::Shape(mesh) => self.push(
+                vec![(mesh.clone(), *placed)],
+                level,
+                Refine::Always,
+                Default::default(),
+            ),
             Branch::Group(own, items) => {
                 let children: Vec<usize> = items
                     .iter()
@@ -247,19 +304,35 @@ impl Graph {
                     if step.item.has_steps || step.item.is_crowd() {
                         otherwise.push(self.place_whole(&step.item, placed, first));
                     } else {
-                        step.item.visit(0, placed, &mut |mesh, placed| shapes.push((mesh.clone(), *placed)));
+                        step.item.visit(0, placed, &mut |mesh, placed| {
+                            shapes.push((mesh.clone(), *placed))
+                        });
                     }
-                    finer = Some(self.push(shapes, first, refine, [finer.into_iter().collect(), otherwise]));
+                    finer = Some(self.push(
+                        shapes,
+                        first,
+                        refine,
+                        [finer.into_iter().collect(), otherwise],
+                    ));
                 }
-                finer.unwrap_or_else(|| self.push(Vec::new(), level, Refine::Always, Default::default()))
+                finer.unwrap_or_else(|| {
+                    self.push(Vec::new(), level, Refine::Always, Default::default())
+                })
             }
         }
     }
 
     fn node(&self, index: usize) -> Node {
         // A level with nothing in it must still be reached, to replace the one before.
-        let reach = self.nodes[index].reach.non_empty().unwrap_or(self.nodes[self.nodes.len() - 1].reach);
-        Node { key: index as u64, level: self.nodes[index].level, reach: reach.into() }
+        let reach = self.nodes[index]
+            .reach
+            .non_empty()
+            .unwrap_or(self.nodes[self.nodes.len() - 1].reach);
+        Node {
+            key: index as u64,
+            level: self.nodes[index].level,
+            reach: reach.into(),
+        }
     }
 }
 
@@ -269,12 +342,26 @@ impl Source for Graph {
     }
 
     fn load(&self, node: &Node) -> Result<Content> {
-        let Placed { shapes, refine, children, otherwise, drawn, joins, is_in_crowd, .. } =
-            &self.nodes[node.key as usize];
+        let Placed {
+            shapes,
+            refine,
+            children,
+            otherwise,
+            drawn,
+            joins,
+            is_in_crowd,
+            ..
+        } = &self.nodes[node.key as usize];
         let nodes = |indices: &[usize]| indices.iter().map(|&index| self.node(index)).collect();
-        let joined = joins.iter().flat_map(|&index| &self.nodes[index].shapes).map(|(mesh, placed)| (&**mesh, placed));
+        let joined = joins
+            .iter()
+            .flat_map(|&index| &self.nodes[index].shapes)
+            .map(|(mesh, placed)| (&**mesh, placed));
         let joined = (!joins.is_empty()).then(|| crowd::joined(joined));
-        let meshes = shapes.iter().map(|(mesh, placed)| mesh.placed(placed)).chain(joined);
+        let meshes = shapes
+            .iter()
+            .map(|(mesh, placed)| mesh.placed(placed))
+            .chain(joined);
         let content = Content {
             otherwise: nodes(otherwise),
             drawn_otherwise: nodes(drawn),
@@ -288,18 +375,32 @@ impl Source for Graph {
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
         let mut bounds = Aabb::EMPTY;
         let describe = |index: usize| {
-            let mut level = Level { threshold: self.thresholds.get(index).copied(), ..Level::EMPTY };
-            self.top.visit(index, &DAffine3::IDENTITY, &mut |mesh, placed| {
-                level.add(mesh.topology, mesh.primitive_count());
-                if self.bounds_of_all_levels || index + 1 == self.top.levels {
-                    bounds = bounds.union(bounds_of(mesh, placed));
-                }
-            });
+            let mut level = Level {
+                threshold: self.thresholds.get(index).copied(),
+                ..Level::EMPTY
+            };
+            self.top
+                .visit(index, &DAffine3::IDENTITY, &mut |mesh, placed| {
+                    level.add(mesh.topology, mesh.primitive_count());
+                    if self.bounds_of_all_levels || index + 1 == self.top.levels {
+                        bounds = bounds.union(bounds_of(mesh, placed));
+                    }
+                });
             level
         };
         let (levels, mut listed) = ((0..self.top.levels).map(describe).collect(), HashSet::new());
-        let textures = self.textures.iter().filter(|texture| listed.insert(texture.id)).cloned().collect();
-        Ok(Description { bounds, levels, textures, details: self.details.clone() })
+        let textures = self
+            .textures
+            .iter()
+            .filter(|texture| listed.insert(texture.id))
+            .cloned()
+            .collect();
+        Ok(Description {
+            bounds,
+            levels,
+            textures,
+            details: self.details.clone(),
+        })
     }
 
     fn check(&self, _progress: &Progress) -> Result<Departures> {
@@ -310,14 +411,33 @@ impl Source for Graph {
         const SAMPLES: usize = 6000;
         let (stride, mut points) = ((self.top.vertices / SAMPLES) | 1, Vec::new());
         let mut front = DVec3::ZERO;
-        for (mesh, placed) in self.nodes.iter().flat_map(|node| &node.shapes).take(4 * SAMPLES) {
+        for (mesh, placed) in self
+            .nodes
+            .iter()
+            .flat_map(|node| &node.shapes)
+            .take(4 * SAMPLES)
+        {
             if mesh.topology.is_surface() {
-                front += placed.transform_vector3(front_of(&mesh.indices, |vertex| mesh.points[vertex as usize]));
+                front += placed.transform_vector3(front_of(&mesh.indices, |vertex| {
+                    mesh.points[vertex as usize]
+                }));
             }
             // A small shape may be a large thing, so it is not thinned.
-            let stride = if mesh.points.len() <= 24 { 1 } else { stride.min(mesh.points.len() / 8) };
-            points.extend(mesh.points.iter().step_by(stride).map(|&point| placed.transform_point3(point)));
+            let stride = if mesh.points.len() <= 24 {
+                1
+            } else {
+                stride.min(mesh.points.len() / 8)
+            };
+            points.extend(
+                mesh.points
+                    .iter()
+                    .step_by(stride)
+                    .map(|&point| placed.transform_point3(point)),
+            );
         }
-        Focus { front, ..Focus::on(points, &self.frame) }
+        Focus {
+            front,
+            ..Focus::on(points, &self.frame)
+        }
     }
 }

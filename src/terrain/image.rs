@@ -28,14 +28,28 @@ impl Pixels {
     /// A value that is not finite counts as missing, and so does one near the ends of the type, as rasters mark them.
     pub fn numbers(values: impl Iterator<Item = f32>) -> Self {
         const LARGEST: f32 = 1e37;
-        Self::Numbers(values.map(|value| if value.abs() < LARGEST { value } else { NO_VALUE }).collect())
+        Self::Numbers(
+            values
+                .map(|value| {
+                    if value.abs() < LARGEST {
+                        value
+                    } else {
+                        NO_VALUE
+                    }
+                })
+                .collect(),
+        )
     }
 }
 
 static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
     std::array::from_fn(|byte| {
         let value = byte as f32 / 255.0;
-        if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+        if value <= 0.04045 {
+            value / 12.92
+        } else {
+            ((value + 0.055) / 1.055).powf(2.4)
+        }
     })
 });
 
@@ -45,14 +59,21 @@ const SRGB_STEPS: usize = 8192;
 static SRGB: LazyLock<[u8; SRGB_STEPS]> = LazyLock::new(|| {
     std::array::from_fn(|step| {
         let value = step as f32 / (SRGB_STEPS - 1) as f32;
-        let encoded = if value <= 0.003_130_8 { value * 12.92 } else { 1.055 * value.powf(1.0 / 2.4) - 0.055 };
+        let encoded = if value <= 0.003_130_8 {
+            value * 12.92
+        } else {
+            1.055 * value.powf(1.0 / 2.4) - 0.055
+        };
         (encoded * 255.0).round() as u8
     })
 });
 
 /// From red, green and blue between 0 and 1.
 pub fn colour_bytes(colour: glam::DVec3) -> [u8; 4] {
-    (colour * 255.0 + 0.5).extend(255.0).to_array().map(|part| part as u8)
+    (colour * 255.0 + 0.5)
+        .extend(255.0)
+        .to_array()
+        .map(|part| part as u8)
 }
 
 pub fn linear_from_srgb(colour: [u8; 4]) -> Vec4 {
@@ -65,7 +86,12 @@ pub fn srgb_from_linear(colour: Vec4) -> [u8; 4] {
 
 #[inline]
 fn decode(table: &[f32; 256], [r, g, b, a]: [u8; 4]) -> Vec4 {
-    Vec4::new(table[r as usize], table[g as usize], table[b as usize], f32::from(a) * (1.0 / 255.0))
+    Vec4::new(
+        table[r as usize],
+        table[g as usize],
+        table[b as usize],
+        f32::from(a) * (1.0 / 255.0),
+    )
 }
 
 #[inline]
@@ -73,20 +99,34 @@ fn encode(table: &[u8; SRGB_STEPS], colour: Vec4) -> [u8; 4] {
     let last = (SRGB_STEPS - 1) as f32;
     let steps = (colour * Vec4::new(last, last, last, 255.0) + 0.5).as_ivec4();
     let channel = |step: i32| table[(step.max(0) as usize).min(SRGB_STEPS - 1)];
-    [channel(steps.x), channel(steps.y), channel(steps.z), steps.w.clamp(0, 255) as u8]
+    [
+        channel(steps.x),
+        channel(steps.y),
+        channel(steps.z),
+        steps.w.clamp(0, 255) as u8,
+    ]
 }
 
 /// The mean of each four pixels in linear light. The channels are summed at once, in 16 bits each of one integer.
 fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
     static LANES: LazyLock<[[u64; 256]; 3]> = LazyLock::new(|| {
-        [0, 16, 32].map(|shift| LINEAR.map(|value| ((value * (2 * (SRGB_STEPS - 1)) as f32).round() as u64) << shift))
+        [0, 16, 32].map(|shift| {
+            LINEAR.map(|value| ((value * (2 * (SRGB_STEPS - 1)) as f32).round() as u64) << shift)
+        })
     });
     let ([reds, greens, blues], srgb) = (&*LANES, &*SRGB);
-    let spread =
-        |[r, g, b, a]: [u8; 4]| reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48);
+    let spread = |[r, g, b, a]: [u8; 4]| {
+        reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48)
+    };
     let mut halved = vec![[0; 4]; pixels.len() / 4];
-    for (out, rows) in halved.chunks_exact_mut(width / 2).zip(pixels.chunks_exact(2 * width)) {
-        let (upper, lower) = (rows[..width].as_chunks::<2>().0, rows[width..].as_chunks::<2>().0);
+    for (out, rows) in halved
+        .chunks_exact_mut(width / 2)
+        .zip(pixels.chunks_exact(2 * width))
+    {
+        let (upper, lower) = (
+            rows[..width].as_chunks::<2>().0,
+            rows[width..].as_chunks::<2>().0,
+        );
         for ((out, &[a, b]), &[c, d]) in out.iter_mut().zip(upper).zip(lower) {
             const HALVES: u64 = 0x0002_0004_0004_0004;
             let sum = spread(a) + spread(b) + spread(c) + spread(d) + HALVES;
@@ -98,7 +138,12 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
 }
 
 /// A box filter. An odd side takes three taps, so that the picture does not drift from level to level.
-fn reduce<T: Copy, V>(size: [u32; 2], pixels: &[T], read: impl Fn(T) -> V, write: impl Fn(V) -> T) -> Vec<T>
+fn reduce<T: Copy, V>(
+    size: [u32; 2],
+    pixels: &[T],
+    read: impl Fn(T) -> V,
+    write: impl Fn(V) -> T,
+) -> Vec<T>
 where
     V: Copy + Default + std::ops::Add<Output = V> + std::ops::Mul<f32, Output = V>,
 {
@@ -108,8 +153,12 @@ where
         match side {
             1 => [(0, 1.0), (0, 0.0), (0, 0.0)],
             _ if side.is_multiple_of(2) => [(first, 0.5), (first + 1, 0.5), (first, 0.0)],
-            _ => [(first, half - index), (first + 1, half), (first + 2, index + 1)]
-                .map(|(at, share)| (at, share as f32 / side as f32)),
+            _ => [
+                (first, half - index),
+                (first + 1, half),
+                (first + 2, index + 1),
+            ]
+            .map(|(at, share)| (at, share as f32 / side as f32)),
         }
     };
     let mut reduced = Vec::with_capacity((width / 2).max(1) * (height / 2).max(1));
@@ -140,7 +189,11 @@ pub fn halved_plainly(texels: &[[u8; 4]], size: [u32; 2]) -> Vec<[u8; 4]> {
 
 impl Image {
     pub fn colour(width: u32, height: u32, pixels: Vec<[u8; 4]>) -> Self {
-        Self { width, height, pixels: Pixels::Colour(pixels) }
+        Self {
+            width,
+            height,
+            pixels: Pixels::Colour(pixels),
+        }
     }
 
     pub fn size(&self) -> DVec2 {
@@ -159,29 +212,52 @@ impl Image {
     pub fn colours(&self) -> Cow<'_, [[u8; 4]]> {
         match &self.pixels {
             Pixels::Colour(pixels) => Cow::Borrowed(pixels),
-            Pixels::Mask(pixels) => pixels.iter().map(|&value| [value, value, value, 255]).collect(),
+            Pixels::Mask(pixels) => pixels
+                .iter()
+                .map(|&value| [value, value, value, 255])
+                .collect(),
             Pixels::Numbers(pixels) => {
                 let [low, high] = self.value_range().unwrap_or_default();
                 let grey = |value: &f32| ((value - low) / (high - low) * 255.0) as u8;
-                pixels.iter().map(grey).map(|grey| [grey, grey, grey, 255]).collect()
+                pixels
+                    .iter()
+                    .map(grey)
+                    .map(|grey| [grey, grey, grey, 255])
+                    .collect()
             }
         }
     }
 
     /// The least and greatest value of an image of numbers.
     pub fn value_range(&self) -> Option<[f32; 2]> {
-        let Pixels::Numbers(pixels) = &self.pixels else { return None };
-        let ranges = pixels.iter().filter(|&&value| value != NO_VALUE).map(|&value| [value; 2]);
-        Some(ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([0.0, 1.0]))
+        let Pixels::Numbers(pixels) = &self.pixels else {
+            return None;
+        };
+        let ranges = pixels
+            .iter()
+            .filter(|&&value| value != NO_VALUE)
+            .map(|&value| [value; 2]);
+        Some(
+            ranges
+                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+                .unwrap_or([0.0, 1.0]),
+        )
     }
 
     /// As weights from 0 to 1.
     pub fn first_channel(&self) -> Self {
         let values = match &self.pixels {
-            Pixels::Numbers(pixels) => pixels.iter().map(|value| (value * 255.0 + 0.5) as u8).collect(),
+            Pixels::Numbers(pixels) => pixels
+                .iter()
+                .map(|value| (value * 255.0 + 0.5) as u8)
+                .collect(),
             _ => self.colours().iter().map(|pixel| pixel[0]).collect(),
         };
-        Self { width: self.width, height: self.height, pixels: Pixels::Mask(values) }
+        Self {
+            width: self.width,
+            height: self.height,
+            pixels: Pixels::Mask(values),
+        }
     }
 
     fn texel(&self, x: u32, y: u32) -> Vec4 {
@@ -217,16 +293,29 @@ impl Image {
                 |p| decode(linear, p),
                 |mean| encode(srgb, mean),
             )),
-            Pixels::Mask(pixels) => {
-                Pixels::Mask(reduce([self.width, self.height], pixels, f32::from, |mean| (mean + 0.5) as u8))
-            }
+            Pixels::Mask(pixels) => Pixels::Mask(reduce(
+                [self.width, self.height],
+                pixels,
+                f32::from,
+                |mean| (mean + 0.5) as u8,
+            )),
             // A mean would mix in the mark of missing values.
             Pixels::Numbers(pixels) => {
-                let rows = pixels.chunks_exact(self.width as usize).step_by(2).take(height as usize);
-                Pixels::Numbers(rows.flat_map(|row| row.iter().step_by(2).take(width as usize).copied()).collect())
+                let rows = pixels
+                    .chunks_exact(self.width as usize)
+                    .step_by(2)
+                    .take(height as usize);
+                Pixels::Numbers(
+                    rows.flat_map(|row| row.iter().step_by(2).take(width as usize).copied())
+                        .collect(),
+                )
             }
         };
-        Self { width, height, pixels }
+        Self {
+            width,
+            height,
+            pixels,
+        }
     }
 
     /// Halved until no side exceeds `side`.
@@ -262,10 +351,17 @@ mod tests {
     fn black_and_white_average_in_linear_light() {
         let (black, white) = ([0, 0, 0, 255], [255; 4]);
         assert_eq!(
-            Image::colour(2, 2, vec![black, white, white, black]).halved().colours()[..],
+            Image::colour(2, 2, vec![black, white, white, black])
+                .halved()
+                .colours()[..],
             [[188, 188, 188, 255]]
         );
         // One third white is 156 in sRGB; dropping the odd column would give black.
-        assert_eq!(Image::colour(3, 1, vec![black, black, white]).halved().colours()[..], [[156, 156, 156, 255]]);
+        assert_eq!(
+            Image::colour(3, 1, vec![black, black, white])
+                .halved()
+                .colours()[..],
+            [[156, 156, 156, 255]]
+        );
     }
 }

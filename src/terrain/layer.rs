@@ -54,8 +54,14 @@ pub struct Focus {
 impl Focus {
     pub fn on(points: Vec<DVec3>, frame: &Frame) -> Self {
         let heights = points.iter().map(|&point| frame.height(point));
-        let heights = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
-        Self { points, heights, ..Self::default() }
+        let heights = heights.fold([f64::MAX, f64::MIN], |[low, high], height| {
+            [low.min(height), high.max(height)]
+        });
+        Self {
+            points,
+            heights,
+            ..Self::default()
+        }
     }
 }
 
@@ -102,7 +108,13 @@ pub struct Layer {
 }
 
 impl Layer {
-    pub fn new(name: String, place: String, format: &'static str, frame: Frame, source: impl Source + 'static) -> Self {
+    pub fn new(
+        name: String,
+        place: String,
+        format: &'static str,
+        frame: Frame,
+        source: impl Source + 'static,
+    ) -> Self {
         Self {
             id: unique_id(),
             name,

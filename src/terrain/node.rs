@@ -24,7 +24,11 @@ pub enum Refine {
     #[default]
     Always,
     /// When the eye is nearer to `centre` than `distance`, once `units` is applied to the way between them.
-    Nearer { centre: DVec3, distance: f64, units: glam::DMat3 },
+    Nearer {
+        centre: DVec3,
+        distance: f64,
+        units: glam::DMat3,
+    },
     /// When this many metres cover more than the allowed pixels.
     Error(f64),
     /// When points this many metres apart no longer cover the ground.
@@ -72,14 +76,22 @@ pub struct Content {
 impl Content {
     /// A leaf, until it is given children.
     pub fn new(node: &Node, patches: Vec<Patch>) -> Self {
-        let bounds = patches.iter().fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()));
-        Self::within(node, patches, bounds.non_empty().map_or(node.reach, Obb::from))
+        let bounds = patches
+            .iter()
+            .fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()));
+        Self::within(
+            node,
+            patches,
+            bounds.non_empty().map_or(node.reach, Obb::from),
+        )
     }
 
     pub fn within(node: &Node, patches: Vec<Patch>, bounds: Obb) -> Self {
         let offsets = patches.iter().flat_map(|patch| &patch.offsets);
         Self {
-            offset_reach: offsets.map(|offset| f64::from(offset.truncate().length())).fold(0.0, f64::max),
+            offset_reach: offsets
+                .map(|offset| f64::from(offset.truncate().length()))
+                .fold(0.0, f64::max),
             patches,
             bounds,
             reach: node.reach,
@@ -102,7 +114,11 @@ impl Content {
     }
 
     pub fn refined_by(self, refine: Refine, children: Vec<Node>) -> Self {
-        Self { refine, children, ..self }
+        Self {
+            refine,
+            children,
+            ..self
+        }
     }
 
     /// Holds the patches with their offsets applied at this scale.
@@ -116,6 +132,8 @@ impl Content {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.children[..]) + self.patches.iter().map(Patch::bytes).sum::<usize>()
+        size_of::<Self>()
+            + size_of_val(&self.children[..])
+            + self.patches.iter().map(Patch::bytes).sum::<usize>()
     }
 }

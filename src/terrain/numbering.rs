@@ -14,7 +14,9 @@ impl Scattered for u32 {
 
 impl<const N: usize> Scattered for [u32; N] {
     fn scatter(self) -> u32 {
-        self.into_iter().fold(0, |all, word| (all.rotate_left(13) ^ word ^ word >> 16).scatter())
+        self.into_iter().fold(0, |all, word| {
+            (all.rotate_left(13) ^ word ^ word >> 16).scatter()
+        })
     }
 }
 
@@ -34,7 +36,10 @@ impl<K: Scattered> Default for Numbering<K> {
 
 impl<K: Scattered> Numbering<K> {
     pub fn with_capacity(keys: usize) -> Self {
-        Self { keys: Vec::with_capacity(keys), slots: vec![FREE; (4 * keys + 4).next_power_of_two()] }
+        Self {
+            keys: Vec::with_capacity(keys),
+            slots: vec![FREE; (4 * keys + 4).next_power_of_two()],
+        }
     }
 
     #[inline]

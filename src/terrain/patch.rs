@@ -40,7 +40,14 @@ pub struct Skirt {
 
 impl Skirt {
     pub fn between_levels(edges: Vec<[u32; 2]>, depth: f64, hang: Hang) -> Self {
-        Self { edges, depth, shares: Vec::new(), hang, only_between_levels: true, sides: Vec::new() }
+        Self {
+            edges,
+            depth,
+            shares: Vec::new(),
+            hang,
+            only_between_levels: true,
+            sides: Vec::new(),
+        }
     }
 }
 
@@ -90,14 +97,24 @@ pub fn add_alike(sum: &mut Vec3A, face: Vec3A) {
 impl Patch {
     /// A patch of these world positions, with its origin in their middle.
     pub fn from_world(world: &[DVec3]) -> Self {
-        let origin = Aabb::around(world.iter().copied()).non_empty().map_or(DVec3::ZERO, |bounds| bounds.centre());
-        let positions: Vec<Vec3> = world.iter().map(|&point| (point - origin).as_vec3()).collect();
-        let lost = |(&point, rounded): (&DVec3, &Vec3)| (point - origin - rounded.as_dvec3()).as_vec3();
+        let origin = Aabb::around(world.iter().copied())
+            .non_empty()
+            .map_or(DVec3::ZERO, |bounds| bounds.centre());
+        let positions: Vec<Vec3> = world
+            .iter()
+            .map(|&point| (point - origin).as_vec3())
+            .collect();
+        let lost =
+            |(&point, rounded): (&DVec3, &Vec3)| (point - origin - rounded.as_dvec3()).as_vec3();
         let residuals = world.iter().zip(&positions).map(lost);
         let is_exact = residuals.clone().all(|residual| residual == Vec3::ZERO);
         Self {
             origin,
-            residuals: if is_exact { Vec::new() } else { residuals.collect() },
+            residuals: if is_exact {
+                Vec::new()
+            } else {
+                residuals.collect()
+            },
             positions,
             ..Self::default()
         }
@@ -135,7 +152,10 @@ impl Patch {
             }
         };
         match self.topology {
-            Topology::Triangles => self.indices.chunks_exact(3).for_each(|t| visit(t[0], t[1], t[2])),
+            Topology::Triangles => self
+                .indices
+                .chunks_exact(3)
+                .for_each(|t| visit(t[0], t[1], t[2])),
             Topology::Strips => {
                 for strip in self.indices.split(|&index| index == RESTART) {
                     for (k, t) in strip.windows(3).enumerate() {
@@ -169,24 +189,33 @@ impl Patch {
     pub fn triangle_with_edge(&self, [from, to]: [u32; 2]) -> Option<[u32; 3]> {
         let is_whole = |&[a, b, c]: &[u32; 3]| a != b && b != c && a != c;
         let mut triangles = self.indices.as_chunks::<3>().0.iter().copied();
-        triangles.find(|corners| corners.contains(&from) && corners.contains(&to) && is_whole(corners))
+        triangles
+            .find(|corners| corners.contains(&from) && corners.contains(&to) && is_whole(corners))
     }
 
     /// The edges that only one triangle has.
     pub fn open_edges(&self) -> Vec<[u32; 2]> {
         let mut edges: Vec<[u32; 2]> = Vec::new();
-        self.for_each_triangle(|[a, b, c]| edges.extend([[a, b], [b, c], [c, a]].map(|[a, b]| [a.min(b), a.max(b)])));
+        self.for_each_triangle(|[a, b, c]| {
+            edges.extend([[a, b], [b, c], [c, a]].map(|[a, b]| [a.min(b), a.max(b)]))
+        });
         edges.sort_unstable();
-        edges.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]).collect()
+        edges
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same.len() == 1)
+            .map(|same| same[0])
+            .collect()
     }
 
     /// As stored, joins included.
     pub fn triangle_count(&self) -> usize {
         match self.topology {
             Topology::Triangles => self.indices.len() / 3,
-            Topology::Strips => {
-                self.indices.split(|&index| index == RESTART).map(|strip| strip.len().saturating_sub(2)).sum()
-            }
+            Topology::Strips => self
+                .indices
+                .split(|&index| index == RESTART)
+                .map(|strip| strip.len().saturating_sub(2))
+                .sum(),
             Topology::Lines | Topology::Points => 0,
         }
     }
@@ -197,32 +226,52 @@ impl Patch {
         self.for_each_triangle(|triangle| {
             let corner = |corner: usize| Vec3A::from(self.positions[triangle[corner] as usize]);
             let face = (corner(1) - corner(0)).cross(corner(2) - corner(0));
-            triangle.into_iter().for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
+            triangle
+                .into_iter()
+                .for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
         });
-        sums.into_iter().map(|sum| sum.as_dvec3().normalize_or_zero().as_vec3()).collect()
+        sums.into_iter()
+            .map(|sum| sum.as_dvec3().normalize_or_zero().as_vec3())
+            .collect()
     }
 
     /// The layers to draw: all that are blended, or the one chosen of several alternatives.
     pub fn textures_in_use(&self, choice: Option<&str>) -> &[TextureLayer] {
-        if self.textures.first().is_none_or(|layer| layer.label.is_none()) {
+        if self
+            .textures
+            .first()
+            .is_none_or(|layer| layer.label.is_none())
+        {
             return &self.textures;
         }
-        let chosen =
-            |layer: &TextureLayer| layer.label.as_deref().zip(choice).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
-        std::slice::from_ref(self.textures.iter().find(|layer| chosen(layer)).unwrap_or(&self.textures[0]))
+        let chosen = |layer: &TextureLayer| {
+            layer
+                .label
+                .as_deref()
+                .zip(choice)
+                .is_some_and(|(a, b)| a.eq_ignore_ascii_case(b))
+        };
+        std::slice::from_ref(
+            self.textures
+                .iter()
+                .find(|layer| chosen(layer))
+                .unwrap_or(&self.textures[0]),
+        )
     }
 
     pub fn bytes(&self) -> usize {
         let layer_bytes = |layer: &TextureLayer| match &layer.mapping {
             Mapping::Coordinates(values, _) => {
-                size_of_val(&values[..]) / Arc::strong_count(values) + size_of_val(&layer.weights[..])
+                size_of_val(&values[..]) / Arc::strong_count(values)
+                    + size_of_val(&layer.weights[..])
             }
             Mapping::Projected(_) => size_of_val(&layer.weights[..]),
         };
         size_of::<Self>()
             + 12 * (self.positions.len() + self.residuals.len() + self.normals.len())
             + 4 * (self.indices.len() + self.colours.len() + self.heights.len() + self.values.len())
-            + 8 * (self.coordinates.len() + self.skirt.as_ref().map_or(0, |skirt| skirt.edges.len()))
+            + 8 * (self.coordinates.len()
+                + self.skirt.as_ref().map_or(0, |skirt| skirt.edges.len()))
             + 16 * self.offsets.len()
             + self.water.as_ref().map_or(0, |mask| mask.bytes())
             + self.textures.iter().map(layer_bytes).sum::<usize>()
@@ -236,8 +285,15 @@ mod tests {
     #[test]
     fn strips_alternate_winding_and_skip_joins() {
         let indices = vec![0, 1, 2, 3, 3, 4, 5, RESTART, 6, 7, 8];
-        let patch = Patch { topology: Topology::Strips, indices, ..Patch::default() };
-        assert_eq!(patch.triangles(None), [[0, 1, 2], [2, 1, 3], [3, 4, 5], [6, 7, 8]]);
+        let patch = Patch {
+            topology: Topology::Strips,
+            indices,
+            ..Patch::default()
+        };
+        assert_eq!(
+            patch.triangles(None),
+            [[0, 1, 2], [2, 1, 3], [3, 4, 5], [6, 7, 8]]
+        );
         assert_eq!(patch.triangle_count(), 6);
     }
 }

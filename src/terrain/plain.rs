@@ -19,18 +19,34 @@ pub struct Plain {
 /// Without the vertices that are not finite or not in use, and round an origin of its own if it is drawn as it is.
 fn tidied(mut patch: Patch) -> Patch {
     let mut used: Vec<bool> = match patch.topology {
-        Topology::Points => patch.positions.iter().map(|position| position.is_finite()).collect(),
+        Topology::Points => patch
+            .positions
+            .iter()
+            .map(|position| position.is_finite())
+            .collect(),
         _ => vec![false; patch.positions.len()],
     };
-    patch.indices.iter().for_each(|&vertex| used[vertex as usize] = true);
+    patch
+        .indices
+        .iter()
+        .for_each(|&vertex| used[vertex as usize] = true);
     if super::derived::is_large(&patch) && !used.contains(&false) {
         return patch;
     }
-    let (kept, mut numbers): (Vec<u32>, _) =
-        (patch.vertices().filter(|&vertex| used[vertex as usize]).collect(), vec![0; used.len()]);
-    kept.iter().zip(0..).for_each(|(&vertex, number)| numbers[vertex as usize] = number);
+    let (kept, mut numbers): (Vec<u32>, _) = (
+        patch
+            .vertices()
+            .filter(|&vertex| used[vertex as usize])
+            .collect(),
+        vec![0; used.len()],
+    );
+    kept.iter()
+        .zip(0..)
+        .for_each(|(&vertex, number)| numbers[vertex as usize] = number);
     let mut indices = std::mem::take(&mut patch.indices);
-    indices.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+    indices
+        .iter_mut()
+        .for_each(|vertex| *vertex = numbers[*vertex as usize]);
     patch.subset(&kept, indices)
 }
 
@@ -38,34 +54,58 @@ impl Plain {
     /// `None` if there is nothing to draw. The patches are not strips.
     pub fn new(patches: Vec<Patch>, frame: Frame, details: Value) -> Option<Self> {
         const SAMPLES: usize = 6000;
-        let patches: Vec<Patch> = patches.into_iter().map(tidied).filter(|patch| !patch.positions.is_empty()).collect();
+        let patches: Vec<Patch> = patches
+            .into_iter()
+            .map(tidied)
+            .filter(|patch| !patch.positions.is_empty())
+            .collect();
         let (mut level, mut bounds, mut points) = (Level::EMPTY, Aabb::EMPTY, Vec::new());
         for patch in &patches {
             level.add(patch.topology, patch.primitive_count());
             bounds = bounds.union(patch.bounds());
-            let sample = patch.vertices().step_by((patch.positions.len() / SAMPLES) | 1);
+            let sample = patch
+                .vertices()
+                .step_by((patch.positions.len() / SAMPLES) | 1);
             points.extend(sample.map(|vertex| patch.origin + patch.local(vertex, 0.0)));
         }
-        let description =
-            Description { bounds: bounds.non_empty()?, levels: vec![level], textures: Vec::new(), details };
-        let surfaces = patches.iter().filter(|patch| patch.topology == Topology::Triangles);
-        let front = surfaces.map(|patch| front_of(&patch.indices, |vertex| patch.local(vertex, 0.0))).sum();
+        let description = Description {
+            bounds: bounds.non_empty()?,
+            levels: vec![level],
+            textures: Vec::new(),
+            details,
+        };
+        let surfaces = patches
+            .iter()
+            .filter(|patch| patch.topology == Topology::Triangles);
+        let front = surfaces
+            .map(|patch| front_of(&patch.indices, |vertex| patch.local(vertex, 0.0)))
+            .sum();
         Some(Self {
             patches,
             description,
-            focus: Focus { front, ..Focus::on(points, &frame) },
+            focus: Focus {
+                front,
+                ..Focus::on(points, &frame)
+            },
             departures: Departures::default(),
         })
     }
 
     fn root(&self) -> Node {
-        Node { key: 0, level: 0, reach: self.description.bounds.into() }
+        Node {
+            key: 0,
+            level: 0,
+            reach: self.description.bounds.into(),
+        }
     }
 
     /// `defect` says what the picture lacks.
     pub fn into_source(mut self, defect: Option<String>) -> impl Source {
         let root = self.root();
-        let content = Content { defect, ..Content::within(&root, std::mem::take(&mut self.patches), root.reach) };
+        let content = Content {
+            defect,
+            ..Content::within(&root, std::mem::take(&mut self.patches), root.reach)
+        };
         Derived::new(self).holding(&root, content)
     }
 }

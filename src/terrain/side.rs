@@ -31,7 +31,10 @@ pub struct Side {
 impl Side {
     /// A side is a run of edges that each begin where the one before ended. Empty for a rim in no such order.
     pub fn all_of(patch: &Patch, rim: &[[u32; 2]]) -> Vec<Self> {
-        let runs: Vec<&[[u32; 2]]> = rim.chunk_by(|before, next| before[1] == next[0]).take(MOST_SIDES + 1).collect();
+        let runs: Vec<&[[u32; 2]]> = rim
+            .chunk_by(|before, next| before[1] == next[0])
+            .take(MOST_SIDES + 1)
+            .collect();
         if runs.len() > MOST_SIDES {
             return Vec::new();
         }
@@ -39,7 +42,8 @@ impl Side {
         let mut sides: Vec<Self> = Vec::new();
         for run in runs {
             let vertex = |step: usize| {
-                run.get(step * run.len() / OUTLINE_SEGMENTS).map_or(run[run.len() - 1][1], |edge| edge[0])
+                run.get(step * run.len() / OUTLINE_SEGMENTS)
+                    .map_or(run[run.len() - 1][1], |edge| edge[0])
             };
             let outline: Vec<DVec3> = (0..=OUTLINE_SEGMENTS).map(vertex).map(point).collect();
             let [from, to] = run[run.len() / 2];
@@ -53,7 +57,9 @@ impl Side {
             sides.push(Self {
                 edges: first..first + run.len(),
                 length: outline.windows(2).map(|leg| leg[0].distance(leg[1])).sum(),
-                inwards: inner.map_or(DVec3::ZERO, |inner| (point(inner) - point(from)).reject_from_normalized(along)),
+                inwards: inner.map_or(DVec3::ZERO, |inner| {
+                    (point(inner) - point(from)).reject_from_normalized(along)
+                }),
                 outline,
             });
         }
@@ -66,15 +72,24 @@ impl Side {
 
     fn middle(&self) -> DVec3 {
         let [first, last] = self.ends();
-        if self.edges.len() == 1 { first.midpoint(last) } else { self.outline[OUTLINE_SEGMENTS / 2] }
+        if self.edges.len() == 1 {
+            first.midpoint(last)
+        } else {
+            self.outline[OUTLINE_SEGMENTS / 2]
+        }
     }
 
     /// Whether the other's patch goes on from here. One that lies over this patch, as another epoch does, does not.
     pub fn adjoins(&self, other: &Self) -> bool {
-        let (short, long) = if self.length < other.length { (self, other) } else { (other, self) };
+        let (short, long) = if self.length < other.length {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let middle = short.middle();
         let reach = NEAR_SHARE * short.length + OUTLINE_ERROR_SHARE * long.length;
-        let is_near = |leg: &[DVec3]| nearest_on_segment(leg[0] - middle, leg[1] - middle).length() <= reach;
+        let is_near =
+            |leg: &[DVec3]| nearest_on_segment(leg[0] - middle, leg[1] - middle).length() <= reach;
         self.inwards.dot(other.inwards) <= 0.0 && long.outline.windows(2).any(is_near)
     }
 
@@ -83,7 +98,11 @@ impl Side {
         let tolerance = SAME_SHARE * self.length / self.edges.len() as f64;
         let is_same = |(own, others): (&DVec3, &DVec3)| own.distance(*others) <= tolerance;
         let forwards = self.outline.iter().zip(&other.outline).all(is_same);
-        let backwards = self.outline.iter().zip(other.outline.iter().rev()).all(is_same);
+        let backwards = self
+            .outline
+            .iter()
+            .zip(other.outline.iter().rev())
+            .all(is_same);
         self.edges.len() == other.edges.len() && (forwards || backwards)
     }
 }

@@ -8,13 +8,23 @@ use super::{Mapping, Patch, TextureLayer};
 
 /// The values at these vertices, or none if there are none.
 pub fn gather<T: Copy>(values: &[T], vertices: &[u32]) -> Vec<T> {
-    if values.is_empty() { Vec::new() } else { vertices.iter().map(|&vertex| values[vertex as usize]).collect() }
+    if values.is_empty() {
+        Vec::new()
+    } else {
+        vertices
+            .iter()
+            .map(|&vertex| values[vertex as usize])
+            .collect()
+    }
 }
 
 impl Patch {
     /// These vertices round an origin in their middle, with indices that count among them. It has no skirt.
     pub fn subset(&self, vertices: &[u32], indices: Vec<u32>) -> Self {
-        let locals: Vec<DVec3> = vertices.iter().map(|&vertex| self.local(vertex, 0.0)).collect();
+        let locals: Vec<DVec3> = vertices
+            .iter()
+            .map(|&vertex| self.local(vertex, 0.0))
+            .collect();
         let moved = Self::from_world(&locals);
         let layer = |layer: &TextureLayer| TextureLayer {
             texture: layer.texture.clone(),
@@ -22,7 +32,9 @@ impl Patch {
                 Mapping::Coordinates(values, origin) => {
                     Mapping::Coordinates(Arc::new(gather(values, vertices)), *origin)
                 }
-                Mapping::Projected(clip) => Mapping::Projected(*clip * DMat4::from_translation(moved.origin)),
+                Mapping::Projected(clip) => {
+                    Mapping::Projected(*clip * DMat4::from_translation(moved.origin))
+                }
             },
             weights: gather(&layer.weights, vertices),
             coverage: layer.coverage.clone(),

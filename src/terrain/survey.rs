@@ -37,8 +37,15 @@ impl Survey {
     /// What is known, as label and value.
     pub fn rows(&self) -> Vec<(String, String)> {
         let groups: Vec<&str> = self.groups.iter().map(|group| &*group.name).collect();
-        let acquired = self.acquired.map(|time| time.to_string()).unwrap_or_default();
-        let rows = [("acquired", acquired), ("groups", groups.join(", ")), ("tags", self.tags.join(", "))];
+        let acquired = self
+            .acquired
+            .map(|time| time.to_string())
+            .unwrap_or_default();
+        let rows = [
+            ("acquired", acquired),
+            ("groups", groups.join(", ")),
+            ("tags", self.tags.join(", ")),
+        ];
         rows.into_iter()
             .filter(|(_, value)| !value.is_empty())
             .map(|(label, value)| (label.to_owned(), value))
@@ -50,11 +57,17 @@ impl Survey {
 pub fn parse_time(text: &str) -> Result<Time, String> {
     let mut text = text.trim().to_owned();
     if let Some(point) = text.find('.') {
-        let digits = text[point + 1..].bytes().take_while(u8::is_ascii_digit).count();
+        let digits = text[point + 1..]
+            .bytes()
+            .take_while(u8::is_ascii_digit)
+            .count();
         text.replace_range(point + 1 + digits.min(9)..point + 1 + digits, "");
     }
-    let zoned =
-        text.replace(" +", "+").replace(" -", "-").parse().map(|instant| jiff::tz::Offset::UTC.to_datetime(instant));
+    let zoned = text
+        .replace(" +", "+")
+        .replace(" -", "-")
+        .parse()
+        .map(|instant| jiff::tz::Offset::UTC.to_datetime(instant));
     zoned
         .or_else(|_| text.parse())
         .map_err(|_| format!("'{text}' is not a time like 2009-07-22 or 2009-07-22T12:27:01"))
@@ -68,7 +81,10 @@ mod tests {
     fn times_are_read_as_people_and_dot_net_write_them() {
         for (text, expected) in [
             ("2009-07-22", "2009-07-22T00:00:00"),
-            (" 2009-07-22 12:27:01.1337133719 ", "2009-07-22T12:27:01.133713371"),
+            (
+                " 2009-07-22 12:27:01.1337133719 ",
+                "2009-07-22T12:27:01.133713371",
+            ),
             ("2009-07-22T01:00:00+02:00", "2009-07-21T23:00:00"),
             ("2009-07-22T01:00:00Z", "2009-07-22T01:00:00"),
         ] {

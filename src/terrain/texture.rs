@@ -47,7 +47,14 @@ impl Texture {
     pub fn in_memory(name: impl Into<String>, image: Image) -> Arc<Self> {
         let held_bytes = image.bytes();
         let loader = Box::new(move || Ok(image.clone().into()));
-        Arc::new(Self { id: unique_id(), name: name.into(), found: true, remote: false, held_bytes, loader })
+        Arc::new(Self {
+            id: unique_id(),
+            name: name.into(),
+            found: true,
+            remote: false,
+            held_bytes,
+            loader,
+        })
     }
 
     /// A reference that leads nowhere. `owner` is the file that has it.
@@ -136,24 +143,40 @@ impl TextureLayer {
     pub fn pixel(&self, corners: &[(u32, f64)], local: DVec3, size: DVec2) -> Option<DVec2> {
         match &self.mapping {
             Mapping::Coordinates(values, origin) => {
-                let uv: DVec2 =
-                    corners.iter().map(|&(vertex, weight)| values[vertex as usize].as_dvec2() * weight).sum();
-                Some(if *origin == PixelOrigin::Centre { uv * size } else { uv * size - 0.5 })
+                let uv: DVec2 = corners
+                    .iter()
+                    .map(|&(vertex, weight)| values[vertex as usize].as_dvec2() * weight)
+                    .sum();
+                Some(if *origin == PixelOrigin::Centre {
+                    uv * size
+                } else {
+                    uv * size - 0.5
+                })
             }
-            Mapping::Projected(clip_from_patch) => Self::project(clip_from_patch, local).map(|uv| uv * size - 0.5),
+            Mapping::Projected(clip_from_patch) => {
+                Self::project(clip_from_patch, local).map(|uv| uv * size - 0.5)
+            }
         }
     }
 
     /// The place within the image that a repeating texture shows at this pixel.
     pub fn wrapped(&self, pixel: DVec2, size: DVec2) -> DVec2 {
-        let outside = |axis: usize| self.repeat[axis] && !(-0.5..=size[axis] - 0.5).contains(&pixel[axis]);
-        DVec2::select(glam::BVec2::new(outside(0), outside(1)), (pixel + 0.5).rem_euclid(size) - 0.5, pixel)
+        let outside =
+            |axis: usize| self.repeat[axis] && !(-0.5..=size[axis] - 0.5).contains(&pixel[axis]);
+        DVec2::select(
+            glam::BVec2::new(outside(0), outside(1)),
+            (pixel + 0.5).rem_euclid(size) - 0.5,
+            pixel,
+        )
     }
 
     /// The texture coordinates at which a camera sees a point.
     pub fn project(clip_from_point: &DMat4, point: DVec3) -> Option<DVec2> {
         let clip = *clip_from_point * point.extend(1.0);
-        let seen = clip.w > 0.0 && clip.x.abs() <= clip.w && clip.y.abs() <= clip.w && (0.0..=clip.w).contains(&clip.z);
+        let seen = clip.w > 0.0
+            && clip.x.abs() <= clip.w
+            && clip.y.abs() <= clip.w
+            && (0.0..=clip.w).contains(&clip.z);
         seen.then(|| DVec2::new(clip.x, -clip.y) / (2.0 * clip.w) + 0.5)
     }
 }

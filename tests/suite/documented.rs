@@ -8,27 +8,57 @@ use crate::program::{Folder, Ran};
 /// The README, then the pages in the order in which it lists them.
 fn pages() -> Vec<(String, String)> {
     let read = |name: &str| {
-        (name.to_owned(), std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).expect(name))
+        (
+            name.to_owned(),
+            std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).expect(name),
+        )
     };
     let readme = read("README.md");
-    let listed = readme.1.split("## Manual").last().unwrap().split(['(', ')']).filter(|link| link.starts_with("docs/"));
-    [readme.clone()].into_iter().chain(listed.map(read)).collect()
+    let listed = readme
+        .1
+        .split("## Manual")
+        .last()
+        .unwrap()
+        .split(['(', ')'])
+        .filter(|link| link.starts_with("docs/"));
+    [readme.clone()]
+        .into_iter()
+        .chain(listed.map(read))
+        .collect()
 }
 
 fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
-    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
 #[test]
 fn every_documented_command_works_in_the_order_given() {
     let (folder, pages, mut count) = (Folder::new(), pages(), 0);
     for toml in pages.iter().flat_map(|(_, page)| blocks(page, "toml")) {
-        folder.write(if toml.contains("[[view]]") { "views.toml" } else { "site.eyepoint.toml" }, toml);
+        folder.write(
+            if toml.contains("[[view]]") {
+                "views.toml"
+            } else {
+                "site.eyepoint.toml"
+            },
+            toml,
+        );
     }
     for (name, page) in &pages {
-        for line in blocks(page, "sh").flat_map(str::lines).filter_map(|line| line.strip_prefix("eyepoint ")) {
+        for line in blocks(page, "sh")
+            .flat_map(str::lines)
+            .filter_map(|line| line.strip_prefix("eyepoint "))
+        {
             let line = line.split(" #").next().unwrap();
-            let ran = Ran::of(folder.command(line).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"));
+            let ran = Ran::of(
+                folder
+                    .command(line)
+                    .env_remove("DISPLAY")
+                    .env_remove("WAYLAND_DISPLAY"),
+            );
             // A command that opens the window has got as far as it can with no display.
             let works = if ran.stderr.contains("no display") {
                 folder.run(&format!("info {line}")).status == 0
@@ -52,12 +82,19 @@ fn every_link_and_flag_in_the_manual_exists() {
         .map(|file| folder.try_text(file.as_str().unwrap()))
         .collect();
     for (name, page) in &pages {
-        for link in
-            page.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.starts_with("http"))
+        for link in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split(')').next())
+            .filter(|link| !link.starts_with("http"))
         {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let own = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
-            let path = if file.is_empty() { own } else { own.with_file_name(file) };
+            let path = if file.is_empty() {
+                own
+            } else {
+                own.with_file_name(file)
+            };
             let headings = std::fs::read_to_string(&path)
                 .unwrap_or_default()
                 .to_lowercase()
@@ -68,7 +105,11 @@ fn every_link_and_flag_in_the_manual_exists() {
                 "{name}: {link}"
             );
         }
-        for flag in page.split("`--").skip(1).filter_map(|rest| rest.split(['`', ' ', '=']).next()) {
+        for flag in page
+            .split("`--")
+            .skip(1)
+            .filter_map(|rest| rest.split(['`', ' ', '=']).next())
+        {
             assert!(help.contains(&format!("--{flag}")), "{name}: --{flag}");
         }
     }

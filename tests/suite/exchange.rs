@@ -14,7 +14,10 @@ const SURVEY: &str = "v 612345 5301234 300.001\nv 612347 5301234 300.001\nv 6123
 fn survey_coordinates_keep_their_millimetres() {
     let folder = Folder::with("a.obj", SURVEY);
     for format in READ_BACK {
-        assert_eq!(folder.json(&format!("convert a.obj -o b.{format} --strict"))["triangles"], 2);
+        assert_eq!(
+            folder.json(&format!("convert a.obj -o b.{format} --strict"))["triangles"],
+            2
+        );
         let hit = folder.json(&format!("pick b.{format} --at 612345.5,5301235"))["hits"][0].take();
         near_point(&hit["position"], [612_345.5, 5_301_235.0, 300.003], 1e-5);
     }
@@ -28,7 +31,10 @@ fn a_clip_cuts_what_is_written() {
         let bounds = folder.json(&format!("info b.{format} --scan"))["layers"][0]["bounds"].take();
         near_point(&bounds["min"], [100.0, 0.0, 100.0], 1e-3);
         near_point(&bounds["max"], [300.0, 300.0, 300.0], 1e-3);
-        folder.refuses(&format!("convert a.dem --clip 1,0,0,-900 -o none.{format}"), &["nothing to write"]);
+        folder.refuses(
+            &format!("convert a.dem --clip 1,0,0,-900 -o none.{format}"),
+            &["nothing to write"],
+        );
         assert!(!folder.path(&format!("none.{format}")).exists());
     }
 }
@@ -41,11 +47,16 @@ fn blended_textures_are_baked() {
         first[0], second[0], first[1], second[1]
     );
     let folder = Folder::new().opc("a", square(0.0), &body);
-    let quarters: Vec<[u8; 3]> = (0..32 * 32).map(|i| [RED, GREEN, BLUE, WHITE][i / 16 % 2 + i / 512 * 2]).collect();
+    let quarters: Vec<[u8; 3]> = (0..32 * 32)
+        .map(|i| [RED, GREEN, BLUE, WHITE][i / 16 % 2 + i / 512 * 2])
+        .collect();
     folder.write("a/patches/top/a.png", png(32, &quarters));
     folder.write("a/patches/top/b.png", png(1, &[GREEN]));
     folder.write("a/patches/top/uv.aara", corner_coordinates());
-    folder.write("a/patches/top/w.aara", aara("float", &[2, 2], [0.0, 3.0, 0.0, 1.0]));
+    folder.write(
+        "a/patches/top/w.aara",
+        aara("float", &[2, 2], [0.0, 3.0, 0.0, 1.0]),
+    );
     let view = "--eye 2,2,9 --target 2,2,0 --ortho 4 --size 64x64 --shading texture";
     let source = folder.render(&format!("a {view}"));
     for format in ["obj", "wrl", "wrb", "vst"] {
@@ -67,10 +78,17 @@ fn a_glb_is_y_up_with_its_large_coordinates_in_the_node() {
     assert_eq!((&bytes[..4], word(8)), (&b"glTF"[..], bytes.len()));
     let gltf: Value = serde_json::from_slice(&bytes[20..20 + word(12)]).unwrap();
     let turn: DQuat = serde_json::from_value(gltf["nodes"][1]["rotation"].clone()).unwrap();
-    assert!((turn * DVec3::Z).abs_diff_eq(DVec3::Y, 1e-12) && (turn * DVec3::X).abs_diff_eq(DVec3::X, 1e-12));
-    let first = DVec3::from([0, 4, 8].map(|at| f64::from(f32::from_bits(word(28 + word(12) + at) as u32))));
+    assert!(
+        (turn * DVec3::Z).abs_diff_eq(DVec3::Y, 1e-12)
+            && (turn * DVec3::X).abs_diff_eq(DVec3::X, 1e-12)
+    );
+    let first =
+        DVec3::from([0, 4, 8].map(|at| f64::from(f32::from_bits(word(28 + word(12) + at) as u32))));
     let placed = first + point(&gltf["nodes"][0]["translation"]);
-    assert!(SURVEY.contains(&format!("v {} {} {:.3}\n", placed.x, placed.y, placed.z)), "{placed}");
+    assert!(
+        SURVEY.contains(&format!("v {} {} {:.3}\n", placed.x, placed.y, placed.z)),
+        "{placed}"
+    );
     near(&gltf["accessors"][0]["max"][0], 1.0, 1e-6);
 }
 
@@ -78,11 +96,14 @@ fn a_glb_is_y_up_with_its_large_coordinates_in_the_node() {
 fn a_big_endian_ply_cloud_has_its_colours() {
     let header = "ply\r\nformat binary_big_endian 1.0\r\nelement vertex 2\r\nproperty float x\r\nproperty float y\r\nproperty float z\r\n\
                   property uchar red\r\nproperty uchar green\r\nproperty uchar blue\r\nend_header\r\n";
-    let record = |x: f32, colour: [u8; 3]| [[x, 2.0, 0.0].map(f32::to_be_bytes).as_flattened(), &colour].concat();
+    let record = |x: f32, colour: [u8; 3]| {
+        [[x, 2.0, 0.0].map(f32::to_be_bytes).as_flattened(), &colour].concat()
+    };
     let bytes = [header.into(), record(1.0, RED), record(3.0, BLUE)].concat();
     let folder = Folder::with("a.ply", &bytes);
-    let picture =
-        folder.render("a.ply --eye 2,2,9 --target 2,2,0 --ortho 4 --size 64x64 --point-size 9 --shading texture");
+    let picture = folder.render(
+        "a.ply --eye 2,2,9 --target 2,2,0 --ortho 4 --size 64x64 --point-size 9 --shading texture",
+    );
     picture.expect(16, 32, RED);
     picture.expect(48, 32, BLUE);
     Folder::with("cut.ply", &bytes[..header.len() + 5]).refuses("info cut.ply", &["cut.ply"]);
@@ -97,6 +118,7 @@ fn a_performer_strip_is_placed_by_its_transform_in_either_byte_order() {
             [13.0, 3.0, 2.5],
             1e-6,
         );
-        Folder::with("cut.pfb", &bytes[..bytes.len() - 9]).refuses("info cut.pfb", &["cut.pfb", "byte"]);
+        Folder::with("cut.pfb", &bytes[..bytes.len() - 9])
+            .refuses("info cut.pfb", &["cut.pfb", "byte"]);
     }
 }

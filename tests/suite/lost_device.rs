@@ -16,18 +16,35 @@ fn with_losing_driver() -> (Folder, [(&'static str, String); 3]) {
     let mut compiler = Command::new("cc");
     assert!(
         compiler
-            .args(["-shared", "-Wl,-z,nodelete", "-fPIC", "driver.c", "-o", "driver.so", "-ldl"])
+            .args([
+                "-shared",
+                "-Wl,-z,nodelete",
+                "-fPIC",
+                "driver.c",
+                "-o",
+                "driver.so",
+                "-ldl"
+            ])
             .current_dir(folder.path(""))
             .status()
             .unwrap()
             .success()
     );
-    let mut manifests = std::fs::read_dir("/usr/share/vulkan/icd.d").unwrap().flatten();
-    let is_software = |name: &str| name == "lvp_icd.json" || name == format!("lvp_icd.{}.json", std::env::consts::ARCH);
-    let software =
-        manifests.find(|file| is_software(&file.file_name().to_string_lossy())).expect("Mesa's software Vulkan driver");
-    let mut manifest: Value = serde_json::from_slice(&std::fs::read(software.path()).unwrap()).unwrap();
-    let real = std::mem::replace(&mut manifest["ICD"]["library_path"], json!(folder.path("driver.so")));
+    let mut manifests = std::fs::read_dir("/usr/share/vulkan/icd.d")
+        .unwrap()
+        .flatten();
+    let is_software = |name: &str| {
+        name == "lvp_icd.json" || name == format!("lvp_icd.{}.json", std::env::consts::ARCH)
+    };
+    let software = manifests
+        .find(|file| is_software(&file.file_name().to_string_lossy()))
+        .expect("Mesa's software Vulkan driver");
+    let mut manifest: Value =
+        serde_json::from_slice(&std::fs::read(software.path()).unwrap()).unwrap();
+    let real = std::mem::replace(
+        &mut manifest["ICD"]["library_path"],
+        json!(folder.path("driver.so")),
+    );
     folder.write("driver.json", manifest.to_string());
     let chosen = folder.path("driver.json").display().to_string();
     (
@@ -45,7 +62,11 @@ fn render_ends_with_an_error_whenever_the_device_is_lost() {
     let (folder, variables) = with_losing_driver();
     for calls in 1.. {
         let mut command = folder.command("render a.dem --size 32x32 -o a.png");
-        let ran = Ran::of(command.envs(variables.clone()).env("LOST_AFTER", calls.to_string()));
+        let ran = Ran::of(
+            command
+                .envs(variables.clone())
+                .env("LOST_AFTER", calls.to_string()),
+        );
         assert!(!ran.stderr.contains("panicked"), "{calls}: {}", ran.stderr);
         if ran.status == 0 {
             return assert!(calls > 2);
@@ -75,7 +96,9 @@ fn the_window_draws_on_after_the_device_is_lost() {
     };
     let sound = picture("1000000000").settled_picture();
     let window = picture("40");
-    wait_for("the same picture", || (window.picture() == sound).then_some(()));
+    wait_for("the same picture", || {
+        (window.picture() == sound).then_some(())
+    });
     window.quit();
     assert_eq!(folder.try_text("stderr"), "device 1\ndevice 2\n");
 }

@@ -23,7 +23,8 @@ pub fn grid(columns: usize, rows: usize, point: impl Fn(f64, f64) -> DVec3) -> V
     aara(
         "V3d",
         &[rows, columns],
-        (0..columns * rows).flat_map(|i| point((i % columns) as f64, (i / columns) as f64).to_array()),
+        (0..columns * rows)
+            .flat_map(|i| point((i % columns) as f64, (i / columns) as f64).to_array()),
     )
 }
 
@@ -43,7 +44,9 @@ impl Folder {
     }
 
     pub fn hierarchy(&self, opc: &str, body: &str) {
-        let text = format!("<Aardvark><PatchHierarchy><RootPatch>top</RootPatch>{body}</PatchHierarchy></Aardvark>");
+        let text = format!(
+            "<Aardvark><PatchHierarchy><RootPatch>top</RootPatch>{body}</PatchHierarchy></Aardvark>"
+        );
         self.write(&format!("{opc}/patches/patchhierarchy.xml"), text);
     }
 

@@ -38,14 +38,31 @@ fn result(folder: &Folder, file: &str, bytes: &[u8], command: &str) -> Value {
 fn encodings_line_ends_and_blank_rows_change_nothing() {
     let folder = files();
     for (file, command) in READERS {
-        let (text, clean) = (String::from_utf8(folder.read(file)).unwrap(), folder.json(command));
-        let wide = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+        let (text, clean) = (
+            String::from_utf8(folder.read(file)).unwrap(),
+            folder.json(command),
+        );
+        let wide = |text: &str, order: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+        };
         for (name, bytes) in [
             ("a byte-order mark", format!("\u{feff}{text}").into()),
-            ("UTF-16", wide(&format!("\u{feff}{}", text.replace('\n', "\r\n")), u16::to_le_bytes)),
-            ("big-endian UTF-16", wide(&format!("\u{feff}{text}"), u16::to_be_bytes)),
+            (
+                "UTF-16",
+                wide(
+                    &format!("\u{feff}{}", text.replace('\n', "\r\n")),
+                    u16::to_le_bytes,
+                ),
+            ),
+            (
+                "big-endian UTF-16",
+                wide(&format!("\u{feff}{text}"), u16::to_be_bytes),
+            ),
             ("unmarked UTF-16", wide(&text, u16::to_le_bytes)),
-            ("Windows-1252", text.chars().map(|letter| letter as u8).collect()),
+            (
+                "Windows-1252",
+                text.chars().map(|letter| letter as u8).collect(),
+            ),
             ("CRLF", text.replace('\n', "\r\n").into()),
             ("CR", text.replace('\n', "\r").into()),
             ("blank rows", text.replace('\n', " \n\n").into()),
@@ -53,7 +70,11 @@ fn encodings_line_ends_and_blank_rows_change_nothing() {
             ("no last line end", text.trim_end().into()),
             ("a DOS end-of-file mark", format!("{text}\x1a").into()),
         ] {
-            assert_eq!(result(&folder, file, &bytes, command), clean, "{file} with {name}");
+            assert_eq!(
+                result(&folder, file, &bytes, command),
+                clean,
+                "{file} with {name}"
+            );
         }
     }
 }
@@ -65,13 +86,29 @@ fn letter_case_and_tabs_change_nothing() {
     let tabs: Change = |text| text.replace(' ', "\t");
     let changes: [(&str, Change); 9] = [
         ("points.csv", |text| {
-            format!("Survey of May\n{}", text.replace("name,x,y", "Name,X,Y").replace(',', ";").replace('.', ","))
+            format!(
+                "Survey of May\n{}",
+                text.replace("name,x,y", "Name,X,Y")
+                    .replace(',', ";")
+                    .replace('.', ",")
+            )
         }),
         ("a.eyepoint.toml", |text| text.replace("profile", "Profile")),
-        ("set/layer.json", |text| text.replace("tms", "TMS").replace("EPSG", "epsg").replace("\"maxzoom", "\"maxZoom")),
-        ("t/a/patches/west/patch.xml", |text| text.replace("Positions>", "positions>").replace("p.aara", "P.AARA")),
+        ("set/layer.json", |text| {
+            text.replace("tms", "TMS")
+                .replace("EPSG", "epsg")
+                .replace("\"maxzoom", "\"maxZoom")
+        }),
+        ("t/a/patches/west/patch.xml", |text| {
+            text.replace("Positions>", "positions>")
+                .replace("p.aara", "P.AARA")
+        }),
         ("a.ply", |text| text.to_uppercase()),
-        ("a.obj", |text| text.replace("\nv", "\nV").replace("\nf", "\nF").replace("mtllib", "MTLLIB")),
+        ("a.obj", |text| {
+            text.replace("\nv", "\nV")
+                .replace("\nf", "\nF")
+                .replace("mtllib", "MTLLIB")
+        }),
         ("a.ply", tabs),
         ("a.obj", tabs),
         ("a.wrl", tabs),
@@ -79,7 +116,11 @@ fn letter_case_and_tabs_change_nothing() {
     for (file, change) in changes {
         let command = READERS.iter().find(|reader| reader.0 == file).unwrap().1;
         let changed = change(&String::from_utf8(folder.read(file)).unwrap());
-        assert_eq!(result(&folder, file, changed.as_bytes(), command), folder.json(command), "{changed}");
+        assert_eq!(
+            result(&folder, file, changed.as_bytes(), command),
+            folder.json(command),
+            "{changed}"
+        );
     }
 }
 
@@ -96,9 +137,16 @@ fn a_decimal_comma_that_could_be_a_separator_is_named() {
         ("points.csv", "1.5", "1,5"),
     ] {
         let command = READERS.iter().find(|reader| reader.0 == file).unwrap().1;
-        let changed = String::from_utf8(folder.read(file)).unwrap().replace(from, to);
+        let changed = String::from_utf8(folder.read(file))
+            .unwrap()
+            .replace(from, to);
         let error = result(&folder, file, changed.as_bytes(), command)["error"].to_string();
-        assert!([file, "line ", "decimal"].iter().all(|part| error.contains(part)), "{error}");
+        assert!(
+            [file, "line ", "decimal"]
+                .iter()
+                .all(|part| error.contains(part)),
+            "{error}"
+        );
     }
 }
 
@@ -112,9 +160,18 @@ fn a_pointer_or_an_error_page_is_named_in_the_place_of_any_file() {
     ];
     for (file, command) in READERS.into_iter().chain(binary) {
         for (text, name) in [
-            ("version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n", "Git LFS"),
-            ("\n<!DOCTYPE html>\n<html><body>Sign in</body></html>", "web page"),
-            ("<?xml version=\"1.0\"?>\n<Error><Code>AccessDenied</Code></Error>", "server's error"),
+            (
+                "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n",
+                "Git LFS",
+            ),
+            (
+                "\n<!DOCTYPE html>\n<html><body>Sign in</body></html>",
+                "web page",
+            ),
+            (
+                "<?xml version=\"1.0\"?>\n<Error><Code>AccessDenied</Code></Error>",
+                "server's error",
+            ),
         ] {
             let said = result(&folder, file, text.as_bytes(), command).to_string();
             assert!(said.contains(name), "{file}: {said}");

@@ -45,17 +45,23 @@ impl Folder {
 
     /// All below a folder, or below this one for "".
     pub fn files(&self, folder: &str) -> Vec<String> {
-        let Ok(entries) = std::fs::read_dir(self.path(folder)) else { return vec![folder.to_owned()] };
+        let Ok(entries) = std::fs::read_dir(self.path(folder)) else {
+            return vec![folder.to_owned()];
+        };
         let name = |entry: std::fs::DirEntry| format!("{folder}/{}", entry.file_name().display());
-        let mut files: Vec<String> =
-            entries.flatten().flat_map(|entry| self.files(name(entry).trim_start_matches('/'))).collect();
+        let mut files: Vec<String> = entries
+            .flatten()
+            .flat_map(|entry| self.files(name(entry).trim_start_matches('/')))
+            .collect();
         files.sort();
         files
     }
 
     pub fn copy(&self) -> Self {
         let copy = Self::new();
-        self.files("").iter().for_each(|file| copy.write(file, self.read(file)));
+        self.files("")
+            .iter()
+            .for_each(|file| copy.write(file, self.read(file)));
         copy
     }
 
@@ -63,7 +69,8 @@ impl Folder {
     pub fn zip(&self, folder: &str, name: &str) {
         let mut zip = zip::ZipWriter::new(std::fs::File::create(self.path(name)).unwrap());
         for file in self.files(folder) {
-            zip.start_file(&*file, zip::write::SimpleFileOptions::default()).unwrap();
+            zip.start_file(&*file, zip::write::SimpleFileOptions::default())
+                .unwrap();
             std::io::Write::write_all(&mut zip, &self.read(&file)).unwrap();
         }
         zip.finish().unwrap();
@@ -72,9 +79,14 @@ impl Folder {
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_remove("EYEPOINT_TOKEN");
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("EYEPOINT_TOKEN");
         command.env("EYEPOINT_STATE_DIR", self.path(".state"));
-        command.env("EYEPOINT_CACHE_DIR", self.path(".cache")).env("XDG_RUNTIME_DIR", self.0.path());
+        command
+            .env("EYEPOINT_CACHE_DIR", self.path(".cache"))
+            .env("XDG_RUNTIME_DIR", self.0.path());
         command
     }
 
@@ -94,14 +106,23 @@ impl Folder {
     pub fn refuses(&self, arguments: &str, says: &[&str]) {
         let ran = self.run(arguments);
         assert_eq!(ran.status, 2, "{arguments}: {}", ran.stderr);
-        assert!(says.iter().all(|part| ran.stderr.contains(part)), "{says:?} is not in: {}", ran.stderr);
+        assert!(
+            says.iter().all(|part| ran.stderr.contains(part)),
+            "{says:?} is not in: {}",
+            ran.stderr
+        );
     }
 
     /// On a magenta background.
     #[track_caller]
     pub fn render(&self, arguments: &str) -> Picture {
-        let json = self.json(&format!("render --background ff00ff {arguments} -o out.png"));
-        Picture { pixels: image::open(self.path("out.png")).unwrap().into_rgb8(), json }
+        let json = self.json(&format!(
+            "render --background ff00ff {arguments} -o out.png"
+        ));
+        Picture {
+            pixels: image::open(self.path("out.png")).unwrap().into_rgb8(),
+            json,
+        }
     }
 }
 
@@ -109,7 +130,11 @@ impl Ran {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code().unwrap(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            status: output.status.code().unwrap(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     pub fn json(&self) -> Value {
@@ -128,18 +153,30 @@ impl Picture {
     #[track_caller]
     pub fn expect(&self, x: u32, y: u32, colour: [u8; 3]) {
         let found = self.pixels[(x, y)].0;
-        assert!((0..3).all(|i| found[i].abs_diff(colour[i]) <= 3), "at {x},{y}: {found:?}, not {colour:?}");
+        assert!(
+            (0..3).all(|i| found[i].abs_diff(colour[i]) <= 3),
+            "at {x},{y}: {found:?}, not {colour:?}"
+        );
     }
 
     /// The share of the pixels that are not background.
     pub fn covered(&self) -> f64 {
-        self.pixels.pixels().filter(|pixel| pixel.0 != BACKGROUND).count() as f64 / self.pixels.pixels().len() as f64
+        self.pixels
+            .pixels()
+            .filter(|pixel| pixel.0 != BACKGROUND)
+            .count() as f64
+            / self.pixels.pixels().len() as f64
     }
 }
 
 #[track_caller]
 pub fn near(value: &Value, expected: f64, within: f64) {
-    assert!(value.as_f64().is_some_and(|found| (found - expected).abs() <= within), "{value}, not {expected}");
+    assert!(
+        value
+            .as_f64()
+            .is_some_and(|found| (found - expected).abs() <= within),
+        "{value}, not {expected}"
+    );
 }
 
 pub fn point(value: &Value) -> DVec3 {
@@ -149,5 +186,8 @@ pub fn point(value: &Value) -> DVec3 {
 #[track_caller]
 pub fn near_point(value: &Value, expected: impl Into<DVec3>, within: f64) {
     let expected = expected.into();
-    assert!(point(value).distance(expected) <= within, "{value}, not {expected}");
+    assert!(
+        point(value).distance(expected) <= within,
+        "{value}, not {expected}"
+    );
 }

@@ -31,28 +31,42 @@ impl Server {
     /// `rule` gets each request, and how often its address was asked for before.
     pub fn new(root: PathBuf, rule: impl Fn(&Seen, usize) -> Answer + Send + 'static) -> Self {
         let server = Arc::new(tiny_http::Server::http("127.0.0.1:0").unwrap());
-        let this =
-            Self { address: format!("http://{}", server.server_addr()), log: Arc::default(), server: server.clone() };
+        let this = Self {
+            address: format!("http://{}", server.server_addr()),
+            log: Arc::default(),
+            server: server.clone(),
+        };
         let log = this.log.clone();
         std::thread::spawn(move || {
             let mut unanswered = Vec::new();
             for request in server.incoming_requests() {
-                let headers =
-                    request.headers().iter().map(|h| (h.field.to_string().to_lowercase(), h.value.to_string()));
+                let headers = request
+                    .headers()
+                    .iter()
+                    .map(|h| (h.field.to_string().to_lowercase(), h.value.to_string()));
                 let seen = Seen {
                     url: request.url().to_owned(),
                     headers: headers.collect(),
                     port: request.remote_addr().unwrap().port(),
                 };
-                let before = log.lock().unwrap().iter().filter(|earlier| earlier.url == seen.url).count();
+                let before = log
+                    .lock()
+                    .unwrap()
+                    .iter()
+                    .filter(|earlier| earlier.url == seen.url)
+                    .count();
                 log.lock().unwrap().push(seen.clone());
                 let status = |code: u16| Response::from_data(Vec::new()).with_status_code(code);
                 let with = |response: Response<_>, &(name, value): &(&str, &str)| {
                     response.with_header(Header::from_bytes(name, value).unwrap())
                 };
                 let response = match rule(&seen, before) {
-                    Answer::File(headers) => std::fs::read(root.join(&seen.url.split('?').next().unwrap()[1..]))
-                        .map_or(status(404), |bytes| headers.iter().fold(Response::from_data(bytes), with)),
+                    Answer::File(headers) => {
+                        std::fs::read(root.join(&seen.url.split('?').next().unwrap()[1..]))
+                            .map_or(status(404), |bytes| {
+                                headers.iter().fold(Response::from_data(bytes), with)
+                            })
+                    }
                     Answer::Status(code) => status(code),
                     Answer::Redirect(to) => with(status(302), &("location", &to)),
                     Answer::Silence => {

@@ -20,12 +20,21 @@ const TRIANGLE: &[u8] = b"v 0 0 1\nv 4 0 1\nv 0 4 1\nf 1 2 3\n";
 
 /// Returns the first line of the request.
 fn read_request(stream: &mut impl Read) -> String {
-    let lines = BufReader::with_capacity(1, stream).lines().map_while(Result::ok);
-    lines.take_while(|line| !line.is_empty()).collect::<Vec<String>>().into_iter().next().unwrap_or_default()
+    let lines = BufReader::with_capacity(1, stream)
+        .lines()
+        .map_while(Result::ok);
+    lines
+        .take_while(|line| !line.is_empty())
+        .collect::<Vec<String>>()
+        .into_iter()
+        .next()
+        .unwrap_or_default()
 }
 
 fn reply(stream: &mut impl Write, status: &str, headers: &str, length: usize, body: &[u8]) {
-    let head = format!("HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {length}\r\n{headers}\r\n");
+    let head = format!(
+        "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {length}\r\n{headers}\r\n"
+    );
     stream.write_all(&[head.as_bytes(), body].concat()).ok();
 }
 
@@ -34,14 +43,20 @@ fn listen(answer: impl Fn(std::net::TcpStream, usize) + Send + 'static) -> u16 {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = listener.local_addr().unwrap().port();
     std::thread::spawn(move || {
-        listener.incoming().flatten().zip(0..).for_each(|(stream, count)| answer(stream, count))
+        listener
+            .incoming()
+            .flatten()
+            .zip(0..)
+            .for_each(|(stream, count)| answer(stream, count))
     });
     port
 }
 
 #[track_caller]
 fn expect_triangle(folder: &Folder, port: u16, flags: &str) {
-    let picked = folder.json(&format!("pick http://127.0.0.1:{port}/a.obj --at 1,1 --strict {flags}"));
+    let picked = folder.json(&format!(
+        "pick http://127.0.0.1:{port}/a.obj --at 1,1 --strict {flags}"
+    ));
     assert_eq!(picked["hits"][0]["position"][2], 1.0);
 }
 
@@ -52,7 +67,10 @@ fn every_file_of_a_compressing_server_is_decoded() {
         folder.write(&file, gzip(folder.read(&file)));
     }
     let server = Server::new(folder.path("site"), |_, _| {
-        Answer::File(&[("content-encoding", "gzip"), ("cache-control", "max-age=60")])
+        Answer::File(&[
+            ("content-encoding", "gzip"),
+            ("cache-control", "max-age=60"),
+        ])
     });
     for _ in 0..2 {
         assert!(
@@ -65,7 +83,17 @@ fn every_file_of_a_compressing_server_is_decoded() {
 fn a_cut_body_is_fetched_again() {
     let port = listen(|mut stream, before| {
         read_request(&mut stream);
-        reply(&mut stream, "200 OK", "", TRIANGLE.len(), if before < 2 { &TRIANGLE[..20] } else { TRIANGLE });
+        reply(
+            &mut stream,
+            "200 OK",
+            "",
+            TRIANGLE.len(),
+            if before < 2 {
+                &TRIANGLE[..20]
+            } else {
+                TRIANGLE
+            },
+        );
     });
     expect_triangle(&Folder::new(), port, "");
 }
@@ -91,10 +119,19 @@ fn a_server_is_not_asked_again_before_the_date_that_it_gives() {
     let opens: Mutex<Option<SystemTime>> = Mutex::default();
     let port = listen(move |mut stream, _| {
         read_request(&mut stream);
-        let opens = *opens.lock().unwrap().get_or_insert(SystemTime::now() + Duration::from_secs(3));
+        let opens = *opens
+            .lock()
+            .unwrap()
+            .get_or_insert(SystemTime::now() + Duration::from_secs(3));
         let date = httpdate::fmt_http_date(opens + Duration::from_secs(1));
         match SystemTime::now() < opens {
-            true => reply(&mut stream, "503 Busy", &format!("Retry-After: {date}\r\n"), 0, b""),
+            true => reply(
+                &mut stream,
+                "503 Busy",
+                &format!("Retry-After: {date}\r\n"),
+                0,
+                b"",
+            ),
             false => reply(&mut stream, "200 OK", "", TRIANGLE.len(), TRIANGLE),
         }
     });
@@ -106,12 +143,17 @@ fn references_are_followed_from_where_a_redirect_led() {
     let folder = textured_square();
     let server = Server::new(folder.path(""), |seen, _| match &*seen.url {
         "/latest.obj?key=k" => Answer::Redirect("/site/a.obj".to_owned()),
-        url if url.ends_with(".obj") || url.ends_with("?key=k") => Answer::File(&[("cache-control", "max-age=60")]),
+        url if url.ends_with(".obj") || url.ends_with("?key=k") => {
+            Answer::File(&[("cache-control", "max-age=60")])
+        }
         _ => Answer::Status(403),
     });
     // The second time, the answers are in the disk cache.
     for _ in 0..2 {
-        let picked = folder.json(&format!("pick {}/latest.obj?key=k --at 1,1 --strict", server.address));
+        let picked = folder.json(&format!(
+            "pick {}/latest.obj?key=k --at 1,1 --strict",
+            server.address
+        ));
         assert!(picked["hits"][0]["texture"].is_object());
     }
 }
@@ -120,38 +162,63 @@ fn references_are_followed_from_where_a_redirect_led() {
 fn a_zip_and_a_rover_wedge_open_by_address_with_their_images() {
     let folder = textured_square();
     folder.zip("site", "site.zip");
-    let mut wedge = Vst { texture: "0123456789_N292280938XYLB100P0703L0M1", ..Vst::square() }.bytes();
+    let mut wedge = Vst {
+        texture: "0123456789_N292280938XYLB100P0703L0M1",
+        ..Vst::square()
+    }
+    .bytes();
     wedge[16..20].copy_from_slice(b"MER\0");
     let id = wedge.windows(2).position(|bytes| bytes == b"_N").unwrap();
     wedge[id] = b'2';
-    for (place, image) in
-        [("guessed", "2n292280938rslb100p0703l0m1.png"), ("listed", "2N292280938FFLB100P0703L0M4.PNG")]
-    {
+    for (place, image) in [
+        ("guessed", "2n292280938rslb100p0703l0m1.png"),
+        ("listed", "2N292280938FFLB100P0703L0M4.PNG"),
+    ] {
         folder.write(&format!("{place}/a.vst"), &wedge);
         folder.write(&format!("{place}/{image}"), png(1, &[RED]));
-        folder.write(&format!("{place}/index"), format!("<html><a href=\"/{place}/{image}\">image</a></html>"));
+        folder.write(
+            &format!("{place}/index"),
+            format!("<html><a href=\"/{place}/{image}\">image</a></html>"),
+        );
     }
     let server = Server::new(folder.path(""), |seen, _| match &*seen.url {
         "/listed/" => Answer::Redirect("/listed/index".to_owned()),
         _ => Answer::File(&[]),
     });
-    for (path, image) in [("site.zip", "a.png"), ("guessed/a.vst", "l0m1.png"), ("listed/a.vst", "L0M4.PNG")] {
+    for (path, image) in [
+        ("site.zip", "a.png"),
+        ("guessed/a.vst", "l0m1.png"),
+        ("listed/a.vst", "L0M4.PNG"),
+    ] {
         let picked = folder.json(&format!("pick {}/{path} --at 1,1 --strict", server.address));
-        assert!(picked["hits"][0]["texture"]["name"].as_str().unwrap().ends_with(image), "{picked}");
+        assert!(
+            picked["hits"][0]["texture"]["name"]
+                .as_str()
+                .unwrap()
+                .ends_with(image),
+            "{picked}"
+        );
     }
 }
 
 #[test]
 fn a_refusal_is_told_as_one() {
     let folder = island();
-    let server =
-        Server::new(folder.path(""), |seen, _| match seen.url.starts_with("/set/") && !seen.url.contains(FINE_TILE) {
+    let server = Server::new(folder.path(""), |seen, _| {
+        match seen.url.starts_with("/set/") && !seen.url.contains(FINE_TILE) {
             true => Answer::File(&[]),
             false => Answer::Status(403),
-        });
-    expect_parent(&folder.json(&format!("pick {}/set {PLACE}", server.address)), "403");
+        }
+    });
+    expect_parent(
+        &folder.json(&format!("pick {}/set {PLACE}", server.address)),
+        "403",
+    );
     for path in ["a.dem", "private", "private/"] {
-        folder.refuses(&format!("info {}/{path}", server.address), &["403 Forbidden"]);
+        folder.refuses(
+            &format!("info {}/{path}", server.address),
+            &["403 Forbidden"],
+        );
     }
 }
 
@@ -160,14 +227,24 @@ fn what_a_server_failed_to_send_is_asked_for_again_later() {
     let folder = island();
     let is_down = Arc::new(AtomicBool::new(true));
     let seen_down = is_down.clone();
-    let server =
-        Server::new(folder.path(""), move |seen, _| match seen.url.contains(FINE_TILE) && seen_down.load(SeqCst) {
+    let server = Server::new(folder.path(""), move |seen, _| {
+        match seen.url.contains(FINE_TILE) && seen_down.load(SeqCst) {
             true => Answer::Status(500),
             false => Answer::File(&[]),
-        });
+        }
+    });
     let fine = point(&folder.json(&format!("pick set {PLACE}"))["hits"][0]["position"]);
-    let terrain = Terrain::open(&[format!("{}/set", server.address)], &["--disk-cache", "0"]).unwrap();
-    let off_by = || fine.distance(terrain.pick((fine * 1.001).into(), (-fine).into()).unwrap().unwrap().into());
+    let terrain =
+        Terrain::open(&[format!("{}/set", server.address)], &["--disk-cache", "0"]).unwrap();
+    let off_by = || {
+        fine.distance(
+            terrain
+                .pick((fine * 1.001).into(), (-fine).into())
+                .unwrap()
+                .unwrap()
+                .into(),
+        )
+    };
     assert!(off_by() > 1e-3 && terrain.warnings()[0].contains("500"));
     is_down.store(false, SeqCst);
     wait_for("the finest tile", || (off_by() < 1e-6).then_some(()));
@@ -191,7 +268,11 @@ fn no_message_gives_away_a_query_or_a_password() {
         "convert a.eyepoint.toml -o b.eyepoint.toml".to_owned(),
     ] {
         let ran = folder.run(&format!("{arguments} --json"));
-        assert!(!ran.stderr.is_empty() && !(ran.stdout + &ran.stderr).contains("hush"), "{arguments}: {}", ran.stderr);
+        assert!(
+            !ran.stderr.is_empty() && !(ran.stdout + &ran.stderr).contains("hush"),
+            "{arguments}: {}",
+            ran.stderr
+        );
     }
 }
 
@@ -201,17 +282,33 @@ fn a_certificate_that_the_system_trusts_is_trusted() {
     let folder = Folder::with("company.pem", identity.cert.pem());
     let key = rustls::pki_types::PrivateKeyDer::Pkcs8(identity.signing_key.serialize_der().into());
     #[allow(deprecated, reason = "the program uses this provider too")]
-    let settings = rustls::ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
-    let settings = settings.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
-    let settings = Arc::new(settings.with_single_cert(vec![identity.cert.der().clone()], key).unwrap());
+    let settings = rustls::ServerConfig::builder_with_provider(Arc::new(
+        rustls::crypto::ring::default_provider(),
+    ));
+    let settings = settings
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_no_client_auth();
+    let settings = Arc::new(
+        settings
+            .with_single_cert(vec![identity.cert.der().clone()], key)
+            .unwrap(),
+    );
     let port = listen(move |stream, _| {
-        let mut secured = rustls::StreamOwned::new(rustls::ServerConnection::new(settings.clone()).unwrap(), stream);
+        let mut secured = rustls::StreamOwned::new(
+            rustls::ServerConnection::new(settings.clone()).unwrap(),
+            stream,
+        );
         read_request(&mut secured);
         reply(&mut secured, "200 OK", "", TRIANGLE.len(), TRIANGLE);
     });
     let arguments = format!("info https://localhost:{port}/a.obj");
     folder.refuses(&arguments, &["certificate"]);
-    let ran = Ran::of(folder.command(&arguments).env("SSL_CERT_FILE", folder.path("company.pem")));
+    let ran = Ran::of(
+        folder
+            .command(&arguments)
+            .env("SSL_CERT_FILE", folder.path("company.pem")),
+    );
     assert_eq!(ran.status, 0, "{}", ran.stderr);
 }
 
@@ -230,7 +327,9 @@ fn an_address_is_reached_through_the_proxy_of_its_scheme() {
     });
     let folder = Folder::new();
     let mut command = folder.command("info http://terrain.invalid/a.obj");
-    command.env("http_proxy", format!("127.0.0.1:{port}")).env("HTTPS_PROXY", "not an address");
+    command
+        .env("http_proxy", format!("127.0.0.1:{port}"))
+        .env("HTTPS_PROXY", "not an address");
     let ran = Ran::of(command.env_remove("no_proxy").env_remove("NO_PROXY"));
     assert_eq!((ran.status, tunnels.load(SeqCst)), (0, 1), "{}", ran.stderr);
 }

@@ -8,10 +8,16 @@ use crate::tiles::island;
 #[test]
 fn a_points_file_gives_its_rows_in_metres_and_names_those_left_out() {
     let folder = Folder::with("a.dem", dem(9, 9, |x, _| x));
-    folder.write("a.csv.gz", gzip("Point;Northing (cm);Easting (cm)\r\nA;2000;1050,5\r\nB;;\r\n"));
+    folder.write(
+        "a.csv.gz",
+        gzip("Point;Northing (cm);Easting (cm)\r\nA;2000;1050,5\r\nB;;\r\n"),
+    );
     let picked = folder.json("pick a.dem --points a.csv.gz");
     near_point(&picked["hits"][0]["position"], [10.505, 20.0, 10.505], 1e-9);
-    assert_eq!(picked["warnings"][0], "a.csv.gz: line 3 is left out, since it has no numbers");
+    assert_eq!(
+        picked["warnings"][0],
+        "a.csv.gz: line 3 is left out, since it has no numbers"
+    );
 }
 
 #[test]

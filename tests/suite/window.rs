@@ -30,7 +30,10 @@ pub fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = attempt() {
             return found;
         }
-        assert!(start.elapsed() < Duration::from_secs(90), "still waiting for {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(90),
+            "still waiting for {what}"
+        );
         std::thread::sleep(Duration::from_millis(150));
     }
 }
@@ -44,10 +47,30 @@ impl Window {
     pub fn of(mut program: Command, scale: u32) -> Self {
         let mut server = Command::new("Xvfb");
         server.args("-displayfd 1 -screen 0 1600x1200x24 -nolisten tcp -noreset".split(' '));
-        let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
-        let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
-        program.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", scale.to_string());
-        let window = Self { program: Running(program.spawn().unwrap()), display, _server: server };
+        let mut server = Running(
+            server
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .expect("Xvfb"),
+        );
+        let display = format!(
+            ":{}",
+            BufReader::new(server.0.stdout.take().unwrap())
+                .lines()
+                .next()
+                .unwrap()
+                .unwrap()
+        );
+        program
+            .env("DISPLAY", &display)
+            .env_remove("WAYLAND_DISPLAY")
+            .env("WINIT_X11_SCALE_FACTOR", scale.to_string());
+        let window = Self {
+            program: Running(program.spawn().unwrap()),
+            display,
+            _server: server,
+        };
         let id = wait_for("the window", || {
             Some(window.output("xdotool search --name .eyepoint$")).filter(|id| !id.is_empty())
         });
@@ -57,8 +80,11 @@ impl Window {
 
     pub fn output(&self, line: &str) -> String {
         let mut words = line.split_whitespace();
-        let output =
-            Command::new(words.next().unwrap()).args(words).env("DISPLAY", &self.display).output().expect(line);
+        let output = Command::new(words.next().unwrap())
+            .args(words)
+            .env("DISPLAY", &self.display)
+            .output()
+            .expect(line);
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
@@ -80,8 +106,12 @@ impl Window {
 
     /// The whole screen, as blue, green, red and a spare byte.
     pub fn picture(&self) -> Vec<[u8; 4]> {
-        let dump =
-            Command::new("xwd").args(["-root", "-silent"]).env("DISPLAY", &self.display).output().expect("xwd").stdout;
+        let dump = Command::new("xwd")
+            .args(["-root", "-silent"])
+            .env("DISPLAY", &self.display)
+            .output()
+            .expect("xwd")
+            .stdout;
         dump[dump.len() - 1600 * 1200 * 4..].as_chunks().0.to_vec()
     }
 
@@ -95,13 +125,22 @@ impl Window {
     }
 
     pub fn processor_ticks(&self) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.program.0.id())).unwrap();
-        status.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/stat", self.program.0.id())).unwrap();
+        status
+            .split(' ')
+            .skip(13)
+            .take(2)
+            .map(|ticks| ticks.parse::<u64>().unwrap())
+            .sum()
     }
 
     /// As Ctrl-C in its terminal would. Returns the exit status.
     pub fn interrupt(&mut self) -> Option<i32> {
-        Command::new("sh").args(["-c", &format!("kill -INT {}", self.program.0.id())]).status().unwrap();
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", self.program.0.id())])
+            .status()
+            .unwrap();
         wait_for("the program to end", || self.program.0.try_wait().unwrap()).code()
     }
 
@@ -125,12 +164,24 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
         window.click(250 * scale, 250 * scale);
         window.click(450 * scale, 250 * scale);
         let text = window.copied("length");
-        for expected in ["length\t1077.033 m", "horizontal\t1000.000 m", "vertical\t400.000 m", "bearing\t90.00°"] {
+        for expected in [
+            "length\t1077.033 m",
+            "horizontal\t1000.000 m",
+            "vertical\t400.000 m",
+            "bearing\t90.00°",
+        ] {
             assert!(text.contains(expected), "{text}");
         }
         // The middle of the clicked pixel, which is half a pixel east and south of a round number.
         let half = 2.5 / f64::from(scale);
-        assert!(text.contains(&format!("point 1\t{:.3}, {:.3}", 1300.0 + half, 1800.0 - half)), "{text}");
+        assert!(
+            text.contains(&format!(
+                "point 1\t{:.3}, {:.3}",
+                1300.0 + half,
+                1800.0 - half
+            )),
+            "{text}"
+        );
         // Closing asks first, so the measurement goes.
         window.send("key Delete");
         window.quit();
@@ -141,14 +192,22 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
 fn a_level_clip_starts_on_the_ground_in_view_and_follows_its_handle() {
     // The view is from the south at 45°, and its target lies 500 m below the slope.
     let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
-    let window =
-        Window::open(&folder, "slope.dem --eye 1800,-3200,5220 --target 1800,1800,220 --ortho 3310 --size 1280x720", 1);
+    let window = Window::open(
+        &folder,
+        "slope.dem --eye 1800,-3200,5220 --target 1800,1800,220 --ortho 3310 --size 1280x720",
+        1,
+    );
     let height_within = |range: std::ops::Range<f64>| {
         wait_for("the plane's height", || {
             window.send("key F11 sleep 0.3");
             let command = window.output("xclip -out -selection clipboard");
             let plane = command.split_once("--clip")?.1.split([' ', '=']).nth(1)?;
-            plane.rsplit(',').next()?.parse::<f64>().ok().filter(|height| range.contains(height))
+            plane
+                .rsplit(',')
+                .next()?
+                .parse::<f64>()
+                .ok()
+                .filter(|height| range.contains(height))
         })
     };
     window.settled_picture();
@@ -167,7 +226,8 @@ fn the_windows_frame_is_the_one_that_its_render_command_draws() {
     let window = Window::open(&folder, "set --size 640x400 --shading relief", 1);
     window.send("key h sleep 0.5 mousemove 300 200 mousedown 1 sleep 0.3 mousemove 340 215 sleep 0.5 mouseup 1 sleep 0.5 key F11");
     let command = wait_for("the command", || {
-        Some(window.output("xclip -out -selection clipboard")).filter(|text| text.contains("render"))
+        Some(window.output("xclip -out -selection clipboard"))
+            .filter(|text| text.contains("render"))
     });
     folder.json(command.trim_start_matches("eyepoint "));
     let rendered = image::open(folder.path("view.png")).unwrap().into_rgb8();
@@ -177,7 +237,10 @@ fn the_windows_frame_is_the_one_that_its_render_command_draws() {
     wait_for("the same pixels", || {
         let screen = window.picture();
         let same = |(x, y): (u32, u32)| {
-            (0..3).all(|channel| screen[(y * 1600 + x) as usize][2 - channel].abs_diff(rendered[(x, y)][channel]) <= 1)
+            (0..3).all(|channel| {
+                screen[(y * 1600 + x) as usize][2 - channel].abs_diff(rendered[(x, y)][channel])
+                    <= 1
+            })
         };
         inner().all(same).then_some(())
     });
@@ -188,7 +251,14 @@ fn points_are_as_large_to_the_eye_at_any_display_scale() {
     let folder = Folder::with("a.obj", "v 0 0 0 1 0 1\n");
     let [plain, doubled] = [1, 2].map(|scale| {
         let window = Window::open(&folder, "a.obj --point-size 10 --size 400x300", scale);
-        window.settled_picture().iter().filter(|pixel| pixel[0] > 240 && pixel[1] < 20 && pixel[2] > 240).count() as f64
+        window
+            .settled_picture()
+            .iter()
+            .filter(|pixel| pixel[0] > 240 && pixel[1] < 20 && pixel[2] > 240)
+            .count() as f64
     });
-    assert!(plain > 50.0 && (3.5..5.0).contains(&(doubled / plain)), "{plain} and {doubled} pixels");
+    assert!(
+        plain > 50.0 && (3.5..5.0).contains(&(doubled / plain)),
+        "{plain} and {doubled} pixels"
+    );
 }

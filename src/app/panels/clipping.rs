@@ -9,7 +9,10 @@ use crate::render::MAX_CLIPS;
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     ui.weak("A plane hides one side, from picks and measurements too. It goes through the last picked point, or else the middle of the view. Drag its handle to move it.");
-    let (compass, forward) = (viewer.scene.shown().frame().compass(viewer.clip_place()), viewer.view.camera.forward());
+    let (compass, forward) = (
+        viewer.scene.shown().frame().compass(viewer.clip_place()),
+        viewer.view.camera.forward(),
+    );
     let ahead = compass.up.cross(viewer.view.camera.axes().x_axis);
     let choices = [
         ("Level", "Hide what is above", -compass.up),
@@ -40,15 +43,26 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
 fn plane(ui: &mut Ui, viewer: &mut Viewer, index: usize) -> bool {
     heading(ui, &format!("Plane {}", index + 1));
     let anchor = viewer.clip_anchor(index);
-    let (compass, pace) =
-        (viewer.scene.shown().frame().compass(anchor), viewer.view.pixel_size(viewer.view.camera.distance()));
+    let (compass, pace) = (
+        viewer.scene.shown().frame().compass(anchor),
+        viewer.view.pixel_size(viewer.view.camera.distance()),
+    );
     let plane = &mut viewer.scene.settings.clip[index].0;
     let mut bearing = compass.bearing(plane.normal).unwrap_or(0.0);
-    let mut elevation = plane.normal.dot(compass.up).clamp(-1.0, 1.0).asin().to_degrees();
+    let mut elevation = plane
+        .normal
+        .dot(compass.up)
+        .clamp(-1.0, 1.0)
+        .asin()
+        .to_degrees();
     let turned = row(ui, "keeps towards", |ui| {
         let angle = |value| DragValue::new(value).suffix("°").max_decimals(2).speed(0.5);
-        ui.add(angle(&mut bearing)).on_hover_text("Bearing").changed()
-            | ui.add(angle(&mut elevation).range(-90.0..=90.0)).on_hover_text("Elevation").changed()
+        ui.add(angle(&mut bearing))
+            .on_hover_text("Bearing")
+            .changed()
+            | ui.add(angle(&mut elevation).range(-90.0..=90.0))
+                .on_hover_text("Elevation")
+                .changed()
     });
     if turned {
         *plane = Plane::through(anchor, compass.direction(bearing, elevation));
@@ -56,7 +70,12 @@ fn plane(ui: &mut Ui, viewer: &mut Viewer, index: usize) -> bool {
     row(ui, "offset", |ui| {
         let mut offset = plane.offset;
         if ui
-            .add(DragValue::new(&mut offset).speed(pace).suffix(" m").max_decimals(3))
+            .add(
+                DragValue::new(&mut offset)
+                    .speed(pace)
+                    .suffix(" m")
+                    .max_decimals(3),
+            )
             .on_hover_text("The d of --clip a,b,c,d")
             .changed()
         {
@@ -64,7 +83,11 @@ fn plane(ui: &mut Ui, viewer: &mut Viewer, index: usize) -> bool {
         }
     });
     row(ui, "", |ui| {
-        if ui.button("Flip").on_hover_text("Keep the other side").clicked() {
+        if ui
+            .button("Flip")
+            .on_hover_text("Keep the other side")
+            .clicked()
+        {
             *plane = plane.flipped();
         }
         ui.button("Remove").clicked()

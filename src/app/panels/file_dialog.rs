@@ -48,16 +48,23 @@ impl Errand {
             Self::Locate(old) => {
                 // Its neighbours have most likely moved with it.
                 let mut document = viewer.document();
-                for path in document
-                    .paths
-                    .iter_mut()
-                    .filter(|path| viewer.scene.missing.iter().any(|missing| missing.0 == **path))
-                {
-                    let beside = path.strip_prefix(folder_of(&old)).map(|rest| folder_of(&paths[0]).join(rest)).ok();
+                for path in document.paths.iter_mut().filter(|path| {
+                    viewer
+                        .scene
+                        .missing
+                        .iter()
+                        .any(|missing| missing.0 == **path)
+                }) {
+                    let beside = path
+                        .strip_prefix(folder_of(&old))
+                        .map(|rest| folder_of(&paths[0]).join(rest))
+                        .ok();
                     *path = if *path == old {
                         paths[0].clone()
                     } else {
-                        beside.filter(|beside| beside.exists()).unwrap_or_else(|| path.clone())
+                        beside
+                            .filter(|beside| beside.exists())
+                            .unwrap_or_else(|| path.clone())
                     };
                 }
                 viewer.order(Order::Again(document.into()));
@@ -87,7 +94,16 @@ impl FileDialog {
             names.find(|name| !folder.join(name).exists())
         });
         let typed = typed.unwrap_or_default();
-        Self { errand, folder, listing: None, typed, marked: Vec::new(), replacing: None, system: None, is_new: true }
+        Self {
+            errand,
+            folder,
+            listing: None,
+            typed,
+            marked: Vec::new(),
+            replacing: None,
+            system: None,
+            is_new: true,
+        }
     }
 
     fn enter(&mut self, folder: PathBuf) {
@@ -108,8 +124,16 @@ impl FileDialog {
             ui.add(egui::Label::new(self.folder.display().to_string()).truncate());
         });
         let mut confirmed = self.entries(ui, saving);
-        let hint = if saving { "File name" } else { "A path or an http(s) address; left empty, this folder" };
-        let field = ui.add(TextEdit::singleline(&mut self.typed).hint_text(hint).desired_width(f32::INFINITY));
+        let hint = if saving {
+            "File name"
+        } else {
+            "A path or an http(s) address; left empty, this folder"
+        };
+        let field = ui.add(
+            TextEdit::singleline(&mut self.typed)
+                .hint_text(hint)
+                .desired_width(f32::INFINITY),
+        );
         if field.changed() {
             (self.marked, self.replacing) = (Vec::new(), None);
         }
@@ -119,16 +143,25 @@ impl FileDialog {
         }
         if self.replacing.is_some() {
             warning(ui, "This file exists. Save again to replace it.");
-        } else if self.system.as_ref().and_then(Task::value).is_some_and(Vec::is_empty) {
-            ui.weak("The system dialog gave nothing. On Linux it needs a desktop portal or zenity.");
+        } else if self
+            .system
+            .as_ref()
+            .and_then(Task::value)
+            .is_some_and(Vec::is_empty)
+        {
+            ui.weak(
+                "The system dialog gave nothing. On Linux it needs a desktop portal or zenity.",
+            );
         }
         let mut cancelled = false;
         ui.horizontal(|ui| {
             confirmed |= ui.button(if saving { "Save" } else { "Open" }).clicked() || entered;
             cancelled = ui.button("Cancel").clicked();
             if ui.button("System dialog…").clicked() {
-                let dialog =
-                    rfd::FileDialog::new().set_title(title).set_directory(&self.folder).set_file_name(&self.typed);
+                let dialog = rfd::FileDialog::new()
+                    .set_title(title)
+                    .set_directory(&self.folder)
+                    .set_file_name(&self.typed);
                 self.system = Some(Task::spawn(ui.ctx(), move |_| {
                     Ok(if saving {
                         dialog.save_file().into_iter().collect()
@@ -138,8 +171,15 @@ impl FileDialog {
                 }));
             }
         });
-        let from_system = self.system.as_ref().and_then(Task::value).filter(|paths| !paths.is_empty()).cloned();
-        from_system.or(cancelled.then(Vec::new)).or_else(|| confirmed.then(|| self.choice()).flatten())
+        let from_system = self
+            .system
+            .as_ref()
+            .and_then(Task::value)
+            .filter(|paths| !paths.is_empty())
+            .cloned();
+        from_system
+            .or(cancelled.then(Vec::new))
+            .or_else(|| confirmed.then(|| self.choice()).flatten())
     }
 
     /// Returns whether a file was double-clicked.
@@ -153,20 +193,32 @@ impl FileDialog {
             })
         });
         let (entries, mut clicked) = (listing.value().map_or(&[][..], Vec::as_slice), None);
-        egui::Frame::canvas(ui.style()).inner_margin(4.0).show(ui, |ui| {
-            let height = (ui.ctx().content_rect().height() - 170.0).clamp(60.0, 280.0);
-            let area = ScrollArea::vertical().id_salt(&self.folder).min_scrolled_height(height).max_height(height);
-            area.auto_shrink(false).show_rows(ui, 20.0, entries.len(), |ui, range| {
-                for entry in &entries[range] {
-                    let name = format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });
-                    let item = ui.add(Button::selectable(self.marked.contains(&entry.name), name).truncate());
-                    if item.clicked() {
-                        clicked = Some((entry.clone(), item.double_clicked()));
-                    }
-                }
+        egui::Frame::canvas(ui.style())
+            .inner_margin(4.0)
+            .show(ui, |ui| {
+                let height = (ui.ctx().content_rect().height() - 170.0).clamp(60.0, 280.0);
+                let area = ScrollArea::vertical()
+                    .id_salt(&self.folder)
+                    .min_scrolled_height(height)
+                    .max_height(height);
+                area.auto_shrink(false)
+                    .show_rows(ui, 20.0, entries.len(), |ui, range| {
+                        for entry in &entries[range] {
+                            let name =
+                                format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });
+                            let item = ui.add(
+                                Button::selectable(self.marked.contains(&entry.name), name)
+                                    .truncate(),
+                            );
+                            if item.clicked() {
+                                clicked = Some((entry.clone(), item.double_clicked()));
+                            }
+                        }
+                    });
             });
-        });
-        let Some((entry, twice)) = clicked else { return false };
+        let Some((entry, twice)) = clicked else {
+            return false;
+        };
         if twice && entry.is_folder {
             self.enter(self.folder.join(&entry.name));
         } else if saving && !entry.is_folder {
@@ -183,7 +235,12 @@ impl FileDialog {
     /// `None` if the user must confirm first.
     fn choice(&mut self) -> Option<Vec<PathBuf>> {
         if !self.marked.is_empty() {
-            return Some(self.marked.iter().map(|name| self.folder.join(name)).collect());
+            return Some(
+                self.marked
+                    .iter()
+                    .map(|name| self.folder.join(name))
+                    .collect(),
+            );
         }
         // File managers put quotes round a copied path.
         let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
@@ -198,7 +255,11 @@ impl FileDialog {
                 self.typed.clear();
                 return None;
             }
-            if !path.to_string_lossy().to_lowercase().ends_with(&format!(".{extension}")) {
+            if !path
+                .to_string_lossy()
+                .to_lowercase()
+                .ends_with(&format!(".{extension}"))
+            {
                 path.add_extension(extension);
             }
             if path.exists() && self.replacing.replace(path.clone()).as_ref() != Some(&path) {
@@ -210,8 +271,11 @@ impl FileDialog {
 }
 
 pub fn show(viewer: &mut Viewer) {
-    let Some(mut dialog) = viewer.panels.dialog.take() else { return };
-    let modal = Modal::new(egui::Id::unique("file dialog")).show(&viewer.context, |ui| dialog.ui(ui));
+    let Some(mut dialog) = viewer.panels.dialog.take() else {
+        return;
+    };
+    let modal =
+        Modal::new(egui::Id::unique("file dialog")).show(&viewer.context, |ui| dialog.ui(ui));
     let dismissed = modal.should_close();
     match modal.inner {
         Some(paths) if !paths.is_empty() => {

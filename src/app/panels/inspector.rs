@@ -25,21 +25,41 @@ pub struct Inspector {
 }
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let chosen = viewer.scene.layers().find(|layer| Some(layer.id) == viewer.panels.chosen_layer);
+    let chosen = viewer
+        .scene
+        .layers()
+        .find(|layer| Some(layer.id) == viewer.panels.chosen_layer);
     let Some(layer) = chosen.or(viewer.scene.layers().next()).cloned() else {
         ui.weak("Open something to see what it holds.");
         return;
     };
     viewer.panels.chosen_layer = Some(layer.id);
     let inspector = &mut viewer.panels.inspector;
-    if inspector.description.as_ref().is_none_or(|(id, _)| *id != layer.id) {
+    if inspector
+        .description
+        .as_ref()
+        .is_none_or(|(id, _)| *id != layer.id)
+    {
         let source = layer.clone();
-        let task = Task::spawn(ui.ctx(), move |progress| source.source.describe(false, progress));
-        *inspector = Inspector { description: Some((layer.id, task)), ..Inspector::default() };
+        let task = Task::spawn(ui.ctx(), move |progress| {
+            source.source.describe(false, progress)
+        });
+        *inspector = Inspector {
+            description: Some((layer.id, task)),
+            ..Inspector::default()
+        };
     }
     heading(ui, &layer.name);
-    viewer.scene.warnings.list().iter().chain(&layer.warnings.list()).for_each(|text| warning(ui, text));
-    let Some((_, task)) = &viewer.panels.inspector.description else { return };
+    viewer
+        .scene
+        .warnings
+        .list()
+        .iter()
+        .chain(&layer.warnings.list())
+        .for_each(|text| warning(ui, text));
+    let Some((_, task)) = &viewer.panels.inspector.description else {
+        return;
+    };
     let description = match task.result() {
         None => return progress_bar(ui, &task.progress),
         Some(Err(cause)) => return warning(ui, &cause.to_string()),
@@ -49,12 +69,19 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     section("Levels of detail").show_unindented(ui, |ui| levels(ui, viewer, &layer, description));
     section("Header").show_unindented(ui, |ui| header(ui, &layer, description));
     section("Streaming").show_unindented(ui, |ui| streaming(ui, viewer, &layer));
-    let textures: Vec<Arc<Texture>> = description.textures.iter().take(MOST_TEXTURES).cloned().collect();
+    let textures: Vec<Arc<Texture>> = description
+        .textures
+        .iter()
+        .take(MOST_TEXTURES)
+        .cloned()
+        .collect();
     let count = description.textures.len();
     cameras(ui, viewer);
     if count > 0 {
         section(&format!("Textures ({count})")).show_unindented(ui, |ui| {
-            textures.iter().for_each(|texture| viewer.panels.inspector.texture(ui, texture));
+            textures
+                .iter()
+                .for_each(|texture| viewer.panels.inspector.texture(ui, texture));
             if count > textures.len() {
                 ui.weak(format!("and {} more", count - textures.len()));
             }
@@ -80,10 +107,15 @@ fn cameras(ui: &mut Ui, viewer: &mut Viewer) {
 }
 
 fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
-    let mut fields = vec![("format".to_owned(), format!("{}, {} frame", layer.format, layer.frame.name()))];
+    let mut fields = vec![(
+        "format".to_owned(),
+        format!("{}, {} frame", layer.format, layer.frame.name()),
+    )];
     if let Some(bounds) = description.bounds.non_empty() {
         let corners = [("from", bounds.min), ("to", bounds.max)];
-        fields.extend(corners.map(|(label, corner)| (label.to_owned(), format!("{} m", vector(corner)))));
+        fields.extend(
+            corners.map(|(label, corner)| (label.to_owned(), format!("{} m", vector(corner)))),
+        );
     }
     fields.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
     fields.extend(description.detail_rows());
@@ -93,44 +125,85 @@ fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
 fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description) {
     let in_use = viewer.drawn.list.levels(&viewer.scene.shown(), layer);
     let count = |count: Option<usize>| count.map_or_else(|| "–".to_owned(), grouped);
-    Grid::new("levels").striped(true).min_col_width(20.0).spacing(vec2(9.0, 1.0)).show(ui, |ui| {
-        ["level", "patches", "triangles", "points", "threshold"].into_iter().for_each(|title| drop(ui.weak(title)));
-        ui.end_row();
-        for (index, level) in description.levels.iter().enumerate() {
-            let used = in_use.is_some_and(|[coarsest, finest]| (coarsest..=finest).contains(&index));
-            let [red, green, blue, _] = level_colour(index);
-            let name = RichText::new(if used { format!("{index} in use") } else { index.to_string() });
-            ui.label(
-                name.color(egui::Color32::from_rgb(red, green, blue).lerp_to_gamma(ui.visuals().text_color(), 0.3)),
-            );
-            let threshold =
-                level.threshold.map_or_else(|| "–".to_owned(), |distance| format!("{} m", fixed(distance, 2)));
-            for cell in [count(level.patches), count(level.triangles), count(level.points), threshold] {
-                ui.label(if used { RichText::new(cell).strong() } else { RichText::new(cell).weak() });
-            }
+    Grid::new("levels")
+        .striped(true)
+        .min_col_width(20.0)
+        .spacing(vec2(9.0, 1.0))
+        .show(ui, |ui| {
+            ["level", "patches", "triangles", "points", "threshold"]
+                .into_iter()
+                .for_each(|title| drop(ui.weak(title)));
             ui.end_row();
-        }
-    });
+            for (index, level) in description.levels.iter().enumerate() {
+                let used =
+                    in_use.is_some_and(|[coarsest, finest]| (coarsest..=finest).contains(&index));
+                let [red, green, blue, _] = level_colour(index);
+                let name = RichText::new(if used {
+                    format!("{index} in use")
+                } else {
+                    index.to_string()
+                });
+                ui.label(
+                    name.color(
+                        egui::Color32::from_rgb(red, green, blue)
+                            .lerp_to_gamma(ui.visuals().text_color(), 0.3),
+                    ),
+                );
+                let threshold = level.threshold.map_or_else(
+                    || "–".to_owned(),
+                    |distance| format!("{} m", fixed(distance, 2)),
+                );
+                for cell in [
+                    count(level.patches),
+                    count(level.triangles),
+                    count(level.points),
+                    threshold,
+                ] {
+                    ui.label(if used {
+                        RichText::new(cell).strong()
+                    } else {
+                        RichText::new(cell).weak()
+                    });
+                }
+                ui.end_row();
+            }
+        });
     // Thresholds are measured from the centre that the source names; anything else from the nearest terrain.
     let eye = viewer.view.camera.eye;
-    let pieces = viewer.drawn.list.pieces().filter(|piece| piece.layer.id == layer.id);
+    let pieces = viewer
+        .drawn
+        .list
+        .pieces()
+        .filter(|piece| piece.layer.id == layer.id);
     let distances = pieces.map(|piece| match piece.content.refine {
         Refine::Nearer { centre, .. } => centre.distance(eye),
         _ => piece.content.bounds.distance(eye),
     });
-    rows(ui, &[("eye's distance", distances.reduce(f64::min).map_or_else(|| "out of view".to_owned(), metres))]);
+    rows(
+        ui,
+        &[(
+            "eye's distance",
+            distances
+                .reduce(f64::min)
+                .map_or_else(|| "out of view".to_owned(), metres),
+        )],
+    );
 }
 
 fn streaming(ui: &mut Ui, viewer: &Viewer, layer: &Layer) {
     let (cache, settings) = (&viewer.scene.cache, &viewer.scene.settings);
-    let share = |used: usize, budget: usize| format!("{} of {}", megabytes(used), megabytes(budget));
+    let share =
+        |used: usize, budget: usize| format!("{} of {}", megabytes(used), megabytes(budget));
     rows(ui, &layer.source.statistics());
     rows(
         ui,
         &[
             ("queued", grouped(viewer.drawn.pending)),
             ("memory", share(cache.bytes(), cache.budget())),
-            ("GPU memory", share(viewer.drawn.gpu_bytes, settings.gpu_memory_bytes())),
+            (
+                "GPU memory",
+                share(viewer.drawn.gpu_bytes, settings.gpu_memory_bytes()),
+            ),
         ],
     );
 }
@@ -138,8 +211,10 @@ fn streaming(ui: &mut Ui, viewer: &Viewer, layer: &Layer) {
 impl Inspector {
     fn texture(&mut self, ui: &mut Ui, texture: &Arc<Texture>) {
         ui.horizontal(|ui| {
-            let (rect, _) = ui.allocate_exact_size(vec2(THUMBNAIL_SIDE, THUMBNAIL_SIDE), egui::Sense::hover());
-            ui.painter().rect_filled(rect, 2.0, ui.visuals().extreme_bg_color);
+            let (rect, _) =
+                ui.allocate_exact_size(vec2(THUMBNAIL_SIDE, THUMBNAIL_SIDE), egui::Sense::hover());
+            ui.painter()
+                .rect_filled(rect, 2.0, ui.visuals().extreme_bg_color);
             if ui.is_rect_visible(rect) && self.thumbnails.values().all(Task::is_done) {
                 let (texture, context) = (texture.clone(), ui.ctx().clone());
                 self.thumbnails.entry(texture.id).or_insert_with(|| {
@@ -156,11 +231,20 @@ impl Inspector {
                 ui.add(egui::Label::new(&texture.name).truncate());
                 match self.thumbnails.get(&texture.id).and_then(Task::result) {
                     Some(Ok((handle, [width, height]))) => {
-                        let size = handle.size_vec2() * THUMBNAIL_SIDE / handle.size_vec2().max_elem();
-                        egui::Image::new(handle).paint_at(ui, egui::Rect::from_center_size(rect.center(), size));
+                        let size =
+                            handle.size_vec2() * THUMBNAIL_SIDE / handle.size_vec2().max_elem();
+                        egui::Image::new(handle)
+                            .paint_at(ui, egui::Rect::from_center_size(rect.center(), size));
                         ui.weak(format!("{width} × {height} pixels"));
                     }
-                    Some(Err(_)) => warning(ui, if texture.found { "cannot be read" } else { "not found" }),
+                    Some(Err(_)) => warning(
+                        ui,
+                        if texture.found {
+                            "cannot be read"
+                        } else {
+                            "not found"
+                        },
+                    ),
                     None => {}
                 }
             });

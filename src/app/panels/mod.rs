@@ -53,8 +53,10 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
     }
     Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, viewer));
     Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
-    let side =
-        Panel::left("side").default_size(viewer.preferences.side_width).size_range(280.0..=640.0).show(ui, |ui| {
+    let side = Panel::left("side")
+        .default_size(viewer.preferences.side_width)
+        .size_range(280.0..=640.0)
+        .show(ui, |ui| {
             // In a low window, the tab would be left no room below the layers.
             if ui.available_height() < 480.0 {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -63,7 +65,9 @@ pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
                 });
             } else {
                 layers_and_tabs(ui, viewer);
-                let scroll = ScrollArea::vertical().id_salt(viewer.preferences.tab as u8).auto_shrink(false);
+                let scroll = ScrollArea::vertical()
+                    .id_salt(viewer.preferences.tab as u8)
+                    .auto_shrink(false);
                 scroll.show(ui, |ui| chosen_tab(ui, viewer));
             }
         });
@@ -76,7 +80,11 @@ fn layers_and_tabs(ui: &mut Ui, viewer: &mut Viewer) {
     ui.separator();
     ui.horizontal(|ui| {
         for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
-            ui.selectable_value(&mut viewer.preferences.tab, tab, egui::RichText::new(format!("{tab:?}")).size(14.5));
+            ui.selectable_value(
+                &mut viewer.preferences.tab,
+                tab,
+                egui::RichText::new(format!("{tab:?}")).size(14.5),
+            );
         }
     });
     ui.separator();

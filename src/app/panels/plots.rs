@@ -1,7 +1,9 @@
 //! The selected measurement's plot, in a window over the canvas.
 
 use egui::{Color32, Rect, Ui, Window, vec2};
-use egui_plot::{AxisHints, Bar, BarChart, GridInput, GridMark, Legend, Line, LineStyle, Plot, Points};
+use egui_plot::{
+    AxisHints, Bar, BarChart, GridInput, GridMark, Legend, Line, LineStyle, Plot, Points,
+};
 use glam::DVec3;
 
 use super::widgets::rows;
@@ -30,7 +32,11 @@ fn opaque([red, green, blue, _]: [u8; 4]) -> Color32 {
 
 /// The colours of measurements are made for dark ground.
 fn readable(ui: &Ui, colour: Color32) -> Color32 {
-    if ui.visuals().dark_mode { colour } else { colour.lerp_to_gamma(Color32::BLACK, 0.35) }
+    if ui.visuals().dark_mode {
+        colour
+    } else {
+        colour.lerp_to_gamma(Color32::BLACK, 0.35)
+    }
 }
 
 fn tick_label(GridMark { value, step_size }: GridMark) -> String {
@@ -49,49 +55,97 @@ fn ruled(name: &str) -> Plot<'_> {
                 .into_iter()
                 .find(|&step| step >= least)
                 .unwrap_or(10.0 * power);
-            let (first, last) =
-                ((input.bounds.0 / step_size).ceil() as i64, (input.bounds.1 / step_size).floor() as i64);
-            (first..=last).take(200).map(|step| GridMark { value: step as f64 * step_size, step_size }).collect()
+            let (first, last) = (
+                (input.bounds.0 / step_size).ceil() as i64,
+                (input.bounds.1 / step_size).floor() as i64,
+            );
+            (first..=last)
+                .take(200)
+                .map(|step| GridMark {
+                    value: step as f64 * step_size,
+                    step_size,
+                })
+                .collect()
         }
     };
-    let axis = |hints: AxisHints<'static>| vec![hints.label_spacing(0.0..=1.0).formatter(|mark, _| tick_label(mark))];
+    let axis = |hints: AxisHints<'static>| {
+        vec![
+            hints
+                .label_spacing(0.0..=1.0)
+                .formatter(|mark, _| tick_label(mark)),
+        ]
+    };
     let plot = Plot::new(name)
         .grid_spacing(LEAST_GRID_SPACING..=300.0)
         .x_grid_spacer(spacer(48.0))
         .y_grid_spacer(spacer(20.0));
-    plot.custom_x_axes(axis(AxisHints::new_x())).custom_y_axes(axis(AxisHints::new_y().min_thickness(30.0)))
+    plot.custom_x_axes(axis(AxisHints::new_x()))
+        .custom_y_axes(axis(AxisHints::new_y().min_thickness(30.0)))
 }
 
 pub fn show(canvas: Rect, viewer: &mut Viewer) {
     let before = viewer.panels.plots.pointed_at.take();
-    let Some(measurement) = viewer.workbench.selected.map(|index| &viewer.scene.measurements[index]) else { return };
-    let Some(chart) = viewer.workbench.finding(measurement).and_then(|finding| finding.chart.as_ref()) else { return };
+    let Some(measurement) = viewer
+        .workbench
+        .selected
+        .map(|index| &viewer.scene.measurements[index])
+    else {
+        return;
+    };
+    let Some(chart) = viewer
+        .workbench
+        .finding(measurement)
+        .and_then(|finding| finding.chart.as_ref())
+    else {
+        return;
+    };
     let (plots, [red, green, blue]) = (&mut viewer.panels.plots, measurement.colour);
-    let (mut open, size) =
-        (!plots.closed, if matches!(chart, Chart::Sections(_)) { vec2(330.0, 300.0) } else { vec2(420.0, 200.0) });
-    let window =
-        Window::new(&measurement.name).id(egui::Id::unique(("plot", measurement.request.kind as u8))).open(&mut open);
-    let cursor = viewer
-        .probe
-        .cursor
-        .point
-        .map(|point| (point, viewer.view.pixel_size(point.distance(viewer.view.camera.eye)) * 20.0));
-    window.default_size(size).default_pos(canvas.min + vec2(10.0, 10.0)).constrain_to(canvas).show(
-        &viewer.context,
-        |ui| {
-            plots.pointed_at = ui
-                .push_id(&measurement.name, |ui| match chart {
-                    Chart::Profile(runs) => {
-                        profile(ui, runs, readable(ui, Color32::from_rgb(red, green, blue)), cursor)
-                    }
-                    Chart::Sections(sections) => series(ui, sections, &mut plots.section),
-                    Chart::Histogram(bins) => {
-                        histogram(ui, bins, viewer.drawn.legend.as_ref().map_or(bins.limit, |legend| legend.range[1]))
-                    }
-                })
-                .inner;
+    let (mut open, size) = (
+        !plots.closed,
+        if matches!(chart, Chart::Sections(_)) {
+            vec2(330.0, 300.0)
+        } else {
+            vec2(420.0, 200.0)
         },
     );
+    let window = Window::new(&measurement.name)
+        .id(egui::Id::unique(("plot", measurement.request.kind as u8)))
+        .open(&mut open);
+    let cursor = viewer.probe.cursor.point.map(|point| {
+        (
+            point,
+            viewer
+                .view
+                .pixel_size(point.distance(viewer.view.camera.eye))
+                * 20.0,
+        )
+    });
+    window
+        .default_size(size)
+        .default_pos(canvas.min + vec2(10.0, 10.0))
+        .constrain_to(canvas)
+        .show(&viewer.context, |ui| {
+            plots.pointed_at = ui
+                .push_id(&measurement.name, |ui| match chart {
+                    Chart::Profile(runs) => profile(
+                        ui,
+                        runs,
+                        readable(ui, Color32::from_rgb(red, green, blue)),
+                        cursor,
+                    ),
+                    Chart::Sections(sections) => series(ui, sections, &mut plots.section),
+                    Chart::Histogram(bins) => histogram(
+                        ui,
+                        bins,
+                        viewer
+                            .drawn
+                            .legend
+                            .as_ref()
+                            .map_or(bins.limit, |legend| legend.range[1]),
+                    ),
+                })
+                .inner;
+        });
     plots.closed = !open;
     if plots.pointed_at != before {
         viewer.context.request_repaint();
@@ -99,11 +153,19 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
 }
 
 /// `cursor` is the terrain under the cursor in the scene, and how near the line it must be to count.
-fn profile(ui: &mut Ui, runs: &[Vec<Sample>], colour: Color32, cursor: Option<(DVec3, f64)>) -> Option<DVec3> {
+fn profile(
+    ui: &mut Ui,
+    runs: &[Vec<Sample>],
+    colour: Color32,
+    cursor: Option<(DVec3, f64)>,
+) -> Option<DVec3> {
     let place = |sample: &Sample| [sample.station, sample.height.unwrap_or_default()];
     // The point of the line at which `rate` is least; it gives a share of the way along a piece, and a cost.
     let best = |rate: &dyn Fn(&Sample, &Sample) -> (f64, f64)| {
-        let pieces = runs.iter().flat_map(|run| run.windows(2)).map(|pair| (rate(&pair[0], &pair[1]), pair));
+        let pieces = runs
+            .iter()
+            .flat_map(|run| run.windows(2))
+            .map(|pair| (rate(&pair[0], &pair[1]), pair));
         let ((share, cost), pair) = pieces.min_by(|a, b| a.0.1.total_cmp(&b.0.1))?;
         Some((
             glam::DVec2::from(place(&pair[0])).lerp(place(&pair[1]).into(), share),
@@ -122,49 +184,83 @@ fn profile(ui: &mut Ui, runs: &[Vec<Sample>], colour: Color32, cursor: Option<(D
         let stride = runs.iter().map(Vec::len).sum::<usize>() / MOST_POINTS + 1;
         for run in runs {
             plot.line(
-                Line::new("", run.iter().step_by(stride).chain(run.last()).map(place).collect::<Vec<_>>())
-                    .color(colour)
-                    .width(1.6)
-                    .allow_hover(false),
+                Line::new(
+                    "",
+                    run.iter()
+                        .step_by(stride)
+                        .chain(run.last())
+                        .map(place)
+                        .collect::<Vec<_>>(),
+                )
+                .color(colour)
+                .width(1.6)
+                .allow_hover(false),
             );
         }
-        let in_plot = plot.pointer_coordinate().filter(|_| plot.response().hovered()).and_then(|pointer| {
-            best(&|a, b| {
-                (
-                    ((pointer.x - a.station) / (b.station - a.station).max(1e-12)).clamp(0.0, 1.0),
-                    (a.station - pointer.x).max(pointer.x - b.station),
-                )
-            })
-        });
+        let in_plot = plot
+            .pointer_coordinate()
+            .filter(|_| plot.response().hovered())
+            .and_then(|pointer| {
+                best(&|a, b| {
+                    (
+                        ((pointer.x - a.station) / (b.station - a.station).max(1e-12))
+                            .clamp(0.0, 1.0),
+                        (a.station - pointer.x).max(pointer.x - b.station),
+                    )
+                })
+            });
         let in_scene = cursor.and_then(|(point, reach)| {
             let rate = |a: &Sample, b: &Sample| {
-                let (from, to) = (a.position.unwrap_or_default(), b.position.unwrap_or_default());
-                let share = ((point - from).dot(to - from) / from.distance_squared(to).max(1e-24)).clamp(0.0, 1.0);
+                let (from, to) = (
+                    a.position.unwrap_or_default(),
+                    b.position.unwrap_or_default(),
+                );
+                let share = ((point - from).dot(to - from) / from.distance_squared(to).max(1e-24))
+                    .clamp(0.0, 1.0);
                 (share, from.lerp(to, share).distance(point))
             };
             best(&rate).filter(|found| found.2 < reach)
         });
-        in_plot
-            .or(in_scene)
-            .inspect(|(at, ..)| plot.points(Points::new("", at.to_array()).radius(4.5).color(ink).allow_hover(false)))
+        in_plot.or(in_scene).inspect(|(at, ..)| {
+            plot.points(
+                Points::new("", at.to_array())
+                    .radius(4.5)
+                    .color(ink)
+                    .allow_hover(false),
+            )
+        })
     });
     let (at, position, _) = drawn.inner?;
-    let (text, corner) =
-        (format!("station {}, height {}", metres(at.x), metres(at.y)), drawn.response.rect.left_top() + vec2(6.0, 4.0));
-    ui.painter().text(corner, egui::Align2::LEFT_TOP, text, egui::FontId::proportional(12.0), ink);
+    let (text, corner) = (
+        format!("station {}, height {}", metres(at.x), metres(at.y)),
+        drawn.response.rect.left_top() + vec2(6.0, 4.0),
+    );
+    ui.painter().text(
+        corner,
+        egui::Align2::LEFT_TOP,
+        text,
+        egui::FontId::proportional(12.0),
+        ink,
+    );
     Some(position)
 }
 
 fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3> {
     *chosen = (*chosen).min(sections.len() - 1);
     if sections.len() > 1 {
-        ui.add(egui::Slider::new(chosen, 0..=sections.len() - 1).show_value(false).text("section"));
+        ui.add(
+            egui::Slider::new(chosen, 0..=sections.len() - 1)
+                .show_value(false)
+                .text("section"),
+        );
         rows(
             ui,
             &sections[*chosen]
                 .rows()
                 .into_iter()
-                .filter(|row| !matches!(row.0, "layer" | "design" | "perimeter" | "best-fit radius"))
+                .filter(|row| {
+                    !matches!(row.0, "layer" | "design" | "perimeter" | "best-fit radius")
+                })
                 .take(4)
                 .collect::<Vec<_>>(),
         );
@@ -182,30 +278,44 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
         .legend(Legend::default())
         .x_axis_label("offset (m)")
         .y_axis_label("height from centre (m)");
-    let colours: Vec<Color32> =
-        (1..=section.traces.len()).map(|number| readable(ui, opaque(level_colour(number)))).collect();
+    let colours: Vec<Color32> = (1..=section.traces.len())
+        .map(|number| readable(ui, opaque(level_colour(number))))
+        .collect();
     let drawn = plot.show(ui, |plot| {
         let fitted = section
             .principal()
             .and_then(|trace| trace.circle)
-            .map(|circle| Circle { centre: section.flat(circle.centre), radius: circle.radius });
+            .map(|circle| Circle {
+                centre: section.flat(circle.centre),
+                radius: circle.radius,
+            });
         for (name, circle, style) in [
             ("best fit", fitted, LineStyle::dotted_loose()),
             ("design", section.design_circle, LineStyle::dashed_loose()),
         ] {
             circle.inspect(|&circle| {
-                plot.line(Line::new(name, flat(&section.circle_points(circle))).style(style).color(Color32::GRAY))
+                plot.line(
+                    Line::new(name, flat(&section.circle_points(circle)))
+                        .style(style)
+                        .color(Color32::GRAY),
+                )
             });
         }
         for (index, trace) in section.traces.iter().enumerate() {
-            trace
-                .outlines
-                .iter()
-                .for_each(|line| plot.line(Line::new(&trace.name, flat(line)).color(colours[index]).width(1.5)));
+            trace.outlines.iter().for_each(|line| {
+                plot.line(
+                    Line::new(&trace.name, flat(line))
+                        .color(colours[index])
+                        .width(1.5),
+                )
+            });
         }
-        plot.pointer_coordinate().filter(|_| plot.response().hovered())
+        plot.pointer_coordinate()
+            .filter(|_| plot.response().hovered())
     });
-    let pointer = drawn.inner.map(|pointer| section.world(glam::DVec2::new(pointer.x, pointer.y)))?;
+    let pointer = drawn
+        .inner
+        .map(|pointer| section.world(glam::DVec2::new(pointer.x, pointer.y)))?;
     section
         .traces
         .iter()
@@ -246,6 +356,9 @@ mod tests {
     #[test]
     fn a_tick_has_the_digits_of_its_step() {
         let label = |(value, step_size)| super::tick_label(super::GridMark { value, step_size });
-        assert_eq!([(-0.5, 0.5), (0.3, 0.1), (0.15, 0.05), (40.0, 20.0)].map(label), ["-0.5", "0.3", "0.15", "40"]);
+        assert_eq!(
+            [(-0.5, 0.5), (0.3, 0.1), (0.15, 0.05), (40.0, 20.0)].map(label),
+            ["-0.5", "0.3", "0.15", "40"]
+        );
     }
 }

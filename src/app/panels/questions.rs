@@ -11,7 +11,14 @@ use crate::app::viewer::Viewer;
 use crate::store::{is_address, short_name};
 
 pub fn unsaved_work(viewer: &mut Viewer) {
-    let Some(leaving) = viewer.keeper.leaving.clone().filter(|_| viewer.panels.dialog.is_none()) else { return };
+    let Some(leaving) = viewer
+        .keeper
+        .leaving
+        .clone()
+        .filter(|_| viewer.panels.dialog.is_none())
+    else {
+        return;
+    };
     let modal = Modal::new(egui::Id::unique("unsaved")).show(&viewer.context.clone(), |ui| {
         ui.heading("Save the scene first?");
         ui.label("It has work that is not saved.");
@@ -31,9 +38,13 @@ pub fn unsaved_work(viewer: &mut Viewer) {
 }
 
 pub fn recovery(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(orphan) = viewer.keeper.orphans.last().cloned() else { return };
+    let Some(orphan) = viewer.keeper.orphans.last().cloned() else {
+        return;
+    };
     let day: String = short_name(&orphan).chars().take(10).collect();
-    ui.label(format!("A window closed on {day} with work that was not saved."));
+    ui.label(format!(
+        "A window closed on {day} with work that was not saved."
+    ));
     ui.horizontal(|ui| {
         if ui.button("Recover").clicked() {
             viewer.ask_and_leave(Leaving::For(Order::Recovered(orphan)));
@@ -48,15 +59,18 @@ pub fn recovery(ui: &mut Ui, viewer: &mut Viewer) {
 }
 
 pub fn missing_data(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some((path, cause)) = viewer.scene.missing.first().cloned() else { return };
+    let Some((path, cause)) = viewer.scene.missing.first().cloned() else {
+        return;
+    };
     let needs_leave = is_address(&path) && !viewer.scene.settings.allow_network;
     if needs_leave {
-        let servers = viewer
-            .scene
-            .missing
-            .iter()
-            .filter_map(|(path, _)| Some(url::Url::parse(path.to_str()?).ok()?.host_str()?.to_owned()));
-        ui.label(format!("This scene has data on {}.", servers.collect::<Vec<String>>().join(", ")));
+        let servers = viewer.scene.missing.iter().filter_map(|(path, _)| {
+            Some(url::Url::parse(path.to_str()?).ok()?.host_str()?.to_owned())
+        });
+        ui.label(format!(
+            "This scene has data on {}.",
+            servers.collect::<Vec<String>>().join(", ")
+        ));
     } else {
         ui.strong(format!("Where is {}?", short_name(&path)));
         warning(ui, &cause.to_string());

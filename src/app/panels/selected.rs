@@ -14,27 +14,44 @@ use crate::units::vector;
 
 /// What can be compared: each epoch by its day, if there are several, and then each layer.
 pub fn surfaces(scene: &Scene) -> Vec<String> {
-    let mut days: Vec<String> =
-        scene.surveys().filter_map(|survey| Some(survey.acquired?.date().to_string())).collect();
+    let mut days: Vec<String> = scene
+        .surveys()
+        .filter_map(|survey| Some(survey.acquired?.date().to_string()))
+        .collect();
     days.sort();
     days.dedup();
     let several = days.len() > 1;
-    days.into_iter().filter(|_| several).chain(scene.layers().map(|layer| layer.name.clone())).collect()
+    days.into_iter()
+        .filter(|_| several)
+        .chain(scene.layers().map(|layer| layer.name.clone()))
+        .collect()
 }
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(index) = viewer.workbench.selected else { return };
+    let Some(index) = viewer.workbench.selected else {
+        return;
+    };
     let mut edited = viewer.scene.measurements[index].clone();
     ui.add_space(4.0);
     values(ui, viewer, &edited.request);
     options(ui, viewer, &mut edited.request);
-    CollapsingHeader::new("Name, note and points").show_unindented(ui, |ui| particulars(ui, &mut edited));
-    let gesture = ui.ctx().dragged_id().or(ui.memory(|memory| memory.focused()));
-    viewer.workbench.edit(&mut viewer.scene.measurements, edited, gesture);
+    CollapsingHeader::new("Name, note and points")
+        .show_unindented(ui, |ui| particulars(ui, &mut edited));
+    let gesture = ui
+        .ctx()
+        .dragged_id()
+        .or(ui.memory(|memory| memory.focused()));
+    viewer
+        .workbench
+        .edit(&mut viewer.scene.measurements, edited, gesture);
 }
 
 fn values(ui: &mut Ui, viewer: &mut Viewer, request: &Request) {
-    match viewer.workbench.task(request).map(|task| (task.result().cloned(), task.progress.clone())) {
+    match viewer
+        .workbench
+        .task(request)
+        .map(|task| (task.result().cloned(), task.progress.clone()))
+    {
         Some((Some(Ok(finding)), _)) => {
             finding.caveat.iter().for_each(|caveat| warning(ui, caveat));
             rows(ui, &finding.rows);
@@ -44,10 +61,16 @@ fn values(ui: &mut Ui, viewer: &mut Viewer, request: &Request) {
                 Some(_) => &[Export::DetailCsv],
             };
             ui.horizontal(|ui| {
-                if ui.selectable_label(!viewer.panels.plots.closed, "Plot").clicked() {
+                if ui
+                    .selectable_label(!viewer.panels.plots.closed, "Plot")
+                    .clicked()
+                {
                     viewer.panels.plots.closed ^= true;
                 }
-                for &export in exports.iter().filter(|export| ui.button(export.words().0).clicked()) {
+                for &export in exports
+                    .iter()
+                    .filter(|export| ui.button(export.words().0).clicked())
+                {
                     viewer.ask_for_path(Errand::Export(export));
                 }
             });
@@ -68,27 +91,44 @@ fn values(ui: &mut Ui, viewer: &mut Viewer, request: &Request) {
         }
         None => {
             if let missing @ 1.. = request.point_counts()[0].saturating_sub(request.points.len()) {
-                ui.weak(format!("Click {} to measure.", counted(missing, "more point")));
+                ui.weak(format!(
+                    "Click {} to measure.",
+                    counted(missing, "more point")
+                ));
             }
         }
     }
 }
 
-fn surface_choice(ui: &mut Ui, scene: &Scene, label: &str, chosen: &mut Option<String>, none: Option<&str>) {
+fn surface_choice(
+    ui: &mut Ui,
+    scene: &Scene,
+    label: &str,
+    chosen: &mut Option<String>,
+    none: Option<&str>,
+) {
     row(ui, label, |ui| {
-        ComboBox::from_id_salt(label).selected_text(chosen.as_deref().or(none).unwrap_or_default()).truncate().show_ui(
-            ui,
-            |ui| {
+        ComboBox::from_id_salt(label)
+            .selected_text(chosen.as_deref().or(none).unwrap_or_default())
+            .truncate()
+            .show_ui(ui, |ui| {
                 none.inspect(|none| drop(ui.selectable_value(chosen, None, *none)));
                 surfaces(scene)
                     .into_iter()
                     .for_each(|name| drop(ui.selectable_value(chosen, Some(name.clone()), name)));
-            },
-        );
+            });
     });
 }
 
-fn options(ui: &mut Ui, viewer: &Viewer, Request { kind, points, options }: &mut Request) {
+fn options(
+    ui: &mut Ui,
+    viewer: &Viewer,
+    Request {
+        kind,
+        points,
+        options,
+    }: &mut Request,
+) {
     match kind {
         Kind::Distance | Kind::Profile if points.len() > 1 => row(ui, "draped", |ui| {
             ui.selectable_value(&mut options.drape_from, None, "From above");
@@ -116,14 +156,27 @@ fn options(ui: &mut Ui, viewer: &Viewer, Request { kind, points, options }: &mut
                     .filter(|other| other.request.kind == Kind::Plane)
                     .find_map(|plane| viewer.workbench.finding(plane));
                 [options.dip, options.dip_direction] = ["dip_degrees", "dip_direction_degrees"]
-                    .map(|key| known.then(|| fitted.and_then(|fitted| fitted.json[key].as_f64()).unwrap_or(0.0)));
+                    .map(|key| {
+                        known.then(|| {
+                            fitted
+                                .and_then(|fitted| fitted.json[key].as_f64())
+                                .unwrap_or(0.0)
+                        })
+                    });
             }
-            for (angle, most, help) in
-                [(&mut options.dip, 90.0, "Dip"), (&mut options.dip_direction, 360.0, "Dip direction")]
-            {
+            for (angle, most, help) in [
+                (&mut options.dip, 90.0, "Dip"),
+                (&mut options.dip_direction, 360.0, "Dip direction"),
+            ] {
                 angle.iter_mut().for_each(|angle| {
                     drop(
-                        ui.add(DragValue::new(angle).range(0.0..=most).suffix("°").max_decimals(2)).on_hover_text(help),
+                        ui.add(
+                            DragValue::new(angle)
+                                .range(0.0..=most)
+                                .suffix("°")
+                                .max_decimals(2),
+                        )
+                        .on_hover_text(help),
                     )
                 });
             }
@@ -132,7 +185,13 @@ fn options(ui: &mut Ui, viewer: &Viewer, Request { kind, points, options }: &mut
             if options.plane.is_none() && options.station.is_none() && points.len() < 3 {
                 optional_length(ui, "series, every", &mut options.interval, 5.0);
             }
-            surface_choice(ui, &viewer.scene, "design", &mut options.design, Some("None, or a circle"));
+            surface_choice(
+                ui,
+                &viewer.scene,
+                "design",
+                &mut options.design,
+                Some("None, or a circle"),
+            );
             options.radius.take_if(|_| options.design.is_some());
             if options.design.is_none() {
                 let selected = viewer
@@ -163,13 +222,26 @@ fn options(ui: &mut Ui, viewer: &Viewer, Request { kind, points, options }: &mut
 
 fn particulars(ui: &mut Ui, measurement: &mut Measurement) {
     ui.horizontal(|ui| {
-        ui.color_edit_button_srgb(&mut measurement.colour).on_hover_text("Colour");
-        ui.add(TextEdit::singleline(&mut measurement.name).hint_text("Name").desired_width(f32::INFINITY));
+        ui.color_edit_button_srgb(&mut measurement.colour)
+            .on_hover_text("Colour");
+        ui.add(
+            TextEdit::singleline(&mut measurement.name)
+                .hint_text("Name")
+                .desired_width(f32::INFINITY),
+        );
     });
-    ui.add(TextEdit::multiline(&mut measurement.note).hint_text("Note").desired_rows(2).desired_width(f32::INFINITY));
+    ui.add(
+        TextEdit::multiline(&mut measurement.note)
+            .hint_text("Note")
+            .desired_rows(2)
+            .desired_width(f32::INFINITY),
+    );
     measurement.request.points.retain(|&point| {
         let line = |ui: &mut Ui| {
-            let removed = ui.small_button("×").on_hover_text("Remove this point").clicked();
+            let removed = ui
+                .small_button("×")
+                .on_hover_text("Remove this point")
+                .clicked();
             ui.add(egui::Label::new(format!("{} m", vector(point))).truncate());
             !removed
         };

@@ -21,17 +21,28 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             ui.colored_label(ui.visuals().warn_fg_color, "detail reduced")
                 .on_hover_text("The view needs more memory than the budgets under Display allow");
         }
-        let warned = viewer.scene.layers().find(|layer| !layer.warnings.list().is_empty()).map(|layer| layer.id);
+        let warned = viewer
+            .scene
+            .layers()
+            .find(|layer| !layer.warnings.list().is_empty())
+            .map(|layer| layer.id);
         let count = viewer.scene.all_warnings().len();
         if count > 0
-            && ui.small_button(RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color)).clicked()
+            && ui
+                .small_button(
+                    RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color),
+                )
+                .clicked()
         {
             (viewer.preferences.tab, viewer.panels.chosen_layer) = (Tab::Inspect, warned);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             let text = match viewer.probe.cursor.point {
                 _ if viewer.is_picking() => RichText::new("Picking…"),
-                None => RichText::new("Drag to orbit · right drag to pan · wheel to zoom · click to measure").weak(),
+                None => RichText::new(
+                    "Drag to orbit · right drag to pan · wheel to zoom · click to measure",
+                )
+                .weak(),
                 Some(point) => RichText::new(match viewer.scene.shown().frame().geodetic(point) {
                     Some(place) => units::place(place),
                     None => format!("x, y, z  {} m", vector(point)),

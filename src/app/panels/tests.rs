@@ -19,9 +19,17 @@ fn window(state: &Path) -> Window {
     let state = state.join("state");
     let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| match viewer {
         Some(viewer) => viewer.ui(ui),
-        None => *viewer = Some(Viewer::new(ui.ctx(), Settings::default(), Keeper::new(Some(state.clone())))),
+        None => {
+            *viewer = Some(Viewer::new(
+                ui.ctx(),
+                Settings::default(),
+                Keeper::new(Some(state.clone())),
+            ))
+        }
     };
-    Harness::builder().with_size([1280.0, 720.0]).build_ui_state(frame, None)
+    Harness::builder()
+        .with_size([1280.0, 720.0])
+        .build_ui_state(frame, None)
 }
 
 fn viewer(window: &mut Window) -> &mut Viewer {
@@ -50,7 +58,15 @@ fn press(window: &mut Window, label: &str) {
 fn with_island(folder: &Path) -> Window {
     let (mut window, mut files) = (window(folder), Staged::default());
     let paths = Sample::Tileset
-        .write(&folder.join("island"), Extent { depth: Some(1), length: None }, &mut files, &Default::default())
+        .write(
+            &folder.join("island"),
+            Extent {
+                depth: Some(1),
+                length: None,
+            },
+            &mut files,
+            &Default::default(),
+        )
         .unwrap();
     files.commit().unwrap();
     viewer(&mut window).open(paths);
@@ -61,7 +77,9 @@ fn with_island(folder: &Path) -> Window {
 fn measure_five_metres(window: &mut Window) {
     let viewer = viewer(window);
     for point in [DVec3::new(6e6, 0.0, 0.0), DVec3::new(6e6, 3.0, 4.0)] {
-        viewer.workbench.add_point(&mut viewer.scene.measurements, point);
+        viewer
+            .workbench
+            .add_point(&mut viewer.scene.measurements, point);
     }
     wait_for(window, "5.000 m");
 }
@@ -90,7 +108,10 @@ fn a_failed_opening_leaves_the_scene_and_layers_can_be_hidden_inspected_and_remo
 #[test]
 fn closing_asks_first_and_a_moved_scene_asks_where_its_data_is() {
     let folder = tempfile::tempdir().unwrap();
-    let (mut window, file) = (with_island(folder.path()), folder.path().join("a.eyepoint.toml"));
+    let (mut window, file) = (
+        with_island(folder.path()),
+        folder.path().join("a.eyepoint.toml"),
+    );
     measure_five_metres(&mut window);
     viewer(&mut window).perform(Action::CloseAll);
     press(&mut window, "Cancel");
@@ -101,7 +122,9 @@ fn closing_asks_first_and_a_moved_scene_asks_where_its_data_is() {
     let recent = viewer(&mut window).keeper.recent[0].clone();
     viewer(&mut window).open(vec![recent]);
     press(&mut window, "Locate…");
-    window.event(egui::Event::Text(folder.path().join("moved").display().to_string()));
+    window.event(egui::Event::Text(
+        folder.path().join("moved").display().to_string(),
+    ));
     window.key_press(egui::Key::Enter);
     wait_for(&mut window, "Show moved");
     wait_for(&mut window, "5.000 m");
@@ -112,12 +135,19 @@ fn work_that_was_never_saved_is_offered_again() {
     let folder = tempfile::tempdir().unwrap();
     let mut first = with_island(folder.path());
     measure_five_metres(&mut first);
-    assert!(Keeper::new(Some(folder.path().join("state"))).orphans.is_empty(), "the window still lives");
+    assert!(
+        Keeper::new(Some(folder.path().join("state")))
+            .orphans
+            .is_empty(),
+        "the window still lives"
+    );
     drop(first);
     // The copy is written in the background.
     (0..500).find(|_| {
         std::thread::sleep(std::time::Duration::from_millis(10));
-        !Keeper::new(Some(folder.path().join("state"))).orphans.is_empty()
+        !Keeper::new(Some(folder.path().join("state")))
+            .orphans
+            .is_empty()
     });
     let mut second = window(folder.path());
     press(&mut second, "Recover");
@@ -134,7 +164,12 @@ fn nothing_that_the_window_writes_replaces_its_data() {
     let writers: [fn(&mut Viewer, &Path); 4] = [
         |viewer, path| viewer.export(crate::app::exports::Export::ListJson, path.to_owned()),
         |viewer, path| viewer.export_terrain(path.to_owned()),
-        |viewer, path| viewer.save_screenshot(path.to_owned(), crate::terrain::Image::colour(1, 1, vec![[0; 4]])),
+        |viewer, path| {
+            viewer.save_screenshot(
+                path.to_owned(),
+                crate::terrain::Image::colour(1, 1, vec![[0; 4]]),
+            )
+        },
         |viewer, path| viewer.save_scene(path),
     ];
     for write in writers {

@@ -7,12 +7,21 @@ use crate::app::preferences::Theme;
 use crate::app::viewer::Viewer;
 use crate::samples::Sample;
 
-const VIEWS: [Action; 7] =
-    [Action::FrameAll, Action::Top, Action::Side, Action::Orthographic, Action::Fly, Action::Drive, Action::Cutaway];
+const VIEWS: [Action; 7] = [
+    Action::FrameAll,
+    Action::Top,
+    Action::Side,
+    Action::Orthographic,
+    Action::Fly,
+    Action::Drive,
+    Action::Cutaway,
+];
 
 pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     let items = |ui: &mut Ui, viewer: &mut Viewer, actions: &[Action]| {
-        actions.iter().for_each(|&action| menu_item(ui, viewer, action));
+        actions
+            .iter()
+            .for_each(|&action| menu_item(ui, viewer, action));
     };
     ui.add_space(2.0);
     ui.horizontal_wrapped(|ui| {
@@ -25,37 +34,75 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                     ui.menu_button("Open recent", |ui| recent(ui, viewer))
                 });
                 ui.menu_button("Demo", |ui| {
-                    Sample::value_variants().iter().for_each(|&sample| menu_item(ui, viewer, Action::Demo(sample)));
+                    Sample::value_variants()
+                        .iter()
+                        .for_each(|&sample| menu_item(ui, viewer, Action::Demo(sample)));
                 });
                 ui.separator();
-                items(ui, viewer, &[Action::Save, Action::SaveAs, Action::Screenshot]);
+                items(
+                    ui,
+                    viewer,
+                    &[Action::Save, Action::SaveAs, Action::Screenshot],
+                );
                 ui.menu_button("Export terrain", |ui| export_terrain(ui, viewer));
-                ui.menu_button("Export measurements", |ui| super::measurements::export_menu(ui, viewer));
+                ui.menu_button("Export measurements", |ui| {
+                    super::measurements::export_menu(ui, viewer)
+                });
                 ui.separator();
                 items(ui, viewer, &[Action::CloseAll, Action::Quit]);
             });
             ui.menu_button("Edit", |ui| {
-                items(ui, viewer, &[Action::Undo, Action::Redo, Action::Copy, Action::Finish, Action::Delete]);
+                items(
+                    ui,
+                    viewer,
+                    &[
+                        Action::Undo,
+                        Action::Redo,
+                        Action::Copy,
+                        Action::Finish,
+                        Action::Delete,
+                    ],
+                );
             });
             ui.menu_button("View", |ui| {
                 items(ui, viewer, &VIEWS);
                 ui.separator();
                 ui.menu_button("Theme", |ui| {
-                    items(ui, viewer, &[Theme::System, Theme::Light, Theme::Dark].map(Action::Theme))
+                    items(
+                        ui,
+                        viewer,
+                        &[Theme::System, Theme::Light, Theme::Dark].map(Action::Theme),
+                    )
                 });
                 ui.menu_button("Text size", egui::gui_zoom::zoom_menu_buttons);
-                items(ui, viewer, &[Action::Panels, Action::CopyCommand, Action::RestartGraphics, Action::Help]);
+                items(
+                    ui,
+                    viewer,
+                    &[
+                        Action::Panels,
+                        Action::CopyCommand,
+                        Action::RestartGraphics,
+                        Action::Help,
+                    ],
+                );
             });
-            let stays_open =
-                egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
-            egui::containers::menu::MenuButton::new("Bookmarks").config(stays_open).ui(ui, |ui| bookmarks(ui, viewer));
+            let stays_open = egui::containers::menu::MenuConfig::new()
+                .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+            egui::containers::menu::MenuButton::new("Bookmarks")
+                .config(stays_open)
+                .ui(ui, |ui| bookmarks(ui, viewer));
         });
         ui.separator();
         button(ui, viewer, Action::Open);
         ui.separator();
-        VIEWS.into_iter().for_each(|action| button(ui, viewer, action));
-        if let Some(progress) =
-            viewer.drive.as_ref().filter(|drive| drive.station.is_none()).map(|drive| &drive.axis.progress)
+        VIEWS
+            .into_iter()
+            .for_each(|action| button(ui, viewer, action));
+        if let Some(progress) = viewer
+            .drive
+            .as_ref()
+            .filter(|drive| drive.station.is_none())
+            .map(|drive| &drive.axis.progress)
         {
             ui.label("Finding the axis…");
             progress_bar(ui, progress);
@@ -67,20 +114,26 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             }
             if ui
                 .add(
-                    egui::Slider::new(&mut station, 0.0..=axis.length()).suffix(" m").fixed_decimals(1).text("station"),
+                    egui::Slider::new(&mut station, 0.0..=axis.length())
+                        .suffix(" m")
+                        .fixed_decimals(1)
+                        .text("station"),
                 )
                 .changed()
             {
                 viewer.drive_to(station);
             }
             if let Some(drive) = &mut viewer.drive {
-                ui.toggle_value(&mut drive.cruising, "Cruise").on_hover_text("Roll on to the far end");
+                ui.toggle_value(&mut drive.cruising, "Cruise")
+                    .on_hover_text("Roll on to the far end");
             }
         }
         // The View menu has it too.
         if ui.available_size_before_wrap().x > 60.0 {
-            let (rest, from_right) =
-                (ui.available_size_before_wrap(), egui::Layout::right_to_left(egui::Align::Center));
+            let (rest, from_right) = (
+                ui.available_size_before_wrap(),
+                egui::Layout::right_to_left(egui::Align::Center),
+            );
             ui.allocate_ui_with_layout(rest, from_right, |ui| button(ui, viewer, Action::Help));
         }
     });
@@ -90,7 +143,10 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
 fn export_terrain(ui: &mut Ui, viewer: &mut Viewer) {
     let possible = !viewer.scene.shown().layers.is_empty();
     for (name, extension) in crate::export::TERRAIN_FORMATS {
-        let button = ui.add_enabled(possible, egui::Button::new(format!("{name} (.{extension})…")));
+        let button = ui.add_enabled(
+            possible,
+            egui::Button::new(format!("{name} (.{extension})…")),
+        );
         if button
             .on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest")
             .clicked()
@@ -102,7 +158,11 @@ fn export_terrain(ui: &mut Ui, viewer: &mut Viewer) {
 
 fn recent(ui: &mut Ui, viewer: &mut Viewer) {
     for path in viewer.keeper.recent.clone() {
-        if ui.button(crate::store::short_name(&path)).on_hover_text(path.display().to_string()).clicked() {
+        if ui
+            .button(crate::store::short_name(&path))
+            .on_hover_text(path.display().to_string())
+            .clicked()
+        {
             viewer.open(vec![path]);
         }
     }
@@ -113,9 +173,15 @@ fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
     let mut chosen = None;
     viewer.scene.bookmarks.retain_mut(|bookmark| {
         let line = |ui: &mut Ui| {
-            chosen = ui.button("Go").clicked().then_some(bookmark.camera).or(chosen);
+            chosen = ui
+                .button("Go")
+                .clicked()
+                .then_some(bookmark.camera)
+                .or(chosen);
             ui.add(egui::TextEdit::singleline(&mut bookmark.name).desired_width(150.0));
-            !ui.button("×").on_hover_text("Delete this bookmark").clicked()
+            !ui.button("×")
+                .on_hover_text("Delete this bookmark")
+                .clicked()
         };
         ui.horizontal(line).inner
     });

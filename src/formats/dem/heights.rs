@@ -5,26 +5,54 @@ use crate::store::{ByteOrder, Reader};
 use crate::terrain::Departures;
 
 /// Nothing states the byte order of plain heights, so the one that gives smoother ground is taken.
-pub fn read_plain(reader: &mut Reader, [columns, rows]: [usize; 2]) -> Result<(Vec<i16>, ByteOrder)> {
+pub fn read_plain(
+    reader: &mut Reader,
+    [columns, rows]: [usize; 2],
+) -> Result<(Vec<i16>, ByteOrder)> {
     let raw: &[[u8; 2]] = reader.items(columns * rows, "the heights")?;
     let roughness = |decode: fn([u8; 2]) -> i16| -> u64 {
         let steps = |a: &[[u8; 2]], b: &[[u8; 2]]| -> u64 {
-            a.iter().zip(b).map(|(&a, &b)| u64::from(decode(a).abs_diff(decode(b)))).sum()
+            a.iter()
+                .zip(b)
+                .map(|(&a, &b)| u64::from(decode(a).abs_diff(decode(b))))
+                .sum()
         };
-        raw.chunks_exact(columns).map(|row| steps(row, &row[1..])).sum::<u64>() + steps(raw, &raw[columns..])
+        raw.chunks_exact(columns)
+            .map(|row| steps(row, &row[1..]))
+            .sum::<u64>()
+            + steps(raw, &raw[columns..])
     };
-    let (big, little) = rayon::join(|| roughness(i16::from_be_bytes), || roughness(i16::from_le_bytes));
-    let order = if big < little { ByteOrder::Big } else { ByteOrder::Little };
-    Ok((raw.iter().map(|&pair| i16::from_le_bytes(order.little(pair))).collect(), order))
+    let (big, little) = rayon::join(
+        || roughness(i16::from_be_bytes),
+        || roughness(i16::from_le_bytes),
+    );
+    let order = if big < little {
+        ByteOrder::Big
+    } else {
+        ByteOrder::Little
+    };
+    Ok((
+        raw.iter()
+            .map(|&pair| i16::from_le_bytes(order.little(pair)))
+            .collect(),
+        order,
+    ))
 }
 
 /// Each row is a length and then run-length coded steps from one height to the next.
-pub fn decompress(reader: &mut Reader, [columns, rows]: [usize; 2], departures: &mut Departures) -> Result<Vec<i16>> {
+pub fn decompress(
+    reader: &mut Reader,
+    [columns, rows]: [usize; 2],
+    departures: &mut Departures,
+) -> Result<Vec<i16>> {
     // Find every row before allocating for any.
     let mut packed_rows: Vec<(usize, &[u8])> = Vec::new();
     for row in 0..rows {
         let length = reader.u16("the length of a row")?;
-        packed_rows.push((reader.offset, reader.take(length.into(), format_args!("row {row} of {rows}"))?));
+        packed_rows.push((
+            reader.offset,
+            reader.take(length.into(), format_args!("row {row} of {rows}"))?,
+        ));
     }
     let (mut heights, mut steps): (Vec<i16>, Vec<u8>) = (Vec::new(), Vec::new());
     for (row, (offset, packed)) in packed_rows.into_iter().enumerate() {
@@ -32,10 +60,16 @@ pub fn decompress(reader: &mut Reader, [columns, rows]: [usize; 2], departures: 
         let whole_runs = expand_runs(packed, 3 * columns, &mut steps);
         let Some(spare) = apply_steps(&steps, columns, &mut heights) else {
             let found = heights.len() - row * columns;
-            return Err(Reader::fault(offset, format_args!("row {row} holds {found} of its {columns} samples")));
+            return Err(Reader::fault(
+                offset,
+                format_args!("row {row} holds {found} of its {columns} samples"),
+            ));
         };
         if spare > 0 || !whole_runs {
-            departures.add(format_args!("byte {offset}, row {row}"), "a row has spare bytes");
+            departures.add(
+                format_args!("byte {offset}, row {row}"),
+                "a row has spare bytes",
+            );
         }
     }
     Ok(heights)
@@ -48,13 +82,19 @@ fn expand_runs(mut packed: &[u8], enough: usize, steps: &mut Vec<u8>) -> bool {
             return false;
         }
         let control = isize::from(*control as i8);
-        let used = if control >= 0 { control as usize + 1 } else { 1 };
+        let used = if control >= 0 {
+            control as usize + 1
+        } else {
+            1
+        };
         if control >= 0 {
             steps.extend(rest.iter().take(used));
         } else {
             steps.extend(std::iter::repeat_n(rest[0], (1 - control) as usize));
         }
-        let Some(later) = rest.get(used..) else { return false };
+        let Some(later) = rest.get(used..) else {
+            return false;
+        };
         packed = later;
     }
     true
@@ -86,10 +126,23 @@ mod tests {
         // Height 0x0101, 127 steps of +1 in a run of 129, a whole height, and a step of −2.
         let row = [0, 7, 0x80, 1, 3, 0x80, 0xff, 0x38, 0xfe];
         let mut departures = Departures::default();
-        let heights = decompress(&mut Reader::new(&row, ByteOrder::Big), [130, 1], &mut departures).unwrap();
+        let heights = decompress(
+            &mut Reader::new(&row, ByteOrder::Big),
+            [130, 1],
+            &mut departures,
+        )
+        .unwrap();
         assert_eq!((heights[0], &heights[127..]), (257, &[384, -200, -202][..]));
         assert!(departures.list().is_empty());
-        let short = decompress(&mut Reader::new(&row, ByteOrder::Big), [131, 1], &mut departures).unwrap_err();
-        assert_eq!(short.to_string(), "byte 2: row 0 holds 130 of its 131 samples");
+        let short = decompress(
+            &mut Reader::new(&row, ByteOrder::Big),
+            [131, 1],
+            &mut departures,
+        )
+        .unwrap_err();
+        assert_eq!(
+            short.to_string(),
+            "byte 2: row 0 holds 130 of its 131 samples"
+        );
     }
 }

@@ -13,7 +13,9 @@ use crate::geometry::Frame;
 use crate::progress::Progress;
 use crate::store::{ByteOrder, Location, Reader};
 use crate::terrain::grid::{GridTree, HeightField};
-use crate::terrain::{Content, Departures, Description, Focus, Layer, Level, Node, Source, Topology};
+use crate::terrain::{
+    Content, Departures, Description, Focus, Layer, Level, Node, Source, Topology,
+};
 
 const IDENTIFIER: &[u8] = b"Vista DEM File\0";
 const HEADER_BYTES: usize = 2048;
@@ -32,48 +34,88 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     let compressed = header[128..132] != [0; 4];
     let mut departures = header_departures(header);
     let (heights, order) = if compressed {
-        (heights::decompress(&mut reader, size, &mut departures)?, ByteOrder::Big)
+        (
+            heights::decompress(&mut reader, size, &mut departures)?,
+            ByteOrder::Big,
+        )
     } else {
         heights::read_plain(&mut reader, size)?
     };
     if reader.remaining() > 0 {
-        departures.add(format_args!("byte {}", reader.offset), "spare bytes follow the last row");
+        departures.add(
+            format_args!("byte {}", reader.offset),
+            "spare bytes follow the last row",
+        );
     }
-    let latin1 = |field: &[u8]| until_nul(field).iter().map(|&byte| char::from(byte)).collect::<String>();
+    let latin1 = |field: &[u8]| {
+        until_nul(field)
+            .iter()
+            .map(|&byte| char::from(byte))
+            .collect::<String>()
+    };
     let details = json!({
         "name": latin1(&header[32..64]), "comment": latin1(&header[64..128]), "compressed": compressed,
         "byte_order": order, "columns": size[0], "rows": size[1], "spacing": SPACING,
     });
     let palette = Palette::new(&header[1024..], &heights);
     let frame = options.local_frame(DVec3::Z);
-    let source = Dem { tree: GridTree::new(Samples { size, heights, palette }), frame, details, departures };
-    Ok(Layer::new(location.stem(), location.to_string(), "vista-dem", frame, source))
+    let source = Dem {
+        tree: GridTree::new(Samples {
+            size,
+            heights,
+            palette,
+        }),
+        frame,
+        details,
+        departures,
+    };
+    Ok(Layer::new(
+        location.stem(),
+        location.to_string(),
+        "vista-dem",
+        frame,
+        source,
+    ))
 }
 
 /// Big-endian as Vista writes it, or little-endian as a PC program that follows the C structure would.
 fn grid_size(header: &[u8]) -> Result<[usize; 2]> {
     let fields: &[[u8; 4]] = header[136..144].as_chunks().0;
-    let read = |order: ByteOrder| [0, 1].map(|axis| u32::from_le_bytes(order.little(fields[axis])) as usize);
+    let read = |order: ByteOrder| {
+        [0, 1].map(|axis| u32::from_le_bytes(order.little(fields[axis])) as usize)
+    };
     let stated = read(ByteOrder::Big);
     if stated == [0, 0] {
         return Ok([DEFAULT_SIDE; 2]);
     }
-    [stated, read(ByteOrder::Little)].into_iter().find(|size| size.iter().all(|side| SIDES.contains(side))).ok_or_else(
-        || {
+    [stated, read(ByteOrder::Little)]
+        .into_iter()
+        .find(|size| size.iter().all(|side| SIDES.contains(side)))
+        .ok_or_else(|| {
             Reader::fault(
                 136,
-                format_args!("a grid of {} × {} samples is outside 2 to {}", stated[0], stated[1], SIDES.end()),
+                format_args!(
+                    "a grid of {} × {} samples is outside 2 to {}",
+                    stated[0],
+                    stated[1],
+                    SIDES.end()
+                ),
             )
-        },
-    )
+        })
 }
 
 fn header_departures(header: &[u8]) -> Departures {
     let mut departures = Departures::default();
     if header[IDENTIFIER.len()..32].iter().any(|&byte| byte != 0) {
-        departures.add(format_args!("byte {}", IDENTIFIER.len()), "the identifier must be padded with NULs");
+        departures.add(
+            format_args!("byte {}", IDENTIFIER.len()),
+            "the identifier must be padded with NULs",
+        );
     }
-    for (field, rule) in [(32..64, "the name must end with a NUL"), (64..128, "the comment must end with a NUL")] {
+    for (field, rule) in [
+        (32..64, "the name must end with a NUL"),
+        (64..128, "the comment must end with a NUL"),
+    ] {
         if !header[field.clone()].contains(&0) {
             departures.add(format_args!("byte {}", field.start), rule);
         }
@@ -105,7 +147,9 @@ impl HeightField for Samples {
     fn colour(&self, x: usize, y: usize) -> [u8; 4] {
         let ([columns, rows], at) = (self.size, y * self.size[0] + x);
         let is_steep = if (1..columns - 1).contains(&x) && (1..rows - 1).contains(&y) {
-            let rise = |stride: usize| i64::from(self.heights[at + stride]) - i64::from(self.heights[at - stride]);
+            let rise = |stride: usize| {
+                i64::from(self.heights[at + stride]) - i64::from(self.heights[at - stride])
+            };
             rise(1).pow(2) + rise(columns).pow(2) > i64::from(2 * SPACING).pow(2)
         } else {
             // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding into a cliff.
@@ -155,9 +199,15 @@ impl Source for Dem {
         const STEPS: usize = 16;
         let field = &self.tree.field;
         let sample = |index: usize| {
-            let (x, y) =
-                (index % (STEPS + 1) * (field.size[0] - 1) / STEPS, index / (STEPS + 1) * (field.size[1] - 1) / STEPS);
-            DVec3::new(x as f64 * field.spacing(), y as f64 * field.spacing(), field.height(x, y).into())
+            let (x, y) = (
+                index % (STEPS + 1) * (field.size[0] - 1) / STEPS,
+                index / (STEPS + 1) * (field.size[1] - 1) / STEPS,
+            );
+            DVec3::new(
+                x as f64 * field.spacing(),
+                y as f64 * field.spacing(),
+                field.height(x, y).into(),
+            )
         };
         Focus {
             points: (0..(STEPS + 1).pow(2)).map(sample).collect(),

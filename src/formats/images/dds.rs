@@ -21,21 +21,31 @@ pub fn decode(bytes: &[u8]) -> Result<Stored> {
         _ => return uncompressed(&file).map(Stored::Plain),
     };
     let mut rest = &file.data[..];
-    let count = file.get_num_mipmap_levels().clamp(1, width.max(height).ilog2() + 1);
+    let count = file
+        .get_num_mipmap_levels()
+        .clamp(1, width.max(height).ilog2() + 1);
     let level = |level: u32| {
-        rest.split_off(..format.bytes((width >> level).max(1), (height >> level).max(1))).map(<[u8]>::to_vec)
+        rest.split_off(..format.bytes((width >> level).max(1), (height >> level).max(1)))
+            .map(<[u8]>::to_vec)
     };
     let levels: Vec<Vec<u8>> = (0..count).map_while(level).collect();
     if levels.is_empty() {
         fail!("the DDS image is cut short");
     }
-    Ok(Stored::Blocks(Blocks { width, height, format, levels }))
+    Ok(Stored::Blocks(Blocks {
+        width,
+        height,
+        format,
+        levels,
+    }))
 }
 
 fn uncompressed(file: &Dds) -> Result<Image> {
     let layout = &file.header.spf;
-    let byte_of =
-        |mask: Option<u32>| mask.filter(|mask| mask.count_ones() == 8).map(|mask| mask.trailing_zeros() as usize / 8);
+    let byte_of = |mask: Option<u32>| {
+        mask.filter(|mask| mask.count_ones() == 8)
+            .map(|mask| mask.trailing_zeros() as usize / 8)
+    };
     // The bytes of a pixel, and which of them are red, green, blue and alpha.
     let (size, [red, green, blue, alpha]) = match (file.get_dxgi_format(), layout.rgb_bit_count) {
         (Some(Dxgi::R8G8B8A8_UNorm | Dxgi::R8G8B8A8_UNorm_sRGB), _) => (4, [0, 1, 2, 3].map(Some)),
@@ -43,7 +53,13 @@ fn uncompressed(file: &Dds) -> Result<Image> {
         (Some(Dxgi::R8_UNorm), _) | (_, Some(8)) => (1, [Some(0), Some(0), Some(0), None]),
         (_, Some(bits @ (24 | 32))) => (
             bits as usize / 8,
-            [layout.r_bit_mask, layout.g_bit_mask, layout.b_bit_mask, layout.a_bit_mask].map(byte_of),
+            [
+                layout.r_bit_mask,
+                layout.g_bit_mask,
+                layout.b_bit_mask,
+                layout.a_bit_mask,
+            ]
+            .map(byte_of),
         ),
         _ => (0, [None; 4]),
     };
@@ -54,7 +70,12 @@ fn uncompressed(file: &Dds) -> Result<Image> {
     let Some(data) = file.data.get(..width as usize * height as usize * size) else {
         fail!("the DDS image is cut short")
     };
-    let pixel =
-        |bytes: &[u8]| [red, green, blue, alpha].map(|at| at.and_then(|at| bytes.get(at)).copied().unwrap_or(255));
-    Ok(Image::colour(width, height, data.chunks_exact(size).map(pixel).collect()))
+    let pixel = |bytes: &[u8]| {
+        [red, green, blue, alpha].map(|at| at.and_then(|at| bytes.get(at)).copied().unwrap_or(255))
+    };
+    Ok(Image::colour(
+        width,
+        height,
+        data.chunks_exact(size).map(pixel).collect(),
+    ))
 }

@@ -12,7 +12,14 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);
     let mut decoder = options.read_info(bytes).at(FAILED)?;
-    let frame = decoder.read_next_frame().at(FAILED)?.ok_or_else(|| Error::at(FAILED, "it has no frame"))?;
+    let frame = decoder
+        .read_next_frame()
+        .at(FAILED)?
+        .ok_or_else(|| Error::at(FAILED, "it has no frame"))?;
     super::check_size(frame.width.into(), frame.height.into())?;
-    Ok(Image::colour(frame.width.into(), frame.height.into(), frame.buffer.as_chunks().0.to_vec()))
+    Ok(Image::colour(
+        frame.width.into(),
+        frame.height.into(),
+        frame.buffer.as_chunks().0.to_vec(),
+    ))
 }

@@ -35,7 +35,11 @@ pub fn read_stored(location: &Location, deep: Deep) -> Result<Stored> {
 }
 
 pub fn decode_stored(bytes: &[u8], deep: Deep) -> Result<Stored> {
-    if dds::recognises(bytes) { dds::decode(bytes) } else { decode(bytes, deep).map(Stored::Plain) }
+    if dds::recognises(bytes) {
+        dds::decode(bytes)
+    } else {
+        decode(bytes, deep).map(Stored::Plain)
+    }
 }
 
 pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
@@ -56,15 +60,21 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());
     check_size(width as usize, height as usize)?;
-    if deep == Deep::Stretched && picture.color().bytes_per_pixel() == 2 * picture.color().channel_count() {
+    if deep == Deep::Stretched
+        && picture.color().bytes_per_pixel() == 2 * picture.color().channel_count()
+    {
         let samples = picture.into_rgb16();
         let byte = stretch(samples.iter().copied().max().unwrap_or(0).into());
-        let pixels = samples.pixels().map(|p| [byte(p[0].into()), byte(p[1].into()), byte(p[2].into()), 255]);
+        let pixels = samples
+            .pixels()
+            .map(|p| [byte(p[0].into()), byte(p[1].into()), byte(p[2].into()), 255]);
         return Ok(Image::colour(width, height, pixels.collect()));
     }
     // The general conversion goes by way of colour spaces, and is several times slower.
     let pixels = match picture {
-        DynamicImage::ImageLuma8(greys) => greys.iter().map(|&grey| [grey, grey, grey, 255]).collect(),
+        DynamicImage::ImageLuma8(greys) => {
+            greys.iter().map(|&grey| [grey, grey, grey, 255]).collect()
+        }
         DynamicImage::ImageRgb8(colours) => opaque(&colours),
         other => bytemuck::cast_vec(other.into_rgba8().into_raw()),
     };
@@ -72,13 +82,21 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
 }
 
 fn opaque(samples: &[u8]) -> Vec<[u8; 4]> {
-    samples.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect()
+    samples
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[r, g, b]| [r, g, b, 255])
+        .collect()
 }
 
 fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
     let mut limits = Limits::default();
-    (limits.max_image_width, limits.max_image_height, limits.max_alloc) =
-        (Some(IMAGE_SIDE), Some(IMAGE_SIDE), Some(IMAGE_BYTES));
+    (
+        limits.max_image_width,
+        limits.max_image_height,
+        limits.max_alloc,
+    ) = (Some(IMAGE_SIDE), Some(IMAGE_SIDE), Some(IMAGE_BYTES));
     if bytes.starts_with(&[0x01, 0xda]) {
         let mut decoder = image_extras::sgi::SgiDecoder::new(Cursor::new(bytes))?;
         // Run-length coding packs at most 127 samples into two bytes.
@@ -88,7 +106,11 @@ fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
         return DynamicImage::from_decoder(decoder);
     }
     let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
-    if reader.format().is_none_or(|format| !format.reading_enabled()) && is_like_tga(bytes) {
+    if reader
+        .format()
+        .is_none_or(|format| !format.reading_enabled())
+        && is_like_tga(bytes)
+    {
         reader.set_format(ImageFormat::Tga);
     }
     // Their decoders make the whole picture from the header alone. Runs pack no better than this.
@@ -110,7 +132,10 @@ fn is_like_tga(bytes: &[u8]) -> bool {
 
 fn check_size(width: usize, height: usize) -> Result<()> {
     let sides = 1..=IMAGE_SIDE as usize;
-    if !sides.contains(&width) || !sides.contains(&height) || (width * height) as u64 * 4 > IMAGE_BYTES {
+    if !sides.contains(&width)
+        || !sides.contains(&height)
+        || (width * height) as u64 * 4 > IMAGE_BYTES
+    {
         fail!("an image of {width} × {height} pixels is outside the limits");
     }
     Ok(())
@@ -143,12 +168,18 @@ pub fn encode_png(image: &Image, notes: &[(&str, String)]) -> Result<Vec<u8>> {
     let opaque = pixels.iter().all(|pixel| pixel[3] == 255);
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, image.width, image.height);
-    encoder.set_color(if opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
+    encoder.set_color(if opaque {
+        png::ColorType::Rgb
+    } else {
+        png::ColorType::Rgba
+    });
     encoder.set_compression(png::Compression::Fast);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
     for (key, text) in notes {
         let text = text.replace(|letter: char| !letter.is_ascii(), "?");
-        encoder.add_text_chunk((*key).to_owned(), text).map_err(Error::new)?;
+        encoder
+            .add_text_chunk((*key).to_owned(), text)
+            .map_err(Error::new)?;
     }
     let mut writer = encoder.write_header().map_err(Error::new)?;
     if opaque {
@@ -171,6 +202,9 @@ mod tests {
         let mut file = vec![0x01, 0xda, 0, 1, 0, 3, 0, 1, 0, 2, 0, 1];
         file.resize(512, 0);
         file.extend([10, 200]);
-        assert_eq!(decode(&file, Deep::Stretched).unwrap().colours()[..], [[200, 200, 200, 255], [10, 10, 10, 255]]);
+        assert_eq!(
+            decode(&file, Deep::Stretched).unwrap().colours()[..],
+            [[200, 200, 200, 255], [10, 10, 10, 255]]
+        );
     }
 }

@@ -32,14 +32,24 @@ struct Layout {
 
 pub fn recognises(bytes: &[u8]) -> bool {
     let start = bytes.trim_ascii_start();
-    ["PDS_VERSION_ID", "ODL_VERSION_ID", "CCSD3Z", "NJPL1I", "LBLSIZE"]
-        .iter()
-        .any(|word| start.starts_with(word.as_bytes()))
+    [
+        "PDS_VERSION_ID",
+        "ODL_VERSION_ID",
+        "CCSD3Z",
+        "NJPL1I",
+        "LBLSIZE",
+    ]
+    .iter()
+    .any(|word| start.starts_with(word.as_bytes()))
 }
 
 pub fn decode(bytes: &[u8]) -> Result<Image> {
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST_LABEL)]);
-    let layout = if text.starts_with("LBLSIZE") { vicar_layout(&text)? } else { pds_layout(&text)? };
+    let layout = if text.starts_with("LBLSIZE") {
+        vicar_layout(&text)?
+    } else {
+        pds_layout(&text)?
+    };
     check_size(layout.width, layout.height)?;
     let mut reader = Reader::new(bytes, layout.order);
     reader.take(layout.start, "the label")?;
@@ -50,27 +60,55 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
         read_line(&mut reader, &layout, &mut samples)?;
         reader.take(layout.margins[1], "a line's suffix")?;
     }
-    let largest = samples.iter().copied().filter(|sample| sample.is_finite()).fold(0.0, f32::max);
-    let byte = stretch(if matches!(layout.sample, Sample::Byte) { 255.0 } else { largest });
+    let largest = samples
+        .iter()
+        .copied()
+        .filter(|sample| sample.is_finite())
+        .fold(0.0, f32::max);
+    let byte = stretch(if matches!(layout.sample, Sample::Byte) {
+        255.0
+    } else {
+        largest
+    });
     let plane = layout.width * layout.height;
     let pixel = |index: usize| {
         let [r, g, b] = [0, 1, 2].map(|band| byte(samples[band % bands * plane + index]));
         [r, g, b, 255]
     };
-    Ok(Image::colour(layout.width as u32, layout.height as u32, (0..plane).map(pixel).collect()))
+    Ok(Image::colour(
+        layout.width as u32,
+        layout.height as u32,
+        (0..plane).map(pixel).collect(),
+    ))
 }
 
 fn read_line(reader: &mut Reader, layout: &Layout, samples: &mut Vec<f32>) -> Result<()> {
     let (count, order, what) = (layout.width, layout.order, "the samples");
     match layout.sample {
-        Sample::Byte => samples.extend(reader.take(count, what)?.iter().map(|&byte| f32::from(byte))),
-        Sample::Signed => samples
-            .extend(reader.items(count, what)?.iter().map(|&raw| f32::from(i16::from_le_bytes(order.little(raw))))),
-        Sample::Unsigned => samples
-            .extend(reader.items(count, what)?.iter().map(|&raw| f32::from(u16::from_le_bytes(order.little(raw))))),
-        Sample::Float => {
-            samples.extend(reader.items(count, what)?.iter().map(|&raw| f32::from_le_bytes(order.little(raw))))
-        }
+        Sample::Byte => samples.extend(
+            reader
+                .take(count, what)?
+                .iter()
+                .map(|&byte| f32::from(byte)),
+        ),
+        Sample::Signed => samples.extend(
+            reader
+                .items(count, what)?
+                .iter()
+                .map(|&raw| f32::from(i16::from_le_bytes(order.little(raw)))),
+        ),
+        Sample::Unsigned => samples.extend(
+            reader
+                .items(count, what)?
+                .iter()
+                .map(|&raw| f32::from(u16::from_le_bytes(order.little(raw)))),
+        ),
+        Sample::Float => samples.extend(
+            reader
+                .items(count, what)?
+                .iter()
+                .map(|&raw| f32::from_le_bytes(order.little(raw))),
+        ),
     }
     Ok(())
 }
@@ -80,11 +118,17 @@ struct Label<'a>(HashMap<&'a str, &'a str>);
 
 impl Label<'_> {
     fn text(&self, key: &str) -> &str {
-        self.0.get(key).map_or("", |value| value.trim_matches(['"', '\'']))
+        self.0
+            .get(key)
+            .map_or("", |value| value.trim_matches(['"', '\'']))
     }
 
     fn number(&self, key: &str) -> Result<usize> {
-        let digits = self.text(key).split(|letter: char| !letter.is_ascii_digit()).next().unwrap_or("");
+        let digits = self
+            .text(key)
+            .split(|letter: char| !letter.is_ascii_digit())
+            .next()
+            .unwrap_or("");
         digits
             .parse::<u32>()
             .map(|value| value as usize)
@@ -95,8 +139,14 @@ impl Label<'_> {
 fn pds_layout(text: &str) -> Result<Layout> {
     let (mut file, mut image) = (Label::default(), Label::default());
     let mut objects: Vec<&str> = Vec::new();
-    for line in text.lines().map(str::trim).take_while(|&line| line != "END") {
-        let (key, value) = line.split_once('=').map_or((line, ""), |(key, value)| (key.trim(), value.trim()));
+    for line in text
+        .lines()
+        .map(str::trim)
+        .take_while(|&line| line != "END")
+    {
+        let (key, value) = line
+            .split_once('=')
+            .map_or((line, ""), |(key, value)| (key.trim(), value.trim()));
         match (key, &objects[..]) {
             ("OBJECT" | "GROUP", _) => objects.push(value),
             ("END_OBJECT" | "END_GROUP", _) => drop(objects.pop()),
@@ -117,15 +167,26 @@ fn pds_layout(text: &str) -> Result<Layout> {
     if bands > 1 && image.text("BAND_STORAGE_TYPE").contains("INTERLEAVED") {
         fail!("interleaved bands are not supported");
     }
-    let unit = if file.text("^IMAGE").contains("<BYTES>") { 1 } else { file.number("RECORD_BYTES")? };
+    let unit = if file.text("^IMAGE").contains("<BYTES>") {
+        1
+    } else {
+        file.number("RECORD_BYTES")?
+    };
     Ok(Layout {
-        start: file.number("^IMAGE")?.saturating_sub(1).saturating_mul(unit),
+        start: file
+            .number("^IMAGE")?
+            .saturating_sub(1)
+            .saturating_mul(unit),
         width: image.number("LINE_SAMPLES")?,
         height: image.number("LINES")?,
         bands,
-        margins: ["LINE_PREFIX_BYTES", "LINE_SUFFIX_BYTES"].map(|key| image.number(key).unwrap_or(0)),
+        margins: ["LINE_PREFIX_BYTES", "LINE_SUFFIX_BYTES"]
+            .map(|key| image.number(key).unwrap_or(0)),
         sample,
-        order: if ["LSB", "PC", "VAX"].iter().any(|word| kind.starts_with(word)) {
+        order: if ["LSB", "PC", "VAX"]
+            .iter()
+            .any(|word| kind.starts_with(word))
+        {
             ByteOrder::Little
         } else {
             ByteOrder::Big
@@ -135,7 +196,12 @@ fn pds_layout(text: &str) -> Result<Layout> {
 
 fn vicar_layout(text: &str) -> Result<Layout> {
     let mut label = Label::default();
-    for (key, value) in text.split('\0').next().unwrap_or("").split_whitespace().filter_map(|item| item.split_once('='))
+    for (key, value) in text
+        .split('\0')
+        .next()
+        .unwrap_or("")
+        .split_whitespace()
+        .filter_map(|item| item.split_once('='))
     {
         // Later items belong to properties and history, which reuse the names.
         label.0.entry(key).or_insert(value);
@@ -143,14 +209,19 @@ fn vicar_layout(text: &str) -> Result<Layout> {
     let (sample, little) = match label.text("FORMAT") {
         "BYTE" => (Sample::Byte, true),
         "HALF" | "WORD" => (Sample::Signed, label.text("INTFMT") != "HIGH"),
-        "REAL" if label.text("REALFMT").ends_with("IEEE") => (Sample::Float, label.text("REALFMT") == "RIEEE"),
+        "REAL" if label.text("REALFMT").ends_with("IEEE") => {
+            (Sample::Float, label.text("REALFMT") == "RIEEE")
+        }
         other => fail!("VICAR samples of format '{other}' are not supported"),
     };
     let bands = label.number("NB").unwrap_or(1);
     if bands > 1 && matches!(label.text("ORG"), "BIL" | "BIP") {
         fail!("interleaved bands are not supported");
     }
-    let binary_header = label.number("NLB").unwrap_or(0).saturating_mul(label.number("RECSIZE").unwrap_or(0));
+    let binary_header = label
+        .number("NLB")
+        .unwrap_or(0)
+        .saturating_mul(label.number("RECSIZE").unwrap_or(0));
     Ok(Layout {
         start: label.number("LBLSIZE")?.saturating_add(binary_header),
         width: label.number("NS")?,
@@ -158,7 +229,11 @@ fn vicar_layout(text: &str) -> Result<Layout> {
         bands,
         margins: [label.number("NBB").unwrap_or(0), 0],
         sample,
-        order: if little { ByteOrder::Little } else { ByteOrder::Big },
+        order: if little {
+            ByteOrder::Little
+        } else {
+            ByteOrder::Big
+        },
     })
 }
 
@@ -168,7 +243,12 @@ mod tests {
 
     fn greys(label: &str, samples: &[u8]) -> Vec<u8> {
         let file = [format!("{label:400}").as_bytes(), samples].concat();
-        decode(&file).unwrap().colours().iter().map(|pixel| pixel[0]).collect()
+        decode(&file)
+            .unwrap()
+            .colours()
+            .iter()
+            .map(|pixel| pixel[0])
+            .collect()
     }
 
     #[test]
@@ -181,7 +261,8 @@ mod tests {
 
     #[test]
     fn a_bare_vicar_label_is_read() {
-        let label = "LBLSIZE=400 FORMAT='HALF' RECSIZE=4 NL=1 NS=2 NB=1 INTFMT='LOW' PROPERTY='X' NL=5";
+        let label =
+            "LBLSIZE=400 FORMAT='HALF' RECSIZE=4 NL=1 NS=2 NB=1 INTFMT='LOW' PROPERTY='X' NL=5";
         assert_eq!(greys(label, &[200, 0, 232, 3]), [51, 255]);
     }
 }

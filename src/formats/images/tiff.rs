@@ -34,8 +34,12 @@ pub fn decode_usual(bytes: &[u8]) -> Option<Image> {
     let count = width as usize * height as usize;
     super::check_size(width as usize, height as usize).ok()?;
     super::check_expansion(channels * count, bytes.len()).ok()?;
-    let is_unsigned =
-        decoder.find_tag_unsigned_vec::<u16>(Tag::SampleFormat).ok()?.into_iter().flatten().all(|format| format == 1);
+    let is_unsigned = decoder
+        .find_tag_unsigned_vec::<u16>(Tag::SampleFormat)
+        .ok()?
+        .into_iter()
+        .flatten()
+        .all(|format| format == 1);
     let layout = decoder.image_buffer_layout().ok()?;
     if !is_unsigned || layout.planes != 1 || layout.complete_len != channels * count {
         return None;
@@ -45,16 +49,24 @@ pub fn decode_usual(bytes: &[u8]) -> Option<Image> {
     Some(Image::colour(
         width,
         height,
-        if channels == 3 { super::opaque(&samples) } else { bytemuck::cast_vec(samples) },
+        if channels == 3 {
+            super::opaque(&samples)
+        } else {
+            bytemuck::cast_vec(samples)
+        },
     ))
 }
 
 /// `None` for what is no TIFF, or one for the image crate.
 pub fn decode_unusual(bytes: &[u8], deep: Deep) -> Option<Result<Image>> {
     let mut decoder = Decoder::new(Cursor::new(bytes)).ok()?;
-    let interpretation = decoder.get_tag_unsigned(Tag::PhotometricInterpretation).ok()?;
-    let is_float =
-        decoder.find_tag_unsigned_vec(Tag::SampleFormat).ok()?.is_some_and(|formats| formats.contains(&FLOAT_SAMPLES));
+    let interpretation = decoder
+        .get_tag_unsigned(Tag::PhotometricInterpretation)
+        .ok()?;
+    let is_float = decoder
+        .find_tag_unsigned_vec(Tag::SampleFormat)
+        .ok()?
+        .is_some_and(|formats| formats.contains(&FLOAT_SAMPLES));
     match PhotometricInterpretation::from_u16(interpretation)? {
         PhotometricInterpretation::RGBPalette => Some(from_palette(bytes, decoder)),
         PhotometricInterpretation::YCbCr => Some(from_ycbcr(bytes, decoder)),
@@ -78,7 +90,9 @@ impl Samples {
     fn read(bytes: &[u8]) -> Result<Self> {
         let mut limits = Limits::default();
         limits.decoding_buffer_size = IMAGE_BYTES as usize;
-        let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(Error::new)?.with_limits(limits);
+        let mut decoder = Decoder::new(Cursor::new(bytes))
+            .map_err(Error::new)?
+            .with_limits(limits);
         let (width, height) = decoder.dimensions().map_err(Error::new)?;
         let colour = decoder.colortype().map_err(Error::new)?;
         let (channels, bits) = (usize::from(colour.num_samples()), colour.bit_depth());
@@ -90,9 +104,13 @@ impl Samples {
             fail!("its {channels} channels of {width} × {height} samples are over the limit");
         }
         let mut stored = DecodingResult::U8(Vec::new());
-        decoder.read_image_to_buffer(&mut stored).map_err(Error::new)?;
+        decoder
+            .read_image_to_buffer(&mut stored)
+            .map_err(Error::new)?;
         let mut values: Vec<f32> = match stored {
-            DecodingResult::U8(packed) if bits < 8 => unpacked(&packed, width as usize * channels, bits),
+            DecodingResult::U8(packed) if bits < 8 => {
+                unpacked(&packed, width as usize * channels, bits)
+            }
             DecodingResult::U8(values) => values.into_iter().map(f32::from).collect(),
             DecodingResult::U16(values) => values.into_iter().map(f32::from).collect(),
             DecodingResult::F16(values) => values.into_iter().map(f32::from).collect(),
@@ -104,28 +122,59 @@ impl Samples {
             fail!("it has {} samples, not {}", values.len(), count * channels);
         }
         if layout.planes > 1 {
-            values = (0..values.len()).map(|index| values[index % channels * count + index / channels]).collect();
+            values = (0..values.len())
+                .map(|index| values[index % channels * count + index / channels])
+                .collect();
         }
-        Ok(Self { width, height, channels, bits, values })
+        Ok(Self {
+            width,
+            height,
+            channels,
+            bits,
+            values,
+        })
     }
 
     fn map(&self, pixel: impl Fn(&[f32]) -> [u8; 4]) -> Image {
-        Image::colour(self.width, self.height, self.values.chunks_exact(self.channels).map(pixel).collect())
+        Image::colour(
+            self.width,
+            self.height,
+            self.values.chunks_exact(self.channels).map(pixel).collect(),
+        )
     }
 
     /// Of grey or of red, green and blue, each perhaps with alpha.
     fn into_image(self, is_float: bool, deep: Deep) -> Image {
         if is_float && deep == Deep::AsValues && self.channels < 3 {
             let pixels = Pixels::numbers(self.values.iter().copied().step_by(self.channels));
-            return Image { width: self.width, height: self.height, pixels };
+            return Image {
+                width: self.width,
+                height: self.height,
+                pixels,
+            };
         }
-        let valid = self.values.iter().map(|&value| f64::from(value)).filter(|&value| value >= 0.0);
-        let white = if is_float { white_level(valid) } else { f64::from(self.bits).exp2() - 1.0 };
+        let valid = self
+            .values
+            .iter()
+            .map(|&value| f64::from(value))
+            .filter(|&value| value >= 0.0);
+        let white = if is_float {
+            white_level(valid)
+        } else {
+            f64::from(self.bits).exp2() - 1.0
+        };
         self.map(|samples| {
-            let colour = if samples.len() < 3 { Vec3::splat(samples[0]) } else { Vec3::from_slice(samples) };
+            let colour = if samples.len() < 3 {
+                Vec3::splat(samples[0])
+            } else {
+                Vec3::from_slice(samples)
+            };
             let [red, green, blue, _] = colour_bytes(colour.as_dvec3() / white);
-            let alpha =
-                if matches!(samples.len(), 2 | 4) { f64::from(samples[samples.len() - 1]) / white } else { 1.0 };
+            let alpha = if matches!(samples.len(), 2 | 4) {
+                f64::from(samples[samples.len() - 1]) / white
+            } else {
+                1.0
+            };
             [red, green, blue, (alpha * 255.0 + 0.5) as u8]
         })
     }
@@ -139,13 +188,19 @@ fn unpacked(packed: &[u8], per_row: usize, bits: u8) -> Vec<f32> {
         f32::from(row[index * bits / 8] >> shift & ((1 << bits) - 1))
     };
     let rows = packed.chunks_exact((per_row * bits).div_ceil(8));
-    rows.flat_map(|row| (0..per_row).map(move |index| sample(row, index))).collect()
+    rows.flat_map(|row| (0..per_row).map(move |index| sample(row, index)))
+        .collect()
 }
 
 fn from_ycbcr(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
     let mut rationals = |tag: Tag| -> Option<Vec<f64>> {
         let parts = decoder.get_tag_u32_vec(tag).ok()?;
-        Some(parts.chunks_exact(2).map(|ratio| f64::from(ratio[0]) / f64::from(ratio[1].max(1))).collect())
+        Some(
+            parts
+                .chunks_exact(2)
+                .map(|ratio| f64::from(ratio[0]) / f64::from(ratio[1].max(1)))
+                .collect(),
+        )
     };
     let luma = rationals(LUMA_COEFFICIENTS).and_then(|list| list.try_into().ok());
     let [red_share, green_share, blue_share] = luma.unwrap_or([0.299, 0.587, 0.114]);
@@ -168,20 +223,31 @@ fn from_ycbcr(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
 
 fn from_palette(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
     let palette = decoder.get_tag_u16_vec(Tag::ColorMap).map_err(Error::new)?;
-    let directory = decoder.ifd_pointer().ok_or_else(|| Error::new("it has no directory"))?;
+    let directory = decoder
+        .ifd_pointer()
+        .ok_or_else(|| Error::new("it has no directory"))?;
     let indices = Samples::read(&relabelled_as_grey(bytes, directory.0 as usize)?)?;
     // Some writers put bytes into the palette's 16 bits.
     let white = white_level(palette.iter().map(|&value| f64::from(value))).max(255.0);
     let entries = palette.len() / 3;
-    let channel =
-        |band: usize, index: f32| palette.get(band * entries + index as usize).map_or(0.0, |&value| f64::from(value));
-    Ok(indices.map(|index| colour_bytes(DVec3::from([0, 1, 2].map(|band| channel(band, index[0]))) / white)))
+    let channel = |band: usize, index: f32| {
+        palette
+            .get(band * entries + index as usize)
+            .map_or(0.0, |&value| f64::from(value))
+    };
+    Ok(indices.map(|index| {
+        colour_bytes(DVec3::from([0, 1, 2].map(|band| channel(band, index[0]))) / white)
+    }))
 }
 
 /// The tiff crate refuses a palette image, but gives its indices if a copy calls them grey values.
 fn relabelled_as_grey(bytes: &[u8], directory: usize) -> Result<Vec<u8>> {
     const BIG_TIFF_VERSION: u16 = 43;
-    let order = if bytes.starts_with(b"II") { ByteOrder::Little } else { ByteOrder::Big };
+    let order = if bytes.starts_with(b"II") {
+        ByteOrder::Little
+    } else {
+        ByteOrder::Big
+    };
     let mut reader = Reader::new(bytes, order);
     reader.offset = 2;
     let is_big = reader.u16("the version")? == BIG_TIFF_VERSION;
@@ -196,9 +262,16 @@ fn relabelled_as_grey(bytes: &[u8], directory: usize) -> Result<Vec<u8>> {
         entry += entry_bytes;
     }
     let mut copy = bytes.to_vec();
-    let value =
-        copy.get_mut(entry + value_offset..entry + value_offset + 2).ok_or_else(|| Error::new("it is cut short"))?;
-    value.copy_from_slice(&order.little(PhotometricInterpretation::BlackIsZero.to_u16().to_le_bytes()));
+    let value = copy
+        .get_mut(entry + value_offset..entry + value_offset + 2)
+        .ok_or_else(|| Error::new("it is cut short"))?;
+    value.copy_from_slice(
+        &order.little(
+            PhotometricInterpretation::BlackIsZero
+                .to_u16()
+                .to_le_bytes(),
+        ),
+    );
     Ok(copy)
 }
 
@@ -213,9 +286,11 @@ mod tests {
         let picture = DynamicImage::from(RgbaImage::from_fn(7, 5, |x, y| {
             [x * 30, y * 50, x + y, 200].map(|part| part as u8).into()
         }));
-        for (picture, is_usual) in
-            [(picture.to_rgb8().into(), true), (picture.to_rgb16().into(), false), (picture, true)]
-        {
+        for (picture, is_usual) in [
+            (picture.to_rgb8().into(), true),
+            (picture.to_rgb16().into(), false),
+            (picture, true),
+        ] {
             let mut file = Cursor::new(Vec::new());
             picture.write_to(&mut file, ImageFormat::Tiff).unwrap();
             let found = decode_usual(file.get_ref()).map(|image| image.colours().concat());

@@ -54,32 +54,63 @@ impl Array {
         let mut reader = Reader::new(&bytes, ByteOrder::Little);
         let length = reader.u8("the type")?;
         let name = reader.take(length.into(), "the type")?;
-        let Some(kind) = TYPES.into_iter().find(|kind| kind.0.as_bytes().eq_ignore_ascii_case(name)) else {
-            fail!("byte 1: the type '{}' is unknown", name[..name.len().min(20)].escape_ascii())
+        let Some(kind) = TYPES
+            .into_iter()
+            .find(|kind| kind.0.as_bytes().eq_ignore_ascii_case(name))
+        else {
+            fail!(
+                "byte 1: the type '{}' is unknown",
+                name[..name.len().min(20)].escape_ascii()
+            )
         };
         let dimension = reader.u8("the dimension")?;
         if !(1..=3).contains(&dimension) {
-            fail!("byte {}: the dimension is {dimension}, but must be 1, 2 or 3", reader.offset - 1);
+            fail!(
+                "byte {}: the dimension is {dimension}, but must be 1, 2 or 3",
+                reader.offset - 1
+            );
         }
-        let sizes: Vec<usize> = (0..dimension).map(|_| reader.count(0, "a size")).collect::<Result<_>>()?;
+        let sizes: Vec<usize> = (0..dimension)
+            .map(|_| reader.count(0, "a size"))
+            .collect::<Result<_>>()?;
         let item_bytes = kind.2 * [1, 4, 8, 4, 8][kind.1 as usize];
         let start = reader.offset;
         reader.take(
-            sizes.iter().fold(item_bytes, |all, &size| all.saturating_mul(size)),
+            sizes
+                .iter()
+                .fold(item_bytes, |all, &size| all.saturating_mul(size)),
             format_args!("{sizes:?} of {}", kind.0),
         )?;
         let data = start..reader.offset;
-        Ok(Self { place, kind, sizes, bytes, data })
+        Ok(Self {
+            place,
+            kind,
+            sizes,
+            bytes,
+            data,
+        })
     }
 
     /// The header, followed by these items.
     pub fn encode(kind: &str, sizes: &[usize], data: &[u8]) -> Vec<u8> {
-        let sizes: Vec<[u8; 4]> = sizes.iter().map(|&size| (size as u32).to_le_bytes()).collect();
-        [&[kind.len() as u8], kind.as_bytes(), &[sizes.len() as u8], sizes.as_flattened(), data].concat()
+        let sizes: Vec<[u8; 4]> = sizes
+            .iter()
+            .map(|&size| (size as u32).to_le_bytes())
+            .collect();
+        [
+            &[kind.len() as u8],
+            kind.as_bytes(),
+            &[sizes.len() as u8],
+            sizes.as_flattened(),
+            data,
+        ]
+        .concat()
     }
 
     pub fn len(&self) -> usize {
-        self.sizes.iter().fold(1, |all, &size| all.saturating_mul(size))
+        self.sizes
+            .iter()
+            .fold(1, |all, &size| all.saturating_mul(size))
     }
 
     pub fn fault(&self, cause: impl Display) -> Error {
@@ -91,22 +122,38 @@ impl Array {
         if self.len() == count {
             Ok(self)
         } else {
-            Err(self.fault(format_args!("it has {} items for {count} positions", self.len())))
+            Err(self.fault(format_args!(
+                "it has {} items for {count} positions",
+                self.len()
+            )))
         }
     }
 
-    fn items<const N: usize, T>(&self, wanted: &str, make: impl Fn([f64; N]) -> T) -> Result<Vec<T>> {
+    fn items<const N: usize, T>(
+        &self,
+        wanted: &str,
+        make: impl Fn([f64; N]) -> T,
+    ) -> Result<Vec<T>> {
         fn all<const N: usize, const B: usize, T>(
             data: &[u8],
             number: impl Fn([u8; B]) -> f64,
             make: impl Fn([f64; N]) -> T,
         ) -> Vec<T> {
-            data.as_chunks::<B>().0.as_chunks::<N>().0.iter().map(|item| make(item.map(&number))).collect()
+            data.as_chunks::<B>()
+                .0
+                .as_chunks::<N>()
+                .0
+                .iter()
+                .map(|item| make(item.map(&number)))
+                .collect()
         }
         let data = &self.bytes[self.data.clone()];
         Ok(match self.kind.1 {
             _ if self.kind.2 != N => {
-                return Err(self.fault(format_args!("it holds {}, where {wanted} is needed", self.kind.0)));
+                return Err(self.fault(format_args!(
+                    "it holds {}, where {wanted} is needed",
+                    self.kind.0
+                )));
             }
             Number::Byte => all(data, |[byte]: [u8; 1]| f64::from(byte) / 255.0, make),
             Number::Int => all(data, |bytes| i32::from_le_bytes(bytes).into(), make),
@@ -122,35 +169,47 @@ impl Array {
 
     pub fn coordinates(&self) -> Result<Vec<Vec2>> {
         self.items("V2f or V2d", |pair: [f64; 2]| {
-            pair.map(|value| if value.is_finite() { value as f32 } else { 0.0 }).into()
+            pair.map(|value| if value.is_finite() { value as f32 } else { 0.0 })
+                .into()
         })
     }
 
     /// What is not finite counts as 0.
     pub fn numbers(&self) -> Result<Vec<f64>> {
-        self.items("float or double", |[value]: [f64; 1]| if value.is_finite() { value } else { 0.0 })
+        self.items("float or double", |[value]: [f64; 1]| {
+            if value.is_finite() { value } else { 0.0 }
+        })
     }
 
     pub fn colours(&self) -> Result<Vec<[u8; 4]>> {
         let byte = |share: f64| (share * 255.0 + 0.5) as u8;
         match self.kind.2 {
             4 => self.items("a colour", |colour: [f64; 4]| colour.map(byte)),
-            _ => self.items("a colour", |[red, green, blue]: [f64; 3]| [red, green, blue, 1.0].map(byte)),
+            _ => self.items("a colour", |[red, green, blue]: [f64; 3]| {
+                [red, green, blue, 1.0].map(byte)
+            }),
         }
     }
 
     pub fn indices(&self, positions: usize) -> Result<Vec<u32>> {
         if !matches!(self.kind.1, Number::Int | Number::Long) {
-            return Err(self.fault(format_args!("it holds {}, where int or long is needed", self.kind.0)));
+            return Err(self.fault(format_args!(
+                "it holds {}, where int or long is needed",
+                self.kind.0
+            )));
         }
-        let indices =
-            self.items("int or long", |[index]: [f64; 1]| if index < 0.0 { u32::MAX } else { index as u32 })?;
-        match indices.iter().position(|&index| index as usize >= positions) {
+        let indices = self.items("int or long", |[index]: [f64; 1]| {
+            if index < 0.0 { u32::MAX } else { index as u32 }
+        })?;
+        match indices
+            .iter()
+            .position(|&index| index as usize >= positions)
+        {
             None => Ok(indices),
-            Some(at) => {
-                Err(self
-                    .fault(format_args!("item {at} is {}, but there are {positions} positions", self.numbers()?[at])))
-            }
+            Some(at) => Err(self.fault(format_args!(
+                "item {at} is {}, but there are {positions} positions",
+                self.numbers()?[at]
+            ))),
         }
     }
 }
@@ -165,31 +224,63 @@ mod tests {
 
     #[test]
     fn every_type_reads() {
-        let (floats, doubles) =
-            ([0.0f32, 0.5, 1.0, 1.0].map(f32::to_le_bytes).concat(), [0.0f64, 0.5, 1.0].map(f64::to_le_bytes).concat());
-        for (kind, data) in
-            [("C3b", &[0, 128, 255][..]), ("C4b", &[0, 128, 255, 255]), ("C3f", &floats), ("C4f", &floats)]
-        {
-            assert_eq!(array(kind, &[1], data).unwrap().colours().unwrap(), [[0, 128, 255, 255]]);
+        let (floats, doubles) = (
+            [0.0f32, 0.5, 1.0, 1.0].map(f32::to_le_bytes).concat(),
+            [0.0f64, 0.5, 1.0].map(f64::to_le_bytes).concat(),
+        );
+        for (kind, data) in [
+            ("C3b", &[0, 128, 255][..]),
+            ("C4b", &[0, 128, 255, 255]),
+            ("C3f", &floats),
+            ("C4f", &floats),
+        ] {
+            assert_eq!(
+                array(kind, &[1], data).unwrap().colours().unwrap(),
+                [[0, 128, 255, 255]]
+            );
         }
         for (end, name, data) in [("f", "float", &floats), ("d", "double", &doubles)] {
             assert_eq!(
-                array(&format!("V3{end}"), &[1, 1], data).unwrap().vectors().unwrap(),
+                array(&format!("V3{end}"), &[1, 1], data)
+                    .unwrap()
+                    .vectors()
+                    .unwrap(),
                 [DVec3::new(0.0, 0.5, 1.0)]
             );
-            assert_eq!(array(&format!("V2{end}"), &[1], data).unwrap().coordinates().unwrap(), [Vec2::new(0.0, 0.5)]);
-            assert_eq!(array(name, &[1, 3, 1], data).unwrap().numbers().unwrap(), [0.0, 0.5, 1.0]);
+            assert_eq!(
+                array(&format!("V2{end}"), &[1], data)
+                    .unwrap()
+                    .coordinates()
+                    .unwrap(),
+                [Vec2::new(0.0, 0.5)]
+            );
+            assert_eq!(
+                array(name, &[1, 3, 1], data).unwrap().numbers().unwrap(),
+                [0.0, 0.5, 1.0]
+            );
         }
-        assert_eq!(array("long", &[1], &7i64.to_le_bytes()).unwrap().indices(8).unwrap(), [7]);
+        assert_eq!(
+            array("long", &[1], &7i64.to_le_bytes())
+                .unwrap()
+                .indices(8)
+                .unwrap(),
+            [7]
+        );
         assert!(
-            array("int", &[1], &(-1i32).to_le_bytes()).unwrap().indices(8).unwrap_err().to_string().contains("is -1")
+            array("int", &[1], &(-1i32).to_le_bytes())
+                .unwrap()
+                .indices(8)
+                .unwrap_err()
+                .to_string()
+                .contains("is -1")
         );
     }
 
     #[test]
     fn sizes_that_the_file_cannot_hold_are_refused() {
         assert!(
-            array("V3d", &[i32::MAX as usize; 3], &[0; 99]).is_err_and(|cause| cause.to_string().contains("cut short"))
+            array("V3d", &[i32::MAX as usize; 3], &[0; 99])
+                .is_err_and(|cause| cause.to_string().contains("cut short"))
         );
     }
 }

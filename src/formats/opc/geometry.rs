@@ -20,46 +20,91 @@ impl Grid {
     /// No file says which size is the row's length: it is the one that puts the next row nearest.
     fn infer(sizes: [usize; 2], points: &[DVec3], last_on_a_tie: bool) -> Self {
         let mean_step = |row: usize| {
-            let pairs = points.iter().zip(points.iter().skip(row)).step_by((points.len() / 20_000) | 1);
-            let steps = pairs.map(|(a, b)| a.distance(*b)).filter(|step| step.is_finite());
-            let (sum, count) = steps.fold((0.0, 0.0), |(sum, count), step| (sum + step, count + 1.0));
-            if count > 0.0 { sum / count } else { f64::INFINITY }
+            let pairs = points
+                .iter()
+                .zip(points.iter().skip(row))
+                .step_by((points.len() / 20_000) | 1);
+            let steps = pairs
+                .map(|(a, b)| a.distance(*b))
+                .filter(|step| step.is_finite());
+            let (sum, count) =
+                steps.fold((0.0, 0.0), |(sum, count), step| (sum + step, count + 1.0));
+            if count > 0.0 {
+                sum / count
+            } else {
+                f64::INFINITY
+            }
         };
-        let [first, last] = if sizes[0] == sizes[1] { [0.0; 2] } else { sizes.map(mean_step) };
-        let last_size_is_fastest = if first == last { last_on_a_tie } else { last < first };
-        let [rows, columns] = if last_size_is_fastest { sizes } else { [sizes[1], sizes[0]] };
-        Self { columns, rows, last_size_is_fastest }
+        let [first, last] = if sizes[0] == sizes[1] {
+            [0.0; 2]
+        } else {
+            sizes.map(mean_step)
+        };
+        let last_size_is_fastest = if first == last {
+            last_on_a_tie
+        } else {
+            last < first
+        };
+        let [rows, columns] = if last_size_is_fastest {
+            sizes
+        } else {
+            [sizes[1], sizes[0]]
+        };
+        Self {
+            columns,
+            rows,
+            last_size_is_fastest,
+        }
     }
 
     /// Each counter-clockwise from the front.
     fn cells(self) -> impl Iterator<Item = [u32; 4]> {
         let width = self.columns as u32;
-        let firsts = (1..self.rows as u32).flat_map(move |y| (1..width).map(move |x| (y - 1) * width + x - 1));
+        let firsts = (1..self.rows as u32)
+            .flat_map(move |y| (1..width).map(move |x| (y - 1) * width + x - 1));
         firsts.map(move |i| [i, i + width, i + width + 1, i + 1])
     }
 
     fn rim(self) -> Vec<[u32; 2]> {
         let (width, height) = (self.columns as u32, self.rows as u32);
-        let sides = [(0, 1, width), ((height - 1) * width, 1, width), (0, width, height), (width - 1, width, height)];
+        let sides = [
+            (0, 1, width),
+            ((height - 1) * width, 1, width),
+            (0, width, height),
+            (width - 1, width, height),
+        ];
         sides
             .into_iter()
-            .flat_map(|(first, step, count)| (1..count).map(move |i| [first + (i - 1) * step, first + i * step]))
+            .flat_map(|(first, step, count)| {
+                (1..count).map(move |i| [first + (i - 1) * step, first + i * step])
+            })
             .collect()
     }
 
     /// Offsets for the four corners of each cell in turn, from either layout.
     fn corner_values(self, array: &Array) -> Result<Vec<f64>> {
         let (values, across, down) = (array.numbers()?, self.columns - 1, self.rows - 1);
-        let (written, reversed): (Vec<usize>, Vec<usize>) =
-            (array.sizes.clone(), array.sizes.iter().rev().copied().collect());
-        for fastest_first in if self.last_size_is_fastest { [reversed, written] } else { [written, reversed] } {
+        let (written, reversed): (Vec<usize>, Vec<usize>) = (
+            array.sizes.clone(),
+            array.sizes.iter().rev().copied().collect(),
+        );
+        for fastest_first in if self.last_size_is_fastest {
+            [reversed, written]
+        } else {
+            [written, reversed]
+        } {
             if fastest_first == [4, across, down] {
                 return Ok(values);
             } else if fastest_first == [across, down, 4] {
-                return Ok((0..values.len()).map(|index| values[index % 4 * across * down + index / 4]).collect());
+                return Ok((0..values.len())
+                    .map(|index| values[index % 4 * across * down + index / 4])
+                    .collect());
             }
         }
-        Err(array.fault(format_args!("its sizes {:?} do not fit {across} × {down} cells of 4 corners", array.sizes)))
+        Err(array.fault(format_args!(
+            "its sizes {:?} do not fit {across} × {down} cells of 4 corners",
+            array.sizes
+        )))
     }
 }
 
@@ -85,17 +130,37 @@ impl Geometry {
             .ok()
             .filter(|_| !points.is_empty())
             .map(|sizes| Grid::infer(sizes, &points, !is_pro3d));
-        points.iter_mut().for_each(|point| *point = file.global_from_local.transform_point3(*point));
-        let valid: Vec<bool> = points.iter().map(|point| point.abs().cmplt(DVec3::splat(1e15)).all()).collect();
+        points
+            .iter_mut()
+            .for_each(|point| *point = file.global_from_local.transform_point3(*point));
+        let valid: Vec<bool> = points
+            .iter()
+            .map(|point| point.abs().cmplt(DVec3::splat(1e15)).all())
+            .collect();
         // Nothing uses an invalid point, but it must not spoil the bounds.
-        let stand_in = valid.iter().position(|&valid| valid).map_or(DVec3::ZERO, |first| points[first]);
-        points.iter_mut().zip(&valid).filter(|(_, valid)| !**valid).for_each(|(point, _)| *point = stand_in);
+        let stand_in = valid
+            .iter()
+            .position(|&valid| valid)
+            .map_or(DVec3::ZERO, |first| points[first]);
+        points
+            .iter_mut()
+            .zip(&valid)
+            .filter(|(_, valid)| !**valid)
+            .for_each(|(point, _)| *point = stand_in);
 
-        let mut geometry =
-            Self { patch: Patch::from_world(&points), stored: points.len(), sources: None, rim: Vec::new() };
+        let mut geometry = Self {
+            patch: Patch::from_world(&points),
+            stored: points.len(),
+            sources: None,
+            rim: Vec::new(),
+        };
         geometry.connect(file, &positions, grid, &valid)?;
         geometry.read_attributes(file, grid)?;
-        let offsets = file.offsets.as_ref().map(|name| file.array(name)).transpose()?;
+        let offsets = file
+            .offsets
+            .as_ref()
+            .map(|name| file.array(name))
+            .transpose()?;
         if let Some(offsets) = offsets {
             geometry.displace(
                 file,
@@ -106,12 +171,22 @@ impl Geometry {
         }
         geometry.orient_normals(file);
         if file.primitive == Primitive::Point || !valid.contains(&true) {
-            geometry.gather((0..valid.len() as u32).filter(|&index| valid[index as usize]).collect());
+            geometry.gather(
+                (0..valid.len() as u32)
+                    .filter(|&index| valid[index as usize])
+                    .collect(),
+            );
         }
         Ok(geometry)
     }
 
-    fn connect(&mut self, file: &PatchFile, positions: &Array, grid: Option<Grid>, valid: &[bool]) -> Result<()> {
+    fn connect(
+        &mut self,
+        file: &PatchFile,
+        positions: &Array,
+        grid: Option<Grid>,
+        valid: &[bool],
+    ) -> Result<()> {
         let usable = |corners: &[u32]| corners.iter().all(|&corner| valid[corner as usize]);
         let patch = &mut self.patch;
         let mut add = |corners: &[u32]| {
@@ -122,17 +197,32 @@ impl Geometry {
         match (file.primitive, &file.indices, grid) {
             (Primitive::Point, ..) => patch.topology = Topology::Points,
             (primitive, Some(name), _) => {
-                for corners in file.array(name)?.indices(valid.len())?.chunks_exact(primitive as usize) {
+                for corners in file
+                    .array(name)?
+                    .indices(valid.len())?
+                    .chunks_exact(primitive as usize)
+                {
                     match *corners {
-                        [a, b, c, d] => triangles_of([a, b, c, d]).iter().for_each(|triangle| add(triangle)),
+                        [a, b, c, d] => triangles_of([a, b, c, d])
+                            .iter()
+                            .for_each(|triangle| add(triangle)),
                         _ => add(corners),
                     }
                 }
-                patch.topology = if primitive == Primitive::Line { Topology::Lines } else { Topology::Triangles };
+                patch.topology = if primitive == Primitive::Line {
+                    Topology::Lines
+                } else {
+                    Topology::Triangles
+                };
             }
-            (_, None, Some(grid)) => grid.cells().flat_map(triangles_of).for_each(|triangle| add(&triangle)),
+            (_, None, Some(grid)) => grid
+                .cells()
+                .flat_map(triangles_of)
+                .for_each(|triangle| add(&triangle)),
             (_, None, None) if valid.is_empty() => {}
-            (_, None, None) => return Err(positions.fault("positions that are not a 2D grid need Indices")),
+            (_, None, None) => {
+                return Err(positions.fault("positions that are not a 2D grid need Indices"));
+            }
         }
         self.rim = match grid {
             Some(grid) if self.patch.topology == Topology::Triangles => {
@@ -144,32 +234,51 @@ impl Geometry {
     }
 
     fn read_attributes(&mut self, file: &PatchFile, grid: Option<Grid>) -> Result<()> {
-        let array =
-            |name: &Option<String>| name.as_ref().map(|name| file.array(name)?.of_length(self.stored)).transpose();
+        let array = |name: &Option<String>| {
+            name.as_ref()
+                .map(|name| file.array(name)?.of_length(self.stored))
+                .transpose()
+        };
         let turn = DMat3::from_mat4(file.global_from_local);
         if let Some(colours) = array(&file.colours)? {
             self.patch.colours = colours.colours()?;
         }
         if let Some(normals) = array(&file.normals)? {
-            let turned =
-                |normal: DVec3| Some((turn * normal).as_vec3()).filter(|normal| normal.is_finite()).unwrap_or_default();
+            let turned = |normal: DVec3| {
+                Some((turn * normal).as_vec3())
+                    .filter(|normal| normal.is_finite())
+                    .unwrap_or_default()
+            };
             self.patch.normals = normals.vectors()?.into_iter().map(turned).collect();
         }
         self.patch.coordinates = match (array(&file.patch_coordinates)?, grid) {
             (Some(coordinates), _) => coordinates.coordinates()?,
             (None, Some(Grid { columns, rows, .. })) => {
                 let last = Vec2::new(columns as f32 - 1.0, rows as f32 - 1.0).max(Vec2::ONE);
-                (0..rows).flat_map(|y| (0..columns).map(move |x| Vec2::new(x as f32, y as f32) / last)).collect()
+                (0..rows)
+                    .flat_map(|y| (0..columns).map(move |x| Vec2::new(x as f32, y as f32) / last))
+                    .collect()
             }
             (None, None) => Vec::new(),
         };
         Ok(())
     }
 
-    fn displace(&mut self, file: &PatchFile, offsets: Array, grid: Option<Grid>, valid: &[bool]) -> Result<()> {
+    fn displace(
+        &mut self,
+        file: &PatchFile,
+        offsets: Array,
+        grid: Option<Grid>,
+        valid: &[bool],
+    ) -> Result<()> {
         if self.patch.normals.is_empty() {
             let scale = file.global_from_local.determinant().cbrt() as f32;
-            self.patch.normals = self.patch.smooth_normals().into_iter().map(|normal| normal * scale).collect();
+            self.patch.normals = self
+                .patch
+                .smooth_normals()
+                .into_iter()
+                .map(|normal| normal * scale)
+                .collect();
         }
         let values = match grid.filter(|_| offsets.sizes.len() == 3) {
             None => offsets.of_length(self.stored)?.numbers()?,
@@ -179,48 +288,95 @@ impl Geometry {
                 let triangles = (0..corners.len() as u32)
                     .step_by(4)
                     .flat_map(|first| triangles_of([first, first + 1, first + 2, first + 3]));
-                let usable =
-                    |triangle: &[u32; 3]| triangle.iter().all(|&vertex| valid[corners[vertex as usize] as usize]);
+                let usable = |triangle: &[u32; 3]| {
+                    triangle
+                        .iter()
+                        .all(|&vertex| valid[corners[vertex as usize] as usize])
+                };
                 self.patch.indices = triangles.filter(usable).flatten().collect();
-                let on_rim: HashSet<[u32; 2]> = self.rim.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
-                let sides = (0..corners.len() as u32).map(|vertex| [vertex, vertex & !3 | (vertex + 1) & 3]);
-                self.rim = sides.filter(|side| on_rim.contains(&side.map(|vertex| corners[vertex as usize]))).collect();
+                let on_rim: HashSet<[u32; 2]> = self
+                    .rim
+                    .iter()
+                    .flat_map(|&[a, b]| [[a, b], [b, a]])
+                    .collect();
+                let sides = (0..corners.len() as u32)
+                    .map(|vertex| [vertex, vertex & !3 | (vertex + 1) & 3]);
+                self.rim = sides
+                    .filter(|side| on_rim.contains(&side.map(|vertex| corners[vertex as usize])))
+                    .collect();
                 self.gather(corners);
                 grid.corner_values(&offsets)?
             }
         };
-        let displacement = |(normal, value): (&Vec3, f64)| (*normal * value as f32).extend(value as f32);
+        let displacement =
+            |(normal, value): (&Vec3, f64)| (*normal * value as f32).extend(value as f32);
         self.patch.offsets = self
             .patch
             .normals
             .iter()
             .zip(values)
             .map(displacement)
-            .map(|offset| if offset.is_finite() { offset } else { offset.map(|_| 0.0) })
+            .map(|offset| {
+                if offset.is_finite() {
+                    offset
+                } else {
+                    offset.map(|_| 0.0)
+                }
+            })
             .collect();
         Ok(())
     }
 
     /// From here on, normals only light the patch: they are of unit length and on its front.
     fn orient_normals(&mut self, file: &PatchFile) {
-        let Patch { positions, normals, indices, topology, .. } = &mut self.patch;
-        let triangles = indices.as_chunks::<3>().0.iter().step_by(indices.len() / 300 + 1);
-        let agreement =
-            triangles.filter(|_| file.normals.is_some() && *topology == Topology::Triangles).map(|triangle| {
+        let Patch {
+            positions,
+            normals,
+            indices,
+            topology,
+            ..
+        } = &mut self.patch;
+        let triangles = indices
+            .as_chunks::<3>()
+            .0
+            .iter()
+            .step_by(indices.len() / 300 + 1);
+        let agreement = triangles
+            .filter(|_| file.normals.is_some() && *topology == Topology::Triangles)
+            .map(|triangle| {
                 let [a, b, c] = triangle.map(|vertex| positions[vertex as usize]);
                 (b - a).cross(c - a).dot(normals[triangle[0] as usize])
             });
-        let sign = if agreement.sum::<f32>() < 0.0 { -1.0 } else { 1.0 };
-        normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero() * sign);
+        let sign = if agreement.sum::<f32>() < 0.0 {
+            -1.0
+        } else {
+            1.0
+        };
+        normals
+            .iter_mut()
+            .for_each(|normal| *normal = normal.normalize_or_zero() * sign);
     }
 
     /// Makes these stored positions the vertices.
     fn gather(&mut self, sources: Vec<u32>) {
         fn pick<T: Copy>(values: &mut Vec<T>, sources: &[u32]) {
-            *values = sources.iter().filter_map(|&source| values.get(source as usize).copied()).collect();
+            *values = sources
+                .iter()
+                .filter_map(|&source| values.get(source as usize).copied())
+                .collect();
         }
-        let Patch { positions, residuals, normals, colours, coordinates, offsets, .. } = &mut self.patch;
-        [positions, residuals, normals].into_iter().for_each(|values| pick(values, &sources));
+        let Patch {
+            positions,
+            residuals,
+            normals,
+            colours,
+            coordinates,
+            offsets,
+            ..
+        } = &mut self.patch;
+        [positions, residuals, normals]
+            .into_iter()
+            .for_each(|values| pick(values, &sources));
         pick(colours, &sources);
         pick(coordinates, &sources);
         pick(offsets, &sources);
@@ -230,14 +386,22 @@ impl Geometry {
     /// One value for each vertex, from one for each stored position.
     pub fn for_vertices<T: Copy>(&self, values: Vec<T>) -> Vec<T> {
         match &self.sources {
-            Some(sources) => sources.iter().map(|&source| values[source as usize]).collect(),
+            Some(sources) => sources
+                .iter()
+                .map(|&source| values[source as usize])
+                .collect(),
             None => values,
         }
     }
 
     /// The usual distance between neighbouring points.
     pub fn spacing(&self) -> f64 {
-        let Patch { positions, indices, topology, .. } = &self.patch;
+        let Patch {
+            positions,
+            indices,
+            topology,
+            ..
+        } = &self.patch;
         let triangles = indices
             .as_chunks::<3>()
             .0
@@ -254,12 +418,13 @@ impl Geometry {
         let mut sides: Vec<f32> = triangles.map(side).collect();
         sides.sort_by(f32::total_cmp);
         let scattered = || {
-            self.patch
-                .bounds()
-                .non_empty()
-                .map_or(0.0, |bounds| bounds.size().length() / (positions.len() as f64).sqrt())
+            self.patch.bounds().non_empty().map_or(0.0, |bounds| {
+                bounds.size().length() / (positions.len() as f64).sqrt()
+            })
         };
-        sides.get(sides.len() / 2).map_or_else(scattered, |&side| side.into())
+        sides
+            .get(sides.len() / 2)
+            .map_or_else(scattered, |&side| side.into())
     }
 }
 
@@ -269,11 +434,17 @@ mod tests {
 
     #[test]
     fn the_row_length_is_found_whichever_size_it_is() {
-        let points: Vec<DVec3> = (0..35).map(|i| DVec3::new((i % 7).into(), (i / 7).into(), 0.0)).collect();
+        let points: Vec<DVec3> = (0..35)
+            .map(|i| DVec3::new((i % 7).into(), (i / 7).into(), 0.0))
+            .collect();
         for (sizes, last_size_is_fastest) in [([5, 7], true), ([7, 5], false)] {
             assert_eq!(
                 Grid::infer(sizes, &points, !last_size_is_fastest),
-                Grid { columns: 7, rows: 5, last_size_is_fastest }
+                Grid {
+                    columns: 7,
+                    rows: 5,
+                    last_size_is_fastest
+                }
             );
         }
     }

@@ -30,30 +30,55 @@ impl Hierarchy {
     pub fn parse(text: &str) -> Result<Self> {
         let document = parse_xml(text)?;
         let top = Element::find(&document, "PatchHierarchy")?;
-        let Some(root) = top.text_of("RootPatch") else { fail!("there is no RootPatch") };
+        let Some(root) = top.text_of("RootPatch") else {
+            fail!("there is no RootPatch")
+        };
         let mut below: HashMap<String, Vec<String>> = HashMap::new();
         for item in top.list("SubPatchMap") {
-            let children =
-                item.list("val").chain(item.children().filter(|child| !child.is("key"))).filter_map(Element::text);
-            below.entry(item.text_of("key").unwrap_or_default().to_lowercase()).or_default().extend(children);
+            let children = item
+                .list("val")
+                .chain(item.children().filter(|child| !child.is("key")))
+                .filter_map(Element::text);
+            below
+                .entry(item.text_of("key").unwrap_or_default().to_lowercase())
+                .or_default()
+                .extend(children);
         }
         let mut reached = HashSet::from([root.to_lowercase()]);
-        let mut branches = vec![Branch { name: root, depth: 0, children: 0..0 }];
+        let mut branches = vec![Branch {
+            name: root,
+            depth: 0,
+            children: 0..0,
+        }];
         let mut next = 0;
         while next < branches.len() {
             let (first, depth) = (branches.len(), branches[next].depth + 1);
-            for name in below.remove(&branches[next].name.to_lowercase()).unwrap_or_default() {
+            for name in below
+                .remove(&branches[next].name.to_lowercase())
+                .unwrap_or_default()
+            {
                 if !reached.insert(name.to_lowercase()) {
                     fail!("patch {name} is reached twice, so the hierarchy is not a tree");
                 } else if depth > TREE_DEPTH {
                     fail!("the hierarchy is deeper than the limit of {TREE_DEPTH}");
                 }
-                branches.push(Branch { name, depth, children: 0..0 });
+                branches.push(Branch {
+                    name,
+                    depth,
+                    children: 0..0,
+                });
             }
             (branches[next].children, next) = (first..branches.len(), next + 1);
         }
-        let spacings = top.child("AvgGeometrySizes").map(|sizes| sizes.numbers().into_iter().flatten().rev().collect());
-        Ok(Self { branches, acquired: top.text_of("AcquisitionDate"), tags: top.tags(), spacings })
+        let spacings = top
+            .child("AvgGeometrySizes")
+            .map(|sizes| sizes.numbers().into_iter().flatten().rev().collect());
+        Ok(Self {
+            branches,
+            acquired: top.text_of("AcquisitionDate"),
+            tags: top.tags(),
+            spacings,
+        })
     }
 
     pub fn level_count(&self) -> usize {
@@ -63,8 +88,11 @@ impl Hierarchy {
     /// A patch and all below it, level by level.
     pub fn subtree(&self, index: usize) -> impl Iterator<Item = usize> {
         let next_level = |level: &Range<usize>| {
-            Some(self.branches[level.start].children.start..self.branches[level.end - 1].children.end)
-                .filter(|below| !below.is_empty())
+            Some(
+                self.branches[level.start].children.start
+                    ..self.branches[level.end - 1].children.end,
+            )
+            .filter(|below| !below.is_empty())
         };
         std::iter::successors(Some(index..index + 1), next_level).flatten()
     }

@@ -18,19 +18,35 @@ impl Labels {
     /// From the OPC's folder or the one above. Of several, the one whose name the OPC's begins with.
     pub fn read(opc: &Location) -> Result<Self> {
         let in_folder = |folder: Location| {
-            let names =
-                folder.list().into_iter().map(|entry| entry.name).filter(|name| name.to_lowercase().ends_with(".opcx"));
-            names.filter_map(|name| folder.join(&name)).min_by_key(|file| !opc.name().starts_with(&file.stem()))
+            let names = folder
+                .list()
+                .into_iter()
+                .map(|entry| entry.name)
+                .filter(|name| name.to_lowercase().ends_with(".opcx"));
+            names
+                .filter_map(|name| folder.join(&name))
+                .min_by_key(|file| !opc.name().starts_with(&file.stem()))
         };
-        let Some(file) = in_folder(opc.clone()).or_else(|| in_folder(opc.parent())) else { return Ok(Self::default()) };
+        let Some(file) = in_folder(opc.clone()).or_else(|| in_folder(opc.parent())) else {
+            return Ok(Self::default());
+        };
         let text = file.read_text()?;
         let (document, mut labels) = (parse_xml(&text).at(&file)?, Self::default());
-        for layer in document.descendants().map(Element).filter(|element| element.is("AttributeLayer")) {
+        for layer in document
+            .descendants()
+            .map(Element)
+            .filter(|element| element.is("AttributeLayer"))
+        {
             let label = layer.text_of("Label").unwrap_or_default();
-            if layer.text_of("Type").is_some_and(|kind| kind.eq_ignore_ascii_case("Texture")) {
+            if layer
+                .text_of("Type")
+                .is_some_and(|kind| kind.eq_ignore_ascii_case("Texture"))
+            {
                 labels.textures.push(label);
-            } else if let Some([low, high, ..]) =
-                layer.child("ChannelsActualRange").and_then(Element::numbers).as_deref()
+            } else if let Some([low, high, ..]) = layer
+                .child("ChannelsActualRange")
+                .and_then(Element::numbers)
+                .as_deref()
             {
                 labels.ranges.insert(label, [*low as f32, *high as f32]);
             }

@@ -22,7 +22,11 @@ pub struct Library {
     pyramids: Mutex<HashMap<String, Result<Arc<Masks>>>>,
 }
 
-fn remembered<T: Clone>(map: &Mutex<HashMap<String, T>>, key: String, make: impl FnOnce() -> T) -> T {
+fn remembered<T: Clone>(
+    map: &Mutex<HashMap<String, T>>,
+    key: String,
+    make: impl FnOnce() -> T,
+) -> T {
     let known = lock(map).get(&key).cloned();
     known.unwrap_or_else(|| {
         let made = make();
@@ -31,31 +35,60 @@ fn remembered<T: Clone>(map: &Mutex<HashMap<String, T>>, key: String, make: impl
 }
 
 fn stem(name: &str) -> &str {
-    name.rsplit_once('.').filter(|(_, end)| !end.contains('/')).map_or(name, |(stem, _)| stem)
+    name.rsplit_once('.')
+        .filter(|(_, end)| !end.contains('/'))
+        .map_or(name, |(stem, _)| stem)
 }
 
 impl Library {
     fn find_in(&self, folder: &Location, reference: &str) -> Option<Location> {
-        reference.split(['/', '\\']).filter(|step| !step.is_empty()).try_fold(folder.clone(), |folder, step| {
-            folder.join(step).filter(Location::exists).or_else(|| {
-                let list = || {
-                    Arc::new(folder.list().into_iter().map(|entry| (entry.name.to_lowercase(), entry.name)).collect())
-                };
-                folder.join(remembered(&self.listings, folder.to_string(), list).get(&step.to_lowercase())?)
+        reference
+            .split(['/', '\\'])
+            .filter(|step| !step.is_empty())
+            .try_fold(folder.clone(), |folder, step| {
+                folder.join(step).filter(Location::exists).or_else(|| {
+                    let list = || {
+                        Arc::new(
+                            folder
+                                .list()
+                                .into_iter()
+                                .map(|entry| (entry.name.to_lowercase(), entry.name))
+                                .collect(),
+                        )
+                    };
+                    folder.join(
+                        remembered(&self.listings, folder.to_string(), list)
+                            .get(&step.to_lowercase())?,
+                    )
+                })
+            })
+    }
+
+    /// In each folder in turn: the name itself, then its stem with another extension.
+    pub fn find<'a>(
+        &self,
+        mut folders: impl Iterator<Item = &'a Location>,
+        reference: &str,
+    ) -> Option<Location> {
+        let others = OTHER_EXTENSIONS.map(|extension| format!("{}.{extension}", stem(reference)));
+        folders.find_map(|folder| {
+            let mut names = [reference]
+                .into_iter()
+                .chain(others.iter().map(String::as_str));
+            names.find_map(|name| {
+                self.find_in(folder, name)
+                    .filter(|found| !found.is_folder())
             })
         })
     }
 
-    /// In each folder in turn: the name itself, then its stem with another extension.
-    pub fn find<'a>(&self, mut folders: impl Iterator<Item = &'a Location>, reference: &str) -> Option<Location> {
-        let others = OTHER_EXTENSIONS.map(|extension| format!("{}.{extension}", stem(reference)));
-        folders.find_map(|folder| {
-            let mut names = [reference].into_iter().chain(others.iter().map(String::as_str));
-            names.find_map(|name| self.find_in(folder, name).filter(|found| !found.is_folder()))
-        })
-    }
-
-    pub fn texture(&self, reference: &str, file: Option<&Location>, owner: &str, deep: Deep) -> Arc<Texture> {
+    pub fn texture(
+        &self,
+        reference: &str,
+        file: Option<&Location>,
+        owner: &str,
+        deep: Deep,
+    ) -> Arc<Texture> {
         let key = file.map_or_else(|| format!("{owner}\n{reference}"), Location::to_string);
         remembered(&self.textures, key, || match file.cloned() {
             Some(file) => Texture::new(reference, move || images::read_stored(&file, deep)),
@@ -65,13 +98,19 @@ impl Library {
 
     /// The product of the first channels of these images.
     pub fn coverage(&self, files: Vec<Location>) -> Option<Arc<Texture>> {
-        let (key, name) = (files.iter().map(|file| format!("\n{file}")).collect(), files.first()?.name());
+        let (key, name) = (
+            files.iter().map(|file| format!("\n{file}")).collect(),
+            files.first()?.name(),
+        );
         let load = move || -> Result<Image> {
             let masks: Vec<Image> = files
                 .iter()
                 .map(|file| Ok(images::read(file, Deep::AsValues)?.first_channel()))
                 .collect::<Result<_>>()?;
-            Ok(masks.into_iter().reduce(|a, b| product(&a, &b)).expect("there is a first file"))
+            Ok(masks
+                .into_iter()
+                .reduce(|a, b| product(&a, &b))
+                .expect("there is a first file"))
         };
         Some(remembered(&self.textures, key, || Texture::new(name, load)))
     }
@@ -84,7 +123,10 @@ impl Library {
         };
         let masks = remembered(&self.pyramids, tile.parent().to_string(), read)?;
         let key = |name: String| (name.to_lowercase(), patch.to_lowercase());
-        Ok(masks.get(&key(tile.stem())).or_else(|| masks.get(&key(tile.name()))).cloned())
+        Ok(masks
+            .get(&key(tile.stem()))
+            .or_else(|| masks.get(&key(tile.name())))
+            .cloned())
     }
 }
 
@@ -93,17 +135,29 @@ fn read_masks(text: &str) -> Result<Masks> {
     let mut masks = Masks::new();
     for tile in Element::find(&document, "ImagePyramid")?.list("PatchMaskMap") {
         let key = |item: Element| item.text_of("key").unwrap_or_default().to_lowercase();
-        masks.extend(tile.list("val").filter_map(|patch| Some(((key(tile), key(patch)), patch.text_of("val")?))));
+        masks.extend(
+            tile.list("val")
+                .filter_map(|patch| Some(((key(tile), key(patch)), patch.text_of("val")?))),
+        );
     }
     Ok(masks)
 }
 
 fn product(a: &Image, b: &Image) -> Image {
-    let (width, height) = if a.bytes() > b.bytes() { (a.width, a.height) } else { (b.width, b.height) };
+    let (width, height) = if a.bytes() > b.bytes() {
+        (a.width, a.height)
+    } else {
+        (b.width, b.height)
+    };
     let size = glam::DVec2::new(width.into(), height.into());
     let value = |index: u32| {
         let share = (glam::DVec2::new((index % width).into(), (index / width).into()) + 0.5) / size;
-        (a.sample(share * a.size() - 0.5).x * b.sample(share * b.size() - 0.5).x * 255.0 + 0.5) as u8
+        (a.sample(share * a.size() - 0.5).x * b.sample(share * b.size() - 0.5).x * 255.0 + 0.5)
+            as u8
     };
-    Image { width, height, pixels: Pixels::Mask((0..width * height).map(value).collect()) }
+    Image {
+        width,
+        height,
+        pixels: Pixels::Mask((0..width * height).map(value).collect()),
+    }
 }

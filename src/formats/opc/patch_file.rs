@@ -46,15 +46,24 @@ pub struct PatchFile {
 impl PatchFile {
     pub fn read(patches: &Location, name: &str) -> Result<Self> {
         let missing = || Error::at(format_args!("{patches}/{name}/patch.xml"), "not found");
-        let file = patches.find(name).and_then(|folder| folder.find("patch.xml")).ok_or_else(missing)?;
+        let file = patches
+            .find(name)
+            .and_then(|folder| folder.find("patch.xml"))
+            .ok_or_else(missing)?;
         Self::parse(&file.read_text()?, file.parent()).at(&file)
     }
 
     fn parse(text: &str, folder: Location) -> Result<Self> {
         let document = parse_xml(text)?;
         let patch = Element::find(&document, "Patch")?;
-        let Some(positions) = patch.text_of("Positions") else { fail!("there are no Positions") };
-        let primitive = match patch.text_of("GeometryType").map(|name| name.to_lowercase()).as_deref() {
+        let Some(positions) = patch.text_of("Positions") else {
+            fail!("there are no Positions")
+        };
+        let primitive = match patch
+            .text_of("GeometryType")
+            .map(|name| name.to_lowercase())
+            .as_deref()
+        {
             Some("pointlist") => Primitive::Point,
             Some("linelist") => Primitive::Line,
             Some("trianglelist") | None => Primitive::Triangle,
@@ -63,8 +72,13 @@ impl PatchFile {
         };
         let within = |list: &str, name: &str| patch.child(list)?.child(name);
         let slot = |texture: Element| {
-            let number: usize =
-                texture.name().to_lowercase().strip_prefix("diffusecolor")?.strip_suffix("texture")?.parse().ok()?;
+            let number: usize = texture
+                .name()
+                .to_lowercase()
+                .strip_prefix("diffusecolor")?
+                .strip_suffix("texture")?
+                .parse()
+                .ok()?;
             let part = |list: &str, end: &str| within(list, &format!("DiffuseColor{number}{end}"));
             Some(Slot {
                 number,
@@ -74,8 +88,11 @@ impl PatchFile {
                 camera: part("Cameras", "Camera").map(StoredCamera::parse),
             })
         };
-        let mut slots: Vec<Slot> =
-            patch.list("Textures").take(crate::limits::PATCH_TEXTURES * 2).filter_map(slot).collect();
+        let mut slots: Vec<Slot> = patch
+            .list("Textures")
+            .take(crate::limits::PATCH_TEXTURES * 2)
+            .filter_map(slot)
+            .collect();
         slots.sort_by_key(|slot| slot.number);
         Ok(Self {
             folder,
@@ -93,14 +110,20 @@ impl PatchFile {
             offsets: patch.text_of("Offsets"),
             patch_coordinates: within("Coordinates", "PatchCoordinates").and_then(Element::text),
             slots,
-            attributes: patch.list("Attributes").map(|attribute| attribute.name().to_owned()).collect(),
+            attributes: patch
+                .list("Attributes")
+                .map(|attribute| attribute.name().to_owned())
+                .collect(),
             has_flat_positions: patch.text_of("Positions2D").is_some(),
         })
     }
 
     pub fn array(&self, name: &str) -> Result<super::Array> {
         super::Array::read(
-            &self.folder.find(name).ok_or_else(|| Error::at(format_args!("{}/{name}", self.folder), "not found"))?,
+            &self
+                .folder
+                .find(name)
+                .ok_or_else(|| Error::at(format_args!("{}/{name}", self.folder), "not found"))?,
         )
     }
 }

@@ -13,7 +13,9 @@ use crate::error::{Result, Warnings};
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
 use crate::progress::Progress;
 use crate::store::Location;
-use crate::terrain::{Content, Departures, Description, Focus, Hang, Node, Patch, Refine, Side, Skirt, Source};
+use crate::terrain::{
+    Content, Departures, Description, Focus, Hang, Node, Patch, Refine, Side, Skirt, Source,
+};
 use crate::units::metres;
 
 /// A patch gives way once its cells are four pixels wide, which is where the usual image has a pixel for each.
@@ -50,7 +52,11 @@ impl Opc {
 
     pub fn file(&self, index: usize) -> Result<&PatchFile> {
         let read = || PatchFile::read(&self.patches, &self.hierarchy.branches[index].name);
-        self.known[index].file.get_or_init(read).as_ref().map_err(Clone::clone)
+        self.known[index]
+            .file
+            .get_or_init(read)
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     pub fn geometry(&self, index: usize) -> Result<Geometry> {
@@ -60,15 +66,22 @@ impl Opc {
     /// As stored or, failing that, from the points. Empty for a patch that cannot be read.
     pub fn bounds(&self, index: usize) -> Aabb {
         let stored = || self.file(index).ok()?.bounds;
-        let measured = || self.geometry(index).map_or(Aabb::EMPTY, |geometry| geometry.patch.bounds());
-        *self.known[index].bounds.get_or_init(|| stored().unwrap_or_else(measured))
+        let measured = || {
+            self.geometry(index)
+                .map_or(Aabb::EMPTY, |geometry| geometry.patch.bounds())
+        };
+        *self.known[index]
+            .bounds
+            .get_or_init(|| stored().unwrap_or_else(measured))
     }
 
     pub fn with_children(&self, index: usize) -> Aabb {
         self.hierarchy.branches[index]
             .children
             .clone()
-            .fold(self.bounds(index), |all, child| all.union(self.bounds(child)))
+            .fold(self.bounds(index), |all, child| {
+                all.union(self.bounds(child))
+            })
     }
 
     fn subtree(&self, index: usize) -> (Aabb, f64) {
@@ -86,23 +99,41 @@ impl Opc {
                 // Twice, for normals that are not quite of unit length.
                 Some(2.0 * largest * file.global_from_local.determinant().abs().cbrt())
             };
-            let below = self.hierarchy.branches[index].children.clone().map(|child| self.subtree(child));
-            below.fold((self.bounds(index), own_offset().unwrap_or(0.0)), |all, one| {
-                (all.0.union(one.0), all.1.max(one.1))
-            })
+            let below = self.hierarchy.branches[index]
+                .children
+                .clone()
+                .map(|child| self.subtree(child));
+            below.fold(
+                (self.bounds(index), own_offset().unwrap_or(0.0)),
+                |all, one| (all.0.union(one.0), all.1.max(one.1)),
+            )
         })
     }
 
     /// Children often reach outside their parent's box, so theirs count too.
     fn likely_reach(&self, index: usize, own: Aabb) -> Obb {
-        let (mut all, mut subtree, mut certain) =
-            (own.union(self.with_children(index)), self.hierarchy.subtree(index).skip(1), true);
-        for file in subtree.by_ref().take(BOXES_FOR_DRAWING - 1).filter_map(|below| self.file(below).ok()) {
+        let (mut all, mut subtree, mut certain) = (
+            own.union(self.with_children(index)),
+            self.hierarchy.subtree(index).skip(1),
+            true,
+        );
+        for file in subtree
+            .by_ref()
+            .take(BOXES_FOR_DRAWING - 1)
+            .filter_map(|below| self.file(below).ok())
+        {
             all = all.union(file.bounds.unwrap_or_default());
             certain &= file.bounds.is_some() && file.offsets.is_none();
         }
         let reach = Obb::from(all);
-        reach.padded(reach.half_size.length() * if certain && subtree.next().is_none() { 1e-3 } else { 0.25 })
+        reach.padded(
+            reach.half_size.length()
+                * if certain && subtree.next().is_none() {
+                    1e-3
+                } else {
+                    0.25
+                },
+        )
     }
 }
 
@@ -110,37 +141,80 @@ impl Source for Opc {
     fn roots(&self) -> Vec<Node> {
         // Generous, since it rests on the first two levels alone.
         let reach = Obb::from(self.with_children(0));
-        vec![Node { key: 0, level: 0, reach: reach.padded(reach.half_size.length()) }]
+        vec![Node {
+            key: 0,
+            level: 0,
+            reach: reach.padded(reach.half_size.length()),
+        }]
     }
 
     fn load(&self, node: &Node) -> Result<Content> {
         let index = node.key as usize;
-        let (branch, file, geometry) = (&self.hierarchy.branches[index], self.file(index)?, self.geometry(index)?);
+        let (branch, file, geometry) = (
+            &self.hierarchy.branches[index],
+            self.file(index)?,
+            self.geometry(index)?,
+        );
         let mut defect = None;
-        let textures =
-            self.texture_layers(file, &geometry, &mut |cause| self.warnings.push(defect.insert(cause.to_string())));
+        let textures = self.texture_layers(file, &geometry, &mut |cause| {
+            self.warnings.push(defect.insert(cause.to_string()))
+        });
         // The list of spacings begins at the finest level, and may be longer or shorter than the hierarchy is deep.
         let stated = self.hierarchy.spacings.as_ref().and_then(|spacings| {
-            spacings.get((spacings.len() + branch.depth).checked_sub(self.hierarchy.level_count())?).copied()
+            spacings
+                .get((spacings.len() + branch.depth).checked_sub(self.hierarchy.level_count())?)
+                .copied()
         });
         let measured = geometry.spacing();
         let spacing = stated.filter(|&stated| stated > 0.0).unwrap_or(measured);
         let sides = Side::all_of(&geometry.patch, &geometry.rim);
-        let skirt = Skirt { sides, ..Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind) };
-        let skirt = Some(skirt).filter(|skirt| !skirt.sides.is_empty() || index > 0 && !skirt.edges.is_empty());
-        let patch = Patch { name: branch.name.clone(), textures, skirt, ..geometry.patch };
-        let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3())).moved(patch.origin);
+        let skirt = Skirt {
+            sides,
+            ..Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind)
+        };
+        let skirt = Some(skirt)
+            .filter(|skirt| !skirt.sides.is_empty() || index > 0 && !skirt.edges.is_empty());
+        let patch = Patch {
+            name: branch.name.clone(),
+            textures,
+            skirt,
+            ..geometry.patch
+        };
+        let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3()))
+            .moved(patch.origin);
         let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * 1e-6);
         let reach = self.likely_reach(index, own);
-        let children = branch.children.clone().map(|child| Node { key: child as u64, level: branch.depth + 1, reach });
-        let tags =
-            [("tags", &file.tags), ("OPC tags", &self.hierarchy.tags)].map(|(label, tags)| (label, tags.join(", ")));
-        let facts = tags.into_iter().chain([("point spacing", metres(spacing))]).filter(|(_, value)| !value.is_empty());
-        let patches = if patch.positions.is_empty() { Vec::new() } else { vec![patch] };
-        let refine = if patches.is_empty() { Refine::Always } else { Refine::Error(spacing * ERROR_PER_SPACING) };
-        let facts = facts.map(|(label, value)| (label.to_owned(), value)).collect();
-        Ok(Content { reach, facts, defect, ..Content::within(node, patches, bounds) }
-            .refined_by(refine, children.collect()))
+        let children = branch.children.clone().map(|child| Node {
+            key: child as u64,
+            level: branch.depth + 1,
+            reach,
+        });
+        let tags = [("tags", &file.tags), ("OPC tags", &self.hierarchy.tags)]
+            .map(|(label, tags)| (label, tags.join(", ")));
+        let facts = tags
+            .into_iter()
+            .chain([("point spacing", metres(spacing))])
+            .filter(|(_, value)| !value.is_empty());
+        let patches = if patch.positions.is_empty() {
+            Vec::new()
+        } else {
+            vec![patch]
+        };
+        let refine = if patches.is_empty() {
+            Refine::Always
+        } else {
+            Refine::Error(spacing * ERROR_PER_SPACING)
+        };
+        let facts = facts
+            .map(|(label, value)| (label.to_owned(), value))
+            .collect();
+        Ok(Content {
+            reach,
+            facts,
+            defect,
+            ..Content::within(node, patches, bounds)
+        }
+        .refined_by(refine, children.collect()))
     }
 
     fn certain_reach(&self, node: &Node, offset_scale: f64) -> Obb {
@@ -159,11 +233,25 @@ impl Source for Opc {
     }
 
     fn focus(&self) -> Focus {
-        let Some(Geometry { patch, .. }) = self.geometry(0).ok().filter(|root| !root.patch.positions.is_empty()) else {
-            return Focus::on(self.bounds(0).non_empty().iter().flat_map(Aabb::corners).collect(), &self.frame);
+        let Some(Geometry { patch, .. }) = self
+            .geometry(0)
+            .ok()
+            .filter(|root| !root.patch.positions.is_empty())
+        else {
+            return Focus::on(
+                self.bounds(0)
+                    .non_empty()
+                    .iter()
+                    .flat_map(Aabb::corners)
+                    .collect(),
+                &self.frame,
+            );
         };
-        let sample =
-            patch.positions.iter().step_by((patch.positions.len() / 400) | 1).map(|position| position.as_dvec3());
+        let sample = patch
+            .positions
+            .iter()
+            .step_by((patch.positions.len() / 400) | 1)
+            .map(|position| position.as_dvec3());
         let sample: Vec<DVec3> = sample.collect();
         let mean = sample.iter().sum::<DVec3>() / sample.len() as f64;
         // Round a tube, normals that point inwards add up towards its middle.
@@ -174,13 +262,21 @@ impl Source for Opc {
             (inward, total) = (inward + flux, total + flux.abs());
         });
         // Something long is seen from the side, and a little from one end.
-        let (spreads, axes): (DVec3, DMat3) = principal_axes(sample.iter().map(|&point| (point - mean, 1.0)));
+        let (spreads, axes): (DVec3, DMat3) =
+            principal_axes(sample.iter().map(|&point| (point - mean, 1.0)));
         let along = axes.z_axis * axes.z_axis.dot(DVec3::new(1.0, 0.1, 0.01)).signum();
-        let heading =
-            (spreads.z > 3.0 * spreads.y).then(|| DQuat::from_axis_angle(self.frame.up(patch.origin), 1.0) * along);
-        let is_tube =
-            spreads.x > 0.15 * spreads.y || spreads.x > 0.0 && heading.is_some() && inward.abs() > 0.9 * total;
-        let points = sample.into_iter().map(|point| point + patch.origin).collect();
-        Focus { heading, faces_outwards: is_tube && inward < 0.0, ..Focus::on(points, &self.frame) }
+        let heading = (spreads.z > 3.0 * spreads.y)
+            .then(|| DQuat::from_axis_angle(self.frame.up(patch.origin), 1.0) * along);
+        let is_tube = spreads.x > 0.15 * spreads.y
+            || spreads.x > 0.0 && heading.is_some() && inward.abs() > 0.9 * total;
+        let points = sample
+            .into_iter()
+            .map(|point| point + patch.origin)
+            .collect();
+        Focus {
+            heading,
+            faces_outwards: is_tube && inward < 0.0,
+            ..Focus::on(points, &self.frame)
+        }
     }
 }

@@ -11,25 +11,51 @@ use crate::parallel;
 use crate::progress::Progress;
 use crate::terrain::{Departures, Description, Level, parse_time};
 
-fn each_patch<T: Send>(opc: &Opc, progress: &Progress, work: impl Fn(usize) -> T + Sync + Send) -> Result<Vec<T>> {
+fn each_patch<T: Send>(
+    opc: &Opc,
+    progress: &Progress,
+    work: impl Fn(usize) -> T + Sync + Send,
+) -> Result<Vec<T>> {
     let indices: Vec<usize> = (0..opc.known.len()).collect();
     progress.expect(indices.len());
-    parallel::map(&indices, false, |&index| progress.step().map(|()| work(index))).into_iter().collect()
+    parallel::map(&indices, false, |&index| {
+        progress.step().map(|()| work(index))
+    })
+    .into_iter()
+    .collect()
 }
 
 pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Description> {
     let patches = each_patch(opc, progress, |index| -> Result<_> {
         let file = opc.file(index)?;
-        let textures: Vec<_> = file.slots.iter().map(|slot| opc.texture(file, slot)).collect();
+        let textures: Vec<_> = file
+            .slots
+            .iter()
+            .map(|slot| opc.texture(file, slot))
+            .collect();
         if !scan {
             return Ok((textures, opc.bounds(index), None));
         }
         let geometry = opc.geometry(index)?;
         opc.texture_layers(file, &geometry, &mut |cause| opc.warnings.push(cause));
-        Ok((textures, geometry.patch.bounds(), Some((geometry.patch.topology, geometry.patch.primitive_count()))))
+        Ok((
+            textures,
+            geometry.patch.bounds(),
+            Some((geometry.patch.topology, geometry.patch.primitive_count())),
+        ))
     })?;
-    let blank = if scan { Level::EMPTY } else { Level { patches: Some(0), ..Level::default() } };
-    let mut description = Description { levels: vec![blank; opc.hierarchy.level_count()], ..Description::default() };
+    let blank = if scan {
+        Level::EMPTY
+    } else {
+        Level {
+            patches: Some(0),
+            ..Level::default()
+        }
+    };
+    let mut description = Description {
+        levels: vec![blank; opc.hierarchy.level_count()],
+        ..Description::default()
+    };
     let mut listed: HashSet<u64> = HashSet::new();
     for (branch, patch) in opc.hierarchy.branches.iter().zip(patches) {
         let level = &mut description.levels[branch.depth];
@@ -37,7 +63,11 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
             Err(cause) if branch.depth == 0 => return Err(cause),
             Err(cause) => opc.warnings.push(cause),
             Ok((textures, bounds, primitives)) => {
-                description.textures.extend(textures.into_iter().filter(|texture| listed.insert(texture.id)));
+                description.textures.extend(
+                    textures
+                        .into_iter()
+                        .filter(|texture| listed.insert(texture.id)),
+                );
                 description.bounds = description.bounds.union(bounds);
                 match primitives {
                     Some((topology, count)) => level.add(topology, count),
@@ -46,10 +76,20 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
             }
         }
     }
-    if let Some(missing) = description.textures.iter().find(|texture| scan && !texture.found) {
-        let count = description.textures.iter().filter(|texture| !texture.found).count();
-        opc.warnings
-            .push(format_args!("{}: {count} of its images cannot be found, such as {}", opc.place, missing.name));
+    if let Some(missing) = description
+        .textures
+        .iter()
+        .find(|texture| scan && !texture.found)
+    {
+        let count = description
+            .textures
+            .iter()
+            .filter(|texture| !texture.found)
+            .count();
+        opc.warnings.push(format_args!(
+            "{}: {count} of its images cannot be found, such as {}",
+            opc.place, missing.name
+        ));
     }
     let root = opc.file(0)?;
     description.details = json!({
@@ -67,37 +107,75 @@ pub fn departures(opc: &Opc, progress: &Progress) -> Result<Departures> {
     opc.geometry(0)?;
     let patches = each_patch(opc, progress, |index| {
         let mut found: Vec<(String, &str)> = Vec::new();
-        let (file, geometry) = match opc.file(index).and_then(|file| Ok((file, opc.geometry(index)?))) {
+        let (file, geometry) = match opc
+            .file(index)
+            .and_then(|file| Ok((file, opc.geometry(index)?)))
+        {
             Ok(both) => both,
             Err(cause) => return vec![(cause.to_string(), "a listed patch cannot be read")],
         };
         let layers = opc.texture_layers(file, &geometry, &mut |cause| {
             found.push((cause.to_string(), "a texture cannot be laid on its patch"))
         });
-        for texture in layers.iter().flat_map(|layer| [Some(&layer.texture), layer.coverage.as_ref()]).flatten() {
-            found
-                .extend(texture.load().err().map(|cause| (cause.to_string(), "an image is missing or cannot be read")));
+        for texture in layers
+            .iter()
+            .flat_map(|layer| [Some(&layer.texture), layer.coverage.as_ref()])
+            .flatten()
+        {
+            found.extend(
+                texture
+                    .load()
+                    .err()
+                    .map(|cause| (cause.to_string(), "an image is missing or cannot be read")),
+            );
         }
         let leaves = |stored: Aabb| {
-            let (allowed, points) = (stored.padded(stored.size().length() * 1e-3 + 1e-3), geometry.patch.bounds());
+            let (allowed, points) = (
+                stored.padded(stored.size().length() * 1e-3 + 1e-3),
+                geometry.patch.bounds(),
+            );
             !(points.is_empty() || allowed.contains(points.min) && allowed.contains(points.max))
         };
         let rules = [
-            (file.bounds.is_some_and(leaves), "points lie outside their GlobalBoundingBox"),
             (
-                file.slots.iter().any(|slot| slot.coordinates.is_some() && slot.camera.is_some()),
+                file.bounds.is_some_and(leaves),
+                "points lie outside their GlobalBoundingBox",
+            ),
+            (
+                file.slots
+                    .iter()
+                    .any(|slot| slot.coordinates.is_some() && slot.camera.is_some()),
                 "a texture must have coordinates or a camera, not both",
             ),
-            (opc.hierarchy.branches[index].children.len() > 4, "a patch has more than four sub-patches"),
+            (
+                opc.hierarchy.branches[index].children.len() > 4,
+                "a patch has more than four sub-patches",
+            ),
         ];
         let place = format!("patch {}", opc.hierarchy.branches[index].name);
-        found.extend(rules.into_iter().filter(|rule| rule.0).map(|(_, rule)| (place.clone(), rule)));
+        found.extend(
+            rules
+                .into_iter()
+                .filter(|rule| rule.0)
+                .map(|(_, rule)| (place.clone(), rule)),
+        );
         found
     })?;
     let mut departures = Departures::default();
-    if opc.hierarchy.acquired.as_deref().is_some_and(|text| parse_time(text).is_err()) {
-        departures.add(super::hierarchy::FILE_NAME, "the AcquisitionDate is not a time stamp");
+    if opc
+        .hierarchy
+        .acquired
+        .as_deref()
+        .is_some_and(|text| parse_time(text).is_err())
+    {
+        departures.add(
+            super::hierarchy::FILE_NAME,
+            "the AcquisitionDate is not a time stamp",
+        );
     }
-    patches.into_iter().flatten().for_each(|(place, rule)| departures.add(place, rule));
+    patches
+        .into_iter()
+        .flatten()
+        .for_each(|(place, rule)| departures.add(place, rule));
     Ok(departures)
 }

@@ -16,20 +16,40 @@ use crate::terrain::{Mapping, PixelOrigin, Texture, TextureLayer};
 
 impl Opc {
     fn find_image(&self, file: &PatchFile, reference: &str) -> Option<Location> {
-        self.library.find([&file.folder].into_iter().chain(&self.image_folders), reference)
+        self.library.find(
+            [&file.folder].into_iter().chain(&self.image_folders),
+            reference,
+        )
     }
 
     pub fn texture(&self, file: &PatchFile, slot: &Slot) -> Arc<Texture> {
         // PRo3D's float images hold slopes, gravity and the like.
-        let deep = if self.is_pro3d() { Deep::AsValues } else { Deep::FullRange };
-        self.library.texture(&slot.image, self.find_image(file, &slot.image).as_ref(), &self.place, deep)
+        let deep = if self.is_pro3d() {
+            Deep::AsValues
+        } else {
+            Deep::FullRange
+        };
+        self.library.texture(
+            &slot.image,
+            self.find_image(file, &slot.image).as_ref(),
+            &self.place,
+            deep,
+        )
     }
 
     /// `None` where textures are blended.
     pub fn label(&self, slot: &Slot) -> Option<String> {
-        let listed = slot.number.checked_sub(1).and_then(|index| self.labels.textures.get(index)).cloned();
-        let by_folder =
-            || slot.image.rsplit('/').nth(1).map_or_else(|| format!("Texture {}", slot.number), str::to_owned);
+        let listed = slot
+            .number
+            .checked_sub(1)
+            .and_then(|index| self.labels.textures.get(index))
+            .cloned();
+        let by_folder = || {
+            slot.image
+                .rsplit('/')
+                .nth(1)
+                .map_or_else(|| format!("Texture {}", slot.number), str::to_owned)
+        };
         self.is_pro3d().then(|| listed.unwrap_or_else(by_folder))
     }
 
@@ -50,7 +70,11 @@ impl Opc {
                 Some(name) => {
                     let read = || {
                         Ok(Arc::new(
-                            geometry.for_vertices(file.array(name)?.of_length(geometry.stored)?.coordinates()?),
+                            geometry.for_vertices(
+                                file.array(name)?
+                                    .of_length(geometry.stored)?
+                                    .coordinates()?,
+                            ),
                         ))
                     };
                     let values = coordinates.get(name).cloned().map_or_else(read, Ok);
@@ -59,20 +83,37 @@ impl Opc {
                         .map(|values| Mapping::Coordinates(values, PixelOrigin::Corner))
                 }
             };
-            let Ok(mapping) = mapping.map_err(&mut *complain) else { continue };
-            let mut layer = TextureLayer { label: self.label(slot), ..TextureLayer::new(texture, mapping) };
+            let Ok(mapping) = mapping.map_err(&mut *complain) else {
+                continue;
+            };
+            let mut layer = TextureLayer {
+                label: self.label(slot),
+                ..TextureLayer::new(texture, mapping)
+            };
             match &layer.label {
                 Some(label) => layer.value_range = self.labels.ranges.get(label).copied(),
-                None => self.weigh(file, slot, geometry, &mut layer).unwrap_or_else(&mut *complain),
+                None => self
+                    .weigh(file, slot, geometry, &mut layer)
+                    .unwrap_or_else(&mut *complain),
             }
             layers.push(layer);
         }
         layers
     }
 
-    fn projection(&self, file: &PatchFile, slot: &Slot, geometry: &Geometry, texture: &Texture) -> Result<Mapping> {
+    fn projection(
+        &self,
+        file: &PatchFile,
+        slot: &Slot,
+        geometry: &Geometry,
+        texture: &Texture,
+    ) -> Result<Mapping> {
         let matrix = match &slot.camera {
-            None => fail!("{}: texture {} has neither coordinates nor a camera", file.folder, slot.image),
+            None => fail!(
+                "{}: texture {} has neither coordinates nor a camera",
+                file.folder,
+                slot.image
+            ),
             Some(Err(cause)) => fail!("{}: {cause}", file.folder),
             Some(Ok(StoredCamera::Whole(matrix))) => *matrix,
             Some(Ok(StoredCamera::Pose(view))) => {
@@ -84,12 +125,27 @@ impl Opc {
                 camera::assumed_projection(size.x / size.y) * *view
             }
         };
-        Ok(Mapping::Projected(camera::join(matrix, file.global_from_local, &geometry.patch)))
+        Ok(Mapping::Projected(camera::join(
+            matrix,
+            file.global_from_local,
+            &geometry.patch,
+        )))
     }
 
-    fn weigh(&self, file: &PatchFile, slot: &Slot, geometry: &Geometry, layer: &mut TextureLayer) -> Result<()> {
+    fn weigh(
+        &self,
+        file: &PatchFile,
+        slot: &Slot,
+        geometry: &Geometry,
+        layer: &mut TextureLayer,
+    ) -> Result<()> {
         layer.uses_alpha = true;
-        let missing = |name: &str| Error::at(format_args!("{}: the weights or mask {name}", file.folder), "not found");
+        let missing = |name: &str| {
+            Error::at(
+                format_args!("{}: the weights or mask {name}", file.folder),
+                "not found",
+            )
+        };
         let mut masks: Vec<Location> = Vec::new();
         match &slot.weights {
             Some(name) if name.to_lowercase().ends_with(".aara") => {
@@ -102,15 +158,22 @@ impl Opc {
                         .map(|colour| f64::from(colour[0]) / 255.0)
                         .collect::<Vec<f64>>())
                 });
-                layer.weights = geometry.for_vertices(weights?.into_iter().map(|weight| weight as f32).collect());
+                layer.weights = geometry
+                    .for_vertices(weights?.into_iter().map(|weight| weight as f32).collect());
             }
             Some(name) => masks.push(self.find_image(file, name).ok_or_else(|| missing(name))?),
             None => {}
         }
-        if let Some(tile) = self.find_image(file, &slot.image).filter(|_| slot.image.contains('/'))
+        if let Some(tile) = self
+            .find_image(file, &slot.image)
+            .filter(|_| slot.image.contains('/'))
             && let Some(name) = self.library.mask(&tile, &file.folder.name())?
         {
-            masks.push(self.library.find([tile.parent()].iter(), &name).ok_or_else(|| missing(&name))?);
+            masks.push(
+                self.library
+                    .find([tile.parent()].iter(), &name)
+                    .ok_or_else(|| missing(&name))?,
+            );
         }
         if !masks.is_empty() && geometry.patch.coordinates.is_empty() {
             fail!("{}: weights in an image need PatchCoordinates", file.folder);

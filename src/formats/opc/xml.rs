@@ -12,7 +12,11 @@ pub struct Element<'a>(pub Node<'a, 'a>);
 impl<'a> Element<'a> {
     /// The first of this name anywhere in the document.
     pub fn find(document: &'a Document, name: &str) -> Result<Self> {
-        match document.descendants().map(Self).find(|element| element.is(name)) {
+        match document
+            .descendants()
+            .map(Self)
+            .find(|element| element.is(name))
+        {
             Some(element) => Ok(element),
             None => fail!("there is no {name} element"),
         }
@@ -41,7 +45,12 @@ impl<'a> Element<'a> {
 
     /// `None` if it is empty.
     pub fn text(self) -> Option<String> {
-        let text: String = self.0.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
+        let text: String = self
+            .0
+            .children()
+            .filter(Node::is_text)
+            .filter_map(|node| node.text())
+            .collect();
         Some(text.trim().to_owned()).filter(|text| !text.is_empty())
     }
 
@@ -59,19 +68,31 @@ impl<'a> Element<'a> {
         let words = text
             .split(|letter: char| letter.is_whitespace() || "[],;".contains(letter))
             .filter(|word| !word.is_empty());
-        words.map(|word| word.parse().ok().filter(|number: &f64| number.abs() < 1e30)).collect()
+        words
+            .map(|word| word.parse().ok().filter(|number: &f64| number.abs() < 1e30))
+            .collect()
     }
 
     /// Written row by row.
     pub fn matrix(self) -> Result<DMat4> {
-        match self.numbers().and_then(|numbers| <[f64; 16]>::try_from(numbers).ok()) {
+        match self
+            .numbers()
+            .and_then(|numbers| <[f64; 16]>::try_from(numbers).ok())
+        {
             Some(rows) => Ok(DMat4::from_cols_array(&rows).transpose()),
-            None => fail!("{} is not 16 finite numbers with decimal points", self.name()),
+            None => fail!(
+                "{} is not 16 finite numbers with decimal points",
+                self.name()
+            ),
         }
     }
 
     pub fn bounds(self) -> Option<Aabb> {
         let numbers = self.numbers().filter(|numbers| numbers.len() == 6)?;
-        Aabb { min: DVec3::from_slice(&numbers), max: DVec3::from_slice(&numbers[3..]) }.non_empty()
+        Aabb {
+            min: DVec3::from_slice(&numbers),
+            max: DVec3::from_slice(&numbers[3..]),
+        }
+        .non_empty()
     }
 }

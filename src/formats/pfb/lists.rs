@@ -27,11 +27,17 @@ pub struct Lists {
 
 fn words(reader: &mut Reader, count: usize, what: &str) -> Result<Vec<u32>> {
     let order = reader.order;
-    Ok(reader.items::<4>(count, what)?.iter().map(|&word| u32::from_le_bytes(order.little(word))).collect())
+    Ok(reader
+        .items::<4>(count, what)?
+        .iter()
+        .map(|&word| u32::from_le_bytes(order.little(word)))
+        .collect())
 }
 
 fn counted_words(reader: &mut Reader, what: &str) -> Result<Vec<u32>> {
-    reader.count(0, what).and_then(|count| words(reader, count, what))
+    reader
+        .count(0, what)
+        .and_then(|count| words(reader, count, what))
 }
 
 fn name(reader: &mut Reader) -> Result<String> {
@@ -56,13 +62,23 @@ fn array(reader: &mut Reader, width: usize) -> Result<Vec<u32>> {
 impl Lists {
     pub fn read(bytes: &[u8]) -> Result<Self> {
         let big_endian = bytes.starts_with(&MAGIC.to_be_bytes());
-        let mut reader = Reader::new(bytes, if big_endian { ByteOrder::Big } else { ByteOrder::Little });
+        let mut reader = Reader::new(
+            bytes,
+            if big_endian {
+                ByteOrder::Big
+            } else {
+                ByteOrder::Little
+            },
+        );
         let header = words(&mut reader, 4, "the header")?;
         reader.offset = header[3].max(16) as usize;
         let mut places: HashMap<u32, (usize, Reader)> = HashMap::new();
         while reader.remaining() > 0 {
-            let (kind, count, size) =
-                (reader.u32("a list")?, reader.count(0, "a list's count")?, reader.count(0, "a list's size")?);
+            let (kind, count, size) = (
+                reader.u32("a list")?,
+                reader.count(0, "a list's count")?,
+                reader.count(0, "a list's size")?,
+            );
             let start = reader.offset;
             reader.take(size, format_args!("the list of kind {kind}"))?;
             let mut within = Reader::new(&bytes[..reader.offset], reader.order);
@@ -72,14 +88,20 @@ impl Lists {
         if !places.contains_key(&12) {
             fail!("byte {}: the file ends with no list of nodes", bytes.len());
         }
-        let records = |kind: u32, read: &dyn Fn(&mut Reader) -> Result<Vec<u32>>| -> Result<Vec<Vec<u32>>> {
-            places
-                .get(&kind)
-                .cloned()
-                .map_or(Ok(Vec::new()), |(count, mut reader)| (0..count).map(|_| read(&mut reader)).collect())
-        };
+        let records =
+            |kind: u32, read: &dyn Fn(&mut Reader) -> Result<Vec<u32>>| -> Result<Vec<Vec<u32>>> {
+                places
+                    .get(&kind)
+                    .cloned()
+                    .map_or(Ok(Vec::new()), |(count, mut reader)| {
+                        (0..count).map(|_| read(&mut reader)).collect()
+                    })
+            };
         // Other versions have geosets of other sizes.
-        let geoset_words = places.get(&10).map_or(0, |(count, reader)| reader.remaining() / 4 / count.max(&1)).max(19);
+        let geoset_words = places
+            .get(&10)
+            .map_or(0, |(count, reader)| reader.remaining() / 4 / count.max(&1))
+            .max(19);
         let mut lists = Self {
             version: header[1] as i32,
             big_endian,
@@ -89,15 +111,17 @@ impl Lists {
             indices: records(9, &|reader| array(reader, 0))?,
             states: records(3, &|reader| counted_words(reader, "a state"))?,
             geosets: records(10, &|reader| words(reader, geoset_words, "a geoset"))?,
-            nodes: records(12, &|reader| counted_words(reader, "a node").and_then(|node| name(reader).map(|_| node)))?,
+            nodes: records(12, &|reader| {
+                counted_words(reader, "a node").and_then(|node| name(reader).map(|_| node))
+            })?,
             ..Self::default()
         };
         if let Some((count, mut reader)) = places.remove(&1) {
             while lists.textures.len() < count && !lists.textures_cut_short {
                 lists.textures.push(name(&mut reader)?);
                 let record = words(&mut reader, TEXTURE_WORDS, "a texture")?;
-                lists.textures_cut_short =
-                    lists.textures.len() < count && [52, 54, 56].into_iter().any(|word| record[word] != 0);
+                lists.textures_cut_short = lists.textures.len() < count
+                    && [52, 54, 56].into_iter().any(|word| record[word] != 0);
             }
         }
         Ok(lists)

@@ -19,7 +19,11 @@ use crate::terrain::{Patch, Topology};
 pub const BAD_INDEX: u32 = u32::MAX;
 
 pub fn index(value: f64) -> u32 {
-    if value >= 0.0 { value as u32 } else { BAD_INDEX }
+    if value >= 0.0 {
+        value as u32
+    } else {
+        BAD_INDEX
+    }
 }
 
 #[derive(Default)]
@@ -42,14 +46,26 @@ impl Faces {
     }
 
     pub fn read(&mut self, element: &Element, values: &mut Values, has_images: bool) -> Result<()> {
-        let column = |name: &str| element.columns([name]).map(|[column]| column).filter(|_| has_images);
-        let (coordinates, image_number, colour) = (column("texcoord"), column("texnumber"), element.colour_columns());
+        let column = |name: &str| {
+            element
+                .columns([name])
+                .map(|[column]| column)
+                .filter(|_| has_images)
+        };
+        let (coordinates, image_number, colour) = (
+            column("texcoord"),
+            column("texnumber"),
+            element.colour_columns(),
+        );
         let is_bare = coordinates.is_none() && image_number.is_none() && colour.is_none();
         let Some(list) = element.properties.iter().position(Property::is_indices) else {
             return values.rows(element, |_| ());
         };
         // A second element of faces replaces the first, so that the attributes stay in step.
-        *self = Self { triangles: std::mem::take(&mut self.triangles), ..Self::default() };
+        *self = Self {
+            triangles: std::mem::take(&mut self.triangles),
+            ..Self::default()
+        };
         if is_bare
             && self.triangles.is_empty()
             && let Some(table) = values.table(element)
@@ -64,12 +80,22 @@ impl Faces {
                 self.corners.extend(corners.iter().copied().map(index));
                 self.lengths.push(corners.len() as u32);
                 if let Some(column) = coordinates {
-                    let pairs = row.lists[column].chunks_exact(2).map(|pair| DVec2::from_slice(pair).as_vec2());
-                    self.coordinates.extend(pairs.chain(std::iter::repeat(Vec2::NAN)).take(corners.len()));
+                    let pairs = row.lists[column]
+                        .chunks_exact(2)
+                        .map(|pair| DVec2::from_slice(pair).as_vec2());
+                    self.coordinates.extend(
+                        pairs
+                            .chain(std::iter::repeat(Vec2::NAN))
+                            .take(corners.len()),
+                    );
                 }
-                self.image_numbers.extend(image_number.map(|column| index(row.singles[column])));
-                stored_colours
-                    .extend(colour.map(|columns| vertices::as_vector(columns.map(|column| row.singles[column]))));
+                self.image_numbers
+                    .extend(image_number.map(|column| index(row.singles[column])));
+                stored_colours.extend(
+                    colour.map(|columns| {
+                        vertices::as_vector(columns.map(|column| row.singles[column]))
+                    }),
+                );
             }
         })?;
         self.colours = vertices::colours(&stored_colours, element);
@@ -95,26 +121,45 @@ impl Faces {
     /// Exporters write both kinds of colour, and leave the kind that was not used all of one shade.
     fn colours_show(&self, vertices: &Patch) -> bool {
         let varies = |colours: &[[u8; 4]]| colours.iter().any(|colour| *colour != colours[0]);
-        !self.colours.is_empty() && (vertices.colours.is_empty() || !varies(&vertices.colours) && varies(&self.colours))
+        !self.colours.is_empty()
+            && (vertices.colours.is_empty() || !varies(&vertices.colours) && varies(&self.colours))
     }
 
     pub fn need_own_vertices(&self, vertices: &Vertices) -> bool {
         self.count() > 0
-            && (self.colours_show(&vertices.patch) || !self.coordinates.is_empty() || !vertices.coordinates.is_empty())
+            && (self.colours_show(&vertices.patch)
+                || !self.coordinates.is_empty()
+                || !vertices.coordinates.is_empty())
     }
 
     /// The triangles' indices, and how many faces were left out.
-    pub fn triangulate(self, vertices: &Patch, usable: impl Fn(&[u32]) -> bool + Sync) -> (Vec<u32>, usize) {
+    pub fn triangulate(
+        self,
+        vertices: &Patch,
+        usable: impl Fn(&[u32]) -> bool + Sync,
+    ) -> (Vec<u32>, usize) {
         let mut triangles = self.triangles;
         let mut dropped: usize = 0;
         if !triangles.par_iter().all(|triangle| usable(triangle)) {
-            dropped = triangles.extract_if(.., |triangle| !usable(triangle)).count();
+            dropped = triangles
+                .extract_if(.., |triangle| !usable(triangle))
+                .count();
         }
         let mut rest = &self.corners[..];
-        for face in self.lengths.iter().filter_map(|&length| rest.split_off(..length as usize)) {
+        for face in self
+            .lengths
+            .iter()
+            .filter_map(|&length| rest.split_off(..length as usize))
+        {
             if usable(face) {
-                let parts = triangulate(face.len(), false, |corner| vertices.local(face[corner], 0.0));
-                triangles.extend(parts.into_iter().map(|part| part.map(|corner| face[corner])));
+                let parts = triangulate(face.len(), false, |corner| {
+                    vertices.local(face[corner], 0.0)
+                });
+                triangles.extend(
+                    parts
+                        .into_iter()
+                        .map(|part| part.map(|corner| face[corner])),
+                );
             } else {
                 dropped += 1;
             }
@@ -123,28 +168,50 @@ impl Faces {
     }
 
     /// A mesh for each image's number, and how many faces were left out.
-    pub fn into_meshes(self, Vertices { patch, coordinates }: &Vertices) -> (Vec<(u32, Mesh)>, usize) {
-        let points: Vec<DVec3> = patch.vertices().map(|vertex| patch.origin + patch.local(vertex, 0.0)).collect();
-        let face_colours = if self.colours_show(patch) { &self.colours[..] } else { &[] };
+    pub fn into_meshes(
+        self,
+        Vertices { patch, coordinates }: &Vertices,
+    ) -> (Vec<(u32, Mesh)>, usize) {
+        let points: Vec<DVec3> = patch
+            .vertices()
+            .map(|vertex| patch.origin + patch.local(vertex, 0.0))
+            .collect();
+        let face_colours = if self.colours_show(patch) {
+            &self.colours[..]
+        } else {
+            &[]
+        };
         let mut builders: BTreeMap<u32, MeshBuilder> = BTreeMap::new();
         let mut dropped: usize = 0;
         let mut corners: Vec<Corner> = Vec::new();
-        let mut add = |indices: &[u32], own_coordinates: &[Vec2], colour: Option<[u8; 4]>, image: u32| {
-            corners.clear();
-            corners.extend(indices.iter().enumerate().map(|(corner, &point)| {
-                let point = point as usize;
-                let place = own_coordinates.get(corner).filter(|place| place.is_finite()).or(coordinates.get(point));
-                Corner {
-                    point,
-                    normal: patch.normals.get(point).copied(),
-                    colour: colour.or(patch.colours.get(point).copied()),
-                    coordinates: place.filter(|place| place.is_finite()).map(|place| place.as_dvec2()),
-                }
-            }));
-            let image = if corners.iter().any(|corner| corner.coordinates.is_some()) { image } else { BAD_INDEX };
-            let builder = builders.entry(image).or_insert_with(|| MeshBuilder::new(Topology::Triangles, &points));
-            dropped += usize::from(!builder.add(&corners, false));
-        };
+        let mut add =
+            |indices: &[u32], own_coordinates: &[Vec2], colour: Option<[u8; 4]>, image: u32| {
+                corners.clear();
+                corners.extend(indices.iter().enumerate().map(|(corner, &point)| {
+                    let point = point as usize;
+                    let place = own_coordinates
+                        .get(corner)
+                        .filter(|place| place.is_finite())
+                        .or(coordinates.get(point));
+                    Corner {
+                        point,
+                        normal: patch.normals.get(point).copied(),
+                        colour: colour.or(patch.colours.get(point).copied()),
+                        coordinates: place
+                            .filter(|place| place.is_finite())
+                            .map(|place| place.as_dvec2()),
+                    }
+                }));
+                let image = if corners.iter().any(|corner| corner.coordinates.is_some()) {
+                    image
+                } else {
+                    BAD_INDEX
+                };
+                let builder = builders
+                    .entry(image)
+                    .or_insert_with(|| MeshBuilder::new(Topology::Triangles, &points));
+                dropped += usize::from(!builder.add(&corners, false));
+            };
         for triangle in &self.triangles {
             add(triangle, &[], None, 0);
         }
@@ -160,6 +227,12 @@ impl Faces {
             );
             first = span.end;
         }
-        (builders.into_iter().map(|(image, builder)| (image, builder.finish())).collect(), dropped)
+        (
+            builders
+                .into_iter()
+                .map(|(image, builder)| (image, builder.finish()))
+                .collect(),
+            dropped,
+        )
     }
 }

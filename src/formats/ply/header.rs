@@ -30,8 +30,21 @@ fn number_type(name: &str) -> Option<Number> {
         "float float32",
         "double float64",
     ];
-    let index = names.iter().position(|names| names.split(' ').any(|known| known == name))?;
-    Some([(1, b'i'), (1, b'u'), (2, b'i'), (2, b'u'), (4, b'i'), (4, b'u'), (4, b'f'), (8, b'f')][index])
+    let index = names
+        .iter()
+        .position(|names| names.split(' ').any(|known| known == name))?;
+    Some(
+        [
+            (1, b'i'),
+            (1, b'u'),
+            (2, b'i'),
+            (2, b'u'),
+            (4, b'i'),
+            (4, b'u'),
+            (4, b'f'),
+            (8, b'f'),
+        ][index],
+    )
 }
 
 pub struct Header {
@@ -48,18 +61,23 @@ pub struct Header {
 fn image_name(line: &str) -> Option<String> {
     let (keyword, rest) = line.trim().split_once(char::is_whitespace)?;
     let (topic, name) = rest.trim_start().split_once(char::is_whitespace)?;
-    let is_one = keyword.eq_ignore_ascii_case("comment") && topic.eq_ignore_ascii_case("texturefile");
+    let is_one =
+        keyword.eq_ignore_ascii_case("comment") && topic.eq_ignore_ascii_case("texturefile");
     is_one.then(|| name.trim().trim_matches('"').to_owned())
 }
 
 pub fn read_header(bytes: &[u8]) -> Result<Header> {
-    let Some(last) =
-        bytes[..bytes.len().min(1 << 20)].windows(10).position(|word| word.eq_ignore_ascii_case(b"end_header"))
+    let Some(last) = bytes[..bytes.len().min(1 << 20)]
+        .windows(10)
+        .position(|word| word.eq_ignore_ascii_case(b"end_header"))
     else {
         fail!("the header has no end_header")
     };
-    let (header, mut elements, mut order) =
-        (String::from_utf8_lossy(&bytes[..last]).to_lowercase(), Vec::<Element>::new(), None);
+    let (header, mut elements, mut order) = (
+        String::from_utf8_lossy(&bytes[..last]).to_lowercase(),
+        Vec::<Element>::new(),
+        None,
+    );
     for line in header.split(['\r', '\n']) {
         let bad = || {
             Error::new(format_args!(
@@ -68,7 +86,11 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
             ))
         };
         let property = |name: &str, length: Option<Number>, number: &str| {
-            Some(Property { name: name.to_owned(), length, number: number_type(number)? })
+            Some(Property {
+                name: name.to_owned(),
+                length,
+                number: number_type(number)?,
+            })
         };
         let property = match line.split_whitespace().collect::<Vec<&str>>()[..] {
             ["format", format, ..] => {
@@ -97,13 +119,25 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
             ["element" | "property", ..] => None,
             _ => continue,
         };
-        elements.last_mut().ok_or_else(bad)?.properties.push(property.ok_or_else(bad)?);
+        elements
+            .last_mut()
+            .ok_or_else(bad)?
+            .properties
+            .push(property.ok_or_else(bad)?);
     }
     // Binary data may itself begin with a line feed, so a CR ends the line alone if the other lines have none.
     let after = &bytes[last + 10..];
     let length = last + 11 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'));
-    let images = decode_text(&bytes[..last]).split(['\r', '\n']).filter_map(image_name).collect();
-    Ok(Header { elements, order, length, images })
+    let images = decode_text(&bytes[..last])
+        .split(['\r', '\n'])
+        .filter_map(image_name)
+        .collect();
+    Ok(Header {
+        elements,
+        order,
+        length,
+        images,
+    })
 }
 
 impl Property {
@@ -114,20 +148,33 @@ impl Property {
 
 impl Element {
     pub fn colour_columns(&self) -> Option<[usize; 3]> {
-        self.columns(["red", "green", "blue"]).or(self.columns(["r", "g", "b"]))
+        self.columns(["red", "green", "blue"])
+            .or(self.columns(["r", "g", "b"]))
     }
 
     /// Of the vertices' texture coordinates.
     pub fn coordinate_columns(&self) -> Option<[usize; 2]> {
-        [["texture_u", "texture_v"], ["texture_s", "texture_t"], ["s", "t"], ["u", "v"]]
-            .into_iter()
-            .find_map(|names| self.columns(names))
+        [
+            ["texture_u", "texture_v"],
+            ["texture_s", "texture_t"],
+            ["s", "t"],
+            ["u", "v"],
+        ]
+        .into_iter()
+        .find_map(|names| self.columns(names))
     }
 
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> Option<[usize; N]> {
         let column = |name: &str| {
-            self.properties.iter().position(|property| property.name.trim_start_matches("diffuse_") == name)
+            self.properties
+                .iter()
+                .position(|property| property.name.trim_start_matches("diffuse_") == name)
         };
-        names.iter().map(|name| column(name)).collect::<Option<Vec<usize>>>()?.try_into().ok()
+        names
+            .iter()
+            .map(|name| column(name))
+            .collect::<Option<Vec<usize>>>()?
+            .try_into()
+            .ok()
     }
 }

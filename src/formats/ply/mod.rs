@@ -23,7 +23,10 @@ use crate::terrain::{Departures, Layer, Patch, Topology};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     let start = decode_text(&bytes[..bytes.len().min(64)]).to_lowercase();
-    start.trim_start().strip_prefix("ply").is_some_and(|rest| rest.starts_with(['\r', '\n', ' ']))
+    start
+        .trim_start()
+        .strip_prefix("ply")
+        .is_some_and(|rest| rest.starts_with(['\r', '\n', ' ']))
 }
 
 #[derive(Default)]
@@ -45,35 +48,55 @@ impl Elements {
                 ("vertex", _) => read.vertices = vertices::read(element, &mut values, has_images)?,
                 ("face", _) => read.faces.read(element, &mut values, has_images)?,
                 ("tristrips", _) => read.faces.read_strips(element, &mut values)?,
-                ("edge", Some(ends)) => {
-                    values.rows(element, |row| read.edges.push(ends.map(|end| faces::index(row.singles[end]))))?
-                }
+                ("edge", Some(ends)) => values.rows(element, |row| {
+                    read.edges
+                        .push(ends.map(|end| faces::index(row.singles[end])))
+                })?,
                 _ => values.rows(element, |_| ())?,
             }
         }
         if let Some((place, count)) = values.long_rows.take() {
-            let fault = format!("{} with more values than the header lists, which are ignored", counted(count, "row"));
+            let fault = format!(
+                "{} with more values than the header lists, which are ignored",
+                counted(count, "row")
+            );
             read.mismatches.push((place, fault));
         }
         if values.has_more() {
-            let fault = "more data follows than the header lists, so the header may not describe it";
-            read.mismatches.push(("the end".to_owned(), fault.to_owned()));
+            let fault =
+                "more data follows than the header lists, so the header may not describe it";
+            read.mismatches
+                .push(("the end".to_owned(), fault.to_owned()));
         }
         Ok(read)
     }
 
     /// With how many faces and edges were left out. `textured` gives a mesh the image of this number.
     fn into_patches(self, textured: impl FnMut((u32, Mesh)) -> Patch) -> (Vec<Patch>, usize) {
-        let Self { vertices, faces, mut edges, .. } = self;
+        let Self {
+            vertices,
+            faces,
+            mut edges,
+            ..
+        } = self;
         if faces.count() == 0 && edges.is_empty() {
-            return (vec![Patch { topology: Topology::Points, ..vertices.patch }], 0);
+            return (
+                vec![Patch {
+                    topology: Topology::Points,
+                    ..vertices.patch
+                }],
+                0,
+            );
         }
         let positions = &vertices.patch.positions;
         let all_finite = positions.par_iter().all(|position| position.is_finite());
         let is_there = |&corner: &u32| {
-            (corner as usize) < positions.len() && (all_finite || positions[corner as usize].is_finite())
+            (corner as usize) < positions.len()
+                && (all_finite || positions[corner as usize].is_finite())
         };
-        let dropped_edges = edges.extract_if(.., |edge| !edge.iter().all(is_there)).count();
+        let dropped_edges = edges
+            .extract_if(.., |edge| !edge.iter().all(is_there))
+            .count();
         let lines = (!edges.is_empty()).then(|| Patch {
             topology: Topology::Lines,
             indices: edges.into_flattened(),
@@ -83,8 +106,15 @@ impl Elements {
             let (meshes, dropped) = faces.into_meshes(&vertices);
             (meshes.into_iter().map(textured).collect(), dropped)
         } else {
-            let (indices, dropped) = faces.triangulate(&vertices.patch, |corners| corners.iter().all(is_there));
-            (vec![Patch { indices, ..vertices.patch }], dropped)
+            let (indices, dropped) =
+                faces.triangulate(&vertices.patch, |corners| corners.iter().all(is_there));
+            (
+                vec![Patch {
+                    indices,
+                    ..vertices.patch
+                }],
+                dropped,
+            )
         };
         patches.extend(lines);
         (patches, dropped_faces + dropped_edges)
@@ -93,7 +123,11 @@ impl Elements {
 
 pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Result<Layer> {
     let is_plain = !bytes[..4].contains(&0);
-    let bytes = if is_plain { bytes } else { decode_text(&bytes).into_owned().into_bytes() };
+    let bytes = if is_plain {
+        bytes
+    } else {
+        decode_text(&bytes).into_owned().into_bytes()
+    };
     let header = read_header(&bytes)?;
     let mut elements = Elements::read(&bytes, &header)?;
     drop(bytes);
@@ -106,15 +140,30 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
     let warnings = Warnings::default();
     let mut images = LinkedImages::new(options, &warnings);
     let (patches, dropped) = elements.into_patches(|(image, mesh)| {
-        let texture =
-            header.images.get(image as usize).and_then(|name| images.texture(location, std::slice::from_ref(name)));
-        Mesh { name: "mesh".to_owned(), texture, repeat: [true; 2], ..mesh }.into_patch()
+        let texture = header
+            .images
+            .get(image as usize)
+            .and_then(|name| images.texture(location, std::slice::from_ref(name)));
+        Mesh {
+            name: "mesh".to_owned(),
+            texture,
+            repeat: [true; 2],
+            ..mesh
+        }
+        .into_patch()
     });
-    let fault = (dropped > 0)
-        .then(|| format!("{} with an index out of range or a point that is not finite", counted(dropped, "face")));
+    let fault = (dropped > 0).then(|| {
+        format!(
+            "{} with an index out of range or a point that is not finite",
+            counted(dropped, "face")
+        )
+    });
     let frame = options.local_frame(DVec3::Z);
     let Some(mut plain) = Plain::new(patches, frame, details) else {
-        fail!("there is nothing to draw{}", fault.map_or(String::new(), |fault| format!(": {fault}")))
+        fail!(
+            "there is nothing to draw{}",
+            fault.map_or(String::new(), |fault| format!(": {fault}"))
+        )
     };
     let mut departures = Departures::default();
     if let Some(fault) = fault {
@@ -128,7 +177,13 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
     }
     plain.departures = departures;
     plain.description.textures = images.list;
-    let mut layer = Layer::new(location.stem(), location.to_string(), "ply", frame, plain.into_source(defect));
+    let mut layer = Layer::new(
+        location.stem(),
+        location.to_string(),
+        "ply",
+        frame,
+        plain.into_source(defect),
+    );
     layer.warnings = warnings;
     Ok(layer)
 }

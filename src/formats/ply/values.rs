@@ -46,9 +46,16 @@ impl Table<'_> {
     }
 
     /// From one list of each row.
-    pub fn map_list<T: bytemuck::Zeroable + Send>(&self, column: usize, make: impl Fn([f64; 3]) -> T + Sync) -> Vec<T> {
+    pub fn map_list<T: bytemuck::Zeroable + Send>(
+        &self,
+        column: usize,
+        make: impl Fn([f64; 3]) -> T + Sync,
+    ) -> Vec<T> {
         let (first, number) = self.columns[column];
-        self.map_places([0, 1, 2].map(|entry| (first + entry * number.0, number)), make)
+        self.map_places(
+            [0, 1, 2].map(|entry| (first + entry * number.0, number)),
+            make,
+        )
     }
 
     fn map_places<T: bytemuck::Zeroable + Send>(
@@ -58,22 +65,26 @@ impl Table<'_> {
     ) -> Vec<T> {
         const ROWS: usize = 1 << 16;
         let (mut all, order) = (memory::zeroed(self.bytes.len() / self.stride), self.order);
-        all.par_chunks_mut(ROWS).zip(self.bytes.par_chunks(ROWS * self.stride)).for_each(|(made, rows)| {
-            for (made, row) in made.iter_mut().zip(rows.chunks_exact(self.stride)) {
-                *made = make([
-                    decode(&row[a.0..], a.1, order),
-                    decode(&row[b.0..], b.1, order),
-                    decode(&row[c.0..], c.1, order),
-                ]);
-            }
-        });
+        all.par_chunks_mut(ROWS)
+            .zip(self.bytes.par_chunks(ROWS * self.stride))
+            .for_each(|(made, rows)| {
+                for (made, row) in made.iter_mut().zip(rows.chunks_exact(self.stride)) {
+                    *made = make([
+                        decode(&row[a.0..], a.1, order),
+                        decode(&row[b.0..], b.1, order),
+                        decode(&row[c.0..], c.1, order),
+                    ]);
+                }
+            });
         all
     }
 
     pub fn first(&self, columns: [usize; 3]) -> [f64; 3] {
         columns
             .map(|column| self.columns[column])
-            .map(|(at, number)| decode(self.bytes.get(at..).unwrap_or_default(), number, self.order))
+            .map(|(at, number)| {
+                decode(self.bytes.get(at..).unwrap_or_default(), number, self.order)
+            })
     }
 }
 
@@ -103,8 +114,11 @@ impl<'a> Values<'a> {
     pub fn new(bytes: &'a [u8], header: &Header) -> Self {
         let mut reader = Reader::new(bytes, header.order.unwrap_or(ByteOrder::Little));
         reader.offset = header.length;
-        let counts =
-            header.elements.iter().filter(|element| !element.properties.is_empty()).map(|element| element.count);
+        let counts = header
+            .elements
+            .iter()
+            .filter(|element| !element.properties.is_empty())
+            .map(|element| element.count);
         Self {
             bytes,
             reader,
@@ -127,9 +141,15 @@ impl<'a> Values<'a> {
     }
 
     fn lines_against_rows(&mut self) -> Ordering {
-        let lines = self.bytes.get(self.start..).unwrap_or_default().split(is_line_end);
+        let lines = self
+            .bytes
+            .get(self.start..)
+            .unwrap_or_default()
+            .split(is_line_end);
         let filled = lines.filter(|line| line.iter().any(|&byte| byte > b' '));
-        *self.lines_against_rows.get_or_insert_with(|| filled.count().cmp(&self.row_count))
+        *self
+            .lines_against_rows
+            .get_or_insert_with(|| filled.count().cmp(&self.row_count))
     }
 
     /// The format lets rows run on across lines. But where each has a line of its own, a row that is too long or too
@@ -139,13 +159,21 @@ impl<'a> Values<'a> {
         let first_value = self.reader.offset - row.len();
         if row.iter().any(is_line_end) {
             if self.lines_against_rows() == Ordering::Equal {
-                fail!("{}: the row has fewer values than the header lists", line_and_column(self.bytes, first_value));
+                fail!(
+                    "{}: the row has fewer values than the header lists",
+                    line_and_column(self.bytes, first_value)
+                );
             }
             self.has_wrapped_rows = true;
         }
         let surplus = self.rest().split(is_line_end).next().unwrap_or_default();
-        if surplus.iter().any(|&byte| byte > b' ') && !self.has_wrapped_rows && self.lines_against_rows().is_ge() {
-            self.long_rows.get_or_insert_with(|| (line_and_column(self.bytes, first_value), 0)).1 += 1;
+        if surplus.iter().any(|&byte| byte > b' ')
+            && !self.has_wrapped_rows
+            && self.lines_against_rows().is_ge()
+        {
+            self.long_rows
+                .get_or_insert_with(|| (line_and_column(self.bytes, first_value), 0))
+                .1 += 1;
             self.reader.offset += surplus.len();
         }
         Ok(())
@@ -161,52 +189,100 @@ impl<'a> Values<'a> {
             columns.push((stride, property.number));
             stride += property.number.0 * if property.length.is_some() { 3 } else { 1 };
         }
-        let bytes = self.bytes.get(self.reader.offset..)?.get(..element.count.checked_mul(stride)?)?;
+        let bytes = self
+            .bytes
+            .get(self.reader.offset..)?
+            .get(..element.count.checked_mul(stride)?)?;
         let order = self.reader.order;
-        let has_threes = |row: &[u8]| lengths.iter().all(|&(at, length)| decode(&row[at..], length, order) == 3.0);
-        if self.is_text || stride == 0 || !(lengths.is_empty() || bytes.par_chunks_exact(stride).all(has_threes)) {
+        let has_threes = |row: &[u8]| {
+            lengths
+                .iter()
+                .all(|&(at, length)| decode(&row[at..], length, order) == 3.0)
+        };
+        if self.is_text
+            || stride == 0
+            || !(lengths.is_empty() || bytes.par_chunks_exact(stride).all(has_threes))
+        {
             return None;
         }
         self.reader.offset += bytes.len();
-        Some(Table { bytes, stride, columns, order })
+        Some(Table {
+            bytes,
+            stride,
+            columns,
+            order,
+        })
     }
 
     #[inline]
     fn next(&mut self, (size, kind): Number) -> Result<f64> {
         if self.is_text {
-            let start =
-                self.bytes.len() - self.bytes.get(self.reader.offset..).unwrap_or_default().trim_ascii_start().len();
-            self.reader.offset = start + self.bytes[start..].iter().take_while(|&&byte| byte > b' ').count();
+            let start = self.bytes.len()
+                - self
+                    .bytes
+                    .get(self.reader.offset..)
+                    .unwrap_or_default()
+                    .trim_ascii_start()
+                    .len();
+            self.reader.offset = start
+                + self.bytes[start..]
+                    .iter()
+                    .take_while(|&&byte| byte > b' ')
+                    .count();
             let word = &self.bytes[start..self.reader.offset];
             let fault = || {
                 if word.is_empty() {
                     "the data is cut short".to_owned()
                 } else {
-                    format!("'{}' is not a number with a decimal point", word[..word.len().min(30)].escape_ascii())
+                    format!(
+                        "'{}' is not a number with a decimal point",
+                        word[..word.len().min(30)].escape_ascii()
+                    )
                 }
             };
-            return word_number(word).ok_or_else(|| Error::at(line_and_column(self.bytes, start), fault()));
+            return word_number(word)
+                .ok_or_else(|| Error::at(line_and_column(self.bytes, start), fault()));
         }
-        Ok(decode(self.reader.take(size, "the data")?, (size, kind), self.reader.order))
+        Ok(decode(
+            self.reader.take(size, "the data")?,
+            (size, kind),
+            self.reader.order,
+        ))
     }
 
     pub fn rows(&mut self, element: &Element, mut visit: impl FnMut(&Row)) -> Result<()> {
         let least: usize = element
             .properties
             .iter()
-            .map(|property| if self.is_text { 2 } else { property.length.unwrap_or(property.number).0 })
+            .map(|property| {
+                if self.is_text {
+                    2
+                } else {
+                    property.length.unwrap_or(property.number).0
+                }
+            })
             .sum();
         if element.count.saturating_mul(least) > self.reader.remaining() + 1 {
             return Err(Reader::fault(
                 self.reader.offset,
-                format_args!("the file is too short for {} of element {}", element.count, element.name),
+                format_args!(
+                    "the file is too short for {} of element {}",
+                    element.count, element.name
+                ),
             ));
         }
-        let mut row =
-            Row { singles: vec![0.0; element.properties.len()], lists: vec![Vec::new(); element.properties.len()] };
+        let mut row = Row {
+            singles: vec![0.0; element.properties.len()],
+            lists: vec![Vec::new(); element.properties.len()],
+        };
         for _ in 0..if least == 0 { 0 } else { element.count } {
             let row_start = self.reader.offset;
-            for ((single, list), property) in row.singles.iter_mut().zip(&mut row.lists).zip(&element.properties) {
+            for ((single, list), property) in row
+                .singles
+                .iter_mut()
+                .zip(&mut row.lists)
+                .zip(&element.properties)
+            {
                 *single = self.next(property.length.unwrap_or(property.number))?;
                 list.clear();
                 for _ in 0..property.length.map_or(0, |_| *single as usize) {

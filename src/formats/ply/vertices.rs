@@ -18,15 +18,28 @@ pub struct Vertices {
 
 /// Only a byte says by its type what white is. Programs put bytes into floats and into wider integers alike.
 pub fn colours(stored: &[Vec3], element: &Element) -> Vec<[u8; 4]> {
-    let is_float = element.colour_columns().is_some_and(|[red, ..]| element.properties[red].number.1 == b'f');
-    let white = white_level(stored.iter().flat_map(|colour| colour.as_dvec3().to_array()));
+    let is_float = element
+        .colour_columns()
+        .is_some_and(|[red, ..]| element.properties[red].number.1 == b'f');
+    let white = white_level(
+        stored
+            .iter()
+            .flat_map(|colour| colour.as_dvec3().to_array()),
+    );
     let white = if is_float { white } else { white.max(255.0) };
-    stored.iter().map(|colour| colour_bytes(colour.as_dvec3() / white)).collect()
+    stored
+        .iter()
+        .map(|colour| colour_bytes(colour.as_dvec3() / white))
+        .collect()
 }
 
 /// The position in single precision, and what that loses.
 fn split(parts: [f64; 3], origin: DVec3) -> (Vec3, Vec3) {
-    let way = if is_usable(parts.into()) { DVec3::from(parts) - origin } else { DVec3::NAN };
+    let way = if is_usable(parts.into()) {
+        DVec3::from(parts) - origin
+    } else {
+        DVec3::NAN
+    };
     (way.as_vec3(), (way - way.as_vec3().as_dvec3()).as_vec3())
 }
 
@@ -43,20 +56,33 @@ pub fn as_vector(parts: [f64; 3]) -> Vec3 {
 }
 
 pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<Vertices> {
-    let Some(position) = element.columns(["x", "y", "z"]) else { fail!("the vertices have no x, y and z") };
+    let Some(position) = element.columns(["x", "y", "z"]) else {
+        fail!("the vertices have no x, y and z")
+    };
     let normal = element.columns(["nx", "ny", "nz"]);
     let colour = element.colour_columns();
-    let coordinate = element.coordinate_columns().filter(|_| has_images).map(|[u, v]| [u, v, v]);
-    let mut patch = Patch { name: "mesh".to_owned(), ..Patch::default() };
+    let coordinate = element
+        .coordinate_columns()
+        .filter(|_| has_images)
+        .map(|[u, v]| [u, v, v]);
+    let mut patch = Patch {
+        name: "mesh".to_owned(),
+        ..Patch::default()
+    };
     let mut coordinates: Vec<Vec2> = Vec::new();
     if let Some(table) = values.table(element) {
         // Single precision is held as it is.
-        if position.iter().any(|&column| element.properties[column].number != (4, b'f')) {
+        if position
+            .iter()
+            .any(|&column| element.properties[column].number != (4, b'f'))
+        {
             patch.origin = origin_near(table.first(position)).unwrap_or_default();
             patch.residuals = table.map(position, |parts| split(parts, patch.origin).1);
         }
         patch.positions = table.map(position, |parts| split(parts, patch.origin).0);
-        patch.normals = normal.map(|columns| table.map(columns, as_normal)).unwrap_or_default();
+        patch.normals = normal
+            .map(|columns| table.map(columns, as_normal))
+            .unwrap_or_default();
         patch.colours = match colour {
             Some(columns) if element.properties[columns[0]].number.0 == 1 => {
                 table.map(columns, |parts| colour_bytes(DVec3::from(parts) / 255.0))
@@ -64,8 +90,9 @@ pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<
             Some(columns) => colours(&table.map(columns, as_vector), element),
             None => Vec::new(),
         };
-        coordinates =
-            coordinate.map(|columns| table.map(columns, |parts| as_vector(parts).truncate())).unwrap_or_default();
+        coordinates = coordinate
+            .map(|columns| table.map(columns, |parts| as_vector(parts).truncate()))
+            .unwrap_or_default();
     } else {
         let mut origin: Option<DVec3> = None;
         let mut stored_colours: Vec<Vec3> = Vec::new();

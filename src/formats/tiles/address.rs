@@ -35,16 +35,28 @@ impl Address {
 
     pub fn from_key(key: u64) -> Self {
         const MASK: u64 = (1 << 29) - 1;
-        Self { zoom: (key >> 58) as u32, x: (key >> 29 & MASK) as u32, y: (key & MASK) as u32 }
+        Self {
+            zoom: (key >> 58) as u32,
+            x: (key >> 29 & MASK) as u32,
+            y: (key & MASK) as u32,
+        }
     }
 
     /// South-west, south-east, north-west, north-east.
     pub fn children(self) -> [Self; 4] {
-        [0, 1, 2, 3].map(|i| Self { zoom: self.zoom + 1, x: self.x * 2 + i % 2, y: self.y * 2 + i / 2 })
+        [0, 1, 2, 3].map(|i| Self {
+            zoom: self.zoom + 1,
+            x: self.x * 2 + i % 2,
+            y: self.y * 2 + i / 2,
+        })
     }
 
     pub fn ancestor(self, zoom: u32) -> Self {
-        Self { zoom, x: self.x >> (self.zoom - zoom), y: self.y >> (self.zoom - zoom) }
+        Self {
+            zoom,
+            x: self.x >> (self.zoom - zoom),
+            y: self.y >> (self.zoom - zoom),
+        }
     }
 
     /// The columns and rows that this tile covers at a zoom that is no coarser.
@@ -69,7 +81,11 @@ pub enum Projection {
 
 impl Projection {
     pub fn name(self) -> &'static str {
-        if self == Self::Mercator { "EPSG:3857" } else { "EPSG:4326" }
+        if self == Self::Mercator {
+            "EPSG:3857"
+        } else {
+            "EPSG:4326"
+        }
     }
 
     pub fn root_count(self) -> u32 {
@@ -82,7 +98,8 @@ impl Projection {
 
     /// Longitude and latitude in degrees, of a place given in tiles of this zoom.
     pub fn degrees(self, zoom: u32, tiles: DVec2) -> DVec2 {
-        let share = tiles / DVec2::new(self.root_count().into(), 1.0) / f64::from(1u32 << zoom) - 0.5;
+        let share =
+            tiles / DVec2::new(self.root_count().into(), 1.0) / f64::from(1u32 << zoom) - 0.5;
         let lat = match self {
             Self::Geographic => share.y * 180.0,
             Self::Mercator => (share.y * std::f64::consts::TAU).sinh().atan().to_degrees(),
@@ -92,7 +109,12 @@ impl Projection {
 
     /// The south-west and north-east corners, in degrees.
     pub fn rectangle(self, address: Address) -> [DVec2; 2] {
-        [0.0, 1.0].map(|step| self.degrees(address.zoom, DVec2::new(address.x.into(), address.y.into()) + step))
+        [0.0, 1.0].map(|step| {
+            self.degrees(
+                address.zoom,
+                DVec2::new(address.x.into(), address.y.into()) + step,
+            )
+        })
     }
 }
 
@@ -113,23 +135,41 @@ impl Globe {
     /// A grid of points over a rectangle, at both heights.
     pub fn points(&self, [from, to]: [DVec2; 2], heights: [f64; 2], steps: u32) -> Vec<DVec3> {
         let place = |i: u32| {
-            from + (to - from) * DVec2::new((i % (steps + 1)).into(), (i / (steps + 1)).into()) / f64::from(steps)
+            from + (to - from) * DVec2::new((i % (steps + 1)).into(), (i / (steps + 1)).into())
+                / f64::from(steps)
         };
-        let normals = (0..(steps + 1).pow(2)).map(place).map(|place| Ellipsoid::normal(place.x, place.y));
-        normals.flat_map(|normal| heights.map(|height| self.body.above(normal, height))).collect()
+        let normals = (0..(steps + 1).pow(2))
+            .map(place)
+            .map(|place| Ellipsoid::normal(place.x, place.y));
+        normals
+            .flat_map(|normal| heights.map(|height| self.body.above(normal, height)))
+            .collect()
     }
 
     /// East, north and up in the middle of a tile.
     pub fn axes(&self, address: Address) -> glam::DMat3 {
         let [from, to] = self.projection.rectangle(address);
-        Frame::Body(self.body).compass(self.body.position((from.x + to.x) / 2.0, (from.y + to.y) / 2.0, 0.0)).axes()
+        Frame::Body(self.body)
+            .compass(
+                self.body
+                    .position((from.x + to.x) / 2.0, (from.y + to.y) / 2.0, 0.0),
+            )
+            .axes()
     }
 
     /// Holds a tile's place between these heights, and so every flat triangle between points there.
     pub fn region(&self, address: Address, [low, high]: [f64; 2]) -> Obb {
         // A small tile is furthest out at its corners and the middles of its sides; a large one may be anywhere.
-        let (steps, bulge) = if address.zoom < 3 { (16, 0.03) } else { (2, 1e-3) };
-        let points = self.points(self.projection.rectangle(address), [low.max(-self.body.polar), high], steps);
+        let (steps, bulge) = if address.zoom < 3 {
+            (16, 0.03)
+        } else {
+            (2, 1e-3)
+        };
+        let points = self.points(
+            self.projection.rectangle(address),
+            [low.max(-self.body.polar), high],
+            steps,
+        );
         let region = Obb::around(self.axes(address), points);
         region.padded(region.half_size.truncate().max_element() * bulge)
     }
@@ -143,9 +183,20 @@ mod tests {
 
     #[test]
     fn rectangles_are_those_of_the_specification() {
-        let address = Address { zoom: 1, x: 2, y: 1 };
-        assert_eq!(Projection::Geographic.rectangle(address), [DVec2::ZERO, DVec2::splat(90.0)]);
-        let [_, corner] = Projection::Mercator.rectangle(Address { zoom: 0, x: 0, y: 0 });
+        let address = Address {
+            zoom: 1,
+            x: 2,
+            y: 1,
+        };
+        assert_eq!(
+            Projection::Geographic.rectangle(address),
+            [DVec2::ZERO, DVec2::splat(90.0)]
+        );
+        let [_, corner] = Projection::Mercator.rectangle(Address {
+            zoom: 0,
+            x: 0,
+            y: 0,
+        });
         assert!(corner.distance(DVec2::new(180.0, 85.051_128_78)) < 1e-8);
     }
 

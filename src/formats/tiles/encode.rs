@@ -9,7 +9,11 @@ use crate::geometry::Aabb;
 
 pub fn encode_normal(normal: Vec3) -> [u8; 2] {
     let Vec3 { x, y, z } = normal / normal.abs().element_sum();
-    let folded = if z < 0.0 { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] } else { [x, y] };
+    let folded = if z < 0.0 {
+        [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)]
+    } else {
+        [x, y]
+    };
     folded.map(|value| ((value + 1.0) * 127.5).round() as u8)
 }
 
@@ -31,10 +35,33 @@ pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
     }
     let header = header(tile, address, globe);
     let mut bytes = Vec::with_capacity(HEADER_BYTES + tile.bytes());
-    bytes.extend(header.centre.to_array().map(f64::to_le_bytes).as_flattened());
-    bytes.extend(tile.heights.map(|height| (height as f32).to_le_bytes()).as_flattened());
-    bytes.extend(header.sphere_centre.extend(header.sphere_radius).to_array().map(f64::to_le_bytes).as_flattened());
-    bytes.extend(header.horizon_point.to_array().map(f64::to_le_bytes).as_flattened());
+    bytes.extend(
+        header
+            .centre
+            .to_array()
+            .map(f64::to_le_bytes)
+            .as_flattened(),
+    );
+    bytes.extend(
+        tile.heights
+            .map(|height| (height as f32).to_le_bytes())
+            .as_flattened(),
+    );
+    bytes.extend(
+        header
+            .sphere_centre
+            .extend(header.sphere_radius)
+            .to_array()
+            .map(f64::to_le_bytes)
+            .as_flattened(),
+    );
+    bytes.extend(
+        header
+            .horizon_point
+            .to_array()
+            .map(f64::to_le_bytes)
+            .as_flattened(),
+    );
     bytes.extend((order.len() as u32).to_le_bytes());
     for axis in 0..3 {
         let mut before: u16 = 0;
@@ -47,16 +74,26 @@ pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
     bytes.resize(bytes.len().next_multiple_of(width), 0);
     let mut list = |count: usize, values: &[u32]| {
         bytes.extend((count as u32).to_le_bytes());
-        values.iter().for_each(|value| bytes.extend(&value.to_le_bytes()[..width]));
+        values
+            .iter()
+            .for_each(|value| bytes.extend(&value.to_le_bytes()[..width]));
     };
     list(codes.len() / 3, &codes);
     for side in 0..4 {
-        let on_edge = |&number: &u32| tile.rim(tile.vertices[order[number as usize]]) >> side & 1 == 1;
+        let on_edge =
+            |&number: &u32| tile.rim(tile.vertices[order[number as usize]]) >> side & 1 == 1;
         let edge: Vec<u32> = (0..order.len() as u32).filter(on_edge).collect();
         list(edge.len(), &edge);
     }
-    let normals: Vec<u8> = order.iter().filter_map(|&index| tile.normals.get(index).copied()).flatten().collect();
-    for (id, data) in [(1, &normals), (2, &tile.water)].into_iter().filter(|(_, data)| !data.is_empty()) {
+    let normals: Vec<u8> = order
+        .iter()
+        .filter_map(|&index| tile.normals.get(index).copied())
+        .flatten()
+        .collect();
+    for (id, data) in [(1, &normals), (2, &tile.water)]
+        .into_iter()
+        .filter(|(_, data)| !data.is_empty())
+    {
         bytes.push(id);
         bytes.extend((data.len() as u32).to_le_bytes());
         bytes.extend(data);
@@ -65,20 +102,31 @@ pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
 }
 
 fn header(tile: &Tile, address: Address, globe: &Globe) -> Header {
-    let (points, [from, to]) = (positions(tile, address, globe), globe.projection.rectangle(address));
-    let centre =
-        globe.body.position((from.x + to.x) / 2.0, (from.y + to.y) / 2.0, (tile.heights[0] + tile.heights[1]) / 2.0);
+    let (points, [from, to]) = (
+        positions(tile, address, globe),
+        globe.projection.rectangle(address),
+    );
+    let centre = globe.body.position(
+        (from.x + to.x) / 2.0,
+        (from.y + to.y) / 2.0,
+        (tile.heights[0] + tile.heights[1]) / 2.0,
+    );
     let sphere_centre = Aabb::around(points.iter().copied()).centre();
     // Where the body is a unit sphere: how far out along the centre's direction each vertex's horizon plane lies.
     let outward = (centre / globe.body.radii()).normalize();
     let reach = |point: &DVec3| {
         let scaled = *point / globe.body.radii();
-        1.0 / (scaled.angle_between(outward) + (1.0 / scaled.length().max(1.0)).acos()).cos().max(1e-6)
+        1.0 / (scaled.angle_between(outward) + (1.0 / scaled.length().max(1.0)).acos())
+            .cos()
+            .max(1e-6)
     };
     Header {
         centre,
         sphere_centre,
-        sphere_radius: points.iter().map(|point| point.distance(sphere_centre)).fold(0.0, f64::max),
+        sphere_radius: points
+            .iter()
+            .map(|point| point.distance(sphere_centre))
+            .fold(0.0, f64::max),
         horizon_point: outward * points.iter().map(reach).fold(1.0, f64::max),
     }
 }
@@ -92,19 +140,47 @@ mod tests {
     use super::*;
 
     fn survives(vertices: Vec<[u16; 3]>, indices: Vec<u32>) -> bool {
-        let globe = Globe { projection: Projection::Geographic, body: crate::geometry::Ellipsoid::WGS84 };
-        let normals = vertices.iter().map(|vertex| vertex[0].to_le_bytes()).collect();
-        let tile = Tile { vertices, indices, normals, steps: [QUANTUM_STEPS; 3], ..Tile::default() };
-        let corners = |tile: &Tile| -> Vec<_> {
-            tile.indices.iter().map(|&index| (tile.vertices[index as usize], tile.normals[index as usize])).collect()
+        let globe = Globe {
+            projection: Projection::Geographic,
+            body: crate::geometry::Ellipsoid::WGS84,
         };
-        corners(&Tile::decode(&encode(&tile, Address { zoom: 9, x: 5, y: 300 }, &globe)).unwrap()) == corners(&tile)
+        let normals = vertices
+            .iter()
+            .map(|vertex| vertex[0].to_le_bytes())
+            .collect();
+        let tile = Tile {
+            vertices,
+            indices,
+            normals,
+            steps: [QUANTUM_STEPS; 3],
+            ..Tile::default()
+        };
+        let corners = |tile: &Tile| -> Vec<_> {
+            tile.indices
+                .iter()
+                .map(|&index| (tile.vertices[index as usize], tile.normals[index as usize]))
+                .collect()
+        };
+        corners(
+            &Tile::decode(&encode(
+                &tile,
+                Address {
+                    zoom: 9,
+                    x: 5,
+                    y: 300,
+                },
+                &globe,
+            ))
+            .unwrap(),
+        ) == corners(&tile)
     }
 
     #[test]
     fn indices_widen_above_65536_vertices() {
         for count in [65_536, 65_537, 65_538] {
-            let vertices = (0..count).map(|i: u32| [(i % 30_000) as u16, (i / 7) as u16, 0]).collect();
+            let vertices = (0..count)
+                .map(|i: u32| [(i % 30_000) as u16, (i / 7) as u16, 0])
+                .collect();
             assert!(survives(vertices, (0..66_000).map(|i| i % count).collect()));
         }
     }

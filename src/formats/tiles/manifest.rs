@@ -52,10 +52,16 @@ impl Manifest {
             fail!("{what}");
         }
         let json: Value = serde_json::from_str(text).at("bad JSON")?;
-        let in_lower_case =
-            json.as_object().into_iter().flatten().map(|(key, value)| (key.to_lowercase(), value.clone()));
+        let in_lower_case = json
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(|(key, value)| (key.to_lowercase(), value.clone()));
         let json = Value::Object(in_lower_case.collect());
-        if ["format", "tiles", "tilejson", "available", "projection"].iter().all(|key| json[key].is_null()) {
+        if ["format", "tiles", "tilejson", "available", "projection"]
+            .iter()
+            .all(|key| json[key].is_null())
+        {
             fail!("this JSON is not a terrain manifest: it has neither `format` nor `tiles`");
         }
         let text_of = |value: &Value| match value {
@@ -65,32 +71,56 @@ impl Manifest {
         };
         let one_of = |key: &str, known: &[&str]| match text_of(&json[key]) {
             None => Ok(0),
-            Some(value) => match known.iter().position(|name| name.eq_ignore_ascii_case(value.trim())) {
+            Some(value) => match known
+                .iter()
+                .position(|name| name.eq_ignore_ascii_case(value.trim()))
+            {
                 Some(index) => Ok(index),
-                None => fail!("the {key} '{value}' is unknown; it must be {}", known.join(" or ")),
+                None => fail!(
+                    "the {key} '{value}' is unknown; it must be {}",
+                    known.join(" or ")
+                ),
             },
         };
         one_of("format", &["quantized-mesh-1.0", "heightmap-1.0"])?;
         let version = text_of(&json["version"]);
-        let template = json["tiles"][0].as_str().or(json["tiles"].as_str()).unwrap_or(USUAL_TEMPLATE);
-        if let Some(absent) = ["{z}", "{x}", "{y}"].into_iter().find(|name| !template.contains(name)) {
+        let template = json["tiles"][0]
+            .as_str()
+            .or(json["tiles"].as_str())
+            .unwrap_or(USUAL_TEMPLATE);
+        if let Some(absent) = ["{z}", "{x}", "{y}"]
+            .into_iter()
+            .find(|name| !template.contains(name))
+        {
             fail!("the template in `tiles` has no {absent}");
         }
-        let zoom = |key: &str| json[key].as_u64().map(|zoom| zoom.min(DEEPEST_ZOOM.into()) as u32);
+        let zoom = |key: &str| {
+            json[key]
+                .as_u64()
+                .map(|zoom| zoom.min(DEEPEST_ZOOM.into()) as u32)
+        };
         let metadata_interval = zoom("metadataavailability").filter(|&interval| interval > 0);
-        let listed =
-            |name: &&str| json["extensions"].as_array().is_some_and(|list| list.iter().any(|item| item == name));
+        let listed = |name: &&str| {
+            json["extensions"]
+                .as_array()
+                .is_some_and(|list| list.iter().any(|item| item == name))
+        };
         Ok(Self {
             template: template.replace("{version}", version.as_deref().unwrap_or("")),
             projection: [Projection::Geographic, Projection::Mercator]
                 [one_of("projection", &["EPSG:4326", "EPSG:3857"])?],
             rows_from_north: one_of("scheme", &["tms", "slippyMap"])? == 1,
-            available: Some(Availability::from_json(&json["available"]))
-                .filter(|available| metadata_interval.is_none() && available.filled().next().is_some()),
+            available: Some(Availability::from_json(&json["available"])).filter(|available| {
+                metadata_interval.is_none() && available.filled().next().is_some()
+            }),
             metadata_interval,
             parent: text_of(&json["parenturl"]).filter(|parent| !parent.is_empty()),
             max_zoom: zoom("maxzoom").unwrap_or(DEEPEST_ZOOM),
-            extensions: EXTENSIONS.into_iter().filter(listed).collect::<Vec<_>>().join("-"),
+            extensions: EXTENSIONS
+                .into_iter()
+                .filter(listed)
+                .collect::<Vec<_>>()
+                .join("-"),
             version,
             attribution: text_of(&json["attribution"]),
         })
@@ -104,11 +134,26 @@ impl Manifest {
             .into_iter()
             .chain(pieces.map(|piece| piece.split_once('>').map_or(piece, |split| split.1)))
             .collect();
-        let entities =
-            [("&copy;", "©"), ("&nbsp;", " "), ("&quot;", "\""), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&")];
-        let text = entities.into_iter().fold(text, |text, (entity, letter)| text.replace(entity, letter));
-        Some(text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(300).collect())
-            .filter(|text: &String| !text.is_empty())
+        let entities = [
+            ("&copy;", "©"),
+            ("&nbsp;", " "),
+            ("&quot;", "\""),
+            ("&lt;", "<"),
+            ("&gt;", ">"),
+            ("&amp;", "&"),
+        ];
+        let text = entities
+            .into_iter()
+            .fold(text, |text, (entity, letter)| text.replace(entity, letter));
+        Some(
+            text.split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .chars()
+                .take(300)
+                .collect(),
+        )
+        .filter(|text: &String| !text.is_empty())
     }
 }
 
@@ -121,8 +166,19 @@ mod tests {
         let text = r#"{"tiles": ["v{version}/{z}/{x}/{y}.t"], "version": "2.1", "scheme": "slippyMap",
             "extensions": ["metadata", "bvh", "octvertexnormals"], "attribution": "&copy; <a href='x'>A &amp; B</a>"}"#;
         let manifest = Manifest::parse(text).unwrap();
-        assert_eq!((&*manifest.template, &*manifest.extensions), ("v2.1/{z}/{x}/{y}.t", "octvertexnormals-metadata"));
-        assert_eq!((manifest.rows_from_north, manifest.credit().as_deref()), (true, Some("© A & B")));
-        assert!(Manifest::parse(r#"{"format": "lerc"}"#).unwrap_err().to_string().contains("'lerc'"));
+        assert_eq!(
+            (&*manifest.template, &*manifest.extensions),
+            ("v2.1/{z}/{x}/{y}.t", "octvertexnormals-metadata")
+        );
+        assert_eq!(
+            (manifest.rows_from_north, manifest.credit().as_deref()),
+            (true, Some("© A & B"))
+        );
+        assert!(
+            Manifest::parse(r#"{"format": "lerc"}"#)
+                .unwrap_err()
+                .to_string()
+                .contains("'lerc'")
+        );
     }
 }

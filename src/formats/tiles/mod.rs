@@ -35,33 +35,58 @@ use crate::store::{Location, decode_text};
 use crate::terrain::Layer;
 
 /// Where a tile goes that says nothing of its place.
-const UNKNOWN_PLACE: Address = Address { zoom: 12, x: 4096, y: 2048 };
+const UNKNOWN_PLACE: Address = Address {
+    zoom: 12,
+    x: 4096,
+    y: 2048,
+};
 
 pub fn is_manifest(bytes: &[u8]) -> bool {
     let start = decode_text(&bytes[..bytes.len().min(256)]);
-    start.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+    start
+        .trim_start()
+        .strip_prefix('{')
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
 }
 
 /// Whether a folder with no manifest has files like `z/x/y.terrain`.
 pub fn has_tiles(folder: &Location) -> bool {
     let listing = listing::Listing::new(folder.clone(), &Manifest::default().template, false);
-    listing.zooms().into_iter().any(|zoom| listing.addresses(zoom).next().is_some())
+    listing
+        .zooms()
+        .into_iter()
+        .any(|zoom| listing.addresses(zoom).next().is_some())
 }
 
 /// `named` is what the user named, and `file` the manifest.
-pub fn open_manifest(named: &Location, file: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
+pub fn open_manifest(
+    named: &Location,
+    file: &Location,
+    bytes: &[u8],
+    options: &OpenOptions,
+) -> Result<Layer> {
     let (warnings, mut folder) = (Warnings::default(), file.parent());
-    let mut supplies =
-        vec![Manifest::parse(&decode_text(bytes)).and_then(|manifest| Supply::new(folder.clone(), manifest)).at(file)?];
+    let mut supplies = vec![
+        Manifest::parse(&decode_text(bytes))
+            .and_then(|manifest| Supply::new(folder.clone(), manifest))
+            .at(file)?,
+    ];
     let mut visited = vec![folder.identity()];
     while let Some(reference) = supplies[supplies.len() - 1].manifest.parent.clone() {
-        match open_parent(&folder, &reference, supplies[0].manifest.projection, &mut visited) {
+        match open_parent(
+            &folder,
+            &reference,
+            supplies[0].manifest.projection,
+            &mut visited,
+        ) {
             Ok((parent_folder, supply)) => {
                 folder = parent_folder;
                 supplies.push(supply);
             }
             Err(cause) => {
-                warnings.push(format_args!("{file}: the tileset in parentUrl is left out: {cause}"));
+                warnings.push(format_args!(
+                    "{file}: the tileset in parentUrl is left out: {cause}"
+                ));
                 break;
             }
         }
@@ -89,7 +114,9 @@ fn open_parent(
         fail!("the parents form a loop, or a chain of more than {PARENT_TILESETS}");
     }
     visited.push(folder.identity());
-    let file = folder.find(MANIFEST).ok_or_else(|| Error::at(&folder, "there is no layer.json"))?;
+    let file = folder
+        .find(MANIFEST)
+        .ok_or_else(|| Error::at(&folder, "there is no layer.json"))?;
     let manifest = Manifest::parse(&file.read_text()?).at(&file)?;
     if manifest.projection != projection {
         fail!("{file}: its projection differs");
@@ -114,7 +141,10 @@ pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> 
 }
 
 pub fn open_lone(file: &Location, tile: Tile, options: &OpenOptions) -> Result<Layer> {
-    let address = options.tile.or_else(|| placing::address_in_path(file)).or_else(|| placing::address_in_header(&tile));
+    let address = options
+        .tile
+        .or_else(|| placing::address_in_path(file))
+        .or_else(|| placing::address_in_header(&tile));
     let warnings = Warnings::default();
     if address.is_none() {
         warnings.push(format_args!(
@@ -122,7 +152,15 @@ pub fn open_lone(file: &Location, tile: Tile, options: &OpenOptions) -> Result<L
         ));
     }
     let supply = Supply::lone(file, address.unwrap_or(UNKNOWN_PLACE), tile);
-    assemble(file.stem(), file, vec![supply], false, address, warnings, options)
+    assemble(
+        file.stem(),
+        file,
+        vec![supply],
+        false,
+        address,
+        warnings,
+        options,
+    )
 }
 
 fn assemble(
@@ -137,28 +175,55 @@ fn assemble(
     let pyramid = Pyramid::new(supplies);
     let (zooms, finest) = pyramid.sound();
     let Some((address, tile)) = finest.first() else {
-        let mut tried = (0..=address::DEEPEST_ZOOM).flat_map(|zoom| pyramid.unparented(zoom).take(2));
+        let mut tried =
+            (0..=address::DEEPEST_ZOOM).flat_map(|zoom| pyramid.unparented(zoom).take(2));
         let cause = tried
             .find_map(|address| pyramid.fetch(address).err())
             .or_else(|| pyramid.refusal(None))
             .map(|cause| format!(" ({cause})"));
         fail!(
             "{named}: no {}tile could be read{}",
-            if has_manifest { "" } else { "layer.json was found, and no " },
+            if has_manifest {
+                ""
+            } else {
+                "layer.json was found, and no "
+            },
             cause.unwrap_or_default()
         );
     };
-    let projection =
-        if has_manifest { pyramid.supplies[0].manifest.projection } else { placing::projection(*address, tile) };
-    let globe = Globe { projection, body: options.ellipsoid.unwrap_or_else(|| placing::body(*address, tile)) };
-    let (format, remote) = (if tile.header.is_some() { "quantized-mesh" } else { "heightmap" }, pyramid.is_remote());
+    let projection = if has_manifest {
+        pyramid.supplies[0].manifest.projection
+    } else {
+        placing::projection(*address, tile)
+    };
+    let globe = Globe {
+        projection,
+        body: options
+            .ellipsoid
+            .unwrap_or_else(|| placing::body(*address, tile)),
+    };
+    let (format, remote) = (
+        if tile.header.is_some() {
+            "quantized-mesh"
+        } else {
+            "heightmap"
+        },
+        pyramid.is_remote(),
+    );
     let manifests = || pyramid.supplies.iter().map(|supply| &supply.manifest);
     let credits: Vec<String> = manifests().filter_map(Manifest::credit).collect();
     // A server may hold finer tiles than the first descent met.
-    let promised = manifests()
-        .map(|manifest| manifest.available.as_ref().map_or(manifest.max_zoom as usize + 1, |list| list.0.len()));
-    let level_count =
-        promised.filter(|_| remote).fold(zooms.len(), |most, count| most.max(count.saturating_sub(zooms[0] as usize)));
+    let promised = manifests().map(|manifest| {
+        manifest
+            .available
+            .as_ref()
+            .map_or(manifest.max_zoom as usize + 1, |list| list.0.len())
+    });
+    let level_count = promised
+        .filter(|_| remote)
+        .fold(zooms.len(), |most, count| {
+            most.max(count.saturating_sub(zooms[0] as usize))
+        });
     let (place, state) = (named.to_string(), tileset::State::default());
     let source = Tileset {
         place: place.clone(),
@@ -172,7 +237,12 @@ fn assemble(
         state,
     };
     let mut layer = Layer::new(name, place, format, Frame::Body(globe.body), source);
-    (layer.warnings, layer.level_count, layer.remote, layer.coloured_by_height) = (warnings, level_count, remote, true);
+    (
+        layer.warnings,
+        layer.level_count,
+        layer.remote,
+        layer.coloured_by_height,
+    ) = (warnings, level_count, remote, true);
     layer.has_seams = true;
     layer.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
     Ok(layer)

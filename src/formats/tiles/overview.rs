@@ -20,7 +20,9 @@ pub struct Overview {
 /// The first, the last, and evenly between.
 fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
     let count = items.len().min(most);
-    (0..count).map(|index| items[index * (items.len() - 1) / (count - 1).max(1)]).collect()
+    (0..count)
+        .map(|index| items[index * (items.len() - 1) / (count - 1).max(1)])
+        .collect()
 }
 
 impl Overview {
@@ -38,11 +40,18 @@ impl Overview {
                 }
                 continue;
             };
-            for x in spread(&listing.columns(zoom).iter().copied().collect::<Vec<u32>>(), SAMPLED_COLUMNS) {
+            for x in spread(
+                &listing.columns(zoom).iter().copied().collect::<Vec<u32>>(),
+                SAMPLED_COLUMNS,
+            ) {
                 let column = listing.column(zoom, x);
                 rectangles.extend(spread(&column, 2).into_iter().map(Rectangle::of));
                 // Not the ends, where tilers fill with zeros what their data does not cover.
-                samples.extend([1, 2, 3].into_iter().filter_map(|quarter| column.get(column.len() * quarter / 4)));
+                samples.extend(
+                    [1, 2, 3]
+                        .into_iter()
+                        .filter_map(|quarter| column.get(column.len() * quarter / 4)),
+                );
             }
         }
         samples.dedup();
@@ -51,7 +60,11 @@ impl Overview {
 
         let mut heights: Vec<f64> = tiles
             .iter()
-            .flat_map(|(_, tile)| spread(&tile.vertices, 500).into_iter().map(|vertex| tile.height(vertex)))
+            .flat_map(|(_, tile)| {
+                spread(&tile.vertices, 500)
+                    .into_iter()
+                    .map(|vertex| tile.height(vertex))
+            })
             .collect();
         // Tilers write zero where they have no data, which would take up half of the colour map.
         if heights.iter().any(|height| height.abs() > 0.01) {
@@ -59,20 +72,33 @@ impl Overview {
         }
         heights.sort_by(f64::total_cmp);
         let heights = [heights[heights.len() / 50], heights[heights.len() - 1]];
-        let world = DVec2::new((globe.projection.root_count() << zoom).into(), (1u32 << zoom).into());
+        let world = DVec2::new(
+            (globe.projection.root_count() << zoom).into(),
+            (1u32 << zoom).into(),
+        );
         let corner = |[x, y]: [u32; 2], step: f64| {
-            globe.projection.degrees(zoom, (DVec2::new(x.into(), y.into()) + step).min(world))
+            globe
+                .projection
+                .degrees(zoom, (DVec2::new(x.into(), y.into()) + step).min(world))
         };
-        let areas: Vec<[DVec2; 2]> =
-            rectangles.iter().map(|part| [corner(part.from, 0.0), corner(part.to, 1.0)]).collect();
+        let areas: Vec<[DVec2; 2]> = rectangles
+            .iter()
+            .map(|part| [corner(part.from, 0.0), corner(part.to, 1.0)])
+            .collect();
         Self {
             focus: Focus {
-                points: areas.iter().flat_map(|&area| globe.points(area, heights, 4)).collect(),
+                points: areas
+                    .iter()
+                    .flat_map(|&area| globe.points(area, heights, 4))
+                    .collect(),
                 heights,
                 ..Focus::default()
             },
-            extent: areas.iter().fold(areas[0], |all, area| [all[0].min(area[0]), all[1].max(area[1])]),
-            extensions: [0, 1, 2].map(|index| tiles.iter().any(|(_, tile)| tile.extensions()[index])),
+            extent: areas.iter().fold(areas[0], |all, area| {
+                [all[0].min(area[0]), all[1].max(area[1])]
+            }),
+            extensions: [0, 1, 2]
+                .map(|index| tiles.iter().any(|(_, tile)| tile.extensions()[index])),
         }
     }
 }

@@ -25,7 +25,10 @@ pub struct Pyramid {
 
 impl Pyramid {
     pub fn new(supplies: Vec<Supply>) -> Self {
-        Self { supplies, recent: Mutex::default() }
+        Self {
+            supplies,
+            recent: Mutex::default(),
+        }
     }
 
     pub fn is_remote(&self) -> bool {
@@ -37,21 +40,33 @@ impl Pyramid {
     }
 
     pub fn promises(&self, address: Address) -> bool {
-        address.zoom <= DEEPEST_ZOOM && self.supplies.iter().any(|supply| supply.promises(address) == Some(true))
+        address.zoom <= DEEPEST_ZOOM
+            && self
+                .supplies
+                .iter()
+                .any(|supply| supply.promises(address) == Some(true))
     }
 
     pub fn refusal(&self, address: Option<Address>) -> Option<Error> {
-        self.supplies.iter().find_map(|supply| supply.refusal(address))
+        self.supplies
+            .iter()
+            .find_map(|supply| supply.refusal(address))
     }
 
     pub fn has_orphans_below(&self, address: Address) -> bool {
-        self.supplies.iter().any(|supply| supply.has_orphans_below(address))
+        self.supplies
+            .iter()
+            .any(|supply| supply.has_orphans_below(address))
     }
 
     /// The zooms that have files, readable or not.
     pub fn listed_zooms(&self) -> Vec<u32> {
-        let mut zooms: Vec<u32> =
-            self.supplies.iter().flat_map(|supply| &supply.listing).flat_map(|listing| listing.zooms()).collect();
+        let mut zooms: Vec<u32> = self
+            .supplies
+            .iter()
+            .flat_map(|supply| &supply.listing)
+            .flat_map(|listing| listing.zooms())
+            .collect();
         zooms.sort_unstable();
         zooms.dedup();
         zooms
@@ -59,26 +74,36 @@ impl Pyramid {
 
     /// The tiles of a zoom that are known without reading their parents.
     pub fn unparented(&self, zoom: u32) -> impl Iterator<Item = Address> {
-        self.supplies.iter().flat_map(move |supply| -> Box<dyn Iterator<Item = Address>> {
-            match &supply.listing {
-                Some(listing) => Box::new(listing.addresses(zoom)),
-                None if supply.first_zoom() == zoom => Box::new(supply.starts().take(crate::limits::FIRST_ZOOM_TILES)),
-                None => Box::new(std::iter::empty()),
-            }
-        })
+        self.supplies
+            .iter()
+            .flat_map(move |supply| -> Box<dyn Iterator<Item = Address>> {
+                match &supply.listing {
+                    Some(listing) => Box::new(listing.addresses(zoom)),
+                    None if supply.first_zoom() == zoom => {
+                        Box::new(supply.starts().take(crate::limits::FIRST_ZOOM_TILES))
+                    }
+                    None => Box::new(std::iter::empty()),
+                }
+            })
     }
 
     pub fn fetch(&self, address: Address) -> Fetched {
         let mut recent = lock(&self.recent);
-        if let Some(known) =
-            recent.iter().position(|(known, _)| *known == address).and_then(|index| recent.remove(index))
+        if let Some(known) = recent
+            .iter()
+            .position(|(known, _)| *known == address)
+            .and_then(|index| recent.remove(index))
         {
             recent.push_front(known.clone());
             return known.1;
         }
         drop(recent);
         let mut fetched = Ok(None);
-        for supply in self.supplies.iter().filter(|supply| supply.expects(address)) {
+        for supply in self
+            .supplies
+            .iter()
+            .filter(|supply| supply.expects(address))
+        {
             match supply.fetch(address) {
                 Ok(None) => {}
                 Err(cause) => fetched = fetched.and(Err(cause)),
@@ -89,13 +114,20 @@ impl Pyramid {
                 }
             }
         }
-        if fetched.as_ref().is_err_and(|cause| cause.kind() == ErrorKind::Network) {
+        if fetched
+            .as_ref()
+            .is_err_and(|cause| cause.kind() == ErrorKind::Network)
+        {
             return fetched;
         }
         let (mut recent, mut bytes) = (lock(&self.recent), 0);
         recent.truncate(RECENT_TILES);
         recent.retain(|(_, known)| {
-            bytes += known.iter().flatten().map(|tile| tile.bytes()).sum::<usize>();
+            bytes += known
+                .iter()
+                .flatten()
+                .map(|tile| tile.bytes())
+                .sum::<usize>();
             bytes <= RECENT_BYTES
         });
         recent.push_front((address, fetched.clone()));
@@ -103,7 +135,9 @@ impl Pyramid {
     }
 
     pub fn readable(&self, addresses: &[Address]) -> Vec<(Address, Arc<Tile>)> {
-        let tiles = parallel::map(addresses, self.is_remote(), |&address| Some((address, self.fetch(address).ok()??)));
+        let tiles = parallel::map(addresses, self.is_remote(), |&address| {
+            Some((address, self.fetch(address).ok()??))
+        });
         tiles.into_iter().flatten().collect()
     }
 
@@ -112,37 +146,70 @@ impl Pyramid {
         if self.is_remote() {
             return self.descend();
         }
-        let first_readable =
-            |zoom: u32| self.unparented(zoom).find_map(|address| Some((address, self.fetch(address).ok()??)));
-        let mut samples: Vec<(Address, Arc<Tile>)> =
-            self.listed_zooms().into_iter().filter_map(first_readable).collect();
-        (samples.iter().map(|(address, _)| address.zoom).collect(), samples.pop().into_iter().collect())
+        let first_readable = |zoom: u32| {
+            self.unparented(zoom)
+                .find_map(|address| Some((address, self.fetch(address).ok()??)))
+        };
+        let mut samples: Vec<(Address, Arc<Tile>)> = self
+            .listed_zooms()
+            .into_iter()
+            .filter_map(first_readable)
+            .collect();
+        (
+            samples.iter().map(|(address, _)| address.zoom).collect(),
+            samples.pop().into_iter().collect(),
+        )
     }
 
     /// Follows the deepest promises down, a few tiles at a time, and turns back where they are not kept.
     fn descend(&self) -> (Vec<u32>, Vec<(Address, Arc<Tile>)>) {
-        let starts: Vec<Address> = self.supplies.iter().flat_map(|supply| supply.starts().take(8)).collect();
+        let starts: Vec<Address> = self
+            .supplies
+            .iter()
+            .flat_map(|supply| supply.starts().take(8))
+            .collect();
         let mut finest = self.readable(&starts);
         let mut open: Vec<Address> = finest.iter().map(|(address, _)| *address).collect();
-        let Some(first) = open.iter().map(|address| address.zoom).min() else { return Default::default() };
+        let Some(first) = open.iter().map(|address| address.zoom).min() else {
+            return Default::default();
+        };
         let promised_depth = |address: Address| {
-            let lists = self.supplies.iter().filter_map(|supply| supply.manifest.available.as_ref());
+            let lists = self
+                .supplies
+                .iter()
+                .filter_map(|supply| supply.manifest.available.as_ref());
             let deepest = lists.filter_map(|list| {
-                list.filled()
-                    .rfind(|&zoom| zoom > address.zoom && list.entry(zoom).iter().any(|part| part.meets(zoom, address)))
+                list.filled().rfind(|&zoom| {
+                    zoom > address.zoom
+                        && list
+                            .entry(zoom)
+                            .iter()
+                            .any(|part| part.meets(zoom, address))
+                })
             });
             deepest.max().unwrap_or(0)
         };
         let (mut deepest, mut fruitless) = (first, 0);
         while fruitless < FRUITLESS_ROUNDS {
-            open.retain(|address| address.children().into_iter().any(|child| self.expects(child)));
+            open.retain(|address| {
+                address
+                    .children()
+                    .into_iter()
+                    .any(|child| self.expects(child))
+            });
             open.sort_by_cached_key(|&address| (promised_depth(address), address));
-            let children: Vec<Address> =
-                open.drain(open.len().saturating_sub(2)..).flat_map(Address::children).collect();
+            let children: Vec<Address> = open
+                .drain(open.len().saturating_sub(2)..)
+                .flat_map(Address::children)
+                .collect();
             let found = self.readable(&children);
             open.extend(found.iter().map(|(address, _)| *address));
             finest.extend(found);
-            let reached = finest.iter().map(|(address, _)| address.zoom).max().unwrap_or(first);
+            let reached = finest
+                .iter()
+                .map(|(address, _)| address.zoom)
+                .max()
+                .unwrap_or(first);
             fruitless += usize::from(reached == std::mem::replace(&mut deepest, reached));
             finest.retain(|(address, _)| address.zoom == deepest);
         }

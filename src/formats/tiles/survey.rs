@@ -37,8 +37,11 @@ pub fn survey<T: Send>(
     for zoom in 0..=DEEPEST_ZOOM {
         let children = parents.iter().flat_map(|parent| parent.children());
         let expected = children.filter(|&child| pyramid.promises(child) || pyramid.expects(child));
-        let addresses: Vec<Address> =
-            expected.chain(pyramid.unparented(zoom)).collect::<BTreeSet<_>>().into_iter().collect();
+        let addresses: Vec<Address> = expected
+            .chain(pyramid.unparented(zoom))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
         progress.expect(addresses.len());
         let mut read = BTreeSet::new();
         for batch in addresses.chunks(BATCH) {
@@ -47,7 +50,11 @@ pub fn survey<T: Send>(
                     tileset.note_damage(address, tile);
                     examine(address, tile)
                 };
-                progress.step().map(|()| pyramid.fetch(address).map(|tile| tile.as_deref().map(examined)))
+                progress.step().map(|()| {
+                    pyramid
+                        .fetch(address)
+                        .map(|tile| tile.as_deref().map(examined))
+                })
             });
             for (&address, result) in batch.iter().zip(results) {
                 match result? {
@@ -56,7 +63,9 @@ pub fn survey<T: Send>(
                         collect(address, Seen::Read(found));
                     }
                     Ok(None)
-                        if zoom > 0 && parents.contains(&address.ancestor(zoom - 1)) && pyramid.promises(address) =>
+                        if zoom > 0
+                            && parents.contains(&address.ancestor(zoom - 1))
+                            && pyramid.promises(address) =>
                     {
                         tileset.note_fault(address, None);
                         collect(address, Seen::Missing);
@@ -94,7 +103,9 @@ impl Census {
             zooms: tileset.zooms.clone(),
             levels: vec![Level::default(); tileset.zooms.len()],
             bounds: Aabb::around(overview.focus.points.iter().copied()),
-            range: Aabb::around([0, 1].map(|end| overview.extent[end].extend(overview.focus.heights[end]))),
+            range: Aabb::around(
+                [0, 1].map(|end| overview.extent[end].extend(overview.focus.heights[end])),
+            ),
             extensions: overview.extensions,
             ..Self::default()
         }
@@ -106,7 +117,12 @@ impl Census {
             let heights = tile.vertices.iter().map(|&vertex| tile.height(vertex));
             let range = Aabb::around(heights.map(|height| corners[0].extend(height)));
             let range = range.including(corners[1].extend(range.max.z));
-            (tile.indices.len() / 3, Aabb::around(positions(tile, address, &tileset.globe)), range, tile.extensions())
+            (
+                tile.indices.len() / 3,
+                Aabb::around(positions(tile, address, &tileset.globe)),
+                range,
+                tile.extensions(),
+            )
         };
         let (mut census, mut missing, mut unreadable) = (Self::default(), 0, 0);
         survey(tileset, progress, examine, |address, seen| match seen {
@@ -119,17 +135,31 @@ impl Census {
                     (census.bounds, census.range) = (bounds, range);
                 }
                 census.levels[census.zooms.len() - 1].add(Topology::Triangles, triangles);
-                (census.bounds, census.range) = (census.bounds.union(bounds), census.range.union(range));
-                census.extensions = [0, 1, 2].map(|index| census.extensions[index] || extensions[index]);
+                (census.bounds, census.range) =
+                    (census.bounds.union(bounds), census.range.union(range));
+                census.extensions =
+                    [0, 1, 2].map(|index| census.extensions[index] || extensions[index]);
             }
         })?;
-        Ok(Self { missing: Some(missing), unreadable: Some(unreadable), ..census })
+        Ok(Self {
+            missing: Some(missing),
+            unreadable: Some(unreadable),
+            ..census
+        })
     }
 }
 
 pub fn describe(tileset: &Tileset, scan: bool, progress: &Progress) -> Result<Description> {
-    let census = if scan { Census::taken(tileset, progress)? } else { Census::estimated(tileset) };
-    let (manifest, body, Aabb { min, max }) = (&tileset.pyramid.supplies[0].manifest, tileset.globe.body, census.range);
+    let census = if scan {
+        Census::taken(tileset, progress)?
+    } else {
+        Census::estimated(tileset)
+    };
+    let (manifest, body, Aabb { min, max }) = (
+        &tileset.pyramid.supplies[0].manifest,
+        tileset.globe.body,
+        census.range,
+    );
     let details = json!({
         "zooms": census.zooms,
         "projection": tileset.globe.projection.name(),
@@ -144,5 +174,10 @@ pub fn describe(tileset: &Tileset, scan: bool, progress: &Progress) -> Result<De
         "version": manifest.version,
         "attribution": manifest.attribution,
     });
-    Ok(Description { bounds: census.bounds, levels: census.levels, textures: Vec::new(), details })
+    Ok(Description {
+        bounds: census.bounds,
+        levels: census.levels,
+        textures: Vec::new(),
+        details,
+    })
 }

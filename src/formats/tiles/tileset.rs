@@ -62,13 +62,20 @@ impl Tileset {
     }
 
     fn node(&self, address: Address, heights: [f64; 2]) -> Node {
-        Node { key: address.key(), level: self.level(address.zoom), reach: self.globe.region(address, heights) }
+        Node {
+            key: address.key(),
+            level: self.level(address.zoom),
+            reach: self.globe.region(address, heights),
+        }
     }
 
     /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
     pub fn note_fault(&self, address: Address, cause: Option<Error>) {
         let mut faults = lock(&self.state.faults);
-        faults.insert(address, cause.or_else(|| self.pyramid.refusal(Some(address))));
+        faults.insert(
+            address,
+            cause.or_else(|| self.pyramid.refusal(Some(address))),
+        );
         self.warn_of(&faults);
     }
 
@@ -81,17 +88,27 @@ impl Tileset {
     }
 
     fn warn_of(&self, faults: &BTreeMap<Address, Option<Error>>) {
-        let Some((example, cause)) = faults.first_key_value() else { return self.warnings.withdraw(FAULTS) };
-        let cause = cause.as_ref().map_or_else(|| "promised, but not there".to_owned(), Error::to_string);
+        let Some((example, cause)) = faults.first_key_value() else {
+            return self.warnings.withdraw(FAULTS);
+        };
+        let cause = cause
+            .as_ref()
+            .map_or_else(|| "promised, but not there".to_owned(), Error::to_string);
         let (place, count) = (&self.place, counted(faults.len(), "tile"));
-        self.warnings.set(FAULTS, format_args!("{place}: {count} could not be loaded, such as {example} ({cause})"));
+        self.warnings.set(
+            FAULTS,
+            format_args!("{place}: {count} could not be loaded, such as {example} ({cause})"),
+        );
     }
 
     pub fn note_damage(&self, address: Address, tile: &Tile) {
         if let Some(damage) = &tile.damage {
             self.warnings.set(
                 "extensions",
-                format_args!("{}: an extension is left out, as in tile {address} ({damage})", self.place),
+                format_args!(
+                    "{}: an extension is left out, as in tile {address} ({damage})",
+                    self.place
+                ),
             );
         }
     }
@@ -109,9 +126,20 @@ impl Tileset {
             surface.cut_to(address);
         }
         let patch = surface.into_patch(!self.is_lone());
-        let bounds = Obb::around(self.globe.axes(address), patch.positions.iter().map(|position| position.as_dvec3()));
-        let bounds = Obb { centre: bounds.centre + patch.origin, ..bounds }.padded(bounds.half_size.length() * 1e-6);
-        let patches = if patch.indices.is_empty() { Vec::new() } else { vec![patch] };
+        let bounds = Obb::around(
+            self.globe.axes(address),
+            patch.positions.iter().map(|position| position.as_dvec3()),
+        );
+        let bounds = Obb {
+            centre: bounds.centre + patch.origin,
+            ..bounds
+        }
+        .padded(bounds.half_size.length() * 1e-6);
+        let patches = if patch.indices.is_empty() {
+            Vec::new()
+        } else {
+            vec![patch]
+        };
         let content = Content {
             level: self.level(source.zoom),
             facts: facts(source, tile),
@@ -129,15 +157,28 @@ impl Tileset {
             tile.heights[0].max(tile.heights[1]),
         );
         let widened = |margin: f64| [low - margin.min(RELIEF) - sag, high + margin.min(RELIEF)];
-        let certain = widened(if high - low < 1.0 { RELIEF } else { high - low + 10.0 * error + 200.0 });
+        let certain = widened(if high - low < 1.0 {
+            RELIEF
+        } else {
+            high - low + 10.0 * error + 200.0
+        });
         let mut likely = widened((high - low) * 0.25 + 4.0 * error);
         if high - low < 1.0 {
             let [lowest, highest] = self.finest[0].1.heights;
-            likely = [likely[0].min(lowest - 500.0), likely[1].max(highest + 500.0)];
+            likely = [
+                likely[0].min(lowest - 500.0),
+                likely[1].max(highest + 500.0),
+            ];
         }
-        let children = address.children().map(|child| self.node(child, certain)).into();
-        Content { reach: self.globe.region(address, likely), ..content }
-            .refined_by(Refine::Error(error * SHARPNESS), children)
+        let children = address
+            .children()
+            .map(|child| self.node(child, certain))
+            .into();
+        Content {
+            reach: self.globe.region(address, likely),
+            ..content
+        }
+        .refined_by(Refine::Error(error * SHARPNESS), children)
     }
 }
 
@@ -145,26 +186,63 @@ fn facts(address: Address, tile: &Tile) -> Vec<(String, String)> {
     let names = extension_names(tile.extensions());
     let mut facts = vec![
         ("tile", address.to_string()),
-        ("heights", format!("{} to {}", fixed(tile.heights[0], 3), metres(tile.heights[1]))),
-        ("mesh", format!("{} vertices, {} triangles", grouped(tile.vertices.len()), grouped(tile.indices.len() / 3))),
-        ("extensions", if names.is_empty() { "none".to_owned() } else { names.join(", ") }),
+        (
+            "heights",
+            format!(
+                "{} to {}",
+                fixed(tile.heights[0], 3),
+                metres(tile.heights[1])
+            ),
+        ),
+        (
+            "mesh",
+            format!(
+                "{} vertices, {} triangles",
+                grouped(tile.vertices.len()),
+                grouped(tile.indices.len() / 3)
+            ),
+        ),
+        (
+            "extensions",
+            if names.is_empty() {
+                "none".to_owned()
+            } else {
+                names.join(", ")
+            },
+        ),
     ];
     if let Some(header) = tile.header {
         facts.extend([
             ("centre", format!("{} m", vector(header.centre))),
-            ("sphere", format!("{} round {} m", metres(header.sphere_radius), vector(header.sphere_centre))),
+            (
+                "sphere",
+                format!(
+                    "{} round {} m",
+                    metres(header.sphere_radius),
+                    vector(header.sphere_centre)
+                ),
+            ),
             ("horizon point", vector(header.horizon_point)),
         ]);
     }
-    facts.into_iter().map(|(label, value)| (label.to_owned(), value)).collect()
+    facts
+        .into_iter()
+        .map(|(label, value)| (label.to_owned(), value))
+        .collect()
 }
 
 impl Source for Tileset {
     fn roots(&self) -> Vec<Node> {
-        let roots: Vec<Address> =
-            if self.is_lone() { vec![self.finest[0].0] } else { self.globe.projection.roots().collect() };
+        let roots: Vec<Address> = if self.is_lone() {
+            vec![self.finest[0].0]
+        } else {
+            self.globe.projection.roots().collect()
+        };
         let [low, high] = self.finest[0].1.heights;
-        roots.into_iter().map(|root| self.node(root, [low.min(-RELIEF), high.max(RELIEF)])).collect()
+        roots
+            .into_iter()
+            .map(|root| self.node(root, [low.min(-RELIEF), high.max(RELIEF)]))
+            .collect()
     }
 
     fn load(&self, node: &Node) -> Result<Content> {
@@ -178,7 +256,9 @@ impl Source for Tileset {
             }
             other => other.err(),
         };
-        let mut ancestors = (self.zooms[0]..address.zoom).rev().map(|zoom| address.ancestor(zoom));
+        let mut ancestors = (self.zooms[0]..address.zoom)
+            .rev()
+            .map(|zoom| address.ancestor(zoom));
         let is_passing = |cause: &Error| cause.kind() == ErrorKind::Network;
         let mut is_provisional = cause.as_ref().is_some_and(is_passing);
         let ancestor = ancestors.find_map(|above| {
@@ -186,28 +266,42 @@ impl Source for Tileset {
             is_provisional |= fetched.as_ref().is_err_and(is_passing);
             Some((above, fetched.ok()??))
         });
-        let orphaned = ancestor.as_ref().is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
+        let orphaned = ancestor
+            .as_ref()
+            .is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
         let at_fault = cause.is_some() || !orphaned && self.pyramid.promises(address);
         let cause = cause.or_else(|| self.pyramid.refusal(Some(address)));
         let defect = at_fault.then(|| {
-            cause
-                .as_ref()
-                .map_or_else(|| format!("{}: tile {address} is promised, but not there", self.place), Error::to_string)
+            cause.as_ref().map_or_else(
+                || format!("{}: tile {address} is promised, but not there", self.place),
+                Error::to_string,
+            )
         });
         if at_fault {
             self.note_fault(address, cause);
         }
-        let content = ancestor.map(|(above, tile)| self.content(node, above, &tile)).unwrap_or_else(|| {
-            let leads_on = |child: &Address| {
-                child.zoom <= DEEPEST_ZOOM
-                    && self.pyramid.has_orphans_below(address)
-                    && (self.pyramid.expects(*child) || self.pyramid.has_orphans_below(*child))
-            };
-            let children =
-                address.children().into_iter().filter(leads_on).map(|child| self.node(child, [-RELIEF, RELIEF]));
-            Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children.collect())
-        });
-        Ok(Content { shortfall: at_fault.then(|| FAULTS.to_owned()), defect, is_provisional, ..content })
+        let content = ancestor
+            .map(|(above, tile)| self.content(node, above, &tile))
+            .unwrap_or_else(|| {
+                let leads_on = |child: &Address| {
+                    child.zoom <= DEEPEST_ZOOM
+                        && self.pyramid.has_orphans_below(address)
+                        && (self.pyramid.expects(*child) || self.pyramid.has_orphans_below(*child))
+                };
+                let children = address
+                    .children()
+                    .into_iter()
+                    .filter(leads_on)
+                    .map(|child| self.node(child, [-RELIEF, RELIEF]));
+                Content::within(node, Vec::new(), node.reach)
+                    .refined_by(Refine::Always, children.collect())
+            });
+        Ok(Content {
+            shortfall: at_fault.then(|| FAULTS.to_owned()),
+            defect,
+            is_provisional,
+            ..content
+        })
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
@@ -223,8 +317,12 @@ impl Source for Tileset {
     }
 
     fn statistics(&self) -> Vec<(String, String)> {
-        let counts =
-            [("tiles loaded", self.state.loaded.load(Relaxed)), ("tiles failed", lock(&self.state.faults).len())];
-        counts.map(|(label, count)| (label.to_owned(), grouped(count))).into()
+        let counts = [
+            ("tiles loaded", self.state.loaded.load(Relaxed)),
+            ("tiles failed", lock(&self.state.faults).len()),
+        ];
+        counts
+            .map(|(label, count)| (label.to_owned(), grouped(count)))
+            .into()
     }
 }

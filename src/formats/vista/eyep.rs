@@ -21,23 +21,35 @@ pub struct Placement {
 
 impl Default for Placement {
     fn default() -> Self {
-        Self { origin: DVec3::ZERO, up: DVec3::Z }
+        Self {
+            origin: DVec3::ZERO,
+            up: DVec3::Z,
+        }
     }
 }
 
 impl Placement {
     pub(super) fn text(&self) -> String {
         let list = |vector: DVec3| format!("{},{},{}", vector.x, vector.y, vector.z);
-        format!("eyep = {VERSION}\nup = {}\norigin = {}\n", list(self.up), list(self.origin))
+        format!(
+            "eyep = {VERSION}\nup = {}\norigin = {}\n",
+            list(self.up),
+            list(self.origin)
+        )
     }
 
     fn parse(text: &str) -> std::result::Result<Self, String> {
         let mut placement = Self::default();
-        for (key, value) in
-            text.lines().filter_map(|line| line.split_once('=')).map(|(key, value)| (key.trim(), value.trim()))
+        for (key, value) in text
+            .lines()
+            .filter_map(|line| line.split_once('='))
+            .map(|(key, value)| (key.trim(), value.trim()))
         {
             let vector = || {
-                let numbers: Option<Vec<f64>> = value.split(',').map(|number| number.trim().parse().ok()).collect();
+                let numbers: Option<Vec<f64>> = value
+                    .split(',')
+                    .map(|number| number.trim().parse().ok())
+                    .collect();
                 Some(DVec3::from_array(numbers?.try_into().ok()?))
                     .filter(|vector| vector.abs().cmplt(DVec3::splat(1e30)).all())
             };
@@ -48,8 +60,8 @@ impl Placement {
                         .ok_or_else(|| format!("up is '{value}', not a direction"))?
                 }
                 "origin" => {
-                    placement.origin =
-                        vector().ok_or_else(|| format!("origin is '{value}', not three finite numbers"))?
+                    placement.origin = vector()
+                        .ok_or_else(|| format!("origin is '{value}', not three finite numbers"))?
                 }
                 _ => {}
             }
@@ -65,15 +77,37 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<Meanin
         let folder = search.file.parent();
         let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
         let relative = !path.starts_with(['/', '\\']) && !path.contains(':');
-        let elsewhere = || search.options.texture_locations().find_map(|folder| folder.find(name));
-        match relative.then(|| folder.find(path).filter(Location::is_served).or_else(elsewhere)).flatten() {
+        let elsewhere = || {
+            search
+                .options
+                .texture_locations()
+                .find_map(|folder| folder.find(name))
+        };
+        match relative
+            .then(|| {
+                folder
+                    .find(path)
+                    .filter(Location::is_served)
+                    .or_else(elsewhere)
+            })
+            .flatten()
+        {
             Some(image) => search.found(path, path.to_owned(), image, Deep::Stretched),
             None => search.missing(path, "it"),
         }
     };
-    let paths = file.texture_refs.iter().map(|field| decode_text(until_nul(field)));
-    let textures = paths.map(|path| (!path.is_empty()).then(|| texture(&path))).collect();
-    Ok(Meaning { placement, textures, ..Meaning::default() })
+    let paths = file
+        .texture_refs
+        .iter()
+        .map(|field| decode_text(until_nul(field)));
+    let textures = paths
+        .map(|path| (!path.is_empty()).then(|| texture(&path)))
+        .collect();
+    Ok(Meaning {
+        placement,
+        textures,
+        ..Meaning::default()
+    })
 }
 
 #[cfg(test)]
@@ -82,9 +116,17 @@ mod tests {
 
     #[test]
     fn a_placement_reads_back_exactly_and_forgives_spaces() {
-        let placement = Placement { origin: DVec3::new(2264000.123, -0.1 - 0.2, 1e-9), up: DVec3::NEG_Z };
+        let placement = Placement {
+            origin: DVec3::new(2264000.123, -0.1 - 0.2, 1e-9),
+            up: DVec3::NEG_Z,
+        };
         assert_eq!(Placement::parse(&placement.text()), Ok(placement));
-        assert_eq!(Placement::parse("later = x\r\n origin = 1, 2 ,3 \r\n").unwrap().origin, DVec3::new(1.0, 2.0, 3.0));
+        assert_eq!(
+            Placement::parse("later = x\r\n origin = 1, 2 ,3 \r\n")
+                .unwrap()
+                .origin,
+            DVec3::new(1.0, 2.0, 3.0)
+        );
         assert!(Placement::parse("origin = 1,nan,3").is_err());
     }
 }

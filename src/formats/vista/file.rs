@@ -42,7 +42,9 @@ pub struct StoredPatch {
 impl StoredPatch {
     pub fn arrays(&self) -> impl Iterator<Item = &[u32]> {
         let mut rest = &self.indices[..];
-        self.lengths.iter().filter_map(move |&length| rest.split_off(..length as usize))
+        self.lengths
+            .iter()
+            .filter_map(move |&length| rest.split_off(..length as usize))
     }
 
     pub fn push_array(&mut self, array: &[u32]) {
@@ -51,11 +53,21 @@ impl StoredPatch {
     }
 
     pub fn topology(&self) -> Topology {
-        if self.is_points { Topology::Points } else { Topology::Strips }
+        if self.is_points {
+            Topology::Points
+        } else {
+            Topology::Strips
+        }
     }
 
     pub fn primitive_count(&self) -> usize {
-        if self.is_points { self.indices.len() } else { self.arrays().map(|strip| strip.len().saturating_sub(2)).sum() }
+        if self.is_points {
+            self.indices.len()
+        } else {
+            self.arrays()
+                .map(|strip| strip.len().saturating_sub(2))
+                .sum()
+        }
     }
 }
 
@@ -97,13 +109,21 @@ impl VistaFile {
 
     /// The position at each index of a level, where it is usable.
     pub fn positions<'a>(&'a self, lod: &'a Lod) -> impl Iterator<Item = DVec3> + 'a {
-        let vertices = lod.patches.iter().flat_map(|patch| &patch.indices).map(|&index| self.vertices[index as usize]);
-        vertices.filter(Vertex::is_finite).map(|vertex| vertex.position.as_dvec3())
+        let vertices = lod
+            .patches
+            .iter()
+            .flat_map(|patch| &patch.indices)
+            .map(|&index| self.vertices[index as usize]);
+        vertices
+            .filter(Vertex::is_finite)
+            .map(|vertex| vertex.position.as_dvec3())
     }
 
     /// The finest level that has triangles.
     pub fn finest_surface(&self) -> Option<usize> {
-        self.lods.iter().rposition(|lod| lod.patches.iter().any(|patch| !patch.is_points))
+        self.lods
+            .iter()
+            .rposition(|lod| lod.patches.iter().any(|patch| !patch.is_points))
     }
 
     pub fn has_finite_box(&self) -> bool {

@@ -29,8 +29,8 @@ use crate::progress::Progress;
 use crate::store::Location;
 use crate::terrain::derived::Derived;
 use crate::terrain::{
-    Content, Departures, Description, Focus, Layer, Level, Mapping, Node, Patch, PixelOrigin, RESTART, Refine, Source,
-    Texture, TextureLayer, Topology,
+    Content, Departures, Description, Focus, Layer, Level, Mapping, Node, Patch, PixelOrigin,
+    RESTART, Refine, Source, Texture, TextureLayer, Topology,
 };
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -58,7 +58,9 @@ impl ImageSearch<'_> {
     fn found(&self, reference: &str, name: String, image: Location, deep: Deep) -> Arc<Texture> {
         let place = format!("{}: texture {reference}", self.file);
         image.mark_as_input();
-        Texture::fetched(name, image.is_remote(), move || images::read(&image, deep).at(&place))
+        Texture::fetched(name, image.is_remote(), move || {
+            images::read(&image, deep).at(&place)
+        })
     }
 
     fn missing(&self, reference: &str, wanted: &str) -> Arc<Texture> {
@@ -70,11 +72,22 @@ impl ImageSearch<'_> {
     }
 }
 
-pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions, sites: &mut SiteFrames) -> Result<Layer> {
+pub fn open(
+    location: &Location,
+    bytes: &[u8],
+    options: &OpenOptions,
+    sites: &mut SiteFrames,
+) -> Result<Layer> {
     let file = read::read(bytes)?;
     let warnings = Warnings::default();
-    file.damage.iter().for_each(|damage| warnings.push(format_args!("{location}: {damage}")));
-    let search = ImageSearch { file: location, options, warnings: &warnings };
+    file.damage
+        .iter()
+        .for_each(|damage| warnings.push(format_args!("{location}: {damage}")));
+    let search = ImageSearch {
+        file: location,
+        options,
+        warnings: &warnings,
+    };
     let implementation = until_nul(&file.implementation).escape_ascii().to_string();
     let meaning = match &file.implementation {
         mer::IDENTIFIER => mer::interpret(&file, &search, sites),
@@ -83,7 +96,10 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions, sites: &mu
             warnings.push(format_args!(
                 "{location}: implementation '{implementation}' is unknown, so there are no textures and Z is up"
             ));
-            Meaning { textures: vec![None; file.texture_refs.len()], ..Meaning::default() }
+            Meaning {
+                textures: vec![None; file.texture_refs.len()],
+                ..Meaning::default()
+            }
         }
         _ => fail!(
             "byte 16: implementation '{implementation}' is unknown; --any-implementation opens the geometry alone"
@@ -102,10 +118,25 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions, sites: &mu
     });
     let (level_count, finest_surface) = (file.lods.len(), file.finest_surface());
     let frame = options.local_frame(meaning.placement.up);
-    let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod))).moved(meaning.placement.origin);
-    let source = Wedge { name: location.name(), file, meaning, frame, bounds, details };
-    let mut layer = Layer::new(location.stem(), location.to_string(), "vista", frame, Derived::new(source));
-    (layer.warnings, layer.level_count, layer.finest_surface) = (warnings, level_count, finest_surface);
+    let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod)))
+        .moved(meaning.placement.origin);
+    let source = Wedge {
+        name: location.name(),
+        file,
+        meaning,
+        frame,
+        bounds,
+        details,
+    };
+    let mut layer = Layer::new(
+        location.stem(),
+        location.to_string(),
+        "vista",
+        frame,
+        Derived::new(source),
+    );
+    (layer.warnings, layer.level_count, layer.finest_surface) =
+        (warnings, level_count, finest_surface);
     Ok(layer)
 }
 
@@ -121,7 +152,11 @@ struct Wedge {
 
 impl Wedge {
     fn node(&self, level: usize) -> Node {
-        Node { key: level as u64, level, reach: self.bounds.into() }
+        Node {
+            key: level as u64,
+            level,
+            reach: self.bounds.into(),
+        }
     }
 
     /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART` between calls.
@@ -142,25 +177,45 @@ impl Wedge {
                     used.push(index);
                 }
                 // A strip that resumes after a bad vertex must keep its winding.
-                let repeats = if indices.len() == start && k % 2 == 1 { 2 } else { 1 };
+                let repeats = if indices.len() == start && k % 2 == 1 {
+                    2
+                } else {
+                    1
+                };
                 indices.extend(std::iter::repeat_n(*own, repeats));
             }
             indices.push(RESTART);
         }
-        used.iter().for_each(|&index| renumbered[index as usize] = RESTART);
+        used.iter()
+            .for_each(|&index| renumbered[index as usize] = RESTART);
 
         let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
-        let texture = self.meaning.textures[stored.texture].clone().filter(|texture| texture.found);
+        let texture = self.meaning.textures[stored.texture]
+            .clone()
+            .filter(|texture| texture.found);
         let mapping = || {
-            Mapping::Coordinates(vertices().map(|vertex| vertex.st).collect::<Vec<Vec2>>().into(), PixelOrigin::Centre)
+            Mapping::Coordinates(
+                vertices()
+                    .map(|vertex| vertex.st)
+                    .collect::<Vec<Vec2>>()
+                    .into(),
+                PixelOrigin::Centre,
+            )
         };
         Patch {
             name: format!("patch {number}"),
             origin: self.meaning.placement.origin,
             positions: vertices().map(|vertex| vertex.position).collect(),
             topology: stored.topology(),
-            indices: if stored.topology() == Topology::Points { Vec::new() } else { indices },
-            textures: texture.map(|texture| TextureLayer::new(texture, mapping())).into_iter().collect(),
+            indices: if stored.topology() == Topology::Points {
+                Vec::new()
+            } else {
+                indices
+            },
+            textures: texture
+                .map(|texture| TextureLayer::new(texture, mapping()))
+                .into_iter()
+                .collect(),
             ..Patch::default()
         }
     }
@@ -185,26 +240,50 @@ impl Source for Wedge {
         } else {
             self.bounds.centre()
         };
-        let distance = if lod.threshold.is_nan() { f64::INFINITY } else { lod.threshold.into() };
+        let distance = if lod.threshold.is_nan() {
+            f64::INFINITY
+        } else {
+            lod.threshold.into()
+        };
         let next = (node.level + 1 < self.file.lods.len()).then(|| self.node(node.level + 1));
-        let mut textures = lod.patches.iter().filter_map(|patch| self.meaning.textures[patch.texture].as_ref());
-        let missing = textures.find(|texture| !texture.found).and_then(|texture| texture.load().err());
+        let mut textures = lod
+            .patches
+            .iter()
+            .filter_map(|patch| self.meaning.textures[patch.texture].as_ref());
+        let missing = textures
+            .find(|texture| !texture.found)
+            .and_then(|texture| texture.load().err());
         let defect = self
             .file
             .damage
             .first()
             .map(|damage| format!("{}: {damage}", self.name))
             .or(missing.map(|cause| cause.to_string()));
-        Ok(Content { defect, ..Content::new(node, patches) }
-            .refined_by(Refine::Nearer { centre, distance, units: glam::DMat3::IDENTITY }, next.into_iter().collect()))
+        Ok(Content {
+            defect,
+            ..Content::new(node, patches)
+        }
+        .refined_by(
+            Refine::Nearer {
+                centre,
+                distance,
+                units: glam::DMat3::IDENTITY,
+            },
+            next.into_iter().collect(),
+        ))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
         let describe = |(index, lod): (usize, &file::Lod)| {
-            let threshold =
-                (index + 1 < self.file.lods.len() && lod.threshold.is_finite()).then_some(lod.threshold.into());
-            let mut level = Level { threshold, ..Level::EMPTY };
-            lod.patches.iter().for_each(|patch| level.add(patch.topology(), patch.primitive_count()));
+            let threshold = (index + 1 < self.file.lods.len() && lod.threshold.is_finite())
+                .then_some(lod.threshold.into());
+            let mut level = Level {
+                threshold,
+                ..Level::EMPTY
+            };
+            lod.patches
+                .iter()
+                .for_each(|patch| level.add(patch.topology(), patch.primitive_count()));
             level
         };
         Ok(Description {
@@ -223,18 +302,43 @@ impl Source for Wedge {
     /// Leaving out those far from the crowd shows what the camera saw.
     fn focus(&self) -> Focus {
         const SAMPLES: usize = 4000;
-        let lod = &self.file.lods[self.file.finest_surface().unwrap_or(self.file.lods.len() - 1)];
-        let stride = (lod.patches.iter().map(|patch| patch.indices.len()).sum::<usize>() / SAMPLES) | 1;
+        let lod = &self.file.lods[self
+            .file
+            .finest_surface()
+            .unwrap_or(self.file.lods.len() - 1)];
+        let stride = (lod
+            .patches
+            .iter()
+            .map(|patch| patch.indices.len())
+            .sum::<usize>()
+            / SAMPLES)
+            | 1;
         let origin = self.meaning.placement.origin;
-        let mut points: Vec<DVec3> = self.file.positions(lod).step_by(stride).map(|point| point + origin).collect();
+        let mut points: Vec<DVec3> = self
+            .file
+            .positions(lod)
+            .step_by(stride)
+            .map(|point| point + origin)
+            .collect();
         let percentile = |mut values: Vec<f64>, share: f64| {
             values.sort_by(f64::total_cmp);
-            values.get((values.len() as f64 * share) as usize).copied().unwrap_or(0.0)
+            values
+                .get((values.len() as f64 * share) as usize)
+                .copied()
+                .unwrap_or(0.0)
         };
-        let middle =
-            DVec3::from([0, 1, 2].map(|axis| percentile(points.iter().map(|point| point[axis]).collect(), 0.5)));
-        let radius = 2.0 * percentile(points.iter().map(|point| point.distance(middle)).collect(), 0.8);
+        let middle = DVec3::from(
+            [0, 1, 2].map(|axis| percentile(points.iter().map(|point| point[axis]).collect(), 0.5)),
+        );
+        let radius = 2.0
+            * percentile(
+                points.iter().map(|point| point.distance(middle)).collect(),
+                0.8,
+            );
         points.retain(|point| point.distance(middle) <= radius);
-        Focus { heading: self.meaning.camera.map(|camera| camera.a), ..Focus::on(points, &self.frame) }
+        Focus {
+            heading: self.meaning.camera.map(|camera| camera.a),
+            ..Focus::on(points, &self.frame)
+        }
     }
 }

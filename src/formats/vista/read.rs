@@ -5,8 +5,8 @@ use std::fmt::Display;
 use glam::{DVec3, Vec2, Vec3};
 
 use super::file::{
-    BOX_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, Lod, StoredPatch, VERSION, VERTEX_BYTES, Vertex,
-    VistaFile,
+    BOX_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, Lod, StoredPatch, VERSION,
+    VERTEX_BYTES, Vertex, VistaFile,
 };
 use crate::error::{Error, Result, counted, fail};
 use crate::geometry::Aabb;
@@ -22,12 +22,18 @@ pub fn read(bytes: &[u8]) -> Result<VistaFile> {
         match read_lod(&mut reader, &mut file, number) {
             Ok(lod) if file.positions(&lod).next().is_some() => file.lods.push(lod),
             Ok(lod) => file.damaged(
-                Reader::fault(lod.offset, format_args!("LOD {number} has no usable vertex")),
+                Reader::fault(
+                    lod.offset,
+                    format_args!("LOD {number} has no usable vertex"),
+                ),
                 "it is left out",
             ),
             Err(cause) if number == 0 => return Err(cause),
             Err(cause) => {
-                file.damaged(cause, format_args!("LOD {number} and any after it are left out"));
+                file.damaged(
+                    cause,
+                    format_args!("LOD {number} and any after it are left out"),
+                );
                 all_read = false;
                 break;
             }
@@ -62,7 +68,10 @@ impl VistaFile {
 
     fn read_reserved(&mut self, reader: &mut Reader, what: &str) -> Result<()> {
         if reader.take(8, what)? != [0; 8] {
-            self.depart(reader.offset - 8, &format!("the reserved bytes of {what} must be zero"));
+            self.depart(
+                reader.offset - 8,
+                &format!("the reserved bytes of {what} must be zero"),
+            );
         }
         Ok(())
     }
@@ -77,7 +86,9 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
         other => {
             return Err(Reader::fault(
                 4,
-                format_args!("the byte order mark {other:?} is neither [0, 1, 2, 3] nor [3, 2, 1, 0]"),
+                format_args!(
+                    "the byte order mark {other:?} is neither [0, 1, 2, 3] nor [3, 2, 1, 0]"
+                ),
             ));
         }
     };
@@ -88,12 +99,22 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
     let vertex_count = reader.count(1, "the number of vertices")?;
     let lod_count = reader.count(1, "the number of LODs")?;
     let terrain_box = read_box(reader)?;
-    let texture_refs = reader.items(texture_count, "the texture references")?.to_vec();
-    let coordinate_system = reader.take(super::file::COORDINATE_SYSTEM_BYTES, "the coordinate system")?.to_vec();
+    let texture_refs = reader
+        .items(texture_count, "the texture references")?
+        .to_vec();
+    let coordinate_system = reader
+        .take(
+            super::file::COORDINATE_SYSTEM_BYTES,
+            "the coordinate system",
+        )?
+        .to_vec();
     let raw: &[[u8; VERTEX_BYTES]] = reader.items(vertex_count, "the vertices")?;
     // Measured against the whole file, so that one cut off among its levels still opens.
     if lod_count > (reader.offset + reader.remaining()) / (LOD_HEADER_BYTES + BOX_BYTES) {
-        return Err(Reader::fault(36, format_args!("the file is too short to hold {lod_count} LODs")));
+        return Err(Reader::fault(
+            36,
+            format_args!("the file is too short to hold {lod_count} LODs"),
+        ));
     }
 
     // The specification gives both orders for the vertices of a big-endian file, so the data must tell.
@@ -105,8 +126,13 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
             .filter(|v| !v.position.to_array().iter().any(|part| part.is_subnormal()))
             .count()
     };
-    let swapped = reader.order == ByteOrder::Big && inside(ByteOrder::Big) > inside(ByteOrder::Little);
-    let vertex_order = if swapped { ByteOrder::Big } else { ByteOrder::Little };
+    let swapped =
+        reader.order == ByteOrder::Big && inside(ByteOrder::Big) > inside(ByteOrder::Little);
+    let vertex_order = if swapped {
+        ByteOrder::Big
+    } else {
+        ByteOrder::Little
+    };
     let mut file = VistaFile {
         order: reader.order,
         vertex_order,
@@ -115,7 +141,10 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
         terrain_box,
         texture_refs,
         coordinate_system,
-        vertices: raw.iter().map(|bytes| vertex(bytes, vertex_order)).collect(),
+        vertices: raw
+            .iter()
+            .map(|bytes| vertex(bytes, vertex_order))
+            .collect(),
         lods: Vec::new(),
         damage: Vec::new(),
         departures: Departures::default(),
@@ -124,32 +153,59 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
         file.depart(20, "the reserved bytes of the header must be zero");
     }
     if version != VERSION {
-        file.damage.push(format!("byte 8: the version is {}.{}; it is read as 0.8", version[0], version[1]));
+        file.damage.push(format!(
+            "byte 8: the version is {}.{}; it is read as 0.8",
+            version[0], version[1]
+        ));
     }
     Ok((file, lod_count))
 }
 
 fn vertex(bytes: &[u8; VERTEX_BYTES], order: ByteOrder) -> Vertex {
-    let [s, t, x, y, z] = std::array::from_fn(|field| f32::from_le_bytes(order.little(bytes.as_chunks().0[field])));
-    Vertex { st: Vec2::new(s, t), position: Vec3::new(x, y, z) }
+    let [s, t, x, y, z] =
+        std::array::from_fn(|field| f32::from_le_bytes(order.little(bytes.as_chunks().0[field])));
+    Vertex {
+        st: Vec2::new(s, t),
+        position: Vec3::new(x, y, z),
+    }
 }
 
 fn read_box(reader: &mut Reader) -> Result<Aabb> {
     let mut corner = || -> Result<DVec3> {
-        Ok(Vec3::new(reader.f32("a bounding box")?, reader.f32("a bounding box")?, reader.f32("a bounding box")?)
-            .as_dvec3())
+        Ok(Vec3::new(
+            reader.f32("a bounding box")?,
+            reader.f32("a bounding box")?,
+            reader.f32("a bounding box")?,
+        )
+        .as_dvec3())
     };
-    Ok(Aabb { min: corner()?, max: corner()? })
+    Ok(Aabb {
+        min: corner()?,
+        max: corner()?,
+    })
 }
 
 fn report_unusable_numbers(file: &mut VistaFile) {
     if !file.has_finite_box() {
-        file.damaged(Reader::fault(40, "the terrain box holds NaN or infinity"), "the box of the vertices is used");
+        file.damaged(
+            Reader::fault(40, "the terrain box holds NaN or infinity"),
+            "the box of the vertices is used",
+        );
     }
     if let Some(first) = file.vertices.iter().position(|vertex| !vertex.is_finite()) {
-        let count = file.vertices.iter().filter(|vertex| !vertex.is_finite()).count();
-        let fault = Reader::fault(file.vertex_offset(first), format_args!("vertex {first} holds NaN or infinity"));
-        file.damaged(fault, format_args!("whatever uses such a vertex is left out ({count} in all)"));
+        let count = file
+            .vertices
+            .iter()
+            .filter(|vertex| !vertex.is_finite())
+            .count();
+        let fault = Reader::fault(
+            file.vertex_offset(first),
+            format_args!("vertex {first} holds NaN or infinity"),
+        );
+        file.damaged(
+            fault,
+            format_args!("whatever uses such a vertex is left out ({count} in all)"),
+        );
     }
 }
 
@@ -161,7 +217,9 @@ fn read_lod(reader: &mut Reader, file: &mut VistaFile, number: usize) -> Result<
     let threshold = reader.f32("a LOD header")?;
     let patch_count = reader.count(1, "the number of patches")?;
     let stated_highest_index = reader.i32("a LOD header")?;
-    let boxes = (0..file.texture_refs.len()).map(|_| read_box(reader)).collect::<Result<_>>()?;
+    let boxes = (0..file.texture_refs.len())
+        .map(|_| read_box(reader))
+        .collect::<Result<_>>()?;
     let mut patches = Vec::new();
     for _ in 0..patch_count {
         match read_patch(reader, file)? {
@@ -171,7 +229,10 @@ fn read_lod(reader: &mut Reader, file: &mut VistaFile, number: usize) -> Result<
         }
     }
     if usize::try_from(stated_size) != Ok(reader.offset - offset) {
-        file.depart(offset, "a LOD's stated size must be that of its header, boxes and patches");
+        file.depart(
+            offset,
+            "a LOD's stated size must be that of its header, boxes and patches",
+        );
     }
     Ok(Lod {
         offset,
@@ -194,35 +255,65 @@ fn read_patch(reader: &mut Reader, file: &mut VistaFile) -> Result<Result<Stored
     let stated_indices = reader.i32("a patch header")?;
     let words = |reader: &mut Reader, count: usize, what: &str| -> Result<Vec<u32>> {
         let order = reader.order;
-        Ok(reader.items(count, what)?.iter().map(|&word| u32::from_le_bytes(order.little(word))).collect())
+        Ok(reader
+            .items(count, what)?
+            .iter()
+            .map(|&word| u32::from_le_bytes(order.little(word)))
+            .collect())
     };
     let lengths_offset = reader.offset;
     let lengths = words(reader, array_count, "the lengths of the index arrays")?;
     let indices_offset = reader.offset;
     let indices = words(
         reader,
-        lengths.iter().fold(0, |sum: usize, &length| sum.saturating_add(length as usize)),
+        lengths
+            .iter()
+            .fold(0, |sum: usize, &length| sum.saturating_add(length as usize)),
         "the indices",
     )?;
 
     if usize::try_from(stated_indices) != Ok(indices.len()) {
-        file.depart(offset + 20, "a patch's stated number of indices must be the sum of its array lengths");
+        file.depart(
+            offset + 20,
+            "a patch's stated number of indices must be the sum of its array lengths",
+        );
     }
-    for (array, _) in lengths.iter().enumerate().filter(|&(_, &length)| length < if kind == 0 { 3 } else { 1 }) {
-        file.depart(lengths_offset + 4 * array, "a strip needs at least three indices, and an array of points one");
+    for (array, _) in lengths
+        .iter()
+        .enumerate()
+        .filter(|&(_, &length)| length < if kind == 0 { 3 } else { 1 })
+    {
+        file.depart(
+            lengths_offset + 4 * array,
+            "a strip needs at least three indices, and an array of points one",
+        );
     }
     let (textures, vertices) = (file.texture_refs.len(), file.vertices.len());
     Ok(if !matches!(kind, 0 | 1) {
-        Err(Reader::fault(offset + 8, format_args!("patch type {kind} is neither 0 (strips) nor 1 (points)")))
+        Err(Reader::fault(
+            offset + 8,
+            format_args!("patch type {kind} is neither 0 (strips) nor 1 (points)"),
+        ))
     } else if texture as u32 as usize >= textures {
         Err(Reader::fault(
             offset + 12,
-            format_args!("texture {texture} is out of range: the file has {}", counted(textures, "texture")),
+            format_args!(
+                "texture {texture} is out of range: the file has {}",
+                counted(textures, "texture")
+            ),
         ))
     } else if let Some(bad) = indices.iter().position(|&index| index as usize >= vertices) {
-        let cause = format_args!("index {} is out of range: the file has {vertices} vertices", indices[bad] as i32);
+        let cause = format_args!(
+            "index {} is out of range: the file has {vertices} vertices",
+            indices[bad] as i32
+        );
         Err(Reader::fault(indices_offset + 4 * bad, cause))
     } else {
-        Ok(StoredPatch { is_points: kind == 1, texture: texture as usize, lengths, indices })
+        Ok(StoredPatch {
+            is_points: kind == 1,
+            texture: texture as usize,
+            lengths,
+            indices,
+        })
     })
 }

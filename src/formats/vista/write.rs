@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::eyep::{self, Placement};
 use super::file::{
-    BOX_BYTES, COORDINATE_SYSTEM_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, MAGIC, PATCH_HEADER_BYTES,
-    StoredPatch, TEXTURE_REF_BYTES, TEXTURE_REFS_OFFSET, VERSION, VERTEX_BYTES, Vertex,
+    BOX_BYTES, COORDINATE_SYSTEM_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, MAGIC,
+    PATCH_HEADER_BYTES, StoredPatch, TEXTURE_REF_BYTES, TEXTURE_REFS_OFFSET, VERSION, VERTEX_BYTES,
+    Vertex,
 };
 use crate::geometry::Aabb;
 
@@ -29,11 +30,17 @@ pub struct DraftLevel {
 
 impl DraftLevel {
     pub fn count(&self, points: bool) -> usize {
-        self.patches.iter().filter(|patch| patch.is_points == points).map(StoredPatch::primitive_count).sum()
+        self.patches
+            .iter()
+            .filter(|patch| patch.is_points == points)
+            .map(StoredPatch::primitive_count)
+            .sum()
     }
 
     fn indices(&self) -> impl Iterator<Item = u32> {
-        self.patches.iter().flat_map(|patch| patch.indices.iter().copied())
+        self.patches
+            .iter()
+            .flat_map(|patch| patch.indices.iter().copied())
     }
 }
 
@@ -44,24 +51,49 @@ impl Draft {
             + self.texture_paths.len() * TEXTURE_REF_BYTES
             + COORDINATE_SYSTEM_BYTES
             + order.len() * VERTEX_BYTES;
-        if front + self.levels.iter().map(|level| self.level_bytes(level)).sum::<usize>() > LARGEST_FILE {
+        if front
+            + self
+                .levels
+                .iter()
+                .map(|level| self.level_bytes(level))
+                .sum::<usize>()
+            > LARGEST_FILE
+        {
             return Err(io::Error::other(
                 "the terrain does not fit ViSTa's limit of 2 GiB; choose a coarser level or clip it",
             ));
         }
         let terrain_box = self.bounds(order.iter().copied());
         out.write_all(
-            &[*MAGIC, LITTLE_ENDIAN_MARK, VERSION[0].to_le_bytes(), VERSION[1].to_le_bytes(), *eyep::IDENTIFIER]
-                .concat(),
+            &[
+                *MAGIC,
+                LITTLE_ENDIAN_MARK,
+                VERSION[0].to_le_bytes(),
+                VERSION[1].to_le_bytes(),
+                *eyep::IDENTIFIER,
+            ]
+            .concat(),
         )?;
-        write_words(out, [0, 0, self.texture_paths.len() as u32, order.len() as u32, self.levels.len() as u32])?;
+        write_words(
+            out,
+            [
+                0,
+                0,
+                self.texture_paths.len() as u32,
+                order.len() as u32,
+                self.levels.len() as u32,
+            ],
+        )?;
         write_box(out, terrain_box)?;
         for path in &self.texture_paths {
             write_text(out, path, TEXTURE_REF_BYTES)?;
         }
         write_text(out, &self.placement.text(), COORDINATE_SYSTEM_BYTES)?;
         for Vertex { st, position } in order.iter().map(|&index| self.vertices[index as usize]) {
-            write_words(out, [st.x, st.y, position.x, position.y, position.z].map(f32::to_bits))?;
+            write_words(
+                out,
+                [st.x, st.y, position.x, position.y, position.z].map(f32::to_bits),
+            )?;
         }
         let mut threshold = f64::from(f32::MAX);
         for (number, level) in self.levels.iter().enumerate() {
@@ -97,8 +129,10 @@ impl Draft {
     }
 
     fn level_bytes(&self, level: &DraftLevel) -> usize {
-        let patches =
-            level.patches.iter().map(|patch| PATCH_HEADER_BYTES + 4 * (patch.lengths.len() + patch.indices.len()));
+        let patches = level
+            .patches
+            .iter()
+            .map(|patch| PATCH_HEADER_BYTES + 4 * (patch.lengths.len() + patch.indices.len()));
         LOD_HEADER_BYTES + self.texture_paths.len() * BOX_BYTES + patches.sum::<usize>()
     }
 
@@ -109,16 +143,36 @@ impl Draft {
         threshold: f32,
         renumbered: &[u32],
     ) -> io::Result<()> {
-        let mut used: Vec<u32> = level.indices().map(|index| renumbered[index as usize]).collect();
+        let mut used: Vec<u32> = level
+            .indices()
+            .map(|index| renumbered[index as usize])
+            .collect();
         used.sort_unstable();
         used.dedup();
-        let (size, highest) = (self.level_bytes(level) as u32, used.last().copied().unwrap_or(0));
-        write_words(out, [size, 0, 0, used.len() as u32, threshold.to_bits(), level.patches.len() as u32, highest])?;
+        let (size, highest) = (
+            self.level_bytes(level) as u32,
+            used.last().copied().unwrap_or(0),
+        );
+        write_words(
+            out,
+            [
+                size,
+                0,
+                0,
+                used.len() as u32,
+                threshold.to_bits(),
+                level.patches.len() as u32,
+                highest,
+            ],
+        )?;
         let mut boxes = vec![Aabb::EMPTY; self.texture_paths.len()];
         for patch in &level.patches {
-            boxes[patch.texture] = boxes[patch.texture].union(self.bounds(patch.indices.iter().copied()));
+            boxes[patch.texture] =
+                boxes[patch.texture].union(self.bounds(patch.indices.iter().copied()));
         }
-        boxes.into_iter().try_for_each(|bounds| write_box(out, bounds))?;
+        boxes
+            .into_iter()
+            .try_for_each(|bounds| write_box(out, bounds))?;
         for patch in &level.patches {
             write_words(
                 out,
@@ -132,21 +186,32 @@ impl Draft {
                 ],
             )?;
             write_words(out, patch.lengths.iter().copied())?;
-            write_words(out, patch.indices.iter().map(|&index| renumbered[index as usize]))?;
+            write_words(
+                out,
+                patch
+                    .indices
+                    .iter()
+                    .map(|&index| renumbered[index as usize]),
+            )?;
         }
         Ok(())
     }
 }
 
 fn write_words(out: &mut dyn Write, words: impl IntoIterator<Item = u32>) -> io::Result<()> {
-    words.into_iter().try_for_each(|word| out.write_all(&word.to_le_bytes()))
+    words
+        .into_iter()
+        .try_for_each(|word| out.write_all(&word.to_le_bytes()))
 }
 
 fn write_box(out: &mut dyn Write, bounds: Aabb) -> io::Result<()> {
-    let corners = bounds
-        .non_empty()
-        .map_or([[0.0; 3]; 2], |bounds| [bounds.min, bounds.max].map(|corner| corner.as_vec3().to_array()));
-    write_words(out, corners.as_flattened().iter().map(|value| value.to_bits()))
+    let corners = bounds.non_empty().map_or([[0.0; 3]; 2], |bounds| {
+        [bounds.min, bounds.max].map(|corner| corner.as_vec3().to_array())
+    });
+    write_words(
+        out,
+        corners.as_flattened().iter().map(|value| value.to_bits()),
+    )
 }
 
 fn write_text(out: &mut dyn Write, text: &str, field_bytes: usize) -> io::Result<()> {

@@ -17,13 +17,23 @@ pub struct Attribute<T> {
 impl<T: Copy> Attribute<T> {
     /// `Err` if an index leads nowhere.
     fn at(&self, face: usize, position: usize, point: usize) -> Result<Option<T>, ()> {
-        let (place, plain) = if self.per_face { (face, face) } else { (position, point) };
-        let index =
-            if self.indices.is_empty() { Some(plain) } else { self.indices.get(place).map(|&index| index as usize) };
+        let (place, plain) = if self.per_face {
+            (face, face)
+        } else {
+            (position, point)
+        };
+        let index = if self.indices.is_empty() {
+            Some(plain)
+        } else {
+            self.indices.get(place).map(|&index| index as usize)
+        };
         if self.values.is_empty() {
             Ok(None)
         } else {
-            index.and_then(|index| self.values.get(index)).map(|&value| Some(value)).ok_or(())
+            index
+                .and_then(|index| self.values.get(index))
+                .map(|&value| Some(value))
+                .ok_or(())
         }
     }
 }
@@ -51,7 +61,10 @@ struct FacesAround {
 impl FacesAround {
     /// Each use is a point and a face.
     fn new(points: usize, uses: impl Iterator<Item = (usize, u32)> + Clone) -> Self {
-        let (uses, mut starts) = (uses.filter(|&(point, _)| point < points), vec![0; points + 2]);
+        let (uses, mut starts) = (
+            uses.filter(|&(point, _)| point < points),
+            vec![0; points + 2],
+        );
         uses.clone().for_each(|(point, _)| starts[point + 2] += 1);
         (1..starts.len()).for_each(|point| starts[point] += starts[point - 1]);
         let mut faces: Vec<u32> = vec![0; starts[points + 1]];
@@ -64,7 +77,9 @@ impl FacesAround {
     }
 
     fn of(&self, point: usize) -> &[u32] {
-        self.starts.get(point..point + 2).map_or(&[], |ends| &self.faces[ends[0]..ends[1]])
+        self.starts
+            .get(point..point + 2)
+            .map_or(&[], |ends| &self.faces[ends[0]..ends[1]])
     }
 }
 
@@ -74,7 +89,9 @@ impl Faces {
         let faces = self
             .corners
             .split(|&index| index < 0)
-            .scan(0, |next, face| Some((std::mem::replace(next, *next + face.len() + 1), face)));
+            .scan(0, |next, face| {
+                Some((std::mem::replace(next, *next + face.len() + 1), face))
+            });
         faces.filter(|(_, face)| !face.is_empty())
     }
 
@@ -83,10 +100,14 @@ impl Faces {
         if self.coordinates.values.is_empty() {
             let (bounds, mut axes) = (Aabb::around(self.points.iter().copied()), [0, 1, 2]);
             axes.sort_by(|&a, &b| bounds.size()[b].total_cmp(&bounds.size()[a]));
-            let shares =
-                self.points.iter().map(|point| (point - bounds.min) / bounds.size()[axes[0]].max(f64::MIN_POSITIVE));
+            let shares = self
+                .points
+                .iter()
+                .map(|point| (point - bounds.min) / bounds.size()[axes[0]].max(f64::MIN_POSITIVE));
             self.coordinates = Attribute {
-                values: shares.map(|share| DVec2::new(share[axes[0]], share[axes[1]])).collect(),
+                values: shares
+                    .map(|share| DVec2::new(share[axes[0]], share[axes[1]]))
+                    .collect(),
                 ..Attribute::default()
             };
         }
@@ -95,44 +116,77 @@ impl Faces {
     /// For a face and one of its points, the mean normal of the faces there that meet it at less than the crease angle.
     fn creased_normals(&self) -> impl Fn(usize, usize) -> Vec3 {
         const MOST_NEIGHBOURS: usize = 64;
-        let is_smooth = self.crease_angle > 0.0 && self.normals.values.is_empty() && self.topology.is_surface();
-        let faces = || self.each().take(if is_smooth { usize::MAX } else { 0 }).map(|(_, face)| face);
+        let is_smooth =
+            self.crease_angle > 0.0 && self.normals.values.is_empty() && self.topology.is_surface();
+        let faces = || {
+            self.each()
+                .take(if is_smooth { usize::MAX } else { 0 })
+                .map(|(_, face)| face)
+        };
         let normal = |face: &[i32]| {
-            let normal =
-                face_normal(face.len(), |corner| self.points.get(face[corner] as usize).copied().unwrap_or_default());
+            let normal = face_normal(face.len(), |corner| {
+                self.points
+                    .get(face[corner] as usize)
+                    .copied()
+                    .unwrap_or_default()
+            });
             normal.normalize_or_zero().as_vec3() * if self.clockwise { -1.0 } else { 1.0 }
         };
         let normals: Vec<Vec3> = faces().map(normal).collect();
-        let uses = faces().zip(0..).flat_map(|(face, number)| face.iter().map(move |&point| (point as usize, number)));
+        let uses = faces()
+            .zip(0..)
+            .flat_map(|(face, number)| face.iter().map(move |&point| (point as usize, number)));
         let around = FacesAround::new(if is_smooth { self.points.len() } else { 0 }, uses);
         let least_cosine = self.crease_angle.min(3.2).cos() as f32 - 1e-6;
         move |face, point| {
-            let neighbours = around.of(point).iter().take(MOST_NEIGHBOURS).map(|&other| normals[other as usize]);
-            neighbours.filter(|normal| normal.dot(normals[face]) >= least_cosine).sum::<Vec3>().normalize_or_zero()
+            let neighbours = around
+                .of(point)
+                .iter()
+                .take(MOST_NEIGHBOURS)
+                .map(|&other| normals[other as usize]);
+            neighbours
+                .filter(|normal| normal.dot(normals[face]) >= least_cosine)
+                .sum::<Vec3>()
+                .normalize_or_zero()
         }
     }
 
     /// The mesh, and how many faces were left out for an index that leads nowhere.
     pub fn mesh(&self, image_from_given: Option<DAffine2>) -> (Mesh, usize) {
-        let (mut builder, creased, mut dropped) =
-            (MeshBuilder::new(self.topology, &self.points), self.creased_normals(), 0);
+        let (mut builder, creased, mut dropped) = (
+            MeshBuilder::new(self.topology, &self.points),
+            self.creased_normals(),
+            0,
+        );
         let mut corners: Vec<Corner> = Vec::new();
         for (face, (start, points)) in self.each().enumerate() {
             let corner = |(offset, &point): (usize, &i32)| -> Result<Corner, ()> {
                 let (position, point) = (start + offset, point as usize);
-                let given = self.normals.at(face, position, point)?.map(|normal| normal.normalize_or_zero().as_vec3());
+                let given = self
+                    .normals
+                    .at(face, position, point)?
+                    .map(|normal| normal.normalize_or_zero().as_vec3());
                 let coordinates = image_from_given.map(|transform| {
-                    Ok(self.coordinates.at(face, position, point)?.map(|place| transform.transform_point2(place)))
+                    Ok(self
+                        .coordinates
+                        .at(face, position, point)?
+                        .map(|place| transform.transform_point2(place)))
                 });
                 Ok(Corner {
                     point,
-                    normal: given.or_else(|| self.topology.is_surface().then(|| creased(face, point))),
+                    normal: given
+                        .or_else(|| self.topology.is_surface().then(|| creased(face, point))),
                     colour: self.colours.at(face, position, point)?.map(colour_bytes),
                     coordinates: coordinates.transpose()?.flatten(),
                 })
             };
             corners.clear();
-            corners.extend(points.iter().enumerate().map_while(|listed| corner(listed).ok()));
+            corners.extend(
+                points
+                    .iter()
+                    .enumerate()
+                    .map_while(|listed| corner(listed).ok()),
+            );
             let is_whole = corners.len() == points.len();
             if is_whole && self.clockwise {
                 corners[1..].reverse();

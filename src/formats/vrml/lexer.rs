@@ -17,7 +17,10 @@ fn ends_word(byte: u8) -> bool {
 
 /// What is not UTF-8 is Latin-1.
 fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), Cow::Borrowed)
+    str::from_utf8(bytes).map_or_else(
+        |_| bytes.iter().map(|&byte| char::from(byte)).collect(),
+        Cow::Borrowed,
+    )
 }
 
 impl<'a> Lexer<'a> {
@@ -28,8 +31,10 @@ impl<'a> Lexer<'a> {
             match *self.bytes.get(self.offset)? {
                 ..=b' ' | b',' => self.offset += 1,
                 b'#' => {
-                    self.offset +=
-                        self.bytes[self.offset..].iter().take_while(|&&byte| byte != b'\n' && byte != b'\r').count()
+                    self.offset += self.bytes[self.offset..]
+                        .iter()
+                        .take_while(|&&byte| byte != b'\n' && byte != b'\r')
+                        .count()
                 }
                 byte => return Some(byte),
             }
@@ -47,7 +52,16 @@ impl<'a> Lexer<'a> {
     pub fn expected(&mut self, what: &str) -> Error {
         let found = self.peek().map_or("the end of the file".to_owned(), |_| {
             let rest = &self.bytes[self.offset..];
-            format!("'{}'", text_of(&rest[..rest.iter().take(30).take_while(|&&byte| byte > b' ').count()]))
+            format!(
+                "'{}'",
+                text_of(
+                    &rest[..rest
+                        .iter()
+                        .take(30)
+                        .take_while(|&&byte| byte > b' ')
+                        .count()]
+                )
+            )
         });
         let hint = crate::store::decimal_comma_hint(self.bytes, self.offset);
         self.fault(format_args!("expected {what}, but found {found}{hint}"))
@@ -61,7 +75,11 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn expect(&mut self, byte: u8) -> Result<()> {
-        if self.eat(byte) { Ok(()) } else { Err(self.expected(&format!("'{}'", char::from(byte)))) }
+        if self.eat(byte) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("'{}'", char::from(byte))))
+        }
     }
 
     fn word_until(&mut self, ends: fn(u8) -> bool) -> Result<Cow<'a, str>> {
@@ -100,7 +118,8 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub fn number(&mut self) -> Result<f64> {
         self.peek();
-        let Some((value, length)) = leading_number(&self.bytes[self.offset..]).filter(|found| found.0.is_finite())
+        let Some((value, length)) =
+            leading_number(&self.bytes[self.offset..]).filter(|found| found.0.is_finite())
         else {
             return Err(self.expected("a number"));
         };
@@ -112,10 +131,17 @@ impl<'a> Lexer<'a> {
     pub fn integer(&mut self) -> Result<i32> {
         let (negative, start) = (self.peek() == Some(b'-'), self.offset);
         let unsigned = start + usize::from(matches!(self.bytes.get(start), Some(b'-' | b'+')));
-        let (radix, first) =
-            if matches!(self.bytes[unsigned..], [b'0', b'x' | b'X', ..]) { (16, unsigned + 2) } else { (10, unsigned) };
+        let (radix, first) = if matches!(self.bytes[unsigned..], [b'0', b'x' | b'X', ..]) {
+            (16, unsigned + 2)
+        } else {
+            (10, unsigned)
+        };
         let (mut end, mut value) = (first, 0u32);
-        while let Some(digit) = self.bytes.get(end).and_then(|&byte| char::from(byte).to_digit(radix)) {
+        while let Some(digit) = self
+            .bytes
+            .get(end)
+            .and_then(|&byte| char::from(byte).to_digit(radix))
+        {
             (end, value) = (end + 1, value.saturating_mul(radix).saturating_add(digit));
         }
         if end == first || self.bytes.get(end) == Some(&b'.') {
@@ -123,8 +149,16 @@ impl<'a> Lexer<'a> {
         }
         self.offset = end;
         // Only hexadecimal, which is for pixels, may set the top bit.
-        let value = if radix == 16 { value as i32 } else { value.min(i32::MAX as u32) as i32 };
-        Ok(if negative { value.wrapping_neg() } else { value })
+        let value = if radix == 16 {
+            value as i32
+        } else {
+            value.min(i32::MAX as u32) as i32
+        };
+        Ok(if negative {
+            value.wrapping_neg()
+        } else {
+            value
+        })
     }
 
     pub fn string(&mut self) -> Result<String> {
@@ -134,7 +168,9 @@ impl<'a> Lexer<'a> {
             match rest.next() {
                 Some(b'"') => break,
                 // Before anything else, as in a Windows path, a backslash is itself.
-                Some(b'\\') if matches!(rest.clone().next(), Some(b'"' | b'\\')) => bytes.extend(rest.next()),
+                Some(b'\\') if matches!(rest.clone().next(), Some(b'"' | b'\\')) => {
+                    bytes.extend(rest.next())
+                }
                 Some(byte) => bytes.push(byte),
                 None => return Err(self.fault("the string that starts here does not end")),
             }
@@ -145,7 +181,11 @@ impl<'a> Lexer<'a> {
 
     /// One item, or any number in brackets.
     #[inline]
-    pub fn list(&mut self, many: bool, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+    pub fn list(
+        &mut self,
+        many: bool,
+        mut item: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         if !(many && self.eat(b'[')) {
             return item(self);
         }
@@ -164,8 +204,8 @@ impl<'a> Lexer<'a> {
                 Some(b'"') => drop(self.string()?),
                 Some(byte) => {
                     self.offset += 1;
-                    depth =
-                        (depth + usize::from(b"{[".contains(&byte))).saturating_sub(usize::from(b"}]".contains(&byte)));
+                    depth = (depth + usize::from(b"{[".contains(&byte)))
+                        .saturating_sub(usize::from(b"}]".contains(&byte)));
                 }
             }
             if depth == 0 {
@@ -182,10 +222,18 @@ impl<'a> Lexer<'a> {
             }
         } else if !matches!(self.peek(), Some(b'[' | b'"')) {
             let first = self.word()?;
-            for _ in 0..["USE", "IS", "DEF", "DEF"].iter().filter(|&&word| word == first).count() {
+            for _ in 0..["USE", "IS", "DEF", "DEF"]
+                .iter()
+                .filter(|&&word| word == first)
+                .count()
+            {
                 self.name()?;
             }
-            return if self.peek() == Some(b'{') { self.skip_block() } else { Ok(()) };
+            return if self.peek() == Some(b'{') {
+                self.skip_block()
+            } else {
+                Ok(())
+            };
         } else {
             return self.skip_block();
         }

@@ -41,8 +41,14 @@ use crate::terrain::graph::Graph;
 pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Result<Layer> {
     let loaded = files.load(location)?;
     let (file, mut builder) = (&loaded.file, Builder::new(files, options));
-    let top = builder.whole_file(&loaded, &DAffine3::IDENTITY, 0).at(location)?;
-    let of_type = |name: &'static str| file.nodes.iter().filter(move |node| node.type_name() == name);
+    let top = builder
+        .whole_file(&loaded, &DAffine3::IDENTITY, 0)
+        .at(location)?;
+    let of_type = |name: &'static str| {
+        file.nodes
+            .iter()
+            .filter(move |node| node.type_name() == name)
+    };
     let details = json!({
         "version": if file.is_version_1 { "1.0" } else { "2.0" },
         "gzip": file.is_gzipped,
@@ -66,11 +72,26 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
         )
     };
     let mut graph = Graph::new(top, options.local_frame(up(file)), details).map_err(because)?;
-    graph.defect = faults.into_iter().find(|_| !builder.departures.list().is_empty());
+    graph.defect = faults
+        .into_iter()
+        .find(|_| !builder.departures.list().is_empty());
     (graph.textures, graph.departures) = (builder.images.list, builder.departures);
-    let mut layer = graph_layer(location, if file.is_binary { "vrml-binary" } else { "vrml" }, graph, builder.warnings);
+    let mut layer = graph_layer(
+        location,
+        if file.is_binary {
+            "vrml-binary"
+        } else {
+            "vrml"
+        },
+        graph,
+        builder.warnings,
+    );
     (layer.viewpoints, layer.document) = (builder.viewpoints, Some(loaded.clone() as _));
-    layer.parts = builder.read.iter().map(|loaded| loaded.location.identity()).collect();
+    layer.parts = builder
+        .read
+        .iter()
+        .map(|loaded| loaded.location.identity())
+        .collect();
     Ok(layer)
 }
 
@@ -83,15 +104,25 @@ fn up(file: &File) -> DVec3 {
         .filter_map(|node| node.named_value("info"))
         .flat_map(|info| info.texts());
     let stated = |text: &String| {
-        let numbers: Option<Vec<f64>> =
-            text.trim().strip_prefix("up ")?.split_whitespace().map(|word| word.parse().ok()).collect();
+        let numbers: Option<Vec<f64>> = text
+            .trim()
+            .strip_prefix("up ")?
+            .split_whitespace()
+            .map(|word| word.parse().ok())
+            .collect();
         DVec3::from_array(numbers?.try_into().ok()?).try_normalize()
     };
     let is_turned = |node: &Node| {
         node.type_name() == "Transform"
-            && node.named_value("rotation").is_some_and(|turn| turn.numbers().get(3) != Some(&0.0))
+            && node
+                .named_value("rotation")
+                .is_some_and(|turn| turn.numbers().get(3) != Some(&0.0))
     };
-    let unstated = if file.from_stereo_pipeline && !file.nodes.iter().any(is_turned) { DVec3::Z } else { DVec3::Y };
+    let unstated = if file.from_stereo_pipeline && !file.nodes.iter().any(is_turned) {
+        DVec3::Z
+    } else {
+        DVec3::Y
+    };
     infos.rev().find_map(stated).unwrap_or(unstated)
 }
 
@@ -100,7 +131,10 @@ pub fn state_up(file: &mut File, wanted: DVec3) {
     file.from_stereo_pipeline = false;
     if up(file) != wanted {
         let [x, y, z] = (wanted + 0.0).to_array();
-        let info = file.add(Node::of("WorldInfo", [("info", Value::Texts(vec![format!("up {x} {y} {z}")]).into())]));
+        let info = file.add(Node::of(
+            "WorldInfo",
+            [("info", Value::Texts(vec![format!("up {x} {y} {z}")]).into())],
+        ));
         file.body.nodes.push(info);
     }
 }

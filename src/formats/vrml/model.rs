@@ -141,21 +141,43 @@ pub struct Node {
 
 impl Node {
     pub fn new(kind: Kind) -> Self {
-        Self { name: None, kind, fields: Vec::new(), links: Vec::new(), declared: Vec::new() }
+        Self {
+            name: None,
+            kind,
+            fields: Vec::new(),
+            links: Vec::new(),
+            declared: Vec::new(),
+        }
     }
 
     /// A standard node with these fields.
-    pub fn of<'a>(type_name: &str, fields: impl IntoIterator<Item = (&'a str, Arc<Value>)>) -> Self {
+    pub fn of<'a>(
+        type_name: &str,
+        fields: impl IntoIterator<Item = (&'a str, Arc<Value>)>,
+    ) -> Self {
         let number = type_number(type_name).expect("a standard type");
         let numbered = |(name, value): (&str, Arc<Value>)| {
-            Some((NODE_TYPES[number].fields.iter().position(|field| field.name == name)?, value))
+            Some((
+                NODE_TYPES[number]
+                    .fields
+                    .iter()
+                    .position(|field| field.name == name)?,
+                value,
+            ))
         };
-        Self { fields: fields.into_iter().filter_map(numbered).collect(), ..Self::new(Kind::Standard(number)) }
+        Self {
+            fields: fields.into_iter().filter_map(numbered).collect(),
+            ..Self::new(Kind::Standard(number))
+        }
     }
 
     /// Empty for a PROTO's instance.
     pub fn type_name(&self) -> &'static str {
-        if let Kind::Standard(number) = self.kind { NODE_TYPES[number].name } else { "" }
+        if let Kind::Standard(number) = self.kind {
+            NODE_TYPES[number].name
+        } else {
+            ""
+        }
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -163,17 +185,30 @@ impl Node {
     }
 
     pub fn value(&self, field: usize) -> Option<&Arc<Value>> {
-        self.fields.iter().rfind(|(number, _)| *number == field).map(|(_, value)| value)
+        self.fields
+            .iter()
+            .rfind(|(number, _)| *number == field)
+            .map(|(_, value)| value)
     }
 
     /// Of a standard node, as written.
     pub fn named_value(&self, name: &str) -> Option<&Arc<Value>> {
-        let Kind::Standard(number) = self.kind else { return None };
-        self.value(NODE_TYPES[number].fields.iter().position(|field| field.name == name)?)
+        let Kind::Standard(number) = self.kind else {
+            return None;
+        };
+        self.value(
+            NODE_TYPES[number]
+                .fields
+                .iter()
+                .position(|field| field.name == name)?,
+        )
     }
 
     pub fn children(&self) -> impl Iterator<Item = usize> {
-        self.fields.iter().flat_map(|(_, value)| value.nodes()).copied()
+        self.fields
+            .iter()
+            .flat_map(|(_, value)| value.nodes())
+            .copied()
     }
 }
 
@@ -234,20 +269,38 @@ impl File {
 
     /// The PROTO that an EXTERNPROTO means by this name, or by none.
     pub fn proto_named(&self, name: &str) -> Option<usize> {
-        let is_meant = |proto: &Proto| if name.is_empty() { proto.urls.is_none() } else { proto.name == name };
-        self.body.protos.iter().copied().find(|&number| is_meant(&self.protos[number]))
+        let is_meant = |proto: &Proto| {
+            if name.is_empty() {
+                proto.urls.is_none()
+            } else {
+                proto.name == name
+            }
+        };
+        self.body
+            .protos
+            .iter()
+            .copied()
+            .find(|&number| is_meant(&self.protos[number]))
     }
 
     pub fn bodies(&self) -> impl Iterator<Item = &Body> {
-        self.protos.iter().map(|proto| &proto.body).chain([&self.body])
+        self.protos
+            .iter()
+            .map(|proto| &proto.body)
+            .chain([&self.body])
     }
 }
 
 /// `set_x` and `x_changed` both mean the exposed field `x`.
-pub fn field_number<'a>(declarations: impl Iterator<Item = &'a Declaration>, name: &str) -> Option<usize> {
+pub fn field_number<'a>(
+    declarations: impl Iterator<Item = &'a Declaration>,
+    name: &str,
+) -> Option<usize> {
     let bare = name.strip_prefix("set_").or(name.strip_suffix("_changed"));
-    let fitting = declarations
-        .enumerate()
-        .filter(|(_, field)| field.name == name || field.access == Access::Exposed && Some(&*field.name) == bare);
-    fitting.min_by_key(|(_, field)| field.name != name).map(|(number, _)| number)
+    let fitting = declarations.enumerate().filter(|(_, field)| {
+        field.name == name || field.access == Access::Exposed && Some(&*field.name) == bare
+    });
+    fitting
+        .min_by_key(|(_, field)| field.name != name)
+        .map(|(number, _)| number)
 }

@@ -22,14 +22,20 @@ impl Compression {
     /// `None` for `NOCOMPRESS`.
     pub fn parse(text: &str) -> std::result::Result<Option<Self>, String> {
         let (method, counts) = text.split_once(':').unwrap_or((text, ""));
-        let bits: Option<Vec<u32>> =
-            counts.split(':').map(|count| count.parse().ok().filter(|bits| (1..=24).contains(bits))).collect();
-        match (&*method.to_uppercase(), bits.and_then(|bits| bits.try_into().ok())) {
+        let bits: Option<Vec<u32>> = counts
+            .split(':')
+            .map(|count| count.parse().ok().filter(|bits| (1..=24).contains(bits)))
+            .collect();
+        match (
+            &*method.to_uppercase(),
+            bits.and_then(|bits| bits.try_into().ok()),
+        ) {
             ("NOCOMPRESS", _) => Ok(None),
             (Self::METHOD, Some(bits)) => Ok(Some(Self { bits })),
-            (Self::METHOD, None) => {
-                Err("four numbers of bits from 1 to 24 must follow, as in EYEPOINT:12:9:4:10".to_owned())
-            }
+            (Self::METHOD, None) => Err(
+                "four numbers of bits from 1 to 24 must follow, as in EYEPOINT:12:9:4:10"
+                    .to_owned(),
+            ),
             _ => Err(format!(
                 "the method {method} cannot be written, as its bitstream is unpublished; use NOCOMPRESS or EYEPOINT:12:9:4:10"
             )),
@@ -37,7 +43,11 @@ impl Compression {
     }
 
     pub fn text(self) -> String {
-        format!("{}:{}", Self::METHOD, self.bits.map(|bits| bits.to_string()).join(":"))
+        format!(
+            "{}:{}",
+            Self::METHOD,
+            self.bits.map(|bits| bits.to_string()).join(":")
+        )
     }
 }
 
@@ -73,7 +83,9 @@ fn read_block<'a>(reader: &mut Reader<'a>, count: usize) -> Result<&'a [u8]> {
 }
 
 fn write_words(out: &mut Vec<u8>, words: &[u32]) -> Result<()> {
-    meshopt::encode_vertex_buffer(words).map(|coded| write_block(out, &coded)).at("cannot compress")
+    meshopt::encode_vertex_buffer(words)
+        .map(|coded| write_block(out, &coded))
+        .at("cannot compress")
 }
 
 fn read_words(reader: &mut Reader, count: usize) -> Result<Vec<u32>> {
@@ -87,7 +99,9 @@ fn write_numbers(out: &mut Vec<u8>, values: &[f64], width: usize, bits: u32) -> 
         return Ok(());
     }
     let axis = |axis: usize| values.iter().skip(axis).step_by(width).copied();
-    let lows: Vec<f64> = (0..width).map(|index| axis(index).fold(f64::MAX, f64::min)).collect();
+    let lows: Vec<f64> = (0..width)
+        .map(|index| axis(index).fold(f64::MAX, f64::min))
+        .collect();
     let step = (0..width)
         .flat_map(|index| axis(index).map(move |value| (index, value)))
         .map(|(index, value)| value - lows[index])
@@ -99,12 +113,16 @@ fn write_numbers(out: &mut Vec<u8>, values: &[f64], width: usize, bits: u32) -> 
         // Differences, folded so that small ones of either sign have only low bits.
         let cells = axis(index).map(|value| ((value - low) / step).round() as i32);
         let folded = cells
-            .scan(0, |before, cell| Some(cell - std::mem::replace(before, cell)))
+            .scan(0, |before, cell| {
+                Some(cell - std::mem::replace(before, cell))
+            })
             .map(|delta| (delta << 1 ^ delta >> 31) as u32);
         // meshopt takes differences of each byte, so it is given their running sums, byte by byte.
         let sums = folded.scan([0u8; 4], |sum, word| {
-            Some(std::array::from_fn(|byte| sum[byte].wrapping_add(unfold(word.to_le_bytes()[byte]))))
-                .inspect(|next| *sum = *next)
+            Some(std::array::from_fn(|byte| {
+                sum[byte].wrapping_add(unfold(word.to_le_bytes()[byte]))
+            }))
+            .inspect(|next| *sum = *next)
         });
         write_words(out, &sums.map(u32::from_le_bytes).collect::<Vec<u32>>())?;
     }
@@ -117,22 +135,32 @@ fn unfold(byte: u8) -> u8 {
 
 fn read_numbers(reader: &mut Reader, width: usize) -> Result<Vec<f64>> {
     let count = read_unsigned(reader, "a count")?;
-    let step = if count == 0 { return Ok(Vec::new()) } else { reader.f64("a step")? };
+    let step = if count == 0 {
+        return Ok(Vec::new());
+    } else {
+        reader.f64("a step")?
+    };
     let mut axes: Vec<Vec<f64>> = Vec::new();
     for _ in 0..width {
         let (low, sums) = (reader.f64("a lowest value")?, read_words(reader, count)?);
         let fold = |delta: u8| delta << 1 ^ (delta as i8 >> 7) as u8;
-        let folded = sums.into_iter().map(u32::to_le_bytes).scan([0u8; 4], |before, sum| {
-            Some(u32::from_le_bytes(std::array::from_fn(|byte| {
-                fold(sum[byte].wrapping_sub(std::mem::replace(&mut before[byte], sum[byte])))
-            })))
-        });
+        let folded = sums
+            .into_iter()
+            .map(u32::to_le_bytes)
+            .scan([0u8; 4], |before, sum| {
+                Some(u32::from_le_bytes(std::array::from_fn(|byte| {
+                    fold(sum[byte].wrapping_sub(std::mem::replace(&mut before[byte], sum[byte])))
+                })))
+            });
         let cells = folded.scan(0i32, |cell, word| {
-            Some(cell.wrapping_add((word >> 1 ^ (word & 1).wrapping_neg()) as i32)).inspect(|next| *cell = *next)
+            Some(cell.wrapping_add((word >> 1 ^ (word & 1).wrapping_neg()) as i32))
+                .inspect(|next| *cell = *next)
         });
         axes.push(cells.map(|cell| low + f64::from(cell) * step).collect());
     }
-    Ok((0..count * width).map(|index| axes[index % width][index / width]).collect())
+    Ok((0..count * width)
+        .map(|index| axes[index % width][index / width])
+        .collect())
 }
 
 /// How a list of indices is stored.
@@ -142,28 +170,45 @@ const AS_TRIANGLES: u8 = 2;
 
 fn write_list(out: &mut Vec<u8>, indices: &[i32], as_triangles: bool) -> Result<()> {
     out.push(if as_triangles { AS_TRIANGLES } else { AS_WORDS });
-    let words: Vec<u32> =
-        indices.iter().filter(|&&index| !as_triangles || index >= 0).map(|&index| index as u32).collect();
+    let words: Vec<u32> = indices
+        .iter()
+        .filter(|&&index| !as_triangles || index >= 0)
+        .map(|&index| index as u32)
+        .collect();
     write_unsigned(out, words.len());
     match words.iter().max() {
         None => Ok(()),
-        Some(&highest) if as_triangles => meshopt::encode_index_buffer(&words, highest as usize + 1)
-            .map(|coded| write_block(out, &coded))
-            .at("cannot compress"),
+        Some(&highest) if as_triangles => {
+            meshopt::encode_index_buffer(&words, highest as usize + 1)
+                .map(|coded| write_block(out, &coded))
+                .at("cannot compress")
+        }
         Some(_) => write_words(out, &words),
     }
 }
 
 fn read_list(reader: &mut Reader, corners: &[i32]) -> Result<Vec<i32>> {
     let manner = reader.u8("a list")?;
-    let count = if manner == LIKE_CORNERS { return Ok(corners.to_vec()) } else { read_unsigned(reader, "a count")? };
+    let count = if manner == LIKE_CORNERS {
+        return Ok(corners.to_vec());
+    } else {
+        read_unsigned(reader, "a count")?
+    };
     Ok(match manner {
         _ if count == 0 => Vec::new(),
-        AS_WORDS => read_words(reader, count)?.into_iter().map(|word| word as i32).collect(),
+        AS_WORDS => read_words(reader, count)?
+            .into_iter()
+            .map(|word| word as i32)
+            .collect(),
         AS_TRIANGLES if count.is_multiple_of(3) => {
-            let indices: Vec<u32> =
-                meshopt::decode_index_buffer(read_block(reader, count)?, count).at("cannot decode triangles")?;
-            indices.as_chunks().0.iter().flat_map(|&[a, b, c]| [a as i32, b as i32, c as i32, -1]).collect()
+            let indices: Vec<u32> = meshopt::decode_index_buffer(read_block(reader, count)?, count)
+                .at("cannot decode triangles")?;
+            indices
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&[a, b, c]| [a as i32, b as i32, c as i32, -1])
+                .collect()
         }
         _ => fail!("a list is stored in an unknown manner"),
     })
@@ -175,36 +220,68 @@ impl Payload {
         let mut out = Vec::new();
         write_numbers(&mut out, &self.points, 3, compression.bits[0])?;
         write_unsigned(&mut out, self.components.len());
-        for (Component { corners, attributes }, is_faces) in self.components.iter().zip(faces) {
-            let follows = attributes.iter().all(|(_, indices)| indices.is_empty() || indices == corners);
+        for (
+            Component {
+                corners,
+                attributes,
+            },
+            is_faces,
+        ) in self.components.iter().zip(faces)
+        {
+            let follows = attributes
+                .iter()
+                .all(|(_, indices)| indices.is_empty() || indices == corners);
             let are_triangles = corners.chunks(4).all(|face| {
-                face.len() >= 3 && face[..3].iter().all(|&index| index >= 0) && face[3..].iter().all(|&index| index < 0)
+                face.len() >= 3
+                    && face[..3].iter().all(|&index| index >= 0)
+                    && face[3..].iter().all(|&index| index < 0)
             });
             write_list(&mut out, corners, *is_faces && follows && are_triangles)?;
-            for (((values, indices), width), &bits) in
-                attributes.iter().zip(ATTRIBUTE_WIDTHS).zip(&compression.bits[1..])
+            for (((values, indices), width), &bits) in attributes
+                .iter()
+                .zip(ATTRIBUTE_WIDTHS)
+                .zip(&compression.bits[1..])
             {
                 write_numbers(&mut out, values, width, bits)?;
-                if indices == corners { out.push(LIKE_CORNERS) } else { write_list(&mut out, indices, false)? }
+                if indices == corners {
+                    out.push(LIKE_CORNERS)
+                } else {
+                    write_list(&mut out, indices, false)?
+                }
             }
         }
-        let mut packed = flate2::write::DeflateEncoder::new(vec![VERSION], flate2::Compression::best());
-        packed.write_all(&out).and_then(|()| packed.finish()).at("cannot compress")
+        let mut packed =
+            flate2::write::DeflateEncoder::new(vec![VERSION], flate2::Compression::best());
+        packed
+            .write_all(&out)
+            .and_then(|()| packed.finish())
+            .at("cannot compress")
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let Some((&VERSION, packed)) = bytes.split_first() else { fail!("its version is not {VERSION}") };
+        let Some((&VERSION, packed)) = bytes.split_first() else {
+            fail!("its version is not {VERSION}")
+        };
         let mut plain = Vec::new();
         flate2::read::DeflateDecoder::new(packed)
             .take((packed.len() * EXPANSION).min(1 << 30) as u64)
             .read_to_end(&mut plain)
             .at("cannot inflate it")?;
         let reader = &mut Reader::new(&plain, ByteOrder::Big);
-        let mut payload = Self { points: read_numbers(reader, 3)?, components: Vec::new() };
+        let mut payload = Self {
+            points: read_numbers(reader, 3)?,
+            components: Vec::new(),
+        };
         for _ in 0..read_count(reader, "a count of components")? {
-            let mut component = Component { corners: read_list(reader, &[])?, ..Component::default() };
+            let mut component = Component {
+                corners: read_list(reader, &[])?,
+                ..Component::default()
+            };
             for (attribute, width) in component.attributes.iter_mut().zip(ATTRIBUTE_WIDTHS) {
-                *attribute = (read_numbers(reader, width)?, read_list(reader, &component.corners)?);
+                *attribute = (
+                    read_numbers(reader, width)?,
+                    read_list(reader, &component.corners)?,
+                );
             }
             payload.components.push(component);
         }

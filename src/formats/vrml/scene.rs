@@ -45,7 +45,8 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(files: &'a mut Files, options: &'a OpenOptions) -> Self {
-        let (pixel_textures, warnings, departures, read, viewpoints, built, noted) = Default::default();
+        let (pixel_textures, warnings, departures, read, viewpoints, built, noted) =
+            Default::default();
         let images = LinkedImages::new(options, &warnings);
         Self {
             files,
@@ -67,7 +68,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn complain(&mut self, place: impl Display, fault: &str) {
-        self.warnings.push(format_args!("{place}: left out: {fault}"));
+        self.warnings
+            .push(format_args!("{place}: left out: {fault}"));
         self.departures.add(place, fault);
     }
 
@@ -79,17 +81,16 @@ impl<'a> Builder<'a> {
     fn note(&mut self, loaded: &Arc<Loaded>) {
         if self.noted.insert(Arc::as_ptr(loaded).addr()) {
             self.read.push(loaded.clone());
-            loaded
-                .file
-                .faults
-                .iter()
-                .for_each(|(place, fault)| self.complain(format_args!("{}: {place}", loaded.location), fault));
+            loaded.file.faults.iter().for_each(|(place, fault)| {
+                self.complain(format_args!("{}: {place}", loaded.location), fault)
+            });
         }
     }
 
     fn linked<'u>(&mut self, from: &Loaded, urls: &'u [String]) -> Option<(Arc<Loaded>, &'u str)> {
         let found = self.files.first_of(&from.location, urls)?.map_err(|cause| {
-            self.departures.add(&cause, "an Inline or EXTERNPROTO cannot be opened");
+            self.departures
+                .add(&cause, "an Inline or EXTERNPROTO cannot be opened");
             self.warnings.push(cause);
         });
         found.ok().inspect(|(loaded, _)| self.note(loaded))
@@ -103,45 +104,77 @@ impl<'a> Builder<'a> {
             loop {
                 steps += 1;
                 if steps > GRAPH_DEPTH {
-                    fail!("PROTO {} contains itself, or is nested too deeply", loaded.file.protos[proto].name);
+                    fail!(
+                        "PROTO {} contains itself, or is nested too deeply",
+                        loaded.file.protos[proto].name
+                    );
                 }
-                let Some(urls) = loaded.file.protos[proto].urls.clone() else { break };
-                let Some((other, name)) = self.linked(&loaded, &urls) else { return Ok(None) };
+                let Some(urls) = loaded.file.protos[proto].urls.clone() else {
+                    break;
+                };
+                let Some((other, name)) = self.linked(&loaded, &urls) else {
+                    return Ok(None);
+                };
                 let Some(found) = other.file.proto_named(name) else {
                     self.complain(&other.location, &format!("there is no PROTO {name}"));
                     return Ok(None);
                 };
                 (loaded, proto) = (other, found);
             }
-            let Some(&number) = loaded.file.protos[proto].body.nodes.first() else { return Ok(None) };
+            let Some(&number) = loaded.file.protos[proto].body.nodes.first() else {
+                return Ok(None);
+            };
             self.scopes += 1;
             node = Instance {
-                context: Context { loaded, scope: Some(Rc::new(Scope { id: self.scopes, instance: node, proto })) },
+                context: Context {
+                    loaded,
+                    scope: Some(Rc::new(Scope {
+                        id: self.scopes,
+                        instance: node,
+                        proto,
+                    })),
+                },
                 number,
             };
         }
         Ok(Some(node))
     }
 
-    pub fn whole_file(&mut self, loaded: &Arc<Loaded>, placed: &DAffine3, depth: usize) -> Result<Arc<Item>> {
+    pub fn whole_file(
+        &mut self,
+        loaded: &Arc<Loaded>,
+        placed: &DAffine3,
+        depth: usize,
+    ) -> Result<Arc<Item>> {
         self.note(loaded);
         if !loaded.file.protos.is_empty() && self.counted_files.insert(Arc::as_ptr(loaded).addr()) {
-            self.foreseen = self.foreseen.saturating_add(self.expansions.of_file(loaded, self.files));
+            self.foreseen = self
+                .foreseen
+                .saturating_add(self.expansions.of_file(loaded, self.files));
         }
         if self.foreseen > MADE_NODES {
             fail!("its PROTOs make more than {MADE_NODES} nodes");
         }
-        let nodes = loaded
-            .file
-            .body
-            .nodes
-            .iter()
-            .map(|&number| Instance { context: Context { loaded: loaded.clone(), scope: None }, number });
+        let nodes = loaded.file.body.nodes.iter().map(|&number| Instance {
+            context: Context {
+                loaded: loaded.clone(),
+                scope: None,
+            },
+            number,
+        });
         Item::group(self.items(nodes.collect(), placed, depth)?)
     }
 
-    fn items(&mut self, nodes: Vec<Instance>, placed: &DAffine3, depth: usize) -> Result<Vec<Arc<Item>>> {
-        nodes.into_iter().map(|node| self.item(node, placed, depth + 1)).collect()
+    fn items(
+        &mut self,
+        nodes: Vec<Instance>,
+        placed: &DAffine3,
+        depth: usize,
+    ) -> Result<Vec<Arc<Item>>> {
+        nodes
+            .into_iter()
+            .map(|node| self.item(node, placed, depth + 1))
+            .collect()
     }
 
     /// `placed` serves only the viewpoints, each of which counts where it is first met.
@@ -157,21 +190,33 @@ impl<'a> Builder<'a> {
                 self.skipped += skipped;
                 return Ok(item.clone());
             }
-            Some(None) => fail!("a node of {} contains itself, by Inline or USE", node.context.loaded.location.name()),
-            None if depth > GRAPH_DEPTH => fail!("nodes are nested too deeply: the limit is {GRAPH_DEPTH}"),
+            Some(None) => fail!(
+                "a node of {} contains itself, by Inline or USE",
+                node.context.loaded.location.name()
+            ),
+            None if depth > GRAPH_DEPTH => {
+                fail!("nodes are nested too deeply: the limit is {GRAPH_DEPTH}")
+            }
             None if self.made > MADE_NODES => fail!("its PROTOs make more than {MADE_NODES} nodes"),
             None => self.built.insert(key, None),
         };
         let skipped_before = self.skipped;
-        let item =
-            self.resolve(node)?.map_or_else(|| Item::group(Vec::new()), |node| self.standard(&node, placed, depth))?;
-        self.built.insert(key, Some((item.clone(), self.skipped - skipped_before)));
+        let item = self.resolve(node)?.map_or_else(
+            || Item::group(Vec::new()),
+            |node| self.standard(&node, placed, depth),
+        )?;
+        self.built
+            .insert(key, Some((item.clone(), self.skipped - skipped_before)));
         Ok(item)
     }
 
     fn standard(&mut self, node: &Instance, placed: &DAffine3, depth: usize) -> Result<Arc<Item>> {
         let (own, children) = match node.node().type_name() {
-            "Shape" => return self.shape(node)?.map_or_else(|| Item::group(Vec::new()), Item::shape),
+            "Shape" => {
+                return self
+                    .shape(node)?
+                    .map_or_else(|| Item::group(Vec::new()), Item::shape);
+            }
             "LOD" => return self.levels(node, placed, depth),
             "Inline" if let Some((urls, context)) = node.field("url") => {
                 return self.linked(&context.loaded, urls.texts()).map_or_else(
@@ -179,11 +224,17 @@ impl<'a> Builder<'a> {
                     |(loaded, _)| self.whole_file(&loaded, placed, depth + 1),
                 );
             }
-            "Group" | "Anchor" | "Billboard" | "Collision" => (DAffine3::IDENTITY, node.children("children")),
+            "Group" | "Anchor" | "Billboard" | "Collision" => {
+                (DAffine3::IDENTITY, node.children("children"))
+            }
             "Transform" => (transform(node), node.children("children")),
             "Switch" => (
                 DAffine3::IDENTITY,
-                node.children("choice").into_iter().nth(node.integer("whichChoice", -1) as usize).into_iter().collect(),
+                node.children("choice")
+                    .into_iter()
+                    .nth(node.integer("whichChoice", -1) as usize)
+                    .into_iter()
+                    .collect(),
             ),
             kind => {
                 if kind == "Viewpoint" {
@@ -192,12 +243,18 @@ impl<'a> Builder<'a> {
                 (DAffine3::IDENTITY, Vec::new())
             }
         };
-        Item::new(Branch::Group(own, self.items(children, &(placed * own), depth)?))
+        Item::new(Branch::Group(
+            own,
+            self.items(children, &(placed * own), depth)?,
+        ))
     }
 
     /// The children come finest first, and range i lies between child i and the next.
     fn levels(&mut self, node: &Instance, placed: &DAffine3, depth: usize) -> Result<Arc<Item>> {
-        let (items, ranges) = (self.items(node.children("level"), placed, depth)?, node.value("range"));
+        let (items, ranges) = (
+            self.items(node.children("level"), placed, depth)?,
+            node.value("range"),
+        );
         let step = |(child, item): (usize, Arc<Item>)| Step {
             levels: item.levels,
             item,
@@ -227,21 +284,33 @@ impl<'a> Builder<'a> {
             .into_iter()
             .chain(node.node().name.clone())
             .chain([format!("Viewpoint {}", self.viewpoints.len() + 1)]);
-        let name = names.find(|name| !name.is_empty() && self.viewpoints.iter().all(|known| known.0 != *name));
+        let name = names
+            .find(|name| !name.is_empty() && self.viewpoints.iter().all(|known| known.0 != *name));
         let (fov, up) = (
-            node.number("fieldOfView", std::f64::consts::FRAC_PI_4).to_degrees().clamp(0.01, 179.0),
+            node.number("fieldOfView", std::f64::consts::FRAC_PI_4)
+                .to_degrees()
+                .clamp(0.01, 179.0),
             pose.transform_vector3(DVec3::Y),
         );
-        let camera =
-            Camera { eye: pose.translation, target: pose.transform_point3(DVec3::Z * -10.0), up, fov, ortho: None };
+        let camera = Camera {
+            eye: pose.translation,
+            target: pose.transform_point3(DVec3::Z * -10.0),
+            up,
+            fov,
+            ortho: None,
+        };
         self.viewpoints.extend(
-            name.filter(|_| self.viewpoints.len() < 1000 && camera.distance().is_normal()).map(|name| (name, camera)),
+            name.filter(|_| self.viewpoints.len() < 1000 && camera.distance().is_normal())
+                .map(|name| (name, camera)),
         );
     }
 }
 
 fn transform(node: &Instance) -> DAffine3 {
-    let (centre, axes) = (node.vector("center", DVec3::ZERO), node.rotation("scaleOrientation"));
+    let (centre, axes) = (
+        node.vector("center", DVec3::ZERO),
+        node.rotation("scaleOrientation"),
+    );
     let outer = DAffine3::from_scale_rotation_translation(
         node.vector("scale", DVec3::ONE),
         node.rotation("rotation") * axes,

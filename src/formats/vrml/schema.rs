@@ -81,15 +81,28 @@ pub struct NodeType {
 pub static NODE_TYPES: LazyLock<Vec<NodeType>> = LazyLock::new(|| {
     let run = |run: &'static str| {
         let mut words = run.split(' ');
-        let access =
-            words.next().and_then(|word| ["in", "out", "field", "exposed"].iter().position(|known| *known == word));
-        let (access, kind) = access.zip(words.next().and_then(FieldType::named)).expect("the table is well formed");
-        words.map(move |name| Declaration { access: Access::ALL[access], kind, name: name.to_owned(), default: None })
+        let access = words.next().and_then(|word| {
+            ["in", "out", "field", "exposed"]
+                .iter()
+                .position(|known| *known == word)
+        });
+        let (access, kind) = access
+            .zip(words.next().and_then(FieldType::named))
+            .expect("the table is well formed");
+        words.map(move |name| Declaration {
+            access: Access::ALL[access],
+            kind,
+            name: name.to_owned(),
+            default: None,
+        })
     };
     TABLE
         .lines()
         .filter_map(|line| line.split_once(": "))
-        .map(|(name, runs)| NodeType { name, fields: runs.split(", ").flat_map(run).collect() })
+        .map(|(name, runs)| NodeType {
+            name,
+            fields: runs.split(", ").flat_map(run).collect(),
+        })
         .collect()
 });
 

@@ -13,7 +13,10 @@ fn groups(reader: &mut Reader, what: &str) -> Result<(u64, u32)> {
             return Ok((value, 7 * count));
         }
     }
-    Err(Reader::fault(reader.offset - 5, format_args!("{what} is longer than 5 bytes")))
+    Err(Reader::fault(
+        reader.offset - 5,
+        format_args!("{what} is longer than 5 bytes"),
+    ))
 }
 
 pub fn read_unsigned(reader: &mut Reader, what: &str) -> Result<usize> {
@@ -28,7 +31,10 @@ pub fn read_signed(reader: &mut Reader, what: &str) -> Result<i64> {
 pub fn read_count(reader: &mut Reader, what: &str) -> Result<usize> {
     let (start, count) = (reader.offset, read_unsigned(reader, what)?);
     if count > reader.remaining() {
-        Err(Reader::fault(start, format_args!("{what} is {count}, more than the file can hold")))
+        Err(Reader::fault(
+            start,
+            format_args!("{what} is {count}, more than the file can hold"),
+        ))
     } else {
         Ok(count)
     }
@@ -36,12 +42,18 @@ pub fn read_count(reader: &mut Reader, what: &str) -> Result<usize> {
 
 fn write_groups(out: &mut Vec<u8>, value: i64, bits: u32) {
     out.extend(
-        (0..bits.div_ceil(7).max(1)).rev().map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group > 0) << 7),
+        (0..bits.div_ceil(7).max(1))
+            .rev()
+            .map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group > 0) << 7),
     );
 }
 
 pub fn write_unsigned(out: &mut Vec<u8>, value: usize) {
-    write_groups(out, (value as u32).into(), 32 - (value as u32).leading_zeros());
+    write_groups(
+        out,
+        (value as u32).into(),
+        32 - (value as u32).leading_zeros(),
+    );
 }
 
 pub fn write_signed(out: &mut Vec<u8>, value: i64) {
@@ -54,18 +66,28 @@ mod tests {
 
     #[test]
     fn integers_have_the_bytes_that_the_draft_implies() {
-        for (value, bytes) in
-            [(1, &[1][..]), (63, &[0x3f]), (64, &[0x80, 0x40]), (-1, &[0x7f]), (-64, &[0x40]), (-65, &[0xff, 0x3f])]
-        {
+        for (value, bytes) in [
+            (1, &[1][..]),
+            (63, &[0x3f]),
+            (64, &[0x80, 0x40]),
+            (-1, &[0x7f]),
+            (-64, &[0x40]),
+            (-65, &[0xff, 0x3f]),
+        ] {
             let mut written = Vec::new();
             write_signed(&mut written, value);
             assert_eq!(
-                (&written[..], read_signed(&mut Reader::new(bytes, crate::store::ByteOrder::Big), "")),
+                (
+                    &written[..],
+                    read_signed(&mut Reader::new(bytes, crate::store::ByteOrder::Big), "")
+                ),
                 (bytes, Ok(value))
             );
         }
         let mut written = Vec::new();
-        [0, 128, u32::MAX as usize].into_iter().for_each(|value| write_unsigned(&mut written, value));
+        [0, 128, u32::MAX as usize]
+            .into_iter()
+            .for_each(|value| write_unsigned(&mut written, value));
         assert_eq!(written, [0, 0x81, 0, 0x8f, 0xff, 0xff, 0xff, 0x7f]);
     }
 }

@@ -14,8 +14,7 @@ use crate::limits::{GRAPH_DEPTH, MADE_NODES};
 const GROUPS: [(&str, bool); 3] = [("Separator", true), ("WWWAnchor", true), ("Group", false)];
 const PROPERTIES: &str = "Coordinate3 TextureCoordinate2 Texture2 Material ShapeHints Normal NormalBinding Info IndexedFaceSet Transform Translation Rotation Scale";
 /// These do not change the terrain.
-const IGNORED: &str =
-    "PerspectiveCamera OrthographicCamera DirectionalLight PointLight SpotLight MaterialBinding FontStyle";
+const IGNORED: &str = "PerspectiveCamera OrthographicCamera DirectionalLight PointLight SpotLight MaterialBinding FontStyle";
 
 #[derive(Default)]
 struct OldNode {
@@ -30,7 +29,9 @@ impl OldNode {
     }
 
     fn says(&self, field: &str, word: &str) -> bool {
-        self.fields.get(field).is_some_and(|value| value.texts() == [word])
+        self.fields
+            .get(field)
+            .is_some_and(|value| value.texts() == [word])
     }
 }
 
@@ -52,7 +53,10 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
     let mut reader = Reader {
         lexer: Lexer { bytes, offset: 0 },
         names: HashMap::new(),
-        file: File { is_version_1: true, ..File::default() },
+        file: File {
+            is_version_1: true,
+            ..File::default()
+        },
         runs: 0,
     };
     let mut state = State::default();
@@ -72,7 +76,9 @@ fn field_type(kind: &str, field: &str) -> Option<Base> {
         "coordIndex" | "textureCoordIndex" | "normalIndex" => Base::Int32,
         "creaseAngle" => Base::Float,
         "image" => Base::Image,
-        "filename" | "string" | "wrapS" | "wrapT" | "vertexOrdering" | "faceType" | "value" => Base::String,
+        "filename" | "string" | "wrapS" | "wrapT" | "vertexOrdering" | "faceType" | "value" => {
+            Base::String
+        }
         _ => return None,
     })
 }
@@ -85,7 +91,9 @@ impl Reader<'_> {
     fn node(&mut self, depth: usize) -> Result<Rc<OldNode>> {
         let lexer = &mut self.lexer;
         if depth > GRAPH_DEPTH {
-            return Err(lexer.fault(format_args!("nodes are nested too deeply: the limit is {GRAPH_DEPTH}")));
+            return Err(lexer.fault(format_args!(
+                "nodes are nested too deeply: the limit is {GRAPH_DEPTH}"
+            )));
         } else if lexer.eat_word("USE") {
             let name = lexer.name()?;
             return self
@@ -95,7 +103,10 @@ impl Reader<'_> {
                 .ok_or_else(|| lexer.fault(format_args!("USE of '{name}', which no DEF names")));
         }
         let name = lexer.eat_word("DEF").then(|| lexer.name()).transpose()?;
-        let mut node = OldNode { kind: lexer.word()?.into_owned(), ..OldNode::default() };
+        let mut node = OldNode {
+            kind: lexer.word()?.into_owned(),
+            ..OldNode::default()
+        };
         let among = |list: &str| list.split(' ').any(|kind| kind == node.kind);
         if among(PROPERTIES) || GROUPS.iter().any(|group| group.0 == node.kind) {
             self.lexer.expect(b'{')?;
@@ -104,7 +115,9 @@ impl Reader<'_> {
             }
         } else {
             let fault = format!("VRML 1.0's {} is not read", node.kind);
-            if !among(IGNORED) && self.file.faults.len() < 100 && self.file.faults.iter().all(|known| known.1 != fault)
+            if !among(IGNORED)
+                && self.file.faults.len() < 100
+                && self.file.faults.iter().all(|known| known.1 != fault)
             {
                 self.file.faults.push((self.lexer.place(), fault));
             }
@@ -113,7 +126,8 @@ impl Reader<'_> {
             self.lexer.skip_block()?;
         }
         let node = Rc::new(node);
-        self.names.extend(name.map(|name| (name.into_owned(), node.clone())));
+        self.names
+            .extend(name.map(|name| (name.into_owned(), node.clone())));
         Ok(node)
     }
 
@@ -132,7 +146,8 @@ impl Reader<'_> {
                 &mut self.lexer,
                 FieldType {
                     base,
-                    many: ["point", "vector"].contains(&&*word) || matches!(base, Base::Color | Base::Int32),
+                    many: ["point", "vector"].contains(&&*word)
+                        || matches!(base, Base::Color | Base::Int32),
                 },
             )?,
         };
@@ -148,67 +163,113 @@ impl Reader<'_> {
             fail!("with each use counted, there are more than {MADE_NODES} nodes");
         }
         let first = |name: &'static str| {
-            node.fields
-                .get(name)
-                .and_then(|colours| Some((name, Value::Numbers(colours.numbers().get(..3)?.to_vec()).into())))
+            node.fields.get(name).and_then(|colours| {
+                Some((
+                    name,
+                    Value::Numbers(colours.numbers().get(..3)?.to_vec()).into(),
+                ))
+            })
         };
         let repeats = [("repeatS", "wrapS"), ("repeatT", "wrapT")]
             .map(|(new, old)| Some((new, switch(!node.says(old, "CLAMP")))));
         let made = match &*node.kind {
             kind if let Some((_, restores)) = GROUPS.iter().find(|group| group.0 == kind) => {
                 let mut own = restores.then(|| state.clone());
-                return node
-                    .children
-                    .iter()
-                    .try_for_each(|child| self.run(child, own.as_mut().unwrap_or(state), depth + 1));
+                return node.children.iter().try_for_each(|child| {
+                    self.run(child, own.as_mut().unwrap_or(state), depth + 1)
+                });
             }
             "IndexedFaceSet" => {
                 self.shape(node, state);
                 None
             }
             "Transform" | "Translation" | "Rotation" | "Scale" => {
-                let same = ["translation", "rotation", "scaleOrientation", "center"].map(|name| node.field(name, name));
+                let same = ["translation", "rotation", "scaleOrientation", "center"]
+                    .map(|name| node.field(name, name));
                 state.transforms.push(Node::of(
                     "Transform",
-                    same.into_iter().chain([node.field("scaleFactor", "scale")]).flatten(),
+                    same.into_iter()
+                        .chain([node.field("scaleFactor", "scale")])
+                        .flatten(),
                 ));
                 None
             }
             "Info" => {
-                let info = self.file.add(Node::of("WorldInfo", node.field("string", "info")));
+                let info = self
+                    .file
+                    .add(Node::of("WorldInfo", node.field("string", "info")));
                 self.file.body.nodes.push(info);
                 None
             }
             "Coordinate3" => Some(Node::of("Coordinate", node.field("point", "point"))),
-            "TextureCoordinate2" => Some(Node::of("TextureCoordinate", node.field("point", "point"))),
+            "TextureCoordinate2" => {
+                Some(Node::of("TextureCoordinate", node.field("point", "point")))
+            }
             "Normal" => Some(Node::of("Normal", node.field("vector", "vector"))),
-            "Material" => Some(Node::of("Material", ["diffuseColor", "emissiveColor"].into_iter().filter_map(first))),
-            "Texture2" => [("filename", "ImageTexture", "url"), ("image", "PixelTexture", "image")]
-                .into_iter()
-                .find_map(|(old, kind, new)| {
-                    let source = node.field(old, new).filter(|(_, value)| value.texts() != [""])?;
-                    Some(Node::of(kind, repeats.clone().into_iter().flatten().chain([source])))
-                }),
+            "Material" => Some(Node::of(
+                "Material",
+                ["diffuseColor", "emissiveColor"]
+                    .into_iter()
+                    .filter_map(first),
+            )),
+            "Texture2" => [
+                ("filename", "ImageTexture", "url"),
+                ("image", "PixelTexture", "image"),
+            ]
+            .into_iter()
+            .find_map(|(old, kind, new)| {
+                let source = node
+                    .field(old, new)
+                    .filter(|(_, value)| value.texts() != [""])?;
+                Some(Node::of(
+                    kind,
+                    repeats.clone().into_iter().flatten().chain([source]),
+                ))
+            }),
             _ => None,
         };
-        state.properties.insert(node.kind.clone(), (node.clone(), made.map(|made| self.file.child(made))));
+        state.properties.insert(
+            node.kind.clone(),
+            (node.clone(), made.map(|made| self.file.child(made))),
+        );
         Ok(())
     }
 
     fn shape(&mut self, node: &OldNode, state: &State) {
-        let made = |kind: &str, field: &'static str| Some((field, state.properties.get(kind)?.1.clone()?));
-        let old = |kind: &str| state.properties.get(kind).map(|found| found.0.clone()).unwrap_or_default();
+        let made =
+            |kind: &str, field: &'static str| Some((field, state.properties.get(kind)?.1.clone()?));
+        let old = |kind: &str| {
+            state
+                .properties
+                .get(kind)
+                .map(|found| found.0.clone())
+                .unwrap_or_default()
+        };
         let (hints, binding) = (old("ShapeHints"), old("NormalBinding"));
-        let per_face = ["PER_FACE", "PER_FACE_INDEXED", "PER_PART", "PER_PART_INDEXED"]
-            .iter()
-            .any(|word| binding.says("value", word));
-        let listed =
-            |old: &str, new: &'static str| node.field(old, new).filter(|(_, indices)| indices.integers() != [-1]);
+        let per_face = [
+            "PER_FACE",
+            "PER_FACE_INDEXED",
+            "PER_PART",
+            "PER_PART_INDEXED",
+        ]
+        .iter()
+        .any(|word| binding.says("value", word));
+        let listed = |old: &str, new: &'static str| {
+            node.field(old, new)
+                .filter(|(_, indices)| indices.integers() != [-1])
+        };
         let in_order = || {
             let corners = node.fields.get("coordIndex")?.integers().iter();
-            let numbered =
-                corners.scan(0, |next, &index| Some(if index < 0 { -1 } else { std::mem::replace(next, *next + 1) }));
-            binding.says("value", "PER_VERTEX").then(|| ("normalIndex", Value::Integers(numbered.collect()).into()))
+            let numbered = corners.scan(0, |next, &index| {
+                Some(if index < 0 {
+                    -1
+                } else {
+                    std::mem::replace(next, *next + 1)
+                })
+            });
+            binding
+                .says("value", "PER_VERTEX")
+                .then(|| ("normalIndex", Value::Integers(numbered.collect()).into()))
         };
         let fields = [
             made("Coordinate3", "coord"),
@@ -217,20 +278,33 @@ impl Reader<'_> {
             node.field("coordIndex", "coordIndex"),
             listed("textureCoordIndex", "texCoordIndex"),
             in_order().or_else(|| listed("normalIndex", "normalIndex")),
-            hints.field("creaseAngle", "creaseAngle").or(Some(("creaseAngle", Value::Numbers(vec![0.5]).into()))),
+            hints
+                .field("creaseAngle", "creaseAngle")
+                .or(Some(("creaseAngle", Value::Numbers(vec![0.5]).into()))),
             Some(("normalPerVertex", switch(!per_face))),
             Some(("ccw", switch(!hints.says("vertexOrdering", "CLOCKWISE")))),
-            Some(("convex", switch(!hints.says("faceType", "UNKNOWN_FACE_TYPE")))),
+            Some((
+                "convex",
+                switch(!hints.says("faceType", "UNKNOWN_FACE_TYPE")),
+            )),
             Some(("solid", switch(false))),
         ];
         let file = &mut self.file;
-        let material =
-            made("Material", "material").unwrap_or_else(|| ("material", file.child(Node::of("Material", []))));
-        let appearance = file.child(Node::of("Appearance", [material].into_iter().chain(made("Texture2", "texture"))));
+        let material = made("Material", "material")
+            .unwrap_or_else(|| ("material", file.child(Node::of("Material", []))));
+        let appearance = file.child(Node::of(
+            "Appearance",
+            [material].into_iter().chain(made("Texture2", "texture")),
+        ));
         let geometry = file.child(Node::of("IndexedFaceSet", fields.into_iter().flatten()));
-        let mut top = file.add(Node::of("Shape", [("appearance", appearance), ("geometry", geometry)]));
+        let mut top = file.add(Node::of(
+            "Shape",
+            [("appearance", appearance), ("geometry", geometry)],
+        ));
         for mut transform in state.transforms.iter().rev().cloned() {
-            transform.fields.extend(Node::of("Transform", [("children", Value::Nodes(vec![top]).into())]).fields);
+            transform.fields.extend(
+                Node::of("Transform", [("children", Value::Nodes(vec![top]).into())]).fields,
+            );
             top = file.add(transform);
         }
         file.body.nodes.push(top);

@@ -15,10 +15,19 @@ pub fn nodes_needing_names(file: &File) -> HashSet<usize> {
         .flat_map(|proto| &proto.interface)
         .flat_map(|field| &field.default)
         .flat_map(|value| value.nodes());
-    let mut open: Vec<usize> = file.bodies().flat_map(|body| &body.nodes).chain(defaults).copied().collect();
+    let mut open: Vec<usize> = file
+        .bodies()
+        .flat_map(|body| &body.nodes)
+        .chain(defaults)
+        .copied()
+        .collect();
     let (mut reached, mut again) = (HashSet::new(), HashSet::new());
     while let Some(node) = open.pop() {
-        if reached.insert(node) { open.extend(file.nodes[node].children()) } else { again.extend([node]) }
+        if reached.insert(node) {
+            open.extend(file.nodes[node].children())
+        } else {
+            again.extend([node])
+        }
     }
     again.extend(
         file.bodies()
@@ -31,10 +40,26 @@ pub fn nodes_needing_names(file: &File) -> HashSet<usize> {
 
 /// A binary file's names may have any letters.
 fn identifier(name: &str) -> String {
-    let name = name.replace(|letter: char| letter <= ' ' || "\"#',.[\\]{}\u{7f}".contains(letter), "_");
-    let reserved =
-        ["", "DEF", "USE", "IS", "NULL", "TO", "TRUE", "FALSE", "PROTO", "EXTERNPROTO", "ROUTE"].contains(&&*name);
-    if reserved || name.starts_with(|letter: char| letter.is_ascii_digit() || "+-".contains(letter)) {
+    let name = name.replace(
+        |letter: char| letter <= ' ' || "\"#',.[\\]{}\u{7f}".contains(letter),
+        "_",
+    );
+    let reserved = [
+        "",
+        "DEF",
+        "USE",
+        "IS",
+        "NULL",
+        "TO",
+        "TRUE",
+        "FALSE",
+        "PROTO",
+        "EXTERNPROTO",
+        "ROUTE",
+    ]
+    .contains(&&*name);
+    if reserved || name.starts_with(|letter: char| letter.is_ascii_digit() || "+-".contains(letter))
+    {
         format!("_{name}")
     } else {
         name
@@ -42,7 +67,10 @@ fn identifier(name: &str) -> String {
 }
 
 /// The second and later of one name get a number, so that every USE and instance finds its own.
-fn distinct<'a>(names: impl Iterator<Item = Option<&'a str>>, mut taken: HashSet<String>) -> Vec<Option<String>> {
+fn distinct<'a>(
+    names: impl Iterator<Item = Option<&'a str>>,
+    mut taken: HashSet<String>,
+) -> Vec<Option<String>> {
     let unique = |(name, number): (Option<&str>, usize)| {
         let mut name = identifier(name?);
         while !taken.insert(name.clone()) {
@@ -66,12 +94,15 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(file: &'a File) -> Self {
         let needing = nodes_needing_names(file);
-        let names = file
-            .nodes
+        let names = file.nodes.iter().zip(0..).map(|(node, number)| {
+            node.name
+                .as_deref()
+                .or(needing.contains(&number).then_some(""))
+        });
+        let standard = super::schema::NODE_TYPES
             .iter()
-            .zip(0..)
-            .map(|(node, number)| node.name.as_deref().or(needing.contains(&number).then_some("")));
-        let standard = super::schema::NODE_TYPES.iter().map(|kind| kind.name.to_owned()).collect();
+            .map(|kind| kind.name.to_owned())
+            .collect();
         let proto_names = distinct(file.protos.iter().map(|proto| Some(&*proto.name)), standard);
         Self {
             file,
@@ -118,34 +149,49 @@ impl<'a> Writer<'a> {
             self.block(['[', ']'], |writer| {
                 for field in proto.interface.iter() {
                     writer.declaration(field);
-                    field.default.as_ref().inspect(|value| writer.value(field.kind, value));
+                    field
+                        .default
+                        .as_ref()
+                        .inspect(|value| writer.value(field.kind, value));
                 }
             });
             let outer = std::mem::replace(&mut self.interface, &proto.interface);
             match &proto.urls {
-                Some(urls) => self.value(FieldType { base: Base::String, many: true }, &Value::Texts(urls.clone())),
+                Some(urls) => self.value(
+                    FieldType {
+                        base: Base::String,
+                        many: true,
+                    },
+                    &Value::Texts(urls.clone()),
+                ),
                 None => self.block(['{', '}'], |writer| writer.body(&proto.body)),
             }
             self.interface = outer;
         }
         self.nodes(&body.nodes);
-        for route in
-            body.routes.iter().filter(|route| route.iter().all(|end| self.written.contains(&end.0))).collect::<Vec<_>>()
+        for route in body
+            .routes
+            .iter()
+            .filter(|route| route.iter().all(|end| self.written.contains(&end.0)))
+            .collect::<Vec<_>>()
         {
-            let [from, to] = [(route[0], Access::Out), (route[1], Access::In)].map(|((node, field), access)| {
-                format!(
-                    "{}.{}",
-                    self.node_names[node].as_deref().unwrap_or_default(),
-                    self.event_name(node, field, access)
-                )
-            });
+            let [from, to] =
+                [(route[0], Access::Out), (route[1], Access::In)].map(|((node, field), access)| {
+                    format!(
+                        "{}.{}",
+                        self.node_names[node].as_deref().unwrap_or_default(),
+                        self.event_name(node, field, access)
+                    )
+                });
             self.line(format_args!("ROUTE {from} TO {to}"));
         }
     }
 
     /// An exposed field has another name for each way that it is used.
     fn event_name(&self, node: usize, field: usize, used_as: Access) -> String {
-        let Some(field) = self.file.declarations(&self.file.nodes[node]).nth(field) else { return String::new() };
+        let Some(field) = self.file.declarations(&self.file.nodes[node]).nth(field) else {
+            return String::new();
+        };
         match (field.access, used_as, identifier(&field.name)) {
             (Access::Exposed, Access::In, name) => format!("set_{name}"),
             (Access::Exposed, Access::Out, name) => format!("{name}_changed"),
@@ -154,19 +200,31 @@ impl<'a> Writer<'a> {
     }
 
     fn declaration(&mut self, field: &Declaration) {
-        self.line(format_args!("{} {} {}", field.access.keyword(), field.kind.name(), identifier(&field.name)));
+        self.line(format_args!(
+            "{} {} {}",
+            field.access.keyword(),
+            field.kind.name(),
+            identifier(&field.name)
+        ));
     }
 
     pub fn nodes(&mut self, nodes: &[usize]) {
         let file = self.file;
-        for &node in nodes.iter().filter(|&&node| !file.nodes[node].is_compressed()) {
+        for &node in nodes
+            .iter()
+            .filter(|&&node| !file.nodes[node].is_compressed())
+        {
             self.line("");
             self.node(node);
         }
     }
 
     fn node(&mut self, number: usize) {
-        let (file, node, name) = (self.file, &self.file.nodes[number], self.node_names[number].clone());
+        let (file, node, name) = (
+            self.file,
+            &self.file.nodes[number],
+            self.node_names[number].clone(),
+        );
         if !self.written.insert(number) {
             return self.out += &format!("USE {}", name.unwrap_or_default());
         }
@@ -176,18 +234,24 @@ impl<'a> Writer<'a> {
         } else {
             node.type_name()
         };
-        let (declarations, interface): (Vec<&Declaration>, _) = (file.declarations(node).collect(), self.interface);
+        let (declarations, interface): (Vec<&Declaration>, _) =
+            (file.declarations(node).collect(), self.interface);
         let standard = declarations.len() - node.declared.len();
         self.block(['{', '}'], |writer| {
             // VRML97 has no compressionParameters.
             for (field, value) in node.fields.iter().filter(|(field, _)| {
                 *field < standard
-                    && (node.type_name().is_empty() || declarations[*field].name != "compressionParameters")
+                    && (node.type_name().is_empty()
+                        || declarations[*field].name != "compressionParameters")
             }) {
                 writer.line(identifier(&declarations[*field].name));
                 writer.value(declarations[*field].kind, value);
             }
-            let links = || node.links.iter().filter_map(|&(field, outer)| Some((field, interface.get(outer)?)));
+            let links = || {
+                node.links
+                    .iter()
+                    .filter_map(|&(field, outer)| Some((field, interface.get(outer)?)))
+            };
             for (field, outer) in links().filter(|link| link.0 < standard) {
                 writer.line(format_args!(
                     "{} IS {}",
@@ -199,9 +263,10 @@ impl<'a> Writer<'a> {
                 writer.declaration(own);
                 match links().find(|link| link.0 == field) {
                     Some((_, outer)) => writer.out += &format!(" IS {}", identifier(&outer.name)),
-                    None if own.access.has_value() => {
-                        writer.value(own.kind, node.value(field).map_or(&own.kind.blank(), |value| value))
-                    }
+                    None if own.access.has_value() => writer.value(
+                        own.kind,
+                        node.value(field).map_or(&own.kind.blank(), |value| value),
+                    ),
                     None => {}
                 }
             }
@@ -212,7 +277,10 @@ impl<'a> Writer<'a> {
         match (value, many) {
             (Value::Nodes(nodes), false) => {
                 self.out.push(' ');
-                match nodes.first().filter(|&&node| !self.file.nodes[node].is_compressed()) {
+                match nodes
+                    .first()
+                    .filter(|&&node| !self.file.nodes[node].is_compressed())
+                {
                     Some(&node) => self.node(node),
                     None => self.out += "NULL",
                 }
@@ -225,18 +293,29 @@ impl<'a> Writer<'a> {
 
     fn items(&mut self, base: Base, value: &Value, in_lines: bool) {
         let start = |writer: &mut Self, new_line: bool| {
-            if in_lines && new_line { writer.line("") } else { writer.out.push(' ') }
+            if in_lines && new_line {
+                writer.line("")
+            } else {
+                writer.out.push(' ')
+            }
         };
         for text in value.texts() {
             start(self, true);
-            write!(self.out, "\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"")).ok();
+            write!(
+                self.out,
+                "\"{}\"",
+                text.replace('\\', "\\\\").replace('"', "\\\"")
+            )
+            .ok();
         }
         for (index, &number) in value.numbers().iter().enumerate() {
             start(self, index % (base.width() * 3) == 0);
             // What came from 32 bits is written as briefly as they were.
             let brief = (number as f32).to_string();
-            let is_brief =
-                f64::from(number as f32) == number && brief.parse().is_ok_and(|read: f64| (read - number).abs() < 1e-6);
+            let is_brief = f64::from(number as f32) == number
+                && brief
+                    .parse()
+                    .is_ok_and(|read: f64| (read - number).abs() < 1e-6);
             self.out += &if is_brief {
                 brief
             } else if number.is_finite() {

@@ -9,13 +9,19 @@ use ureq::tls::{Certificate, RootCerts, TlsConfig};
 /// The system's, which hold a company's own authority, and Mozilla's, since a bare container has none.
 static TRUSTED_ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
     let system = rustls_native_certs::load_native_certs().certs;
-    let all = system.iter().chain(webpki_root_certs::TLS_SERVER_ROOT_CERTS);
-    all.map(|root| Certificate::from_der(root).to_owned()).into()
+    let all = system
+        .iter()
+        .chain(webpki_root_certs::TLS_SERVER_ROOT_CERTS);
+    all.map(|root| Certificate::from_der(root).to_owned())
+        .into()
 });
 
 /// `timeout` bounds each silence, and never the whole of a download.
 pub fn new(timeout: Duration) -> Agent {
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds without CMake")]
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but builds without CMake"
+    )]
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
         .root_certs(TRUSTED_ROOTS.clone());

@@ -18,9 +18,14 @@ pub(super) fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8
         return too_large(limit).map_err(Failure::Final);
     }
     let mut bytes = read_within(body.into_reader(), limit)?;
-    let values = headers.get_all("content-encoding").iter().filter_map(|value| value.to_str().ok());
-    let encodings: Vec<String> =
-        values.flat_map(|list| list.split(',')).map(|name| name.trim().to_lowercase()).collect();
+    let values = headers
+        .get_all("content-encoding")
+        .iter()
+        .filter_map(|value| value.to_str().ok());
+    let encodings: Vec<String> = values
+        .flat_map(|list| list.split(','))
+        .map(|name| name.trim().to_lowercase())
+        .collect();
     for encoding in encodings.iter().rev() {
         bytes = decode(encoding, bytes, limit)?;
     }
@@ -29,7 +34,11 @@ pub(super) fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8
 
 /// Discards a body, and returns an empty one.
 pub(super) fn skip(body: Body) -> Vec<u8> {
-    std::io::copy(&mut body.into_reader().take(SKIPPED_BYTES), &mut std::io::sink()).ok();
+    std::io::copy(
+        &mut body.into_reader().take(SKIPPED_BYTES),
+        &mut std::io::sink(),
+    )
+    .ok();
     Vec::new()
 }
 
@@ -51,10 +60,17 @@ fn decode(encoding: &str, bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, Failure
 /// A compressed stream that ends too soon is a cut download too.
 fn read_within(reader: impl Read, limit: u64) -> Result<Vec<u8>, Failure> {
     let mut bytes: Vec<u8> = Vec::new();
-    match reader.take(limit + 1).read_to_end(&mut bytes).map_err(ureq::Error::from) {
+    match reader
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(ureq::Error::from)
+    {
         Ok(length) if length as u64 > limit => too_large(limit).map_err(Failure::Final),
         Ok(_) => Ok(bytes),
         Err(ureq::Error::Timeout(_)) => Err(Failure::Final(network_error("the download stalled"))),
-        Err(cause) => Err(Failure::WorthRetrying(format!("the download failed: {cause}"), None)),
+        Err(cause) => Err(Failure::WorthRetrying(
+            format!("the download failed: {cause}"),
+            None,
+        )),
     }
 }

@@ -40,14 +40,25 @@ fn now() -> i64 {
 
 impl Stored {
     pub fn new(headers: &HeaderMap, body: Vec<u8>) -> Self {
-        Self { length: body.len(), body, ..Self::default() }.revalidated(headers)
+        Self {
+            length: body.len(),
+            body,
+            ..Self::default()
+        }
+        .revalidated(headers)
     }
 
     /// Takes over what the headers say, and keeps what they leave out.
     pub fn revalidated(self, headers: &HeaderMap) -> Self {
         let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-        let time =
-            |name: &str| Some(jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text(name)?).ok()?.as_second());
+        let time = |name: &str| {
+            Some(
+                jiff::fmt::rfc2822::DateTimeParser::new()
+                    .parse_timestamp(text(name)?)
+                    .ok()?
+                    .as_second(),
+            )
+        };
         let control: Vec<String> = headers
             .get_all("cache-control")
             .iter()
@@ -55,16 +66,28 @@ impl Stored {
             .map(|directive| directive.trim().to_ascii_lowercase())
             .collect();
         let says = |word: &str| control.iter().any(|directive| directive == word);
-        let max_age =
-            control.iter().find_map(|directive| directive.strip_prefix("max-age=")?.trim_matches('"').parse().ok());
-        let expires = text("expires").map(|_| time("expires").map_or(0, |end| end - time("date").unwrap_or_else(now)));
-        let lifetime: i64 = if says("no-cache") { 0 } else { max_age.or(expires).unwrap_or(self.lifetime) };
+        let max_age = control.iter().find_map(|directive| {
+            directive
+                .strip_prefix("max-age=")?
+                .trim_matches('"')
+                .parse()
+                .ok()
+        });
+        let expires = text("expires")
+            .map(|_| time("expires").map_or(0, |end| end - time("date").unwrap_or_else(now)));
+        let lifetime: i64 = if says("no-cache") {
+            0
+        } else {
+            max_age.or(expires).unwrap_or(self.lifetime)
+        };
         let age: u32 = text("age").and_then(|age| age.parse().ok()).unwrap_or(0);
         Self {
             fresh_until: (now() - i64::from(age)).saturating_add(lifetime),
             lifetime,
             etag: text("etag").map(str::to_owned).or(self.etag),
-            last_modified: text("last-modified").map(str::to_owned).or(self.last_modified),
+            last_modified: text("last-modified")
+                .map(str::to_owned)
+                .or(self.last_modified),
             forbidden: says("no-store") || text("vary") == Some("*"),
             ..self
         }
@@ -76,14 +99,22 @@ impl Stored {
 
     /// The request headers that let a server answer "not modified".
     pub fn conditions(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let both = [("if-none-match", &self.etag), ("if-modified-since", &self.last_modified)];
-        both.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)))
+        let both = [
+            ("if-none-match", &self.etag),
+            ("if-modified-since", &self.last_modified),
+        ];
+        both.into_iter()
+            .filter_map(|(name, value)| Some((name, value.as_deref()?)))
     }
 }
 
 /// Where eyepoint keeps what it can make or fetch again.
 pub fn cache_folder() -> PathBuf {
-    let usual = || dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("eyepoint");
+    let usual = || {
+        dirs::cache_dir()
+            .unwrap_or_else(std::env::temp_dir)
+            .join("eyepoint")
+    };
     std::env::var_os("EYEPOINT_CACHE_DIR").map_or_else(usual, PathBuf::from)
 }
 
@@ -96,12 +127,19 @@ pub struct DiskCache {
 
 impl DiskCache {
     pub fn open(budget: u64) -> Option<Self> {
-        (budget > 0).then(|| Self { folder: cache_folder().join("http"), budget, used: Mutex::new(None) })
+        (budget > 0).then(|| Self {
+            folder: cache_folder().join("http"),
+            budget,
+            used: Mutex::new(None),
+        })
     }
 
     pub fn key(parts: &[&str]) -> String {
         let digest = ring::digest::digest(&ring::digest::SHA256, parts.join("\n").as_bytes());
-        digest.as_ref()[..20].iter().map(|byte| format!("{byte:02x}")).collect()
+        digest.as_ref()[..20]
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect()
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -114,7 +152,11 @@ impl DiskCache {
         let body = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n')? + 1);
         let stored: Stored = serde_json::from_slice(&bytes).ok()?;
         // The time of change doubles as the time of last use.
-        File::options().write(true).open(&path).and_then(|file| file.set_modified(SystemTime::now())).ok();
+        File::options()
+            .write(true)
+            .open(&path)
+            .and_then(|file| file.set_modified(SystemTime::now()))
+            .ok();
         (stored.length == body.len()).then_some(Stored { body, ..stored })
     }
 
@@ -126,12 +168,15 @@ impl DiskCache {
         }
         let head = serde_json::to_string(stored).unwrap_or_default() + "\n";
         let mut staged = Staged::default();
-        let written = staged
-            .add(&self.path(key), |out| out.write_all(head.as_bytes()).and_then(|()| out.write_all(&stored.body)));
+        let written = staged.add(&self.path(key), |out| {
+            out.write_all(head.as_bytes())
+                .and_then(|()| out.write_all(&stored.body))
+        });
         if written.and_then(|()| staged.commit()).is_ok() {
             let mut used = lock(&self.used);
-            let grown =
-                used.map(|bytes| bytes + (head.len() + stored.length) as u64).filter(|&bytes| bytes <= self.budget);
+            let grown = used
+                .map(|bytes| bytes + (head.len() + stored.length) as u64)
+                .filter(|&bytes| bytes <= self.budget);
             *used = Some(grown.unwrap_or_else(|| self.trim()));
         }
     }
@@ -143,16 +188,26 @@ impl DiskCache {
             .flatten()
             .flatten()
             .filter(|entry| {
-                entry.path().extension().is_some_and(|end| end.to_string_lossy().starts_with(EXTENSION_OF_ANY_VERSION))
+                entry
+                    .path()
+                    .extension()
+                    .is_some_and(|end| end.to_string_lossy().starts_with(EXTENSION_OF_ANY_VERSION))
             })
             .filter_map(|entry| {
-                entry.metadata().ok().and_then(|about| Some((about.modified().ok()?, about.len(), entry.path())))
+                entry
+                    .metadata()
+                    .ok()
+                    .and_then(|about| Some((about.modified().ok()?, about.len(), entry.path())))
             })
             .collect();
         entries.sort();
         let mut used: u64 = entries.iter().map(|entry| entry.1).sum();
         // Going well below the budget spares the next writes another count.
-        let goal = if used > self.budget { self.budget / 5 * 4 } else { used };
+        let goal = if used > self.budget {
+            self.budget / 5 * 4
+        } else {
+            used
+        };
         for (_, bytes, path) in entries {
             if used > goal && fs::remove_file(path).is_ok() {
                 used -= bytes;

@@ -80,9 +80,15 @@ impl From<ureq::Error> for Failure {
     fn from(cause: ureq::Error) -> Self {
         match cause {
             // The server may have closed a kept connection.
-            ureq::Error::Io(_) => Self::WorthRetrying(format!("cannot reach the server: {cause}"), None),
-            ureq::Error::Timeout(_) => Self::Final(network_error("the server did not answer in time")),
-            _ => Self::Final(network_error(format_args!("cannot reach the server: {cause}"))),
+            ureq::Error::Io(_) => {
+                Self::WorthRetrying(format!("cannot reach the server: {cause}"), None)
+            }
+            ureq::Error::Timeout(_) => {
+                Self::Final(network_error("the server did not answer in time"))
+            }
+            _ => Self::Final(network_error(format_args!(
+                "cannot reach the server: {cause}"
+            ))),
         }
     }
 }
@@ -105,10 +111,16 @@ impl Client {
 
     /// The decoded body, or `None` if the server has nothing there.
     pub fn get(&self, url: &Url, wanted: Wanted) -> Result<Option<Vec<u8>>> {
-        let key = DiskCache::key(&[url.as_str(), wanted.accept, self.authorization(url).unwrap_or("")]);
+        let key = DiskCache::key(&[
+            url.as_str(),
+            wanted.accept,
+            self.authorization(url).unwrap_or(""),
+        ]);
         let stored = self.cache.as_ref().and_then(|cache| cache.read(&key));
         // The cache holds no addresses, so only the server can say where a redirect leads.
-        let is_enough = |stored: &Stored| stored.is_fresh() && !(stored.was_redirected && wanted.has_references);
+        let is_enough = |stored: &Stored| {
+            stored.is_fresh() && !(stored.was_redirected && wanted.has_references)
+        };
         if stored.as_ref().is_some_and(is_enough) {
             return Ok(stored.map(|stored| stored.body));
         }
@@ -117,8 +129,15 @@ impl Client {
             (304, Some(stored)) => stored.revalidated(&answer.headers),
             (200, _) if !answer.body.is_empty() => Stored::new(&answer.headers, answer.body),
             (200 | 204 | 404 | 410, _) => return Ok(None),
-            (401, _) => fail!("the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN"),
-            (403, _) => return Err(Error::of_kind(ErrorKind::Forbidden, "the server answered 403 Forbidden")),
+            (401, _) => {
+                fail!("the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN")
+            }
+            (403, _) => {
+                return Err(Error::of_kind(
+                    ErrorKind::Forbidden,
+                    "the server answered 403 Forbidden",
+                ));
+            }
             (status, _) => fail!("the server answered with status {status}"),
         };
         fetched.was_redirected = answer.url != *url;
@@ -167,13 +186,21 @@ impl Client {
                 }
                 Err(Failure::Final(error)) => break (error, None),
                 Err(Failure::WorthRetrying(cause, Some(wait))) if wait > LONGEST_WAIT => {
-                    let error = network_error(format_args!("{cause}, and asks for a wait of {} s", wait.as_secs()));
+                    let error = network_error(format_args!(
+                        "{cause}, and asks for a wait of {} s",
+                        wait.as_secs()
+                    ));
                     break (error, Some(wait));
                 }
                 Err(Failure::WorthRetrying(cause, _)) if attempts == ATTEMPTS => {
-                    break (network_error(format_args!("{cause} ({ATTEMPTS} times)")), None);
+                    break (
+                        network_error(format_args!("{cause} ({ATTEMPTS} times)")),
+                        None,
+                    );
                 }
-                Err(Failure::WorthRetrying(_, wait)) => std::thread::sleep(wait.unwrap_or(back_off)),
+                Err(Failure::WorthRetrying(_, wait)) => {
+                    std::thread::sleep(wait.unwrap_or(back_off))
+                }
             }
         };
         self.note_failure(&error, rest);
@@ -183,13 +210,19 @@ impl Client {
     fn note_failure(&self, error: &Error, asked_rest: Option<Duration>) {
         let mut health = lock(&self.health);
         health.failures_in_a_row += u32::from(error.kind() == ErrorKind::Network);
-        let rest = asked_rest.or((health.failures_in_a_row >= FAILURES_BEFORE_REST).then_some(REST));
+        let rest =
+            asked_rest.or((health.failures_in_a_row >= FAILURES_BEFORE_REST).then_some(REST));
         if let Some(until) = rest.and_then(|rest| Instant::now().checked_add(rest)) {
             health.resting = Some((until, error.clone()));
         }
     }
 
-    fn attempt(&self, url: &Url, wanted: Wanted, stored: Option<&Stored>) -> std::result::Result<Answer, Failure> {
+    fn attempt(
+        &self,
+        url: &Url,
+        wanted: Wanted,
+        stored: Option<&Stored>,
+    ) -> std::result::Result<Answer, Failure> {
         let (url, response) = self.follow(url, wanted.accept, stored)?;
         let (head, body) = response.into_parts();
         let body = if head.status == StatusCode::OK {
@@ -197,7 +230,12 @@ impl Client {
         } else {
             body::skip(body)
         };
-        Ok(Answer { url, status: head.status, headers: head.headers, body })
+        Ok(Answer {
+            url,
+            status: head.status,
+            headers: head.headers,
+            body,
+        })
     }
 
     /// Redirects are followed here, so that each hop decides afresh on its proxy and whether it may see the token.
@@ -211,18 +249,27 @@ impl Client {
         for _ in 0..=REDIRECTS {
             let proxy = proxy::for_address(&url).map_err(Failure::Final)?;
             let mut request = self.agent.get(url.as_str()).config().proxy(proxy).build();
-            request = request.header("accept", accept).header("accept-encoding", "gzip");
+            request = request
+                .header("accept", accept)
+                .header("accept-encoding", "gzip");
             let conditions = stored.into_iter().flat_map(Stored::conditions);
-            for (name, value) in conditions.chain(self.authorization(&url).map(|value| ("authorization", value))) {
+            for (name, value) in conditions.chain(
+                self.authorization(&url)
+                    .map(|value| ("authorization", value)),
+            ) {
                 request = request.header(name, value);
             }
             let response = request.call()?;
-            let onward = header(response.headers(), "location").and_then(|location| url.join(location).ok());
+            let onward =
+                header(response.headers(), "location").and_then(|location| url.join(location).ok());
             match (response.status().as_u16(), onward) {
                 (301 | 302 | 303 | 307 | 308, Some(onward)) => url = onward,
                 (408 | 429 | 500..=599, _) => {
                     let cause = format!("the server answered {}", response.status());
-                    return Err(Failure::WorthRetrying(cause, asked_wait(response.headers())));
+                    return Err(Failure::WorthRetrying(
+                        cause,
+                        asked_wait(response.headers()),
+                    ));
                 }
                 _ => return Ok((url, response)),
             }
@@ -231,7 +278,10 @@ impl Client {
     }
 
     fn authorization(&self, url: &Url) -> Option<&str> {
-        self.bearer.as_ref().filter(|(origin, _)| *origin == url.origin()).map(|(_, header)| header.as_str())
+        self.bearer
+            .as_ref()
+            .filter(|(origin, _)| *origin == url.origin())
+            .map(|(_, header)| header.as_str())
     }
 }
 
@@ -245,14 +295,21 @@ fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
         return Some(Duration::from_secs(seconds));
     }
     let date = |name: &str| httpdate::parse_http_date(header(headers, name)?).ok();
-    date("retry-after")?.duration_since(date("date").unwrap_or_else(SystemTime::now)).ok()
+    date("retry-after")?
+        .duration_since(date("date").unwrap_or_else(SystemTime::now))
+        .ok()
 }
 
 /// The token belongs to the first server that the user names, and to no other in the same run.
 fn bearer_for(named: &Url) -> Option<(Origin, String)> {
     static OWNER: OnceLock<Origin> = OnceLock::new();
-    let token = std::env::var("EYEPOINT_TOKEN").ok().filter(|token| !token.trim().is_empty())?;
-    Some((OWNER.get_or_init(|| named.origin()).clone(), format!("Bearer {}", token.trim())))
+    let token = std::env::var("EYEPOINT_TOKEN")
+        .ok()
+        .filter(|token| !token.trim().is_empty())?;
+    Some((
+        OWNER.get_or_init(|| named.origin()).clone(),
+        format!("Bearer {}", token.trim()),
+    ))
 }
 
 #[cfg(test)]
@@ -261,13 +318,20 @@ mod tests {
 
     #[test]
     fn a_wait_is_given_in_seconds_or_as_any_http_date() {
-        for asked in
-            ["7", "Sun, 06 Nov 1994 08:49:44 GMT", "Sunday, 06-Nov-94 08:49:44 GMT", "Sun Nov  6 08:49:44 1994"]
-        {
+        for asked in [
+            "7",
+            "Sun, 06 Nov 1994 08:49:44 GMT",
+            "Sunday, 06-Nov-94 08:49:44 GMT",
+            "Sun Nov  6 08:49:44 1994",
+        ] {
             let mut headers = HeaderMap::new();
             headers.insert("date", "Sun, 06 Nov 1994 08:49:37 GMT".parse().unwrap());
             headers.insert("retry-after", asked.parse().unwrap());
-            assert_eq!(asked_wait(&headers), Some(Duration::from_secs(7)), "{asked}");
+            assert_eq!(
+                asked_wait(&headers),
+                Some(Duration::from_secs(7)),
+                "{asked}"
+            );
         }
     }
 }

@@ -10,7 +10,9 @@ use crate::error::{Error, Result, fail};
 
 const COMMENT_MARKS: [&str; 3] = ["#", "//", "%"];
 /// What a spreadsheet shows for a formula that failed. These begin like comments.
-const FORMULA_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NULL!"];
+const FORMULA_ERRORS: [&str; 7] = [
+    "#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NULL!",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
@@ -22,8 +24,14 @@ pub enum Separator {
 
 impl Separator {
     /// In the order in which they are tried.
-    pub const ALL: [Self; 6] =
-        [Self::Letter(','), Self::Letter(';'), Self::Letter('\t'), Self::Letter('|'), Self::Gaps, Self::Spaces];
+    pub const ALL: [Self; 6] = [
+        Self::Letter(','),
+        Self::Letter(';'),
+        Self::Letter('\t'),
+        Self::Letter('|'),
+        Self::Gaps,
+        Self::Spaces,
+    ];
 
     fn is_blank_space(self) -> bool {
         !matches!(self, Self::Letter(_))
@@ -63,17 +71,26 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(text: &'a str, separator: Separator) -> Self {
-        Self { rest: text, next_number: 1, separator }
+        Self {
+            rest: text,
+            next_number: 1,
+            separator,
+        }
     }
 
     /// The next line that has anything in it, without a comment mark, and with each title in one cell.
     pub fn next_as_header(&mut self) -> Option<Line<'a>> {
-        let mut line = self.find(|line| !line.as_ref().is_ok_and(Line::is_blank))?.ok()?;
+        let mut line = self
+            .find(|line| !line.as_ref().is_ok_and(Line::is_blank))?
+            .ok()?;
         if self.separator.is_blank_space() {
-            line.cells.retain(|cell| !COMMENT_MARKS.contains(&&*cell.text));
+            line.cells
+                .retain(|cell| !COMMENT_MARKS.contains(&&*cell.text));
             line.cells = merged(line.cells, |before, next| {
-                let is_in_brackets = before.text.matches(['(', '[']).count() > before.text.matches([')', ']']).count();
-                let is_one_title = self.separator == Separator::Gaps && next.span.start == before.span.end + 1;
+                let is_in_brackets = before.text.matches(['(', '[']).count()
+                    > before.text.matches([')', ']']).count();
+                let is_one_title =
+                    self.separator == Separator::Gaps && next.span.start == before.span.end + 1;
                 is_one_title || is_in_brackets || next.text.starts_with(['(', '['])
             });
         }
@@ -90,7 +107,9 @@ impl<'a> Lines<'a> {
         };
         let mut inside: usize = 0;
         loop {
-            let Some(quote) = quoted[inside..].find('"') else { fail!("a quote opens here and never closes") };
+            let Some(quote) = quoted[inside..].find('"') else {
+                fail!("a quote opens here and never closes")
+            };
             inside += quote;
             if !quoted[inside..].starts_with("\"\"") {
                 break;
@@ -100,7 +119,8 @@ impl<'a> Lines<'a> {
         let (content, after) = (&quoted[..inside], &quoted[inside + 1..]);
         let tail = &after[..plain_length(after)];
         if content.contains('\n')
-            && (!tail.trim().is_empty() || content.lines().skip(1).any(|line| self.is_like_a_row(line)))
+            && (!tail.trim().is_empty()
+                || content.lines().skip(1).any(|line| self.is_like_a_row(line)))
         {
             fail!("a quote opens here and takes in the rows below; close it on this line");
         }
@@ -110,11 +130,16 @@ impl<'a> Lines<'a> {
 
     fn is_like_a_row(&self, line: &str) -> bool {
         let cells = line.split(|letter| self.separator.parts_at(letter));
-        cells.filter(|cell| cell.trim().replace(',', ".").parse::<f64>().is_ok()).count() >= 2
+        cells
+            .filter(|cell| cell.trim().replace(',', ".").parse::<f64>().is_ok())
+            .count()
+            >= 2
     }
 
     fn split(&self) -> Result<(Vec<Cell<'a>>, usize)> {
-        let is_padding = |letter: char| letter == ' ' || letter == '\t' && self.separator != Separator::Letter('\t');
+        let is_padding = |letter: char| {
+            letter == ' ' || letter == '\t' && self.separator != Separator::Letter('\t')
+        };
         let mut cells: Vec<Cell> = Vec::new();
         let mut rest = self.rest;
         let mut column: usize = 0;
@@ -129,7 +154,10 @@ impl<'a> Lines<'a> {
             let (text, length) = self.cell(rest)?;
             let end = column + rest[..length].chars().count();
             if length > 0 || !self.separator.is_blank_space() {
-                cells.push(Cell { text, span: column..end });
+                cells.push(Cell {
+                    text,
+                    span: column..end,
+                });
             }
             (rest, column) = (&rest[length..], end);
             if rest.is_empty() || rest.starts_with('\n') {
@@ -148,17 +176,33 @@ impl<'a> Iterator for Lines<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         let first_line = self.rest.lines().next()?;
         // A quote in a comment means nothing.
-        let own = if has_comment_mark(first_line) { Self { rest: first_line, ..self.clone() } } else { self.clone() };
-        let split = own.split().or_else(|cause| match has_comment_mark(first_line) {
-            true => Ok((Vec::new(), first_line.len())),
-            false => Err(cause),
-        });
-        let length = split.as_ref().map_or(first_line.len(), |(_, length)| *length);
+        let own = if has_comment_mark(first_line) {
+            Self {
+                rest: first_line,
+                ..self.clone()
+            }
+        } else {
+            self.clone()
+        };
+        let split = own
+            .split()
+            .or_else(|cause| match has_comment_mark(first_line) {
+                true => Ok((Vec::new(), first_line.len())),
+                false => Err(cause),
+            });
+        let length = split
+            .as_ref()
+            .map_or(first_line.len(), |(_, length)| *length);
         let (number, raw) = (self.next_number, &self.rest[..length]);
         self.next_number += 1 + raw.matches('\n').count();
         self.rest = self.rest.get(length + 1..).unwrap_or_default();
         Some(match split {
-            Ok((cells, _)) => Ok(Line { number, cells, raw, separator: self.separator }),
+            Ok((cells, _)) => Ok(Line {
+                number,
+                cells,
+                raw,
+                separator: self.separator,
+            }),
             Err(cause) => Err(Error::at(format_args!("line {number}"), cause)),
         })
     }
@@ -171,7 +215,10 @@ pub fn has_comment_mark(line: &str) -> bool {
 }
 
 /// Joins each cell to the one before it where `belongs_to` says so.
-fn merged<'a>(cells: Vec<Cell<'a>>, mut belongs_to: impl FnMut(&Cell, &Cell) -> bool) -> Vec<Cell<'a>> {
+fn merged<'a>(
+    cells: Vec<Cell<'a>>,
+    mut belongs_to: impl FnMut(&Cell, &Cell) -> bool,
+) -> Vec<Cell<'a>> {
     let mut joined: Vec<Cell> = Vec::new();
     for cell in cells {
         match joined.last_mut() {
@@ -190,17 +237,23 @@ pub fn has_digit(text: &str) -> bool {
 }
 
 fn starts_like_a_number(text: &str) -> bool {
-    text.trim_start_matches(['-', '+', '\u{2212}', '.', ',', '(']).starts_with(|letter: char| letter.is_ascii_digit())
+    text.trim_start_matches(['-', '+', '\u{2212}', '.', ',', '('])
+        .starts_with(|letter: char| letter.is_ascii_digit())
 }
 
 impl Line<'_> {
     pub fn texts(&self) -> Vec<Cow<'_, str>> {
-        self.cells.iter().map(|cell| Cow::Borrowed(&*cell.text)).collect()
+        self.cells
+            .iter()
+            .map(|cell| Cow::Borrowed(&*cell.text))
+            .collect()
     }
 
     /// Empty, or a rule of dashes.
     pub fn is_blank(&self) -> bool {
-        self.cells.iter().all(|cell| cell.text.chars().all(|letter| "-=_:+| ".contains(letter)))
+        self.cells
+            .iter()
+            .all(|cell| cell.text.chars().all(|letter| "-=_:+| ".contains(letter)))
     }
 
     pub fn has_comment_mark(&self) -> bool {
@@ -216,11 +269,15 @@ impl Line<'_> {
     /// Words alone, such as a footnote or a point that was not measured.
     pub fn is_note(&self) -> bool {
         let mut filled = self.cells.iter().filter(|cell| !cell.text.is_empty());
-        let starts_with_a_word = filled
-            .next()
-            .is_some_and(|cell| cell.text.starts_with(|letter: char| letter.is_alphabetic() || letter == '*'));
-        let numbers = filled.filter(|cell| starts_like_a_number(&cell.text)).count();
-        starts_with_a_word && numbers <= usize::from(self.separator.is_blank_space() && self.cells.len() > 3)
+        let starts_with_a_word = filled.next().is_some_and(|cell| {
+            cell.text
+                .starts_with(|letter: char| letter.is_alphabetic() || letter == '*')
+        });
+        let numbers = filled
+            .filter(|cell| starts_like_a_number(&cell.text))
+            .count();
+        starts_with_a_word
+            && numbers <= usize::from(self.separator.is_blank_space() && self.cells.len() > 3)
     }
 
     /// The text under each of the header's cells. Those at the end may be missing.
@@ -231,7 +288,11 @@ impl Line<'_> {
             Separator::Letter(_) => {}
             Separator::Gaps | Separator::Spaces => cells = align_words(cells, header, wanted)?,
         }
-        let surplus = cells.get(header.cells.len()..).unwrap_or_default().iter().find(|cell| !cell.text.is_empty());
+        let surplus = cells
+            .get(header.cells.len()..)
+            .unwrap_or_default()
+            .iter()
+            .find(|cell| !cell.text.is_empty());
         if surplus.is_some_and(|cell| !has_comment_mark(&cell.text)) {
             let (found, expected) = (cells.len(), header.cells.len());
             fail!(
@@ -244,12 +305,23 @@ impl Line<'_> {
 
 /// People line columns up with as many tabs as it takes. An untitled first column, as pandas writes, is a real one.
 fn align_tabs(cells: &mut Vec<Cell>, header: &Line) {
-    let titled: Vec<usize> =
-        (0..header.cells.len()).filter(|&index| index == 0 || !header.cells[index].text.is_empty()).collect();
-    let filled: Vec<Cell> = cells.iter().filter(|cell| !cell.text.is_empty()).cloned().collect();
+    let titled: Vec<usize> = (0..header.cells.len())
+        .filter(|&index| index == 0 || !header.cells[index].text.is_empty())
+        .collect();
+    let filled: Vec<Cell> = cells
+        .iter()
+        .filter(|cell| !cell.text.is_empty())
+        .cloned()
+        .collect();
     let has_untitled = titled.last().is_some_and(|&last| last + 1 > titled.len());
     if filled.len() == titled.len() && (has_untitled || cells.len() > header.cells.len()) {
-        *cells = vec![Cell { text: "".into(), span: 0..0 }; header.cells.len()];
+        *cells = vec![
+            Cell {
+                text: "".into(),
+                span: 0..0
+            };
+            header.cells.len()
+        ];
         for (index, cell) in titled.into_iter().zip(filled) {
             cells[index] = cell;
         }
@@ -257,36 +329,64 @@ fn align_tabs(cells: &mut Vec<Cell>, header: &Line) {
 }
 
 /// Among spaces a cell may be empty or have several words, so counting does not always tell whose a word is.
-fn align_words<'a>(mut words: Vec<Cell<'a>>, header: &Line, wanted: &[Column]) -> Result<Vec<Cell<'a>>> {
-    let comment = words.iter().skip(1).position(|word| has_comment_mark(&word.text));
+fn align_words<'a>(
+    mut words: Vec<Cell<'a>>,
+    header: &Line,
+    wanted: &[Column],
+) -> Result<Vec<Cell<'a>>> {
+    let comment = words
+        .iter()
+        .skip(1)
+        .position(|word| has_comment_mark(&word.text));
     words.truncate(comment.map_or(usize::MAX, |index| index + 1));
     let titles = &header.cells;
     let is_wanted = |index: usize| wanted.iter().any(|column| column.index == index);
-    let fits =
-        |cells: &[Cell]| wanted.iter().all(|column| cells.get(column.index).is_some_and(|cell| has_digit(&cell.text)));
-    let between_gaps = merged(words.clone(), |before, next| next.span.start == before.span.end + 1);
-    if header.separator == Separator::Gaps && between_gaps.len() == titles.len() && fits(&between_gaps) {
+    let fits = |cells: &[Cell]| {
+        wanted.iter().all(|column| {
+            cells
+                .get(column.index)
+                .is_some_and(|cell| has_digit(&cell.text))
+        })
+    };
+    let between_gaps = merged(words.clone(), |before, next| {
+        next.span.start == before.span.end + 1
+    });
+    if header.separator == Separator::Gaps
+        && between_gaps.len() == titles.len()
+        && fits(&between_gaps)
+    {
         return Ok(between_gaps);
     }
     // A unit or a hemisphere belongs to the number before it.
     let words = match words.len() > titles.len() {
-        true => merged(words, |before, next| has_digit(&before.text) && super::Heading::is_unit(&next.text)),
+        true => merged(words, |before, next| {
+            has_digit(&before.text) && super::Heading::is_unit(&next.text)
+        }),
         false => words,
     };
     if words.len() == titles.len() {
         return Ok(words);
     }
-    if let Some(placed) = by_position(&words, titles).filter(|cells| header.separator == Separator::Gaps && fits(cells))
+    if let Some(placed) = by_position(&words, titles)
+        .filter(|cells| header.separator == Separator::Gaps && fits(cells))
     {
         return Ok(placed);
     }
     // In order, if the columns before the last wanted one are sure to be in their places.
     let last_wanted = wanted.iter().map(|column| column.index).max().unwrap_or(0);
-    let is_in_place =
-        |index: usize| is_wanted(index) || words.get(index).is_some_and(|word| !starts_like_a_number(&word.text));
+    let is_in_place = |index: usize| {
+        is_wanted(index)
+            || words
+                .get(index)
+                .is_some_and(|word| !starts_like_a_number(&word.text))
+    };
     let ends_in_words = last_wanted + 1 < titles.len()
-        && words.get(titles.len() - 1).is_some_and(|word| !starts_like_a_number(&word.text));
-    if words.len() < titles.len() && (0..last_wanted).all(is_in_place) || words.len() > titles.len() && ends_in_words {
+        && words
+            .get(titles.len() - 1)
+            .is_some_and(|word| !starts_like_a_number(&word.text));
+    if words.len() < titles.len() && (0..last_wanted).all(is_in_place)
+        || words.len() > titles.len() && ends_in_words
+    {
         return Ok(words.into_iter().take(titles.len()).collect());
     }
     fail!(
@@ -298,19 +398,31 @@ fn align_words<'a>(mut words: Vec<Cell<'a>>, header: &Line, wanted: &[Column]) -
 
 /// Puts each word under the one title that it overlaps, or with the word just before it. `None` if that fails.
 fn by_position<'a>(words: &[Cell<'a>], titles: &[Cell]) -> Option<Vec<Cell<'a>>> {
-    let mut cells: Vec<Cell> = vec![Cell { text: "".into(), span: 0..0 }; titles.len()];
+    let mut cells: Vec<Cell> = vec![
+        Cell {
+            text: "".into(),
+            span: 0..0
+        };
+        titles.len()
+    ];
     let mut last: Option<usize> = None;
     for word in words {
-        let overlaps =
-            |&index: &usize| titles[index].span.start < word.span.end && word.span.start < titles[index].span.end;
+        let overlaps = |&index: &usize| {
+            titles[index].span.start < word.span.end && word.span.start < titles[index].span.end
+        };
         let continued = last.filter(|&index| cells[index].span.end + 1 == word.span.start);
         let index = match (0..titles.len()).filter(overlaps).collect::<Vec<usize>>()[..] {
             [index] => index,
             [] => continued?,
             _ => return None,
         };
-        let text = format!("{} {}", cells[index].text, word.text).trim().to_owned();
-        cells[index] = Cell { text: text.into(), span: word.span.clone() };
+        let text = format!("{} {}", cells[index].text, word.text)
+            .trim()
+            .to_owned();
+        cells[index] = Cell {
+            text: text.into(),
+            span: word.span.clone(),
+        };
         last = Some(index);
     }
     Some(cells)

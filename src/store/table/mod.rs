@@ -24,7 +24,16 @@ use crate::limits::FILE_BYTES;
 
 /// A title and notes may stand above the header.
 const HEADER_WITHIN_LINES: usize = 50;
-const LABEL_NAMES: [&str; 8] = ["name", "id", "label", "point", "pointname", "pointid", "pt", "no"];
+const LABEL_NAMES: [&str; 8] = [
+    "name",
+    "id",
+    "label",
+    "point",
+    "pointname",
+    "pointid",
+    "pt",
+    "no",
+];
 const OLD_WORKBOOK_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 
 /// One that the caller wants.
@@ -58,11 +67,17 @@ pub fn read_text(file: &Location) -> Result<String> {
     if is_zip(&bytes) || bytes.starts_with(OLD_WORKBOOK_MAGIC) {
         return Err(Error::at(file, "this is a workbook; save the sheet as CSV"));
     }
-    Ok(decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(decode_text(&bytes)
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 /// The one column that has any of these names; an earlier name goes first. Fails if two have the same.
-pub fn find_column(headings: &[Heading], names: &[&str], quantity: Quantity) -> Result<Option<Column>> {
+pub fn find_column(
+    headings: &[Heading],
+    names: &[&str],
+    quantity: Quantity,
+) -> Result<Option<Column>> {
     for name in names {
         let mut indices = (0..headings.len()).filter(|&index| headings[index].name == *name);
         match (indices.next(), indices.next()) {
@@ -87,10 +102,23 @@ impl<'a> Table<'a> {
         let mut candidates = Separator::ALL.map(|separator| Lines::new(text, separator));
         for _ in 0..HEADER_WITHIN_LINES {
             for lines in &mut candidates {
-                let Some(header) = lines.next_as_header() else { continue };
-                let headings: Vec<Heading> = header.cells.iter().map(|cell| Heading::new(&cell.text)).collect();
-                if let Some((columns, meaning)) = choose(&headings).at(format_args!("line {}", header.number))? {
-                    let mut table = Self { headings, columns, header, body: lines.clone() };
+                let Some(header) = lines.next_as_header() else {
+                    continue;
+                };
+                let headings: Vec<Heading> = header
+                    .cells
+                    .iter()
+                    .map(|cell| Heading::new(&cell.text))
+                    .collect();
+                if let Some((columns, meaning)) =
+                    choose(&headings).at(format_args!("line {}", header.number))?
+                {
+                    let mut table = Self {
+                        headings,
+                        columns,
+                        header,
+                        body: lines.clone(),
+                    };
                     table.take_row_of_units();
                     return Ok(Some((table, meaning)));
                 }
@@ -101,11 +129,20 @@ impl<'a> Table<'a> {
 
     fn take_row_of_units(&mut self) {
         let mut below = self.body.clone();
-        let Some(line) = below.by_ref().flatten().find(|line| !line.is_blank()) else { return };
+        let Some(line) = below.by_ref().flatten().find(|line| !line.is_blank()) else {
+            return;
+        };
         // Among spaces, a column with no unit leaves no cell.
-        let cells = line.under(&self.header, &self.columns).unwrap_or_else(|_| line.texts());
+        let cells = line
+            .under(&self.header, &self.columns)
+            .unwrap_or_else(|_| line.texts());
         let cell = |column: &Column| text_at(&cells, column.index);
-        let filled = || self.columns.iter().map(cell).filter(|text| !text.is_empty());
+        let filled = || {
+            self.columns
+                .iter()
+                .map(cell)
+                .filter(|text| !text.is_empty())
+        };
         if filled().next().is_some() && filled().all(Heading::is_unit) {
             for column in &self.columns {
                 self.headings[column.index].add_unit(cell(column));
@@ -115,7 +152,11 @@ impl<'a> Table<'a> {
     }
 
     /// Visits the data rows in order. `warn` hears of each row that is left out, and of each assumption.
-    pub fn for_each_row(&self, warn: &mut dyn FnMut(String), mut visit: impl FnMut(Row)) -> Result<()> {
+    pub fn for_each_row(
+        &self,
+        warn: &mut dyn FnMut(String),
+        mut visit: impl FnMut(Row),
+    ) -> Result<()> {
         for column in &self.columns {
             self.headings[column.index].check_unit(column.quantity, warn)?;
         }
@@ -129,20 +170,31 @@ impl<'a> Table<'a> {
                 continue;
             }
             let cells = line.under(&self.header, &self.columns);
-            let numbers = cells.clone().and_then(|cells| self.numbers(&cells, survey.marks, warn));
+            let numbers = cells
+                .clone()
+                .and_then(|cells| self.numbers(&cells, survey.marks, warn));
             let is_comment = line.has_comment_mark() && !survey.all_rows_have_a_comment_mark;
             let summary = summaries.judge(&self.text_cells(&line), numbers.as_deref().ok());
             match (numbers, summary) {
-                (Ok(_), _) if is_comment => warn(format!("{place} is left out, since it begins like a comment")),
+                (Ok(_), _) if is_comment => warn(format!(
+                    "{place} is left out, since it begins like a comment"
+                )),
                 (Err(_), _) if is_comment => {}
                 (_, Some(Summary::Verified)) => {}
-                (_, Some(Summary::Likely)) => warn(format!("{place} is left out, since it sums up other rows")),
+                (_, Some(Summary::Likely)) => {
+                    warn(format!("{place} is left out, since it sums up other rows"))
+                }
                 (Ok(numbers), None) => {
                     let cells = cells?;
                     summaries.add(&numbers);
-                    visit(Row { numbers: &numbers, label: label_column.map(|index| text_at(&cells, index)) });
+                    visit(Row {
+                        numbers: &numbers,
+                        label: label_column.map(|index| text_at(&cells, index)),
+                    });
                 }
-                (Err(_), None) if line.is_note() => warn(format!("{place} is left out, since it has no numbers")),
+                (Err(_), None) if line.is_note() => {
+                    warn(format!("{place} is left out, since it has no numbers"))
+                }
                 (Err(cause), None) => return Err(cause).at(place),
             }
         }
@@ -150,23 +202,45 @@ impl<'a> Table<'a> {
     }
 
     fn label_column(&self) -> Option<usize> {
-        self.headings.iter().position(|heading| LABEL_NAMES.contains(&heading.name.as_str()))
+        self.headings
+            .iter()
+            .position(|heading| LABEL_NAMES.contains(&heading.name.as_str()))
     }
 
     /// The cells that could say "Total": the first, which may stand in a column of numbers, and the label.
     fn text_cells<'l>(&self, line: &'l Line) -> Vec<&'l str> {
-        let first = line.cells.iter().map(|cell| &*cell.text).find(|text| !text.is_empty());
-        let label = self.label_column().map(|index| line.cells.get(index).map_or("", |cell| &cell.text));
+        let first = line
+            .cells
+            .iter()
+            .map(|cell| &*cell.text)
+            .find(|text| !text.is_empty());
+        let label = self
+            .label_column()
+            .map(|index| line.cells.get(index).map_or("", |cell| &cell.text));
         first.into_iter().chain(label).collect()
     }
 
     /// What only the rows together can tell.
     fn survey(&self) -> Survey {
-        let mut survey = Survey { marks: DecimalMarks::new(self.body.separator), all_rows_have_a_comment_mark: true };
+        let mut survey = Survey {
+            marks: DecimalMarks::new(self.body.separator),
+            all_rows_have_a_comment_mark: true,
+        };
         let mut has_marked_row = false;
-        for line in self.body.clone().flatten().filter(|line| !line.is_blank() && !line.is_plain_comment()) {
-            let Ok(cells) = line.under(&self.header, &self.columns) else { continue };
-            let wanted = || self.columns.iter().map(|column| text_at(&cells, column.index));
+        for line in self
+            .body
+            .clone()
+            .flatten()
+            .filter(|line| !line.is_blank() && !line.is_plain_comment())
+        {
+            let Ok(cells) = line.under(&self.header, &self.columns) else {
+                continue;
+            };
+            let wanted = || {
+                self.columns
+                    .iter()
+                    .map(|column| text_at(&cells, column.index))
+            };
             if wanted().all(|cell| cells::has_digit(cell) && !cells::has_comment_mark(cell)) {
                 wanted().for_each(|cell| survey.marks.note(cell));
                 survey.all_rows_have_a_comment_mark &= line.has_comment_mark();
@@ -177,17 +251,26 @@ impl<'a> Table<'a> {
         survey
     }
 
-    fn numbers(&self, cells: &[Cow<str>], marks: DecimalMarks, warn: &mut dyn FnMut(String)) -> Result<Vec<f64>> {
+    fn numbers(
+        &self,
+        cells: &[Cow<str>],
+        marks: DecimalMarks,
+        warn: &mut dyn FnMut(String),
+    ) -> Result<Vec<f64>> {
         let number = |column: &Column| {
             let heading = &self.headings[column.index];
             let cell = |index: usize| text_at(cells, index);
-            let next_is_hemisphere = self.headings.get(column.index + 1).is_some_and(Heading::is_of_hemispheres);
+            let next_is_hemisphere = self
+                .headings
+                .get(column.index + 1)
+                .is_some_and(Heading::is_of_hemispheres);
             let text = if next_is_hemisphere && column.quantity != Quantity::Length {
                 format!("{} {}", cell(column.index), cell(column.index + 1))
             } else {
                 cell(column.index).to_owned()
             };
-            quantity::parse(&text, column.quantity, heading, marks, warn).at(format_args!("column {}", heading.title))
+            quantity::parse(&text, column.quantity, heading, marks, warn)
+                .at(format_args!("column {}", heading.title))
         };
         self.columns.iter().map(number).collect()
     }

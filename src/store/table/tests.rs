@@ -4,14 +4,23 @@ use super::*;
 fn read(text: &str) -> Result<(Vec<Vec<f64>>, Vec<String>)> {
     let choose = |headings: &[Heading]| {
         let lengths = [["x"], ["y"]].map(|names| find_column(headings, &names, Quantity::Length));
-        let angles = [(["lon", "longitude"], Quantity::Longitude), (["lat", "latitude"], Quantity::Latitude)]
-            .map(|(names, quantity)| find_column(headings, &names, quantity));
-        let whole = |pair: [Result<Option<Column>>; 2]| pair.into_iter().collect::<Result<Option<Vec<Column>>>>();
-        Ok(whole(lengths)?.or(whole(angles)?).map(|columns| (columns, ())))
+        let angles = [
+            (["lon", "longitude"], Quantity::Longitude),
+            (["lat", "latitude"], Quantity::Latitude),
+        ]
+        .map(|(names, quantity)| find_column(headings, &names, quantity));
+        let whole = |pair: [Result<Option<Column>>; 2]| {
+            pair.into_iter().collect::<Result<Option<Vec<Column>>>>()
+        };
+        Ok(whole(lengths)?
+            .or(whole(angles)?)
+            .map(|columns| (columns, ())))
     };
     let (table, ()) = Table::find(text, choose)?.ok_or_else(|| Error::new("no header"))?;
     let (mut rows, mut warnings) = (Vec::new(), Vec::new());
-    table.for_each_row(&mut |warning| warnings.push(warning), |row| rows.push(row.numbers.to_vec()))?;
+    table.for_each_row(&mut |warning| warnings.push(warning), |row| {
+        rows.push(row.numbers.to_vec())
+    })?;
     Ok((rows, warnings))
 }
 
@@ -36,7 +45,11 @@ fn tables_read_alike_however_they_were_saved() {
         "x,y,note\n1100.5,-2,\"two\nlines, with \"\"quotes\"\"\"\n#7,8,\n",
         "id,x,y\n#1,1100.5,-2\n",
     ] {
-        assert_eq!(read(text), Ok((vec![vec![1100.5, -2.0]], Vec::new())), "{text}");
+        assert_eq!(
+            read(text),
+            Ok((vec![vec![1100.5, -2.0]], Vec::new())),
+            "{text}"
+        );
     }
     let feet = read("x (ft),y (US survey feet)\n1000,3937\n").unwrap().0;
     assert!((feet[0][0] - 304.8).abs() < 1e-9 && (feet[0][1] - 1200.0).abs() < 1e-9);
@@ -54,24 +67,45 @@ fn angles_read_alike_however_they_were_written() {
         "lon lat\n21.5 W 16.25 S\n",
         "lon\tlat\ndegrees_west\tdegrees_north\n21,500\t-16,250\n",
     ] {
-        assert_eq!(read(text), Ok((vec![vec![-21.5, -16.25]], Vec::new())), "{text}");
+        assert_eq!(
+            read(text),
+            Ok((vec![vec![-21.5, -16.25]], Vec::new())),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn a_row_that_is_left_out_is_named() {
-    for (last, reason) in [("Mean,2,3", "sums up"), (",4,6", "sums up"), ("#C,5,6", "comment"), ("C,,", "no numbers")] {
+    for (last, reason) in [
+        ("Mean,2,3", "sums up"),
+        (",4,6", "sums up"),
+        ("#C,5,6", "comment"),
+        ("C,,", "no numbers"),
+    ] {
         let (rows, warnings) = read(&format!("name,x,y\nA,1,2\nB,3,4\n{last}\n")).unwrap();
         assert_eq!(rows, [[1.0, 2.0], [3.0, 4.0]]);
-        assert!(warnings[0].starts_with("line 4 is left out") && warnings[0].contains(reason), "{warnings:?}");
+        assert!(
+            warnings[0].starts_with("line 4 is left out") && warnings[0].contains(reason),
+            "{warnings:?}"
+        );
     }
-    assert_eq!(read("name,x,y\nA,1,2\nB,3,4\nTotal station 4,5,5\n").unwrap().0.len(), 3);
+    assert_eq!(
+        read("name,x,y\nA,1,2\nB,3,4\nTotal station 4,5,5\n")
+            .unwrap()
+            .0
+            .len(),
+        3
+    );
     assert!(read("x (px),y\n1,2\n").unwrap().1[0].contains("'px'"));
 }
 
 #[test]
 fn a_doubtful_row_is_named_not_guessed() {
-    assert_eq!(read("x,y\n1,2\n\n5,abc\n").unwrap_err().to_string(), "line 4: column y: 'abc' is not a number");
+    assert_eq!(
+        read("x,y\n1,2\n\n5,abc\n").unwrap_err().to_string(),
+        "line 4: column y: 'abc' is not a number"
+    );
     for (text, cause) in [
         ("x,y\n1,5,2,5\n", "decimal commas"),
         ("x\ty\n1,500\t2\n", "thousands"),
@@ -88,6 +122,10 @@ fn a_doubtful_row_is_named_not_guessed() {
         ("lon,lat\n21.5 N,3\n", "not a number"),
         ("1,2\n", "no header"),
     ] {
-        assert!(read(text).is_err_and(|error| error.to_string().contains(cause)), "{text}: {:?}", read(text));
+        assert!(
+            read(text).is_err_and(|error| error.to_string().contains(cause)),
+            "{text}: {:?}",
+            read(text)
+        );
     }
 }

@@ -29,12 +29,21 @@ impl Cloud {
         if children.is_empty() {
             return Self(HashMap::new());
         }
-        let mut all: HashMap<Cell, Vec<u32>> =
-            children.par_iter().flat_map_iter(|&child| Self::below(patch, partition, child).0).collect();
-        let (corner, per_metre) = (partition.extent(cell).min, cube_side(partition, cell).recip());
-        let mut cubes: Numbering<[u32; 3]> = Numbering::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
+        let mut all: HashMap<Cell, Vec<u32>> = children
+            .par_iter()
+            .flat_map_iter(|&child| Self::below(patch, partition, child).0)
+            .collect();
+        let (corner, per_metre) = (
+            partition.extent(cell).min,
+            cube_side(partition, cell).recip(),
+        );
+        let mut cubes: Numbering<[u32; 3]> =
+            Numbering::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
         let mut nearest: Vec<(f32, u32)> = Vec::new();
-        for points in children.iter().map(|child| all.get(child).map_or(partition.items(*child), Vec::as_slice)) {
+        for points in children.iter().map(|child| {
+            all.get(child)
+                .map_or(partition.items(*child), Vec::as_slice)
+        }) {
             for (&point, position) in points.iter().zip(gather(&patch.positions, points)) {
                 let place = (Vec3A::from(position) - corner) * per_metre;
                 let cube = place.as_uvec3();
@@ -49,7 +58,13 @@ impl Cloud {
         Self(all)
     }
 
-    pub fn content(&self, patch: &Patch, partition: &Partition, cell: Cell, blank: Content) -> Content {
+    pub fn content(
+        &self,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+        blank: Content,
+    ) -> Content {
         Content {
             patches: vec![patch.subset(&self.0[&cell], Vec::new())],
             derivation: partition.height(cell),

@@ -20,8 +20,15 @@ impl Fragment {
     /// From triangles of the patch's own vertex numbers.
     pub fn new(patch: &Patch, mut triangles: Vec<[u32; 3]>) -> Self {
         let mut numbering = Numbering::with_capacity(triangles.len() * 5 / 8);
-        triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = numbering.number(*vertex));
-        Self { positions: gather(&patch.positions, &numbering.keys), vertices: numbering.keys, triangles }
+        triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|vertex| *vertex = numbering.number(*vertex));
+        Self {
+            positions: gather(&patch.positions, &numbering.keys),
+            vertices: numbering.keys,
+            triangles,
+        }
     }
 
     /// These triangles of the patch.
@@ -31,7 +38,10 @@ impl Fragment {
 
     /// Triangles of this fragment's indices, in the patch's vertex numbers.
     pub fn in_patch(&self, mut triangles: Vec<[u32; 3]>) -> Vec<[u32; 3]> {
-        triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = self.vertices[*vertex as usize]);
+        triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|vertex| *vertex = self.vertices[*vertex as usize]);
         triangles
     }
 
@@ -56,7 +66,9 @@ impl Fragment {
         let mut sums = vec![Vec3A::ZERO; self.vertices.len()];
         for &triangle in &self.triangles {
             let face = self.face(triangle);
-            triangle.into_iter().for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
+            triangle
+                .into_iter()
+                .for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
         }
         sums.into_iter().map(Vec3::from).collect()
     }
@@ -65,10 +77,16 @@ impl Fragment {
     pub fn normals(&self) -> Vec<Vec3> {
         let mut sides = vec![Vec3A::ZERO; self.vertices.len()];
         for &triangle in &self.triangles {
-            triangle.into_iter().for_each(|vertex| sides[vertex as usize] += self.face(triangle));
+            triangle
+                .into_iter()
+                .for_each(|vertex| sides[vertex as usize] += self.face(triangle));
         }
-        let sided =
-            |(sum, side): (Vec3, Vec3A)| (sum * sum.dot(side.into()).signum()).as_dvec3().normalize_or_zero().as_vec3();
+        let sided = |(sum, side): (Vec3, Vec3A)| {
+            (sum * sum.dot(side.into()).signum())
+                .as_dvec3()
+                .normalize_or_zero()
+                .as_vec3()
+        };
         self.face_sums().into_iter().zip(sides).map(sided).collect()
     }
 
@@ -77,21 +95,37 @@ impl Fragment {
         let mut odd = vec![0u32; self.vertices.len()];
         for triangle in &self.triangles {
             let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].scatter());
-            triangle.iter().zip([b ^ c, c ^ a, a ^ b]).for_each(|(&vertex, others)| odd[vertex as usize] ^= others);
+            triangle
+                .iter()
+                .zip([b ^ c, c ^ a, a ^ b])
+                .for_each(|(&vertex, others)| odd[vertex as usize] ^= others);
         }
         odd.into_iter().map(|left| left != 0).collect()
     }
 
     /// The same with one vertex for those that only normals or colours tell apart, if there are any.
     pub fn welded(&self, patch: &Patch, rim: &[bool]) -> Option<Self> {
-        let coordinates = patch.textures.iter().find_map(|layer| match &layer.mapping {
-            Mapping::Coordinates(values, _) => Some(values),
-            Mapping::Projected(_) => None,
-        });
-        let (mut places, mut firsts, mut renamed) = (Numbering::with_capacity(256), Vec::new(), Vec::new());
+        let coordinates = patch
+            .textures
+            .iter()
+            .find_map(|layer| match &layer.mapping {
+                Mapping::Coordinates(values, _) => Some(values),
+                Mapping::Projected(_) => None,
+            });
+        let (mut places, mut firsts, mut renamed) =
+            (Numbering::with_capacity(256), Vec::new(), Vec::new());
         for vertex in (0..rim.len()).filter(|&vertex| rim[vertex]) {
-            let (at, uv) = (self.positions[vertex], coordinates.map(|all| all[self.vertices[vertex] as usize]));
-            let key = [at.x, at.y, at.z, uv.unwrap_or_default().x, uv.unwrap_or_default().y];
+            let (at, uv) = (
+                self.positions[vertex],
+                coordinates.map(|all| all[self.vertices[vertex] as usize]),
+            );
+            let key = [
+                at.x,
+                at.y,
+                at.z,
+                uv.unwrap_or_default().x,
+                uv.unwrap_or_default().y,
+            ];
             match firsts.get(places.number(key.map(|part| (part + 0.0).to_bits())) as usize) {
                 Some(&first) => renamed.push((vertex, first)),
                 None => firsts.push(self.vertices[vertex]),
@@ -99,7 +133,9 @@ impl Fragment {
         }
         (!renamed.is_empty()).then(|| {
             let mut names = self.vertices.clone();
-            renamed.into_iter().for_each(|(vertex, first)| names[vertex] = first);
+            renamed
+                .into_iter()
+                .for_each(|(vertex, first)| names[vertex] = first);
             Self::new(patch, renamed_triangles(&self.triangles, &names))
         })
     }
@@ -107,6 +143,10 @@ impl Fragment {
 
 /// Without those that are left with two corners alike.
 pub fn renamed_triangles(triangles: &[[u32; 3]], names: &[u32]) -> Vec<[u32; 3]> {
-    let renamed = triangles.iter().map(|triangle| triangle.map(|vertex| names[vertex as usize]));
-    renamed.filter(|&[a, b, c]| (a != b) & (b != c) & (c != a)).collect()
+    let renamed = triangles
+        .iter()
+        .map(|triangle| triangle.map(|vertex| names[vertex as usize]));
+    renamed
+        .filter(|&[a, b, c]| (a != b) & (b != c) & (c != a))
+        .collect()
 }

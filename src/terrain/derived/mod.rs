@@ -39,7 +39,10 @@ struct Split {
 
 impl<S: Source> Derived<S> {
     pub fn new(inner: S) -> Self {
-        Self { inner, split: Mutex::default() }
+        Self {
+            inner,
+            split: Mutex::default(),
+        }
     }
 
     /// Takes over the content of a node, so that the inner source need keep no copy. It is never asked for that node.
@@ -77,8 +80,15 @@ impl<S: Source> Source for Derived<S> {
             return Ok(known.clone());
         }
         let content = self.inner.load(node)?;
-        let is_wanted = content.patches.iter().any(|patch| needs_levels(patch, &content));
-        Ok(if is_wanted { self.split(node, content) } else { content })
+        let is_wanted = content
+            .patches
+            .iter()
+            .any(|patch| needs_levels(patch, &content));
+        Ok(if is_wanted {
+            self.split(node, content)
+        } else {
+            content
+        })
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {

@@ -22,14 +22,23 @@ pub struct Extent {
 }
 
 impl Extent {
-    pub const EMPTY: Self = Self { min: Vec3A::INFINITY, max: Vec3A::NEG_INFINITY };
+    pub const EMPTY: Self = Self {
+        min: Vec3A::INFINITY,
+        max: Vec3A::NEG_INFINITY,
+    };
 
     pub fn of(point: Vec3A) -> Self {
-        Self { min: point, max: point }
+        Self {
+            min: point,
+            max: point,
+        }
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     pub fn contains(&self, point: Vec3A) -> bool {
@@ -38,13 +47,21 @@ impl Extent {
 
     /// Wider by what the positions may have been rounded by.
     pub fn bounds(self) -> Aabb {
-        Aabb { min: self.min.map(f32::next_down).as_dvec3(), max: self.max.map(f32::next_up).as_dvec3() }
+        Aabb {
+            min: self.min.map(f32::next_down).as_dvec3(),
+            max: self.max.map(f32::next_up).as_dvec3(),
+        }
     }
 
     /// The side of a square as large as the box's largest face, but no less than an eighth of its length.
     pub fn width(&self) -> f32 {
         let [x, y, z] = (self.max - self.min).max(Vec3A::ZERO).to_array();
-        (x * y).max(y * z).max(z * x).sqrt().max(x.max(y).max(z) / 8.0).max(1e-20)
+        (x * y)
+            .max(y * z)
+            .max(z * x)
+            .sqrt()
+            .max(x.max(y).max(z) / 8.0)
+            .max(1e-20)
     }
 }
 
@@ -70,41 +87,71 @@ type Cut = (usize, f32);
 
 impl Partition {
     pub fn new(count: usize, extent_of: impl Fn(usize) -> Extent + Sync) -> Self {
-        let depth = count.div_ceil(LEAF_ITEMS).next_power_of_two().ilog2().min(DEEPEST);
+        let depth = count
+            .div_ceil(LEAF_ITEMS)
+            .next_power_of_two()
+            .ilog2()
+            .min(DEEPEST);
         let leaves = 1 << depth;
         // Multiples of the golden ratio cannot fall in step with the rows of a grid.
-        let sampled =
-            |draw: usize| extent_of((((draw as u32).wrapping_mul(0x9e37_79b9) as u64 * count as u64) >> 32) as usize);
-        let mut sample: Vec<Vec3A> =
-            (0..leaves * SAMPLES_PER_LEAF).map(sampled).map(|item| item.min + item.max).collect();
+        let sampled = |draw: usize| {
+            extent_of(
+                (((draw as u32).wrapping_mul(0x9e37_79b9) as u64 * count as u64) >> 32) as usize,
+            )
+        };
+        let mut sample: Vec<Vec3A> = (0..leaves * SAMPLES_PER_LEAF)
+            .map(sampled)
+            .map(|item| item.min + item.max)
+            .collect();
         let mut cuts: Vec<Cut> = vec![(0, 0.0); leaves];
         choose_cuts(&mut sample, 1, &mut cuts);
 
-        let (mut homes, share): (Vec<u16>, usize) =
-            (memory::zeroed(count), count.div_ceil(rayon::current_num_threads()));
+        let (mut homes, share): (Vec<u16>, usize) = (
+            memory::zeroed(count),
+            count.div_ceil(rayon::current_num_threads()),
+        );
         let tallies: Vec<Vec<(usize, Extent)>> = (homes.par_chunks_mut(share).enumerate())
             .map(|(part, homes)| classify(homes, &cuts, |item| extent_of(part * share + item)))
             .collect();
 
-        let (mut order, mut starts, mut extents) = (memory::zeroed(count), vec![0], vec![Extent::EMPTY; 2 * leaves]);
-        let mut places: Vec<Vec<std::slice::IterMut<u32>>> = tallies.iter().map(|_| Vec::new()).collect();
+        let (mut order, mut starts, mut extents) = (
+            memory::zeroed(count),
+            vec![0],
+            vec![Extent::EMPTY; 2 * leaves],
+        );
+        let mut places: Vec<Vec<std::slice::IterMut<u32>>> =
+            tallies.iter().map(|_| Vec::new()).collect();
         let mut rest = &mut order[..];
         for leaf in 0..leaves {
-            for (places, (items, extent)) in places.iter_mut().zip(tallies.iter().map(|tally| tally[leaf])) {
+            for (places, (items, extent)) in places
+                .iter_mut()
+                .zip(tallies.iter().map(|tally| tally[leaf]))
+            {
                 places.push(rest.split_off_mut(..items).unwrap_or_default().iter_mut());
                 extents[leaves + leaf] = extents[leaves + leaf].union(extent);
             }
             starts.push(count - rest.len());
         }
-        places.into_par_iter().zip(homes.par_chunks(share)).enumerate().for_each(|(part, (mut places, homes))| {
-            for (item, &home) in (part * share..).zip(homes) {
-                if let Some(place) = places[usize::from(home)].next() {
-                    *place = item as u32;
+        places
+            .into_par_iter()
+            .zip(homes.par_chunks(share))
+            .enumerate()
+            .for_each(|(part, (mut places, homes))| {
+                for (item, &home) in (part * share..).zip(homes) {
+                    if let Some(place) = places[usize::from(home)].next() {
+                        *place = item as u32;
+                    }
                 }
-            }
-        });
-        (1..leaves).rev().for_each(|cell| extents[cell] = extents[2 * cell].union(extents[2 * cell + 1]));
-        Self { depth, order, starts, extents }
+            });
+        (1..leaves)
+            .rev()
+            .for_each(|cell| extents[cell] = extents[2 * cell].union(extents[2 * cell + 1]));
+        Self {
+            depth,
+            order,
+            starts,
+            extents,
+        }
     }
 
     fn cuts_below(&self, cell: Cell) -> u32 {
@@ -122,7 +169,9 @@ impl Partition {
             0 => 0,
             cuts => 4 >> (cuts % 2),
         };
-        (cell.0 * count..(cell.0 + 1) * count).map(Cell).filter(|&child| !self.items(child).is_empty())
+        (cell.0 * count..(cell.0 + 1) * count)
+            .map(Cell)
+            .filter(|&child| !self.items(child).is_empty())
     }
 
     /// The leaves below a cell, counted from the first of all.
@@ -152,16 +201,29 @@ impl Partition {
 
 fn choose_cuts(sample: &mut [Vec3A], cell: usize, cuts: &mut [Cut]) {
     if cell < cuts.len() {
-        let extent = sample.iter().copied().map(Extent::of).fold(Extent::EMPTY, Extent::union);
+        let extent = sample
+            .iter()
+            .copied()
+            .map(Extent::of)
+            .fold(Extent::EMPTY, Extent::union);
         let (axis, half) = ((extent.max - extent.min).max_position(), sample.len() / 2);
-        cuts[cell] = (axis, sample.select_nth_unstable_by(half - 1, |a, b| a[axis].total_cmp(&b[axis])).1[axis]);
+        cuts[cell] = (
+            axis,
+            sample
+                .select_nth_unstable_by(half - 1, |a, b| a[axis].total_cmp(&b[axis]))
+                .1[axis],
+        );
         choose_cuts(&mut sample[..half], 2 * cell, cuts);
         choose_cuts(&mut sample[half..], 2 * cell + 1, cuts);
     }
 }
 
 /// Finds each item's leaf. Returns how many each leaf got, and their extent.
-fn classify(homes: &mut [u16], cuts: &[Cut], extent_of: impl Fn(usize) -> Extent) -> Vec<(usize, Extent)> {
+fn classify(
+    homes: &mut [u16],
+    cuts: &[Cut],
+    extent_of: impl Fn(usize) -> Extent,
+) -> Vec<(usize, Extent)> {
     // A batch goes down the tree together, so that no item waits on its own last step.
     const BATCH: usize = 64;
     let mut tally = vec![(0, Extent::EMPTY); cuts.len()];
@@ -169,7 +231,9 @@ fn classify(homes: &mut [u16], cuts: &[Cut], extent_of: impl Fn(usize) -> Extent
     for (batch, homes) in homes.chunks_mut(BATCH).enumerate() {
         for item in 0..homes.len() {
             extents[item] = extent_of(batch * BATCH + item);
-            middles[item] = (extents[item].min + extents[item].max).extend(0.0).to_array();
+            middles[item] = (extents[item].min + extents[item].max)
+                .extend(0.0)
+                .to_array();
         }
         let mut cells = [1; BATCH];
         for _ in 0..cuts.len().ilog2() {

@@ -28,8 +28,10 @@ fn ground(x: f64, y: f64) -> f64 {
 }
 
 fn hills(column: f64, row: f64) -> DVec3 {
-    let (x, y) =
-        (column + 15.0 * (column / 30.0).sin() + noise(column, row, 1) * 0.3, row + noise(column, row, 2) * 0.5);
+    let (x, y) = (
+        column + 15.0 * (column / 30.0).sin() + noise(column, row, 1) * 0.3,
+        row + noise(column, row, 2) * 0.5,
+    );
     FAR + DVec3::new(x, y, ground(x, y))
 }
 
@@ -39,21 +41,36 @@ fn shuffled(point: fn(f64, f64) -> DVec3) -> Patch {
     let mut vertices: Vec<u32> = grid.vertices().collect();
     vertices.sort_by_key(|&vertex| [vertex, 1].scatter());
     let mut numbers = vec![0; vertices.len()];
-    vertices.iter().zip(0..).for_each(|(&old, new)| numbers[old as usize] = new);
-    let mut triangles: Vec<[u32; 3]> =
-        grid.triangles(None).iter().map(|t| t.map(|old| numbers[old as usize])).collect();
+    vertices
+        .iter()
+        .zip(0..)
+        .for_each(|(&old, new)| numbers[old as usize] = new);
+    let mut triangles: Vec<[u32; 3]> = grid
+        .triangles(None)
+        .iter()
+        .map(|t| t.map(|old| numbers[old as usize]))
+        .collect();
     triangles.sort_by_key(|triangle| triangle.scatter());
     grid.subset(&vertices, triangles.into_flattened())
 }
 
 fn derived(patch: Patch) -> Shown {
-    let source = Plain::new(vec![patch], Frame::Z_UP, serde_json::Value::Null).unwrap().into_source(None);
-    Shown::new(vec![Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, source).into()], Cache::new(1 << 30))
+    let source = Plain::new(vec![patch], Frame::Z_UP, serde_json::Value::Null)
+        .unwrap()
+        .into_source(None);
+    Shown::new(
+        vec![Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, source).into()],
+        Cache::new(1 << 30),
+    )
 }
 
 fn drawn(shown: &Shown, eye: DVec3, side: u32) -> Vec<Piece> {
-    let camera =
-        Camera { eye: FAR + eye, target: FAR + DVec3::new(210.0, 211.0, 0.0), fov: 150.0, ..Camera::default() };
+    let camera = Camera {
+        eye: FAR + eye,
+        target: FAR + DVec3::new(210.0, 211.0, 0.0),
+        fov: 150.0,
+        ..Camera::default()
+    };
     select_loaded(shown, &View::new(camera, [side, side])).drawn
 }
 
@@ -67,29 +84,45 @@ fn open_ends(pieces: &[Piece]) -> Vec<DVec3> {
     for patch in patches(pieces) {
         for [a, b, c] in patch.triangles(None) {
             for edge in [[a, b], [b, c], [c, a]] {
-                let mut ends = edge
-                    .map(|end| ((patch.origin - FAR + patch.local(end, 0.0)) * 1e3).round().as_i64vec3().to_array());
+                let mut ends = edge.map(|end| {
+                    ((patch.origin - FAR + patch.local(end, 0.0)) * 1e3)
+                        .round()
+                        .as_i64vec3()
+                        .to_array()
+                });
                 ends.sort();
                 *counts.entry(ends).or_insert(0) += 1;
             }
         }
     }
-    let open = counts.into_iter().filter(|(_, count)| count % 2 == 1).flat_map(|(ends, _)| ends);
-    open.map(|end| glam::I64Vec3::from(end).as_dvec3() / 1e3).collect()
+    let open = counts
+        .into_iter()
+        .filter(|(_, count)| count % 2 == 1)
+        .flat_map(|(ends, _)| ends);
+    open.map(|end| glam::I64Vec3::from(end).as_dvec3() / 1e3)
+        .collect()
 }
 
 #[test]
 fn levels_side_by_side_leave_no_crack_even_in_a_soup_of_triangles() {
     let mesh = shuffled(hills);
     let soup = mesh.subset(&mesh.indices, (0..mesh.indices.len() as u32).collect());
-    let (west, east) = (hills(0.0, 0.0).x - FAR.x + 1.0, hills(f64::from(SIDE - 1), 0.0).x - FAR.x - 1.0);
+    let (west, east) = (
+        hills(0.0, 0.0).x - FAR.x + 1.0,
+        hills(f64::from(SIDE - 1), 0.0).x - FAR.x - 1.0,
+    );
     for (patch, pixels) in [(mesh.clone(), 4000), (mesh, 12_000), (soup, 4000)] {
         let pieces = drawn(&derived(patch), DVec3::new(20.0, 20.0, 90.0), pixels);
-        let mut steps: Vec<usize> = pieces.iter().map(|piece| piece.content.derivation).collect();
+        let mut steps: Vec<usize> = pieces
+            .iter()
+            .map(|piece| piece.content.derivation)
+            .collect();
         steps.sort();
         steps.dedup();
         assert!(steps.len() >= 2, "{steps:?}");
-        let inside = |end: &&DVec3| (west..east).contains(&end.x) && (1.0..f64::from(SIDE - 2)).contains(&end.y);
+        let inside = |end: &&DVec3| {
+            (west..east).contains(&end.x) && (1.0..f64::from(SIDE - 2)).contains(&end.y)
+        };
         assert_eq!(open_ends(&pieces).iter().find(inside), None);
     }
 }
@@ -97,25 +130,56 @@ fn levels_side_by_side_leave_no_crack_even_in_a_soup_of_triangles() {
 #[test]
 fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_normals() {
     let mesh = shuffled(hills);
-    let pieces = drawn(&derived(mesh.clone()), DVec3::new(210.0, 210.0, 3000.0), 500);
-    let ([piece], normals) = (&pieces[..], mesh.smooth_normals()) else { panic!("{} pieces", pieces.len()) };
-    let (Refine::Error(stated), coarse) = (piece.content.refine, &piece.content.patches[0]) else { panic!() };
-    assert!(coarse.triangle_count() < mesh.triangle_count() / 50, "{}", coarse.triangle_count());
-    let (map, copy) = (coarse.detail.as_ref().unwrap(), shown_of(vec![coarse.clone()]));
+    let pieces = drawn(
+        &derived(mesh.clone()),
+        DVec3::new(210.0, 210.0, 3000.0),
+        500,
+    );
+    let ([piece], normals) = (&pieces[..], mesh.smooth_normals()) else {
+        panic!("{} pieces", pieces.len())
+    };
+    let (Refine::Error(stated), coarse) = (piece.content.refine, &piece.content.patches[0]) else {
+        panic!()
+    };
+    assert!(
+        coarse.triangle_count() < mesh.triangle_count() / 50,
+        "{}",
+        coarse.triangle_count()
+    );
+    let (map, copy) = (
+        coarse.detail.as_ref().unwrap(),
+        shown_of(vec![coarse.clone()]),
+    );
     let (baked, mut worst, mut turned, mut tried) = ((map.bake)(), 0.0f64, 0.0, 0.0);
     for vertex in mesh.vertices().step_by(7) {
         let point = mesh.origin + mesh.local(vertex, 0.0);
-        let Some(hit) = cast(&copy, &Ray::new(point + DVec3::Z * 99.0, DVec3::NEG_Z).unwrap(), 999.0) else { continue };
+        let Some(hit) = cast(
+            &copy,
+            &Ray::new(point + DVec3::Z * 99.0, DVec3::NEG_Z).unwrap(),
+            999.0,
+        ) else {
+            continue;
+        };
         worst = worst.max((point - hit.position).dot(hit.normal.unwrap()).abs());
         let [x, y] = [0, 1].map(|axis| {
-            (map.axes[axis].dot((point - coarse.origin).as_vec3().extend(1.0)) * baked.size[axis] as f32) as u32
+            (map.axes[axis].dot((point - coarse.origin).as_vec3().extend(1.0))
+                * baked.size[axis] as f32) as u32
         });
-        let [r, g, b, _] = baked.normals[(y * baked.size[0] + x) as usize].map(|part| f32::from(part) - 128.0);
-        (turned, tried) =
-            (turned + Vec3::new(r, g, b).angle_between(normals[vertex as usize]).to_degrees(), tried + 1.0);
+        let [r, g, b, _] =
+            baked.normals[(y * baked.size[0] + x) as usize].map(|part| f32::from(part) - 128.0);
+        (turned, tried) = (
+            turned
+                + Vec3::new(r, g, b)
+                    .angle_between(normals[vertex as usize])
+                    .to_degrees(),
+            tried + 1.0,
+        );
     }
     assert!(tried > 0.98 * (SIDE * SIDE / 7) as f32);
-    assert!((0.8..=1.1).contains(&(worst / (stated / MAPPED_ERROR_SHARE))), "{worst} against {stated}");
+    assert!(
+        (0.8..=1.1).contains(&(worst / (stated / MAPPED_ERROR_SHARE))),
+        "{worst} against {stated}"
+    );
     assert!(turned / tried < 2.0, "{}", turned / tried);
 }
 
@@ -130,15 +194,20 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
     assert!(patches(&far).all(|patch| patch.detail.is_none()));
     // A cutaway goes by these.
     let inward = |patch: &Patch, vertex: u32| {
-        (FAR + DVec3::Y * 210.0 - patch.origin - patch.local(vertex, 0.0)).with_x(0.0).as_vec3()
+        (FAR + DVec3::Y * 210.0 - patch.origin - patch.local(vertex, 0.0))
+            .with_x(0.0)
+            .as_vec3()
     };
-    assert!(
-        patches(&far).all(|patch| patch
+    assert!(patches(&far).all(|patch| {
+        patch
             .vertices()
-            .all(|vertex| patch.normals[vertex as usize].dot(inward(patch, vertex)) > 0.0))
-    );
+            .all(|vertex| patch.normals[vertex as usize].dot(inward(patch, vertex)) > 0.0)
+    }));
     assert!(patches(&far).map(Patch::triangle_count).sum::<usize>() < (SIDE * SIDE) as usize);
-    assert!(patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 10_000)).any(|patch| patch.detail.is_some()));
+    assert!(
+        patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 10_000))
+            .any(|patch| patch.detail.is_some())
+    );
 }
 
 #[test]
@@ -146,15 +215,30 @@ fn picks_and_the_finest_level_are_the_data_itself() {
     let mesh = shuffled(hills);
     let (whole, shown) = (shown_of(vec![mesh.clone()]), derived(mesh.clone()));
     for step in 0..300 {
-        let ray =
-            Ray::new(hills(f64::from(step) + 5.0, f64::from(step * 7 % 400) + 5.0) + DVec3::Z * 80.0, DVec3::NEG_Z)
-                .unwrap();
-        let [expected, found] = [&whole, &shown].map(|shown| cast(shown, &ray, 999.0).unwrap().position);
+        let ray = Ray::new(
+            hills(f64::from(step) + 5.0, f64::from(step * 7 % 400) + 5.0) + DVec3::Z * 80.0,
+            DVec3::NEG_Z,
+        )
+        .unwrap();
+        let [expected, found] =
+            [&whole, &shown].map(|shown| cast(shown, &ray, 999.0).unwrap().position);
         assert!(expected.distance(found) < 1e-8);
     }
-    for shown in [Shown { lod: Lod::Finest, ..shown.clone() }, Shown { max_edge: Some(0.5), ..shown }] {
+    for shown in [
+        Shown {
+            lod: Lod::Finest,
+            ..shown.clone()
+        },
+        Shown {
+            max_edge: Some(0.5),
+            ..shown
+        },
+    ] {
         let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100);
-        assert_eq!(patches(&pieces).map(Patch::triangle_count).sum::<usize>(), mesh.triangle_count());
+        assert_eq!(
+            patches(&pieces).map(Patch::triangle_count).sum::<usize>(),
+            mesh.triangle_count()
+        );
     }
 }
 
@@ -162,20 +246,39 @@ fn picks_and_the_finest_level_are_the_data_itself() {
 fn tiled(is_textured: bool) -> Shown {
     let tile = |number: u32| {
         let (west, south) = (f64::from(number % 8 * 64), f64::from(number / 8 * 64));
-        let grid = surface(65, 65, |x, y| FAR + DVec3::new(west + x, south + y, ground(west + x, south + y)));
-        let points: Vec<DVec3> = grid.vertices().map(|vertex| grid.origin + grid.local(vertex, 0.0)).collect();
+        let grid = surface(65, 65, |x, y| {
+            FAR + DVec3::new(west + x, south + y, ground(west + x, south + y))
+        });
+        let points: Vec<DVec3> = grid
+            .vertices()
+            .map(|vertex| grid.origin + grid.local(vertex, 0.0))
+            .collect();
         let mesh = Mesh {
             name: format!("tile {number}"),
-            coordinates: points.iter().map(|point| (*point - points[0]).truncate() / 64.0).collect(),
-            texture: is_textured.then(|| Texture::in_memory("plain", Image::colour(1, 1, vec![[255; 4]]))),
+            coordinates: points
+                .iter()
+                .map(|point| (*point - points[0]).truncate() / 64.0)
+                .collect(),
+            texture: is_textured
+                .then(|| Texture::in_memory("plain", Image::colour(1, 1, vec![[255; 4]]))),
             points,
             indices: grid.indices,
             ..Mesh::default()
         };
         Item::shape(mesh).unwrap()
     };
-    let graph = Graph::new(Item::group((0..64).map(tile).collect()).unwrap(), Frame::Z_UP, serde_json::Value::Null);
-    let layer = Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, Derived::new(graph.unwrap()));
+    let graph = Graph::new(
+        Item::group((0..64).map(tile).collect()).unwrap(),
+        Frame::Z_UP,
+        serde_json::Value::Null,
+    );
+    let layer = Layer::new(
+        "a".into(),
+        "a".into(),
+        "test",
+        Frame::Z_UP,
+        Derived::new(graph.unwrap()),
+    );
     Shown::new(vec![layer.into()], Cache::new(1 << 30))
 }
 
@@ -185,32 +288,68 @@ fn a_crowd_of_small_meshes_is_thinned_without_cracks_and_picked_by_name() {
         let (shown, all) = (tiled(is_textured), 64 * 8192);
         let count = |pieces: &[Piece]| patches(pieces).map(Patch::triangle_count).sum::<usize>();
         let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
-        assert!(far.len() == far_pieces && count(&far) < all / 8, "{} in {}", count(&far), far.len());
+        assert!(
+            far.len() == far_pieces && count(&far) < all / 8,
+            "{} in {}",
+            count(&far),
+            far.len()
+        );
         assert!(patches(&far).all(|patch| patch.textures.len() == usize::from(is_textured)));
 
         let mixed = drawn(&shown, DVec3::new(-60.0, -60.0, 90.0), 3000);
-        assert!(mixed.iter().any(|piece| piece.content.derivation != mixed[0].content.derivation));
+        assert!(
+            mixed
+                .iter()
+                .any(|piece| piece.content.derivation != mixed[0].content.derivation)
+        );
         let inside = |end: &&DVec3| end.x.min(end.y) > 0.5 && end.x.max(end.y) < 511.5;
         assert_eq!(open_ends(&mixed).iter().find(inside), None);
 
-        let finest = Shown { lod: Lod::Finest, ..shown.clone() };
-        assert_eq!(count(&drawn(&finest, DVec3::new(210.0, 210.0, 3000.0), 500)), all);
-        let hit = cast(&shown, &Ray::new(FAR + DVec3::new(70.0, 140.0, 99.0), DVec3::NEG_Z).unwrap(), 999.0).unwrap();
-        assert!(hit.patch().name == "tile 17" && (hit.position.z - ground(70.0, 140.0)).abs() < 1e-8);
+        let finest = Shown {
+            lod: Lod::Finest,
+            ..shown.clone()
+        };
+        assert_eq!(
+            count(&drawn(&finest, DVec3::new(210.0, 210.0, 3000.0), 500)),
+            all
+        );
+        let hit = cast(
+            &shown,
+            &Ray::new(FAR + DVec3::new(70.0, 140.0, 99.0), DVec3::NEG_Z).unwrap(),
+            999.0,
+        )
+        .unwrap();
+        assert!(
+            hit.patch().name == "tile 17" && (hit.position.z - ground(70.0, 140.0)).abs() < 1e-8
+        );
     }
 }
 
 #[test]
 fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
-    let mut points: Vec<DVec3> = (0..SIDE * SIDE).map(|i| hills((i % SIDE).into(), (i / SIDE).into())).collect();
+    let mut points: Vec<DVec3> = (0..SIDE * SIDE)
+        .map(|i| hills((i % SIDE).into(), (i / SIDE).into()))
+        .collect();
     points.push(FAR + DVec3::new(100.0, 100.0, 150.0));
-    let shown = derived(Patch { topology: Topology::Points, ..Patch::from_world(&points) });
+    let shown = derived(Patch {
+        topology: Topology::Points,
+        ..Patch::from_world(&points)
+    });
     let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
-    let (Refine::Spacing(side), thinned) = (pieces[0].content.refine, &pieces[0].content.patches[0]) else { panic!() };
+    let (Refine::Spacing(side), thinned) =
+        (pieces[0].content.refine, &pieces[0].content.patches[0])
+    else {
+        panic!()
+    };
     assert!(thinned.positions.len() < points.len() / 6);
     for point in points.iter().rev().step_by(997) {
         assert!(
-            thinned.vertices().any(|kept| (thinned.origin + thinned.local(kept, 0.0)).distance(*point) < 2.0 * side)
+            thinned
+                .vertices()
+                .any(
+                    |kept| (thinned.origin + thinned.local(kept, 0.0)).distance(*point)
+                        < 2.0 * side
+                )
         );
     }
 }
@@ -218,7 +357,13 @@ fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
 #[test]
 fn freakish_meshes_and_clouds_are_derived_and_baked() {
     let shapes: [fn(f64, f64) -> DVec3; 7] = [
-        |x, y| if x + y == 77.0 { DVec3::splat(9e14) } else { hills(x, y) },
+        |x, y| {
+            if x + y == 77.0 {
+                DVec3::splat(9e14)
+            } else {
+                hills(x, y)
+            }
+        },
         |x, y| (hills(x, y) - FAR) * 1e-25,
         |x, y| (hills(x, y) - FAR) * 1e12,
         |x, y| DVec3::X * (x + y),
@@ -226,21 +371,49 @@ fn freakish_meshes_and_clouds_are_derived_and_baked() {
         |x, y| DVec3::new(noise(x, y, 1), noise(x, y, 2), noise(x, y, 3) * 1e-6) * 99.0,
         |x, y| DVec2::from_angle((x + y * 240.0) * 1e-4).extend(0.0) * (1.0 + y % 2.0 * 99.0),
     ];
-    for (shape, mesh) in shapes.into_iter().map(|shape| surface(240, 420, shape)).enumerate() {
-        for patch in [Patch { topology: Topology::Points, indices: Vec::new(), ..mesh.clone() }, mesh] {
+    for (shape, mesh) in shapes
+        .into_iter()
+        .map(|shape| surface(240, 420, shape))
+        .enumerate()
+    {
+        for patch in [
+            Patch {
+                topology: Topology::Points,
+                indices: Vec::new(),
+                ..mesh.clone()
+            },
+            mesh,
+        ] {
             let shown = derived(patch);
             let (layer, mut loaded) = (&shown.layers[0], 0);
             let mut open = layer.source.roots();
             while let Some(node) = open.pop() {
                 let content = layer.source.load(&node).unwrap();
-                for map in content.patches.iter().filter_map(|patch| patch.detail.as_ref()) {
-                    assert!((map.bake)().size.iter().all(|side| (2..=2048).contains(side)), "{shape}");
+                for map in content
+                    .patches
+                    .iter()
+                    .filter_map(|patch| patch.detail.as_ref())
+                {
+                    assert!(
+                        (map.bake)()
+                            .size
+                            .iter()
+                            .all(|side| (2..=2048).contains(side)),
+                        "{shape}"
+                    );
                 }
-                loaded += content.patches.iter().map(Patch::primitive_count).sum::<usize>()
+                loaded += content
+                    .patches
+                    .iter()
+                    .map(Patch::primitive_count)
+                    .sum::<usize>()
                     * usize::from(content.children.is_empty());
                 open.extend([content.children, content.drawn_otherwise].concat());
             }
-            assert!([240 * 420, 2 * 239 * 419].contains(&loaded), "{shape}: {loaded}");
+            assert!(
+                [240 * 420, 2 * 239 * 419].contains(&loaded),
+                "{shape}: {loaded}"
+            );
         }
     }
 }

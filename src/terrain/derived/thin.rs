@@ -23,12 +23,18 @@ pub struct Thinned {
 impl Thinned {
     pub fn and(mut self, other: &Self) -> Self {
         self.triangles.extend_from_slice(&other.triangles);
-        Self { error: self.error.max(other.error), ..self }
+        Self {
+            error: self.error.max(other.error),
+            ..self
+        }
     }
 
     pub fn further(self, patch: &Patch, corner: Vec3A, side: f32) -> Self {
         let thinner = thin(patch, &Fragment::new(patch, self.triangles), corner, side);
-        Self { error: self.error + thinner.error, ..thinner }
+        Self {
+            error: self.error + thinner.error,
+            ..thinner
+        }
     }
 }
 
@@ -36,7 +42,9 @@ impl Thinned {
 pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Thinned {
     let rim = fragment.rim();
     let welded = fragment.welded(patch, &rim);
-    let (fragment, rim) = welded.as_ref().map_or((fragment, rim), |welded| (welded, welded.rim()));
+    let (fragment, rim) = welded
+        .as_ref()
+        .map_or((fragment, rim), |welded| (welded, welded.rim()));
     let at = |vertex: u32| Vec3A::from(fragment.positions[vertex as usize]);
     let clusters = clusters(fragment, &rim, corner, side);
 
@@ -49,27 +57,54 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Thi
     }
     let mut central = vec![(f32::MAX, 0); clusters.len()];
     for (vertex, &cluster) in (0..).zip(&clusters) {
-        let ((middle, normal, count), best) = (&mut sums[cluster as usize], &mut central[cluster as usize]);
+        let ((middle, normal, count), best) =
+            (&mut sums[cluster as usize], &mut central[cluster as usize]);
         if vertex == cluster {
-            (*middle, *normal, best.1) = (at(cluster) + *middle / *count, normal.normalize_or_zero(), vertex);
+            (*middle, *normal, best.1) = (
+                at(cluster) + *middle / *count,
+                normal.normalize_or_zero(),
+                vertex,
+            );
         }
         let away = at(vertex).distance_squared(*middle);
         *best = if away < best.0 { (away, vertex) } else { *best };
     }
     let stray = |(vertex, &cluster): (u32, &u32)| {
-        let (way, normal) = (at(vertex) - at(central[cluster as usize].1), sums[cluster as usize].1);
-        if normal == Vec3A::ZERO { way.length() } else { way.dot(normal).abs() }
+        let (way, normal) = (
+            at(vertex) - at(central[cluster as usize].1),
+            sums[cluster as usize].1,
+        );
+        if normal == Vec3A::ZERO {
+            way.length()
+        } else {
+            way.dot(normal).abs()
+        }
     };
     let strays: Vec<f32> = (0..).zip(&clusters).map(stray).collect();
     // Where little is flat, as in foliage, keeping every such vertex would save nothing.
-    let is_rough = strays.iter().filter(|&&stray| stray > FLATNESS * side).count() > strays.len() / 5;
+    let is_rough = strays
+        .iter()
+        .filter(|&&stray| stray > FLATNESS * side)
+        .count()
+        > strays.len() / 5;
     let allowed = if is_rough { f32::MAX } else { FLATNESS * side };
     let name = |vertex: usize| {
-        fragment.vertices[if strays[vertex] > allowed { vertex } else { central[clusters[vertex] as usize].1 as usize }]
+        fragment.vertices[if strays[vertex] > allowed {
+            vertex
+        } else {
+            central[clusters[vertex] as usize].1 as usize
+        }]
     };
     Thinned {
-        triangles: renamed_triangles(&fragment.triangles, &(0..strays.len()).map(name).collect::<Vec<u32>>()),
-        error: strays.iter().copied().filter(|&stray| stray <= allowed).fold(0.0, f32::max),
+        triangles: renamed_triangles(
+            &fragment.triangles,
+            &(0..strays.len()).map(name).collect::<Vec<u32>>(),
+        ),
+        error: strays
+            .iter()
+            .copied()
+            .filter(|&stray| stray <= allowed)
+            .fold(0.0, f32::max),
     }
 }
 
@@ -78,7 +113,11 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Thi
 fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<u32> {
     let cube = |vertex: usize| {
         let place = (Vec3A::from(fragment.positions[vertex]) - corner) * side.recip();
-        if rim[vertex] { (vertex as u32) << 1 } else { place.as_uvec3().to_array().scatter() | 1 }
+        if rim[vertex] {
+            (vertex as u32) << 1
+        } else {
+            place.as_uvec3().to_array().scatter() | 1
+        }
     };
     let cubes: Vec<u32> = (0..rim.len()).map(cube).collect();
     let mut firsts: Vec<u32> = (0..rim.len() as u32).collect();
@@ -88,7 +127,9 @@ fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<
         for edge in [[a, b], [b, c], [c, a]] {
             // An inner edge is met once each way. No branch here, since none could be predicted.
             joins[count] = edge;
-            count += usize::from((edge[0] < edge[1]) & (cubes[edge[0] as usize] == cubes[edge[1] as usize]));
+            count += usize::from(
+                (edge[0] < edge[1]) & (cubes[edge[0] as usize] == cubes[edge[1] as usize]),
+            );
         }
     }
     for edge in &joins[..count] {

@@ -53,16 +53,42 @@ pub struct Tree {
 impl Tree {
     pub fn new(number: usize, mut patch: Patch, owner: &Content) -> Self {
         let has_levels = needs_levels(&patch, owner);
-        let lifts = if owner.is_in_crowd && patch.topology.is_surface() { LIFTS_IN_A_CROWD } else { 0 };
+        let lifts = if owner.is_in_crowd && patch.topology.is_surface() {
+            LIFTS_IN_A_CROWD
+        } else {
+            0
+        };
         if has_levels && patch.topology == Topology::Strips {
-            (patch.indices, patch.topology) = (patch.triangles(None).into_flattened(), Topology::Triangles);
+            (patch.indices, patch.topology) =
+                (patch.triangles(None).into_flattened(), Topology::Triangles);
         }
         let bounds = patch.bounds();
-        let blank = Content::new(&Node { key: 0, level: owner.level, reach: bounds.into() }, Vec::new());
-        let blank =
-            Content { facts: owner.facts.clone(), is_in_crowd: owner.is_in_crowd, refine: Refine::Error(0.0), ..blank };
+        let blank = Content::new(
+            &Node {
+                key: 0,
+                level: owner.level,
+                reach: bounds.into(),
+            },
+            Vec::new(),
+        );
+        let blank = Content {
+            facts: owner.facts.clone(),
+            is_in_crowd: owner.is_in_crowd,
+            refine: Refine::Error(0.0),
+            ..blank
+        };
         let (partition, surface, cloud) = Default::default();
-        Self { number, patch, bounds, has_levels, lifts, blank, partition, surface, cloud }
+        Self {
+            number,
+            patch,
+            bounds,
+            has_levels,
+            lifts,
+            blank,
+            partition,
+            surface,
+            cloud,
+        }
     }
 
     pub fn number_of(node: &Node) -> Option<usize> {
@@ -70,24 +96,45 @@ impl Tree {
     }
 
     fn node(&self, usage: Use, lift: usize, cell: Cell, bounds: Aabb) -> Node {
-        let key = OWN_KEY | (self.number as u64) << 32 | (usage as u64) << 30 | (lift as u64) << 28 | cell.0 as u64;
-        Node { key, level: self.blank.level, reach: bounds.into() }
+        let key = OWN_KEY
+            | (self.number as u64) << 32
+            | (usage as u64) << 30
+            | (lift as u64) << 28
+            | cell.0 as u64;
+        Node {
+            key,
+            level: self.blank.level,
+            reach: bounds.into(),
+        }
     }
 
     pub fn root(&self, usage: Use) -> Node {
         let usage = if self.has_levels { usage } else { Use::Export };
-        self.node(usage, if usage == Use::Drawing { self.lifts } else { 0 }, Cell::ROOT, self.bounds)
+        self.node(
+            usage,
+            if usage == Use::Drawing { self.lifts } else { 0 },
+            Cell::ROOT,
+            self.bounds,
+        )
     }
 
     fn partition(&self) -> &Partition {
-        let (positions, triangles) = (&self.patch.positions[..], self.patch.indices.as_chunks::<3>().0);
+        let (positions, triangles) = (
+            &self.patch.positions[..],
+            self.patch.indices.as_chunks::<3>().0,
+        );
         let triangle = |item: usize| {
             let [a, b, c] = triangles[item].map(|vertex| Vec3A::from(positions[vertex as usize]));
-            Extent { min: a.min(b).min(c), max: a.max(b).max(c) }
+            Extent {
+                min: a.min(b).min(c),
+                max: a.max(b).max(c),
+            }
         };
         self.partition.get_or_init(|| {
             parallel::apart(|| match self.patch.topology {
-                Topology::Points => Partition::new(positions.len(), |item| Extent::of(positions[item].into())),
+                Topology::Points => {
+                    Partition::new(positions.len(), |item| Extent::of(positions[item].into()))
+                }
                 _ => Partition::new(triangles.len(), triangle),
             })
         })
@@ -95,34 +142,63 @@ impl Tree {
 
     pub fn load(&self, node: &Node) -> Content {
         let usage = [Use::Measuring, Use::Drawing, Use::Export][(node.key >> 30 & 3) as usize];
-        let blank = Content { bounds: node.reach, reach: node.reach, ..self.blank.clone() };
+        let blank = Content {
+            bounds: node.reach,
+            reach: node.reach,
+            ..self.blank.clone()
+        };
         if usage == Use::Export {
-            return Content { patches: vec![self.patch.clone()], ..blank };
+            return Content {
+                patches: vec![self.patch.clone()],
+                ..blank
+            };
         }
-        let (cell, patch, partition) = (Cell(node.key as usize % (1 << 28)), &self.patch, self.partition());
-        let below =
-            |lift: usize, cell: Cell| self.node(usage, lift, cell, partition.extent(cell).bounds().moved(patch.origin));
+        let (cell, patch, partition) = (
+            Cell(node.key as usize % (1 << 28)),
+            &self.patch,
+            self.partition(),
+        );
+        let below = |lift: usize, cell: Cell| {
+            self.node(
+                usage,
+                lift,
+                cell,
+                partition.extent(cell).bounds().moved(patch.origin),
+            )
+        };
         let lift = (node.key >> 28 & 3) as usize;
         let children = match lift {
-            0 => partition.children(cell).map(|child| below(0, child)).collect(),
+            0 => partition
+                .children(cell)
+                .map(|child| below(0, child))
+                .collect(),
             _ => vec![below(lift - 1, cell)],
         };
         let blank = Content { children, ..blank };
         let is_leaf = partition.height(cell) == 0;
         match (usage, patch.topology) {
-            (Use::Measuring, _) if !is_leaf => Content { refine: Refine::Always, ..blank },
-            (_, Topology::Points) if is_leaf => {
-                Content { patches: vec![patch.subset(partition.items(cell), Vec::new())], ..blank }
-            }
+            (Use::Measuring, _) if !is_leaf => Content {
+                refine: Refine::Always,
+                ..blank
+            },
+            (_, Topology::Points) if is_leaf => Content {
+                patches: vec![patch.subset(partition.items(cell), Vec::new())],
+                ..blank
+            },
             (_, Topology::Points) => {
-                let cloud = self.cloud.get_or_init(|| parallel::apart(|| Cloud::new(patch, partition)));
+                let cloud = self
+                    .cloud
+                    .get_or_init(|| parallel::apart(|| Cloud::new(patch, partition)));
                 cloud.content(patch, partition, cell, blank)
             }
-            (Use::Measuring, _) => {
-                Content { patches: vec![Fragment::of(patch, partition.items(cell)).patch(patch)], ..blank }
-            }
+            (Use::Measuring, _) => Content {
+                patches: vec![Fragment::of(patch, partition.items(cell)).patch(patch)],
+                ..blank
+            },
             _ => {
-                let surface = self.surface.get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
+                let surface = self
+                    .surface
+                    .get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
                 surface.content(patch, partition, cell, lift, blank)
             }
         }

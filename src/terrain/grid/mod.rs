@@ -37,8 +37,10 @@ pub trait HeightField: Send + Sync + 'static {
         let (south, north) = (y.saturating_sub(step), (y + step).min(rows - 1));
         let per_cell = (self.spacing() as f32).recip();
         [
-            (self.height(east, y) - self.height(west, y)) * (per_cell / (east - west) as i32 as f32),
-            (self.height(x, north) - self.height(x, south)) * (per_cell / (north - south) as i32 as f32),
+            (self.height(east, y) - self.height(west, y))
+                * (per_cell / (east - west) as i32 as f32),
+            (self.height(x, north) - self.height(x, south))
+                * (per_cell / (north - south) as i32 as f32),
         ]
     }
 }
@@ -63,7 +65,12 @@ impl Chunk {
 
     fn from_key(key: u64) -> Self {
         let field = |shift: u32, bits: u32| (key >> shift & ((1 << bits) - 1)) as usize;
-        Self { exact: field(56, 1) == 1, depth: field(48, 8), x: field(24, 24), y: field(0, 24) }
+        Self {
+            exact: field(56, 1) == 1,
+            depth: field(48, 8),
+            x: field(24, 24),
+            y: field(0, 24),
+        }
     }
 }
 
@@ -77,39 +84,63 @@ pub struct GridTree<F> {
 
 impl<F: HeightField> GridTree<F> {
     pub fn new(field: F) -> Self {
-        let mut tree = Self { field: field.into(), ranges: Vec::new(), errors: OnceLock::new() };
+        let mut tree = Self {
+            field: field.into(),
+            ranges: Vec::new(),
+            errors: OnceLock::new(),
+        };
         while tree.ranges.last().is_none_or(|coarsest| coarsest.len() > 1) {
-            tree.ranges.push(tree.each_chunk(tree.ranges.len(), |chunk| tree.find_range(chunk)));
+            tree.ranges
+                .push(tree.each_chunk(tree.ranges.len(), |chunk| tree.find_range(chunk)));
         }
         tree
     }
 
     fn each_chunk<T: Send>(&self, depth: usize, work: impl Fn(Chunk) -> T + Sync) -> Vec<T> {
         let [across, down] = self.chunk_counts(depth);
-        let chunk = |index: usize| Chunk { depth, x: index % across, y: index / across, exact: false };
-        (0..across * down).into_par_iter().map(|index| work(chunk(index))).collect()
+        let chunk = |index: usize| Chunk {
+            depth,
+            x: index % across,
+            y: index / across,
+            exact: false,
+        };
+        (0..across * down)
+            .into_par_iter()
+            .map(|index| work(chunk(index)))
+            .collect()
     }
 
     fn chunk_counts(&self, depth: usize) -> [usize; 2] {
-        self.field.size().map(|samples| (samples - 1).div_ceil(CHUNK_CELLS << depth))
+        self.field
+            .size()
+            .map(|samples| (samples - 1).div_ceil(CHUNK_CELLS << depth))
     }
 
     /// The first and last sample of a chunk on each axis.
     fn extent(&self, chunk: Chunk) -> [[usize; 2]; 2] {
         let (cells, size) = (CHUNK_CELLS << chunk.depth, self.field.size());
-        [(chunk.x, size[0]), (chunk.y, size[1])].map(|(at, samples)| [at * cells, ((at + 1) * cells).min(samples - 1)])
+        [(chunk.x, size[0]), (chunk.y, size[1])]
+            .map(|(at, samples)| [at * cells, ((at + 1) * cells).min(samples - 1)])
     }
 
     /// The columns and rows of a chunk that are `step` apart, the last always among them.
     fn samples(&self, chunk: Chunk, step: usize) -> [Vec<usize>; 2] {
-        self.extent(chunk).map(|[first, last]| (first..last).step_by(step).chain([last]).collect())
+        self.extent(chunk)
+            .map(|[first, last]| (first..last).step_by(step).chain([last]).collect())
     }
 
     fn children(&self, chunk: Chunk) -> Vec<Chunk> {
-        let Some(depth) = chunk.depth.checked_sub(1) else { return Vec::new() };
+        let Some(depth) = chunk.depth.checked_sub(1) else {
+            return Vec::new();
+        };
         let [across, down] = self.chunk_counts(depth);
         (0..4)
-            .map(|i| Chunk { depth, x: chunk.x * 2 + i % 2, y: chunk.y * 2 + i / 2, ..chunk })
+            .map(|i| Chunk {
+                depth,
+                x: chunk.x * 2 + i % 2,
+                y: chunk.y * 2 + i / 2,
+                ..chunk
+            })
             .filter(|child| child.x < across && child.y < down)
             .collect()
     }
@@ -120,8 +151,12 @@ impl<F: HeightField> GridTree<F> {
 
     fn find_range(&self, chunk: Chunk) -> [f32; 2] {
         let (nothing, [[west, east], [south, north]]) = ([f32::MAX, f32::MIN], self.extent(chunk));
-        let both =
-            |a: [f32; 2], b: [f32; 2]| [if b[0] < a[0] { b[0] } else { a[0] }, if b[1] > a[1] { b[1] } else { a[1] }];
+        let both = |a: [f32; 2], b: [f32; 2]| {
+            [
+                if b[0] < a[0] { b[0] } else { a[0] },
+                if b[1] > a[1] { b[1] } else { a[1] },
+            ]
+        };
         if chunk.depth > 0 {
             return self
                 .children(chunk)
@@ -129,24 +164,47 @@ impl<F: HeightField> GridTree<F> {
                 .map(|child| self.ranges[child.depth][self.index(child)])
                 .fold(nothing, both);
         }
-        let row = |y: usize| (west..east + 1).map(|x| [self.field.height(x, y); 2]).fold(nothing, both);
+        let row = |y: usize| {
+            (west..east + 1)
+                .map(|x| [self.field.height(x, y); 2])
+                .fold(nothing, both)
+        };
         (south..=north).map(row).fold(nothing, both)
     }
 
     fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
-        let ([xs, ys], [low, high]) = (self.extent(chunk), self.ranges[chunk.depth][self.index(chunk)]);
+        let ([xs, ys], [low, high]) = (
+            self.extent(chunk),
+            self.ranges[chunk.depth][self.index(chunk)],
+        );
         let corner = |end: usize, z: f32| {
-            DVec3::new(xs[end] as f64 * self.field.spacing(), ys[end] as f64 * self.field.spacing(), z.into())
+            DVec3::new(
+                xs[end] as f64 * self.field.spacing(),
+                ys[end] as f64 * self.field.spacing(),
+                z.into(),
+            )
         };
-        Aabb { min: corner(0, low), max: corner(1, high) }
+        Aabb {
+            min: corner(0, low),
+            max: corner(1, high),
+        }
     }
 
     fn top(&self, exact: bool) -> Chunk {
-        Chunk { depth: self.ranges.len() - 1, x: 0, y: 0, exact }
+        Chunk {
+            depth: self.ranges.len() - 1,
+            x: 0,
+            y: 0,
+            exact,
+        }
     }
 
     fn node(&self, chunk: Chunk) -> Node {
-        Node { key: chunk.key(), level: 0, reach: self.chunk_bounds(chunk).into() }
+        Node {
+            key: chunk.key(),
+            level: 0,
+            reach: self.chunk_bounds(chunk).into(),
+        }
     }
 
     pub fn bounds(&self) -> Aabb {
@@ -159,20 +217,33 @@ impl<F: HeightField> GridTree<F> {
 
     pub fn load(&self, node: &Node) -> Content {
         let chunk = Chunk::from_key(node.key);
-        let children = self.children(chunk).into_iter().map(|child| self.node(child)).collect();
+        let children = self
+            .children(chunk)
+            .into_iter()
+            .map(|child| self.node(child))
+            .collect();
         if chunk.exact && chunk.depth > 0 {
-            return Content::within(node, Vec::new(), node.reach).refined_by(Refine::Always, children);
+            return Content::within(node, Vec::new(), node.reach)
+                .refined_by(Refine::Always, children);
         }
-        let (content, spacing) = (Content::within(node, vec![self.patch(chunk)], node.reach), self.field.spacing());
+        let (content, spacing) = (
+            Content::within(node, vec![self.patch(chunk)], node.reach),
+            self.field.spacing(),
+        );
         if chunk.depth == 0 {
             return content.refined_by(Refine::Error(0.0), children);
         }
         let vertex_spacing = spacing * f64::from(1 << chunk.depth);
-        let error =
-            (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE).max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
+        let error = (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE)
+            .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
         let longest_edge = DVec3::new(spacing, spacing, 2.0 * node.reach.half_size.z).length();
-        Content { derivation: chunk.depth, vertex_spacing, longest_edge, ..content }
-            .refined_by(Refine::Error(error), children)
+        Content {
+            derivation: chunk.depth,
+            vertex_spacing,
+            longest_edge,
+            ..content
+        }
+        .refined_by(Refine::Error(error), children)
     }
 
     fn patch(&self, chunk: Chunk) -> Patch {
@@ -191,14 +262,24 @@ impl<F: HeightField> GridTree<F> {
             for &x in &columns {
                 let along = |samples: usize| (samples as f64 * spacing) as f32;
                 let [east, north] = self.field.gradient(x, y, step);
-                patch.positions.push(Vec3::new(along(x - columns[0]), along(y - rows[0]), self.field.height(x, y)));
-                patch.normals.push(Vec3::new(-east, -north, 1.0).normalize());
+                patch.positions.push(Vec3::new(
+                    along(x - columns[0]),
+                    along(y - rows[0]),
+                    self.field.height(x, y),
+                ));
+                patch
+                    .normals
+                    .push(Vec3::new(-east, -north, 1.0).normalize());
                 patch.colours.push(self.field.colour(x, y));
             }
         }
         let width = columns.len() as u32;
         for row in 0..rows.len() as u32 - 1 {
-            patch.indices.extend((0..width).flat_map(|x| [(row + 1) * width + x, row * width + x]).chain([RESTART]));
+            patch.indices.extend(
+                (0..width)
+                    .flat_map(|x| [(row + 1) * width + x, row * width + x])
+                    .chain([RESTART]),
+            );
         }
         patch
     }

@@ -16,7 +16,10 @@ impl Random {
 
     /// Mostly near a byte that is not zero, since some headers are nearly all padding.
     fn place(&mut self, bytes: &[u8]) -> usize {
-        let at = (0..40).map(|_| self.below(bytes.len())).find(|&at| bytes[at] != 0).unwrap_or(0);
+        let at = (0..40)
+            .map(|_| self.below(bytes.len()))
+            .find(|&at| bytes[at] != 0)
+            .unwrap_or(0);
         (at + self.below(8)).saturating_sub(4).min(bytes.len() - 1)
     }
 }
@@ -75,14 +78,22 @@ pub fn damaged(original: &[u8], random: &mut Random) -> Vec<u8> {
             5 => drop(bytes.splice(at..end, piece)),
             6 => drop(bytes.drain(at..end)),
             _ if is_text => {
-                let start = (at..bytes.len()).find(|&at| bytes[at].is_ascii_digit()).unwrap_or(at);
-                let length = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+                let start = (at..bytes.len())
+                    .find(|&at| bytes[at].is_ascii_digit())
+                    .unwrap_or(at);
+                let length = bytes[start..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_digit() || **byte == b'.')
+                    .count();
                 bytes.splice(start..start + length, random.of(&NUMBERS).bytes());
             }
             _ => {
                 let word = random.of(&[u32::to_le_bytes, u32::to_be_bytes])(random.of(&WORDS));
                 let start = at & !random.of(&[0, 3]);
-                bytes[start..].iter_mut().zip(word).for_each(|(byte, new)| *byte = new);
+                bytes[start..]
+                    .iter_mut()
+                    .zip(word)
+                    .for_each(|(byte, new)| *byte = new);
             }
         }
     }

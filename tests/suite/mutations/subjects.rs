@@ -20,19 +20,32 @@ pub struct Subject {
 
 impl Subject {
     pub fn alone(file: &str) -> Self {
-        Self { file: file.to_owned(), open: file.to_owned() }
+        Self {
+            file: file.to_owned(),
+            open: file.to_owned(),
+        }
     }
 
     pub fn commands(&self) -> Vec<String> {
-        let (open, rays) =
-            (&self.open, "--ray 1,3,900,0,0,-1 --ray 1,900,1,0,-1,0 --pixel 8,8 --size 16x16 --pick-radius 3");
+        let (open, rays) = (
+            &self.open,
+            "--ray 1,3,900,0,0,-1 --ray 1,900,1,0,-1,0 --pixel 8,8 --size 16x16 --pick-radius 3",
+        );
         match &*self.file {
             table @ ("points.csv" | "survey.csv") => vec![format!("pick {open} --points {table}")],
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
-                vec![format!("pick {open} {rays}"), format!("measure saved {open}"), format!("info {open}")]
+                vec![
+                    format!("pick {open} {rays}"),
+                    format!("measure saved {open}"),
+                    format!("info {open}"),
+                ]
             }
-            _ => vec![format!("info {open} --scan"), format!("check {open}"), format!("pick {open} {rays}")],
+            _ => vec![
+                format!("info {open} --scan"),
+                format!("check {open}"),
+                format!("pick {open} {rays}"),
+            ],
         }
     }
 }
@@ -110,28 +123,52 @@ pub const PATCH: &str = "<?xml version=\"1.0\"?>\n<!-- Gelände -->\n<Aardvark><
 
 /// Two triangles, with every extension.
 fn tile() -> Vec<u8> {
-    let numbers = |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
+    let numbers = |values: &[f64]| {
+        values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect::<Vec<u8>>()
+    };
     let shorts = |values: &[u16]| bytemuck::cast_slice::<u16, u8>(values).to_vec();
-    let extension = |id: u8, data: &[u8]| [&[id][..], &(data.len() as u32).to_le_bytes(), data].concat();
+    let extension =
+        |id: u8, data: &[u8]| [&[id][..], &(data.len() as u32).to_le_bytes(), data].concat();
     let below = br#"{"available":[[{"startX":0,"startY":0,"endX":0,"endY":0}]]}"#;
     [
         numbers(&[0.0, -6e6, 0.0]),
         [0f32, 900.0].map(f32::to_le_bytes).concat(),
         numbers(&[0.0, -3e6, 0.0, 9e6, 0.0, -9.0, 0.0]),
-        shorts(&[4, 0, 0, 65_534, 0, 65_533, 0, 0, 65_534, 0, 0, 900, 900, 900]),
+        shorts(&[
+            4, 0, 0, 65_534, 0, 65_533, 0, 0, 65_534, 0, 0, 900, 900, 900,
+        ]),
         shorts(&[2, 0, 0, 0, 0, 3, 1, 0]),
         shorts(&[2, 0, 0, 3, 2, 0, 0, 1, 2, 0, 1, 2, 2, 0, 2, 3]),
         extension(1, &[128, 9, 128, 9, 128, 9, 128, 9]),
         extension(2, &[255]),
-        extension(4, &[&(below.len() as u32).to_le_bytes()[..], below].concat()),
+        extension(
+            4,
+            &[&(below.len() as u32).to_le_bytes()[..], below].concat(),
+        ),
     ]
     .concat()
 }
 
 fn wedge(big_endian: bool, site: Option<&str>) -> Vec<u8> {
-    let levels = vec![Lod::of(9.0, &[&[0, 1, 2]]), Lod { points: vec![3], ..Lod::of(0.0, &[&[0, 1, 2], &[1, 2, 3]]) }];
+    let levels = vec![
+        Lod::of(9.0, &[&[0, 1, 2]]),
+        Lod {
+            points: vec![3],
+            ..Lod::of(0.0, &[&[0, 1, 2], &[1, 2, 3]])
+        },
+    ];
     let placement = "eyep = 1\nup = 0,0,1\norigin = 0,0,2\n";
-    let mut bytes = Vst { big_endian, levels, texture: "a.png", placement, ..Vst::square() }.bytes();
+    let mut bytes = Vst {
+        big_endian,
+        levels,
+        texture: "a.png",
+        placement,
+        ..Vst::square()
+    }
+    .bytes();
     if let Some(site) = site {
         bytes[16..20].copy_from_slice(b"MER\0");
         bytes[70..97].copy_from_slice(format!("2F246394811FFL{site}PBP1214L0M1").as_bytes());
@@ -147,7 +184,11 @@ fn write_opc(folder: &Folder) {
             "{below}<AcquisitionDate>2009-01-01 08:00</AcquisitionDate><AvgGeometrySizes>[4.0, 2]</AvgGeometrySizes>"
         ),
     );
-    folder.patch("t/a/patches/top", grid(3, 2, |x, y| DVec3::new(2.0 * x, 4.0 * y, 0.1)), "");
+    folder.patch(
+        "t/a/patches/top",
+        grid(3, 2, |x, y| DVec3::new(2.0 * x, 4.0 * y, 0.1)),
+        "",
+    );
     for (name, bytes) in [
         ("patch.xml", PATCH.into()),
         ("p.aara", square(0.0)),
@@ -166,17 +207,26 @@ fn write_opc(folder: &Folder) {
         "t/a/images/Pyramid/imagepyramid.xml",
         format!("<ImagePyramid><PatchMaskMap>{masks}</PatchMaskMap></ImagePyramid>"),
     );
-    folder.write("t/group.xml", "<OpcGroup><EpochVisibility>last</EpochVisibility><Opc>a</Opc></OpcGroup>");
+    folder.write(
+        "t/group.xml",
+        "<OpcGroup><EpochVisibility>last</EpochVisibility><Opc>a</Opc></OpcGroup>",
+    );
 }
 
 fn images(folder: &Folder) -> Vec<(&'static str, Vec<u8>)> {
     let encoded = |format: image::ImageFormat| {
         let mut bytes = Cursor::new(Vec::new());
-        image::RgbImage::from_pixel(3, 2, RED.into()).write_to(&mut bytes, format).unwrap();
+        image::RgbImage::from_pixel(3, 2, RED.into())
+            .write_to(&mut bytes, format)
+            .unwrap();
         bytes.into_inner()
     };
-    let labelled = |label: &str| [format!("{label:300}").as_bytes(), &[0, 9, 1, 2, 3, 4, 5, 6]].concat();
-    exr::prelude::write_rgb_file(folder.path("a.exr"), 2, 1, |x, _| (x as f32, 0.0f32, 0.0f32)).unwrap();
+    let labelled =
+        |label: &str| [format!("{label:300}").as_bytes(), &[0, 9, 1, 2, 3, 4, 5, 6]].concat();
+    exr::prelude::write_rgb_file(folder.path("a.exr"), 2, 1, |x, _| {
+        (x as f32, 0.0f32, 0.0f32)
+    })
+    .unwrap();
     let mut sgi = vec![0x01, 0xda, 1, 1, 0, 2, 0, 2, 0, 1, 0, 1];
     sgi.resize(512, 0);
     vec![
@@ -186,10 +236,20 @@ fn images(folder: &Folder) -> Vec<(&'static str, Vec<u8>)> {
                 "PDS_VERSION_ID = PDS3\r\nRECORD_BYTES = 100\r\n^IMAGE = 4\r\nOBJECT = IMAGE\r\nLINES = 2\r\nLINE_SAMPLES = 2\r\nBANDS = 1\r\nSAMPLE_TYPE = MSB_INTEGER\r\nSAMPLE_BITS = 16\r\nEND_OBJECT = IMAGE\r\nEND\r\n",
             ),
         ),
-        ("vicar", labelled("LBLSIZE=300 FORMAT='HALF' RECSIZE=4 NL=2 NS=2 NB=1 NBB=0 NLB=0 INTFMT='LOW'")),
+        (
+            "vicar",
+            labelled("LBLSIZE=300 FORMAT='HALF' RECSIZE=4 NL=2 NS=2 NB=1 NBB=0 NLB=0 INTFMT='LOW'"),
+        ),
         ("dds", dds()),
-        ("rgb", [sgi, vec![0, 0, 2, 8, 0, 0, 0, 3, 2, 99, 0]].concat()),
-        ("gif", b"GIF89a\x01\0\x01\0\x80\0\0\xff\0\0\0\0\0,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;".into()),
+        (
+            "rgb",
+            [sgi, vec![0, 0, 2, 8, 0, 0, 0, 3, 2, 99, 0]].concat(),
+        ),
+        (
+            "gif",
+            b"GIF89a\x01\0\x01\0\x80\0\0\xff\0\0\0\0\0,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;"
+                .into(),
+        ),
         ("exr", folder.read("a.exr")),
         ("png", folder.read("a.png")),
         ("tif", encoded(image::ImageFormat::Tiff)),
@@ -203,7 +263,10 @@ pub fn sound_files() -> Folder {
     let mut packed = dem(4, 3, |_, _| 0.0)[..2048].to_vec();
     packed[131] = 1;
     packed.extend([0, 7, 1, 0, 9, 0xff, 1, 0, 0xfe].repeat(3));
-    let heightmap: Vec<u8> = (0..65 * 65).flat_map(|i: u16| (5000 + i % 97).to_le_bytes()).chain([0, 0]).collect();
+    let heightmap: Vec<u8> = (0..65 * 65)
+        .flat_map(|i: u16| (5000 + i % 97).to_le_bytes())
+        .chain([0, 0])
+        .collect();
     let sites = "<rmc_file><solution index1='11'><offset x='1.5' y='2' z='0'/></solution><solution index1='12'><offset x='1' y='0' z='0'/></solution></rmc_file>";
     for (name, bytes) in [
         ("little.vst", wedge(false, None)),
@@ -226,10 +289,16 @@ pub fn sound_files() -> Folder {
         ("textured.ply", TEXTURED_PLY.into()),
         ("survey.csv", SURVEY_TABLE.into()),
         ("a.obj", OBJ.into()),
-        ("a.mtl", "newmtl rock\nKd 0.5 0.25 1\nmap_Kd -s 1 1 1 a.png\n".into()),
+        (
+            "a.mtl",
+            "newmtl rock\nKd 0.5 0.25 1\nmap_Kd -s 1 1 1 a.png\n".into(),
+        ),
         ("a.eyepoint.toml", SCENE.into()),
         ("views.toml", SUITE.into()),
-        ("points.csv", "name,x,y\n\"Gelände\",1.5,2\nb,3,1e0\n".into()),
+        (
+            "points.csv",
+            "name,x,y\n\"Gelände\",1.5,2\nb,3,1e0\n".into(),
+        ),
     ] {
         folder.write(name, bytes);
     }
@@ -237,11 +306,16 @@ pub fn sound_files() -> Folder {
     for (kind, bytes) in images(&folder).into_iter().chain(in_every_encoding()) {
         folder.write(&format!("{kind}/image.{kind}"), bytes);
         folder.write(&format!("{kind}/a.obj"), OBJ);
-        folder.write(&format!("{kind}/a.mtl"), format!("newmtl rock\nmap_Kd image.{kind}\n"));
+        folder.write(
+            &format!("{kind}/a.mtl"),
+            format!("newmtl rock\nmap_Kd image.{kind}\n"),
+        );
     }
-    for flags in
-        ["a.wrl -o plain.wrb", "a.wrl -o packed.wrb --compression EYEPOINT:12:9:4:10", "plain.dem -o binary.ply"]
-    {
+    for flags in [
+        "a.wrl -o plain.wrb",
+        "a.wrl -o packed.wrb --compression EYEPOINT:12:9:4:10",
+        "plain.dem -o binary.ply",
+    ] {
         folder.json(&format!("convert {flags}"));
     }
     folder.zip("png", "a.zip");
@@ -259,8 +333,27 @@ pub fn all() -> Vec<(Folder, Subject)> {
         bmp/image.bmp tga/image.tga webp/image.webp colour-exr/image.colour-exr ycbcr/image.ycbcr jpeg-tiff/image.jpeg-tiff \
         float/image.float zstd/image.zstd palette/image.palette palette-of-16/image.palette-of-16";
     let pairs = (alone.split_whitespace().map(|file| (file, file)))
-        .chain(within.split_whitespace().map(|file| (file, file.split('/').next().unwrap())))
-        .chain([("a.mtl", "a.obj"), ("points.csv", "a.ply"), ("survey.csv", "a.ply"), ("views.toml", "a.ply")]);
+        .chain(
+            within
+                .split_whitespace()
+                .map(|file| (file, file.split('/').next().unwrap())),
+        )
+        .chain([
+            ("a.mtl", "a.obj"),
+            ("points.csv", "a.ply"),
+            ("survey.csv", "a.ply"),
+            ("views.toml", "a.ply"),
+        ]);
     let sound = sound_files();
-    pairs.map(|(file, open)| (sound.copy(), Subject { file: file.to_owned(), open: open.to_owned() })).collect()
+    pairs
+        .map(|(file, open)| {
+            (
+                sound.copy(),
+                Subject {
+                    file: file.to_owned(),
+                    open: open.to_owned(),
+                },
+            )
+        })
+        .collect()
 }
