@@ -7,10 +7,10 @@ use serde_json::Value;
 
 use crate::cli::info::{as_json, of_readable_layers};
 use crate::cli::measure::OptionFlags;
-use crate::cli::still::{Still, StillFlags};
+use crate::cli::still::{PictureFlags, RenderResult};
 use crate::error::{Error, fail};
 use crate::progress::Progress;
-use crate::query::{Kind, Locator, Request, measure, require_readable};
+use crate::query::{Locator, MeasureKind, MeasureRequest, measure, require_readable};
 use crate::render::{Gpu, GpuChoice, Renderer};
 use crate::scene::{Scene, Settings, from_flags};
 
@@ -21,7 +21,7 @@ use crate::scene::{Scene, Settings, from_flags};
 pub struct Terrain {
     scene: Scene,
     measuring: OptionFlags,
-    still: StillFlags,
+    still: PictureFlags,
 }
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ struct Flags {
     #[command(flatten)]
     measuring: OptionFlags,
     #[command(flatten)]
-    still: StillFlags,
+    still: PictureFlags,
 }
 
 impl Terrain {
@@ -67,15 +67,15 @@ impl Terrain {
 
     /// The nearest point of the finest surface along a ray, or `None` if the ray misses.
     pub fn pick(&self, origin: [f64; 3], direction: [f64; 3]) -> Result<Option<[f64; 3]>, Error> {
-        let (shown, ray) = (
+        let (layer_set, ray) = (
             self.scene.measured(),
             Locator::Ray {
                 origin: origin.into(),
                 direction: direction.into(),
             },
         );
-        require_finite(&[origin, direction]).and_then(|()| require_readable(&shown))?;
-        Ok(ray.pick(&shown, None)?.map(|hit| hit.position.into()))
+        require_finite(&[origin, direction]).and_then(|()| require_readable(&layer_set))?;
+        Ok(ray.pick(&layer_set, None)?.map(|hit| hit.position.into()))
     }
 
     /// Measures through these points, as `eyepoint measure KIND --json` does and with its keys.
@@ -84,7 +84,7 @@ impl Terrain {
     /// measured from the `--base` to the `--other` that the terrain was opened with, or from the first of two layers to
     /// the second.
     pub fn measure(&self, kind: &str, points: &[[f64; 3]]) -> Result<Value, Error> {
-        let Ok(kind) = Kind::from_str(kind, true) else {
+        let Ok(kind) = MeasureKind::from_str(kind, true) else {
             fail!("'{kind}' is no kind of measurement")
         };
         require_finite(points)?;
@@ -96,17 +96,17 @@ impl Terrain {
             options.base = Some(base.layer.name.clone());
             options.other = Some(other.layer.name.clone());
         }
-        let request = Request {
+        let request = MeasureRequest {
             kind,
             points: points.iter().map(|&point| point.into()).collect(),
             options,
         };
-        let finding = measure(&self.scene.measured(), &request, &Progress::default())?;
-        finding
-            .caveat
+        let result = measure(&self.scene.measured(), &request, &Progress::default())?;
+        result
+            .warning
             .iter()
-            .for_each(|caveat| self.scene.warnings.push(caveat));
-        Ok(finding.json)
+            .for_each(|warning| self.scene.warnings.push(warning));
+        Ok(result.json)
     }
 
     /// Draws the view with no display, and returns the bytes of a PNG.
@@ -115,7 +115,7 @@ impl Terrain {
             Gpu::headless(&GpuChoice::default())?,
             self.scene.settings.gpu_memory_bytes(),
         );
-        Still::new(
+        RenderResult::new(
             &mut renderer,
             &self.scene,
             &self.still,

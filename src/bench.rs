@@ -8,12 +8,12 @@ use glam::DVec3;
 
 pub use crate::app::rehearsal::frame_times;
 use crate::error::Result;
-use crate::formats::tiles::{Address, Globe, Projection, Tile, positions};
+use crate::formats::tiles::{Address, DecodedTile, Globe, Projection, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
-use crate::render::{Gpu, GpuChoice, Renderer, Shot, Streamer, Target};
+use crate::render::{FrameInput, Gpu, GpuChoice, Renderer, Streamer, Target};
 use crate::scene::{Scene, Settings};
 use crate::store::gunzip_if_needed;
-use crate::stream::{Lod, Shown};
+use crate::stream::{LayerSet, Lod};
 
 /// Repeats `work`, which returns how much it did, for a second.
 fn rate(mut work: impl FnMut() -> usize) -> f64 {
@@ -42,7 +42,7 @@ pub fn tile_rates(files: Vec<Vec<u8>>) -> Result<[f64; 2]> {
         },
     );
     Ok([false, true].map(|placed| {
-        let triangles = |tile: Tile| {
+        let triangles = |tile: DecodedTile| {
             black_box((placed.then(|| positions(&tile, address, &globe)), tile))
                 .1
                 .indices
@@ -52,7 +52,7 @@ pub fn tile_rates(files: Vec<Vec<u8>>) -> Result<[f64; 2]> {
         rate(|| {
             files
                 .iter()
-                .filter_map(|file| Tile::decode(file).ok())
+                .filter_map(|file| DecodedTile::decode(file).ok())
                 .map(triangles)
                 .sum()
         })
@@ -83,10 +83,10 @@ pub fn travel(
         Gpu::headless(&GpuChoice::default())?,
         scene.settings.gpu_memory_bytes(),
     );
-    let (mut streamer, shown, look) = (
+    let (mut streamer, layer_set, render_settings) = (
         Streamer::new(&renderer, || ()),
-        scene.shown(),
-        scene.settings.look(),
+        scene.layer_set(),
+        scene.settings.render_settings(),
     );
     // Nodes are chosen for a full window, but drawn small: memory is the question here.
     let target = Target::new(renderer.gpu(), [64, 36]);
@@ -95,21 +95,21 @@ pub fn travel(
             Camera {
                 eye,
                 target: aim,
-                up: shown.frame().up(eye),
+                up: layer_set.frame().up(eye),
                 ..Camera::default()
             },
             [1280, 720],
         );
         loop {
-            let list = streamer.update(&shown, &view, &look).clone();
+            let list = streamer.update(&layer_set, &view, &render_settings).clone();
             let arrived = streamer.pending() == 0 && streamer.is_settled();
             if arrived {
                 renderer.draw(
-                    Shot {
+                    FrameInput {
                         list: &list,
-                        shown: &shown,
+                        layer_set: &layer_set,
                         view: &view,
-                        look: &look,
+                        render_settings: &render_settings,
                     },
                     &target,
                 );
@@ -154,18 +154,18 @@ pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
         },
         [1280, 720],
     );
-    let (shown, look) = (scene.shown(), scene.settings.look());
-    let counts = crate::parallel::map(&shown.layers, false, |layer| {
+    let (layer_set, render_settings) = (scene.layer_set(), scene.settings.render_settings());
+    let counts = crate::parallel::map(&layer_set.layers, false, |layer| {
         Ok(renderer
             .prepare(
-                &Shown {
+                &LayerSet {
                     layers: vec![layer.clone()],
-                    ..shown.clone()
+                    ..layer_set.clone()
                 },
                 &view,
-                &look,
+                &render_settings,
             )?
-            .pieces()
+            .tiles()
             .count())
     });
     renderer.gpu().finish()?;
@@ -176,7 +176,7 @@ pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
 /// Eyes and targets along a tunnel's axis, this far apart.
 pub fn drive(path: &Path, step: f64) -> Result<Vec<[DVec3; 2]>> {
     let axis = crate::query::Axis::of(
-        &Scene::open(&[path.to_owned()], Settings::default())?.shown(),
+        &Scene::open(&[path.to_owned()], Settings::default())?.layer_set(),
         &Default::default(),
     )?;
     let stations = (0..(axis.length() / step) as u32).map(|index| f64::from(index) * step);
@@ -187,26 +187,26 @@ pub fn drive(path: &Path, step: f64) -> Result<Vec<[DVec3; 2]>> {
 
 /// The seconds that each of three different profiles of 1,000 samples takes across an open grid of this width.
 pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
-    use crate::query::{Kind, Options, Request, measure};
+    use crate::query::{MeasureKind, MeasureOptions, MeasureRequest, measure};
     let time = |[from, to]: [[f64; 2]; 2]| {
-        let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+        let layer_set = Scene::open(&[path.to_owned()], Settings::default())?.layer_set();
         let points = [from, to]
             .map(|[x, y]| DVec3::new(x * width, y * width, 9000.0))
             .into();
         let (request, start) = (
-            Request {
-                kind: Kind::Profile,
+            MeasureRequest {
+                kind: MeasureKind::Profile,
                 points,
-                options: Options {
+                options: MeasureOptions {
                     samples: Some(1000),
-                    ..Options::default()
+                    ..MeasureOptions::default()
                 },
             },
             Instant::now(),
         );
         assert!(
-            measure(&shown, &request, &Default::default())?
-                .caveat
+            measure(&layer_set, &request, &Default::default())?
+                .warning
                 .is_none()
         );
         Ok(start.elapsed().as_secs_f64())
@@ -234,13 +234,13 @@ pub fn vrml_rate(files: &[Vec<u8>]) -> f64 {
 /// Warm picks a second at random places on a square of this width: on one thread, and on all.
 pub fn pick_rates(path: &Path, width: f64) -> Result<[f64; 2]> {
     use rayon::prelude::*;
-    let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+    let layer_set = Scene::open(&[path.to_owned()], Settings::default())?.layer_set();
     let pick = |draw: u32| {
         let [x, y] = [0.754_877_7, 0.569_840_3]
             .map(|step| (0.2 + 0.6 * (f64::from(draw) * step).fract()) * width);
         let ray = crate::geometry::Ray::new(DVec3::new(x, y, 9000.0), DVec3::new(0.1, 0.2, -1.0))
             .expect("a ray");
-        usize::from(crate::query::cast(&shown, &ray, f64::INFINITY).is_some())
+        usize::from(crate::query::cast(&layer_set, &ray, f64::INFINITY).is_some())
     };
     assert_eq!(
         (0..100_000).into_par_iter().map(pick).sum::<usize>(),
@@ -254,20 +254,20 @@ pub fn pick_rates(path: &Path, width: f64) -> Result<[f64; 2]> {
 
 /// Selections a second of what is loaded, and how many nodes each chooses.
 pub fn selection_rate(path: &Path, [eye, target]: [DVec3; 2]) -> Result<(f64, usize)> {
-    let shown = Scene::open(&[path.to_owned()], Settings::default())?.shown();
+    let layer_set = Scene::open(&[path.to_owned()], Settings::default())?.layer_set();
     let view = View::new(
         Camera {
             eye,
             target,
-            up: shown.frame().up(eye),
+            up: layer_set.frame().up(eye),
             ..Camera::default()
         },
         [1280, 720],
     );
-    let loaded = crate::stream::select_loaded(&shown, &view);
+    let loaded = crate::stream::select_loaded(&layer_set, &view);
     Ok((
         rate(|| {
-            black_box(crate::stream::select(&shown, &view, None))
+            black_box(crate::stream::select(&layer_set, &view, None))
                 .wanted
                 .len()
                 + 1

@@ -31,11 +31,11 @@ pub fn map<T: Sync, R: Send>(
 
 /// Runs parallel work from where others may be waiting for its result, as inside a cache's load. A rayon thread that
 /// waits takes on other tasks, and one of those could wait for this very work; a thread that waits here does not.
-pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    static APART: LazyLock<Option<ThreadPool>> =
+pub fn run_on_separate_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    static SEPARATE_POOL: LazyLock<Option<ThreadPool>> =
         LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
     let run = || {
-        if let Some(pool) = &*APART {
+        if let Some(pool) = &*SEPARATE_POOL {
             pool.install(work)
         } else {
             work()
@@ -46,7 +46,7 @@ pub fn apart<R: Send>(work: impl FnOnce() -> R + Send) -> R {
 }
 
 /// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on Linux it does nothing.
-pub fn give_way() {
+pub fn lower_thread_priority() {
     #[cfg(target_os = "linux")]
     // SAFETY: they change only how this thread is scheduled, and zero is the one priority that the policy takes.
     unsafe {
@@ -62,7 +62,7 @@ pub fn in_background(work: impl FnOnce() + Send + 'static) {
     static STARTER: LazyLock<Sender<Work>> = LazyLock::new(|| {
         let (orders, taken) = channel::<Work>();
         std::thread::spawn(|| {
-            give_way();
+            lower_thread_priority();
             taken
                 .into_iter()
                 .for_each(|work| drop(std::thread::spawn(work)));

@@ -7,36 +7,38 @@ use glam::DVec3;
 use crate::error::Result;
 use crate::geometry::{Aabb, Frame};
 use crate::progress::Progress;
-use crate::stream::{Cache, Shown};
-use crate::terrain::{Content, Departures, Description, Focus, Layer, Node, Patch, Refine, Source};
+use crate::stream::{Cache, LayerSet};
+use crate::terrain::{
+    Description, FramingHint, Layer, LodRule, Patch, Tile, TileRef, TileSource, Violations,
+};
 
 /// A source of which only the tree matters.
 pub trait Tree: Send + Sync + 'static {
-    fn root(&self) -> Node;
-    fn content(&self, node: &Node) -> Content;
+    fn root(&self) -> TileRef;
+    fn tile(&self, tile_ref: &TileRef) -> Tile;
 }
 
 struct Bare<T>(T);
 
-impl<T: Tree> Source for Bare<T> {
-    fn roots(&self) -> Vec<Node> {
+impl<T: Tree> TileSource for Bare<T> {
+    fn roots(&self) -> Vec<TileRef> {
         vec![self.0.root()]
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        Ok(self.0.content(node))
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        Ok(self.0.tile(tile_ref))
     }
 
     fn describe(&self, _: bool, _: &Progress) -> Result<Description> {
         Ok(Description::default())
     }
 
-    fn check(&self, _: &Progress) -> Result<Departures> {
-        Ok(Departures::default())
+    fn check(&self, _: &Progress) -> Result<Violations> {
+        Ok(Violations::default())
     }
 
-    fn focus(&self) -> Focus {
-        Focus::on(self.0.root().reach.corners().into(), &Frame::Z_UP)
+    fn framing_hint(&self) -> FramingHint {
+        FramingHint::on(self.0.root().reach.corners().into(), &Frame::Z_UP)
     }
 }
 
@@ -50,13 +52,13 @@ pub fn layer_of(tree: impl Tree) -> Arc<Layer> {
     ))
 }
 
-pub fn shown_of(patches: Vec<Patch>) -> Shown {
-    Shown::new(vec![layer_of(patches)], Cache::new(1 << 30))
+pub fn shown_of(patches: Vec<Patch>) -> LayerSet {
+    LayerSet::new(vec![layer_of(patches)], Cache::new(1 << 30))
 }
 
 impl Tree for Vec<Patch> {
-    fn root(&self) -> Node {
-        Node {
+    fn root(&self) -> TileRef {
+        TileRef {
             key: 0,
             level: 0,
             reach: self
@@ -66,8 +68,8 @@ impl Tree for Vec<Patch> {
         }
     }
 
-    fn content(&self, node: &Node) -> Content {
-        Content::new(node, self.clone())
+    fn tile(&self, tile_ref: &TileRef) -> Tile {
+        Tile::new(tile_ref, self.clone())
     }
 }
 
@@ -77,8 +79,8 @@ pub struct ChainSource {
 }
 
 impl Tree for ChainSource {
-    fn root(&self) -> Node {
-        Node {
+    fn root(&self) -> TileRef {
+        TileRef {
             key: 0,
             level: 0,
             reach: Aabb {
@@ -89,18 +91,18 @@ impl Tree for ChainSource {
         }
     }
 
-    fn content(&self, node: &Node) -> Content {
-        let content = Content::new(node, vec![surface(2, 2, |x, y| DVec3::new(x, y, 0.0))]);
-        let Some(&distance) = self.thresholds.get(node.level) else {
-            return content;
+    fn tile(&self, tile_ref: &TileRef) -> Tile {
+        let tile = Tile::new(tile_ref, vec![surface(2, 2, |x, y| DVec3::new(x, y, 0.0))]);
+        let Some(&distance) = self.thresholds.get(tile_ref.level) else {
+            return tile;
         };
-        let next = Node {
-            key: node.key + 1,
-            level: node.level + 1,
-            ..node.clone()
+        let next = TileRef {
+            key: tile_ref.key + 1,
+            level: tile_ref.level + 1,
+            ..tile_ref.clone()
         };
-        content.refined_by(
-            Refine::Nearer {
+        tile.refined_by(
+            LodRule::Distance {
                 centre: DVec3::ZERO,
                 distance,
                 units: glam::DMat3::IDENTITY,

@@ -2,12 +2,12 @@
 
 use egui::{Event, Key, KeyboardShortcut, Modifiers};
 
-use super::keeping::Leaving;
-use super::opening::Order;
-use super::panels::{Errand, FileDialog};
+use super::keeping::PendingClose;
+use super::opening::OpenRequest;
+use super::panels::{DialogPurpose, FileDialog};
 use super::preferences::Theme;
-use super::steering::Steering;
-use super::viewer::Viewer;
+use super::state::AppState;
+use super::steering::CameraController;
 use crate::geometry::Camera;
 use crate::samples::Sample;
 use crate::scene::{Bookmark, Standpoint, frame_layers};
@@ -158,11 +158,11 @@ impl Action {
     }
 }
 
-impl Viewer {
+impl AppState {
     /// Whether keys belong to the scene, and not to a text field or a dialog.
     pub fn has_keyboard(&self) -> bool {
         self.panels.dialog.is_none()
-            && self.keeper.leaving.is_none()
+            && self.autosave.pending_close.is_none()
             && !self.context.text_edit_focused()
             && !self.context.any_popup_open()
     }
@@ -215,15 +215,17 @@ impl Viewer {
 
     pub fn perform(&mut self, action: Action) {
         self.context.request_repaint();
-        let layers = self.scene.shown().layers;
+        let layers = self.scene.layer_set().layers;
         match action {
-            Action::Open => self.ask_for_path(Errand::Open),
-            Action::Screenshot => self.ask_for_path(Errand::Screenshot),
+            Action::Open => self.ask_for_path(DialogPurpose::Open),
+            Action::Screenshot => self.ask_for_path(DialogPurpose::Screenshot),
             Action::Save if let Some(file) = self.scene.file.clone() => self.save_scene(&file),
-            Action::Save | Action::SaveAs => self.ask_for_path(Errand::SaveScene),
-            Action::Demo(sample) => self.ask_and_leave(Leaving::For(Order::Demo(sample))),
-            Action::CloseAll => self.ask_and_leave(Leaving::Close),
-            Action::Quit => self.ask_and_leave(Leaving::Quit),
+            Action::Save | Action::SaveAs => self.ask_for_path(DialogPurpose::SaveScene),
+            Action::Demo(sample) => {
+                self.ask_and_leave(PendingClose::For(OpenRequest::Demo(sample)))
+            }
+            Action::CloseAll => self.ask_and_leave(PendingClose::Close),
+            Action::Quit => self.ask_and_leave(PendingClose::Quit),
             Action::CopyCommand => self.copy(Some(self.render_command())),
             Action::Bookmark => {
                 let mut names = (1..).map(|number: usize| format!("View {number}"));
@@ -258,12 +260,12 @@ impl Viewer {
         }
     }
 
-    pub fn navigator(&self) -> Steering {
-        Steering::new(&self.view, self.scene.shown().frame())
+    pub fn navigator(&self) -> CameraController {
+        CameraController::new(&self.view, self.scene.layer_set().frame())
     }
 
-    pub fn ask_for_path(&mut self, errand: Errand) {
-        self.panels.dialog = Some(FileDialog::new(errand, &self.preferences.folder));
+    pub fn ask_for_path(&mut self, purpose: DialogPurpose) {
+        self.panels.dialog = Some(FileDialog::new(purpose, &self.preferences.folder));
     }
 
     fn copy(&mut self, text: Option<String>) {
@@ -282,7 +284,7 @@ impl Viewer {
         };
         self.steer(frame_layers(
             layers,
-            &self.scene.shown().frame(),
+            &self.scene.layer_set().frame(),
             &lens,
             standpoint,
             &self.view,

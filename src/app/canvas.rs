@@ -5,11 +5,11 @@ use egui::{Color32, Event, Key, MouseWheelUnit, PointerButton, Pos2, Rect, Respo
 use glam::{DVec2, DVec3};
 
 use super::navigation::clear_of;
-use super::viewer::Viewer;
+use super::state::AppState;
 use crate::geometry::{Camera, View};
-use crate::overlay::Sheet;
+use crate::overlay::WorldPainter;
 use crate::query::cast_drawn;
-use crate::stream::Piece;
+use crate::stream::LoadedTile;
 
 const RADIANS_PER_POINT: f64 = 0.006;
 /// The share of the distance that remains after one notch of the wheel.
@@ -45,27 +45,27 @@ enum Drag {
 }
 
 /// Returns where the canvas lies.
-pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
+pub fn show(ui: &mut egui::Ui, state: &mut AppState) -> Rect {
     // On whole pixels, so that the picture is shown as it was drawn.
     let rect = ui
         .available_rect_before_wrap()
         .round_to_pixels(ui.pixels_per_point());
     let size = rect.size() * ui.pixels_per_point();
-    viewer.view = viewer
+    state.view = state
         .view
         .resized([size.x.round() as u32, size.y.round() as u32]);
-    viewer.follow_exaggeration();
+    state.follow_exaggeration();
     let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Terrain"));
-    let sheet = Sheet::new(ui.painter(), rect, viewer.view);
-    viewer.follow_drag(&response, &sheet);
-    viewer.follow_wheel(&response, &sheet);
-    viewer.follow_clicks(&response, &sheet);
-    viewer.follow_keys();
+    let world_painter = WorldPainter::new(ui.painter(), rect, state.view);
+    state.follow_drag(&response, &world_painter);
+    state.follow_wheel(&response, &world_painter);
+    state.follow_clicks(&response, &world_painter);
+    state.follow_keys();
     let resting = response.hover_pos().filter(|_| !response.dragged());
-    viewer.hover(resting.map(|place| sheet.pixel(place)));
+    state.hover(resting.map(|place| world_painter.pixel(place)));
 
-    if let Some(texture) = viewer.drawn.texture {
+    if let Some(texture) = state.drawn.texture {
         ui.painter().image(
             texture,
             rect,
@@ -73,33 +73,35 @@ pub fn show(ui: &mut egui::Ui, viewer: &mut Viewer) -> Rect {
             Color32::WHITE,
         );
     }
-    let sheet = Sheet::new(ui.painter(), rect, viewer.view);
-    viewer.show_guides(ui, &sheet);
-    viewer.overlay().paint(ui.painter(), rect);
-    match viewer.gestures.drag {
-        Some((Drag::Orbit(pivot), _)) => sheet.dot(pivot, 3.5, Color32::WHITE),
+    let world_painter = WorldPainter::new(ui.painter(), rect, state.view);
+    state.show_guides(ui, &world_painter);
+    state.overlay().paint(ui.painter(), rect);
+    match state.gestures.drag {
+        Some((Drag::Orbit(pivot), _)) => world_painter.dot(pivot, 3.5, Color32::WHITE),
         // Only a marker moves: values come from the exact pick when it is let go.
         Some((Drag::Point(_), place)) => {
-            _ = sheet
-                .painter
-                .circle_stroke(place, 7.0, egui::Stroke::new(2.0, Color32::WHITE))
+            _ = world_painter.painter.circle_stroke(
+                place,
+                7.0,
+                egui::Stroke::new(2.0, Color32::WHITE),
+            )
         }
         _ => {}
     }
-    if let Some(point) = viewer.panels.plots.pointed_at {
-        sheet.dot(point, 6.0, Color32::WHITE);
+    if let Some(point) = state.panels.plots.pointed_at {
+        world_painter.dot(point, 6.0, Color32::WHITE);
     }
     rect
 }
 
-impl Viewer {
+impl AppState {
     /// Takes a camera from navigation.
     pub fn steer(&mut self, camera: Camera) {
-        let shown = self.scene.shown();
-        let points = shown
+        let layer_set = self.scene.layer_set();
+        let points = layer_set
             .layers
             .iter()
-            .flat_map(|layer| layer.focus().points.iter().copied());
+            .flat_map(|layer| layer.framing_hint().points.iter().copied());
         self.set_camera(if camera.ortho.is_some() {
             clear_of(camera, points)
         } else {
@@ -109,8 +111,8 @@ impl Viewer {
 
     /// The drawn terrain under a pixel. It is for steering only: it is coarse, but never waits.
     pub fn drawn_point(&self, pixel: DVec2) -> Option<DVec3> {
-        let pieces: Vec<Piece> = self.drawn.list.pieces().cloned().collect();
-        cast_drawn(&self.scene.shown(), &pieces, &self.view.ray(pixel))
+        let tiles: Vec<LoadedTile> = self.drawn.list.tiles().cloned().collect();
+        cast_drawn(&self.scene.layer_set(), &tiles, &self.view.ray(pixel))
     }
 
     /// Where there is no terrain, the point that is as deep as the target.
@@ -122,24 +124,26 @@ impl Viewer {
     }
 
     /// Of the selected measurement.
-    fn point_near(&self, place: Pos2, sheet: &Sheet) -> Option<usize> {
+    fn point_near(&self, place: Pos2, world_painter: &WorldPainter) -> Option<usize> {
         let selected = Some(&self.scene.measurements[self.workbench.selected?])
             .filter(|selected| !selected.hidden)?;
         selected.request.points.iter().rposition(|&point| {
-            sheet
+            world_painter
                 .place(point)
                 .is_some_and(|seen| seen.distance(place) < 9.0)
         })
     }
 
-    fn follow_drag(&mut self, response: &Response, sheet: &Sheet) {
+    fn follow_drag(&mut self, response: &Response, world_painter: &WorldPainter) {
         let (pressed_at, shift) = self
             .context
             .input(|input| (input.pointer.press_origin(), input.modifiers.shift));
         if let Some(place) = pressed_at.filter(|_| response.drag_started()) {
-            let pixel = sheet.pixel(place);
+            let pixel = world_painter.pixel(place);
             let drag = match response.dragged_by(PointerButton::Primary) && !shift {
-                true if let Some(index) = self.point_near(place, sheet) => Drag::Point(index),
+                true if let Some(index) = self.point_near(place, world_painter) => {
+                    Drag::Point(index)
+                }
                 _ if self.drive.is_some() => Drag::Look,
                 false => Drag::Pan(self.grab(pixel)),
                 true if self.gestures.flying => Drag::Look,
@@ -156,7 +160,7 @@ impl Viewer {
             self.steer(match drag {
                 Drag::Orbit(pivot) => self.navigator().orbit(pivot, angles),
                 Drag::Look => self.navigator().orbit(self.view.camera.eye, angles * 0.5),
-                Drag::Pan(grabbed) => self.navigator().pan(grabbed, sheet.pixel(place)),
+                Drag::Pan(grabbed) => self.navigator().pan(grabbed, world_painter.pixel(place)),
                 Drag::Point(_) => self.view.camera,
             });
             self.gestures.drag = Some((drag, place));
@@ -164,19 +168,19 @@ impl Viewer {
         if let Some((Drag::Point(index), place)) =
             self.gestures.drag.take_if(|_| !response.dragged())
         {
-            self.click(sheet.pixel(place), Some(index));
+            self.click(world_painter.pixel(place), Some(index));
         }
         if response
             .hover_pos()
-            .is_some_and(|place| self.point_near(place, sheet).is_some())
+            .is_some_and(|place| self.point_near(place, world_painter).is_some())
         {
             self.context.set_cursor_icon(egui::CursorIcon::Move);
         }
     }
 
     /// The wheel, a two-finger scroll and a pinch zoom; with Shift, a scroll pans.
-    fn follow_wheel(&mut self, response: &Response, sheet: &Sheet) {
-        let Some(pixel) = response.hover_pos().map(|place| sheet.pixel(place)) else {
+    fn follow_wheel(&mut self, response: &Response, world_painter: &WorldPainter) {
+        let Some(pixel) = response.hover_pos().map(|place| world_painter.pixel(place)) else {
             return;
         };
         let (mut factor, mut slide) = (1.0, DVec2::ZERO);
@@ -196,7 +200,7 @@ impl Viewer {
                     };
                     let points = DVec2::new(delta.x.into(), delta.y.into()) * scale;
                     if modifiers.shift {
-                        slide += points * sheet.pixels_per_point();
+                        slide += points * world_painter.pixels_per_point();
                     } else {
                         factor *= ZOOM_PER_NOTCH.powf(points.y / POINTS_PER_NOTCH);
                     }
@@ -212,7 +216,7 @@ impl Viewer {
         }
     }
 
-    fn follow_clicks(&mut self, response: &Response, sheet: &Sheet) {
+    fn follow_clicks(&mut self, response: &Response, world_painter: &WorldPainter) {
         // From the events, since a slow frame may hold several clicks.
         let release = |event: &Event| match *event {
             Event::PointerButton {
@@ -239,13 +243,13 @@ impl Viewer {
             if again && (number > 0 || response.double_clicked()) {
                 self.take_back_click();
                 if let Some(point) = self
-                    .drawn_point(sheet.pixel(place))
+                    .drawn_point(world_painter.pixel(place))
                     .filter(|_| self.drive.is_none())
                 {
                     self.steer(self.navigator().centre_on(point));
                 }
             } else {
-                self.click(sheet.pixel(place), None);
+                self.click(world_painter.pixel(place), None);
             }
         }
     }

@@ -8,11 +8,13 @@ use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
 use super::frame_clock::FrameClock;
-use super::pace::{Pace, Roughness};
-use super::viewer::{Drawn, Viewer};
+use super::pace::{AdaptiveQuality, QualityLevel};
+use super::state::{AppState, LastFrame};
 use crate::error::{Context, Error, Result};
 use crate::geometry::View;
-use crate::render::{Breakdown, DrawList, Gpu, GpuChoice, Look, Renderer, Shot, Streamer, Target};
+use crate::render::{
+    DeviceError, DrawList, FrameInput, Gpu, GpuChoice, RenderSettings, Renderer, Streamer, Target,
+};
 use crate::stream::Key;
 use crate::terrain::Image;
 
@@ -26,7 +28,7 @@ pub struct Display {
     canvas: Canvas,
     canvas_id: egui::TextureId,
     clock: FrameClock,
-    pace: Pace,
+    pace: AdaptiveQuality,
     surface_is_lost: bool,
 }
 
@@ -35,7 +37,7 @@ struct Canvas {
     target: Target,
     /// The same bytes in a format that is not decoded on sampling, as egui wants it.
     copy: wgpu::Texture,
-    shows: Option<(DrawList, View, Look, Key)>,
+    shows: Option<(DrawList, View, RenderSettings, Key)>,
     drawn_at: Instant,
 }
 
@@ -61,7 +63,7 @@ impl Display {
         handle: OwnedDisplayHandle,
         window: &Arc<Window>,
         choice: &GpuChoice,
-        viewer: &Viewer,
+        state: &AppState,
     ) -> Result<Self> {
         let (gpu, surface) = Gpu::search(choice, |backends| {
             let instance = Gpu::instance(backends, Some(Box::new(handle.clone())));
@@ -91,10 +93,10 @@ impl Display {
         let canvas = Canvas::new(&gpu, [1, 1]);
         let canvas_id =
             painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
-        let clock = FrameClock::new(gpu.clone(), viewer.context.clone());
+        let clock = FrameClock::new(gpu.clone(), state.context.clone());
         let (renderer, context) = (
-            Renderer::new(gpu, viewer.scene.settings.gpu_memory_bytes()),
-            viewer.context.clone(),
+            Renderer::new(gpu, state.scene.settings.gpu_memory_bytes()),
+            state.context.clone(),
         );
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
         let streamer = Streamer::new(&renderer, move || {
@@ -110,7 +112,7 @@ impl Display {
             canvas,
             canvas_id,
             clock,
-            pace: Pace::default(),
+            pace: AdaptiveQuality::default(),
             surface_is_lost: false,
         })
     }
@@ -124,11 +126,11 @@ impl Display {
     }
 
     /// If there is one, the display must be made anew.
-    pub fn breakdown(&self) -> Option<Breakdown> {
+    pub fn device_error(&self) -> Option<DeviceError> {
         self.renderer
             .gpu()
-            .breakdown()
-            .or(self.surface_is_lost.then_some(Breakdown::Lost))
+            .device_error()
+            .or(self.surface_is_lost.then_some(DeviceError::Lost))
     }
 
     /// Gives the device up, exactly as if the driver had.
@@ -151,15 +153,15 @@ impl Display {
 
     pub fn draw(
         &mut self,
-        viewer: &mut Viewer,
+        state: &mut AppState,
         output: egui::FullOutput,
         window: &Window,
     ) -> Result<()> {
-        self.draw_terrain(viewer);
-        self.present(&viewer.context, output, window);
-        if let Some(path) = viewer.screenshot_wanted.take() {
+        self.draw_terrain(state);
+        self.present(&state.context, output, window);
+        if let Some(path) = state.screenshot_wanted.take() {
             let [width, height] = self.canvas.target.size;
-            viewer.save_screenshot(
+            state.save_screenshot(
                 path,
                 Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?),
             );
@@ -167,27 +169,27 @@ impl Display {
         self.renderer.gpu().take_fault()
     }
 
-    fn draw_terrain(&mut self, viewer: &mut Viewer) {
+    fn draw_terrain(&mut self, state: &mut AppState) {
         let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (mut shown, view, mut look) = (
-            viewer.painted(),
-            viewer.view,
-            viewer.drawing_settings().look(),
+        let (mut layer_set, view, mut render_settings) = (
+            state.painted(),
+            state.view,
+            state.drawing_settings().render_settings(),
         );
         let rough = self.pace.follow(view.camera, self.clock.latest(), start);
-        let rough = if viewer.screenshot_wanted.is_some() {
-            Roughness::NONE
+        let rough = if state.screenshot_wanted.is_some() {
+            QualityLevel::NONE
         } else {
             rough
         };
         if let Some(due) = self.pace.full_picture_due() {
-            viewer
+            state
                 .context
                 .request_repaint_after(due.saturating_duration_since(start));
         }
-        shown.detail /= rough.detail;
+        layer_set.detail /= rough.detail;
         // Sparser points are drawn wider, to cover the same ground.
-        look.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
+        render_settings.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
         let size = view
             .size
             .map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
@@ -208,10 +210,13 @@ impl Display {
         }
         self.renderer
             .cache()
-            .set_budget(viewer.scene.settings.gpu_memory_bytes());
-        let list = self.streamer.update(&shown, &view, &look).clone();
+            .set_budget(state.scene.settings.gpu_memory_bytes());
+        let list = self
+            .streamer
+            .update(&layer_set, &view, &render_settings)
+            .clone();
         if let Some(due) = self.streamer.next_retry() {
-            viewer
+            state
                 .context
                 .request_repaint_after(due.saturating_duration_since(start));
         }
@@ -219,17 +224,19 @@ impl Display {
         let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
         let is_resting = self.streamer.pending() > 0 && !rest.is_zero();
         if is_resting {
-            viewer.context.request_repaint_after(rest);
+            state.context.request_repaint_after(rest);
         }
-        let current =
-            self.canvas
-                .shows
-                .as_ref()
-                .is_some_and(|(old_list, old_view, old_look, old_basis)| {
-                    (is_resting || old_list.draws_the_same(&list))
-                        && (old_view, old_look, *old_basis)
-                            == (&view, &look, shown.basis().with(shown.cutaway))
-                });
+        let current = self.canvas.shows.as_ref().is_some_and(
+            |(old_list, old_view, old_settings, old_fingerprint)| {
+                (is_resting || old_list.draws_the_same(&list))
+                    && (old_view, old_settings, *old_fingerprint)
+                        == (
+                            &view,
+                            &render_settings,
+                            layer_set.fingerprint().with(layer_set.cutaway),
+                        )
+            },
+        );
         if !current {
             let Canvas {
                 target,
@@ -239,11 +246,11 @@ impl Display {
             } = &mut self.canvas;
             *drawn_at = start;
             self.renderer.draw(
-                Shot {
+                FrameInput {
                     list: &list,
-                    shown: &shown,
+                    layer_set: &layer_set,
                     view: &view.resized(size),
-                    look: &look,
+                    render_settings: &render_settings,
                 },
                 target,
             );
@@ -258,16 +265,16 @@ impl Display {
             *shows = Some((
                 list.clone(),
                 view,
-                look.clone(),
-                shown.basis().with(shown.cutaway),
+                render_settings.clone(),
+                layer_set.fingerprint().with(layer_set.cutaway),
             ));
         }
-        if !self.streamer.is_settled() || self.streamer.pending() != viewer.drawn.pending {
-            viewer.context.request_repaint();
+        if !self.streamer.is_settled() || self.streamer.pending() != state.drawn.pending {
+            state.context.request_repaint();
         }
-        viewer.drawn = Drawn {
+        state.drawn = LastFrame {
             texture: Some(self.canvas_id),
-            legend: list.legend(&shown, &look),
+            legend: list.legend(&layer_set, &render_settings),
             list,
             pending: self.streamer.pending(),
             short_of_memory: self.streamer.is_short_of_memory(),

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DQuat;
 
+use super::state::AppState;
 use super::task::Task;
-use super::viewer::Viewer;
 use crate::geometry::Camera;
 use crate::query::Axis;
 
@@ -22,13 +22,15 @@ pub struct Drive {
     pub outside: Camera,
 }
 
-impl Viewer {
+impl AppState {
     pub fn toggle_drive(&mut self) {
         match self.drive.take() {
             Some(drive) => self.set_camera(drive.outside),
             None => {
-                let shown = self.measured();
-                let axis = Task::spawn(&self.context, move |progress| Axis::of(&shown, progress));
+                let layer_set = self.measured();
+                let axis = Task::spawn(&self.context, move |progress| {
+                    Axis::of(&layer_set, progress)
+                });
                 self.drive = Some(Drive {
                     axis,
                     station: None,
@@ -66,7 +68,7 @@ impl Viewer {
                 };
                 let (eye, ahead) = (axis.point(station), axis.direction(station));
                 drive.station = Some(station);
-                let up = self.scene.shown().frame().up(eye);
+                let up = self.scene.layer_set().frame().up(eye);
                 self.set_camera(Camera {
                     eye,
                     target: eye + ahead * axis.radius * 2.0,

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::state::AppState;
 use super::task::Task;
-use super::viewer::Viewer;
 use crate::error::{Result, fail};
 use crate::export::drawings::{dxf, svg};
 use crate::export::tables::{Record, detail_csv, geojson, list_csv};
-use crate::query::{Chart, Finding, measure, require_readable};
+use crate::query::{Chart, MeasureResult, measure, require_readable};
 use crate::units::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,18 +36,19 @@ impl Export {
     }
 }
 
-impl Viewer {
+impl AppState {
     pub fn export_terrain(&mut self, path: PathBuf) {
-        let (shown, mut files, warnings) = (
-            self.scene.shown(),
+        let (layer_set, mut files, warnings) = (
+            self.scene.layer_set(),
             self.outputs(),
             self.scene.warnings.clone(),
         );
-        self.chores
+        self.export_tasks
             .push(Task::spawn(&self.context, move |progress| {
-                require_readable(&shown)?;
-                let written =
-                    crate::export::export(&shown, &path, None, &mut files, &warnings, progress)?;
+                require_readable(&layer_set)?;
+                let written = crate::export::export(
+                    &layer_set, &path, None, &mut files, &warnings, progress,
+                )?;
                 files.commit()?;
                 Ok(format!(
                     "Saved {}: {} triangles and {} points",
@@ -59,7 +60,7 @@ impl Viewer {
     }
 
     pub fn export(&mut self, what: Export, path: PathBuf) {
-        let (mut scene, shown) = (self.scene.clone(), self.measured());
+        let (mut scene, layer_set) = (self.scene.clone(), self.measured());
         if matches!(what, Export::DetailCsv | Export::Svg | Export::Dxf) {
             scene.measurements = self
                 .workbench
@@ -71,28 +72,28 @@ impl Viewer {
         let known: Vec<_> = scene
             .measurements
             .iter()
-            .map(|measurement| self.workbench.finding(measurement).cloned())
+            .map(|measurement| self.workbench.result(measurement).cloned())
             .collect();
         let outputs = self.outputs();
-        self.chores.push(Task::spawn(&self.context, move |progress| {
+        self.export_tasks.push(Task::spawn(&self.context, move |progress| {
             let each = scene.measurements.iter().zip(known);
-            let findings: Vec<Result<Finding>> = each
+            let results: Vec<Result<MeasureResult>> = each
                 .map(|(measurement, known)| {
-                    known.map_or_else(|| measure(&shown, &measurement.request, progress), |known| Ok((*known).clone()))
+                    known.map_or_else(|| measure(&layer_set, &measurement.request, progress), |known| Ok((*known).clone()))
                 })
                 .collect();
-            let records = scene.records(&findings);
-            let bytes = match (what, findings.first()) {
+            let records = scene.records(&results);
+            let bytes = match (what, results.first()) {
                 (Export::ListCsv, _) => list_csv(&records),
                 (Export::ListJson, _) => format!(
                     "{:#}\n",
                     json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() })
                 )
                 .into_bytes(),
-                (Export::ListGeoJson, _) => geojson(&shown.frame(), &records)?,
-                (Export::DetailCsv, Some(Ok(finding))) => detail_csv(finding),
-                (Export::Svg, Some(Ok(Finding { chart: Some(Chart::Sections(sections)), .. }))) => svg(sections),
-                (Export::Dxf, Some(Ok(Finding { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
+                (Export::ListGeoJson, _) => geojson(&layer_set.frame(), &records)?,
+                (Export::DetailCsv, Some(Ok(result))) => detail_csv(result),
+                (Export::Svg, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => svg(sections),
+                (Export::Dxf, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
                 _ => fail!("{}: the selected measurement has nothing to write", path.display()),
             };
             outputs.commit_one(&path, &bytes).map(|()| format!("Saved {}", path.display()))

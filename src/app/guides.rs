@@ -3,11 +3,11 @@
 use egui::{Color32, CursorIcon, Rect, Sense, Ui, vec2};
 use glam::DVec3;
 
-use super::viewer::Viewer;
+use super::state::AppState;
 use crate::geometry::{Plane, Projector};
-use crate::overlay::Sheet;
+use crate::overlay::WorldPainter;
 use crate::scene::values::Clip;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::{Mapping, Patch};
 
 const CLIP_COLOUR: Color32 = Color32::from_rgb(90, 200, 255);
@@ -24,8 +24,8 @@ pub struct Guides {
 }
 
 /// The cameras that project a patch's images, each with its image's name.
-pub fn projectors(shown: &Shown, patch: &Patch) -> Vec<(String, Projector)> {
-    let layers = patch.textures_in_use(shown.texture.as_deref()).iter();
+pub fn projectors(layer_set: &LayerSet, patch: &Patch) -> Vec<(String, Projector)> {
+    let layers = patch.textures_in_use(layer_set.texture.as_deref()).iter();
     let projector = |mapping: &Mapping| {
         if let Mapping::Projected(matrix) = mapping {
             Projector::new(matrix, patch.origin)
@@ -38,17 +38,17 @@ pub fn projectors(shown: &Shown, patch: &Patch) -> Vec<(String, Projector)> {
         .collect()
 }
 
-impl Viewer {
+impl AppState {
     /// Those of the patches that are drawn, nearest first.
     pub fn cameras_in_view(&self) -> Vec<(String, Projector)> {
-        let shown = self.scene.shown();
+        let layer_set = self.scene.layer_set();
         let patches = self
             .drawn
             .list
-            .pieces()
-            .flat_map(|piece| &piece.content.patches);
+            .tiles()
+            .flat_map(|tile| &tile.content.patches);
         let mut cameras: Vec<(String, Projector)> = Vec::new();
-        for camera in patches.flat_map(|patch| projectors(&shown, patch)) {
+        for camera in patches.flat_map(|patch| projectors(&layer_set, patch)) {
             if cameras.len() == MOST_CAMERAS {
                 break;
             } else if cameras
@@ -110,7 +110,7 @@ impl Viewer {
         self.guides.anchors[index]
     }
 
-    pub(super) fn show_guides(&mut self, ui: &Ui, sheet: &Sheet) {
+    pub(super) fn show_guides(&mut self, ui: &Ui, world_painter: &WorldPainter) {
         for (_, Projector { eye, corners, .. }) in if self.guides.frusta {
             self.cameras_in_view()
         } else {
@@ -120,39 +120,41 @@ impl Viewer {
             let [a, b, c, d] = corners.map(|corner| eye.lerp(corner, 0.3));
             [&[a, b, c, d, a][..], &[a, eye, c], &[b, eye, d]]
                 .into_iter()
-                .for_each(|line| sheet.line(line, 1.0, CAMERA_COLOUR));
-            sheet.dot(eye, 3.0, CAMERA_COLOUR);
+                .for_each(|line| world_painter.line(line, 1.0, CAMERA_COLOUR));
+            world_painter.dot(eye, 3.0, CAMERA_COLOUR);
         }
         for index in 0..if self.guides.planes_hidden {
             0
         } else {
             self.scene.settings.clip.len()
         } {
-            self.show_clip(ui, sheet, index);
+            self.show_clip(ui, world_painter, index);
         }
     }
 
-    fn show_clip(&mut self, ui: &Ui, sheet: &Sheet, index: usize) {
+    fn show_clip(&mut self, ui: &Ui, world_painter: &WorldPainter, index: usize) {
         let (anchor, normal) = (
             self.clip_anchor(index),
             self.scene.settings.clip[index].0.normal,
         );
-        let Some(place) = sheet
+        let Some(place) = world_painter
             .place(anchor)
-            .filter(|&place| sheet.rect.contains(place))
+            .filter(|&place| world_painter.rect.contains(place))
         else {
             return;
         };
-        let point =
-            sheet.view.pixel_size(sheet.view.in_view_space(anchor).z) * sheet.pixels_per_point();
-        let compass = self.scene.shown().frame().compass(anchor);
+        let point = world_painter
+            .view
+            .pixel_size(world_painter.view.in_view_space(anchor).z)
+            * world_painter.pixels_per_point();
+        let compass = self.scene.layer_set().frame().compass(anchor);
         let across = normal
             .cross(compass.up)
             .try_normalize()
             .unwrap_or(compass.east);
         let corner =
             |(x, y): (f64, f64)| anchor + (across * x + normal.cross(across) * y) * point * 110.0;
-        sheet.line(
+        world_painter.line(
             &[
                 (-1.0, -1.0),
                 (1.0, -1.0),
@@ -164,7 +166,7 @@ impl Viewer {
             1.2,
             CLIP_COLOUR,
         );
-        sheet.line(
+        world_painter.line(
             &[
                 anchor - normal * point * 40.0,
                 anchor + normal * point * 40.0,
@@ -180,7 +182,7 @@ impl Viewer {
         let handle = handle
             .on_hover_cursor(CursorIcon::Grab)
             .on_hover_text("Drag to move this clipping plane");
-        sheet.dot(
+        world_painter.dot(
             anchor,
             if handle.hovered() || handle.dragged() {
                 9.0
@@ -190,13 +192,13 @@ impl Viewer {
             CLIP_COLOUR,
         );
         // Along the normal as it appears; where that points at the eye, up and down.
-        let along = sheet
+        let along = world_painter
             .place(anchor + normal * point * 10.0)
             .map_or(egui::Vec2::ZERO, |tip| (tip - place) / 10.0);
         let along = if along.length() < 0.25 {
             vec2(
                 0.0,
-                -normal.dot(sheet.view.camera.forward()).signum() as f32,
+                -normal.dot(world_painter.view.camera.forward()).signum() as f32,
             )
         } else {
             along

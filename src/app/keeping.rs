@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::opening::Order;
+use super::opening::OpenRequest;
 use super::quoting::Shell;
+use super::state::AppState;
 use super::task::Task;
-use super::viewer::Viewer;
 use crate::error::Result;
 use crate::scene::{Document, Scene, Settings};
 use crate::store::{Staged, is_address, write_file};
@@ -21,22 +21,22 @@ const RECOVERY_PAUSE: Duration = Duration::from_millis(400);
 
 /// What may drop the scene.
 #[derive(Clone)]
-pub enum Leaving {
+pub enum PendingClose {
     Quit,
     Close,
-    For(Order),
+    For(OpenRequest),
 }
 
 #[derive(Default)]
-pub struct Keeper {
+pub struct Autosave {
     /// Without one, nothing is kept between runs.
     folder: Option<PathBuf>,
     saved: Document,
     /// Waits for the user's answer.
-    pub leaving: Option<Leaving>,
+    pub pending_close: Option<PendingClose>,
     pub recent: Vec<PathBuf>,
     /// Copies left by windows that did not close.
-    pub orphans: Vec<PathBuf>,
+    pub recovery_files: Vec<PathBuf>,
     copy: Option<RecoveryCopy>,
     /// That the copy cannot be written.
     has_warned: bool,
@@ -106,7 +106,7 @@ impl RecoveryCopy {
     }
 }
 
-impl Keeper {
+impl Autosave {
     pub fn new(folder: Option<PathBuf>) -> Self {
         let Some(folder) = folder else {
             return Self::default();
@@ -120,15 +120,15 @@ impl Keeper {
             .flatten()
             .flatten()
             .map(|entry| entry.path());
-        let mut orphans: Vec<PathBuf> = files
+        let mut recovery_files: Vec<PathBuf> = files
             .filter(|path| Document::is_at(path))
             .filter_map(|path| Some(RecoveryCopy::claim(path)?.path))
             .collect();
-        orphans.sort();
+        recovery_files.sort();
         Self {
             folder: Some(folder),
             recent: serde_json::from_value(stored["paths"].clone()).unwrap_or_default(),
-            orphans,
+            recovery_files,
             ..Self::default()
         }
     }
@@ -177,14 +177,14 @@ impl Keeper {
     }
 
     /// The recovered work goes on being kept in the same file.
-    pub fn take_over(&mut self, orphan: PathBuf) {
-        self.orphans.retain(|other| *other != orphan);
+    pub fn take_over(&mut self, recovery_file: PathBuf) {
+        self.recovery_files.retain(|other| *other != recovery_file);
         self.discard_copy();
-        (self.saved, self.copy) = (Document::default(), RecoveryCopy::claim(orphan));
+        (self.saved, self.copy) = (Document::default(), RecoveryCopy::claim(recovery_file));
     }
 
-    pub fn discard_orphan(&mut self) {
-        self.orphans
+    pub fn discard_recovery_file(&mut self) {
+        self.recovery_files
             .pop()
             .and_then(RecoveryCopy::claim)
             .into_iter()
@@ -229,7 +229,7 @@ impl Keeper {
     }
 }
 
-impl Viewer {
+impl AppState {
     /// The scene with the camera as it is now, and without what belongs to this machine or window.
     pub fn document(&self) -> Document {
         let settings = without_budgets(&self.scene.settings.with_camera(self.view.camera));
@@ -240,15 +240,15 @@ impl Viewer {
     }
 
     pub(super) fn keep_recovery_copy(&mut self) {
-        let mut keeper = std::mem::take(&mut self.keeper);
-        keeper.keep_copy(&self.context, &self.scene, || self.document());
-        self.keeper = keeper;
+        let mut autosave = std::mem::take(&mut self.autosave);
+        autosave.keep_copy(&self.context, &self.scene, || self.document());
+        self.autosave = autosave;
         if let Some(Err(cause)) = self
-            .keeper
+            .autosave
             .copy
             .as_ref()
             .and_then(|copy| copy.written.as_ref()?.1.result())
-            && !std::mem::replace(&mut self.keeper.has_warned, true)
+            && !std::mem::replace(&mut self.autosave.has_warned, true)
         {
             self.notices.error(format_args!(
                 "Unsaved work would not survive a crash. {cause}"
@@ -259,19 +259,19 @@ impl Viewer {
     /// The program is about to end, perhaps with work unsaved.
     pub(super) fn keep_all_now(&mut self) {
         self.keep_preferences();
-        self.keeper.copy.iter().for_each(RecoveryCopy::wait);
+        self.autosave.copy.iter().for_each(RecoveryCopy::wait);
         self.keep_recovery_copy();
-        self.keeper.copy.iter().for_each(RecoveryCopy::wait);
+        self.autosave.copy.iter().for_each(RecoveryCopy::wait);
     }
 
     pub fn save_scene(&mut self, path: &Path) {
         match self.try_saving(path) {
             Ok(()) => self
-                .keeper
-                .leaving
+                .autosave
+                .pending_close
                 .take()
                 .into_iter()
-                .for_each(|leaving| self.leave(leaving)),
+                .for_each(|pending_close| self.leave(pending_close)),
             Err(cause) => self.notices.error(cause),
         }
     }
@@ -281,33 +281,33 @@ impl Viewer {
         output.protect(self.scene.inputs());
         output.commit_one(path, self.document().to_text(path).as_bytes())?;
         self.scene.file = Some(path.to_owned());
-        self.keeper.mark_saved(&self.scene);
-        self.keeper.note_recent(&[path.to_owned()]);
+        self.autosave.mark_saved(&self.scene);
+        self.autosave.note_recent(&[path.to_owned()]);
         self.notices.tell(format_args!("Saved {}", path.display()));
         Ok(())
     }
 
-    pub fn ask_and_leave(&mut self, leaving: Leaving) {
-        if self.keeper.is_unsaved(&self.scene) {
-            self.keeper.leaving = Some(leaving);
+    pub fn ask_and_leave(&mut self, pending_close: PendingClose) {
+        if self.autosave.is_unsaved(&self.scene) {
+            self.autosave.pending_close = Some(pending_close);
         } else {
-            self.leave(leaving);
+            self.leave(pending_close);
         }
     }
 
-    pub fn leave(&mut self, leaving: Leaving) {
-        self.keeper.leaving = None;
-        match leaving {
-            Leaving::Quit => self.context.send_viewport_cmd(egui::ViewportCommand::Close),
+    pub fn leave(&mut self, pending_close: PendingClose) {
+        self.autosave.pending_close = None;
+        match pending_close {
+            PendingClose::Quit => self.context.send_viewport_cmd(egui::ViewportCommand::Close),
             // The scene stays until the other has opened, in case it does not.
-            Leaving::For(order) => return self.order(order),
-            Leaving::Close => {
+            PendingClose::For(request) => return self.request(request),
+            PendingClose::Close => {
                 self.opening.cancel();
                 self.replace_scene(Scene::new(self.scene.settings.for_other_data()));
             }
         }
-        self.keeper.mark_saved(&self.scene);
-        self.keeper.discard_copy();
+        self.autosave.mark_saved(&self.scene);
+        self.autosave.discard_copy();
     }
 
     /// A command that draws this view with no display.

@@ -1,4 +1,4 @@
-//! The window. [`viewer::Viewer`] holds all the state and knows no GPU, so it can be driven without one; the shell
+//! The window. [`state::AppState`] holds all the state and knows no GPU, so it can be driven without one; the shell
 //! feeds it events and has the display draw what it asks for.
 
 mod actions;
@@ -20,9 +20,9 @@ mod quoting;
 pub mod rehearsal;
 mod screen;
 mod shell;
+mod state;
 mod steering;
 mod task;
-mod viewer;
 mod workbench;
 
 pub use shell::run;

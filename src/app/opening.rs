@@ -4,16 +4,16 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use super::actions::Action;
-use super::keeping::Leaving;
+use super::keeping::PendingClose;
+use super::state::AppState;
 use super::task::Task;
-use super::viewer::Viewer;
 use crate::error::{Error, Result, counted};
 use crate::progress::Progress;
 use crate::samples::Sample;
 use crate::scene::{Document, Scene, Settings};
 
 #[derive(Clone)]
-pub enum Order {
+pub enum OpenRequest {
     /// Data to add, or a scene file to open instead of the scene.
     Paths(Vec<PathBuf>),
     Demo(Sample),
@@ -32,8 +32,8 @@ struct Opened {
 
 #[derive(Default)]
 pub struct Opening {
-    waiting: VecDeque<Order>,
-    running: Option<(Order, Task<Opened>)>,
+    waiting: VecDeque<OpenRequest>,
+    running: Option<(OpenRequest, Task<Opened>)>,
     /// The flags of the command line apply to the first data alone.
     flags_used: bool,
 }
@@ -43,7 +43,7 @@ impl Opening {
     pub fn current(&self) -> Option<(String, Progress)> {
         self.running
             .as_ref()
-            .map(|(order, task)| (order.name(), task.progress.clone()))
+            .map(|(request, task)| (request.name(), task.progress.clone()))
     }
 
     pub fn cancel(&mut self) {
@@ -51,7 +51,7 @@ impl Opening {
     }
 }
 
-impl Order {
+impl OpenRequest {
     fn name(&self) -> String {
         match self {
             Self::Demo(_) => "the demo".to_owned(),
@@ -61,7 +61,7 @@ impl Order {
         }
     }
 
-    fn carry_out(self, copy: Scene, flags: Settings, progress: &Progress) -> Result<Opened> {
+    fn execute(self, copy: Scene, flags: Settings, progress: &Progress) -> Result<Opened> {
         let (mut first_new, mut failures) = (None, Vec::new());
         let mut known_unreadable: usize = 0;
         let (mut scene, paths) = match self {
@@ -103,7 +103,9 @@ impl Order {
         }
         failures.extend(scene.unreadable.iter().skip(known_unreadable).cloned());
         // Worked out here, since it may read files.
-        crate::parallel::map(&scene.entries, false, |entry| _ = entry.layer.focus());
+        crate::parallel::map(&scene.entries, false, |entry| {
+            _ = entry.layer.framing_hint()
+        });
         Ok(Opened {
             scene,
             first_new,
@@ -112,56 +114,54 @@ impl Order {
     }
 }
 
-impl Viewer {
+impl AppState {
     pub fn open(&mut self, paths: Vec<PathBuf>) {
         if paths.iter().any(|path| Document::is_at(path)) {
-            self.ask_and_leave(Leaving::For(Order::Paths(paths)));
+            self.ask_and_leave(PendingClose::For(OpenRequest::Paths(paths)));
         } else {
-            self.order(Order::Paths(paths));
+            self.request(OpenRequest::Paths(paths));
         }
     }
 
-    pub(super) fn order(&mut self, order: Order) {
-        self.opening.waiting.push_back(order);
-        self.start_next_order();
+    pub(super) fn request(&mut self, request: OpenRequest) {
+        self.opening.waiting.push_back(request);
+        self.start_next_request();
     }
 
-    fn start_next_order(&mut self) {
+    fn start_next_request(&mut self) {
         if self.opening.running.is_none()
-            && let Some(order) = self.opening.waiting.pop_front()
+            && let Some(request) = self.opening.waiting.pop_front()
         {
-            let (copy, job) = (self.scene.clone(), order.clone());
+            let (copy, job) = (self.scene.clone(), request.clone());
             let flags = if self.opening.flags_used {
                 copy.settings.for_other_data()
             } else {
                 copy.settings.clone()
             };
             self.opening.running = Some((
-                order,
-                Task::spawn(&self.context, |progress| {
-                    job.carry_out(copy, flags, progress)
-                }),
+                request,
+                Task::spawn(&self.context, |progress| job.execute(copy, flags, progress)),
             ));
             self.context.request_repaint();
         }
     }
 
     pub(super) fn go_on_opening(&mut self) {
-        let Some((order, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else {
+        let Some((request, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else {
             return;
         };
         match task.result() {
-            Some(Ok(opened)) => self.adopt(order, opened),
+            Some(Ok(opened)) => self.adopt(request, opened),
             Some(Err(cause)) => self.notices.error(cause),
             None => {}
         }
         self.context.request_repaint();
-        self.start_next_order();
+        self.start_next_request();
     }
 
     fn adopt(
         &mut self,
-        order: Order,
+        request: OpenRequest,
         Opened {
             scene,
             first_new,
@@ -175,18 +175,18 @@ impl Viewer {
             Some(count) => self.scene.adopt(scene.clone(), count),
             None => self.replace_scene(scene.clone()),
         }
-        match order {
-            Order::Paths(mut paths) => {
+        match request {
+            OpenRequest::Paths(mut paths) => {
                 paths
                     .retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
-                self.keeper.note_recent(&paths);
+                self.autosave.note_recent(&paths);
                 if first_new.is_none() {
-                    self.keeper.mark_saved(&self.scene);
+                    self.autosave.mark_saved(&self.scene);
                 }
             }
-            Order::Demo(_) => self.keeper.mark_saved(&self.scene),
-            Order::Recovered(file) => self.keeper.take_over(file),
-            Order::Again(_) => {}
+            OpenRequest::Demo(_) => self.autosave.mark_saved(&self.scene),
+            OpenRequest::Recovered(file) => self.autosave.take_over(file),
+            OpenRequest::Again(_) => {}
         }
         if !std::mem::replace(&mut self.opening.flags_used, true) || first_new.is_none() {
             self.scene

@@ -12,28 +12,28 @@ const STILL: Duration = Duration::from_millis(200);
 
 /// What the picture's size and the detail are divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Roughness {
+pub struct QualityLevel {
     pub size: u32,
     pub detail: f64,
 }
 
-const STEPS: [Roughness; 4] = [
-    Roughness::NONE,
-    Roughness {
+const STEPS: [QualityLevel; 4] = [
+    QualityLevel::NONE,
+    QualityLevel {
         size: 1,
         detail: 2.0,
     },
-    Roughness {
+    QualityLevel {
         size: 2,
         detail: 3.0,
     },
-    Roughness {
+    QualityLevel {
         size: 3,
         detail: 6.0,
     },
 ];
 
-impl Roughness {
+impl QualityLevel {
     pub const NONE: Self = Self {
         size: 1,
         detail: 1.0,
@@ -41,15 +41,15 @@ impl Roughness {
 }
 
 #[derive(Default)]
-pub struct Pace {
+pub struct AdaptiveQuality {
     camera: Option<Camera>,
     moving_until: Option<Instant>,
     step: usize,
 }
 
-impl Pace {
+impl AdaptiveQuality {
     /// `last_frame` is how long the latest finished frame took.
-    pub fn follow(&mut self, camera: Camera, last_frame: Duration, now: Instant) -> Roughness {
+    pub fn follow(&mut self, camera: Camera, last_frame: Duration, now: Instant) -> QualityLevel {
         if self
             .camera
             .replace(camera)
@@ -89,7 +89,7 @@ mod tests {
     fn only_a_slow_adapter_gives_up_detail_and_only_while_the_camera_moves() {
         let (start, ms) = (Instant::now(), Duration::from_millis);
         let sizes = |frames: &[(f64, u64, u64)]| {
-            let mut pace = Pace::default();
+            let mut pace = AdaptiveQuality::default();
             let follow = |&(x, took, at): &(f64, u64, u64)| {
                 pace.follow(
                     Camera {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::panels::Tab;
-use super::viewer::Viewer;
+use super::state::AppState;
 use crate::store::write_file;
 
 const FILE: &str = "preferences.json";
@@ -86,14 +86,14 @@ impl Theme {
     }
 }
 
-impl Viewer {
+impl AppState {
     pub(super) fn keep_preferences(&self) {
         let preferences = Preferences {
             zoom: self.context.zoom_factor(),
             ..self.preferences.clone()
         };
         if let (Some(folder), Ok(text)) = (
-            self.keeper.folder(),
+            self.autosave.folder(),
             serde_json::to_vec_pretty(&preferences),
         ) {
             write_file(&folder.join(FILE), &text).ok();

@@ -6,11 +6,11 @@ use egui::{ColorImage, TextureHandle, TextureOptions};
 use glam::{DVec2, DVec3};
 
 use super::guides::projectors;
+use super::state::AppState;
 use super::task::Task;
-use super::viewer::Viewer;
 use crate::geometry::{Projector, View};
 use crate::query::{PickReport, SourcePixel, pick_pixel, source_pixel};
-use crate::stream::{Key, Shown};
+use crate::stream::{Key, LayerSet};
 use crate::terrain::Image;
 
 /// An isolated point is picked within this many points of the cursor.
@@ -67,7 +67,7 @@ impl Tracker {
     fn follow(
         &mut self,
         context: &egui::Context,
-        shown: Shown,
+        layer_set: LayerSet,
         view: View,
         pixel: Option<DVec2>,
         radius: f64,
@@ -77,7 +77,7 @@ impl Tracker {
             self.running.take_if(|(_, task)| task.is_done());
             return;
         };
-        let question = (pixel, view, shown.basis().with(shown.cutaway));
+        let question = (pixel, view, layer_set.fingerprint().with(layer_set.cutaway));
         if let Some((asked, task)) = &self.running {
             let Some(answer) = task.result().map(|result| result.clone().ok().flatten()) else {
                 return;
@@ -90,7 +90,7 @@ impl Tracker {
             }
         }
         let pick =
-            move |_: &_| Ok(pick_pixel(&shown, &view, pixel, radius).map(|hit| hit.position));
+            move |_: &_| Ok(pick_pixel(&layer_set, &view, pixel, radius).map(|hit| hit.position));
         self.running = Some((question, Task::spawn(context, pick)));
     }
 }
@@ -138,25 +138,25 @@ impl SourceView {
     }
 }
 
-impl Viewer {
+impl AppState {
     fn pick_radius(&self) -> f64 {
         PICK_RADIUS * f64::from(self.context.pixels_per_point())
     }
 
     pub(super) fn hover(&mut self, pixel: Option<DVec2>) {
-        let (shown, radius) = (self.pickable(), self.pick_radius());
+        let (layer_set, radius) = (self.pickable(), self.pick_radius());
         let centre = Some(self.view.pixels() / 2.0);
         self.probe
             .centre
-            .follow(&self.context, shown.clone(), self.view, centre, radius);
+            .follow(&self.context, layer_set.clone(), self.view, centre, radius);
         self.probe
             .cursor
-            .follow(&self.context, shown, self.view, pixel, radius);
+            .follow(&self.context, layer_set, self.view, pixel, radius);
     }
 
     /// The hit becomes a new point or, with `moved`, takes the place of that point of the selected measurement.
     pub(super) fn click(&mut self, pixel: DVec2, moved: Option<usize>) {
-        let (shown, view, radius, context) = (
+        let (layer_set, view, radius, context) = (
             self.pickable(),
             self.view,
             self.pick_radius(),
@@ -165,16 +165,16 @@ impl Viewer {
         // The ray goes through the middle of the pixel, as that of `pick --pixel` does.
         let pick = move |_: &_| {
             Ok(
-                pick_pixel(&shown, &view, pixel.floor() + 0.5, radius).map(|hit| {
-                    let source = source_pixel(&shown, &hit);
+                pick_pixel(&layer_set, &view, pixel.floor() + 0.5, radius).map(|hit| {
+                    let source = source_pixel(&layer_set, &hit);
                     let paints = |name: &String| {
                         source
                             .as_ref()
                             .is_some_and(|source| source.texture.name == *name)
                     };
                     Picked {
-                        report: PickReport::new(&shown, &hit),
-                        projector: projectors(&shown, hit.patch())
+                        report: PickReport::new(&layer_set, &hit),
+                        projector: projectors(&layer_set, hit.patch())
                             .into_iter()
                             .find(|camera| paints(&camera.0))
                             .map(|camera| camera.1),

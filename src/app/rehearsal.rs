@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
-use super::keeping::Keeper;
-use super::viewer::Viewer;
+use super::keeping::Autosave;
+use super::state::AppState;
 use crate::error::Result;
 use crate::geometry::Camera;
 use crate::render::{Gpu, GpuChoice, Renderer, Streamer};
@@ -17,20 +17,20 @@ use crate::scene::Settings;
 pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
     crate::memory::keep_freed_blocks();
     let context = egui::Context::default();
-    let mut viewer = Viewer::new(&context, Settings::default(), Keeper::default());
+    let mut state = AppState::new(&context, Settings::default(), Autosave::default());
     let renderer = Renderer::new(
         Gpu::headless(&GpuChoice::default())?,
-        viewer.scene.settings.gpu_memory_bytes(),
+        state.scene.settings.gpu_memory_bytes(),
     );
     let (mut streamer, mut times) = (Streamer::new(&renderer, || ()), Vec::new());
-    viewer.open(vec![path.to_owned()]);
+    state.open(vec![path.to_owned()]);
     while let Some(&[eye, target]) = stops.get(times.len()) {
-        let (start, is_open) = (Instant::now(), viewer.opening.current().is_none());
+        let (start, is_open) = (Instant::now(), state.opening.current().is_none());
         if is_open {
-            viewer.steer(Camera {
+            state.steer(Camera {
                 eye,
                 target,
-                up: viewer.scene.shown().frame().up(eye),
+                up: state.scene.layer_set().frame().up(eye),
                 ..Camera::default()
             });
         }
@@ -43,14 +43,19 @@ pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
                 screen_rect,
                 ..Default::default()
             },
-            |ui| viewer.ui(ui),
+            |ui| state.ui(ui),
         );
         output.textures_delta.clear();
         std::hint::black_box(context.tessellate(output.shapes, 1.0));
-        let (shown, look) = (viewer.painted(), viewer.scene.settings.look());
-        viewer.drawn.list = streamer.update(&shown, &viewer.view, &look).clone();
-        (viewer.drawn.legend, viewer.drawn.pending) =
-            (viewer.drawn.list.legend(&shown, &look), streamer.pending());
+        let (layer_set, render_settings) =
+            (state.painted(), state.scene.settings.render_settings());
+        state.drawn.list = streamer
+            .update(&layer_set, &state.view, &render_settings)
+            .clone();
+        (state.drawn.legend, state.drawn.pending) = (
+            state.drawn.list.legend(&layer_set, &render_settings),
+            streamer.pending(),
+        );
         times.extend(is_open.then(|| start.elapsed()));
         renderer.gpu().queue.submit([]);
         std::thread::sleep(Duration::from_micros(16_667).saturating_sub(start.elapsed()));

@@ -10,11 +10,11 @@ use winit::event_loop::ActiveEventLoop;
 use winit::window::{Icon, Window, WindowAttributes};
 
 use super::display::Display;
-use super::viewer::{Drawn, Viewer};
+use super::state::{AppState, LastFrame};
 use crate::error::{Context, Result, fail};
-use crate::formats::images::{self, Deep};
+use crate::formats::images::{self, BitDepthScaling};
 use crate::panics::catch_quietly;
-use crate::render::{Breakdown, GpuChoice};
+use crate::render::{DeviceError, GpuChoice};
 
 /// So many breakdowns in a row, each within this time of the last, and there is no hope.
 const MOST_RESTARTS: u32 = 8;
@@ -32,13 +32,17 @@ pub struct Screen {
     restarts: (u32, Instant),
 }
 
-fn attributes(viewer: &Viewer) -> WindowAttributes {
-    let [width, height] = viewer
+fn attributes(state: &AppState) -> WindowAttributes {
+    let [width, height] = state
         .scene
         .settings
         .size
-        .unwrap_or(viewer.preferences.window);
-    let icon = images::decode(include_bytes!("../../assets/eyepoint.png"), Deep::FullRange).ok();
+        .unwrap_or(state.preferences.window);
+    let icon = images::decode(
+        include_bytes!("../../assets/eyepoint.png"),
+        BitDepthScaling::FullRange,
+    )
+    .ok();
     let attributes = Window::default_attributes()
         .with_title("eyepoint")
         .with_window_icon(icon.and_then(|icon| {
@@ -53,14 +57,14 @@ fn attributes(viewer: &Viewer) -> WindowAttributes {
 }
 
 impl Screen {
-    pub fn open(events: &ActiveEventLoop, viewer: &Viewer, choice: GpuChoice) -> Result<Self> {
+    pub fn open(events: &ActiveEventLoop, state: &AppState, choice: GpuChoice) -> Result<Self> {
         let window = Arc::new(
             events
-                .create_window(attributes(viewer))
+                .create_window(attributes(state))
                 .at("cannot open a window")?,
         );
-        let display = Display::new(events.owned_display_handle(), &window, &choice, viewer)?;
-        let (context, scale) = (viewer.context.clone(), Some(window.scale_factor() as f32));
+        let display = Display::new(events.owned_display_handle(), &window, &choice, state)?;
+        let (context, scale) = (state.context.clone(), Some(window.scale_factor() as f32));
         let side = Some(display.largest_texture_side() as usize);
         let input = egui_winit::State::new(
             context,
@@ -83,8 +87,8 @@ impl Screen {
     }
 
     /// Fails if nothing can be drawn any more.
-    pub fn frame(&mut self, events: &ActiveEventLoop, viewer: &mut Viewer) -> Result<()> {
-        let (context, size) = (viewer.context.clone(), self.window.inner_size());
+    pub fn frame(&mut self, events: &ActiveEventLoop, state: &mut AppState) -> Result<()> {
+        let (context, size) = (state.context.clone(), self.window.inner_size());
         let info: &mut ViewportInfo = self
             .input
             .egui_input_mut()
@@ -95,7 +99,7 @@ impl Screen {
         // A minimised window may have no size. It draws nothing, but must still close and keep its work.
         let is_seen = size.width > 0 && size.height > 0;
         let mut output =
-            context.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
+            context.run_ui(self.input.take_egui_input(&self.window), |ui| state.ui(ui));
         self.input
             .handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
         if output
@@ -105,26 +109,26 @@ impl Screen {
         {
             events.exit();
         }
-        if self.title != viewer.title() {
-            self.title = viewer.title();
+        if self.title != state.title() {
+            self.title = state.title();
             self.window.set_title(&self.title);
         }
-        if is_seen && viewer.scene.settings.size.is_none() && !self.window.is_maximized() {
-            viewer.preferences.window = size.to_logical::<u32>(self.window.scale_factor()).into();
+        if is_seen && state.scene.settings.size.is_none() && !self.window.is_maximized() {
+            state.preferences.window = size.to_logical::<u32>(self.window.scale_factor()).into();
         }
         let changes = self.remember_textures(&mut output.textures_delta);
         let Some(display) = &mut self.display else {
             return Ok(());
         };
-        if std::mem::take(&mut viewer.restart_wanted) {
+        if std::mem::take(&mut state.restart_wanted) {
             display.lose_device();
         }
         let gpu = display.gpu().clone();
-        let drawn = display.breakdown().is_none().then(|| {
+        let drawn = display.device_error().is_none().then(|| {
             gpu.guard(|| {
                 display.update_textures(&changes.0, &[]);
                 let drawn = if is_seen {
-                    display.draw(viewer, output, &self.window)
+                    display.draw(state, output, &self.window)
                 } else {
                     Ok(())
                 };
@@ -133,9 +137,11 @@ impl Screen {
             })
         });
         drop(gpu);
-        match (display.breakdown(), drawn) {
-            (None, Some(Ok(drawn))) => drawn.unwrap_or_else(|cause| viewer.notices.error(cause)),
-            (breakdown, _) => self.restart(events, viewer, breakdown.unwrap_or(Breakdown::Lost))?,
+        match (display.device_error(), drawn) {
+            (None, Some(Ok(drawn))) => drawn.unwrap_or_else(|cause| state.notices.error(cause)),
+            (device_error, _) => {
+                self.restart(events, state, device_error.unwrap_or(DeviceError::Lost))?
+            }
         }
         Ok(())
     }
@@ -164,8 +170,8 @@ impl Screen {
     fn restart(
         &mut self,
         events: &ActiveEventLoop,
-        viewer: &mut Viewer,
-        breakdown: Breakdown,
+        state: &mut AppState,
+        device_error: DeviceError,
     ) -> Result<()> {
         self.restarts = (
             if self.restarts.1.elapsed() < IN_A_ROW {
@@ -178,36 +184,36 @@ impl Screen {
         if self.restarts.0 > MOST_RESTARTS {
             fail!("the graphics device keeps failing");
         }
-        if breakdown == Breakdown::OutOfMemory {
-            let budget = (viewer
+        if device_error == DeviceError::OutOfMemory {
+            let budget = (state
                 .drawn
                 .gpu_bytes
-                .min(viewer.scene.settings.gpu_memory_bytes()) as f64
+                .min(state.scene.settings.gpu_memory_bytes()) as f64
                 / 2e6)
                 .max(32.0)
                 .round();
-            viewer.scene.settings.gpu_memory = Some(budget);
-            viewer.notices.error(format_args!(
+            state.scene.settings.gpu_memory = Some(budget);
+            state.notices.error(format_args!(
                 "The GPU ran out of memory, so its budget is now {budget} MB."
             ));
         } else {
-            viewer.notices.tell("The graphics were restarted");
+            state.notices.tell("The graphics were restarted");
         }
         // A window takes one surface at a time.
         catch_quietly(|| self.display = None).ok();
-        viewer.drawn = Drawn::default();
+        state.drawn = LastFrame::default();
         let display = self.display.insert(Display::new(
             events.owned_display_handle(),
             &self.window,
             &self.choice,
-            viewer,
+            state,
         )?);
         let each = self
             .textures
             .iter()
             .flat_map(|(&id, changes)| changes.iter().map(move |change| (id, change.clone())));
         display.update_textures(&each.collect::<Vec<_>>(), &[]);
-        viewer.context.request_repaint();
+        state.context.request_repaint();
         Ok(())
     }
 }

@@ -9,9 +9,9 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
 
 use super::actions::Action;
-use super::keeping::{Keeper, state_folder};
+use super::keeping::{Autosave, state_folder};
 use super::screen::Screen;
-use super::viewer::Viewer;
+use super::state::AppState;
 use crate::error::{Context, Error, Result};
 use crate::render::GpuChoice;
 use crate::scene::Settings;
@@ -24,7 +24,7 @@ enum Call {
 }
 
 struct Shell {
-    viewer: Viewer,
+    state: AppState,
     choice: GpuChoice,
     screen: Option<Screen>,
     due: Option<Instant>,
@@ -52,18 +52,18 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
         proxy.send_event(Call::Interrupted).ok();
         std::thread::sleep(Duration::from_secs(5));
     });
-    let mut viewer = Viewer::new(&context, settings, Keeper::new(state_folder()));
+    let mut state = AppState::new(&context, settings, Autosave::new(state_folder()));
     #[cfg(target_os = "linux")]
     {
-        viewer.takes_drops = !winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
+        state.takes_drops = !winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
     }
     if paths.is_empty() {
-        viewer.perform(Action::Demo(crate::samples::Sample::Rover));
+        state.perform(Action::Demo(crate::samples::Sample::Rover));
     } else {
-        viewer.open(paths);
+        state.open(paths);
     }
     let mut shell = Shell {
-        viewer,
+        state,
         choice,
         screen: None,
         due: None,
@@ -78,7 +78,7 @@ impl Shell {
         if let Some(Err(cause)) = self
             .screen
             .as_mut()
-            .map(|screen| screen.frame(events, &mut self.viewer))
+            .map(|screen| screen.frame(events, &mut self.state))
         {
             self.failure = Some(cause);
             events.exit();
@@ -89,7 +89,7 @@ impl Shell {
 impl ApplicationHandler<Call> for Shell {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         if self.screen.is_none() {
-            match Screen::open(events, &self.viewer, self.choice.clone()) {
+            match Screen::open(events, &self.state, self.choice.clone()) {
                 Ok(screen) => self.screen = Some(screen),
                 Err(cause) => {
                     self.failure = Some(cause);
@@ -106,7 +106,7 @@ impl ApplicationHandler<Call> for Shell {
         match event {
             WindowEvent::RedrawRequested => self.frame(events),
             WindowEvent::CloseRequested => {
-                self.viewer.perform(Action::Quit);
+                self.state.perform(Action::Quit);
                 self.frame(events);
             }
             // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
@@ -131,7 +131,7 @@ impl ApplicationHandler<Call> for Shell {
         match call {
             Call::Repaint(when) => self.due = Some(self.due.map_or(when, |due| due.min(when))),
             Call::Interrupted => {
-                self.viewer.keep_all_now();
+                self.state.keep_all_now();
                 end_interrupted();
             }
         }
@@ -147,7 +147,7 @@ impl ApplicationHandler<Call> for Shell {
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        self.viewer.keep_all_now();
+        self.state.keep_all_now();
         // The surface and the clipboard must go before the connection to the display does.
         self.screen = None;
     }

@@ -3,28 +3,28 @@
 use glam::{DVec2, DVec3};
 
 use super::navigation::Navigator;
-use crate::geometry::{Camera, Frame, Stretch, View};
+use crate::geometry::{Camera, Frame, VerticalExaggeration, View};
 
-pub struct Steering {
+pub struct CameraController {
     seen: Navigator,
-    stretch: Stretch,
+    exaggeration: VerticalExaggeration,
 }
 
-impl Steering {
+impl CameraController {
     pub fn new(view: &View, frame: Frame) -> Self {
         Self {
             seen: Navigator {
-                view: View::new(view.stretch.camera(view.camera), view.size),
+                view: View::new(view.exaggeration.camera(view.camera), view.size),
                 frame,
             },
-            stretch: view.stretch,
+            exaggeration: view.exaggeration,
         }
     }
 
     fn about(&self, point: DVec3, step: impl FnOnce(&Navigator, DVec3) -> Camera) -> Camera {
-        self.stretch
+        self.exaggeration
             .inverse()
-            .camera(step(&self.seen, self.stretch.point(point)))
+            .camera(step(&self.seen, self.exaggeration.point(point)))
     }
 
     pub fn orbit(&self, pivot: DVec3, angles: DVec2) -> Camera {
@@ -48,11 +48,13 @@ impl Steering {
     }
 
     pub fn fly(&self, metres: DVec3) -> Camera {
-        self.stretch.inverse().camera(self.seen.fly(metres))
+        self.exaggeration.inverse().camera(self.seen.fly(metres))
     }
 
     pub fn other_projection(&self) -> Camera {
-        self.stretch.inverse().camera(self.seen.other_projection())
+        self.exaggeration
+            .inverse()
+            .camera(self.seen.other_projection())
     }
 
     pub fn next_side(&self) -> f64 {

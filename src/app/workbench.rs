@@ -5,10 +5,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::task::Task;
-use crate::overlay::Figure;
-use crate::query::{Finding, Kind, Options, Request, measure};
-use crate::scene::{Measurement, Painted, Scene};
-use crate::stream::{Key, Shown};
+use crate::overlay::Annotation;
+use crate::query::{MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, measure};
+use crate::scene::{ChangeMap, Measurement, Scene};
+use crate::stream::{Key, LayerSet};
 use crate::units::vector;
 
 /// A scene with many measurements works through them a few at a time.
@@ -22,29 +22,29 @@ struct Snapshot {
 
 #[derive(Default)]
 pub struct Workbench {
-    pub tool: Kind,
+    pub tool: MeasureKind,
     pub selected: Option<usize>,
     /// Whether a click adds to the selected measurement.
     pub is_open: bool,
     past: Vec<Snapshot>,
     future: Vec<Snapshot>,
-    /// Only for the terrain of `basis` and for requests as they stand, so no value shown is ever stale.
-    results: Vec<(Request, Task<Arc<Finding>>)>,
-    basis: Option<Key>,
+    /// Only for the terrain of `fingerprint` and for requests as they stand, so no value shown is ever stale.
+    results: Vec<(MeasureRequest, Task<Arc<MeasureResult>>)>,
+    fingerprint: Option<Key>,
     gesture: Option<egui::Id>,
     painting: Option<Painting>,
 }
 
 struct Painting {
-    layers: Painted,
-    options: Options,
-    finding: Arc<Finding>,
+    layers: ChangeMap,
+    options: MeasureOptions,
+    result: Arc<MeasureResult>,
     range: Option<[f64; 2]>,
 }
 
 impl Workbench {
     /// Call this before each change.
-    pub fn remember(&mut self, measurements: &[Measurement]) {
+    pub fn push_snapshot(&mut self, measurements: &[Measurement]) {
         self.past.push(Snapshot {
             measurements: measurements.to_vec(),
             selected: self.selected,
@@ -95,16 +95,16 @@ impl Workbench {
 
     /// Returns whether the point was taken, which a tool that needs none does not do.
     pub fn add_point(&mut self, measurements: &mut Vec<Measurement>, point: DVec3) -> bool {
-        if !self.is_open && self.tool == Kind::Change {
+        if !self.is_open && self.tool == MeasureKind::Change {
             return false;
         } else if self.is_open {
-            self.remember(measurements);
+            self.push_snapshot(measurements);
         } else {
             self.start(
                 measurements,
-                Request {
+                MeasureRequest {
                     kind: self.tool,
-                    ..Request::default()
+                    ..MeasureRequest::default()
                 },
             );
         }
@@ -116,8 +116,8 @@ impl Workbench {
         true
     }
 
-    pub fn start(&mut self, measurements: &mut Vec<Measurement>, request: Request) {
-        self.remember(measurements);
+    pub fn start(&mut self, measurements: &mut Vec<Measurement>, request: MeasureRequest) {
+        self.push_snapshot(measurements);
         measurements.push(Measurement {
             request: request.clone(),
             ..Measurement::new(request.kind, measurements)
@@ -135,7 +135,7 @@ impl Workbench {
             .selected
             .filter(|&selected| index < measurements[selected].request.points.len());
         selected
-            .inspect(|_| self.remember(measurements))
+            .inspect(|_| self.push_snapshot(measurements))
             .inspect(|&selected| measurements[selected].request.points[index] = to)
             .is_some()
     }
@@ -151,54 +151,54 @@ impl Workbench {
             return;
         };
         if gesture.is_none() || self.gesture != gesture {
-            self.remember(measurements);
+            self.push_snapshot(measurements);
         }
         self.is_open &= edited.request.points.len() < edited.request.point_counts()[1];
         (measurements[index], self.gesture) = (edited, gesture);
     }
 
     /// Forgets a result, so that it is worked out again.
-    pub fn retry(&mut self, request: &Request) {
+    pub fn retry(&mut self, request: &MeasureRequest) {
         self.results.retain(|(known, _)| known != request);
     }
 
-    pub fn paint(&self, shown: Shown) -> Shown {
+    pub fn paint(&self, layer_set: LayerSet) -> LayerSet {
         match &self.painting {
-            Some(painting) => painting.layers.over(shown),
-            None => shown,
+            Some(painting) => painting.layers.over(layer_set),
+            None => layer_set,
         }
     }
 
-    pub fn painted_options(&self) -> Option<&Options> {
+    pub fn painted_options(&self) -> Option<&MeasureOptions> {
         self.painting.as_ref().map(|painting| &painting.options)
     }
 
-    fn refresh_painting(&mut self, shown: &Shown, scene: &Scene) {
+    fn refresh_painting(&mut self, layer_set: &LayerSet, scene: &Scene) {
         let visible = scene
             .measurements
             .iter()
             .filter(|measurement| !measurement.hidden);
-        let results: Vec<(&Options, Arc<Finding>)> = visible
+        let results: Vec<(&MeasureOptions, Arc<MeasureResult>)> = visible
             .filter_map(|measurement| {
                 Some((
                     &measurement.request.options,
-                    self.finding(measurement)?.clone(),
+                    self.result(measurement)?.clone(),
                 ))
             })
             .collect();
-        let chosen = Painted::choose(results.iter().map(|(options, finding)| (*options, finding)));
-        let wanted = chosen.map(|(options, finding)| (options, finding.clone()));
+        let chosen = ChangeMap::choose(results.iter().map(|(options, result)| (*options, result)));
+        let wanted = chosen.map(|(options, result)| (options, result.clone()));
         let range = scene.settings.range;
-        self.painting = wanted.and_then(|(options, finding)| {
+        self.painting = wanted.and_then(|(options, result)| {
             let kept = self
                 .painting
                 .take()
-                .filter(|old| Arc::ptr_eq(&old.finding, &finding) && old.range == range);
+                .filter(|old| Arc::ptr_eq(&old.result, &result) && old.range == range);
             kept.or_else(|| {
                 Some(Painting {
-                    layers: Painted::new(shown, options, &finding, range)?,
+                    layers: ChangeMap::new(layer_set, options, &result, range)?,
                     options: options.clone(),
-                    finding,
+                    result,
                     range,
                 })
             })
@@ -207,15 +207,15 @@ impl Workbench {
 
     pub fn delete(&mut self, measurements: &mut Vec<Measurement>) {
         if let Some(index) = self.selected {
-            self.remember(measurements);
+            self.push_snapshot(measurements);
             measurements.remove(index);
             (self.selected, self.is_open) = (None, false);
         }
     }
 
-    pub fn refresh(&mut self, context: &egui::Context, shown: &Shown, scene: &Scene) {
+    pub fn refresh(&mut self, context: &egui::Context, layer_set: &LayerSet, scene: &Scene) {
         let measurements = &scene.measurements;
-        if self.basis.replace(shown.basis()) != Some(shown.basis()) {
+        if self.fingerprint.replace(layer_set.fingerprint()) != Some(layer_set.fingerprint()) {
             self.results.clear();
         }
         self.results.retain(|(request, _)| {
@@ -238,39 +238,39 @@ impl Workbench {
                 && request.points.len() >= request.point_counts()[0]
                 && self.task(request).is_none()
             {
-                let (shown, asked) = (shown.clone(), request.clone());
+                let (layer_set, asked) = (layer_set.clone(), request.clone());
                 let task = Task::spawn(context, move |progress| {
-                    measure(&shown, &asked, progress).map(Arc::new)
+                    measure(&layer_set, &asked, progress).map(Arc::new)
                 });
                 self.results.push((request.clone(), task));
                 context.request_repaint();
             }
         }
-        self.refresh_painting(shown, scene);
+        self.refresh_painting(layer_set, scene);
     }
 
-    pub fn task(&self, request: &Request) -> Option<&Task<Arc<Finding>>> {
+    pub fn task(&self, request: &MeasureRequest) -> Option<&Task<Arc<MeasureResult>>> {
         self.results
             .iter()
             .find(|(known, _)| known == request)
             .map(|(_, task)| task)
     }
 
-    pub fn finding(&self, measurement: &Measurement) -> Option<&Arc<Finding>> {
+    pub fn result(&self, measurement: &Measurement) -> Option<&Arc<MeasureResult>> {
         self.task(&measurement.request)?.value()
     }
 
-    pub fn figures(&self, measurements: &[Measurement]) -> Vec<Figure> {
-        let figure = |(index, measurement): (usize, &Measurement)| Figure {
+    pub fn annotations(&self, measurements: &[Measurement]) -> Vec<Annotation> {
+        let annotation = |(index, measurement): (usize, &Measurement)| Annotation {
             measurement: measurement.clone(),
-            finding: self.finding(measurement).cloned(),
+            result: self.result(measurement).cloned(),
             selected: self.selected == Some(index),
         };
         measurements
             .iter()
             .enumerate()
             .filter(|(_, measurement)| !measurement.hidden)
-            .map(figure)
+            .map(annotation)
             .collect()
     }
 
@@ -278,9 +278,9 @@ impl Workbench {
     pub fn as_text(&self, measurements: &[Measurement]) -> Option<String> {
         let measurement = &measurements[self.selected?];
         let values = self
-            .finding(measurement)
+            .result(measurement)
             .into_iter()
-            .flat_map(|finding| finding.rows.clone());
+            .flat_map(|result| result.rows.clone());
         let points = measurement.request.points.iter().zip(1..);
         let points = points.map(|(&point, number): (_, usize)| {
             (format!("point {number}"), format!("{} m", vector(point)))

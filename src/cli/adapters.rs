@@ -1,13 +1,13 @@
 use serde_json::{Value, json};
 
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use crate::error::Result;
 use crate::render::Gpu;
 
 #[derive(clap::Args)]
 pub struct Arguments {}
 
-pub fn run(_: Arguments, _: &mut Run) -> Result<Outcome> {
+pub fn run(_: Arguments, _: &mut Run) -> Result<CommandOutput> {
     let adapters = Gpu::adapters()?;
     let object = |info: &wgpu::AdapterInfo| {
         let kind = format!("{:?}", info.device_type).to_lowercase();
@@ -22,7 +22,7 @@ pub fn run(_: Arguments, _: &mut Run) -> Result<Outcome> {
             info.driver_info
         )
     };
-    Ok(Outcome::new(
+    Ok(CommandOutput::new(
         json!({ "adapters": adapters.iter().map(object).collect::<Vec<Value>>() }),
         adapters.iter().map(line).collect::<String>(),
     ))

@@ -1,37 +1,37 @@
 use serde_json::json;
 
 use super::Input;
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use crate::error::Result;
 
-pub fn run(input: Input, run: &mut Run) -> Result<Outcome> {
+pub fn run(input: Input, run: &mut Run) -> Result<CommandOutput> {
     let scene = run.open(input)?;
-    let (mut layers, mut text, mut objects) = (Vec::new(), String::new(), false);
+    let (mut layers, mut text, mut check_failed) = (Vec::new(), String::new(), false);
     let checked =
         super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
-    objects |= checked.len() < scene.entries.len() || !scene.unreadable.is_empty();
-    for (layer, departures) in checked {
+    check_failed |= checked.len() < scene.entries.len() || !scene.unreadable.is_empty();
+    for (layer, violations) in checked {
         super::info::read_images(layer, &layer.source.describe(false, &run.progress)?);
-        for departure in departures.list() {
-            let more = if departure.count > 1 {
-                format!(" (and {} more like it)", departure.count - 1)
+        for violation in violations.list() {
+            let more = if violation.count > 1 {
+                format!(" (and {} more like it)", violation.count - 1)
             } else {
                 String::new()
             };
             text += &format!(
                 "{}: {}: {}{more}\n",
-                layer.place, departure.place, departure.rule
+                layer.place, violation.place, violation.rule
             );
-            objects = true;
+            check_failed = true;
         }
-        if departures.list().is_empty() {
+        if violations.list().is_empty() {
             text += &format!("{}: no departures\n", layer.place);
         }
-        layers.push(json!({ "name": layer.name, "departures": departures.list() }));
+        layers.push(json!({ "name": layer.name, "departures": violations.list() }));
     }
-    Ok(Outcome {
-        json: json!({ "passed": !objects, "layers": layers }),
+    Ok(CommandOutput {
+        json: json!({ "passed": !check_failed, "layers": layers }),
         text,
-        objects,
+        check_failed,
     })
 }

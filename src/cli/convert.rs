@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::Input;
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use crate::error::{Context, Result};
 use crate::export::export;
 use crate::formats::vrml::Compression;
@@ -30,7 +30,7 @@ pub fn run(
         input,
     }: Arguments,
     run: &mut Run,
-) -> Result<Outcome> {
+) -> Result<CommandOutput> {
     let compression = Compression::parse(&compression).at("--compression")?;
     if output
         .extension()
@@ -39,9 +39,9 @@ pub fn run(
         return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
-    require_readable(&scene.shown())?;
+    require_readable(&scene.layer_set())?;
     let written = export(
-        &scene.shown(),
+        &scene.layer_set(),
         &output,
         compression,
         &mut run.files,
@@ -54,15 +54,15 @@ pub fn run(
         grouped(written.triangles),
         grouped(written.points)
     );
-    Ok(Outcome::new(json!(written), text))
+    Ok(CommandOutput::new(json!(written), text))
 }
 
 /// Data that has moved is only a warning here, so that a scene can be copied without it.
-fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<Outcome> {
+fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<CommandOutput> {
     let scene = Scene::open(&input.paths, input.settings)?;
     run.keep(&scene);
     run.write(output, scene.document().to_text(output).as_bytes())?;
-    Ok(Outcome::new(
+    Ok(CommandOutput::new(
         json!({ "triangles": null, "points": null }),
         output.display().to_string(),
     ))

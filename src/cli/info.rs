@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::Input;
-use super::outcome::{Outcome, Run, aligned};
+use super::outcome::{CommandOutput, Run, aligned};
 use crate::error::{Result, counted, fail};
 use crate::parallel;
 use crate::scene::Scene;
@@ -17,7 +17,7 @@ pub struct Arguments {
     input: Input,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let scene = run.open(arguments.input)?;
     let (mut layers, mut text) = (Vec::new(), String::new());
     for (layer, description) in of_readable_layers(&scene, |layer| {
@@ -29,7 +29,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         text += &as_text(layer, &description);
         layers.push(as_json(layer, description));
     }
-    Ok(Outcome::new(json!({ "layers": layers }), text))
+    Ok(CommandOutput::new(json!({ "layers": layers }), text))
 }
 
 /// A layer on which the work fails is a warning, unless it fails on all.

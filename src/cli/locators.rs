@@ -99,7 +99,7 @@ impl Locators {
                 }),
                 Given::File(ref path) => all.extend(points_file::read(
                     path,
-                    &scene.shown().frame(),
+                    &scene.layer_set().frame(),
                     &scene.warnings,
                 )?),
             }

@@ -7,7 +7,7 @@ use clap_complete::Shell;
 use serde_json::json;
 
 use super::Cli;
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub struct Arguments {
     output: PathBuf,
 }
 
-pub fn run(Arguments { output }: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(Arguments { output }: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let mut program = Cli::command().disable_help_subcommand(true);
     program.build();
     let mut files = Vec::new();
@@ -39,7 +39,7 @@ pub fn run(Arguments { output }: Arguments, run: &mut Run) -> Result<Outcome> {
         run.files
             .add(&files[files.len() - 1], |out| out.write_all(&script))?;
     }
-    Ok(Outcome::new(
+    Ok(CommandOutput::new(
         json!({ "files": files }),
         files
             .iter()

@@ -7,20 +7,23 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::locators::Locators;
-use super::outcome::{Outcome, Run, aligned};
+use super::outcome::{CommandOutput, Run, aligned};
 use crate::error::{Result, fail};
 use crate::export::drawings::{dxf, svg};
 use crate::export::tables::{Record, detail_csv, geojson, list_csv};
-use crate::query::{Chart, Finding, Kind, Locator, Options, Request, measure, require_readable};
+use crate::query::{
+    Chart, Locator, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, measure,
+    require_readable,
+};
 use crate::scene::{Scene, values};
 
 const SAVED: &str = "saved";
 
 fn kinds() -> PossibleValuesParser {
     let saved = PossibleValue::new(SAVED).help("Every measurement of a scene file");
-    Kind::value_variants()
+    MeasureKind::value_variants()
         .iter()
-        .filter_map(Kind::to_possible_value)
+        .filter_map(MeasureKind::to_possible_value)
         .chain([saved])
         .into()
 }
@@ -78,7 +81,7 @@ pub struct OptionFlags {
 }
 
 impl OptionFlags {
-    pub fn resolve(self, change: &ChangeFlags, scene: &Scene) -> Result<Options> {
+    pub fn resolve(self, change: &ChangeFlags, scene: &Scene) -> Result<MeasureOptions> {
         let Self {
             drape,
             samples,
@@ -96,7 +99,7 @@ impl OptionFlags {
         } else {
             None
         };
-        Ok(Options {
+        Ok(MeasureOptions {
             drape_from,
             samples,
             dip,
@@ -127,12 +130,12 @@ pub struct ChangeFlags {
 }
 
 impl ChangeFlags {
-    pub fn options(&self) -> Options {
-        Options {
+    pub fn options(&self) -> MeasureOptions {
+        MeasureOptions {
             base: self.base.clone(),
             other: self.other.clone(),
             max_distance: self.max_distance,
-            ..Options::default()
+            ..MeasureOptions::default()
         }
     }
 }
@@ -154,7 +157,7 @@ struct Files {
     geojson: Option<PathBuf>,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let Arguments {
         kind,
         options,
@@ -164,26 +167,26 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         input,
     } = arguments;
     let scene = run.open(input)?;
-    let shown = scene.measured();
+    let layer_set = scene.measured();
     run.protect(locators.files());
-    require_readable(&shown)?;
-    let Ok(kind) = Kind::from_str(&kind, true) else {
+    require_readable(&layer_set)?;
+    let Ok(kind) = MeasureKind::from_str(&kind, true) else {
         return saved(&scene, &files, run);
     };
     let options = options.resolve(&change, &scene)?;
-    let request = Request {
+    let request = MeasureRequest {
         kind,
         points: locate(&scene, &locators)?,
         options,
     };
-    let finding = measure(&shown, &request, &run.progress)?;
-    finding
-        .caveat
+    let result = measure(&layer_set, &request, &run.progress)?;
+    result
+        .warning
         .iter()
-        .for_each(|caveat| scene.warnings.push(caveat));
+        .for_each(|warning| scene.warnings.push(warning));
     let (outcome, table) = (
-        Outcome::new(finding.json.clone(), aligned(&finding.rows, "")),
-        files.csv.as_ref().map(|_| detail_csv(&finding)),
+        CommandOutput::new(result.json.clone(), aligned(&result.rows, "")),
+        files.csv.as_ref().map(|_| detail_csv(&result)),
     );
     files.write(
         &scene,
@@ -191,7 +194,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
             name: &kind.title(),
             note: "",
             request: &request,
-            finding: &Ok(finding),
+            result: &Ok(result),
         }],
         table,
         run,
@@ -200,10 +203,10 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 }
 
 fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
-    let (shown, (locators, view)) = (scene.measured(), locators.resolve(scene)?);
+    let (layer_set, (locators, view)) = (scene.measured(), locators.resolve(scene)?);
     let point = |(locator, number): (Locator, usize)| match locator {
         Locator::Point(point) => Ok(point),
-        _ => match locator.pick(&shown, view.as_ref())? {
+        _ => match locator.pick(&layer_set, view.as_ref())? {
             Some(hit) => Ok(hit.position),
             None => fail!("locator {number} ({locator}) hits no terrain"),
         },
@@ -216,28 +219,28 @@ fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
         .collect()
 }
 
-fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
+fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<CommandOutput> {
     if scene.file.is_none() {
         fail!("`measure {SAVED}` needs a scene file");
     }
-    let shown = scene.measured();
-    let findings: Vec<Result<Finding>> = scene
+    let layer_set = scene.measured();
+    let results: Vec<Result<MeasureResult>> = scene
         .measurements
         .iter()
-        .map(|saved| measure(&shown, &saved.request, &run.progress))
+        .map(|saved| measure(&layer_set, &saved.request, &run.progress))
         .collect();
-    let (records, mut text) = (scene.records(&findings), String::new());
-    for Record { name, finding, .. } in &records {
-        let trouble = finding.as_ref().map_or_else(
+    let (records, mut text) = (scene.records(&results), String::new());
+    for Record { name, result, .. } in &records {
+        let trouble = result.as_ref().map_or_else(
             |cause| Some(cause.to_string()),
-            |finding| finding.caveat.clone(),
+            |result| result.warning.clone(),
         );
         trouble.inspect(|trouble| scene.warnings.push(format_args!("{name}: {trouble}")));
         text += &format!(
             "{name}\n{}",
-            finding
+            result
                 .as_ref()
-                .map(|finding| aligned(&finding.rows, "  "))
+                .map(|result| aligned(&result.rows, "  "))
                 .unwrap_or_default()
         );
     }
@@ -247,7 +250,7 @@ fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<Outcome> {
         files.csv.as_ref().map(|_| list_csv(&records)),
         run,
     )?;
-    Ok(Outcome::new(
+    Ok(CommandOutput::new(
         json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() }),
         text,
     ))
@@ -263,7 +266,7 @@ impl Files {
     ) -> Result<()> {
         let charts = records
             .iter()
-            .filter_map(|record| record.finding.as_ref().ok()?.chart.as_ref());
+            .filter_map(|record| record.result.as_ref().ok()?.chart.as_ref());
         let sections: Vec<_> = charts
             .filter_map(|chart| {
                 if let Chart::Sections(sections) = chart {
@@ -280,7 +283,7 @@ impl Files {
         let map = self
             .geojson
             .as_ref()
-            .map(|_| geojson(&scene.shown().frame(), records))
+            .map(|_| geojson(&scene.layer_set().frame(), records))
             .transpose()?;
         let contents = [
             (&self.csv, table),

@@ -26,19 +26,19 @@ pub struct Reporting {
     strict: bool,
 }
 
-pub struct Outcome {
+pub struct CommandOutput {
     pub json: Value,
     pub text: String,
     /// A comparison differed, or a check found departures.
-    pub objects: bool,
+    pub check_failed: bool,
 }
 
-impl Outcome {
+impl CommandOutput {
     pub fn new(json: Value, text: impl Into<String>) -> Self {
         Self {
             json,
             text: text.into(),
-            objects: false,
+            check_failed: false,
         }
     }
 }
@@ -77,7 +77,7 @@ impl Run {
 
     pub fn report<T: clap::Args>(
         command: Reported<T>,
-        work: fn(T, &mut Self) -> Result<Outcome>,
+        work: fn(T, &mut Self) -> Result<CommandOutput>,
     ) -> ExitCode {
         let Reported {
             reporting,
@@ -107,7 +107,7 @@ impl Run {
             _ => std::mem::take(&mut run.files).commit().map(|()| outcome),
         });
         let (mut json, text, status) = match outcome {
-            Ok(outcome) => (outcome.json, outcome.text, u8::from(outcome.objects)),
+            Ok(outcome) => (outcome.json, outcome.text, u8::from(outcome.check_failed)),
             Err(error) => {
                 say(format_args!("error: {error}"));
                 (json!({ "error": error.to_string() }), String::new(), 2)

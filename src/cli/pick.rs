@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::locators::{Locators, Named};
-use super::outcome::{Outcome, Run, aligned};
+use super::outcome::{CommandOutput, Run, aligned};
 use crate::error::{Result, fail};
 use crate::query::{PickReport, require_readable};
 
@@ -18,21 +18,21 @@ pub struct Arguments {
     input: Input,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     if arguments.locators.is_empty() {
         fail!("say where to pick, with --at, --lonlat, --ray, --pixel or --points");
     }
     let scene = run.open(arguments.input)?;
-    let (shown, (locators, view)) = (scene.measured(), arguments.locators.resolve(&scene)?);
-    require_readable(&shown)?;
+    let (layer_set, (locators, view)) = (scene.measured(), arguments.locators.resolve(&scene)?);
+    require_readable(&layer_set)?;
     run.progress.expect(locators.len());
     let progress = &run.progress;
     let pick = |named: &Named| {
         progress.step()?;
         Ok(named
             .locator
-            .pick(&shown, view.as_ref())?
-            .map(|hit| PickReport::new(&shown, &hit)))
+            .pick(&layer_set, view.as_ref())?
+            .map(|hit| PickReport::new(&layer_set, &hit)))
     };
     let reports: Vec<Option<PickReport>> = locators
         .par_iter()
@@ -68,7 +68,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
             &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)),
         )?;
     }
-    Ok(Outcome::new(
+    Ok(CommandOutput::new(
         json!({ "hits": hits }),
         locators.iter().zip(&reports).map(line).collect::<String>(),
     ))

@@ -5,17 +5,17 @@ use glam::{DQuat, DVec2};
 use serde_json::{Value, json};
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
-use super::outcome::{Outcome, Run};
-use super::still::{Still, StillFlags};
+use super::outcome::{CommandOutput, Run};
+use super::still::{PictureFlags, RenderResult};
 use super::{Device, Input};
 use crate::compare::{USUAL_THRESHOLD, compare};
 use crate::error::{Context, Error, Result, fail};
-use crate::formats::images::{self, Deep, SOFTWARE, encode_picture};
+use crate::formats::images::{self, BitDepthScaling, SOFTWARE, encode_picture};
 use crate::geometry::{Camera, View};
-use crate::render::{Gpu, Look, Renderer, Shot, Target};
+use crate::render::{FrameInput, Gpu, RenderSettings, Renderer, Target};
 use crate::scene::values;
 use crate::store::Location;
-use crate::stream::{Shown, select_loaded};
+use crate::stream::{LayerSet, select_loaded};
 use crate::terrain::Image;
 use crate::units::grouped;
 
@@ -45,12 +45,12 @@ pub struct Arguments {
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
-    flags: StillFlags,
+    flags: PictureFlags,
     #[command(flatten)]
     device: Device,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let Arguments {
         output,
         depth,
@@ -78,7 +78,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
     let opened = run
         .open(input)
-        .and_then(|scene| Ok((select_loaded(&scene.shown(), &scene.view()?), scene)));
+        .and_then(|scene| Ok((select_loaded(&scene.layer_set(), &scene.view()?), scene)));
     let gpu = starting
         .join()
         .unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
@@ -86,13 +86,13 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     run.files.check(&output)?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
     let (still, adapter) = (
-        Still::new(&mut renderer, &scene, &flags, &run.progress)?,
+        RenderResult::new(&mut renderer, &scene, &flags, &run.progress)?,
         renderer.gpu().name(),
     );
     run.write(&output, &still.png(adapter.clone())?)?;
     if depth.is_some() || xyz.is_some() {
         write_maps(
-            &renderer.depths(still.shot())?,
+            &renderer.depths(still.frame_input())?,
             &still.view,
             depth,
             xyz,
@@ -102,14 +102,14 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 
     let (list, [width, height]) = (&still.list, still.view.size);
     let layers: Vec<Value> = still
-        .shown
+        .layer_set
         .layers
         .iter()
-        .map(|layer| json!({ "name": layer.name, "levels": list.levels(&still.shown, layer) }))
+        .map(|layer| json!({ "name": layer.name, "levels": list.levels(&still.layer_set, layer) }))
         .collect();
     let json = json!({ "size": still.view.size, "adapter": adapter, "triangles": list.triangles(), "points": list.points(), "layers": layers });
     let (triangles, points) = (grouped(list.triangles()), grouped(list.points()));
-    let mut outcome = Outcome::new(
+    let mut outcome = CommandOutput::new(
         json,
         format!(
             "{}: {width}x{height}, {triangles} triangles and {points} points, drawn by {adapter}\n",
@@ -126,11 +126,11 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
                 .map_or(1.0, |difference| difference.score),
             threshold.unwrap_or(USUAL_THRESHOLD),
         );
-        outcome.objects = score > threshold || difference.is_err();
-        outcome.json["difference"] = json!({ "score": score, "passed": !outcome.objects });
+        outcome.check_failed = score > threshold || difference.is_err();
+        outcome.json["difference"] = json!({ "score": score, "passed": !outcome.check_failed });
         outcome.text += &format!(
             "{}: score {score:.4}, threshold {threshold}\n",
-            if outcome.objects {
+            if outcome.check_failed {
                 "differs"
             } else {
                 "matches"
@@ -147,9 +147,9 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     if let Some(frames) = orbit {
         let [median, p95, max] = orbit_times(
             &mut renderer,
-            &still.shown,
+            &still.layer_set,
             &still.view,
-            &still.look,
+            &still.render_settings,
             frames,
         )?;
         outcome.json["frame_ms"] = json!({ "median": median, "p95": p95, "max": max });
@@ -161,7 +161,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
 }
 
 pub fn read_reference(path: &Path) -> Result<Image> {
-    images::read(&Location::on_disk(path), Deep::FullRange)
+    images::read(&Location::on_disk(path), BitDepthScaling::FullRange)
 }
 
 pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
@@ -230,9 +230,9 @@ where
 /// whatever loading that takes, until the GPU has finished it.
 fn orbit_times(
     renderer: &mut Renderer,
-    shown: &Shown,
+    layer_set: &LayerSet,
     first: &View,
-    look: &Look,
+    render_settings: &RenderSettings,
     frames: u32,
 ) -> Result<[f64; 3]> {
     let (camera, target) = (first.camera, Target::new(renderer.gpu(), first.size));
@@ -240,7 +240,7 @@ fn orbit_times(
     let mut times = Vec::new();
     for frame in 1..=frames {
         let turn = DQuat::from_axis_angle(
-            shown.frame().up(camera.target),
+            layer_set.frame().up(camera.target),
             std::f64::consts::TAU * f64::from(frame) / f64::from(frames),
         );
         let view = first.through(Camera {
@@ -249,13 +249,13 @@ fn orbit_times(
             ..camera
         });
         let start = Instant::now();
-        let list = renderer.prepare(shown, &view, look)?;
+        let list = renderer.prepare(layer_set, &view, render_settings)?;
         renderer.draw(
-            Shot {
+            FrameInput {
                 list: &list,
-                shown,
+                layer_set,
                 view: &view,
-                look,
+                render_settings,
             },
             &target,
         );

@@ -7,7 +7,7 @@ use crate::units::markup;
 const PAGE: &str = include_str!("../../assets/report.html");
 
 #[derive(Default)]
-pub struct Verdict {
+pub struct ViewResult {
     pub name: String,
     /// `None` if nothing could be compared.
     pub score: Option<f64>,
@@ -20,7 +20,7 @@ pub struct Verdict {
     pub pictures: [Option<Vec<u8>>; 3],
 }
 
-impl Verdict {
+impl ViewResult {
     pub fn word(&self) -> &'static str {
         match (&self.fault, self.updated) {
             (Some(_), _) => "FAILED",
@@ -47,7 +47,7 @@ impl Verdict {
                 "<figure><img class=\"{caption}\" alt=\"{caption}\" src=\"data:image/png;base64,{data}\"><figcaption>{caption}</figcaption></figure>\n"
             ))
         };
-        let figures: String = self
+        let annotations: String = self
             .pictures
             .iter()
             .zip(["reference", "result", "difference"])
@@ -59,14 +59,15 @@ impl Verdict {
         );
         let (name, summary) = (markup(&self.name), markup(&self.summary()));
         format!(
-            "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{figures}</div></details>\n"
+            "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{annotations}</div></details>\n"
         )
     }
 }
 
-pub fn html(title: &str, adapter: &str, verdicts: &[Verdict]) -> String {
-    let (failed, passed): (Vec<&Verdict>, Vec<&Verdict>) =
-        verdicts.iter().partition(|verdict| verdict.fault.is_some());
+pub fn html(title: &str, adapter: &str, view_results: &[ViewResult]) -> String {
+    let (failed, passed): (Vec<&ViewResult>, Vec<&ViewResult>) = view_results
+        .iter()
+        .partition(|view_result| view_result.fault.is_some());
     let (title, version) = (markup(title), env!("CARGO_PKG_VERSION"));
     let heading = format!(
         "<h1>{title}: {} failed, {} passed</h1>\n<p>eyepoint {version}, {}</p>\n",
@@ -77,38 +78,41 @@ pub fn html(title: &str, adapter: &str, verdicts: &[Verdict]) -> String {
     let views: String = failed
         .into_iter()
         .chain(passed)
-        .map(Verdict::html)
+        .map(ViewResult::html)
         .collect();
     PAGE.replacen("<!-- views -->", &(heading + &views), 1)
 }
 
-pub fn junit(title: &str, verdicts: &[Verdict]) -> String {
+pub fn junit(title: &str, view_results: &[ViewResult]) -> String {
     let (title, failures) = (
         markup(title),
-        verdicts
+        view_results
             .iter()
-            .filter(|verdict| verdict.fault.is_some())
+            .filter(|view_result| view_result.fault.is_some())
             .count(),
     );
-    let case = |verdict: &Verdict| {
-        let failure = verdict
+    let case = |view_result: &ViewResult| {
+        let failure = view_result
             .fault
             .as_deref()
             .map(|fault| format!("<failure message=\"{}\"/>", markup(fault)))
             .unwrap_or_default();
         format!(
             "<testcase classname=\"{title}\" name=\"{}\" time=\"{:.3}\">{failure}</testcase>\n",
-            markup(&verdict.name),
-            verdict.seconds
+            markup(&view_result.name),
+            view_result.seconds
         )
     };
     let (cases, seconds): (String, f64) = (
-        verdicts.iter().map(case).collect(),
-        verdicts.iter().map(|verdict| verdict.seconds).sum(),
+        view_results.iter().map(case).collect(),
+        view_results
+            .iter()
+            .map(|view_result| view_result.seconds)
+            .sum(),
     );
     let counts = format!(
         "name=\"{title}\" tests=\"{}\" failures=\"{failures}\" errors=\"0\" time=\"{seconds:.3}\"",
-        verdicts.len()
+        view_results.len()
     );
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n<testsuite {counts}>\n{cases}</testsuite>\n</testsuites>\n"

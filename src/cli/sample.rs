@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use crate::error::Result;
 use crate::samples::{Extent, Sample};
 
@@ -17,7 +17,7 @@ pub struct Arguments {
     extent: Extent,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let paths: Vec<String> = arguments
         .name
         .write(
@@ -29,5 +29,8 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         .iter()
         .map(|path| path.display().to_string())
         .collect();
-    Ok(Outcome::new(json!({ "paths": paths }), paths.join("\n")))
+    Ok(CommandOutput::new(
+        json!({ "paths": paths }),
+        paths.join("\n"),
+    ))
 }

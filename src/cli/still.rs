@@ -6,12 +6,12 @@ use super::measure::ChangeFlags;
 use crate::error::{Result, fail};
 use crate::formats::images::{SOFTWARE, encode_png};
 use crate::geometry::View;
-use crate::overlay::{Figure, Overlay};
+use crate::overlay::{Annotation, Overlay};
 use crate::progress::Progress;
-use crate::query::{Kind, Request, measure, pick_pixel};
-use crate::render::{DrawList, Look, Renderer, Shot};
-use crate::scene::{Measurement, Painted, Scene};
-use crate::stream::{Lod, Shown};
+use crate::query::{MeasureKind, MeasureRequest, measure, pick_pixel};
+use crate::render::{DrawList, FrameInput, RenderSettings, Renderer};
+use crate::scene::{ChangeMap, Measurement, Scene};
+use crate::stream::{LayerSet, Lod};
 use crate::terrain::Image;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -28,7 +28,7 @@ enum Mark {
 }
 
 #[derive(Clone, Default, clap::Args)]
-pub struct StillFlags {
+pub struct PictureFlags {
     /// Draw these over the terrain; repeatable, or with commas
     #[arg(
         long,
@@ -45,43 +45,47 @@ pub struct StillFlags {
     pub change: ChangeFlags,
 }
 
-pub struct Still {
+pub struct RenderResult {
     pub image: Image,
     pub list: DrawList,
-    pub shown: Shown,
+    pub layer_set: LayerSet,
     pub view: View,
-    pub look: Look,
+    pub render_settings: RenderSettings,
 }
 
-impl Still {
+impl RenderResult {
     pub fn new(
         renderer: &mut Renderer,
         scene: &Scene,
-        flags: &StillFlags,
+        flags: &PictureFlags,
         progress: &Progress,
     ) -> Result<Self> {
         let wants =
             |mark: Mark| flags.overlay.contains(&mark) || flags.overlay.contains(&Mark::All);
-        let (view, mut shown, mut look) = (scene.view()?, scene.shown(), scene.settings.look());
-        look.background[3] = if flags.transparent { 0 } else { 255 };
-        let measured = Shown {
+        let (view, mut layer_set, mut render_settings) = (
+            scene.view()?,
+            scene.layer_set(),
+            scene.settings.render_settings(),
+        );
+        render_settings.background[3] = if flags.transparent { 0 } else { 255 };
+        let measured = LayerSet {
             lod: Lod::Auto,
-            ..shown.clone()
+            ..layer_set.clone()
         };
-        let mut figures = Vec::new();
+        let mut annotations = Vec::new();
         if flags.change.base.is_some() {
-            let request = Request {
-                kind: Kind::Change,
+            let request = MeasureRequest {
+                kind: MeasureKind::Change,
                 points: Vec::new(),
                 options: flags.change.options(),
             };
-            let finding = Some(measure(&measured, &request, progress)?.into());
-            figures.push(Figure {
+            let result = Some(measure(&measured, &request, progress)?.into());
+            annotations.push(Annotation {
                 measurement: Measurement {
                     request,
-                    ..Measurement::new(Kind::Change, &[])
+                    ..Measurement::new(MeasureKind::Change, &[])
                 },
-                finding,
+                result,
                 selected: false,
             });
         }
@@ -90,47 +94,43 @@ impl Still {
             .iter()
             .filter(|measurement| wants(Mark::Measurements) && !measurement.hidden)
         {
-            let finding = measure(&measured, &measurement.request, progress).map_err(|cause| {
+            let result = measure(&measured, &measurement.request, progress).map_err(|cause| {
                 scene
                     .warnings
                     .push(format_args!("{}: {cause}", measurement.name))
             });
-            figures.push(Figure {
+            annotations.push(Annotation {
                 measurement: measurement.clone(),
-                finding: finding.ok().map(Arc::new),
+                result: result.ok().map(Arc::new),
                 selected: false,
             });
         }
         // The flags' change, which is the first figure, goes before those of the scene.
         let candidates = if flags.change.base.is_some() {
-            &figures[..1]
+            &annotations[..1]
         } else {
-            &figures[..]
+            &annotations[..]
         };
         let results = candidates.iter().filter_map(|figure| {
-            Some((
-                &figure.measurement.request.options,
-                figure.finding.as_ref()?,
-            ))
+            Some((&figure.measurement.request.options, figure.result.as_ref()?))
         });
-        if let Some((options, finding)) = Painted::choose(results)
-            && let Some(painted) = Painted::new(&measured, options, finding, look.range)
+        if let Some((options, result)) = ChangeMap::choose(results)
+            && let Some(painted) = ChangeMap::new(&measured, options, result, render_settings.range)
         {
-            shown = painted.over(shown);
+            layer_set = painted.over(layer_set);
         }
-        let list = renderer.prepare(&shown, &view, &look)?;
-        let mut image = renderer.picture(Shot {
+        let list = renderer.prepare(&layer_set, &view, &render_settings)?;
+        let mut image = renderer.picture(FrameInput {
             list: &list,
-            shown: &shown,
+            layer_set: &layer_set,
             view: &view,
-            look: &look,
+            render_settings: &render_settings,
         })?;
         if !flags.overlay.is_empty() {
             let centre = || {
-                view.camera
-                    .ortho
-                    .map(|_| view.camera.target)
-                    .or_else(|| Some(pick_pixel(&shown, &view, view.pixels() / 2.0, 8.0)?.position))
+                view.camera.ortho.map(|_| view.camera.target).or_else(|| {
+                    Some(pick_pixel(&layer_set, &view, view.pixels() / 2.0, 8.0)?.position)
+                })
             };
             let scale_at = wants(Mark::ScaleBar).then(centre).flatten();
             if scale_at.is_none() && flags.overlay.contains(&Mark::ScaleBar) {
@@ -138,22 +138,24 @@ impl Still {
                     "there is no scale bar: in perspective it is for the terrain at the centre, and there is none",
                 );
             }
-            let legend = list.legend(&shown, &look).filter(|_| wants(Mark::Legend));
+            let legend = list
+                .legend(&layer_set, &render_settings)
+                .filter(|_| wants(Mark::Legend));
             let credits = if wants(Mark::Credits) {
-                shown.credits()
+                layer_set.credits()
             } else {
                 Vec::new()
             };
             let overlay = Overlay {
                 view,
-                frame: shown.frame(),
-                figures,
+                frame: layer_set.frame(),
+                annotations,
                 north_arrow: wants(Mark::North),
                 scale_at,
                 legend,
                 credits,
             };
-            image = overlay.burn(
+            image = overlay.draw_onto(
                 &image,
                 (view.pixels().min_element() as f32 / 900.0).max(1.0),
             );
@@ -161,18 +163,18 @@ impl Still {
         Ok(Self {
             image,
             list,
-            shown,
+            layer_set,
             view,
-            look,
+            render_settings,
         })
     }
 
-    pub fn shot(&self) -> Shot<'_> {
-        Shot {
+    pub fn frame_input(&self) -> FrameInput<'_> {
+        FrameInput {
             list: &self.list,
-            shown: &self.shown,
+            layer_set: &self.layer_set,
             view: &self.view,
-            look: &self.look,
+            render_settings: &self.render_settings,
         }
     }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use toml::{Spanned, Table, Value};
 
-use super::still::StillFlags;
+use super::still::PictureFlags;
 use crate::error::{Context, Result, fail};
 use crate::scene::{Settings, folder_of, from_table, line_of, parse_toml, resolve, values};
 use crate::store::Location;
@@ -33,7 +33,7 @@ pub struct ViewFlags {
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
-    pub still: StillFlags,
+    pub still: PictureFlags,
 }
 
 pub struct SuiteView {

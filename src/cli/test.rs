@@ -4,16 +4,16 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::Device;
-use super::outcome::{Outcome, Run};
+use super::outcome::{CommandOutput, Run};
 use super::render::{read_reference, same_size};
-use super::report::{self, Verdict};
-use super::still::Still;
+use super::report::{self, ViewResult};
+use super::still::RenderResult;
 use super::suite::{self, SuiteView};
 use crate::compare::{USUAL_THRESHOLD, compare};
 use crate::error::{Result, counted, fail};
 use crate::formats::images::encode_png;
 use crate::render::{Gpu, Renderer};
-use crate::scene::{Library, Scene, Settings, folder_of};
+use crate::scene::{Scene, SceneCache, Settings, folder_of};
 use crate::store::is_address;
 
 #[derive(clap::Args)]
@@ -40,10 +40,10 @@ pub struct Arguments {
 struct Tester<'a> {
     arguments: &'a Arguments,
     renderer: Renderer,
-    library: Library,
+    library: SceneCache,
 }
 
-pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let mut views = suite::read(&arguments.suite)?;
     run.protect([&arguments.suite]);
     views.retain(|view| {
@@ -64,27 +64,27 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
     let mut tester = Tester {
         arguments: &arguments,
         renderer,
-        library: Library::new(budgets.memory_bytes()),
+        library: SceneCache::new(budgets.memory_bytes()),
     };
     run.progress.expect(views.len());
-    let mut verdicts = Vec::new();
+    let mut view_results = Vec::new();
     for view in &views {
         let threshold = view.flags.threshold.unwrap_or(USUAL_THRESHOLD);
-        let (start, mut verdict) = (
+        let (start, mut view_result) = (
             Instant::now(),
-            Verdict {
+            ViewResult {
                 name: view.name.clone(),
                 threshold,
-                ..Verdict::default()
+                ..ViewResult::default()
             },
         );
-        verdict.fault = tester
-            .judge(view, &mut verdict, run)
+        view_result.fault = tester
+            .judge(view, &mut view_result, run)
             .err()
             .map(|cause| cause.to_string());
-        verdicts.push(Verdict {
+        view_results.push(ViewResult {
             seconds: start.elapsed().as_secs_f64(),
-            ..verdict
+            ..view_result
         });
         run.progress.step()?;
     }
@@ -95,38 +95,43 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<Outcome> {
         );
         run.write(
             &folder.join("index.html"),
-            report::html(&title, &adapter, &verdicts).as_bytes(),
+            report::html(&title, &adapter, &view_results).as_bytes(),
         )?;
         run.write(
             &folder.join("junit.xml"),
-            report::junit(&title, &verdicts).as_bytes(),
+            report::junit(&title, &view_results).as_bytes(),
         )?;
     }
-    let failed = verdicts
+    let failed = view_results
         .iter()
-        .filter(|verdict| verdict.fault.is_some())
+        .filter(|view_result| view_result.fault.is_some())
         .count();
-    let line = |verdict: &Verdict| {
+    let line = |view_result: &ViewResult| {
         format!(
             "{:7} {}: {}\n",
-            verdict.word(),
-            verdict.name,
-            verdict.summary()
+            view_result.word(),
+            view_result.name,
+            view_result.summary()
         )
     };
-    let object = |verdict: &Verdict| json!({ "name": verdict.name, "passed": verdict.fault.is_none(), "score": verdict.score, "updated": verdict.updated, "error": verdict.fault });
-    let text = verdicts.iter().map(line).collect::<String>()
-        + &format!("{failed} of {} failed", counted(verdicts.len(), "view"));
-    Ok(Outcome {
-        json: json!({ "views": verdicts.iter().map(object).collect::<Vec<Value>>() }),
+    let object = |view_result: &ViewResult| json!({ "name": view_result.name, "passed": view_result.fault.is_none(), "score": view_result.score, "updated": view_result.updated, "error": view_result.fault });
+    let text = view_results.iter().map(line).collect::<String>()
+        + &format!("{failed} of {} failed", counted(view_results.len(), "view"));
+    Ok(CommandOutput {
+        json: json!({ "views": view_results.iter().map(object).collect::<Vec<Value>>() }),
         text,
-        objects: failed > 0,
+        check_failed: failed > 0,
     })
 }
 
 impl Tester<'_> {
     /// Fills in as much of the verdict as can be known, and fails if the view does.
-    fn judge(&mut self, view: &SuiteView, verdict: &mut Verdict, run: &mut Run) -> Result<()> {
+    fn judge(
+        &mut self,
+        view: &SuiteView,
+        view_result: &mut ViewResult,
+        run: &mut Run,
+    ) -> Result<()> {
         let Arguments {
             suite,
             update,
@@ -147,29 +152,35 @@ impl Tester<'_> {
         )?;
         run.keep(&scene);
         scene.require_data()?;
-        let still = Still::new(&mut self.renderer, &scene, &view.flags.still, &run.progress)?;
+        let still =
+            RenderResult::new(&mut self.renderer, &scene, &view.flags.still, &run.progress)?;
         let png = (*update || report.is_some())
             .then(|| still.png(self.renderer.gpu().name()))
             .transpose()?;
-        verdict.pictures[1] = png.clone().filter(|_| report.is_some());
+        view_result.pictures[1] = png.clone().filter(|_| report.is_some());
         still.require_whole(&scene)?;
         let path = folder_of(suite)
             .join("references")
             .join(format!("{}.png", view.name));
         match (
-            self.compare(&path, &still, verdict),
+            self.compare(&path, &still, view_result),
             png.filter(|_| *update),
         ) {
             // An equal reference is left alone, so that an update shows in version control only where it matters.
-            (Ok(()), _) if !update || verdict.score == Some(0.0) => Ok(()),
+            (Ok(()), _) if !update || view_result.score == Some(0.0) => Ok(()),
             (_, Some(png)) => run
                 .write(&path, &png)
-                .map(|()| (verdict.updated, verdict.score) = (true, Some(0.0))),
+                .map(|()| (view_result.updated, view_result.score) = (true, Some(0.0))),
             (outcome, None) => outcome,
         }
     }
 
-    fn compare(&self, path: &Path, still: &Still, verdict: &mut Verdict) -> Result<()> {
+    fn compare(
+        &self,
+        path: &Path,
+        still: &RenderResult,
+        view_result: &mut ViewResult,
+    ) -> Result<()> {
         if !path.exists() {
             fail!(
                 "{}: there is no reference; --update writes it",
@@ -179,20 +190,20 @@ impl Tester<'_> {
         let reference = read_reference(path)?;
         let difference =
             same_size(&reference, &still.image).map(|()| compare(&reference, &still.image));
-        verdict.score = difference.as_ref().ok().map(|difference| difference.score);
-        if self.arguments.report.is_some() && verdict.score != Some(0.0) {
-            verdict.pictures[0] = Some(encode_png(&reference, &[])?);
-            verdict.pictures[2] = difference
+        view_result.score = difference.as_ref().ok().map(|difference| difference.score);
+        if self.arguments.report.is_some() && view_result.score != Some(0.0) {
+            view_result.pictures[0] = Some(encode_png(&reference, &[])?);
+            view_result.pictures[2] = difference
                 .as_ref()
                 .ok()
                 .map(|difference| encode_png(&difference.picture, &[]))
                 .transpose()?;
         }
         match difference?.score {
-            score if score > verdict.threshold => {
+            score if score > view_result.threshold => {
                 fail!(
                     "the picture differs: score {score:.4}, threshold {}",
-                    verdict.threshold
+                    view_result.threshold
                 )
             }
             _ => Ok(()),

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, Vec4};
 use rayon::prelude::*;
 
-use crate::query::Painter;
+use crate::query::TextureSampler;
 use crate::render::Ramp;
 use crate::terrain::{Image, Mapping, Patch, linear_from_srgb, srgb_from_linear};
 
@@ -18,26 +18,26 @@ pub struct Chart {
     size: DVec2,
 }
 
-pub fn needs_baking(painter: &Painter) -> bool {
-    painter.coats.len() > 1
-        || painter.coats.iter().any(|coat| {
-            let layer = coat.layer;
+pub fn needs_baking(sampler: &TextureSampler) -> bool {
+    sampler.decoded_layers.len() > 1
+        || sampler.decoded_layers.iter().any(|decoded| {
+            let layer = decoded.layer;
             let is_weighted =
                 layer.uses_alpha || layer.coverage.is_some() || !layer.weights.is_empty();
             is_weighted
                 || matches!(layer.mapping, Mapping::Projected(_))
-                || coat.image.value_range().is_some()
+                || decoded.image.value_range().is_some()
         })
 }
 
 /// The pixels that the sharpest image would spend on the whole patch.
-fn pixels_wanted(painter: &Painter, patch: &Patch, triangles: &[[u32; 3]]) -> f64 {
-    let of_coats = painter.coats.iter().map(|coat| {
+fn pixels_wanted(sampler: &TextureSampler, patch: &Patch, triangles: &[[u32; 3]]) -> f64 {
+    let of_coats = sampler.decoded_layers.iter().map(|decoded| {
         let pixel = |vertex: u32| {
-            coat.layer.pixel(
+            decoded.layer.pixel(
                 &[(vertex, 1.0)],
                 patch.local(vertex, 0.0),
-                coat.image.size(),
+                decoded.image.size(),
             )
         };
         let area = |&[a, b, c]: &[u32; 3]| {
@@ -55,15 +55,15 @@ fn pixels_wanted(painter: &Painter, patch: &Patch, triangles: &[[u32; 3]]) -> f6
         if count > 0.0 {
             sum / count * triangles.len() as f64
         } else {
-            coat.image.size().element_product()
+            decoded.image.size().element_product()
         }
     });
     of_coats.fold(2.0 * triangles.len() as f64, f64::max)
 }
 
 impl Chart {
-    pub fn new(painter: &Painter, patch: &Patch, triangles: Vec<[u32; 3]>) -> Self {
-        let pixels = pixels_wanted(painter, patch, &triangles);
+    pub fn new(sampler: &TextureSampler, patch: &Patch, triangles: Vec<[u32; 3]>) -> Self {
+        let pixels = pixels_wanted(sampler, patch, &triangles);
         if patch.coordinates.is_empty() {
             Self::of_cells(pixels, &triangles)
         } else {
@@ -161,19 +161,20 @@ impl Chart {
         owners
     }
 
-    pub fn bake(&self, painter: &Painter, patch: &Patch) -> Image {
-        let ranges: Vec<Option<[f32; 2]>> = painter
-            .coats
+    pub fn bake(&self, sampler: &TextureSampler, patch: &Patch) -> Image {
+        let ranges: Vec<Option<[f32; 2]>> = sampler
+            .decoded_layers
             .iter()
-            .map(|coat| {
-                coat.image
+            .map(|decoded| {
+                decoded
+                    .image
                     .value_range()
-                    .map(|own| coat.layer.value_range.unwrap_or(own))
+                    .map(|own| decoded.layer.value_range.unwrap_or(own))
             })
             .collect();
-        let colour_of = |coat: usize, pixel: DVec2| {
-            let image = &painter.coats[coat].image;
-            let Some([low, high]) = ranges[coat] else {
+        let colour_of = |decoded: usize, pixel: DVec2| {
+            let image = &sampler.decoded_layers[decoded].image;
+            let Some([low, high]) = ranges[decoded] else {
                 return Some(image.sample(pixel));
             };
             let value = Some(image.sample(pixel.round()).x).filter(|&value| value > -1e38)?;
@@ -207,7 +208,7 @@ impl Chart {
                     * share as f32
             };
             srgb_from_linear(
-                painter
+                sampler
                     .blend(&corners, local, colour_of)
                     .unwrap_or_else(|| corners.iter().map(own).sum::<Vec4>())
                     .with_w(1.0),

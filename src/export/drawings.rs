@@ -23,9 +23,9 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
             .into_iter()
             .flat_map(|circle| section.circle_points(circle));
         section
-            .traces
+            .layer_sections
             .iter()
-            .flat_map(|trace| trace.outlines.concat())
+            .flat_map(|layer_section| layer_section.outlines.concat())
             .chain(design)
             .map(|point| section.flat(point).extend(0.0))
     });
@@ -82,8 +82,8 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
                 "stroke=\"#777\" stroke-dasharray=\"6 4\"",
             )
         });
-        for (trace, colour) in section.traces.iter().zip(COLOURS.iter().cycle()) {
-            trace.outlines.iter().for_each(|outline| {
+        for (layer_section, colour) in section.layer_sections.iter().zip(COLOURS.iter().cycle()) {
+            layer_section.outlines.iter().for_each(|outline| {
                 line(
                     outline,
                     &format!("stroke=\"{colour}\" stroke-width=\"1.3\""),
@@ -183,11 +183,11 @@ pub fn dxf(sections: &[Section]) -> Vec<u8> {
         let design = section
             .design_circle
             .map(|circle| (None, section.circle_points(circle)));
-        let outlines = section.traces.iter().flat_map(|trace| {
-            trace
+        let outlines = section.layer_sections.iter().flat_map(|layer_section| {
+            layer_section
                 .outlines
                 .iter()
-                .map(|line| (Some(&*trace.name), line.clone()))
+                .map(|line| (Some(&*layer_section.name), line.clone()))
         });
         for (name, line) in outlines.chain(design) {
             let layer = layers.name_for(name);

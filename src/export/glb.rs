@@ -178,7 +178,7 @@ pub fn export(job: &mut Job) -> Result<()> {
         document.add("nodes", json!({ "mesh": mesh, "translation": origin }));
         Ok(())
     })?;
-    let compass = job.shown.frame().compass(anchor.unwrap_or_default());
+    let compass = job.layer_set.frame().compass(anchor.unwrap_or_default());
     let rotation =
         DQuat::from_mat3(&DMat3::from_cols(compass.east, compass.up, -compass.north).transpose())
             .normalize();

@@ -14,11 +14,11 @@ use crate::error::{Context, Error, Result, Warnings};
 use crate::formats::images::encode_png;
 use crate::progress::Progress;
 use crate::store::Staged;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::metres;
 
 pub struct Job<'a> {
-    pub shown: &'a Shown,
+    pub layer_set: &'a LayerSet,
     pub path: &'a Path,
     pub files: &'a mut Staged,
     pub progress: &'a Progress,
@@ -40,14 +40,14 @@ pub fn rewound(spool: Spool) -> io::Result<BufReader<File>> {
 
 impl<'a> Job<'a> {
     pub fn new(
-        shown: &'a Shown,
+        layer_set: &'a LayerSet,
         path: &'a Path,
         files: &'a mut Staged,
         warnings: &'a Warnings,
         progress: &'a Progress,
     ) -> Self {
         Self {
-            shown,
+            layer_set,
             path,
             files,
             progress,
@@ -63,14 +63,14 @@ impl<'a> Job<'a> {
         &mut self,
         mut visit: impl FnMut(&mut Self, Part) -> Result<()>,
     ) -> Result<DVec3> {
-        let (shown, mut up) = (self.shown, None);
-        if shown.frame().body().is_some() {
+        let (layer_set, mut up) = (self.layer_set, None);
+        if layer_set.frame().body().is_some() {
             self.warn(
                 "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
             );
         }
-        each_part(shown, self.progress, |mut part| {
-            up.get_or_insert_with(|| shown.frame().up(part.corners[0].position));
+        each_part(layer_set, self.progress, |mut part| {
+            up.get_or_insert_with(|| layer_set.frame().up(part.corners[0].position));
             self.written.triangles += part.triangles.len();
             self.written.points += part.points.len();
             if part.triangles.is_empty() {
@@ -99,7 +99,7 @@ impl<'a> Job<'a> {
 
     /// For a format that cannot say which way is up, and is read as Z up.
     pub fn warn_unless_z_is_up(&self, up: DVec3) {
-        if up != DVec3::Z && self.shown.frame().body().is_none() {
+        if up != DVec3::Z && self.layer_set.frame().body().is_none() {
             let [x, y, z] = (up + 0.0).to_array();
             self.warn(format_args!(
                 "the format cannot say that up is {x},{y},{z}; the coordinates are not turned"

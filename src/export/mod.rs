@@ -22,7 +22,7 @@ use crate::error::{Result, Warnings, fail};
 use crate::formats::vrml::Compression;
 use crate::progress::Progress;
 use crate::store::Staged;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 
 /// Each with its extension.
 pub const TERRAIN_FORMATS: [(&str, &str); 6] = [
@@ -43,7 +43,7 @@ pub struct Written {
 
 /// Stages the file that the extension asks for, and its images. What the format cannot hold becomes a warning.
 pub fn export(
-    shown: &Shown,
+    layer_set: &LayerSet,
     path: &Path,
     compression: Option<Compression>,
     files: &mut Staged,
@@ -51,7 +51,7 @@ pub fn export(
     progress: &Progress,
 ) -> Result<Written> {
     files.check(path)?;
-    let mut job = Job::new(shown, path, files, warnings, progress);
+    let mut job = Job::new(layer_set, path, files, warnings, progress);
     match &*path
         .extension()
         .unwrap_or_default()

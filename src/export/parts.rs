@@ -10,8 +10,8 @@ use super::blend::{Chart, needs_baking};
 use crate::error::Result;
 use crate::geometry::{Aabb, Plane};
 use crate::progress::Progress;
-use crate::query::{Painter, for_each_piece};
-use crate::stream::Shown;
+use crate::query::{TextureSampler, for_each_tile};
+use crate::stream::LayerSet;
 use crate::terrain::{Image, Layer, Patch, Texture, Topology, linear_from_srgb};
 
 #[derive(Clone, Copy)]
@@ -40,17 +40,17 @@ pub struct Part {
 
 /// One at a time, so that the whole terrain is never held.
 pub fn each_part(
-    shown: &Shown,
+    layer_set: &LayerSet,
     progress: &Progress,
     mut visit: impl FnMut(Part) -> Result<()>,
 ) -> Result<()> {
-    for layer in &shown.layers {
-        for_each_piece(shown, layer, progress, |piece| {
-            let parts = piece
+    for layer in &layer_set.layers {
+        for_each_tile(layer_set, layer, progress, |tile| {
+            let parts = tile
                 .content
                 .patches
                 .iter()
-                .map(|patch| part(shown, layer, patch));
+                .map(|patch| part(layer_set, layer, patch));
             parts
                 .filter(|part| !part.corners.is_empty())
                 .try_for_each(&mut visit)
@@ -59,8 +59,8 @@ pub fn each_part(
     Ok(())
 }
 
-fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
-    let painter = Painter::new(shown, layer, patch);
+fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
+    let sampler = TextureSampler::new(layer_set, layer, patch);
     let is_smoothed = patch.normals.is_empty() && patch.topology.is_surface();
     let normals = if is_smoothed {
         Cow::Owned(patch.smooth_normals())
@@ -68,7 +68,7 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
         Cow::Borrowed(&patch.normals)
     };
     let corner = |(vertex, pixel): (u32, DVec2)| Corner {
-        position: patch.origin + patch.local(vertex, shown.offset_scale),
+        position: patch.origin + patch.local(vertex, layer_set.offset_scale),
         normal: normals.get(vertex as usize).copied().unwrap_or_default(),
         pixel,
         colour: patch
@@ -77,7 +77,7 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
             .map_or(Vec4::ONE, |&colour| linear_from_srgb(colour)),
     };
     let mut part = Part {
-        triangles: patch.triangles(shown.max_edge),
+        triangles: patch.triangles(layer_set.max_edge),
         lines: if patch.topology == Topology::Lines {
             patch.indices.as_chunks().0.to_vec()
         } else {
@@ -91,9 +91,9 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
         coloured: !patch.colours.is_empty(),
         ..Part::default()
     };
-    if !part.triangles.is_empty() && needs_baking(&painter) {
-        let chart = Chart::new(&painter, patch, part.triangles);
-        let image = chart.bake(&painter, patch);
+    if !part.triangles.is_empty() && needs_baking(&sampler) {
+        let chart = Chart::new(&sampler, patch, part.triangles);
+        let image = chart.bake(&sampler, patch);
         (part.texture, part.image) = (
             Some(Texture::in_memory("baked", image.clone())),
             Some(image.into()),
@@ -103,13 +103,13 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
             chart.triangles,
         );
     } else {
-        let coat = painter.coats.first();
+        let decoded = sampler.decoded_layers.first();
         let pixel = |vertex: u32| {
-            coat.and_then(|coat| {
-                coat.layer.pixel(
+            decoded.and_then(|decoded| {
+                decoded.layer.pixel(
                     &[(vertex, 1.0)],
                     patch.local(vertex, 0.0),
-                    coat.image.size(),
+                    decoded.image.size(),
                 )
             })
         };
@@ -117,12 +117,12 @@ fn part(shown: &Shown, layer: &Layer, patch: &Patch) -> Part {
             .vertices()
             .map(|vertex| corner((vertex, pixel(vertex).unwrap_or_default())))
             .collect();
-        (part.texture, part.image) = coat
-            .map(|coat| (coat.layer.texture.clone(), coat.image.clone()))
+        (part.texture, part.image) = decoded
+            .map(|decoded| (decoded.layer.texture.clone(), decoded.image.clone()))
             .unzip();
-        part.repeat = coat.map_or([false; 2], |coat| coat.layer.repeat);
+        part.repeat = decoded.map_or([false; 2], |decoded| decoded.layer.repeat);
     }
-    shown.clips.iter().for_each(|plane| part.clip(plane));
+    layer_set.clips.iter().for_each(|plane| part.clip(plane));
     part.drop_unused_corners();
     part
 }

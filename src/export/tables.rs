@@ -6,21 +6,21 @@ use serde_json::{Map, Value, json};
 use super::antimeridian::{cut_line, cut_polygon};
 use crate::error::{Error, Result};
 use crate::geometry::{Frame, polygon};
-use crate::query::{Chart, Finding, Kind, Request};
+use crate::query::{Chart, MeasureKind, MeasureRequest, MeasureResult};
 
 /// A measurement with its result.
 pub struct Record<'a> {
     pub name: &'a str,
     pub note: &'a str,
-    pub request: &'a Request,
-    pub finding: &'a Result<Finding>,
+    pub request: &'a MeasureRequest,
+    pub result: &'a Result<MeasureResult>,
 }
 
 impl Record<'_> {
     pub fn json(&self) -> Value {
         let mut json = json!({ "name": self.name, "note": self.note, "kind": self.request.kind, "points": self.request.points });
-        match self.finding {
-            Ok(finding) => finding
+        match self.result {
+            Ok(result) => result
                 .json
                 .as_object()
                 .into_iter()
@@ -117,13 +117,13 @@ pub fn list_csv(records: &[Record]) -> Vec<u8> {
 }
 
 /// What one measurement is made of: a profile's samples, a section's points, a series' stations or a histogram.
-pub fn detail_csv(finding: &Finding) -> Vec<u8> {
-    let listed = |key: &str| finding.json[key].as_array().cloned().unwrap_or_default();
-    match &finding.chart {
+pub fn detail_csv(result: &MeasureResult) -> Vec<u8> {
+    let listed = |key: &str| result.json[key].as_array().cloned().unwrap_or_default();
+    match &result.chart {
         Some(Chart::Profile(_)) => csv(listed("samples")),
-        Some(Chart::Sections(_)) if finding.json["sections"].is_array() => csv(listed("sections")),
+        Some(Chart::Sections(_)) if result.json["sections"].is_array() => csv(listed("sections")),
         Some(Chart::Sections(sections)) => csv(sections.iter().flat_map(|section| {
-            let outlines = section.traces.iter().flat_map(|trace| trace.outlines.iter().map(|line| (&trace.name, line))).zip(1..);
+            let outlines = section.layer_sections.iter().flat_map(|layer_section| layer_section.outlines.iter().map(|line| (&layer_section.name, line))).zip(1..);
             outlines.flat_map(move |((layer, line), outline): (_, usize)| {
                 let row = move |&point: &DVec3| {
                     let flat = section.flat(point);
@@ -136,7 +136,7 @@ pub fn detail_csv(finding: &Finding) -> Vec<u8> {
             let from = bins.from + bins.bin_width * f64::from(bin);
             json!({ "from": from, "to": from + bins.bin_width, "count": count })
         })),
-        None => csv([finding.json.clone()]),
+        None => csv([result.json.clone()]),
     }
 }
 
@@ -174,9 +174,9 @@ pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
     };
     let feature = |record: &Record| {
         let (line, kind) = (places(&record.request.points), record.request.kind);
-        let geometry = match (record.finding, line.len()) {
-            (Ok(finding), _) if kind == Kind::Section => {
-                let parts: Vec<Vec<DVec3>> = finding
+        let geometry = match (record.result, line.len()) {
+            (Ok(result), _) if kind == MeasureKind::Section => {
+                let parts: Vec<Vec<DVec3>> = result
                     .lines
                     .iter()
                     .flat_map(|line| cut_line(&places(line)))
@@ -192,7 +192,7 @@ pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
                     .map(|ring| [closed_anticlockwise(ring)])
                     .collect(),
             ),
-            _ if matches!(kind, Kind::Plane | Kind::Thickness) => {
+            _ if matches!(kind, MeasureKind::Plane | MeasureKind::Thickness) => {
                 json!({ "type": "MultiPoint", "coordinates": line })
             }
             _ => one_or_many("LineString", cut_line(&line)),

@@ -15,8 +15,8 @@ use crate::formats::images::encode_png;
 use crate::formats::vista::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
 use crate::geometry::Aabb;
 use crate::store::Staged;
-use crate::stream::{Lod, Shown};
-use crate::terrain::numbering::Numbering;
+use crate::stream::{LayerSet, Lod};
+use crate::terrain::numbering::Interner;
 use crate::terrain::{RESTART, Texture};
 
 /// Section 6 asks for a coarsest level of 100 to 1000 vertices.
@@ -33,7 +33,7 @@ struct Group {
 type Groups = BTreeMap<usize, Group>;
 
 pub fn export(job: &mut Job) -> Result<()> {
-    let (shown, path, progress) = (job.shown, job.path, job.progress);
+    let (layer_set, path, progress) = (job.layer_set, job.path, job.progress);
     let mut stored = stored_levels(job)?;
     stored.retain(|(_, parts)| !parts.is_empty());
     let corners = stored
@@ -46,7 +46,7 @@ pub fn export(job: &mut Job) -> Result<()> {
     // Whole metres keep exact the coordinates that were exact.
     let placement = Placement {
         origin: bounds.centre().round(),
-        up: shown.frame().up(bounds.centre()),
+        up: layer_set.frame().up(bounds.centre()),
     };
     let mut pool = Pool {
         draft: Draft {
@@ -57,7 +57,7 @@ pub fn export(job: &mut Job) -> Result<()> {
     };
     let mut levels: Vec<(Option<f64>, Groups)> = Vec::new();
     for (threshold, mut parts) in stored {
-        bake::texture_from_colours(&mut parts, &shown.frame());
+        bake::texture_from_colours(&mut parts, &layer_set.frame());
         let mut groups = Groups::new();
         for part in parts {
             let (number, size) = pool.texture(part.texture.as_ref(), path, job.files)?;
@@ -90,8 +90,8 @@ pub fn export(job: &mut Job) -> Result<()> {
 
 /// Each level with its threshold if the source switches levels by distance, else the one chosen level.
 fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
-    let (shown, progress) = (job.shown, job.progress);
-    if let ([layer], Lod::Auto) = (&shown.layers[..], shown.lod) {
+    let (layer_set, progress) = (job.layer_set, job.progress);
+    if let ([layer], Lod::Auto) = (&layer_set.layers[..], layer_set.lod) {
         let levels = layer.source.describe(false, progress)?.levels;
         if levels
             .first()
@@ -99,9 +99,9 @@ fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
         {
             let level = |index: usize| {
                 gather(
-                    &Shown {
+                    &LayerSet {
                         lod: Lod::Level(index),
-                        ..shown.clone()
+                        ..layer_set.clone()
                     },
                     job,
                 )
@@ -113,13 +113,13 @@ fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
                 .collect();
         }
     }
-    Ok(vec![(None, gather(shown, job)?)])
+    Ok(vec![(None, gather(layer_set, job)?)])
 }
 
 /// Simplifying and ordering need all the vertices at once.
-fn gather(shown: &Shown, job: &Job) -> Result<Vec<Part>> {
+fn gather(layer_set: &LayerSet, job: &Job) -> Result<Vec<Part>> {
     let mut parts = Vec::new();
-    each_part(shown, job.progress, |part| {
+    each_part(layer_set, job.progress, |part| {
         if part.repeat != [false; 2]
             && part
                 .texture_coordinates()
@@ -144,7 +144,7 @@ fn gather(shown: &Shown, job: &Job) -> Result<Vec<Part>> {
 #[derive(Default)]
 struct Pool {
     draft: Draft,
-    vertices: Numbering<[u32; 5]>,
+    vertices: Interner<[u32; 5]>,
     textures: HashMap<Option<u64>, (usize, DVec2)>,
     worst_rounding: f64,
 }

@@ -46,12 +46,12 @@ impl Encoding {
 }
 
 pub fn export(job: &mut Job, encoding: Encoding) -> Result<()> {
-    let shown = job.shown;
+    let layer_set = job.layer_set;
     if let ([layer], Lod::Auto, [], None) = (
-        &shown.layers[..],
-        shown.lod,
-        &shown.clips[..],
-        shown.max_edge,
+        &layer_set.layers[..],
+        layer_set.lod,
+        &layer_set.clips[..],
+        layer_set.max_edge,
     ) && let Some(document) = layer
         .document
         .as_ref()

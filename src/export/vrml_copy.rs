@@ -7,7 +7,7 @@ use super::Written;
 use super::job::Job;
 use super::vrml::Encoding;
 use crate::error::Result;
-use crate::formats::images::{self, Deep};
+use crate::formats::images::{self, BitDepthScaling};
 use crate::formats::linked::follow;
 use crate::formats::vrml::model::{File, Value};
 use crate::formats::vrml::{Files, Loaded, state_up};
@@ -65,7 +65,7 @@ impl Copier<'_, '_> {
                 return Ok(None);
             };
             // A file may name any other, and must not get it into what the user passes on.
-            if images::decode_stored(&bytes, Deep::FullRange).is_err() {
+            if images::decode_stored(&bytes, BitDepthScaling::FullRange).is_err() {
                 self.job.warn(format_args!(
                     "{source} is not copied, since it is no image that eyepoint reads"
                 ));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::OpenOptions;
-use super::images::{self, Deep};
+use super::images::{self, BitDepthScaling};
 use crate::error::Warnings;
 use crate::store::Location;
 use crate::terrain::Texture;
@@ -73,7 +73,7 @@ impl<'a> LinkedImages<'a> {
         let texture = self.known.entry(key).or_insert_with(|| {
             let texture = match found {
                 Some((name, image)) => Texture::fetched(name, image.is_remote(), move || {
-                    images::read_stored(&image, Deep::FullRange)
+                    images::read_stored(&image, BitDepthScaling::FullRange)
                 }),
                 None => Texture::missing(first, file),
             };

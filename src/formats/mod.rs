@@ -21,7 +21,7 @@ use crate::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::{Ellipsoid, Frame};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
 use crate::store::{
-    Inputs, Location, NetworkOptions, gunzip_if_needed, impostor, is_address, is_zip,
+    Inputs, Location, NetworkOptions, detect_placeholder_file, gunzip_if_needed, is_address, is_zip,
 };
 use crate::terrain::Layer;
 use crate::terrain::derived::Derived;
@@ -167,7 +167,7 @@ impl Opener {
         let Some(bytes) = address.fetch(FILE_BYTES, accept)? else {
             return Ok(None);
         };
-        if let Some(what) = impostor(&bytes) {
+        if let Some(what) = detect_placeholder_file(&bytes) {
             return Err(Error::of_kind(ErrorKind::Placeholder, what)).at(address);
         }
         if is_zip(&bytes) {
@@ -218,7 +218,10 @@ impl Opener {
             return tiles::open_manifest(location, location, &bytes, &self.options);
         }
         // A tile has no magic number, so it comes last, and its name only chooses the message.
-        match (tiles::Tile::decode(&bytes), impostor(&bytes)) {
+        match (
+            tiles::DecodedTile::decode(&bytes),
+            detect_placeholder_file(&bytes),
+        ) {
             (Ok(tile), _) => tiles::open_lone(location, tile, &self.options),
             (_, Some(what)) => Err(Error::at(location, what)),
             (Err(cause), _) if is_tile_name => Err(Error::at(location, cause)),

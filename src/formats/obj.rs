@@ -13,7 +13,7 @@ use crate::error::{Context, Error, Result, Warnings, fail};
 use crate::store::{Location, decode_text, word_number};
 use crate::terrain::graph::{Graph, Item};
 use crate::terrain::mesh::{Corner, Mesh, MeshBuilder};
-use crate::terrain::{Departures, Layer, Topology, colour_bytes, white_level};
+use crate::terrain::{Layer, Topology, Violations, colour_bytes, white_level};
 
 /// What exporters write for faces that have no material.
 const NO_MATERIAL: [&str; 5] = ["", "(null)", "none", "default", "off"];
@@ -271,7 +271,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     let text = joined_lines(decode_text(bytes));
     let contents = Contents::read(&text)?;
     let warnings = Warnings::default();
-    let mut departures = Departures::default();
+    let mut violations = Violations::default();
     let mut materials: HashMap<String, Material> = HashMap::new();
     for name in contents
         .libraries
@@ -286,17 +286,17 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         });
         if let Err(cause) = file.and_then(|file| mtl::read(&file, &mut materials)) {
             warnings.push(cause);
-            departures.add(name, "a material file is missing or cannot be read");
+            violations.add(name, "a material file is missing or cannot be read");
         }
     }
-    let has_all_libraries = departures.list().is_empty();
+    let has_all_libraries = violations.list().is_empty();
     let mut builders = contents.meshes(&text, |line| {
         let cause = "a face is left out for an index out of range or a point that is not finite";
         warnings.set(
             "index",
             format_args!("{location}: {cause}, as in line {line}"),
         );
-        departures.add(
+        violations.add(
             format_args!("line {line}"),
             "an index is out of range, or a point is not finite",
         );
@@ -348,6 +348,6 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
             "{location}: no library defines the material '{name}', so its faces are plain"
         ));
     }
-    (graph.textures, graph.departures) = (images.list, departures);
+    (graph.textures, graph.violations) = (images.list, violations);
     Ok(graph_layer(location, "obj", graph, warnings))
 }

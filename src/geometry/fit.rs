@@ -4,9 +4,9 @@ use glam::{DMat3, DVec2, DVec3};
 
 /// The mean squares of weighted vectors along their principal axes, least first, and those axes as columns.
 pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3, DMat3) {
-    let (mut scatter, mut total) = (DMat3::ZERO, f64::MIN_POSITIVE);
+    let (mut fast_hash, mut total) = (DMat3::ZERO, f64::MIN_POSITIVE);
     for (vector, weight) in vectors {
-        scatter +=
+        fast_hash +=
             DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z) * weight;
         total += weight;
     }
@@ -14,7 +14,7 @@ pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3
     let mut axes = DMat3::IDENTITY;
     for (p, q) in [(0, 1), (0, 2), (1, 2)].into_iter().cycle().take(24) {
         let (sin, cos) = (0.5
-            * (2.0 * scatter.col(p)[q]).atan2(scatter.col(q)[q] - scatter.col(p)[p]))
+            * (2.0 * fast_hash.col(p)[q]).atan2(fast_hash.col(q)[q] - fast_hash.col(p)[p]))
         .sin_cos();
         let mut turn = DMat3::IDENTITY;
         (
@@ -23,13 +23,13 @@ pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3
             turn.col_mut(q)[p],
             turn.col_mut(q)[q],
         ) = (cos, -sin, sin, cos);
-        (scatter, axes) = (turn.transpose() * scatter * turn, axes * turn);
+        (fast_hash, axes) = (turn.transpose() * fast_hash * turn, axes * turn);
     }
     let mut order = [0, 1, 2];
-    order.sort_by(|&a, &b| scatter.col(a)[a].total_cmp(&scatter.col(b)[b]));
+    order.sort_by(|&a, &b| fast_hash.col(a)[a].total_cmp(&fast_hash.col(b)[b]));
     let [least, middle, most] = order.map(|index| axes.col(index));
     (
-        DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0) / total)),
+        DVec3::from(order.map(|index| fast_hash.col(index)[index].max(0.0) / total)),
         DMat3::from_cols(least, middle, most),
     )
 }

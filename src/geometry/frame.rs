@@ -49,11 +49,11 @@ impl Frame {
     }
 
     /// On a body, the whole view is stretched along the up of this one place.
-    pub fn stretch(&self, pivot: DVec3, factor: f64) -> super::Stretch {
+    pub fn exaggeration(&self, pivot: DVec3, factor: f64) -> super::VerticalExaggeration {
         if factor == 1.0 {
-            super::Stretch::NONE
+            super::VerticalExaggeration::NONE
         } else {
-            super::Stretch {
+            super::VerticalExaggeration {
                 pivot,
                 up: self.up(pivot),
                 factor,

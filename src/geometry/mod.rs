@@ -24,5 +24,5 @@ pub use obb::Obb;
 pub use plane::Plane;
 pub use projector::Projector;
 pub use ray::{Ray, RaySpace, nearest_on_segment, share_nearest_to_zero};
-pub use stretch::Stretch;
+pub use stretch::VerticalExaggeration;
 pub use view::View;

@@ -5,14 +5,14 @@ use glam::{DMat3, DVec3};
 use super::Camera;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stretch {
+pub struct VerticalExaggeration {
     /// The point that stays in place.
     pub pivot: DVec3,
     pub up: DVec3,
     pub factor: f64,
 }
 
-impl Stretch {
+impl VerticalExaggeration {
     pub const NONE: Self = Self {
         pivot: DVec3::ZERO,
         up: DVec3::Z,

@@ -5,13 +5,13 @@
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4};
 
-use super::{Camera, Obb, Plane, Ray, Stretch};
+use super::{Camera, Obb, Plane, Ray, VerticalExaggeration};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
     pub camera: Camera,
     pub size: [u32; 2],
-    pub stretch: Stretch,
+    pub exaggeration: VerticalExaggeration,
     /// From a world offset from the eye to view space.
     view_from_offset: DMat3,
     offset_from_view: DMat3,
@@ -21,10 +21,10 @@ pub struct View {
 
 impl View {
     pub fn new(camera: Camera, size: [u32; 2]) -> Self {
-        Self::stretched(camera, size, Stretch::NONE)
+        Self::exaggerated(camera, size, VerticalExaggeration::NONE)
     }
 
-    pub fn stretched(camera: Camera, size: [u32; 2], stretch: Stretch) -> Self {
+    pub fn exaggerated(camera: Camera, size: [u32; 2], exaggeration: VerticalExaggeration) -> Self {
         let size = size.map(|side| side.max(1));
         let half_height = camera
             .ortho
@@ -33,15 +33,15 @@ impl View {
             half_height * f64::from(size[0]) / f64::from(size[1]),
             half_height,
         );
-        let axes = stretch.camera(camera).axes();
+        let axes = exaggeration.camera(camera).axes();
         let (view_from_offset, offset_from_view) = (
-            axes.transpose() * stretch.matrix(),
-            stretch.inverse().matrix() * axes,
+            axes.transpose() * exaggeration.matrix(),
+            exaggeration.inverse().matrix() * axes,
         );
         Self {
             camera,
             size,
-            stretch,
+            exaggeration,
             view_from_offset,
             offset_from_view,
             half_extent,
@@ -50,11 +50,11 @@ impl View {
 
     /// The same picture through another camera.
     pub fn through(&self, camera: Camera) -> Self {
-        Self::stretched(camera, self.size, self.stretch)
+        Self::exaggerated(camera, self.size, self.exaggeration)
     }
 
     pub fn resized(&self, size: [u32; 2]) -> Self {
-        Self::stretched(self.camera, size, self.stretch)
+        Self::exaggerated(self.camera, size, self.exaggeration)
     }
 
     pub fn pixels(&self) -> DVec2 {

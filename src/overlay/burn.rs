@@ -9,7 +9,7 @@ use crate::terrain::Image;
 
 impl Overlay {
     /// `scale` is the number of pixels to a point.
-    pub fn burn(&self, picture: &Image, scale: f32) -> Image {
+    pub fn draw_onto(&self, picture: &Image, scale: f32) -> Image {
         let context = egui::Context::default();
         super::set_font(&context);
         let rect = Rect::from_min_size(

@@ -4,62 +4,65 @@ use std::sync::Arc;
 
 use egui::{Align2, Color32, Pos2, Rect, vec2};
 
-use super::Sheet;
-use crate::query::{Finding, Kind};
+use super::WorldPainter;
+use crate::query::{MeasureKind, MeasureResult};
 use crate::scene::Measurement;
 use crate::units::metres;
 
 #[derive(Clone)]
-pub struct Figure {
+pub struct Annotation {
     pub measurement: Measurement,
     /// `None` while it is being worked out, or if it cannot be.
-    pub finding: Option<Arc<Finding>>,
+    pub result: Option<Arc<MeasureResult>>,
     pub selected: bool,
 }
 
-impl Figure {
-    pub(super) fn paint(&self, sheet: &Sheet) {
+impl Annotation {
+    pub(super) fn paint(&self, world_painter: &WorldPainter) {
         let Measurement {
             colour: [red, green, blue],
             request,
             ..
         } = &self.measurement;
         let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
-        if let Some(finding) = &self.finding {
-            sheet.fill(&finding.disc, colour.gamma_multiply(0.25));
-            sheet.line(&finding.disc, 1.2, colour);
-            let is_drape = matches!(request.kind, Kind::Distance | Kind::Profile);
+        if let Some(result) = &self.result {
+            world_painter.fill(&result.disc, colour.gamma_multiply(0.25));
+            world_painter.line(&result.disc, 1.2, colour);
+            let is_drape = matches!(request.kind, MeasureKind::Distance | MeasureKind::Profile);
             let (width, tint) = if is_drape {
                 (1.2, colour.lerp_to_gamma(Color32::WHITE, 0.7))
             } else {
                 (1.6, colour)
             };
-            finding
+            result
                 .lines
                 .iter()
-                .for_each(|line| sheet.line(line, width, tint));
+                .for_each(|line| world_painter.line(line, width, tint));
         }
-        let is_joined = !matches!(request.kind, Kind::Plane | Kind::Thickness | Kind::Section);
+        let is_joined = !matches!(
+            request.kind,
+            MeasureKind::Plane | MeasureKind::Thickness | MeasureKind::Section
+        );
         if is_joined {
             let closing = points
                 .first()
                 .filter(|_| request.kind.is_polygon() && points.len() > 2);
-            sheet.line(
+            world_painter.line(
                 &points.iter().chain(closing).copied().collect::<Vec<_>>(),
                 if self.selected { 2.2 } else { 1.5 },
                 colour,
             );
         }
         for &point in points {
-            sheet.dot(point, if self.selected { 4.5 } else { 3.0 }, colour);
+            world_painter.dot(point, if self.selected { 4.5 } else { 3.0 }, colour);
         }
-        if self.selected && points.len() > 2 && request.kind == Kind::Distance {
-            self.label_legs(sheet);
+        if self.selected && points.len() > 2 && request.kind == MeasureKind::Distance {
+            self.label_legs(world_painter);
         }
     }
 
     /// `taken` has the plates of the labels so far, which this one steps clear of.
-    pub(super) fn label(&self, sheet: &Sheet, taken: &mut Vec<Rect>) {
+    pub(super) fn label(&self, world_painter: &WorldPainter, taken: &mut Vec<Rect>) {
         let Measurement {
             name,
             colour: [red, green, blue],
@@ -67,15 +70,12 @@ impl Figure {
             ..
         } = &self.measurement;
         let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
-        let headline = self
-            .finding
-            .as_ref()
-            .map_or("", |finding| &finding.headline);
+        let headline = self.result.as_ref().map_or("", |result| &result.headline);
         if let Some(place) = points
             .last()
-            .or_else(|| self.finding.as_ref()?.lines.first()?.first())
-            .and_then(|&last| sheet.place(last))
-            .filter(|_| self.finding.is_some())
+            .or_else(|| self.result.as_ref()?.lines.first()?.first())
+            .and_then(|&last| world_painter.place(last))
+            .filter(|_| self.result.is_some())
         {
             let text = if headline.is_empty() {
                 name.clone()
@@ -83,15 +83,15 @@ impl Figure {
                 format!("{name}: {headline}")
             };
             let text = if self
-                .finding
+                .result
                 .as_ref()
-                .is_some_and(|finding| finding.caveat.is_some())
+                .is_some_and(|result| result.warning.is_some())
             {
                 format!("{text} (incomplete)")
             } else {
                 text
             };
-            let leftward = place.x > sheet.rect.right() - 7.0 * text.len() as f32;
+            let leftward = place.x > world_painter.rect.right() - 7.0 * text.len() as f32;
             let (shift, align) = if leftward {
                 (-8.0, Align2::RIGHT_BOTTOM)
             } else {
@@ -101,21 +101,22 @@ impl Figure {
             let is_clear = |place: &Pos2| {
                 !taken
                     .iter()
-                    .any(|other| other.intersects(sheet.plate(*place, align, &text, 14.0)))
+                    .any(|other| other.intersects(world_painter.plate(*place, align, &text, 14.0)))
             };
             let place = places.into_iter().find(is_clear).unwrap_or(places[0]);
-            sheet.label(place, align, &text, 14.0, colour);
-            taken.push(sheet.plate(place, align, &text, 14.0));
+            world_painter.label(place, align, &text, 14.0, colour);
+            taken.push(world_painter.plate(place, align, &text, 14.0));
         }
     }
 
-    fn label_legs(&self, sheet: &Sheet) {
+    fn label_legs(&self, world_painter: &WorldPainter) {
         for leg in self.measurement.request.points.windows(2) {
-            if let (Some(from), Some(to)) = (sheet.place(leg[0]), sheet.place(leg[1]))
+            if let (Some(from), Some(to)) =
+                (world_painter.place(leg[0]), world_painter.place(leg[1]))
                 && from.distance(to) > 110.0
             {
                 let length = metres(leg[0].distance(leg[1]));
-                sheet.label(
+                world_painter.label(
                     from.lerp(to, 0.5),
                     Align2::CENTER_CENTER,
                     &length,

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, FontId, Mesh, Rect, Shape, Stroke, pos2, vec2};
 
-use super::sheet::{SHADOW, Sheet};
+use super::sheet::{SHADOW, WorldPainter};
 use crate::geometry::Frame;
 use crate::render::Legend;
 use crate::units::{fixed, round_length};
@@ -10,9 +10,9 @@ use crate::units::{fixed, round_length};
 const MARGIN: f32 = 12.0;
 
 /// A needle that points north, for a viewer whose heading is the top of the dial.
-pub fn north_arrow(sheet: &Sheet, frame: &Frame) {
+pub fn north_arrow(world_painter: &WorldPainter, frame: &Frame) {
     const RADIUS: f32 = 28.0;
-    let (camera, painter) = (sheet.view.camera, &sheet.painter);
+    let (camera, painter) = (world_painter.view.camera, &world_painter.painter);
     let compass = frame.compass(camera.target);
     let heading = compass
         .bearing(compass.up.cross(camera.axes().x_axis))
@@ -20,7 +20,7 @@ pub fn north_arrow(sheet: &Sheet, frame: &Frame) {
         .to_radians() as f32;
     let (north, centre) = (
         vec2(-heading.sin(), -heading.cos()),
-        sheet.rect.right_top() + vec2(-1.0, 1.0) * (RADIUS + MARGIN),
+        world_painter.rect.right_top() + vec2(-1.0, 1.0) * (RADIUS + MARGIN),
     );
     painter.circle_filled(centre, RADIUS, SHADOW);
     for (way, colour) in [
@@ -43,11 +43,15 @@ pub fn north_arrow(sheet: &Sheet, frame: &Frame) {
     );
 }
 
-pub fn legend(sheet: &Sheet, legend: &Legend) {
+pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
     const STEPS: u32 = 32;
-    let (painter, font, [low, high]) = (&sheet.painter, FontId::proportional(12.0), legend.range);
+    let (painter, font, [low, high]) = (
+        &world_painter.painter,
+        FontId::proportional(12.0),
+        legend.range,
+    );
     let plate = Align2::RIGHT_BOTTOM.anchor_size(
-        sheet.rect.right_bottom() - vec2(MARGIN, MARGIN),
+        world_painter.rect.right_bottom() - vec2(MARGIN, MARGIN),
         vec2(230.0, 54.0),
     );
     let bar = Rect::from_min_size(plate.min + vec2(10.0, 22.0), vec2(210.0, 10.0));
@@ -95,9 +99,11 @@ pub fn legend(sheet: &Sheet, legend: &Legend) {
     }
 }
 
-pub fn scale_bar(sheet: &Sheet, at: glam::DVec3) {
-    let metres_per_point =
-        sheet.view.pixel_size(sheet.view.in_view_space(at).z) * sheet.pixels_per_point();
+pub fn scale_bar(world_painter: &WorldPainter, at: glam::DVec3) {
+    let metres_per_point = world_painter
+        .view
+        .pixel_size(world_painter.view.in_view_space(at).z)
+        * world_painter.pixels_per_point();
     if !metres_per_point.is_normal() || metres_per_point < 0.0 {
         return;
     }
@@ -107,24 +113,24 @@ pub fn scale_bar(sheet: &Sheet, at: glam::DVec3) {
         .find(|unit| length >= unit.0 * 0.999)
         .unwrap_or((1e-3, "mm"));
     let mut text = format!("{} {name}", (length / unit * 1e3).round() / 1e3);
-    if sheet.view.camera.ortho.is_none() {
+    if world_painter.view.camera.ortho.is_none() {
         text += " at the centre";
     }
-    if sheet.view.stretch.factor != 1.0 {
+    if world_painter.view.exaggeration.factor != 1.0 {
         text += &format!(
             ", heights × {}",
-            (sheet.view.stretch.factor * 100.0).round() / 100.0
+            (world_painter.view.exaggeration.factor * 100.0).round() / 100.0
         );
     }
-    let start = sheet.rect.left_bottom() + vec2(MARGIN, -30.0);
+    let start = world_painter.rect.left_bottom() + vec2(MARGIN, -30.0);
     let end = start + vec2((length / metres_per_point) as f32, 0.0);
     for stroke in [Stroke::new(4.0, SHADOW), Stroke::new(1.6, Color32::WHITE)] {
-        sheet.painter.add(Shape::line(
+        world_painter.painter.add(Shape::line(
             vec![start - vec2(0.0, 6.0), start, end, end - vec2(0.0, 6.0)],
             stroke,
         ));
     }
-    sheet.label(
+    world_painter.label(
         start - vec2(2.0, 9.0),
         Align2::LEFT_BOTTOM,
         &text,
@@ -133,10 +139,10 @@ pub fn scale_bar(sheet: &Sheet, at: glam::DVec3) {
     );
 }
 
-pub fn credits(sheet: &Sheet, credits: &[String]) {
+pub fn credits(world_painter: &WorldPainter, credits: &[String]) {
     if !credits.is_empty() {
-        let corner = sheet.rect.left_bottom() + vec2(4.0, -4.0);
-        sheet.label(
+        let corner = world_painter.rect.left_bottom() + vec2(4.0, -4.0);
+        world_painter.label(
             corner,
             Align2::LEFT_BOTTOM,
             &credits.join(" · "),

@@ -1,13 +1,13 @@
 //! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The window paints it with egui,
-//! and a saved picture gets the same shapes from [`Overlay::burn`].
+//! and a saved picture gets the same shapes from [`Overlay::draw_onto`].
 
 mod burn;
 mod figure;
 mod furniture;
 mod sheet;
 
-pub use figure::Figure;
-pub use sheet::Sheet;
+pub use figure::Annotation;
+pub use sheet::WorldPainter;
 
 use crate::geometry::{Frame, View};
 use crate::render::Legend;
@@ -16,7 +16,7 @@ use crate::render::Legend;
 pub struct Overlay {
     pub view: View,
     pub frame: Frame,
-    pub figures: Vec<Figure>,
+    pub annotations: Vec<Annotation>,
     pub north_arrow: bool,
     /// The point at whose depth a scale bar is true.
     pub scale_at: Option<glam::DVec3>,
@@ -41,21 +41,23 @@ pub fn set_font(context: &egui::Context) {
 impl Overlay {
     /// `rect` is where the view lies on the painter, in points.
     pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
-        let sheet = Sheet::new(painter, rect, self.view);
-        self.figures.iter().for_each(|figure| figure.paint(&sheet));
-        let mut taken = Vec::new();
-        self.figures
+        let world_painter = WorldPainter::new(painter, rect, self.view);
+        self.annotations
             .iter()
-            .for_each(|figure| figure.label(&sheet, &mut taken));
+            .for_each(|annotation| annotation.paint(&world_painter));
+        let mut taken = Vec::new();
+        self.annotations
+            .iter()
+            .for_each(|annotation| annotation.label(&world_painter, &mut taken));
         if self.north_arrow {
-            furniture::north_arrow(&sheet, &self.frame);
+            furniture::north_arrow(&world_painter, &self.frame);
         }
         if let Some(legend) = &self.legend {
-            furniture::legend(&sheet, legend);
+            furniture::legend(&world_painter, legend);
         }
         if let Some(point) = self.scale_at {
-            furniture::scale_bar(&sheet, point);
+            furniture::scale_bar(&world_painter, point);
         }
-        furniture::credits(&sheet, &self.credits);
+        furniture::credits(&world_painter, &self.credits);
     }
 }

@@ -10,13 +10,13 @@ pub const SHADOW: Color32 = Color32::from_rgba_premultiplied(10, 12, 16, 200);
 
 const LABEL_MARGIN: egui::Vec2 = vec2(5.0, 2.0);
 
-pub struct Sheet {
+pub struct WorldPainter {
     pub painter: Painter,
     pub rect: Rect,
     pub view: View,
 }
 
-impl Sheet {
+impl WorldPainter {
     pub fn new(painter: &Painter, rect: Rect, view: View) -> Self {
         Self {
             painter: painter.with_clip_rect(rect),

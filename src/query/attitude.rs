@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec2, DVec3};
 use serde_json::json;
 
-use super::measure::{Finding, Options};
+use super::measure::{MeasureOptions, MeasureResult};
 use crate::error::{Result, fail};
 use crate::geometry::{Compass, Frame, Plane, principal_axes};
 use crate::units::{degrees, fixed, metres, or_dash, vector};
@@ -87,7 +87,7 @@ impl FittedPlane {
     }
 
     /// With the geologist's sign on it: the line of strike, and a tick down the dip.
-    fn disc(&self, radius: f64, finding: Finding) -> Finding {
+    fn disc(&self, radius: f64, result: MeasureResult) -> MeasureResult {
         let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
         let rim = (0..=48).map(|step| {
             at(DVec2::from_angle(
@@ -98,12 +98,12 @@ impl FittedPlane {
             vec![at(-DVec2::X), at(DVec2::X)],
             vec![self.centre, at(DVec2::Y * -0.6)],
         ];
-        Finding {
+        MeasureResult {
             disc: rim.collect(),
-            lines: [&finding.lines[..], &sign].concat(),
-            ..finding
+            lines: [&result.lines[..], &sign].concat(),
+            ..result
         }
-        .with_caveat(self.doubt)
+        .with_warning(self.doubt)
     }
 
     fn reach(&self, points: &[DVec3]) -> f64 {
@@ -115,7 +115,7 @@ impl FittedPlane {
     }
 }
 
-pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<Finding> {
+pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<MeasureResult> {
     let fitted = FittedPlane::new(frame, points)?;
     let residuals = || points.iter().map(|&point| fitted.local(point).z.abs());
     let rms =
@@ -143,10 +143,17 @@ pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<Finding> {
         || "level".to_owned(),
         |direction| format!("{}° towards {}°", fixed(dip, 1), fixed(direction, 1)),
     );
-    Ok(fitted.disc(fitted.reach(points), Finding::new(values, headline, rows)))
+    Ok(fitted.disc(
+        fitted.reach(points),
+        MeasureResult::new(values, headline, rows),
+    ))
 }
 
-pub fn thickness(frame: &Frame, points: &[DVec3], options: &Options) -> Result<Finding> {
+pub fn thickness(
+    frame: &Frame,
+    points: &[DVec3],
+    options: &MeasureOptions,
+) -> Result<MeasureResult> {
     let (bed, last) = (&points[..points.len() - 1], points[points.len() - 1]);
     let fitted = match (options.dip, options.dip_direction) {
         (None, None) => FittedPlane::new(frame, bed)?,
@@ -172,9 +179,9 @@ pub fn thickness(frame: &Frame, points: &[DVec3], options: &Options) -> Result<F
         ("dip", degrees(dip)),
         ("dip direction", or_dash(fitted.dip_direction(), degrees)),
     ];
-    let finding = Finding {
+    let result = MeasureResult {
         lines: vec![vec![last, fitted.plane().project(last)]],
-        ..Finding::new(values, metres(across), rows)
+        ..MeasureResult::new(values, metres(across), rows)
     };
-    Ok(fitted.disc(fitted.reach(points).max(across.abs() * 0.5), finding))
+    Ok(fitted.disc(fitted.reach(points).max(across.abs() * 0.5), result))
 }

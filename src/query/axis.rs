@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use super::walk::{Purpose, map_pieces};
+use super::walk::{Purpose, map_tiles};
 use crate::error::{Result, fail};
 use crate::geometry::{Circle, principal_axes};
 use crate::progress::Progress;
-use crate::stream::{Key, Lod, Shown, Weighed};
+use crate::stream::{ByteSize, Key, LayerSet, Lod};
 use crate::terrain::Layer;
 
 /// Of each layer, the coarsest level with this many triangles is used.
@@ -26,7 +26,7 @@ pub struct Axis {
     pub radius: f64,
 }
 
-impl Weighed for Axis {
+impl ByteSize for Axis {
     fn bytes(&self) -> usize {
         self.points.len() * 32
     }
@@ -34,27 +34,27 @@ impl Weighed for Axis {
 
 impl Axis {
     /// Of all shown layers together, whatever is clipped. It starts at the end nearer to the first point of the data.
-    pub fn of(shown: &Shown, progress: &Progress) -> Result<Arc<Self>> {
-        let shown = Shown {
+    pub fn of(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Self>> {
+        let layer_set = LayerSet {
             clips: Vec::new(),
             cutaway: false,
             max_edge: None,
             offset_scale: 0.0,
-            ..shown.clone()
+            ..layer_set.clone()
         };
-        let key = Key::new(0, 0).with(shown.basis());
-        if let Some(known) = shown.cache.get(key) {
+        let key = Key::new(0, 0).with(layer_set.fingerprint());
+        if let Some(known) = layer_set.cache.get(key) {
             return known;
         }
-        let groups = shown
+        let groups = layer_set
             .layers
             .iter()
-            .map(|layer| coarse_triangles(&shown, layer, progress));
+            .map(|layer| coarse_triangles(&layer_set, layer, progress));
         let walls = Walls::new(groups.collect::<Result<Vec<_>>>()?.concat());
         let Some(axis) = walls.follow(progress)? else {
             fail!("no tunnel was found: the surface does not wrap round an axis")
         };
-        shown.cache.get_or_load(key, || Ok(axis))
+        layer_set.cache.get_or_load(key, || Ok(axis))
     }
 
     pub fn length(&self) -> f64 {
@@ -92,24 +92,24 @@ impl Axis {
 }
 
 fn coarse_triangles(
-    shown: &Shown,
+    layer_set: &LayerSet,
     layer: &Arc<Layer>,
     progress: &Progress,
 ) -> Result<Vec<[DVec3; 3]>> {
     let mut triangles = Vec::new();
     for level in 0..layer.level_count {
-        let at_level = Shown {
+        let at_level = LayerSet {
             lod: Lod::Level(level),
-            ..shown.clone()
+            ..layer_set.clone()
         };
-        let pieces = map_pieces(
+        let tiles = map_tiles(
             &at_level,
             layer,
             Purpose::Surface,
             &|_| true,
             progress,
-            &|piece| {
-                let corners = piece.content.patches.iter().flat_map(|patch| {
+            &|tile| {
+                let corners = tile.content.patches.iter().flat_map(|patch| {
                     patch.triangles(None).into_iter().map(|triangle| {
                         triangle.map(|vertex| patch.origin + patch.local(vertex, 0.0))
                     })
@@ -117,7 +117,7 @@ fn coarse_triangles(
                 Ok(corners.collect::<Vec<_>>())
             },
         )?;
-        triangles = pieces.concat();
+        triangles = tiles.concat();
         if triangles.len() >= ENOUGH_TRIANGLES {
             break;
         }

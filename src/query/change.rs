@@ -8,12 +8,12 @@ use glam::DVec3;
 use serde::Serialize;
 use serde_json::json;
 
-use super::measure::{Chart, Finding, Options};
+use super::measure::{Chart, MeasureOptions, MeasureResult};
 use super::nearest::Base;
-use super::walk::{Purpose, map_pieces};
+use super::walk::{Purpose, map_tiles};
 use crate::error::{Result, fail, lock};
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::{Layer, Patch};
 use crate::units::{grouped, metres, or_dash};
 
@@ -25,18 +25,18 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    pub fn new(shown: &Shown, options: &Options) -> Result<Self> {
+    pub fn new(layer_set: &LayerSet, options: &MeasureOptions) -> Result<Self> {
         let (Some(base), Some(other)) = (&options.base, &options.other) else {
             fail!("change needs a base and another layer or epoch (--base, --other)")
         };
-        let (layers, others) = (shown.named(base)?, shown.named(other)?);
+        let (layers, others) = (layer_set.named(base)?, layer_set.named(other)?);
         let max_distance = options.max_distance.unwrap_or(f64::INFINITY);
         Ok(Self {
             base: Base {
-                shown: Shown {
+                layer_set: LayerSet {
                     layers,
                     clips: Vec::new(),
-                    ..shown.clone()
+                    ..layer_set.clone()
                 },
                 max_distance,
             },
@@ -56,7 +56,7 @@ pub struct Histogram {
 }
 
 #[derive(Clone, Copy)]
-struct Tally {
+struct Statistics {
     count: usize,
     left_out: usize,
     sum: f64,
@@ -64,7 +64,7 @@ struct Tally {
     range: [f64; 2],
 }
 
-impl Tally {
+impl Statistics {
     const NONE: Self = Self {
         count: 0,
         left_out: 0,
@@ -108,12 +108,12 @@ impl Tally {
 /// Counts of values rounded to eleven significant bits, so that a histogram needs neither its range beforehand nor
 /// every value kept.
 #[derive(Default)]
-struct Spread(Mutex<BTreeMap<u32, usize>>);
+struct HistogramBuilder(Mutex<BTreeMap<u32, usize>>);
 
-impl Spread {
+impl HistogramBuilder {
     const DROPPED_BITS: u32 = 13;
 
-    fn add(&self, values: &[f64]) -> Tally {
+    fn add(&self, values: &[f64]) -> Statistics {
         let mut keys: Vec<u32> = values
             .iter()
             .filter(|value| !value.is_nan())
@@ -126,8 +126,8 @@ impl Spread {
         values
             .iter()
             .copied()
-            .map(Tally::of)
-            .fold(Tally::NONE, Tally::and)
+            .map(Statistics::of)
+            .fold(Statistics::NONE, Statistics::and)
     }
 
     fn histogram(&self, [low, high]: [f64; 2]) -> Histogram {
@@ -150,14 +150,14 @@ impl Spread {
 }
 
 /// The vertices in use, each with whether it lies on the patch's rim, where a neighbour may have it too.
-fn used_vertices(shown: &Shown, patch: &Patch) -> Vec<(u32, bool)> {
+fn used_vertices(layer_set: &LayerSet, patch: &Patch) -> Vec<(u32, bool)> {
     if !patch.topology.is_surface() {
         return patch.vertices().map(|vertex| (vertex, false)).collect();
     }
     // Round an inner vertex each neighbour comes twice, and so cancels.
     let mut marks: Vec<Option<u64>> = vec![None; patch.positions.len()];
     let mark = |vertex: u32| (u64::from(vertex) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    for [a, b, c] in patch.triangles(shown.max_edge) {
+    for [a, b, c] in patch.triangles(layer_set.max_edge) {
         [[a, b, c], [b, c, a], [c, a, b]]
             .into_iter()
             .for_each(|[own, p, q]| *marks[own as usize].get_or_insert(0) ^= mark(p) ^ mark(q));
@@ -169,11 +169,15 @@ fn used_vertices(shown: &Shown, patch: &Patch) -> Vec<(u32, bool)> {
         .collect()
 }
 
-pub fn change(shown: &Shown, options: &Options, progress: &Progress) -> Result<Finding> {
+pub fn change(
+    layer_set: &LayerSet,
+    options: &MeasureOptions,
+    progress: &Progress,
+) -> Result<MeasureResult> {
     let (Comparison { base, others }, spread, mut total) = (
-        Comparison::new(shown, options)?,
-        Spread::default(),
-        Tally::NONE,
+        Comparison::new(layer_set, options)?,
+        HistogramBuilder::default(),
+        Statistics::NONE,
     );
     let mut shared: HashSet<u64> = HashSet::new();
     // To a tenth of a millimetre, off the round numbers that data favours.
@@ -182,26 +186,29 @@ pub fn change(shown: &Shown, options: &Options, progress: &Progress) -> Result<F
             .hash_one((point * 1e4 + 0.37).floor().as_i64vec3())
     };
     for layer in &others {
-        let pieces = map_pieces(
-            shown,
+        let tiles = map_tiles(
+            layer_set,
             layer,
             Purpose::Everything,
             &|_| true,
             progress,
-            &|piece| {
-                let vertices = piece.content.patches.iter().flat_map(|patch| {
-                    used_vertices(shown, patch)
+            &|tile| {
+                let vertices = tile.content.patches.iter().flat_map(|patch| {
+                    used_vertices(layer_set, patch)
                         .into_iter()
                         .map(|(vertex, on_rim)| {
                             (
-                                patch.origin + patch.local(vertex, shown.offset_scale),
+                                patch.origin + patch.local(vertex, layer_set.offset_scale),
                                 on_rim,
                             )
                         })
                 });
                 let (points, on_rim): (Vec<DVec3>, Vec<bool>) = vertices
                     .filter(|(point, _)| {
-                        shown.clips.iter().all(|clip| clip.distance(*point) >= 0.0)
+                        layer_set
+                            .clips
+                            .iter()
+                            .all(|clip| clip.distance(*point) >= 0.0)
                     })
                     .unzip();
                 let (mut inner, mut rim) = (Vec::new(), Vec::new());
@@ -220,7 +227,7 @@ pub fn change(shown: &Shown, options: &Options, progress: &Progress) -> Result<F
                 Ok((spread.add(&inner), rim))
             },
         )?;
-        for (inner, rim) in pieces {
+        for (inner, rim) in tiles {
             let first_seen: Vec<f64> = rim
                 .into_iter()
                 .filter(|(key, _)| shared.insert(*key))
@@ -248,17 +255,17 @@ pub fn change(shown: &Shown, options: &Options, progress: &Progress) -> Result<F
         ("greatest", max),
     ]
     .map(|(label, value)| (label, or_dash(value, metres)));
-    let finding = Finding::new(
+    let result = MeasureResult::new(
         values,
         format!("mean {}", or_dash(mean, metres)),
         counts.into_iter().chain(lengths).collect(),
     );
-    let caveat =
+    let warning =
         (total.count == 0).then(|| "no point has any surface of the base beside it".to_owned());
-    Ok(Finding {
+    Ok(MeasureResult {
         chart: histogram.map(Chart::Histogram),
-        caveat,
-        ..finding
+        warning,
+        ..result
     })
 }
 
@@ -274,7 +281,7 @@ mod tests {
             surface(3, 9, |x, y| DVec3::new(x, y, -5.0 * x)),
         ];
         let base = Base {
-            shown: shown_of(sides),
+            layer_set: shown_of(sides),
             max_distance: 4.0,
         };
         let points = [

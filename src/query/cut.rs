@@ -11,7 +11,7 @@ use super::slice::slice;
 use crate::error::Result;
 use crate::geometry::{Aabb, Circle, Plane, polygon};
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::Layer;
 
 #[derive(Clone, Debug)]
@@ -22,13 +22,13 @@ pub struct Section {
     pub origin: DVec3,
     /// The drawing's right and up, for someone who looks along the plane's normal.
     pub across: [DVec3; 2],
-    pub traces: Vec<Trace>,
+    pub layer_sections: Vec<LayerSection>,
     pub design_circle: Option<Circle>,
 }
 
 /// What the cut meets of one layer.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Trace {
+pub struct LayerSection {
     pub name: String,
     #[serde(skip)]
     pub outlines: Vec<Vec<DVec3>>,
@@ -58,7 +58,7 @@ pub struct Design {
     pub centre: Option<DVec3>,
 }
 
-pub struct Knife {
+pub struct SectionPlane {
     pub plane: Plane,
     /// Only what these keep is cut.
     pub region: Vec<Plane>,
@@ -67,42 +67,56 @@ pub struct Knife {
 }
 
 impl Section {
-    pub fn new(shown: &Shown, knife: &Knife, design: &Design, progress: &Progress) -> Result<Self> {
+    pub fn new(
+        layer_set: &LayerSet,
+        section_plane: &SectionPlane,
+        design: &Design,
+        progress: &Progress,
+    ) -> Result<Self> {
         let is_design = |layer: &Layer| design.layers.iter().any(|other| other.id == layer.id);
-        let mut traces = Vec::new();
-        for layer in shown
+        let mut layer_sections = Vec::new();
+        for layer in layer_set
             .layers
             .iter()
             .filter(|layer| !is_design(layer))
             .chain(&design.layers)
         {
-            let outlines = join(&slice(shown, layer, &knife.plane, &knife.region, progress)?);
+            let outlines = join(&slice(
+                layer_set,
+                layer,
+                &section_plane.plane,
+                &section_plane.region,
+                progress,
+            )?);
             let perimeter = outlines.iter().map(|line| path_length(line)).sum();
             if !outlines.is_empty() {
-                traces.push(Trace {
+                layer_sections.push(LayerSection {
                     name: layer.name.clone(),
                     outlines,
                     perimeter,
                     is_design: is_design(layer),
-                    ..Trace::default()
+                    ..LayerSection::default()
                 });
             }
         }
         let middle = Aabb::around(
-            traces
+            layer_sections
                 .iter()
-                .flat_map(|trace| trace.outlines.iter().flatten().copied()),
+                .flat_map(|layer_section| layer_section.outlines.iter().flatten().copied()),
         )
         .non_empty();
-        let origin = knife.on_axis.map_or_else(
+        let origin = section_plane.on_axis.map_or_else(
             || {
-                knife
+                section_plane
                     .plane
                     .project(middle.map_or(DVec3::ZERO, |bounds| bounds.centre()))
             },
             |on_axis| on_axis.1,
         );
-        let (compass, normal) = (shown.frame().compass(origin), knife.plane.normal);
+        let (compass, normal) = (
+            layer_set.frame().compass(origin),
+            section_plane.plane.normal,
+        );
         // A level cut is drawn as a map.
         let is_level = normal.cross(compass.up).length() < 1e-6;
         let right = if is_level {
@@ -119,13 +133,13 @@ impl Section {
             },
         ];
         let mut section = Self {
-            station: knife.on_axis.map(|on_axis| on_axis.0),
+            station: section_plane.on_axis.map(|on_axis| on_axis.0),
             origin,
             across,
-            traces: Vec::new(),
+            layer_sections: Vec::new(),
             design_circle: None,
         };
-        section.assess(traces, design);
+        section.assess(layer_sections, design);
         Ok(section)
     }
 
@@ -138,8 +152,8 @@ impl Section {
     }
 
     /// The largest outline that closes, and its area.
-    fn ring(&self, trace: &Trace) -> Option<(Vec<DVec2>, f64)> {
-        let closed = trace
+    fn ring(&self, layer_section: &LayerSection) -> Option<(Vec<DVec2>, f64)> {
+        let closed = layer_section
             .outlines
             .iter()
             .filter(|line| line.len() > 3 && line.first() == line.last());
@@ -155,14 +169,15 @@ impl Section {
             .map(|(area, ring)| (ring, area))
     }
 
-    fn fit(&self, trace: &Trace) -> Option<FittedCircle> {
-        let longest = trace
+    fn fit(&self, layer_section: &LayerSection) -> Option<FittedCircle> {
+        let longest = layer_section
             .outlines
             .iter()
             .map(|line| path_length(line))
             .fold(0.0, f64::max);
-        let is_ring = |line: &&Vec<DVec3>| trace.area.is_none() || path_length(line) == longest;
-        let legs = trace
+        let is_ring =
+            |line: &&Vec<DVec3>| layer_section.area.is_none() || path_length(line) == longest;
+        let legs = layer_section
             .outlines
             .iter()
             .filter(is_ring)
@@ -174,7 +189,7 @@ impl Section {
             })
             .collect();
         let Circle { centre, radius } =
-            Circle::fit(&points).filter(|circle| circle.radius < trace.perimeter)?;
+            Circle::fit(&points).filter(|circle| circle.radius < layer_section.perimeter)?;
         let squares: f64 = points
             .iter()
             .map(|(point, weight)| (point.distance(centre) - radius).powi(2) * weight)
@@ -186,24 +201,29 @@ impl Section {
         })
     }
 
-    fn assess(&mut self, mut traces: Vec<Trace>, design: &Design) {
-        for trace in &mut traces {
-            trace.area = self.ring(trace).map(|ring| ring.1);
-            trace.circle = self.fit(trace);
+    fn assess(&mut self, mut layer_sections: Vec<LayerSection>, design: &Design) {
+        for layer_section in &mut layer_sections {
+            layer_section.area = self.ring(layer_section).map(|ring| ring.1);
+            layer_section.circle = self.fit(layer_section);
         }
-        let centre = design
-            .centre
-            .or_else(|| traces.iter().find_map(|trace| Some(trace.circle?.centre)));
+        let centre = design.centre.or_else(|| {
+            layer_sections
+                .iter()
+                .find_map(|layer_section| Some(layer_section.circle?.centre))
+        });
         self.design_circle = design.radius.zip(centre).map(|(radius, centre)| Circle {
             centre: self.flat(centre),
             radius,
         });
-        let design_ring = traces
+        let design_ring = layer_sections
             .iter()
-            .filter(|trace| trace.is_design)
-            .find_map(|trace| self.ring(trace));
-        for trace in traces.iter_mut().filter(|trace| !trace.is_design) {
-            let Some((ring, area)) = self.ring(trace) else {
+            .filter(|layer_section| layer_section.is_design)
+            .find_map(|layer_section| self.ring(layer_section));
+        for layer_section in layer_sections
+            .iter_mut()
+            .filter(|layer_section| !layer_section.is_design)
+        {
+            let Some((ring, area)) = self.ring(layer_section) else {
                 continue;
             };
             let (shared, designed) = match (&design_ring, self.design_circle) {
@@ -214,20 +234,22 @@ impl Section {
                 ),
                 _ => continue,
             };
-            (trace.overbreak, trace.underbreak) = (
+            (layer_section.overbreak, layer_section.underbreak) = (
                 Some((area - shared).max(0.0)),
                 Some((designed - shared).max(0.0)),
             );
         }
-        self.traces = traces;
+        self.layer_sections = layer_sections;
     }
 
     /// The trace whose values stand for the section: the one with the largest area, or else the longest.
-    pub fn principal(&self) -> Option<&Trace> {
-        let size = |trace: &Trace| (trace.area.unwrap_or(0.0), trace.perimeter);
-        self.traces
+    pub fn principal(&self) -> Option<&LayerSection> {
+        let size = |layer_section: &LayerSection| {
+            (layer_section.area.unwrap_or(0.0), layer_section.perimeter)
+        };
+        self.layer_sections
             .iter()
-            .filter(|trace| !trace.is_design)
+            .filter(|layer_section| !layer_section.is_design)
             .reduce(|a, b| if size(b) > size(a) { b } else { a })
     }
 

@@ -4,11 +4,11 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::drape::{Drape, DrapedLeg};
-use super::measure::Finding;
+use super::measure::MeasureResult;
 use crate::error::{Result, fail};
 use crate::geometry::Frame;
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{degrees, metres, or_dash};
 
 #[derive(Clone, Debug, Serialize)]
@@ -43,7 +43,7 @@ pub fn run_and_rise(frame: &Frame, from: DVec3, to: DVec3) -> (f64, f64) {
 }
 
 pub fn distance(
-    shown: &Shown,
+    layer_set: &LayerSet,
     points: &[DVec3],
     drape: Drape,
     progress: &Progress,
@@ -51,10 +51,10 @@ pub fn distance(
     let &[first, .., last] = points else {
         fail!("a distance needs at least two points, not {}", points.len())
     };
-    let (horizontal, vertical) = run_and_rise(&shown.frame(), first, last);
+    let (horizontal, vertical) = run_and_rise(&layer_set.frame(), first, last);
     let (mut draped, mut missing, mut whole) = (Vec::new(), 0.0, true);
     for leg in points.windows(2).filter(|leg| leg[0] != leg[1]) {
-        let laid = DrapedLeg::new(shown, drape, leg[0], leg[1], progress)?;
+        let laid = DrapedLeg::new(layer_set, drape, leg[0], leg[1], progress)?;
         let covered = laid.as_ref().map_or(0.0, DrapedLeg::covered);
         draped.extend(laid.iter().flat_map(DrapedLeg::runs));
         missing += (1.0 - covered) * path_length(leg);
@@ -66,7 +66,7 @@ pub fn distance(
         horizontal,
         vertical,
         slope_degrees: (first != last).then(|| vertical.atan2(horizontal).to_degrees()),
-        bearing_degrees: shown.frame().compass(first).bearing(last - first),
+        bearing_degrees: layer_set.frame().compass(first).bearing(last - first),
         surface_length: whole.then(|| {
             draped
                 .iter()
@@ -78,7 +78,7 @@ pub fn distance(
 }
 
 impl Distance {
-    pub fn finding(self) -> Finding {
+    pub fn result(self) -> MeasureResult {
         let gap = || {
             format!(
                 "unknown: {} of the line has terrain under it",
@@ -96,10 +96,10 @@ impl Distance {
                 self.surface_length.map_or_else(gap, metres),
             ),
         ];
-        let finding = Finding::new(&self, metres(self.length), rows);
-        Finding {
+        let result = MeasureResult::new(&self, metres(self.length), rows);
+        MeasureResult {
             lines: self.draped,
-            ..finding
+            ..result
         }
     }
 }
@@ -109,9 +109,9 @@ mod tests {
     use super::*;
     use crate::testing::{shown_of, surface};
 
-    fn measure(shown: &Shown, points: &[[f64; 3]]) -> Distance {
+    fn measure(layer_set: &LayerSet, points: &[[f64; 3]]) -> Distance {
         distance(
-            shown,
+            layer_set,
             &points.iter().map(|&point| point.into()).collect::<Vec<_>>(),
             Drape::Up,
             &Progress::default(),
@@ -121,11 +121,11 @@ mod tests {
 
     #[test]
     fn a_line_over_a_ridge_follows_both_flanks_even_along_the_rim() {
-        let shown = shown_of(vec![surface(9, 3, |x, y| {
+        let layer_set = shown_of(vec![surface(9, 3, |x, y| {
             DVec3::new(x, y, 3.0 - 0.75 * (x - 4.0).abs())
         })]);
         for y in [0.0, 0.3, 1.0, 2.0] {
-            let found = measure(&shown, &[[0.0, y, 0.0], [8.0, y, 0.0]]);
+            let found = measure(&layer_set, &[[0.0, y, 0.0], [8.0, y, 0.0]]);
             assert!(
                 (found.surface_length.unwrap() - 10.0).abs() < 1e-9,
                 "{y}: {found:?}"

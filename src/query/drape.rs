@@ -11,7 +11,7 @@ use super::slice::{Segment, slice};
 use crate::error::Result;
 use crate::geometry::{Frame, Plane, Ray};
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 
 /// The direction along which a line is laid on the terrain.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,7 +24,7 @@ pub enum Drape {
 
 /// The plane through a line and its direction of draping. A place in it has a *share* of the way along the line, and
 /// a *lift* towards the sky or the eye.
-struct Curtain {
+struct DrapePlane {
     start: DVec3,
     chord: DVec3,
     normal: DVec3,
@@ -32,7 +32,7 @@ struct Curtain {
     lifts: [DVec3; 2],
 }
 
-impl Curtain {
+impl DrapePlane {
     fn new(frame: &Frame, drape: Drape, start: DVec3, end: DVec3) -> Option<Self> {
         let middle = (start + end) / 2.0;
         let lifts = match (drape, frame) {
@@ -101,16 +101,16 @@ impl Curtain {
 
 /// A straight piece of the terrain under the line.
 #[derive(Clone, Copy)]
-struct Stretch {
+struct DrapedSegment {
     shares: [f64; 2],
     ends: Segment,
 }
 
 /// One straight leg laid on the terrain.
 pub struct DrapedLeg {
-    curtain: Curtain,
+    drape_plane: DrapePlane,
     /// In order along the leg.
-    stretches: Vec<Stretch>,
+    segments: Vec<DrapedSegment>,
     /// Gaps narrower than this share are rounding, not holes.
     slack: f64,
 }
@@ -118,83 +118,88 @@ pub struct DrapedLeg {
 impl DrapedLeg {
     /// `None` if the leg runs along the direction of draping.
     pub fn new(
-        shown: &Shown,
+        layer_set: &LayerSet,
         drape: Drape,
         start: DVec3,
         end: DVec3,
         progress: &Progress,
     ) -> Result<Option<Self>> {
-        let Some(curtain) = Curtain::new(&shown.frame(), drape, start, end) else {
+        let Some(drape_plane) = DrapePlane::new(&layer_set.frame(), drape, start, end) else {
             return Ok(None);
         };
-        let mut cut: Vec<Stretch> = Vec::new();
-        for layer in &shown.layers {
+        let mut cut: Vec<DrapedSegment> = Vec::new();
+        for layer in &layer_set.layers {
             for [a, b] in slice(
-                shown,
+                layer_set,
                 layer,
-                &Plane::through(start, curtain.normal),
-                &curtain.region(),
+                &Plane::through(start, drape_plane.normal),
+                &drape_plane.region(),
                 progress,
             )? {
                 let (from, to) = (
-                    curtain.share(a).clamp(0.0, 1.0),
-                    curtain.share(b).clamp(0.0, 1.0),
+                    drape_plane.share(a).clamp(0.0, 1.0),
+                    drape_plane.share(b).clamp(0.0, 1.0),
                 );
                 cut.push(if from < to {
-                    Stretch {
+                    DrapedSegment {
                         shares: [from, to],
                         ends: [a, b],
                     }
                 } else {
-                    Stretch {
+                    DrapedSegment {
                         shares: [to, from],
                         ends: [b, a],
                     }
                 });
             }
         }
-        cut.retain(|stretch| stretch.shares[0] < stretch.shares[1]);
+        cut.retain(|segment| segment.shares[0] < segment.shares[1]);
         cut.sort_by(|a, b| a.shares[0].total_cmp(&b.shares[0]));
         // Neighbouring tiles round their shared edge differently, by up to millimetres.
-        let seam = if shown.frame().body().is_some() {
+        let seam = if layer_set.frame().body().is_some() {
             2e-3
         } else {
             1e-6
         };
-        let slack = (seam / curtain.chord.length()).clamp(1e-7, 1e-3);
+        let slack = (seam / drape_plane.chord.length()).clamp(1e-7, 1e-3);
         let mut leg = Self {
-            curtain,
-            stretches: Vec::new(),
+            drape_plane,
+            segments: Vec::new(),
             slack,
         };
         leg.follow_sheet(&cut);
-        if has_seams(shown) {
-            leg.bridge_seams(shown, drape, progress)?;
+        if has_seams(layer_set) {
+            leg.bridge_seams(layer_set, drape, progress)?;
         }
         Ok(Some(leg))
     }
 
     /// Fills each gap in which picks find the ground all along, as they do in a seam between tiles.
-    fn bridge_seams(&mut self, shown: &Shown, drape: Drape, progress: &Progress) -> Result<()> {
-        let mut whole: Vec<Stretch> = Vec::with_capacity(self.stretches.len());
-        for next in self.stretches.iter().map(Some).chain([None]) {
+    fn bridge_seams(
+        &mut self,
+        layer_set: &LayerSet,
+        drape: Drape,
+        progress: &Progress,
+    ) -> Result<()> {
+        let mut whole: Vec<DrapedSegment> = Vec::with_capacity(self.segments.len());
+        for next in self.segments.iter().map(Some).chain([None]) {
             let before = whole
                 .last()
-                .map(|stretch| (stretch.shares[1], stretch.ends[1]));
-            let after = next.map(|stretch| (stretch.shares[0], stretch.ends[0]));
+                .map(|segment| (segment.shares[1], segment.ends[1]));
+            let after = next.map(|segment| (segment.shares[0], segment.ends[0]));
             let gap = [
                 before.map_or(0.0, |end| end.0),
                 after.map_or(1.0, |end| end.0),
             ];
             if gap[1] - gap[0] > self.slack {
                 progress.check()?;
-                if let Some(picks) = self.picks_in_gap(shown, drape, gap) {
+                if let Some(picks) = self.picks_in_gap(layer_set, drape, gap) {
                     let first = before.unwrap_or((gap[0], picks[0].1));
                     let last = after.unwrap_or((gap[1], picks[picks.len() - 1].1));
                     // Straight across, a lone pick would only add a kink.
                     let between = if picks.len() > 1 { &picks[..] } else { &[] };
                     let bridge = [&[first], between, &[last]].concat();
-                    whole.extend(bridge.windows(2).map(|leg| Stretch {
+                    whole.extend(bridge.windows(2).map(|leg| DrapedSegment {
                         shares: [leg[0].0, leg[1].0],
                         ends: [leg[0].1, leg[1].1],
                     }));
@@ -202,25 +207,28 @@ impl DrapedLeg {
             }
             whole.extend(next);
         }
-        self.stretches = whole;
+        self.segments = whole;
         Ok(())
     }
 
     /// Each with its share of the way. `None` as soon as one misses.
     fn picks_in_gap(
         &self,
-        shown: &Shown,
+        layer_set: &LayerSet,
         drape: Drape,
         [from, to]: [f64; 2],
     ) -> Option<Vec<(f64, DVec3)>> {
         const METRES_APART: f64 = 1.0;
         const MOST_PICKS: f64 = 256.0;
-        let count = ((to - from) * self.curtain.chord.length() / METRES_APART)
+        let count = ((to - from) * self.drape_plane.chord.length() / METRES_APART)
             .ceil()
             .clamp(1.0, MOST_PICKS);
         let pick = |index: usize| {
             let share = from + (to - from) * (index as f64 + 0.5) / count;
-            let (foot, lift) = (self.curtain.foot(share), self.curtain.lift_direction(share));
+            let (foot, lift) = (
+                self.drape_plane.foot(share),
+                self.drape_plane.lift_direction(share),
+            );
             // Along up, the lift is as long as the body's radius. The ray stops short of the far side.
             let reach = if drape == Drape::Up {
                 1.5 * lift.length()
@@ -229,44 +237,44 @@ impl DrapedLeg {
             };
             Some((
                 share,
-                cast(shown, &Ray::new(foot + lift, -lift)?, reach)?.position,
+                cast(layer_set, &Ray::new(foot + lift, -lift)?, reach)?.position,
             ))
         };
         (0..count as usize).map(pick).collect()
     }
 
     /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by continuity.
-    fn follow_sheet(&mut self, cut: &[Stretch]) {
-        let curtain = &self.curtain;
-        let lift = |stretch: &Stretch, share: f64| {
-            curtain.lift(share, curtain.on_segment(share, stretch.ends))
+    fn follow_sheet(&mut self, cut: &[DrapedSegment]) {
+        let drape_plane = &self.drape_plane;
+        let lift = |segment: &DrapedSegment, share: f64| {
+            drape_plane.lift(share, drape_plane.on_segment(share, segment.ends))
         };
         let roofed = |share: f64| {
-            let over_end = cut.iter().filter(|stretch| {
-                stretch.shares[0] - self.slack <= share && share <= stretch.shares[1] + self.slack
+            let over_end = cut.iter().filter(|segment| {
+                segment.shares[0] - self.slack <= share && share <= segment.shares[1] + self.slack
             });
             over_end
-                .map(|stretch| lift(stretch, share))
-                .any(|lift| lift > 1e-4 * curtain.chord.length())
+                .map(|segment| lift(segment, share))
+                .any(|lift| lift > 1e-4 * drape_plane.chord.length())
         };
         let under_roof = roofed(0.0) || roofed(1.0);
-        let mut breaks: Vec<f64> = cut.iter().flat_map(|stretch| stretch.shares).collect();
+        let mut breaks: Vec<f64> = cut.iter().flat_map(|segment| segment.shares).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup_by(|later, earlier| *later - *earlier < self.slack * 1e-3);
 
         let (mut active, mut upcoming, mut last_lift) =
-            (Vec::<&Stretch>::new(), cut.iter().peekable(), 0.0);
+            (Vec::<&DrapedSegment>::new(), cut.iter().peekable(), 0.0);
         for (from, to) in breaks.windows(2).map(|pair| (pair[0], pair[1])) {
             let middle = (from + to) / 2.0;
             active.extend(std::iter::from_fn(|| {
-                upcoming.next_if(|stretch| stretch.shares[0] < middle)
+                upcoming.next_if(|segment| segment.shares[0] < middle)
             }));
-            active.retain(|stretch| stretch.shares[1] > middle);
-            let cost = |stretch: &Stretch| {
+            active.retain(|segment| segment.shares[1] > middle);
+            let cost = |segment: &DrapedSegment| {
                 if under_roof {
-                    (lift(stretch, from) - last_lift).abs()
+                    (lift(segment, from) - last_lift).abs()
                 } else {
-                    -lift(stretch, middle)
+                    -lift(segment, middle)
                 }
             };
             let Some(chosen) = active.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
@@ -274,24 +282,23 @@ impl DrapedLeg {
             };
             // A seam in this sheet must not hand the line over to another.
             if to - from < self.slack
-                && !self.stretches.is_empty()
-                && (lift(chosen, from) - last_lift).abs() > self.slack * curtain.chord.length()
+                && !self.segments.is_empty()
+                && (lift(chosen, from) - last_lift).abs() > self.slack * drape_plane.chord.length()
             {
                 continue;
             }
             last_lift = lift(chosen, to);
-            self.stretches.push(Stretch {
+            self.segments.push(DrapedSegment {
                 shares: [from, to],
-                ends: [from, to].map(|share| curtain.on_segment(share, chosen.ends)),
+                ends: [from, to].map(|share| drape_plane.on_segment(share, chosen.ends)),
             });
         }
     }
 
     /// The draped line, in one run between each two holes.
     pub fn runs(&self) -> Vec<Vec<DVec3>> {
-        let run = |stretches: &[Stretch]| {
-            let mut points: Vec<DVec3> =
-                stretches.iter().flat_map(|stretch| stretch.ends).collect();
+        let run = |segments: &[DrapedSegment]| {
+            let mut points: Vec<DVec3> = segments.iter().flat_map(|segment| segment.ends).collect();
             points.dedup_by(|a, b| a.distance_squared(*b) < 1e-18);
             points
         };
@@ -300,24 +307,25 @@ impl DrapedLeg {
 
     /// How far along the leg a point of the draped line is.
     pub fn share(&self, point: DVec3) -> f64 {
-        self.curtain.share(point).clamp(0.0, 1.0)
+        self.drape_plane.share(point).clamp(0.0, 1.0)
     }
 
     /// The terrain at this share of the way, unless there is a hole.
     pub fn at(&self, share: f64) -> Option<DVec3> {
         let next = self
-            .stretches
-            .partition_point(|stretch| stretch.shares[1] < share);
-        let near = self.stretches[next.saturating_sub(1)..].iter().take(2);
-        let gap = |stretch: &Stretch| (stretch.shares[0] - share).max(share - stretch.shares[1]);
-        let stretch = near
+            .segments
+            .partition_point(|segment| segment.shares[1] < share);
+        let near = self.segments[next.saturating_sub(1)..].iter().take(2);
+        let gap =
+            |segment: &DrapedSegment| (segment.shares[0] - share).max(share - segment.shares[1]);
+        let segment = near
             .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-            .filter(|stretch| gap(stretch) <= self.slack)?;
-        Some(self.curtain.on_segment(share, stretch.ends))
+            .filter(|segment| gap(segment) <= self.slack)?;
+        Some(self.drape_plane.on_segment(share, segment.ends))
     }
 
-    fn joined(&self) -> impl Iterator<Item = &[Stretch]> {
-        self.stretches
+    fn joined(&self) -> impl Iterator<Item = &[DrapedSegment]> {
+        self.segments
             .chunk_by(|a, b| b.shares[0] - a.shares[1] <= self.slack)
     }
 

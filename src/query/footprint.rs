@@ -10,24 +10,24 @@ use serde_json::json;
 
 use super::attitude::FittedPlane;
 use super::distance::path_length;
-use super::measure::Finding;
+use super::measure::MeasureResult;
 use super::pick::cast;
 use super::seam;
-use super::walk::{Purpose, map_pieces};
+use super::walk::{Purpose, map_tiles};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Obb, Plane, Ray, polygon};
 use crate::progress::Progress;
-use crate::stream::{Key, Piece, Shown};
+use crate::stream::{Key, LayerSet, LoadedTile};
 use crate::units::{cubic_metres, metres, square_metres};
 
 /// Sheets are counted at so many places across the polygon.
 const GRID: usize = 512;
 
-/// A triangle of the terrain: its node, its patch and its vertices.
+/// A triangle of the terrain: its tile, its patch and its vertices.
 type Identity = (Key, usize, [u32; 3]);
 
 struct Footprint<'a> {
-    shown: &'a Shown,
+    layer_set: &'a LayerSet,
     fitted: FittedPlane,
     corners: Vec<DVec3>,
     /// In the plane's coordinates, as is all that follows.
@@ -39,11 +39,11 @@ struct Footprint<'a> {
     sheets: Vec<AtomicU8>,
 }
 
-pub fn area(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Finding> {
-    let footprint = Footprint::new(shown, points)?;
+pub fn area(layer_set: &LayerSet, points: &[DVec3], progress: &Progress) -> Result<MeasureResult> {
+    let footprint = Footprint::new(layer_set, points)?;
     let (sums, compass) = (
         footprint.sums(progress)?,
-        shown.frame().compass(footprint.fitted.centre),
+        layer_set.frame().compass(footprint.fitted.centre),
     );
     let on_map: Vec<DVec2> = footprint
         .corners
@@ -61,11 +61,18 @@ pub fn area(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Find
         ("horizontal", square_metres(horizontal)),
         ("perimeter", metres(perimeter)),
     ];
-    Ok(footprint.with_caveats(Finding::new(values, square_metres(sums.y), rows), sums))
+    Ok(footprint.with_warnings(
+        MeasureResult::new(values, square_metres(sums.y), rows),
+        sums,
+    ))
 }
 
-pub fn volume(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Finding> {
-    let footprint = Footprint::new(shown, points)?;
+pub fn volume(
+    layer_set: &LayerSet,
+    points: &[DVec3],
+    progress: &Progress,
+) -> Result<MeasureResult> {
+    let footprint = Footprint::new(layer_set, points)?;
     let sums = footprint.sums(progress)?;
     let (above, below, normal) = (sums.z, sums.w, footprint.fitted.axes.z_axis + 0.0);
     let values = json!({ "above": above, "below": below, "net": above - below, "plane_area": footprint.area(), "normal": normal });
@@ -76,7 +83,7 @@ pub fn volume(shown: &Shown, points: &[DVec3], progress: &Progress) -> Result<Fi
         ("area in its plane", square_metres(footprint.area())),
     ];
     let headline = format!("+{}, −{}", cubic_metres(above), cubic_metres(below));
-    Ok(footprint.with_caveats(Finding::new(values, headline, rows), sums))
+    Ok(footprint.with_warnings(MeasureResult::new(values, headline, rows), sums))
 }
 
 fn meets(a: &Aabb, b: &Aabb) -> bool {
@@ -121,11 +128,11 @@ fn sums_of(triangle: [DVec3; 3]) -> DVec4 {
 }
 
 impl<'a> Footprint<'a> {
-    fn new(shown: &'a Shown, points: &[DVec3]) -> Result<Self> {
+    fn new(layer_set: &'a LayerSet, points: &[DVec3]) -> Result<Self> {
         let mut corners = points.to_vec();
         corners.dedup();
         corners.pop_if(|last| *last == points[0] && points.iter().any(|point| *point != points[0]));
-        let fitted = FittedPlane::new(&shown.frame(), &corners)?;
+        let fitted = FittedPlane::new(&layer_set.frame(), &corners)?;
         let outline: Vec<DVec2> = corners
             .iter()
             .map(|&corner| fitted.local(corner).truncate())
@@ -138,7 +145,7 @@ impl<'a> Footprint<'a> {
             );
         }
         // On a body, the far side is no part of it.
-        let depth = shown
+        let depth = layer_set
             .frame()
             .body()
             .map_or(f64::MAX, |body| body.polar / 2.0);
@@ -166,13 +173,13 @@ impl<'a> Footprint<'a> {
             offset: clip.distance(fitted.centre),
         };
         Ok(Self {
-            shown,
+            layer_set,
             parts: polygon::triangulate(&outline)
                 .into_iter()
                 .map(part)
                 .collect(),
             extent: prism(&outline),
-            clips: shown.clips.iter().map(in_plane).collect(),
+            clips: layer_set.clips.iter().map(in_plane).collect(),
             sheets: (0..GRID * GRID).map(|_| AtomicU8::new(0)).collect(),
             fitted,
             corners,
@@ -185,7 +192,7 @@ impl<'a> Footprint<'a> {
     }
 
     /// Adds what a reader must know: a hole, or corners that say little about the plane.
-    fn with_caveats(&self, finding: Finding, sums: DVec4) -> Finding {
+    fn with_warnings(&self, result: MeasureResult, sums: DVec4) -> MeasureResult {
         /// The cosine of a dip of 87°.
         const UPRIGHT: f64 = 0.05;
         /// No wall has this much more surface than its outline, but ground that an upright plane cuts has.
@@ -194,7 +201,7 @@ impl<'a> Footprint<'a> {
             .fitted
             .axes
             .z_axis
-            .dot(self.shown.frame().up(self.fitted.centre))
+            .dot(self.layer_set.frame().up(self.fitted.centre))
             .abs()
             < UPRIGHT;
         let edge_on = (is_upright && sums.y > EDGE_ON_RATIO * sums.x).then_some(
@@ -205,9 +212,9 @@ impl<'a> Footprint<'a> {
         } else {
             sums.x / self.area()
         };
-        finding
+        result
             .covering(covered, "polygon")
-            .with_caveat(self.fitted.doubt.or(edge_on))
+            .with_warning(self.fitted.doubt.or(edge_on))
     }
 
     fn is_whole(&self, sums: DVec4) -> bool {
@@ -233,24 +240,24 @@ impl<'a> Footprint<'a> {
     }
 
     fn lacks_only_seams(&self, progress: &Progress) -> Result<bool> {
-        let is_clipped = self.shown.clips.iter().any(|clip| {
+        let is_clipped = self.layer_set.clips.iter().any(|clip| {
             self.corners
                 .iter()
                 .any(|&corner| clip.distance(corner) < 0.0)
         });
-        if !seam::has_seams(self.shown) || is_clipped || self.shown.max_edge.is_some() {
+        if !seam::has_seams(self.layer_set) || is_clipped || self.layer_set.max_edge.is_some() {
             return Ok(false);
         }
         let mut tiles = Vec::new();
-        for layer in self.shown.layers.iter().filter(|layer| layer.has_seams) {
+        for layer in self.layer_set.layers.iter().filter(|layer| layer.has_seams) {
             let wanted = |bounds: &Obb| self.meets_box(bounds);
-            tiles.extend(map_pieces(
-                self.shown,
+            tiles.extend(map_tiles(
+                self.layer_set,
                 layer,
                 Purpose::Surface,
                 &wanted,
                 progress,
-                &|piece| Ok(piece.clone()),
+                &|tile| Ok(tile.clone()),
             )?);
         }
         let within = |edge: [DVec3; 2]| {
@@ -263,9 +270,9 @@ impl<'a> Footprint<'a> {
             let [from, to] = self.parts.iter().find_map(|(_, sides)| clipped(sides))?;
             Some(self.fitted.centre + self.fitted.axes * from.midpoint(to))
         };
-        let is_cut_by_a_clip = |tile: &Piece| {
+        let is_cut_by_a_clip = |tile: &LoadedTile| {
             let corners = tile.content.bounds.corners();
-            self.shown
+            self.layer_set
                 .clips
                 .iter()
                 .any(|clip| corners.iter().any(|&corner| clip.distance(corner) < 0.0))
@@ -304,25 +311,26 @@ impl<'a> Footprint<'a> {
     ) -> Result<DVec4> {
         let wanted = |bounds: &Obb| self.meets_box(bounds);
         let mut total = DVec4::ZERO;
-        for layer in &self.shown.layers {
-            let pieces = map_pieces(
-                self.shown,
+        for layer in &self.layer_set.layers {
+            let tiles = map_tiles(
+                self.layer_set,
                 layer,
                 Purpose::Surface,
                 &wanted,
                 progress,
-                &|piece| {
+                &|tile| {
                     let mut sum = DVec4::ZERO;
-                    for (number, patch) in piece.content.patches.iter().enumerate() {
+                    for (number, patch) in tile.content.patches.iter().enumerate() {
                         let place = |vertex: u32| {
-                            self.fitted
-                                .local(patch.origin + patch.local(vertex, self.shown.offset_scale))
+                            self.fitted.local(
+                                patch.origin + patch.local(vertex, self.layer_set.offset_scale),
+                            )
                         };
                         let places: Vec<DVec3> = patch.vertices().map(place).collect();
-                        for triangle in patch.triangles(self.shown.max_edge) {
+                        for triangle in patch.triangles(self.layer_set.max_edge) {
                             let (corners, identity) = (
                                 triangle.map(|vertex| places[vertex as usize]),
-                                (piece.key, number, triangle),
+                                (tile.key, number, triangle),
                             );
                             for (_, sides) in self
                                 .parts
@@ -347,7 +355,7 @@ impl<'a> Footprint<'a> {
                     Ok(sum)
                 },
             )?;
-            total += pieces.into_iter().sum::<DVec4>();
+            total += tiles.into_iter().sum::<DVec4>();
         }
         Ok(total)
     }
@@ -421,7 +429,7 @@ impl<'a> Footprint<'a> {
         let (direction, reach) = (normal * point.z.signum(), point.z.abs() + 1e-6);
         let hits = [direction, -direction].map(|direction| {
             cast(
-                self.shown,
+                self.layer_set,
                 &Ray {
                     origin: foot,
                     direction,
@@ -434,7 +442,7 @@ impl<'a> Footprint<'a> {
             .flatten()
             .reduce(|a, b| if b.distance < a.distance { b } else { a });
         nearest.is_none_or(|hit| {
-            (hit.piece.key, hit.patch, hit.corners.map(|corner| corner.0)) == identity
+            (hit.tile.key, hit.patch, hit.corners.map(|corner| corner.0)) == identity
         })
     }
 }
@@ -505,7 +513,7 @@ mod tests {
         let found = area(&shown_of(vec![wall(0.0, 8)]), &ell, &Progress::default()).unwrap();
         assert!(
             (found.json["covered"].as_f64().unwrap() - 34.5 / 41.5).abs() < 1e-9
-                && found.caveat.unwrap().contains("83.1%")
+                && found.warning.unwrap().contains("83.1%")
         );
     }
 }

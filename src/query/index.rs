@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use crate::geometry::{Aabb, Bvh};
-use crate::stream::{Key, Piece, Shown, Weighed};
+use crate::stream::{ByteSize, Key, LayerSet, LoadedTile};
 use crate::terrain::{Patch, Topology};
 
 pub struct PatchIndex {
@@ -15,40 +15,40 @@ pub struct PatchIndex {
     pub tree: Bvh,
 }
 
-impl Weighed for PatchIndex {
+impl ByteSize for PatchIndex {
     fn bytes(&self) -> usize {
         size_of_val(&self.triangles[..]) + self.tree.bytes()
     }
 }
 
 impl PatchIndex {
-    fn key(shown: &Shown, piece: &Piece, patch: usize) -> Key {
-        let scale = (piece.content.offset_reach > 0.0).then_some(shown.offset_scale.to_bits());
-        piece
-            .key
-            .with((patch, scale, shown.max_edge.map(f64::to_bits)))
+    fn key(layer_set: &LayerSet, tile: &LoadedTile, patch: usize) -> Key {
+        let scale =
+            (tile.content.max_displacement > 0.0).then_some(layer_set.offset_scale.to_bits());
+        tile.key
+            .with((patch, scale, layer_set.max_edge.map(f64::to_bits)))
     }
 
-    pub fn of(shown: &Shown, piece: &Piece, patch: usize) -> Option<Arc<Self>> {
-        shown
+    pub fn of(layer_set: &LayerSet, tile: &LoadedTile, patch: usize) -> Option<Arc<Self>> {
+        layer_set
             .cache
-            .get_or_load(Self::key(shown, piece, patch), || {
-                Ok(Self::build(shown, &piece.content.patches[patch]))
+            .get_or_load(Self::key(layer_set, tile, patch), || {
+                Ok(Self::build(layer_set, &tile.content.patches[patch]))
             })
             .ok()
     }
 
-    pub fn if_built(shown: &Shown, piece: &Piece, patch: usize) -> Option<Arc<Self>> {
-        shown.cache.get(Self::key(shown, piece, patch))?.ok()
+    pub fn if_built(layer_set: &LayerSet, tile: &LoadedTile, patch: usize) -> Option<Arc<Self>> {
+        layer_set.cache.get(Self::key(layer_set, tile, patch))?.ok()
     }
 
-    fn build(shown: &Shown, patch: &Patch) -> Self {
+    fn build(layer_set: &LayerSet, patch: &Patch) -> Self {
         let points: Vec<DVec3> = patch
             .vertices()
-            .map(|vertex| patch.local(vertex, shown.offset_scale))
+            .map(|vertex| patch.local(vertex, layer_set.offset_scale))
             .collect();
         let extent = Aabb::around(points.iter().copied());
-        let triangles = patch.triangles(shown.max_edge);
+        let triangles = patch.triangles(layer_set.max_edge);
         let tree = if patch.topology == Topology::Points {
             Bvh::build(points.len(), extent, |point| Aabb::around([points[point]]))
         } else {

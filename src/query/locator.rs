@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::pick::{Hit, cast, pick_pixel};
 use crate::error::{Error, Result, fail};
 use crate::geometry::{Frame, Plane, Ray, View};
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Locator {
@@ -35,30 +35,30 @@ impl Locator {
     }
 
     /// The surface there. Only a pixel needs the view.
-    pub fn pick(&self, shown: &Shown, view: Option<&View>) -> Result<Option<Hit>> {
+    pub fn pick(&self, layer_set: &LayerSet, view: Option<&View>) -> Result<Option<Hit>> {
         let from_above = |hit: Hit| Hit {
             distance: None,
             ..hit
         };
-        Ok(match (*self, shown.frame()) {
+        Ok(match (*self, layer_set.frame()) {
             (Self::Ray { origin, direction }, _) => cast(
-                shown,
+                layer_set,
                 &Ray::new(origin, direction)
                     .ok_or_else(|| Error::at(self, "the ray has no direction"))?,
                 f64::INFINITY,
             ),
             (Self::At(across), Frame::Local { up }) => {
-                cast(shown, &plumb_line(shown, across, up), f64::INFINITY).map(from_above)
+                cast(layer_set, &plumb_line(layer_set, across, up), f64::INFINITY).map(from_above)
             }
             (Self::LonLat(place), Frame::Body(_)) if place.y.abs() > 90.0 => {
                 fail!("{self}: a latitude lies between -90 and 90")
             }
             (Self::LonLat(place), Frame::Body(body)) => {
                 let (ray, reach) = body.plumb_line(place.x, place.y);
-                cast(shown, &ray, reach).map(from_above)
+                cast(layer_set, &ray, reach).map(from_above)
             }
             (Self::Pixel(pixel, radius), _) => pick_pixel(
-                shown,
+                layer_set,
                 view.ok_or_else(|| Error::at(self, "a pixel needs a camera"))?,
                 pixel + 0.5,
                 radius,
@@ -71,18 +71,18 @@ impl Locator {
 }
 
 /// A ray straight down from above all the data.
-fn plumb_line(shown: &Shown, across: DVec2, up: DVec3) -> Ray {
+fn plumb_line(layer_set: &LayerSet, across: DVec2, up: DVec3) -> Ray {
     let foot = match up.abs().max_position() {
         0 => DVec3::new(0.0, across.x, across.y),
         1 => DVec3::new(across.x, 0.0, across.y),
         _ => across.extend(0.0),
     };
     let level = Plane::through(foot, up);
-    let tops = shown.layers.iter().flat_map(|layer| {
+    let tops = layer_set.layers.iter().flat_map(|layer| {
         layer.source.exact_roots().into_iter().map(|root| {
             layer
                 .source
-                .certain_reach(&root, shown.offset_scale)
+                .conservative_bounds(&root, layer_set.offset_scale)
                 .span(&level)
                 .1
         })

@@ -12,12 +12,12 @@ use super::section::{Section, section};
 use super::{attitude, footprint};
 use crate::error::{Result, counted, fail};
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{self, degrees, metres, vector};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum MeasureKind {
     /// The position of one point
     Point,
     /// Length, slope and bearing along two or more points, straight and over the surface
@@ -41,7 +41,7 @@ pub enum Kind {
     Change,
 }
 
-impl Kind {
+impl MeasureKind {
     pub fn title(self) -> String {
         format!("{self:?}")
     }
@@ -54,7 +54,7 @@ impl Kind {
 /// What some kinds take beside their points. Scene files store it under these names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Options {
+pub struct MeasureOptions {
     /// Lines are laid on the terrain as seen from this eye, and not along up.
     pub drape_from: Option<DVec3>,
     pub samples: Option<usize>,
@@ -73,33 +73,33 @@ pub struct Options {
 
 /// All that a result depends on, beside the terrain.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Request {
-    pub kind: Kind,
+pub struct MeasureRequest {
+    pub kind: MeasureKind,
     pub points: Vec<DVec3>,
-    pub options: Options,
+    pub options: MeasureOptions,
 }
 
-impl Request {
+impl MeasureRequest {
     /// The least and the greatest number of points.
     pub fn point_counts(&self) -> [usize; 2] {
         let options = &self.options;
         match self.kind {
-            Kind::Point => [1, 1],
-            Kind::Distance | Kind::Profile => [2, usize::MAX],
-            Kind::Area | Kind::Volume | Kind::Plane => [3, usize::MAX],
-            Kind::Thickness if options.dip.is_some() => [2, 2],
-            Kind::Thickness => [4, usize::MAX],
-            Kind::Angle => [3, 3],
-            Kind::Section if options.plane.is_some() || options.station.is_some() => [0, 0],
-            Kind::Section if options.interval.is_some() => [0, 2],
-            Kind::Section => [1, 3],
-            Kind::Change => [0, 0],
+            MeasureKind::Point => [1, 1],
+            MeasureKind::Distance | MeasureKind::Profile => [2, usize::MAX],
+            MeasureKind::Area | MeasureKind::Volume | MeasureKind::Plane => [3, usize::MAX],
+            MeasureKind::Thickness if options.dip.is_some() => [2, 2],
+            MeasureKind::Thickness => [4, usize::MAX],
+            MeasureKind::Angle => [3, 3],
+            MeasureKind::Section if options.plane.is_some() || options.station.is_some() => [0, 0],
+            MeasureKind::Section if options.interval.is_some() => [0, 2],
+            MeasureKind::Section => [1, 3],
+            MeasureKind::Change => [0, 0],
         }
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Finding {
+pub struct MeasureResult {
     /// An object, with every digit.
     pub json: Value,
     /// Label and value, for people.
@@ -112,7 +112,7 @@ pub struct Finding {
     pub disc: Vec<DVec3>,
     pub chart: Option<Chart>,
     /// What a reader must know before using the values, such as that the data has a hole.
-    pub caveat: Option<String>,
+    pub warning: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -123,7 +123,7 @@ pub enum Chart {
     Histogram(Histogram),
 }
 
-impl Finding {
+impl MeasureResult {
     pub(super) fn new(values: impl Serialize, headline: String, rows: Vec<(&str, String)>) -> Self {
         let rows = rows
             .into_iter()
@@ -147,34 +147,38 @@ impl Finding {
                 "the data has a hole: only {} of the {whole} is covered",
                 units::percent(covered)
             );
-            return self.with_caveat(Some(&hole));
+            return self.with_warning(Some(&hole));
         }
         self
     }
 
     /// Adds to what a reader must know.
-    pub(super) fn with_caveat(self, more: Option<&str>) -> Self {
-        let all: Vec<&str> = self.caveat.as_deref().into_iter().chain(more).collect();
+    pub(super) fn with_warning(self, more: Option<&str>) -> Self {
+        let all: Vec<&str> = self.warning.as_deref().into_iter().chain(more).collect();
         Self {
-            caveat: (!all.is_empty()).then(|| all.join("; ")),
+            warning: (!all.is_empty()).then(|| all.join("; ")),
             ..self
         }
     }
 }
 
-pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<Finding> {
+pub fn measure(
+    layer_set: &LayerSet,
+    request: &MeasureRequest,
+    progress: &Progress,
+) -> Result<MeasureResult> {
     let (
-        Request {
+        MeasureRequest {
             kind,
             points,
             options,
         },
-        shown,
+        layer_set,
     ) = (
         request,
-        &Shown {
+        &LayerSet {
             cutaway: false,
-            ..shown.clone()
+            ..layer_set.clone()
         },
     );
     let ([least, most], given) = (request.point_counts(), points.len());
@@ -187,8 +191,10 @@ pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<
             "at most"
         };
         let otherwise = match kind {
-            Kind::Thickness if options.dip.is_none() => ", or two with --dip and --dip-direction",
-            Kind::Section if given == 0 => ", or --plane, --station or --interval",
+            MeasureKind::Thickness if options.dip.is_none() => {
+                ", or two with --dip and --dip-direction"
+            }
+            MeasureKind::Section if given == 0 => ", or --plane, --station or --interval",
             _ => "",
         };
         fail!(
@@ -198,40 +204,40 @@ pub fn measure(shown: &Shown, request: &Request, progress: &Progress) -> Result<
         );
     }
     let drape = options.drape_from.map_or(Drape::Up, Drape::From);
-    let mut finding = match kind {
-        Kind::Point => point(shown, points[0]),
-        Kind::Distance => distance(shown, points, drape, progress)?.finding(),
-        Kind::Profile => profile(shown, points, drape, options.samples, progress)?,
-        Kind::Area => footprint::area(shown, points, progress)?,
-        Kind::Volume => footprint::volume(shown, points, progress)?,
-        Kind::Plane => attitude::plane(&shown.frame(), points)?,
-        Kind::Thickness => attitude::thickness(&shown.frame(), points, options)?,
-        Kind::Angle => angle([points[0], points[1], points[2]])?,
-        Kind::Section => section(shown, points, options, progress)?,
-        Kind::Change => change(shown, options, progress)?,
+    let mut result = match kind {
+        MeasureKind::Point => point(layer_set, points[0]),
+        MeasureKind::Distance => distance(layer_set, points, drape, progress)?.result(),
+        MeasureKind::Profile => profile(layer_set, points, drape, options.samples, progress)?,
+        MeasureKind::Area => footprint::area(layer_set, points, progress)?,
+        MeasureKind::Volume => footprint::volume(layer_set, points, progress)?,
+        MeasureKind::Plane => attitude::plane(&layer_set.frame(), points)?,
+        MeasureKind::Thickness => attitude::thickness(&layer_set.frame(), points, options)?,
+        MeasureKind::Angle => angle([points[0], points[1], points[2]])?,
+        MeasureKind::Section => section(layer_set, points, options, progress)?,
+        MeasureKind::Change => change(layer_set, options, progress)?,
     };
-    (finding.json["kind"], finding.json["points"]) = (json!(kind), json!(points));
-    Ok(finding)
+    (result.json["kind"], result.json["points"]) = (json!(kind), json!(points));
+    Ok(result)
 }
 
-fn point(shown: &Shown, position: DVec3) -> Finding {
+fn point(layer_set: &LayerSet, position: DVec3) -> MeasureResult {
     let (geodetic, height) = (
-        shown.frame().geodetic(position),
-        shown.frame().height(position),
+        layer_set.frame().geodetic(position),
+        layer_set.frame().height(position),
     );
     let mut rows = vec![
         ("position", format!("{} m", vector(position))),
         ("height", metres(height)),
     ];
     rows.extend(geodetic.map(|place| ("place", units::place(place))));
-    Finding::new(
+    MeasureResult::new(
         json!({ "position": position, "height": height, "geodetic": geodetic }),
         String::new(),
         rows,
     )
 }
 
-fn angle([first, corner, last]: [DVec3; 3]) -> Result<Finding> {
+fn angle([first, corner, last]: [DVec3; 3]) -> Result<MeasureResult> {
     if first == corner || last == corner {
         fail!(
             "point {} is at the corner, so there is no angle",
@@ -251,8 +257,8 @@ fn angle([first, corner, last]: [DVec3; 3]) -> Result<Finding> {
     ];
     let values =
         json!({ "angle_degrees": angle, "first_leg": a.length(), "second_leg": b.length() });
-    Ok(Finding {
+    Ok(MeasureResult {
         lines: vec![arc],
-        ..Finding::new(values, degrees(angle), rows)
+        ..MeasureResult::new(values, degrees(angle), rows)
     })
 }

@@ -26,11 +26,11 @@ pub use axis::Axis;
 pub use change::{Comparison, Histogram};
 pub use cut::Section;
 pub use locator::Locator;
-pub use measure::{Chart, Finding, Kind, Options, Request, measure};
-pub use paint::{Painter, SourcePixel, source_pixel};
+pub use measure::{Chart, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, measure};
+pub use paint::{SourcePixel, TextureSampler, source_pixel};
 #[cfg(any(test, feature = "bench"))]
 pub use pick::cast;
 pub use pick::{Hit, cast_drawn, pick_pixel};
 pub use profile::Sample;
 pub use report::PickReport;
-pub use walk::{for_each_piece, require_readable};
+pub use walk::{for_each_tile, require_readable};

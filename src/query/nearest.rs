@@ -13,7 +13,7 @@ use super::walk::{Purpose, nearest_first};
 use crate::error::Result;
 use crate::geometry::{Aabb, nearest_on_segment};
 use crate::progress::Progress;
-use crate::stream::{Piece, Shown};
+use crate::stream::{LayerSet, LoadedTile};
 
 const BLOCK_POINTS: usize = 600;
 const BLOCK_PATCHES: usize = 40;
@@ -21,7 +21,7 @@ const BLOCK_PATCHES: usize = 40;
 const TOUCHING: f64 = 2e-5;
 
 struct Candidate {
-    piece: Piece,
+    tile: LoadedTile,
     patch: usize,
     index: OnceCell<Option<Arc<PatchIndex>>>,
 }
@@ -54,11 +54,11 @@ fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
 }
 
 impl Candidate {
-    fn all_of(piece: &Piece) -> impl Iterator<Item = Self> {
-        let surfaces = (0..piece.content.patches.len())
-            .filter(|&patch| piece.content.patches[patch].topology.is_surface());
+    fn all_of(tile: &LoadedTile) -> impl Iterator<Item = Self> {
+        let surfaces = (0..tile.content.patches.len())
+            .filter(|&patch| tile.content.patches[patch].topology.is_surface());
         surfaces.map(|patch| Self {
-            piece: piece.clone(),
+            tile: tile.clone(),
             patch,
             index: OnceCell::new(),
         })
@@ -67,15 +67,15 @@ impl Candidate {
     /// Visits the triangles that may lie within `limit` of a point, relative to it. `visit` may lower the limit.
     fn search(
         &self,
-        shown: &Shown,
+        layer_set: &LayerSet,
         point: DVec3,
         limit: f64,
         mut visit: impl FnMut([DVec3; 3], &mut f64),
     ) {
         if self
-            .piece
+            .tile
             .content
-            .bounds_with_offsets(shown.offset_scale)
+            .bounds_with_offsets(layer_set.offset_scale)
             .distance(point)
             > limit
         {
@@ -83,18 +83,18 @@ impl Candidate {
         }
         let Some(index) = self
             .index
-            .get_or_init(|| PatchIndex::of(shown, &self.piece, self.patch))
+            .get_or_init(|| PatchIndex::of(layer_set, &self.tile, self.patch))
         else {
             return;
         };
-        let patch = &self.piece.content.patches[self.patch];
+        let patch = &self.tile.content.patches[self.patch];
         let local = point - patch.origin;
         index.tree.search(
             limit * limit,
             |bounds| Some(bounds.distance_squared(local)),
             |item, square| {
                 let corners = index.triangles[item]
-                    .map(|vertex| patch.local(vertex, shown.offset_scale) - local);
+                    .map(|vertex| patch.local(vertex, layer_set.offset_scale) - local);
                 if Aabb::around(corners).distance_squared(DVec3::ZERO) <= *square {
                     let mut limit = square.sqrt();
                     visit(corners, &mut limit);
@@ -105,11 +105,17 @@ impl Candidate {
     }
 
     /// Returns whether it found something nearer. Of equally near triangles, the one faced most squarely wins.
-    fn improve(&self, shown: &Shown, point: DVec3, limit: f64, best: &mut Option<Nearest>) -> bool {
+    fn improve(
+        &self,
+        layer_set: &LayerSet,
+        point: DVec3,
+        limit: f64,
+        best: &mut Option<Nearest>,
+    ) -> bool {
         let tie = |distance: f64| distance * 1e-7 + 1e-9;
         let mut improved = false;
         self.search(
-            shown,
+            layer_set,
             point,
             best.map_or(limit, |best| best.distance + tie(best.distance)),
             |corners, limit| {
@@ -139,10 +145,10 @@ impl Candidate {
 }
 
 /// Whether some edge through this point of the surface belongs to one triangle alone, whatever patches they are in.
-fn is_on_open_edge(shown: &Shown, candidates: &[Candidate], point: DVec3) -> bool {
+fn is_on_open_edge(layer_set: &LayerSet, candidates: &[Candidate], point: DVec3) -> bool {
     let (mut ways, mut triangle): (Vec<(usize, DVec3)>, usize) = Default::default();
     for candidate in candidates {
-        candidate.search(shown, point, TOUCHING, |[a, b, c], _| {
+        candidate.search(layer_set, point, TOUCHING, |[a, b, c], _| {
             triangle += 1;
             for (from, to) in [(a, b), (b, c), (c, a)]
                 .into_iter()
@@ -166,7 +172,7 @@ fn is_on_open_edge(shown: &Shown, candidates: &[Candidate], point: DVec3) -> boo
 
 pub struct Base {
     /// Unclipped.
-    pub shown: Shown,
+    pub layer_set: LayerSet,
     pub max_distance: f64,
 }
 
@@ -208,7 +214,7 @@ impl Base {
         for &(point, index) in &*block {
             let (mut best, mut winner) = (None, 0);
             for (number, candidate) in candidates.iter().enumerate() {
-                if candidate.improve(&self.shown, point, self.max_distance, &mut best) {
+                if candidate.improve(&self.layer_set, point, self.max_distance, &mut best) {
                     winner = number;
                 }
             }
@@ -223,7 +229,7 @@ impl Base {
             // The next point is likely to be nearest the same patch, and then the others are dismissed at once.
             candidates.swap(0, winner);
             let sideways = distance > TOUCHING && facing.abs() < std::f64::consts::FRAC_1_SQRT_2;
-            if !(sideways && is_on_open_edge(&self.shown, &candidates, point - offset)) {
+            if !(sideways && is_on_open_edge(&self.layer_set, &candidates, point - offset)) {
                 distances[index] = distance.copysign(facing) + 0.0;
             }
         }
@@ -235,13 +241,13 @@ impl Base {
         let (centre, radius) = (bounds.centre(), bounds.size().length() / 2.0 + TOUCHING);
         let (mut found, mut best) = (Vec::new(), None);
         nearest_first(
-            &self.shown,
+            &self.layer_set,
             Purpose::Surface,
             self.max_distance + radius,
             |bounds| Some(bounds.distance(centre)),
-            |piece, limit| {
-                for candidate in Candidate::all_of(piece) {
-                    candidate.improve(&self.shown, centre, *limit, &mut best);
+            |tile, limit| {
+                for candidate in Candidate::all_of(tile) {
+                    candidate.improve(&self.layer_set, centre, *limit, &mut best);
                     found.push(candidate);
                 }
                 *limit = if found.len() > most {

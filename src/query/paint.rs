@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec4};
 
 use super::Hit;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::{Image, Layer, Patch, Texture, TextureLayer};
 
 /// Below this total weight, the textures give way to the vertex colour.
@@ -20,36 +20,36 @@ pub struct SourcePixel {
 }
 
 /// A texture layer with its images decoded.
-pub struct Coat<'a> {
+pub struct DecodedLayer<'a> {
     pub layer: &'a TextureLayer,
     pub image: Arc<Image>,
     coverage: Option<Arc<Image>>,
 }
 
-pub struct Painter<'a> {
+pub struct TextureSampler<'a> {
     patch: &'a Patch,
-    pub coats: Vec<Coat<'a>>,
+    pub decoded_layers: Vec<DecodedLayer<'a>>,
 }
 
-impl<'a> Painter<'a> {
-    pub fn new(shown: &Shown, owner: &Layer, patch: &'a Patch) -> Self {
-        let coat = |layer: &'a TextureLayer| {
+impl<'a> TextureSampler<'a> {
+    pub fn new(layer_set: &LayerSet, owner: &Layer, patch: &'a Patch) -> Self {
+        let decoded = |layer: &'a TextureLayer| {
             let coverage = layer
                 .coverage
                 .as_ref()
-                .and_then(|mask| shown.image(owner, mask));
-            Some(Coat {
+                .and_then(|mask| layer_set.image(owner, mask));
+            Some(DecodedLayer {
                 layer,
-                image: shown.image(owner, &layer.texture)?,
+                image: layer_set.image(owner, &layer.texture)?,
                 coverage,
             })
         };
         Self {
             patch,
-            coats: patch
-                .textures_in_use(shown.texture.as_deref())
+            decoded_layers: patch
+                .textures_in_use(layer_set.texture.as_deref())
                 .iter()
-                .filter_map(coat)
+                .filter_map(decoded)
                 .collect(),
         }
     }
@@ -66,10 +66,10 @@ impl<'a> Painter<'a> {
                 .map(|&(vertex, share)| value(vertex as usize) * share)
                 .sum::<DVec2>()
         };
-        self.coats.iter().enumerate().filter_map(
+        self.decoded_layers.iter().enumerate().filter_map(
             move |(
                 number,
-                Coat {
+                DecodedLayer {
                     layer,
                     image,
                     coverage,
@@ -107,8 +107,8 @@ impl<'a> Painter<'a> {
         local: DVec3,
         colour_of: impl Fn(usize, DVec2) -> Option<Vec4>,
     ) -> Option<Vec4> {
-        let weighted = |(coat, pixel, weight): (usize, DVec2, f32)| {
-            Some(colour_of(coat, pixel)?.with_w(1.0) * weight)
+        let weighted = |(decoded, pixel, weight): (usize, DVec2, f32)| {
+            Some(colour_of(decoded, pixel)?.with_w(1.0) * weight)
         };
         let sum: Vec4 = self.touches(corners, local).filter_map(weighted).sum();
         (sum.w >= LEAST_WEIGHT).then(|| sum / sum.w)
@@ -116,18 +116,18 @@ impl<'a> Painter<'a> {
 }
 
 /// The pixel under a hit in the image of greatest weight there.
-pub fn source_pixel(shown: &Shown, hit: &Hit) -> Option<SourcePixel> {
-    let painter = Painter::new(shown, &hit.piece.layer, hit.patch());
-    let touches: Vec<(usize, DVec2, f32)> = painter
+pub fn source_pixel(layer_set: &LayerSet, hit: &Hit) -> Option<SourcePixel> {
+    let sampler = TextureSampler::new(layer_set, &hit.tile.layer, hit.patch());
+    let touches: Vec<(usize, DVec2, f32)> = sampler
         .touches(&hit.corners, hit.position - hit.patch().origin)
         .collect();
     let total: f32 = touches.iter().map(|touch| touch.2).sum();
-    let (coat, pixel, _) = touches
+    let (decoded, pixel, _) = touches
         .into_iter()
         .rev()
         .max_by(|a, b| a.2.total_cmp(&b.2))
         .filter(|_| total >= LEAST_WEIGHT)?;
-    let Coat { layer, image, .. } = &painter.coats[coat];
+    let DecodedLayer { layer, image, .. } = &sampler.decoded_layers[decoded];
     Some(SourcePixel {
         texture: layer.texture.clone(),
         image: image.clone(),

@@ -6,7 +6,7 @@ use super::index::PatchIndex;
 use super::seam;
 use super::walk::{Purpose, nearest_first, note_shortfall};
 use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
-use crate::stream::{Piece, Shown};
+use crate::stream::{LayerSet, LoadedTile};
 use crate::terrain::{Patch, Topology};
 
 #[derive(Clone)]
@@ -16,7 +16,7 @@ pub struct Hit {
     pub distance: Option<f64>,
     /// Faces the ray. An isolated point has none.
     pub normal: Option<DVec3>,
-    pub piece: Piece,
+    pub tile: LoadedTile,
     pub(super) patch: usize,
     /// The vertices round the hit, each with its weight.
     pub corners: [(u32, f64); 3],
@@ -24,56 +24,55 @@ pub struct Hit {
 
 impl Hit {
     pub fn patch(&self) -> &Patch {
-        &self.piece.content.patches[self.patch]
+        &self.tile.content.patches[self.patch]
     }
 }
 
 /// The nearest hit within `reach` of the ray's origin.
-pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
+pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
     let mut nearest = None;
     nearest_first(
-        shown,
+        layer_set,
         Purpose::Surface,
         reach,
         |bounds| bounds.entry(ray),
-        |piece, limit| {
-            cast_piece(shown, piece, ray, limit, &mut nearest, PatchIndex::of);
+        |tile, limit| {
+            cast_tile(layer_set, tile, ray, limit, &mut nearest, PatchIndex::of);
         },
     );
     // A ray that has slipped through a seam meets nothing, or the ground from below.
     let is_from_above = |hit: &Hit| {
         hit.normal
-            .is_some_and(|normal| normal.dot(hit.piece.layer.frame.up(hit.position)) > 0.0)
+            .is_some_and(|normal| normal.dot(hit.tile.layer.frame.up(hit.position)) > 0.0)
     };
-    if seam::has_seams(shown) && !nearest.as_ref().is_some_and(is_from_above) {
+    if seam::has_seams(layer_set) && !nearest.as_ref().is_some_and(is_from_above) {
         let reach = nearest
             .as_ref()
             .and_then(|hit| hit.distance)
             .unwrap_or(reach);
-        nearest = seam::cast(shown, ray, reach).or(nearest);
+        nearest = seam::cast(layer_set, ray, reach).or(nearest);
     }
-    nearest.inspect(|hit: &Hit| note_shortfall(&hit.piece))
+    nearest.inspect(|hit: &Hit| note_shortfall(&hit.tile))
 }
 
 /// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by it.
-pub fn cast_drawn(shown: &Shown, drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
-    let entry = |piece: &Piece| {
-        piece
-            .content
-            .bounds_with_offsets(shown.offset_scale)
+pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
+    let entry = |tile: &LoadedTile| {
+        tile.content
+            .bounds_with_offsets(layer_set.offset_scale)
             .entry(ray)
     };
-    let mut entered: Vec<(f64, &Piece)> = drawn
+    let mut entered: Vec<(f64, &LoadedTile)> = drawn
         .iter()
-        .filter_map(|piece| Some((entry(piece)?, piece)))
+        .filter_map(|tile| Some((entry(tile)?, tile)))
         .collect();
     entered.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut nearest, mut limit) = (None, f64::INFINITY);
-    for (near, piece) in entered {
+    for (near, tile) in entered {
         if near <= limit {
-            cast_piece(
-                shown,
-                piece,
+            cast_tile(
+                layer_set,
+                tile,
                 ray,
                 &mut limit,
                 &mut nearest,
@@ -87,11 +86,11 @@ pub fn cast_drawn(shown: &Shown, drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
 }
 
 /// Among a sample of the isolated points, the one that lies most nearly along the ray.
-fn nearest_drawn_point(drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
+fn nearest_drawn_point(drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
     const WITHIN_COSINE: f64 = 0.9997;
     let clouds = drawn
         .iter()
-        .flat_map(|piece| &piece.content.patches)
+        .flat_map(|tile| &tile.content.patches)
         .filter(|patch| patch.topology == Topology::Points);
     let points = clouds.flat_map(|patch| {
         patch
@@ -112,17 +111,17 @@ fn nearest_drawn_point(drawn: &[Piece], ray: &Ray) -> Option<DVec3> {
         .map(|rated| rated.1)
 }
 
-fn cast_piece(
-    shown: &Shown,
-    piece: &Piece,
+fn cast_tile(
+    layer_set: &LayerSet,
+    tile: &LoadedTile,
     ray: &Ray,
     limit: &mut f64,
     nearest: &mut Option<Hit>,
-    index_of: fn(&Shown, &Piece, usize) -> Option<std::sync::Arc<PatchIndex>>,
+    index_of: fn(&LayerSet, &LoadedTile, usize) -> Option<std::sync::Arc<PatchIndex>>,
 ) {
-    let bounds = &piece.content.bounds;
+    let bounds = &tile.content.bounds;
     let tolerance = ray.tolerance(bounds.centre.abs() + bounds.half_size);
-    for (number, patch) in piece.content.patches.iter().enumerate() {
+    for (number, patch) in tile.content.patches.iter().enumerate() {
         if matches!(patch.topology, Topology::Points | Topology::Lines) {
             continue;
         }
@@ -132,7 +131,7 @@ fn cast_piece(
         };
         let space = RaySpace::new(local, tolerance);
         let mut test = |triangle: [u32; 3], limit: &mut f64| {
-            let [a, b, c] = triangle.map(|vertex| patch.local(vertex, shown.offset_scale));
+            let [a, b, c] = triangle.map(|vertex| patch.local(vertex, layer_set.offset_scale));
             let Some((distance, weights)) = space.intersect([a, b, c]) else {
                 return;
             };
@@ -140,10 +139,10 @@ fn cast_piece(
             let Some(normal) = (b - a).cross(c - a).try_normalize() else {
                 return;
             };
-            let cut_away = normal.dot(ray.direction) * shown.visible_side(&piece.layer) > 0.0;
+            let cut_away = normal.dot(ray.direction) * layer_set.visible_side(&tile.layer) > 0.0;
             if distance < *limit
                 && !cut_away
-                && shown
+                && layer_set
                     .clips
                     .iter()
                     .all(|clip| clip.distance(position) >= -tolerance)
@@ -157,13 +156,13 @@ fn cast_piece(
                     } else {
                         normal
                     }),
-                    piece: piece.clone(),
+                    tile: tile.clone(),
                     patch: number,
                     corners: [0, 1, 2].map(|corner| (triangle[corner], weights[corner])),
                 });
             }
         };
-        if let Some(index) = index_of(shown, piece, number) {
+        if let Some(index) = index_of(layer_set, tile, number) {
             let inverse = local.inverse_direction();
             let entry = |bounds: &Aabb| bounds.padded(2.0 * tolerance).entry(local.origin, inverse);
             index.tree.search(*limit, entry, |item, within| {
@@ -172,7 +171,7 @@ fn cast_piece(
             });
         } else {
             patch
-                .triangles(piece.max_edge(shown))
+                .triangles(tile.max_edge(layer_set))
                 .into_iter()
                 .for_each(|triangle| test(triangle, limit));
         }
@@ -180,8 +179,8 @@ fn cast_piece(
 }
 
 /// What lies under a pixel: an isolated point within `radius` pixels that the surface does not hide, or the surface.
-pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Option<Hit> {
-    let surface = cast(shown, &view.ray(pixel), f64::INFINITY);
+pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) -> Option<Hit> {
+    let surface = cast(layer_set, &view.ray(pixel), f64::INFINITY);
     if radius <= 0.0 {
         return surface;
     }
@@ -197,19 +196,19 @@ pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Opti
     let mut best = None;
     let nearness = |bounds: &Obb| bounds.touches(&sides).then(|| bounds.distance(origin));
     nearest_first(
-        shown,
+        layer_set,
         Purpose::Everything,
         hidden_beyond,
         nearness,
-        |piece, limit| {
-            for (number, patch) in piece
+        |tile, limit| {
+            for (number, patch) in tile
                 .content
                 .patches
                 .iter()
                 .enumerate()
                 .filter(|(_, patch)| patch.topology == Topology::Points)
             {
-                let Some(index) = PatchIndex::of(shown, piece, number) else {
+                let Some(index) = PatchIndex::of(layer_set, tile, number) else {
                     continue;
                 };
                 index.tree.search(
@@ -217,7 +216,7 @@ pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Opti
                     |bounds| nearness(&bounds.moved(patch.origin).into()),
                     |vertex, within| {
                         let position =
-                            patch.origin + patch.local(vertex as u32, shown.offset_scale);
+                            patch.origin + patch.local(vertex as u32, layer_set.offset_scale);
                         let Some(off_by) = view
                             .project(position)
                             .map(|seen| seen.distance(pixel))
@@ -229,7 +228,7 @@ pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Opti
                         // The front-most wins, but among neighbours the one nearest the cursor.
                         let score = distance + 4.0 * off_by * view.pixel_size(distance);
                         if score < *limit
-                            && shown
+                            && layer_set
                                 .clips
                                 .iter()
                                 .all(|clip: &Plane| clip.distance(position) >= 0.0)
@@ -240,7 +239,7 @@ pub fn pick_pixel(shown: &Shown, view: &View, pixel: DVec2, radius: f64) -> Opti
                                 position,
                                 distance: Some(distance),
                                 normal: None,
-                                piece: piece.clone(),
+                                tile: tile.clone(),
                                 patch: number,
                                 corners,
                             });
@@ -287,10 +286,10 @@ mod tests {
         ) {
             let corners: Vec<DVec3> = triangles.iter().flat_map(|&(a, b, c)| [a, a + b, a + c]).map(|p| p + FAR).collect();
             let patches = corners.chunks(240).map(|part| Patch { indices: (0..part.len() as u32).collect(), ..Patch::from_world(part) });
-            let shown = shown_of(patches.collect());
+            let layer_set = shown_of(patches.collect());
             for (from, towards) in rays {
                 let ray = Ray::new(from + FAR, towards - from).unwrap();
-                match (cast(&shown, &ray, f64::INFINITY), brute_force(&corners, &ray)) {
+                match (cast(&layer_set, &ray, f64::INFINITY), brute_force(&corners, &ray)) {
                     (Some(hit), Some(expected)) => {
                         prop_assert!((hit.distance.unwrap() - expected).abs() < 1e-6);
                         prop_assert!(hit.normal.unwrap().dot(ray.direction) < 0.0);
@@ -303,12 +302,12 @@ mod tests {
         #[test]
         fn no_ray_slips_between_triangles_or_patches(lean in point(0.4), along in 0.0..1.0, column in 1..10u32, row in 1..4u32) {
             let ground = |x: f64, y: f64| FAR + DVec3::new(x * 0.37, y * 0.41, (x * 1.3 + y).sin() * 0.1);
-            let shown = shown_of(vec![surface(6, 6, ground), surface(7, 6, |x, y| ground(x + 5.0, y))]);
+            let layer_set = shown_of(vec![surface(6, 6, ground), surface(7, 6, |x, y| ground(x + 5.0, y))]);
             let (x, y) = (f64::from(column), f64::from(row));
             for end in [ground(x, y), ground(x + 1.0, y), ground(x, y + 1.0), ground(x + 1.0, y + 1.0)] {
                 let target = ground(x, y).lerp(end, along);
                 let origin = target + (DVec3::Z + lean) * 20.0;
-                let hit = cast(&shown, &Ray::new(origin, target - origin).unwrap(), f64::INFINITY);
+                let hit = cast(&layer_set, &Ray::new(origin, target - origin).unwrap(), f64::INFINITY);
                 prop_assert!(hit.is_some_and(|hit| hit.position.distance(target) < 1e-6));
             }
         }
@@ -321,7 +320,7 @@ mod tests {
             topology: Topology::Points,
             ..Patch::from_world(&points)
         };
-        let shown = shown_of(vec![
+        let layer_set = shown_of(vec![
             cloud,
             surface(2, 2, |x, y| DVec3::new(x * 10.0 - 5.0, y * 10.0 - 5.0, 0.0)),
         ]);
@@ -335,7 +334,7 @@ mod tests {
             [1000, 1000],
         );
         let pick = |x: f64| {
-            pick_pixel(&shown, &view, DVec2::new(x, 500.0), 5.0)
+            pick_pixel(&layer_set, &view, DVec2::new(x, 500.0), 5.0)
                 .unwrap()
                 .position
         };

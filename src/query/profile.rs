@@ -6,11 +6,11 @@ use serde_json::json;
 
 use super::distance::{path_length, run_and_rise};
 use super::drape::{Drape, DrapedLeg};
-use super::measure::{Chart, Finding};
+use super::measure::{Chart, MeasureResult};
 use crate::error::{Result, fail};
 use crate::limits::PROFILE_SAMPLES;
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{metres, or_dash};
 
 const USUAL_SAMPLES: usize = 200;
@@ -31,19 +31,19 @@ struct Leg {
 }
 
 pub fn profile(
-    shown: &Shown,
+    layer_set: &LayerSet,
     points: &[DVec3],
     drape: Drape,
     count: Option<usize>,
     progress: &Progress,
-) -> Result<Finding> {
-    let (frame, count) = (shown.frame(), count.unwrap_or(USUAL_SAMPLES));
+) -> Result<MeasureResult> {
+    let (frame, count) = (layer_set.frame(), count.unwrap_or(USUAL_SAMPLES));
     if !(2..=PROFILE_SAMPLES).contains(&count) {
         fail!("a profile has 2 to {PROFILE_SAMPLES} samples, not {count}");
     }
     let (mut legs, mut total) = (Vec::new(), 0.0);
     for ends in points.windows(2) {
-        if let Some(laid) = DrapedLeg::new(shown, drape, ends[0], ends[1], progress)? {
+        if let Some(laid) = DrapedLeg::new(layer_set, drape, ends[0], ends[1], progress)? {
             let length = if drape == Drape::Up {
                 run_and_rise(&frame, ends[0], ends[1]).0
             } else {
@@ -101,10 +101,10 @@ pub fn profile(
         ("lowest", or_dash(low, metres)),
         ("highest", or_dash(high, metres)),
     ];
-    Ok(Finding {
+    Ok(MeasureResult {
         lines,
         chart: Some(Chart::Profile(runs)),
-        ..Finding::new(values, metres(total), rows)
+        ..MeasureResult::new(values, metres(total), rows)
     }
     .covering(covered, "line"))
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{Hit, source_pixel};
 use crate::geometry::Geodetic;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{self, fixed, vector};
 
 #[derive(Clone, Serialize)]
@@ -40,18 +40,18 @@ fn as_object<S: serde::Serializer>(
 }
 
 impl PickReport {
-    pub fn new(shown: &Shown, hit: &Hit) -> Self {
-        let (layer, content) = (&hit.piece.layer, &hit.piece.content);
+    pub fn new(layer_set: &LayerSet, hit: &Hit) -> Self {
+        let (layer, content) = (&hit.tile.layer, &hit.tile.content);
         Self {
             position: hit.position,
             distance: hit.distance,
             // Adding zero turns -0 into 0.
             normal: hit.normal.map(|normal| normal + 0.0),
             layer: layer.name.clone(),
-            level: shown.asked_level(layer).unwrap_or(content.level),
+            level: layer_set.asked_level(layer).unwrap_or(content.level),
             patch: hit.patch().name.clone(),
             geodetic: layer.frame.geodetic(hit.position),
-            texture: source_pixel(shown, hit).map(|source| TexturePixel {
+            texture: source_pixel(layer_set, hit).map(|source| TexturePixel {
                 name: source.texture.name.clone(),
                 pixel: source.pixel,
             }),
@@ -63,7 +63,7 @@ impl PickReport {
                 })
                 .sum::<Option<f64>>()
                 .filter(|value| value.is_finite()),
-            details: content.facts.clone(),
+            details: content.metadata.clone(),
         }
     }
 

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::Hit;
 use super::walk::{Purpose, nearest_first};
 use crate::geometry::{Obb, Ray, share_nearest_to_zero};
-use crate::stream::{Piece, Shown};
+use crate::stream::{LayerSet, LoadedTile};
 use crate::terrain::Patch;
 
 /// A tile's box is widened by this share of its size, which is well over any seam's width.
@@ -23,23 +23,23 @@ struct RimPoint {
     distance: f64,
 }
 
-pub fn has_seams(shown: &Shown) -> bool {
-    shown.layers.iter().any(|layer| layer.has_seams)
+pub fn has_seams(layer_set: &LayerSet) -> bool {
+    layer_set.layers.iter().any(|layer| layer.has_seams)
 }
 
 /// A tile's one patch, if it has a rim.
-fn tile_patch(piece: &Piece) -> Option<(&Patch, &[[u32; 2]])> {
-    let patch = piece
+fn tile_patch(tile: &LoadedTile) -> Option<(&Patch, &[[u32; 2]])> {
+    let patch = tile
         .content
         .patches
         .first()
-        .filter(|_| piece.content.seam_width > 0.0)?;
+        .filter(|_| tile.content.seam_width > 0.0)?;
     Some((patch, &patch.skirt.as_ref()?.edges))
 }
 
 /// The rim's point that is nearest to the line through `place` in this direction.
-fn nearest_on_rim(piece: &Piece, place: DVec3, direction: DVec3) -> Option<RimPoint> {
-    let (patch, rim) = tile_patch(piece)?;
+fn nearest_on_rim(tile: &LoadedTile, place: DVec3, direction: DVec3) -> Option<RimPoint> {
+    let (patch, rim) = tile_patch(tile)?;
     let on_edge = |&edge: &[u32; 2]| {
         let [from, to] = edge.map(|vertex| patch.origin + patch.local(vertex, 0.0));
         let [seen_from, seen_to] =
@@ -57,16 +57,16 @@ fn nearest_on_rim(piece: &Piece, place: DVec3, direction: DVec3) -> Option<RimPo
         .min_by(|a, b| a.distance.total_cmp(&b.distance))
 }
 
-/// The point of `other`'s rim that lies across a seam from this point of `piece`'s.
-fn across_seam(piece: &Piece, point: DVec3, other: &Piece) -> Option<DVec3> {
-    if other.key == piece.key
-        || other.layer.id != piece.layer.id
+/// The point of `other`'s rim that lies across a seam from this point of `tile`'s.
+fn across_seam(tile: &LoadedTile, point: DVec3, other: &LoadedTile) -> Option<DVec3> {
+    if other.key == tile.key
+        || other.layer.id != tile.layer.id
         || widened(&other.content.bounds).distance(point) > 0.0
     {
         return None;
     }
-    let facing = nearest_on_rim(other, point, piece.layer.frame.up(point))?;
-    (facing.distance <= piece.content.seam_width + other.content.seam_width)
+    let facing = nearest_on_rim(other, point, tile.layer.frame.up(point))?;
+    (facing.distance <= tile.content.seam_width + other.content.seam_width)
         .then_some(facing.position)
 }
 
@@ -81,27 +81,27 @@ fn widened(bounds: &Obb) -> Obb {
 }
 
 /// The nearer tile's edge, where the ray passes through a seam within `reach`.
-pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
-    let tilesets = Shown {
-        layers: shown
+pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
+    let tilesets = LayerSet {
+        layers: layer_set
             .layers
             .iter()
             .filter(|layer| layer.has_seams)
             .cloned()
             .collect(),
-        ..shown.clone()
+        ..layer_set.clone()
     };
-    let mut tiles: Vec<Piece> = Vec::new();
+    let mut tiles: Vec<LoadedTile> = Vec::new();
     let mut nearest: Option<Hit> = None;
     nearest_first(
         &tilesets,
         Purpose::Surface,
         reach,
         |bounds| widened(bounds).entry(ray),
-        |piece, limit| {
+        |tile, limit| {
             for earlier in &tiles {
-                let found = [(piece, earlier), (earlier, piece)]
-                    .map(|(own, other)| through_seam(shown, ray, own, other));
+                let found = [(tile, earlier), (earlier, tile)]
+                    .map(|(own, other)| through_seam(layer_set, ray, own, other));
                 let nearer_edge = found
                     .into_iter()
                     .flatten()
@@ -115,32 +115,37 @@ pub fn cast(shown: &Shown, ray: &Ray, reach: f64) -> Option<Hit> {
                     nearest = Some(hit);
                 }
             }
-            tiles.push(piece.clone());
+            tiles.push(tile.clone());
         },
     );
     nearest
 }
 
-/// The hit on `piece`'s rim if the ray passes between that and `other`'s, with its distance from the ray.
-fn through_seam(shown: &Shown, ray: &Ray, piece: &Piece, other: &Piece) -> Option<(f64, Hit)> {
-    if piece.content.bounds.distance(other.content.bounds.centre)
+/// The hit on `tile`'s rim if the ray passes between that and `other`'s, with its distance from the ray.
+fn through_seam(
+    layer_set: &LayerSet,
+    ray: &Ray,
+    tile: &LoadedTile,
+    other: &LoadedTile,
+) -> Option<(f64, Hit)> {
+    if tile.content.bounds.distance(other.content.bounds.centre)
         > 2.0 * widened(&other.content.bounds).half_size.length()
     {
         return None;
     }
-    let own = nearest_on_rim(piece, ray.origin, ray.direction)?;
+    let own = nearest_on_rim(tile, ray.origin, ray.direction)?;
     // A slanting ray through a high step between two levels passes far from either rim, and does miss.
-    if own.distance > piece.content.seam_width + other.content.seam_width {
+    if own.distance > tile.content.seam_width + other.content.seam_width {
         return None;
     }
-    let facing = across_seam(piece, own.position, other)?;
+    let facing = across_seam(tile, own.position, other)?;
     let [own_side, other_side] = [own.position, facing]
         .map(|point| (point - ray.origin).reject_from_normalized(ray.direction));
-    let is_kept = shown
+    let is_kept = layer_set
         .clips
         .iter()
         .all(|clip| clip.distance(own.position) >= 0.0);
-    let (patch, _) = tile_patch(piece)?;
+    let (patch, _) = tile_patch(tile)?;
     let triangle = patch
         .triangle_with_edge(own.edge)
         .filter(|_| own_side.dot(other_side) <= 0.0 && is_kept)?;
@@ -163,21 +168,21 @@ fn through_seam(shown: &Shown, ray: &Ray, piece: &Piece, other: &Piece) -> Optio
                 normal
             }
         }),
-        piece: piece.clone(),
+        tile: tile.clone(),
         patch: 0,
         corners: triangle.map(|vertex| (vertex, weight(vertex))),
     };
-    (!patch.is_too_long(triangle, shown.max_edge)).then_some((own.distance, hit))
+    (!patch.is_too_long(triangle, layer_set.max_edge)).then_some((own.distance, hit))
 }
 
 /// Whether every open edge of these tiles within some region is one side of a seam, so that the region has no hole.
 /// `within` gives a point of an edge that lies in the region, if any does.
 pub fn only_seams_are_open(
-    tiles: &[Piece],
+    tiles: &[LoadedTile],
     within: impl Fn([DVec3; 2]) -> Option<DVec3> + Sync,
 ) -> bool {
-    let is_closed = |piece: &Piece| {
-        let Some((patch, _)) = tile_patch(piece) else {
+    let is_closed = |tile: &LoadedTile| {
+        let Some((patch, _)) = tile_patch(tile) else {
             return false;
         };
         let edges = patch
@@ -187,7 +192,7 @@ pub fn only_seams_are_open(
         edges.filter_map(&within).all(|point| {
             tiles
                 .iter()
-                .any(|other| across_seam(piece, point, other).is_some())
+                .any(|other| across_seam(tile, point, other).is_some())
         })
     };
     crate::parallel::map(tiles, false, is_closed)

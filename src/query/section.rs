@@ -6,21 +6,21 @@ use serde_json::{Value, json};
 use super::attitude::FittedPlane;
 use super::axis::Axis;
 pub use super::cut::Section;
-use super::cut::{Design, Knife};
-use super::measure::{Chart, Finding, Options};
+use super::cut::{Design, SectionPlane};
+use super::measure::{Chart, MeasureOptions, MeasureResult};
 use super::series::series;
 use crate::error::{Error, Result, fail};
 use crate::geometry::Plane;
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{metres, square_metres};
 
 pub fn section(
-    shown: &Shown,
+    layer_set: &LayerSet,
     points: &[DVec3],
-    options: &Options,
+    options: &MeasureOptions,
     progress: &Progress,
-) -> Result<Finding> {
+) -> Result<MeasureResult> {
     if options
         .radius
         .is_some_and(|radius| radius <= 0.0 || options.design.is_some())
@@ -30,7 +30,7 @@ pub fn section(
     let layers = options
         .design
         .as_deref()
-        .map(|name| shown.named(name))
+        .map(|name| layer_set.named(name))
         .transpose()?
         .unwrap_or_default();
     let design = Design {
@@ -38,20 +38,20 @@ pub fn section(
         radius: options.radius,
         centre: options.centre,
     };
-    let by_plane = |plane: Plane| Knife {
+    let by_plane = |plane: Plane| SectionPlane {
         plane,
         region: Vec::new(),
         on_axis: None,
     };
     let mut doubt: Option<&str> = None;
-    let knife = match (options.plane, options.interval, options.station, points) {
+    let section_plane = match (options.plane, options.interval, options.station, points) {
         (Some(numbers), ..) => by_plane(
             Plane::from_coefficients(numbers)
                 .ok_or_else(|| Error::new("the plane has no normal"))?,
         ),
-        (_, Some(interval), ..) => return series(shown, points, interval, &design, progress),
+        (_, Some(interval), ..) => return series(layer_set, points, interval, &design, progress),
         (_, _, Some(station), _) => {
-            let axis = Axis::of(shown, progress)?;
+            let axis = Axis::of(layer_set, progress)?;
             if !(0.0..=axis.length()).contains(&station) {
                 fail!(
                     "station {station} is not in the tunnel, which runs from 0 to {}",
@@ -61,17 +61,17 @@ pub fn section(
             square_to(&axis, station)
         }
         (.., &[point]) => {
-            let axis = Axis::of(shown, progress).map_err(|cause| {
+            let axis = Axis::of(layer_set, progress).map_err(|cause| {
                 Error::new(format_args!("{cause}; two points give an upright cut"))
             })?;
             square_to(&axis, axis.station_of(point))
         }
         (.., &[from, to]) => {
-            let up = shown.frame().up(from.midpoint(to));
+            let up = layer_set.frame().up(from.midpoint(to));
             let Some(along) = (to - from).reject_from_normalized(up).try_normalize() else {
                 fail!("the two points lie one above the other")
             };
-            let near_side = shown
+            let near_side = layer_set
                 .frame()
                 .body()
                 .map(|_| Plane::through(DVec3::ZERO, up));
@@ -79,32 +79,32 @@ pub fn section(
                 .into_iter()
                 .chain(near_side)
                 .collect();
-            Knife {
+            SectionPlane {
                 region,
                 ..by_plane(Plane::through(from, up.cross(along)))
             }
         }
         _ => {
-            let fitted = FittedPlane::new(&shown.frame(), points)?;
+            let fitted = FittedPlane::new(&layer_set.frame(), points)?;
             doubt = fitted.doubt;
             by_plane(fitted.plane())
         }
     };
     Ok(single(
-        Section::new(shown, &knife, &design, progress)?,
-        &knife.plane,
+        Section::new(layer_set, &section_plane, &design, progress)?,
+        &section_plane.plane,
     )
-    .with_caveat(doubt))
+    .with_warning(doubt))
 }
 
 /// Near the axis only, since a plane may meet a winding tunnel again.
-pub(super) fn square_to(axis: &Axis, station: f64) -> Knife {
+pub(super) fn square_to(axis: &Axis, station: f64) -> SectionPlane {
     let (centre, normal) = (axis.point(station), axis.direction(station));
     let (a, b) = normal.any_orthonormal_pair();
     let region = [a, -a, b, -b]
         .map(|way| Plane::through(centre - way * 2.5 * axis.radius, way))
         .into();
-    Knife {
+    SectionPlane {
         plane: Plane::through(centre, normal),
         region,
         on_axis: Some((station, centre)),
@@ -112,26 +112,26 @@ pub(super) fn square_to(axis: &Axis, station: f64) -> Knife {
 }
 
 pub(super) fn values(section: &Section) -> Value {
-    let (traces, principal) = (
-        &section.traces,
+    let (layer_sections, principal) = (
+        &section.layer_sections,
         section.principal().cloned().unwrap_or_default(),
     );
     json!({
         "station": section.station,
-        "perimeter": traces.iter().filter(|trace| !trace.is_design).fold(0.0, |sum, trace| sum + trace.perimeter),
+        "perimeter": layer_sections.iter().filter(|layer_section| !layer_section.is_design).fold(0.0, |sum, layer_section| sum + layer_section.perimeter),
         "area": principal.area,
         "overbreak": principal.overbreak,
         "underbreak": principal.underbreak,
         "circle": principal.circle,
-        "layers": traces,
+        "layers": layer_sections,
     })
 }
 
 pub(super) fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
     sections
         .iter()
-        .flat_map(|section| &section.traces)
-        .flat_map(|trace| trace.outlines.clone())
+        .flat_map(|section| &section.layer_sections)
+        .flat_map(|layer_section| layer_section.outlines.clone())
         .collect()
 }
 
@@ -142,19 +142,23 @@ impl Section {
             .map(|station| ("station", metres(station)))
             .into_iter()
             .collect();
-        for trace in &self.traces {
+        for layer_section in &self.layer_sections {
             rows.push((
-                if trace.is_design { "design" } else { "layer" },
-                trace.name.clone(),
+                if layer_section.is_design {
+                    "design"
+                } else {
+                    "layer"
+                },
+                layer_section.name.clone(),
             ));
             rows.push((
                 "area",
-                trace
+                layer_section
                     .area
                     .map_or_else(|| "unknown: no outline closes".to_owned(), square_metres),
             ));
-            rows.push(("perimeter", metres(trace.perimeter)));
-            rows.extend(trace.circle.map(|circle| {
+            rows.push(("perimeter", metres(layer_section.perimeter)));
+            rows.extend(layer_section.circle.map(|circle| {
                 (
                     "best-fit radius",
                     format!("{} ± {}", metres(circle.radius), metres(circle.rms)),
@@ -162,8 +166,8 @@ impl Section {
             }));
             rows.extend(
                 [
-                    ("overbreak", trace.overbreak),
-                    ("underbreak", trace.underbreak),
+                    ("overbreak", layer_section.overbreak),
+                    ("underbreak", layer_section.underbreak),
                 ]
                 .into_iter()
                 .filter_map(|(label, area)| Some((label, square_metres(area?)))),
@@ -173,25 +177,25 @@ impl Section {
     }
 }
 
-fn single(section: Section, plane: &Plane) -> Finding {
+fn single(section: Section, plane: &Plane) -> MeasureResult {
     let (mut json, sections) = (values(&section), [section]);
     (json["plane"], json["outlines"]) = (
         json!(plane.normal.extend(plane.offset) + 0.0),
         json!(lines(&sections)),
     );
-    let headline = sections[0].principal().map(|trace| {
-        trace
+    let headline = sections[0].principal().map(|layer_section| {
+        layer_section
             .area
-            .map_or_else(|| metres(trace.perimeter), square_metres)
+            .map_or_else(|| metres(layer_section.perimeter), square_metres)
     });
-    let caveat = headline
+    let warning = headline
         .is_none()
         .then(|| "the plane meets no terrain".to_owned());
-    let finding = Finding::new(json, headline.unwrap_or_default(), sections[0].rows());
-    Finding {
+    let result = MeasureResult::new(json, headline.unwrap_or_default(), sections[0].rows());
+    MeasureResult {
         lines: lines(&sections),
         chart: Some(Chart::Sections(sections.into())),
-        caveat,
-        ..finding
+        warning,
+        ..result
     }
 }

@@ -4,14 +4,14 @@ use glam::DVec3;
 use serde_json::{Value, json};
 
 use super::axis::Axis;
-use super::cut::{Design, Section, Trace};
-use super::measure::{Chart, Finding};
+use super::cut::{Design, LayerSection, Section};
+use super::measure::{Chart, MeasureResult};
 use super::section::{lines, square_to, values};
 use crate::error::{Result, counted, fail};
 use crate::limits::SECTIONS;
 use crate::parallel;
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::units::{cubic_metres, metres, or_dash};
 
 /// A cut through the very portal meets only a part of the ring, so it is moved in by this share of the radius.
@@ -27,7 +27,7 @@ struct Stop {
 }
 
 struct Cutter<'a> {
-    shown: &'a Shown,
+    layer_set: &'a LayerSet,
     axis: &'a Axis,
     design: &'a Design,
     progress: &'a Progress,
@@ -41,7 +41,7 @@ impl Cutter<'_> {
     fn cut(&self, station: f64, margin: f64) -> Result<Section> {
         let inside = station.clamp(margin, self.axis.length() - margin);
         Section::new(
-            self.shown,
+            self.layer_set,
             &square_to(self.axis, inside),
             self.design,
             self.progress,
@@ -53,7 +53,7 @@ impl Cutter<'_> {
         let closes = |section: &Section| {
             section
                 .principal()
-                .is_some_and(|trace| trace.area.is_some())
+                .is_some_and(|layer_section| layer_section.area.is_some())
         };
         let mut section = self.cut(station, self.margin())?;
         let from_portal = station.min(self.axis.length() - station);
@@ -91,22 +91,22 @@ fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>
 
 /// Between two points, or all along.
 pub fn series(
-    shown: &Shown,
+    layer_set: &LayerSet,
     points: &[DVec3],
     interval: f64,
     design: &Design,
     progress: &Progress,
-) -> Result<Finding> {
+) -> Result<MeasureResult> {
     if points.len() == 1 {
         fail!("a series runs all along the tunnel or between two points, but has 1");
     }
-    let axis = Axis::of(shown, progress)?;
+    let axis = Axis::of(layer_set, progress)?;
     let [start, end] = match *points {
         [first, second] => [first, second].map(|point| axis.station_of(point)),
         _ => [0.0, axis.length()],
     };
     let cutter = Cutter {
-        shown,
+        layer_set,
         axis: &axis,
         design,
         progress,
@@ -116,11 +116,11 @@ pub fn series(
     let stops: Vec<Stop> = parallel::map(&stations, false, |&station| cutter.stop(station))
         .into_iter()
         .collect::<Result<_>>()?;
-    Ok(finding(stops, axis.length()))
+    Ok(result(stops, axis.length()))
 }
 
 /// For each span, the mean of its two end areas times its length. `None` where either is unknown.
-fn volumes(stops: &[Stop], area: fn(&Trace) -> Option<f64>) -> Vec<Option<f64>> {
+fn volumes(stops: &[Stop], area: fn(&LayerSection) -> Option<f64>) -> Vec<Option<f64>> {
     let volume = |ends: &[Stop]| {
         let mean_area =
             (area(ends[0].section.principal()?)? + area(ends[1].section.principal()?)?) / 2.0;
@@ -129,11 +129,11 @@ fn volumes(stops: &[Stop], area: fn(&Trace) -> Option<f64>) -> Vec<Option<f64>> 
     stops.windows(2).map(volume).collect()
 }
 
-fn finding(stops: Vec<Stop>, axis_length: f64) -> Finding {
-    let areas: [fn(&Trace) -> Option<f64>; 3] = [
-        |trace| trace.area,
-        |trace| trace.overbreak,
-        |trace| trace.underbreak,
+fn result(stops: Vec<Stop>, axis_length: f64) -> MeasureResult {
+    let areas: [fn(&LayerSection) -> Option<f64>; 3] = [
+        |layer_section| layer_section.area,
+        |layer_section| layer_section.overbreak,
+        |layer_section| layer_section.underbreak,
     ];
     let spans = areas.map(|area| volumes(&stops, area));
     let totals = spans
@@ -173,12 +173,12 @@ fn finding(stops: Vec<Stop>, axis_length: f64) -> Finding {
     } else {
         1.0
     };
-    let finding =
-        Finding::new(json, or_dash(totals[0], cubic_metres), rows).covering(covered, "series");
+    let result = MeasureResult::new(json, or_dash(totals[0], cubic_metres), rows)
+        .covering(covered, "series");
     let sections: Vec<Section> = stops.into_iter().map(|stop| stop.section).collect();
-    Finding {
+    MeasureResult {
         lines: lines(&sections),
         chart: Some(Chart::Sections(sections)),
-        ..finding
+        ..result
     }
 }

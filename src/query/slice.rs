@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::walk::{Purpose, map_pieces};
+use super::walk::{Purpose, map_tiles};
 use crate::error::Result;
 use crate::geometry::{Obb, Plane};
 use crate::progress::Progress;
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::{Layer, Patch};
 
 pub type Segment = [DVec3; 2];
@@ -16,13 +16,13 @@ pub type Segment = [DVec3; 2];
 /// Where the plane meets the layer, within the clips and `region`. An edge that lies in the plane comes once from
 /// each of its triangles.
 pub fn slice(
-    shown: &Shown,
+    layer_set: &LayerSet,
     layer: &Arc<Layer>,
     plane: &Plane,
     region: &[Plane],
     progress: &Progress,
 ) -> Result<Vec<Segment>> {
-    let keep: Vec<Plane> = shown.clips.iter().chain(region).copied().collect();
+    let keep: Vec<Plane> = layer_set.clips.iter().chain(region).copied().collect();
     // Vertices that were meant to lie in the plane miss it by their rounding.
     let tolerance = |bounds: &Obb| {
         let size = bounds.half_size.length();
@@ -33,15 +33,15 @@ pub fn slice(
         let (low, high) = bounds.span(plane);
         low <= tolerance(bounds) && high >= -tolerance(bounds) && bounds.touches(region)
     };
-    let pieces = map_pieces(
-        shown,
+    let tiles = map_tiles(
+        layer_set,
         layer,
         Purpose::Surface,
         &crosses,
         progress,
-        &|piece| {
-            let segments = piece.content.patches.iter().flat_map(|patch| {
-                slice_patch(shown, patch, plane, tolerance(&piece.content.bounds))
+        &|tile| {
+            let segments = tile.content.patches.iter().flat_map(|patch| {
+                slice_patch(layer_set, patch, plane, tolerance(&tile.content.bounds))
             });
             Ok(segments
                 .filter_map(|segment| {
@@ -51,12 +51,12 @@ pub fn slice(
                 .collect::<Vec<Segment>>())
         },
     )?;
-    Ok(pieces.concat())
+    Ok(tiles.concat())
 }
 
-fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> Vec<Segment> {
+fn slice_patch(layer_set: &LayerSet, patch: &Patch, plane: &Plane, tolerance: f64) -> Vec<Segment> {
     let plane = plane.relative_to(patch.origin);
-    let point = |vertex: u32| patch.local(vertex, shown.offset_scale);
+    let point = |vertex: u32| patch.local(vertex, layer_set.offset_scale);
     let snap = |distance: f64| {
         if distance.abs() <= tolerance {
             0.0
@@ -73,7 +73,7 @@ fn slice_patch(shown: &Shown, patch: &Patch, plane: &Plane, tolerance: f64) -> V
         let sides = triangle.map(|vertex| distances[vertex as usize]);
         if sides.iter().all(|&side| side > 0.0)
             || sides.iter().all(|&side| side < 0.0)
-            || patch.is_too_long(triangle, shown.max_edge)
+            || patch.is_too_long(triangle, layer_set.max_edge)
         {
             return;
         }

@@ -6,8 +6,8 @@ use crate::error::{Result, fail};
 use crate::geometry::Obb;
 use crate::parallel;
 use crate::progress::Progress;
-use crate::stream::{Lod, Piece, Shown};
-use crate::terrain::{Layer, Node};
+use crate::stream::{LayerSet, LoadedTile, Lod};
+use crate::terrain::{Layer, TileRef};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -16,8 +16,8 @@ pub enum Purpose {
     Everything,
 }
 
-fn level_limit(shown: &Shown, layer: &Layer, purpose: Purpose) -> usize {
-    match shown.lod {
+fn level_limit(layer_set: &LayerSet, layer: &Layer, purpose: Purpose) -> usize {
+    match layer_set.lod {
         Lod::Level(level) => level,
         Lod::Auto | Lod::Finest => layer
             .finest_surface
@@ -26,87 +26,96 @@ fn level_limit(shown: &Shown, layer: &Layer, purpose: Purpose) -> usize {
     }
 }
 
-/// The nodes that stand in this one's place, if any do.
-fn successors<'a>(shown: &Shown, piece: &'a Piece, level_limit: usize) -> Option<&'a [Node]> {
-    let content = &piece.content;
+/// The tiles that stand in this one's place, if any do.
+fn successors<'a>(
+    layer_set: &LayerSet,
+    tile: &'a LoadedTile,
+    level_limit: usize,
+) -> Option<&'a [TileRef]> {
+    let content = &tile.content;
     let all_readable = || {
         content
             .children
             .iter()
-            .all(|child| shown.load(&piece.layer, child).is_ok())
+            .all(|child| layer_set.load(&tile.layer, child).is_ok())
     };
     let gives_way = !content.children.is_empty()
         && content.refines_towards(level_limit)
-        && (!piece.layer.children_stand_together || all_readable());
+        && (!tile.layer.children_stand_together || all_readable());
     Some(if gives_way {
         &content.children[..]
     } else {
         &content.otherwise
     })
-    .filter(|nodes| !nodes.is_empty())
+    .filter(|tile_refs| !tile_refs.is_empty())
 }
 
 /// Says so when a result rests on coarser data than the source has.
-pub fn note_shortfall(piece: &Piece) {
-    if let Some(shortfall) = &piece.content.shortfall {
-        piece
-            .layer
+pub fn note_shortfall(tile: &LoadedTile) {
+    if let Some(shortfall) = &tile.content.shortfall {
+        tile.layer
             .warnings
             .append(shortfall, "a pick or measurement used coarser data there");
     }
 }
 
-/// Visits the pieces that `nearness` puts within the limit, nearest first. `visit` may lower the limit.
+/// Visits the tiles that `nearness` puts within the limit, nearest first. `visit` may lower the limit.
 pub fn nearest_first(
-    shown: &Shown,
+    layer_set: &LayerSet,
     purpose: Purpose,
     mut limit: f64,
     nearness: impl Fn(&Obb) -> Option<f64>,
-    mut visit: impl FnMut(&Piece, &mut f64),
+    mut visit: impl FnMut(&LoadedTile, &mut f64),
 ) {
-    let rate = |bounds: Obb| nearness(&bounds).filter(|_| bounds.touches(&shown.clips));
-    let mut open: Vec<(f64, &Arc<Layer>, Node)> = Vec::new();
-    let add = |open: &mut Vec<_>, layer, nodes: &[Node]| {
+    let rate = |bounds: Obb| nearness(&bounds).filter(|_| bounds.touches(&layer_set.clips));
+    let mut open: Vec<(f64, &Arc<Layer>, TileRef)> = Vec::new();
+    let add = |open: &mut Vec<_>, layer, tile_refs: &[TileRef]| {
         let layer: &Arc<Layer> = layer;
-        for node in nodes {
-            if let Some(near) = rate(layer.source.certain_reach(node, shown.offset_scale)) {
+        for tile_ref in tile_refs {
+            if let Some(near) = rate(
+                layer
+                    .source
+                    .conservative_bounds(tile_ref, layer_set.offset_scale),
+            ) {
                 let place = open.partition_point(|other: &(f64, _, _)| other.0 >= near);
-                open.insert(place, (near, layer, node.clone()));
+                open.insert(place, (near, layer, tile_ref.clone()));
             }
         }
     };
-    for layer in shown.layers.iter().rev() {
+    for layer in layer_set.layers.iter().rev() {
         add(&mut open, layer, &layer.source.exact_roots());
     }
-    while let Some((_, layer, node)) = open.pop().filter(|next| next.0 <= limit) {
-        let Ok(piece) = shown.load(layer, &node) else {
+    while let Some((_, layer, tile_ref)) = open.pop().filter(|next| next.0 <= limit) {
+        let Ok(tile) = layer_set.load(layer, &tile_ref) else {
             continue;
         };
-        if let Some(nodes) = successors(shown, &piece, level_limit(shown, layer, purpose)) {
-            add(&mut open, layer, nodes);
-        } else if rate(piece.content.bounds_with_offsets(shown.offset_scale))
+        if let Some(tile_refs) =
+            successors(layer_set, &tile, level_limit(layer_set, layer, purpose))
+        {
+            add(&mut open, layer, tile_refs);
+        } else if rate(tile.content.bounds_with_offsets(layer_set.offset_scale))
             .is_some_and(|near| near <= limit)
         {
-            visit(&piece, &mut limit);
+            visit(&tile, &mut limit);
         }
     }
 }
 
-/// Does `work` on every piece of a layer whose box passes `wanted`, on all cores, and returns the results in the
-/// order of the tree. Only the pieces being worked on, and their ancestors, are held in memory.
-pub fn map_pieces<T: Send>(
-    shown: &Shown,
+/// Does `work` on every tile of a layer whose box passes `wanted`, on all cores, and returns the results in the
+/// order of the tree. Only the tiles being worked on, and their ancestors, are held in memory.
+pub fn map_tiles<T: Send>(
+    layer_set: &LayerSet,
     layer: &Arc<Layer>,
     purpose: Purpose,
     wanted: &(impl Fn(&Obb) -> bool + Sync),
     progress: &Progress,
-    work: &(impl Fn(&Piece) -> Result<T> + Sync),
+    work: &(impl Fn(&LoadedTile) -> Result<T> + Sync),
 ) -> Result<Vec<T>> {
-    let wanted = |bounds: Obb| bounds.touches(&shown.clips) && wanted(&bounds);
+    let wanted = |bounds: Obb| bounds.touches(&layer_set.clips) && wanted(&bounds);
     let walk = Mapping {
-        shown,
+        layer_set,
         layer,
-        level_limit: level_limit(shown, layer, purpose),
+        level_limit: level_limit(layer_set, layer, purpose),
         wanted: &wanted,
         progress,
         work,
@@ -114,81 +123,88 @@ pub fn map_pieces<T: Send>(
     walk.below(&layer.source.exact_roots())
 }
 
-/// Visits a layer's pieces one by one, in the order of the tree and as they are stored. Siblings are loaded together.
-pub fn for_each_piece(
-    shown: &Shown,
+/// Visits a layer's tiles one by one, in the order of the tree and as they are stored. Siblings are loaded together.
+pub fn for_each_tile(
+    layer_set: &LayerSet,
     layer: &Arc<Layer>,
     progress: &Progress,
-    mut visit: impl FnMut(&Piece) -> Result<()>,
+    mut visit: impl FnMut(&LoadedTile) -> Result<()>,
 ) -> Result<()> {
     const AHEAD: usize = 8;
-    let mut open: Vec<Node> = layer.source.exact_roots().into_iter().rev().collect();
+    let mut open: Vec<TileRef> = layer.source.exact_roots().into_iter().rev().collect();
     progress.expect(open.len());
-    while let Some(node) = open.pop() {
+    while let Some(tile_ref) = open.pop() {
         progress.step()?;
-        let kept = |node: &Node| {
+        let kept = |tile_ref: &TileRef| {
             layer
                 .source
-                .certain_reach(node, shown.offset_scale)
-                .touches(&shown.clips)
+                .conservative_bounds(tile_ref, layer_set.offset_scale)
+                .touches(&layer_set.clips)
         };
-        let Some(piece) = kept(&node).then(|| shown.load(layer, &node).ok()).flatten() else {
+        let Some(tile) = kept(&tile_ref)
+            .then(|| layer_set.load(layer, &tile_ref).ok())
+            .flatten()
+        else {
             continue;
         };
-        let Some(nodes) = successors(
-            shown,
-            &piece,
-            level_limit(shown, layer, Purpose::Everything),
+        let Some(tile_refs) = successors(
+            layer_set,
+            &tile,
+            level_limit(layer_set, layer, Purpose::Everything),
         ) else {
-            note_shortfall(&piece);
-            visit(&piece)?;
+            note_shortfall(&tile);
+            visit(&tile)?;
             continue;
         };
-        let is_cut = std::ptr::eq(nodes, &piece.content.otherwise[..])
-            && !piece.content.stored_otherwise.is_empty();
-        let nodes = if is_cut {
-            &piece.content.stored_otherwise
+        let is_cut = std::ptr::eq(tile_refs, &tile.content.otherwise[..])
+            && !tile.content.stored_otherwise.is_empty();
+        let tile_refs = if is_cut {
+            &tile.content.stored_otherwise
         } else {
-            nodes
+            tile_refs
         };
-        parallel::map(&nodes[..nodes.len().min(AHEAD)], layer.remote, |node| {
-            kept(node).then(|| shown.load(layer, node))
-        });
-        progress.expect(nodes.len());
-        open.extend(nodes.iter().rev().cloned());
+        parallel::map(
+            &tile_refs[..tile_refs.len().min(AHEAD)],
+            layer.remote,
+            |tile_ref| kept(tile_ref).then(|| layer_set.load(layer, tile_ref)),
+        );
+        progress.expect(tile_refs.len());
+        open.extend(tile_refs.iter().rev().cloned());
     }
     Ok(())
 }
 
 struct Mapping<'a, T> {
-    shown: &'a Shown,
+    layer_set: &'a LayerSet,
     layer: &'a Arc<Layer>,
     level_limit: usize,
     wanted: &'a (dyn Fn(Obb) -> bool + Sync),
     progress: &'a Progress,
-    work: &'a (dyn Fn(&Piece) -> Result<T> + Sync),
+    work: &'a (dyn Fn(&LoadedTile) -> Result<T> + Sync),
 }
 
 impl<T: Send> Mapping<'_, T> {
-    fn below(&self, nodes: &[Node]) -> Result<Vec<T>> {
-        let scale = self.shown.offset_scale;
-        let nodes: Vec<&Node> = nodes
+    fn below(&self, tile_refs: &[TileRef]) -> Result<Vec<T>> {
+        let scale = self.layer_set.offset_scale;
+        let tile_refs: Vec<&TileRef> = tile_refs
             .iter()
-            .filter(|node| (self.wanted)(self.layer.source.certain_reach(node, scale)))
+            .filter(|tile_ref| {
+                (self.wanted)(self.layer.source.conservative_bounds(tile_ref, scale))
+            })
             .collect();
-        self.progress.expect(nodes.len());
-        let results = parallel::map(&nodes, self.layer.remote, |node| {
+        self.progress.expect(tile_refs.len());
+        let results = parallel::map(&tile_refs, self.layer.remote, |tile_ref| {
             self.progress.step()?;
-            let Ok(piece) = self.shown.load(self.layer, node) else {
+            let Ok(tile) = self.layer_set.load(self.layer, tile_ref) else {
                 return Ok(Vec::new());
             };
-            if let Some(nodes) = successors(self.shown, &piece, self.level_limit) {
-                self.below(nodes)
-            } else if !piece.content.patches.is_empty()
-                && (self.wanted)(piece.content.bounds_with_offsets(scale))
+            if let Some(tile_refs) = successors(self.layer_set, &tile, self.level_limit) {
+                self.below(tile_refs)
+            } else if !tile.content.patches.is_empty()
+                && (self.wanted)(tile.content.bounds_with_offsets(scale))
             {
-                note_shortfall(&piece);
-                Ok(vec![(self.work)(&piece)?])
+                note_shortfall(&tile);
+                Ok(vec![(self.work)(&tile)?])
             } else {
                 Ok(Vec::new())
             }
@@ -203,11 +219,11 @@ impl<T: Send> Mapping<'_, T> {
 }
 
 /// Fails if there are layers and not one of them can be read.
-pub fn require_readable(shown: &Shown) -> Result<()> {
+pub fn require_readable(layer_set: &LayerSet) -> Result<()> {
     let mut causes: Vec<String> = Vec::new();
-    for layer in &shown.layers {
+    for layer in &layer_set.layers {
         for root in layer.source.exact_roots() {
-            match shown.load(layer, &root) {
+            match layer_set.load(layer, &root) {
                 Ok(_) => return Ok(()),
                 Err(cause) => causes.push(cause.to_string()),
             }

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::uniforms::Ranges;
-use super::upload::{GpuNode, GpuPatch};
-use super::{Look, Ramp, Shading};
+use super::upload::{GpuPatch, GpuTile};
+use super::{Ramp, RenderSettings, Shading};
 use crate::error::Error;
 use crate::geometry::View;
-use crate::stream::{Lod, Piece, Shown};
-use crate::terrain::{Layer, Refine, Topology};
+use crate::stream::{LayerSet, LoadedTile, Lod};
+use crate::terrain::{Layer, LodRule, Topology};
 
 #[derive(Clone, Default)]
 pub struct DrawList {
     /// Nearest first, so that the depth test spares the shading of what is hidden.
-    pub(super) nodes: Vec<(Piece, Arc<GpuNode>)>,
+    pub(super) nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
     /// What the view needed and could not have.
     pub failures: Vec<Error>,
 }
@@ -29,13 +29,13 @@ pub struct Legend {
 
 impl DrawList {
     pub(super) fn new(
-        mut nodes: Vec<(Piece, Arc<GpuNode>)>,
+        mut nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
         mut failures: Vec<Error>,
         view: &View,
     ) -> Self {
         // The sort is stable, so the order never depends on which load finished first.
-        nodes.sort_by_cached_key(|(piece, _)| {
-            piece.content.bounds.distance(view.camera.eye).to_bits()
+        nodes.sort_by_cached_key(|(tile, _)| {
+            tile.content.bounds.distance(view.camera.eye).to_bits()
         });
         failures.extend(
             nodes
@@ -45,8 +45,8 @@ impl DrawList {
         Self { nodes, failures }
     }
 
-    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
-        self.nodes.iter().map(|(piece, _)| piece)
+    pub fn tiles(&self) -> impl Iterator<Item = &LoadedTile> {
+        self.nodes.iter().map(|(tile, _)| tile)
     }
 
     fn patches(&self) -> impl Iterator<Item = &GpuPatch> {
@@ -68,28 +68,29 @@ impl DrawList {
     }
 
     /// The coarsest and finest level drawn of a layer.
-    pub fn levels(&self, shown: &Shown, layer: &Layer) -> Option<[usize; 2]> {
-        let asked = shown.asked_level(layer).filter(|_| shown.lod != Lod::Auto);
+    pub fn levels(&self, layer_set: &LayerSet, layer: &Layer) -> Option<[usize; 2]> {
+        let asked = layer_set
+            .asked_level(layer)
+            .filter(|_| layer_set.lod != Lod::Auto);
         // There, a mesh that is in every level says nothing of which is drawn.
-        let counts = |piece: &&Piece| {
+        let counts = |tile: &&LoadedTile| {
             !layer.levels_are_whole
                 || layer.level_count == 1
                 || asked.is_some()
-                || piece.content.refine != Refine::Always
+                || tile.content.refine != LodRule::Always
         };
         let levels = || {
-            self.pieces()
-                .filter(|piece| piece.layer.id == layer.id)
+            self.tiles()
+                .filter(|tile| tile.layer.id == layer.id)
                 .filter(counts)
-                .map(|piece| asked.unwrap_or(piece.content.level))
+                .map(|tile| asked.unwrap_or(tile.content.level))
         };
         Some([levels().min()?, levels().max()?])
     }
 
     /// What is drawn coarser or barer than the data has it, because something could not be loaded.
     pub fn shortfalls(&self) -> impl Iterator<Item = String> {
-        self.pieces()
-            .filter_map(|piece| piece.content.defect.clone())
+        self.tiles().filter_map(|tile| tile.content.defect.clone())
     }
 
     pub fn draws_the_same(&self, other: &Self) -> bool {
@@ -103,16 +104,16 @@ impl DrawList {
 
     /// The near and far planes. The near one is as far out as the terrain allows, which matters on OpenGL, where
     /// reversed depth gains nothing.
-    pub(super) fn depth_range(&self, shown: &Shown, view: &View) -> (f64, f64) {
+    pub(super) fn depth_range(&self, layer_set: &LayerSet, view: &View) -> (f64, f64) {
         let (mut near, mut far) = (f64::MAX, 0.0f64);
-        for content in self.pieces().map(|piece| &piece.content) {
+        for content in self.tiles().map(|tile| &tile.content) {
             let skirt = content
                 .patches
                 .iter()
                 .filter_map(|patch| patch.skirt.as_ref())
                 .map(|skirt| skirt.depth)
                 .fold(0.0, f64::max);
-            let bounds = content.bounds_with_offsets(shown.offset_scale);
+            let bounds = content.bounds_with_offsets(layer_set.offset_scale);
             let (mut from, to) = view.depth_span(&bounds.padded(skirt));
             if view.camera.ortho.is_none() {
                 from = from.max(view.least_depth_in_sight(&bounds));
@@ -128,39 +129,42 @@ impl DrawList {
         }
     }
 
-    pub(super) fn ranges(&self, shown: &Shown, look: &Look) -> Ranges {
-        let by_height = look.shading == Shading::Height
-            || look.shading == Shading::Auto
-                && shown.layers.iter().any(|layer| layer.coloured_by_height);
+    pub(super) fn ranges(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Ranges {
+        let by_height = render_settings.shading == Shading::Height
+            || render_settings.shading == Shading::Auto
+                && layer_set
+                    .layers
+                    .iter()
+                    .any(|layer| layer.coloured_by_height);
         let own = || {
-            shown
+            layer_set
                 .layers
                 .iter()
-                .map(|layer| layer.focus().heights)
+                .map(|layer| layer.framing_hint().heights)
                 .fold([f64::MAX, f64::MIN], |a, b| {
                     [a[0].min(b[0]), a[1].max(b[1])]
                 })
         };
-        let heights = match look.range.or_else(|| by_height.then(own)) {
+        let heights = match render_settings.range.or_else(|| by_height.then(own)) {
             Some([low, high]) if high - low > 1e-6 => [low, high],
             Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
             _ => [0.0, 1.0],
         };
         let largest = || {
-            self.pieces()
-                .map(|piece| piece.content.offset_reach)
+            self.tiles()
+                .map(|tile| tile.content.max_displacement)
                 .fold(1e-6, f64::max)
         };
         Ranges {
             heights,
-            offsets: look
+            offsets: render_settings
                 .range
                 .map_or_else(largest, |[low, high]| low.abs().max(high.abs())),
         }
     }
 
-    pub fn legend(&self, shown: &Shown, look: &Look) -> Option<Legend> {
-        let Ranges { heights, offsets } = self.ranges(shown, look);
+    pub fn legend(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Option<Legend> {
+        let Ranges { heights, offsets } = self.ranges(layer_set, render_settings);
         let legend = |title: &str, unit: &'static str, ramp: Ramp, range: [f64; 2]| {
             Some(Legend {
                 title: title.to_owned(),
@@ -169,8 +173,8 @@ impl DrawList {
                 range,
             })
         };
-        let change = shown.layers.iter().find_map(|layer| layer.change_limit);
-        match look.shading {
+        let change = layer_set.layers.iter().find_map(|layer| layer.change_limit);
+        match render_settings.shading {
             Shading::Auto | Shading::Texture | Shading::Lit if let Some(limit) = change => {
                 legend("Change", "m", Ramp::Signed, [-limit, limit])
             }
@@ -179,15 +183,15 @@ impl DrawList {
             Shading::Offsets if self.patches().any(|patch| patch.features.displaced) => {
                 legend("Offset", "m", Ramp::Signed, [-offsets, offsets])
             }
-            Shading::Auto if self.pieces().any(|piece| piece.layer.coloured_by_height) => {
+            Shading::Auto if self.tiles().any(|tile| tile.layer.coloured_by_height) => {
                 legend("Height", "m", Ramp::Landscape, heights)
             }
             Shading::Auto | Shading::Texture | Shading::Lit => {
                 let range = self.patches().find_map(|patch| patch.value_range)?;
                 let mut layers = self
-                    .pieces()
-                    .flat_map(|piece| &piece.content.patches)
-                    .flat_map(|patch| patch.textures_in_use(shown.texture.as_deref()));
+                    .tiles()
+                    .flat_map(|tile| &tile.content.patches)
+                    .flat_map(|patch| patch.textures_in_use(layer_set.texture.as_deref()));
                 legend(
                     layers
                         .find_map(|layer| layer.label.as_deref())

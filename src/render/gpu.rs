@@ -35,7 +35,7 @@ pub struct Gpu {
 
 /// What leaves a device unfit for use.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Breakdown {
+pub enum DeviceError {
     Lost,
     OutOfMemory,
 }
@@ -44,13 +44,13 @@ pub enum Breakdown {
 struct Faults {
     /// The first since it was last asked for; a broken frame would repeat it for ever.
     unreported: Option<String>,
-    breakdown: Option<Breakdown>,
+    device_error: Option<DeviceError>,
 }
 
 impl Faults {
     fn note(&mut self, error: &wgpu::Error) {
         if let wgpu::Error::OutOfMemory { .. } = error {
-            self.breakdown = Some(Breakdown::OutOfMemory);
+            self.device_error = Some(DeviceError::OutOfMemory);
             self.unreported = Some(
                 "it ran out of memory; try a lower --gpu-memory, --detail or --size".to_owned(),
             );
@@ -175,7 +175,7 @@ impl Gpu {
         device.set_device_lost_callback(move |_, reason| {
             let mut faults = lock(&on_loss);
             faults.unreported = Some(format!("the device was lost: {reason}"));
-            faults.breakdown.get_or_insert(Breakdown::Lost);
+            faults.device_error.get_or_insert(DeviceError::Lost);
         });
         Ok(Self {
             is_software: is_software(&adapter),
@@ -186,8 +186,8 @@ impl Gpu {
         })
     }
 
-    pub fn breakdown(&self) -> Option<Breakdown> {
-        lock(&self.faults).breakdown
+    pub fn device_error(&self) -> Option<DeviceError> {
+        lock(&self.faults).device_error
     }
 
     pub fn name(&self) -> String {
@@ -237,7 +237,7 @@ impl Gpu {
     pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
         catch_quietly(work).map_err(|message| {
             let mut faults = lock(&self.faults);
-            faults.breakdown.get_or_insert(Breakdown::Lost);
+            faults.device_error.get_or_insert(DeviceError::Lost);
             Error::at("the GPU failed", faults.unreported.get_or_insert(message))
         })
     }
@@ -317,8 +317,8 @@ mod tests {
                 .contains("--gpu-memory")
         );
         assert_eq!(
-            [lost.breakdown(), full.breakdown()],
-            [Some(Breakdown::Lost), Some(Breakdown::OutOfMemory)]
+            [lost.device_error(), full.device_error()],
+            [Some(DeviceError::Lost), Some(DeviceError::OutOfMemory)]
         );
     }
 }

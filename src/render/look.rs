@@ -28,7 +28,7 @@ pub enum Shading {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Look {
+pub struct RenderSettings {
     pub shading: Shading,
     /// sRGB and alpha.
     pub background: [u8; 4],
@@ -50,7 +50,7 @@ pub struct Look {
     pub contrast: f64,
 }
 
-impl Default for Look {
+impl Default for RenderSettings {
     fn default() -> Self {
         Self {
             shading: Shading::Auto,

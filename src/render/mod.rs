@@ -23,9 +23,9 @@ mod upload;
 mod vertices;
 
 pub use draw_list::{DrawList, Legend};
-pub use gpu::{Breakdown, Gpu, GpuChoice};
-pub use look::{Look, MAX_CLIPS, Shading};
+pub use gpu::{DeviceError, Gpu, GpuChoice};
+pub use look::{MAX_CLIPS, RenderSettings, Shading};
 pub use ramps::{Ramp, level_colour};
-pub use renderer::{Renderer, Shot};
+pub use renderer::{FrameInput, Renderer};
 pub use streamer::Streamer;
 pub use target::Target;

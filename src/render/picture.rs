@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::renderer::{Pass, Renderer, Shot};
+use super::renderer::{FrameInput, Pass, Renderer};
 use super::target::Target;
 use crate::error::Result;
 use crate::terrain::{Image, linear_from_srgb, srgb_from_linear};
@@ -13,8 +13,8 @@ const TILE_SIDE: u32 = 2048;
 const APRON: usize = 4;
 
 impl Renderer {
-    pub fn picture(&mut self, shot: Shot) -> Result<Image> {
-        let mut pixels = self.tiled(shot, Pass::Colour)?;
+    pub fn picture(&mut self, frame_input: FrameInput) -> Result<Image> {
+        let mut pixels = self.tiled(frame_input, Pass::Colour)?;
         // Resolving leaves an edge's colour multiplied by its alpha, and PNG wants it plain.
         for pixel in pixels
             .iter_mut()
@@ -23,13 +23,17 @@ impl Renderer {
             let colour = linear_from_srgb(*pixel);
             *pixel = srgb_from_linear((colour.truncate() / colour.w).extend(colour.w));
         }
-        Ok(Image::colour(shot.view.size[0], shot.view.size[1], pixels))
+        Ok(Image::colour(
+            frame_input.view.size[0],
+            frame_input.view.size[1],
+            pixels,
+        ))
     }
 
     /// For the middle of each pixel, the depth along the line of sight, or NaN where there is no terrain.
-    pub fn depths(&mut self, shot: Shot) -> Result<Vec<f32>> {
+    pub fn depths(&mut self, frame_input: FrameInput) -> Result<Vec<f32>> {
         let depths = self
-            .tiled(shot, Pass::DepthMap)?
+            .tiled(frame_input, Pass::DepthMap)?
             .into_iter()
             .map(f32::from_le_bytes);
         Ok(depths
@@ -37,11 +41,11 @@ impl Renderer {
             .collect())
     }
 
-    fn tiled(&mut self, shot: Shot, pass: Pass) -> Result<Vec<[u8; 4]>> {
+    fn tiled(&mut self, frame_input: FrameInput, pass: Pass) -> Result<Vec<[u8; 4]>> {
         let side = TILE_SIDE.min(self.gpu().device.limits().max_texture_dimension_2d);
         let (tile, [width, height]) = (
-            shot.view.size.map(|whole| whole.min(side)),
-            shot.view.size.map(|whole| whole as usize),
+            frame_input.view.size.map(|whole| whole.min(side)),
+            frame_input.view.size.map(|whole| whole as usize),
         );
         let target = self
             .spare_target
@@ -60,10 +64,10 @@ impl Renderer {
         {
             let corner = DVec2::new(left as f64, top as f64);
             let part = if pass == Pass::Colour {
-                self.draw_tile(shot, &target, corner);
+                self.draw_tile(frame_input, &target, corner);
                 target.read(self.gpu())?
             } else {
-                self.draw_pass(shot, &target, corner, pass);
+                self.draw_pass(frame_input, &target, corner, pass);
                 target.read_texture(self.gpu(), &target.depth_map(self.gpu()).0)?
             };
             let columns = (tile[0] as usize).min(width - left);
@@ -89,7 +93,7 @@ mod tests {
 
     use super::*;
     use crate::geometry::{Camera, View};
-    use crate::render::{Gpu, GpuChoice, Look};
+    use crate::render::{Gpu, GpuChoice, RenderSettings};
     use crate::terrain::{Baked, DetailMap, Patch, Topology};
     use crate::testing::{shown_of, surface};
 
@@ -121,11 +125,11 @@ mod tests {
             topology: Topology::Points,
             ..Patch::from_world(&[DVec3::new(3.0, 4.0, 1.0), DVec3::new(-1.0, 6.0, 0.0)])
         };
-        let (shown, look) = (
+        let (layer_set, render_settings) = (
             shown_of(vec![ground, cloud]),
-            Look {
+            RenderSettings {
                 point_size: 7.0,
-                ..Look::default()
+                ..RenderSettings::default()
             },
         );
         let camera = Camera {
@@ -145,13 +149,15 @@ mod tests {
             );
             gpu.is_software = is_software;
             let mut renderer = Renderer::new(gpu, 1 << 28);
-            let list = renderer.prepare(&shown, &view, &look).unwrap();
+            let list = renderer
+                .prepare(&layer_set, &view, &render_settings)
+                .unwrap();
             renderer
-                .picture(Shot {
+                .picture(FrameInput {
                     list: &list,
-                    shown: &shown,
+                    layer_set: &layer_set,
                     view: &view,
-                    look: &look,
+                    render_settings: &render_settings,
                 })
                 .unwrap()
         };
@@ -160,7 +166,7 @@ mod tests {
             expected
                 .colours()
                 .iter()
-                .filter(|&&pixel| pixel != look.background)
+                .filter(|&&pixel| pixel != render_settings.background)
                 .count()
                 > 800
         );

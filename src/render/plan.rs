@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::look::Shading;
 use super::ramps::level_colour;
-use super::renderer::{Pass, Shot};
+use super::renderer::{FrameInput, Pass};
 use super::shader::{Features, Mode, Variant};
 use super::skirts::edges_along_cracks;
 use super::uniforms::DrawUniform;
 use super::upload::GpuPatch;
-use crate::terrain::{Refine, Topology};
+use crate::terrain::{LodRule, Topology};
 
 const RELIEF_COLOUR: [u8; 4] = [191, 182, 171, 255];
 
@@ -23,29 +23,29 @@ pub struct DrawCall<'a> {
 
 /// The draw calls in order, and the uniform of each patch.
 pub fn plan<'a>(
-    Shot {
+    FrameInput {
         list,
-        shown,
+        layer_set,
         view,
-        look,
-    }: Shot<'a>,
+        render_settings,
+    }: FrameInput<'a>,
     pass: Pass,
 ) -> (Vec<DrawCall<'a>>, Vec<DrawUniform>) {
-    let ranges = list.ranges(shown, look);
+    let ranges = list.ranges(layer_set, render_settings);
     // Layers of which some patch could be finer, and so may meet one that is.
-    let unfinished = list.pieces().filter(|piece| {
-        !piece.content.children.is_empty() && piece.content.refine != Refine::Always
-    });
-    let mixed: HashSet<u64> = unfinished.map(|piece| piece.layer.id).collect();
+    let unfinished = list
+        .tiles()
+        .filter(|tile| !tile.content.children.is_empty() && tile.content.refine != LodRule::Always);
+    let mixed: HashSet<u64> = unfinished.map(|tile| tile.layer.id).collect();
     let (mut calls, mut uniforms) = (Vec::new(), Vec::new());
-    for (piece, node) in &list.nodes {
-        let uneven = mixed.contains(&piece.layer.id) || piece.layer.leaves_differ_in_level;
-        let tint = if look.shading == Shading::Lod {
-            level_colour(piece.content.level + piece.content.derivation)
+    for (tile, node) in &list.nodes {
+        let uneven = mixed.contains(&tile.layer.id) || tile.layer.leaves_differ_in_level;
+        let tint = if render_settings.shading == Shading::Lod {
+            level_colour(tile.content.level + tile.content.derivation)
         } else {
             RELIEF_COLOUR
         };
-        for (source, patch) in piece
+        for (source, patch) in tile
             .content
             .patches
             .iter()
@@ -55,11 +55,17 @@ pub fn plan<'a>(
             let mode = if pass == Pass::DepthMap {
                 Mode::Distance
             } else {
-                Mode::of(look.shading, &patch.features, &piece.layer)
+                Mode::of(render_settings.shading, &patch.features, &tile.layer)
             };
             let mut call = |features: Features, mode: Mode, indices: Range<u32>| {
                 calls.push(DrawCall {
-                    variant: Variant::new(features, mode, look, shown.clips.len(), shown.cutaway),
+                    variant: Variant::new(
+                        features,
+                        mode,
+                        render_settings,
+                        layer_set.clips.len(),
+                        layer_set.cutaway,
+                    ),
                     patch,
                     uniform: uniforms.len(),
                     indices,
@@ -69,7 +75,7 @@ pub fn plan<'a>(
                 .skirt
                 .as_ref()
                 .filter(|skirt| uneven || !skirt.only_between_levels);
-            match skirt.filter(|_| look.skirts && mode != Mode::DepthOnly) {
+            match skirt.filter(|_| render_settings.skirts && mode != Mode::DepthOnly) {
                 Some(skirt) if skirt.sides.is_empty() => {
                     call(patch.features, mode, 0..patch.skirt_end)
                 }
@@ -78,7 +84,7 @@ pub fn plan<'a>(
                     let indices_per_edge =
                         (patch.skirt_end - patch.surface_end) / skirt.edges.len() as u32;
                     let index = |edge: usize| patch.surface_end + edge as u32 * indices_per_edge;
-                    for edges in edges_along_cracks(&skirt.sides, piece, list) {
+                    for edges in edges_along_cracks(&skirt.sides, tile, list) {
                         call(patch.features, mode, index(edges.start)..index(edges.end));
                     }
                 }
@@ -96,15 +102,15 @@ pub fn plan<'a>(
             }
             uniforms.push(
                 DrawUniform::new(
-                    &piece.layer.frame,
+                    &tile.layer.frame,
                     source.origin,
                     patch.base_height,
                     view.camera.eye,
-                    look,
+                    render_settings,
                     &ranges,
                     tint,
                 )
-                .seen_from(shown.visible_side(&piece.layer)),
+                .seen_from(layer_set.visible_side(&tile.layer)),
             );
         }
     }

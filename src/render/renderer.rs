@@ -8,7 +8,7 @@ use glam::{DMat4, DVec2, DVec3};
 use super::depth_edges::DepthEdges;
 use super::draw_list::DrawList;
 use super::gpu::Gpu;
-use super::look::Look;
+use super::look::RenderSettings;
 use super::pipelines;
 use super::plan::{DrawCall, plan};
 use super::ramps::Ramp;
@@ -20,16 +20,16 @@ use super::upload::Uploader;
 use crate::error::{Error, Result};
 use crate::geometry::View;
 use crate::parallel;
-use crate::stream::{Cache, Piece, Shown, select_loaded};
+use crate::stream::{Cache, LayerSet, LoadedTile, select_loaded};
 use crate::terrain::Image;
 
 /// What one picture is made of.
 #[derive(Clone, Copy)]
-pub struct Shot<'a> {
+pub struct FrameInput<'a> {
     pub list: &'a DrawList,
-    pub shown: &'a Shown,
+    pub layer_set: &'a LayerSet,
     pub view: &'a View,
-    pub look: &'a Look,
+    pub render_settings: &'a RenderSettings,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -91,9 +91,14 @@ impl Renderer {
     }
 
     /// Loads and uploads all that the view needs. The result depends on nothing but the data and the arguments.
-    pub fn prepare(&self, shown: &Shown, view: &View, look: &Look) -> Result<DrawList> {
-        let selection = select_loaded(shown, view);
-        let remote = selection.drawn.iter().any(Piece::has_remote_images);
+    pub fn prepare(
+        &self,
+        layer_set: &LayerSet,
+        view: &View,
+        render_settings: &RenderSettings,
+    ) -> Result<DrawList> {
+        let selection = select_loaded(layer_set, view);
+        let remote = selection.drawn.iter().any(LoadedTile::has_remote_images);
         if let (failed @ 1.., all) = selection.failed_roots
             && failed == all
         {
@@ -106,11 +111,11 @@ impl Renderer {
                     .join("; "),
             ));
         }
-        let upload = |piece: &Piece| {
-            let node = self.uploader.upload(shown, look, piece)?;
+        let upload = |tile: &LoadedTile| {
+            let node = self.uploader.upload(layer_set, render_settings, tile)?;
             // This frees the staging copies, so that the next upload reuses their memory instead of faulting in more.
             self.gpu().queue.submit([]);
-            Ok((piece.clone(), node))
+            Ok((tile.clone(), node))
         };
         let nodes = parallel::map(&selection.drawn, remote, upload)
             .into_iter()
@@ -119,33 +124,41 @@ impl Renderer {
     }
 
     /// Submits one frame, and does not wait for it.
-    pub fn draw(&mut self, shot: Shot, target: &Target) {
-        self.draw_tile(shot, target, DVec2::ZERO);
+    pub fn draw(&mut self, frame_input: FrameInput, target: &Target) {
+        self.draw_tile(frame_input, target, DVec2::ZERO);
     }
 
     /// `corner` is the pixel of the view at which the target begins.
-    pub(super) fn draw_tile(&mut self, shot: Shot, target: &Target, corner: DVec2) {
-        self.draw_pass(shot, target, corner, Pass::Colour);
-        if shot.look.depth_edges {
-            self.draw_pass(shot, target, corner, Pass::DepthMap);
+    pub(super) fn draw_tile(&mut self, frame_input: FrameInput, target: &Target, corner: DVec2) {
+        self.draw_pass(frame_input, target, corner, Pass::Colour);
+        if frame_input.render_settings.depth_edges {
+            self.draw_pass(frame_input, target, corner, Pass::DepthMap);
             let (gpu, reach) = (
                 &self.uploader.gpu,
-                (shot.look.point_size as f32 / 2.0).round().clamp(1.0, 4.0),
+                (frame_input.render_settings.point_size as f32 / 2.0)
+                    .round()
+                    .clamp(1.0, 4.0),
             );
             self.depth_edges
                 .get_or_insert_with(|| DepthEdges::new(&gpu.device))
-                .apply(gpu, target, shot.view, reach);
+                .apply(gpu, target, frame_input.view, reach);
         }
     }
 
-    pub(super) fn draw_pass(&mut self, shot: Shot, target: &Target, corner: DVec2, kind: Pass) {
-        let Shot {
+    pub(super) fn draw_pass(
+        &mut self,
+        frame_input: FrameInput,
+        target: &Target,
+        corner: DVec2,
+        kind: Pass,
+    ) {
+        let FrameInput {
             list,
-            shown,
+            layer_set,
             view,
-            look,
-        } = shot;
-        let (near, far) = list.depth_range(shown, view);
+            render_settings,
+        } = frame_input;
+        let (near, far) = list.depth_range(layer_set, view);
         let (whole, part) = (
             DVec2::from(view.size.map(f64::from)),
             DVec2::from(target.size.map(f64::from)),
@@ -154,14 +167,14 @@ impl Renderer {
         let tile_from_clip = DMat4::from_translation(DVec3::new(shift.x, -shift.y, 0.0))
             * DMat4::from_scale((whole / part).extend(1.0));
         let frame = FrameUniform::new(
-            shown,
+            layer_set,
             view,
-            look,
-            &list.ranges(shown, look),
+            render_settings,
+            &list.ranges(layer_set, render_settings),
             tile_from_clip * view.clip_from_offset(near, far),
             target.size,
         );
-        let (calls, uniforms) = plan(shot, kind);
+        let (calls, uniforms) = plan(frame_input, kind);
         if size_of_val(&uniforms[..]) as u64 > self.draw_buffer.size() {
             (self.draw_buffer, self.draw_group) =
                 draw_uniforms(&self.uploader, uniforms.len().next_power_of_two());
@@ -177,7 +190,7 @@ impl Renderer {
             false => &[Stage::Whole],
         };
         for &stage in stages {
-            let background = (kind == Pass::Colour).then_some(look.background);
+            let background = (kind == Pass::Colour).then_some(render_settings.background);
             let belongs = |call: &&DrawCall| {
                 stage == Stage::Whole
                     || call.variant.features.is_surface() == (stage == Stage::Encoded)

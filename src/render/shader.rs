@@ -4,7 +4,7 @@
 
 use std::fmt::Write;
 
-use super::look::{Look, MAX_CLIPS, Shading};
+use super::look::{MAX_CLIPS, RenderSettings, Shading};
 use super::ramps::Ramp;
 use crate::terrain::{Layer, Topology};
 
@@ -133,16 +133,23 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub fn new(features: Features, mode: Mode, look: &Look, clips: usize, cutaway: bool) -> Self {
+    pub fn new(
+        features: Features,
+        mode: Mode,
+        render_settings: &RenderSettings,
+        clips: usize,
+        cutaway: bool,
+    ) -> Self {
         Self {
             features,
             mode,
             clips: clips.min(MAX_CLIPS),
             encodes: false,
             cutaway: cutaway && features.is_surface(),
-            contours: look.contours.is_some() && features.is_surface(),
-            borders: look.borders && features.is_surface() && features.has_coordinates,
-            toned: features.layers > 0 && (look.brightness != 0.0 || look.contrast != 1.0),
+            contours: render_settings.contours.is_some() && features.is_surface(),
+            borders: render_settings.borders && features.is_surface() && features.has_coordinates,
+            toned: features.layers > 0
+                && (render_settings.brightness != 0.0 || render_settings.contrast != 1.0),
         }
     }
 
@@ -244,11 +251,11 @@ mod tests {
             translucent: 0b11,
             numeric: 0b1000,
         };
-        let look = Look {
+        let render_settings = RenderSettings {
             contours: Some(1.0),
             borders: true,
             contrast: 2.0,
-            ..Look::default()
+            ..RenderSettings::default()
         };
         for features in [
             Features::default(),
@@ -259,7 +266,7 @@ mod tests {
             },
         ] {
             for mode in Mode::ALL {
-                let source = Variant::new(features, mode, &look, 2, true).source();
+                let source = Variant::new(features, mode, &render_settings, 2, true).source();
                 let module = naga::front::wgsl::parse_str(&source)
                     .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
                 let mut validator = naga::valid::Validator::new(

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::DrawList;
-use crate::stream::Piece;
+use crate::stream::LoadedTile;
 use crate::terrain::Side;
 
 /// Two patches may be neighbours if their boxes come this share of the smaller one's size near each other.
@@ -12,25 +12,24 @@ const BOX_MARGIN_SHARE: f64 = 0.2;
 /// On a side of fewer edges, one edge is too much of the crack to leave open.
 const LEAST_TRIMMED_EDGES: usize = 8;
 
-fn sides_of(piece: &Piece) -> impl Iterator<Item = &Side> {
-    piece
-        .content
+fn sides_of(tile: &LoadedTile) -> impl Iterator<Item = &Side> {
+    tile.content
         .patches
         .iter()
         .flat_map(|patch| &patch.skirt)
         .flat_map(|skirt| &skirt.sides)
 }
 
-/// The runs of skirt edges that lie along a crack, for a patch of this piece with these sides.
-pub fn edges_along_cracks(sides: &[Side], piece: &Piece, list: &DrawList) -> Vec<Range<usize>> {
-    let own = &piece.content.bounds;
-    let is_near = |other: &&Piece| {
+/// The runs of skirt edges that lie along a crack, for a patch of this tile with these sides.
+pub fn edges_along_cracks(sides: &[Side], tile: &LoadedTile, list: &DrawList) -> Vec<Range<usize>> {
+    let own = &tile.content.bounds;
+    let is_near = |other: &&LoadedTile| {
         let [own_radius, other_radius] =
             [own, &other.content.bounds].map(|bounds| bounds.half_size.length());
         own.distance(other.content.bounds.centre)
             <= other_radius + BOX_MARGIN_SHARE * own_radius.min(other_radius)
     };
-    let nearby: Vec<&Side> = list.pieces().filter(is_near).flat_map(sides_of).collect();
+    let nearby: Vec<&Side> = list.tiles().filter(is_near).flat_map(sides_of).collect();
     let neighbours = |side: &Side| -> Vec<&Side> {
         nearby
             .iter()

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::upload::{GpuNode, Uploader};
-use super::{DrawList, Look, Renderer};
+use super::upload::{GpuTile, Uploader};
+use super::{DrawList, RenderSettings, Renderer};
 use crate::geometry::View;
 use crate::stream::{
-    Cache, Job, Key, Need, Piece, Selection, Shown, Streaming, Want, Weighed, Workers, select,
+    ByteSize, Cache, Job, Key, LayerSet, LoadedTile, Need, Selection, Streaming, TileRequest,
+    Workers, select,
 };
-use crate::terrain::Content;
+use crate::terrain::Tile;
 
 /// Uploads are copied when the next frame is submitted, so this many bytes keep that frame short.
 const UPLOAD_BYTES_PER_FRAME: usize = 48 << 20;
@@ -24,7 +25,7 @@ pub struct Streamer {
     workers: Workers,
     selection: Selection,
     /// What the view uses or will use when the camera turns, kept from eviction.
-    held: HashMap<Key, Arc<GpuNode>>,
+    held: HashMap<Key, Arc<GpuTile>>,
     list: DrawList,
     coarsening: f64,
     /// The view for which detail last had to give way. It does not return until the view changes, or it would
@@ -50,22 +51,27 @@ impl Streamer {
         }
     }
 
-    pub fn update(&mut self, shown: &Shown, view: &View, look: &Look) -> &DrawList {
+    pub fn update(
+        &mut self,
+        layer_set: &LayerSet,
+        view: &View,
+        render_settings: &RenderSettings,
+    ) -> &DrawList {
         let mut held = HashMap::with_capacity(self.held.len());
-        let mut lacking_images: Vec<Piece> = Vec::new();
-        let is_uploaded = &mut |piece: &Piece| {
+        let mut lacking_images: Vec<LoadedTile> = Vec::new();
+        let is_uploaded = &mut |tile: &LoadedTile| {
             let Some(node) = self
                 .uploader
                 .cache
-                .get::<GpuNode>(Uploader::key(shown, look, piece))
+                .get::<GpuTile>(Uploader::key(layer_set, render_settings, tile))
                 .transpose()?
             else {
                 return Ok(false);
             };
             if node.is_provisional() {
-                lacking_images.push(piece.clone());
+                lacking_images.push(tile.clone());
             }
-            held.insert(piece.key, node);
+            held.insert(tile.key, node);
             Ok(true)
         };
         let streaming = Streaming {
@@ -73,42 +79,42 @@ impl Streamer {
             coarsening: self.coarsening,
             is_uploaded,
         };
-        let selection = select(shown, view, Some(streaming));
+        let selection = select(layer_set, view, Some(streaming));
 
         // While a layer is being uploaded anew, as for another texture, its old picture is better than none.
-        let blank = |piece: &Piece| {
-            selection.unready_layers.contains(&piece.layer.id)
+        let blank = |tile: &LoadedTile| {
+            selection.unready_layers.contains(&tile.layer.id)
                 && selection
                     .drawn
                     .iter()
-                    .all(|drawn| drawn.layer.id != piece.layer.id)
+                    .all(|drawn| drawn.layer.id != tile.layer.id)
         };
         let kept = self
             .list
             .nodes
             .iter()
-            .filter(|(piece, _)| blank(piece))
+            .filter(|(tile, _)| blank(tile))
             .cloned();
         let nodes = selection
             .drawn
             .iter()
-            .filter_map(|piece| Some((piece.clone(), held.get(&piece.key)?.clone())));
+            .filter_map(|tile| Some((tile.clone(), held.get(&tile.key)?.clone())));
         self.list = DrawList::new(
             nodes.chain(kept).collect(),
             selection.failures.clone(),
             view,
         );
         (self.selection, self.held) = (selection, held);
-        self.settled = !self.fit_budgets(shown, view);
-        let retries = self.due_retries(shown, look, lacking_images);
-        let jobs = self.jobs(shown, look, &retries);
+        self.settled = !self.fit_budgets(layer_set, view);
+        let retries = self.due_retries(layer_set, render_settings, lacking_images);
+        let jobs = self.jobs(layer_set, render_settings, &retries);
         self.workers.replace(jobs);
         &self.list
     }
 
     /// Returns whether the detail changed.
-    fn fit_budgets(&mut self, shown: &Shown, view: &View) -> bool {
-        let caches: [&Cache; 2] = [&shown.cache, &self.uploader.cache];
+    fn fit_budgets(&mut self, layer_set: &LayerSet, view: &View) -> bool {
+        let caches: [&Cache; 2] = [&layer_set.cache, &self.uploader.cache];
         let near_full = |cache: &&Cache| cache.bytes() as f64 > cache.budget() as f64 * ROOMY;
         let fullness = caches
             .into_iter()
@@ -130,21 +136,28 @@ impl Streamer {
     }
 
     /// Of what a network failure left short, that which may be asked for again by now.
-    fn due_retries(&mut self, shown: &Shown, look: &Look, lacking_images: Vec<Piece>) -> Vec<Want> {
+    fn due_retries(
+        &mut self,
+        layer_set: &LayerSet,
+        render_settings: &RenderSettings,
+        lacking_images: Vec<LoadedTile>,
+    ) -> Vec<TileRequest> {
         let loads = self.selection.provisional.iter().map(|(layer, node)| {
             (
-                shown
+                layer_set
                     .cache
-                    .retry_time::<Content>(Key::new(layer.id, node.key)),
+                    .retry_time::<Tile>(Key::new(layer.id, node.key)),
                 Need::Load(layer.clone(), node.clone()),
             )
         });
-        let uploads = lacking_images.into_iter().map(|piece| {
+        let uploads = lacking_images.into_iter().map(|tile| {
             (
-                self.uploader
-                    .cache
-                    .retry_time::<GpuNode>(Uploader::key(shown, look, &piece)),
-                Need::Upload(piece),
+                self.uploader.cache.retry_time::<GpuTile>(Uploader::key(
+                    layer_set,
+                    render_settings,
+                    &tile,
+                )),
+                Need::Upload(tile),
             )
         });
         let now = Instant::now();
@@ -154,53 +167,61 @@ impl Streamer {
         let (due, later): (Vec<_>, Vec<_>) = timed.partition(|(time, _)| *time <= now);
         self.next_retry = later.iter().map(|(time, _)| *time).min();
         due.into_iter()
-            .map(|(_, need)| Want { need, urgency: 0.0 })
+            .map(|(_, need)| TileRequest {
+                need,
+                priority: 0.0,
+            })
             .collect()
     }
 
-    fn jobs(&mut self, shown: &Shown, look: &Look, retries: &[Want]) -> Vec<Job> {
+    fn jobs(
+        &mut self,
+        layer_set: &LayerSet,
+        render_settings: &RenderSettings,
+        retries: &[TileRequest],
+    ) -> Vec<Job> {
         self.selection
             .wanted
-            .sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
-        let inputs = Arc::new((shown.clone(), look.clone()));
+            .sort_by(|a, b| b.priority.total_cmp(&a.priority));
+        let inputs = Arc::new((layer_set.clone(), render_settings.clone()));
         // Local and remote, so that a slow server does not use up the share of local data.
         let mut upload_bytes: [usize; 2] = [0; 2];
-        let job = |want: &Want| {
-            let (inputs, urgency) = (inputs.clone(), want.urgency);
+        let job = |want: &TileRequest| {
+            let (inputs, priority) = (inputs.clone(), want.priority);
             Some(match &want.need {
                 Need::Load(layer, node) => {
                     let (layer, node) = (layer.clone(), node.clone());
                     Job {
                         key: Key::new(layer.id, node.key),
                         remote: layer.remote,
-                        urgency,
+                        priority,
                         run: Box::new(move || drop(inputs.0.load(&layer, &node))),
                     }
                 }
-                Need::Upload(piece) => {
-                    let remote = piece.has_remote_images();
+                Need::Upload(tile) => {
+                    let remote = tile.has_remote_images();
                     let upload_bytes = &mut upload_bytes[usize::from(remote)];
                     if *upload_bytes > UPLOAD_BYTES_PER_FRAME {
                         return None;
                     }
                     // An image is not decoded yet, so it counts as one of a common size.
-                    let images: usize = piece
+                    let images: usize = tile
                         .content
                         .patches
                         .iter()
                         .map(|patch| patch.textures_in_use(None).len())
                         .sum();
-                    *upload_bytes += piece.content.bytes() + (images << 22);
-                    let (key, piece, uploader) = (
-                        Uploader::key(shown, look, piece),
-                        piece.clone(),
+                    *upload_bytes += tile.content.bytes() + (images << 22);
+                    let (key, tile, uploader) = (
+                        Uploader::key(layer_set, render_settings, tile),
+                        tile.clone(),
                         self.uploader.clone(),
                     );
                     Job {
                         key,
                         remote,
-                        urgency,
-                        run: Box::new(move || drop(uploader.upload(&inputs.0, &inputs.1, &piece))),
+                        priority,
+                        run: Box::new(move || drop(uploader.upload(&inputs.0, &inputs.1, &tile))),
                     }
                 }
             })

@@ -4,7 +4,7 @@ use glam::Vec2;
 use wgpu::TextureFormat;
 
 use super::Gpu;
-use crate::stream::Weighed;
+use crate::stream::ByteSize;
 use crate::terrain::{BlockFormat, Blocks, Image, Pixels, Stored};
 
 pub struct GpuTexture {
@@ -17,7 +17,7 @@ pub struct GpuTexture {
     bytes: usize,
 }
 
-impl Weighed for GpuTexture {
+impl ByteSize for GpuTexture {
     fn bytes(&self) -> usize {
         self.bytes
     }

@@ -3,10 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DMat4, DVec3};
 
-use super::look::{Look, MAX_CLIPS};
+use super::look::{MAX_CLIPS, RenderSettings};
 use super::shader::MAX_LAYERS;
 use crate::geometry::{Compass, Frame, View};
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::linear_from_srgb;
 
 #[repr(C)]
@@ -42,15 +42,15 @@ pub struct Ranges {
 impl FrameUniform {
     /// `clip_from_offset` is for a target of `size` pixels, which may be one tile of the view.
     pub fn new(
-        shown: &Shown,
+        layer_set: &LayerSet,
         view: &View,
-        look: &Look,
+        render_settings: &RenderSettings,
         ranges: &Ranges,
         clip_from_offset: DMat4,
         size: [u32; 2],
     ) -> Self {
         let mut clips = [[0.0; 4]; MAX_CLIPS];
-        for (slot, plane) in clips.iter_mut().zip(&shown.clips) {
+        for (slot, plane) in clips.iter_mut().zip(&layer_set.clips) {
             *slot = plane
                 .normal
                 .extend(plane.distance(view.camera.eye))
@@ -65,21 +65,24 @@ impl FrameUniform {
         Self {
             clip_from_offset: clip_from_offset.as_mat4().to_cols_array(),
             clips,
-            sun: narrow(Compass { east, north, up }.direction(look.sun[0], look.sun[1])),
-            offset_scale: shown.offset_scale as f32,
+            sun: narrow(
+                Compass { east, north, up }
+                    .direction(render_settings.sun[0], render_settings.sun[1]),
+            ),
+            offset_scale: layer_set.offset_scale as f32,
             forward: narrow(view.camera.forward()),
             ortho: f32::from(view.camera.ortho.is_some()),
             clip_per_pixel: size.map(|side| 2.0 / side as f32),
-            point_radius: look.point_size as f32 / 2.0,
+            point_radius: render_settings.point_size as f32 / 2.0,
             pixel_size: view.pixel_size(1.0) as f32,
             height_span: (ranges.heights[1] - ranges.heights[0]) as f32,
             offset_span: 2.0 * ranges.offsets as f32,
-            contour_interval: look.contours.unwrap_or(1.0) as f32,
-            gain: look.brightness.exp2() as f32,
-            contrast: look.contrast as f32,
+            contour_interval: render_settings.contours.unwrap_or(1.0) as f32,
+            gain: render_settings.brightness.exp2() as f32,
+            contrast: render_settings.contrast as f32,
             padding: [0.0; 3],
             depth_axis: narrow(view.depth_axis()),
-            exaggeration: view.stretch.factor as f32,
+            exaggeration: view.exaggeration.factor as f32,
         }
     }
 }
@@ -107,7 +110,7 @@ impl DrawUniform {
         origin: DVec3,
         height: f64,
         eye: DVec3,
-        look: &Look,
+        render_settings: &RenderSettings,
         ranges: &Ranges,
         tint: [u8; 4],
     ) -> Self {
@@ -123,7 +126,7 @@ impl DrawUniform {
             height_base: (height - ranges.heights[0]) as f32,
             up: narrow(up),
             // Every fifth line is bold.
-            contour_base: look
+            contour_base: render_settings
                 .contours
                 .map_or(0.0, |interval| height.rem_euclid(5.0 * interval))
                 as f32,
@@ -131,7 +134,7 @@ impl DrawUniform {
             pole: frame.pole().as_vec3().extend(0.0).into(),
             sun: frame
                 .compass(origin)
-                .direction(look.sun[0], look.sun[1])
+                .direction(render_settings.sun[0], render_settings.sun[1])
                 .as_vec3()
                 .extend(0.0)
                 .into(),

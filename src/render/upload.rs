@@ -1,4 +1,4 @@
-//! Getting a loaded node onto the GPU. This runs on worker threads, so that the frame only ever finds it done.
+//! Getting a loaded tile onto the GPU. This runs on worker threads, so that the frame only ever finds it done.
 
 use std::sync::Arc;
 
@@ -11,9 +11,9 @@ use super::pipelines::Layouts;
 use super::shader::{Features, MAX_LAYERS};
 use super::textures::GpuTexture;
 use super::uniforms::MaterialUniform;
-use super::{Gpu, Look, Shading};
+use super::{Gpu, RenderSettings, Shading};
 use crate::error::{Error, ErrorKind, Result, fail};
-use crate::stream::{Cache, Key, Piece, Shown, Weighed};
+use crate::stream::{ByteSize, Cache, Key, LayerSet, LoadedTile};
 use crate::terrain::{
     Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture,
     TextureLayer, Topology,
@@ -36,14 +36,14 @@ pub struct GpuPatch {
     _textures: Vec<Arc<GpuTexture>>,
 }
 
-pub struct GpuNode {
+pub struct GpuTile {
     /// One for each patch of the content.
     pub patches: Vec<GpuPatch>,
     /// Images that could not be loaded.
     pub failures: Vec<Error>,
 }
 
-impl Weighed for GpuNode {
+impl ByteSize for GpuTile {
     fn bytes(&self) -> usize {
         let buffers = |patch: &GpuPatch| {
             patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size)
@@ -106,37 +106,41 @@ impl Uploader {
         }
     }
 
-    pub fn key(shown: &Shown, look: &Look, piece: &Piece) -> Key {
-        piece.key.with((
-            &shown.texture,
-            shown.max_edge.map(f64::to_bits),
-            look.shading == Shading::Wireframe,
+    pub fn key(layer_set: &LayerSet, render_settings: &RenderSettings, tile: &LoadedTile) -> Key {
+        tile.key.with((
+            &layer_set.texture,
+            layer_set.max_edge.map(f64::to_bits),
+            render_settings.shading == Shading::Wireframe,
         ))
     }
 
     /// A failure also becomes a warning of the layer.
-    pub fn upload(&self, shown: &Shown, look: &Look, piece: &Piece) -> Result<Arc<GpuNode>> {
+    pub fn upload(
+        &self,
+        layer_set: &LayerSet,
+        render_settings: &RenderSettings,
+        tile: &LoadedTile,
+    ) -> Result<Arc<GpuTile>> {
         let options = MeshOptions {
-            max_edge: piece.max_edge(shown),
-            with_edges: look.shading == Shading::Wireframe,
+            max_edge: tile.max_edge(layer_set),
+            with_edges: render_settings.shading == Shading::Wireframe,
             as_lists: !self.gpu.restarts_strips(),
         };
         let upload = || {
             let mut failures = Vec::new();
-            let patches = piece
-                .content
-                .patches
-                .iter()
-                .map(|patch| self.patch(shown, &piece.layer, patch, &options, &mut failures));
+            let patches =
+                tile.content.patches.iter().map(|patch| {
+                    self.patch(layer_set, &tile.layer, patch, &options, &mut failures)
+                });
             let patches = patches.collect::<Result<_>>()?;
             failures
                 .iter()
-                .for_each(|cause| piece.layer.warnings.push(cause));
-            Ok(GpuNode { patches, failures })
+                .for_each(|cause| tile.layer.warnings.push(cause));
+            Ok(GpuTile { patches, failures })
         };
         self.cache
-            .get_or_load(Self::key(shown, look, piece), upload)
-            .inspect_err(|cause| piece.layer.warnings.push(cause))
+            .get_or_load(Self::key(layer_set, render_settings, tile), upload)
+            .inspect_err(|cause| tile.layer.warnings.push(cause))
     }
 
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
@@ -165,13 +169,13 @@ impl Uploader {
 
     fn patch(
         &self,
-        shown: &Shown,
+        layer_set: &LayerSet,
         layer: &Layer,
         patch: &Patch,
         options: &MeshOptions,
         failures: &mut Vec<Error>,
     ) -> Result<GpuPatch> {
-        let in_use = patch.textures_in_use(shown.texture.as_deref());
+        let in_use = patch.textures_in_use(layer_set.texture.as_deref());
         if in_use.len() > MAX_LAYERS {
             layer.warnings.push(format_args!(
                 "{}: only the first {MAX_LAYERS} textures of a patch are blended",
@@ -287,7 +291,7 @@ impl Uploader {
                 [water.as_deref().or(maps.first()), maps.get(1)],
                 value_range,
             ),
-            map_bytes: maps.iter().map(Weighed::bytes).sum(),
+            map_bytes: maps.iter().map(ByteSize::bytes).sum(),
             surface_end: mesh.surface_end,
             skirt_end: mesh.skirt_end,
             edges_end: mesh.indices.len() as u32,

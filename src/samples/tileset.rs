@@ -12,7 +12,8 @@ use serde_json::json;
 use super::noise::{fractal, noise, smoothstep};
 use crate::error::Result;
 use crate::formats::tiles::{
-    Address, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, Tile, encode, encode_normal,
+    Address, DecodedTile, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, encode,
+    encode_normal,
 };
 use crate::geometry::Ellipsoid;
 use crate::progress::Progress;
@@ -100,7 +101,7 @@ fn elevation(degrees: DVec2) -> f32 {
     land * (350.0 + 1150.0 * ridges) - 200.0
 }
 
-fn tile(address: Address) -> Tile {
+fn tile(address: Address) -> DecodedTile {
     const SIDE: usize = CELLS + 3;
     let [from, to] = GLOBE.projection.rectangle(address);
     // With a border of one sample, so that neighbours agree on their normals.
@@ -157,7 +158,7 @@ fn tile(address: Address) -> Tile {
     };
     let width = CELLS as u32 + 1;
     let corners = (0..width * (width - 1)).filter(|index| index % width < width - 1);
-    Tile {
+    DecodedTile {
         heights: [low, high],
         steps: [QUANTUM_STEPS; 3],
         vertices: grid()
@@ -179,6 +180,6 @@ fn tile(address: Address) -> Tile {
             (_, false) => vec![255],
             _ => (0..MASK_SIDE * MASK_SIDE).map(wet).collect(),
         },
-        ..Tile::default()
+        ..DecodedTile::default()
     }
 }

@@ -11,8 +11,10 @@ use super::table::{from_table, resolve};
 use super::{Measurement, Settings, values};
 use crate::error::{Context, Error, Result, fail};
 use crate::geometry::Camera;
-use crate::query::{Kind, Options, Request};
-use crate::store::{Location, decimal_comma_hint, decode_text, impostor, is_address};
+use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
+use crate::store::{
+    Location, decimal_comma_hint, decode_text, detect_placeholder_file, is_address,
+};
 
 const VERSION: i64 = 1;
 pub const EXTENSION: &str = "eyepoint.toml";
@@ -71,12 +73,12 @@ struct StoredMeasurement {
     #[serde(default)]
     points: Vec<DVec3>,
     #[serde(default)]
-    options: Options,
+    options: MeasureOptions,
 }
 
 /// TOML, with a fault given by its line and not by a picture of it.
 pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
-    if let Some(what) = impostor(text.as_bytes()) {
+    if let Some(what) = detect_placeholder_file(text.as_bytes()) {
         fail!("{what}");
     }
     toml::from_str(text).map_err(|fault: toml::de::Error| match fault.span() {
@@ -197,7 +199,7 @@ impl Document {
             if !points.iter().all(sane) {
                 fail!("measurement '{name}' has a point that is not finite");
             }
-            let Ok(kind) = <Kind as clap::ValueEnum>::from_str(kind.trim(), true) else {
+            let Ok(kind) = <MeasureKind as clap::ValueEnum>::from_str(kind.trim(), true) else {
                 fail!("measurement '{name}' is of the unknown kind '{kind}'")
             };
             let given = colour
@@ -214,7 +216,7 @@ impl Document {
                 colour,
                 note,
                 hidden,
-                request: Request {
+                request: MeasureRequest {
                     kind,
                     points,
                     options,

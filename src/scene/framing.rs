@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::Settings;
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Camera, Compass, Frame, View, principal_axes};
-use crate::stream::Shown;
+use crate::stream::LayerSet;
 use crate::terrain::Layer;
 
 /// How far below the horizon the first view looks, in degrees.
@@ -33,7 +33,7 @@ pub fn frame_layers(
 ) -> Camera {
     let points: Vec<DVec3> = layers
         .iter()
-        .flat_map(|layer| layer.focus().points.iter().copied())
+        .flat_map(|layer| layer.framing_hint().points.iter().copied())
         .collect();
     let middle = Aabb::around(points.iter().copied())
         .non_empty()
@@ -50,7 +50,7 @@ pub fn frame_layers(
             // Headings that cancel out, as in a panorama, favour no side.
             let heading: DVec3 = layers
                 .iter()
-                .filter_map(|layer| layer.focus().heading)
+                .filter_map(|layer| layer.framing_hint().heading)
                 .map(DVec3::normalize_or_zero)
                 .sum();
             let agreed =
@@ -58,7 +58,7 @@ pub fn frame_layers(
             let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
             let front: DVec3 = layers
                 .iter()
-                .map(|layer| layer.focus().front.normalize_or_zero())
+                .map(|layer| layer.framing_hint().front.normalize_or_zero())
                 .sum();
             (
                 bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing),
@@ -72,10 +72,10 @@ pub fn frame_layers(
         compass.direction(bearing, -pitch),
         compass.direction(bearing, 90.0 - pitch),
     );
-    let stretch = frame.stretch(middle, picture.stretch.factor);
+    let exaggeration = frame.exaggeration(middle, picture.exaggeration.factor);
     let points: Vec<DVec3> = points
         .into_iter()
-        .map(|point| stretch.point(point))
+        .map(|point| exaggeration.point(point))
         .collect();
     let camera = Camera {
         eye: middle - forward * 10.0,
@@ -83,13 +83,13 @@ pub fn frame_layers(
         up,
         ..*lens
     };
-    stretch
+    exaggeration
         .inverse()
         .camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
 }
 
-pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Result<Camera> {
-    let frame = shown.frame();
+pub(super) fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Result<Camera> {
+    let frame = layer_set.frame();
     let lens = Camera {
         fov: settings.fov.unwrap_or(Camera::default().fov),
         ortho: settings.ortho,
@@ -97,7 +97,7 @@ pub(super) fn camera(settings: &Settings, shown: &Shown, size: [u32; 2]) -> Resu
     };
     let overview = || {
         frame_layers(
-            &shown.layers,
+            &layer_set.layers,
             &frame,
             &lens,
             Standpoint::Overview,

@@ -8,13 +8,13 @@ use super::{Document, Scene, Settings};
 use crate::error::{Result, lock};
 use crate::stream::Cache;
 
-pub struct Library {
+pub struct SceneCache {
     cache: Arc<Cache>,
     /// By the paths and all that bears on how they are read.
     opened: Mutex<HashMap<String, Scene>>,
 }
 
-impl Library {
+impl SceneCache {
     pub fn new(budget: usize) -> Self {
         Self {
             cache: Cache::new(budget),
@@ -25,7 +25,7 @@ impl Library {
 
 impl Scene {
     /// As `open`, with the layers of an earlier scene if that had the same data.
-    pub fn open_from(library: &Library, paths: &[PathBuf], flags: Settings) -> Result<Self> {
+    pub fn open_from(library: &SceneCache, paths: &[PathBuf], flags: Settings) -> Result<Self> {
         let stored = paths
             .iter()
             .find(|path| Document::is_at(path))

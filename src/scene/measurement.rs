@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::export::tables::Record;
-use crate::query::{Finding, Kind, Request};
+use crate::query::{MeasureKind, MeasureRequest, MeasureResult};
 
 /// Bright enough to stand out on rock, grass and concrete.
 const COLOURS: [[u8; 3]; 6] = [
@@ -20,12 +20,12 @@ pub struct Measurement {
     pub colour: [u8; 3],
     pub note: String,
     pub hidden: bool,
-    pub request: Request,
+    pub request: MeasureRequest,
 }
 
 impl Measurement {
     /// One without points, whose name and colour differ from the others'.
-    pub fn new(kind: Kind, others: &[Self]) -> Self {
+    pub fn new(kind: MeasureKind, others: &[Self]) -> Self {
         let mut names = (1..).map(|number: usize| format!("{} {number}", kind.title()));
         Self {
             name: names
@@ -34,9 +34,9 @@ impl Measurement {
             colour: COLOURS[others.len() % COLOURS.len()],
             note: String::new(),
             hidden: false,
-            request: Request {
+            request: MeasureRequest {
                 kind,
-                ..Request::default()
+                ..MeasureRequest::default()
             },
         }
     }
@@ -44,8 +44,8 @@ impl Measurement {
 
 impl super::Scene {
     /// Each measurement beside its result, for export.
-    pub fn records<'a>(&'a self, findings: &'a [Result<Finding>]) -> Vec<Record<'a>> {
-        let pairs = self.measurements.iter().zip(findings);
+    pub fn records<'a>(&'a self, results: &'a [Result<MeasureResult>]) -> Vec<Record<'a>> {
+        let pairs = self.measurements.iter().zip(results);
         pairs
             .map(
                 |(
@@ -55,12 +55,12 @@ impl super::Scene {
                         request,
                         ..
                     },
-                    finding,
+                    result,
                 )| Record {
                     name,
                     note,
                     request,
-                    finding,
+                    result,
                 },
             )
             .collect()

@@ -18,9 +18,9 @@ pub use document::{
     Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml,
 };
 pub use framing::{Standpoint, frame_layers, upright};
-pub use library::Library;
+pub use library::SceneCache;
 pub use measurement::Measurement;
-pub use painted::Painted;
+pub use painted::ChangeMap;
 pub use settings::Settings;
 pub use table::{from_flags, from_table, resolve};
 
@@ -28,7 +28,7 @@ use crate::error::{Error, Result, Warnings, fail};
 use crate::formats::{Opened, Opener};
 use crate::geometry::{Camera, View};
 use crate::store::{Inputs, Staged, is_address};
-use crate::stream::{Cache, Lod, Shown};
+use crate::stream::{Cache, LayerSet, Lod};
 use crate::terrain::Layer;
 
 #[derive(Clone)]
@@ -253,12 +253,12 @@ impl Scene {
             .collect()
     }
 
-    pub fn shown(&self) -> Shown {
+    pub fn layer_set(&self) -> LayerSet {
         let (settings, plain) = (
             &self.settings,
-            Shown::new(self.visible_layers(), self.cache.clone()),
+            LayerSet::new(self.visible_layers(), self.cache.clone()),
         );
-        Shown {
+        LayerSet {
             opened: self.layers().cloned().collect(),
             lod: settings.lod.unwrap_or(plain.lod),
             detail: settings.detail.unwrap_or(plain.detail),
@@ -274,10 +274,10 @@ impl Scene {
     }
 
     /// The terrain for picks and measurements on the command line and in the library.
-    pub fn measured(&self) -> Shown {
-        Shown {
+    pub fn measured(&self) -> LayerSet {
+        LayerSet {
             lod: self.measuring_lod,
-            ..self.shown()
+            ..self.layer_set()
         }
     }
 
@@ -315,14 +315,14 @@ impl Scene {
             ortho: own.ortho.or(marked.ortho),
             ..own.clone()
         };
-        framing::camera(&settings, &self.shown(), size)
+        framing::camera(&settings, &self.layer_set(), size)
     }
 
     pub fn view(&self) -> Result<View> {
         let size = self.settings.picture_size();
         Ok(self
             .settings
-            .view(&self.shown().frame(), self.camera(size)?, size))
+            .view(&self.layer_set().frame(), self.camera(size)?, size))
     }
 
     pub fn all_warnings(&self) -> Vec<String> {

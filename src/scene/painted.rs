@@ -1,4 +1,4 @@
-//! Change painted on the terrain: a layer that has another's nodes, coloured as they load. So it streams within the
+//! Change painted on the terrain: a layer that has another's tiles, coloured as they load. So it streams within the
 //! budgets like any other, and every vertex of every level is compared with the finest base.
 
 use std::sync::Arc;
@@ -8,51 +8,51 @@ use glam::DVec3;
 use crate::error::Result;
 use crate::geometry::Obb;
 use crate::progress::Progress;
-use crate::query::{Chart, Comparison, Finding, Options};
+use crate::query::{Chart, Comparison, MeasureOptions, MeasureResult};
 use crate::render::Ramp;
-use crate::stream::Shown;
-use crate::terrain::{Content, Departures, Description, Focus, Layer, Node, Source};
+use crate::stream::LayerSet;
+use crate::terrain::{Description, FramingHint, Layer, Tile, TileRef, TileSource, Violations};
 
 /// Where the base has no data. The colour map has no dark grey.
 const LEFT_OUT: [u8; 4] = [70, 70, 70, 255];
 
 #[derive(Clone)]
-pub struct Painted {
+pub struct ChangeMap {
     layers: Vec<Arc<Layer>>,
     /// The ids of the layers that these stand in for, and of the base, which would hide them.
     replaced: Vec<u64>,
 }
 
-struct Painter {
+struct ChangeSource {
     layer: Arc<Layer>,
     comparison: Arc<Comparison>,
     limit: f64,
 }
 
-impl Painted {
+impl ChangeMap {
     /// Of these measurements with their results, the one to paint: the last change that has compared anything.
     pub fn choose<'a>(
-        visible: impl DoubleEndedIterator<Item = (&'a Options, &'a Arc<Finding>)>,
-    ) -> Option<(&'a Options, &'a Arc<Finding>)> {
+        visible: impl DoubleEndedIterator<Item = (&'a MeasureOptions, &'a Arc<MeasureResult>)>,
+    ) -> Option<(&'a MeasureOptions, &'a Arc<MeasureResult>)> {
         visible
             .rev()
-            .find(|(_, finding)| matches!(finding.chart, Some(Chart::Histogram(_))))
+            .find(|(_, result)| matches!(result.chart, Some(Chart::Histogram(_))))
     }
 
     /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
     pub fn new(
-        shown: &Shown,
-        options: &Options,
-        finding: &Finding,
+        layer_set: &LayerSet,
+        options: &MeasureOptions,
+        result: &MeasureResult,
         range: Option<[f64; 2]>,
     ) -> Option<Self> {
-        let Some(Chart::Histogram(histogram)) = &finding.chart else {
+        let Some(Chart::Histogram(histogram)) = &result.chart else {
             return None;
         };
         let limit = range.map_or(histogram.limit, |[low, high]| low.abs().max(high.abs()));
-        let comparison = Arc::new(Comparison::new(shown, options).ok()?);
+        let comparison = Arc::new(Comparison::new(layer_set, options).ok()?);
         let paint = |other: &Arc<Layer>| {
-            let painter = Painter {
+            let source = ChangeSource {
                 layer: other.clone(),
                 comparison: comparison.clone(),
                 limit,
@@ -62,7 +62,7 @@ impl Painted {
                 other.place.clone(),
                 other.format,
                 other.frame,
-                painter,
+                source,
             );
             (layer.warnings, layer.level_count, layer.remote) =
                 (other.warnings.clone(), other.level_count, other.remote);
@@ -71,9 +71,13 @@ impl Painted {
             (layer.finest_surface, layer.change_limit) = (other.finest_surface, Some(limit));
             layer.has_seams = other.has_seams;
             // The colours come of the base's data too.
-            let sources = Shown {
-                layers: [std::slice::from_ref(other), &comparison.base.shown.layers].concat(),
-                ..shown.clone()
+            let sources = LayerSet {
+                layers: [
+                    std::slice::from_ref(other),
+                    &comparison.base.layer_set.layers,
+                ]
+                .concat(),
+                ..layer_set.clone()
             };
             layer.attribution =
                 Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
@@ -82,7 +86,7 @@ impl Painted {
         let replaced = comparison
             .others
             .iter()
-            .chain(&comparison.base.shown.layers)
+            .chain(&comparison.base.layer_set.layers)
             .map(|layer| layer.id)
             .collect();
         Some(Self {
@@ -91,33 +95,33 @@ impl Painted {
         })
     }
 
-    pub fn over(&self, mut shown: Shown) -> Shown {
-        shown
+    pub fn over(&self, mut layer_set: LayerSet) -> LayerSet {
+        layer_set
             .layers
             .retain(|layer| !self.replaced.contains(&layer.id));
-        shown.layers.extend(self.layers.iter().cloned());
-        Shown {
+        layer_set.layers.extend(self.layers.iter().cloned());
+        LayerSet {
             reads_vertices: true,
-            ..shown
+            ..layer_set
         }
     }
 }
 
-impl Source for Painter {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for ChangeSource {
+    fn roots(&self) -> Vec<TileRef> {
         self.layer.source.roots()
     }
 
-    fn exact_roots(&self) -> Vec<Node> {
+    fn exact_roots(&self) -> Vec<TileRef> {
         self.layer.source.exact_roots()
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        let (mut content, base) = (self.layer.source.load(node)?, &self.comparison.base);
-        for patch in &mut content.patches {
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let (mut tile, base) = (self.layer.source.load(tile_ref)?, &self.comparison.base);
+        for patch in &mut tile.patches {
             let points: Vec<DVec3> = patch
                 .vertices()
-                .map(|vertex| patch.origin + patch.local(vertex, base.shown.offset_scale))
+                .map(|vertex| patch.origin + patch.local(vertex, base.layer_set.offset_scale))
                 .collect();
             let distances = base.distances(&points, &Progress::default())?;
             let colour = |&distance: &f64| {
@@ -134,22 +138,24 @@ impl Source for Painter {
                 .map(|distance| distance as f32)
                 .collect();
         }
-        Ok(content)
+        Ok(tile)
     }
 
-    fn certain_reach(&self, node: &Node, offset_scale: f64) -> Obb {
-        self.layer.source.certain_reach(node, offset_scale)
+    fn conservative_bounds(&self, tile_ref: &TileRef, offset_scale: f64) -> Obb {
+        self.layer
+            .source
+            .conservative_bounds(tile_ref, offset_scale)
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
         self.layer.source.describe(scan, progress)
     }
 
-    fn check(&self, progress: &Progress) -> Result<Departures> {
+    fn check(&self, progress: &Progress) -> Result<Violations> {
         self.layer.source.check(progress)
     }
 
-    fn focus(&self) -> Focus {
-        self.layer.focus().clone()
+    fn framing_hint(&self) -> FramingHint {
+        self.layer.framing_hint().clone()
     }
 }

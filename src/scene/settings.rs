@@ -9,7 +9,7 @@ use super::values::{self, Clip};
 use crate::formats::OpenOptions;
 use crate::formats::tiles::Address;
 use crate::geometry::{Camera, Ellipsoid, Frame, View};
-use crate::render::{Look, Shading};
+use crate::render::{RenderSettings, Shading};
 use crate::store::{Inputs, NetworkOptions};
 use crate::stream::Lod;
 use crate::terrain::{EpochMode, Time, parse_time};
@@ -162,7 +162,8 @@ pub struct Settings {
 impl Settings {
     /// With points as large to the eye, on a display of this scale, as they are on one of scale 1.
     pub fn at_display_scale(&self, scale: f64) -> Self {
-        let scaled = (self.look().point_size * scale).clamp(POINT_SIZES[0], POINT_SIZES[1]);
+        let scaled =
+            (self.render_settings().point_size * scale).clamp(POINT_SIZES[0], POINT_SIZES[1]);
         Self {
             point_size: if scale == 1.0 {
                 self.point_size
@@ -175,7 +176,7 @@ impl Settings {
 
     /// How many pixels apart the points of a thinned cloud may be.
     pub fn point_spacing(&self) -> f64 {
-        0.9 * self.look().point_size.clamp(1.0, 3.0)
+        0.9 * self.render_settings().point_size.clamp(1.0, 3.0)
     }
 
     /// Only what belongs to the machine, and not to the data.
@@ -199,10 +200,10 @@ impl Settings {
     }
 
     pub fn view(&self, frame: &Frame, camera: Camera, size: [u32; 2]) -> View {
-        View::stretched(
+        View::exaggerated(
             camera,
             size,
-            frame.stretch(camera.target, self.exaggeration.unwrap_or(1.0)),
+            frame.exaggeration(camera.target, self.exaggeration.unwrap_or(1.0)),
         )
     }
 
@@ -256,9 +257,9 @@ impl Settings {
         }
     }
 
-    pub fn look(&self) -> Look {
-        let plain = Look::default();
-        Look {
+    pub fn render_settings(&self) -> RenderSettings {
+        let plain = RenderSettings::default();
+        RenderSettings {
             shading: self.shading.unwrap_or(plain.shading),
             background: self.background.unwrap_or(plain.background),
             point_size: self.point_size.unwrap_or(plain.point_size),

@@ -12,7 +12,7 @@ use url::Url;
 use super::archive::{Archive, is_zip};
 use super::bytes::{read_up_to, too_large};
 use super::http::Wanted;
-use super::{Client, Inputs, NetworkOptions, decode_text, impostor};
+use super::{Client, Inputs, NetworkOptions, decode_text, detect_placeholder_file};
 use crate::error::{Context, Error, Result, fail, host_and_path};
 use crate::limits::{FILE_BYTES, TILE_BYTES};
 
@@ -338,7 +338,7 @@ impl Location {
         let bytes = self
             .fetch(TILE_BYTES, "*/*")?
             .ok_or_else(|| Error::at(self, "not found"))?;
-        match impostor(&bytes).filter(|_| !bytes.is_empty()) {
+        match detect_placeholder_file(&bytes).filter(|_| !bytes.is_empty()) {
             Some(what) => Err(Error::at(self, what)),
             None => Ok(decode_text(&bytes)
                 .replace("\r\n", "\n")

@@ -19,4 +19,4 @@ pub use interrupt::{end_interrupted, on_interrupt};
 pub use location::{Entry, Location, is_address, short_name};
 pub use number::{decimal_comma_hint, leading_number, line_and_column, word_number};
 pub use output::{Staged, write_file};
-pub use text::{decode_text, impostor, parse_xml};
+pub use text::{decode_text, detect_placeholder_file, parse_xml};

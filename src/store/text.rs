@@ -40,7 +40,7 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Says what a file is, if it is one of the things that commonly stand in the place of data.
-pub fn impostor(bytes: &[u8]) -> Option<&'static str> {
+pub fn detect_placeholder_file(bytes: &[u8]) -> Option<&'static str> {
     let start = decode_text(&bytes[..bytes.len().min(512)])
         .trim_start()
         .to_ascii_lowercase();
@@ -59,7 +59,7 @@ pub fn impostor(bytes: &[u8]) -> Option<&'static str> {
 
 /// A document type is refused, and with it every entity that could expand.
 pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>> {
-    if let Some(what) = impostor(text.as_bytes()) {
+    if let Some(what) = detect_placeholder_file(text.as_bytes()) {
         fail!("{what}");
     }
     if nesting(text) > XML_DEPTH {

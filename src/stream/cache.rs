@@ -20,7 +20,7 @@ const LONGEST_RETRY_WAIT: Duration = Duration::from_secs(60);
 /// A load that failed slowly waits this many times as long, so that a dead server does not take up a long run.
 const WAIT_PER_FAILED_LOAD: u32 = 4;
 
-pub trait Weighed: Send + Sync + 'static {
+pub trait ByteSize: Send + Sync + 'static {
     fn bytes(&self) -> usize;
 
     /// Whether it lacks something that a server may yet send.
@@ -123,7 +123,7 @@ impl Cache {
     }
 
     /// The value or its failure, if loading has finished. Never waits for a load.
-    pub fn get<V: Weighed>(&self, key: Key) -> Option<Result<Arc<V>>> {
+    pub fn get<V: ByteSize>(&self, key: Key) -> Option<Result<Arc<V>>> {
         let state = &mut *self.lock_awake();
         let entry = state.entries.get_mut(&typed::<V>(key))?;
         state.clock += 1;
@@ -133,7 +133,7 @@ impl Cache {
 
     /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting threads take on
     /// other work and could come to wait for themselves.
-    pub fn get_or_load<V: Weighed>(
+    pub fn get_or_load<V: ByteSize>(
         &self,
         key: Key,
         load: impl FnOnce() -> Result<V>,
@@ -162,12 +162,12 @@ impl Cache {
     }
 
     /// When a provisional value may be loaded again.
-    pub fn retry_time<V: Weighed>(&self, key: Key) -> Option<Instant> {
+    pub fn retry_time<V: ByteSize>(&self, key: Key) -> Option<Instant> {
         self.lock_awake().entries.get(&typed::<V>(key))?.retry_at
     }
 
     /// `None` if it is not yet time, or if the load fell short again.
-    fn retry<V: Weighed>(
+    fn retry<V: ByteSize>(
         &self,
         key: Key,
         load: impl FnOnce() -> Result<V>,
@@ -192,7 +192,7 @@ impl Cache {
     }
 
     /// Counts a value that has just been loaded against the budget.
-    fn account<V: Weighed>(&self, key: Key, value: &Result<Arc<V>>, took: Duration) {
+    fn account<V: ByteSize>(&self, key: Key, value: &Result<Arc<V>>, took: Duration) {
         let bytes = ENTRY_BYTES + value.as_ref().map_or(0, |value| value.bytes());
         let mut guard = lock(&self.0);
         let state = &mut *guard;
@@ -276,11 +276,11 @@ impl Cache {
     }
 }
 
-fn typed<V: Weighed>(key: Key) -> (Key, TypeId) {
+fn typed<V: ByteSize>(key: Key) -> (Key, TypeId) {
     (key, TypeId::of::<V>())
 }
 
-fn is_provisional<V: Weighed>(loaded: &Result<Arc<V>>) -> bool {
+fn is_provisional<V: ByteSize>(loaded: &Result<Arc<V>>) -> bool {
     loaded.as_ref().map_or_else(
         |cause| cause.kind() == ErrorKind::Network,
         |value| value.is_provisional(),
@@ -295,11 +295,11 @@ fn guarded<V>(load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
         .map(Arc::new)
 }
 
-fn erased<V: Weighed>(loaded: Result<Arc<V>>) -> Result<Arc<dyn Any + Send + Sync>> {
+fn erased<V: ByteSize>(loaded: Result<Arc<V>>) -> Result<Arc<dyn Any + Send + Sync>> {
     loaded.map(|value| value as _)
 }
 
-fn downcast<V: Weighed>(loaded: &Result<Arc<dyn Any + Send + Sync>>) -> Result<Arc<V>> {
+fn downcast<V: ByteSize>(loaded: &Result<Arc<dyn Any + Send + Sync>>) -> Result<Arc<V>> {
     Ok(loaded
         .clone()?
         .downcast()
@@ -312,7 +312,7 @@ mod tests {
 
     struct Block;
 
-    impl Weighed for Block {
+    impl ByteSize for Block {
         fn bytes(&self) -> usize {
             10_000 - ENTRY_BYTES
         }

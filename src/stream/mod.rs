@@ -5,7 +5,7 @@ mod select;
 mod shown;
 mod workers;
 
-pub use cache::{Cache, Key, Weighed};
-pub use select::{Need, Selection, Streaming, Want, select, select_loaded};
-pub use shown::{Lod, Piece, Shown};
+pub use cache::{ByteSize, Cache, Key};
+pub use select::{Need, Selection, Streaming, TileRequest, select, select_loaded};
+pub use shown::{LayerSet, LoadedTile, Lod};
 pub use workers::{Job, Workers};

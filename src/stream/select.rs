@@ -1,4 +1,4 @@
-//! Choosing the nodes to draw: a function of the view and of what is loaded, with no GPU and no waiting.
+//! Choosing the tiles to draw: a function of the view and of what is loaded, with no GPU and no waiting.
 //!
 //! Children replace their parent only when all of them are loaded, those out of view too. That costs some loading,
 //! but turning the camera then never uncovers a hole, and a broken child is known before its siblings are shown.
@@ -6,27 +6,27 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Key, Lod, Piece, Shown};
+use super::{Key, LayerSet, LoadedTile, Lod};
 use crate::error::{Error, Result};
 use crate::geometry::{Obb, Plane, View};
-use crate::terrain::{Content, Layer, Node, Refine, VERTEX_BLUR};
+use crate::terrain::{Layer, LodRule, Tile, TileRef, VERTEX_BLUR};
 
 /// The geometric error allowed on screen at detail 1.
 const ALLOWED_PIXELS: f64 = 2.0;
-/// In the window, a refined node stays so until this far past its threshold.
+/// In the window, a refined tile stays so until this far past its threshold.
 const HYSTERESIS: f64 = 1.05;
 /// Points are drawn wider than the box that holds them.
 const FRUSTUM_MARGIN_PIXELS: f64 = 32.0;
 
 pub enum Need {
-    Load(Arc<Layer>, Node),
-    Upload(Piece),
+    Load(Arc<Layer>, TileRef),
+    Upload(LoadedTile),
 }
 
-pub struct Want {
+pub struct TileRequest {
     pub need: Need,
     /// Roughly, the pixels of error that are on screen until this arrives.
-    pub urgency: f64,
+    pub priority: f64,
 }
 
 /// What the window adds to a selection. A frame drawn with no display has none of it, and so no history.
@@ -35,40 +35,40 @@ pub struct Streaming<'a> {
     /// Multiplies the allowed error while memory is short.
     pub coarsening: f64,
     /// An error if its upload has failed.
-    pub is_uploaded: &'a mut dyn FnMut(&Piece) -> Result<bool>,
+    pub is_uploaded: &'a mut dyn FnMut(&LoadedTile) -> Result<bool>,
 }
 
 #[derive(Default)]
 pub struct Selection {
-    pub drawn: Vec<Piece>,
-    pub wanted: Vec<Want>,
+    pub drawn: Vec<LoadedTile>,
+    pub wanted: Vec<TileRequest>,
     pub refined: HashSet<Key>,
     /// Layers with a place in view where nothing can be drawn yet.
     pub unready_layers: Vec<u64>,
-    /// Nodes that the view needs and cannot have.
+    /// Tiles that the view needs and cannot have.
     pub failures: Vec<Error>,
     /// How many roots failed, and how many there are.
     pub failed_roots: (usize, usize),
-    /// Nodes for which coarser data stands in until a server answers.
-    pub provisional: Vec<(Arc<Layer>, Node)>,
+    /// Tiles for which coarser data stands in until a server answers.
+    pub provisional: Vec<(Arc<Layer>, TileRef)>,
     /// Everything that was looked at, kept from eviction.
-    held: Vec<Arc<Content>>,
+    held: Vec<Arc<Tile>>,
 }
 
-pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selection {
+pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -> Selection {
     let planes = view
         .frustum(FRUSTUM_MARGIN_PIXELS)
         .into_iter()
-        .chain(shown.clips.iter().copied())
+        .chain(layer_set.clips.iter().copied())
         .collect();
     let mut walk = Walk {
-        shown,
+        layer_set,
         view,
         planes,
         streaming,
         selection: Selection::default(),
     };
-    for layer in &shown.layers {
+    for layer in &layer_set.layers {
         let mut ready = true;
         for root in layer.source.roots() {
             walk.selection.failed_roots.1 += 1;
@@ -76,16 +76,16 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
                 continue;
             }
             match walk.loaded(layer, &root) {
-                Some(Ok(piece)) => ready &= walk.visit(piece, f64::MAX),
+                Some(Ok(tile)) => ready &= walk.visit(tile, f64::MAX),
                 Some(Err(cause)) => {
                     walk.selection.failures.push(cause);
                     walk.selection.failed_roots.0 += 1;
                 }
                 None => {
-                    let urgency = 1e12 / (1.0 + root.reach.distance(view.camera.eye));
-                    walk.selection.wanted.push(Want {
+                    let priority = 1e12 / (1.0 + root.reach.distance(view.camera.eye));
+                    walk.selection.wanted.push(TileRequest {
                         need: Need::Load(layer.clone(), root),
-                        urgency,
+                        priority,
                     });
                     ready = false;
                 }
@@ -99,31 +99,31 @@ pub fn select(shown: &Shown, view: &View, streaming: Option<Streaming>) -> Selec
 }
 
 /// Loads all that the view needs, waiting as long as it takes.
-pub fn select_loaded(shown: &Shown, view: &View) -> Selection {
+pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
     let (remote, mut selection) = (
-        shown.layers.iter().any(|layer| layer.remote),
-        select(shown, view, None),
+        layer_set.layers.iter().any(|layer| layer.remote),
+        select(layer_set, view, None),
     );
     if !selection.provisional.is_empty() {
         // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
-        crate::parallel::map(&selection.provisional, remote, |(layer, node)| {
-            shown.load(layer, node).ok()
+        crate::parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
+            layer_set.load(layer, tile_ref).ok()
         });
-        selection = select(shown, view, None);
+        selection = select(layer_set, view, None);
     }
     while !selection.wanted.is_empty() {
         // Held until the next selection holds them, so that a small budget cannot undo a round.
         let _loaded = crate::parallel::map(&selection.wanted, remote, |want| match &want.need {
-            Need::Load(layer, node) => shown.load(layer, node).ok(),
+            Need::Load(layer, tile_ref) => layer_set.load(layer, tile_ref).ok(),
             Need::Upload(_) => None,
         });
-        selection = select(shown, view, None);
+        selection = select(layer_set, view, None);
     }
     selection
 }
 
 struct Walk<'a, 'b> {
-    shown: &'a Shown,
+    layer_set: &'a LayerSet,
     view: &'a View,
     planes: Vec<Plane>,
     streaming: Option<Streaming<'b>>,
@@ -131,15 +131,15 @@ struct Walk<'a, 'b> {
 }
 
 impl Walk<'_, '_> {
-    fn loaded(&mut self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
-        let loaded = self.shown.loaded(layer, node)?;
+    fn loaded(&mut self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
+        let loaded = self.layer_set.loaded(layer, tile_ref)?;
         if loaded
             .as_ref()
-            .is_ok_and(|piece| piece.content.is_provisional)
+            .is_ok_and(|tile| tile.content.is_provisional)
         {
             self.selection
                 .provisional
-                .push((layer.clone(), node.clone()));
+                .push((layer.clone(), tile_ref.clone()));
         }
         Some(loaded)
     }
@@ -156,32 +156,32 @@ impl Walk<'_, '_> {
         bounds.touches(&self.planes) && !below_horizon()
     }
 
-    /// Returns whether all of this node's part of the view is covered.
-    fn visit(&mut self, piece: Piece, urgency: f64) -> bool {
-        self.selection.held.push(piece.content.clone());
-        let margin = piece.content.offset_reach * self.shown.offset_scale.abs();
-        if !self.is_visible(&piece.layer, &piece.content.reach.padded(margin)) {
-            self.request_upload(&piece, 0.0);
+    /// Returns whether all of this tile's part of the view is covered.
+    fn visit(&mut self, tile: LoadedTile, priority: f64) -> bool {
+        self.selection.held.push(tile.content.clone());
+        let margin = tile.content.max_displacement * self.layer_set.offset_scale.abs();
+        if !self.is_visible(&tile.layer, &tile.content.reach.padded(margin)) {
+            self.request_upload(&tile, 0.0);
             return true;
         }
-        if piece.content.patches.is_empty() {
+        if tile.content.patches.is_empty() {
             self.selection
                 .failures
-                .extend(piece.content.defect.as_ref().map(Error::new));
+                .extend(tile.content.defect.as_ref().map(Error::new));
         }
-        let excess = self.excess(&piece);
+        let error_ratio = self.error_ratio(&tile);
         let first = self.selection.drawn.len();
-        let refines = excess > 1.0 && !piece.content.children.is_empty();
-        let (content, urgency_below) = (&piece.content, excess.min(urgency));
+        let refines = error_ratio > 1.0 && !tile.content.children.is_empty();
+        let (content, priority_below) = (&tile.content, error_ratio.min(priority));
         let own = if content.drawn_otherwise.is_empty() {
             &content.otherwise
         } else {
             &content.drawn_otherwise
         };
         if refines {
-            self.selection.refined.insert(piece.key);
-            let covered = self.descend(&piece, &content.children, urgency_below);
-            // With no display, a node's own tree is not loaded just to be replaced.
+            self.selection.refined.insert(tile.key);
+            let covered = self.descend(&tile, &content.children, priority_below);
+            // With no display, a tile's own tree is not loaded just to be replaced.
             if covered || content.patches.is_empty() && (own.is_empty() || self.streaming.is_none())
             {
                 return covered;
@@ -189,40 +189,40 @@ impl Walk<'_, '_> {
         }
         if !own.is_empty() {
             self.selection.drawn.truncate(first);
-            return self.descend(&piece, own, urgency);
+            return self.descend(&tile, own, priority);
         }
-        if self.request_upload(&piece, urgency) {
+        if self.request_upload(&tile, priority) {
             self.selection.drawn.truncate(first);
-            self.draw(piece);
+            self.draw(tile);
             return true;
         }
-        self.selection.drawn.len() == first && self.keep_finer(&piece)
+        self.selection.drawn.len() == first && self.keep_finer(&tile)
     }
 
-    fn descend(&mut self, parent: &Piece, nodes: &[Node], urgency: f64) -> bool {
-        let children = self.children(parent, nodes, urgency);
+    fn descend(&mut self, parent: &LoadedTile, tile_refs: &[TileRef], priority: f64) -> bool {
+        let children = self.children(parent, tile_refs, priority);
         children.is_some_and(|children| {
             children
                 .into_iter()
-                .fold(true, |covered, child| self.visit(child, urgency) & covered)
+                .fold(true, |covered, child| self.visit(child, priority) & covered)
         })
     }
 
-    /// How many times over the node is too coarse for the view.
-    fn excess(&self, piece: &Piece) -> f64 {
-        let (content, eye) = (&piece.content, self.view.camera.eye);
-        let mut detail = self.shown.detail;
+    /// How many times over the tile is too coarse for the view.
+    fn error_ratio(&self, tile: &LoadedTile) -> f64 {
+        let (content, eye) = (&tile.content, self.view.camera.eye);
+        let mut detail = self.layer_set.detail;
         if self
             .streaming
             .as_ref()
-            .is_some_and(|streaming| streaming.refined_before.contains(&piece.key))
+            .is_some_and(|streaming| streaming.refined_before.contains(&tile.key))
         {
             detail *= HYSTERESIS;
         }
         let pixels = |metres: f64| {
             let pixel = self.view.pixel_size(
                 content
-                    .bounds_with_offsets(self.shown.offset_scale)
+                    .bounds_with_offsets(self.layer_set.offset_scale)
                     .distance(eye),
             );
             metres * detail
@@ -232,11 +232,11 @@ impl Walk<'_, '_> {
                         .as_ref()
                         .map_or(1.0, |streaming| streaming.coarsening))
         };
-        match (self.shown.lod, content.refine) {
+        match (self.layer_set.lod, content.refine) {
             (Lod::Level(level), _) if !content.refines_towards(level) => 0.0,
-            (Lod::Finest | Lod::Level(_), _) | (_, Refine::Always) => 1e6,
+            (Lod::Finest | Lod::Level(_), _) | (_, LodRule::Always) => 1e6,
             _ if self
-                .shown
+                .layer_set
                 .max_edge
                 .is_some_and(|limit| limit < content.longest_edge) =>
             {
@@ -244,38 +244,43 @@ impl Walk<'_, '_> {
             }
             (
                 _,
-                Refine::Nearer {
+                LodRule::Distance {
                     centre,
                     distance,
                     units,
                 },
             ) => distance * detail / (units * (eye - centre)).length(),
-            (_, Refine::Spacing(metres)) => pixels(metres) / self.shown.point_spacing,
-            (_, Refine::Error(metres)) => {
-                let stretch = if content.derivation > 0 {
-                    self.view.stretch.factor.max(1.0)
+            (_, LodRule::PointSpacing(metres)) => pixels(metres) / self.layer_set.point_spacing,
+            (_, LodRule::GeometricError(metres)) => {
+                let exaggeration = if content.derivation > 0 {
+                    self.view.exaggeration.factor.max(1.0)
                 } else {
                     1.0
                 };
-                let blur = if self.shown.reads_vertices {
+                let blur = if self.layer_set.reads_vertices {
                     content.vertex_spacing * VERTEX_BLUR
                 } else {
                     0.0
                 };
-                pixels((metres * stretch).max(blur)) / ALLOWED_PIXELS
+                pixels((metres * exaggeration).max(blur)) / ALLOWED_PIXELS
             }
         }
     }
 
     /// The children, once all have loaded. One that failed leaves its parent in place, if that has anything to show.
-    fn children(&mut self, parent: &Piece, nodes: &[Node], urgency: f64) -> Option<Vec<Piece>> {
+    fn children(
+        &mut self,
+        parent: &LoadedTile,
+        tile_refs: &[TileRef],
+        priority: f64,
+    ) -> Option<Vec<LoadedTile>> {
         let is_group = parent.content.patches.is_empty();
         let (mut children, mut complete) = (Vec::new(), true);
-        for node in nodes {
-            if is_group && !self.is_visible(&parent.layer, &node.reach) {
+        for tile_ref in tile_refs {
+            if is_group && !self.is_visible(&parent.layer, &tile_ref.reach) {
                 continue;
             }
-            match self.loaded(&parent.layer, node) {
+            match self.loaded(&parent.layer, tile_ref) {
                 Some(Ok(child)) => {
                     self.selection.held.push(child.content.clone());
                     children.push(child);
@@ -285,9 +290,9 @@ impl Walk<'_, '_> {
                     complete &= is_group;
                 }
                 None => {
-                    self.selection.wanted.push(Want {
-                        need: Need::Load(parent.layer.clone(), node.clone()),
-                        urgency,
+                    self.selection.wanted.push(TileRequest {
+                        need: Need::Load(parent.layer.clone(), tile_ref.clone()),
+                        priority,
                     });
                     complete = false;
                 }
@@ -296,43 +301,45 @@ impl Walk<'_, '_> {
         complete.then_some(children)
     }
 
-    /// Returns whether the node can be drawn now. If it never can, its parent stays in its place.
-    fn request_upload(&mut self, piece: &Piece, urgency: f64) -> bool {
+    /// Returns whether the tile can be drawn now. If it never can, its parent stays in its place.
+    fn request_upload(&mut self, tile: &LoadedTile, priority: f64) -> bool {
         let Some(streaming) = &mut self.streaming else {
             return true;
         };
-        match if piece.content.patches.is_empty() {
+        match if tile.content.patches.is_empty() {
             Ok(true)
         } else {
-            (streaming.is_uploaded)(piece)
+            (streaming.is_uploaded)(tile)
         } {
             Ok(true) => return true,
-            Ok(false) => self.selection.wanted.push(Want {
-                need: Need::Upload(piece.clone()),
-                urgency,
+            Ok(false) => self.selection.wanted.push(TileRequest {
+                need: Need::Upload(tile.clone()),
+                priority,
             }),
             Err(cause) => self.selection.failures.push(cause),
         }
         false
     }
 
-    fn draw(&mut self, piece: Piece) {
-        if !piece.content.patches.is_empty()
+    fn draw(&mut self, tile: LoadedTile) {
+        if !tile.content.patches.is_empty()
             && self.is_visible(
-                &piece.layer,
-                &piece.content.bounds_with_offsets(self.shown.offset_scale),
+                &tile.layer,
+                &tile
+                    .content
+                    .bounds_with_offsets(self.layer_set.offset_scale),
             )
         {
-            self.selection.drawn.push(piece);
+            self.selection.drawn.push(tile);
         }
     }
 
-    /// On zooming out, the detail that is still on the GPU stays until the coarser node is there again.
-    fn keep_finer(&mut self, parent: &Piece) -> bool {
+    /// On zooming out, the detail that is still on the GPU stays until the coarser tile is there again.
+    fn keep_finer(&mut self, parent: &LoadedTile) -> bool {
         !parent.content.children.is_empty()
-            && parent.content.children.iter().all(|node| {
-                match self.shown.loaded(&parent.layer, node) {
-                    _ if !self.is_visible(&parent.layer, &node.reach) => true,
+            && parent.content.children.iter().all(|tile_ref| {
+                match self.layer_set.loaded(&parent.layer, tile_ref) {
+                    _ if !self.is_visible(&parent.layer, &tile_ref.reach) => true,
                     Some(Ok(child))
                         if self.streaming.as_mut().is_some_and(|streaming| {
                             (streaming.is_uploaded)(&child) == Ok(true)
@@ -357,8 +364,8 @@ mod tests {
     use crate::stream::Cache;
     use crate::testing::{ChainSource, layer_of};
 
-    fn chain() -> Shown {
-        Shown::new(
+    fn chain() -> LayerSet {
+        LayerSet::new(
             vec![layer_of(ChainSource {
                 thresholds: vec![40.0, 20.0],
             })],
@@ -377,10 +384,10 @@ mod tests {
         )
     }
 
-    fn load_wanted(shown: &Shown, selection: &Selection) {
+    fn load_wanted(layer_set: &LayerSet, selection: &Selection) {
         for want in &selection.wanted {
-            if let Need::Load(layer, node) = &want.need {
-                shown.load(layer, node).unwrap();
+            if let Need::Load(layer, tile_ref) = &want.need {
+                layer_set.load(layer, tile_ref).unwrap();
             }
         }
     }
@@ -389,28 +396,28 @@ mod tests {
         selection
             .drawn
             .iter()
-            .map(|piece| piece.content.level)
+            .map(|tile| tile.content.level)
             .collect()
     }
 
     #[test]
     fn a_parent_is_drawn_until_its_child_arrives() {
-        let shown = chain();
+        let layer_set = chain();
         for expected in [&[][..], &[0], &[1], &[2]] {
-            let selection = select(&shown, &from(5.0), None);
+            let selection = select(&layer_set, &from(5.0), None);
             assert_eq!(levels(&selection), expected);
-            load_wanted(&shown, &selection);
+            load_wanted(&layer_set, &selection);
         }
-        let at = |distance| levels(&select(&shown, &from(distance), None))[0];
+        let at = |distance| levels(&select(&layer_set, &from(distance), None))[0];
         assert_eq!([40.0, 39.999, 20.0, 19.999].map(at), [0, 1, 1, 2]);
     }
 
     #[test]
     fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
-        let shown = chain();
-        (0..3).for_each(|_| load_wanted(&shown, &select(&shown, &from(5.0), None)));
-        let is_uploaded = &mut |piece: &Piece| {
-            if piece.content.level == 2 {
+        let layer_set = chain();
+        (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
+        let is_uploaded = &mut |tile: &LoadedTile| {
+            if tile.content.level == 2 {
                 Err(Error::new("too large"))
             } else {
                 Ok(true)
@@ -421,20 +428,20 @@ mod tests {
             coarsening: 1.0,
             is_uploaded,
         };
-        let selection = select(&shown, &from(5.0), Some(streaming));
+        let selection = select(&layer_set, &from(5.0), Some(streaming));
         assert_eq!((levels(&selection), selection.wanted.len()), (vec![1], 0));
         assert_eq!(selection.failures, [Error::new("too large")]);
     }
 
     #[test]
     fn the_window_does_not_flicker_at_a_threshold_and_keeps_detail_until_it_is_replaced() {
-        let shown = chain();
-        (0..3).for_each(|_| load_wanted(&shown, &select(&shown, &from(5.0), None)));
+        let layer_set = chain();
+        (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
         let mut refined = HashSet::new();
         let mut step = |distance, uploaded: &[usize]| {
-            let is_uploaded = &mut |piece: &Piece| Ok(uploaded.contains(&piece.content.level));
+            let is_uploaded = &mut |tile: &LoadedTile| Ok(uploaded.contains(&tile.content.level));
             let selection = select(
-                &shown,
+                &layer_set,
                 &from(distance),
                 Some(Streaming {
                     refined_before: &refined,

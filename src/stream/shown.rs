@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use super::{Cache, Key, Weighed};
+use super::{ByteSize, Cache, Key};
 use crate::error::{Result, fail};
 use crate::geometry::{Frame, Plane};
-use crate::terrain::{Content, Image, Layer, Node, Texture, parse_time};
+use crate::terrain::{Image, Layer, Texture, Tile, TileRef, parse_time};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lod {
@@ -18,7 +18,7 @@ pub enum Lod {
 /// The terrain that the user has chosen. Drawing, picking, measuring and export all start from one of these, so they
 /// agree on layers, clips and offsets.
 #[derive(Clone)]
-pub struct Shown {
+pub struct LayerSet {
     pub layers: Vec<Arc<Layer>>,
     /// All that are open, hidden ones too.
     pub opened: Vec<Arc<Layer>>,
@@ -39,16 +39,16 @@ pub struct Shown {
     pub cache: Arc<Cache>,
 }
 
-/// A loaded node of a layer.
+/// A loaded tile of a layer.
 #[derive(Clone)]
-pub struct Piece {
+pub struct LoadedTile {
     pub layer: Arc<Layer>,
     pub key: Key,
-    pub content: Arc<Content>,
+    pub content: Arc<Tile>,
 }
 
-impl Piece {
-    fn new(layer: &Arc<Layer>, key: Key, content: Arc<Content>) -> Self {
+impl LoadedTile {
+    fn new(layer: &Arc<Layer>, key: Key, content: Arc<Tile>) -> Self {
         // What is made from a stand-in must not be taken for what is made from the data that replaces it.
         let key = if content.is_provisional {
             key.with(content.level)
@@ -72,12 +72,12 @@ impl Piece {
     }
 
     /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
-    pub fn max_edge(&self, shown: &Shown) -> Option<f64> {
-        shown.max_edge.filter(|_| self.content.derivation == 0)
+    pub fn max_edge(&self, layer_set: &LayerSet) -> Option<f64> {
+        layer_set.max_edge.filter(|_| self.content.derivation == 0)
     }
 }
 
-impl Weighed for Content {
+impl ByteSize for Tile {
     fn bytes(&self) -> usize {
         self.bytes()
     }
@@ -87,13 +87,13 @@ impl Weighed for Content {
     }
 }
 
-impl Weighed for Image {
+impl ByteSize for Image {
     fn bytes(&self) -> usize {
         self.bytes()
     }
 }
 
-impl Shown {
+impl LayerSet {
     pub fn new(layers: Vec<Arc<Layer>>, cache: Arc<Cache>) -> Self {
         Self {
             opened: layers.clone(),
@@ -112,7 +112,7 @@ impl Shown {
     }
 
     /// Differs whenever a measurement could.
-    pub fn basis(&self) -> Key {
+    pub fn fingerprint(&self) -> Key {
         let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
         let clips = self
             .clips
@@ -130,7 +130,7 @@ impl Shown {
     pub fn visible_side(&self, layer: &Layer) -> f64 {
         if !self.cutaway {
             0.0
-        } else if layer.focus().faces_outwards {
+        } else if layer.framing_hint().faces_outwards {
             -1.0
         } else {
             1.0
@@ -207,23 +207,23 @@ impl Shown {
             .map_or(Frame::Z_UP, |layer| layer.frame)
     }
 
-    /// Loads a node, waiting as long as it takes. A failure also becomes a warning of the layer.
-    pub fn load(&self, layer: &Arc<Layer>, node: &Node) -> Result<Piece> {
-        let key = Key::new(layer.id, node.key);
+    /// Loads a tile, waiting as long as it takes. A failure also becomes a warning of the layer.
+    pub fn load(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Result<LoadedTile> {
+        let key = Key::new(layer.id, tile_ref.key);
         let content = self
             .cache
-            .get_or_load(key, || layer.source.load(node))
+            .get_or_load(key, || layer.source.load(tile_ref))
             .inspect_err(|cause| layer.warnings.push(cause))?;
-        Ok(Piece::new(layer, key, content))
+        Ok(LoadedTile::new(layer, key, content))
     }
 
-    /// The node or its failure, if loading has finished.
-    pub fn loaded(&self, layer: &Arc<Layer>, node: &Node) -> Option<Result<Piece>> {
-        let key = Key::new(layer.id, node.key);
+    /// The tile or its failure, if loading has finished.
+    pub fn loaded(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
+        let key = Key::new(layer.id, tile_ref.key);
         Some(
             self.cache
                 .get(key)?
-                .map(|content| Piece::new(layer, key, content)),
+                .map(|content| LoadedTile::new(layer, key, content)),
         )
     }
 

@@ -10,7 +10,7 @@ use crate::parallel::CONNECTIONS;
 pub struct Job {
     pub key: Key,
     pub remote: bool,
-    pub urgency: f64,
+    pub priority: f64,
     pub run: Box<dyn FnOnce() + Send>,
 }
 
@@ -33,7 +33,7 @@ impl Workers {
         for lane in std::iter::repeat_n(0, (cores - 1).clamp(1, 8)).chain([1; CONNECTIONS]) {
             let (shared, wake) = (shared.clone(), wake.clone());
             std::thread::spawn(move || {
-                crate::parallel::give_way();
+                crate::parallel::lower_thread_priority();
                 let (queue, signal) = (&shared.0, &shared.1[lane]);
                 let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
                 loop {
@@ -56,7 +56,7 @@ impl Workers {
 
     /// Replaces whatever has not started, so that requests for an old view are dropped.
     pub fn replace(&self, mut jobs: Vec<Job>) {
-        jobs.sort_by(|a, b| a.urgency.total_cmp(&b.urgency));
+        jobs.sort_by(|a, b| a.priority.total_cmp(&b.priority));
         let mut queue = lock(&self.0.0);
         let (remote, local) = jobs
             .into_iter()
@@ -105,7 +105,7 @@ mod tests {
             Job {
                 key: Key::new(0, item),
                 remote: true,
-                urgency: item as f64,
+                priority: item as f64,
                 run,
             }
         };

@@ -87,20 +87,20 @@ impl Description {
 
 /// Departures from a specification. Those of one kind are counted together, under the place of the first.
 #[derive(Clone, Debug, Default)]
-pub struct Departures(Vec<Departure>);
+pub struct Violations(Vec<Violation>);
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Departure {
+pub struct Violation {
     pub rule: String,
     pub place: String,
     pub count: usize,
 }
 
-impl Departures {
+impl Violations {
     pub fn add(&mut self, place: impl Display, rule: &str) {
         match self.0.iter_mut().find(|known| known.rule == rule) {
             Some(known) => known.count += 1,
-            None => self.0.push(Departure {
+            None => self.0.push(Violation {
                 rule: rule.to_owned(),
                 place: place.to_string(),
                 count: 1,
@@ -108,7 +108,7 @@ impl Departures {
         }
     }
 
-    pub fn list(&self) -> &[Departure] {
+    pub fn list(&self) -> &[Violation] {
         &self.0
     }
 }

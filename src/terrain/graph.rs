@@ -8,7 +8,9 @@ use serde_json::Value;
 
 use super::crowd;
 use super::mesh::{Mesh, front_of, is_usable};
-use super::{Content, Departures, Description, Focus, Level, Node, Refine, Source, Texture};
+use super::{
+    Description, FramingHint, Level, LodRule, Texture, Tile, TileRef, TileSource, Violations,
+};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Frame};
 use crate::limits::{GRAPH_DEPTH, GRAPH_NODES, GRAPH_VERTICES};
@@ -104,8 +106,8 @@ impl Item {
         self.vertices == 0
     }
 
-    fn is_crowd(&self) -> bool {
-        crowd::is_crowd(self.meshes, self.primitives)
+    fn needs_batching(&self) -> bool {
+        crowd::needs_batching(self.meshes, self.primitives)
     }
 
     /// Visits the shapes of one level. Where an item has fewer, its finest counts.
@@ -137,14 +139,14 @@ struct Placed {
     shapes: Vec<(Arc<Mesh>, DAffine3)>,
     level: usize,
     reach: Aabb,
-    refine: Refine,
+    refine: LodRule,
     children: Vec<usize>,
     otherwise: Vec<usize>,
-    /// What is drawn in the place of `otherwise`, for a crowd.
+    /// What is drawn in the place of `otherwise`, for a batch.
     drawn: Vec<usize>,
     /// The nodes whose shapes this one draws as a single mesh.
     joins: Vec<usize>,
-    is_in_crowd: bool,
+    is_batched: bool,
 }
 
 pub struct Graph {
@@ -154,7 +156,7 @@ pub struct Graph {
     pub frame: Frame,
     pub textures: Vec<Arc<Texture>>,
     pub details: Value,
-    pub departures: Departures,
+    pub violations: Violations,
     /// For each level that has one.
     pub thresholds: Vec<f64>,
     /// Otherwise the bounds are of the finest level.
@@ -173,7 +175,7 @@ fn bounds_of(mesh: &Mesh, placed: &DAffine3) -> Aabb {
 
 impl Graph {
     pub fn new(top: Arc<Item>, frame: Frame, details: Value) -> Result<Self> {
-        let (nodes, textures, departures, thresholds, bounds_of_all_levels, defect) =
+        let (nodes, textures, violations, thresholds, bounds_of_all_levels, defect) =
             Default::default();
         let mut graph = Self {
             top: top.clone(),
@@ -181,7 +183,7 @@ impl Graph {
             frame,
             textures,
             details,
-            departures,
+            violations,
             thresholds,
             bounds_of_all_levels,
             defect,
@@ -204,7 +206,7 @@ impl Graph {
         &mut self,
         shapes: Vec<(Arc<Mesh>, DAffine3)>,
         level: usize,
-        refine: Refine,
+        refine: LodRule,
         [children, otherwise]: [Vec<usize>; 2],
     ) -> usize {
         let below = children
@@ -228,31 +230,36 @@ impl Graph {
         self.nodes.len() - 1
     }
 
-    /// A crowd gets a second tree, for drawing alone.
+    /// A batch gets a second tree, for drawing alone.
     fn place_whole(&mut self, item: &Item, placed: &DAffine3, level: usize) -> usize {
         let exact = self.place(item, placed, level);
-        if !item.is_crowd() {
+        if !item.needs_batching() {
             return exact;
         }
         let (mut open, mut shapes, mut drawn) = (vec![exact], Vec::new(), Vec::new());
         while let Some(index) = open.pop() {
             let node = &self.nodes[index];
             match &node.shapes[..] {
-                _ if node.refine != Refine::Always => drawn.push(index),
+                _ if node.refine != LodRule::Always => drawn.push(index),
                 [(mesh, _)] => shapes.push((index, &**mesh)),
                 _ => open.extend(node.children.iter().rev()),
             }
         }
-        for set in crowd::alike(shapes.into_iter()) {
+        for set in crowd::group_by_material(shapes.into_iter()) {
             let index = if let [only] = set[..] {
                 only
             } else {
                 self.push_join(set, level)
             };
-            self.nodes[index].is_in_crowd = true;
+            self.nodes[index].is_batched = true;
             drawn.push(index);
         }
-        let whole = self.push(Vec::new(), level, Refine::Always, [Vec::new(), vec![exact]]);
+        let whole = self.push(
+            Vec::new(),
+            level,
+            LodRule::Always,
+            [Vec::new(), vec![exact]],
+        );
         self.nodes[whole].drawn = drawn;
         whole
     }
@@ -276,7 +283,7 @@ impl Graph {
             Branch::Shape(mesh) => self.push(
                 vec![(mesh.clone(), *placed)],
                 level,
-                Refine::Always,
+                LodRule::Always,
                 Default::default(),
             ),
             Branch::Group(own, items) => {
@@ -288,20 +295,20 @@ impl Graph {
                 if let [only] = children[..] {
                     only
                 } else {
-                    self.push(Vec::new(), level, Refine::Always, [children, Vec::new()])
+                    self.push(Vec::new(), level, LodRule::Always, [children, Vec::new()])
                 }
             }
             Branch::Levels { centre, steps } => {
                 let (mut finer, mut first) = (None, level + item.levels);
                 for step in steps.iter().rev() {
                     first -= step.levels;
-                    let refine = Refine::Nearer {
+                    let refine = LodRule::Distance {
                         centre: placed.transform_point3(*centre),
                         distance: step.within,
                         units: placed.matrix3.inverse_or_zero(),
                     };
                     let (mut shapes, mut otherwise) = (Vec::new(), Vec::new());
-                    if step.item.has_steps || step.item.is_crowd() {
+                    if step.item.has_steps || step.item.needs_batching() {
                         otherwise.push(self.place_whole(&step.item, placed, first));
                     } else {
                         step.item.visit(0, placed, &mut |mesh, placed| {
@@ -316,19 +323,19 @@ impl Graph {
                     ));
                 }
                 finer.unwrap_or_else(|| {
-                    self.push(Vec::new(), level, Refine::Always, Default::default())
+                    self.push(Vec::new(), level, LodRule::Always, Default::default())
                 })
             }
         }
     }
 
-    fn node(&self, index: usize) -> Node {
+    fn node(&self, index: usize) -> TileRef {
         // A level with nothing in it must still be reached, to replace the one before.
         let reach = self.nodes[index]
             .reach
             .non_empty()
             .unwrap_or(self.nodes[self.nodes.len() - 1].reach);
-        Node {
+        TileRef {
             key: index as u64,
             level: self.nodes[index].level,
             reach: reach.into(),
@@ -336,12 +343,12 @@ impl Graph {
     }
 }
 
-impl Source for Graph {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for Graph {
+    fn roots(&self) -> Vec<TileRef> {
         vec![self.node(self.nodes.len() - 1)]
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
+    fn load(&self, node: &TileRef) -> Result<Tile> {
         let Placed {
             shapes,
             refine,
@@ -349,7 +356,7 @@ impl Source for Graph {
             otherwise,
             drawn,
             joins,
-            is_in_crowd,
+            is_batched,
             ..
         } = &self.nodes[node.key as usize];
         let nodes = |indices: &[usize]| indices.iter().map(|&index| self.node(index)).collect();
@@ -357,19 +364,19 @@ impl Source for Graph {
             .iter()
             .flat_map(|&index| &self.nodes[index].shapes)
             .map(|(mesh, placed)| (&**mesh, placed));
-        let joined = (!joins.is_empty()).then(|| crowd::joined(joined));
+        let joined = (!joins.is_empty()).then(|| crowd::merge_meshes(joined));
         let meshes = shapes
             .iter()
             .map(|(mesh, placed)| mesh.placed(placed))
             .chain(joined);
-        let content = Content {
+        let tile = Tile {
             otherwise: nodes(otherwise),
             drawn_otherwise: nodes(drawn),
-            is_in_crowd: *is_in_crowd,
+            is_batched: *is_batched,
             defect: self.defect.clone(),
-            ..Content::new(node, meshes.map(Mesh::into_patch).collect())
+            ..Tile::new(node, meshes.map(Mesh::into_patch).collect())
         };
-        Ok(content.refined_by(*refine, nodes(children)))
+        Ok(tile.refined_by(*refine, nodes(children)))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
@@ -403,11 +410,11 @@ impl Source for Graph {
         })
     }
 
-    fn check(&self, _progress: &Progress) -> Result<Departures> {
-        Ok(self.departures.clone())
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(self.violations.clone())
     }
 
-    fn focus(&self) -> Focus {
+    fn framing_hint(&self) -> FramingHint {
         const SAMPLES: usize = 6000;
         let (stride, mut points) = ((self.top.vertices / SAMPLES) | 1, Vec::new());
         let mut front = DVec3::ZERO;
@@ -435,9 +442,9 @@ impl Source for Graph {
                     .map(|&point| placed.transform_point3(point)),
             );
         }
-        Focus {
+        FramingHint {
             front,
-            ..Focus::on(points, &self.frame)
+            ..FramingHint::on(points, &self.frame)
         }
     }
 }

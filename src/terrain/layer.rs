@@ -2,34 +2,34 @@ use std::sync::OnceLock;
 
 use glam::DVec3;
 
-use super::{Content, Departures, Description, Node, unique_id};
+use super::{Description, Tile, TileRef, Violations, unique_id};
 use crate::error::{Result, Warnings};
 use crate::geometry::{Frame, Obb};
 use crate::progress::Progress;
 
 /// A format's side of a layer. Any method but `roots` and `exact_roots` may wait for a disk or a server, so the
 /// window calls them on worker threads.
-pub trait Source: Send + Sync {
-    fn roots(&self) -> Vec<Node>;
+pub trait TileSource: Send + Sync {
+    fn roots(&self) -> Vec<TileRef>;
 
     /// The roots of a tree without the levels that were derived for drawing.
-    fn exact_roots(&self) -> Vec<Node> {
+    fn exact_roots(&self) -> Vec<TileRef> {
         self.roots()
     }
 
-    fn load(&self, node: &Node) -> Result<Content>;
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile>;
 
-    /// A box that is sure to hold the node and all below it, where `reach` is only good enough for drawing.
-    fn certain_reach(&self, node: &Node, _offset_scale: f64) -> Obb {
-        node.reach
+    /// A box that is sure to hold the tile and all below it, where `reach` is only good enough for drawing.
+    fn conservative_bounds(&self, tile_ref: &TileRef, _offset_scale: f64) -> Obb {
+        tile_ref.reach
     }
 
     /// With `scan`, reads everything so that every count is known.
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description>;
 
-    fn check(&self, progress: &Progress) -> Result<Departures>;
+    fn check(&self, progress: &Progress) -> Result<Violations>;
 
-    fn focus(&self) -> Focus;
+    fn framing_hint(&self) -> FramingHint;
 
     /// Counters for the inspector, as label and value.
     fn statistics(&self) -> Vec<(String, String)> {
@@ -39,7 +39,7 @@ pub trait Source: Send + Sync {
 
 /// What a first view should show.
 #[derive(Clone, Debug, Default)]
-pub struct Focus {
+pub struct FramingHint {
     pub points: Vec<DVec3>,
     /// The direction in which the data is best seen.
     pub heading: Option<DVec3>,
@@ -51,7 +51,7 @@ pub struct Focus {
     pub faces_outwards: bool,
 }
 
-impl Focus {
+impl FramingHint {
     pub fn on(points: Vec<DVec3>, frame: &Frame) -> Self {
         let heights = points.iter().map(|&point| frame.height(point));
         let heights = heights.fold([f64::MAX, f64::MIN], |[low, high], height| {
@@ -75,7 +75,7 @@ pub struct Layer {
     pub parts: Vec<String>,
     pub format: &'static str,
     pub frame: Frame,
-    pub source: Box<dyn Source>,
+    pub source: Box<dyn TileSource>,
     pub warnings: Warnings,
     /// How many levels the source stores, as far as is known without a scan.
     pub level_count: usize,
@@ -104,7 +104,7 @@ pub struct Layer {
     pub survey: Option<super::Survey>,
     /// The labels of its alternative textures.
     pub texture_layers: Vec<String>,
-    focus: OnceLock<Focus>,
+    framing_hint: OnceLock<FramingHint>,
 }
 
 impl Layer {
@@ -113,7 +113,7 @@ impl Layer {
         place: String,
         format: &'static str,
         frame: Frame,
-        source: impl Source + 'static,
+        source: impl TileSource + 'static,
     ) -> Self {
         Self {
             id: unique_id(),
@@ -138,11 +138,11 @@ impl Layer {
             document: None,
             survey: None,
             texture_layers: Vec::new(),
-            focus: OnceLock::new(),
+            framing_hint: OnceLock::new(),
         }
     }
 
-    pub fn focus(&self) -> &Focus {
-        self.focus.get_or_init(|| self.source.focus())
+    pub fn framing_hint(&self) -> &FramingHint {
+        self.framing_hint.get_or_init(|| self.source.framing_hint())
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, Vec2, Vec3};
 
-use super::numbering::Numbering;
+use super::numbering::Interner;
 use super::{Mapping, Patch, PixelOrigin, Texture, TextureLayer, Topology};
 use crate::geometry::polygon;
 
@@ -119,7 +119,7 @@ pub struct MeshBuilder<'a> {
     points: &'a [DVec3],
     mesh: Mesh,
     /// A mesh may use few of the points. They are numbered in runs, which keeps the table in the processor's cache.
-    used_runs: Numbering<u32>,
+    used_runs: Interner<u32>,
     /// The vertices of a point are a chain: for each used point its latest, and for each vertex the one before.
     latest: Vec<u32>,
     earlier: Vec<u32>,
@@ -137,7 +137,7 @@ impl<'a> MeshBuilder<'a> {
                 topology,
                 ..Mesh::default()
             },
-            Numbering::default(),
+            Interner::default(),
         );
         Self {
             points,

@@ -1,4 +1,4 @@
-//! The one model that every format decodes into: a layer is a tree of nodes, and a node holds patches.
+//! The one model that every format decodes into: a layer is a tree of tiles, and a tile holds patches.
 
 mod blocks;
 mod colour_range;
@@ -22,11 +22,11 @@ mod texture;
 
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use colour_range::white_level;
-pub use description::{Departures, Description, Level};
+pub use description::{Description, Level, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
-pub use layer::{Focus, Layer, Source};
-pub use node::{Content, Node, Refine, VERTEX_BLUR};
+pub use layer::{FramingHint, Layer, TileSource};
+pub use node::{LodRule, Tile, TileRef, VERTEX_BLUR};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology};
 pub use side::Side;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};

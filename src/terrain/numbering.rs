@@ -1,40 +1,40 @@
 //! Numbers distinct keys in the order in which they are first met. It is several times quicker than a `HashMap`, and
 //! every corner of every triangle of a large mesh passes through it.
 
-pub trait Scattered: Copy + PartialEq {
+pub trait FastHash: Copy + PartialEq {
     /// The high bits must depend on the whole key.
-    fn scatter(self) -> u32;
+    fn fast_hash(self) -> u32;
 }
 
-impl Scattered for u32 {
-    fn scatter(self) -> u32 {
+impl FastHash for u32 {
+    fn fast_hash(self) -> u32 {
         self.wrapping_mul(0x9e37_79b1)
     }
 }
 
-impl<const N: usize> Scattered for [u32; N] {
-    fn scatter(self) -> u32 {
+impl<const N: usize> FastHash for [u32; N] {
+    fn fast_hash(self) -> u32 {
         self.into_iter().fold(0, |all, word| {
-            (all.rotate_left(13) ^ word ^ word >> 16).scatter()
+            (all.rotate_left(13) ^ word ^ word >> 16).fast_hash()
         })
     }
 }
 
 const FREE: u32 = u32::MAX;
 
-pub struct Numbering<K> {
+pub struct Interner<K> {
     pub keys: Vec<K>,
     /// A power of two of them, at most half in use.
     slots: Vec<u32>,
 }
 
-impl<K: Scattered> Default for Numbering<K> {
+impl<K: FastHash> Default for Interner<K> {
     fn default() -> Self {
         Self::with_capacity(0)
     }
 }
 
-impl<K: Scattered> Numbering<K> {
+impl<K: FastHash> Interner<K> {
     pub fn with_capacity(keys: usize) -> Self {
         Self {
             keys: Vec::with_capacity(keys),
@@ -44,7 +44,7 @@ impl<K: Scattered> Numbering<K> {
 
     #[inline]
     pub fn number(&mut self, key: K) -> u32 {
-        let mut slot = ((u64::from(key.scatter()) * self.slots.len() as u64) >> 32) as usize;
+        let mut slot = ((u64::from(key.fast_hash()) * self.slots.len() as u64) >> 32) as usize;
         while self.slots[slot] != FREE {
             if self.keys[self.slots[slot] as usize] == key {
                 return self.slots[slot];
@@ -70,7 +70,7 @@ impl<K: Scattered> Numbering<K> {
 mod tests {
     #[test]
     fn numbers_last_as_the_table_grows() {
-        let mut numbering = super::Numbering::with_capacity(0);
+        let mut numbering = super::Interner::with_capacity(0);
         for _ in 0..2 {
             assert!((0..5000).all(|number| numbering.number([number << 16, 7]) == number));
         }

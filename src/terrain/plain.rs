@@ -4,20 +4,22 @@ use serde_json::Value;
 
 use super::derived::Derived;
 use super::mesh::front_of;
-use super::{Content, Departures, Description, Focus, Level, Node, Patch, Source, Topology};
+use super::{
+    Description, FramingHint, Level, Patch, Tile, TileRef, TileSource, Topology, Violations,
+};
 use crate::error::{Result, fail};
 use crate::geometry::{Aabb, Frame};
 use crate::progress::Progress;
 
-pub struct Plain {
+pub struct MeshSource {
     patches: Vec<Patch>,
     pub description: Description,
-    focus: Focus,
-    pub departures: Departures,
+    framing_hint: FramingHint,
+    pub violations: Violations,
 }
 
 /// Without the vertices that are not finite or not in use, and round an origin of its own if it is drawn as it is.
-fn tidied(mut patch: Patch) -> Patch {
+fn remove_unused_vertices(mut patch: Patch) -> Patch {
     let mut used: Vec<bool> = match patch.topology {
         Topology::Points => patch
             .positions
@@ -50,13 +52,13 @@ fn tidied(mut patch: Patch) -> Patch {
     patch.subset(&kept, indices)
 }
 
-impl Plain {
+impl MeshSource {
     /// `None` if there is nothing to draw. The patches are not strips.
     pub fn new(patches: Vec<Patch>, frame: Frame, details: Value) -> Option<Self> {
         const SAMPLES: usize = 6000;
         let patches: Vec<Patch> = patches
             .into_iter()
-            .map(tidied)
+            .map(remove_unused_vertices)
             .filter(|patch| !patch.positions.is_empty())
             .collect();
         let (mut level, mut bounds, mut points) = (Level::EMPTY, Aabb::EMPTY, Vec::new());
@@ -83,16 +85,16 @@ impl Plain {
         Some(Self {
             patches,
             description,
-            focus: Focus {
+            framing_hint: FramingHint {
                 front,
-                ..Focus::on(points, &frame)
+                ..FramingHint::on(points, &frame)
             },
-            departures: Departures::default(),
+            violations: Violations::default(),
         })
     }
 
-    fn root(&self) -> Node {
-        Node {
+    fn root(&self) -> TileRef {
+        TileRef {
             key: 0,
             level: 0,
             reach: self.description.bounds.into(),
@@ -100,22 +102,22 @@ impl Plain {
     }
 
     /// `defect` says what the picture lacks.
-    pub fn into_source(mut self, defect: Option<String>) -> impl Source {
+    pub fn into_source(mut self, defect: Option<String>) -> impl TileSource {
         let root = self.root();
-        let content = Content {
+        let tile = Tile {
             defect,
-            ..Content::within(&root, std::mem::take(&mut self.patches), root.reach)
+            ..Tile::within(&root, std::mem::take(&mut self.patches), root.reach)
         };
-        Derived::new(self).holding(&root, content)
+        Derived::new(self).holding(&root, tile)
     }
 }
 
-impl Source for Plain {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for MeshSource {
+    fn roots(&self) -> Vec<TileRef> {
         vec![self.root()]
     }
 
-    fn load(&self, _: &Node) -> Result<Content> {
+    fn load(&self, _: &TileRef) -> Result<Tile> {
         fail!("the patches were handed over")
     }
 
@@ -123,11 +125,11 @@ impl Source for Plain {
         Ok(self.description.clone())
     }
 
-    fn check(&self, _progress: &Progress) -> Result<Departures> {
-        Ok(self.departures.clone())
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(self.violations.clone())
     }
 
-    fn focus(&self) -> Focus {
-        self.focus.clone()
+    fn framing_hint(&self) -> FramingHint {
+        self.framing_hint.clone()
     }
 }

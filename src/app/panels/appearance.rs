@@ -6,33 +6,33 @@ use clap::ValueEnum;
 use egui::{ComboBox, DragValue, Slider, Ui};
 
 use super::widgets::{heading, help_of, row};
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::render::Shading;
 use crate::scene::Settings;
 use crate::stream::Lod;
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let levels = viewer
+pub fn show(ui: &mut Ui, state: &mut AppState) {
+    let levels = state
         .scene
         .layers()
         .map(|layer| layer.level_count)
         .max()
         .unwrap_or(1);
-    let spread = viewer
+    let spread = state
         .scene
         .layers()
-        .map(|layer| layer.focus().heights)
+        .map(|layer| layer.framing_hint().heights)
         .map(|[low, high]| high - low)
         .fold(1e-3, f64::max);
-    let legend_range = viewer
+    let legend_range = state
         .drawn
         .legend
         .as_ref()
         .map(|legend| (legend.range, legend.unit));
-    if viewer.scene.surveys().next().is_some() {
-        survey(ui, viewer);
+    if state.scene.surveys().next().is_some() {
+        survey(ui, state);
     }
-    let settings = &mut viewer.scene.settings;
+    let settings = &mut state.scene.settings;
     colours(ui, settings, spread, legend_range);
     detail(ui, settings, levels);
     heading(ui, "Memory");
@@ -54,22 +54,22 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         " MB",
     );
     if before != (settings.memory, settings.gpu_memory) {
-        (viewer.preferences.memory, viewer.preferences.gpu_memory) =
+        (state.preferences.memory, state.preferences.gpu_memory) =
             (settings.memory, settings.gpu_memory);
     }
-    viewer.scene.cache.set_budget(settings.memory_bytes());
+    state.scene.cache.set_budget(settings.memory_bytes());
 }
 
-fn survey(ui: &mut Ui, viewer: &mut Viewer) {
+fn survey(ui: &mut Ui, state: &mut AppState) {
     heading(ui, "OPC");
     let (labels, first) = (
-        viewer.scene.texture_layers(),
-        viewer
+        state.scene.texture_layers(),
+        state
             .scene
             .layers()
             .find_map(|layer| layer.texture_layers.first().cloned()),
     );
-    let settings = &mut viewer.scene.settings;
+    let settings = &mut state.scene.settings;
     if let Some(current) = settings.texture.clone().or(first) {
         row(ui, "texture", |ui| {
             ComboBox::from_id_salt("texture")
@@ -85,7 +85,7 @@ fn survey(ui: &mut Ui, viewer: &mut Viewer) {
     }
     slider(ui, "offsets", &mut settings.offsets, 1.0, 0.0..=20.0, "×");
     row(ui, "cameras", |ui| {
-        ui.checkbox(&mut viewer.guides.frusta, "Draw frusta")
+        ui.checkbox(&mut state.guides.frusta, "Draw frusta")
             .on_hover_text("Of the cameras that project images")
     });
 }
@@ -96,16 +96,16 @@ fn colours(
     height_spread: f64,
     legend_range: Option<([f64; 2], &str)>,
 ) {
-    let mut look = settings.look();
+    let mut render_settings = settings.render_settings();
     heading(ui, "Colour and light");
     row(ui, "shading", |ui| {
         ComboBox::from_id_salt("shading")
-            .selected_text(format!("{:?}", look.shading))
+            .selected_text(format!("{:?}", render_settings.shading))
             .height(400.0)
             .show_ui(ui, |ui| {
                 for &mode in Shading::value_variants() {
                     if ui
-                        .selectable_label(look.shading == mode, format!("{mode:?}"))
+                        .selectable_label(render_settings.shading == mode, format!("{mode:?}"))
                         .on_hover_text(help_of(&mode))
                         .clicked()
                     {
@@ -114,7 +114,9 @@ fn colours(
                 }
             });
     });
-    if let Some((mut range, unit)) = legend_range.filter(|_| look.shading != Shading::Slope) {
+    if let Some((mut range, unit)) =
+        legend_range.filter(|_| render_settings.shading != Shading::Slope)
+    {
         row(ui, "colour range", |ui| {
             ui.horizontal_wrapped(|ui| {
                 let speed = (range[1] - range[0]) / 200.0;
@@ -148,13 +150,13 @@ fn colours(
     ] {
         if row(ui, label, |ui| {
             ui.add(
-                Slider::new(&mut look.sun[axis], range)
+                Slider::new(&mut render_settings.sun[axis], range)
                     .suffix("°")
                     .max_decimals(0),
             )
             .changed()
         }) {
-            settings.sun = Some(look.sun);
+            settings.sun = Some(render_settings.sun);
         }
     }
     slider(
@@ -186,7 +188,7 @@ fn colours(
         ui.checkbox(&mut settings.depth_edges, "Darken steps")
             .on_hover_text("Gives a point cloud its shape")
     });
-    let [red, green, blue, _] = look.background;
+    let [red, green, blue, _] = render_settings.background;
     let mut colour = [red, green, blue];
     if row(ui, "background", |ui| {
         ui.color_edit_button_srgb(&mut colour).changed()

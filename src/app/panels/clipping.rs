@@ -3,51 +3,51 @@
 use egui::{DragValue, Ui};
 
 use super::widgets::{heading, row};
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::geometry::Plane;
 use crate::render::MAX_CLIPS;
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
+pub fn show(ui: &mut Ui, state: &mut AppState) {
     ui.weak("A plane hides one side, from picks and measurements too. It goes through the last picked point, or else the middle of the view. Drag its handle to move it.");
     let (compass, forward) = (
-        viewer.scene.shown().frame().compass(viewer.clip_place()),
-        viewer.view.camera.forward(),
+        state.scene.layer_set().frame().compass(state.clip_place()),
+        state.view.camera.forward(),
     );
-    let ahead = compass.up.cross(viewer.view.camera.axes().x_axis);
+    let ahead = compass.up.cross(state.view.camera.axes().x_axis);
     let choices = [
         ("Level", "Hide what is above", -compass.up),
         ("Upright", "Hide what is nearer", ahead),
         ("Facing", "Square to the line of sight", forward),
     ];
-    ui.add_enabled_ui(viewer.scene.settings.clip.len() < MAX_CLIPS, |ui| {
+    ui.add_enabled_ui(state.scene.settings.clip.len() < MAX_CLIPS, |ui| {
         row(ui, "add a plane", |ui| {
             for (label, help, kept_side) in choices {
                 if ui.button(label).on_hover_text(help).clicked() {
-                    viewer.add_clip(kept_side);
+                    state.add_clip(kept_side);
                 }
             }
         })
     });
-    if !viewer.scene.settings.clip.is_empty() {
-        ui.checkbox(&mut viewer.guides.planes_hidden, "Hide the handles");
+    if !state.scene.settings.clip.is_empty() {
+        ui.checkbox(&mut state.guides.planes_hidden, "Hide the handles");
     }
-    let removed = (0..viewer.scene.settings.clip.len())
-        .filter(|&index| ui.push_id(index, |ui| plane(ui, viewer, index)).inner)
+    let removed = (0..state.scene.settings.clip.len())
+        .filter(|&index| ui.push_id(index, |ui| plane(ui, state, index)).inner)
         .last();
     if let Some(index) = removed {
-        viewer.remove_clip(index);
+        state.remove_clip(index);
     }
 }
 
 /// Returns whether it is to be removed.
-fn plane(ui: &mut Ui, viewer: &mut Viewer, index: usize) -> bool {
+fn plane(ui: &mut Ui, state: &mut AppState, index: usize) -> bool {
     heading(ui, &format!("Plane {}", index + 1));
-    let anchor = viewer.clip_anchor(index);
+    let anchor = state.clip_anchor(index);
     let (compass, pace) = (
-        viewer.scene.shown().frame().compass(anchor),
-        viewer.view.pixel_size(viewer.view.camera.distance()),
+        state.scene.layer_set().frame().compass(anchor),
+        state.view.pixel_size(state.view.camera.distance()),
     );
-    let plane = &mut viewer.scene.settings.clip[index].0;
+    let plane = &mut state.scene.settings.clip[index].0;
     let mut bearing = compass.bearing(plane.normal).unwrap_or(0.0);
     let mut elevation = plane
         .normal

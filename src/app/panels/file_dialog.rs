@@ -7,14 +7,14 @@ use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
 
 use super::widgets::warning;
 use crate::app::exports::Export;
-use crate::app::opening::Order;
+use crate::app::opening::OpenRequest;
+use crate::app::state::AppState;
 use crate::app::task::Task;
-use crate::app::viewer::Viewer;
 use crate::scene::{SCENE_EXTENSION, folder_of};
 use crate::store::{Entry, Location, is_address};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Errand {
+pub enum DialogPurpose {
     Open,
     Screenshot,
     SaveScene,
@@ -25,7 +25,7 @@ pub enum Errand {
     Locate(PathBuf),
 }
 
-impl Errand {
+impl DialogPurpose {
     /// The title and, for saving, the suggested name and its extension.
     fn words(&self) -> (&'static str, Option<(&'static str, &'static str)>) {
         match self {
@@ -38,18 +38,18 @@ impl Errand {
         }
     }
 
-    fn finish(self, viewer: &mut Viewer, mut paths: Vec<PathBuf>) {
+    fn finish(self, state: &mut AppState, mut paths: Vec<PathBuf>) {
         match self {
-            Self::Open => viewer.open(paths),
-            Self::Screenshot => viewer.screenshot_wanted = paths.pop(),
-            Self::SaveScene => viewer.save_scene(&paths[0]),
-            Self::Export(export) => viewer.export(export, paths.swap_remove(0)),
-            Self::ExportTerrain(_) => viewer.export_terrain(paths.swap_remove(0)),
+            Self::Open => state.open(paths),
+            Self::Screenshot => state.screenshot_wanted = paths.pop(),
+            Self::SaveScene => state.save_scene(&paths[0]),
+            Self::Export(export) => state.export(export, paths.swap_remove(0)),
+            Self::ExportTerrain(_) => state.export_terrain(paths.swap_remove(0)),
             Self::Locate(old) => {
                 // Its neighbours have most likely moved with it.
-                let mut document = viewer.document();
+                let mut document = state.document();
                 for path in document.paths.iter_mut().filter(|path| {
-                    viewer
+                    state
                         .scene
                         .missing
                         .iter()
@@ -67,14 +67,14 @@ impl Errand {
                             .unwrap_or_else(|| path.clone())
                     };
                 }
-                viewer.order(Order::Again(document.into()));
+                state.request(OpenRequest::Again(document.into()));
             }
         }
     }
 }
 
 pub struct FileDialog {
-    errand: Errand,
+    purpose: DialogPurpose,
     folder: PathBuf,
     /// Read in the background, since a network drive may be slow.
     listing: Option<Task<Vec<Entry>>>,
@@ -87,15 +87,15 @@ pub struct FileDialog {
 }
 
 impl FileDialog {
-    pub fn new(errand: Errand, folder: &Path) -> Self {
+    pub fn new(purpose: DialogPurpose, folder: &Path) -> Self {
         let folder = std::path::absolute(Path::new(".").join(folder)).unwrap_or_default();
-        let typed = errand.words().1.and_then(|(stem, extension)| {
+        let typed = purpose.words().1.and_then(|(stem, extension)| {
             let mut names = (1..1000).map(|number: usize| format!("{stem}-{number}.{extension}"));
             names.find(|name| !folder.join(name).exists())
         });
         let typed = typed.unwrap_or_default();
         Self {
-            errand,
+            purpose,
             folder,
             listing: None,
             typed,
@@ -112,7 +112,7 @@ impl FileDialog {
 
     /// Returns the choice once it is made; an empty one cancels.
     fn ui(&mut self, ui: &mut Ui) -> Option<Vec<PathBuf>> {
-        let (title, saving) = (self.errand.words().0, self.errand.words().1.is_some());
+        let (title, saving) = (self.purpose.words().0, self.purpose.words().1.is_some());
         ui.set_width(540.0);
         ui.heading(title);
         ui.horizontal(|ui| {
@@ -249,7 +249,7 @@ impl FileDialog {
             _ if is_address(typed) => typed.to_owned(),
             _ => self.folder.join(typed),
         };
-        if let Some((_, extension)) = self.errand.words().1 {
+        if let Some((_, extension)) = self.purpose.words().1 {
             if path.is_dir() {
                 self.enter(path);
                 self.typed.clear();
@@ -270,19 +270,19 @@ impl FileDialog {
     }
 }
 
-pub fn show(viewer: &mut Viewer) {
-    let Some(mut dialog) = viewer.panels.dialog.take() else {
+pub fn show(state: &mut AppState) {
+    let Some(mut dialog) = state.panels.dialog.take() else {
         return;
     };
     let modal =
-        Modal::new(egui::Id::unique("file dialog")).show(&viewer.context, |ui| dialog.ui(ui));
+        Modal::new(egui::Id::unique("file dialog")).show(&state.context, |ui| dialog.ui(ui));
     let dismissed = modal.should_close();
     match modal.inner {
         Some(paths) if !paths.is_empty() => {
-            viewer.preferences.folder = dialog.folder;
-            dialog.errand.finish(viewer, paths);
+            state.preferences.folder = dialog.folder;
+            dialog.purpose.finish(state, paths);
         }
-        None if !dismissed => viewer.panels.dialog = Some(dialog),
+        None if !dismissed => state.panels.dialog = Some(dialog),
         _ => {}
     }
 }

@@ -1,7 +1,7 @@
 use egui::{Grid, KeyboardShortcut, RichText, ScrollArea, Window};
 
 use crate::app::actions::SHORTCUTS;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 
 const GESTURES: &[(&str, &str)] = &[
     ("Left drag", "Orbit about the point under the cursor"),
@@ -27,10 +27,10 @@ const GESTURES: &[(&str, &str)] = &[
     ),
 ];
 
-pub fn show(viewer: &mut Viewer) {
-    let context = &viewer.context;
+pub fn show(state: &mut AppState) {
+    let context = &state.context;
     let window = Window::new("Mouse and keys")
-        .open(&mut viewer.panels.help)
+        .open(&mut state.panels.help)
         .collapsible(false)
         .resizable(false);
     window

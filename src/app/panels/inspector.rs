@@ -7,10 +7,10 @@ use egui::{CollapsingHeader, Grid, RichText, TextureHandle, TextureOptions, Ui, 
 
 use super::widgets::{heading, progress_bar, rows, warning};
 use crate::app::probe::load_texture;
+use crate::app::state::AppState;
 use crate::app::task::Task;
-use crate::app::viewer::Viewer;
 use crate::render::level_colour;
-use crate::terrain::{Description, Layer, Refine, Texture};
+use crate::terrain::{Description, Layer, LodRule, Texture};
 use crate::units::{fixed, grouped, megabytes, metres, vector};
 
 const THUMBNAIL_SIDE: f32 = 56.0;
@@ -24,17 +24,17 @@ pub struct Inspector {
     thumbnails: HashMap<u64, Task<(TextureHandle, [u32; 2])>>,
 }
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let chosen = viewer
+pub fn show(ui: &mut Ui, state: &mut AppState) {
+    let chosen = state
         .scene
         .layers()
-        .find(|layer| Some(layer.id) == viewer.panels.chosen_layer);
-    let Some(layer) = chosen.or(viewer.scene.layers().next()).cloned() else {
+        .find(|layer| Some(layer.id) == state.panels.chosen_layer);
+    let Some(layer) = chosen.or(state.scene.layers().next()).cloned() else {
         ui.weak("Open something to see what it holds.");
         return;
     };
-    viewer.panels.chosen_layer = Some(layer.id);
-    let inspector = &mut viewer.panels.inspector;
+    state.panels.chosen_layer = Some(layer.id);
+    let inspector = &mut state.panels.inspector;
     if inspector
         .description
         .as_ref()
@@ -50,14 +50,14 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         };
     }
     heading(ui, &layer.name);
-    viewer
+    state
         .scene
         .warnings
         .list()
         .iter()
         .chain(&layer.warnings.list())
         .for_each(|text| warning(ui, text));
-    let Some((_, task)) = &viewer.panels.inspector.description else {
+    let Some((_, task)) = &state.panels.inspector.description else {
         return;
     };
     let description = match task.result() {
@@ -66,9 +66,9 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         Some(Ok(description)) => description,
     };
     let section = |title: &str| CollapsingHeader::new(title).default_open(true);
-    section("Levels of detail").show_unindented(ui, |ui| levels(ui, viewer, &layer, description));
+    section("Levels of detail").show_unindented(ui, |ui| levels(ui, state, &layer, description));
     section("Header").show_unindented(ui, |ui| header(ui, &layer, description));
-    section("Streaming").show_unindented(ui, |ui| streaming(ui, viewer, &layer));
+    section("Streaming").show_unindented(ui, |ui| streaming(ui, state, &layer));
     let textures: Vec<Arc<Texture>> = description
         .textures
         .iter()
@@ -76,12 +76,12 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         .cloned()
         .collect();
     let count = description.textures.len();
-    cameras(ui, viewer);
+    cameras(ui, state);
     if count > 0 {
         section(&format!("Textures ({count})")).show_unindented(ui, |ui| {
             textures
                 .iter()
-                .for_each(|texture| viewer.panels.inspector.texture(ui, texture));
+                .for_each(|texture| state.panels.inspector.texture(ui, texture));
             if count > textures.len() {
                 ui.weak(format!("and {} more", count - textures.len()));
             }
@@ -89,16 +89,16 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
     }
 }
 
-fn cameras(ui: &mut Ui, viewer: &mut Viewer) {
-    let cameras = viewer.cameras_in_view();
-    if cameras.is_empty() && !viewer.guides.frusta {
+fn cameras(ui: &mut Ui, state: &mut AppState) {
+    let cameras = state.cameras_in_view();
+    if cameras.is_empty() && !state.guides.frusta {
         return;
     }
     CollapsingHeader::new("Projection cameras in view").show_unindented(ui, |ui| {
         for (name, projector) in cameras {
             ui.horizontal(|ui| {
                 if ui.small_button("Look through").clicked() {
-                    viewer.look_through(&projector);
+                    state.look_through(&projector);
                 }
                 ui.add(egui::Label::new(name).truncate());
             });
@@ -122,8 +122,8 @@ fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
     rows(ui, &fields);
 }
 
-fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description) {
-    let in_use = viewer.drawn.list.levels(&viewer.scene.shown(), layer);
+fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Description) {
+    let in_use = state.drawn.list.levels(&state.scene.layer_set(), layer);
     let count = |count: Option<usize>| count.map_or_else(|| "–".to_owned(), grouped);
     Grid::new("levels")
         .striped(true)
@@ -169,15 +169,15 @@ fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description
             }
         });
     // Thresholds are measured from the centre that the source names; anything else from the nearest terrain.
-    let eye = viewer.view.camera.eye;
-    let pieces = viewer
+    let eye = state.view.camera.eye;
+    let tiles = state
         .drawn
         .list
-        .pieces()
-        .filter(|piece| piece.layer.id == layer.id);
-    let distances = pieces.map(|piece| match piece.content.refine {
-        Refine::Nearer { centre, .. } => centre.distance(eye),
-        _ => piece.content.bounds.distance(eye),
+        .tiles()
+        .filter(|tile| tile.layer.id == layer.id);
+    let distances = tiles.map(|tile| match tile.content.refine {
+        LodRule::Distance { centre, .. } => centre.distance(eye),
+        _ => tile.content.bounds.distance(eye),
     });
     rows(
         ui,
@@ -190,19 +190,19 @@ fn levels(ui: &mut Ui, viewer: &Viewer, layer: &Layer, description: &Description
     );
 }
 
-fn streaming(ui: &mut Ui, viewer: &Viewer, layer: &Layer) {
-    let (cache, settings) = (&viewer.scene.cache, &viewer.scene.settings);
+fn streaming(ui: &mut Ui, state: &AppState, layer: &Layer) {
+    let (cache, settings) = (&state.scene.cache, &state.scene.settings);
     let share =
         |used: usize, budget: usize| format!("{} of {}", megabytes(used), megabytes(budget));
     rows(ui, &layer.source.statistics());
     rows(
         ui,
         &[
-            ("queued", grouped(viewer.drawn.pending)),
+            ("queued", grouped(state.drawn.pending)),
             ("memory", share(cache.bytes(), cache.budget())),
             (
                 "GPU memory",
-                share(viewer.drawn.gpu_bytes, settings.gpu_memory_bytes()),
+                share(state.drawn.gpu_bytes, settings.gpu_memory_bytes()),
             ),
         ],
     );

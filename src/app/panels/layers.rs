@@ -6,21 +6,21 @@ use egui::{Align, Button, ComboBox, Layout, ScrollArea, Ui};
 
 use super::Tab;
 
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::scene::{Scene, Settings, Standpoint};
 use crate::terrain::{Group, Layer};
 
 const ROW_HEIGHT: f32 = 20.0;
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
+pub fn show(ui: &mut Ui, state: &mut AppState) {
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         ui.strong("Layers");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            tag_filter(ui, &mut viewer.scene)
+            tag_filter(ui, &mut state.scene)
         });
     });
-    let tags = &viewer.scene.settings.tag;
+    let tags = &state.scene.settings.tag;
     let tagged = |layer: &&Arc<Layer>| {
         tags.is_empty()
             || layer
@@ -28,14 +28,14 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 .as_ref()
                 .is_none_or(|survey| survey.tags.iter().any(|tag| tags.contains(tag)))
     };
-    let layers: Vec<Arc<Layer>> = viewer.scene.layers().filter(tagged).cloned().collect();
-    let visible: HashSet<u64> = viewer
+    let layers: Vec<Arc<Layer>> = state.scene.layers().filter(tagged).cloned().collect();
+    let visible: HashSet<u64> = state
         .scene
         .visible_layers()
         .iter()
         .map(|layer| layer.id)
         .collect();
-    if viewer.scene.entries.is_empty() {
+    if state.scene.entries.is_empty() {
         ui.weak("Nothing is open.");
     }
     let groups_of = |layer: &Layer| {
@@ -62,7 +62,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                     .iter()
                     .filter(|layer| groups_of(layer).contains(&group))
                     .collect();
-                let state = CollapsingState::load_with_default_open(
+                let collapsing = CollapsingState::load_with_default_open(
                     ui.ctx(),
                     ui.scope_id().with(&group.name),
                     false,
@@ -71,10 +71,10 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                     .iter()
                     .filter(|layer| visible.contains(&layer.id))
                     .count();
-                let header = state.show_header(ui, |ui| {
+                let header = collapsing.show_header(ui, |ui| {
                     group_line(
                         ui,
-                        &mut viewer.scene.settings,
+                        &mut state.scene.settings,
                         &group,
                         [shown, members.len()],
                     )
@@ -82,11 +82,11 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 header.body(|ui| {
                     members
                         .into_iter()
-                        .for_each(|layer| line(ui, viewer, layer, visible.contains(&layer.id)))
+                        .for_each(|layer| line(ui, state, layer, visible.contains(&layer.id)))
                 });
             }
             for layer in layers.iter().filter(|layer| groups_of(layer).is_empty()) {
-                line(ui, viewer, layer, visible.contains(&layer.id));
+                line(ui, state, layer, visible.contains(&layer.id));
             }
         });
 }
@@ -142,7 +142,7 @@ fn group_line(ui: &mut Ui, settings: &mut Settings, group: &Group, [shown, all]:
     );
 }
 
-fn line(ui: &mut Ui, viewer: &mut Viewer, layer: &Arc<Layer>, mut shown: bool) {
+fn line(ui: &mut Ui, state: &mut AppState, layer: &Arc<Layer>, mut shown: bool) {
     // A tunnel may have thousands, so those scrolled out of sight only take their space.
     if !ui.is_rect_visible(egui::Rect::from_min_size(
         ui.cursor().min,
@@ -163,7 +163,7 @@ fn line(ui: &mut Ui, viewer: &mut Viewer, layer: &Arc<Layer>, mut shown: bool) {
             )
         });
         if tick.changed() {
-            viewer.scene.set_shown(layer, shown);
+            state.scene.set_shown(layer, shown);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             // Clear of the scroll bar.
@@ -173,24 +173,24 @@ fn line(ui: &mut Ui, viewer: &mut Viewer, layer: &Arc<Layer>, mut shown: bool) {
                 .on_hover_text("Remove from the scene; the file stays")
                 .clicked()
             {
-                viewer.scene.remove(layer);
+                state.scene.remove(layer);
             }
             if ui
                 .small_button("Frame")
                 .on_hover_text("Bring this layer into view")
                 .clicked()
             {
-                viewer.frame(std::slice::from_ref(layer), Standpoint::Overview);
+                state.frame(std::slice::from_ref(layer), Standpoint::Overview);
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let chosen = viewer.preferences.tab == Tab::Inspect
-                    && viewer.panels.chosen_layer == Some(layer.id);
+                let chosen = state.preferences.tab == Tab::Inspect
+                    && state.panels.chosen_layer == Some(layer.id);
                 if ui
                     .add(Button::selectable(chosen, &layer.name).truncate())
                     .on_hover_text(&layer.place)
                     .clicked()
                 {
-                    (viewer.preferences.tab, viewer.panels.chosen_layer) =
+                    (state.preferences.tab, state.panels.chosen_layer) =
                         (Tab::Inspect, Some(layer.id));
                 }
             });

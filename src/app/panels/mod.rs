@@ -20,11 +20,11 @@ mod toolbar;
 mod widgets;
 
 use egui::{Panel, Rect, ScrollArea, Ui};
-pub use file_dialog::{Errand, FileDialog};
+pub use file_dialog::{DialogPurpose, FileDialog};
 pub use notices::Notices;
 pub use widgets::set_style;
 
-use super::viewer::Viewer;
+use super::state::AppState;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -47,41 +47,41 @@ pub struct Panels {
     inspector: inspector::Inspector,
 }
 
-pub fn around_canvas(ui: &mut Ui, viewer: &mut Viewer) {
-    if viewer.panels.hidden {
+pub fn around_canvas(ui: &mut Ui, state: &mut AppState) {
+    if state.panels.hidden {
         return;
     }
-    Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, viewer));
-    Panel::bottom("status").show(ui, |ui| status::show(ui, viewer));
+    Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, state));
+    Panel::bottom("status").show(ui, |ui| status::show(ui, state));
     let side = Panel::left("side")
-        .default_size(viewer.preferences.side_width)
+        .default_size(state.preferences.side_width)
         .size_range(280.0..=640.0)
         .show(ui, |ui| {
             // In a low window, the tab would be left no room below the layers.
             if ui.available_height() < 480.0 {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                    layers_and_tabs(ui, viewer);
-                    chosen_tab(ui, viewer);
+                    layers_and_tabs(ui, state);
+                    chosen_tab(ui, state);
                 });
             } else {
-                layers_and_tabs(ui, viewer);
+                layers_and_tabs(ui, state);
                 let scroll = ScrollArea::vertical()
-                    .id_salt(viewer.preferences.tab as u8)
+                    .id_salt(state.preferences.tab as u8)
                     .auto_shrink(false);
-                scroll.show(ui, |ui| chosen_tab(ui, viewer));
+                scroll.show(ui, |ui| chosen_tab(ui, state));
             }
         });
-    viewer.preferences.side_width = side.response.rect.width();
+    state.preferences.side_width = side.response.rect.width();
 }
 
-fn layers_and_tabs(ui: &mut Ui, viewer: &mut Viewer) {
-    layers::show(ui, viewer);
-    timeline::show(ui, &mut viewer.scene);
+fn layers_and_tabs(ui: &mut Ui, state: &mut AppState) {
+    layers::show(ui, state);
+    timeline::show(ui, &mut state.scene);
     ui.separator();
     ui.horizontal(|ui| {
         for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
             ui.selectable_value(
-                &mut viewer.preferences.tab,
+                &mut state.preferences.tab,
                 tab,
                 egui::RichText::new(format!("{tab:?}")).size(14.5),
             );
@@ -90,22 +90,22 @@ fn layers_and_tabs(ui: &mut Ui, viewer: &mut Viewer) {
     ui.separator();
 }
 
-fn chosen_tab(ui: &mut Ui, viewer: &mut Viewer) {
-    match viewer.preferences.tab {
+fn chosen_tab(ui: &mut Ui, state: &mut AppState) {
+    match state.preferences.tab {
         Tab::Measure => {
-            measurements::show(ui, viewer);
-            pick::show(ui, viewer);
+            measurements::show(ui, state);
+            pick::show(ui, state);
         }
-        Tab::Inspect => inspector::show(ui, viewer),
-        Tab::Display => appearance::show(ui, viewer),
-        Tab::Clip => clipping::show(ui, viewer),
+        Tab::Inspect => inspector::show(ui, state),
+        Tab::Display => appearance::show(ui, state),
+        Tab::Clip => clipping::show(ui, state),
     }
 }
 
-pub fn over_canvas(canvas: Rect, viewer: &mut Viewer) {
-    plots::show(canvas, viewer);
-    notices::show(canvas, viewer);
-    questions::unsaved_work(viewer);
-    help::show(viewer);
-    file_dialog::show(viewer);
+pub fn over_canvas(canvas: Rect, state: &mut AppState) {
+    plots::show(canvas, state);
+    notices::show(canvas, state);
+    questions::unsaved_work(state);
+    help::show(state);
+    file_dialog::show(state);
 }

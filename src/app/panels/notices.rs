@@ -8,7 +8,7 @@ use egui::{Align2, Area, Frame, Rect, RichText, Ui, vec2};
 
 use super::widgets::{button, progress_bar};
 use crate::app::actions::Action;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::samples::Sample;
 
 const NEWS_LASTS: Duration = Duration::from_secs(3);
@@ -33,8 +33,8 @@ impl Notices {
     }
 }
 
-pub fn show(canvas: Rect, viewer: &mut Viewer) {
-    let context = viewer.context.clone();
+pub fn show(canvas: Rect, state: &mut AppState) {
+    let context = state.context.clone();
     let card = |name: &'static str, pivot: Align2, content: &mut dyn FnMut(&mut Ui)| {
         let place = pivot.pos_in_rect(&canvas.shrink2(vec2(0.0, 14.0)));
         Area::new(egui::Id::unique(name))
@@ -47,16 +47,16 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
                     .show(ui, content);
             });
     };
-    if !viewer.notices.errors.is_empty() {
+    if !state.notices.errors.is_empty() {
         card("errors", Align2::CENTER_TOP, &mut |ui| {
-            errors(ui, &mut viewer.notices.errors)
+            errors(ui, &mut state.notices.errors)
         });
     }
-    viewer
+    state
         .notices
         .news
         .take_if(|(_, end)| *end <= Instant::now());
-    if let Some((news, end)) = &viewer.notices.news {
+    if let Some((news, end)) = &state.notices.news {
         card("news", Align2::CENTER_BOTTOM, &mut |ui| {
             drop(ui.add(egui::Label::new(news).extend()))
         });
@@ -66,37 +66,37 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
         card("drop", Align2::CENTER_CENTER, &mut |ui| {
             drop(ui.heading("Drop to open"))
         });
-    } else if let Some((name, progress)) = viewer.opening.current() {
+    } else if let Some((name, progress)) = state.opening.current() {
         card("opening", Align2::CENTER_CENTER, &mut |ui| {
             ui.label(format!("Opening {name}…"));
             progress_bar(ui, &progress);
             if ui.button("Cancel").clicked() {
-                viewer.opening.cancel();
+                state.opening.cancel();
             }
         });
-    } else if let Some(chore) = viewer
-        .chores
+    } else if let Some(task) = state
+        .export_tasks
         .first()
-        .filter(|chore| chore.progress.counts().1 > 0)
+        .filter(|task| task.progress.counts().1 > 0)
     {
         card("writing", Align2::CENTER_CENTER, &mut |ui| {
             ui.label("Writing…");
-            progress_bar(ui, &chore.progress);
+            progress_bar(ui, &task.progress);
             if ui.button("Cancel").clicked() {
-                chore.progress.cancel();
+                task.progress.cancel();
             }
         });
-    } else if !viewer.scene.missing.is_empty() {
+    } else if !state.scene.missing.is_empty() {
         card("missing", Align2::CENTER_CENTER, &mut |ui| {
-            super::questions::missing_data(ui, viewer)
+            super::questions::missing_data(ui, state)
         });
-    } else if !viewer.keeper.orphans.is_empty() {
+    } else if !state.autosave.recovery_files.is_empty() {
         card("recovery", Align2::CENTER_CENTER, &mut |ui| {
-            super::questions::recovery(ui, viewer)
+            super::questions::recovery(ui, state)
         });
-    } else if viewer.scene.entries.is_empty() {
+    } else if state.scene.entries.is_empty() {
         card("welcome", Align2::CENTER_CENTER, &mut |ui| {
-            ui.heading(if viewer.takes_drops {
+            ui.heading(if state.takes_drops {
                 "Drop terrain here"
             } else {
                 "Open terrain"
@@ -104,11 +104,11 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
             ui.weak(crate::formats::NAMES);
             ui.add_space(6.0);
             ui.horizontal(|ui| {
-                button(ui, viewer, Action::Open);
+                button(ui, state, Action::Open);
                 ui.weak("or try a demo:");
                 Sample::value_variants()
                     .iter()
-                    .for_each(|&sample| button(ui, viewer, Action::Demo(sample)));
+                    .for_each(|&sample| button(ui, state, Action::Demo(sample)));
             });
         });
     }

@@ -4,10 +4,10 @@ use egui::{Color32, Stroke, TextureHandle, Ui, Vec2, vec2};
 use glam::DVec2;
 
 use super::widgets::{heading, rows};
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(picked) = viewer.probe.picked.clone() else {
+pub fn show(ui: &mut Ui, state: &mut AppState) {
+    let Some(picked) = state.probe.picked.clone() else {
         return;
     };
     let fields = picked.report.rows();
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         if let Some(projector) = picked.projector
             && ui.button("Look through this camera").clicked()
         {
-            viewer.look_through(&projector);
+            state.look_through(&projector);
         }
     });
 }

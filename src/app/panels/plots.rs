@@ -7,7 +7,7 @@ use egui_plot::{
 use glam::DVec3;
 
 use super::widgets::rows;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::geometry::Circle;
 use crate::query::{Chart, Histogram, Sample, Section};
 use crate::render::{Ramp, level_colour};
@@ -83,23 +83,23 @@ fn ruled(name: &str) -> Plot<'_> {
         .custom_y_axes(axis(AxisHints::new_y().min_thickness(30.0)))
 }
 
-pub fn show(canvas: Rect, viewer: &mut Viewer) {
-    let before = viewer.panels.plots.pointed_at.take();
-    let Some(measurement) = viewer
+pub fn show(canvas: Rect, state: &mut AppState) {
+    let before = state.panels.plots.pointed_at.take();
+    let Some(measurement) = state
         .workbench
         .selected
-        .map(|index| &viewer.scene.measurements[index])
+        .map(|index| &state.scene.measurements[index])
     else {
         return;
     };
-    let Some(chart) = viewer
+    let Some(chart) = state
         .workbench
-        .finding(measurement)
-        .and_then(|finding| finding.chart.as_ref())
+        .result(measurement)
+        .and_then(|result| result.chart.as_ref())
     else {
         return;
     };
-    let (plots, [red, green, blue]) = (&mut viewer.panels.plots, measurement.colour);
+    let (plots, [red, green, blue]) = (&mut state.panels.plots, measurement.colour);
     let (mut open, size) = (
         !plots.closed,
         if matches!(chart, Chart::Sections(_)) {
@@ -111,20 +111,17 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
     let window = Window::new(&measurement.name)
         .id(egui::Id::unique(("plot", measurement.request.kind as u8)))
         .open(&mut open);
-    let cursor = viewer.probe.cursor.point.map(|point| {
+    let cursor = state.probe.cursor.point.map(|point| {
         (
             point,
-            viewer
-                .view
-                .pixel_size(point.distance(viewer.view.camera.eye))
-                * 20.0,
+            state.view.pixel_size(point.distance(state.view.camera.eye)) * 20.0,
         )
     });
     window
         .default_size(size)
         .default_pos(canvas.min + vec2(10.0, 10.0))
         .constrain_to(canvas)
-        .show(&viewer.context, |ui| {
+        .show(&state.context, |ui| {
             plots.pointed_at = ui
                 .push_id(&measurement.name, |ui| match chart {
                     Chart::Profile(runs) => profile(
@@ -137,7 +134,7 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
                     Chart::Histogram(bins) => histogram(
                         ui,
                         bins,
-                        viewer
+                        state
                             .drawn
                             .legend
                             .as_ref()
@@ -148,7 +145,7 @@ pub fn show(canvas: Rect, viewer: &mut Viewer) {
         });
     plots.closed = !open;
     if plots.pointed_at != before {
-        viewer.context.request_repaint();
+        state.context.request_repaint();
     }
 }
 
@@ -278,13 +275,13 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
         .legend(Legend::default())
         .x_axis_label("offset (m)")
         .y_axis_label("height from centre (m)");
-    let colours: Vec<Color32> = (1..=section.traces.len())
+    let colours: Vec<Color32> = (1..=section.layer_sections.len())
         .map(|number| readable(ui, opaque(level_colour(number))))
         .collect();
     let drawn = plot.show(ui, |plot| {
         let fitted = section
             .principal()
-            .and_then(|trace| trace.circle)
+            .and_then(|layer_section| layer_section.circle)
             .map(|circle| Circle {
                 centre: section.flat(circle.centre),
                 radius: circle.radius,
@@ -301,10 +298,10 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
                 )
             });
         }
-        for (index, trace) in section.traces.iter().enumerate() {
-            trace.outlines.iter().for_each(|line| {
+        for (index, layer_section) in section.layer_sections.iter().enumerate() {
+            layer_section.outlines.iter().for_each(|line| {
                 plot.line(
-                    Line::new(&trace.name, flat(line))
+                    Line::new(&layer_section.name, flat(line))
                         .color(colours[index])
                         .width(1.5),
                 )
@@ -317,9 +314,9 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
         .inner
         .map(|pointer| section.world(glam::DVec2::new(pointer.x, pointer.y)))?;
     section
-        .traces
+        .layer_sections
         .iter()
-        .flat_map(|trace| trace.outlines.iter().flatten().copied())
+        .flat_map(|layer_section| layer_section.outlines.iter().flatten().copied())
         .min_by(|a, b| a.distance(pointer).total_cmp(&b.distance(pointer)))
 }
 

@@ -2,69 +2,69 @@
 
 use egui::{Modal, Ui};
 
-use super::Errand;
+use super::DialogPurpose;
 use super::widgets::warning;
 use crate::app::actions::Action;
-use crate::app::keeping::Leaving;
-use crate::app::opening::Order;
-use crate::app::viewer::Viewer;
+use crate::app::keeping::PendingClose;
+use crate::app::opening::OpenRequest;
+use crate::app::state::AppState;
 use crate::store::{is_address, short_name};
 
-pub fn unsaved_work(viewer: &mut Viewer) {
-    let Some(leaving) = viewer
-        .keeper
-        .leaving
+pub fn unsaved_work(state: &mut AppState) {
+    let Some(pending_close) = state
+        .autosave
+        .pending_close
         .clone()
-        .filter(|_| viewer.panels.dialog.is_none())
+        .filter(|_| state.panels.dialog.is_none())
     else {
         return;
     };
-    let modal = Modal::new(egui::Id::unique("unsaved")).show(&viewer.context.clone(), |ui| {
+    let modal = Modal::new(egui::Id::unique("unsaved")).show(&state.context.clone(), |ui| {
         ui.heading("Save the scene first?");
         ui.label("It has work that is not saved.");
         ui.horizontal(|ui| {
             if ui.button("Save").clicked() {
-                viewer.perform(Action::Save);
+                state.perform(Action::Save);
             }
             if ui.button("Discard").clicked() {
-                viewer.leave(leaving);
+                state.leave(pending_close);
             }
             ui.button("Cancel").clicked()
         })
     });
     if modal.inner.inner || modal.should_close() {
-        viewer.keeper.leaving = None;
+        state.autosave.pending_close = None;
     }
 }
 
-pub fn recovery(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(orphan) = viewer.keeper.orphans.last().cloned() else {
+pub fn recovery(ui: &mut Ui, state: &mut AppState) {
+    let Some(recovery_file) = state.autosave.recovery_files.last().cloned() else {
         return;
     };
-    let day: String = short_name(&orphan).chars().take(10).collect();
+    let day: String = short_name(&recovery_file).chars().take(10).collect();
     ui.label(format!(
         "A window closed on {day} with work that was not saved."
     ));
     ui.horizontal(|ui| {
         if ui.button("Recover").clicked() {
-            viewer.ask_and_leave(Leaving::For(Order::Recovered(orphan)));
+            state.ask_and_leave(PendingClose::For(OpenRequest::Recovered(recovery_file)));
         }
         if ui.button("Discard it").clicked() {
-            viewer.keeper.discard_orphan();
+            state.autosave.discard_recovery_file();
         }
         if ui.button("Later").clicked() {
-            viewer.keeper.orphans.clear();
+            state.autosave.recovery_files.clear();
         }
     });
 }
 
-pub fn missing_data(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some((path, cause)) = viewer.scene.missing.first().cloned() else {
+pub fn missing_data(ui: &mut Ui, state: &mut AppState) {
+    let Some((path, cause)) = state.scene.missing.first().cloned() else {
         return;
     };
-    let needs_leave = is_address(&path) && !viewer.scene.settings.allow_network;
+    let needs_leave = is_address(&path) && !state.scene.settings.allow_network;
     if needs_leave {
-        let servers = viewer.scene.missing.iter().filter_map(|(path, _)| {
+        let servers = state.scene.missing.iter().filter_map(|(path, _)| {
             Some(url::Url::parse(path.to_str()?).ok()?.host_str()?.to_owned())
         });
         ui.label(format!(
@@ -78,16 +78,16 @@ pub fn missing_data(ui: &mut Ui, viewer: &mut Viewer) {
     }
     ui.horizontal(|ui| {
         if needs_leave && ui.button("Connect").clicked() {
-            let mut document = viewer.document();
+            let mut document = state.document();
             document.settings.allow_network = true;
-            viewer.order(Order::Again(document.into()));
+            state.request(OpenRequest::Again(document.into()));
         }
         if ui.button("Locate…").clicked() {
-            viewer.ask_for_path(Errand::Locate(path.clone()));
+            state.ask_for_path(DialogPurpose::Locate(path.clone()));
         }
         if ui.button("Remove from the scene").clicked() {
-            viewer.scene.missing.remove(0);
-            viewer.scene.paths.retain(|other| *other != path);
+            state.scene.missing.remove(0);
+            state.scene.paths.retain(|other| *other != path);
         }
     });
 }

@@ -2,13 +2,13 @@
 
 use egui::{CollapsingHeader, ComboBox, DragValue, TextEdit, Ui};
 
-use super::Errand;
+use super::DialogPurpose;
 use super::appearance::optional_length;
 use super::widgets::{progress_bar, row, rows, warning};
 use crate::app::exports::Export;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::error::counted;
-use crate::query::{Chart, Kind, Request};
+use crate::query::{Chart, MeasureKind, MeasureRequest};
 use crate::scene::{Measurement, Scene};
 use crate::units::vector;
 
@@ -27,58 +27,58 @@ pub fn surfaces(scene: &Scene) -> Vec<String> {
         .collect()
 }
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(index) = viewer.workbench.selected else {
+pub fn show(ui: &mut Ui, state: &mut AppState) {
+    let Some(index) = state.workbench.selected else {
         return;
     };
-    let mut edited = viewer.scene.measurements[index].clone();
+    let mut edited = state.scene.measurements[index].clone();
     ui.add_space(4.0);
-    values(ui, viewer, &edited.request);
-    options(ui, viewer, &mut edited.request);
+    values(ui, state, &edited.request);
+    options(ui, state, &mut edited.request);
     CollapsingHeader::new("Name, note and points")
         .show_unindented(ui, |ui| particulars(ui, &mut edited));
     let gesture = ui
         .ctx()
         .dragged_id()
         .or(ui.memory(|memory| memory.focused()));
-    viewer
+    state
         .workbench
-        .edit(&mut viewer.scene.measurements, edited, gesture);
+        .edit(&mut state.scene.measurements, edited, gesture);
 }
 
-fn values(ui: &mut Ui, viewer: &mut Viewer, request: &Request) {
-    match viewer
+fn values(ui: &mut Ui, state: &mut AppState, request: &MeasureRequest) {
+    match state
         .workbench
         .task(request)
         .map(|task| (task.result().cloned(), task.progress.clone()))
     {
-        Some((Some(Ok(finding)), _)) => {
-            finding.caveat.iter().for_each(|caveat| warning(ui, caveat));
-            rows(ui, &finding.rows);
-            let exports: &[Export] = match finding.chart {
+        Some((Some(Ok(result)), _)) => {
+            result.warning.iter().for_each(|text| warning(ui, text));
+            rows(ui, &result.rows);
+            let exports: &[Export] = match result.chart {
                 None => return,
                 Some(Chart::Sections(_)) => &[Export::DetailCsv, Export::Svg, Export::Dxf],
                 Some(_) => &[Export::DetailCsv],
             };
             ui.horizontal(|ui| {
                 if ui
-                    .selectable_label(!viewer.panels.plots.closed, "Plot")
+                    .selectable_label(!state.panels.plots.closed, "Plot")
                     .clicked()
                 {
-                    viewer.panels.plots.closed ^= true;
+                    state.panels.plots.closed ^= true;
                 }
                 for &export in exports
                     .iter()
                     .filter(|export| ui.button(export.words().0).clicked())
                 {
-                    viewer.ask_for_path(Errand::Export(export));
+                    state.ask_for_path(DialogPurpose::Export(export));
                 }
             });
         }
         Some((Some(Err(cause)), progress)) => {
             warning(ui, &cause.to_string());
             if progress.check().is_err() && ui.button("Start again").clicked() {
-                viewer.workbench.retry(request);
+                state.workbench.retry(request);
             }
         }
         Some((None, progress)) => {
@@ -122,25 +122,27 @@ fn surface_choice(
 
 fn options(
     ui: &mut Ui,
-    viewer: &Viewer,
-    Request {
+    state: &AppState,
+    MeasureRequest {
         kind,
         points,
         options,
-    }: &mut Request,
+    }: &mut MeasureRequest,
 ) {
     match kind {
-        Kind::Distance | Kind::Profile if points.len() > 1 => row(ui, "draped", |ui| {
-            ui.selectable_value(&mut options.drape_from, None, "From above");
-            if ui
-                .selectable_label(options.drape_from.is_some(), "From here")
-                .on_hover_text("As seen from the eye, for cliffs and walls")
-                .clicked()
-            {
-                options.drape_from = Some(viewer.view.camera.eye);
-            }
-        }),
-        Kind::Thickness if points.len() <= 2 => row(ui, "known dip", |ui| {
+        MeasureKind::Distance | MeasureKind::Profile if points.len() > 1 => {
+            row(ui, "draped", |ui| {
+                ui.selectable_value(&mut options.drape_from, None, "From above");
+                if ui
+                    .selectable_label(options.drape_from.is_some(), "From here")
+                    .on_hover_text("As seen from the eye, for cliffs and walls")
+                    .clicked()
+                {
+                    options.drape_from = Some(state.view.camera.eye);
+                }
+            })
+        }
+        MeasureKind::Thickness if points.len() <= 2 => row(ui, "known dip", |ui| {
             let mut known = options.dip.is_some();
             if ui
                 .checkbox(&mut known, ())
@@ -148,13 +150,13 @@ fn options(
                 .changed()
             {
                 // The last plane that was fitted is the likeliest.
-                let fitted = viewer
+                let fitted = state
                     .scene
                     .measurements
                     .iter()
                     .rev()
-                    .filter(|other| other.request.kind == Kind::Plane)
-                    .find_map(|plane| viewer.workbench.finding(plane));
+                    .filter(|other| other.request.kind == MeasureKind::Plane)
+                    .find_map(|plane| state.workbench.result(plane));
                 [options.dip, options.dip_direction] = ["dip_degrees", "dip_direction_degrees"]
                     .map(|key| {
                         known.then(|| {
@@ -181,25 +183,25 @@ fn options(
                 });
             }
         }),
-        Kind::Section => {
+        MeasureKind::Section => {
             if options.plane.is_none() && options.station.is_none() && points.len() < 3 {
                 optional_length(ui, "series, every", &mut options.interval, 5.0);
             }
             surface_choice(
                 ui,
-                &viewer.scene,
+                &state.scene,
                 "design",
                 &mut options.design,
                 Some("None, or a circle"),
             );
             options.radius.take_if(|_| options.design.is_some());
             if options.design.is_none() {
-                let selected = viewer
+                let selected = state
                     .workbench
                     .selected
-                    .and_then(|index| viewer.workbench.finding(&viewer.scene.measurements[index]));
-                let fitted = selected.and_then(|finding| {
-                    [&finding.json, &finding.json["sections"][0]]
+                    .and_then(|index| state.workbench.result(&state.scene.measurements[index]));
+                let fitted = selected.and_then(|result| {
+                    [&result.json, &result.json["sections"][0]]
                         .into_iter()
                         .find_map(|json| json["circle"]["radius"].as_f64())
                 });
@@ -211,9 +213,9 @@ fn options(
                 );
             }
         }
-        Kind::Change => {
-            surface_choice(ui, &viewer.scene, "base", &mut options.base, None);
-            surface_choice(ui, &viewer.scene, "other", &mut options.other, None);
+        MeasureKind::Change => {
+            surface_choice(ui, &state.scene, "base", &mut options.base, None);
+            surface_choice(ui, &state.scene, "other", &mut options.other, None);
             optional_length(ui, "no further than", &mut options.max_distance, 0.5);
         }
         _ => {}

@@ -7,23 +7,23 @@ use egui_kittest::kittest::Queryable;
 use glam::DVec3;
 
 use crate::app::actions::Action;
-use crate::app::keeping::Keeper;
-use crate::app::viewer::Viewer;
+use crate::app::keeping::Autosave;
+use crate::app::state::AppState;
 use crate::samples::{Extent, Sample};
 use crate::scene::Settings;
 use crate::store::Staged;
 
-type Window = Harness<'static, Option<Viewer>>;
+type Window = Harness<'static, Option<AppState>>;
 
-fn window(state: &Path) -> Window {
-    let state = state.join("state");
-    let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| match viewer {
-        Some(viewer) => viewer.ui(ui),
+fn window(folder: &Path) -> Window {
+    let state_folder = folder.join("state");
+    let frame = move |ui: &mut egui::Ui, state: &mut Option<AppState>| match state {
+        Some(state) => state.ui(ui),
         None => {
-            *viewer = Some(Viewer::new(
+            *state = Some(AppState::new(
                 ui.ctx(),
                 Settings::default(),
-                Keeper::new(Some(state.clone())),
+                Autosave::new(Some(state_folder.clone())),
             ))
         }
     };
@@ -32,7 +32,7 @@ fn window(state: &Path) -> Window {
         .build_ui_state(frame, None)
 }
 
-fn viewer(window: &mut Window) -> &mut Viewer {
+fn state(window: &mut Window) -> &mut AppState {
     window.state_mut().as_mut().unwrap()
 }
 
@@ -69,17 +69,17 @@ fn with_island(folder: &Path) -> Window {
         )
         .unwrap();
     files.commit().unwrap();
-    viewer(&mut window).open(paths);
+    state(&mut window).open(paths);
     wait_for(&mut window, "Show island");
     window
 }
 
 fn measure_five_metres(window: &mut Window) {
-    let viewer = viewer(window);
+    let state = state(window);
     for point in [DVec3::new(6e6, 0.0, 0.0), DVec3::new(6e6, 3.0, 4.0)] {
-        viewer
+        state
             .workbench
-            .add_point(&mut viewer.scene.measurements, point);
+            .add_point(&mut state.scene.measurements, point);
     }
     wait_for(window, "5.000 m");
 }
@@ -88,18 +88,18 @@ fn measure_five_metres(window: &mut Window) {
 fn a_failed_opening_leaves_the_scene_and_layers_can_be_hidden_inspected_and_removed() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = with_island(folder.path());
-    viewer(&mut window).open(vec![folder.path().join("absent.vst")]);
+    state(&mut window).open(vec![folder.path().join("absent.vst")]);
     wait_for(&mut window, "absent.vst: ");
     press(&mut window, "Dismiss");
     press(&mut window, "Show island");
-    assert!(viewer(&mut window).scene.shown().layers.is_empty());
+    assert!(state(&mut window).scene.layer_set().layers.is_empty());
     press(&mut window, "Inspect");
     wait_for(&mut window, "EPSG:4326");
     press(&mut window, "Display");
     press(&mut window, "Skirts");
     press(&mut window, "Clip");
     press(&mut window, "Level");
-    let settings = viewer(&mut window).scene.settings.clone();
+    let settings = state(&mut window).scene.settings.clone();
     assert!(settings.no_skirts && settings.clip.len() == 1);
     press(&mut window, "×");
     wait_for(&mut window, "Drop terrain here");
@@ -113,14 +113,14 @@ fn closing_asks_first_and_a_moved_scene_asks_where_its_data_is() {
         folder.path().join("a.eyepoint.toml"),
     );
     measure_five_metres(&mut window);
-    viewer(&mut window).perform(Action::CloseAll);
+    state(&mut window).perform(Action::CloseAll);
     press(&mut window, "Cancel");
-    viewer(&mut window).save_scene(&file);
-    viewer(&mut window).perform(Action::CloseAll);
+    state(&mut window).save_scene(&file);
+    state(&mut window).perform(Action::CloseAll);
     wait_for(&mut window, "Drop terrain here");
     std::fs::rename(folder.path().join("island"), folder.path().join("moved")).unwrap();
-    let recent = viewer(&mut window).keeper.recent[0].clone();
-    viewer(&mut window).open(vec![recent]);
+    let recent = state(&mut window).autosave.recent[0].clone();
+    state(&mut window).open(vec![recent]);
     press(&mut window, "Locate…");
     window.event(egui::Event::Text(
         folder.path().join("moved").display().to_string(),
@@ -136,8 +136,8 @@ fn work_that_was_never_saved_is_offered_again() {
     let mut first = with_island(folder.path());
     measure_five_metres(&mut first);
     assert!(
-        Keeper::new(Some(folder.path().join("state")))
-            .orphans
+        Autosave::new(Some(folder.path().join("state")))
+            .recovery_files
             .is_empty(),
         "the window still lives"
     );
@@ -145,14 +145,14 @@ fn work_that_was_never_saved_is_offered_again() {
     // The copy is written in the background.
     (0..500).find(|_| {
         std::thread::sleep(std::time::Duration::from_millis(10));
-        !Keeper::new(Some(folder.path().join("state")))
-            .orphans
+        !Autosave::new(Some(folder.path().join("state")))
+            .recovery_files
             .is_empty()
     });
     let mut second = window(folder.path());
     press(&mut second, "Recover");
     wait_for(&mut second, "5.000 m");
-    assert!(viewer(&mut second).title().starts_with('*'));
+    assert!(state(&mut second).title().starts_with('*'));
 }
 
 #[test]
@@ -161,19 +161,19 @@ fn nothing_that_the_window_writes_replaces_its_data() {
     let mut window = with_island(folder.path());
     let manifest = folder.path().join("island/layer.json");
     let before = std::fs::read(&manifest).unwrap();
-    let writers: [fn(&mut Viewer, &Path); 4] = [
-        |viewer, path| viewer.export(crate::app::exports::Export::ListJson, path.to_owned()),
-        |viewer, path| viewer.export_terrain(path.to_owned()),
-        |viewer, path| {
-            viewer.save_screenshot(
+    let writers: [fn(&mut AppState, &Path); 4] = [
+        |state, path| state.export(crate::app::exports::Export::ListJson, path.to_owned()),
+        |state, path| state.export_terrain(path.to_owned()),
+        |state, path| {
+            state.save_screenshot(
                 path.to_owned(),
                 crate::terrain::Image::colour(1, 1, vec![[0; 4]]),
             )
         },
-        |viewer, path| viewer.save_scene(path),
+        |state, path| state.save_scene(path),
     ];
     for write in writers {
-        write(viewer(&mut window), &manifest);
+        write(state(&mut window), &manifest);
         wait_for(&mut window, "this is an input");
         press(&mut window, "Dismiss");
     }

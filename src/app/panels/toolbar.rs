@@ -4,7 +4,7 @@ use egui::Ui;
 use super::widgets::{button, menu_item, progress_bar};
 use crate::app::actions::Action;
 use crate::app::preferences::Theme;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::samples::Sample;
 
 const VIEWS: [Action; 7] = [
@@ -17,11 +17,11 @@ const VIEWS: [Action; 7] = [
     Action::Cutaway,
 ];
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
-    let items = |ui: &mut Ui, viewer: &mut Viewer, actions: &[Action]| {
+pub fn show(ui: &mut Ui, state: &mut AppState) {
+    let items = |ui: &mut Ui, state: &mut AppState, actions: &[Action]| {
         actions
             .iter()
-            .for_each(|&action| menu_item(ui, viewer, action));
+            .for_each(|&action| menu_item(ui, state, action));
     };
     ui.add_space(2.0);
     ui.horizontal_wrapped(|ui| {
@@ -29,32 +29,32 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
             ui.visuals_mut().button_frame = false;
             ui.spacing_mut().item_spacing.x = 14.0;
             ui.menu_button("File", |ui| {
-                menu_item(ui, viewer, Action::Open);
-                ui.add_enabled_ui(!viewer.keeper.recent.is_empty(), |ui| {
-                    ui.menu_button("Open recent", |ui| recent(ui, viewer))
+                menu_item(ui, state, Action::Open);
+                ui.add_enabled_ui(!state.autosave.recent.is_empty(), |ui| {
+                    ui.menu_button("Open recent", |ui| recent(ui, state))
                 });
                 ui.menu_button("Demo", |ui| {
                     Sample::value_variants()
                         .iter()
-                        .for_each(|&sample| menu_item(ui, viewer, Action::Demo(sample)));
+                        .for_each(|&sample| menu_item(ui, state, Action::Demo(sample)));
                 });
                 ui.separator();
                 items(
                     ui,
-                    viewer,
+                    state,
                     &[Action::Save, Action::SaveAs, Action::Screenshot],
                 );
-                ui.menu_button("Export terrain", |ui| export_terrain(ui, viewer));
+                ui.menu_button("Export terrain", |ui| export_terrain(ui, state));
                 ui.menu_button("Export measurements", |ui| {
-                    super::measurements::export_menu(ui, viewer)
+                    super::measurements::export_menu(ui, state)
                 });
                 ui.separator();
-                items(ui, viewer, &[Action::CloseAll, Action::Quit]);
+                items(ui, state, &[Action::CloseAll, Action::Quit]);
             });
             ui.menu_button("Edit", |ui| {
                 items(
                     ui,
-                    viewer,
+                    state,
                     &[
                         Action::Undo,
                         Action::Redo,
@@ -65,19 +65,19 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 );
             });
             ui.menu_button("View", |ui| {
-                items(ui, viewer, &VIEWS);
+                items(ui, state, &VIEWS);
                 ui.separator();
                 ui.menu_button("Theme", |ui| {
                     items(
                         ui,
-                        viewer,
+                        state,
                         &[Theme::System, Theme::Light, Theme::Dark].map(Action::Theme),
                     )
                 });
                 ui.menu_button("Text size", egui::gui_zoom::zoom_menu_buttons);
                 items(
                     ui,
-                    viewer,
+                    state,
                     &[
                         Action::Panels,
                         Action::CopyCommand,
@@ -90,15 +90,15 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
             egui::containers::menu::MenuButton::new("Bookmarks")
                 .config(stays_open)
-                .ui(ui, |ui| bookmarks(ui, viewer));
+                .ui(ui, |ui| bookmarks(ui, state));
         });
         ui.separator();
-        button(ui, viewer, Action::Open);
+        button(ui, state, Action::Open);
         ui.separator();
         VIEWS
             .into_iter()
-            .for_each(|action| button(ui, viewer, action));
-        if let Some(progress) = viewer
+            .for_each(|action| button(ui, state, action));
+        if let Some(progress) = state
             .drive
             .as_ref()
             .filter(|drive| drive.station.is_none())
@@ -106,7 +106,7 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
         {
             ui.label("Finding the axis…");
             progress_bar(ui, progress);
-        } else if let Some((axis, mut station)) = viewer.driving() {
+        } else if let Some((axis, mut station)) = state.driving() {
             ui.separator();
             // A slider does not wrap by itself.
             if ui.available_size_before_wrap().x < 320.0 {
@@ -121,9 +121,9 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 )
                 .changed()
             {
-                viewer.drive_to(station);
+                state.drive_to(station);
             }
-            if let Some(drive) = &mut viewer.drive {
+            if let Some(drive) = &mut state.drive {
                 ui.toggle_value(&mut drive.cruising, "Cruise")
                     .on_hover_text("Roll on to the far end");
             }
@@ -134,14 +134,14 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer) {
                 ui.available_size_before_wrap(),
                 egui::Layout::right_to_left(egui::Align::Center),
             );
-            ui.allocate_ui_with_layout(rest, from_right, |ui| button(ui, viewer, Action::Help));
+            ui.allocate_ui_with_layout(rest, from_right, |ui| button(ui, state, Action::Help));
         }
     });
     ui.add_space(1.0);
 }
 
-fn export_terrain(ui: &mut Ui, viewer: &mut Viewer) {
-    let possible = !viewer.scene.shown().layers.is_empty();
+fn export_terrain(ui: &mut Ui, state: &mut AppState) {
+    let possible = !state.scene.layer_set().layers.is_empty();
     for (name, extension) in crate::export::TERRAIN_FORMATS {
         let button = ui.add_enabled(
             possible,
@@ -151,27 +151,27 @@ fn export_terrain(ui: &mut Ui, viewer: &mut Viewer) {
             .on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest")
             .clicked()
         {
-            viewer.ask_for_path(super::Errand::ExportTerrain(extension));
+            state.ask_for_path(super::DialogPurpose::ExportTerrain(extension));
         }
     }
 }
 
-fn recent(ui: &mut Ui, viewer: &mut Viewer) {
-    for path in viewer.keeper.recent.clone() {
+fn recent(ui: &mut Ui, state: &mut AppState) {
+    for path in state.autosave.recent.clone() {
         if ui
             .button(crate::store::short_name(&path))
             .on_hover_text(path.display().to_string())
             .clicked()
         {
-            viewer.open(vec![path]);
+            state.open(vec![path]);
         }
     }
 }
 
-fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
-    menu_item(ui, viewer, Action::Bookmark);
+fn bookmarks(ui: &mut Ui, state: &mut AppState) {
+    menu_item(ui, state, Action::Bookmark);
     let mut chosen = None;
-    viewer.scene.bookmarks.retain_mut(|bookmark| {
+    state.scene.bookmarks.retain_mut(|bookmark| {
         let line = |ui: &mut Ui| {
             chosen = ui
                 .button("Go")
@@ -185,7 +185,7 @@ fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
         };
         ui.horizontal(line).inner
     });
-    for viewpoint in viewer.scene.viewpoints() {
+    for viewpoint in state.scene.viewpoints() {
         chosen = ui
             .button(viewpoint.name)
             .on_hover_text("A viewpoint of the data")
@@ -194,7 +194,7 @@ fn bookmarks(ui: &mut Ui, viewer: &mut Viewer) {
             .or(chosen);
     }
     if let Some(camera) = chosen {
-        viewer.drive = None;
-        viewer.set_camera(camera);
+        state.drive = None;
+        state.set_camera(camera);
     }
 }

@@ -3,7 +3,7 @@
 use egui::{Button, Color32, Label, RichText, TextStyle, Theme, Ui, vec2};
 
 use crate::app::actions::Action;
-use crate::app::viewer::Viewer;
+use crate::app::state::AppState;
 use crate::progress::Progress;
 
 pub fn set_style(context: &egui::Context) {
@@ -84,35 +84,35 @@ pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
 }
 
 /// A button that shows its key in its tool tip.
-pub fn button(ui: &mut Ui, viewer: &mut Viewer, action: Action) {
+pub fn button(ui: &mut Ui, state: &mut AppState, action: Action) {
     let (label, help) = action.words();
     let key = action
         .shortcut()
         .map(|key| format!(" ({})", ui.ctx().format_shortcut(&key)))
         .unwrap_or_default();
     let response = ui.add_enabled(
-        viewer.is_enabled(action),
-        Button::new(label).selected(viewer.is_on(action)),
+        state.is_enabled(action),
+        Button::new(label).selected(state.is_on(action)),
     );
     if response.on_hover_text(format!("{help}{key}")).clicked() {
-        viewer.perform(action);
+        state.perform(action);
     }
 }
 
-pub fn menu_item(ui: &mut Ui, viewer: &mut Viewer, action: Action) {
+pub fn menu_item(ui: &mut Ui, state: &mut AppState, action: Action) {
     let key = action
         .shortcut()
         .map(|key| ui.ctx().format_shortcut(&key))
         .unwrap_or_default();
     let item = Button::new(action.words().0)
         .shortcut_text(key)
-        .selected(viewer.is_on(action));
+        .selected(state.is_on(action));
     if ui
-        .add_enabled(viewer.is_enabled(action), item)
+        .add_enabled(state.is_enabled(action), item)
         .on_hover_text(action.words().1)
         .clicked()
     {
-        viewer.perform(action);
+        state.perform(action);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::store::{ByteOrder, Reader};
-use crate::terrain::Departures;
+use crate::terrain::Violations;
 
 /// Nothing states the byte order of plain heights, so the one that gives smoother ground is taken.
 pub fn read_plain(
@@ -43,7 +43,7 @@ pub fn read_plain(
 pub fn decompress(
     reader: &mut Reader,
     [columns, rows]: [usize; 2],
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Result<Vec<i16>> {
     // Find every row before allocating for any.
     let mut packed_rows: Vec<(usize, &[u8])> = Vec::new();
@@ -66,7 +66,7 @@ pub fn decompress(
             ));
         };
         if spare > 0 || !whole_runs {
-            departures.add(
+            violations.add(
                 format_args!("byte {offset}, row {row}"),
                 "a row has spare bytes",
             );
@@ -125,19 +125,19 @@ mod tests {
     fn runs_cross_the_boundaries_of_steps() {
         // Height 0x0101, 127 steps of +1 in a run of 129, a whole height, and a step of −2.
         let row = [0, 7, 0x80, 1, 3, 0x80, 0xff, 0x38, 0xfe];
-        let mut departures = Departures::default();
+        let mut violations = Violations::default();
         let heights = decompress(
             &mut Reader::new(&row, ByteOrder::Big),
             [130, 1],
-            &mut departures,
+            &mut violations,
         )
         .unwrap();
         assert_eq!((heights[0], &heights[127..]), (257, &[384, -200, -202][..]));
-        assert!(departures.list().is_empty());
+        assert!(violations.list().is_empty());
         let short = decompress(
             &mut Reader::new(&row, ByteOrder::Big),
             [131, 1],
-            &mut departures,
+            &mut violations,
         )
         .unwrap_err();
         assert_eq!(

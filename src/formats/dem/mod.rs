@@ -14,7 +14,7 @@ use crate::progress::Progress;
 use crate::store::{ByteOrder, Location, Reader};
 use crate::terrain::grid::{GridTree, HeightField};
 use crate::terrain::{
-    Content, Departures, Description, Focus, Layer, Level, Node, Source, Topology,
+    Description, FramingHint, Layer, Level, Tile, TileRef, TileSource, Topology, Violations,
 };
 
 const IDENTIFIER: &[u8] = b"Vista DEM File\0";
@@ -32,17 +32,17 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     let header = reader.take(HEADER_BYTES, "the header")?;
     let size = grid_size(header)?;
     let compressed = header[128..132] != [0; 4];
-    let mut departures = header_departures(header);
+    let mut violations = header_violations(header);
     let (heights, order) = if compressed {
         (
-            heights::decompress(&mut reader, size, &mut departures)?,
+            heights::decompress(&mut reader, size, &mut violations)?,
             ByteOrder::Big,
         )
     } else {
         heights::read_plain(&mut reader, size)?
     };
     if reader.remaining() > 0 {
-        departures.add(
+        violations.add(
             format_args!("byte {}", reader.offset),
             "spare bytes follow the last row",
         );
@@ -67,7 +67,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         }),
         frame,
         details,
-        departures,
+        violations,
     };
     Ok(Layer::new(
         location.stem(),
@@ -104,10 +104,10 @@ fn grid_size(header: &[u8]) -> Result<[usize; 2]> {
         })
 }
 
-fn header_departures(header: &[u8]) -> Departures {
-    let mut departures = Departures::default();
+fn header_violations(header: &[u8]) -> Violations {
+    let mut violations = Violations::default();
     if header[IDENTIFIER.len()..32].iter().any(|&byte| byte != 0) {
-        departures.add(
+        violations.add(
             format_args!("byte {}", IDENTIFIER.len()),
             "the identifier must be padded with NULs",
         );
@@ -117,10 +117,10 @@ fn header_departures(header: &[u8]) -> Departures {
         (64..128, "the comment must end with a NUL"),
     ] {
         if !header[field.clone()].contains(&0) {
-            departures.add(format_args!("byte {}", field.start), rule);
+            violations.add(format_args!("byte {}", field.start), rule);
         }
     }
-    departures
+    violations
 }
 
 struct Samples {
@@ -163,20 +163,20 @@ struct Dem {
     tree: GridTree<Samples>,
     frame: Frame,
     details: Value,
-    departures: Departures,
+    violations: Violations,
 }
 
-impl Source for Dem {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for Dem {
+    fn roots(&self) -> Vec<TileRef> {
         vec![self.tree.root(false)]
     }
 
-    fn exact_roots(&self) -> Vec<Node> {
+    fn exact_roots(&self) -> Vec<TileRef> {
         vec![self.tree.root(true)]
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        Ok(self.tree.load(node))
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        Ok(self.tree.load(tile_ref))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
@@ -191,11 +191,11 @@ impl Source for Dem {
         })
     }
 
-    fn check(&self, _progress: &Progress) -> Result<Departures> {
-        Ok(self.departures.clone())
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(self.violations.clone())
     }
 
-    fn focus(&self) -> Focus {
+    fn framing_hint(&self) -> FramingHint {
         const STEPS: usize = 16;
         let field = &self.tree.field;
         let sample = |index: usize| {
@@ -209,9 +209,9 @@ impl Source for Dem {
                 field.height(x, y).into(),
             )
         };
-        Focus {
+        FramingHint {
             points: (0..(STEPS + 1).pow(2)).map(sample).collect(),
-            ..Focus::on(self.tree.bounds().corners().into(), &self.frame)
+            ..FramingHint::on(self.tree.bounds().corners().into(), &self.frame)
         }
     }
 }

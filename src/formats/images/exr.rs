@@ -3,7 +3,7 @@
 use exr::prelude::{MetaData, ReadChannels, ReadLayers, read};
 use glam::Vec4;
 
-use super::Deep;
+use super::BitDepthScaling;
 use crate::error::{Context, Error, Result};
 use crate::terrain::{Image, Pixels, srgb_from_linear};
 
@@ -11,7 +11,7 @@ pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x76, 0x2f, 0x31, 0x01])
 }
 
-pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
+pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
     const FAILED: &str = "cannot decode the EXR image";
     for header in MetaData::read_from_buffered(bytes, false)
         .at(FAILED)?
@@ -47,9 +47,12 @@ pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
             .find(|channel| channel.name.eq(name))
             .map(|channel| &channel.sample_data)
     };
-    if let (Some(red), Some(green), Some(blue), false) =
-        (named("R"), named("G"), named("B"), deep == Deep::AsValues)
-    {
+    if let (Some(red), Some(green), Some(blue), false) = (
+        named("R"),
+        named("G"),
+        named("B"),
+        scaling == BitDepthScaling::AsValues,
+    ) {
         let alpha = named("A");
         let pixel = |index: usize| {
             let [r, g, b] =

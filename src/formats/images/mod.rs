@@ -12,12 +12,12 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use crate::error::{Context, Error, Result, fail};
 use crate::limits::{IMAGE_BYTES, IMAGE_SIDE};
-use crate::store::{Location, impostor};
+use crate::store::{Location, detect_placeholder_file};
 use crate::terrain::{Image, Stored};
 
 /// How samples of more than eight bits become sRGB.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Deep {
+pub enum BitDepthScaling {
     /// The type's whole range spans black to white.
     FullRange,
     /// The largest sample is white. Rover cameras use 8 to 12 of the 16 bits, so no fixed scale suits them all.
@@ -26,41 +26,41 @@ pub enum Deep {
     AsValues,
 }
 
-pub fn read(location: &Location, deep: Deep) -> Result<Image> {
-    read_stored(location, deep).map(Stored::expand)
+pub fn read(location: &Location, scaling: BitDepthScaling) -> Result<Image> {
+    read_stored(location, scaling).map(Stored::expand)
 }
 
-pub fn read_stored(location: &Location, deep: Deep) -> Result<Stored> {
-    decode_stored(&location.read()?, deep).at(location)
+pub fn read_stored(location: &Location, scaling: BitDepthScaling) -> Result<Stored> {
+    decode_stored(&location.read()?, scaling).at(location)
 }
 
-pub fn decode_stored(bytes: &[u8], deep: Deep) -> Result<Stored> {
+pub fn decode_stored(bytes: &[u8], scaling: BitDepthScaling) -> Result<Stored> {
     if dds::recognises(bytes) {
         dds::decode(bytes)
     } else {
-        decode(bytes, deep).map(Stored::Plain)
+        decode(bytes, scaling).map(Stored::Plain)
     }
 }
 
-pub fn decode(bytes: &[u8], deep: Deep) -> Result<Image> {
-    if let Some(what) = impostor(bytes) {
+pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
+    if let Some(what) = detect_placeholder_file(bytes) {
         fail!("{what}");
     }
     if pds::recognises(bytes) {
         return pds::decode(bytes);
     } else if exr::recognises(bytes) {
-        return exr::decode(bytes, deep);
+        return exr::decode(bytes, scaling);
     } else if gif::recognises(bytes) {
         return gif::decode(bytes);
     } else if let Some(image) = tiff::decode_usual(bytes) {
         return Ok(image);
-    } else if let Some(decoded) = tiff::decode_unusual(bytes, deep) {
+    } else if let Some(decoded) = tiff::decode_unusual(bytes, scaling) {
         return decoded.at("cannot decode the TIFF");
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
     let (width, height) = (picture.width(), picture.height());
     check_size(width as usize, height as usize)?;
-    if deep == Deep::Stretched
+    if scaling == BitDepthScaling::Stretched
         && picture.color().bytes_per_pixel() == 2 * picture.color().channel_count()
     {
         let samples = picture.into_rgb16();
@@ -203,7 +203,7 @@ mod tests {
         file.resize(512, 0);
         file.extend([10, 200]);
         assert_eq!(
-            decode(&file, Deep::Stretched).unwrap().colours()[..],
+            decode(&file, BitDepthScaling::Stretched).unwrap().colours()[..],
             [[200, 200, 200, 255], [10, 10, 10, 255]]
         );
     }

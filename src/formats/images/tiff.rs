@@ -10,7 +10,7 @@ use tiff::ColorType;
 use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::{PhotometricInterpretation, Tag};
 
-use super::Deep;
+use super::BitDepthScaling;
 use crate::error::{Error, Result, fail};
 use crate::limits::IMAGE_BYTES;
 use crate::store::{ByteOrder, Reader};
@@ -58,7 +58,7 @@ pub fn decode_usual(bytes: &[u8]) -> Option<Image> {
 }
 
 /// `None` for what is no TIFF, or one for the image crate.
-pub fn decode_unusual(bytes: &[u8], deep: Deep) -> Option<Result<Image>> {
+pub fn decode_unusual(bytes: &[u8], scaling: BitDepthScaling) -> Option<Result<Image>> {
     let mut decoder = Decoder::new(Cursor::new(bytes)).ok()?;
     let interpretation = decoder
         .get_tag_unsigned(Tag::PhotometricInterpretation)
@@ -71,7 +71,7 @@ pub fn decode_unusual(bytes: &[u8], deep: Deep) -> Option<Result<Image>> {
         PhotometricInterpretation::RGBPalette => Some(from_palette(bytes, decoder)),
         PhotometricInterpretation::YCbCr => Some(from_ycbcr(bytes, decoder)),
         _ if is_float || matches!(decoder.colortype(), Ok(ColorType::Multiband { .. })) => {
-            Some(Samples::read(bytes).map(|samples| samples.into_image(is_float, deep)))
+            Some(Samples::read(bytes).map(|samples| samples.into_image(is_float, scaling)))
         }
         _ => None,
     }
@@ -144,8 +144,8 @@ impl Samples {
     }
 
     /// Of grey or of red, green and blue, each perhaps with alpha.
-    fn into_image(self, is_float: bool, deep: Deep) -> Image {
-        if is_float && deep == Deep::AsValues && self.channels < 3 {
+    fn into_image(self, is_float: bool, scaling: BitDepthScaling) -> Image {
+        if is_float && scaling == BitDepthScaling::AsValues && self.channels < 3 {
             let pixels = Pixels::numbers(self.values.iter().copied().step_by(self.channels));
             return Image {
                 width: self.width,

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use glam::{DVec3, Vec2};
 
 use crate::error::{Context, Error, Result, fail};
-use crate::store::{ByteOrder, Location, Reader, impostor};
+use crate::store::{ByteOrder, Location, Reader, detect_placeholder_file};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Number {
@@ -48,7 +48,7 @@ impl Array {
     }
 
     fn parse(bytes: Vec<u8>, place: String) -> Result<Self> {
-        if let Some(what) = impostor(&bytes) {
+        if let Some(what) = detect_placeholder_file(&bytes) {
             fail!("{what}");
         }
         let mut reader = Reader::new(&bytes, ByteOrder::Little);

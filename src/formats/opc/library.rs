@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::xml::Element;
 use crate::error::{Context, Result, lock};
-use crate::formats::images::{self, Deep};
+use crate::formats::images::{self, BitDepthScaling};
 use crate::store::{Location, parse_xml};
 use crate::terrain::{Image, Pixels, Texture};
 
@@ -87,11 +87,11 @@ impl Library {
         reference: &str,
         file: Option<&Location>,
         owner: &str,
-        deep: Deep,
+        scaling: BitDepthScaling,
     ) -> Arc<Texture> {
         let key = file.map_or_else(|| format!("{owner}\n{reference}"), Location::to_string);
         remembered(&self.textures, key, || match file.cloned() {
-            Some(file) => Texture::new(reference, move || images::read_stored(&file, deep)),
+            Some(file) => Texture::new(reference, move || images::read_stored(&file, scaling)),
             None => Texture::missing(reference, owner),
         })
     }
@@ -105,7 +105,7 @@ impl Library {
         let load = move || -> Result<Image> {
             let masks: Vec<Image> = files
                 .iter()
-                .map(|file| Ok(images::read(file, Deep::AsValues)?.first_channel()))
+                .map(|file| Ok(images::read(file, BitDepthScaling::AsValues)?.first_channel()))
                 .collect::<Result<_>>()?;
             Ok(masks
                 .into_iter()

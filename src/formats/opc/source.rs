@@ -1,4 +1,4 @@
-//! One OPC as a tree of nodes, one for each patch.
+//! One OPC as a tree of tiles, one for each patch.
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,7 +14,8 @@ use crate::geometry::{Aabb, Frame, Obb, principal_axes};
 use crate::progress::Progress;
 use crate::store::Location;
 use crate::terrain::{
-    Content, Departures, Description, Focus, Hang, Node, Patch, Refine, Side, Skirt, Source,
+    Description, FramingHint, Hang, LodRule, Patch, Side, Skirt, Tile, TileRef, TileSource,
+    Violations,
 };
 use crate::units::metres;
 
@@ -137,19 +138,19 @@ impl Opc {
     }
 }
 
-impl Source for Opc {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for Opc {
+    fn roots(&self) -> Vec<TileRef> {
         // Generous, since it rests on the first two levels alone.
         let reach = Obb::from(self.with_children(0));
-        vec![Node {
+        vec![TileRef {
             key: 0,
             level: 0,
             reach: reach.padded(reach.half_size.length()),
         }]
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        let index = node.key as usize;
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let index = tile_ref.key as usize;
         let (branch, file, geometry) = (
             &self.hierarchy.branches[index],
             self.file(index)?,
@@ -184,14 +185,14 @@ impl Source for Opc {
             .moved(patch.origin);
         let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * 1e-6);
         let reach = self.likely_reach(index, own);
-        let children = branch.children.clone().map(|child| Node {
+        let children = branch.children.clone().map(|child| TileRef {
             key: child as u64,
             level: branch.depth + 1,
             reach,
         });
         let tags = [("tags", &file.tags), ("OPC tags", &self.hierarchy.tags)]
             .map(|(label, tags)| (label, tags.join(", ")));
-        let facts = tags
+        let metadata = tags
             .into_iter()
             .chain([("point spacing", metres(spacing))])
             .filter(|(_, value)| !value.is_empty());
@@ -201,24 +202,24 @@ impl Source for Opc {
             vec![patch]
         };
         let refine = if patches.is_empty() {
-            Refine::Always
+            LodRule::Always
         } else {
-            Refine::Error(spacing * ERROR_PER_SPACING)
+            LodRule::GeometricError(spacing * ERROR_PER_SPACING)
         };
-        let facts = facts
+        let metadata = metadata
             .map(|(label, value)| (label.to_owned(), value))
             .collect();
-        Ok(Content {
+        Ok(Tile {
             reach,
-            facts,
+            metadata,
             defect,
-            ..Content::within(node, patches, bounds)
+            ..Tile::within(tile_ref, patches, bounds)
         }
         .refined_by(refine, children.collect()))
     }
 
-    fn certain_reach(&self, node: &Node, offset_scale: f64) -> Obb {
-        let (bounds, offset) = self.subtree(node.key as usize);
+    fn conservative_bounds(&self, tile_ref: &TileRef, offset_scale: f64) -> Obb {
+        let (bounds, offset) = self.subtree(tile_ref.key as usize);
         let reach = Obb::from(bounds);
         // Boxes are written with few digits.
         reach.padded(offset * offset_scale.abs() + reach.half_size.length() * 0.01 + 1e-3)
@@ -228,17 +229,17 @@ impl Source for Opc {
         super::survey::describe(self, scan, progress)
     }
 
-    fn check(&self, progress: &Progress) -> Result<Departures> {
-        super::survey::departures(self, progress)
+    fn check(&self, progress: &Progress) -> Result<Violations> {
+        super::survey::violations(self, progress)
     }
 
-    fn focus(&self) -> Focus {
+    fn framing_hint(&self) -> FramingHint {
         let Some(Geometry { patch, .. }) = self
             .geometry(0)
             .ok()
             .filter(|root| !root.patch.positions.is_empty())
         else {
-            return Focus::on(
+            return FramingHint::on(
                 self.bounds(0)
                     .non_empty()
                     .iter()
@@ -273,10 +274,10 @@ impl Source for Opc {
             .into_iter()
             .map(|point| point + patch.origin)
             .collect();
-        Focus {
+        FramingHint {
             heading,
             faces_outwards: is_tube && inward < 0.0,
-            ..Focus::on(points, &self.frame)
+            ..FramingHint::on(points, &self.frame)
         }
     }
 }

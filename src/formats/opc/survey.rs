@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::Aabb;
 use crate::parallel;
 use crate::progress::Progress;
-use crate::terrain::{Departures, Description, Level, parse_time};
+use crate::terrain::{Description, Level, Violations, parse_time};
 
 fn each_patch<T: Send>(
     opc: &Opc,
@@ -103,7 +103,7 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
     Ok(description)
 }
 
-pub fn departures(opc: &Opc, progress: &Progress) -> Result<Departures> {
+pub fn violations(opc: &Opc, progress: &Progress) -> Result<Violations> {
     opc.geometry(0)?;
     let patches = each_patch(opc, progress, |index| {
         let mut found: Vec<(String, &str)> = Vec::new();
@@ -161,14 +161,14 @@ pub fn departures(opc: &Opc, progress: &Progress) -> Result<Departures> {
         );
         found
     })?;
-    let mut departures = Departures::default();
+    let mut violations = Violations::default();
     if opc
         .hierarchy
         .acquired
         .as_deref()
         .is_some_and(|text| parse_time(text).is_err())
     {
-        departures.add(
+        violations.add(
             super::hierarchy::FILE_NAME,
             "the AcquisitionDate is not a time stamp",
         );
@@ -176,6 +176,6 @@ pub fn departures(opc: &Opc, progress: &Progress) -> Result<Departures> {
     patches
         .into_iter()
         .flatten()
-        .for_each(|(place, rule)| departures.add(place, rule));
-    Ok(departures)
+        .for_each(|(place, rule)| violations.add(place, rule));
+    Ok(violations)
 }

@@ -10,7 +10,7 @@ use super::geometry::Geometry;
 use super::patch_file::{PatchFile, Slot};
 use super::source::Opc;
 use crate::error::{Error, Result, fail};
-use crate::formats::images::Deep;
+use crate::formats::images::BitDepthScaling;
 use crate::store::Location;
 use crate::terrain::{Mapping, PixelOrigin, Texture, TextureLayer};
 
@@ -24,16 +24,16 @@ impl Opc {
 
     pub fn texture(&self, file: &PatchFile, slot: &Slot) -> Arc<Texture> {
         // PRo3D's float images hold slopes, gravity and the like.
-        let deep = if self.is_pro3d() {
-            Deep::AsValues
+        let scaling = if self.is_pro3d() {
+            BitDepthScaling::AsValues
         } else {
-            Deep::FullRange
+            BitDepthScaling::FullRange
         };
         self.library.texture(
             &slot.image,
             self.find_image(file, &slot.image).as_ref(),
             &self.place,
-            deep,
+            scaling,
         )
     }
 

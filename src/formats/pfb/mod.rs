@@ -17,7 +17,7 @@ use crate::limits::GRAPH_DEPTH;
 use crate::store::Location;
 use crate::terrain::graph::{Branch, Graph, Item, Step};
 use crate::terrain::mesh::{Corner, Mesh, MeshBuilder};
-use crate::terrain::{Departures, Layer, Texture, Topology};
+use crate::terrain::{Layer, Texture, Topology, Violations};
 
 const GEODE: u32 = 2;
 const LOD: u32 = 11;
@@ -53,7 +53,7 @@ struct Builder<'a> {
     lists: &'a Lists,
     textures: Vec<Arc<Texture>>,
     warnings: Warnings,
-    departures: Departures,
+    violations: Violations,
     level_count: usize,
     /// `None` while a node is being built, which is how a cycle shows.
     nodes: HashMap<u32, Option<Arc<Item>>>,
@@ -66,7 +66,7 @@ impl Builder<'_> {
             "{}: {place} is left out: {rule}",
             self.location
         ));
-        self.departures.add(place, rule);
+        self.violations.add(place, rule);
     }
 
     fn mesh(&self, number: u32) -> std::result::Result<Mesh, &'static str> {
@@ -283,13 +283,13 @@ pub fn open(
             children.len() == level_count && head[1] as usize + 1 >= level_count
         })
         .map(|(_, head)| floats(&head[3..2 + level_count]));
-    let (nodes, shapes, departures) = Default::default();
+    let (nodes, shapes, violations) = Default::default();
     let mut builder = Builder {
         location,
         lists: &lists,
         textures,
         warnings: warnings.clone(),
-        departures,
+        violations,
         level_count,
         nodes,
         shapes,
@@ -318,13 +318,13 @@ pub fn open(
         .map(|texture| &texture.name);
     graph.defect = missing
         .or(builder
-            .departures
+            .violations
             .list()
             .first()
-            .map(|departure| &departure.place))
+            .map(|violation| &violation.place))
         .map(|lost| format!("{location}: {lost} is missing"));
-    (graph.textures, graph.departures, graph.bounds_of_all_levels) =
-        (builder.textures, builder.departures, true);
+    (graph.textures, graph.violations, graph.bounds_of_all_levels) =
+        (builder.textures, builder.violations, true);
     graph.thresholds = ranges.into_iter().flatten().rev().collect();
     let mut layer = graph_layer(location, "pfb", graph, warnings);
     layer.levels_are_whole = true;

@@ -18,8 +18,8 @@ use super::linked::LinkedImages;
 use crate::error::{Result, Warnings, counted, fail};
 use crate::store::{Location, decode_text};
 use crate::terrain::mesh::Mesh;
-use crate::terrain::plain::Plain;
-use crate::terrain::{Departures, Layer, Patch, Topology};
+use crate::terrain::plain::MeshSource;
+use crate::terrain::{Layer, Patch, Topology, Violations};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     let start = decode_text(&bytes[..bytes.len().min(64)]).to_lowercase();
@@ -159,30 +159,30 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         )
     });
     let frame = options.local_frame(DVec3::Z);
-    let Some(mut plain) = Plain::new(patches, frame, details) else {
+    let Some(mut source) = MeshSource::new(patches, frame, details) else {
         fail!(
             "there is nothing to draw{}",
             fault.map_or(String::new(), |fault| format!(": {fault}"))
         )
     };
-    let mut departures = Departures::default();
+    let mut violations = Violations::default();
     if let Some(fault) = fault {
         warnings.push(format_args!("{location}: left out: {fault}"));
-        departures.add("element face", &fault);
+        violations.add("element face", &fault);
     }
     let defect = warnings.list().pop();
     for (place, fault) in mismatches {
         warnings.push(format_args!("{location}: {place}: {fault}"));
-        departures.add(place, &fault);
+        violations.add(place, &fault);
     }
-    plain.departures = departures;
-    plain.description.textures = images.list;
+    source.violations = violations;
+    source.description.textures = images.list;
     let mut layer = Layer::new(
         location.stem(),
         location.to_string(),
         "ply",
         frame,
-        plain.into_source(defect),
+        source.into_source(defect),
     );
     layer.warnings = warnings;
     Ok(layer)

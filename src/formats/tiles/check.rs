@@ -6,17 +6,17 @@ use super::address::{Address, Globe};
 use super::manifest::FILE_NAME;
 use super::surface::positions;
 use super::survey::{Seen, survey};
-use super::tile::Tile;
+use super::tile::DecodedTile;
 use super::tileset::Tileset;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::terrain::Departures;
+use crate::terrain::Violations;
 
-pub fn departures(tileset: &Tileset, progress: &Progress) -> Result<Departures> {
-    let mut departures = Departures::default();
+pub fn violations(tileset: &Tileset, progress: &Progress) -> Result<Violations> {
+    let mut violations = Violations::default();
     if !tileset.is_lone() {
         if !tileset.has_manifest {
-            departures.add(
+            violations.add(
                 FILE_NAME,
                 "there is no manifest, so Cesium would take the tiles for heightmaps",
             );
@@ -27,14 +27,14 @@ pub fn departures(tileset: &Tileset, progress: &Progress) -> Result<Departures> 
             .roots()
             .filter(|&root| matches!(tileset.pyramid.fetch(root), Ok(None)))
         {
-            departures.add(
+            violations.add(
                 format_args!("tile {root}"),
                 "a root tile is absent, and Cesium starts from the roots",
             );
         }
     }
     let placed = !tileset.is_lone() || tileset.lone_address.is_some();
-    let examine = |address: Address, tile: &Tile| {
+    let examine = |address: Address, tile: &DecodedTile| {
         (
             faults(tile, address, placed.then_some(&tileset.globe)),
             tile.damage.clone(),
@@ -42,29 +42,29 @@ pub fn departures(tileset: &Tileset, progress: &Progress) -> Result<Departures> 
     };
     survey(tileset, progress, examine, |address, seen| match seen {
         Seen::Missing => {
-            departures.add(format_args!("tile {address}"), "a promised tile is absent")
+            violations.add(format_args!("tile {address}"), "a promised tile is absent")
         }
-        Seen::Unreadable(cause) => departures.add(
+        Seen::Unreadable(cause) => violations.add(
             format_args!("tile {address} ({cause})"),
             "a tile cannot be read",
         ),
         Seen::Read((rules, damage)) => {
             rules
                 .into_iter()
-                .for_each(|rule| departures.add(format_args!("tile {address}"), rule));
+                .for_each(|rule| violations.add(format_args!("tile {address}"), rule));
             damage.inspect(|damage| {
-                departures.add(
+                violations.add(
                     format_args!("tile {address} ({damage})"),
                     "an extension is damaged",
                 )
             });
         }
     })?;
-    Ok(departures)
+    Ok(violations)
 }
 
 /// Without a globe, the tile's place is not known, and what depends on it is not judged.
-fn faults(tile: &Tile, address: Address, globe: Option<&Globe>) -> Vec<&'static str> {
+fn faults(tile: &DecodedTile, address: Address, globe: Option<&Globe>) -> Vec<&'static str> {
     let Some(header) = tile.header else {
         return Vec::new();
     };
@@ -112,7 +112,7 @@ fn faults(tile: &Tile, address: Address, globe: Option<&Globe>) -> Vec<&'static 
         .collect()
 }
 
-fn is_edge_list_wrong(tile: &Tile, side: usize) -> bool {
+fn is_edge_list_wrong(tile: &DecodedTile, side: usize) -> bool {
     let mut listed = vec![false; tile.vertices.len()];
     for &index in &tile.edges[side] {
         match tile.vertices.get(index as usize) {
@@ -151,15 +151,15 @@ mod tests {
             [32_767, 32_767, 0],
             [0, 32_767, 0],
         ];
-        let draft = Tile {
+        let draft = DecodedTile {
             vertices,
             indices: vec![0, 1, 2, 0, 2, 3],
             steps: [32_767; 3],
-            ..Tile::default()
+            ..DecodedTile::default()
         };
-        let sound = Tile::decode(&encode(&draft, address, &globe)).unwrap();
+        let sound = DecodedTile::decode(&encode(&draft, address, &globe)).unwrap();
         assert!(faults(&sound, address, Some(&globe)).is_empty());
-        type Seed = fn(&mut Tile);
+        type Seed = fn(&mut DecodedTile);
         let seeds: [(Seed, &str); 6] = [
             (
                 |tile| tile.header.as_mut().unwrap().centre.z += 1e6,

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::address::{Address, Globe};
 use super::surface::positions;
-use super::tile::{HEADER_BYTES, Header, Tile};
+use super::tile::{DecodedTile, HEADER_BYTES, Header};
 use crate::geometry::Aabb;
 
 pub fn encode_normal(normal: Vec3) -> [u8; 2] {
@@ -18,7 +18,7 @@ pub fn encode_normal(normal: Vec3) -> [u8; 2] {
 }
 
 /// Works out the header and the edge lists, and puts the vertices in order of first use.
-pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
+pub fn encode(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<u8> {
     let (mut order, mut renumbered) = (Vec::new(), vec![u32::MAX; tile.vertices.len()]);
     let code = |&index: &u32| {
         let (number, highest) = (&mut renumbered[index as usize], order.len() as u32);
@@ -101,7 +101,7 @@ pub fn encode(tile: &Tile, address: Address, globe: &Globe) -> Vec<u8> {
     bytes
 }
 
-fn header(tile: &Tile, address: Address, globe: &Globe) -> Header {
+fn header(tile: &DecodedTile, address: Address, globe: &Globe) -> Header {
     let (points, [from, to]) = (
         positions(tile, address, globe),
         globe.projection.rectangle(address),
@@ -148,21 +148,21 @@ mod tests {
             .iter()
             .map(|vertex| vertex[0].to_le_bytes())
             .collect();
-        let tile = Tile {
+        let tile = DecodedTile {
             vertices,
             indices,
             normals,
             steps: [QUANTUM_STEPS; 3],
-            ..Tile::default()
+            ..DecodedTile::default()
         };
-        let corners = |tile: &Tile| -> Vec<_> {
+        let corners = |tile: &DecodedTile| -> Vec<_> {
             tile.indices
                 .iter()
                 .map(|&index| (tile.vertices[index as usize], tile.normals[index as usize]))
                 .collect()
         };
         corners(
-            &Tile::decode(&encode(
+            &DecodedTile::decode(&encode(
                 &tile,
                 Address {
                     zoom: 9,

@@ -6,7 +6,7 @@ use super::address::{DEEPEST_ZOOM, Projection};
 use super::availability::Availability;
 use super::tile::EXTENSIONS;
 use crate::error::{Context, Result, fail};
-use crate::store::impostor;
+use crate::store::detect_placeholder_file;
 
 pub const FILE_NAME: &str = "layer.json";
 const USUAL_TEMPLATE: &str = "{z}/{x}/{y}.terrain";
@@ -48,7 +48,7 @@ impl Default for Manifest {
 
 impl Manifest {
     pub fn parse(text: &str) -> Result<Self> {
-        if let Some(what) = impostor(text.as_bytes()) {
+        if let Some(what) = detect_placeholder_file(text.as_bytes()) {
             fail!("{what}");
         }
         let json: Value = serde_json::from_str(text).at("bad JSON")?;
@@ -128,11 +128,11 @@ impl Manifest {
 
     /// The attribution is HTML; this is its text.
     pub fn credit(&self) -> Option<String> {
-        let mut pieces = self.attribution.as_deref()?.split('<');
-        let first = pieces.next().unwrap_or_default();
+        let mut tiles = self.attribution.as_deref()?.split('<');
+        let first = tiles.next().unwrap_or_default();
         let text: String = [first]
             .into_iter()
-            .chain(pieces.map(|piece| piece.split_once('>').map_or(piece, |split| split.1)))
+            .chain(tiles.map(|tile| tile.split_once('>').map_or(tile, |split| split.1)))
             .collect();
         let entities = [
             ("&copy;", "©"),

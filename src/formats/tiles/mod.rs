@@ -21,11 +21,11 @@ pub use self::manifest::FILE_NAME as MANIFEST;
 pub use self::supply::accept_header;
 #[cfg(feature = "bench")]
 pub use self::surface::positions;
-pub use self::tile::{MASK_SIDE, QUANTUM_STEPS, Tile};
+pub use self::tile::{DecodedTile, MASK_SIDE, QUANTUM_STEPS};
 
 use self::manifest::Manifest;
 use self::pyramid::Pyramid;
-use self::supply::Supply;
+use self::supply::TileProvider;
 use self::tileset::Tileset;
 use super::OpenOptions;
 use crate::error::{Context, Error, Result, Warnings, fail};
@@ -66,22 +66,22 @@ pub fn open_manifest(
     options: &OpenOptions,
 ) -> Result<Layer> {
     let (warnings, mut folder) = (Warnings::default(), file.parent());
-    let mut supplies = vec![
+    let mut providers = vec![
         Manifest::parse(&decode_text(bytes))
-            .and_then(|manifest| Supply::new(folder.clone(), manifest))
+            .and_then(|manifest| TileProvider::new(folder.clone(), manifest))
             .at(file)?,
     ];
     let mut visited = vec![folder.identity()];
-    while let Some(reference) = supplies[supplies.len() - 1].manifest.parent.clone() {
+    while let Some(reference) = providers[providers.len() - 1].manifest.parent.clone() {
         match open_parent(
             &folder,
             &reference,
-            supplies[0].manifest.projection,
+            providers[0].manifest.projection,
             &mut visited,
         ) {
-            Ok((parent_folder, supply)) => {
+            Ok((parent_folder, provider)) => {
                 folder = parent_folder;
-                supplies.push(supply);
+                providers.push(provider);
             }
             Err(cause) => {
                 warnings.push(format_args!(
@@ -96,7 +96,7 @@ pub fn open_manifest(
         name if name == file.name() => named.stem(),
         name => name,
     };
-    let mut layer = assemble(name, named, supplies, true, None, warnings, options)?;
+    let mut layer = assemble(name, named, providers, true, None, warnings, options)?;
     layer.parts = visited;
     Ok(layer)
 }
@@ -106,7 +106,7 @@ fn open_parent(
     reference: &str,
     projection: Projection,
     visited: &mut Vec<String>,
-) -> Result<(Location, Supply)> {
+) -> Result<(Location, TileProvider)> {
     let Some(folder) = from.join(reference.trim_end_matches(MANIFEST)) else {
         fail!("local data does not lead to the network or to an absolute path")
     };
@@ -121,7 +121,10 @@ fn open_parent(
     if manifest.projection != projection {
         fail!("{file}: its projection differs");
     }
-    Ok((folder.clone(), Supply::new(folder, manifest).at(&file)?))
+    Ok((
+        folder.clone(),
+        TileProvider::new(folder, manifest).at(&file)?,
+    ))
 }
 
 pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> Result<Layer> {
@@ -132,7 +135,7 @@ pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> 
     assemble(
         named.name(),
         named,
-        vec![Supply::new(folder.clone(), Manifest::default())?],
+        vec![TileProvider::new(folder.clone(), Manifest::default())?],
         false,
         None,
         warnings,
@@ -140,7 +143,7 @@ pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> 
     )
 }
 
-pub fn open_lone(file: &Location, tile: Tile, options: &OpenOptions) -> Result<Layer> {
+pub fn open_lone(file: &Location, tile: DecodedTile, options: &OpenOptions) -> Result<Layer> {
     let address = options
         .tile
         .or_else(|| placing::address_in_path(file))
@@ -151,11 +154,11 @@ pub fn open_lone(file: &Location, tile: Tile, options: &OpenOptions) -> Result<L
             "{file}: nothing says where this tile lies, so it is shown at {UNKNOWN_PLACE}; --tile z/x/y places it"
         ));
     }
-    let supply = Supply::lone(file, address.unwrap_or(UNKNOWN_PLACE), tile);
+    let provider = TileProvider::lone(file, address.unwrap_or(UNKNOWN_PLACE), tile);
     assemble(
         file.stem(),
         file,
-        vec![supply],
+        vec![provider],
         false,
         address,
         warnings,
@@ -166,13 +169,13 @@ pub fn open_lone(file: &Location, tile: Tile, options: &OpenOptions) -> Result<L
 fn assemble(
     name: String,
     named: &Location,
-    supplies: Vec<Supply>,
+    providers: Vec<TileProvider>,
     has_manifest: bool,
     lone_address: Option<Address>,
     warnings: Warnings,
     options: &OpenOptions,
 ) -> Result<Layer> {
-    let pyramid = Pyramid::new(supplies);
+    let pyramid = Pyramid::new(providers);
     let (zooms, finest) = pyramid.sound();
     let Some((address, tile)) = finest.first() else {
         let mut tried =
@@ -192,7 +195,7 @@ fn assemble(
         );
     };
     let projection = if has_manifest {
-        pyramid.supplies[0].manifest.projection
+        pyramid.providers[0].manifest.projection
     } else {
         placing::projection(*address, tile)
     };
@@ -210,7 +213,7 @@ fn assemble(
         },
         pyramid.is_remote(),
     );
-    let manifests = || pyramid.supplies.iter().map(|supply| &supply.manifest);
+    let manifests = || pyramid.providers.iter().map(|provider| &provider.manifest);
     let credits: Vec<String> = manifests().filter_map(Manifest::credit).collect();
     // A server may hold finer tiles than the first descent met.
     let promised = manifests().map(|manifest| {

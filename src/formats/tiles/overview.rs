@@ -5,13 +5,13 @@ use glam::DVec2;
 use super::address::Address;
 use super::availability::Rectangle;
 use super::tileset::Tileset;
-use crate::terrain::Focus;
+use crate::terrain::FramingHint;
 
 const SAMPLED_COLUMNS: usize = 12;
 const SAMPLED_RECTANGLES: usize = 64;
 
 pub struct Overview {
-    pub focus: Focus,
+    pub framing_hint: FramingHint,
     /// The south-west and north-east corners, in degrees.
     pub extent: [DVec2; 2],
     pub extensions: [bool; 3],
@@ -29,9 +29,9 @@ impl Overview {
     pub fn new(tileset: &Tileset) -> Self {
         let (zoom, globe) = (tileset.finest[0].0.zoom, &tileset.globe);
         let (mut rectangles, mut samples): (Vec<Rectangle>, Vec<Address>) = Default::default();
-        for supply in &tileset.pyramid.supplies {
-            let Some(listing) = &supply.listing else {
-                rectangles.extend(spread(&supply.rectangles(zoom), SAMPLED_RECTANGLES));
+        for provider in &tileset.pyramid.providers {
+            let Some(listing) = &provider.listing else {
+                rectangles.extend(spread(&provider.rectangles(zoom), SAMPLED_RECTANGLES));
                 for (index, Rectangle { from, to }) in (0..9).zip(rectangles.iter().cycle()) {
                     let at = |axis: usize, quarter: u32| {
                         from[axis] + to[axis].saturating_sub(from[axis]) / 4 * (quarter + 1)
@@ -86,13 +86,13 @@ impl Overview {
             .map(|part| [corner(part.from, 0.0), corner(part.to, 1.0)])
             .collect();
         Self {
-            focus: Focus {
+            framing_hint: FramingHint {
                 points: areas
                     .iter()
                     .flat_map(|&area| globe.points(area, heights, 4))
                     .collect(),
                 heights,
-                ..Focus::default()
+                ..FramingHint::default()
             },
             extent: areas.iter().fold(areas[0], |all, area| {
                 [all[0].min(area[0]), all[1].max(area[1])]

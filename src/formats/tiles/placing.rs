@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::address::{Address, Projection};
-use super::tile::Tile;
+use super::tile::DecodedTile;
 use crate::geometry::Ellipsoid;
 use crate::store::Location;
 
@@ -35,7 +35,7 @@ fn is_in_mercator_metres(address: Address, centre: DVec3) -> bool {
         .is_some_and(|share| (share * f64::from(1u32 << address.zoom)).floor() == square)
 }
 
-fn nearest_body(tile: &Tile) -> Ellipsoid {
+fn nearest_body(tile: &DecodedTile) -> Ellipsoid {
     let Some(header) = tile.header else {
         return Ellipsoid::WGS84;
     };
@@ -53,7 +53,7 @@ fn nearest_body(tile: &Tile) -> Ellipsoid {
 }
 
 /// From a fine tile: a coarse one's centre may lie deep inside the body.
-pub fn body(address: Address, tile: &Tile) -> Ellipsoid {
+pub fn body(address: Address, tile: &DecodedTile) -> Ellipsoid {
     let in_metres = address.zoom > 0
         && tile
             .header
@@ -65,7 +65,7 @@ pub fn body(address: Address, tile: &Tile) -> Ellipsoid {
     }
 }
 
-pub fn projection(address: Address, tile: &Tile) -> Projection {
+pub fn projection(address: Address, tile: &DecodedTile) -> Projection {
     let Some(header) = tile.header else {
         return Projection::Geographic;
     };
@@ -89,7 +89,7 @@ pub fn address_in_path(file: &Location) -> Option<Address> {
 }
 
 /// The tile whose middle the header's centre is.
-pub fn address_in_header(tile: &Tile) -> Option<Address> {
+pub fn address_in_header(tile: &DecodedTile) -> Option<Address> {
     const WITHIN: f64 = 0.01;
     let centre = tile.header?.centre;
     let place = nearest_body(tile).geodetic(centre);
@@ -115,14 +115,14 @@ mod tests {
     use super::super::tile::Header;
     use super::*;
 
-    fn centred_at(centre: DVec3) -> Tile {
-        Tile {
+    fn centred_at(centre: DVec3) -> DecodedTile {
+        DecodedTile {
             header: Some(Header {
                 centre,
                 ..Header::default()
             }),
             heights: [-2600.0, -2400.0],
-            ..Tile::default()
+            ..DecodedTile::default()
         }
     }
 

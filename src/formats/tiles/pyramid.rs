@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use super::address::{Address, DEEPEST_ZOOM};
-use super::supply::Supply;
-use super::tile::Tile;
+use super::supply::TileProvider;
+use super::tile::DecodedTile;
 use crate::error::{Error, ErrorKind, Result, lock};
 use crate::parallel;
 
@@ -15,56 +15,58 @@ const RECENT_TILES: usize = 256;
 /// The search for a server's finest tiles gives up after this many rounds that lead no deeper.
 const FRUITLESS_ROUNDS: usize = 5;
 
-pub type Fetched = Result<Option<Arc<Tile>>>;
+pub type Fetched = Result<Option<Arc<DecodedTile>>>;
 
 pub struct Pyramid {
     /// The first that has a tile supplies it.
-    pub supplies: Vec<Supply>,
+    pub providers: Vec<TileProvider>,
     recent: Mutex<VecDeque<(Address, Fetched)>>,
 }
 
 impl Pyramid {
-    pub fn new(supplies: Vec<Supply>) -> Self {
+    pub fn new(providers: Vec<TileProvider>) -> Self {
         Self {
-            supplies,
+            providers,
             recent: Mutex::default(),
         }
     }
 
     pub fn is_remote(&self) -> bool {
-        self.supplies[0].listing.is_none()
+        self.providers[0].listing.is_none()
     }
 
     pub fn expects(&self, address: Address) -> bool {
-        self.supplies.iter().any(|supply| supply.expects(address))
+        self.providers
+            .iter()
+            .any(|provider| provider.expects(address))
     }
 
     pub fn promises(&self, address: Address) -> bool {
         address.zoom <= DEEPEST_ZOOM
             && self
-                .supplies
+                .providers
                 .iter()
-                .any(|supply| supply.promises(address) == Some(true))
+                .any(|provider| provider.promises(address) == Some(true))
     }
 
     pub fn refusal(&self, address: Option<Address>) -> Option<Error> {
-        self.supplies
+        self.providers
             .iter()
-            .find_map(|supply| supply.refusal(address))
+            .find_map(|provider| provider.refusal(address))
     }
 
     pub fn has_orphans_below(&self, address: Address) -> bool {
-        self.supplies
+        self.providers
             .iter()
-            .any(|supply| supply.has_orphans_below(address))
+            .any(|provider| provider.has_orphans_below(address))
     }
 
     /// The zooms that have files, readable or not.
     pub fn listed_zooms(&self) -> Vec<u32> {
         let mut zooms: Vec<u32> = self
-            .supplies
+            .providers
             .iter()
-            .flat_map(|supply| &supply.listing)
+            .flat_map(|provider| &provider.listing)
             .flat_map(|listing| listing.zooms())
             .collect();
         zooms.sort_unstable();
@@ -74,13 +76,13 @@ impl Pyramid {
 
     /// The tiles of a zoom that are known without reading their parents.
     pub fn unparented(&self, zoom: u32) -> impl Iterator<Item = Address> {
-        self.supplies
+        self.providers
             .iter()
-            .flat_map(move |supply| -> Box<dyn Iterator<Item = Address>> {
-                match &supply.listing {
+            .flat_map(move |provider| -> Box<dyn Iterator<Item = Address>> {
+                match &provider.listing {
                     Some(listing) => Box::new(listing.addresses(zoom)),
-                    None if supply.first_zoom() == zoom => {
-                        Box::new(supply.starts().take(crate::limits::FIRST_ZOOM_TILES))
+                    None if provider.first_zoom() == zoom => {
+                        Box::new(provider.starts().take(crate::limits::FIRST_ZOOM_TILES))
                     }
                     None => Box::new(std::iter::empty()),
                 }
@@ -99,12 +101,12 @@ impl Pyramid {
         }
         drop(recent);
         let mut fetched = Ok(None);
-        for supply in self
-            .supplies
+        for provider in self
+            .providers
             .iter()
-            .filter(|supply| supply.expects(address))
+            .filter(|provider| provider.expects(address))
         {
-            match supply.fetch(address) {
+            match provider.fetch(address) {
                 Ok(None) => {}
                 Err(cause) => fetched = fetched.and(Err(cause)),
                 // A parent tileset must not hide that a finer tile is broken.
@@ -134,7 +136,7 @@ impl Pyramid {
         fetched
     }
 
-    pub fn readable(&self, addresses: &[Address]) -> Vec<(Address, Arc<Tile>)> {
+    pub fn readable(&self, addresses: &[Address]) -> Vec<(Address, Arc<DecodedTile>)> {
         let tiles = parallel::map(addresses, self.is_remote(), |&address| {
             Some((address, self.fetch(address).ok()??))
         });
@@ -142,7 +144,7 @@ impl Pyramid {
     }
 
     /// The zooms that hold a readable tile, and some tiles of the finest, from reading as few as will tell.
-    pub fn sound(&self) -> (Vec<u32>, Vec<(Address, Arc<Tile>)>) {
+    pub fn sound(&self) -> (Vec<u32>, Vec<(Address, Arc<DecodedTile>)>) {
         if self.is_remote() {
             return self.descend();
         }
@@ -150,7 +152,7 @@ impl Pyramid {
             self.unparented(zoom)
                 .find_map(|address| Some((address, self.fetch(address).ok()??)))
         };
-        let mut samples: Vec<(Address, Arc<Tile>)> = self
+        let mut samples: Vec<(Address, Arc<DecodedTile>)> = self
             .listed_zooms()
             .into_iter()
             .filter_map(first_readable)
@@ -162,11 +164,11 @@ impl Pyramid {
     }
 
     /// Follows the deepest promises down, a few tiles at a time, and turns back where they are not kept.
-    fn descend(&self) -> (Vec<u32>, Vec<(Address, Arc<Tile>)>) {
+    fn descend(&self) -> (Vec<u32>, Vec<(Address, Arc<DecodedTile>)>) {
         let starts: Vec<Address> = self
-            .supplies
+            .providers
             .iter()
-            .flat_map(|supply| supply.starts().take(8))
+            .flat_map(|provider| provider.starts().take(8))
             .collect();
         let mut finest = self.readable(&starts);
         let mut open: Vec<Address> = finest.iter().map(|(address, _)| *address).collect();
@@ -175,9 +177,9 @@ impl Pyramid {
         };
         let promised_depth = |address: Address| {
             let lists = self
-                .supplies
+                .providers
                 .iter()
-                .filter_map(|supply| supply.manifest.available.as_ref());
+                .filter_map(|provider| provider.manifest.available.as_ref());
             let deepest = lists.filter_map(|list| {
                 list.filled().rfind(|&zoom| {
                     zoom > address.zoom

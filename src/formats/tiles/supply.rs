@@ -7,16 +7,16 @@ use super::address::{Address, DEEPEST_ZOOM};
 use super::availability::{Availability, Rectangle};
 use super::listing::{Listing, fill};
 use super::manifest::Manifest;
-use super::tile::Tile;
+use super::tile::DecodedTile;
 use crate::error::{Context, Error, ErrorKind, Result, fail, lock};
 use crate::store::Location;
 
-pub struct Supply {
+pub struct TileProvider {
     pub manifest: Manifest,
     folder: Location,
     /// A server cannot be listed.
     pub listing: Option<Listing>,
-    lone: Option<Arc<Tile>>,
+    lone: Option<Arc<DecodedTile>>,
     /// What tiles that were read say of those below them, from the next zoom on.
     learned: Mutex<HashMap<Address, Availability>>,
     /// The tiles that the server refused. They count as absent, since object stores refuse what does not exist.
@@ -32,7 +32,7 @@ pub fn accept_header(extensions: &str) -> String {
     format!("application/vnd.quantized-mesh{named},application/octet-stream;q=0.9,*/*;q=0.01")
 }
 
-impl Supply {
+impl TileProvider {
     pub fn new(folder: Location, mut manifest: Manifest) -> Result<Self> {
         let template = &mut manifest.template;
         if !folder.is_remote() {
@@ -62,7 +62,7 @@ impl Supply {
         })
     }
 
-    pub fn lone(file: &Location, address: Address, tile: Tile) -> Self {
+    pub fn lone(file: &Location, address: Address, tile: DecodedTile) -> Self {
         let (folder, listing) = (file.clone(), Some(Listing::of_one(file.clone(), address)));
         Self {
             manifest: Manifest::default(),
@@ -180,7 +180,7 @@ impl Supply {
             .cloned()
     }
 
-    pub fn fetch(&self, address: Address) -> Result<Option<Arc<Tile>>> {
+    pub fn fetch(&self, address: Address) -> Result<Option<Arc<DecodedTile>>> {
         if self.lone.is_some() {
             return Ok(self.lone.clone());
         }
@@ -207,7 +207,7 @@ impl Supply {
             }
             Err(cause) => return Err(cause),
         };
-        let tile = Tile::unpack(bytes).at(&file)?;
+        let tile = DecodedTile::unpack(bytes).at(&file)?;
         let tells = self
             .manifest
             .metadata_interval

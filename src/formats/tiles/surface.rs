@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::address::{Address, Globe};
-use super::tile::{MASK_SIDE, QUANTUM_STEPS, Tile, decode_normal};
+use super::tile::{DecodedTile, MASK_SIDE, QUANTUM_STEPS, decode_normal};
 use crate::geometry::Plane;
 use crate::terrain::{Hang, Image, Patch, Pixels, Skirt, Texture};
 
@@ -49,7 +49,7 @@ impl Angles {
     }
 }
 
-pub fn positions(tile: &Tile, address: Address, globe: &Globe) -> Vec<DVec3> {
+pub fn positions(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<DVec3> {
     let [from, to] = globe.projection.rectangle(address);
     let [lons, lats] = [0, 1].map(|axis| Angles::new(from[axis], to[axis], tile.steps[axis]));
     let position = |&vertex: &[u16; 3]| {
@@ -70,12 +70,12 @@ struct Vertex {
     place: DVec2,
     height: f32,
     normal: Vec3,
-    /// As [`Tile::rim`], with cuts counted as edges.
+    /// As [`DecodedTile::rim`], with cuts counted as edges.
     rim: u8,
 }
 
 pub struct Surface<'a> {
-    tile: &'a Tile,
+    tile: &'a DecodedTile,
     address: Address,
     globe: &'a Globe,
     vertices: Vec<Vertex>,
@@ -83,7 +83,7 @@ pub struct Surface<'a> {
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(tile: &'a Tile, address: Address, globe: &'a Globe) -> Self {
+    pub fn new(tile: &'a DecodedTile, address: Address, globe: &'a Globe) -> Self {
         let positions = positions(tile, address, globe);
         let normals: Vec<Vec3> = match tile.normals.is_empty() {
             true => Patch {
@@ -320,14 +320,14 @@ mod tests {
         body: Ellipsoid::WGS84,
     };
 
-    fn two_triangles() -> Tile {
+    fn two_triangles() -> DecodedTile {
         let vertices = vec![[0, 0, 0], [64, 0, 3], [64, 64, 10], [0, 64, 1]];
-        Tile {
+        DecodedTile {
             vertices,
             indices: vec![0, 1, 2, 0, 2, 3],
             steps: [64, 64, 10],
             heights: [0.0, 1000.0],
-            ..Tile::default()
+            ..DecodedTile::default()
         }
     }
 

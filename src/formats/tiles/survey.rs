@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::address::{Address, DEEPEST_ZOOM};
 use super::surface::positions;
-use super::tile::{Tile, extension_names};
+use super::tile::{DecodedTile, extension_names};
 use super::tileset::Tileset;
 use crate::error::{Error, Result};
 use crate::geometry::Aabb;
@@ -29,7 +29,7 @@ pub enum Seen<T> {
 pub fn survey<T: Send>(
     tileset: &Tileset,
     progress: &Progress,
-    examine: impl Fn(Address, &Tile) -> T + Sync + Send,
+    examine: impl Fn(Address, &DecodedTile) -> T + Sync + Send,
     mut collect: impl FnMut(Address, Seen<T>),
 ) -> Result<()> {
     let pyramid = &tileset.pyramid;
@@ -46,7 +46,7 @@ pub fn survey<T: Send>(
         let mut read = BTreeSet::new();
         for batch in addresses.chunks(BATCH) {
             let results = parallel::map(batch, pyramid.is_remote(), |&address| {
-                let examined = |tile: &Tile| {
+                let examined = |tile: &DecodedTile| {
                     tileset.note_damage(address, tile);
                     examine(address, tile)
                 };
@@ -102,9 +102,9 @@ impl Census {
         Self {
             zooms: tileset.zooms.clone(),
             levels: vec![Level::default(); tileset.zooms.len()],
-            bounds: Aabb::around(overview.focus.points.iter().copied()),
+            bounds: Aabb::around(overview.framing_hint.points.iter().copied()),
             range: Aabb::around(
-                [0, 1].map(|end| overview.extent[end].extend(overview.focus.heights[end])),
+                [0, 1].map(|end| overview.extent[end].extend(overview.framing_hint.heights[end])),
             ),
             extensions: overview.extensions,
             ..Self::default()
@@ -112,7 +112,7 @@ impl Census {
     }
 
     fn taken(tileset: &Tileset, progress: &Progress) -> Result<Self> {
-        let examine = |address: Address, tile: &Tile| {
+        let examine = |address: Address, tile: &DecodedTile| {
             let corners: [DVec2; 2] = tileset.globe.projection.rectangle(address);
             let heights = tile.vertices.iter().map(|&vertex| tile.height(vertex));
             let range = Aabb::around(heights.map(|height| corners[0].extend(height)));
@@ -156,7 +156,7 @@ pub fn describe(tileset: &Tileset, scan: bool, progress: &Progress) -> Result<De
         Census::estimated(tileset)
     };
     let (manifest, body, Aabb { min, max }) = (
-        &tileset.pyramid.supplies[0].manifest,
+        &tileset.pyramid.providers[0].manifest,
         tileset.globe.body,
         census.range,
     );

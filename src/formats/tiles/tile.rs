@@ -5,11 +5,11 @@ use glam::{DVec3, Vec3};
 use super::availability::{Availability, Rectangle};
 use crate::error::{Error, Result};
 use crate::limits::TILE_BYTES;
-use crate::store::{ByteOrder, Reader, gunzip_if_needed, impostor};
+use crate::store::{ByteOrder, Reader, detect_placeholder_file, gunzip_if_needed};
 
 pub const HEADER_BYTES: usize = 88;
 pub const QUANTUM_STEPS: u16 = 32_767;
-/// In the order of their flags in [`Tile::extensions`].
+/// In the order of their flags in [`DecodedTile::extensions`].
 pub const EXTENSIONS: [&str; 3] = ["octvertexnormals", "watermask", "metadata"];
 pub const MASK_SIDE: usize = 256;
 const HEIGHTMAP_SIDE: usize = 65;
@@ -24,7 +24,7 @@ pub struct Header {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tile {
+pub struct DecodedTile {
     /// A heightmap has none.
     pub header: Option<Header>,
     pub heights: [f64; 2],
@@ -45,11 +45,12 @@ pub struct Tile {
     pub damage: Option<String>,
 }
 
-impl Tile {
+impl DecodedTile {
     /// From a file or a server's answer, gzipped or not.
     pub fn unpack(bytes: Vec<u8>) -> Result<Self> {
         let bytes = gunzip_if_needed(bytes, TILE_BYTES)?;
-        Self::decode(&bytes).map_err(|cause| impostor(&bytes).map_or(cause, Error::new))
+        Self::decode(&bytes)
+            .map_err(|cause| detect_placeholder_file(&bytes).map_or(cause, Error::new))
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
@@ -126,7 +127,7 @@ pub fn decode_normal([x, y]: [u8; 2]) -> Vec3 {
     if z < 0.0 { folded } else { Vec3::new(x, y, z) }.normalize()
 }
 
-fn decode_mesh(bytes: &[u8]) -> Result<Tile> {
+fn decode_mesh(bytes: &[u8]) -> Result<DecodedTile> {
     let mut reader = Reader::new(bytes, ByteOrder::Little);
     let (header, heights) = read_header(&mut reader)?;
     let count = reader.u32("the vertex count")? as usize;
@@ -177,13 +178,13 @@ fn decode_mesh(bytes: &[u8]) -> Result<Tile> {
         }
         _ => {}
     }
-    let mut tile = Tile {
+    let mut tile = DecodedTile {
         header: Some(header),
         heights,
         vertices,
         steps: [QUANTUM_STEPS; 3],
         indices,
-        ..Tile::default()
+        ..DecodedTile::default()
     };
     for edge in &mut tile.edges {
         *edge = list(&mut reader, 1, "an edge list")?;
@@ -198,7 +199,7 @@ fn decode_mesh(bytes: &[u8]) -> Result<Tile> {
                     .or(tile.damage)
             }
             Err(cause) => {
-                return Ok(Tile {
+                return Ok(DecodedTile {
                     damage: Some(cause.to_string()),
                     ..tile
                 });
@@ -251,7 +252,7 @@ fn next_extension<'a>(reader: &mut Reader<'a>) -> Result<(u8, &'a [u8])> {
     ))
 }
 
-impl Tile {
+impl DecodedTile {
     /// Returns what is wrong with it, if anything.
     fn take_extension(&mut self, id: u8, data: &[u8]) -> Option<&'static str> {
         match id {
@@ -276,7 +277,7 @@ impl Tile {
     }
 }
 
-fn decode_heightmap(bytes: &[u8]) -> Tile {
+fn decode_heightmap(bytes: &[u8]) -> DecodedTile {
     const LAST: u16 = HEIGHTMAP_SIDE as u16 - 1;
     let samples = || {
         bytes[..HEIGHTMAP_BYTES]
@@ -290,7 +291,7 @@ fn decode_heightmap(bytes: &[u8]) -> Tile {
         |(sample, index): (u16, u16)| [index % (LAST + 1), LAST - index / (LAST + 1), sample - low];
     let side = HEIGHTMAP_SIDE as u32;
     let north_west_corners = (0..side * (side - 1)).filter(|index| index % side < side - 1);
-    Tile {
+    DecodedTile {
         heights: [low, high].map(|sample| f64::from(sample) / 5.0 - 1000.0),
         vertices: samples().zip(0..).map(vertex).collect(),
         steps: [LAST, LAST, (high - low).max(1)],
@@ -299,7 +300,7 @@ fn decode_heightmap(bytes: &[u8]) -> Tile {
             .collect(),
         child_mask: Some(bytes[HEIGHTMAP_BYTES]),
         water: bytes[HEIGHTMAP_BYTES + 1..].to_vec(),
-        ..Tile::default()
+        ..DecodedTile::default()
     }
 }
 
@@ -331,15 +332,17 @@ mod tests {
 
     #[test]
     fn deltas_and_high_water_marks_decode() {
-        let tile = Tile::decode(&by_hand([0, 0, 0], &[])).unwrap();
+        let tile = DecodedTile::decode(&by_hand([0, 0, 0], &[])).unwrap();
         assert_eq!(tile.vertices, [[0, 0, 10], [32_767, 0, 9], [0, 32_767, 11]]);
         assert_eq!(tile.indices, [0, 1, 2]);
         assert_eq!(
-            Tile::decode(&by_hand([65_534, 0, 0], &[])).unwrap().indices,
+            DecodedTile::decode(&by_hand([65_534, 0, 0], &[]))
+                .unwrap()
+                .indices,
             [2, 0, 1]
         );
         assert!(
-            Tile::decode(&by_hand([65_533, 0, 0], &[]))
+            DecodedTile::decode(&by_hand([65_533, 0, 0], &[]))
                 .unwrap_err()
                 .to_string()
                 .contains("index 3")
@@ -354,7 +357,7 @@ mod tests {
             &[1, 6, 0, 0, 0, 1],
         ]
         .concat();
-        let tile = Tile::decode(&by_hand([0, 0, 0], &tail)).unwrap();
+        let tile = DecodedTile::decode(&by_hand([0, 0, 0], &tail)).unwrap();
         assert_eq!(
             (tile.extensions(), &tile.water[..]),
             ([false, true, false], &[255][..])
@@ -366,7 +369,7 @@ mod tests {
     fn a_heightmap_starts_in_the_north_west() {
         let mut bytes = [5000u16; 65 * 65 + 1].map(u16::to_le_bytes).concat();
         bytes[..2].copy_from_slice(&5505u16.to_le_bytes());
-        let tile = Tile::decode(&bytes).unwrap();
+        let tile = DecodedTile::decode(&bytes).unwrap();
         assert_eq!(
             (&tile.vertices[0][..2], tile.height(tile.vertices[0])),
             (&[0, 64][..], 101.0)

@@ -1,4 +1,4 @@
-//! A pyramid as a tree of nodes. Where a tile is absent, its node holds the nearest ancestor cut to its place, or,
+//! A pyramid as a tree of tiles. Where a tile is absent, its tile holds the nearest ancestor cut to its place, or,
 //! with no ancestor, only groups what lies below.
 
 use std::collections::BTreeMap;
@@ -9,11 +9,11 @@ use super::address::{Address, DEEPEST_ZOOM, Globe};
 use super::overview::Overview;
 use super::pyramid::Pyramid;
 use super::surface::Surface;
-use super::tile::{Tile, extension_names};
+use super::tile::{DecodedTile, extension_names};
 use crate::error::{Error, ErrorKind, Result, Warnings, counted, lock};
 use crate::geometry::Obb;
 use crate::progress::Progress;
-use crate::terrain::{Content, Departures, Description, Focus, Node, Refine, Source};
+use crate::terrain::{Description, FramingHint, LodRule, Tile, TileRef, TileSource, Violations};
 use crate::units::{fixed, grouped, metres, vector};
 
 /// No terrain is further from its ellipsoid; Olympus Mons rises 22 km.
@@ -29,7 +29,7 @@ pub struct Tileset {
     /// Those that hold a readable tile. On a server, as far as a first descent found.
     pub zooms: Vec<u32>,
     /// Some tiles of the last of those.
-    pub finest: Vec<(Address, Arc<Tile>)>,
+    pub finest: Vec<(Address, Arc<DecodedTile>)>,
     /// A lone tile's address, if it is known.
     pub lone_address: Option<Address>,
     pub has_manifest: bool,
@@ -51,7 +51,7 @@ impl Tileset {
     }
 
     pub fn is_lone(&self) -> bool {
-        self.pyramid.supplies[0].is_lone()
+        self.pyramid.providers[0].is_lone()
     }
 
     fn level(&self, zoom: u32) -> usize {
@@ -61,8 +61,8 @@ impl Tileset {
         }
     }
 
-    fn node(&self, address: Address, heights: [f64; 2]) -> Node {
-        Node {
+    fn tile_ref(&self, address: Address, heights: [f64; 2]) -> TileRef {
+        TileRef {
             key: address.key(),
             level: self.level(address.zoom),
             reach: self.globe.region(address, heights),
@@ -101,8 +101,8 @@ impl Tileset {
         );
     }
 
-    pub fn note_damage(&self, address: Address, tile: &Tile) {
-        if let Some(damage) = &tile.damage {
+    pub fn note_damage(&self, address: Address, decoded: &DecodedTile) {
+        if let Some(damage) = &decoded.damage {
             self.warnings.set(
                 "extensions",
                 format_args!(
@@ -113,10 +113,10 @@ impl Tileset {
         }
     }
 
-    /// The content of `node` from a tile at its address or above it.
-    fn content(&self, node: &Node, source: Address, tile: &Tile) -> Content {
-        let address = Address::from_key(node.key);
-        let mut surface = Surface::new(tile, source, &self.globe);
+    /// The content of `tile_ref` from a tile at its address or above it.
+    fn tile(&self, tile_ref: &TileRef, source: Address, decoded: &DecodedTile) -> Tile {
+        let address = Address::from_key(tile_ref.key);
+        let mut surface = Surface::new(decoded, source, &self.globe);
         let expected = |child: Address| self.pyramid.expects(child) || self.pyramid.promises(child);
         let refines = source == address && address.children().into_iter().any(expected)
             || self.pyramid.has_orphans_below(address);
@@ -140,21 +140,21 @@ impl Tileset {
         } else {
             vec![patch]
         };
-        let content = Content {
+        let tile = Tile {
             level: self.level(source.zoom),
-            facts: facts(source, tile),
+            metadata: metadata(source, decoded),
             reach: bounds,
             seam_width,
-            ..Content::within(node, patches, bounds)
+            ..Tile::within(tile_ref, patches, bounds)
         };
         if !refines {
-            return content;
+            return tile;
         }
         // Finer tiles may leave this one's height range. A level tile is often a stand-in, and then says nothing.
         let (error, low, high) = (
             self.globe.error(address.zoom),
-            tile.heights[0].min(tile.heights[1]),
-            tile.heights[0].max(tile.heights[1]),
+            decoded.heights[0].min(decoded.heights[1]),
+            decoded.heights[0].max(decoded.heights[1]),
         );
         let widened = |margin: f64| [low - margin.min(RELIEF) - sag, high + margin.min(RELIEF)];
         let certain = widened(if high - low < 1.0 {
@@ -172,34 +172,34 @@ impl Tileset {
         }
         let children = address
             .children()
-            .map(|child| self.node(child, certain))
+            .map(|child| self.tile_ref(child, certain))
             .into();
-        Content {
+        Tile {
             reach: self.globe.region(address, likely),
-            ..content
+            ..tile
         }
-        .refined_by(Refine::Error(error * SHARPNESS), children)
+        .refined_by(LodRule::GeometricError(error * SHARPNESS), children)
     }
 }
 
-fn facts(address: Address, tile: &Tile) -> Vec<(String, String)> {
-    let names = extension_names(tile.extensions());
-    let mut facts = vec![
+fn metadata(address: Address, decoded: &DecodedTile) -> Vec<(String, String)> {
+    let names = extension_names(decoded.extensions());
+    let mut metadata = vec![
         ("tile", address.to_string()),
         (
             "heights",
             format!(
                 "{} to {}",
-                fixed(tile.heights[0], 3),
-                metres(tile.heights[1])
+                fixed(decoded.heights[0], 3),
+                metres(decoded.heights[1])
             ),
         ),
         (
             "mesh",
             format!(
                 "{} vertices, {} triangles",
-                grouped(tile.vertices.len()),
-                grouped(tile.indices.len() / 3)
+                grouped(decoded.vertices.len()),
+                grouped(decoded.indices.len() / 3)
             ),
         ),
         (
@@ -211,8 +211,8 @@ fn facts(address: Address, tile: &Tile) -> Vec<(String, String)> {
             },
         ),
     ];
-    if let Some(header) = tile.header {
-        facts.extend([
+    if let Some(header) = decoded.header {
+        metadata.extend([
             ("centre", format!("{} m", vector(header.centre))),
             (
                 "sphere",
@@ -225,14 +225,14 @@ fn facts(address: Address, tile: &Tile) -> Vec<(String, String)> {
             ("horizon point", vector(header.horizon_point)),
         ]);
     }
-    facts
+    metadata
         .into_iter()
         .map(|(label, value)| (label.to_owned(), value))
         .collect()
 }
 
-impl Source for Tileset {
-    fn roots(&self) -> Vec<Node> {
+impl TileSource for Tileset {
+    fn roots(&self) -> Vec<TileRef> {
         let roots: Vec<Address> = if self.is_lone() {
             vec![self.finest[0].0]
         } else {
@@ -241,18 +241,18 @@ impl Source for Tileset {
         let [low, high] = self.finest[0].1.heights;
         roots
             .into_iter()
-            .map(|root| self.node(root, [low.min(-RELIEF), high.max(RELIEF)]))
+            .map(|root| self.tile_ref(root, [low.min(-RELIEF), high.max(RELIEF)]))
             .collect()
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        let address = Address::from_key(node.key);
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let address = Address::from_key(tile_ref.key);
         let cause = match self.pyramid.fetch(address) {
-            Ok(Some(tile)) => {
+            Ok(Some(decoded)) => {
                 self.state.loaded.fetch_add(1, Relaxed);
                 self.clear_fault(address);
-                self.note_damage(address, &tile);
-                return Ok(self.content(node, address, &tile));
+                self.note_damage(address, &decoded);
+                return Ok(self.tile(tile_ref, address, &decoded));
             }
             other => other.err(),
         };
@@ -280,8 +280,8 @@ impl Source for Tileset {
         if at_fault {
             self.note_fault(address, cause);
         }
-        let content = ancestor
-            .map(|(above, tile)| self.content(node, above, &tile))
+        let tile = ancestor
+            .map(|(above, decoded)| self.tile(tile_ref, above, &decoded))
             .unwrap_or_else(|| {
                 let leads_on = |child: &Address| {
                     child.zoom <= DEEPEST_ZOOM
@@ -292,15 +292,15 @@ impl Source for Tileset {
                     .children()
                     .into_iter()
                     .filter(leads_on)
-                    .map(|child| self.node(child, [-RELIEF, RELIEF]));
-                Content::within(node, Vec::new(), node.reach)
-                    .refined_by(Refine::Always, children.collect())
+                    .map(|child| self.tile_ref(child, [-RELIEF, RELIEF]));
+                Tile::within(tile_ref, Vec::new(), tile_ref.reach)
+                    .refined_by(LodRule::Always, children.collect())
             });
-        Ok(Content {
+        Ok(Tile {
             shortfall: at_fault.then(|| FAULTS.to_owned()),
             defect,
             is_provisional,
-            ..content
+            ..tile
         })
     }
 
@@ -308,12 +308,12 @@ impl Source for Tileset {
         super::survey::describe(self, scan || self.is_lone(), progress)
     }
 
-    fn check(&self, progress: &Progress) -> Result<Departures> {
-        super::check::departures(self, progress)
+    fn check(&self, progress: &Progress) -> Result<Violations> {
+        super::check::violations(self, progress)
     }
 
-    fn focus(&self) -> Focus {
-        self.overview().focus.clone()
+    fn framing_hint(&self) -> FramingHint {
+        self.overview().framing_hint.clone()
     }
 
     fn statistics(&self) -> Vec<(String, String)> {

@@ -7,10 +7,10 @@ use super::file::{
 };
 use super::{eyep, mer};
 use crate::formats::until_nul;
-use crate::terrain::Departures;
+use crate::terrain::Violations;
 
-pub fn departures(file: &VistaFile, name: &str) -> Departures {
-    let mut found = file.departures.clone();
+pub fn violations(file: &VistaFile, name: &str) -> Violations {
+    let mut found = file.violations.clone();
     if !name.to_ascii_lowercase().ends_with(".vst") {
         found.add("the name", "a ViSTa file's name must end in .vst");
     }
@@ -50,7 +50,7 @@ pub fn departures(file: &VistaFile, name: &str) -> Departures {
     found
 }
 
-fn check_references(file: &VistaFile, found: &mut Departures) {
+fn check_references(file: &VistaFile, found: &mut Violations) {
     let mut seen: HashSet<&[u8]> = HashSet::new();
     for (number, field) in file.texture_refs.iter().enumerate() {
         let reference = match &file.implementation {
@@ -68,7 +68,7 @@ fn check_references(file: &VistaFile, found: &mut Departures) {
     }
 }
 
-fn check_vertices(file: &VistaFile, found: &mut Departures) {
+fn check_vertices(file: &VistaFile, found: &mut Violations) {
     let mut used = vec![false; file.vertices.len()];
     for &index in file
         .lods

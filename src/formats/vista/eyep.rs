@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::file::{COORDINATE_SYSTEM_BYTES, VistaFile};
-use super::{ImageSearch, Meaning};
+use super::{ImageSearch, ImplementationData};
 use crate::error::Result;
-use crate::formats::images::Deep;
+use crate::formats::images::BitDepthScaling;
 use crate::formats::until_nul;
 use crate::store::{Location, Reader, decode_text};
 
@@ -70,7 +70,7 @@ impl Placement {
     }
 }
 
-pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<Meaning> {
+pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<ImplementationData> {
     let placement = Placement::parse(&decode_text(until_nul(&file.coordinate_system)))
         .map_err(|cause| Reader::fault(file.vertex_offset(0) - COORDINATE_SYSTEM_BYTES, cause))?;
     let texture = |path: &str| {
@@ -92,7 +92,7 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<Meanin
             })
             .flatten()
         {
-            Some(image) => search.found(path, path.to_owned(), image, Deep::Stretched),
+            Some(image) => search.found(path, path.to_owned(), image, BitDepthScaling::Stretched),
             None => search.missing(path, "it"),
         }
     };
@@ -103,10 +103,10 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<Meanin
     let textures = paths
         .map(|path| (!path.is_empty()).then(|| texture(&path)))
         .collect();
-    Ok(Meaning {
+    Ok(ImplementationData {
         placement,
         textures,
-        ..Meaning::default()
+        ..ImplementationData::default()
     })
 }
 

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use crate::geometry::Aabb;
 use crate::store::ByteOrder;
-use crate::terrain::{Departures, Topology};
+use crate::terrain::{Topology, Violations};
 
 pub const MAGIC: &[u8; 4] = b"VST\0";
 pub const LITTLE_ENDIAN_MARK: [u8; 4] = [0, 1, 2, 3];
@@ -96,7 +96,7 @@ pub struct VistaFile {
     /// What could not be used, each with its byte offset.
     pub damage: Vec<String>,
     /// Those met while reading; `check` adds the ones that take more work.
-    pub departures: Departures,
+    pub violations: Violations,
 }
 
 impl VistaFile {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::file::VistaFile;
-use super::{ImageSearch, Meaning, Placement, SiteFrames};
+use super::{ImageSearch, ImplementationData, Placement, SiteFrames};
 use crate::error::Warnings;
 use crate::formats::OpenOptions;
-use crate::formats::images::Deep;
+use crate::formats::images::BitDepthScaling;
 use crate::formats::until_nul;
 use crate::limits::TILE_BYTES;
 use crate::parallel;
@@ -137,7 +137,11 @@ fn counter(text: &str) -> Option<u32> {
     })
 }
 
-pub(super) fn interpret(file: &VistaFile, search: &ImageSearch, sites: &mut SiteFrames) -> Meaning {
+pub(super) fn interpret(
+    file: &VistaFile,
+    search: &ImageSearch,
+    sites: &mut SiteFrames,
+) -> ImplementationData {
     let folders = folders(search);
     let references: Vec<String> = file
         .texture_refs
@@ -148,7 +152,7 @@ pub(super) fn interpret(file: &VistaFile, search: &ImageSearch, sites: &mut Site
     let origin = product.as_ref().map_or(DVec3::ZERO, |id| {
         sites.place(id, search.file, search.warnings)
     });
-    Meaning {
+    ImplementationData {
         placement: Placement {
             origin,
             up: DVec3::NEG_Z,
@@ -285,7 +289,7 @@ fn find_image(
             search.file
         ));
     }
-    search.found(reference, name.clone(), image, Deep::Stretched)
+    search.found(reference, name.clone(), image, BitDepthScaling::Stretched)
 }
 
 fn camera(file: &VistaFile) -> Option<Cahv> {

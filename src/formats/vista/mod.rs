@@ -1,6 +1,6 @@
 //! ViSTa 0.8, the Visible Scalable Terrain format of the Mars Exploration Rovers.
 //!
-//! Each level of detail is one node, whose only child is the next level.
+//! Each level of detail is one tile, whose only child is the next level.
 
 mod check;
 mod eyep;
@@ -21,7 +21,7 @@ pub use self::file::{StoredPatch, Vertex};
 pub use self::mer::{ProductId, find_product_image};
 pub use self::sites::SiteFrames;
 pub use self::write::{Draft, DraftLevel};
-use super::images::{self, Deep};
+use super::images::{self, BitDepthScaling};
 use super::{OpenOptions, until_nul};
 use crate::error::{Context, Result, Warnings, fail};
 use crate::geometry::{Aabb, Frame};
@@ -29,8 +29,8 @@ use crate::progress::Progress;
 use crate::store::Location;
 use crate::terrain::derived::Derived;
 use crate::terrain::{
-    Content, Departures, Description, Focus, Layer, Level, Mapping, Node, Patch, PixelOrigin,
-    RESTART, Refine, Source, Texture, TextureLayer, Topology,
+    Description, FramingHint, Layer, Level, LodRule, Mapping, Patch, PixelOrigin, RESTART, Texture,
+    TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
 };
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -39,7 +39,7 @@ pub fn recognises(bytes: &[u8]) -> bool {
 
 /// What an implementation makes of the fields that the specification leaves to it.
 #[derive(Default)]
-struct Meaning {
+struct ImplementationData {
     placement: Placement,
     /// One for each reference; `None` where no image is meant.
     textures: Vec<Option<Arc<Texture>>>,
@@ -55,11 +55,17 @@ struct ImageSearch<'a> {
 }
 
 impl ImageSearch<'_> {
-    fn found(&self, reference: &str, name: String, image: Location, deep: Deep) -> Arc<Texture> {
+    fn found(
+        &self,
+        reference: &str,
+        name: String,
+        image: Location,
+        scaling: BitDepthScaling,
+    ) -> Arc<Texture> {
         let place = format!("{}: texture {reference}", self.file);
         image.mark_as_input();
         Texture::fetched(name, image.is_remote(), move || {
-            images::read(&image, deep).at(&place)
+            images::read(&image, scaling).at(&place)
         })
     }
 
@@ -89,16 +95,16 @@ pub fn open(
         warnings: &warnings,
     };
     let implementation = until_nul(&file.implementation).escape_ascii().to_string();
-    let meaning = match &file.implementation {
+    let implementation_data = match &file.implementation {
         mer::IDENTIFIER => mer::interpret(&file, &search, sites),
         eyep::IDENTIFIER => eyep::interpret(&file, &search)?,
         _ if options.any_implementation => {
             warnings.push(format_args!(
                 "{location}: implementation '{implementation}' is unknown, so there are no textures and Z is up"
             ));
-            Meaning {
+            ImplementationData {
                 textures: vec![None; file.texture_refs.len()],
-                ..Meaning::default()
+                ..ImplementationData::default()
             }
         }
         _ => fail!(
@@ -111,19 +117,19 @@ pub fn open(
         "byte_order": file.order,
         "vertex_byte_order": file.vertex_order,
         "vertices": file.vertices.len(),
-        "site": meaning.product.as_ref().and_then(mer::ProductId::site),
-        "position": meaning.product.as_ref().and_then(mer::ProductId::position),
-        "camera": meaning.camera,
-        "origin": (&file.implementation == eyep::IDENTIFIER).then_some(meaning.placement.origin),
+        "site": implementation_data.product.as_ref().and_then(mer::ProductId::site),
+        "position": implementation_data.product.as_ref().and_then(mer::ProductId::position),
+        "camera": implementation_data.camera,
+        "origin": (&file.implementation == eyep::IDENTIFIER).then_some(implementation_data.placement.origin),
     });
     let (level_count, finest_surface) = (file.lods.len(), file.finest_surface());
-    let frame = options.local_frame(meaning.placement.up);
+    let frame = options.local_frame(implementation_data.placement.up);
     let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod)))
-        .moved(meaning.placement.origin);
+        .moved(implementation_data.placement.origin);
     let source = Wedge {
         name: location.name(),
         file,
-        meaning,
+        implementation_data,
         frame,
         bounds,
         details,
@@ -143,7 +149,7 @@ pub fn open(
 struct Wedge {
     name: String,
     file: VistaFile,
-    meaning: Meaning,
+    implementation_data: ImplementationData,
     frame: Frame,
     /// Of the vertices in use. The stored box only chooses the level, since it may be wrong.
     bounds: Aabb,
@@ -151,8 +157,8 @@ struct Wedge {
 }
 
 impl Wedge {
-    fn node(&self, level: usize) -> Node {
-        Node {
+    fn tile_ref(&self, level: usize) -> TileRef {
+        TileRef {
             key: level as u64,
             level,
             reach: self.bounds.into(),
@@ -190,7 +196,7 @@ impl Wedge {
             .for_each(|&index| renumbered[index as usize] = RESTART);
 
         let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
-        let texture = self.meaning.textures[stored.texture]
+        let texture = self.implementation_data.textures[stored.texture]
             .clone()
             .filter(|texture| texture.found);
         let mapping = || {
@@ -204,7 +210,7 @@ impl Wedge {
         };
         Patch {
             name: format!("patch {number}"),
-            origin: self.meaning.placement.origin,
+            origin: self.implementation_data.placement.origin,
             positions: vertices().map(|vertex| vertex.position).collect(),
             topology: stored.topology(),
             indices: if stored.topology() == Topology::Points {
@@ -221,13 +227,13 @@ impl Wedge {
     }
 }
 
-impl Source for Wedge {
-    fn roots(&self) -> Vec<Node> {
-        vec![self.node(0)]
+impl TileSource for Wedge {
+    fn roots(&self) -> Vec<TileRef> {
+        vec![self.tile_ref(0)]
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        let lod = &self.file.lods[node.level];
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let lod = &self.file.lods[tile_ref.level];
         let mut renumbered = vec![RESTART; self.file.vertices.len()];
         let patches = lod
             .patches
@@ -236,7 +242,7 @@ impl Source for Wedge {
             .map(|(number, stored)| self.patch(number, stored, &mut renumbered))
             .collect();
         let centre = if self.file.has_finite_box() {
-            self.file.terrain_box.centre() + self.meaning.placement.origin
+            self.file.terrain_box.centre() + self.implementation_data.placement.origin
         } else {
             self.bounds.centre()
         };
@@ -245,11 +251,12 @@ impl Source for Wedge {
         } else {
             lod.threshold.into()
         };
-        let next = (node.level + 1 < self.file.lods.len()).then(|| self.node(node.level + 1));
+        let next =
+            (tile_ref.level + 1 < self.file.lods.len()).then(|| self.tile_ref(tile_ref.level + 1));
         let mut textures = lod
             .patches
             .iter()
-            .filter_map(|patch| self.meaning.textures[patch.texture].as_ref());
+            .filter_map(|patch| self.implementation_data.textures[patch.texture].as_ref());
         let missing = textures
             .find(|texture| !texture.found)
             .and_then(|texture| texture.load().err());
@@ -259,12 +266,12 @@ impl Source for Wedge {
             .first()
             .map(|damage| format!("{}: {damage}", self.name))
             .or(missing.map(|cause| cause.to_string()));
-        Ok(Content {
+        Ok(Tile {
             defect,
-            ..Content::new(node, patches)
+            ..Tile::new(tile_ref, patches)
         }
         .refined_by(
-            Refine::Nearer {
+            LodRule::Distance {
                 centre,
                 distance,
                 units: glam::DMat3::IDENTITY,
@@ -289,18 +296,24 @@ impl Source for Wedge {
         Ok(Description {
             bounds: self.bounds,
             levels: self.file.lods.iter().enumerate().map(describe).collect(),
-            textures: self.meaning.textures.iter().flatten().cloned().collect(),
+            textures: self
+                .implementation_data
+                .textures
+                .iter()
+                .flatten()
+                .cloned()
+                .collect(),
             details: self.details.clone(),
         })
     }
 
-    fn check(&self, _progress: &Progress) -> Result<Departures> {
-        Ok(check::departures(&self.file, &self.name))
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(check::violations(&self.file, &self.name))
     }
 
     /// Stereo vertices are spread evenly over the image, so most lie on the near ground and a few at the horizon.
     /// Leaving out those far from the crowd shows what the camera saw.
-    fn focus(&self) -> Focus {
+    fn framing_hint(&self) -> FramingHint {
         const SAMPLES: usize = 4000;
         let lod = &self.file.lods[self
             .file
@@ -313,7 +326,7 @@ impl Source for Wedge {
             .sum::<usize>()
             / SAMPLES)
             | 1;
-        let origin = self.meaning.placement.origin;
+        let origin = self.implementation_data.placement.origin;
         let mut points: Vec<DVec3> = self
             .file
             .positions(lod)
@@ -336,9 +349,9 @@ impl Source for Wedge {
                 0.8,
             );
         points.retain(|point| point.distance(middle) <= radius);
-        Focus {
-            heading: self.meaning.camera.map(|camera| camera.a),
-            ..Focus::on(points, &self.frame)
+        FramingHint {
+            heading: self.implementation_data.camera.map(|camera| camera.a),
+            ..FramingHint::on(points, &self.frame)
         }
     }
 }

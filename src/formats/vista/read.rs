@@ -11,7 +11,7 @@ use super::file::{
 use crate::error::{Error, Result, counted, fail};
 use crate::geometry::Aabb;
 use crate::store::{ByteOrder, Reader};
-use crate::terrain::Departures;
+use crate::terrain::Violations;
 
 pub fn read(bytes: &[u8]) -> Result<VistaFile> {
     let mut reader = Reader::new(bytes, ByteOrder::Little);
@@ -53,7 +53,7 @@ pub fn read(bytes: &[u8]) -> Result<VistaFile> {
 
 impl VistaFile {
     pub(super) fn depart(&mut self, offset: usize, rule: &str) {
-        self.departures.add(format_args!("byte {offset}"), rule);
+        self.violations.add(format_args!("byte {offset}"), rule);
     }
 
     fn damaged(&mut self, fault: Error, outcome: impl Display) {
@@ -61,7 +61,7 @@ impl VistaFile {
         let (place, cause) = text.split_once(": ").unwrap_or(("", &text));
         // A file of a million bad patches needs no million lines.
         if self.damage.len() < 20 {
-            self.departures.add(place, cause);
+            self.violations.add(place, cause);
             self.damage.push(format!("{fault}; {outcome}"));
         }
     }
@@ -147,7 +147,7 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
             .collect(),
         lods: Vec::new(),
         damage: Vec::new(),
-        departures: Departures::default(),
+        violations: Violations::default(),
     };
     if reserved != [0; 8] {
         file.depart(20, "the reserved bytes of the header must be zero");

@@ -8,7 +8,9 @@ use super::{binary, compressed, text, version1};
 use crate::error::{Context, Error, Result, fail};
 use crate::formats::linked::follow;
 use crate::limits::{FILE_BYTES, INLINED_FILES};
-use crate::store::{Location, decode_text, gunzip_if_needed, impostor, line_and_column};
+use crate::store::{
+    Location, decode_text, detect_placeholder_file, gunzip_if_needed, line_and_column,
+};
 
 pub struct Loaded {
     pub location: Location,
@@ -40,7 +42,10 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
         let mut file = binary::parse(bytes)?;
         return compressed::expand(&mut file).map(|()| file);
     } else if !recognises(bytes) {
-        fail!("{}", impostor(bytes).unwrap_or("this is not VRML"));
+        fail!(
+            "{}",
+            detect_placeholder_file(bytes).unwrap_or("this is not VRML")
+        );
     }
     let wide = bytes[..4].contains(&0).then(|| decode_text(bytes));
     let bytes = wide.as_ref().map_or(

@@ -74,8 +74,8 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
     let mut graph = Graph::new(top, options.local_frame(up(file)), details).map_err(because)?;
     graph.defect = faults
         .into_iter()
-        .find(|_| !builder.departures.list().is_empty());
-    (graph.textures, graph.departures) = (builder.images.list, builder.departures);
+        .find(|_| !builder.violations.list().is_empty());
+    (graph.textures, graph.violations) = (builder.images.list, builder.violations);
     let mut layer = graph_layer(
         location,
         if file.is_binary {

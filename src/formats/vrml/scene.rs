@@ -17,7 +17,7 @@ use crate::formats::linked::LinkedImages;
 use crate::geometry::Camera;
 use crate::limits::{GRAPH_DEPTH, MADE_NODES};
 use crate::terrain::graph::{Branch, Item, Step};
-use crate::terrain::{Departures, Texture};
+use crate::terrain::{Texture, Violations};
 
 /// An item, and the uses within it of geometry that cannot be drawn.
 type Built = (Arc<Item>, usize);
@@ -27,7 +27,7 @@ pub struct Builder<'a> {
     pub images: LinkedImages<'a>,
     pub pixel_textures: HashMap<usize, Arc<Texture>>,
     pub warnings: Warnings,
-    pub departures: Departures,
+    pub violations: Violations,
     /// The files that were read, the first first.
     pub read: Vec<Arc<Loaded>>,
     pub viewpoints: Vec<(String, Camera)>,
@@ -45,7 +45,7 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(files: &'a mut Files, options: &'a OpenOptions) -> Self {
-        let (pixel_textures, warnings, departures, read, viewpoints, built, noted) =
+        let (pixel_textures, warnings, violations, read, viewpoints, built, noted) =
             Default::default();
         let images = LinkedImages::new(options, &warnings);
         Self {
@@ -53,7 +53,7 @@ impl<'a> Builder<'a> {
             images,
             pixel_textures,
             warnings,
-            departures,
+            violations,
             read,
             viewpoints,
             skipped: 0,
@@ -70,7 +70,7 @@ impl<'a> Builder<'a> {
     pub fn complain(&mut self, place: impl Display, fault: &str) {
         self.warnings
             .push(format_args!("{place}: left out: {fault}"));
-        self.departures.add(place, fault);
+        self.violations.add(place, fault);
     }
 
     pub fn skip(&mut self, warning: String) {
@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
 
     fn linked<'u>(&mut self, from: &Loaded, urls: &'u [String]) -> Option<(Arc<Loaded>, &'u str)> {
         let found = self.files.first_of(&from.location, urls)?.map_err(|cause| {
-            self.departures
+            self.violations
                 .add(&cause, "an Inline or EXTERNPROTO cannot be opened");
             self.warnings.push(cause);
         });

@@ -100,7 +100,7 @@ impl Builder<'_> {
                 .images
                 .texture(&context.loaded.location, urls.texts())?;
             if !texture.found {
-                self.departures.add(&texture.name, "an image is missing");
+                self.violations.add(&texture.name, "an image is missing");
             }
             return Some(texture);
         }

@@ -18,7 +18,7 @@ pub use self::heading::Heading;
 use self::quantity::DecimalMarks;
 pub use self::quantity::{Quantity, parse_angle};
 use self::summary::{Summaries, Summary};
-use super::{Location, decode_text, gunzip_if_needed, impostor, is_zip};
+use super::{Location, decode_text, detect_placeholder_file, gunzip_if_needed, is_zip};
 use crate::error::{Context, Error, Result, fail};
 use crate::limits::FILE_BYTES;
 
@@ -61,7 +61,7 @@ pub struct Table<'a> {
 /// The file's text in any usual encoding, gzipped or not.
 pub fn read_text(file: &Location) -> Result<String> {
     let bytes = gunzip_if_needed(file.read()?, FILE_BYTES).at(file)?;
-    if let Some(what) = impostor(&bytes) {
+    if let Some(what) = detect_placeholder_file(&bytes) {
         return Err(Error::at(file, what));
     }
     if is_zip(&bytes) || bytes.starts_with(OLD_WORKBOOK_MAGIC) {
@@ -110,7 +110,7 @@ impl<'a> Table<'a> {
                     .iter()
                     .map(|cell| Heading::new(&cell.text))
                     .collect();
-                if let Some((columns, meaning)) =
+                if let Some((columns, implementation_data)) =
                     choose(&headings).at(format_args!("line {}", header.number))?
                 {
                     let mut table = Self {
@@ -120,7 +120,7 @@ impl<'a> Table<'a> {
                         body: lines.clone(),
                     };
                     table.take_row_of_units();
-                    return Ok(Some((table, meaning)));
+                    return Ok(Some((table, implementation_data)));
                 }
             }
         }

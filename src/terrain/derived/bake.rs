@@ -1,4 +1,4 @@
-//! Painting the normals and colours of the full mesh into a node's detail map.
+//! Painting the normals and colours of the full mesh into a tile's detail map.
 
 use glam::{Vec3A, Vec4};
 

@@ -6,13 +6,13 @@ use glam::Vec3A;
 use rayon::prelude::*;
 
 use super::partition::{Cell, Partition};
-use crate::terrain::numbering::Numbering;
+use crate::terrain::numbering::Interner;
 use crate::terrain::subset::gather;
-use crate::terrain::{Content, Patch, Refine};
+use crate::terrain::{LodRule, Patch, Tile};
 
 const CUBES_ACROSS: f32 = 128.0;
 
-/// The points of each inner node.
+/// The points of each inner tile.
 pub struct Cloud(HashMap<Cell, Vec<u32>>);
 
 fn cube_side(partition: &Partition, cell: Cell) -> f32 {
@@ -37,8 +37,8 @@ impl Cloud {
             partition.extent(cell).min,
             cube_side(partition, cell).recip(),
         );
-        let mut cubes: Numbering<[u32; 3]> =
-            Numbering::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
+        let mut cubes: Interner<[u32; 3]> =
+            Interner::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
         let mut nearest: Vec<(f32, u32)> = Vec::new();
         for points in children.iter().map(|child| {
             all.get(child)
@@ -58,17 +58,11 @@ impl Cloud {
         Self(all)
     }
 
-    pub fn content(
-        &self,
-        patch: &Patch,
-        partition: &Partition,
-        cell: Cell,
-        blank: Content,
-    ) -> Content {
-        Content {
+    pub fn tile(&self, patch: &Patch, partition: &Partition, cell: Cell, blank: Tile) -> Tile {
+        Tile {
             patches: vec![patch.subset(&self.0[&cell], Vec::new())],
             derivation: partition.height(cell),
-            refine: Refine::Spacing(cube_side(partition, cell).into()),
+            refine: LodRule::PointSpacing(cube_side(partition, cell).into()),
             ..blank
         }
     }

@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec3A};
 
-use crate::terrain::numbering::{Numbering, Scattered};
+use crate::terrain::numbering::{FastHash, Interner};
 use crate::terrain::patch::add_alike;
 use crate::terrain::subset::gather;
 use crate::terrain::{Mapping, Patch};
@@ -19,7 +19,7 @@ pub struct Fragment {
 impl Fragment {
     /// From triangles of the patch's own vertex numbers.
     pub fn new(patch: &Patch, mut triangles: Vec<[u32; 3]>) -> Self {
-        let mut numbering = Numbering::with_capacity(triangles.len() * 5 / 8);
+        let mut numbering = Interner::with_capacity(triangles.len() * 5 / 8);
         triangles
             .as_flattened_mut()
             .iter_mut()
@@ -94,7 +94,7 @@ impl Fragment {
     pub fn rim(&self) -> Vec<bool> {
         let mut odd = vec![0u32; self.vertices.len()];
         for triangle in &self.triangles {
-            let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].scatter());
+            let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].fast_hash());
             triangle
                 .iter()
                 .zip([b ^ c, c ^ a, a ^ b])
@@ -113,7 +113,7 @@ impl Fragment {
                 Mapping::Projected(_) => None,
             });
         let (mut places, mut firsts, mut renamed) =
-            (Numbering::with_capacity(256), Vec::new(), Vec::new());
+            (Interner::with_capacity(256), Vec::new(), Vec::new());
         for vertex in (0..rim.len()).filter(|&vertex| rim[vertex]) {
             let (at, uv) = (
                 self.positions[vertex],

@@ -1,7 +1,7 @@
 //! Levels of detail for any source that has very large patches.
 //!
 //! Such a patch is sorted into a tree of small ones when it is first looked into. Queries walk that tree to its exact
-//! leaves. Drawing walks a twin whose inner nodes are coarser copies, which are made when it is first drawn.
+//! leaves. Drawing walks a twin whose inner tiles are coarser copies, which are made when it is first drawn.
 
 mod bake;
 mod chart;
@@ -20,7 +20,7 @@ use std::sync::{Arc, Mutex};
 
 pub use self::tree::{LARGE_PRIMITIVES, is_large};
 use self::tree::{Tree, Use, needs_levels};
-use super::{Content, Departures, Description, Focus, Node, Source};
+use super::{Description, FramingHint, Tile, TileRef, TileSource, Violations};
 use crate::error::{Result, lock};
 use crate::progress::Progress;
 
@@ -32,12 +32,12 @@ pub struct Derived<S> {
 
 #[derive(Default)]
 struct Split {
-    /// By the inner source's keys, the nodes whose patches have become trees.
-    contents: HashMap<u64, Content>,
+    /// By the inner source's keys, the tiles whose patches have become trees.
+    tiles: HashMap<u64, Tile>,
     trees: Vec<Arc<Tree>>,
 }
 
-impl<S: Source> Derived<S> {
+impl<S: TileSource> Derived<S> {
     pub fn new(inner: S) -> Self {
         Self {
             inner,
@@ -45,49 +45,46 @@ impl<S: Source> Derived<S> {
         }
     }
 
-    /// Takes over the content of a node, so that the inner source need keep no copy. It is never asked for that node.
-    pub fn holding(self, node: &Node, content: Content) -> Self {
-        self.split(node, content);
+    /// Takes over the content of a tile, so that the inner source need keep no copy. It is never asked for that tile.
+    pub fn holding(self, tile_ref: &TileRef, tile: Tile) -> Self {
+        self.split(tile_ref, tile);
         self
     }
 
-    fn split(&self, node: &Node, mut content: Content) -> Content {
-        let Split { contents, trees } = &mut *lock(&self.split);
+    fn split(&self, tile_ref: &TileRef, mut tile: Tile) -> Tile {
+        let Split { tiles, trees } = &mut *lock(&self.split);
         let plant = || {
-            for patch in std::mem::take(&mut content.patches) {
-                let tree = Tree::new(trees.len(), patch, &content);
-                content.otherwise.push(tree.root(Use::Measuring));
-                content.drawn_otherwise.push(tree.root(Use::Drawing));
-                content.stored_otherwise.push(tree.root(Use::Export));
+            for patch in std::mem::take(&mut tile.patches) {
+                let tree = Tree::new(trees.len(), patch, &tile);
+                tile.otherwise.push(tree.root(Use::Measuring));
+                tile.drawn_otherwise.push(tree.root(Use::Drawing));
+                tile.stored_otherwise.push(tree.root(Use::Export));
                 trees.push(tree.into());
             }
-            content
+            tile
         };
-        contents.entry(node.key).or_insert_with(plant).clone()
+        tiles.entry(tile_ref.key).or_insert_with(plant).clone()
     }
 }
 
-impl<S: Source> Source for Derived<S> {
-    fn roots(&self) -> Vec<Node> {
+impl<S: TileSource> TileSource for Derived<S> {
+    fn roots(&self) -> Vec<TileRef> {
         self.inner.roots()
     }
 
-    fn load(&self, node: &Node) -> Result<Content> {
-        if let Some(number) = Tree::number_of(node) {
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        if let Some(number) = Tree::number_of(tile_ref) {
             let tree = lock(&self.split).trees[number].clone();
-            return Ok(tree.load(node));
-        } else if let Some(known) = lock(&self.split).contents.get(&node.key) {
+            return Ok(tree.load(tile_ref));
+        } else if let Some(known) = lock(&self.split).tiles.get(&tile_ref.key) {
             return Ok(known.clone());
         }
-        let content = self.inner.load(node)?;
-        let is_wanted = content
-            .patches
-            .iter()
-            .any(|patch| needs_levels(patch, &content));
+        let tile = self.inner.load(tile_ref)?;
+        let is_wanted = tile.patches.iter().any(|patch| needs_levels(patch, &tile));
         Ok(if is_wanted {
-            self.split(node, content)
+            self.split(tile_ref, tile)
         } else {
-            content
+            tile
         })
     }
 
@@ -95,11 +92,11 @@ impl<S: Source> Source for Derived<S> {
         self.inner.describe(scan, progress)
     }
 
-    fn check(&self, progress: &Progress) -> Result<Departures> {
+    fn check(&self, progress: &Progress) -> Result<Violations> {
         self.inner.check(progress)
     }
 
-    fn focus(&self) -> Focus {
-        self.inner.focus()
+    fn framing_hint(&self) -> FramingHint {
+        self.inner.framing_hint()
     }
 }

@@ -1,6 +1,6 @@
 //! Coarser copies of a large mesh.
 //!
-//! Each node is thinned to about 128 vertices across. Where a plane can map it, its look goes into a detail map, and
+//! Each tile is thinned to about 128 vertices across. Where a plane can map it, its look goes into a detail map, and
 //! it is then cut down to the triangles that its shape alone needs.
 
 use std::collections::HashMap;
@@ -15,18 +15,18 @@ use super::chart::Chart;
 use super::fragment::Fragment;
 use super::leaf::{self, Leaf};
 use super::partition::{Cell, Partition};
-use super::thin::{Thinned, thin};
+use super::thin::{ClusteredMesh, thin};
 
-use crate::terrain::{Content, DetailMap, MAPPED_ERROR_SHARE, Patch, Refine, VERTEX_BLUR};
+use crate::terrain::{DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
 
 const CUBES_ACROSS: f32 = 128.0;
 const TEXELS_ACROSS: f32 = 512.0;
-/// Nodes this high and higher are thinned at once, each from its children. Lower ones wait until they are wanted.
+/// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until they are wanted.
 const KEPT_HEIGHT: usize = 3;
 
 pub struct Surface {
     leaves: Vec<Leaf>,
-    kept: HashMap<Cell, Thinned>,
+    kept: HashMap<Cell, ClusteredMesh>,
 }
 
 impl Surface {
@@ -44,12 +44,12 @@ impl Surface {
         patch: &Patch,
         partition: &Partition,
         cell: Cell,
-    ) -> HashMap<Cell, Thinned> {
+    ) -> HashMap<Cell, ClusteredMesh> {
         if partition.height(cell) < KEPT_HEIGHT {
             return HashMap::new();
         }
         let children: Vec<Cell> = partition.children(cell).collect();
-        let mut kept: HashMap<Cell, Thinned> = children
+        let mut kept: HashMap<Cell, ClusteredMesh> = children
             .par_iter()
             .flat_map_iter(|&child| self.thin_from(patch, partition, child))
             .collect();
@@ -65,36 +65,40 @@ impl Surface {
                 partition.extent(cell),
                 children.iter().map(|child| &kept[child]),
             );
-            joined.fold(Thinned::default(), Thinned::and).further(
-                patch,
-                extent.min,
-                extent.width() / CUBES_ACROSS,
-            )
+            joined
+                .fold(ClusteredMesh::default(), ClusteredMesh::and)
+                .further(patch, extent.min, extent.width() / CUBES_ACROSS)
         };
         kept.insert(cell, own);
         kept
     }
 
     /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
-    fn thin_leaves(&self, patch: &Patch, partition: &Partition, cell: Cell, side: f32) -> Thinned {
+    fn thin_leaves(
+        &self,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+        side: f32,
+    ) -> ClusteredMesh {
         let corner = partition.extent(cell).min;
         let parts = self.leaves[partition.leaves(cell)]
             .iter()
             .map(|leaf| thin(patch, &leaf.fragment(patch), corner, side));
         parts
-            .fold(Thinned::default(), |all, part| all.and(&part))
+            .fold(ClusteredMesh::default(), |all, part| all.and(&part))
             .further(patch, corner, side)
     }
 
     /// Each `lift` makes it half as fine as the cell's own level.
-    pub fn content(
+    pub fn tile(
         self: &Arc<Self>,
         patch: &Patch,
         partition: &Partition,
         cell: Cell,
         lift: usize,
-        blank: Content,
-    ) -> Content {
+        blank: Tile,
+    ) -> Tile {
         let (range, width) = (
             partition.leaves(cell),
             partition.extent(cell).width() * (1 << lift) as f32,
@@ -108,7 +112,7 @@ impl Surface {
                     .map(|vertex| leaf.normal(vertex).into())
                     .collect();
             }
-            return Content {
+            return Tile {
                 patches: vec![exact],
                 ..blank
             };
@@ -128,7 +132,7 @@ impl Surface {
         // Texture coordinates need their vertices.
         if let Some(chart) = chart.filter(|_| patch.textures.is_empty()) {
             let is_shared = |&position: &Vec3| {
-                blank.is_in_crowd || partition.may_be_shared(cell, position.into())
+                blank.is_batched || partition.may_be_shared(cell, position.into())
             };
             let locked: Vec<bool> = fragment
                 .rim()
@@ -167,10 +171,10 @@ impl Surface {
             });
             (blur, share) = (texel.into(), MAPPED_ERROR_SHARE);
         }
-        Content {
+        Tile {
             patches: vec![coarse],
             derivation,
-            refine: Refine::Error(blur.max(f64::from(error) * share)),
+            refine: LodRule::GeometricError(blur.max(f64::from(error) * share)),
             vertex_spacing: vertex_spacing.into(),
             longest_edge: leaves
                 .iter()

@@ -5,19 +5,19 @@ use glam::{DVec2, DVec3, Vec3};
 use super::Derived;
 use crate::geometry::{Camera, Frame, Ray, View};
 use crate::query::cast;
-use crate::stream::{Cache, Lod, Piece, Shown, select_loaded};
+use crate::stream::{Cache, LayerSet, LoadedTile, Lod, select_loaded};
 use crate::terrain::graph::{Graph, Item};
 use crate::terrain::mesh::Mesh;
-use crate::terrain::numbering::Scattered;
-use crate::terrain::plain::Plain;
-use crate::terrain::{Image, Layer, MAPPED_ERROR_SHARE, Patch, Refine, Texture, Topology};
+use crate::terrain::numbering::FastHash;
+use crate::terrain::plain::MeshSource;
+use crate::terrain::{Image, Layer, LodRule, MAPPED_ERROR_SHARE, Patch, Texture, Topology};
 use crate::testing::{shown_of, surface};
 
 const SIDE: u32 = 420;
 const FAR: DVec3 = DVec3::new(500_000.25, 4_100_000.5, 0.0);
 
 fn noise(x: f64, y: f64, seed: u32) -> f64 {
-    f64::from([x as u32, y as u32, seed, 7].scatter()) / f64::from(u32::MAX) - 0.5
+    f64::from([x as u32, y as u32, seed, 7].fast_hash()) / f64::from(u32::MAX) - 0.5
 }
 
 fn ground(x: f64, y: f64) -> f64 {
@@ -39,7 +39,7 @@ fn hills(column: f64, row: f64) -> DVec3 {
 fn shuffled(point: fn(f64, f64) -> DVec3) -> Patch {
     let grid = surface(SIDE, SIDE, point);
     let mut vertices: Vec<u32> = grid.vertices().collect();
-    vertices.sort_by_key(|&vertex| [vertex, 1].scatter());
+    vertices.sort_by_key(|&vertex| [vertex, 1].fast_hash());
     let mut numbers = vec![0; vertices.len()];
     vertices
         .iter()
@@ -50,38 +50,38 @@ fn shuffled(point: fn(f64, f64) -> DVec3) -> Patch {
         .iter()
         .map(|t| t.map(|old| numbers[old as usize]))
         .collect();
-    triangles.sort_by_key(|triangle| triangle.scatter());
+    triangles.sort_by_key(|triangle| triangle.fast_hash());
     grid.subset(&vertices, triangles.into_flattened())
 }
 
-fn derived(patch: Patch) -> Shown {
-    let source = Plain::new(vec![patch], Frame::Z_UP, serde_json::Value::Null)
+fn derived(patch: Patch) -> LayerSet {
+    let source = MeshSource::new(vec![patch], Frame::Z_UP, serde_json::Value::Null)
         .unwrap()
         .into_source(None);
-    Shown::new(
+    LayerSet::new(
         vec![Layer::new("a".into(), "a".into(), "test", Frame::Z_UP, source).into()],
         Cache::new(1 << 30),
     )
 }
 
-fn drawn(shown: &Shown, eye: DVec3, side: u32) -> Vec<Piece> {
+fn drawn(layer_set: &LayerSet, eye: DVec3, side: u32) -> Vec<LoadedTile> {
     let camera = Camera {
         eye: FAR + eye,
         target: FAR + DVec3::new(210.0, 211.0, 0.0),
         fov: 150.0,
         ..Camera::default()
     };
-    select_loaded(shown, &View::new(camera, [side, side])).drawn
+    select_loaded(layer_set, &View::new(camera, [side, side])).drawn
 }
 
-fn patches(pieces: &[Piece]) -> impl Iterator<Item = &Patch> {
-    pieces.iter().flat_map(|piece| &piece.content.patches)
+fn patches(tiles: &[LoadedTile]) -> impl Iterator<Item = &Patch> {
+    tiles.iter().flat_map(|tile| &tile.content.patches)
 }
 
 /// The ends of the edges that an odd number of triangles have, to the millimetre.
-fn open_ends(pieces: &[Piece]) -> Vec<DVec3> {
+fn open_ends(tiles: &[LoadedTile]) -> Vec<DVec3> {
     let mut counts = HashMap::new();
-    for patch in patches(pieces) {
+    for patch in patches(tiles) {
         for [a, b, c] in patch.triangles(None) {
             for edge in [[a, b], [b, c], [c, a]] {
                 let mut ends = edge.map(|end| {
@@ -112,33 +112,31 @@ fn levels_side_by_side_leave_no_crack_even_in_a_soup_of_triangles() {
         hills(f64::from(SIDE - 1), 0.0).x - FAR.x - 1.0,
     );
     for (patch, pixels) in [(mesh.clone(), 4000), (mesh, 12_000), (soup, 4000)] {
-        let pieces = drawn(&derived(patch), DVec3::new(20.0, 20.0, 90.0), pixels);
-        let mut steps: Vec<usize> = pieces
-            .iter()
-            .map(|piece| piece.content.derivation)
-            .collect();
+        let tiles = drawn(&derived(patch), DVec3::new(20.0, 20.0, 90.0), pixels);
+        let mut steps: Vec<usize> = tiles.iter().map(|tile| tile.content.derivation).collect();
         steps.sort();
         steps.dedup();
         assert!(steps.len() >= 2, "{steps:?}");
         let inside = |end: &&DVec3| {
             (west..east).contains(&end.x) && (1.0..f64::from(SIDE - 2)).contains(&end.y)
         };
-        assert_eq!(open_ends(&pieces).iter().find(inside), None);
+        assert_eq!(open_ends(&tiles).iter().find(inside), None);
     }
 }
 
 #[test]
 fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_normals() {
     let mesh = shuffled(hills);
-    let pieces = drawn(
+    let tiles = drawn(
         &derived(mesh.clone()),
         DVec3::new(210.0, 210.0, 3000.0),
         500,
     );
-    let ([piece], normals) = (&pieces[..], mesh.smooth_normals()) else {
-        panic!("{} pieces", pieces.len())
+    let ([tile], normals) = (&tiles[..], mesh.smooth_normals()) else {
+        panic!("{} pieces", tiles.len())
     };
-    let (Refine::Error(stated), coarse) = (piece.content.refine, &piece.content.patches[0]) else {
+    let (LodRule::GeometricError(stated), coarse) = (tile.content.refine, &tile.content.patches[0])
+    else {
         panic!()
     };
     assert!(
@@ -189,8 +187,8 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
         let across = DVec2::from_angle(round / f64::from(SIDE - 1) * std::f64::consts::TAU) * 60.0;
         FAR + DVec3::new(along, 210.0 + across.x, across.y)
     };
-    let shown = derived(shuffled(tube));
-    let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
+    let layer_set = derived(shuffled(tube));
+    let far = drawn(&layer_set, DVec3::new(210.0, 210.0, 3000.0), 500);
     assert!(patches(&far).all(|patch| patch.detail.is_none()));
     // A cutaway goes by these.
     let inward = |patch: &Patch, vertex: u32| {
@@ -205,7 +203,7 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
     }));
     assert!(patches(&far).map(Patch::triangle_count).sum::<usize>() < (SIDE * SIDE) as usize);
     assert!(
-        patches(&drawn(&shown, DVec3::new(210.0, 210.0, 300.0), 10_000))
+        patches(&drawn(&layer_set, DVec3::new(210.0, 210.0, 300.0), 10_000))
             .any(|patch| patch.detail.is_some())
     );
 }
@@ -213,7 +211,7 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
 #[test]
 fn picks_and_the_finest_level_are_the_data_itself() {
     let mesh = shuffled(hills);
-    let (whole, shown) = (shown_of(vec![mesh.clone()]), derived(mesh.clone()));
+    let (whole, layer_set) = (shown_of(vec![mesh.clone()]), derived(mesh.clone()));
     for step in 0..300 {
         let ray = Ray::new(
             hills(f64::from(step) + 5.0, f64::from(step * 7 % 400) + 5.0) + DVec3::Z * 80.0,
@@ -221,29 +219,29 @@ fn picks_and_the_finest_level_are_the_data_itself() {
         )
         .unwrap();
         let [expected, found] =
-            [&whole, &shown].map(|shown| cast(shown, &ray, 999.0).unwrap().position);
+            [&whole, &layer_set].map(|layer_set| cast(layer_set, &ray, 999.0).unwrap().position);
         assert!(expected.distance(found) < 1e-8);
     }
-    for shown in [
-        Shown {
+    for layer_set in [
+        LayerSet {
             lod: Lod::Finest,
-            ..shown.clone()
+            ..layer_set.clone()
         },
-        Shown {
+        LayerSet {
             max_edge: Some(0.5),
-            ..shown
+            ..layer_set
         },
     ] {
-        let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 100);
+        let tiles = drawn(&layer_set, DVec3::new(210.0, 210.0, 3000.0), 100);
         assert_eq!(
-            patches(&pieces).map(Patch::triangle_count).sum::<usize>(),
+            patches(&tiles).map(Patch::triangle_count).sum::<usize>(),
             mesh.triangle_count()
         );
     }
 }
 
 /// 64 tiles of 8,192 triangles, each in a mesh of its own.
-fn tiled(is_textured: bool) -> Shown {
+fn tiled(is_textured: bool) -> LayerSet {
     let tile = |number: u32| {
         let (west, south) = (f64::from(number % 8 * 64), f64::from(number / 8 * 64));
         let grid = surface(65, 65, |x, y| {
@@ -279,15 +277,15 @@ fn tiled(is_textured: bool) -> Shown {
         Frame::Z_UP,
         Derived::new(graph.unwrap()),
     );
-    Shown::new(vec![layer.into()], Cache::new(1 << 30))
+    LayerSet::new(vec![layer.into()], Cache::new(1 << 30))
 }
 
 #[test]
 fn a_crowd_of_small_meshes_is_thinned_without_cracks_and_picked_by_name() {
     for (is_textured, far_pieces) in [(false, 1), (true, 64)] {
-        let (shown, all) = (tiled(is_textured), 64 * 8192);
-        let count = |pieces: &[Piece]| patches(pieces).map(Patch::triangle_count).sum::<usize>();
-        let far = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
+        let (layer_set, all) = (tiled(is_textured), 64 * 8192);
+        let count = |tiles: &[LoadedTile]| patches(tiles).map(Patch::triangle_count).sum::<usize>();
+        let far = drawn(&layer_set, DVec3::new(210.0, 210.0, 3000.0), 500);
         assert!(
             far.len() == far_pieces && count(&far) < all / 8,
             "{} in {}",
@@ -296,25 +294,25 @@ fn a_crowd_of_small_meshes_is_thinned_without_cracks_and_picked_by_name() {
         );
         assert!(patches(&far).all(|patch| patch.textures.len() == usize::from(is_textured)));
 
-        let mixed = drawn(&shown, DVec3::new(-60.0, -60.0, 90.0), 3000);
+        let mixed = drawn(&layer_set, DVec3::new(-60.0, -60.0, 90.0), 3000);
         assert!(
             mixed
                 .iter()
-                .any(|piece| piece.content.derivation != mixed[0].content.derivation)
+                .any(|tile| tile.content.derivation != mixed[0].content.derivation)
         );
         let inside = |end: &&DVec3| end.x.min(end.y) > 0.5 && end.x.max(end.y) < 511.5;
         assert_eq!(open_ends(&mixed).iter().find(inside), None);
 
-        let finest = Shown {
+        let finest = LayerSet {
             lod: Lod::Finest,
-            ..shown.clone()
+            ..layer_set.clone()
         };
         assert_eq!(
             count(&drawn(&finest, DVec3::new(210.0, 210.0, 3000.0), 500)),
             all
         );
         let hit = cast(
-            &shown,
+            &layer_set,
             &Ray::new(FAR + DVec3::new(70.0, 140.0, 99.0), DVec3::NEG_Z).unwrap(),
             999.0,
         )
@@ -331,13 +329,13 @@ fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
         .map(|i| hills((i % SIDE).into(), (i / SIDE).into()))
         .collect();
     points.push(FAR + DVec3::new(100.0, 100.0, 150.0));
-    let shown = derived(Patch {
+    let layer_set = derived(Patch {
         topology: Topology::Points,
         ..Patch::from_world(&points)
     });
-    let pieces = drawn(&shown, DVec3::new(210.0, 210.0, 3000.0), 500);
-    let (Refine::Spacing(side), thinned) =
-        (pieces[0].content.refine, &pieces[0].content.patches[0])
+    let tiles = drawn(&layer_set, DVec3::new(210.0, 210.0, 3000.0), 500);
+    let (LodRule::PointSpacing(side), thinned) =
+        (tiles[0].content.refine, &tiles[0].content.patches[0])
     else {
         panic!()
     };
@@ -384,8 +382,8 @@ fn freakish_meshes_and_clouds_are_derived_and_baked() {
             },
             mesh,
         ] {
-            let shown = derived(patch);
-            let (layer, mut loaded) = (&shown.layers[0], 0);
+            let layer_set = derived(patch);
+            let (layer, mut loaded) = (&layer_set.layers[0], 0);
             let mut open = layer.source.roots();
             while let Some(node) = open.pop() {
                 let content = layer.source.load(&node).unwrap();

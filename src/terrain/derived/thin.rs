@@ -6,7 +6,7 @@ use glam::Vec3A;
 
 use super::fragment::{Fragment, renamed_triangles};
 use crate::terrain::Patch;
-use crate::terrain::numbering::Scattered;
+use crate::terrain::numbering::FastHash;
 use crate::terrain::patch::add_alike;
 
 /// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others stay.
@@ -14,13 +14,13 @@ const FLATNESS: f32 = 0.12;
 
 /// Triangles in the patch's vertex numbers.
 #[derive(Clone, Default)]
-pub struct Thinned {
+pub struct ClusteredMesh {
     pub triangles: Vec<[u32; 3]>,
     /// The sum, over each thinning that led here, of the furthest that a vertex lay from its cluster's plane.
     pub error: f32,
 }
 
-impl Thinned {
+impl ClusteredMesh {
     pub fn and(mut self, other: &Self) -> Self {
         self.triangles.extend_from_slice(&other.triangles);
         Self {
@@ -39,7 +39,7 @@ impl Thinned {
 }
 
 /// The cubes have this side, and one of them this corner.
-pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Thinned {
+pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> ClusteredMesh {
     let rim = fragment.rim();
     let welded = fragment.welded(patch, &rim);
     let (fragment, rim) = welded
@@ -95,7 +95,7 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Thi
             central[clusters[vertex] as usize].1 as usize
         }]
     };
-    Thinned {
+    ClusteredMesh {
         triangles: renamed_triangles(
             &fragment.triangles,
             &(0..strays.len()).map(name).collect::<Vec<u32>>(),
@@ -116,7 +116,7 @@ fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<
         if rim[vertex] {
             (vertex as u32) << 1
         } else {
-            place.as_uvec3().to_array().scatter() | 1
+            place.as_uvec3().to_array().fast_hash() | 1
         }
     };
     let cubes: Vec<u32> = (0..rim.len()).map(cube).collect();

@@ -1,4 +1,4 @@
-//! The nodes that stand in for one patch.
+//! The tiles that stand in for one patch.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,20 +10,20 @@ use super::partition::{Cell, Extent, Partition};
 use super::surface::Surface;
 use crate::geometry::Aabb;
 use crate::parallel;
-use crate::terrain::{Content, Node, Patch, Refine, Topology};
+use crate::terrain::{LodRule, Patch, Tile, TileRef, Topology};
 
-/// Smaller patches are drawn and searched quickly as they are, unless there is a crowd of them.
+/// Smaller patches are drawn and searched quickly as they are, unless there is a batch of them.
 pub const LARGE_PRIMITIVES: usize = 100_000;
-const TRIANGLES_IN_A_CROWD: usize = 1500;
-/// One of a crowd is small on screen, so its root has this many coarser copies above it, each half as fine.
-const LIFTS_IN_A_CROWD: usize = 3;
+const BATCHED_TRIANGLES: usize = 1500;
+/// One of a batch is small on screen, so its root has this many coarser copies above it, each half as fine.
+const BATCHED_LIFTS: usize = 3;
 
 pub fn is_large(patch: &Patch) -> bool {
     patch.topology != Topology::Lines && patch.primitive_count() > LARGE_PRIMITIVES
 }
 
-pub fn needs_levels(patch: &Patch, owner: &Content) -> bool {
-    is_large(patch) || owner.is_in_crowd && patch.triangle_count() > TRIANGLES_IN_A_CROWD
+pub fn needs_levels(patch: &Patch, owner: &Tile) -> bool {
+    is_large(patch) || owner.is_batched && patch.triangle_count() > BATCHED_TRIANGLES
 }
 
 /// A key has this bit, then the tree's number, the use, the lift above the root, and the cell.
@@ -43,18 +43,18 @@ pub struct Tree {
     bounds: Aabb,
     has_levels: bool,
     lifts: usize,
-    /// What the node that had the patch says of itself.
-    blank: Content,
+    /// What the tile that had the patch says of itself.
+    blank: Tile,
     partition: OnceLock<Partition>,
     surface: OnceLock<Arc<Surface>>,
     cloud: OnceLock<Cloud>,
 }
 
 impl Tree {
-    pub fn new(number: usize, mut patch: Patch, owner: &Content) -> Self {
+    pub fn new(number: usize, mut patch: Patch, owner: &Tile) -> Self {
         let has_levels = needs_levels(&patch, owner);
-        let lifts = if owner.is_in_crowd && patch.topology.is_surface() {
-            LIFTS_IN_A_CROWD
+        let lifts = if owner.is_batched && patch.topology.is_surface() {
+            BATCHED_LIFTS
         } else {
             0
         };
@@ -63,18 +63,18 @@ impl Tree {
                 (patch.triangles(None).into_flattened(), Topology::Triangles);
         }
         let bounds = patch.bounds();
-        let blank = Content::new(
-            &Node {
+        let blank = Tile::new(
+            &TileRef {
                 key: 0,
                 level: owner.level,
                 reach: bounds.into(),
             },
             Vec::new(),
         );
-        let blank = Content {
-            facts: owner.facts.clone(),
-            is_in_crowd: owner.is_in_crowd,
-            refine: Refine::Error(0.0),
+        let blank = Tile {
+            metadata: owner.metadata.clone(),
+            is_batched: owner.is_batched,
+            refine: LodRule::GeometricError(0.0),
             ..blank
         };
         let (partition, surface, cloud) = Default::default();
@@ -91,26 +91,26 @@ impl Tree {
         }
     }
 
-    pub fn number_of(node: &Node) -> Option<usize> {
-        (node.key >= OWN_KEY).then(|| ((node.key - OWN_KEY) >> 32) as usize)
+    pub fn number_of(tile_ref: &TileRef) -> Option<usize> {
+        (tile_ref.key >= OWN_KEY).then(|| ((tile_ref.key - OWN_KEY) >> 32) as usize)
     }
 
-    fn node(&self, usage: Use, lift: usize, cell: Cell, bounds: Aabb) -> Node {
+    fn tile_ref(&self, usage: Use, lift: usize, cell: Cell, bounds: Aabb) -> TileRef {
         let key = OWN_KEY
             | (self.number as u64) << 32
             | (usage as u64) << 30
             | (lift as u64) << 28
             | cell.0 as u64;
-        Node {
+        TileRef {
             key,
             level: self.blank.level,
             reach: bounds.into(),
         }
     }
 
-    pub fn root(&self, usage: Use) -> Node {
+    pub fn root(&self, usage: Use) -> TileRef {
         let usage = if self.has_levels { usage } else { Use::Export };
-        self.node(
+        self.tile_ref(
             usage,
             if usage == Use::Drawing { self.lifts } else { 0 },
             Cell::ROOT,
@@ -131,7 +131,7 @@ impl Tree {
             }
         };
         self.partition.get_or_init(|| {
-            parallel::apart(|| match self.patch.topology {
+            parallel::run_on_separate_pool(|| match self.patch.topology {
                 Topology::Points => {
                     Partition::new(positions.len(), |item| Extent::of(positions[item].into()))
                 }
@@ -140,33 +140,33 @@ impl Tree {
         })
     }
 
-    pub fn load(&self, node: &Node) -> Content {
-        let usage = [Use::Measuring, Use::Drawing, Use::Export][(node.key >> 30 & 3) as usize];
-        let blank = Content {
-            bounds: node.reach,
-            reach: node.reach,
+    pub fn load(&self, tile_ref: &TileRef) -> Tile {
+        let usage = [Use::Measuring, Use::Drawing, Use::Export][(tile_ref.key >> 30 & 3) as usize];
+        let blank = Tile {
+            bounds: tile_ref.reach,
+            reach: tile_ref.reach,
             ..self.blank.clone()
         };
         if usage == Use::Export {
-            return Content {
+            return Tile {
                 patches: vec![self.patch.clone()],
                 ..blank
             };
         }
         let (cell, patch, partition) = (
-            Cell(node.key as usize % (1 << 28)),
+            Cell(tile_ref.key as usize % (1 << 28)),
             &self.patch,
             self.partition(),
         );
         let below = |lift: usize, cell: Cell| {
-            self.node(
+            self.tile_ref(
                 usage,
                 lift,
                 cell,
                 partition.extent(cell).bounds().moved(patch.origin),
             )
         };
-        let lift = (node.key >> 28 & 3) as usize;
+        let lift = (tile_ref.key >> 28 & 3) as usize;
         let children = match lift {
             0 => partition
                 .children(cell)
@@ -174,32 +174,32 @@ impl Tree {
                 .collect(),
             _ => vec![below(lift - 1, cell)],
         };
-        let blank = Content { children, ..blank };
+        let blank = Tile { children, ..blank };
         let is_leaf = partition.height(cell) == 0;
         match (usage, patch.topology) {
-            (Use::Measuring, _) if !is_leaf => Content {
-                refine: Refine::Always,
+            (Use::Measuring, _) if !is_leaf => Tile {
+                refine: LodRule::Always,
                 ..blank
             },
-            (_, Topology::Points) if is_leaf => Content {
+            (_, Topology::Points) if is_leaf => Tile {
                 patches: vec![patch.subset(partition.items(cell), Vec::new())],
                 ..blank
             },
             (_, Topology::Points) => {
-                let cloud = self
-                    .cloud
-                    .get_or_init(|| parallel::apart(|| Cloud::new(patch, partition)));
-                cloud.content(patch, partition, cell, blank)
+                let cloud = self.cloud.get_or_init(|| {
+                    parallel::run_on_separate_pool(|| Cloud::new(patch, partition))
+                });
+                cloud.tile(patch, partition, cell, blank)
             }
-            (Use::Measuring, _) => Content {
+            (Use::Measuring, _) => Tile {
                 patches: vec![Fragment::of(patch, partition.items(cell)).patch(patch)],
                 ..blank
             },
             _ => {
-                let surface = self
-                    .surface
-                    .get_or_init(|| parallel::apart(|| Surface::new(patch, partition).into()));
-                surface.content(patch, partition, cell, lift, blank)
+                let surface = self.surface.get_or_init(|| {
+                    parallel::run_on_separate_pool(|| Surface::new(patch, partition).into())
+                });
+                surface.tile(patch, partition, cell, lift, blank)
             }
         }
     }

@@ -30,7 +30,8 @@ impl<F: HeightField> GridTree<F> {
             }
             errors
         };
-        self.errors.get_or_init(|| parallel::apart(measure))
+        self.errors
+            .get_or_init(|| parallel::run_on_separate_pool(measure))
     }
 
     /// The furthest that a sample of the chunk's map lies above or below its triangles.
@@ -110,9 +111,8 @@ mod tests {
     #[test]
     fn a_query_reaches_a_leaf_without_measuring_errors() {
         let tree = GridTree::new(Spike([9, 9]));
-        let below = |content: &crate::terrain::Content| {
-            content.children.first().map(|child| tree.load(child))
-        };
+        let below =
+            |tile: &crate::terrain::Tile| tile.children.first().map(|child| tree.load(child));
         let leaf = std::iter::successors(Some(tree.load(&tree.root(true))), below)
             .last()
             .unwrap();
@@ -129,10 +129,10 @@ mod tests {
             );
             for (errors, depth) in tree.errors()[1..].iter().zip(1..) {
                 // Deeper ones add the errors of their maps' samples, which bounds them from above.
-                let excess = errors.iter().copied().fold(0.0, f32::max) - stray.abs();
+                let error_ratio = errors.iter().copied().fold(0.0, f32::max) - stray.abs();
                 assert!(
-                    excess > -0.01 && (excess < 0.01 || depth > MAP_DEPTHS),
-                    "{spike:?}: {excess}"
+                    error_ratio > -0.01 && (error_ratio < 0.01 || depth > MAP_DEPTHS),
+                    "{spike:?}: {error_ratio}"
                 );
                 assert_eq!(
                     errors.iter().filter(|&&error| error > 1.0).count(),

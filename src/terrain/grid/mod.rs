@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{Content, MAPPED_ERROR_SHARE, Node, Patch, RESTART, Refine, Topology};
+use super::{LodRule, MAPPED_ERROR_SHARE, Patch, RESTART, Tile, TileRef, Topology};
 use crate::geometry::Aabb;
 
 /// Cells along a chunk's side.
@@ -199,8 +199,8 @@ impl<F: HeightField> GridTree<F> {
         }
     }
 
-    fn node(&self, chunk: Chunk) -> Node {
-        Node {
+    fn tile_ref(&self, chunk: Chunk) -> TileRef {
+        TileRef {
             key: chunk.key(),
             level: 0,
             reach: self.chunk_bounds(chunk).into(),
@@ -211,39 +211,39 @@ impl<F: HeightField> GridTree<F> {
         self.chunk_bounds(self.top(false))
     }
 
-    pub fn root(&self, exact: bool) -> Node {
-        self.node(self.top(exact))
+    pub fn root(&self, exact: bool) -> TileRef {
+        self.tile_ref(self.top(exact))
     }
 
-    pub fn load(&self, node: &Node) -> Content {
-        let chunk = Chunk::from_key(node.key);
+    pub fn load(&self, tile_ref: &TileRef) -> Tile {
+        let chunk = Chunk::from_key(tile_ref.key);
         let children = self
             .children(chunk)
             .into_iter()
-            .map(|child| self.node(child))
+            .map(|child| self.tile_ref(child))
             .collect();
         if chunk.exact && chunk.depth > 0 {
-            return Content::within(node, Vec::new(), node.reach)
-                .refined_by(Refine::Always, children);
+            return Tile::within(tile_ref, Vec::new(), tile_ref.reach)
+                .refined_by(LodRule::Always, children);
         }
-        let (content, spacing) = (
-            Content::within(node, vec![self.patch(chunk)], node.reach),
+        let (tile, spacing) = (
+            Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.reach),
             self.field.spacing(),
         );
         if chunk.depth == 0 {
-            return content.refined_by(Refine::Error(0.0), children);
+            return tile.refined_by(LodRule::GeometricError(0.0), children);
         }
         let vertex_spacing = spacing * f64::from(1 << chunk.depth);
         let error = (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE)
             .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
-        let longest_edge = DVec3::new(spacing, spacing, 2.0 * node.reach.half_size.z).length();
-        Content {
+        let longest_edge = DVec3::new(spacing, spacing, 2.0 * tile_ref.reach.half_size.z).length();
+        Tile {
             derivation: chunk.depth,
             vertex_spacing,
             longest_edge,
-            ..content
+            ..tile
         }
-        .refined_by(Refine::Error(error), children)
+        .refined_by(LodRule::GeometricError(error), children)
     }
 
     fn patch(&self, chunk: Chunk) -> Patch {

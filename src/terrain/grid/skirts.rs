@@ -115,11 +115,11 @@ impl<F: HeightField> GridTree<F> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::terrain::numbering::Scattered;
+    use crate::terrain::numbering::FastHash;
 
     #[test]
     fn a_hem_reaches_the_edge_at_every_other_depth_and_does_not_hang_from_a_straight_one() {
-        let (rough, last) = (|at: usize| ([at as u32, 5].scatter() % 1000) as f32, 301);
+        let (rough, last) = (|at: usize| ([at as u32, 5].fast_hash() % 1000) as f32, 301);
         let vertices: Vec<usize> = (256..last).step_by(8).chain([last]).collect();
         let found = drops(rough, last, &vertices, 8, 2);
         let hem = |at: usize| rough(at) - found[vertices.binary_search(&at).unwrap()];

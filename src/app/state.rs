@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::canvas::{self, Gestures};
 use super::drive::Drive;
 use super::guides::Guides;
-use super::keeping::Keeper;
+use super::keeping::Autosave;
 use super::opening::Opening;
 use super::panels::{self, Notices, Panels};
 use super::preferences::Preferences;
@@ -19,12 +19,12 @@ use crate::overlay::Overlay;
 use crate::render::{DrawList, Legend};
 use crate::scene::{Scene, Settings, upright};
 use crate::store::Staged;
-use crate::stream::{Lod, Shown};
+use crate::stream::{LayerSet, Lod};
 use crate::terrain::Image;
 
 /// What the display last drew.
 #[derive(Default)]
-pub struct Drawn {
+pub struct LastFrame {
     pub texture: Option<egui::TextureId>,
     pub list: DrawList,
     pub legend: Option<Legend>,
@@ -36,17 +36,17 @@ pub struct Drawn {
     pub adapter: String,
 }
 
-pub struct Viewer {
+pub struct AppState {
     pub context: egui::Context,
     pub scene: Scene,
     /// The camera, on the canvas's pixels.
     pub view: View,
-    pub drawn: Drawn,
+    pub drawn: LastFrame,
     pub opening: Opening,
     pub gestures: Gestures,
     pub drive: Option<Drive>,
     pub guides: Guides,
-    pub keeper: Keeper,
+    pub autosave: Autosave,
     pub probe: Probe,
     pub workbench: Workbench,
     pub panels: Panels,
@@ -57,13 +57,13 @@ pub struct Viewer {
     pub restart_wanted: bool,
     pub screenshot_wanted: Option<PathBuf>,
     /// Files being written. Each ends with a message.
-    pub chores: Vec<Task<String>>,
+    pub export_tasks: Vec<Task<String>>,
 }
 
-impl Viewer {
-    pub fn new(context: &egui::Context, settings: Settings, keeper: Keeper) -> Self {
+impl AppState {
+    pub fn new(context: &egui::Context, settings: Settings, autosave: Autosave) -> Self {
         panels::set_style(context);
-        let preferences = Preferences::read(keeper.folder());
+        let preferences = Preferences::read(autosave.folder());
         preferences.apply(context);
         let (memory, gpu_memory) = (
             settings.memory.or(preferences.memory),
@@ -78,12 +78,12 @@ impl Viewer {
             context: context.clone(),
             view: View::new(Camera::default(), settings.picture_size()),
             scene: Scene::new(settings),
-            drawn: Drawn::default(),
+            drawn: LastFrame::default(),
             opening: Opening::default(),
             gestures: Gestures::default(),
             drive: None,
             guides: Guides::default(),
-            keeper,
+            autosave,
             probe: Probe::default(),
             workbench: Workbench::default(),
             panels: Panels::default(),
@@ -92,7 +92,7 @@ impl Viewer {
             takes_drops: true,
             restart_wanted: false,
             screenshot_wanted: None,
-            chores: Vec::new(),
+            export_tasks: Vec::new(),
         }
     }
 
@@ -110,8 +110,8 @@ impl Viewer {
         }
         self.perform_shortcuts();
         self.take_picks();
-        for chore in self.chores.extract_if(.., |chore| chore.is_done()) {
-            match chore.result() {
+        for task in self.export_tasks.extract_if(.., |task| task.is_done()) {
+            match task.result() {
                 Some(Ok(message)) => self.notices.tell(message),
                 Some(Err(cause)) => self.notices.error(cause),
                 None => {}
@@ -130,7 +130,7 @@ impl Viewer {
     }
 
     pub fn title(&self) -> String {
-        let mark = if self.keeper.is_unsaved(&self.scene) {
+        let mark = if self.autosave.is_unsaved(&self.scene) {
             "* "
         } else {
             ""
@@ -149,18 +149,18 @@ impl Viewer {
     }
 
     /// The terrain for picks and measurements: the finest, whatever level is on screen.
-    pub fn measured(&self) -> Shown {
-        Shown {
+    pub fn measured(&self) -> LayerSet {
+        LayerSet {
             lod: Lod::Auto,
-            ..self.scene.shown()
+            ..self.scene.layer_set()
         }
     }
 
     /// What is drawn, which has a change painted on it if one is being measured.
-    pub fn painted(&self) -> Shown {
-        self.workbench.paint(Shown {
+    pub fn painted(&self) -> LayerSet {
+        self.workbench.paint(LayerSet {
             point_spacing: self.drawing_settings().point_spacing(),
-            ..self.scene.shown()
+            ..self.scene.layer_set()
         })
     }
 
@@ -179,22 +179,22 @@ impl Viewer {
     }
 
     /// The finest level of what is drawn.
-    pub fn pickable(&self) -> Shown {
+    pub fn pickable(&self) -> LayerSet {
         self.workbench.paint(self.measured())
     }
 
     /// The picture turns and tilts as before, and only the heights in it change.
     pub(super) fn follow_exaggeration(&mut self) {
-        let (old, target) = (self.view.stretch, self.view.camera.target);
+        let (old, target) = (self.view.exaggeration, self.view.camera.target);
         let new = self
             .scene
-            .shown()
+            .layer_set()
             .frame()
-            .stretch(target, self.scene.settings.exaggeration.unwrap_or(1.0));
+            .exaggeration(target, self.scene.settings.exaggeration.unwrap_or(1.0));
         if new.factor != old.factor {
             self.set_camera(
                 new.inverse().camera(
-                    crate::geometry::Stretch {
+                    crate::geometry::VerticalExaggeration {
                         pivot: target,
                         ..old
                     }
@@ -206,7 +206,7 @@ impl Viewer {
 
     pub fn set_camera(&mut self, camera: Camera) {
         if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
-            let frame = self.scene.shown().frame();
+            let frame = self.scene.layer_set().frame();
             // A bookmark need not say which way is up.
             let camera = if camera.up == glam::DVec3::ZERO {
                 upright(camera, &frame)
@@ -219,14 +219,14 @@ impl Viewer {
     }
 
     pub fn overlay(&self) -> Overlay {
-        let shown = self.scene.shown();
+        let layer_set = self.scene.layer_set();
         Overlay {
             view: self.view,
-            frame: shown.frame(),
-            figures: self.workbench.figures(&self.scene.measurements),
-            north_arrow: !shown.layers.is_empty(),
+            frame: layer_set.frame(),
+            annotations: self.workbench.annotations(&self.scene.measurements),
+            north_arrow: !layer_set.layers.is_empty(),
             legend: self.drawn.legend.clone(),
-            credits: shown.credits(),
+            credits: layer_set.credits(),
             scale_at: self
                 .view
                 .camera
@@ -240,8 +240,8 @@ impl Viewer {
     pub fn save_screenshot(&mut self, path: PathBuf, picture: Image) {
         let (overlay, scale) = (self.overlay(), self.context.pixels_per_point());
         let outputs = self.outputs();
-        self.chores.push(Task::spawn(&self.context, move |_| {
-            outputs.commit_one(&path, &encode_picture(&overlay.burn(&picture, scale))?)?;
+        self.export_tasks.push(Task::spawn(&self.context, move |_| {
+            outputs.commit_one(&path, &encode_picture(&overlay.draw_onto(&picture, scale))?)?;
             Ok(format!("Saved {}", path.display()))
         }));
     }
