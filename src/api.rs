@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use serde_json::Value;
 
+use crate::base::error::{Error, fail};
+use crate::base::progress::Progress;
 use crate::cli::info::{as_json, of_readable_layers};
 use crate::cli::measure::OptionFlags;
-use crate::cli::still::{PictureFlags, RenderResult};
-use crate::error::{Error, fail};
-use crate::progress::Progress;
-use crate::query::{Locator, MeasureKind, MeasureRequest, measure, require_readable};
+use crate::ops::{PictureFlags, RenderResult};
+use crate::query::{Locator, MeasureKind, MeasureRequest, measure};
 use crate::render::{Gpu, GpuChoice, Renderer};
 use crate::scene::{Scene, Settings, from_flags};
+use crate::stream::require_readable;
 
 /// Opened terrain. Coordinates are the data's own, in metres.
 ///

@@ -6,14 +6,15 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
-pub use crate::app::rehearsal::frame_times;
-use crate::error::Result;
-use crate::formats::tiles::{Address, DecodedTile, Globe, Projection, positions};
+use crate::base::error::Result;
+use crate::formats::{Address, DecodedTile, Globe, Projection, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
 use crate::render::{FrameInput, Gpu, GpuChoice, Renderer, Streamer, Target};
 use crate::scene::{Scene, Settings};
 use crate::store::gunzip_if_needed;
 use crate::stream::{LayerSet, Lod};
+
+pub use crate::app::frame_times;
 
 /// Repeats `work`, which returns how much it did, for a second.
 fn rate(mut work: impl FnMut() -> usize) -> f64 {
@@ -68,7 +69,7 @@ pub fn travel(
     stops: &[[DVec3; 2]],
     mut report: impl FnMut(usize),
 ) -> Result<()> {
-    crate::memory::keep_freed_blocks();
+    crate::base::memory::keep_freed_blocks();
     let half = Some(megabytes / 2.0);
     let scene = Scene::open(
         &[path.to_owned()],
@@ -132,7 +133,7 @@ pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
 
 /// Patches a second, from opening until the last of the finest level has been on the GPU. Each cache has this budget.
 pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
-    crate::memory::keep_freed_blocks();
+    crate::base::memory::keep_freed_blocks();
     let budget = Some(megabytes);
     let settings = Settings {
         lod: Some(Lod::Finest),
@@ -155,7 +156,7 @@ pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
         [1280, 720],
     );
     let (layer_set, render_settings) = (scene.layer_set(), scene.settings.render_settings());
-    let counts = crate::parallel::map(&layer_set.layers, false, |layer| {
+    let counts = crate::base::parallel::map(&layer_set.layers, false, |layer| {
         Ok(renderer
             .prepare(
                 &LayerSet {

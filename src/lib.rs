@@ -11,52 +11,39 @@
 //! std::fs::write("slope.png", site.render()?)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+
 #![warn(missing_docs)]
 
-// Each module uses only those above it.
-mod error;
-
-mod limits;
-
-mod memory;
-
-mod panics;
-
-mod parallel;
-
-mod progress;
+// Each folder imports only from those in earlier groups. `tests/suite/layering.rs` checks that.
+mod base;
 
 mod geometry;
-
-mod units;
-
-mod terrain;
-
 mod store;
 
-mod formats;
+mod model;
 
+mod lod;
 mod stream;
 
 mod query;
-
-mod compare;
-
 mod render;
 
 mod export;
 
+mod formats;
+
+mod report;
 mod scene;
 
 mod overlay;
-
 mod samples;
 
+mod ops;
+
+mod api;
 mod app;
 
 mod cli;
-
-mod api;
 
 #[cfg(feature = "bench")]
 #[doc(hidden)]
@@ -65,5 +52,5 @@ pub mod bench;
 mod testing;
 
 pub use api::Terrain;
+pub use base::error::Error;
 pub use cli::run;
-pub use error::Error;

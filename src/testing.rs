@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use crate::error::Result;
+use crate::base::cache::Cache;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Frame};
-use crate::progress::Progress;
-use crate::stream::{Cache, LayerSet};
-use crate::terrain::{
+use crate::model::{
     Description, FramingHint, Layer, LodRule, Patch, Tile, TileRef, TileSource, Violations,
 };
+use crate::stream::LayerSet;
 
 /// A source of which only the tree matters.
 pub trait Tree: Send + Sync + 'static {

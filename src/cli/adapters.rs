@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use super::outcome::{CommandOutput, Run};
-use crate::error::Result;
+use super::output::{CommandOutput, Run};
+use crate::base::error::Result;
 use crate::render::Gpu;
 
 #[derive(clap::Args)]

@@ -1,8 +1,8 @@
 use serde_json::json;
 
 use super::Input;
-use super::outcome::{CommandOutput, Run};
-use crate::error::Result;
+use super::output::{CommandOutput, Run};
+use crate::base::error::Result;
 
 pub fn run(input: Input, run: &mut Run) -> Result<CommandOutput> {
     let scene = run.open(input)?;

@@ -3,13 +3,13 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::Input;
-use super::outcome::{CommandOutput, Run};
-use crate::error::{Context, Result};
-use crate::export::export;
+use super::output::{CommandOutput, Run};
+use crate::base::error::{Context, Result};
+use crate::base::units::grouped;
+use crate::formats::export;
 use crate::formats::vrml::Compression;
-use crate::query::require_readable;
 use crate::scene::Scene;
-use crate::units::grouped;
+use crate::stream::require_readable;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,12 +1,12 @@
 use serde_json::{Value, json};
 
 use super::Input;
-use super::outcome::{CommandOutput, Run, aligned};
-use crate::error::{Result, counted, fail};
-use crate::parallel;
+use super::output::{CommandOutput, Run, aligned};
+use crate::base::error::{Result, counted, fail};
+use crate::base::parallel;
+use crate::base::units::{grouped, metres, vector};
+use crate::model::{Description, Layer, Level};
 use crate::scene::Scene;
-use crate::terrain::{Description, Layer, Level};
-use crate::units::{grouped, metres, vector};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use glam::DVec3;
 
-use super::points_file;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::geometry::View;
+use crate::ops::points_file;
 use crate::query::Locator;
 use crate::scene::Scene;
 use crate::scene::values::{self, Parsed};

@@ -7,8 +7,8 @@ use clap_complete::Shell;
 use serde_json::json;
 
 use super::Cli;
-use super::outcome::{CommandOutput, Run};
-use crate::error::Result;
+use super::output::{CommandOutput, Run};
+use crate::base::error::Result;
 
 #[derive(clap::Args)]
 pub struct Arguments {

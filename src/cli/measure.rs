@@ -7,15 +7,14 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::locators::Locators;
-use super::outcome::{CommandOutput, Run, aligned};
-use crate::error::{Result, fail};
-use crate::export::drawings::{dxf, svg};
-use crate::export::tables::{Record, detail_csv, geojson, list_csv};
+use super::output::{CommandOutput, Run, aligned};
+use crate::base::error::{Result, fail};
 use crate::query::{
     Chart, Locator, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, measure,
-    require_readable,
 };
+use crate::report::{Record, detail_csv, dxf, geojson, list_csv, svg};
 use crate::scene::{Scene, values};
+use crate::stream::require_readable;
 
 const SAVED: &str = "saved";
 

@@ -7,14 +7,10 @@ pub mod info;
 mod locators;
 mod manual;
 pub mod measure;
-mod outcome;
+mod output;
 mod pick;
-mod points_file;
 mod render;
-mod report;
 mod sample;
-pub mod still;
-mod suite;
 mod test;
 mod view;
 
@@ -24,10 +20,12 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use self::outcome::{Reporting, Run};
-use crate::error::without_secrets;
+use self::output::{Reporting, Run};
+use crate::base::error::without_secrets;
 use crate::render::GpuChoice;
 use crate::scene::Settings;
+
+pub use locators::Named;
 
 /// A terrain viewer: open, pick, measure, and draw with no display.
 ///
@@ -115,14 +113,14 @@ impl Device {
 ///
 /// It prints to the process's output, and makes Ctrl-C end the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    crate::memory::keep_freed_blocks();
+    crate::base::memory::keep_freed_blocks();
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(refusal) => {
             // It may quote an argument, and an address may hold a secret.
             let text = refusal.to_string();
             match without_secrets(&text) {
-                clean if clean != text && refusal.use_stderr() => outcome::say(clean.trim_end()),
+                clean if clean != text && refusal.use_stderr() => output::say(clean.trim_end()),
                 _ => drop(refusal.print()),
             }
             return ExitCode::from(if refusal.use_stderr() { 2 } else { 0 });

@@ -3,9 +3,10 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::locators::{Locators, Named};
-use super::outcome::{CommandOutput, Run, aligned};
-use crate::error::{Result, fail};
-use crate::query::{PickReport, require_readable};
+use super::output::{CommandOutput, Run, aligned};
+use crate::base::error::{Result, fail};
+use crate::query::PickReport;
+use crate::stream::require_readable;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -65,7 +66,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         run.protect(arguments.locators.files());
         run.write(
             path,
-            &crate::export::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)),
+            &crate::report::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)),
         )?;
     }
     Ok(CommandOutput::new(

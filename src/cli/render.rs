@@ -5,19 +5,19 @@ use glam::{DQuat, DVec2};
 use serde_json::{Value, json};
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
-use super::outcome::{CommandOutput, Run};
-use super::still::{PictureFlags, RenderResult};
+use super::output::{CommandOutput, Run};
 use super::{Device, Input};
-use crate::compare::{USUAL_THRESHOLD, compare};
-use crate::error::{Context, Error, Result, fail};
-use crate::formats::images::{self, BitDepthScaling, SOFTWARE, encode_picture};
+use crate::base::error::{Context, Error, Result, fail};
+use crate::base::units::grouped;
+use crate::formats::images::{self, BitDepthScaling};
 use crate::geometry::{Camera, View};
+use crate::model::{Image, SOFTWARE, encode_picture};
+use crate::ops::compare::{USUAL_THRESHOLD, compare};
+use crate::ops::{PictureFlags, RenderResult};
 use crate::render::{FrameInput, Gpu, RenderSettings, Renderer, Target};
 use crate::scene::values;
 use crate::store::Location;
 use crate::stream::{LayerSet, select_loaded};
-use crate::terrain::Image;
-use crate::units::grouped;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::outcome::{CommandOutput, Run};
-use crate::error::Result;
+use super::output::{CommandOutput, Run};
+use crate::base::error::Result;
 use crate::samples::{Extent, Sample};
 
 #[derive(clap::Args)]

@@ -4,15 +4,15 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::Device;
-use super::outcome::{CommandOutput, Run};
+use super::output::{CommandOutput, Run};
 use super::render::{read_reference, same_size};
-use super::report::{self, ViewResult};
-use super::still::RenderResult;
-use super::suite::{self, SuiteView};
-use crate::compare::{USUAL_THRESHOLD, compare};
-use crate::error::{Result, counted, fail};
-use crate::formats::images::encode_png;
+use crate::base::error::{Result, counted, fail};
+use crate::model::encode_png;
+use crate::ops::RenderResult;
+use crate::ops::compare::{USUAL_THRESHOLD, compare};
+use crate::ops::suite_file::SuiteView;
 use crate::render::{Gpu, Renderer};
+use crate::report::suite::ViewResult;
 use crate::scene::{Scene, SceneCache, Settings, folder_of};
 use crate::store::is_address;
 
@@ -44,7 +44,7 @@ struct Tester<'a> {
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
-    let mut views = suite::read(&arguments.suite)?;
+    let mut views = crate::ops::suite_file::read(&arguments.suite)?;
     run.protect([&arguments.suite]);
     views.retain(|view| {
         arguments.filter.is_empty() || arguments.filter.iter().any(|part| view.name.contains(part))
@@ -95,11 +95,11 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         );
         run.write(
             &folder.join("index.html"),
-            report::html(&title, &adapter, &view_results).as_bytes(),
+            crate::report::suite::html(&title, &adapter, &view_results).as_bytes(),
         )?;
         run.write(
             &folder.join("junit.xml"),
-            report::junit(&title, &view_results).as_bytes(),
+            crate::report::suite::junit(&title, &view_results).as_bytes(),
         )?;
     }
     let failed = view_results

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::Device;
-use super::outcome::say;
+use super::output::say;
 use crate::scene::Settings;
 
 #[derive(clap::Args)]

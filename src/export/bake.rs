@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::parts::{Corner, Part};
 use crate::geometry::{Aabb, Frame};
-use crate::terrain::{Image, Texture, srgb_from_linear};
+use crate::model::{Image, Texture, srgb_from_linear};
 
 const LONGEST_SIDE: f64 = 8191.0;
 

@@ -3,9 +3,9 @@
 use glam::{DVec2, DVec3, Vec4};
 use rayon::prelude::*;
 
+use crate::model::{Image, Mapping, Patch, linear_from_srgb, srgb_from_linear};
 use crate::query::TextureSampler;
 use crate::render::Ramp;
-use crate::terrain::{Image, Mapping, Patch, linear_from_srgb, srgb_from_linear};
 
 const LONGEST_SIDE: f64 = 4096.0;
 const MID_GREY: [u8; 4] = [128, 128, 128, 255];

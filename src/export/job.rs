@@ -10,12 +10,12 @@ use glam::{DVec3, Vec3};
 
 use super::Written;
 use super::parts::{Part, each_part};
-use crate::error::{Context, Error, Result, Warnings};
-use crate::formats::images::encode_png;
-use crate::progress::Progress;
+use crate::base::error::{Context, Error, Result, Warnings};
+use crate::base::progress::Progress;
+use crate::base::units::metres;
+use crate::model::encode_png;
 use crate::store::Staged;
 use crate::stream::LayerSet;
-use crate::units::metres;
 
 pub struct Job<'a> {
     pub layer_set: &'a LayerSet,

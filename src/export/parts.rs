@@ -7,12 +7,12 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec3, Vec4};
 
 use super::blend::{Chart, needs_baking};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Plane};
-use crate::progress::Progress;
-use crate::query::{TextureSampler, for_each_tile};
-use crate::stream::LayerSet;
-use crate::terrain::{Image, Layer, Patch, Texture, Topology, linear_from_srgb};
+use crate::model::{Image, Layer, Patch, Texture, Topology, linear_from_srgb};
+use crate::query::TextureSampler;
+use crate::stream::{LayerSet, for_each_tile};
 
 #[derive(Clone, Copy)]
 pub struct Corner {

@@ -4,11 +4,12 @@
 
 use std::collections::HashSet;
 
-use super::{NAMES, Opened, Opener, dem, obj, opc, pfb, ply, tiles, vista, vrml};
-use crate::error::{Error, Result, counted, fail};
-use crate::limits::{SEARCH_DEPTH, SEARCHED_FOLDERS};
+use super::obj::{self, read};
+use super::{NAMES, Opened, Opener, dem, opc, performer, ply, quantized_mesh, vista, vrml};
+use crate::base::error::{Error, Result, counted, fail};
+use crate::base::limits::{SEARCH_DEPTH, SEARCHED_FOLDERS};
+use crate::model::Layer;
 use crate::store::{Entry, Location, gunzip_start};
-use crate::terrain::Layer;
 
 const SNIFFED_BYTES: u64 = 1 << 16;
 const VRML_EXTENSIONS: [&str; 4] = ["wrl", "wrz", "wrb", "vrml"];
@@ -135,7 +136,7 @@ fn file_kind(file: &Location, name: &str) -> Option<FileKind> {
     let others = [
         vista::recognises,
         dem::recognises,
-        pfb::recognises,
+        performer::recognises,
         ply::recognises,
         obj::recognises,
     ];
@@ -201,8 +202,8 @@ impl Search {
                 .iter()
                 .any(|entry| entry.name.eq_ignore_ascii_case(name))
         };
-        let has_manifest = has(tiles::MANIFEST);
-        let is_tileset = has_manifest || !is_in_tileset && tiles::has_tiles(folder);
+        let has_manifest = has(quantized_mesh::MANIFEST);
+        let is_tileset = has_manifest || !is_in_tileset && quantized_mesh::has_tiles(folder);
         if is_tileset {
             self.items.push(Item::Tileset {
                 folder: folder.clone(),
@@ -317,7 +318,7 @@ impl Opening<'_> {
                     .into_iter()
                     .for_each(|layer| self.keep(layer));
             }
-            Item::Tileset { folder, .. } => self.keep(tiles::open_bare(
+            Item::Tileset { folder, .. } => self.keep(quantized_mesh::open_bare(
                 &name_giver(&folder),
                 &folder,
                 &self.opener.options,

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::OpenOptions;
 use super::images::{self, BitDepthScaling};
-use crate::error::Warnings;
+use crate::base::error::Warnings;
+use crate::model::Texture;
 use crate::store::Location;
-use crate::terrain::Texture;
 
 pub struct LinkedImages<'a> {
     options: &'a OpenOptions,

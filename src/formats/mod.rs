@@ -1,15 +1,17 @@
 //! One decoder for each format, and the recognition of formats by content.
 
 pub mod dem;
+pub mod export;
 mod folder;
+mod gltf;
 pub mod images;
 pub mod linked;
-mod mtl;
+mod mer;
 mod obj;
 pub mod opc;
-mod pfb;
+mod performer;
 mod ply;
-pub mod tiles;
+mod quantized_mesh;
 pub mod vista;
 pub mod vrml;
 
@@ -17,14 +19,20 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
-use crate::error::{Context, Error, ErrorKind, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
+use crate::base::limits::{FILE_BYTES, TILE_BYTES};
 use crate::geometry::{Ellipsoid, Frame};
-use crate::limits::{FILE_BYTES, TILE_BYTES};
+use crate::lod::derived::Derived;
+use crate::model::Layer;
 use crate::store::{
     Inputs, Location, NetworkOptions, detect_placeholder_file, gunzip_if_needed, is_address, is_zip,
 };
-use crate::terrain::Layer;
-use crate::terrain::derived::Derived;
+
+pub use export::export;
+pub use quantized_mesh::{
+    Address, DecodedTile, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, encode,
+    encode_normal, positions,
+};
 
 /// What can be opened, for messages.
 pub const NAMES: &str =
@@ -37,7 +45,7 @@ pub struct OpenOptions {
     pub up: Option<DVec3>,
     pub any_implementation: bool,
     pub ellipsoid: Option<Ellipsoid>,
-    pub tile: Option<tiles::Address>,
+    pub tile: Option<quantized_mesh::Address>,
     pub network: NetworkOptions,
     /// Hears of every file and folder on disk that is found or read.
     pub inputs: Inputs,
@@ -80,7 +88,7 @@ impl From<Layer> for Opened {
 #[derive(Clone)]
 pub struct Opener {
     pub options: OpenOptions,
-    sites: vista::SiteFrames,
+    sites: mer::SiteFrames,
 }
 
 /// One way to open an address. `None` if nothing is there.
@@ -90,7 +98,7 @@ impl Opener {
     pub fn new(options: OpenOptions) -> Self {
         Self {
             options,
-            sites: vista::SiteFrames::default(),
+            sites: mer::SiteFrames::default(),
         }
     }
 
@@ -149,7 +157,7 @@ impl Opener {
                 Err(cause) => return Err(cause),
             }
         }
-        let bare_tiles = tiles::open_bare(address, address, &self.options);
+        let bare_tiles = quantized_mesh::open_bare(address, address, &self.options);
         bare_tiles.map(Opened::from).map_err(|cause| match refusal {
             Some(refusal) => refusal,
             None if is_like_a_file => Error::at(address, "not found"),
@@ -158,7 +166,7 @@ impl Opener {
     }
 
     fn open_served_file(&mut self, address: &Location) -> Result<Option<Opened>> {
-        let tile_types = tiles::accept_header("octvertexnormals-watermask-metadata");
+        let tile_types = quantized_mesh::accept_header("octvertexnormals-watermask-metadata");
         let accept = if address.name().ends_with(".terrain") {
             &tile_types
         } else {
@@ -178,13 +186,13 @@ impl Opener {
 
     /// `named` is what the user named, which may be a zip or folder that wraps this one.
     fn open_manifest_in(&self, named: &Location, folder: &Location) -> Result<Option<Layer>> {
-        let Some(file) = folder.find(tiles::MANIFEST) else {
+        let Some(file) = folder.find(quantized_mesh::MANIFEST) else {
             return Ok(None);
         };
         let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else {
             return Ok(None);
         };
-        tiles::open_manifest(
+        quantized_mesh::open_manifest(
             named,
             &file,
             &gunzip_if_needed(bytes, TILE_BYTES).at(&file)?,
@@ -208,21 +216,21 @@ impl Opener {
                 &self.options,
                 &mut vrml::Files::starting_with(location, &bytes, is_gzipped)?,
             );
-        } else if pfb::recognises(&bytes) {
-            return pfb::open(location, &bytes, &self.options, &mut self.sites).at(location);
+        } else if performer::recognises(&bytes) {
+            return performer::open(location, &bytes, &self.options, &mut self.sites).at(location);
         } else if ply::recognises(&bytes) {
             return ply::open(location, bytes, &self.options).at(location);
         } else if obj::recognises(&bytes) {
             return obj::open(location, &bytes, &self.options).at(location);
-        } else if tiles::is_manifest(&bytes) {
-            return tiles::open_manifest(location, location, &bytes, &self.options);
+        } else if quantized_mesh::is_manifest(&bytes) {
+            return quantized_mesh::open_manifest(location, location, &bytes, &self.options);
         }
         // A tile has no magic number, so it comes last, and its name only chooses the message.
         match (
-            tiles::DecodedTile::decode(&bytes),
+            quantized_mesh::DecodedTile::decode(&bytes),
             detect_placeholder_file(&bytes),
         ) {
-            (Ok(tile), _) => tiles::open_lone(location, tile, &self.options),
+            (Ok(tile), _) => quantized_mesh::open_lone(location, tile, &self.options),
             (_, Some(what)) => Err(Error::at(location, what)),
             (Err(cause), _) if is_tile_name => Err(Error::at(location, cause)),
             _ => Err(Error::at(
@@ -236,8 +244,8 @@ impl Opener {
 fn graph_layer(
     location: &Location,
     format: &'static str,
-    graph: crate::terrain::graph::Graph,
-    warnings: crate::error::Warnings,
+    graph: crate::lod::scene_graph::Graph,
+    warnings: crate::base::error::Warnings,
 ) -> Layer {
     let level_count = graph.level_count();
     let mut layer = Layer::new(

@@ -1,16 +1,16 @@
 //! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The window paints it with egui,
 //! and a saved picture gets the same shapes from [`Overlay::draw_onto`].
 
-mod burn;
-mod figure;
-mod furniture;
-mod sheet;
-
-pub use figure::Annotation;
-pub use sheet::WorldPainter;
+mod annotation;
+mod decorations;
+mod rasterise;
+mod world_painter;
 
 use crate::geometry::{Frame, View};
 use crate::render::Legend;
+
+pub use annotation::Annotation;
+pub use world_painter::WorldPainter;
 
 #[derive(Clone)]
 pub struct Overlay {
@@ -50,14 +50,14 @@ impl Overlay {
             .iter()
             .for_each(|annotation| annotation.label(&world_painter, &mut taken));
         if self.north_arrow {
-            furniture::north_arrow(&world_painter, &self.frame);
+            decorations::north_arrow(&world_painter, &self.frame);
         }
         if let Some(legend) = &self.legend {
-            furniture::legend(&world_painter, legend);
+            decorations::legend(&world_painter, legend);
         }
         if let Some(point) = self.scale_at {
-            furniture::scale_bar(&world_painter, point);
+            decorations::scale_bar(&world_painter, point);
         }
-        furniture::credits(&world_painter, &self.credits);
+        decorations::credits(&world_painter, &self.credits);
     }
 }

@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use super::walk::{Purpose, map_tiles};
-use crate::error::{Result, fail};
+use crate::base::cache::{ByteSize, Key};
+use crate::base::error::{Result, fail};
+use crate::base::progress::Progress;
 use crate::geometry::{Circle, principal_axes};
-use crate::progress::Progress;
-use crate::stream::{ByteSize, Key, LayerSet, Lod};
-use crate::terrain::Layer;
+use crate::model::Layer;
+use crate::stream::{LayerSet, Lod, Purpose, map_tiles};
 
 /// Of each layer, the coarsest level with this many triangles is used.
 const ENOUGH_TRIANGLES: usize = 1500;

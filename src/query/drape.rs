@@ -8,9 +8,9 @@ use glam::DVec3;
 use super::pick::cast;
 use super::seam::has_seams;
 use super::slice::{Segment, slice};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::geometry::{Frame, Plane, Ray};
-use crate::progress::Progress;
 use crate::stream::LayerSet;
 
 /// The direction along which a line is laid on the terrain.

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use crate::base::cache::{ByteSize, Key};
 use crate::geometry::{Aabb, Bvh};
-use crate::stream::{ByteSize, Key, LayerSet, LoadedTile};
-use crate::terrain::{Patch, Topology};
+use crate::model::{Patch, Topology};
+use crate::stream::{LayerSet, LoadedTile};
 
 pub struct PatchIndex {
     /// Empty for a patch of points, whose items are its vertices.

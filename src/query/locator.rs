@@ -5,7 +5,7 @@ use std::fmt;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::pick::{Hit, cast, pick_pixel};
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::stream::LayerSet;
 

@@ -9,11 +9,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::index::PatchIndex;
-use super::walk::{Purpose, nearest_first};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::geometry::{Aabb, nearest_on_segment};
-use crate::progress::Progress;
-use crate::stream::{LayerSet, LoadedTile};
+use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first};
 
 const BLOCK_POINTS: usize = 600;
 const BLOCK_PATCHES: usize = 40;

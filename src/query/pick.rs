@@ -4,10 +4,9 @@ use glam::{DVec2, DVec3};
 
 use super::index::PatchIndex;
 use super::seam;
-use super::walk::{Purpose, nearest_first, note_shortfall};
 use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
-use crate::stream::{LayerSet, LoadedTile};
-use crate::terrain::{Patch, Topology};
+use crate::model::{Patch, Topology};
+use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, note_shortfall};
 
 #[derive(Clone)]
 pub struct Hit {
@@ -17,7 +16,7 @@ pub struct Hit {
     /// Faces the ray. An isolated point has none.
     pub normal: Option<DVec3>,
     pub tile: LoadedTile,
-    pub(super) patch: usize,
+    pub patch: usize,
     /// The vertices round the hit, each with its weight.
     pub corners: [(u32, f64); 3],
 }

@@ -5,10 +5,9 @@
 use glam::DVec3;
 
 use super::Hit;
-use super::walk::{Purpose, nearest_first};
 use crate::geometry::{Obb, Ray, share_nearest_to_zero};
-use crate::stream::{LayerSet, LoadedTile};
-use crate::terrain::Patch;
+use crate::model::Patch;
+use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first};
 
 /// A tile's box is widened by this share of its size, which is well over any seam's width.
 const BOX_MARGIN_SHARE: f64 = 2e-3;
@@ -195,7 +194,7 @@ pub fn only_seams_are_open(
                 .any(|other| across_seam(tile, point, other).is_some())
         })
     };
-    crate::parallel::map(tiles, false, is_closed)
+    crate::base::parallel::map(tiles, false, is_closed)
         .into_iter()
         .all(|is_closed| is_closed)
 }

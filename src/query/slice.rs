@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::walk::{Purpose, map_tiles};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::geometry::{Obb, Plane};
-use crate::progress::Progress;
-use crate::stream::LayerSet;
-use crate::terrain::{Layer, Patch};
+use crate::model::{Layer, Patch};
+use crate::stream::{LayerSet, Purpose, map_tiles};
 
 pub type Segment = [DVec3; 2];
 

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::uniforms::Ranges;
 use super::upload::{GpuPatch, GpuTile};
 use super::{Ramp, RenderSettings, Shading};
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::geometry::View;
+use crate::model::{Layer, LodRule, Topology};
 use crate::stream::{LayerSet, LoadedTile, Lod};
-use crate::terrain::{Layer, LodRule, Topology};
 
 #[derive(Clone, Default)]
 pub struct DrawList {
     /// Nearest first, so that the depth test spares the shading of what is hidden.
-    pub(super) nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
+    pub nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
     /// What the view needed and could not have.
     pub failures: Vec<Error>,
 }
@@ -28,7 +28,7 @@ pub struct Legend {
 }
 
 impl DrawList {
-    pub(super) fn new(
+    pub fn new(
         mut nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
         mut failures: Vec<Error>,
         view: &View,
@@ -104,7 +104,7 @@ impl DrawList {
 
     /// The near and far planes. The near one is as far out as the terrain allows, which matters on OpenGL, where
     /// reversed depth gains nothing.
-    pub(super) fn depth_range(&self, layer_set: &LayerSet, view: &View) -> (f64, f64) {
+    pub fn depth_range(&self, layer_set: &LayerSet, view: &View) -> (f64, f64) {
         let (mut near, mut far) = (f64::MAX, 0.0f64);
         for content in self.tiles().map(|tile| &tile.content) {
             let skirt = content
@@ -129,7 +129,7 @@ impl DrawList {
         }
     }
 
-    pub(super) fn ranges(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Ranges {
+    pub fn ranges(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Ranges {
         let by_height = render_settings.shading == Shading::Height
             || render_settings.shading == Shading::Auto
                 && layer_set

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use wgpu::{Adapter, Backend, Backends, DeviceType, Features};
 
-use crate::error::{Context, Error, Result, fail, lock};
-use crate::panics::catch_quietly;
+use crate::base::error::{Context, Error, Result, fail, lock};
+use crate::base::panics::catch_quietly;
 
 const NO_ADAPTER: &str = "no graphics adapter was found. Install your GPU's Vulkan driver or, on a machine without a GPU, \
     Mesa's software driver: `apt install mesa-vulkan-drivers libvulkan1` (Debian, Ubuntu), \
@@ -29,7 +29,7 @@ pub struct Gpu {
     pub adapter: Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    pub(super) is_software: bool,
+    pub is_software: bool,
     faults: Arc<Mutex<Faults>>,
 }
 

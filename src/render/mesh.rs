@@ -7,7 +7,7 @@ use glam::Vec2;
 use super::shader::Features;
 use super::vertices;
 use crate::geometry::Frame;
-use crate::terrain::{Patch, RESTART, Skirt, TextureLayer, Topology};
+use crate::model::{Patch, RESTART, Skirt, TextureLayer, Topology};
 
 pub struct Mesh {
     pub topology: Topology,

@@ -6,13 +6,13 @@
 mod depth_edges;
 mod draw_list;
 mod gpu;
-mod look;
 mod mesh;
 mod picture;
 mod pipelines;
 mod plan;
 mod ramps;
 mod renderer;
+mod settings;
 mod shader;
 mod skirts;
 mod streamer;
@@ -24,8 +24,8 @@ mod vertices;
 
 pub use draw_list::{DrawList, Legend};
 pub use gpu::{DeviceError, Gpu, GpuChoice};
-pub use look::{MAX_CLIPS, RenderSettings, Shading};
 pub use ramps::{Ramp, level_colour};
 pub use renderer::{FrameInput, Renderer};
+pub use settings::{MAX_CLIPS, RenderSettings, Shading};
 pub use streamer::Streamer;
 pub use target::Target;

@@ -4,8 +4,8 @@ use glam::DVec2;
 
 use super::renderer::{FrameInput, Pass, Renderer};
 use super::target::Target;
-use crate::error::Result;
-use crate::terrain::{Image, linear_from_srgb, srgb_from_linear};
+use crate::base::error::Result;
+use crate::model::{Image, linear_from_srgb, srgb_from_linear};
 
 /// Tiles also bound the memory that multisampling takes.
 const TILE_SIDE: u32 = 2048;
@@ -93,8 +93,8 @@ mod tests {
 
     use super::*;
     use crate::geometry::{Camera, View};
+    use crate::model::{Baked, DetailMap, Patch, Topology};
     use crate::render::{Gpu, GpuChoice, RenderSettings};
-    use crate::terrain::{Baked, DetailMap, Patch, Topology};
     use crate::testing::{shown_of, surface};
 
     /// The only run that the paths for hardware get on a machine without any.
@@ -174,9 +174,9 @@ mod tests {
             None,
             cfg!(target_os = "linux").then_some(wgpu::Backends::GL),
         ] {
-            let score = crate::compare::compare(&expected, &draw(backends, false)).score;
+            let score = crate::ops::compare::compare(&expected, &draw(backends, false)).score;
             assert!(
-                score < crate::compare::USUAL_THRESHOLD,
+                score < crate::ops::compare::USUAL_THRESHOLD,
                 "{backends:?}: {score}"
             );
         }

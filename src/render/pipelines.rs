@@ -8,8 +8,8 @@ use wgpu::{BindGroupLayout, BindingType, Device, PrimitiveTopology};
 use super::shader::{Features, Mode, Variant};
 use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, DISTANCE_FORMAT, SAMPLES};
 use super::vertices;
-use crate::error::lock;
-use crate::terrain::Topology;
+use crate::base::error::lock;
+use crate::model::Topology;
 
 pub struct Layouts {
     pub frame: BindGroupLayout,

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::look::Shading;
 use super::ramps::level_colour;
 use super::renderer::{FrameInput, Pass};
+use super::settings::Shading;
 use super::shader::{Features, Mode, Variant};
 use super::skirts::edges_along_cracks;
 use super::uniforms::DrawUniform;
 use super::upload::GpuPatch;
-use crate::terrain::{LodRule, Topology};
+use crate::model::{LodRule, Topology};
 
 const RELIEF_COLOUR: [u8; 4] = [191, 182, 171, 255];
 

@@ -1,6 +1,6 @@
 //! Colour maps, shared by the shader and the legends.
 
-use crate::terrain::{linear_from_srgb, srgb_from_linear};
+use crate::model::{linear_from_srgb, srgb_from_linear};
 
 /// In the order of the rows of the ramp texture.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,20 +8,21 @@ use glam::{DMat4, DVec2, DVec3};
 use super::depth_edges::DepthEdges;
 use super::draw_list::DrawList;
 use super::gpu::Gpu;
-use super::look::RenderSettings;
 use super::pipelines;
 use super::plan::{DrawCall, plan};
 use super::ramps::Ramp;
+use super::settings::RenderSettings;
 use super::shader::Variant;
 use super::target::{Stage, Target};
 use super::textures::GpuTexture;
 use super::uniforms::{DrawUniform, FrameUniform, uniform_buffer};
 use super::upload::Uploader;
-use crate::error::{Error, Result};
+use crate::base::cache::Cache;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::geometry::View;
-use crate::parallel;
-use crate::stream::{Cache, LayerSet, LoadedTile, select_loaded};
-use crate::terrain::Image;
+use crate::model::Image;
+use crate::stream::{LayerSet, LoadedTile, select_loaded};
 
 /// What one picture is made of.
 #[derive(Clone, Copy)]
@@ -33,20 +34,20 @@ pub struct FrameInput<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pass {
+pub enum Pass {
     Colour,
     DepthMap,
 }
 
 pub struct Renderer {
-    pub(super) uploader: Arc<Uploader>,
+    pub uploader: Arc<Uploader>,
     pipelines: HashMap<Variant, wgpu::RenderPipeline>,
     frame_buffer: wgpu::Buffer,
     frame_group: wgpu::BindGroup,
     draw_buffer: wgpu::Buffer,
     draw_group: wgpu::BindGroup,
     /// Kept between pictures of one size.
-    pub(super) spare_target: Option<Target>,
+    pub spare_target: Option<Target>,
     depth_edges: Option<DepthEdges>,
 }
 
@@ -129,7 +130,7 @@ impl Renderer {
     }
 
     /// `corner` is the pixel of the view at which the target begins.
-    pub(super) fn draw_tile(&mut self, frame_input: FrameInput, target: &Target, corner: DVec2) {
+    pub fn draw_tile(&mut self, frame_input: FrameInput, target: &Target, corner: DVec2) {
         self.draw_pass(frame_input, target, corner, Pass::Colour);
         if frame_input.render_settings.depth_edges {
             self.draw_pass(frame_input, target, corner, Pass::DepthMap);
@@ -145,7 +146,7 @@ impl Renderer {
         }
     }
 
-    pub(super) fn draw_pass(
+    pub fn draw_pass(
         &mut self,
         frame_input: FrameInput,
         target: &Target,

@@ -4,9 +4,9 @@
 
 use std::fmt::Write;
 
-use super::look::{MAX_CLIPS, RenderSettings, Shading};
 use super::ramps::Ramp;
-use crate::terrain::{Layer, Topology};
+use super::settings::{MAX_CLIPS, RenderSettings, Shading};
+use crate::model::{Layer, Topology};
 
 /// Each layer takes two of the 16 textures that every adapter allows; the ramps and the patch's own map take the others.
 pub const MAX_LAYERS: usize = 7;

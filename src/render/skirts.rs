@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::DrawList;
+use crate::model::Side;
 use crate::stream::LoadedTile;
-use crate::terrain::Side;
 
 /// Two patches may be neighbours if their boxes come this share of the smaller one's size near each other.
 const BOX_MARGIN_SHARE: f64 = 0.2;

@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use super::upload::{GpuTile, Uploader};
 use super::{DrawList, RenderSettings, Renderer};
+use crate::base::cache::{ByteSize, Cache, Key};
 use crate::geometry::View;
+use crate::model::Tile;
 use crate::stream::{
-    ByteSize, Cache, Job, Key, LayerSet, LoadedTile, Need, Selection, Streaming, TileRequest,
-    Workers, select,
+    Job, LayerSet, LoadedTile, Need, Selection, Streaming, TileRequest, Workers, select,
 };
-use crate::terrain::Tile;
 
 /// Uploads are copied when the next frame is submitted, so this many bytes keep that frame short.
 const UPLOAD_BYTES_PER_FRAME: usize = 48 << 20;

@@ -4,8 +4,8 @@ use glam::Vec4;
 use wgpu::{LoadOp, TextureFormat, TextureUsages};
 
 use super::Gpu;
-use crate::error::{Context, Result};
-use crate::terrain::linear_from_srgb;
+use crate::base::error::{Context, Result};
+use crate::model::linear_from_srgb;
 
 pub const COLOUR_FORMAT: TextureFormat = TextureFormat::Rgba8UnormSrgb;
 pub const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
@@ -17,7 +17,7 @@ pub const SAMPLES: u32 = 4;
 /// What a pass does to the picture. A software driver would encode each sample of each fragment as sRGB, and decode
 /// what lies under it. So there, surfaces encode their own colours in a pass before whatever blends.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Stage {
+pub enum Stage {
     Whole,
     Encoded,
     Rest,
@@ -54,7 +54,7 @@ impl Target {
     }
 
     /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can read a multisampled one.
-    pub(super) fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
+    pub fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
         self.depth_map.get_or_init(|| {
             let usage = TextureUsages::RENDER_ATTACHMENT
                 | TextureUsages::TEXTURE_BINDING
@@ -74,7 +74,7 @@ impl Target {
     }
 
     /// Clears the picture to this colour, or without one the depth map, and starts drawing on it.
-    pub(super) fn begin_pass<'e>(
+    pub fn begin_pass<'e>(
         &self,
         gpu: &Gpu,
         encoder: &'e mut wgpu::CommandEncoder,
@@ -178,7 +178,7 @@ impl Target {
         self.read_texture(gpu, &self.colour)
     }
 
-    pub(super) fn read_texture(&self, gpu: &Gpu, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {
+    pub fn read_texture(&self, gpu: &Gpu, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {
         let [width, height] = self.size;
         let row_bytes = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {

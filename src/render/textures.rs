@@ -4,8 +4,8 @@ use glam::Vec2;
 use wgpu::TextureFormat;
 
 use super::Gpu;
-use crate::stream::ByteSize;
-use crate::terrain::{BlockFormat, Blocks, Image, Pixels, Stored};
+use crate::base::cache::ByteSize;
+use crate::model::{BlockFormat, Blocks, Image, Pixels, Stored};
 
 pub struct GpuTexture {
     pub view: wgpu::TextureView,
@@ -80,7 +80,7 @@ impl GpuTexture {
         for level in 0..levels {
             if level > 0 {
                 texels =
-                    crate::terrain::halved_plainly(&texels, size.map(|side| side >> (level - 1)));
+                    crate::model::halved_plainly(&texels, size.map(|side| side >> (level - 1)));
             }
             write_level(gpu, &texture, level, texels.as_flattened());
             bytes += size_of_val(&texels[..]);

@@ -3,11 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DMat4, DVec3};
 
-use super::look::{MAX_CLIPS, RenderSettings};
+use super::settings::{MAX_CLIPS, RenderSettings};
 use super::shader::MAX_LAYERS;
 use crate::geometry::{Compass, Frame, View};
+use crate::model::linear_from_srgb;
 use crate::stream::LayerSet;
-use crate::terrain::linear_from_srgb;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]

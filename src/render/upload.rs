@@ -12,12 +12,13 @@ use super::shader::{Features, MAX_LAYERS};
 use super::textures::GpuTexture;
 use super::uniforms::MaterialUniform;
 use super::{Gpu, RenderSettings, Shading};
-use crate::error::{Error, ErrorKind, Result, fail};
-use crate::stream::{ByteSize, Cache, Key, LayerSet, LoadedTile};
-use crate::terrain::{
+use crate::base::cache::{ByteSize, Cache, Key};
+use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::model::{
     Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture,
     TextureLayer, Topology,
 };
+use crate::stream::{LayerSet, LoadedTile};
 
 pub struct GpuPatch {
     pub features: Features,

@@ -7,7 +7,7 @@ use wgpu::{VertexAttribute, VertexFormat};
 
 use super::shader::Features;
 use crate::geometry::Frame;
-use crate::terrain::{Mapping, Patch, TextureLayer};
+use crate::model::{Mapping, Patch, TextureLayer};
 
 const NORMAL_WORD: usize = 3;
 const COLOUR_WORD: usize = 4;

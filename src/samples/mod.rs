@@ -9,8 +9,8 @@ mod tunnel_shape;
 
 use std::path::{Path, PathBuf};
 
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::store::Staged;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]

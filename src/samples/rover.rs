@@ -10,11 +10,10 @@ use rayon::prelude::*;
 
 use super::noise::{hash, smoothstep};
 use super::rover_ground::{Ground, ground};
-use crate::error::Result;
-use crate::formats::images::encode_png;
+use crate::base::error::Result;
 use crate::formats::vista::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
+use crate::model::{Image, encode_png, srgb_from_linear};
 use crate::store::Staged;
-use crate::terrain::{Image, srgb_from_linear};
 
 const WEDGES: usize = 6;
 /// The last column and row of an image.

@@ -10,13 +10,13 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use super::noise::{fractal, noise, smoothstep};
-use crate::error::Result;
-use crate::formats::tiles::{
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::formats::{
     Address, DecodedTile, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, encode,
     encode_normal,
 };
 use crate::geometry::Ellipsoid;
-use crate::progress::Progress;
 use crate::store::Staged;
 
 const GLOBE: Globe = Globe {

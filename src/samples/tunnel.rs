@@ -10,10 +10,10 @@ use glam::{DMat3, DMat4, DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
 use super::tunnel_shape::{RADIUS, STRETCH, Stretch, colour};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 use crate::formats::opc::Array;
 use crate::geometry::Aabb;
-use crate::progress::Progress;
 use crate::store::Staged;
 
 const EPOCHS: [(&str, &str); 2] = [

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DMat3, DVec2, DVec3, Vec2, Vec3};
 
 use super::noise::{fractal, hash, noise, smoothstep};
-use crate::terrain::srgb_from_linear;
+use crate::model::srgb_from_linear;
 
 pub const RADIUS: f64 = 4.5;
 /// The length of one OPC.

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 use super::table::{from_table, resolve};
 use super::{Measurement, Settings, values};
-use crate::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, Result, fail};
 use crate::geometry::Camera;
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
 use crate::store::{

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::Settings;
-use crate::error::{Result, fail};
+use crate::base::error::{Result, fail};
 use crate::geometry::{Aabb, Camera, Compass, Frame, View, principal_axes};
+use crate::model::Layer;
 use crate::stream::LayerSet;
-use crate::terrain::Layer;
 
 /// How far below the horizon the first view looks, in degrees.
 const OVERVIEW_PITCH: f64 = 35.0;
@@ -88,7 +88,7 @@ pub fn frame_layers(
         .camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
 }
 
-pub(super) fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Result<Camera> {
+pub fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Result<Camera> {
     let frame = layer_set.frame();
     let lens = Camera {
         fov: settings.fov.unwrap_or(Camera::default().fov),

@@ -1,8 +1,8 @@
 //! What the user has measured. Results are not kept: they follow from the terrain.
 
-use crate::error::Result;
-use crate::export::tables::Record;
+use crate::base::error::Result;
 use crate::query::{MeasureKind, MeasureRequest, MeasureResult};
+use crate::report::Record;
 
 /// Bright enough to stand out on rock, grass and concrete.
 const COLOURS: [[u8; 3]; 6] = [

@@ -1,10 +1,10 @@
 //! A scene: opened layers, the settings that say how they are shown, and the user's work on them.
 
+mod cache;
+mod change_map;
 mod document;
 mod framing;
-mod library;
 mod measurement;
-mod painted;
 mod settings;
 mod table;
 mod validate;
@@ -14,22 +14,23 @@ mod visibility;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::base::cache::Cache;
+use crate::base::error::{Error, Result, Warnings, fail};
+use crate::formats::{Opened, Opener};
+use crate::geometry::{Camera, View};
+use crate::model::Layer;
+use crate::store::{Inputs, Staged, is_address};
+use crate::stream::{LayerSet, Lod};
+
+pub use cache::SceneCache;
+pub use change_map::ChangeMap;
 pub use document::{
     Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml,
 };
 pub use framing::{Standpoint, frame_layers, upright};
-pub use library::SceneCache;
 pub use measurement::Measurement;
-pub use painted::ChangeMap;
 pub use settings::Settings;
 pub use table::{from_flags, from_table, resolve};
-
-use crate::error::{Error, Result, Warnings, fail};
-use crate::formats::{Opened, Opener};
-use crate::geometry::{Camera, View};
-use crate::store::{Inputs, Staged, is_address};
-use crate::stream::{Cache, LayerSet, Lod};
-use crate::terrain::Layer;
 
 #[derive(Clone)]
 pub struct Scene {

@@ -6,13 +6,12 @@ use std::time::Duration;
 use glam::DVec3;
 
 use super::values::{self, Clip};
-use crate::formats::OpenOptions;
-use crate::formats::tiles::Address;
+use crate::formats::{Address, OpenOptions};
 use crate::geometry::{Camera, Ellipsoid, Frame, View};
+use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};
 use crate::store::{Inputs, NetworkOptions};
 use crate::stream::Lod;
-use crate::terrain::{EpochMode, Time, parse_time};
 
 const MEGABYTE: f64 = 1e6;
 /// The least and the greatest, in pixels.

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 use super::Settings;
 use super::values::UP_AXES;
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 use crate::stream::Lod;
 
 /// A flag adds to these, and replaces all others.

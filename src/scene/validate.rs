@@ -1,7 +1,7 @@
 //! Whether the settings fit the data.
 
 use super::{Scene, Settings};
-use crate::error::{Error, Result, counted, fail};
+use crate::base::error::{Error, Result, counted, fail};
 use crate::render::MAX_CLIPS;
 use crate::stream::Lod;
 

@@ -2,12 +2,12 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::formats::tiles::Address;
+use crate::base::limits::{COORDINATE, PICTURE_PIXELS, PICTURE_SIDE};
+use crate::formats::Address;
 use crate::geometry::{Ellipsoid, Plane};
-use crate::limits::{COORDINATE, PICTURE_PIXELS, PICTURE_SIDE};
+use crate::model::{Time, parse_time};
 use crate::store::table::{Quantity, parse_angle};
 use crate::stream::Lod;
-use crate::terrain::{Time, parse_time};
 
 pub type Parsed<T> = Result<T, String>;
 

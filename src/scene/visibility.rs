@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Scene, Settings};
-use crate::terrain::{EpochMode, Layer, Survey, Time};
+use crate::model::{EpochMode, Layer, Survey, Time};
 
 impl Settings {
     fn is_within(&self, time: Time) -> bool {

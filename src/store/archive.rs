@@ -9,7 +9,7 @@ use zip::ZipArchive;
 
 use super::Entry;
 use super::bytes::{read_up_to, too_large};
-use crate::error::{Error, Result, lock};
+use crate::base::error::{Error, Result, lock};
 
 pub fn is_zip(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")

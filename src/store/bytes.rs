@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::Read;
 
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(super) fn is_gzip(bytes: &[u8]) -> bool {
+pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x1f, 0x8b, 8])
 }
 
@@ -153,7 +153,7 @@ pub fn gunzip_start(start: Vec<u8>, most: u64) -> Vec<u8> {
 }
 
 /// Reads to the end, unless that is more than `limit` bytes away. `expected` is only a hint.
-pub(super) fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>> {
+pub fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(expected.min(limit).min(1 << 26) as usize);
     reader
         .take(limit + 1)
@@ -165,6 +165,6 @@ pub(super) fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result
     Ok(bytes)
 }
 
-pub(super) fn too_large<T>(limit: u64) -> Result<T> {
+pub fn too_large<T>(limit: u64) -> Result<T> {
     fail!("it is larger than the limit of {} MiB", limit >> 20)
 }

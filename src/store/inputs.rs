@@ -8,7 +8,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use crate::error::{Result, fail, lock};
+use crate::base::error::{Result, fail, lock};
 
 /// Past this many paths, those within a recorded folder are not added. A tileset has millions.
 const MOST_SINGLE_PATHS: usize = 10_000;
@@ -88,7 +88,7 @@ impl Inputs {
 }
 
 /// With the links and `..` of its folder resolved, if that exists.
-pub(super) fn in_real_folder(file: &Path) -> PathBuf {
+pub fn in_real_folder(file: &Path) -> PathBuf {
     let folder = Path::new(".").join(file.with_file_name(""));
     folder
         .canonicalize()

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard};
 
-use crate::error::lock;
+use crate::base::error::lock;
 
 /// What shells give for a program that Ctrl-C stopped.
 const STATUS: i32 = 130;
 
 /// What an unfinished write has made.
-pub(super) struct Leftovers {
+pub struct Leftovers {
     pub files: BTreeSet<PathBuf>,
     pub folders: BTreeSet<PathBuf>,
 }
@@ -28,7 +28,7 @@ impl Leftovers {
 }
 
 /// Those of the whole process. While this is held, the program does not end.
-pub(super) fn leftovers() -> MutexGuard<'static, Leftovers> {
+pub fn leftovers() -> MutexGuard<'static, Leftovers> {
     static ALL: Mutex<Leftovers> = Mutex::new(Leftovers {
         files: BTreeSet::new(),
         folders: BTreeSet::new(),

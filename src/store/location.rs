@@ -13,8 +13,8 @@ use super::archive::{Archive, is_zip};
 use super::bytes::{read_up_to, too_large};
 use super::http::Wanted;
 use super::{Client, Inputs, NetworkOptions, decode_text, detect_placeholder_file};
-use crate::error::{Context, Error, Result, fail, host_and_path};
-use crate::limits::{FILE_BYTES, TILE_BYTES};
+use crate::base::error::{Context, Error, Result, fail, host_and_path};
+use crate::base::limits::{FILE_BYTES, TILE_BYTES};
 
 #[derive(Clone)]
 pub enum Location {
@@ -379,7 +379,7 @@ fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
 
 /// Not mapped into memory, since a mapped file that shrinks kills the program.
 fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
-    let mut bytes = crate::memory::with_capacity(length);
+    let mut bytes = crate::base::memory::with_capacity(length);
     File::open(path)?
         .take(length as u64)
         .read_to_end(&mut bytes)?;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::Inputs;
 use super::inputs::in_real_folder;
 use super::interrupt::{Leftovers, leftovers};
-use crate::error::{Context, Result, fail};
+use crate::base::error::{Context, Result, fail};
 
 const TEMPORARY_PREFIX: &str = ".eyepoint-";
 const BUFFER_BYTES: usize = 1 << 16;

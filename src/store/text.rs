@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result, fail};
-use crate::limits::XML_DEPTH;
+use crate::base::error::{Error, Result, fail};
+use crate::base::limits::XML_DEPTH;
 
 /// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {

@@ -1,11 +1,13 @@
 //! Which nodes a view needs, and getting them into memory within a budget.
 
-mod cache;
+mod layer_set;
 mod select;
-mod shown;
+mod traversal;
 mod workers;
 
-pub use cache::{ByteSize, Cache, Key};
+pub use layer_set::{LayerSet, LoadedTile, Lod};
 pub use select::{Need, Selection, Streaming, TileRequest, select, select_loaded};
-pub use shown::{LayerSet, LoadedTile, Lod};
+pub use traversal::{
+    Purpose, for_each_tile, map_tiles, nearest_first, note_shortfall, require_readable,
+};
 pub use workers::{Job, Workers};

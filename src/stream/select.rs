@@ -6,10 +6,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Key, LayerSet, LoadedTile, Lod};
-use crate::error::{Error, Result};
+use super::{LayerSet, LoadedTile, Lod};
+use crate::base::cache::Key;
+use crate::base::error::{Error, Result};
 use crate::geometry::{Obb, Plane, View};
-use crate::terrain::{Layer, LodRule, Tile, TileRef, VERTEX_BLUR};
+use crate::model::{Layer, LodRule, Tile, TileRef, VERTEX_BLUR};
 
 /// The geometric error allowed on screen at detail 1.
 const ALLOWED_PIXELS: f64 = 2.0;
@@ -106,17 +107,18 @@ pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
     );
     if !selection.provisional.is_empty() {
         // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
-        crate::parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
+        crate::base::parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
             layer_set.load(layer, tile_ref).ok()
         });
         selection = select(layer_set, view, None);
     }
     while !selection.wanted.is_empty() {
         // Held until the next selection holds them, so that a small budget cannot undo a round.
-        let _loaded = crate::parallel::map(&selection.wanted, remote, |want| match &want.need {
-            Need::Load(layer, tile_ref) => layer_set.load(layer, tile_ref).ok(),
-            Need::Upload(_) => None,
-        });
+        let _loaded =
+            crate::base::parallel::map(&selection.wanted, remote, |want| match &want.need {
+                Need::Load(layer, tile_ref) => layer_set.load(layer, tile_ref).ok(),
+                Need::Upload(_) => None,
+            });
         selection = select(layer_set, view, None);
     }
     selection
@@ -357,12 +359,11 @@ impl Walk<'_, '_> {
 
 #[cfg(test)]
 mod tests {
-    use glam::DVec3;
-
     use super::*;
+    use crate::base::cache::Cache;
     use crate::geometry::Camera;
-    use crate::stream::Cache;
     use crate::testing::{ChainSource, layer_of};
+    use glam::DVec3;
 
     fn chain() -> LayerSet {
         LayerSet::new(

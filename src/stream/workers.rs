@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use super::Key;
-use crate::error::lock;
-use crate::parallel::CONNECTIONS;
+use crate::base::cache::Key;
+use crate::base::error::lock;
+use crate::base::parallel::CONNECTIONS;
 
 pub struct Job {
     pub key: Key,
@@ -33,7 +33,7 @@ impl Workers {
         for lane in std::iter::repeat_n(0, (cores - 1).clamp(1, 8)).chain([1; CONNECTIONS]) {
             let (shared, wake) = (shared.clone(), wake.clone());
             std::thread::spawn(move || {
-                crate::parallel::lower_thread_priority();
+                crate::base::parallel::lower_thread_priority();
                 let (queue, signal) = (&shared.0, &shared.1[lane]);
                 let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
                 loop {

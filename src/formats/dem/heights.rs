@@ -1,8 +1,8 @@
 //! The grid of a Vista DEM, plain or compressed.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::model::Violations;
 use crate::store::{ByteOrder, Reader};
-use crate::terrain::Violations;
 
 /// Nothing states the byte order of plain heights, so the one that gives smoother ground is taken.
 pub fn read_plain(

@@ -2,8 +2,8 @@
 
 use ddsfile::{Dds, DxgiFormat as Dxgi};
 
-use crate::error::{Context, Result, fail};
-use crate::terrain::{BlockFormat, Blocks, Image, Stored};
+use crate::base::error::{Context, Result, fail};
+use crate::model::{BlockFormat, Blocks, Image, Stored};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(b"DDS ")

@@ -4,8 +4,8 @@ use exr::prelude::{MetaData, ReadChannels, ReadLayers, read};
 use glam::Vec4;
 
 use super::BitDepthScaling;
-use crate::error::{Context, Error, Result};
-use crate::terrain::{Image, Pixels, srgb_from_linear};
+use crate::base::error::{Context, Error, Result};
+use crate::model::{Image, Pixels, srgb_from_linear};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x76, 0x2f, 0x31, 0x01])

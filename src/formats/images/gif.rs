@@ -1,7 +1,7 @@
 //! The first frame of a GIF.
 
-use crate::error::{Context, Error, Result};
-use crate::terrain::Image;
+use crate::base::error::{Context, Error, Result};
+use crate::model::Image;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(b"GIF8")

@@ -10,10 +10,10 @@ use std::io::Cursor;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
-use crate::error::{Context, Error, Result, fail};
-use crate::limits::{IMAGE_BYTES, IMAGE_SIDE};
+use crate::base::error::{Context, Error, Result, fail};
+use crate::base::limits::{IMAGE_BYTES, IMAGE_SIDE};
+use crate::model::{Image, Stored};
 use crate::store::{Location, detect_placeholder_file};
-use crate::terrain::{Image, Stored};
 
 /// How samples of more than eight bits become sRGB.
 #[derive(Clone, Copy, PartialEq)]
@@ -152,45 +152,6 @@ fn check_expansion(decoded: usize, packed: usize) -> Result<()> {
 fn stretch(largest: f32) -> impl Fn(f32) -> u8 {
     let scale = if largest > 0.0 { 255.0 / largest } else { 0.0 };
     move |sample| (sample * scale + 0.5) as u8
-}
-
-/// What a drawn picture's `Software` field says. `store::Inputs` knows our own pictures by it.
-pub const SOFTWARE: &str = concat!("eyepoint ", env!("CARGO_PKG_VERSION"));
-
-/// A PNG of something that was drawn, as against one of the data's own images.
-pub fn encode_picture(image: &Image) -> Result<Vec<u8>> {
-    encode_png(image, &[("Software", SOFTWARE.to_owned())])
-}
-
-/// An 8-bit PNG, with alpha only if some pixel needs it, and with these text chunks.
-pub fn encode_png(image: &Image, notes: &[(&str, String)]) -> Result<Vec<u8>> {
-    let pixels = image.colours();
-    let opaque = pixels.iter().all(|pixel| pixel[3] == 255);
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, image.width, image.height);
-    encoder.set_color(if opaque {
-        png::ColorType::Rgb
-    } else {
-        png::ColorType::Rgba
-    });
-    encoder.set_compression(png::Compression::Fast);
-    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-    for (key, text) in notes {
-        let text = text.replace(|letter: char| !letter.is_ascii(), "?");
-        encoder
-            .add_text_chunk((*key).to_owned(), text)
-            .map_err(Error::new)?;
-    }
-    let mut writer = encoder.write_header().map_err(Error::new)?;
-    if opaque {
-        let without_alpha: Vec<[u8; 3]> = pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
-        writer.write_image_data(without_alpha.as_flattened())
-    } else {
-        writer.write_image_data(pixels.as_flattened())
-    }
-    .and_then(|()| writer.finish())
-    .map_err(Error::new)?;
-    Ok(bytes)
 }
 
 #[cfg(test)]

@@ -5,9 +5,9 @@
 use std::collections::HashMap;
 
 use super::{check_size, stretch};
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
+use crate::model::Image;
 use crate::store::{ByteOrder, Reader};
-use crate::terrain::Image;
 
 const LONGEST_LABEL: usize = 1 << 20;
 

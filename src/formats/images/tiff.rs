@@ -11,10 +11,10 @@ use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::{PhotometricInterpretation, Tag};
 
 use super::BitDepthScaling;
-use crate::error::{Error, Result, fail};
-use crate::limits::IMAGE_BYTES;
+use crate::base::error::{Error, Result, fail};
+use crate::base::limits::IMAGE_BYTES;
+use crate::model::{Image, Pixels, colour_bytes, white_level};
 use crate::store::{ByteOrder, Reader};
-use crate::terrain::{Image, Pixels, colour_bytes, white_level};
 
 const FLOAT_SAMPLES: u16 = 3;
 const LUMA_COEFFICIENTS: Tag = Tag::Unknown(529);

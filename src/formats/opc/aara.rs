@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use glam::{DVec3, Vec2};
 
-use crate::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, Result, fail};
 use crate::store::{ByteOrder, Location, Reader, detect_placeholder_file};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,8 +3,8 @@
 use glam::{DMat3, DMat4, DVec4};
 
 use super::xml::Element;
-use crate::error::Result;
-use crate::terrain::{Patch, TextureLayer};
+use crate::base::error::Result;
+use crate::model::{Patch, TextureLayer};
 
 const NEAR: f64 = 1e-3;
 

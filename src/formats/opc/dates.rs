@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 use jiff::civil::{self, Date};
 
-use crate::terrain::{Time, parse_time};
+use crate::model::{Time, parse_time};
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -6,8 +6,8 @@ use glam::{DMat3, DVec3, Vec2, Vec3};
 
 use super::Array;
 use super::patch_file::{PatchFile, Primitive};
-use crate::error::Result;
-use crate::terrain::{Patch, Topology};
+use crate::base::error::Result;
+use crate::model::{Patch, Topology};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Grid {

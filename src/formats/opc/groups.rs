@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use clap::ValueEnum;
 
 use super::xml::Element;
-use crate::error::{Context, Result, Warnings};
+use crate::base::error::{Context, Result, Warnings};
+use crate::model::{EpochMode, Group};
 use crate::store::{Location, parse_xml};
-use crate::terrain::{EpochMode, Group};
 
 /// Each group, by name, with every text in it in lower case. Any of those may name a member.
 pub fn read(folders: &[Location], warnings: &Warnings) -> Vec<(Group, HashSet<String>)> {

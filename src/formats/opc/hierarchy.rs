@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::xml::Element;
-use crate::error::{Result, fail};
-use crate::limits::TREE_DEPTH;
+use crate::base::error::{Result, fail};
+use crate::base::limits::TREE_DEPTH;
 use crate::store::parse_xml;
 
 pub const FILE_NAME: &str = "patchhierarchy.xml";

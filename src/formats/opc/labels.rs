@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::xml::Element;
-use crate::error::{Context, Result};
+use crate::base::error::{Context, Result};
 use crate::store::{Location, parse_xml};
 
 #[derive(Default)]

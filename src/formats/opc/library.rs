@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use super::xml::Element;
-use crate::error::{Context, Result, lock};
+use crate::base::error::{Context, Result, lock};
 use crate::formats::images::{self, BitDepthScaling};
+use crate::model::{Image, Pixels, Texture};
 use crate::store::{Location, parse_xml};
-use crate::terrain::{Image, Pixels, Texture};
 
 const OTHER_EXTENSIONS: [&str; 5] = ["dds", "tif", "tiff", "png", "jpg"];
 

@@ -4,7 +4,7 @@ use glam::DMat4;
 
 use super::camera::StoredCamera;
 use super::xml::Element;
-use crate::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, Result, fail};
 use crate::geometry::Aabb;
 use crate::store::{Location, parse_xml};
 
@@ -90,7 +90,7 @@ impl PatchFile {
         };
         let mut slots: Vec<Slot> = patch
             .list("Textures")
-            .take(crate::limits::PATCH_TEXTURES * 2)
+            .take(crate::base::limits::PATCH_TEXTURES * 2)
             .filter_map(slot)
             .collect();
         slots.sort_by_key(|slot| slot.number);

@@ -9,15 +9,15 @@ use super::hierarchy::Hierarchy;
 use super::labels::Labels;
 use super::library::Library;
 use super::patch_file::PatchFile;
-use crate::error::{Result, Warnings};
+use crate::base::error::{Result, Warnings};
+use crate::base::progress::Progress;
+use crate::base::units::metres;
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
-use crate::progress::Progress;
-use crate::store::Location;
-use crate::terrain::{
+use crate::model::{
     Description, FramingHint, Hang, LodRule, Patch, Side, Skirt, Tile, TileRef, TileSource,
     Violations,
 };
-use crate::units::metres;
+use crate::store::Location;
 
 /// A patch gives way once its cells are four pixels wide, which is where the usual image has a pixel for each.
 const ERROR_PER_SPACING: f64 = 0.5;

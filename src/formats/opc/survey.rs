@@ -5,11 +5,11 @@ use std::collections::HashSet;
 use serde_json::json;
 
 use super::source::Opc;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::progress::Progress;
 use crate::geometry::Aabb;
-use crate::parallel;
-use crate::progress::Progress;
-use crate::terrain::{Description, Level, Violations, parse_time};
+use crate::model::{Description, Level, Violations, parse_time};
 
 fn each_patch<T: Send>(
     opc: &Opc,

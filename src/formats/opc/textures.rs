@@ -9,10 +9,10 @@ use super::camera::{self, StoredCamera};
 use super::geometry::Geometry;
 use super::patch_file::{PatchFile, Slot};
 use super::source::Opc;
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 use crate::formats::images::BitDepthScaling;
+use crate::model::{Mapping, PixelOrigin, Texture, TextureLayer};
 use crate::store::Location;
-use crate::terrain::{Mapping, PixelOrigin, Texture, TextureLayer};
 
 impl Opc {
     fn find_image(&self, file: &PatchFile, reference: &str) -> Option<Location> {

@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec3};
 use roxmltree::{Document, Node};
 
-use crate::error::{Result, fail};
+use crate::base::error::{Result, fail};
 use crate::geometry::Aabb;
 
 #[derive(Clone, Copy)]

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::header::{Element, Property};
 use super::values::Values;
 use super::vertices::{self, Vertices};
-use crate::error::Result;
-use crate::terrain::mesh::{Corner, Mesh, MeshBuilder, triangulate};
-use crate::terrain::{Patch, Topology};
+use crate::base::error::Result;
+use crate::lod::mesh::{Corner, Mesh, MeshBuilder, triangulate};
+use crate::model::{Patch, Topology};
 
 /// No vertex has it.
 pub const BAD_INDEX: u32 = u32::MAX;

@@ -1,6 +1,6 @@
 //! What a PLY's header says of its elements.
 
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 use crate::store::{ByteOrder, decode_text};
 
 /// The size in bytes, and `i`, `u` or `f`.

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::header::{Element, Header, Number};
-use crate::error::{Error, Result, fail};
-use crate::memory;
+use crate::base::error::{Error, Result, fail};
+use crate::base::memory;
 use crate::store::{ByteOrder, Reader, line_and_column, word_number};
 
 #[inline(always)]

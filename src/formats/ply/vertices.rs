@@ -4,9 +4,9 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::header::Element;
 use super::values::Values;
-use crate::error::{Result, fail};
-use crate::terrain::mesh::is_usable;
-use crate::terrain::{Patch, colour_bytes, white_level};
+use crate::base::error::{Result, fail};
+use crate::lod::mesh::is_usable;
+use crate::model::{Patch, colour_bytes, white_level};
 
 #[derive(Default)]
 pub struct Vertices {

@@ -7,7 +7,7 @@ use super::file::{
 };
 use super::{eyep, mer};
 use crate::formats::until_nul;
-use crate::terrain::Violations;
+use crate::model::Violations;
 
 pub fn violations(file: &VistaFile, name: &str) -> Violations {
     let mut found = file.violations.clone();

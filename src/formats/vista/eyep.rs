@@ -3,9 +3,10 @@
 use glam::DVec3;
 
 use super::file::{COORDINATE_SYSTEM_BYTES, VistaFile};
-use super::{ImageSearch, ImplementationData};
-use crate::error::Result;
+use super::read::ImplementationData;
+use crate::base::error::Result;
 use crate::formats::images::BitDepthScaling;
+use crate::formats::mer::ImageSearch;
 use crate::formats::until_nul;
 use crate::store::{Location, Reader, decode_text};
 
@@ -29,7 +30,7 @@ impl Default for Placement {
 }
 
 impl Placement {
-    pub(super) fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let list = |vector: DVec3| format!("{},{},{}", vector.x, vector.y, vector.z);
         format!(
             "eyep = {VERSION}\nup = {}\norigin = {}\n",
@@ -70,7 +71,7 @@ impl Placement {
     }
 }
 
-pub(super) fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<ImplementationData> {
+pub fn interpret(file: &VistaFile, search: &ImageSearch) -> Result<ImplementationData> {
     let placement = Placement::parse(&decode_text(until_nul(&file.coordinate_system)))
         .map_err(|cause| Reader::fault(file.vertex_offset(0) - COORDINATE_SYSTEM_BYTES, cause))?;
     let texture = |path: &str| {

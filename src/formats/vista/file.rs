@@ -3,8 +3,8 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use crate::geometry::Aabb;
+use crate::model::{Topology, Violations};
 use crate::store::ByteOrder;
-use crate::terrain::{Topology, Violations};
 
 pub const MAGIC: &[u8; 4] = b"VST\0";
 pub const LITTLE_ENDIAN_MARK: [u8; 4] = [0, 1, 2, 3];

@@ -1,319 +1,313 @@
-//! Parsing. Damage before the first level ends is an error; later damage costs the patch or the levels from there on.
+use std::sync::Arc;
 
-use std::fmt::Display;
+use glam::{DVec3, Vec2};
+use serde_json::{Value, json};
 
-use glam::{DVec3, Vec2, Vec3};
-
-use super::file::{
-    BOX_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, Lod, StoredPatch, VERSION,
-    VERTEX_BYTES, Vertex, VistaFile,
+use super::eyep::{self, Placement};
+use super::file::{self, StoredPatch, VistaFile};
+use super::{check, decode, mer};
+use crate::base::error::{Context, Result, Warnings, fail};
+use crate::base::progress::Progress;
+use crate::formats::dem::read;
+use crate::formats::images::BitDepthScaling;
+use crate::formats::mer::{Cahv, ImageSearch, ProductId, SiteFrames};
+use crate::formats::{OpenOptions, until_nul};
+use crate::geometry::{Aabb, Frame};
+use crate::lod::derived::Derived;
+use crate::model::{
+    Description, FramingHint, Layer, Level, LodRule, Mapping, Patch, PixelOrigin, RESTART, Texture,
+    TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
 };
-use crate::error::{Error, Result, counted, fail};
-use crate::geometry::Aabb;
-use crate::store::{ByteOrder, Reader};
-use crate::terrain::Violations;
+use crate::store::Location;
 
-pub fn read(bytes: &[u8]) -> Result<VistaFile> {
-    let mut reader = Reader::new(bytes, ByteOrder::Little);
-    let (mut file, lod_count) = read_front(&mut reader)?;
-    report_unusable_numbers(&mut file);
-    let mut all_read = true;
-    for number in 0..lod_count {
-        match read_lod(&mut reader, &mut file, number) {
-            Ok(lod) if file.positions(&lod).next().is_some() => file.lods.push(lod),
-            Ok(lod) => file.damaged(
-                Reader::fault(
-                    lod.offset,
-                    format_args!("LOD {number} has no usable vertex"),
-                ),
-                "it is left out",
-            ),
-            Err(cause) if number == 0 => return Err(cause),
-            Err(cause) => {
-                file.damaged(
-                    cause,
-                    format_args!("LOD {number} and any after it are left out"),
-                );
-                all_read = false;
-                break;
+pub fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(file::MAGIC)
+}
+
+/// What an implementation makes of the fields that the specification leaves to it.
+#[derive(Default)]
+pub struct ImplementationData {
+    pub placement: Placement,
+    /// One for each reference; `None` where no image is meant.
+    pub textures: Vec<Option<Arc<Texture>>>,
+    pub product: Option<ProductId>,
+    pub camera: Option<Cahv>,
+}
+
+pub fn open(
+    location: &Location,
+    bytes: &[u8],
+    options: &OpenOptions,
+    sites: &mut SiteFrames,
+) -> Result<Layer> {
+    let file = decode::read(bytes)?;
+    let warnings = Warnings::default();
+    file.damage
+        .iter()
+        .for_each(|damage| warnings.push(format_args!("{location}: {damage}")));
+    let search = ImageSearch {
+        file: location,
+        options,
+        warnings: &warnings,
+    };
+    let implementation = until_nul(&file.implementation).escape_ascii().to_string();
+    let implementation_data = match &file.implementation {
+        mer::IDENTIFIER => mer::interpret(&file, &search, sites),
+        eyep::IDENTIFIER => eyep::interpret(&file, &search)?,
+        _ if options.any_implementation => {
+            warnings.push(format_args!(
+                "{location}: implementation '{implementation}' is unknown, so there are no textures and Z is up"
+            ));
+            ImplementationData {
+                textures: vec![None; file.texture_refs.len()],
+                ..ImplementationData::default()
             }
         }
-    }
-    if file.lods.is_empty() {
-        fail!("nothing can be shown: {}", file.damage.join("; "));
-    }
-    if all_read && reader.remaining() > 0 {
-        file.depart(reader.offset, "bytes follow the last LOD");
-    }
-    if bytes.len() > LARGEST_FILE {
-        file.depart(LARGEST_FILE, "a file must be smaller than 2 GiB");
-    }
-    Ok(file)
+        _ => fail!(
+            "byte 16: implementation '{implementation}' is unknown; --any-implementation opens the geometry alone"
+        ),
+    };
+    let details = json!({
+        "implementation": implementation,
+        "version": format!("{}.{}", file.version[0], file.version[1]),
+        "byte_order": file.order,
+        "vertex_byte_order": file.vertex_order,
+        "vertices": file.vertices.len(),
+        "site": implementation_data.product.as_ref().and_then(ProductId::site),
+        "position": implementation_data.product.as_ref().and_then(ProductId::position),
+        "camera": implementation_data.camera,
+        "origin": (&file.implementation == eyep::IDENTIFIER).then_some(implementation_data.placement.origin),
+    });
+    let (level_count, finest_surface) = (file.lods.len(), file.finest_surface());
+    let frame = options.local_frame(implementation_data.placement.up);
+    let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod)))
+        .moved(implementation_data.placement.origin);
+    let source = Wedge {
+        name: location.name(),
+        file,
+        implementation_data,
+        frame,
+        bounds,
+        details,
+    };
+    let mut layer = Layer::new(
+        location.stem(),
+        location.to_string(),
+        "vista",
+        frame,
+        Derived::new(source),
+    );
+    (layer.warnings, layer.level_count, layer.finest_surface) =
+        (warnings, level_count, finest_surface);
+    Ok(layer)
 }
 
-impl VistaFile {
-    pub(super) fn depart(&mut self, offset: usize, rule: &str) {
-        self.violations.add(format_args!("byte {offset}"), rule);
-    }
+struct Wedge {
+    name: String,
+    file: VistaFile,
+    implementation_data: ImplementationData,
+    frame: Frame,
+    /// Of the vertices in use. The stored box only chooses the level, since it may be wrong.
+    bounds: Aabb,
+    details: Value,
+}
 
-    fn damaged(&mut self, fault: Error, outcome: impl Display) {
-        let text = fault.to_string();
-        let (place, cause) = text.split_once(": ").unwrap_or(("", &text));
-        // A file of a million bad patches needs no million lines.
-        if self.damage.len() < 20 {
-            self.violations.add(place, cause);
-            self.damage.push(format!("{fault}; {outcome}"));
+impl Wedge {
+    fn tile_ref(&self, level: usize) -> TileRef {
+        TileRef {
+            key: level as u64,
+            level,
+            reach: self.bounds.into(),
         }
     }
 
-    fn read_reserved(&mut self, reader: &mut Reader, what: &str) -> Result<()> {
-        if reader.take(8, what)? != [0; 8] {
-            self.depart(
-                reader.offset - 8,
-                &format!("the reserved bytes of {what} must be zero"),
-            );
+    /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART` between calls.
+    fn patch(&self, number: usize, stored: &StoredPatch, renumbered: &mut [u32]) -> Patch {
+        let mut used: Vec<u32> = Vec::new();
+        let mut indices = Vec::with_capacity(stored.indices.len() + stored.lengths.len());
+        for array in stored.arrays() {
+            let mut start = indices.len();
+            for (k, &index) in array.iter().enumerate() {
+                if !self.file.vertices[index as usize].is_finite() {
+                    indices.push(RESTART);
+                    start = indices.len();
+                    continue;
+                }
+                let own = &mut renumbered[index as usize];
+                if *own == RESTART {
+                    *own = used.len() as u32;
+                    used.push(index);
+                }
+                // A strip that resumes after a bad vertex must keep its winding.
+                let repeats = if indices.len() == start && k % 2 == 1 {
+                    2
+                } else {
+                    1
+                };
+                indices.extend(std::iter::repeat_n(*own, repeats));
+            }
+            indices.push(RESTART);
         }
-        Ok(())
-    }
-}
+        used.iter()
+            .for_each(|&index| renumbered[index as usize] = RESTART);
 
-/// Everything before the first level, and the number of levels.
-fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
-    reader.take(4, "the header")?;
-    reader.order = match reader.items::<4>(1, "the byte order")?[0] {
-        LITTLE_ENDIAN_MARK => ByteOrder::Little,
-        [3, 2, 1, 0] => ByteOrder::Big,
-        other => {
-            return Err(Reader::fault(
-                4,
-                format_args!(
-                    "the byte order mark {other:?} is neither [0, 1, 2, 3] nor [3, 2, 1, 0]"
-                ),
-            ));
-        }
-    };
-    let version = [reader.i32("the version")?, reader.i32("the version")?];
-    let implementation = reader.items(1, "the implementation")?[0];
-    let reserved = reader.take(8, "the header")?;
-    let texture_count = reader.count(1, "the number of textures")?;
-    let vertex_count = reader.count(1, "the number of vertices")?;
-    let lod_count = reader.count(1, "the number of LODs")?;
-    let terrain_box = read_box(reader)?;
-    let texture_refs = reader
-        .items(texture_count, "the texture references")?
-        .to_vec();
-    let coordinate_system = reader
-        .take(
-            super::file::COORDINATE_SYSTEM_BYTES,
-            "the coordinate system",
-        )?
-        .to_vec();
-    let raw: &[[u8; VERTEX_BYTES]] = reader.items(vertex_count, "the vertices")?;
-    // Measured against the whole file, so that one cut off among its levels still opens.
-    if lod_count > (reader.offset + reader.remaining()) / (LOD_HEADER_BYTES + BOX_BYTES) {
-        return Err(Reader::fault(
-            36,
-            format_args!("the file is too short to hold {lod_count} LODs"),
-        ));
-    }
-
-    // The specification gives both orders for the vertices of a big-endian file, so the data must tell.
-    let inside = |order: ByteOrder| {
-        raw.iter()
-            .map(|bytes| vertex(bytes, order))
-            .filter(|v| v.is_finite() && terrain_box.contains(v.position.as_dvec3()))
-            // A round number read the wrong way is subnormal, and so inside any box that holds zero.
-            .filter(|v| !v.position.to_array().iter().any(|part| part.is_subnormal()))
-            .count()
-    };
-    let swapped =
-        reader.order == ByteOrder::Big && inside(ByteOrder::Big) > inside(ByteOrder::Little);
-    let vertex_order = if swapped {
-        ByteOrder::Big
-    } else {
-        ByteOrder::Little
-    };
-    let mut file = VistaFile {
-        order: reader.order,
-        vertex_order,
-        version,
-        implementation,
-        terrain_box,
-        texture_refs,
-        coordinate_system,
-        vertices: raw
-            .iter()
-            .map(|bytes| vertex(bytes, vertex_order))
-            .collect(),
-        lods: Vec::new(),
-        damage: Vec::new(),
-        violations: Violations::default(),
-    };
-    if reserved != [0; 8] {
-        file.depart(20, "the reserved bytes of the header must be zero");
-    }
-    if version != VERSION {
-        file.damage.push(format!(
-            "byte 8: the version is {}.{}; it is read as 0.8",
-            version[0], version[1]
-        ));
-    }
-    Ok((file, lod_count))
-}
-
-fn vertex(bytes: &[u8; VERTEX_BYTES], order: ByteOrder) -> Vertex {
-    let [s, t, x, y, z] =
-        std::array::from_fn(|field| f32::from_le_bytes(order.little(bytes.as_chunks().0[field])));
-    Vertex {
-        st: Vec2::new(s, t),
-        position: Vec3::new(x, y, z),
-    }
-}
-
-fn read_box(reader: &mut Reader) -> Result<Aabb> {
-    let mut corner = || -> Result<DVec3> {
-        Ok(Vec3::new(
-            reader.f32("a bounding box")?,
-            reader.f32("a bounding box")?,
-            reader.f32("a bounding box")?,
-        )
-        .as_dvec3())
-    };
-    Ok(Aabb {
-        min: corner()?,
-        max: corner()?,
-    })
-}
-
-fn report_unusable_numbers(file: &mut VistaFile) {
-    if !file.has_finite_box() {
-        file.damaged(
-            Reader::fault(40, "the terrain box holds NaN or infinity"),
-            "the box of the vertices is used",
-        );
-    }
-    if let Some(first) = file.vertices.iter().position(|vertex| !vertex.is_finite()) {
-        let count = file
-            .vertices
-            .iter()
-            .filter(|vertex| !vertex.is_finite())
-            .count();
-        let fault = Reader::fault(
-            file.vertex_offset(first),
-            format_args!("vertex {first} holds NaN or infinity"),
-        );
-        file.damaged(
-            fault,
-            format_args!("whatever uses such a vertex is left out ({count} in all)"),
-        );
-    }
-}
-
-fn read_lod(reader: &mut Reader, file: &mut VistaFile, number: usize) -> Result<Lod> {
-    let offset = reader.offset;
-    let stated_size = reader.i32("a LOD header")?;
-    file.read_reserved(reader, "a LOD header")?;
-    let stated_vertices = reader.i32("a LOD header")?;
-    let threshold = reader.f32("a LOD header")?;
-    let patch_count = reader.count(1, "the number of patches")?;
-    let stated_highest_index = reader.i32("a LOD header")?;
-    let boxes = (0..file.texture_refs.len())
-        .map(|_| read_box(reader))
-        .collect::<Result<_>>()?;
-    let mut patches = Vec::new();
-    for _ in 0..patch_count {
-        match read_patch(reader, file)? {
-            Ok(patch) => patches.push(patch),
-            Err(fault) if number == 0 => return Err(fault),
-            Err(fault) => file.damaged(fault, format_args!("a patch of LOD {number} is left out")),
+        let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
+        let texture = self.implementation_data.textures[stored.texture]
+            .clone()
+            .filter(|texture| texture.found);
+        let mapping = || {
+            Mapping::Coordinates(
+                vertices()
+                    .map(|vertex| vertex.st)
+                    .collect::<Vec<Vec2>>()
+                    .into(),
+                PixelOrigin::Centre,
+            )
+        };
+        Patch {
+            name: format!("patch {number}"),
+            origin: self.implementation_data.placement.origin,
+            positions: vertices().map(|vertex| vertex.position).collect(),
+            topology: stored.topology(),
+            indices: if stored.topology() == Topology::Points {
+                Vec::new()
+            } else {
+                indices
+            },
+            textures: texture
+                .map(|texture| TextureLayer::new(texture, mapping()))
+                .into_iter()
+                .collect(),
+            ..Patch::default()
         }
     }
-    if usize::try_from(stated_size) != Ok(reader.offset - offset) {
-        file.depart(
-            offset,
-            "a LOD's stated size must be that of its header, boxes and patches",
-        );
-    }
-    Ok(Lod {
-        offset,
-        stated_vertices,
-        threshold,
-        stated_highest_index,
-        boxes,
-        whole: patches.len() == patch_count,
-        patches,
-    })
 }
 
-/// The outer error means that the end of the patch is unknown; the inner one, that only this patch is unusable.
-fn read_patch(reader: &mut Reader, file: &mut VistaFile) -> Result<Result<StoredPatch>> {
-    let offset = reader.offset;
-    file.read_reserved(reader, "a patch header")?;
-    let kind = reader.i32("a patch header")?;
-    let texture = reader.i32("a patch header")?;
-    let array_count = reader.count(1, "the number of index arrays")?;
-    let stated_indices = reader.i32("a patch header")?;
-    let words = |reader: &mut Reader, count: usize, what: &str| -> Result<Vec<u32>> {
-        let order = reader.order;
-        Ok(reader
-            .items(count, what)?
-            .iter()
-            .map(|&word| u32::from_le_bytes(order.little(word)))
-            .collect())
-    };
-    let lengths_offset = reader.offset;
-    let lengths = words(reader, array_count, "the lengths of the index arrays")?;
-    let indices_offset = reader.offset;
-    let indices = words(
-        reader,
-        lengths
-            .iter()
-            .fold(0, |sum: usize, &length| sum.saturating_add(length as usize)),
-        "the indices",
-    )?;
+impl TileSource for Wedge {
+    fn roots(&self) -> Vec<TileRef> {
+        vec![self.tile_ref(0)]
+    }
 
-    if usize::try_from(stated_indices) != Ok(indices.len()) {
-        file.depart(
-            offset + 20,
-            "a patch's stated number of indices must be the sum of its array lengths",
-        );
-    }
-    for (array, _) in lengths
-        .iter()
-        .enumerate()
-        .filter(|&(_, &length)| length < if kind == 0 { 3 } else { 1 })
-    {
-        file.depart(
-            lengths_offset + 4 * array,
-            "a strip needs at least three indices, and an array of points one",
-        );
-    }
-    let (textures, vertices) = (file.texture_refs.len(), file.vertices.len());
-    Ok(if !matches!(kind, 0 | 1) {
-        Err(Reader::fault(
-            offset + 8,
-            format_args!("patch type {kind} is neither 0 (strips) nor 1 (points)"),
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let lod = &self.file.lods[tile_ref.level];
+        let mut renumbered = vec![RESTART; self.file.vertices.len()];
+        let patches = lod
+            .patches
+            .iter()
+            .enumerate()
+            .map(|(number, stored)| self.patch(number, stored, &mut renumbered))
+            .collect();
+        let centre = if self.file.has_finite_box() {
+            self.file.terrain_box.centre() + self.implementation_data.placement.origin
+        } else {
+            self.bounds.centre()
+        };
+        let distance = if lod.threshold.is_nan() {
+            f64::INFINITY
+        } else {
+            lod.threshold.into()
+        };
+        let next =
+            (tile_ref.level + 1 < self.file.lods.len()).then(|| self.tile_ref(tile_ref.level + 1));
+        let mut textures = lod
+            .patches
+            .iter()
+            .filter_map(|patch| self.implementation_data.textures[patch.texture].as_ref());
+        let missing = textures
+            .find(|texture| !texture.found)
+            .and_then(|texture| texture.load().err());
+        let defect = self
+            .file
+            .damage
+            .first()
+            .map(|damage| format!("{}: {damage}", self.name))
+            .or(missing.map(|cause| cause.to_string()));
+        Ok(Tile {
+            defect,
+            ..Tile::new(tile_ref, patches)
+        }
+        .refined_by(
+            LodRule::Distance {
+                centre,
+                distance,
+                units: glam::DMat3::IDENTITY,
+            },
+            next.into_iter().collect(),
         ))
-    } else if texture as u32 as usize >= textures {
-        Err(Reader::fault(
-            offset + 12,
-            format_args!(
-                "texture {texture} is out of range: the file has {}",
-                counted(textures, "texture")
-            ),
-        ))
-    } else if let Some(bad) = indices.iter().position(|&index| index as usize >= vertices) {
-        let cause = format_args!(
-            "index {} is out of range: the file has {vertices} vertices",
-            indices[bad] as i32
-        );
-        Err(Reader::fault(indices_offset + 4 * bad, cause))
-    } else {
-        Ok(StoredPatch {
-            is_points: kind == 1,
-            texture: texture as usize,
-            lengths,
-            indices,
+    }
+
+    fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
+        let describe = |(index, lod): (usize, &file::Lod)| {
+            let threshold = (index + 1 < self.file.lods.len() && lod.threshold.is_finite())
+                .then_some(lod.threshold.into());
+            let mut level = Level {
+                threshold,
+                ..Level::EMPTY
+            };
+            lod.patches
+                .iter()
+                .for_each(|patch| level.add(patch.topology(), patch.primitive_count()));
+            level
+        };
+        Ok(Description {
+            bounds: self.bounds,
+            levels: self.file.lods.iter().enumerate().map(describe).collect(),
+            textures: self
+                .implementation_data
+                .textures
+                .iter()
+                .flatten()
+                .cloned()
+                .collect(),
+            details: self.details.clone(),
         })
-    })
+    }
+
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(check::violations(&self.file, &self.name))
+    }
+
+    /// Stereo vertices are spread evenly over the image, so most lie on the near ground and a few at the horizon.
+    /// Leaving out those far from the crowd shows what the camera saw.
+    fn framing_hint(&self) -> FramingHint {
+        const SAMPLES: usize = 4000;
+        let lod = &self.file.lods[self
+            .file
+            .finest_surface()
+            .unwrap_or(self.file.lods.len() - 1)];
+        let stride = (lod
+            .patches
+            .iter()
+            .map(|patch| patch.indices.len())
+            .sum::<usize>()
+            / SAMPLES)
+            | 1;
+        let origin = self.implementation_data.placement.origin;
+        let mut points: Vec<DVec3> = self
+            .file
+            .positions(lod)
+            .step_by(stride)
+            .map(|point| point + origin)
+            .collect();
+        let percentile = |mut values: Vec<f64>, share: f64| {
+            values.sort_by(f64::total_cmp);
+            values
+                .get((values.len() as f64 * share) as usize)
+                .copied()
+                .unwrap_or(0.0)
+        };
+        let middle = DVec3::from(
+            [0, 1, 2].map(|axis| percentile(points.iter().map(|point| point[axis]).collect(), 0.5)),
+        );
+        let radius = 2.0
+            * percentile(
+                points.iter().map(|point| point.distance(middle)).collect(),
+                0.8,
+            );
+        points.retain(|point| point.distance(middle) <= radius);
+        FramingHint {
+            heading: self.implementation_data.camera.map(|camera| camera.a),
+            ..FramingHint::on(points, &self.frame)
+        }
+    }
 }

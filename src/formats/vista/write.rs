@@ -1,223 +1,329 @@
-//! Writing little-endian ViSTa in the `EYEP` implementation.
+//! Export as ViSTa. Levels that switch by distance are kept; other sources get levels made by simplifying.
 
-use std::io::{self, Write};
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
 
-use super::eyep::{self, Placement};
-use super::file::{
-    BOX_BYTES, COORDINATE_SYSTEM_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, MAGIC,
-    PATCH_HEADER_BYTES, StoredPatch, TEXTURE_REF_BYTES, TEXTURE_REFS_OFFSET, VERSION, VERTEX_BYTES,
-    Vertex,
-};
+use glam::{DVec2, DVec3, Vec2, Vec3};
+use meshopt::SimplifyOptions;
+
+use super::{Draft, DraftLevel, Placement, StoredPatch, Vertex};
+use crate::base::error::{Context, Result};
+use crate::base::interner::Interner;
+use crate::export::{Job, Part, Written, bake, each_part};
 use crate::geometry::Aabb;
+use crate::lod::derived::bake;
+use crate::model::{RESTART, Texture, encode_png};
+use crate::store::Staged;
+use crate::stream::{LayerSet, Lod};
 
-/// What to write. The writer works out every box, count and size, and puts the vertices in order of first use.
-#[derive(Clone, Debug, Default)]
-pub struct Draft {
-    pub placement: Placement,
-    /// Relative to the file; empty for no image.
-    pub texture_paths: Vec<String>,
-    pub vertices: Vec<Vertex>,
-    /// Coarsest first.
-    pub levels: Vec<DraftLevel>,
+/// Section 6 asks for a coarsest level of 100 to 1000 vertices.
+const COARSEST_VERTICES: usize = 1000;
+
+/// The triangles and points of one level that share a texture, as indices into the draft's vertices.
+#[derive(Clone, Default)]
+struct Group {
+    triangles: Vec<u32>,
+    points: Vec<u32>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct DraftLevel {
-    /// `None` takes the one that section 10.6 suggests.
-    pub threshold: Option<f64>,
-    pub patches: Vec<StoredPatch>,
-}
+/// By texture number.
+type Groups = BTreeMap<usize, Group>;
 
-impl DraftLevel {
-    pub fn count(&self, points: bool) -> usize {
-        self.patches
-            .iter()
-            .filter(|patch| patch.is_points == points)
-            .map(StoredPatch::primitive_count)
-            .sum()
+pub fn write(job: &mut Job) -> Result<()> {
+    let (layer_set, path, progress) = (job.layer_set, job.path, job.progress);
+    let mut stored = stored_levels(job)?;
+    stored.retain(|(_, parts)| !parts.is_empty());
+    let corners = stored
+        .iter()
+        .flat_map(|(_, parts)| parts)
+        .flat_map(|part| &part.corners);
+    let Some(bounds) = Aabb::around(corners.map(|corner| corner.position)).non_empty() else {
+        return Err(job.nothing_to_write());
+    };
+    // Whole metres keep exact the coordinates that were exact.
+    let placement = Placement {
+        origin: bounds.centre().round(),
+        up: layer_set.frame().up(bounds.centre()),
+    };
+    let mut pool = Pool {
+        draft: Draft {
+            placement,
+            ..Draft::default()
+        },
+        ..Pool::default()
+    };
+    let mut levels: Vec<(Option<f64>, Groups)> = Vec::new();
+    for (threshold, mut parts) in stored {
+        bake::texture_from_colours(&mut parts, &layer_set.frame());
+        let mut groups = Groups::new();
+        for part in parts {
+            let (number, size) = pool.texture(part.texture.as_ref(), path, job.files)?;
+            pool.add(&part, size, groups.entry(number).or_default());
+        }
+        levels.push((threshold, groups));
     }
-
-    fn indices(&self) -> impl Iterator<Item = u32> {
-        self.patches
-            .iter()
-            .flat_map(|patch| patch.indices.iter().copied())
+    job.worst_rounding = pool.worst_rounding;
+    let mut draft = pool.into_draft();
+    if levels.len() == 1 {
+        while let Some(coarser) = simplified(&levels[0].1, &draft.vertices) {
+            progress.step()?;
+            levels.insert(0, (None, coarser));
+        }
     }
+    for (threshold, groups) in levels {
+        draft.levels.push(DraftLevel {
+            threshold,
+            patches: patches(&groups, draft.vertices.len())?,
+        });
+    }
+    job.files.add(path, |out| draft.write(out))?;
+    let count = |points: bool| draft.levels.last().map_or(0, |finest| finest.count(points));
+    job.written = Written {
+        triangles: count(false),
+        points: count(true),
+    };
+    Ok(())
 }
 
-impl Draft {
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (order, renumbered) = self.vertex_order();
-        let front = TEXTURE_REFS_OFFSET
-            + self.texture_paths.len() * TEXTURE_REF_BYTES
-            + COORDINATE_SYSTEM_BYTES
-            + order.len() * VERTEX_BYTES;
-        if front
-            + self
-                .levels
-                .iter()
-                .map(|level| self.level_bytes(level))
-                .sum::<usize>()
-            > LARGEST_FILE
+/// Each level with its threshold if the source switches levels by distance, else the one chosen level.
+fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
+    let (layer_set, progress) = (job.layer_set, job.progress);
+    if let ([layer], Lod::Auto) = (&layer_set.layers[..], layer_set.lod) {
+        let levels = layer.source.describe(false, progress)?.levels;
+        if levels
+            .first()
+            .is_some_and(|coarsest| coarsest.threshold.is_some())
         {
-            return Err(io::Error::other(
-                "the terrain does not fit ViSTa's limit of 2 GiB; choose a coarser level or clip it",
-            ));
-        }
-        let terrain_box = self.bounds(order.iter().copied());
-        out.write_all(
-            &[
-                *MAGIC,
-                LITTLE_ENDIAN_MARK,
-                VERSION[0].to_le_bytes(),
-                VERSION[1].to_le_bytes(),
-                *eyep::IDENTIFIER,
-            ]
-            .concat(),
-        )?;
-        write_words(
-            out,
-            [
-                0,
-                0,
-                self.texture_paths.len() as u32,
-                order.len() as u32,
-                self.levels.len() as u32,
-            ],
-        )?;
-        write_box(out, terrain_box)?;
-        for path in &self.texture_paths {
-            write_text(out, path, TEXTURE_REF_BYTES)?;
-        }
-        write_text(out, &self.placement.text(), COORDINATE_SYSTEM_BYTES)?;
-        for Vertex { st, position } in order.iter().map(|&index| self.vertices[index as usize]) {
-            write_words(
-                out,
-                [st.x, st.y, position.x, position.y, position.z].map(f32::to_bits),
-            )?;
-        }
-        let mut threshold = f64::from(f32::MAX);
-        for (number, level) in self.levels.iter().enumerate() {
-            // The distance at which an average triangle subtends one degree.
-            let width = terrain_box.size().element_sum()
-                / 3.0
-                / ((level.count(false) + level.count(true)).max(1) as f64).sqrt();
-            let suggested = 0.5 * width / 0.5f64.to_radians().tan();
-            threshold = if number + 1 == self.levels.len() {
-                0.0
-            } else {
-                threshold.min(level.threshold.unwrap_or(suggested)).max(0.0)
+            let level = |index: usize| {
+                gather(
+                    &LayerSet {
+                        lod: Lod::Level(index),
+                        ..layer_set.clone()
+                    },
+                    job,
+                )
             };
-            self.write_level(out, level, threshold as f32, &renumbered)?;
+            return levels
+                .iter()
+                .enumerate()
+                .map(|(index, stored)| Ok((stored.threshold, level(index)?)))
+                .collect();
+        }
+    }
+    Ok(vec![(None, gather(layer_set, job)?)])
+}
+
+/// Simplifying and ordering need all the vertices at once.
+fn gather(layer_set: &LayerSet, job: &Job) -> Result<Vec<Part>> {
+    let mut parts = Vec::new();
+    each_part(layer_set, job.progress, |part| {
+        if part.repeat != [false; 2]
+            && part
+                .texture_coordinates()
+                .any(|place| (place - 0.5).abs().max_element() > 0.51)
+        {
+            job.warn("ViSTa's textures do not repeat");
+        }
+        if part.lines.is_empty() {
+            parts.push(Part {
+                image: None,
+                ..part
+            })
+        } else {
+            job.warn("lines are left out")
         }
         Ok(())
+    })?;
+    Ok(parts)
+}
+
+/// The vertices and textures of the file, each once.
+#[derive(Default)]
+struct Pool {
+    draft: Draft,
+    vertices: Interner<[u32; 5]>,
+    textures: HashMap<Option<u64>, (usize, DVec2)>,
+    worst_rounding: f64,
+}
+
+impl Pool {
+    /// Frees the table, since simplifying needs the memory.
+    fn into_draft(self) -> Draft {
+        self.draft
     }
 
-    /// The vertices in use, those of coarser levels first, and each vertex's place in that order.
-    fn vertex_order(&self) -> (Vec<u32>, Vec<u32>) {
-        let (mut order, mut renumbered) = (Vec::new(), vec![u32::MAX; self.vertices.len()]);
-        for index in self.levels.iter().flat_map(DraftLevel::indices) {
-            if renumbered[index as usize] == u32::MAX {
-                renumbered[index as usize] = order.len() as u32;
-                order.push(index);
-            }
+    /// The texture's number and size. On first use, it is staged as a PNG beside the output.
+    fn texture(
+        &mut self,
+        texture: Option<&Arc<Texture>>,
+        path: &Path,
+        files: &mut Staged,
+    ) -> Result<(usize, DVec2)> {
+        let id = texture.map(|texture| texture.id);
+        if let Some(&known) = self.textures.get(&id) {
+            return Ok(known);
         }
-        (order, renumbered)
+        let number = self.draft.texture_paths.len();
+        let (mut name, mut size) = (String::new(), DVec2::ONE);
+        if let Some(texture) = texture {
+            let image = texture.load()?;
+            let stem = path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .replace([':', '\\'], "_");
+            (name, size) = (format!("{stem}_texture{number}.png"), image.size());
+            let png = encode_png(&image, &[])?;
+            files.add(&path.with_file_name(&name), |out| out.write_all(&png))?;
+        }
+        self.draft.texture_paths.push(name);
+        Ok(*self.textures.entry(id).or_insert((number, size)))
     }
 
-    fn bounds(&self, indices: impl Iterator<Item = u32>) -> Aabb {
-        Aabb::around(indices.map(|index| self.vertices[index as usize].position.as_dvec3()))
+    fn add(&mut self, part: &Part, image_size: DVec2, group: &mut Group) {
+        let mut renumbered = vec![None; part.corners.len()];
+        let mut index = |own: &u32| {
+            let corner = &part.corners[*own as usize];
+            // The specification ends them at the middle of the last pixel.
+            let st = corner.pixel.max(DVec2::ZERO).min(image_size - 1.0) / image_size;
+            *renumbered[*own as usize].get_or_insert_with(|| self.vertex(corner.position, st))
+        };
+        group
+            .triangles
+            .extend(part.triangles.as_flattened().iter().map(&mut index));
+        group.points.extend(part.points.iter().map(&mut index));
     }
 
-    fn level_bytes(&self, level: &DraftLevel) -> usize {
-        let patches = level
-            .patches
-            .iter()
-            .map(|patch| PATCH_HEADER_BYTES + 4 * (patch.lengths.len() + patch.indices.len()));
-        LOD_HEADER_BYTES + self.texture_paths.len() * BOX_BYTES + patches.sum::<usize>()
+    fn vertex(&mut self, world: DVec3, st: DVec2) -> u32 {
+        let exact = world - self.draft.placement.origin;
+        let (position, st): (Vec3, Vec2) =
+            (exact.as_vec3(), st.to_array().map(rounded_down).into());
+        self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
+        let number = self
+            .vertices
+            .number([st.x, st.y, position.x, position.y, position.z].map(f32::to_bits));
+        self.draft
+            .vertices
+            .resize(self.vertices.keys.len(), Vertex { st, position });
+        number
     }
+}
 
-    fn write_level(
-        &self,
-        out: &mut dyn Write,
-        level: &DraftLevel,
-        threshold: f32,
-        renumbered: &[u32],
-    ) -> io::Result<()> {
-        let mut used: Vec<u32> = level
-            .indices()
-            .map(|index| renumbered[index as usize])
-            .collect();
-        used.sort_unstable();
-        used.dedup();
-        let (size, highest) = (
-            self.level_bytes(level) as u32,
-            used.last().copied().unwrap_or(0),
+/// So that a value at the top of its range does not round past it.
+fn rounded_down(value: f64) -> f32 {
+    let nearest = value as f32;
+    if f64::from(nearest) > value {
+        nearest.next_down()
+    } else {
+        nearest
+    }
+}
+
+/// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.
+fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
+    let distinct = |groups: &Groups| {
+        let mut seen: Vec<bool> = vec![false; vertices.len()];
+        let indices = groups
+            .values()
+            .flat_map(|group| group.triangles.iter().chain(&group.points));
+        indices
+            .filter(|&&index| !std::mem::replace(&mut seen[index as usize], true))
+            .count()
+    };
+    let before = distinct(finer);
+    if before <= COARSEST_VERTICES {
+        return None;
+    }
+    let positions: Vec<[f32; 3]> = vertices
+        .iter()
+        .map(|vertex| vertex.position.into())
+        .collect();
+    let positions =
+        meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), 12, 0).ok()?;
+    // Where two textures meet, both sides must keep the same edge.
+    let options = if finer.len() > 1 {
+        SimplifyOptions::LockBorder | SimplifyOptions::Sparse
+    } else {
+        SimplifyOptions::Sparse
+    };
+    let halve = |group: &Group| {
+        let fewer = meshopt::simplify(
+            &group.triangles,
+            &positions,
+            group.triangles.len() / 6 * 3,
+            0.1,
+            options,
+            None,
         );
-        write_words(
-            out,
-            [
-                size,
-                0,
-                0,
-                used.len() as u32,
-                threshold.to_bits(),
-                level.patches.len() as u32,
-                highest,
-            ],
-        )?;
-        let mut boxes = vec![Aabb::EMPTY; self.texture_paths.len()];
-        for patch in &level.patches {
-            boxes[patch.texture] =
-                boxes[patch.texture].union(self.bounds(patch.indices.iter().copied()));
+        let triangles = if fewer.is_empty() {
+            group.triangles.clone()
+        } else {
+            fewer
+        };
+        Group {
+            triangles,
+            points: group.points.iter().copied().step_by(2).collect(),
         }
-        boxes
-            .into_iter()
-            .try_for_each(|bounds| write_box(out, bounds))?;
-        for patch in &level.patches {
-            write_words(
-                out,
-                [
-                    0,
-                    0,
-                    patch.is_points.into(),
-                    patch.texture as u32,
-                    patch.lengths.len() as u32,
-                    patch.indices.len() as u32,
-                ],
-            )?;
-            write_words(out, patch.lengths.iter().copied())?;
-            write_words(
-                out,
-                patch
-                    .indices
-                    .iter()
-                    .map(|&index| renumbered[index as usize]),
-            )?;
+    };
+    let coarser: Groups = finer
+        .iter()
+        .map(|(&texture, group)| (texture, halve(group)))
+        .collect();
+    (distinct(&coarser) * 5 <= before * 4).then_some(coarser)
+}
+
+fn patches(groups: &Groups, vertex_count: usize) -> Result<Vec<StoredPatch>> {
+    let mut patches = Vec::new();
+    for (&texture, group) in groups {
+        let (mut strips, mut points) = (
+            StoredPatch {
+                texture,
+                ..StoredPatch::default()
+            },
+            StoredPatch {
+                texture,
+                is_points: true,
+                ..StoredPatch::default()
+            },
+        );
+        if !group.triangles.is_empty() {
+            let joined = meshopt::stripify(&group.triangles, vertex_count, RESTART)
+                .at("cannot make strips")?;
+            joined
+                .split(|&index| index == RESTART)
+                .for_each(|strip| push_without_joins(&mut strips, strip));
         }
-        Ok(())
+        if !group.points.is_empty() {
+            points.push_array(&group.points);
+        }
+        patches.extend(
+            [strips, points]
+                .into_iter()
+                .filter(|patch| !patch.indices.is_empty()),
+        );
     }
+    Ok(patches)
 }
 
-fn write_words(out: &mut dyn Write, words: impl IntoIterator<Item = u32>) -> io::Result<()> {
-    words
-        .into_iter()
-        .try_for_each(|word| out.write_all(&word.to_le_bytes()))
-}
-
-fn write_box(out: &mut dyn Write, bounds: Aabb) -> io::Result<()> {
-    let corners = bounds.non_empty().map_or([[0.0; 3]; 2], |bounds| {
-        [bounds.min, bounds.max].map(|corner| corner.as_vec3().to_array())
-    });
-    write_words(
-        out,
-        corners.as_flattened().iter().map(|value| value.to_bits()),
-    )
-}
-
-fn write_text(out: &mut dyn Write, text: &str, field_bytes: usize) -> io::Result<()> {
-    if text.len() >= field_bytes {
-        return Err(io::Error::other(format!("'{text}' is too long for ViSTa")));
+/// Splits a strip where it repeats an index to turn a corner, so that the file's count of triangles is the true one.
+fn push_without_joins(patch: &mut StoredPatch, strip: &[u32]) {
+    let is_join = |t: &[u32]| t[0] == t[1] || t[1] == t[2] || t[0] == t[2];
+    let mut first = 0;
+    while first + 3 <= strip.len() {
+        let run = strip[first..]
+            .windows(3)
+            .take_while(|triangle| !is_join(triangle))
+            .count();
+        if run > 0 && first.is_multiple_of(2) {
+            patch.push_array(&strip[first..first + run + 2]);
+            first += run;
+            continue;
+        }
+        // A strip cannot begin with a clockwise triangle, so that one stands alone.
+        if run > 0 {
+            patch.push_array(&[strip[first + 1], strip[first], strip[first + 2]]);
+        }
+        first += 1;
     }
-    out.write_all(text.as_bytes())?;
-    out.write_all(&vec![0; field_bytes - text.len()])
 }

@@ -7,8 +7,8 @@ use super::model::{Access, Base, Body, Declaration, FieldType, File, Kind, Node,
 use super::schema::NODE_TYPES;
 use super::text::image_pixels;
 use super::varint::{read_count, read_signed, read_unsigned};
-use crate::error::{Error, Result};
-use crate::limits::GRAPH_DEPTH;
+use crate::base::error::{Error, Result};
+use crate::base::limits::GRAPH_DEPTH;
 use crate::store::{ByteOrder, Reader};
 
 pub const HEADER: &[u8] = b"VRML V2.0 binary\r\n";

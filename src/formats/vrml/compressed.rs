@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::model::{File, Node, Value};
 use super::payload::{Component, Compression, Payload};
 use super::schema::DEFAULT_COMPRESSION;
-use crate::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, Result};
 
 const SETS: [&str; 3] = ["IndexedFaceSet", "IndexedLineSet", "PointSet"];
 /// Fields that a set has in both forms.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::files::{Files, Loaded};
 use super::model::Kind;
-use crate::limits::GRAPH_DEPTH;
+use crate::base::limits::GRAPH_DEPTH;
 
 /// The counts so far, by file and PROTO.
 #[derive(Default)]

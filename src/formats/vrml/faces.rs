@@ -3,8 +3,8 @@
 use glam::{DAffine2, DVec2, DVec3, Vec3};
 
 use crate::geometry::Aabb;
-use crate::terrain::mesh::{Corner, Mesh, MeshBuilder, face_normal};
-use crate::terrain::{Topology, colour_bytes};
+use crate::lod::mesh::{Corner, Mesh, MeshBuilder, face_normal};
+use crate::model::{Topology, colour_bytes};
 
 #[derive(Default)]
 pub struct Attribute<T> {

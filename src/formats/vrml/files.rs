@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::model::File;
 use super::{binary, compressed, text, version1};
-use crate::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, Result, fail};
+use crate::base::limits::{FILE_BYTES, INLINED_FILES};
 use crate::formats::linked::follow;
-use crate::limits::{FILE_BYTES, INLINED_FILES};
 use crate::store::{
     Location, decode_text, detect_placeholder_file, gunzip_if_needed, line_and_column,
 };

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::store::{leading_number, line_and_column};
 
 pub struct Lexer<'a> {

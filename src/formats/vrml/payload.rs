@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use super::varint::{read_count, read_unsigned, write_unsigned};
-use crate::error::{Context, Result, fail};
+use crate::base::error::{Context, Result, fail};
 use crate::store::{ByteOrder, Reader};
 
 const VERSION: u8 = 1;

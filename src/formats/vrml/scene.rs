@@ -11,13 +11,13 @@ use super::expansion::Expansions;
 use super::files::{Files, Loaded};
 use super::instance::{Context, Instance, Scope};
 use super::model::Kind;
-use crate::error::{Result, Warnings, fail};
+use crate::base::error::{Result, Warnings, fail};
+use crate::base::limits::{GRAPH_DEPTH, MADE_NODES};
 use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
 use crate::geometry::Camera;
-use crate::limits::{GRAPH_DEPTH, MADE_NODES};
-use crate::terrain::graph::{Branch, Item, Step};
-use crate::terrain::{Texture, Violations};
+use crate::lod::scene_graph::{Branch, Item, Step};
+use crate::model::{Texture, Violations};
 
 /// An item, and the uses within it of geometry that cannot be drawn.
 type Built = (Arc<Item>, usize);

@@ -9,9 +9,9 @@ use super::faces::{Attribute, Faces};
 use super::instance::Instance;
 use super::scene::Builder;
 use super::solids;
-use crate::error::{Context, Result, counted};
-use crate::terrain::mesh::Mesh;
-use crate::terrain::{Image, Texture, Topology, colour_bytes};
+use crate::base::error::{Context, Result, counted};
+use crate::lod::mesh::Mesh;
+use crate::model::{Image, Texture, Topology, colour_bytes};
 
 impl Builder<'_> {
     /// The standard node that a field holds.

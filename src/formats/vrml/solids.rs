@@ -6,8 +6,8 @@ use glam::{DMat3, DQuat, DVec2, DVec3, Vec3Swizzles};
 
 use super::faces::Faces;
 use super::instance::{Instance, rotation};
-use crate::error::{Result, fail};
-use crate::limits::EXTRUSION_POINTS;
+use crate::base::error::{Result, fail};
+use crate::base::limits::EXTRUSION_POINTS;
 
 const SEGMENTS: usize = 32;
 

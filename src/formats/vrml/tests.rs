@@ -2,14 +2,14 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::files::parse;
-use super::{write_binary, write_text};
+use super::{encode_binary, encode_text};
 
 fn as_text(bytes: &[u8]) -> String {
-    write_text::Writer::new(&parse(bytes).unwrap()).whole()
+    encode_text::Writer::new(&parse(bytes).unwrap()).whole()
 }
 
 fn as_binary(text: &str) -> Vec<u8> {
-    write_binary::Writer::new(&parse(text.as_bytes()).unwrap())
+    encode_binary::Writer::new(&parse(text.as_bytes()).unwrap())
         .whole()
         .out
 }

@@ -8,8 +8,8 @@ use super::model::{
     Access, Base, Body, Declaration, FieldType, File, Kind, Node, Proto, Value, field_number,
 };
 use super::schema::{FIRST_COMPRESSED, type_number};
-use crate::error::Result;
-use crate::limits::GRAPH_DEPTH;
+use crate::base::error::Result;
+use crate::base::limits::GRAPH_DEPTH;
 
 /// Past this many, faults are not placed, since finding a line means reading the file from its start.
 const MOST_FAULTS: usize = 100;
@@ -93,7 +93,7 @@ pub fn plain_value(lexer: &mut Lexer, FieldType { base, many }: FieldType) -> Re
 
 /// From an image's width, height and components.
 pub fn image_pixels(head: &[i32]) -> Option<usize> {
-    let side = 0..=crate::limits::IMAGE_SIDE as i32;
+    let side = 0..=crate::base::limits::IMAGE_SIDE as i32;
     let pixels = (side.contains(&head[0]) && side.contains(&head[1]))
         .then(|| head[0] as usize * head[1] as usize)?;
     ((i32::from(pixels > 0)..=4).contains(&head[2])).then_some(pixels)

@@ -1,6 +1,6 @@
 //! The binary draft's integers: seven bits a byte, the highest first, with the top bit set on all but the last.
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::store::Reader;
 
 /// The value, and how many bits it was given.

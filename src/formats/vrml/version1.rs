@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::lexer::Lexer;
 use super::model::{Base, FieldType, File, Node, Value};
 use super::text::plain_value;
-use crate::error::{Result, fail};
-use crate::limits::{GRAPH_DEPTH, MADE_NODES};
+use crate::base::error::{Result, fail};
+use crate::base::limits::{GRAPH_DEPTH, MADE_NODES};
 
 /// Nodes that hold others, and whether the state is restored after them.
 const GROUPS: [(&str, bool); 3] = [("Separator", true), ("WWWAnchor", true), ("Group", false)];

@@ -7,13 +7,13 @@ use ureq::Body;
 use ureq::http::HeaderMap;
 
 use super::{Failure, network_error};
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::store::bytes::{is_gzip, too_large};
 
 /// An error page up to this size is read, so that its connection can be used again.
 const SKIPPED_BYTES: u64 = 1 << 16;
 
-pub(super) fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8>, Failure> {
+pub fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8>, Failure> {
     if body.content_length().is_some_and(|length| length > limit) {
         return too_large(limit).map_err(Failure::Final);
     }
@@ -33,7 +33,7 @@ pub(super) fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8
 }
 
 /// Discards a body, and returns an empty one.
-pub(super) fn skip(body: Body) -> Vec<u8> {
+pub fn skip(body: Body) -> Vec<u8> {
     std::io::copy(
         &mut body.into_reader().take(SKIPPED_BYTES),
         &mut std::io::sink(),

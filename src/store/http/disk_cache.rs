@@ -11,7 +11,7 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 use ureq::http::HeaderMap;
 
-use crate::error::lock;
+use crate::base::error::lock;
 use crate::store::Staged;
 
 /// With the version of an entry's layout. Entries of other versions are never read, and go as the cache is trimmed.

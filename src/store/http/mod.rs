@@ -13,9 +13,10 @@ use ureq::http::{HeaderMap, Response, StatusCode};
 use ureq::{Agent, Body};
 use url::{Origin, Url};
 
-pub use self::disk_cache::cache_folder;
 use self::disk_cache::{DiskCache, Stored};
-use crate::error::{Error, ErrorKind, Result, fail, lock};
+use crate::base::error::{Error, ErrorKind, Result, fail, lock};
+
+pub use disk_cache::cache_folder;
 
 const ATTEMPTS: u32 = 4;
 const FIRST_BACK_OFF: Duration = Duration::from_millis(150);

@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use ureq::Proxy;
 use url::{Host, Url};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub fn for_address(url: &Url) -> Result<Option<Proxy>> {
     let Some((name, value)) = choose(url, |name| std::env::var(name).ok()) else {

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::Column;
-use crate::error::{Error, Result, fail};
+use crate::base::error::{Error, Result, fail};
 
 const COMMENT_MARKS: [&str; 3] = ["#", "//", "%"];
 /// What a spreadsheet shows for a formula that failed. These begin like comments.

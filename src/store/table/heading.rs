@@ -1,7 +1,7 @@
 //! What a column's title says: its name, its unit, and which way its angles count.
 
 use super::quantity::{Hemisphere, Quantity, Unit};
-use crate::error::{Result, fail};
+use crate::base::error::{Result, fail};
 
 /// They add nothing to a name, as in `POINT_X` or "X coordinate".
 const FILLERS: [&str; 8] = [
@@ -33,8 +33,8 @@ pub struct Heading {
     pub title: String,
     /// In lower case, with only its letters and digits, and without its unit.
     pub name: String,
-    pub(super) unit: Option<Unit>,
-    pub(super) hemisphere: Option<Hemisphere>,
+    pub unit: Option<Unit>,
+    pub hemisphere: Option<Hemisphere>,
     /// What stands in brackets and is no known unit.
     remark: Option<String>,
 }
@@ -62,7 +62,7 @@ fn words(text: &str) -> Vec<String> {
 }
 
 impl Heading {
-    pub(super) fn new(title: &str) -> Self {
+    pub fn new(title: &str) -> Self {
         let (outside, in_brackets) = title.split_once(['(', '[']).unwrap_or((title, ""));
         let mut heading = Self {
             title: title.to_owned(),
@@ -109,7 +109,7 @@ impl Heading {
     }
 
     /// From brackets, or from a row of units.
-    pub(super) fn add_unit(&mut self, text: &str) {
+    pub fn add_unit(&mut self, text: &str) {
         let words = words(text);
         let unit = words
             .iter()
@@ -129,7 +129,7 @@ impl Heading {
     }
 
     /// Whether a cell holds a unit or a hemisphere, and nothing else.
-    pub(super) fn is_unit(text: &str) -> bool {
+    pub fn is_unit(text: &str) -> bool {
         let words = words(text);
         let is_known = |word: &String| {
             Unit::named(word).is_some() || Hemisphere::named(word).is_some() || word == "decimal"
@@ -138,15 +138,11 @@ impl Heading {
     }
 
     /// Whether its cells say north or south, or east or west, of the column before.
-    pub(super) fn is_of_hemispheres(&self) -> bool {
+    pub fn is_of_hemispheres(&self) -> bool {
         HEMISPHERE_COLUMNS.contains(&self.name.as_str())
     }
 
-    pub(super) fn check_unit(
-        &self,
-        quantity: Quantity,
-        warn: &mut dyn FnMut(String),
-    ) -> Result<()> {
+    pub fn check_unit(&self, quantity: Quantity, warn: &mut dyn FnMut(String)) -> Result<()> {
         let title = &self.title;
         let is_angle = quantity != Quantity::Length;
         if self.unit.is_some_and(|unit| !unit.measures(quantity)) {

@@ -14,13 +14,14 @@ mod tests;
 use std::borrow::Cow;
 
 use self::cells::{Line, Lines, Separator};
-pub use self::heading::Heading;
 use self::quantity::DecimalMarks;
-pub use self::quantity::{Quantity, parse_angle};
 use self::summary::{Summaries, Summary};
 use super::{Location, decode_text, detect_placeholder_file, gunzip_if_needed, is_zip};
-use crate::error::{Context, Error, Result, fail};
-use crate::limits::FILE_BYTES;
+use crate::base::error::{Context, Error, Result, fail};
+use crate::base::limits::FILE_BYTES;
+
+pub use heading::Heading;
+pub use quantity::{Quantity, parse_angle};
 
 /// A title and notes may stand above the header.
 const HEADER_WITHIN_LINES: usize = 50;

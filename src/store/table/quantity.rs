@@ -2,8 +2,8 @@
 
 use super::Heading;
 use super::cells::Separator;
-use crate::error::{Error, Result, fail};
-use crate::limits::COORDINATE;
+use crate::base::error::{Error, Result, fail};
+use crate::base::limits::COORDINATE;
 
 /// Spaces of three widths, and the Swiss apostrophes.
 const GROUP_MARKS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];

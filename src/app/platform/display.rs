@@ -1,0 +1,347 @@
+//! The GPU's side of the window: the terrain goes into a texture, and egui puts that and the panels on the surface.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use wgpu::{CurrentSurfaceTexture, TextureFormat, TextureUsages};
+use winit::event_loop::OwnedDisplayHandle;
+use winit::window::Window;
+
+use super::adaptive_quality::{AdaptiveQuality, QualityLevel};
+use super::frame_clock::FrameClock;
+use crate::app::state::{AppState, LastFrame};
+use crate::base::cache::Key;
+use crate::base::error::{Context, Error, Result};
+use crate::geometry::View;
+use crate::model::Image;
+use crate::render::{
+    DeviceError, DrawList, FrameInput, Gpu, GpuChoice, RenderSettings, Renderer, Streamer, Target,
+};
+
+pub struct Display {
+    streamer: Streamer,
+    renderer: Renderer,
+    painter: egui_wgpu::Renderer,
+    surface: wgpu::Surface<'static>,
+    configuration: wgpu::SurfaceConfiguration,
+    configured: bool,
+    canvas: Canvas,
+    canvas_id: egui::TextureId,
+    clock: FrameClock,
+    pace: AdaptiveQuality,
+    surface_is_lost: bool,
+}
+
+/// The terrain's picture, which is drawn again only when something in it changes.
+struct Canvas {
+    target: Target,
+    /// The same bytes in a format that is not decoded on sampling, as egui wants it.
+    copy: wgpu::Texture,
+    shows: Option<(DrawList, View, RenderSettings, Key)>,
+    drawn_at: Instant,
+}
+
+impl Canvas {
+    fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
+        let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
+        let copy = Target::texture(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
+        Self {
+            target: Target::new(gpu, size),
+            copy,
+            shows: None,
+            drawn_at: Instant::now(),
+        }
+    }
+
+    fn view(&self) -> wgpu::TextureView {
+        self.copy.create_view(&Default::default())
+    }
+}
+
+impl Display {
+    pub fn new(
+        handle: OwnedDisplayHandle,
+        window: &Arc<Window>,
+        choice: &GpuChoice,
+        state: &AppState,
+    ) -> Result<Self> {
+        let (gpu, surface) = Gpu::search(choice, |backends| {
+            let instance = Gpu::instance(backends, Some(Box::new(handle.clone())));
+            let surface = instance
+                .create_surface(window.clone())
+                .at("cannot draw in the window")?;
+            Ok((instance, Some(surface)))
+        })?;
+        let unusable = || Error::at(gpu.name(), "cannot draw in the window");
+        let surface = surface.ok_or_else(unusable)?;
+        let mut configuration = surface
+            .get_default_config(&gpu.adapter, 1, 1)
+            .ok_or_else(unusable)?;
+        configuration.format = egui_wgpu::preferred_framebuffer_format(
+            &surface.get_capabilities(&gpu.adapter).formats,
+        )
+        .map_err(|_| unusable())?;
+        (
+            configuration.present_mode,
+            configuration.desired_maximum_frame_latency,
+        ) = (wgpu::PresentMode::AutoVsync, 1);
+        let options = egui_wgpu::RendererOptions {
+            dithering: false,
+            ..Default::default()
+        };
+        let mut painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
+        let canvas = Canvas::new(&gpu, [1, 1]);
+        let canvas_id =
+            painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
+        let clock = FrameClock::new(gpu.clone(), state.context.clone());
+        let (renderer, context) = (
+            Renderer::new(gpu, state.scene.settings.gpu_memory_bytes()),
+            state.context.clone(),
+        );
+        // Arrivals are gathered, or a slow adapter would spend its time drawing each.
+        let streamer = Streamer::new(&renderer, move || {
+            context.request_repaint_after(Duration::from_millis(20))
+        });
+        Ok(Self {
+            streamer,
+            renderer,
+            painter,
+            surface,
+            configuration,
+            configured: false,
+            canvas,
+            canvas_id,
+            clock,
+            pace: AdaptiveQuality::default(),
+            surface_is_lost: false,
+        })
+    }
+
+    pub fn gpu(&self) -> &Gpu {
+        self.renderer.gpu()
+    }
+
+    pub fn largest_texture_side(&self) -> u32 {
+        self.renderer.gpu().device.limits().max_texture_dimension_2d
+    }
+
+    /// If there is one, the display must be made anew.
+    pub fn device_error(&self) -> Option<DeviceError> {
+        self.renderer
+            .gpu()
+            .device_error()
+            .or(self.surface_is_lost.then_some(DeviceError::Lost))
+    }
+
+    /// Gives the device up, exactly as if the driver had.
+    pub fn lose_device(&self) {
+        self.renderer.gpu().device.destroy();
+        self.renderer.gpu().finish().ok();
+    }
+
+    pub fn update_textures(
+        &mut self,
+        changed: &[(egui::TextureId, egui::epaint::ImageDelta)],
+        freed: &[egui::TextureId],
+    ) {
+        let Gpu { device, queue, .. } = self.renderer.gpu();
+        changed
+            .iter()
+            .for_each(|(id, change)| self.painter.update_texture(device, queue, *id, change));
+        freed.iter().for_each(|id| self.painter.free_texture(id));
+    }
+
+    pub fn draw(
+        &mut self,
+        state: &mut AppState,
+        output: egui::FullOutput,
+        window: &Window,
+    ) -> Result<()> {
+        self.draw_terrain(state);
+        self.present(&state.context, output, window);
+        if let Some(path) = state.screenshot_wanted.take() {
+            let [width, height] = self.canvas.target.size;
+            state.save_screenshot(
+                path,
+                Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?),
+            );
+        }
+        self.renderer.gpu().take_fault()
+    }
+
+    fn draw_terrain(&mut self, state: &mut AppState) {
+        let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
+        let (mut layer_set, view, mut render_settings) = (
+            state.painted(),
+            state.view,
+            state.drawing_settings().render_settings(),
+        );
+        let rough = self.pace.follow(view.camera, self.clock.latest(), start);
+        let rough = if state.screenshot_wanted.is_some() {
+            QualityLevel::NONE
+        } else {
+            rough
+        };
+        if let Some(due) = self.pace.full_picture_due() {
+            state
+                .context
+                .request_repaint_after(due.saturating_duration_since(start));
+        }
+        layer_set.detail /= rough.detail;
+        // Sparser points are drawn wider, to cover the same ground.
+        render_settings.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
+        let size = view
+            .size
+            .map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
+        if self.canvas.target.size != size {
+            self.canvas = Canvas::new(&gpu, size);
+            let filter = if rough.size > 1 {
+                wgpu::FilterMode::Linear
+            } else {
+                wgpu::FilterMode::Nearest
+            };
+            let texture = self.canvas.view();
+            self.painter.update_egui_texture_from_wgpu_texture(
+                &gpu.device,
+                &texture,
+                filter,
+                self.canvas_id,
+            );
+        }
+        self.renderer
+            .cache()
+            .set_budget(state.scene.settings.gpu_memory_bytes());
+        let list = self
+            .streamer
+            .update(&layer_set, &view, &render_settings)
+            .clone();
+        if let Some(due) = self.streamer.next_retry() {
+            state
+                .context
+                .request_repaint_after(due.saturating_duration_since(start));
+        }
+        // A slow adapter that drew every arrival would leave the loaders no processor.
+        let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
+        let is_resting = self.streamer.pending() > 0 && !rest.is_zero();
+        if is_resting {
+            state.context.request_repaint_after(rest);
+        }
+        let current = self.canvas.shows.as_ref().is_some_and(
+            |(old_list, old_view, old_settings, old_fingerprint)| {
+                (is_resting || old_list.draws_the_same(&list))
+                    && (old_view, old_settings, *old_fingerprint)
+                        == (
+                            &view,
+                            &render_settings,
+                            layer_set.fingerprint().with(layer_set.cutaway),
+                        )
+            },
+        );
+        if !current {
+            let Canvas {
+                target,
+                copy,
+                shows,
+                drawn_at,
+            } = &mut self.canvas;
+            *drawn_at = start;
+            self.renderer.draw(
+                FrameInput {
+                    list: &list,
+                    layer_set: &layer_set,
+                    view: &view.resized(size),
+                    render_settings: &render_settings,
+                },
+                target,
+            );
+            let mut encoder = gpu.device.create_command_encoder(&Default::default());
+            encoder.copy_texture_to_texture(
+                target.colour.as_image_copy(),
+                copy.as_image_copy(),
+                copy.size(),
+            );
+            gpu.queue.submit([encoder.finish()]);
+            self.clock.time(&gpu, start);
+            *shows = Some((
+                list.clone(),
+                view,
+                render_settings.clone(),
+                layer_set.fingerprint().with(layer_set.cutaway),
+            ));
+        }
+        if !self.streamer.is_settled() || self.streamer.pending() != state.drawn.pending {
+            state.context.request_repaint();
+        }
+        state.drawn = LastFrame {
+            texture: Some(self.canvas_id),
+            legend: list.legend(&layer_set, &render_settings),
+            list,
+            pending: self.streamer.pending(),
+            short_of_memory: self.streamer.is_short_of_memory(),
+            frame_time: self.clock.latest(),
+            gpu_bytes: self.renderer.cache().bytes(),
+            adapter: gpu.name(),
+        };
+    }
+
+    fn present(&mut self, context: &egui::Context, output: egui::FullOutput, window: &Window) {
+        let Gpu { device, queue, .. } = &self.renderer.gpu().clone();
+        if let Some(frame) = self.next_frame(window) {
+            let shapes = context.tessellate(output.shapes, output.pixels_per_point);
+            let screen = egui_wgpu::ScreenDescriptor {
+                size_in_pixels: [self.configuration.width, self.configuration.height],
+                pixels_per_point: output.pixels_per_point,
+            };
+            let mut encoder = device.create_command_encoder(&Default::default());
+            let uploads =
+                self.painter
+                    .update_buffers(device, queue, &mut encoder, &shapes, &screen);
+            let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+                color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                    view: &frame.texture.create_view(&Default::default()),
+                    depth_slice: None,
+                    resolve_target: None,
+                    ops: wgpu::Operations {
+                        load: wgpu::LoadOp::Clear(wgpu::Color::BLACK),
+                        store: wgpu::StoreOp::Store,
+                    },
+                })],
+                ..Default::default()
+            });
+            self.painter
+                .render(&mut pass.forget_lifetime(), &shapes, &screen);
+            queue.submit(uploads.into_iter().chain([encoder.finish()]));
+            window.pre_present_notify();
+            queue.present(frame);
+        } else {
+            context.request_repaint_after(Duration::from_millis(100));
+        }
+    }
+
+    fn next_frame(&mut self, window: &Window) -> Option<wgpu::SurfaceTexture> {
+        let size: [u32; 2] = window.inner_size().into();
+        let [width, height] = size.map(|side| side.clamp(1, self.largest_texture_side()));
+        if !self.configured
+            || [width, height] != [self.configuration.width, self.configuration.height]
+        {
+            (self.configuration.width, self.configuration.height) = (width, height);
+            // Configuring waits for the queue, and fails if a worker submits meanwhile; workers only write.
+            self.surface
+                .configure(&self.renderer.gpu().device, &self.configuration);
+        }
+        let current = self.surface.get_current_texture();
+        self.surface_is_lost = matches!(current, CurrentSurfaceTexture::Lost);
+        self.configured = matches!(
+            current,
+            CurrentSurfaceTexture::Success(_)
+                | CurrentSurfaceTexture::Timeout
+                | CurrentSurfaceTexture::Occluded
+        );
+        match current {
+            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => {
+                Some(frame)
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The event loop. It sleeps until there is input or something asks for a repaint.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::window::WindowId;
+
+use super::autosave::{Autosave, state_folder};
+use super::screen::Screen;
+use crate::app::commands::Action;
+use crate::app::state::AppState;
+use crate::base::error::{Context, Error, Result};
+use crate::render::GpuChoice;
+use crate::scene::Settings;
+use crate::store::{end_interrupted, on_interrupt};
+
+enum Call {
+    /// A frame is wanted at this time.
+    Repaint(Instant),
+    Interrupted,
+}
+
+struct Shell {
+    state: AppState,
+    choice: GpuChoice,
+    screen: Option<Screen>,
+    due: Option<Instant>,
+    failure: Option<Error>,
+}
+
+/// Opens the window, with the demo if there are no paths, and returns when it is closed.
+pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result<()> {
+    let mut builder = EventLoop::<Call>::with_user_event();
+    // winit's own menu would take Cmd+Q and end the program at once. Without it, the key is ours, and Quit asks first.
+    #[cfg(target_os = "macos")]
+    winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
+    let events = builder.build().map_err(|_| {
+        Error::new("there is no display to open a window on; `eyepoint render PATH -o OUT.png` draws without one")
+    })?;
+    let (context, proxy) = (egui::Context::default(), events.create_proxy());
+    context.set_request_repaint_callback(move |request| {
+        if let Some(when) = Instant::now().checked_add(request.delay) {
+            proxy.send_event(Call::Repaint(when)).ok();
+        }
+    });
+    let proxy = events.create_proxy();
+    on_interrupt(move || {
+        // The loop ends the program once the work is safe, unless it is stuck.
+        proxy.send_event(Call::Interrupted).ok();
+        std::thread::sleep(Duration::from_secs(5));
+    });
+    let mut state = AppState::new(&context, settings, Autosave::new(state_folder()));
+    #[cfg(target_os = "linux")]
+    {
+        state.takes_drops = !winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
+    }
+    if paths.is_empty() {
+        state.perform(Action::Demo(crate::samples::Sample::Rover));
+    } else {
+        state.open(paths);
+    }
+    let mut shell = Shell {
+        state,
+        choice,
+        screen: None,
+        due: None,
+        failure: None,
+    };
+    events.run_app(&mut shell).at("the window failed")?;
+    shell.failure.map_or(Ok(()), Err)
+}
+
+impl Shell {
+    fn frame(&mut self, events: &ActiveEventLoop) {
+        if let Some(Err(cause)) = self
+            .screen
+            .as_mut()
+            .map(|screen| screen.frame(events, &mut self.state))
+        {
+            self.failure = Some(cause);
+            events.exit();
+        }
+    }
+}
+
+impl ApplicationHandler<Call> for Shell {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        if self.screen.is_none() {
+            match Screen::open(events, &self.state, self.choice.clone()) {
+                Ok(screen) => self.screen = Some(screen),
+                Err(cause) => {
+                    self.failure = Some(cause);
+                    events.exit();
+                }
+            }
+        }
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(screen) = &mut self.screen else {
+            return;
+        };
+        match event {
+            WindowEvent::RedrawRequested => self.frame(events),
+            WindowEvent::CloseRequested => {
+                self.state.perform(Action::Quit);
+                self.frame(events);
+            }
+            // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
+            // takes it on when the window manager answers a request.
+            WindowEvent::ScaleFactorChanged {
+                scale_factor,
+                mut inner_size_writer,
+            } if scale_factor != screen.window.scale_factor() => {
+                inner_size_writer
+                    .request_inner_size(screen.window.inner_size())
+                    .ok();
+                _ = screen.window.request_inner_size(screen.window.inner_size());
+            }
+            _ if screen.input.on_window_event(&screen.window, &event).repaint => {
+                screen.window.request_redraw()
+            }
+            _ => {}
+        }
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, call: Call) {
+        match call {
+            Call::Repaint(when) => self.due = Some(self.due.map_or(when, |due| due.min(when))),
+            Call::Interrupted => {
+                self.state.keep_all_now();
+                end_interrupted();
+            }
+        }
+    }
+
+    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
+        if let Some(screen) = &self.screen
+            && self.due.take_if(|due| *due <= Instant::now()).is_some()
+        {
+            screen.window.request_redraw();
+        }
+        events.set_control_flow(self.due.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.state.keep_all_now();
+        // The surface and the clipboard must go before the connection to the display does.
+        self.screen = None;
+    }
+}

@@ -1,0 +1,142 @@
+//! The look of the interface, and the small pieces that the panels share.
+
+use egui::{Button, Color32, Label, RichText, TextStyle, Theme, Ui, vec2};
+
+use crate::app::commands::Action;
+use crate::app::state::AppState;
+use crate::base::progress::Progress;
+
+pub fn set_style(context: &egui::Context) {
+    crate::overlay::set_font(context);
+    context.all_styles_mut(|style| {
+        style.spacing.item_spacing = vec2(7.0, 4.0);
+        style.spacing.button_padding = vec2(7.0, 2.5);
+        style.spacing.slider_width = 120.0;
+        style.interaction.selectable_labels = false;
+        style.animation_time = 0.0;
+        // Always in sight, so that a panel with more below does not look cut off.
+        style.spacing.scroll = egui::style::ScrollStyle::thin();
+        style
+            .text_styles
+            .entry(TextStyle::Small)
+            .and_modify(|font| font.size = 11.0);
+    });
+    context.style_mut_of(Theme::Light, set_light_colours);
+    context.style_mut_of(Theme::Dark, |style| {
+        let visuals = &mut style.visuals;
+        (visuals.panel_fill, visuals.window_fill) =
+            (Color32::from_rgb(30, 33, 38), Color32::from_rgb(36, 40, 46));
+        visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(215);
+        visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(225);
+        visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(54, 59, 67);
+        visuals.weak_text_color = Some(Color32::from_gray(155));
+        visuals.error_fg_color = Color32::from_rgb(255, 130, 120);
+    });
+}
+
+fn set_light_colours(style: &mut egui::Style) {
+    let visuals = &mut style.visuals;
+    visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(35);
+    visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
+    visuals.weak_text_color = Some(Color32::from_gray(95));
+    (visuals.warn_fg_color, visuals.error_fg_color) = (
+        Color32::from_rgb(160, 75, 0),
+        Color32::from_rgb(185, 25, 20),
+    );
+}
+
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(6.0);
+    ui.label(RichText::new(text).strong());
+}
+
+/// A label in a column of fixed width, and something beside it.
+pub fn row<R>(ui: &mut Ui, label: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
+    const LABEL_WIDTH: f32 = 104.0;
+    let both = |ui: &mut Ui| {
+        ui.allocate_ui_with_layout(
+            vec2(LABEL_WIDTH, 0.0),
+            egui::Layout::top_down(egui::Align::Min),
+            |ui| {
+                ui.set_width(LABEL_WIDTH);
+                // Level with the text of a button beside it.
+                ui.add_space(ui.spacing().button_padding.y);
+                ui.add(Label::new(RichText::new(label).weak()).wrap());
+            },
+        );
+        content(ui)
+    };
+    ui.horizontal_top(both).inner
+}
+
+pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
+    ui.scope(|ui| {
+        let spacing = ui.spacing_mut();
+        (
+            spacing.item_spacing.y,
+            spacing.interact_size.y,
+            spacing.button_padding.y,
+        ) = (2.0, 0.0, 0.0);
+        for (label, value) in rows {
+            row(ui, label.as_ref(), |ui| ui.add(Label::new(value).wrap()));
+        }
+    });
+}
+
+/// A button that shows its key in its tool tip.
+pub fn button(ui: &mut Ui, state: &mut AppState, action: Action) {
+    let (label, help) = action.words();
+    let key = action
+        .shortcut()
+        .map(|key| format!(" ({})", ui.ctx().format_shortcut(&key)))
+        .unwrap_or_default();
+    let response = ui.add_enabled(
+        state.is_enabled(action),
+        Button::new(label).selected(state.is_on(action)),
+    );
+    if response.on_hover_text(format!("{help}{key}")).clicked() {
+        state.perform(action);
+    }
+}
+
+pub fn menu_item(ui: &mut Ui, state: &mut AppState, action: Action) {
+    let key = action
+        .shortcut()
+        .map(|key| ui.ctx().format_shortcut(&key))
+        .unwrap_or_default();
+    let item = Button::new(action.words().0)
+        .shortcut_text(key)
+        .selected(state.is_on(action));
+    if ui
+        .add_enabled(state.is_enabled(action), item)
+        .on_hover_text(action.words().1)
+        .clicked()
+    {
+        state.perform(action);
+    }
+}
+
+/// Repaints a few times a second: an animation would take the cores from the work that it shows.
+pub fn progress_bar(ui: &mut Ui, progress: &Progress) {
+    let (done, expected) = progress.counts();
+    let share = done as f32 / expected.max(1) as f32;
+    ui.add(
+        egui::ProgressBar::new(share.max(0.04))
+            .desired_width(140.0)
+            .desired_height(6.0),
+    );
+    ui.ctx()
+        .request_repaint_after(std::time::Duration::from_millis(250));
+}
+
+/// What `--help` says of a flag's value.
+pub fn help_of(value: &impl clap::ValueEnum) -> String {
+    value
+        .to_possible_value()
+        .and_then(|value| Some(value.get_help()?.to_string()))
+        .unwrap_or_default()
+}
+
+pub fn warning(ui: &mut Ui, text: &str) {
+    ui.add(Label::new(RichText::new(text).color(ui.visuals().warn_fg_color)).wrap());
+}

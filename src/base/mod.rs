@@ -1,0 +1,10 @@
+//! TODO
+pub mod cache;
+pub mod error;
+pub mod interner;
+pub mod limits;
+pub mod memory;
+pub mod panics;
+pub mod parallel;
+pub mod progress;
+pub mod units;

@@ -1,0 +1,4 @@
+//! TODO
+mod write;
+
+pub use write::write;

@@ -1,0 +1,8 @@
+//! TODO
+mod image_search;
+mod product;
+mod sites;
+
+pub use image_search::{ImageSearch, find_image, find_product_image, folders};
+pub use product::{Cahv, ProductId};
+pub use sites::SiteFrames;

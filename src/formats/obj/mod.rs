@@ -1,0 +1,8 @@
+//! TODO
+mod mtl;
+mod read;
+mod write;
+
+pub use mtl::read;
+pub use read::{open, recognises};
+pub use write::write;

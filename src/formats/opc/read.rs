@@ -1,0 +1,198 @@
+use std::sync::Arc;
+
+use super::hierarchy::{self, Hierarchy};
+use super::labels::Labels;
+use super::library::Library;
+use super::source::{Known, Opc};
+use super::{dates, groups};
+use crate::base::error::{Context, Error, Result, Warnings};
+use crate::base::parallel;
+use crate::formats::OpenOptions;
+use crate::geometry::{Ellipsoid, Frame, principal_axes};
+use crate::model::Layer;
+use crate::store::Location;
+
+/// An OPC's folder, and its hierarchy file.
+pub struct Found(Location, Location);
+
+/// The folder that a user means who names one of an OPC's own files.
+pub fn folder_of(file: &Location) -> Option<Location> {
+    let (name, folder) = (file.name().to_lowercase(), file.parent());
+    let within_patches =
+        name == hierarchy::FILE_NAME && folder.name().eq_ignore_ascii_case("patches");
+    (name == hierarchy::FILE_NAME || name.ends_with(".opcx")).then(|| {
+        if within_patches {
+            folder.parent()
+        } else {
+            folder
+        }
+    })
+}
+
+impl Found {
+    /// `None` if the folder is no OPC.
+    pub fn at(folder: &Location) -> Option<Self> {
+        let patches = folder.find("patches")?;
+        let file = patches
+            .find(hierarchy::FILE_NAME)
+            .or_else(|| folder.find(hierarchy::FILE_NAME))?;
+        Some(Self(folder.clone(), file))
+    }
+}
+
+/// The layers, sorted by name, and why each of the other OPCs cannot be opened.
+pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Error>) {
+    found.sort_by_cached_key(|Found(folder, _)| (folder.name(), folder.to_string()));
+    let library = Arc::<Library>::default();
+    let results = parallel::map(&found, false, |found| open_one(found, &library, options));
+    let mut layers: Vec<(&Location, Layer)> = Vec::new();
+    let mut failures: Vec<Error> = Vec::new();
+    for (result, Found(folder, _)) in results.into_iter().zip(&found) {
+        match result {
+            Ok(layer) => layers.push((folder, layer)),
+            Err(cause) => failures.push(cause),
+        }
+    }
+    let warnings = layers
+        .first()
+        .map(|(_, layer)| layer.warnings.clone())
+        .unwrap_or_default();
+    for neighbours in
+        layers.chunk_by_mut(|a, b| a.0.parent().to_string() == b.0.parent().to_string())
+    {
+        let groups = groups::read(&tunnel_folders(neighbours[0].0), &warnings);
+        for (_, layer) in neighbours {
+            let own = groups
+                .iter()
+                .filter(|(_, members)| members.contains(&layer.name.to_lowercase()));
+            layer.survey.get_or_insert_default().groups =
+                own.map(|(group, _)| group.clone()).collect();
+        }
+    }
+    (
+        layers.into_iter().map(|(_, layer)| layer).collect(),
+        failures,
+    )
+}
+
+/// The folder that holds an OPC and, if that is `opcs`, the tunnel's own.
+fn tunnel_folders(opc: &Location) -> Vec<Location> {
+    let holder = opc.parent();
+    if holder.name().eq_ignore_ascii_case("opcs") {
+        vec![holder.parent(), holder]
+    } else {
+        vec![holder]
+    }
+}
+
+fn open_one(
+    Found(folder, file): &Found,
+    library: &Arc<Library>,
+    options: &OpenOptions,
+) -> Result<Layer> {
+    let (hierarchy, warnings) = (
+        Hierarchy::parse(&file.read_text()?).at(file)?,
+        Warnings::default(),
+    );
+    let acquired = hierarchy.acquired.as_deref().and_then(|text| {
+        dates::parse(text, |doubt| warnings.push(format_args!("{file}: {doubt}")))
+            .map_err(|cause| {
+                warnings.push(format_args!(
+                    "{file}: the AcquisitionDate is ignored: {cause}"
+                ))
+            })
+            .ok()
+    });
+    // Images are looked for only as their patches load, so all that could be one is kept from being overwritten.
+    for searched in options.texture_locations().chain([folder.clone()]) {
+        searched.mark_as_input();
+    }
+    let labels = hierarchy.spacings.as_ref().and_then(|_| {
+        Labels::read(folder)
+            .map_err(|cause| warnings.push(cause))
+            .ok()
+    });
+    let owners = [folder.clone()].into_iter().chain(tunnel_folders(folder));
+    let mut opc = Opc {
+        place: folder.to_string(),
+        patches: folder
+            .find("patches")
+            .ok_or_else(|| Error::at(folder, "there is no patches folder"))?,
+        image_folders: owners
+            .filter_map(|owner| owner.find("images"))
+            .chain(options.texture_locations())
+            .collect(),
+        library: library.clone(),
+        labels: labels.unwrap_or_default(),
+        warnings: warnings.clone(),
+        frame: options.local_frame(glam::DVec3::Z),
+        known: hierarchy
+            .branches
+            .iter()
+            .map(|_| Known::default())
+            .collect(),
+        hierarchy,
+    };
+    let texture_layers = opc
+        .file(0)?
+        .slots
+        .iter()
+        .filter_map(|slot| opc.label(slot))
+        .collect();
+    // This also reads the boxes that the window asks for in every frame.
+    if opc.with_children(0).is_empty() {
+        opc.geometry(0)?;
+    }
+    opc.frame = options
+        .ellipsoid
+        .or_else(|| body_under(&opc))
+        .map_or(opc.frame, Frame::Body);
+    let (level_count, tags) = (opc.hierarchy.level_count(), opc.hierarchy.tags.clone());
+    let uneven = opc
+        .hierarchy
+        .branches
+        .iter()
+        .any(|branch| branch.children.is_empty() && branch.depth + 1 < level_count);
+    let mut layer = Layer::new(folder.name(), folder.to_string(), "opc", opc.frame, opc);
+    (layer.warnings, layer.level_count, layer.texture_layers) =
+        (warnings, level_count, texture_layers);
+    (layer.children_stand_together, layer.leaves_differ_in_level) = (true, uneven);
+    layer.survey = Some(crate::model::Survey {
+        acquired,
+        groups: Vec::new(),
+        tags,
+    });
+    Ok(layer)
+}
+
+/// No file says whether its coordinates are body-fixed. Map coordinates may be as large as a radius, but their z is small.
+fn body_under(opc: &Opc) -> Option<Ellipsoid> {
+    const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
+    const WITHIN_SHARE_OF_RADIUS: f64 = 0.01;
+    let centre = opc.bounds(0).centre();
+    let lies_on = |body: &Ellipsoid| {
+        body.geodetic(centre).height.abs() < body.equatorial * WITHIN_SHARE_OF_RADIUS
+    };
+    let body = [Ellipsoid::MARS, Ellipsoid::WGS84, Ellipsoid::MOON]
+        .into_iter()
+        .find(lies_on)?;
+    (centre.z.abs() > HIGHEST_MAP_HEIGHT || opc.is_pro3d() && faces_away_from_the_z_axis(opc))
+        .then_some(body)
+}
+
+/// Near the equator z is small too. But ground there faces outwards, and on a map it faces along z.
+fn faces_away_from_the_z_axis(opc: &Opc) -> bool {
+    let bounds = opc.bounds(0);
+    let Ok(root) = opc.geometry(0) else {
+        return bounds.size().z > 0.5 * bounds.size().truncate().length();
+    };
+    let points = root
+        .patch
+        .positions
+        .iter()
+        .map(|position| position.as_dvec3());
+    let mean = points.clone().sum::<glam::DVec3>() / root.patch.positions.len().max(1) as f64;
+    let (_, axes) = principal_axes(points.map(|point| (point - mean, 1.0)));
+    let normal = axes.x_axis;
+    normal.dot(bounds.centre().normalize()).abs() > normal.z.abs()
+}

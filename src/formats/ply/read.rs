@@ -1,0 +1,182 @@
+use glam::DVec3;
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::faces::{self, Faces};
+use super::header::{Header, read_header};
+use super::values::Values;
+use super::vertices::{self, Vertices};
+use crate::base::error::{Context, Result, Warnings, counted, fail};
+use crate::formats::OpenOptions;
+use crate::formats::linked::LinkedImages;
+use crate::lod::mesh::Mesh;
+use crate::lod::mesh_source::MeshSource;
+use crate::model::{Layer, Patch, Topology, Violations};
+use crate::store::{Location, decode_text};
+
+pub fn recognises(bytes: &[u8]) -> bool {
+    let start = decode_text(&bytes[..bytes.len().min(64)]).to_lowercase();
+    start
+        .trim_start()
+        .strip_prefix("ply")
+        .is_some_and(|rest| rest.starts_with(['\r', '\n', ' ']))
+}
+
+#[derive(Default)]
+struct Elements {
+    vertices: Vertices,
+    faces: Faces,
+    edges: Vec<[u32; 2]>,
+    /// Where the data is not as the header says, and how.
+    mismatches: Vec<(String, String)>,
+}
+
+impl Elements {
+    fn read(bytes: &[u8], header: &Header) -> Result<Self> {
+        let mut values = Values::new(bytes, header);
+        let mut read = Self::default();
+        let has_images = !header.images.is_empty();
+        for element in &header.elements {
+            match (&*element.name, element.columns(["vertex1", "vertex2"])) {
+                ("vertex", _) => read.vertices = vertices::read(element, &mut values, has_images)?,
+                ("face", _) => read.faces.read(element, &mut values, has_images)?,
+                ("tristrips", _) => read.faces.read_strips(element, &mut values)?,
+                ("edge", Some(ends)) => values.rows(element, |row| {
+                    read.edges
+                        .push(ends.map(|end| faces::index(row.singles[end])))
+                })?,
+                _ => values.rows(element, |_| ())?,
+            }
+        }
+        if let Some((place, count)) = values.long_rows.take() {
+            let fault = format!(
+                "{} with more values than the header lists, which are ignored",
+                counted(count, "row")
+            );
+            read.mismatches.push((place, fault));
+        }
+        if values.has_more() {
+            let fault =
+                "more data follows than the header lists, so the header may not describe it";
+            read.mismatches
+                .push(("the end".to_owned(), fault.to_owned()));
+        }
+        Ok(read)
+    }
+
+    /// With how many faces and edges were left out. `textured` gives a mesh the image of this number.
+    fn into_patches(self, textured: impl FnMut((u32, Mesh)) -> Patch) -> (Vec<Patch>, usize) {
+        let Self {
+            vertices,
+            faces,
+            mut edges,
+            ..
+        } = self;
+        if faces.count() == 0 && edges.is_empty() {
+            return (
+                vec![Patch {
+                    topology: Topology::Points,
+                    ..vertices.patch
+                }],
+                0,
+            );
+        }
+        let positions = &vertices.patch.positions;
+        let all_finite = positions.par_iter().all(|position| position.is_finite());
+        let is_there = |&corner: &u32| {
+            (corner as usize) < positions.len()
+                && (all_finite || positions[corner as usize].is_finite())
+        };
+        let dropped_edges = edges
+            .extract_if(.., |edge| !edge.iter().all(is_there))
+            .count();
+        let lines = (!edges.is_empty()).then(|| Patch {
+            topology: Topology::Lines,
+            indices: edges.into_flattened(),
+            ..vertices.patch.clone()
+        });
+        let (mut patches, dropped_faces) = if faces.need_own_vertices(&vertices) {
+            let (meshes, dropped) = faces.into_meshes(&vertices);
+            (meshes.into_iter().map(textured).collect(), dropped)
+        } else {
+            let (indices, dropped) =
+                faces.triangulate(&vertices.patch, |corners| corners.iter().all(is_there));
+            (
+                vec![Patch {
+                    indices,
+                    ..vertices.patch
+                }],
+                dropped,
+            )
+        };
+        patches.extend(lines);
+        (patches, dropped_faces + dropped_edges)
+    }
+}
+
+pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Result<Layer> {
+    let is_plain = !bytes[..4].contains(&0);
+    let bytes = if is_plain {
+        bytes
+    } else {
+        decode_text(&bytes).into_owned().into_bytes()
+    };
+    let header = read_header(&bytes)?;
+    let mut elements = Elements::read(&bytes, &header)?;
+    drop(bytes);
+    let details = json!({
+        "encoding": header.order.map_or(json!("ascii"), |order| json!(order)),
+        "vertices": elements.vertices.patch.positions.len(),
+        "faces": elements.faces.count(),
+    });
+    let mismatches = std::mem::take(&mut elements.mismatches);
+    let warnings = Warnings::default();
+    let mut images = LinkedImages::new(options, &warnings);
+    let (patches, dropped) = elements.into_patches(|(image, mesh)| {
+        let texture = header
+            .images
+            .get(image as usize)
+            .and_then(|name| images.texture(location, std::slice::from_ref(name)));
+        Mesh {
+            name: "mesh".to_owned(),
+            texture,
+            repeat: [true; 2],
+            ..mesh
+        }
+        .into_patch()
+    });
+    let fault = (dropped > 0).then(|| {
+        format!(
+            "{} with an index out of range or a point that is not finite",
+            counted(dropped, "face")
+        )
+    });
+    let frame = options.local_frame(DVec3::Z);
+    let Some(mut source) = MeshSource::new(patches, frame, details) else {
+        fail!(
+            "there is nothing to draw{}",
+            fault.map_or(String::new(), |fault| format!(": {fault}"))
+        )
+    };
+    let mut violations = Violations::default();
+    if let Some(fault) = fault {
+        warnings.push(format_args!("{location}: left out: {fault}"));
+        violations.add("element face", &fault);
+    }
+    let defect = warnings.list().pop();
+    for (place, fault) in mismatches {
+        warnings.push(format_args!("{location}: {place}: {fault}"));
+        violations.add(place, &fault);
+    }
+    source.violations = violations;
+    source.description.textures = images.list;
+    let mut layer = Layer::new(
+        location.stem(),
+        location.to_string(),
+        "ply",
+        frame,
+        source.into_source(defect),
+    );
+    layer.warnings = warnings;
+    Ok(layer)
+}

@@ -1,0 +1,230 @@
+use super::address::{self, Address, Globe, Projection};
+use super::decode::DecodedTile;
+use super::manifest::{MANIFEST, Manifest};
+use super::provider::TileProvider;
+use super::pyramid::Pyramid;
+use super::tileset::{self, Tileset};
+use super::{listing, placing};
+use crate::base::error::{Context, Error, Result, Warnings, fail};
+use crate::base::limits::PARENT_TILESETS;
+use crate::formats::OpenOptions;
+use crate::geometry::Frame;
+use crate::model::Layer;
+use crate::store::{Location, decode_text};
+
+/// Where a tile goes that says nothing of its place.
+const UNKNOWN_PLACE: Address = Address {
+    zoom: 12,
+    x: 4096,
+    y: 2048,
+};
+
+pub fn is_manifest(bytes: &[u8]) -> bool {
+    let start = decode_text(&bytes[..bytes.len().min(256)]);
+    start
+        .trim_start()
+        .strip_prefix('{')
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+}
+
+/// Whether a folder with no manifest has files like `z/x/y.terrain`.
+pub fn has_tiles(folder: &Location) -> bool {
+    let listing = listing::Listing::new(folder.clone(), &Manifest::default().template, false);
+    listing
+        .zooms()
+        .into_iter()
+        .any(|zoom| listing.addresses(zoom).next().is_some())
+}
+
+/// `named` is what the user named, and `file` the manifest.
+pub fn open_manifest(
+    named: &Location,
+    file: &Location,
+    bytes: &[u8],
+    options: &OpenOptions,
+) -> Result<Layer> {
+    let (warnings, mut folder) = (Warnings::default(), file.parent());
+    let mut providers = vec![
+        Manifest::parse(&decode_text(bytes))
+            .and_then(|manifest| TileProvider::new(folder.clone(), manifest))
+            .at(file)?,
+    ];
+    let mut visited = vec![folder.identity()];
+    while let Some(reference) = providers[providers.len() - 1].manifest.parent.clone() {
+        match open_parent(
+            &folder,
+            &reference,
+            providers[0].manifest.projection,
+            &mut visited,
+        ) {
+            Ok((parent_folder, provider)) => {
+                folder = parent_folder;
+                providers.push(provider);
+            }
+            Err(cause) => {
+                warnings.push(format_args!(
+                    "{file}: the tileset in parentUrl is left out: {cause}"
+                ));
+                break;
+            }
+        }
+    }
+    let name = match named.name() {
+        name if name.eq_ignore_ascii_case(MANIFEST) => file.parent().name(),
+        name if name == file.name() => named.stem(),
+        name => name,
+    };
+    let mut layer = assemble(name, named, providers, true, None, warnings, options)?;
+    layer.parts = visited;
+    Ok(layer)
+}
+
+fn open_parent(
+    from: &Location,
+    reference: &str,
+    projection: Projection,
+    visited: &mut Vec<String>,
+) -> Result<(Location, TileProvider)> {
+    let Some(folder) = from.join(reference.trim_end_matches(MANIFEST)) else {
+        fail!("local data does not lead to the network or to an absolute path")
+    };
+    if visited.contains(&folder.identity()) || visited.len() > PARENT_TILESETS {
+        fail!("the parents form a loop, or a chain of more than {PARENT_TILESETS}");
+    }
+    visited.push(folder.identity());
+    let file = folder
+        .find(MANIFEST)
+        .ok_or_else(|| Error::at(&folder, "there is no layer.json"))?;
+    let manifest = Manifest::parse(&file.read_text()?).at(&file)?;
+    if manifest.projection != projection {
+        fail!("{file}: its projection differs");
+    }
+    Ok((
+        folder.clone(),
+        TileProvider::new(folder, manifest).at(&file)?,
+    ))
+}
+
+pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> Result<Layer> {
+    let warnings = Warnings::default();
+    warnings.push(format_args!(
+        "{named}: there is no layer.json, so the tiles are read as z/x/y.terrain with rows from the south"
+    ));
+    assemble(
+        named.name(),
+        named,
+        vec![TileProvider::new(folder.clone(), Manifest::default())?],
+        false,
+        None,
+        warnings,
+        options,
+    )
+}
+
+pub fn open_lone(file: &Location, tile: DecodedTile, options: &OpenOptions) -> Result<Layer> {
+    let address = options
+        .tile
+        .or_else(|| placing::address_in_path(file))
+        .or_else(|| placing::address_in_header(&tile));
+    let warnings = Warnings::default();
+    if address.is_none() {
+        warnings.push(format_args!(
+            "{file}: nothing says where this tile lies, so it is shown at {UNKNOWN_PLACE}; --tile z/x/y places it"
+        ));
+    }
+    let provider = TileProvider::lone(file, address.unwrap_or(UNKNOWN_PLACE), tile);
+    assemble(
+        file.stem(),
+        file,
+        vec![provider],
+        false,
+        address,
+        warnings,
+        options,
+    )
+}
+
+fn assemble(
+    name: String,
+    named: &Location,
+    providers: Vec<TileProvider>,
+    has_manifest: bool,
+    lone_address: Option<Address>,
+    warnings: Warnings,
+    options: &OpenOptions,
+) -> Result<Layer> {
+    let pyramid = Pyramid::new(providers);
+    let (zooms, finest) = pyramid.sound();
+    let Some((address, tile)) = finest.first() else {
+        let mut tried =
+            (0..=address::DEEPEST_ZOOM).flat_map(|zoom| pyramid.unparented(zoom).take(2));
+        let cause = tried
+            .find_map(|address| pyramid.fetch(address).err())
+            .or_else(|| pyramid.refusal(None))
+            .map(|cause| format!(" ({cause})"));
+        fail!(
+            "{named}: no {}tile could be read{}",
+            if has_manifest {
+                ""
+            } else {
+                "layer.json was found, and no "
+            },
+            cause.unwrap_or_default()
+        );
+    };
+    let projection = if has_manifest {
+        pyramid.providers[0].manifest.projection
+    } else {
+        placing::projection(*address, tile)
+    };
+    let globe = Globe {
+        projection,
+        body: options
+            .ellipsoid
+            .unwrap_or_else(|| placing::body(*address, tile)),
+    };
+    let (format, remote) = (
+        if tile.header.is_some() {
+            "quantized-mesh"
+        } else {
+            "heightmap"
+        },
+        pyramid.is_remote(),
+    );
+    let manifests = || pyramid.providers.iter().map(|provider| &provider.manifest);
+    let credits: Vec<String> = manifests().filter_map(Manifest::credit).collect();
+    // A server may hold finer tiles than the first descent met.
+    let promised = manifests().map(|manifest| {
+        manifest
+            .available
+            .as_ref()
+            .map_or(manifest.max_zoom as usize + 1, |list| list.0.len())
+    });
+    let level_count = promised
+        .filter(|_| remote)
+        .fold(zooms.len(), |most, count| {
+            most.max(count.saturating_sub(zooms[0] as usize))
+        });
+    let (place, state) = (named.to_string(), tileset::State::default());
+    let source = Tileset {
+        place: place.clone(),
+        pyramid,
+        globe,
+        zooms,
+        finest,
+        lone_address,
+        has_manifest,
+        warnings: warnings.clone(),
+        state,
+    };
+    let mut layer = Layer::new(name, place, format, Frame::Body(globe.body), source);
+    (
+        layer.warnings,
+        layer.level_count,
+        layer.remote,
+        layer.coloured_by_height,
+    ) = (warnings, level_count, remote, true);
+    layer.has_seams = true;
+    layer.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+    Ok(layer)
+}

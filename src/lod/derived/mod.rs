@@ -1,0 +1,104 @@
+//! Levels of detail for any source that has very large patches.
+//!
+//! Such a patch is sorted into a tree of small ones when it is first looked into. Queries walk that tree to its exact
+//! leaves. Drawing walks a twin whose inner tiles are coarser copies, which are made when it is first drawn.
+
+mod bake;
+mod chart;
+mod cloud;
+mod fragment;
+mod leaf;
+mod partition;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod vertex_clustering;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use self::tree::{Tree, Use, needs_levels};
+use crate::base::error::{Result, lock};
+use crate::base::progress::Progress;
+use crate::model::{Description, FramingHint, Tile, TileRef, TileSource, Violations};
+
+pub use bake::bake;
+pub use tree::{LARGE_PRIMITIVES, is_large};
+
+/// Wraps a source that holds its data in memory, since what is split here is never evicted.
+pub struct Derived<S> {
+    inner: S,
+    split: Mutex<Split>,
+}
+
+#[derive(Default)]
+struct Split {
+    /// By the inner source's keys, the tiles whose patches have become trees.
+    tiles: HashMap<u64, Tile>,
+    trees: Vec<Arc<Tree>>,
+}
+
+impl<S: TileSource> Derived<S> {
+    pub fn new(inner: S) -> Self {
+        Self {
+            inner,
+            split: Mutex::default(),
+        }
+    }
+
+    /// Takes over the content of a tile, so that the inner source need keep no copy. It is never asked for that tile.
+    pub fn holding(self, tile_ref: &TileRef, tile: Tile) -> Self {
+        self.split(tile_ref, tile);
+        self
+    }
+
+    fn split(&self, tile_ref: &TileRef, mut tile: Tile) -> Tile {
+        let Split { tiles, trees } = &mut *lock(&self.split);
+        let plant = || {
+            for patch in std::mem::take(&mut tile.patches) {
+                let tree = Tree::new(trees.len(), patch, &tile);
+                tile.otherwise.push(tree.root(Use::Measuring));
+                tile.drawn_otherwise.push(tree.root(Use::Drawing));
+                tile.stored_otherwise.push(tree.root(Use::Export));
+                trees.push(tree.into());
+            }
+            tile
+        };
+        tiles.entry(tile_ref.key).or_insert_with(plant).clone()
+    }
+}
+
+impl<S: TileSource> TileSource for Derived<S> {
+    fn roots(&self) -> Vec<TileRef> {
+        self.inner.roots()
+    }
+
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        if let Some(number) = Tree::number_of(tile_ref) {
+            let tree = lock(&self.split).trees[number].clone();
+            return Ok(tree.load(tile_ref));
+        } else if let Some(known) = lock(&self.split).tiles.get(&tile_ref.key) {
+            return Ok(known.clone());
+        }
+        let tile = self.inner.load(tile_ref)?;
+        let is_wanted = tile.patches.iter().any(|patch| needs_levels(patch, &tile));
+        Ok(if is_wanted {
+            self.split(tile_ref, tile)
+        } else {
+            tile
+        })
+    }
+
+    fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
+        self.inner.describe(scan, progress)
+    }
+
+    fn check(&self, progress: &Progress) -> Result<Violations> {
+        self.inner.check(progress)
+    }
+
+    fn framing_hint(&self) -> FramingHint {
+        self.inner.framing_hint()
+    }
+}

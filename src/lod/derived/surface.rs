@@ -1,0 +1,214 @@
+//! Coarser copies of a large mesh.
+//!
+//! Each tile is thinned to about 128 vertices across. Where a plane can map it, its look goes into a detail map, and
+//! it is then cut down to the triangles that its shape alone needs.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::Vec3;
+use meshopt::{SimplifyOptions, VertexDataAdapter};
+use rayon::prelude::*;
+
+use super::bake::bake;
+use super::chart::Chart;
+use super::fragment::Fragment;
+use super::leaf::{self, Leaf};
+use super::partition::{Cell, Partition};
+use super::vertex_clustering::{ClusteredMesh, thin};
+use crate::model::{DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
+
+const CUBES_ACROSS: f32 = 128.0;
+const TEXELS_ACROSS: f32 = 512.0;
+/// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until they are wanted.
+const KEPT_HEIGHT: usize = 3;
+
+pub struct Surface {
+    leaves: Vec<Leaf>,
+    kept: HashMap<Cell, ClusteredMesh>,
+}
+
+impl Surface {
+    pub fn new(patch: &Patch, partition: &Partition) -> Self {
+        let mut surface = Self {
+            leaves: leaf::all(patch, partition),
+            kept: HashMap::new(),
+        };
+        surface.kept = surface.thin_from(patch, partition, Cell::ROOT);
+        surface
+    }
+
+    fn thin_from(
+        &self,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+    ) -> HashMap<Cell, ClusteredMesh> {
+        if partition.height(cell) < KEPT_HEIGHT {
+            return HashMap::new();
+        }
+        let children: Vec<Cell> = partition.children(cell).collect();
+        let mut kept: HashMap<Cell, ClusteredMesh> = children
+            .par_iter()
+            .flat_map_iter(|&child| self.thin_from(patch, partition, child))
+            .collect();
+        let own = if kept.is_empty() {
+            self.thin_leaves(
+                patch,
+                partition,
+                cell,
+                partition.extent(cell).width() / CUBES_ACROSS,
+            )
+        } else {
+            let (extent, joined) = (
+                partition.extent(cell),
+                children.iter().map(|child| &kept[child]),
+            );
+            joined
+                .fold(ClusteredMesh::default(), ClusteredMesh::and)
+                .further(patch, extent.min, extent.width() / CUBES_ACROSS)
+        };
+        kept.insert(cell, own);
+        kept
+    }
+
+    /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
+    fn thin_leaves(
+        &self,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+        side: f32,
+    ) -> ClusteredMesh {
+        let corner = partition.extent(cell).min;
+        let parts = self.leaves[partition.leaves(cell)]
+            .iter()
+            .map(|leaf| thin(patch, &leaf.fragment(patch), corner, side));
+        parts
+            .fold(ClusteredMesh::default(), |all, part| all.and(&part))
+            .further(patch, corner, side)
+    }
+
+    /// Each `lift` makes it half as fine as the cell's own level.
+    pub fn tile(
+        self: &Arc<Self>,
+        patch: &Patch,
+        partition: &Partition,
+        cell: Cell,
+        lift: usize,
+        blank: Tile,
+    ) -> Tile {
+        let (range, width) = (
+            partition.leaves(cell),
+            partition.extent(cell).width() * (1 << lift) as f32,
+        );
+        let (leaves, derivation) = (&self.leaves[range.clone()], partition.height(cell) + lift);
+        if derivation == 0 {
+            let leaf = &leaves[0];
+            let mut exact = leaf.fragment(patch).patch(patch);
+            if exact.normals.is_empty() {
+                exact.normals = (0..exact.positions.len())
+                    .map(|vertex| leaf.normal(vertex).into())
+                    .collect();
+            }
+            return Tile {
+                patches: vec![exact],
+                ..blank
+            };
+        }
+        let (mut vertex_spacing, texel) = (width / CUBES_ACROSS, width / TEXELS_ACROSS);
+        let thinned = match self.kept.get(&cell).cloned() {
+            Some(own) if lift == 0 => own,
+            Some(own) => own.further(patch, partition.extent(cell).min, vertex_spacing),
+            None => self.thin_leaves(patch, partition, cell, vertex_spacing),
+        };
+        let (mut fragment, mut error) = (Fragment::new(patch, thinned.triangles), thinned.error);
+        let finest = leaves
+            .iter()
+            .map(|leaf| leaf.spacing)
+            .fold(f32::MAX, f32::min);
+        let chart = Chart::of(&fragment, texel.max(finest / 2.0));
+        // Texture coordinates need their vertices.
+        if let Some(chart) = chart.filter(|_| patch.textures.is_empty()) {
+            let is_shared = |&position: &Vec3| {
+                blank.is_batched || partition.may_be_shared(cell, position.into())
+            };
+            let locked: Vec<bool> = fragment
+                .rim()
+                .into_iter()
+                .zip(&fragment.positions)
+                .map(|(open, at)| open && is_shared(at))
+                .collect();
+            (fragment, error) = simplified(patch, &fragment, &locked, texel);
+            // That is only a mean over planes, but it covers the rim, where the chart cannot measure.
+            error =
+                error.max(chart.furthest(&fragment, leaves.iter().flat_map(Leaf::rough_positions)));
+            vertex_spacing *= 4.0;
+        }
+        let mut coarse = fragment.patch(patch);
+        coarse.normals = fragment.normals();
+        let (mut blur, mut share) = (f64::from(vertex_spacing) * VERTEX_BLUR, 1.0);
+        if let Some(chart) = chart {
+            for (turned, &triangle) in coarse
+                .indices
+                .as_chunks_mut::<3>()
+                .0
+                .iter_mut()
+                .zip(&fragment.triangles)
+            {
+                if fragment.face(triangle).dot(chart.normal) < 0.0 {
+                    turned.swap(1, 2);
+                }
+            }
+            let (surface, axes) = (
+                self.clone(),
+                chart.texture_axes(coarse.origin - patch.origin),
+            );
+            coarse.detail = Some(DetailMap {
+                axes,
+                bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])),
+            });
+            (blur, share) = (texel.into(), MAPPED_ERROR_SHARE);
+        }
+        Tile {
+            patches: vec![coarse],
+            derivation,
+            refine: LodRule::GeometricError(blur.max(f64::from(error) * share)),
+            vertex_spacing: vertex_spacing.into(),
+            longest_edge: leaves
+                .iter()
+                .map(|leaf| f64::from(leaf.longest_edge))
+                .fold(0.0, f64::max),
+            ..blank
+        }
+    }
+}
+
+/// By edge collapse, to within `tolerance`. It gives its own estimate of the error too.
+fn simplified(
+    patch: &Patch,
+    fragment: &Fragment,
+    locked: &[bool],
+    tolerance: f32,
+) -> (Fragment, f32) {
+    let Ok(positions) = VertexDataAdapter::new(bytemuck::cast_slice(&fragment.positions), 12, 0)
+    else {
+        return (fragment.clone(), 0.0);
+    };
+    let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute, 0.0);
+    let all = fragment.triangles.as_flattened();
+    let few = meshopt::simplify_with_locks(
+        all,
+        &positions,
+        locked,
+        384,
+        tolerance,
+        options,
+        Some(&mut own_error),
+    );
+
+    (
+        Fragment::new(patch, fragment.in_patch(few.as_chunks().0.to_vec())),
+        own_error,
+    )
+}

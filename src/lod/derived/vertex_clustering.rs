@@ -1,0 +1,146 @@
+//! Quick simplification: vertices that are joined within a small cube become the most central of them.
+//!
+//! Vertices on open edges never move, so a fragment still meets its neighbours exactly, at whatever level they are.
+
+use glam::Vec3A;
+
+use super::fragment::{Fragment, renamed_triangles};
+use crate::base::interner::FastHash;
+use crate::model::{Patch, add_alike};
+
+/// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others stay.
+const FLATNESS: f32 = 0.12;
+
+/// Triangles in the patch's vertex numbers.
+#[derive(Clone, Default)]
+pub struct ClusteredMesh {
+    pub triangles: Vec<[u32; 3]>,
+    /// The sum, over each thinning that led here, of the furthest that a vertex lay from its cluster's plane.
+    pub error: f32,
+}
+
+impl ClusteredMesh {
+    pub fn and(mut self, other: &Self) -> Self {
+        self.triangles.extend_from_slice(&other.triangles);
+        Self {
+            error: self.error.max(other.error),
+            ..self
+        }
+    }
+
+    pub fn further(self, patch: &Patch, corner: Vec3A, side: f32) -> Self {
+        let thinner = thin(patch, &Fragment::new(patch, self.triangles), corner, side);
+        Self {
+            error: self.error + thinner.error,
+            ..thinner
+        }
+    }
+}
+
+/// The cubes have this side, and one of them this corner.
+pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> ClusteredMesh {
+    let rim = fragment.rim();
+    let welded = fragment.welded(patch, &rim);
+    let (fragment, rim) = welded
+        .as_ref()
+        .map_or((fragment, rim), |welded| (welded, welded.rim()));
+    let at = |vertex: u32| Vec3A::from(fragment.positions[vertex as usize]);
+    let clusters = clusters(fragment, &rim, corner, side);
+
+    // By each cluster's first vertex: the sums of its positions and of its faces, and its size.
+    let mut sums = vec![(Vec3A::ZERO, Vec3A::ZERO, 0.0f32); clusters.len()];
+    for ((vertex, &cluster), faces) in (0..).zip(&clusters).zip(fragment.face_sums()) {
+        let (middle, normal, count) = &mut sums[cluster as usize];
+        (*middle, *count) = (*middle + (at(vertex) - at(cluster)), *count + 1.0);
+        add_alike(normal, faces.into());
+    }
+    let mut central = vec![(f32::MAX, 0); clusters.len()];
+    for (vertex, &cluster) in (0..).zip(&clusters) {
+        let ((middle, normal, count), best) =
+            (&mut sums[cluster as usize], &mut central[cluster as usize]);
+        if vertex == cluster {
+            (*middle, *normal, best.1) = (
+                at(cluster) + *middle / *count,
+                normal.normalize_or_zero(),
+                vertex,
+            );
+        }
+        let away = at(vertex).distance_squared(*middle);
+        *best = if away < best.0 { (away, vertex) } else { *best };
+    }
+    let stray = |(vertex, &cluster): (u32, &u32)| {
+        let (way, normal) = (
+            at(vertex) - at(central[cluster as usize].1),
+            sums[cluster as usize].1,
+        );
+        if normal == Vec3A::ZERO {
+            way.length()
+        } else {
+            way.dot(normal).abs()
+        }
+    };
+    let strays: Vec<f32> = (0..).zip(&clusters).map(stray).collect();
+    // Where little is flat, as in foliage, keeping every such vertex would save nothing.
+    let is_rough = strays
+        .iter()
+        .filter(|&&stray| stray > FLATNESS * side)
+        .count()
+        > strays.len() / 5;
+    let allowed = if is_rough { f32::MAX } else { FLATNESS * side };
+    let name = |vertex: usize| {
+        fragment.vertices[if strays[vertex] > allowed {
+            vertex
+        } else {
+            central[clusters[vertex] as usize].1 as usize
+        }]
+    };
+    ClusteredMesh {
+        triangles: renamed_triangles(
+            &fragment.triangles,
+            &(0..strays.len()).map(name).collect::<Vec<u32>>(),
+        ),
+        error: strays
+            .iter()
+            .copied()
+            .filter(|&stray| stray <= allowed)
+            .fold(0.0, f32::max),
+    }
+}
+
+/// For each vertex, the first of those that edges within its cube lead to. So two sheets, or two charts of a
+/// texture, are never mixed.
+fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<u32> {
+    let cube = |vertex: usize| {
+        let place = (Vec3A::from(fragment.positions[vertex]) - corner) * side.recip();
+        if rim[vertex] {
+            (vertex as u32) << 1
+        } else {
+            place.as_uvec3().to_array().fast_hash() | 1
+        }
+    };
+    let cubes: Vec<u32> = (0..rim.len()).map(cube).collect();
+    let mut firsts: Vec<u32> = (0..rim.len() as u32).collect();
+    let mut joins = vec![[0; 2]; 3 * fragment.triangles.len() + 1];
+    let mut count = 0;
+    for &[a, b, c] in &fragment.triangles {
+        for edge in [[a, b], [b, c], [c, a]] {
+            // An inner edge is met once each way. No branch here, since none could be predicted.
+            joins[count] = edge;
+            count += usize::from(
+                (edge[0] < edge[1]) & (cubes[edge[0] as usize] == cubes[edge[1] as usize]),
+            );
+        }
+    }
+    for edge in &joins[..count] {
+        let [a, b] = edge.map(|mut vertex| {
+            while firsts[vertex as usize] != vertex {
+                firsts[vertex as usize] = firsts[firsts[vertex as usize] as usize];
+                vertex = firsts[vertex as usize];
+            }
+            vertex
+        });
+        firsts[a.max(b) as usize] = a.min(b);
+    }
+    (0..firsts.len()).for_each(|vertex| firsts[vertex] = firsts[firsts[vertex] as usize]);
+    firsts
+}

@@ -1,0 +1,290 @@
+//! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
+//!
+//! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across for its detail map.
+//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
+//! empty groups, so a query never waits for the errors.
+
+mod errors;
+mod maps;
+mod skirts;
+
+use std::sync::{Arc, OnceLock};
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use crate::geometry::Aabb;
+use crate::model::{LodRule, MAPPED_ERROR_SHARE, Patch, RESTART, Tile, TileRef, Topology};
+
+/// Cells along a chunk's side.
+const CHUNK_CELLS: usize = 32;
+/// A detail map has the samples of this many depths further down.
+const MAP_DEPTHS: usize = 3;
+
+/// Heights with Z up, rows from the south, and each cell cut from south-west to north-east.
+pub trait HeightField: Send + Sync + 'static {
+    /// Columns and rows of samples.
+    fn size(&self) -> [usize; 2];
+    fn spacing(&self) -> f64;
+    fn height(&self, x: usize, y: usize) -> f32;
+    fn colour(&self, x: usize, y: usize) -> [u8; 4];
+
+    /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at the border.
+    #[inline(always)]
+    fn gradient(&self, x: usize, y: usize, step: usize) -> [f32; 2] {
+        let [columns, rows] = self.size();
+        let (west, east) = (x.saturating_sub(step), (x + step).min(columns - 1));
+        let (south, north) = (y.saturating_sub(step), (y + step).min(rows - 1));
+        let per_cell = (self.spacing() as f32).recip();
+        [
+            (self.height(east, y) - self.height(west, y))
+                * (per_cell / (east - west) as i32 as f32),
+            (self.height(x, north) - self.height(x, south))
+                * (per_cell / (north - south) as i32 as f32),
+        ]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Chunk {
+    /// 0 for the leaves.
+    depth: usize,
+    x: usize,
+    y: usize,
+    /// Part of the tree that queries walk.
+    exact: bool,
+}
+
+impl Chunk {
+    fn key(self) -> u64 {
+        u64::from(self.exact && self.depth > 0) << 56
+            | (self.depth as u64) << 48
+            | (self.x as u64) << 24
+            | self.y as u64
+    }
+
+    fn from_key(key: u64) -> Self {
+        let field = |shift: u32, bits: u32| (key >> shift & ((1 << bits) - 1)) as usize;
+        Self {
+            exact: field(56, 1) == 1,
+            depth: field(48, 8),
+            x: field(24, 24),
+            y: field(0, 24),
+        }
+    }
+}
+
+pub struct GridTree<F> {
+    pub field: Arc<F>,
+    /// For each depth, the least and greatest height of its chunks, row by row.
+    ranges: Vec<Vec<[f32; 2]>>,
+    /// Likewise. Only drawing needs them.
+    errors: OnceLock<Vec<Vec<f32>>>,
+}
+
+impl<F: HeightField> GridTree<F> {
+    pub fn new(field: F) -> Self {
+        let mut tree = Self {
+            field: field.into(),
+            ranges: Vec::new(),
+            errors: OnceLock::new(),
+        };
+        while tree.ranges.last().is_none_or(|coarsest| coarsest.len() > 1) {
+            tree.ranges
+                .push(tree.each_chunk(tree.ranges.len(), |chunk| tree.find_range(chunk)));
+        }
+        tree
+    }
+
+    fn each_chunk<T: Send>(&self, depth: usize, work: impl Fn(Chunk) -> T + Sync) -> Vec<T> {
+        let [across, down] = self.chunk_counts(depth);
+        let chunk = |index: usize| Chunk {
+            depth,
+            x: index % across,
+            y: index / across,
+            exact: false,
+        };
+        (0..across * down)
+            .into_par_iter()
+            .map(|index| work(chunk(index)))
+            .collect()
+    }
+
+    fn chunk_counts(&self, depth: usize) -> [usize; 2] {
+        self.field
+            .size()
+            .map(|samples| (samples - 1).div_ceil(CHUNK_CELLS << depth))
+    }
+
+    /// The first and last sample of a chunk on each axis.
+    fn extent(&self, chunk: Chunk) -> [[usize; 2]; 2] {
+        let (cells, size) = (CHUNK_CELLS << chunk.depth, self.field.size());
+        [(chunk.x, size[0]), (chunk.y, size[1])]
+            .map(|(at, samples)| [at * cells, ((at + 1) * cells).min(samples - 1)])
+    }
+
+    /// The columns and rows of a chunk that are `step` apart, the last always among them.
+    fn samples(&self, chunk: Chunk, step: usize) -> [Vec<usize>; 2] {
+        self.extent(chunk)
+            .map(|[first, last]| (first..last).step_by(step).chain([last]).collect())
+    }
+
+    fn children(&self, chunk: Chunk) -> Vec<Chunk> {
+        let Some(depth) = chunk.depth.checked_sub(1) else {
+            return Vec::new();
+        };
+        let [across, down] = self.chunk_counts(depth);
+        (0..4)
+            .map(|i| Chunk {
+                depth,
+                x: chunk.x * 2 + i % 2,
+                y: chunk.y * 2 + i / 2,
+                ..chunk
+            })
+            .filter(|child| child.x < across && child.y < down)
+            .collect()
+    }
+
+    fn index(&self, chunk: Chunk) -> usize {
+        chunk.y * self.chunk_counts(chunk.depth)[0] + chunk.x
+    }
+
+    fn find_range(&self, chunk: Chunk) -> [f32; 2] {
+        let (nothing, [[west, east], [south, north]]) = ([f32::MAX, f32::MIN], self.extent(chunk));
+        let both = |a: [f32; 2], b: [f32; 2]| {
+            [
+                if b[0] < a[0] { b[0] } else { a[0] },
+                if b[1] > a[1] { b[1] } else { a[1] },
+            ]
+        };
+        if chunk.depth > 0 {
+            return self
+                .children(chunk)
+                .into_iter()
+                .map(|child| self.ranges[child.depth][self.index(child)])
+                .fold(nothing, both);
+        }
+        let row = |y: usize| {
+            (west..east + 1)
+                .map(|x| [self.field.height(x, y); 2])
+                .fold(nothing, both)
+        };
+        (south..=north).map(row).fold(nothing, both)
+    }
+
+    fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
+        let ([xs, ys], [low, high]) = (
+            self.extent(chunk),
+            self.ranges[chunk.depth][self.index(chunk)],
+        );
+        let corner = |end: usize, z: f32| {
+            DVec3::new(
+                xs[end] as f64 * self.field.spacing(),
+                ys[end] as f64 * self.field.spacing(),
+                z.into(),
+            )
+        };
+        Aabb {
+            min: corner(0, low),
+            max: corner(1, high),
+        }
+    }
+
+    fn top(&self, exact: bool) -> Chunk {
+        Chunk {
+            depth: self.ranges.len() - 1,
+            x: 0,
+            y: 0,
+            exact,
+        }
+    }
+
+    fn tile_ref(&self, chunk: Chunk) -> TileRef {
+        TileRef {
+            key: chunk.key(),
+            level: 0,
+            reach: self.chunk_bounds(chunk).into(),
+        }
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        self.chunk_bounds(self.top(false))
+    }
+
+    pub fn root(&self, exact: bool) -> TileRef {
+        self.tile_ref(self.top(exact))
+    }
+
+    pub fn load(&self, tile_ref: &TileRef) -> Tile {
+        let chunk = Chunk::from_key(tile_ref.key);
+        let children = self
+            .children(chunk)
+            .into_iter()
+            .map(|child| self.tile_ref(child))
+            .collect();
+        if chunk.exact && chunk.depth > 0 {
+            return Tile::within(tile_ref, Vec::new(), tile_ref.reach)
+                .refined_by(LodRule::Always, children);
+        }
+        let (tile, spacing) = (
+            Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.reach),
+            self.field.spacing(),
+        );
+        if chunk.depth == 0 {
+            return tile.refined_by(LodRule::GeometricError(0.0), children);
+        }
+        let vertex_spacing = spacing * f64::from(1 << chunk.depth);
+        let error = (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE)
+            .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
+        let longest_edge = DVec3::new(spacing, spacing, 2.0 * tile_ref.reach.half_size.z).length();
+        Tile {
+            derivation: chunk.depth,
+            vertex_spacing,
+            longest_edge,
+            ..tile
+        }
+        .refined_by(LodRule::GeometricError(error), children)
+    }
+
+    fn patch(&self, chunk: Chunk) -> Patch {
+        let step = 1 << chunk.depth;
+        let [columns, rows] = self.samples(chunk, step);
+        let spacing = self.field.spacing();
+        let mut patch = Patch {
+            name: format!("samples from column {}, row {}", columns[0], rows[0]),
+            origin: DVec3::new(columns[0] as f64, rows[0] as f64, 0.0) * spacing,
+            topology: Topology::Strips,
+            detail: (chunk.depth > 0).then(|| self.detail(chunk)),
+            skirt: self.skirt(chunk, &columns, &rows),
+            ..Patch::default()
+        };
+        for &y in &rows {
+            for &x in &columns {
+                let along = |samples: usize| (samples as f64 * spacing) as f32;
+                let [east, north] = self.field.gradient(x, y, step);
+                patch.positions.push(Vec3::new(
+                    along(x - columns[0]),
+                    along(y - rows[0]),
+                    self.field.height(x, y),
+                ));
+                patch
+                    .normals
+                    .push(Vec3::new(-east, -north, 1.0).normalize());
+                patch.colours.push(self.field.colour(x, y));
+            }
+        }
+        let width = columns.len() as u32;
+        for row in 0..rows.len() as u32 - 1 {
+            patch.indices.extend(
+                (0..width)
+                    .flat_map(|x| [(row + 1) * width + x, row * width + x])
+                    .chain([RESTART]),
+            );
+        }
+        patch
+    }
+}
+
+fn map_step(chunk: Chunk) -> usize {
+    1 << chunk.depth.saturating_sub(MAP_DEPTHS)
+}

@@ -1,0 +1,135 @@
+//! A source of one level whose patches are read whole, and are never copied however large they are.
+
+use serde_json::Value;
+
+use super::derived::Derived;
+use super::mesh::front_of;
+use crate::base::error::{Result, fail};
+use crate::base::progress::Progress;
+use crate::geometry::{Aabb, Frame};
+use crate::model::{
+    Description, FramingHint, Level, Patch, Tile, TileRef, TileSource, Topology, Violations,
+};
+
+pub struct MeshSource {
+    patches: Vec<Patch>,
+    pub description: Description,
+    framing_hint: FramingHint,
+    pub violations: Violations,
+}
+
+/// Without the vertices that are not finite or not in use, and round an origin of its own if it is drawn as it is.
+fn remove_unused_vertices(mut patch: Patch) -> Patch {
+    let mut used: Vec<bool> = match patch.topology {
+        Topology::Points => patch
+            .positions
+            .iter()
+            .map(|position| position.is_finite())
+            .collect(),
+        _ => vec![false; patch.positions.len()],
+    };
+    patch
+        .indices
+        .iter()
+        .for_each(|&vertex| used[vertex as usize] = true);
+    if super::derived::is_large(&patch) && !used.contains(&false) {
+        return patch;
+    }
+    let (kept, mut numbers): (Vec<u32>, _) = (
+        patch
+            .vertices()
+            .filter(|&vertex| used[vertex as usize])
+            .collect(),
+        vec![0; used.len()],
+    );
+    kept.iter()
+        .zip(0..)
+        .for_each(|(&vertex, number)| numbers[vertex as usize] = number);
+    let mut indices = std::mem::take(&mut patch.indices);
+    indices
+        .iter_mut()
+        .for_each(|vertex| *vertex = numbers[*vertex as usize]);
+    patch.subset(&kept, indices)
+}
+
+impl MeshSource {
+    /// `None` if there is nothing to draw. The patches are not strips.
+    pub fn new(patches: Vec<Patch>, frame: Frame, details: Value) -> Option<Self> {
+        const SAMPLES: usize = 6000;
+        let patches: Vec<Patch> = patches
+            .into_iter()
+            .map(remove_unused_vertices)
+            .filter(|patch| !patch.positions.is_empty())
+            .collect();
+        let (mut level, mut bounds, mut points) = (Level::EMPTY, Aabb::EMPTY, Vec::new());
+        for patch in &patches {
+            level.add(patch.topology, patch.primitive_count());
+            bounds = bounds.union(patch.bounds());
+            let sample = patch
+                .vertices()
+                .step_by((patch.positions.len() / SAMPLES) | 1);
+            points.extend(sample.map(|vertex| patch.origin + patch.local(vertex, 0.0)));
+        }
+        let description = Description {
+            bounds: bounds.non_empty()?,
+            levels: vec![level],
+            textures: Vec::new(),
+            details,
+        };
+        let surfaces = patches
+            .iter()
+            .filter(|patch| patch.topology == Topology::Triangles);
+        let front = surfaces
+            .map(|patch| front_of(&patch.indices, |vertex| patch.local(vertex, 0.0)))
+            .sum();
+        Some(Self {
+            patches,
+            description,
+            framing_hint: FramingHint {
+                front,
+                ..FramingHint::on(points, &frame)
+            },
+            violations: Violations::default(),
+        })
+    }
+
+    fn root(&self) -> TileRef {
+        TileRef {
+            key: 0,
+            level: 0,
+            reach: self.description.bounds.into(),
+        }
+    }
+
+    /// `defect` says what the picture lacks.
+    pub fn into_source(mut self, defect: Option<String>) -> impl TileSource {
+        let root = self.root();
+        let tile = Tile {
+            defect,
+            ..Tile::within(&root, std::mem::take(&mut self.patches), root.reach)
+        };
+        Derived::new(self).holding(&root, tile)
+    }
+}
+
+impl TileSource for MeshSource {
+    fn roots(&self) -> Vec<TileRef> {
+        vec![self.root()]
+    }
+
+    fn load(&self, _: &TileRef) -> Result<Tile> {
+        fail!("the patches were handed over")
+    }
+
+    fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
+        Ok(self.description.clone())
+    }
+
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(self.violations.clone())
+    }
+
+    fn framing_hint(&self) -> FramingHint {
+        self.framing_hint.clone()
+    }
+}

@@ -1,0 +1,450 @@
+//! Meshes in groups, transforms and levels of detail, as a tree of nodes. VRML, Performer and OBJ come to this.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+use serde_json::Value;
+
+use super::batching;
+use super::mesh::{Mesh, front_of, is_usable};
+use crate::base::error::{Result, fail};
+use crate::base::limits::{GRAPH_DEPTH, GRAPH_NODES, GRAPH_VERTICES};
+use crate::base::progress::Progress;
+use crate::geometry::{Aabb, Frame};
+use crate::model::{
+    Description, FramingHint, Level, LodRule, Texture, Tile, TileRef, TileSource, Violations,
+};
+
+pub enum Branch {
+    Shape(Arc<Mesh>),
+    Group(DAffine3, Vec<Arc<Item>>),
+    /// Coarsest first.
+    Levels {
+        centre: DVec3,
+        steps: Vec<Step>,
+    },
+}
+
+pub struct Step {
+    pub item: Arc<Item>,
+    /// Nearer than this, the next step is shown.
+    pub within: f64,
+    /// How many levels it stands for.
+    pub levels: usize,
+}
+
+/// Items may be shared, so each knows how much it comes to once that is undone.
+pub struct Item {
+    branch: Branch,
+    pub levels: usize,
+    depth: usize,
+    nodes: usize,
+    vertices: usize,
+    /// How many meshes lie outside any levels, and their primitives.
+    meshes: usize,
+    primitives: usize,
+    has_steps: bool,
+}
+
+impl Item {
+    pub fn new(branch: Branch) -> Result<Arc<Self>> {
+        let (below, levels, own): (Vec<&Arc<Self>>, usize, usize) = match &branch {
+            Branch::Shape(mesh) => (Vec::new(), 1, mesh.points.len() + mesh.indices.len() / 6),
+            Branch::Group(_, items) => (
+                items.iter().collect(),
+                items.iter().map(|item| item.levels).max().unwrap_or(1),
+                0,
+            ),
+            Branch::Levels { steps, .. } => (
+                steps.iter().map(|step| &step.item).collect(),
+                steps.iter().map(|step| step.levels).sum::<usize>().max(1),
+                0,
+            ),
+        };
+        let sum = |count: fn(&Self) -> usize| below.iter().map(|item| count(item)).sum::<usize>();
+        let (depth, nodes, vertices) = (
+            1 + below.iter().map(|item| item.depth).max().unwrap_or(0),
+            1 + sum(|item| item.nodes),
+            own + sum(|item| item.vertices),
+        );
+        if depth > GRAPH_DEPTH + 8 || levels > GRAPH_DEPTH {
+            fail!("nodes or levels are nested too deeply: the limit is {GRAPH_DEPTH}");
+        } else if nodes > GRAPH_NODES || vertices > GRAPH_VERTICES {
+            fail!(
+                "with each use counted, there are more than {GRAPH_NODES} nodes or {GRAPH_VERTICES} vertices"
+            );
+        }
+        let has_steps =
+            matches!(branch, Branch::Levels { .. }) || below.iter().any(|item| item.has_steps);
+        let (meshes, primitives) = match &branch {
+            Branch::Shape(mesh) => (usize::from(vertices > 0), mesh.primitive_count()),
+            Branch::Group(..) => (sum(|item| item.meshes), sum(|item| item.primitives)),
+            Branch::Levels { .. } => (0, 0),
+        };
+        Ok(Arc::new(Self {
+            branch,
+            levels,
+            depth,
+            nodes,
+            vertices,
+            meshes,
+            primitives,
+            has_steps,
+        }))
+    }
+
+    pub fn group(items: Vec<Arc<Self>>) -> Result<Arc<Self>> {
+        Self::new(Branch::Group(DAffine3::IDENTITY, items))
+    }
+
+    pub fn shape(mesh: Mesh) -> Result<Arc<Self>> {
+        Self::new(Branch::Shape(mesh.into()))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.vertices == 0
+    }
+
+    fn needs_batching(&self) -> bool {
+        batching::needs_batching(self.meshes, self.primitives)
+    }
+
+    /// Visits the shapes of one level. Where an item has fewer, its finest counts.
+    fn visit(
+        &self,
+        level: usize,
+        placed: &DAffine3,
+        visit: &mut impl FnMut(&Arc<Mesh>, &DAffine3),
+    ) {
+        match &self.branch {
+            _ if self.is_empty() => {}
+            Branch::Shape(mesh) => visit(mesh, placed),
+            Branch::Group(own, items) => items
+                .iter()
+                .for_each(|item| item.visit(level, &(placed * own), visit)),
+            Branch::Levels { steps, .. } => {
+                let (mut rest, mut steps) = (level, &steps[..]);
+                while steps.len() > 1 && rest >= steps[0].levels {
+                    (rest, steps) = (rest - steps[0].levels, &steps[1..]);
+                }
+                steps[0].item.visit(rest, placed, visit);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Placed {
+    shapes: Vec<(Arc<Mesh>, DAffine3)>,
+    level: usize,
+    reach: Aabb,
+    refine: LodRule,
+    children: Vec<usize>,
+    otherwise: Vec<usize>,
+    /// What is drawn in the place of `otherwise`, for a batch.
+    drawn: Vec<usize>,
+    /// The nodes whose shapes this one draws as a single mesh.
+    joins: Vec<usize>,
+    is_batched: bool,
+}
+
+pub struct Graph {
+    top: Arc<Item>,
+    /// The root is the last.
+    nodes: Vec<Placed>,
+    pub frame: Frame,
+    pub textures: Vec<Arc<Texture>>,
+    pub details: Value,
+    pub violations: Violations,
+    /// For each level that has one.
+    pub thresholds: Vec<f64>,
+    /// Otherwise the bounds are of the finest level.
+    pub bounds_of_all_levels: bool,
+    /// Something that the file names could not be had, and so is missing from any picture.
+    pub defect: Option<String>,
+}
+
+fn bounds_of(mesh: &Mesh, placed: &DAffine3) -> Aabb {
+    Aabb::around(
+        mesh.points
+            .iter()
+            .map(|&point| placed.transform_point3(point)),
+    )
+}
+
+impl Graph {
+    pub fn new(top: Arc<Item>, frame: Frame, details: Value) -> Result<Self> {
+        let (nodes, textures, violations, thresholds, bounds_of_all_levels, defect) =
+            Default::default();
+        let mut graph = Self {
+            top: top.clone(),
+            nodes,
+            frame,
+            textures,
+            details,
+            violations,
+            thresholds,
+            bounds_of_all_levels,
+            defect,
+        };
+        let root = graph.place_whole(&top, &DAffine3::IDENTITY, 0);
+        let reach = graph.nodes[root].reach;
+        if top.is_empty() {
+            fail!("there is nothing to draw");
+        } else if !is_usable(reach.min) || !is_usable(reach.max) {
+            fail!("its transforms put points beyond any finite place");
+        }
+        Ok(graph)
+    }
+
+    pub fn level_count(&self) -> usize {
+        self.top.levels
+    }
+
+    fn push(
+        &mut self,
+        shapes: Vec<(Arc<Mesh>, DAffine3)>,
+        level: usize,
+        refine: LodRule,
+        [children, otherwise]: [Vec<usize>; 2],
+    ) -> usize {
+        let below = children
+            .iter()
+            .chain(&otherwise)
+            .map(|&child| self.nodes[child].reach);
+        let reach = shapes
+            .iter()
+            .map(|(mesh, placed)| bounds_of(mesh, placed))
+            .chain(below)
+            .fold(Aabb::EMPTY, Aabb::union);
+        self.nodes.push(Placed {
+            shapes,
+            level,
+            reach,
+            refine,
+            children,
+            otherwise,
+            ..Placed::default()
+        });
+        self.nodes.len() - 1
+    }
+
+    /// A batch gets a second tree, for drawing alone.
+    fn place_whole(&mut self, item: &Item, placed: &DAffine3, level: usize) -> usize {
+        let exact = self.place(item, placed, level);
+        if !item.needs_batching() {
+            return exact;
+        }
+        let (mut open, mut shapes, mut drawn) = (vec![exact], Vec::new(), Vec::new());
+        while let Some(index) = open.pop() {
+            let node = &self.nodes[index];
+            match &node.shapes[..] {
+                _ if node.refine != LodRule::Always => drawn.push(index),
+                [(mesh, _)] => shapes.push((index, &**mesh)),
+                _ => open.extend(node.children.iter().rev()),
+            }
+        }
+        for set in batching::group_by_material(shapes.into_iter()) {
+            let index = if let [only] = set[..] {
+                only
+            } else {
+                self.push_join(set, level)
+            };
+            self.nodes[index].is_batched = true;
+            drawn.push(index);
+        }
+        let whole = self.push(
+            Vec::new(),
+            level,
+            LodRule::Always,
+            [Vec::new(), vec![exact]],
+        );
+        self.nodes[whole].drawn = drawn;
+        whole
+    }
+
+    fn push_join(&mut self, joins: Vec<usize>, level: usize) -> usize {
+        let reach = joins
+            .iter()
+            .map(|&index| self.nodes[index].reach)
+            .fold(Aabb::EMPTY, Aabb::union);
+        self.nodes.push(Placed {
+            level,
+            reach,
+            joins,
+            ..Placed::default()
+        });
+        self.nodes.len() - 1
+    }
+
+    fn place(&mut self, item: &Item, placed: &DAffine3, level: usize) -> usize {
+        match &item.branch {
+            Branch::Shape(mesh) => self.push(
+                vec![(mesh.clone(), *placed)],
+                level,
+                LodRule::Always,
+                Default::default(),
+            ),
+            Branch::Group(own, items) => {
+                let children: Vec<usize> = items
+                    .iter()
+                    .filter(|item| !item.is_empty())
+                    .map(|item| self.place(item, &(placed * own), level))
+                    .collect();
+                if let [only] = children[..] {
+                    only
+                } else {
+                    self.push(Vec::new(), level, LodRule::Always, [children, Vec::new()])
+                }
+            }
+            Branch::Levels { centre, steps } => {
+                let (mut finer, mut first) = (None, level + item.levels);
+                for step in steps.iter().rev() {
+                    first -= step.levels;
+                    let refine = LodRule::Distance {
+                        centre: placed.transform_point3(*centre),
+                        distance: step.within,
+                        units: placed.matrix3.inverse_or_zero(),
+                    };
+                    let (mut shapes, mut otherwise) = (Vec::new(), Vec::new());
+                    if step.item.has_steps || step.item.needs_batching() {
+                        otherwise.push(self.place_whole(&step.item, placed, first));
+                    } else {
+                        step.item.visit(0, placed, &mut |mesh, placed| {
+                            shapes.push((mesh.clone(), *placed))
+                        });
+                    }
+                    finer = Some(self.push(
+                        shapes,
+                        first,
+                        refine,
+                        [finer.into_iter().collect(), otherwise],
+                    ));
+                }
+                finer.unwrap_or_else(|| {
+                    self.push(Vec::new(), level, LodRule::Always, Default::default())
+                })
+            }
+        }
+    }
+
+    fn node(&self, index: usize) -> TileRef {
+        // A level with nothing in it must still be reached, to replace the one before.
+        let reach = self.nodes[index]
+            .reach
+            .non_empty()
+            .unwrap_or(self.nodes[self.nodes.len() - 1].reach);
+        TileRef {
+            key: index as u64,
+            level: self.nodes[index].level,
+            reach: reach.into(),
+        }
+    }
+}
+
+impl TileSource for Graph {
+    fn roots(&self) -> Vec<TileRef> {
+        vec![self.node(self.nodes.len() - 1)]
+    }
+
+    fn load(&self, node: &TileRef) -> Result<Tile> {
+        let Placed {
+            shapes,
+            refine,
+            children,
+            otherwise,
+            drawn,
+            joins,
+            is_batched,
+            ..
+        } = &self.nodes[node.key as usize];
+        let nodes = |indices: &[usize]| indices.iter().map(|&index| self.node(index)).collect();
+        let joined = joins
+            .iter()
+            .flat_map(|&index| &self.nodes[index].shapes)
+            .map(|(mesh, placed)| (&**mesh, placed));
+        let joined = (!joins.is_empty()).then(|| batching::merge_meshes(joined));
+        let meshes = shapes
+            .iter()
+            .map(|(mesh, placed)| mesh.placed(placed))
+            .chain(joined);
+        let tile = Tile {
+            otherwise: nodes(otherwise),
+            drawn_otherwise: nodes(drawn),
+            is_batched: *is_batched,
+            defect: self.defect.clone(),
+            ..Tile::new(node, meshes.map(Mesh::into_patch).collect())
+        };
+        Ok(tile.refined_by(*refine, nodes(children)))
+    }
+
+    fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {
+        let mut bounds = Aabb::EMPTY;
+        let describe = |index: usize| {
+            let mut level = Level {
+                threshold: self.thresholds.get(index).copied(),
+                ..Level::EMPTY
+            };
+            self.top
+                .visit(index, &DAffine3::IDENTITY, &mut |mesh, placed| {
+                    level.add(mesh.topology, mesh.primitive_count());
+                    if self.bounds_of_all_levels || index + 1 == self.top.levels {
+                        bounds = bounds.union(bounds_of(mesh, placed));
+                    }
+                });
+            level
+        };
+        let (levels, mut listed) = ((0..self.top.levels).map(describe).collect(), HashSet::new());
+        let textures = self
+            .textures
+            .iter()
+            .filter(|texture| listed.insert(texture.id))
+            .cloned()
+            .collect();
+        Ok(Description {
+            bounds,
+            levels,
+            textures,
+            details: self.details.clone(),
+        })
+    }
+
+    fn check(&self, _progress: &Progress) -> Result<Violations> {
+        Ok(self.violations.clone())
+    }
+
+    fn framing_hint(&self) -> FramingHint {
+        const SAMPLES: usize = 6000;
+        let (stride, mut points) = ((self.top.vertices / SAMPLES) | 1, Vec::new());
+        let mut front = DVec3::ZERO;
+        for (mesh, placed) in self
+            .nodes
+            .iter()
+            .flat_map(|node| &node.shapes)
+            .take(4 * SAMPLES)
+        {
+            if mesh.topology.is_surface() {
+                front += placed.transform_vector3(front_of(&mesh.indices, |vertex| {
+                    mesh.points[vertex as usize]
+                }));
+            }
+            // A small shape may be a large thing, so it is not thinned.
+            let stride = if mesh.points.len() <= 24 {
+                1
+            } else {
+                stride.min(mesh.points.len() / 8)
+            };
+            points.extend(
+                mesh.points
+                    .iter()
+                    .step_by(stride)
+                    .map(|&point| placed.transform_point3(point)),
+            );
+        }
+        FramingHint {
+            front,
+            ..FramingHint::on(points, &self.frame)
+        }
+    }
+}

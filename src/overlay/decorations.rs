@@ -1,0 +1,153 @@
+//! The marks in the corners of the view.
+
+use egui::{Align2, Color32, FontId, Mesh, Rect, Shape, Stroke, pos2, vec2};
+
+use super::world_painter::{SHADOW, WorldPainter};
+use crate::base::units::{fixed, round_length};
+use crate::geometry::Frame;
+use crate::render::Legend;
+
+const MARGIN: f32 = 12.0;
+
+/// A needle that points north, for a viewer whose heading is the top of the dial.
+pub fn north_arrow(world_painter: &WorldPainter, frame: &Frame) {
+    const RADIUS: f32 = 28.0;
+    let (camera, painter) = (world_painter.view.camera, &world_painter.painter);
+    let compass = frame.compass(camera.target);
+    let heading = compass
+        .bearing(compass.up.cross(camera.axes().x_axis))
+        .unwrap_or(0.0)
+        .to_radians() as f32;
+    let (north, centre) = (
+        vec2(-heading.sin(), -heading.cos()),
+        world_painter.rect.right_top() + vec2(-1.0, 1.0) * (RADIUS + MARGIN),
+    );
+    painter.circle_filled(centre, RADIUS, SHADOW);
+    for (way, colour) in [
+        (north, Color32::from_rgb(255, 96, 80)),
+        (-north, Color32::from_gray(215)),
+    ] {
+        let corners = vec![
+            centre + way * 14.0,
+            centre - way.rot90() * 4.5,
+            centre + way.rot90() * 4.5,
+        ];
+        painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+    }
+    painter.text(
+        centre + north * 21.0,
+        Align2::CENTER_CENTER,
+        "N",
+        FontId::proportional(12.0),
+        Color32::WHITE,
+    );
+}
+
+pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
+    const STEPS: u32 = 32;
+    let (painter, font, [low, high]) = (
+        &world_painter.painter,
+        FontId::proportional(12.0),
+        legend.range,
+    );
+    let plate = Align2::RIGHT_BOTTOM.anchor_size(
+        world_painter.rect.right_bottom() - vec2(MARGIN, MARGIN),
+        vec2(230.0, 54.0),
+    );
+    let bar = Rect::from_min_size(plate.min + vec2(10.0, 22.0), vec2(210.0, 10.0));
+    painter.rect_filled(plate, 5.0, SHADOW);
+    let mut mesh = Mesh::default();
+    for step in 0..=STEPS {
+        let share = step as f32 / STEPS as f32;
+        let [red, green, blue, _] = legend.ramp.colour(share.into());
+        for y in [bar.top(), bar.bottom()] {
+            mesh.colored_vertex(
+                pos2(bar.left() + bar.width() * share, y),
+                Color32::from_rgb(red, green, blue),
+            );
+        }
+    }
+    mesh.indices
+        .extend((0..2 * STEPS).flat_map(|first| [first, first + 1, first + 2]));
+    painter.add(mesh);
+    let title = if legend.unit.is_empty() {
+        legend.title.clone()
+    } else {
+        format!("{} ({})", legend.title, legend.unit)
+    };
+    painter.text(
+        bar.left_top() - vec2(0.0, 4.0),
+        Align2::LEFT_BOTTOM,
+        title,
+        font.clone(),
+        Color32::WHITE,
+    );
+    let decimals = (2.0 - (high - low).log10()).ceil().clamp(0.0, 6.0) as usize;
+    for (share, align) in [
+        (0.0, Align2::LEFT_TOP),
+        (0.5, Align2::CENTER_TOP),
+        (1.0, Align2::RIGHT_TOP),
+    ] {
+        let value = fixed(low + (high - low) * f64::from(share), decimals);
+        painter.text(
+            bar.lerp_inside(vec2(share, 1.3)),
+            align,
+            value,
+            font.clone(),
+            Color32::WHITE,
+        );
+    }
+}
+
+pub fn scale_bar(world_painter: &WorldPainter, at: glam::DVec3) {
+    let metres_per_point = world_painter
+        .view
+        .pixel_size(world_painter.view.in_view_space(at).z)
+        * world_painter.pixels_per_point();
+    if !metres_per_point.is_normal() || metres_per_point < 0.0 {
+        return;
+    }
+    let length = round_length(metres_per_point * 150.0);
+    let (unit, name) = [(1e3, "km"), (1.0, "m"), (1e-2, "cm")]
+        .into_iter()
+        .find(|unit| length >= unit.0 * 0.999)
+        .unwrap_or((1e-3, "mm"));
+    let mut text = format!("{} {name}", (length / unit * 1e3).round() / 1e3);
+    if world_painter.view.camera.ortho.is_none() {
+        text += " at the centre";
+    }
+    if world_painter.view.exaggeration.factor != 1.0 {
+        text += &format!(
+            ", heights × {}",
+            (world_painter.view.exaggeration.factor * 100.0).round() / 100.0
+        );
+    }
+    let start = world_painter.rect.left_bottom() + vec2(MARGIN, -30.0);
+    let end = start + vec2((length / metres_per_point) as f32, 0.0);
+    for stroke in [Stroke::new(4.0, SHADOW), Stroke::new(1.6, Color32::WHITE)] {
+        world_painter.painter.add(Shape::line(
+            vec![start - vec2(0.0, 6.0), start, end, end - vec2(0.0, 6.0)],
+            stroke,
+        ));
+    }
+    world_painter.label(
+        start - vec2(2.0, 9.0),
+        Align2::LEFT_BOTTOM,
+        &text,
+        12.0,
+        Color32::WHITE,
+    );
+}
+
+pub fn credits(world_painter: &WorldPainter, credits: &[String]) {
+    if !credits.is_empty() {
+        let corner = world_painter.rect.left_bottom() + vec2(4.0, -4.0);
+        world_painter.label(
+            corner,
+            Align2::LEFT_BOTTOM,
+            &credits.join(" · "),
+            11.0,
+            Color32::from_gray(220),
+        );
+    }
+}

@@ -1,0 +1,187 @@
+//! Planes through picked points: dip and strike, and the thickness of beds.
+
+use glam::{DMat3, DVec2, DVec3};
+use serde_json::json;
+
+use super::{MeasureOptions, MeasureResult};
+use crate::base::error::{Result, fail};
+use crate::base::units::{degrees, fixed, metres, or_dash, vector};
+use crate::geometry::{Compass, Frame, Plane, principal_axes};
+
+/// Points whose width is under this share of their length leave the plane free to turn about their line.
+const LEAST_WIDTH_SHARE: f64 = 0.01;
+/// So do long, narrow sets that scatter off the plane nearly as much as across it.
+const NARROW_WIDTH_SHARE: f64 = 0.2;
+const LEAST_WIDTH_PER_RESIDUAL: f64 = 3.0;
+
+pub struct FittedPlane {
+    /// Why the plane is not to be trusted, if it is not.
+    pub doubt: Option<&'static str>,
+    pub centre: DVec3,
+    /// Right-handed columns; the last is the normal, turned upwards.
+    pub axes: DMat3,
+    compass: Compass,
+}
+
+impl FittedPlane {
+    /// The plane from which the points stray least, measured square to it.
+    pub fn new(frame: &Frame, points: &[DVec3]) -> Result<Self> {
+        let centre = points[0]
+            + points.iter().map(|point| point - points[0]).sum::<DVec3>() / points.len() as f64;
+        let (spreads, axes) = principal_axes(points.iter().map(|point| (point - centre, 1.0)));
+        if spreads.y <= 1e-12 * spreads.z {
+            fail!("the points lie on a line, so they fit no plane");
+        }
+        let [residual, width, length] = spreads.to_array().map(f64::sqrt);
+        let is_rod =
+            width < NARROW_WIDTH_SHARE * length && width < LEAST_WIDTH_PER_RESIDUAL * residual;
+        let doubt = (is_rod || width < LEAST_WIDTH_SHARE * length)
+            .then_some("the points lie nearly in a line, so the plane's tilt about it is uncertain; spread them out");
+        Ok(Self {
+            doubt,
+            ..Self::with_normal(centre, axes.x_axis, frame.compass(centre))
+        })
+    }
+
+    fn with_normal(centre: DVec3, normal: DVec3, compass: Compass) -> Self {
+        // An upright plane has no upper side; it faces east, or else north.
+        let leaning = [compass.up, compass.east, compass.north]
+            .map(|way| normal.dot(way))
+            .into_iter()
+            .find(|part| part.abs() > 1e-9);
+        let normal = normal * leaning.unwrap_or(1.0).signum();
+        let strike = Some(compass.up.cross(normal))
+            .filter(|strike| strike.length() > 1e-9)
+            .map_or(compass.east, DVec3::normalize);
+        Self {
+            doubt: None,
+            centre,
+            axes: DMat3::from_cols(strike, normal.cross(strike), normal),
+            compass,
+        }
+    }
+
+    pub fn plane(&self) -> Plane {
+        Plane::through(self.centre, self.axes.z_axis)
+    }
+
+    /// Across the plane, and above it.
+    pub fn local(&self, point: DVec3) -> DVec3 {
+        self.axes.transpose() * (point - self.centre)
+    }
+
+    fn dip(&self) -> f64 {
+        self.compass
+            .up
+            .cross(self.axes.z_axis)
+            .length()
+            .atan2(self.compass.up.dot(self.axes.z_axis).abs())
+            .to_degrees()
+    }
+
+    /// `None` for a level plane.
+    fn dip_direction(&self) -> Option<f64> {
+        self.compass
+            .bearing(self.axes.z_axis)
+            .filter(|_| self.dip() > 1e-7)
+    }
+
+    /// With the geologist's sign on it: the line of strike, and a tick down the dip.
+    fn disc(&self, radius: f64, result: MeasureResult) -> MeasureResult {
+        let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
+        let rim = (0..=48).map(|step| {
+            at(DVec2::from_angle(
+                f64::from(step) / 48.0 * std::f64::consts::TAU,
+            ))
+        });
+        let sign = [
+            vec![at(-DVec2::X), at(DVec2::X)],
+            vec![self.centre, at(DVec2::Y * -0.6)],
+        ];
+        MeasureResult {
+            disc: rim.collect(),
+            lines: [&result.lines[..], &sign].concat(),
+            ..result
+        }
+        .with_warning(self.doubt)
+    }
+
+    fn reach(&self, points: &[DVec3]) -> f64 {
+        points
+            .iter()
+            .map(|&point| self.local(point).truncate().length())
+            .fold(0.0, f64::max)
+            * 1.1
+    }
+}
+
+pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<MeasureResult> {
+    let fitted = FittedPlane::new(frame, points)?;
+    let residuals = || points.iter().map(|&point| fitted.local(point).z.abs());
+    let rms =
+        (residuals().map(|residual| residual * residual).sum::<f64>() / points.len() as f64).sqrt();
+    let (normal, dip, direction, worst) = (
+        fitted.axes.z_axis + 0.0,
+        fitted.dip(),
+        fitted.dip_direction(),
+        residuals().fold(0.0, f64::max),
+    );
+    let strike = direction.map(|direction| (direction + 270.0) % 360.0);
+    let values = json!({
+        "normal": normal, "centre": fitted.centre, "dip_degrees": dip, "dip_direction_degrees": direction,
+        "strike_degrees": strike, "rms": rms, "max_residual": worst,
+    });
+    let rows = vec![
+        ("dip", degrees(dip)),
+        ("dip direction", or_dash(direction, degrees)),
+        ("strike", or_dash(strike, degrees)),
+        ("residual (rms)", metres(rms)),
+        ("largest residual", metres(worst)),
+        ("normal", vector(normal)),
+    ];
+    let headline = direction.map_or_else(
+        || "level".to_owned(),
+        |direction| format!("{}° towards {}°", fixed(dip, 1), fixed(direction, 1)),
+    );
+    Ok(fitted.disc(
+        fitted.reach(points),
+        MeasureResult::new(values, headline, rows),
+    ))
+}
+
+pub fn thickness(
+    frame: &Frame,
+    points: &[DVec3],
+    options: &MeasureOptions,
+) -> Result<MeasureResult> {
+    let (bed, last) = (&points[..points.len() - 1], points[points.len() - 1]);
+    let fitted = match (options.dip, options.dip_direction) {
+        (None, None) => FittedPlane::new(frame, bed)?,
+        (Some(dip @ 0.0..=90.0), Some(direction)) => {
+            let compass = frame.compass(bed[0]);
+            let normal = compass.direction(direction, 90.0 - dip);
+            let upward = FittedPlane::with_normal(bed[0], normal, compass);
+            // At 90°, the user has said which way the plane faces.
+            let side = upward.axes.z_axis.dot(normal).signum();
+            FittedPlane {
+                axes: upward.axes * DMat3::from_diagonal(DVec3::new(side, 1.0, side)),
+                ..upward
+            }
+        }
+        _ => fail!("a given plane needs both a dip, from 0 to 90, and a dip direction"),
+    };
+    let (across, dip) = (fitted.local(last).z, fitted.dip());
+    let vertical = (dip < 90.0 - 1e-7).then(|| across / dip.to_radians().cos());
+    let values = json!({ "true_thickness": across, "vertical_thickness": vertical, "dip_degrees": dip, "dip_direction_degrees": fitted.dip_direction() });
+    let rows = vec![
+        ("true thickness", metres(across)),
+        ("vertical thickness", or_dash(vertical, metres)),
+        ("dip", degrees(dip)),
+        ("dip direction", or_dash(fitted.dip_direction(), degrees)),
+    ];
+    let result = MeasureResult {
+        lines: vec![vec![last, fitted.plane().project(last)]],
+        ..MeasureResult::new(values, metres(across), rows)
+    };
+    Ok(fitted.disc(fitted.reach(points).max(across.abs() * 0.5), result))
+}

@@ -1,0 +1,110 @@
+//! Heights along a line.
+
+use glam::DVec3;
+use serde::Serialize;
+use serde_json::json;
+
+use super::distance::{path_length, run_and_rise};
+use super::{Chart, MeasureResult};
+use crate::base::error::{Result, fail};
+use crate::base::limits::PROFILE_SAMPLES;
+use crate::base::progress::Progress;
+use crate::base::units::{metres, or_dash};
+use crate::query::drape::{Drape, DrapedLeg};
+use crate::stream::LayerSet;
+
+const USUAL_SAMPLES: usize = 200;
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Sample {
+    /// From the first point: on the level, or along the straight legs for a line draped from the eye.
+    pub station: f64,
+    /// This and the next are `None` in a hole.
+    pub height: Option<f64>,
+    pub position: Option<DVec3>,
+}
+
+struct Leg {
+    start: f64,
+    length: f64,
+    laid: DrapedLeg,
+}
+
+pub fn profile(
+    layer_set: &LayerSet,
+    points: &[DVec3],
+    drape: Drape,
+    count: Option<usize>,
+    progress: &Progress,
+) -> Result<MeasureResult> {
+    let (frame, count) = (layer_set.frame(), count.unwrap_or(USUAL_SAMPLES));
+    if !(2..=PROFILE_SAMPLES).contains(&count) {
+        fail!("a profile has 2 to {PROFILE_SAMPLES} samples, not {count}");
+    }
+    let (mut legs, mut total) = (Vec::new(), 0.0);
+    for ends in points.windows(2) {
+        if let Some(laid) = DrapedLeg::new(layer_set, drape, ends[0], ends[1], progress)? {
+            let length = if drape == Drape::Up {
+                run_and_rise(&frame, ends[0], ends[1]).0
+            } else {
+                path_length(ends)
+            };
+            legs.push(Leg {
+                start: total,
+                length,
+                laid,
+            });
+            total += length;
+        }
+    }
+    if legs.is_empty() {
+        fail!("the points lie one above the other, so there is no line to follow");
+    }
+    let sample = |station: f64, position: Option<DVec3>| Sample {
+        station,
+        height: position.map(|point| frame.height(point)),
+        position,
+    };
+    let evenly = (0..count)
+        .map(|index| total * index as f64 / (count - 1) as f64)
+        .map(|station| {
+            let leg = &legs[legs.partition_point(|leg| leg.start <= station) - 1];
+            sample(
+                station,
+                leg.laid.at(((station - leg.start) / leg.length).min(1.0)),
+            )
+        });
+    let (mut lines, mut runs): (Vec<Vec<DVec3>>, Vec<Vec<Sample>>) = Default::default();
+    for leg in &legs {
+        for run in leg.laid.runs() {
+            runs.push(
+                run.iter()
+                    .map(|&point| {
+                        sample(leg.start + leg.laid.share(point) * leg.length, Some(point))
+                    })
+                    .collect(),
+            );
+            lines.push(run);
+        }
+    }
+    let heights = || runs.iter().flatten().filter_map(|sample| sample.height);
+    let (low, high) = (heights().reduce(f64::min), heights().reduce(f64::max));
+    let covered = 1.0
+        - legs
+            .iter()
+            .map(|leg| (1.0 - leg.laid.covered()) * leg.length)
+            .sum::<f64>()
+            / total;
+    let values = json!({ "length": total, "min_height": low, "max_height": high, "samples": evenly.collect::<Vec<_>>() });
+    let rows = vec![
+        ("length", metres(total)),
+        ("lowest", or_dash(low, metres)),
+        ("highest", or_dash(high, metres)),
+    ];
+    Ok(MeasureResult {
+        lines,
+        chart: Some(Chart::Profile(runs)),
+        ..MeasureResult::new(values, metres(total), rows)
+    }
+    .covering(covered, "line"))
+}

@@ -1,0 +1,100 @@
+//! What a pick says, for JSON and for people.
+
+use glam::{DVec2, DVec3};
+use serde::Serialize;
+
+use super::{Hit, source_pixel};
+use crate::base::units::{self, fixed, vector};
+use crate::geometry::Geodetic;
+use crate::stream::LayerSet;
+
+#[derive(Clone, Serialize)]
+pub struct PickReport {
+    pub position: DVec3,
+    pub distance: Option<f64>,
+    pub normal: Option<DVec3>,
+    pub layer: String,
+    pub level: usize,
+    pub patch: String,
+    pub geodetic: Option<Geodetic>,
+    pub texture: Option<TexturePixel>,
+    /// The change from the base there, on a layer that is painted with it.
+    #[serde(skip)]
+    pub change: Option<f64>,
+    /// What the source says about the tile or patch.
+    #[serde(serialize_with = "as_object")]
+    pub details: Vec<(String, String)>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct TexturePixel {
+    pub name: String,
+    pub pixel: DVec2,
+}
+
+fn as_object<S: serde::Serializer>(
+    pairs: &[(String, String)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
+}
+
+impl PickReport {
+    pub fn new(layer_set: &LayerSet, hit: &Hit) -> Self {
+        let (layer, content) = (&hit.tile.layer, &hit.tile.content);
+        Self {
+            position: hit.position,
+            distance: hit.distance,
+            // Adding zero turns -0 into 0.
+            normal: hit.normal.map(|normal| normal + 0.0),
+            layer: layer.name.clone(),
+            level: layer_set.asked_level(layer).unwrap_or(content.level),
+            patch: hit.patch().name.clone(),
+            geodetic: layer.frame.geodetic(hit.position),
+            texture: source_pixel(layer_set, hit).map(|source| TexturePixel {
+                name: source.texture.name.clone(),
+                pixel: source.pixel,
+            }),
+            change: hit
+                .corners
+                .iter()
+                .map(|&(vertex, weight)| {
+                    Some(f64::from(*hit.patch().values.get(vertex as usize)?) * weight)
+                })
+                .sum::<Option<f64>>()
+                .filter(|value| value.is_finite()),
+            details: content.metadata.clone(),
+        }
+    }
+
+    pub fn rows(&self) -> Vec<(String, String)> {
+        let rows = [
+            ("position", Some(format!("{} m", vector(self.position)))),
+            ("place", self.geodetic.map(units::place)),
+            ("change", self.change.map(units::metres)),
+            ("distance", self.distance.map(units::metres)),
+            ("normal", self.normal.map(vector)),
+            ("layer", Some(self.layer.clone())),
+            ("level", Some(self.level.to_string())),
+            ("patch", Some(self.patch.clone())),
+            (
+                "image",
+                self.texture.as_ref().map(|texture| texture.name.clone()),
+            ),
+            (
+                "pixel",
+                self.texture.as_ref().map(|texture| {
+                    format!(
+                        "{}, {}",
+                        fixed(texture.pixel.x, 1),
+                        fixed(texture.pixel.y, 1)
+                    )
+                }),
+            ),
+        ];
+        rows.into_iter()
+            .filter_map(|(label, value)| Some((label.to_owned(), value?)))
+            .chain(self.details.iter().cloned())
+            .collect()
+    }
+}

@@ -1,0 +1,161 @@
+//! Change painted on the terrain: a layer that has another's tiles, coloured as they load. So it streams within the
+//! budgets like any other, and every vertex of every level is compared with the finest base.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::geometry::Obb;
+use crate::model::{Description, FramingHint, Layer, Tile, TileRef, TileSource, Violations};
+use crate::query::{Chart, Comparison, MeasureOptions, MeasureResult};
+use crate::render::Ramp;
+use crate::stream::LayerSet;
+
+/// Where the base has no data. The colour map has no dark grey.
+const LEFT_OUT: [u8; 4] = [70, 70, 70, 255];
+
+#[derive(Clone)]
+pub struct ChangeMap {
+    layers: Vec<Arc<Layer>>,
+    /// The ids of the layers that these stand in for, and of the base, which would hide them.
+    replaced: Vec<u64>,
+}
+
+struct ChangeSource {
+    layer: Arc<Layer>,
+    comparison: Arc<Comparison>,
+    limit: f64,
+}
+
+impl ChangeMap {
+    /// Of these measurements with their results, the one to paint: the last change that has compared anything.
+    pub fn choose<'a>(
+        visible: impl DoubleEndedIterator<Item = (&'a MeasureOptions, &'a Arc<MeasureResult>)>,
+    ) -> Option<(&'a MeasureOptions, &'a Arc<MeasureResult>)> {
+        visible
+            .rev()
+            .find(|(_, result)| matches!(result.chart, Some(Chart::Histogram(_))))
+    }
+
+    /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
+    pub fn new(
+        layer_set: &LayerSet,
+        options: &MeasureOptions,
+        result: &MeasureResult,
+        range: Option<[f64; 2]>,
+    ) -> Option<Self> {
+        let Some(Chart::Histogram(histogram)) = &result.chart else {
+            return None;
+        };
+        let limit = range.map_or(histogram.limit, |[low, high]| low.abs().max(high.abs()));
+        let comparison = Arc::new(Comparison::new(layer_set, options).ok()?);
+        let paint = |other: &Arc<Layer>| {
+            let source = ChangeSource {
+                layer: other.clone(),
+                comparison: comparison.clone(),
+                limit,
+            };
+            let mut layer = Layer::new(
+                other.name.clone(),
+                other.place.clone(),
+                other.format,
+                other.frame,
+                source,
+            );
+            (layer.warnings, layer.level_count, layer.remote) =
+                (other.warnings.clone(), other.level_count, other.remote);
+            (layer.children_stand_together, layer.leaves_differ_in_level) =
+                (other.children_stand_together, other.leaves_differ_in_level);
+            (layer.finest_surface, layer.change_limit) = (other.finest_surface, Some(limit));
+            layer.has_seams = other.has_seams;
+            // The colours come of the base's data too.
+            let sources = LayerSet {
+                layers: [
+                    std::slice::from_ref(other),
+                    &comparison.base.layer_set.layers,
+                ]
+                .concat(),
+                ..layer_set.clone()
+            };
+            layer.attribution =
+                Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
+            Arc::new(layer)
+        };
+        let replaced = comparison
+            .others
+            .iter()
+            .chain(&comparison.base.layer_set.layers)
+            .map(|layer| layer.id)
+            .collect();
+        Some(Self {
+            layers: comparison.others.iter().map(paint).collect(),
+            replaced,
+        })
+    }
+
+    pub fn over(&self, mut layer_set: LayerSet) -> LayerSet {
+        layer_set
+            .layers
+            .retain(|layer| !self.replaced.contains(&layer.id));
+        layer_set.layers.extend(self.layers.iter().cloned());
+        LayerSet {
+            reads_vertices: true,
+            ..layer_set
+        }
+    }
+}
+
+impl TileSource for ChangeSource {
+    fn roots(&self) -> Vec<TileRef> {
+        self.layer.source.roots()
+    }
+
+    fn exact_roots(&self) -> Vec<TileRef> {
+        self.layer.source.exact_roots()
+    }
+
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let (mut tile, base) = (self.layer.source.load(tile_ref)?, &self.comparison.base);
+        for patch in &mut tile.patches {
+            let points: Vec<DVec3> = patch
+                .vertices()
+                .map(|vertex| patch.origin + patch.local(vertex, base.layer_set.offset_scale))
+                .collect();
+            let distances = base.distances(&points, &Progress::default())?;
+            let colour = |&distance: &f64| {
+                if distance.is_nan() {
+                    LEFT_OUT
+                } else {
+                    Ramp::Signed.colour(0.5 + 0.5 * distance / self.limit)
+                }
+            };
+            (patch.colours, patch.textures, patch.detail) =
+                (distances.iter().map(colour).collect(), Vec::new(), None);
+            patch.values = distances
+                .into_iter()
+                .map(|distance| distance as f32)
+                .collect();
+        }
+        Ok(tile)
+    }
+
+    fn conservative_bounds(&self, tile_ref: &TileRef, offset_scale: f64) -> Obb {
+        self.layer
+            .source
+            .conservative_bounds(tile_ref, offset_scale)
+    }
+
+    fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
+        self.layer.source.describe(scan, progress)
+    }
+
+    fn check(&self, progress: &Progress) -> Result<Violations> {
+        self.layer.source.check(progress)
+    }
+
+    fn framing_hint(&self) -> FramingHint {
+        self.layer.framing_hint().clone()
+    }
+}

@@ -1,0 +1,237 @@
+use std::sync::Arc;
+
+use crate::base::cache::{ByteSize, Cache, Key};
+use crate::base::error::{Result, fail};
+use crate::geometry::{Frame, Plane};
+use crate::model::{Image, Layer, Texture, Tile, TileRef, parse_time};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lod {
+    /// By the view when drawing, and the finest when measuring.
+    #[default]
+    Auto,
+    Finest,
+    /// An index into the stored levels.
+    Level(usize),
+}
+
+/// The terrain that the user has chosen. Drawing, picking, measuring and export all start from one of these, so they
+/// agree on layers, clips and offsets.
+#[derive(Clone)]
+pub struct LayerSet {
+    pub layers: Vec<Arc<Layer>>,
+    /// All that are open, hidden ones too.
+    pub opened: Vec<Arc<Layer>>,
+    pub lod: Lod,
+    pub detail: f64,
+    /// How many pixels apart the points of a thinned cloud may be.
+    pub point_spacing: f64,
+    /// The picture shows values that no detail map holds, such as contours, so derived surfaces need close vertices.
+    pub reads_vertices: bool,
+    pub offset_scale: f64,
+    pub clips: Vec<Plane>,
+    /// Triangles with a longer edge are left out.
+    pub max_edge: Option<f64>,
+    /// Walls are hidden where they are seen from outside.
+    pub cutaway: bool,
+    /// The label of the alternative texture layer to use.
+    pub texture: Option<String>,
+    pub cache: Arc<Cache>,
+}
+
+/// A loaded tile of a layer.
+#[derive(Clone)]
+pub struct LoadedTile {
+    pub layer: Arc<Layer>,
+    pub key: Key,
+    pub content: Arc<Tile>,
+}
+
+impl LoadedTile {
+    fn new(layer: &Arc<Layer>, key: Key, content: Arc<Tile>) -> Self {
+        // What is made from a stand-in must not be taken for what is made from the data that replaces it.
+        let key = if content.is_provisional {
+            key.with(content.level)
+        } else {
+            key
+        };
+        Self {
+            layer: layer.clone(),
+            key,
+            content,
+        }
+    }
+
+    /// Whether uploading it waits on a network.
+    pub fn has_remote_images(&self) -> bool {
+        self.content
+            .patches
+            .iter()
+            .flat_map(|patch| &patch.textures)
+            .any(|layer| layer.texture.remote)
+    }
+
+    /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
+    pub fn max_edge(&self, layer_set: &LayerSet) -> Option<f64> {
+        layer_set.max_edge.filter(|_| self.content.derivation == 0)
+    }
+}
+
+impl ByteSize for Tile {
+    fn bytes(&self) -> usize {
+        self.bytes()
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.is_provisional
+    }
+}
+
+impl ByteSize for Image {
+    fn bytes(&self) -> usize {
+        self.bytes()
+    }
+}
+
+impl LayerSet {
+    pub fn new(layers: Vec<Arc<Layer>>, cache: Arc<Cache>) -> Self {
+        Self {
+            opened: layers.clone(),
+            layers,
+            lod: Lod::Auto,
+            detail: 1.0,
+            point_spacing: 2.7,
+            reads_vertices: false,
+            offset_scale: 1.0,
+            clips: Vec::new(),
+            max_edge: None,
+            cutaway: false,
+            texture: None,
+            cache,
+        }
+    }
+
+    /// Differs whenever a measurement could.
+    pub fn fingerprint(&self) -> Key {
+        let layers: Vec<u64> = self.layers.iter().map(|layer| layer.id).collect();
+        let clips = self
+            .clips
+            .iter()
+            .flat_map(|clip| clip.normal.extend(clip.offset).to_array());
+        let numbers: Vec<u64> = clips
+            .chain([self.offset_scale])
+            .chain(self.max_edge)
+            .map(f64::to_bits)
+            .collect();
+        Key::new(0, 0).with((layers, numbers, self.opened.len()))
+    }
+
+    /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise 0.
+    pub fn visible_side(&self, layer: &Layer) -> f64 {
+        if !self.cutaway {
+            0.0
+        } else if layer.framing_hint().faces_outwards {
+            -1.0
+        } else {
+            1.0
+        }
+    }
+
+    /// The layer of this name or, failing that, all that were acquired on this day or at this time.
+    pub fn named(&self, name: &str) -> Result<Vec<Arc<Layer>>> {
+        let time = parse_time(name).ok();
+        let acquired_then = |layer: &Layer| {
+            let both = layer
+                .survey
+                .as_ref()
+                .and_then(|survey| survey.acquired)
+                .zip(time);
+            both.is_some_and(|(acquired, time)| {
+                if name.contains(':') {
+                    acquired == time
+                } else {
+                    acquired.date() == time.date()
+                }
+            })
+        };
+        let by_name = self.opened.iter().any(|layer| layer.name == name);
+        let found: Vec<Arc<Layer>> = self
+            .opened
+            .iter()
+            .filter(|layer| {
+                if by_name {
+                    layer.name == name
+                } else {
+                    acquired_then(layer)
+                }
+            })
+            .cloned()
+            .collect();
+        if found.is_empty() {
+            let names: Vec<&str> = self.opened.iter().map(|layer| &*layer.name).collect();
+            fail!(
+                "there is no layer or epoch '{name}'; the layers are: {}",
+                names.join(", ")
+            );
+        }
+        Ok(found)
+    }
+
+    /// Each attribution once.
+    pub fn credits(&self) -> Vec<String> {
+        let credits: std::collections::BTreeSet<&String> = self
+            .layers
+            .iter()
+            .filter_map(|layer| layer.attribution.as_ref())
+            .collect();
+        credits.into_iter().cloned().collect()
+    }
+
+    /// For a layer whose levels are whole, the one that is asked for. Left to itself, a query takes the finest.
+    pub fn asked_level(&self, layer: &Layer) -> Option<usize> {
+        let asked = if let Lod::Level(level) = self.lod {
+            level
+        } else {
+            usize::MAX
+        };
+        layer
+            .levels_are_whole
+            .then_some(asked.min(layer.level_count - 1))
+    }
+
+    /// The first layer says which way is up.
+    pub fn frame(&self) -> Frame {
+        self.layers
+            .first()
+            .or(self.opened.first())
+            .map_or(Frame::Z_UP, |layer| layer.frame)
+    }
+
+    /// Loads a tile, waiting as long as it takes. A failure also becomes a warning of the layer.
+    pub fn load(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Result<LoadedTile> {
+        let key = Key::new(layer.id, tile_ref.key);
+        let content = self
+            .cache
+            .get_or_load(key, || layer.source.load(tile_ref))
+            .inspect_err(|cause| layer.warnings.push(cause))?;
+        Ok(LoadedTile::new(layer, key, content))
+    }
+
+    /// The tile or its failure, if loading has finished.
+    pub fn loaded(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
+        let key = Key::new(layer.id, tile_ref.key);
+        Some(
+            self.cache
+                .get(key)?
+                .map(|content| LoadedTile::new(layer, key, content)),
+        )
+    }
+
+    /// A decoded image. A failure becomes a warning of the layer.
+    pub fn image(&self, layer: &Layer, texture: &Texture) -> Option<Arc<Image>> {
+        self.cache
+            .get_or_load(Key::new(texture.id, 0), || texture.load())
+            .inspect_err(|cause| layer.warnings.push(cause))
+            .ok()
+    }
+}
