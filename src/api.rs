@@ -86,7 +86,7 @@ impl Terrain {
     /// the second.
     pub fn measure(&self, kind: &str, points: &[[f64; 3]]) -> Result<Value, Error> {
         let Ok(kind) = MeasureKind::from_str(kind, true) else {
-            fail!("'{kind}' is no kind of measurement")
+            fail!(InvalidRequest, "'{kind}' is no kind of measurement")
         };
         require_finite(points)?;
         let mut options = self
@@ -106,7 +106,7 @@ impl Terrain {
         result
             .warning
             .iter()
-            .for_each(|warning| self.scene.warnings.push(warning));
+            .for_each(|warning| self.scene.warnings.warn(warning));
         Ok(result.json)
     }
 
@@ -133,7 +133,7 @@ impl Terrain {
 
 fn require_finite(points: &[[f64; 3]]) -> Result<(), Error> {
     if !points.as_flattened().iter().all(|part| part.abs() <= 1e15) {
-        fail!("a coordinate is not finite, or beyond 1e15");
+        fail!(InvalidRequest, "a coordinate is not finite, or beyond 1e15");
     }
     Ok(())
 }

@@ -10,10 +10,12 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::error::{Error, ErrorKind, Result, lock};
+use parking_lot::{Mutex, MutexGuard};
+
+use super::error::{Error, ErrorKind, Result};
 
 const FIRST_RETRY_WAIT: Duration = Duration::from_secs(2);
 const LONGEST_RETRY_WAIT: Duration = Duration::from_secs(60);
@@ -111,15 +113,13 @@ impl Cache {
     /// The lock is held for microseconds, but a window's thread that sleeps on it loses its core for milliseconds.
     fn lock_awake(&self) -> MutexGuard<'_, State> {
         const SPINS: usize = 10_000;
-        let attempt = |_| {
-            self.0
-                .try_lock()
-                .inspect_err(|_| std::hint::spin_loop())
-                .ok()
-        };
-        (0..SPINS)
-            .find_map(attempt)
-            .unwrap_or_else(|| lock(&self.0))
+        for _ in 0..SPINS {
+            if let Some(guard) = self.0.try_lock() {
+                return guard;
+            }
+            std::hint::spin_loop();
+        }
+        self.0.lock()
     }
 
     /// The value or its failure, if loading has finished. Never waits for a load.
@@ -143,7 +143,9 @@ impl Cache {
             Some(known) => return known,
             None => {}
         }
-        let slot = lock(&self.0)
+        let slot = self
+            .0
+            .lock()
             .entries
             .entry(typed::<V>(key))
             .or_default()
@@ -173,13 +175,14 @@ impl Cache {
         load: impl FnOnce() -> Result<V>,
     ) -> Option<Result<Arc<V>>> {
         let start = Instant::now();
-        lock(&self.0)
+        self.0
+            .lock()
             .entries
             .get_mut(&typed::<V>(key))?
             .retry_at
             .take_if(|due| *due <= start)?;
         let value = guarded(load);
-        let mut state = lock(&self.0);
+        let mut state = self.0.lock();
         let entry = state.entries.get_mut(&typed::<V>(key))?;
         if is_provisional(&value) {
             entry.put_off(start.elapsed());
@@ -194,7 +197,7 @@ impl Cache {
     /// Counts a value that has just been loaded against the budget.
     fn account<V: ByteSize>(&self, key: Key, value: &Result<Arc<V>>, took: Duration) {
         let bytes = ENTRY_BYTES + value.as_ref().map_or(0, |value| value.bytes());
-        let mut guard = lock(&self.0);
+        let mut guard = self.0.lock();
         let state = &mut *guard;
         if let Some(entry) = state.entries.get_mut(&typed::<V>(key)) {
             state.clock += 1;
@@ -213,7 +216,7 @@ impl Cache {
 
     /// If over the budget, evicts idle values until somewhat below it.
     pub fn trim(&self) {
-        let mut state = lock(&self.0);
+        let mut state = self.0.lock();
         if state.bytes <= state.budget {
             return;
         }
@@ -244,7 +247,7 @@ impl Cache {
 
     /// Drops all that belongs to a layer.
     pub fn forget(&self, owner: u64) {
-        let state = &mut *lock(&self.0);
+        let state = &mut *self.0.lock();
         state.bytes -= state
             .entries
             .extract_if(|(key, _), _| key.owner == owner)
@@ -253,12 +256,13 @@ impl Cache {
     }
 
     pub fn bytes(&self) -> usize {
-        lock(&self.0).bytes
+        self.0.lock().bytes
     }
 
     /// The bytes that are in use, and so cannot be evicted.
     pub fn held_bytes(&self) -> usize {
-        lock(&self.0)
+        self.0
+            .lock()
             .entries
             .values()
             .filter(|entry| !entry.is_idle())
@@ -267,11 +271,11 @@ impl Cache {
     }
 
     pub fn budget(&self) -> usize {
-        lock(&self.0).budget
+        self.0.lock().budget
     }
 
     pub fn set_budget(&self, budget: usize) {
-        lock(&self.0).budget = budget;
+        self.0.lock().budget = budget;
         self.trim();
     }
 }
@@ -291,7 +295,12 @@ fn is_provisional<V: ByteSize>(loaded: &Result<Arc<V>>) -> bool {
 fn guarded<V>(load: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
     let outcome = catch_unwind(AssertUnwindSafe(load));
     outcome
-        .unwrap_or_else(|_| Err(Error::new("an internal error stopped the loading")))
+        .unwrap_or_else(|_| {
+            Err(Error::new(
+                ErrorKind::Internal,
+                "an internal error stopped the loading",
+            ))
+        })
         .map(Arc::new)
 }
 

@@ -1,5 +1,6 @@
 //! TODO
 pub mod cache;
+pub mod diagnostics;
 pub mod error;
 pub mod interner;
 pub mod limits;
@@ -7,4 +8,5 @@ pub mod memory;
 pub mod panics;
 pub mod parallel;
 pub mod progress;
+pub mod secrets;
 pub mod units;

@@ -31,7 +31,7 @@ impl Progress {
     /// Fails if the work was cancelled.
     pub fn check(&self) -> Result<()> {
         if self.0.cancelled.load(Relaxed) {
-            fail!("cancelled");
+            fail!(Cancelled, "cancelled");
         }
         Ok(())
     }

@@ -150,6 +150,15 @@ pub fn plain(value: &serde_json::Value) -> String {
     }
 }
 
+/// "1 tile", "2 tiles".
+pub fn counted(count: usize, noun: &str) -> String {
+    match (count, noun.ends_with("ch")) {
+        (1, _) => format!("1 {noun}"),
+        (_, true) => format!("{count} {noun}es"),
+        _ => format!("{count} {noun}s"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,9 +2,9 @@ use serde_json::{Value, json};
 
 use super::Input;
 use super::output::{CommandOutput, Run, aligned};
-use crate::base::error::{Result, counted, fail};
+use crate::base::error::{Result, fail};
 use crate::base::parallel;
-use crate::base::units::{grouped, metres, vector};
+use crate::base::units::{counted, grouped, metres, vector};
 use crate::model::{Description, Layer, Level};
 use crate::scene::Scene;
 
@@ -45,9 +45,9 @@ pub fn of_readable_layers<T>(
         }
     }
     if results.is_empty() {
-        fail!("{}", causes.join("; "));
+        fail!(InvalidRequest, "{}", causes.join("; "));
     }
-    causes.iter().for_each(|cause| scene.warnings.push(cause));
+    causes.iter().for_each(|cause| scene.warnings.warn(cause));
     Ok(results)
 }
 
@@ -55,7 +55,7 @@ pub fn of_readable_layers<T>(
 pub fn read_images(layer: &Layer, description: &Description) {
     parallel::map(&description.textures, layer.remote, |texture| {
         if let Some(Err(cause)) = texture.found.then(|| texture.load()) {
-            layer.warnings.push(cause);
+            layer.warnings.warn(cause);
         }
     });
 }

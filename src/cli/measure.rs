@@ -182,7 +182,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     result
         .warning
         .iter()
-        .for_each(|warning| scene.warnings.push(warning));
+        .for_each(|warning| scene.warnings.warn(warning));
     let (outcome, table) = (
         CommandOutput::new(result.json.clone(), aligned(&result.rows, "")),
         files.csv.as_ref().map(|_| detail_csv(&result)),
@@ -190,7 +190,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     files.write(
         &scene,
         &[Record {
-            name: &kind.title(),
+            name: &kind.to_string(),
             note: "",
             request: &request,
             result: &Ok(result),
@@ -207,7 +207,10 @@ fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
         Locator::Point(point) => Ok(point),
         _ => match locator.pick(&layer_set, view.as_ref())? {
             Some(hit) => Ok(hit.position),
-            None => fail!("locator {number} ({locator}) hits no terrain"),
+            None => fail!(
+                InvalidRequest,
+                "locator {number} ({locator}) hits no terrain"
+            ),
         },
     };
     locators
@@ -220,7 +223,7 @@ fn locate(scene: &Scene, locators: &Locators) -> Result<Vec<DVec3>> {
 
 fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<CommandOutput> {
     if scene.file.is_none() {
-        fail!("`measure {SAVED}` needs a scene file");
+        fail!(InvalidRequest, "`measure {SAVED}` needs a scene file");
     }
     let layer_set = scene.measured();
     let results: Vec<Result<MeasureResult>> = scene
@@ -234,7 +237,7 @@ fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<CommandOutput> {
             |cause| Some(cause.to_string()),
             |result| result.warning.clone(),
         );
-        trouble.inspect(|trouble| scene.warnings.push(format_args!("{name}: {trouble}")));
+        trouble.inspect(|trouble| scene.warnings.warn(format_args!("{name}: {trouble}")));
         text += &format!(
             "{name}\n{}",
             result
@@ -277,7 +280,7 @@ impl Files {
             .flatten()
             .collect();
         if sections.is_empty() && (self.svg.is_some() || self.dxf.is_some()) {
-            fail!("--svg and --dxf are for sections");
+            fail!(InvalidRequest, "--svg and --dxf are for sections");
         }
         let map = self
             .geojson

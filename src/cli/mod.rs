@@ -5,6 +5,7 @@ mod check;
 mod convert;
 pub mod info;
 mod locators;
+mod logging;
 mod manual;
 pub mod measure;
 mod output;
@@ -21,7 +22,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use self::output::{Reporting, Run};
-use crate::base::error::without_secrets;
+use crate::base::secrets::without_secrets;
 use crate::render::GpuChoice;
 use crate::scene::Settings;
 
@@ -102,10 +103,7 @@ struct Device {
 
 impl Device {
     fn choice(&self) -> GpuChoice {
-        GpuChoice {
-            backends: self.backend.as_deref().map(wgpu::Backends::from_comma_list),
-            adapter: self.adapter.clone(),
-        }
+        GpuChoice::named(self.backend.as_deref(), self.adapter.clone())
     }
 }
 
@@ -114,6 +112,7 @@ impl Device {
 /// It prints to the process's output, and makes Ctrl-C end the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     crate::base::memory::keep_freed_blocks();
+    logging::start();
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(refusal) => {

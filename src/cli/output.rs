@@ -10,9 +10,9 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Input, Reported};
-use crate::base::error::{Error, Result, counted};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
-use crate::base::units::grouped;
+use crate::base::units::{counted, grouped};
 use crate::scene::Scene;
 use crate::store::{Inputs, Staged};
 
@@ -100,10 +100,10 @@ impl Run {
             .iter()
             .for_each(|warning| say(format_args!("warning: {warning}")));
         let outcome = outcome.and_then(|outcome| match warnings.len() {
-            count @ 1.. if reporting.strict => Err(Error::new(format_args!(
-                "--strict: stopped by {}",
-                counted(count, "warning")
-            ))),
+            count @ 1.. if reporting.strict => Err(Error::new(
+                ErrorKind::InvalidRequest,
+                format_args!("--strict: stopped by {}", counted(count, "warning")),
+            )),
             _ => std::mem::take(&mut run.files).commit().map(|()| outcome),
         });
         let (mut json, text, status) = match outcome {

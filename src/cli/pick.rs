@@ -21,7 +21,10 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     if arguments.locators.is_empty() {
-        fail!("say where to pick, with --at, --lonlat, --ray, --pixel or --points");
+        fail!(
+            InvalidRequest,
+            "say where to pick, with --at, --lonlat, --ray, --pixel or --points"
+        );
     }
     let scene = run.open(arguments.input)?;
     let (layer_set, (locators, view)) = (scene.measured(), arguments.locators.resolve(&scene)?);

@@ -7,7 +7,7 @@ use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
 use super::output::{CommandOutput, Run};
 use super::{Device, Input};
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::units::grouped;
 use crate::formats::images::{self, BitDepthScaling};
 use crate::geometry::{Camera, View};
@@ -68,6 +68,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         .is_some_and(|extension| !extension.eq_ignore_ascii_case("png"))
     {
         fail!(
+            InvalidRequest,
             "{}: the picture is a PNG, so its name must end in .png",
             output.display()
         );
@@ -79,9 +80,12 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let opened = run
         .open(input)
         .and_then(|scene| Ok((select_loaded(&scene.layer_set(), &scene.view()?), scene)));
-    let gpu = starting
-        .join()
-        .unwrap_or_else(|_| Err(Error::new("the graphics driver failed to start")));
+    let gpu = starting.join().unwrap_or_else(|_| {
+        Err(Error::new(
+            ErrorKind::Device,
+            "the graphics driver failed to start",
+        ))
+    });
     let (_loaded, scene) = opened?;
     run.files.check(&output)?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
@@ -140,7 +144,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
             (Ok(difference), Some(path)) => {
                 run.write(&path, &encode_picture(&difference.picture)?)?
             }
-            (Err(cause), _) => scene.warnings.push(cause),
+            (Err(cause), _) => scene.warnings.warn(cause),
             _ => {}
         }
     }
@@ -167,6 +171,7 @@ pub fn read_reference(path: &Path) -> Result<Image> {
 pub fn same_size(reference: &Image, result: &Image) -> Result<()> {
     if reference.size() != result.size() {
         fail!(
+            InvalidRequest,
             "the reference is {}x{}, but the picture is {}x{}",
             reference.width,
             reference.height,

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use super::Device;
 use super::output::{CommandOutput, Run};
 use super::render::{read_reference, same_size};
-use crate::base::error::{Result, counted, fail};
+use crate::base::error::{Result, fail};
+use crate::base::units::counted;
 use crate::model::encode_png;
 use crate::ops::RenderResult;
 use crate::ops::compare::{USUAL_THRESHOLD, compare};
@@ -51,6 +52,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     });
     if views.is_empty() {
         fail!(
+            InvalidRequest,
             "{}: no view's name contains {}",
             arguments.suite.display(),
             arguments.filter.join(" or ")
@@ -140,7 +142,10 @@ impl Tester<'_> {
             ..
         } = self.arguments;
         if !allow_network && view.paths.iter().any(|path| is_address(path)) {
-            fail!("its data is on the network; --allow-network lets a suite open it");
+            fail!(
+                InvalidRequest,
+                "its data is on the network; --allow-network lets a suite open it"
+            );
         }
         let scene = Scene::open_from(
             &self.library,
@@ -183,6 +188,7 @@ impl Tester<'_> {
     ) -> Result<()> {
         if !path.exists() {
             fail!(
+                NotFound,
                 "{}: there is no reference; --update writes it",
                 path.display()
             );
@@ -202,6 +208,7 @@ impl Tester<'_> {
         match difference?.score {
             score if score > view_result.threshold => {
                 fail!(
+                    InvalidRequest,
                     "the picture differs: score {score:.4}, threshold {}",
                     view_result.threshold
                 )

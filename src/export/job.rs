@@ -10,7 +10,8 @@ use glam::{DVec3, Vec3};
 
 use super::Written;
 use super::parts::{Part, each_part};
-use crate::base::error::{Context, Error, Result, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::metres;
 use crate::model::encode_png;
@@ -22,7 +23,7 @@ pub struct Job<'a> {
     pub path: &'a Path,
     pub files: &'a mut Staged,
     pub progress: &'a Progress,
-    warnings: &'a Warnings,
+    warnings: &'a Diagnostics,
     pub written: Written,
     /// The furthest that 32 bits have moved a vertex.
     pub worst_rounding: f64,
@@ -43,7 +44,7 @@ impl<'a> Job<'a> {
         layer_set: &'a LayerSet,
         path: &'a Path,
         files: &'a mut Staged,
-        warnings: &'a Warnings,
+        warnings: &'a Diagnostics,
         progress: &'a Progress,
     ) -> Self {
         Self {
@@ -82,10 +83,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn nothing_to_write(&self) -> Error {
-        Error::at(
-            self.path.display(),
+        Error::new(
+            ErrorKind::InvalidRequest,
             "there is nothing to write; the clips or the choice of layers leave no terrain",
         )
+        .at(self.path.display())
     }
 
     pub fn cannot_write(&self) -> String {
@@ -94,7 +96,7 @@ impl<'a> Job<'a> {
 
     pub fn warn(&self, message: impl Display) {
         self.warnings
-            .push(format_args!("{}: {message}", self.path.display()));
+            .warn(format_args!("{}: {message}", self.path.display()));
     }
 
     /// For a format that cannot say which way is up, and is read as Z up.

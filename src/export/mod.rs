@@ -5,14 +5,6 @@ pub mod blend;
 pub mod job;
 pub mod parts;
 
-use std::path::Path;
-
-use crate::base::error::{Result, Warnings, fail};
-use crate::base::progress::Progress;
-use crate::formats::vrml::{Compression, Encoding};
-use crate::store::Staged;
-use crate::stream::LayerSet;
-
 pub use job::{Job, Spool, rewound};
 pub use parts::{Part, each_part};
 

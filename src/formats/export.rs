@@ -2,7 +2,8 @@ use std::path::Path;
 
 use super::vrml::{self, Compression, Encoding};
 use super::{gltf, obj, ply, vista};
-use crate::base::error::{Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
 use crate::export::{Job, Written};
 use crate::store::Staged;
@@ -24,7 +25,7 @@ pub fn export(
     path: &Path,
     compression: Option<Compression>,
     files: &mut Staged,
-    warnings: &Warnings,
+    warnings: &Diagnostics,
     progress: &Progress,
 ) -> Result<Written> {
     files.check(path)?;
@@ -37,7 +38,11 @@ pub fn export(
     {
         "wrb" => vrml::write(&mut job, Encoding::Binary(compression)),
         _ if compression.is_some() => {
-            fail!("{}: --compression is for binary VRML, .wrb", path.display())
+            fail!(
+                InvalidRequest,
+                "{}: --compression is for binary VRML, .wrb",
+                path.display()
+            )
         }
         "wrl" => vrml::write(&mut job, Encoding::Text),
         "glb" => gltf::write(&mut job),
@@ -49,6 +54,7 @@ pub fn export(
                 .map(|(_, extension)| format!(".{extension}"))
                 .join(", ");
             fail!(
+                Unsupported,
                 "{}: the extension names no format that eyepoint writes; use {known}",
                 path.display()
             )

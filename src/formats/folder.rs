@@ -4,10 +4,10 @@
 
 use std::collections::HashSet;
 
-use super::obj::{self, read};
-use super::{NAMES, Opened, Opener, dem, opc, performer, ply, quantized_mesh, vista, vrml};
-use crate::base::error::{Error, Result, counted, fail};
+use super::{NAMES, Opened, Opener, dem, obj, opc, performer, ply, quantized_mesh, vista, vrml};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::limits::{SEARCH_DEPTH, SEARCHED_FOLDERS};
+use crate::base::units::counted;
 use crate::model::Layer;
 use crate::store::{Entry, Location, gunzip_start};
 
@@ -88,7 +88,11 @@ pub fn open(opener: &mut Opener, named: &Location) -> Result<Opened> {
                 "{named}: nothing here is in a format that eyepoint reads ({NAMES})"
             ));
         }
-        fail!("{}", [causes, opened.passed_over].concat().join("; "));
+        fail!(
+            Malformed,
+            "{}",
+            [causes, opened.passed_over].concat().join("; ")
+        );
     }
     Ok(opened)
 }
@@ -288,7 +292,10 @@ impl Opening<'_> {
         let has_others = !layers.is_empty() || !self.opened.layers.is_empty();
         self.opened.layers.extend(layers);
         for cause in failures {
-            let told = Error::new(format_args!("{cause}; that OPC is left out"));
+            let told = Error::new(
+                ErrorKind::Malformed,
+                format_args!("{cause}; that OPC is left out"),
+            );
             self.opened
                 .unreadable
                 .push(if has_others { told } else { cause });
@@ -336,7 +343,11 @@ impl Opening<'_> {
             Item::Zip(Location::Disk(inputs, path)) => {
                 match Location::open(&path, &self.opener.options.network, &inputs) {
                     Ok(zip @ Location::Zip(..)) => self.open_folder(&zip),
-                    Ok(other) => self.keep(Err(Error::at(other, "this is not a zip"))),
+                    Ok(other) => {
+                        self.keep(Err(
+                            Error::new(ErrorKind::Malformed, "this is not a zip").at(other)
+                        ))
+                    }
                     Err(cause) => self.keep(Err(cause)),
                 }
             }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::OpenOptions;
 use super::images::{self, BitDepthScaling};
-use crate::base::error::Warnings;
+use crate::base::diagnostics::Diagnostics;
 use crate::model::Texture;
 use crate::store::Location;
 
 pub struct LinkedImages<'a> {
     options: &'a OpenOptions,
-    warnings: Warnings,
+    warnings: Diagnostics,
     known: HashMap<String, Arc<Texture>>,
     /// In order of first use.
     pub list: Vec<Arc<Texture>>,
@@ -33,7 +33,7 @@ pub fn follow(file: &Location, reference: &str) -> Option<Location> {
 }
 
 impl<'a> LinkedImages<'a> {
-    pub fn new(options: &'a OpenOptions, warnings: &Warnings) -> Self {
+    pub fn new(options: &'a OpenOptions, warnings: &Diagnostics) -> Self {
         Self {
             options,
             warnings: warnings.clone(),
@@ -77,7 +77,7 @@ impl<'a> LinkedImages<'a> {
                 }),
                 None => Texture::missing(first, file),
             };
-            (!texture.found).then(|| texture.load().map_err(|cause| self.warnings.push(cause)));
+            (!texture.found).then(|| texture.load().map_err(|cause| self.warnings.warn(cause)));
             self.list.push(texture.clone());
             texture
         });

@@ -160,7 +160,7 @@ impl Opener {
         let bare_tiles = quantized_mesh::open_bare(address, address, &self.options);
         bare_tiles.map(Opened::from).map_err(|cause| match refusal {
             Some(refusal) => refusal,
-            None if is_like_a_file => Error::at(address, "not found"),
+            None if is_like_a_file => Error::new(ErrorKind::NotFound, "not found").at(address),
             None => cause,
         })
     }
@@ -176,7 +176,7 @@ impl Opener {
             return Ok(None);
         };
         if let Some(what) = detect_placeholder_file(&bytes) {
-            return Err(Error::of_kind(ErrorKind::Placeholder, what)).at(address);
+            return Err(Error::new(ErrorKind::Placeholder, what)).at(address);
         }
         if is_zip(&bytes) {
             return folder::open(self, &address.unzipped(bytes)?).map(Some);
@@ -231,12 +231,13 @@ impl Opener {
             detect_placeholder_file(&bytes),
         ) {
             (Ok(tile), _) => quantized_mesh::open_lone(location, tile, &self.options),
-            (_, Some(what)) => Err(Error::at(location, what)),
-            (Err(cause), _) if is_tile_name => Err(Error::at(location, cause)),
-            _ => Err(Error::at(
-                location,
+            (_, Some(what)) => Err(Error::new(ErrorKind::Placeholder, what).at(location)),
+            (Err(cause), _) if is_tile_name => Err(Error::wrapping(cause).at(location)),
+            _ => Err(Error::new(
+                ErrorKind::Unsupported,
                 format_args!("not a format that eyepoint reads ({NAMES})"),
-            )),
+            )
+            .at(location)),
         }
     }
 }
@@ -245,7 +246,7 @@ fn graph_layer(
     location: &Location,
     format: &'static str,
     graph: crate::lod::scene_graph::Graph,
-    warnings: crate::base::error::Warnings,
+    warnings: crate::base::diagnostics::Diagnostics,
 ) -> Layer {
     let level_count = graph.level_count();
     let mut layer = Layer::new(

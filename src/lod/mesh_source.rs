@@ -118,7 +118,7 @@ impl TileSource for MeshSource {
     }
 
     fn load(&self, _: &TileRef) -> Result<Tile> {
-        fail!("the patches were handed over")
+        fail!(Internal, "the patches were handed over")
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {

@@ -69,9 +69,13 @@ impl Item {
             own + sum(|item| item.vertices),
         );
         if depth > GRAPH_DEPTH + 8 || levels > GRAPH_DEPTH {
-            fail!("nodes or levels are nested too deeply: the limit is {GRAPH_DEPTH}");
+            fail!(
+                OverLimit,
+                "nodes or levels are nested too deeply: the limit is {GRAPH_DEPTH}"
+            );
         } else if nodes > GRAPH_NODES || vertices > GRAPH_VERTICES {
             fail!(
+                OverLimit,
                 "with each use counted, there are more than {GRAPH_NODES} nodes or {GRAPH_VERTICES} vertices"
             );
         }
@@ -191,9 +195,12 @@ impl Graph {
         let root = graph.place_whole(&top, &DAffine3::IDENTITY, 0);
         let reach = graph.nodes[root].reach;
         if top.is_empty() {
-            fail!("there is nothing to draw");
+            fail!(Malformed, "there is nothing to draw");
         } else if !is_usable(reach.min) || !is_usable(reach.max) {
-            fail!("its transforms put points beyond any finite place");
+            fail!(
+                Malformed,
+                "its transforms put points beyond any finite place"
+            );
         }
         Ok(graph)
     }

@@ -3,7 +3,8 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use super::{Description, Tile, TileRef, Violations, unique_id};
-use crate::base::error::{Result, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::geometry::{Frame, Obb};
 
@@ -76,7 +77,7 @@ pub struct Layer {
     pub format: &'static str,
     pub frame: Frame,
     pub source: Box<dyn TileSource>,
-    pub warnings: Warnings,
+    pub warnings: Diagnostics,
     /// How many levels the source stores, as far as is known without a scan.
     pub level_count: usize,
     /// The level that measurements take as the finest, if not the last.
@@ -123,7 +124,7 @@ impl Layer {
             format,
             frame,
             source: Box::new(source),
-            warnings: Warnings::default(),
+            warnings: Diagnostics::default(),
             level_count: 1,
             finest_surface: None,
             children_stand_together: false,

@@ -1,5 +1,5 @@
 use super::Image;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Error, Result};
 
 /// What a drawn picture's `Software` field says. `store::Inputs` knows our own pictures by it.
 pub const SOFTWARE: &str = concat!("eyepoint ", env!("CARGO_PKG_VERSION"));
@@ -26,9 +26,9 @@ pub fn encode_png(image: &Image, notes: &[(&str, String)]) -> Result<Vec<u8>> {
         let text = text.replace(|letter: char| !letter.is_ascii(), "?");
         encoder
             .add_text_chunk((*key).to_owned(), text)
-            .map_err(Error::new)?;
+            .map_err(Error::wrapping)?;
     }
-    let mut writer = encoder.write_header().map_err(Error::new)?;
+    let mut writer = encoder.write_header().map_err(Error::wrapping)?;
     if opaque {
         let without_alpha: Vec<[u8; 3]> = pixels.iter().map(|&[r, g, b, _]| [r, g, b]).collect();
         writer.write_image_data(without_alpha.as_flattened())
@@ -36,6 +36,6 @@ pub fn encode_png(image: &Image, notes: &[(&str, String)]) -> Result<Vec<u8>> {
         writer.write_image_data(pixels.as_flattened())
     }
     .and_then(|()| writer.finish())
-    .map_err(Error::new)?;
+    .map_err(Error::wrapping)?;
     Ok(bytes)
 }

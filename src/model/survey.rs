@@ -5,7 +5,8 @@ use jiff::civil::DateTime;
 /// In UTC, where a zone was given.
 pub type Time = DateTime;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
 pub enum EpochMode {
     /// None
     Never,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use glam::{DMat4, DVec2, DVec3, Vec2};
 
 use super::{Image, Stored, unique_id};
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 
 type Loader = Box<dyn Fn() -> Result<Stored> + Send + Sync>;
 
@@ -60,8 +60,11 @@ impl Texture {
     /// A reference that leads nowhere. `owner` is the file that has it.
     pub fn missing(name: impl Into<String>, owner: impl fmt::Display) -> Arc<Self> {
         let name = name.into();
-        let error =
-            crate::base::error::Error::at(owner, format_args!("texture {name} was not found"));
+        let error = crate::base::error::Error::new(
+            ErrorKind::NotFound,
+            format_args!("texture {name} was not found"),
+        )
+        .at(owner);
         Arc::new(Self {
             id: unique_id(),
             name,

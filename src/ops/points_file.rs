@@ -4,7 +4,8 @@ use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
-use crate::base::error::{Context, Error, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::cli::Named;
 use crate::geometry::Frame;
 use crate::query::Locator;
@@ -98,10 +99,10 @@ fn is_y_up(frame: &Frame) -> bool {
     matches!(frame, Frame::Local { up } if up.abs().max_position() == 1)
 }
 
-pub fn read(path: &Path, frame: &Frame, warnings: &Warnings) -> Result<Vec<Named>> {
+pub fn read(path: &Path, frame: &Frame, warnings: &Diagnostics) -> Result<Vec<Named>> {
     let text = table::read_text(&Location::on_disk(path))?;
     parse(&text, frame, &mut |warning| {
-        warnings.push(format_args!("{}: {warning}", path.display()))
+        warnings.warn(format_args!("{}: {warning}", path.display()))
     })
     .at(path.display())
 }
@@ -116,10 +117,13 @@ fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<
         Ok(None)
     };
     let (table, layout) = Table::find(text, choose)?.ok_or_else(|| {
-        Error::new("no header names the columns; the first row should have x,y or lon,lat or ox,oy,oz,dx,dy,dz")
+        Error::new(ErrorKind::Malformed, "no header names the columns; the first row should have x,y or lon,lat or ox,oy,oz,dx,dy,dz")
     })?;
     if layout == Layout::XAndZ && matches!(frame, Frame::Local { .. }) && !is_y_up(frame) {
-        fail!("the header has x and z, but z is this data's vertical; a point needs x and y");
+        fail!(
+            Malformed,
+            "the header has x and z, but z is this data's vertical; a point needs x and y"
+        );
     }
     let mut locators: Vec<Named> = Vec::new();
     table.for_each_row(warn, |row| {

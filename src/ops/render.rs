@@ -96,7 +96,7 @@ impl RenderResult {
             let result = measure(&measured, &measurement.request, progress).map_err(|cause| {
                 scene
                     .warnings
-                    .push(format_args!("{}: {cause}", measurement.name))
+                    .warn(format_args!("{}: {cause}", measurement.name))
             });
             annotations.push(Annotation {
                 measurement: measurement.clone(),
@@ -133,7 +133,7 @@ impl RenderResult {
             };
             let scale_at = wants(Mark::ScaleBar).then(centre).flatten();
             if scale_at.is_none() && flags.overlay.contains(&Mark::ScaleBar) {
-                scene.warnings.push(
+                scene.warnings.warn(
                     "there is no scale bar: in perspective it is for the terrain at the centre, and there is none",
                 );
             }
@@ -203,7 +203,10 @@ impl RenderResult {
             .chain(&self.list.failures)
             .map(ToString::to_string);
         match missing.chain(self.list.shortfalls()).next() {
-            Some(cause) => fail!("the view could not load all that it needs: {cause}"),
+            Some(cause) => fail!(
+                InvalidRequest,
+                "the view could not load all that it needs: {cause}"
+            ),
             None => Ok(()),
         }
     }

@@ -61,6 +61,7 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
         .filter(|version| version.as_integer() != Some(VERSION))
     {
         fail!(
+            Unsupported,
             "this suite is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
         );
     }
@@ -77,6 +78,7 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
                 }
                 ("name", _) => {
                     fail!(
+                        Malformed,
                         "line {line}: the name {value} cannot name a file: it must be plain text, and no path"
                     )
                 }
@@ -102,10 +104,16 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
             }
         }
         let Some((name, line)) = name.filter(|_| !paths.is_empty()) else {
-            fail!("line {first_line}: a view needs a name and paths")
+            fail!(
+                Malformed,
+                "line {first_line}: a view needs a name and paths"
+            )
         };
         if let Some(earlier) = lines.insert(name.to_lowercase(), line) {
-            fail!("line {line}: the name '{name}' is repeated from line {earlier}");
+            fail!(
+                Malformed,
+                "line {line}: the name '{name}' is repeated from line {earlier}"
+            );
         }
         let mut flags: ViewFlags = from_table(&table).at(format_args!("line {first_line}"))?;
         flags
@@ -120,7 +128,7 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
         });
     }
     if views.is_empty() {
-        fail!("there is no [[view]]");
+        fail!(Malformed, "there is no [[view]]");
     }
     Ok(views)
 }

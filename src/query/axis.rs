@@ -52,7 +52,10 @@ impl Axis {
             .map(|layer| coarse_triangles(&layer_set, layer, progress));
         let walls = Walls::new(groups.collect::<Result<Vec<_>>>()?.concat());
         let Some(axis) = walls.follow(progress)? else {
-            fail!("no tunnel was found: the surface does not wrap round an axis")
+            fail!(
+                InvalidRequest,
+                "no tunnel was found: the surface does not wrap round an axis"
+            )
         };
         layer_set.cache.get_or_load(key, || Ok(axis))
     }

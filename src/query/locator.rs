@@ -5,7 +5,7 @@ use std::fmt;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::pick::{Hit, cast, pick_pixel};
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::stream::LayerSet;
 
@@ -43,15 +43,16 @@ impl Locator {
         Ok(match (*self, layer_set.frame()) {
             (Self::Ray { origin, direction }, _) => cast(
                 layer_set,
-                &Ray::new(origin, direction)
-                    .ok_or_else(|| Error::at(self, "the ray has no direction"))?,
+                &Ray::new(origin, direction).ok_or_else(|| {
+                    Error::new(ErrorKind::InvalidRequest, "the ray has no direction").at(self)
+                })?,
                 f64::INFINITY,
             ),
             (Self::At(across), Frame::Local { up }) => {
                 cast(layer_set, &plumb_line(layer_set, across, up), f64::INFINITY).map(from_above)
             }
             (Self::LonLat(place), Frame::Body(_)) if place.y.abs() > 90.0 => {
-                fail!("{self}: a latitude lies between -90 and 90")
+                fail!(InvalidRequest, "{self}: a latitude lies between -90 and 90")
             }
             (Self::LonLat(place), Frame::Body(body)) => {
                 let (ray, reach) = body.plumb_line(place.x, place.y);
@@ -59,13 +60,24 @@ impl Locator {
             }
             (Self::Pixel(pixel, radius), _) => pick_pixel(
                 layer_set,
-                view.ok_or_else(|| Error::at(self, "a pixel needs a camera"))?,
+                view.ok_or_else(|| {
+                    Error::new(ErrorKind::InvalidRequest, "a pixel needs a camera").at(self)
+                })?,
                 pixel + 0.5,
                 radius,
             ),
-            (Self::At(_), _) => fail!("{self}: this data lies on a body, so use --lonlat"),
-            (Self::LonLat(_), _) => fail!("{self}: this data has a local frame, so use --at"),
-            (Self::Point(_), _) => fail!("{self}: a point needs no picking; it is for `measure`"),
+            (Self::At(_), _) => fail!(
+                InvalidRequest,
+                "{self}: this data lies on a body, so use --lonlat"
+            ),
+            (Self::LonLat(_), _) => fail!(
+                InvalidRequest,
+                "{self}: this data has a local frame, so use --at"
+            ),
+            (Self::Point(_), _) => fail!(
+                InvalidRequest,
+                "{self}: a point needs no picking; it is for `measure`"
+            ),
         })
     }
 }

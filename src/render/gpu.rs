@@ -1,19 +1,20 @@
 //! Choosing an adapter and opening it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use wgpu::{Adapter, Backend, Backends, DeviceType, Features};
 
-use crate::base::error::{Context, Error, Result, fail, lock};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::panics::catch_quietly;
 
-const NO_ADAPTER: &str = "no graphics adapter was found. Install your GPU's Vulkan driver or, on a machine without a GPU, \
+pub(super) const NO_ADAPTER: &str = "no graphics adapter was found. Install your GPU's Vulkan driver or, on a machine without a GPU, \
     Mesa's software driver: `apt install mesa-vulkan-drivers libvulkan1` (Debian, Ubuntu), \
     `dnf install mesa-vulkan-drivers vulkan-loader` (Fedora) or `pacman -S vulkan-swrast` (Arch)";
 
 /// OpenGL is slow to start, so it is tried only if the native back ends have no GPU.
-const SEARCH_ORDER: [Backends; 2] = [Backends::PRIMARY, Backends::GL];
+pub(super) const SEARCH_ORDER: [Backends; 2] = [Backends::PRIMARY, Backends::GL];
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 /// The user's wishes. Without any, the most capable adapter is taken.
@@ -22,6 +23,16 @@ pub struct GpuChoice {
     pub backends: Option<Backends>,
     /// Part of the adapter's name.
     pub adapter: Option<String>,
+}
+
+impl GpuChoice {
+    /// `backend` is named as on the command line: vulkan, gl, metal or dx12.
+    pub fn named(backend: Option<&str>, adapter: Option<String>) -> Self {
+        Self {
+            backends: backend.map(Backends::from_comma_list),
+            adapter,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -65,23 +76,6 @@ impl Gpu {
             Ok((Self::instance(backends, None), None))
         })
         .map(|(gpu, _)| gpu)
-    }
-
-    /// Best first.
-    pub fn adapters() -> Result<Vec<wgpu::AdapterInfo>> {
-        let of_backends = |backends: Backends| {
-            pollster::block_on(Self::instance(backends, None).enumerate_adapters(backends))
-        };
-        let mut adapters: Vec<wgpu::AdapterInfo> = SEARCH_ORDER
-            .into_iter()
-            .flat_map(of_backends)
-            .map(|adapter| adapter.get_info())
-            .collect();
-        adapters.sort_by_key(|info| rank(info.device_type, info.backend));
-        if adapters.is_empty() {
-            fail!("{NO_ADAPTER}");
-        }
-        Ok(adapters)
     }
 
     pub fn instance(
@@ -152,11 +146,12 @@ impl Gpu {
             (Some(cause), _) => Err(cause),
             (None, Some(part)) if !seen.is_empty() => {
                 fail!(
+                    Device,
                     "no adapter's name contains '{part}'; there are: {}",
                     seen.join(", ")
                 )
             }
-            _ => fail!("{NO_ADAPTER}"),
+            _ => fail!(Device, "{NO_ADAPTER}"),
         }
     }
 
@@ -169,11 +164,12 @@ impl Gpu {
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .at(describe(&adapter.get_info()))?;
+        log::info!("drawing with {}", describe(&adapter.get_info()));
         let faults: Arc<Mutex<Faults>> = Arc::default();
         let (on_error, on_loss) = (faults.clone(), faults.clone());
-        device.on_uncaptured_error(Arc::new(move |error| lock(&on_error).note(&error)));
+        device.on_uncaptured_error(Arc::new(move |error| on_error.lock().note(&error)));
         device.set_device_lost_callback(move |_, reason| {
-            let mut faults = lock(&on_loss);
+            let mut faults = on_loss.lock();
             faults.unreported = Some(format!("the device was lost: {reason}"));
             faults.device_error.get_or_insert(DeviceError::Lost);
         });
@@ -187,7 +183,7 @@ impl Gpu {
     }
 
     pub fn device_error(&self) -> Option<DeviceError> {
-        lock(&self.faults).device_error
+        self.faults.lock().device_error
     }
 
     pub fn name(&self) -> String {
@@ -211,10 +207,13 @@ impl Gpu {
 
     /// Fails if the GPU has reported a fault since the last call.
     pub fn take_fault(&self) -> Result<()> {
-        lock(&self.faults)
+        self.faults
+            .lock()
             .unreported
             .take()
-            .map_or(Ok(()), |fault| Err(Error::at("the GPU failed", fault)))
+            .map_or(Ok(()), |fault| {
+                Err(Error::new(ErrorKind::Device, fault).at("the GPU failed"))
+            })
     }
 
     /// Waits for all that was submitted.
@@ -236,9 +235,10 @@ impl Gpu {
     /// For calls that panic when the driver loses the device under them, as `Device::poll` and egui's painter do.
     pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
         catch_quietly(work).map_err(|message| {
-            let mut faults = lock(&self.faults);
+            let mut faults = self.faults.lock();
             faults.device_error.get_or_insert(DeviceError::Lost);
-            Error::at("the GPU failed", faults.unreported.get_or_insert(message))
+            Error::new(ErrorKind::Device, faults.unreported.get_or_insert(message))
+                .at("the GPU failed")
         })
     }
 }
@@ -248,7 +248,7 @@ fn is_software(adapter: &Adapter) -> bool {
 }
 
 /// The lower the better. Any GPU goes before any software driver, whatever its back end.
-fn rank(kind: DeviceType, backend: Backend) -> (bool, bool, Option<usize>) {
+pub(super) fn rank(kind: DeviceType, backend: Backend) -> (bool, bool, Option<usize>) {
     let kinds = [
         DeviceType::DiscreteGpu,
         DeviceType::IntegratedGpu,
@@ -278,8 +278,16 @@ fn machine_may_have_a_gpu() -> bool {
             .any(|file| std::path::Path::new(file).exists())
 }
 
+/// This goes into JSON and into pictures, so the names are ours and not wgpu's.
 fn describe(info: &wgpu::AdapterInfo) -> String {
-    format!("{} on {:?}", info.name, info.backend)
+    let backend = match info.backend {
+        Backend::Vulkan => "Vulkan",
+        Backend::Metal => "Metal",
+        Backend::Dx12 => "Dx12",
+        Backend::Gl => "Gl",
+        other => other.to_str(),
+    };
+    format!("{} on {backend}", info.name)
 }
 
 #[cfg(test)]
@@ -307,7 +315,7 @@ mod tests {
         let [lost, full] = [0; 2].map(|_| Gpu::headless(&GpuChoice::default()).unwrap());
         lost.device.destroy();
         assert!(lost.finish().unwrap_err().to_string().contains("lost"));
-        lock(&full.faults).note(&wgpu::Error::OutOfMemory {
+        full.faults.lock().note(&wgpu::Error::OutOfMemory {
             source: Box::new(std::fmt::Error),
         });
         assert!(

@@ -3,6 +3,7 @@
 //! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]: the window takes
 //! what a [`Streamer`] has ready, and `render` waits until everything is.
 
+mod adapters;
 mod depth_edges;
 mod draw_list;
 mod gpu;
@@ -22,6 +23,7 @@ mod uniforms;
 mod upload;
 mod vertices;
 
+pub use adapters::{AdapterSummary, adapters};
 pub use draw_list::{DrawList, Legend};
 pub use gpu::{DeviceError, Gpu, GpuChoice};
 pub use ramps::{Ramp, level_colour};

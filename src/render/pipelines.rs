@@ -1,14 +1,13 @@
 //! Bind group layouts, and a render pipeline for each shader variant.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
 
+use parking_lot::Mutex;
 use wgpu::{BindGroupLayout, BindingType, Device, PrimitiveTopology};
 
 use super::shader::{Features, Mode, Variant};
 use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, DISTANCE_FORMAT, SAMPLES};
 use super::vertices;
-use crate::base::error::lock;
 use crate::model::Topology;
 
 pub struct Layouts {
@@ -95,7 +94,8 @@ impl Layouts {
                     .chain(layers),
             )
         };
-        lock(&self.materials)
+        self.materials
+            .lock()
             .entry(features.images())
             .or_insert_with(create)
             .clone()
@@ -103,6 +103,7 @@ impl Layouts {
 }
 
 pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::RenderPipeline {
+    log::debug!("making a pipeline for {variant:?}");
     let features = &variant.features;
     let source = wgpu::ShaderSource::Wgsl(variant.source().into());
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {

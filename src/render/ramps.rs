@@ -3,7 +3,8 @@
 use crate::model::{linear_from_srgb, srgb_from_linear};
 
 /// In the order of the rows of the ramp texture.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
+#[strum(serialize_all = "UPPERCASE")]
 pub enum Ramp {
     Values,
     Slope,

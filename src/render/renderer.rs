@@ -103,14 +103,7 @@ impl Renderer {
         if let (failed @ 1.., all) = selection.failed_roots
             && failed == all
         {
-            return Err(Error::new(
-                selection
-                    .failures
-                    .iter()
-                    .map(Error::to_string)
-                    .collect::<Vec<_>>()
-                    .join("; "),
-            ));
+            return Err(Error::joining(&selection.failures));
         }
         let upload = |tile: &LoadedTile| {
             let node = self.uploader.upload(layer_set, render_settings, tile)?;

@@ -2,7 +2,19 @@
 
 pub const MAX_CLIPS: usize = 16;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    clap::ValueEnum,
+    serde::Serialize,
+    strum::Display,
+)]
+#[serde(rename_all = "lowercase")]
 pub enum Shading {
     /// Images as they are; anything else lit
     #[default]

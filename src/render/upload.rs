@@ -136,12 +136,12 @@ impl Uploader {
             let patches = patches.collect::<Result<_>>()?;
             failures
                 .iter()
-                .for_each(|cause| tile.layer.warnings.push(cause));
+                .for_each(|cause| tile.layer.warnings.warn(cause));
             Ok(GpuTile { patches, failures })
         };
         self.cache
             .get_or_load(Self::key(layer_set, render_settings, tile), upload)
-            .inspect_err(|cause| tile.layer.warnings.push(cause))
+            .inspect_err(|cause| tile.layer.warnings.warn(cause))
     }
 
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
@@ -178,7 +178,7 @@ impl Uploader {
     ) -> Result<GpuPatch> {
         let in_use = patch.textures_in_use(layer_set.texture.as_deref());
         if in_use.len() > MAX_LAYERS {
-            layer.warnings.push(format_args!(
+            layer.warnings.warn(format_args!(
                 "{}: only the first {MAX_LAYERS} textures of a patch are blended",
                 layer.place
             ));
@@ -206,7 +206,7 @@ impl Uploader {
             let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
             if image.source_size.max_element() > longest_side as f32 {
                 let (place, name) = (&layer.place, &texture.name);
-                layer.warnings.push(format_args!(
+                layer.warnings.warn(format_args!(
                     "{place}: {name} is drawn reduced, since this adapter takes {longest_side} pixels a side"
                 ));
             }
@@ -257,6 +257,7 @@ impl Uploader {
             > self.gpu.device.limits().max_buffer_size
         {
             fail!(
+                Device,
                 "{}: {} is too large for this adapter",
                 layer.place,
                 patch.name

@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde_json::{Map, Value, json};
 
 use super::antimeridian::{cut_line, cut_polygon};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::geometry::{Frame, polygon};
 use crate::query::{Chart, MeasureKind, MeasureRequest, MeasureResult};
 
@@ -163,7 +163,10 @@ fn one_or_many<T: serde::Serialize>(geometry_type: &str, parts: Vec<T>) -> Value
 
 pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
     let body = frame.body().ok_or_else(|| {
-        Error::new("GeoJSON needs longitude and latitude, but this data has a local frame")
+        Error::new(
+            ErrorKind::InvalidRequest,
+            "GeoJSON needs longitude and latitude, but this data has a local frame",
+        )
     })?;
     let places = |points: &[DVec3]| {
         points

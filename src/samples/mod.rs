@@ -13,7 +13,8 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::store::Staged;
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Sample {
     /// A rover's panorama of a rocky site: six textured ViSTa wedges
     Rover,
@@ -55,7 +56,7 @@ impl Sample {
         let mut files = Staged::default();
         let folder = crate::store::cache_folder()
             .join("samples")
-            .join(format!("{self:?}").to_lowercase());
+            .join(self.to_string());
         let paths = self.write(&folder, Extent::default(), &mut files, progress)?;
         files.commit().map(|()| paths)
     }

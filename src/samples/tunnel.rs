@@ -93,8 +93,12 @@ fn document(element: &str, body: &str) -> Vec<u8> {
         .into_bytes()
 }
 
+/// Row by row, as `[[1.0, 0.0, …], …]`.
 fn matrix(matrix: DMat4) -> String {
-    format!("{:?}", matrix.transpose().to_cols_array_2d())
+    let rows = matrix.transpose().to_cols_array_2d();
+    serde_json::to_string(&rows)
+        .unwrap_or_default()
+        .replace(',', ", ")
 }
 
 /// One patch of the quadtree.
@@ -184,7 +188,7 @@ impl Piece {
         let encoder = image::codecs::jpeg::JpegEncoder::new_with_quality(&mut bytes, 88);
         image::RgbImage::from_fn(side, side, pixel)
             .write_with_encoder(encoder)
-            .map_err(Error::new)?;
+            .map_err(Error::wrapping)?;
         Ok(bytes)
     }
 

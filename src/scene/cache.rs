@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::{Document, Scene, Settings};
 use crate::base::cache::Cache;
-use crate::base::error::{Result, lock};
+use crate::base::error::Result;
 
 pub struct SceneCache {
     cache: Arc<Cache>,
@@ -35,9 +37,9 @@ impl Scene {
             document.settings.overridden_by(&flags)
         })?;
         let key = format!("{paths:?} {:?}", settings.open_options());
-        let known = lock(&library.opened).get(&key).cloned();
+        let known = library.opened.lock().get(&key).cloned();
         let data = known.map_or_else(|| Self::open(paths, flags), Ok)?;
-        lock(&library.opened).insert(key, data.clone());
+        library.opened.lock().insert(key, data.clone());
         let scene = Self {
             settings,
             cache: library.cache.clone(),

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 use super::table::{from_table, resolve};
 use super::{Measurement, Settings, values};
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::geometry::Camera;
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
 use crate::store::{
@@ -79,18 +79,19 @@ struct StoredMeasurement {
 /// TOML, with a fault given by its line and not by a picture of it.
 pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
     if let Some(what) = detect_placeholder_file(text.as_bytes()) {
-        fail!("{what}");
+        fail!(Placeholder, "{what}");
     }
     toml::from_str(text).map_err(|fault: toml::de::Error| match fault.span() {
-        Some(span) => Error::at(
-            format_args!("line {}", line_of(text, span.start)),
+        Some(span) => Error::new(
+            ErrorKind::Malformed,
             format_args!(
                 "{}{}",
                 fault.message(),
                 decimal_comma_hint(text.as_bytes(), span.start)
             ),
-        ),
-        None => Error::new(fault.message()),
+        )
+        .at(format_args!("line {}", line_of(text, span.start))),
+        None => Error::new(ErrorKind::Malformed, fault.message()),
     })
 }
 
@@ -134,9 +135,13 @@ impl Document {
         {
             Some(VERSION) => {}
             Some(version @ VERSION..) => fail!(
+                Unsupported,
                 "this scene is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
             ),
-            _ => fail!("this is not a scene: it has no `version = {VERSION}`"),
+            _ => fail!(
+                Malformed,
+                "this is not a scene: it has no `version = {VERSION}`"
+            ),
         }
         let stored: Stored = parse_toml(text)?;
         let mut settings: Settings = from_table(&stored.settings)?;
@@ -173,7 +178,7 @@ impl Document {
                 || !(0.001..=179.0).contains(&fov)
                 || !ortho.is_none_or(|height| height > 0.0)
             {
-                fail!("bookmark '{name}' is not a possible camera");
+                fail!(Malformed, "bookmark '{name}' is not a possible camera");
             }
             document.bookmarks.push(Bookmark {
                 name,
@@ -197,10 +202,16 @@ impl Document {
         } in stored.measurement
         {
             if !points.iter().all(sane) {
-                fail!("measurement '{name}' has a point that is not finite");
+                fail!(
+                    Malformed,
+                    "measurement '{name}' has a point that is not finite"
+                );
             }
             let Ok(kind) = <MeasureKind as clap::ValueEnum>::from_str(kind.trim(), true) else {
-                fail!("measurement '{name}' is of the unknown kind '{kind}'")
+                fail!(
+                    Malformed,
+                    "measurement '{name}' is of the unknown kind '{kind}'"
+                )
             };
             let given = colour
                 .as_deref()
@@ -273,7 +284,10 @@ impl Document {
         {
             let entries = [
                 Some(("name", name.as_str().into())),
-                Some(("kind", request.kind.title().to_lowercase().into())),
+                Some((
+                    "kind",
+                    Value::try_from(request.kind).expect("a kind is a word"),
+                )),
                 Some(("colour", format!("{red:02x}{green:02x}{blue:02x}").into())),
                 (!note.is_empty()).then(|| ("note", note.as_str().into())),
                 hidden.then(|| ("hidden", true.into())),

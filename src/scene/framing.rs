@@ -114,10 +114,13 @@ pub fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Resu
         }
     };
     if (target - eye).try_normalize().is_none() {
-        fail!("the eye is at the target, so it looks in no direction");
+        fail!(
+            InvalidRequest,
+            "the eye is at the target, so it looks in no direction"
+        );
     }
     if settings.up == Some(DVec3::ZERO) {
-        fail!("--up has no direction");
+        fail!(InvalidRequest, "--up has no direction");
     }
     Ok(upright(
         Camera {

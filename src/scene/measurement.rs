@@ -26,7 +26,7 @@ pub struct Measurement {
 impl Measurement {
     /// One without points, whose name and colour differ from the others'.
     pub fn new(kind: MeasureKind, others: &[Self]) -> Self {
-        let mut names = (1..).map(|number: usize| format!("{} {number}", kind.title()));
+        let mut names = (1..).map(|number: usize| format!("{} {number}", kind.to_string()));
         Self {
             name: names
                 .find(|name| others.iter().all(|other| other.name != *name))

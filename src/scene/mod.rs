@@ -6,6 +6,7 @@ mod document;
 mod framing;
 mod measurement;
 mod settings;
+mod stored;
 mod table;
 mod validate;
 pub mod values;
@@ -15,7 +16,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::cache::Cache;
-use crate::base::error::{Error, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::formats::{Opened, Opener};
 use crate::geometry::{Camera, View};
 use crate::model::Layer;
@@ -48,7 +50,7 @@ pub struct Scene {
     pub file: Option<PathBuf>,
     pub cache: Arc<Cache>,
     /// Those that belong to no one layer.
-    pub warnings: Warnings,
+    pub warnings: Diagnostics,
     /// The level that the flags ask for. One that a scene file holds is for drawing, and never changes a measurement.
     measuring_lod: Lod,
     opener: Opener,
@@ -78,7 +80,7 @@ impl Scene {
             measurements: Vec::new(),
             file: None,
             cache,
-            warnings: Warnings::default(),
+            warnings: Diagnostics::default(),
             opener,
         }
     }
@@ -105,6 +107,7 @@ impl Scene {
                 others,
             )),
             [_, second, ..] => fail!(
+                InvalidRequest,
                 "{}: only one scene file can be open at a time",
                 second.display()
             ),
@@ -132,10 +135,11 @@ impl Scene {
         scene.announce(&paths);
         for path in paths {
             let refused = || {
-                Err(Error::at(
-                    crate::store::short_name(&path),
+                Err(Error::new(
+                    ErrorKind::InvalidRequest,
                     "this is on the network; --allow-network lets a scene open it",
-                ))
+                )
+                .at(crate::store::short_name(&path)))
             };
             if let Err(cause) = if is_address(&path) && !flags.allow_network {
                 refused()
@@ -177,7 +181,7 @@ impl Scene {
             passed_over,
         } = self.opener.open(path)?;
         for note in unreadable.iter().map(Error::to_string).chain(passed_over) {
-            self.warnings.push(note);
+            self.warnings.warn(note);
         }
         self.unreadable.extend(unreadable);
         for mut layer in layers {
@@ -193,7 +197,7 @@ impl Scene {
                 .filter(|first| first.frame != layer.frame)
             {
                 let (place, first) = (&layer.place, &first.name);
-                layer.warnings.push(format_args!(
+                layer.warnings.warn(format_args!(
                     "{place}: its frame is not that of {first}, which says where up and north are"
                 ));
             }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use glam::DVec3;
 
+use super::stored;
 use super::values::{self, Clip};
 use crate::formats::{Address, OpenOptions};
 use crate::geometry::{Camera, Ellipsoid, Frame, View};
@@ -22,7 +23,8 @@ const CAMERA: &str = "Camera";
 const PICTURE: &str = "Picture";
 const RESOURCES: &str = "Memory and network";
 
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub struct Settings {
     /// Only this layer; repeatable
     #[arg(long, value_name = "NAME", help_heading = SHOWN)]
@@ -41,21 +43,25 @@ pub struct Settings {
     pub epochs: Option<EpochMode>,
     /// The start of the interval of epochs, as in 2009-07-22 or 2009-07-22T12:27:01
     #[arg(long, value_name = "TIME", value_parser = parse_time, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::text")]
     pub from: Option<Time>,
     /// The end of that interval, which is included; a date alone means all of that day
     #[arg(long, value_name = "TIME", value_parser = values::end_time, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::text")]
     pub to: Option<Time>,
     /// Hide a tunnel's walls where they are seen from outside
     #[arg(long, help_heading = SHOWN)]
     pub cutaway: bool,
     /// auto, coarsest, finest, or an index into the levels [default: auto for drawing, else finest]
     #[arg(long, value_name = "LEVEL", value_parser = values::lod, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::lod")]
     pub lod: Option<Lod>,
     /// With --lod auto, multiplies distance thresholds and divides the error allowed on screen [default: 1]
     #[arg(long, value_name = "FACTOR", value_parser = values::positive, help_heading = SHOWN)]
     pub detail: Option<f64>,
     /// Keep only where a·x + b·y + c·z + d ≥ 0; repeatable
     #[arg(long, value_name = "A,B,C,D", value_parser = values::clip, allow_hyphen_values = true, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::clips")]
     pub clip: Vec<Clip>,
     /// Leave out triangles with a longer edge, such as those that bridge the shadows of a stereo mesh
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
@@ -68,15 +74,19 @@ pub struct Settings {
     pub texture: Option<String>,
     /// One more folder in which to look for texture images; repeatable
     #[arg(long, value_name = "DIR", help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::paths")]
     pub textures: Vec<PathBuf>,
     /// Which way is up in local data, where the format's default is wrong
     #[arg(long, value_name = "z|-z|y", value_parser = values::up_axis, allow_hyphen_values = true, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::up_axis")]
     pub up_axis: Option<DVec3>,
     /// The body under the data, where it cannot be inferred
     #[arg(long, value_name = "wgs84|mars|moon|A,B", value_parser = values::ellipsoid, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::ellipsoid")]
     pub ellipsoid: Option<Ellipsoid>,
     /// Where a lone tile lies, if its path does not say; rows count from the south
     #[arg(long, value_name = "Z/X/Y", value_parser = values::tile, help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::text")]
     pub tile: Option<Address>,
     /// Open a ViSTa file whose implementation is unknown, without textures
     #[arg(long, help_heading = SHOWN)]
@@ -87,12 +97,15 @@ pub struct Settings {
     pub bookmark: Option<String>,
     /// Where the camera stands [default: a view that frames the data]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    #[serde(serialize_with = "stored::vector")]
     pub eye: Option<DVec3>,
     /// What the camera looks at
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    #[serde(serialize_with = "stored::vector")]
     pub target: Option<DVec3>,
     /// The top of the picture [default: up, or north when looking straight down]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
+    #[serde(serialize_with = "stored::vector")]
     pub up: Option<DVec3>,
     /// Vertical field of view [default: 45]
     #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::within(0.001, 179.0)), help_heading = CAMERA)]
@@ -102,6 +115,7 @@ pub struct Settings {
     pub ortho: Option<f64>,
     /// Of the picture or the window [default: 1280x720]
     #[arg(long, value_name = "WxH", value_parser = values::size, help_heading = CAMERA)]
+    #[serde(serialize_with = "stored::size")]
     pub size: Option<[u32; 2]>,
 
     /// How the terrain is coloured [default: auto]
@@ -109,6 +123,7 @@ pub struct Settings {
     pub shading: Option<Shading>,
     /// The colour behind the terrain
     #[arg(long, value_name = "RRGGBB", value_parser = values::colour, help_heading = PICTURE)]
+    #[serde(serialize_with = "stored::colour")]
     pub background: Option<[u8; 4]>,
     /// The width of isolated points [default: 3]
     #[arg(long, value_name = "PIXELS", value_parser = values::within(POINT_SIZES[0], POINT_SIZES[1]), help_heading = PICTURE)]
@@ -121,12 +136,14 @@ pub struct Settings {
     pub borders: bool,
     /// The heights or offsets at the ends of the colour map [default: the data's own]
     #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true, help_heading = PICTURE)]
+    #[serde(serialize_with = "stored::pair")]
     pub range: Option<[f64; 2]>,
     /// Contour lines at this interval
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = PICTURE)]
     pub contours: Option<f64>,
     /// Where the light comes from, in degrees [default: 315,45]
     #[arg(long, value_name = "BEARING,ELEVATION", value_parser = values::in_degrees(values::numbers::<2>), allow_hyphen_values = true, help_heading = PICTURE)]
+    #[serde(serialize_with = "stored::pair")]
     pub sun: Option<[f64; 2]>,
     /// Brightens images; each stop doubles the light [default: 0]
     #[arg(long, value_name = "STOPS", value_parser = values::within(-8.0, 8.0), allow_hyphen_values = true, help_heading = PICTURE)]
@@ -143,6 +160,8 @@ pub struct Settings {
     pub depth_edges: bool,
     /// Let a scene file open the http(s) addresses in it
     #[arg(long, help_heading = RESOURCES)]
+    // Leave to reach the network is the user's to give, so no file holds it.
+    #[serde(skip)]
     pub allow_network: bool,
     /// Main memory for loaded terrain [default: 2048]
     #[arg(long, value_name = "MB", value_parser = values::within(1.0, 1e7), help_heading = RESOURCES)]

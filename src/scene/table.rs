@@ -3,136 +3,26 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::error::{ContextKind, ErrorKind};
-use clap::{ArgAction, Args, FromArgMatches, ValueEnum};
+use clap::error::ContextKind;
+use clap::{ArgAction, Args, FromArgMatches};
 use toml::{Table, Value};
 
 use super::Settings;
-use super::values::UP_AXES;
-use crate::base::error::{Error, Result, fail};
-use crate::stream::Lod;
+use crate::base::error::{Error, ErrorKind, Result, fail};
 
 /// A flag adds to these, and replaces all others.
 const ADDED_TO: [&str; 3] = ["clip", "hide", "textures"];
 
-fn word(value: impl ValueEnum) -> Option<Value> {
-    Some(value.to_possible_value()?.get_name().into())
-}
-
-fn numbers(values: impl AsRef<[f64]>) -> Value {
-    values
-        .as_ref()
-        .iter()
-        .map(|value| value + 0.0)
-        .collect::<Vec<f64>>()
-        .into()
-}
-
 impl Settings {
     /// Only what differs from the default.
     pub fn to_table(&self) -> Table {
-        // Taken apart in full, so that a new setting cannot be forgotten here.
-        #[rustfmt::skip]
-        let Self {
-            layer, hide, group, tag, epochs, from, to, cutaway, lod, detail, clip, max_edge, offsets, texture, textures,
-            up_axis, ellipsoid, tile, any_implementation, bookmark, eye, target, up, fov, ortho, size, shading,
-            background, point_size, no_skirts, borders, range, contours, sun, brightness, contrast, exaggeration,
-            depth_edges, memory, gpu_memory, disk_cache, timeout, allow_network: _,
-        } = self.clone();
-        let list = |items: Vec<Value>| (!items.is_empty()).then_some(Value::Array(items));
-        let names = [
-            ("layer", layer),
-            ("hide", hide),
-            ("group", group),
-            ("tag", tag),
-        ];
-        let texts = [
-            ("from", from.map(|time| time.to_string())),
-            ("to", to.map(|time| time.to_string())),
-            ("texture", texture),
-            (
-                "up-axis",
-                UP_AXES
-                    .iter()
-                    .find(|axis| Some(axis.1) == up_axis)
-                    .map(|axis| axis.0.to_owned()),
-            ),
-            ("tile", tile.map(|address| address.to_string())),
-            ("bookmark", bookmark),
-            (
-                "size",
-                size.map(|[width, height]| format!("{width}x{height}")),
-            ),
-            (
-                "background",
-                background.map(|[red, green, blue, _]| format!("{red:02x}{green:02x}{blue:02x}")),
-            ),
-        ];
-        let others = [
-            ("epochs", epochs.and_then(word)),
-            ("shading", shading.and_then(word)),
-            (
-                "lod",
-                lod.map(|lod| {
-                    if let Lod::Level(level) = lod {
-                        Value::Integer(level as i64)
-                    } else {
-                        format!("{lod:?}").to_lowercase().into()
-                    }
-                }),
-            ),
-            (
-                "clip",
-                list(
-                    clip.iter()
-                        .map(|clip| numbers(clip.0.normal.extend(clip.0.offset).to_array()))
-                        .collect(),
-                ),
-            ),
-            (
-                "textures",
-                list(
-                    textures
-                        .iter()
-                        .map(|folder| folder.to_string_lossy().into_owned().into())
-                        .collect(),
-                ),
-            ),
-            (
-                "ellipsoid",
-                ellipsoid.map(|body| numbers([body.equatorial, body.polar])),
-            ),
-            ("range", range.map(numbers)),
-            ("sun", sun.map(numbers)),
-        ];
-        #[rustfmt::skip]
-        let (vectors, scalars, switches) = (
-            [("eye", eye), ("target", target), ("up", up)],
-            [
-                ("fov", fov), ("ortho", ortho), ("detail", detail), ("max-edge", max_edge), ("offsets", offsets),
-                ("point-size", point_size), ("contours", contours), ("brightness", brightness), ("contrast", contrast),
-                ("exaggeration", exaggeration), ("memory", memory), ("gpu-memory", gpu_memory),
-                ("disk-cache", disk_cache), ("timeout", timeout),
-            ],
-            [
-                ("cutaway", cutaway), ("any-implementation", any_implementation), ("no-skirts", no_skirts),
-                ("borders", borders), ("depth-edges", depth_edges),
-            ],
-        );
-        let entries = others
-            .into_iter()
-            .chain(
-                names.map(|(key, names)| (key, list(names.into_iter().map(Value::from).collect()))),
-            )
-            .chain(texts.map(|(key, text)| (key, text.map(Value::from))))
-            .chain(
-                vectors.map(|(key, vector)| (key, vector.map(|vector| numbers(vector.to_array())))),
-            )
-            .chain(scalars.map(|(key, number)| (key, number.map(Value::from))))
-            .chain(switches.map(|(key, on)| (key, on.then_some(true.into()))));
-        entries
-            .filter_map(|(key, value)| Some((key.to_owned(), value?)))
-            .collect()
+        let mut table = Table::try_from(self).expect("TOML can hold every setting");
+        table.retain(|_, value| match value {
+            Value::Boolean(is_on) => *is_on,
+            Value::Array(items) => !items.is_empty(),
+            _ => true,
+        });
+        table
     }
 
     /// These settings with those on top.
@@ -177,6 +67,7 @@ pub fn from_flags<T: Args + FromArgMatches>(flags: &[&str]) -> Result<T> {
     let matches = command::<T>().try_get_matches_from(flags);
     let refusal = |refusal: clap::Error| {
         Error::new(
+            ErrorKind::InvalidRequest,
             refusal
                 .to_string()
                 .lines()
@@ -213,7 +104,7 @@ fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
                 .clone()
                 .try_get_matches_from([format!("--{name}")])
                 .err()
-                .filter(|error| error.kind() == ErrorKind::UnknownArgument);
+                .filter(|error| error.kind() == clap::error::ErrorKind::UnknownArgument);
             let likely = refusal
                 .as_ref()
                 .and_then(|error| error.get(ContextKind::SuggestedArg))
@@ -223,13 +114,20 @@ fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
                         flag.to_string().trim_start_matches('-')
                     )
                 });
-            fail!("the key '{key}' is unknown{}", likely.unwrap_or_default());
+            fail!(
+                InvalidRequest,
+                "the key '{key}' is unknown{}",
+                likely.unwrap_or_default()
+            );
         };
         match (flag.get_action(), value) {
             (ArgAction::SetTrue, Value::Boolean(on)) => {
                 arguments.extend(on.then(|| format!("--{name}")))
             }
-            (ArgAction::SetTrue, _) => fail!("the key '{key}' is true or false, not {value}"),
+            (ArgAction::SetTrue, _) => fail!(
+                InvalidRequest,
+                "the key '{key}' is true or false, not {value}"
+            ),
             (ArgAction::Append, Value::Array(items))
                 if items.iter().all(|item| item.is_str() || item.is_array()) =>
             {
@@ -249,6 +147,7 @@ pub fn from_table<T: Args + FromArgMatches>(table: &Table) -> Result<T> {
         .map_err(|refusal| {
             let text = refusal.to_string();
             Error::new(
+                ErrorKind::InvalidRequest,
                 text.split("\n\n")
                     .next()
                     .unwrap_or_default()

@@ -1,7 +1,8 @@
 //! Whether the settings fit the data.
 
 use super::{Scene, Settings};
-use crate::base::error::{Error, Result, counted, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::base::units::counted;
 use crate::render::MAX_CLIPS;
 use crate::stream::Lod;
 
@@ -15,8 +16,11 @@ fn all_known(
         .iter()
         .find(|name| !known.iter().any(|other| same(name, other)))
     {
-        Some(name) if known.is_empty() => fail!("there is no {what} '{name}', nor any other"),
+        Some(name) if known.is_empty() => {
+            fail!(InvalidRequest, "there is no {what} '{name}', nor any other")
+        }
         Some(name) => fail!(
+            InvalidRequest,
             "there is no {what} '{name}'; the {what}s are: {}",
             known.join(", ")
         ),
@@ -47,9 +51,12 @@ impl Scene {
             .collect();
         all_known("bookmark", bookmark.as_slice(), &bookmarks, str::eq)?;
         if from.zip(*to).is_some_and(|(from, to)| from > to) {
-            fail!("--from is later than --to");
+            fail!(InvalidRequest, "--from is later than --to");
         } else if clip.len() > MAX_CLIPS {
-            fail!("at most {MAX_CLIPS} clipping planes can be given");
+            fail!(
+                OverLimit,
+                "at most {MAX_CLIPS} clipping planes can be given"
+            );
         } else if !self.missing.is_empty() {
             // The rest may be about the data that is missing.
             return Ok(());
@@ -79,6 +86,7 @@ impl Scene {
         match lod {
             Some(Lod::Level(level)) if *level >= most => {
                 fail!(
+                    InvalidRequest,
                     "--lod {level} is out of range: the data has {}, counted from 0",
                     counted(most, "level")
                 )
@@ -91,8 +99,12 @@ impl Scene {
     pub fn require_data(&self) -> Result<()> {
         match self.missing.first() {
             _ if !self.entries.is_empty() => Ok(()),
-            Some((_, cause)) => Err(Error::new(self.of_missing(cause))),
+            Some((_, cause)) => Err(Error::new(
+                ErrorKind::InvalidRequest,
+                self.of_missing(cause),
+            )),
             None => fail!(
+                Malformed,
                 "{}: the scene names no data",
                 self.file.clone().unwrap_or_default().display()
             ),

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use zip::ZipArchive;
 
 use super::Entry;
 use super::bytes::{read_up_to, too_large};
-use crate::base::error::{Error, Result, lock};
+use crate::base::error::{Error, ErrorKind, Result};
 
 pub fn is_zip(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
@@ -30,7 +31,8 @@ impl Archive {
             file: Arc::new(Mutex::new(content)),
             position: 0,
         };
-        let zip = ZipArchive::new(file).map_err(|cause| Error::at("cannot read the zip", cause))?;
+        let zip = ZipArchive::new(file)
+            .map_err(|cause| Error::wrapping(cause).at("cannot read the zip"))?;
         let (mut files, mut folders) = (
             HashMap::new(),
             HashMap::<String, BTreeMap<String, bool>>::new(),
@@ -89,7 +91,7 @@ impl Archive {
             return Ok(None);
         };
         let mut zip = self.zip.clone();
-        let file = zip.by_index(index).map_err(Error::new)?;
+        let file = zip.by_index(index).map_err(Error::wrapping)?;
         let size = file.size();
         if size > limit {
             return too_large(limit);
@@ -102,10 +104,10 @@ impl Archive {
         let index = *self
             .files
             .get(name)
-            .ok_or_else(|| Error::new("not found"))?;
+            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found"))?;
         let mut zip = self.zip.clone();
         read_up_to(
-            zip.by_index(index).map_err(Error::new)?.take(count),
+            zip.by_index(index).map_err(Error::wrapping)?.take(count),
             count,
             count,
         )
@@ -125,7 +127,7 @@ struct SharedFile {
 
 impl Read for SharedFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = lock(&self.file);
+        let mut file = self.file.lock();
         file.seek(SeekFrom::Start(self.position))?;
         let count = file.read(buffer)?;
         self.position += count as u64;
@@ -135,7 +137,7 @@ impl Read for SharedFile {
 
 impl Seek for SharedFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let mut file = lock(&self.file);
+        let mut file = self.file.lock();
         file.seek(SeekFrom::Start(self.position))?;
         self.position = file.seek(to)?;
         Ok(self.position)

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::Read;
 
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn fault(offset: usize, cause: impl Display) -> Error {
-        Error::at(format_args!("byte {offset}"), cause)
+        Error::new(ErrorKind::Malformed, cause).at(format_args!("byte {offset}"))
     }
 
     pub fn take(&mut self, length: usize, what: impl Display) -> Result<&'a [u8]> {
@@ -132,7 +132,7 @@ pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
                 bytes.len() as u64 * 3,
                 limit,
             )
-            .map_err(|cause| Error::at("cannot inflate the gzip data", cause))?;
+            .map_err(|cause| Error::wrapping(cause).at("cannot inflate the gzip data"))?;
         }
     }
     Ok(bytes)
@@ -158,7 +158,7 @@ pub fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8
     reader
         .take(limit + 1)
         .read_to_end(&mut bytes)
-        .map_err(Error::new)?;
+        .map_err(Error::wrapping)?;
     if bytes.len() as u64 > limit {
         return too_large(limit);
     }
@@ -166,5 +166,9 @@ pub fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8
 }
 
 pub fn too_large<T>(limit: u64) -> Result<T> {
-    fail!("it is larger than the limit of {} MiB", limit >> 20)
+    fail!(
+        OverLimit,
+        "it is larger than the limit of {} MiB",
+        limit >> 20
+    )
 }

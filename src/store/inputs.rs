@@ -6,9 +6,11 @@ use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use crate::base::error::{Result, fail, lock};
+use parking_lot::Mutex;
+
+use crate::base::error::{Result, fail};
 
 /// Past this many paths, those within a recorded folder are not added. A tileset has millions.
 const MOST_SINGLE_PATHS: usize = 10_000;
@@ -38,7 +40,7 @@ impl Inputs {
     }
 
     pub fn add(&self, path: &Path) {
-        let mut paths = lock(&self.0);
+        let mut paths = self.0.lock();
         let is_covered = paths.len() > MOST_SINGLE_PATHS
             && path.ancestors().any(|folder| paths.contains(folder));
         if !is_covered {
@@ -55,7 +57,7 @@ impl Inputs {
         if existing.is_empty() {
             return Ok(());
         }
-        let recorded: Vec<PathBuf> = lock(&self.0).iter().cloned().collect();
+        let recorded: Vec<PathBuf> = self.0.lock().iter().cloned().collect();
         let inputs: HashSet<PathBuf> = recorded
             .iter()
             .filter_map(|path| path.canonicalize().ok())
@@ -68,6 +70,7 @@ impl Inputs {
             ];
             if places.iter().any(|place| inputs.contains(place)) {
                 fail!(
+                    InvalidRequest,
                     "{}: this is an input, and is not overwritten",
                     output.display()
                 );
@@ -78,6 +81,7 @@ impl Inputs {
                 .any(|up| inputs.contains(up));
             if is_in_input_folder && !is_earlier_result(output) {
                 fail!(
+                    InvalidRequest,
                     "{}: this file is part of an input folder, and is not overwritten",
                     output.display()
                 );

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard};
 
-use crate::base::error::lock;
+use parking_lot::{Mutex, MutexGuard};
 
 /// What shells give for a program that Ctrl-C stopped.
 const STATUS: i32 = 130;
@@ -33,7 +32,7 @@ pub fn leftovers() -> MutexGuard<'static, Leftovers> {
         files: BTreeSet::new(),
         folders: BTreeSet::new(),
     });
-    lock(&ALL)
+    ALL.lock()
 }
 
 /// `first` may save what would be lost. Only the first call in a process counts.

@@ -3,7 +3,7 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{Cursor, ErrorKind, Read};
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,8 +13,9 @@ use super::archive::{Archive, is_zip};
 use super::bytes::{read_up_to, too_large};
 use super::http::Wanted;
 use super::{Client, Inputs, NetworkOptions, decode_text, detect_placeholder_file};
-use crate::base::error::{Context, Error, Result, fail, host_and_path};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::{FILE_BYTES, TILE_BYTES};
+use crate::base::secrets::host_and_path;
 
 #[derive(Clone)]
 pub enum Location {
@@ -320,26 +321,26 @@ impl Location {
     pub fn read_start(&self, count: u64) -> Result<Vec<u8>> {
         match self {
             Self::Disk(_, path) if path.is_file() => File::open(path)
-                .map_err(Error::new)
+                .map_err(Error::wrapping)
                 .and_then(|file| read_up_to(file.take(count), count, count)),
             Self::Zip(archive, inner) => archive.read_start(inner, count),
-            _ => Err(Error::new("not an ordinary file")),
+            _ => Err(Error::new(ErrorKind::Io, "not an ordinary file")),
         }
         .at(self)
     }
 
     pub fn read(&self) -> Result<Vec<u8>> {
         self.fetch(FILE_BYTES, "*/*")?
-            .ok_or_else(|| Error::at(self, "not found"))
+            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found").at(self))
     }
 
     /// A small file of text in any common encoding, with its line ends made LF.
     pub fn read_text(&self) -> Result<String> {
         let bytes = self
             .fetch(TILE_BYTES, "*/*")?
-            .ok_or_else(|| Error::at(self, "not found"))?;
+            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found").at(self))?;
         match detect_placeholder_file(&bytes).filter(|_| !bytes.is_empty()) {
-            Some(what) => Err(Error::at(self, what)),
+            Some(what) => Err(Error::new(ErrorKind::Placeholder, what).at(self)),
             None => Ok(decode_text(&bytes)
                 .replace("\r\n", "\n")
                 .replace('\r', "\n")),
@@ -364,16 +365,21 @@ fn join_url(base: &Url, reference: &str) -> Option<Url> {
 
 fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
     match std::fs::metadata(path) {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+        Err(error)
+            if matches!(
+                error.kind(),
+                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+            ) =>
+        {
             Ok(None)
         }
-        Err(error) => Err(Error::new(error)),
+        Err(error) => Err(Error::wrapping(error)),
         // A pipe or a device might never end.
-        Ok(metadata) if !metadata.is_file() => fail!("not an ordinary file"),
+        Ok(metadata) if !metadata.is_file() => fail!(Io, "not an ordinary file"),
         Ok(metadata) if metadata.len() > limit => too_large(limit),
         Ok(metadata) => read_whole(path, metadata.len() as usize)
             .map(Some)
-            .map_err(Error::new),
+            .map_err(Error::wrapping),
     }
 }
 

@@ -1,43 +1,19 @@
 //! Numbers in text, quickly.
 
-const POWERS_OF_TEN: [f64; 16] = [
-    1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
-
 /// The decimal number at the start of these bytes, correctly rounded, and its length.
 #[inline]
 pub fn leading_number(bytes: &[u8]) -> Option<(f64, usize)> {
-    let signed = matches!(bytes.first(), Some(b'-' | b'+'));
-    let (mut at, mut digits, mut mantissa, mut point) = (usize::from(signed), 0, 0u64, None);
-    loop {
-        match bytes.get(at) {
-            Some(&digit @ b'0'..=b'9') => {
-                (mantissa, digits) = (
-                    mantissa
-                        .wrapping_mul(10)
-                        .wrapping_add((digit - b'0').into()),
-                    digits + 1,
-                )
-            }
-            Some(b'.') if point.is_none() => point = Some(digits),
-            _ => break,
-        }
-        at += 1;
+    // The crate would take a name that begins with "inf" or "nan" for a number.
+    let is_numeric = matches!(
+        bytes,
+        [b'0'..=b'9' | b'.', ..] | [b'-' | b'+', b'0'..=b'9' | b'.', ..]
+    );
+    if !is_numeric {
+        return None;
     }
-    let has_exponent = matches!(bytes.get(at), Some(b'e' | b'E'));
-    if (1..=15).contains(&digits) && !has_exponent {
-        // Both are exact, so the quotient is rounded once.
-        let value = mantissa as f64 / POWERS_OF_TEN[digits - point.unwrap_or(digits)];
-        return Some((if bytes[0] == b'-' { -value } else { value }, at));
-    }
-    if has_exponent {
-        at += 1 + usize::from(matches!(bytes.get(at + 1), Some(b'-' | b'+')));
-        at += bytes[at..]
-            .iter()
-            .take_while(|byte| byte.is_ascii_digit())
-            .count();
-    }
-    Some((str::from_utf8(&bytes[..at]).ok()?.parse().ok()?, at))
+    let (value, length) = fast_float2::parse_partial(bytes).ok()?;
+    let has_broken_exponent = matches!(bytes.get(length), Some(b'e' | b'E'));
+    (!has_broken_exponent).then_some((value, length))
 }
 
 /// A whole word as a number, which may be `nan` or `inf`.

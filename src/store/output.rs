@@ -43,6 +43,7 @@ impl Staged {
     fn check_all(&self, paths: &[&Path]) -> Result<()> {
         if let Some(folder) = paths.iter().find(|path| path.is_dir()) {
             fail!(
+                InvalidRequest,
                 "{}: a folder of this name is in the way",
                 cannot_write(folder)
             );
@@ -59,7 +60,11 @@ impl Staged {
     ) -> Result<()> {
         let folder = self.make_folder_of(path)?;
         if !self.destinations.insert(file_identity(path)) {
-            fail!("{}: two outputs have this name", path.display());
+            fail!(
+                InvalidRequest,
+                "{}: two outputs have this name",
+                path.display()
+            );
         }
         let file = self
             .create_temporary(&folder, path)

@@ -60,12 +60,16 @@ pub fn detect_placeholder_file(bytes: &[u8]) -> Option<&'static str> {
 /// A document type is refused, and with it every entity that could expand.
 pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>> {
     if let Some(what) = detect_placeholder_file(text.as_bytes()) {
-        fail!("{what}");
+        fail!(Placeholder, "{what}");
     }
     if nesting(text) > XML_DEPTH {
-        fail!("XML elements nest deeper than the limit of {XML_DEPTH}");
+        fail!(
+            OverLimit,
+            "XML elements nest deeper than the limit of {XML_DEPTH}"
+        );
     }
-    roxmltree::Document::parse(text.trim_start()).map_err(|cause| Error::at("bad XML", cause))
+    roxmltree::Document::parse(text.trim_start())
+        .map_err(|cause| Error::wrapping(cause).at("bad XML"))
 }
 
 /// A quick estimate, made first because the parser recurses.

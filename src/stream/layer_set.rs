@@ -170,6 +170,7 @@ impl LayerSet {
         if found.is_empty() {
             let names: Vec<&str> = self.opened.iter().map(|layer| &*layer.name).collect();
             fail!(
+                InvalidRequest,
                 "there is no layer or epoch '{name}'; the layers are: {}",
                 names.join(", ")
             );
@@ -213,7 +214,7 @@ impl LayerSet {
         let content = self
             .cache
             .get_or_load(key, || layer.source.load(tile_ref))
-            .inspect_err(|cause| layer.warnings.push(cause))?;
+            .inspect_err(|cause| layer.warnings.warn(cause))?;
         Ok(LoadedTile::new(layer, key, content))
     }
 
@@ -231,7 +232,7 @@ impl LayerSet {
     pub fn image(&self, layer: &Layer, texture: &Texture) -> Option<Arc<Image>> {
         self.cache
             .get_or_load(Key::new(texture.id, 0), || texture.load())
-            .inspect_err(|cause| layer.warnings.push(cause))
+            .inspect_err(|cause| layer.warnings.warn(cause))
             .ok()
     }
 }

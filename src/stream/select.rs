@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{LayerSet, LoadedTile, Lod};
 use crate::base::cache::Key;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::geometry::{Obb, Plane, View};
 use crate::model::{Layer, LodRule, Tile, TileRef, VERTEX_BLUR};
 
@@ -167,9 +167,12 @@ impl Walk<'_, '_> {
             return true;
         }
         if tile.content.patches.is_empty() {
-            self.selection
-                .failures
-                .extend(tile.content.defect.as_ref().map(Error::new));
+            self.selection.failures.extend(
+                tile.content
+                    .defect
+                    .as_ref()
+                    .map(|cause| Error::new(ErrorKind::NotFound, cause)),
+            );
         }
         let error_ratio = self.error_ratio(&tile);
         let first = self.selection.drawn.len();
@@ -419,7 +422,7 @@ mod tests {
         (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
         let is_uploaded = &mut |tile: &LoadedTile| {
             if tile.content.level == 2 {
-                Err(Error::new("too large"))
+                Err(Error::new(ErrorKind::OverLimit, "too large"))
             } else {
                 Ok(true)
             }
@@ -431,7 +434,10 @@ mod tests {
         };
         let selection = select(&layer_set, &from(5.0), Some(streaming));
         assert_eq!((levels(&selection), selection.wanted.len()), (vec![1], 0));
-        assert_eq!(selection.failures, [Error::new("too large")]);
+        assert_eq!(
+            selection.failures,
+            [Error::new(ErrorKind::OverLimit, "too large")]
+        );
     }
 
     #[test]

@@ -55,7 +55,7 @@ pub fn note_shortfall(tile: &LoadedTile) {
     if let Some(shortfall) = &tile.content.shortfall {
         tile.layer
             .warnings
-            .append(shortfall, "a pick or measurement used coarser data there");
+            .set_consequence(shortfall, "a pick or measurement used coarser data there");
     }
 }
 
@@ -230,7 +230,7 @@ pub fn require_readable(layer_set: &LayerSet) -> Result<()> {
         }
     }
     if !causes.is_empty() {
-        fail!("{}", causes.join("; "));
+        fail!(InvalidRequest, "{}", causes.join("; "));
     }
     Ok(())
 }

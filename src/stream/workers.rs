@@ -1,11 +1,18 @@
 //! Threads that load in the background, most urgent first.
+//!
+//! Local and remote jobs have a lane of threads each, so that a slow server never holds up the disk.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::{Condvar, Mutex};
 
 use crate::base::cache::Key;
-use crate::base::error::lock;
-use crate::base::parallel::CONNECTIONS;
+use crate::base::parallel::{CONNECTIONS, lower_thread_priority};
+
+const LOCAL_LANE: usize = 0;
+const REMOTE_LANE: usize = 1;
+const MOST_LOCAL_THREADS: usize = 8;
 
 pub struct Job {
     pub key: Key,
@@ -16,37 +23,49 @@ pub struct Job {
 
 #[derive(Default)]
 struct Queue {
-    /// Local and remote jobs, the most urgent last.
+    /// By lane, the most urgent last.
     waiting: [Vec<Job>; 2],
     running: HashSet<Key>,
     closed: bool,
 }
 
-/// Each lane has its own signal, since a thread that is woken for nothing may take the window's core.
-pub struct Workers(Arc<(Mutex<Queue>, [Condvar; 2])>);
+#[derive(Default)]
+struct Shared {
+    queue: Mutex<Queue>,
+    /// One for each lane, since a thread that is woken for nothing may take the window's core.
+    has_work: [Condvar; 2],
+}
+
+impl Shared {
+    /// Waits for one. `None` once the workers are dropped.
+    fn next_job(&self, lane: usize) -> Option<Job> {
+        let mut queue = self.queue.lock();
+        let is_idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
+        self.has_work[lane].wait_while(&mut queue, is_idle);
+        let job = queue.waiting[lane].pop()?;
+        queue.running.insert(job.key);
+        Some(job)
+    }
+}
+
+pub struct Workers(Arc<Shared>);
 
 impl Workers {
     /// `wake` is called after each job.
     pub fn new(wake: impl Fn() + Clone + Send + 'static) -> Self {
-        let shared: Arc<(Mutex<Queue>, [Condvar; 2])> = Arc::default();
+        let shared: Arc<Shared> = Arc::default();
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
-        for lane in std::iter::repeat_n(0, (cores - 1).clamp(1, 8)).chain([1; CONNECTIONS]) {
-            let (shared, wake) = (shared.clone(), wake.clone());
+        // One core is left to the window.
+        let local_threads = (cores - 1).clamp(1, MOST_LOCAL_THREADS);
+        for lane in std::iter::repeat_n(LOCAL_LANE, local_threads).chain([REMOTE_LANE; CONNECTIONS])
+        {
+            let shared = shared.clone();
+            let wake = wake.clone();
             std::thread::spawn(move || {
-                crate::base::parallel::lower_thread_priority();
-                let (queue, signal) = (&shared.0, &shared.1[lane]);
-                let idle = |queue: &mut Queue| !queue.closed && queue.waiting[lane].is_empty();
-                loop {
-                    let mut guard = signal
-                        .wait_while(lock(queue), idle)
-                        .unwrap_or_else(PoisonError::into_inner);
-                    let Some(job) = guard.waiting[lane].pop() else {
-                        return;
-                    };
-                    guard.running.insert(job.key);
-                    drop(guard);
+                lower_thread_priority();
+                while let Some(job) = shared.next_job(lane) {
                     (job.run)();
-                    lock(queue).running.remove(&job.key);
+                    shared.queue.lock().running.remove(&job.key);
                     wake();
                 }
             });
@@ -57,30 +76,32 @@ impl Workers {
     /// Replaces whatever has not started, so that requests for an old view are dropped.
     pub fn replace(&self, mut jobs: Vec<Job>) {
         jobs.sort_by(|a, b| a.priority.total_cmp(&b.priority));
-        let mut queue = lock(&self.0.0);
+        let mut queue = self.0.queue.lock();
         let (remote, local) = jobs
             .into_iter()
             .filter(|job| !queue.running.contains(&job.key))
             .partition(|job| job.remote);
+        // Kept until the lock is released, since dropping them may free tiles.
         let _stale = std::mem::replace(&mut queue.waiting, [local, remote]);
         let has_work = queue.waiting.each_ref().map(|lane| !lane.is_empty());
         drop(queue);
-        self.0
-            .1
-            .iter()
-            .zip(has_work)
-            .filter(|(_, has_work)| *has_work)
-            .for_each(|(signal, _)| signal.notify_all());
+        for lane in [LOCAL_LANE, REMOTE_LANE] {
+            if has_work[lane] {
+                self.0.has_work[lane].notify_all();
+            }
+        }
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        *lock(&self.0.0) = Queue {
+        *self.0.queue.lock() = Queue {
             closed: true,
             ..Queue::default()
         };
-        self.0.1.iter().for_each(Condvar::notify_all);
+        for signal in &self.0.has_work {
+            signal.notify_all();
+        }
     }
 }
 
@@ -100,7 +121,7 @@ mod tests {
             let (started, gate) = (started.clone(), gate.clone());
             let run = Box::new(move || {
                 started.send(item).unwrap();
-                lock(&gate).recv().ok();
+                gate.lock().recv().ok();
             });
             Job {
                 key: Key::new(0, item),
@@ -118,6 +139,6 @@ mod tests {
             release.send(()).unwrap();
             assert_eq!(starts.recv(), Ok(expected));
         }
-        assert!(lock(&workers.0.0).waiting[1].is_empty());
+        assert!(workers.0.queue.lock().waiting[REMOTE_LANE].is_empty());
     }
 }

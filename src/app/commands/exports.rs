@@ -93,7 +93,7 @@ impl AppState {
                 (Export::DetailCsv, Some(Ok(result))) => detail_csv(result),
                 (Export::Svg, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => svg(sections),
                 (Export::Dxf, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
-                _ => fail!("{}: the selected measurement has nothing to write", path.display()),
+                _ => fail!(InvalidRequest, "{}: the selected measurement has nothing to write", path.display()),
             };
             outputs.commit_one(&path, &bytes).map(|()| format!("Saved {}", path.display()))
         }));

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use super::actions::Action;
 use crate::app::platform::PendingClose;
 use crate::app::state::{AppState, Task};
-use crate::base::error::{Error, Result, counted};
+use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
+use crate::base::units::counted;
 use crate::samples::Sample;
 use crate::scene::{Document, Scene, Settings};
 

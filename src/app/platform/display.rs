@@ -11,7 +11,7 @@ use super::adaptive_quality::{AdaptiveQuality, QualityLevel};
 use super::frame_clock::FrameClock;
 use crate::app::state::{AppState, LastFrame};
 use crate::base::cache::Key;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::View;
 use crate::model::Image;
 use crate::render::{
@@ -72,7 +72,7 @@ impl Display {
                 .at("cannot draw in the window")?;
             Ok((instance, Some(surface)))
         })?;
-        let unusable = || Error::at(gpu.name(), "cannot draw in the window");
+        let unusable = || Error::new(ErrorKind::Device, "cannot draw in the window").at(gpu.name());
         let surface = surface.ok_or_else(unusable)?;
         let mut configuration = surface
             .get_default_config(&gpu.adapter, 1, 1)

@@ -4,10 +4,11 @@
 //! therefore polls without waiting, and only while a frame is under way.
 
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use crate::base::error::lock;
+use parking_lot::Mutex;
+
 use crate::render::Gpu;
 
 const POLL_EVERY: Duration = Duration::from_millis(1);
@@ -38,7 +39,7 @@ impl FrameClock {
                 {
                     std::thread::sleep(POLL_EVERY);
                 }
-                *lock(&latest) = end
+                *latest.lock() = end
                     .get()
                     .map_or_else(|| start.elapsed(), |end| end.duration_since(start));
                 context.request_repaint();
@@ -56,6 +57,6 @@ impl FrameClock {
     }
 
     pub fn latest(&self) -> Duration {
-        *lock(&self.latest)
+        *self.latest.lock()
     }
 }

@@ -182,7 +182,7 @@ impl Screen {
             Instant::now(),
         );
         if self.restarts.0 > MOST_RESTARTS {
-            fail!("the graphics device keeps failing");
+            fail!(Device, "the graphics device keeps failing");
         }
         if device_error == DeviceError::OutOfMemory {
             let budget = (state

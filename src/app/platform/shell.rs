@@ -12,7 +12,7 @@ use super::autosave::{Autosave, state_folder};
 use super::screen::Screen;
 use crate::app::commands::Action;
 use crate::app::state::AppState;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::render::GpuChoice;
 use crate::scene::Settings;
 use crate::store::{end_interrupted, on_interrupt};
@@ -38,7 +38,7 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
     #[cfg(target_os = "macos")]
     winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
     let events = builder.build().map_err(|_| {
-        Error::new("there is no display to open a window on; `eyepoint render PATH -o OUT.png` draws without one")
+        Error::new(ErrorKind::Device, "there is no display to open a window on; `eyepoint render PATH -o OUT.png` draws without one")
     })?;
     let (context, proxy) = (egui::Context::default(), events.create_proxy());
     context.set_request_repaint_callback(move |request| {

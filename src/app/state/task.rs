@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 
 /// The result stays here once it has come. Dropping the task cancels it.
@@ -27,7 +27,12 @@ impl<T: Send + Sync + 'static> Task<T> {
         crate::base::parallel::in_background(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| work(&progress)));
             result.get_or_init(|| {
-                outcome.unwrap_or_else(|_| Err(Error::new("an internal error stopped the work")))
+                outcome.unwrap_or_else(|_| {
+                    Err(Error::new(
+                        ErrorKind::Internal,
+                        "an internal error stopped the work",
+                    ))
+                })
             });
             context.request_repaint();
         });

@@ -100,12 +100,12 @@ fn colours(
     heading(ui, "Colour and light");
     row(ui, "shading", |ui| {
         ComboBox::from_id_salt("shading")
-            .selected_text(format!("{:?}", render_settings.shading))
+            .selected_text(render_settings.shading.to_string())
             .height(400.0)
             .show_ui(ui, |ui| {
                 for &mode in Shading::value_variants() {
                     if ui
-                        .selectable_label(render_settings.shading == mode, format!("{mode:?}"))
+                        .selectable_label(render_settings.shading == mode, mode.to_string())
                         .on_hover_text(help_of(&mode))
                         .clicked()
                     {

@@ -134,7 +134,7 @@ fn group_line(ui: &mut Ui, settings: &mut Settings, group: &Group, [shown, all]:
     }
     ui.weak(
         format!(
-            "{:?}, {shown} of {all} shown",
+            "{}, {shown} of {all} shown",
             settings.epochs.unwrap_or(group.mode)
         )
         .to_lowercase(),

@@ -16,7 +16,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
             ui.spacing_mut().item_spacing.x,
         ) = (4.0, 4.0);
         for &kind in MeasureKind::value_variants() {
-            let tool = Button::new(kind.title()).selected(state.workbench.tool == kind);
+            let tool = Button::new(kind.to_string()).selected(state.workbench.tool == kind);
             if ui.add(tool).on_hover_text(help_of(&kind)).clicked() {
                 (state.workbench.tool, state.workbench.is_open) = (kind, false);
             }

@@ -30,7 +30,9 @@ pub use guides::{Guides, projectors};
 pub use notices::Notices;
 pub use widgets::set_style;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, strum::Display,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Tab {
     #[default]
@@ -87,7 +89,7 @@ fn layers_and_tabs(ui: &mut Ui, state: &mut AppState) {
             ui.selectable_value(
                 &mut state.preferences.tab,
                 tab,
-                egui::RichText::new(format!("{tab:?}")).size(14.5),
+                egui::RichText::new(tab.to_string()).size(14.5),
             );
         }
     });

@@ -7,8 +7,7 @@ use super::appearance::optional_length;
 use super::widgets::{progress_bar, row, rows, warning};
 use crate::app::commands::Export;
 use crate::app::state::AppState;
-use crate::base::error::counted;
-use crate::base::units::vector;
+use crate::base::units::{counted, vector};
 use crate::query::{Chart, MeasureKind, MeasureRequest};
 use crate::scene::{Measurement, Scene};
 

@@ -2,8 +2,7 @@ use egui::{Align, Layout, RichText, Ui};
 
 use super::Tab;
 use crate::app::state::AppState;
-use crate::base::error::counted;
-use crate::base::units::{self, grouped, vector};
+use crate::base::units::{self, counted, grouped, vector};
 
 pub fn show(ui: &mut Ui, state: &mut AppState) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

@@ -162,12 +162,7 @@ fn nothing_that_the_window_writes_replaces_its_data() {
     let manifest = folder.path().join("island/layer.json");
     let before = std::fs::read(&manifest).unwrap();
     let writers: [fn(&mut AppState, &Path); 4] = [
-        |state, path| {
-            state.export(
-                crate::app::commands::Export::ListJson,
-                path.to_owned(),
-            )
-        },
+        |state, path| state.export(crate::app::commands::Export::ListJson, path.to_owned()),
         |state, path| state.export_terrain(path.to_owned()),
         |state, path| {
             state.save_screenshot(

@@ -26,7 +26,7 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
     ui.horizontal(|ui| {
         ui.strong("Epochs");
         let name = |mode: Option<EpochMode>| {
-            mode.map_or("As each group says".to_owned(), |mode| format!("{mode:?}"))
+            mode.map_or("As each group says".to_owned(), |mode| mode.to_string())
         };
         ComboBox::from_id_salt("epochs")
             .selected_text(name(settings.epochs))

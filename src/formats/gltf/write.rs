@@ -43,7 +43,10 @@ impl Document {
             .at("cannot write")?;
         self.length += bytes.len() + padding.len();
         if self.length > u32::MAX as usize {
-            fail!("GLB holds at most 4 GB; choose a coarser level with --lod, or clip the terrain");
+            fail!(
+                OverLimit,
+                "GLB holds at most 4 GB; choose a coarser level with --lod, or clip the terrain"
+            );
         }
         Ok(self.add("bufferViews", view))
     }
@@ -197,6 +200,7 @@ pub fn write(job: &mut Job) -> Result<()> {
     text.resize(text.len().next_multiple_of(4), b' ');
     let Ok(total) = u32::try_from(28 + text.len() + document.length) else {
         fail!(
+            OverLimit,
             "{}: GLB holds at most 4 GB; choose a coarser level with --lod",
             job.path.display()
         );

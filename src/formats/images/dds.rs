@@ -30,7 +30,7 @@ pub fn decode(bytes: &[u8]) -> Result<Stored> {
     };
     let levels: Vec<Vec<u8>> = (0..count).map_while(level).collect();
     if levels.is_empty() {
-        fail!("the DDS image is cut short");
+        fail!(Malformed, "the DDS image is cut short");
     }
     Ok(Stored::Blocks(Blocks {
         width,
@@ -64,11 +64,14 @@ fn uncompressed(file: &Dds) -> Result<Image> {
         _ => (0, [None; 4]),
     };
     if [red, green, blue].contains(&None) {
-        fail!("this kind of DDS is not read; use BC1, BC2, BC3, BC7 or 8 bits a channel");
+        fail!(
+            Unsupported,
+            "this kind of DDS is not read; use BC1, BC2, BC3, BC7 or 8 bits a channel"
+        );
     }
     let (width, height) = (file.get_width(), file.get_height());
     let Some(data) = file.data.get(..width as usize * height as usize * size) else {
-        fail!("the DDS image is cut short")
+        fail!(Malformed, "the DDS image is cut short")
     };
     let pixel = |bytes: &[u8]| {
         [red, green, blue, alpha].map(|at| at.and_then(|at| bytes.get(at)).copied().unwrap_or(255))

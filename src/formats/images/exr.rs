@@ -4,7 +4,7 @@ use exr::prelude::{MetaData, ReadChannels, ReadLayers, read};
 use glam::Vec4;
 
 use super::BitDepthScaling;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::model::{Image, Pixels, srgb_from_linear};
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -72,7 +72,7 @@ pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
         .find_map(named)
         .or(whole().next().map(|channel| &channel.sample_data));
     let values = first
-        .ok_or_else(|| Error::at(FAILED, "it has no whole channel"))?
+        .ok_or_else(|| Error::new(ErrorKind::Malformed, "it has no whole channel").at(FAILED))?
         .values_as_f32();
     Ok(Image {
         width,

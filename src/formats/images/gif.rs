@@ -1,6 +1,6 @@
 //! The first frame of a GIF.
 
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::model::Image;
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -15,7 +15,7 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
     let frame = decoder
         .read_next_frame()
         .at(FAILED)?
-        .ok_or_else(|| Error::at(FAILED, "it has no frame"))?;
+        .ok_or_else(|| Error::new(ErrorKind::Malformed, "it has no frame").at(FAILED))?;
     super::check_size(frame.width.into(), frame.height.into())?;
     Ok(Image::colour(
         frame.width.into(),

@@ -10,7 +10,7 @@ use std::io::Cursor;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Result, fail};
 use crate::base::limits::{IMAGE_BYTES, IMAGE_SIDE};
 use crate::model::{Image, Stored};
 use crate::store::{Location, detect_placeholder_file};
@@ -44,7 +44,7 @@ pub fn decode_stored(bytes: &[u8], scaling: BitDepthScaling) -> Result<Stored> {
 
 pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
     if let Some(what) = detect_placeholder_file(bytes) {
-        fail!("{what}");
+        fail!(Placeholder, "{what}");
     }
     if pds::recognises(bytes) {
         return pds::decode(bytes);
@@ -136,14 +136,20 @@ fn check_size(width: usize, height: usize) -> Result<()> {
         || !sides.contains(&height)
         || (width * height) as u64 * 4 > IMAGE_BYTES
     {
-        fail!("an image of {width} × {height} pixels is outside the limits");
+        fail!(
+            OverLimit,
+            "an image of {width} × {height} pixels is outside the limits"
+        );
     }
     Ok(())
 }
 
 fn check_expansion(decoded: usize, packed: usize) -> Result<()> {
     if decoded as u64 > IMAGE_BYTES.min((packed as u64 + 4096) * 4096) {
-        fail!("{packed} bytes cannot hold an image of {decoded} bytes");
+        fail!(
+            Malformed,
+            "{packed} bytes cannot hold an image of {decoded} bytes"
+        );
     }
     Ok(())
 }

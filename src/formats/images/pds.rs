@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 
 use super::{check_size, stretch};
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::model::Image;
 use crate::store::{ByteOrder, Reader};
 
@@ -132,7 +132,12 @@ impl Label<'_> {
         digits
             .parse::<u32>()
             .map(|value| value as usize)
-            .map_err(|_| Error::new(format_args!("the label gives no number for {key}")))
+            .map_err(|_| {
+                Error::new(
+                    ErrorKind::Malformed,
+                    format_args!("the label gives no number for {key}"),
+                )
+            })
     }
 }
 
@@ -161,11 +166,14 @@ fn pds_layout(text: &str) -> Result<Layout> {
         16 if kind.contains("UNSIGNED") => Sample::Unsigned,
         16 => Sample::Signed,
         32 if matches!(kind, "IEEE_REAL" | "PC_REAL") => Sample::Float,
-        bits => fail!("{bits}-bit samples of type {kind} are not supported"),
+        bits => fail!(
+            Unsupported,
+            "{bits}-bit samples of type {kind} are not supported"
+        ),
     };
     let bands = image.number("BANDS").unwrap_or(1);
     if bands > 1 && image.text("BAND_STORAGE_TYPE").contains("INTERLEAVED") {
-        fail!("interleaved bands are not supported");
+        fail!(Unsupported, "interleaved bands are not supported");
     }
     let unit = if file.text("^IMAGE").contains("<BYTES>") {
         1
@@ -212,11 +220,14 @@ fn vicar_layout(text: &str) -> Result<Layout> {
         "REAL" if label.text("REALFMT").ends_with("IEEE") => {
             (Sample::Float, label.text("REALFMT") == "RIEEE")
         }
-        other => fail!("VICAR samples of format '{other}' are not supported"),
+        other => fail!(
+            Unsupported,
+            "VICAR samples of format '{other}' are not supported"
+        ),
     };
     let bands = label.number("NB").unwrap_or(1);
     if bands > 1 && matches!(label.text("ORG"), "BIL" | "BIP") {
-        fail!("interleaved bands are not supported");
+        fail!(Unsupported, "interleaved bands are not supported");
     }
     let binary_header = label
         .number("NLB")

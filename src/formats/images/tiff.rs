@@ -11,7 +11,7 @@ use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::{PhotometricInterpretation, Tag};
 
 use super::BitDepthScaling;
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::limits::IMAGE_BYTES;
 use crate::model::{Image, Pixels, colour_bytes, white_level};
 use crate::store::{ByteOrder, Reader};
@@ -91,22 +91,25 @@ impl Samples {
         let mut limits = Limits::default();
         limits.decoding_buffer_size = IMAGE_BYTES as usize;
         let mut decoder = Decoder::new(Cursor::new(bytes))
-            .map_err(Error::new)?
+            .map_err(Error::wrapping)?
             .with_limits(limits);
-        let (width, height) = decoder.dimensions().map_err(Error::new)?;
-        let colour = decoder.colortype().map_err(Error::new)?;
+        let (width, height) = decoder.dimensions().map_err(Error::wrapping)?;
+        let colour = decoder.colortype().map_err(Error::wrapping)?;
         let (channels, bits) = (usize::from(colour.num_samples()), colour.bit_depth());
         super::check_size(width as usize, height as usize)?;
         let count = width as usize * height as usize;
-        let layout = decoder.image_buffer_layout().map_err(Error::new)?;
+        let layout = decoder.image_buffer_layout().map_err(Error::wrapping)?;
         super::check_expansion(layout.complete_len, bytes.len())?;
         if (count * channels * size_of::<f32>()) as u64 > 2 * IMAGE_BYTES {
-            fail!("its {channels} channels of {width} × {height} samples are over the limit");
+            fail!(
+                OverLimit,
+                "its {channels} channels of {width} × {height} samples are over the limit"
+            );
         }
         let mut stored = DecodingResult::U8(Vec::new());
         decoder
             .read_image_to_buffer(&mut stored)
-            .map_err(Error::new)?;
+            .map_err(Error::wrapping)?;
         let mut values: Vec<f32> = match stored {
             DecodingResult::U8(packed) if bits < 8 => {
                 unpacked(&packed, width as usize * channels, bits)
@@ -116,10 +119,15 @@ impl Samples {
             DecodingResult::F16(values) => values.into_iter().map(f32::from).collect(),
             DecodingResult::F32(values) => values,
             DecodingResult::F64(values) => values.into_iter().map(|value| value as f32).collect(),
-            _ => fail!("signed and 32-bit integers are not read"),
+            _ => fail!(Unsupported, "signed and 32-bit integers are not read"),
         };
         if values.len() != count * channels {
-            fail!("it has {} samples, not {}", values.len(), count * channels);
+            fail!(
+                Malformed,
+                "it has {} samples, not {}",
+                values.len(),
+                count * channels
+            );
         }
         if layout.planes > 1 {
             values = (0..values.len())
@@ -210,7 +218,10 @@ fn from_ycbcr(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
     let scale = DVec3::new(255.0, 127.0, 127.0) / (DVec3::new(range[1], range[3], range[5]) - zero);
     let samples = Samples::read(bytes)?;
     if samples.bits != 8 || samples.channels != 3 {
-        fail!("YCbCr is read only with three samples of 8 bits");
+        fail!(
+            Unsupported,
+            "YCbCr is read only with three samples of 8 bits"
+        );
     }
     Ok(samples.map(|stored| {
         let [y, cb, cr] = ((Vec3::from_slice(stored).as_dvec3() - zero) * scale).to_array();
@@ -222,10 +233,12 @@ fn from_ycbcr(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
 }
 
 fn from_palette(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
-    let palette = decoder.get_tag_u16_vec(Tag::ColorMap).map_err(Error::new)?;
+    let palette = decoder
+        .get_tag_u16_vec(Tag::ColorMap)
+        .map_err(Error::wrapping)?;
     let directory = decoder
         .ifd_pointer()
-        .ok_or_else(|| Error::new("it has no directory"))?;
+        .ok_or_else(|| Error::new(ErrorKind::Malformed, "it has no directory"))?;
     let indices = Samples::read(&relabelled_as_grey(bytes, directory.0 as usize)?)?;
     // Some writers put bytes into the palette's 16 bits.
     let white = white_level(palette.iter().map(|&value| f64::from(value))).max(255.0);
@@ -264,7 +277,7 @@ fn relabelled_as_grey(bytes: &[u8], directory: usize) -> Result<Vec<u8>> {
     let mut copy = bytes.to_vec();
     let value = copy
         .get_mut(entry + value_offset..entry + value_offset + 2)
-        .ok_or_else(|| Error::new("it is cut short"))?;
+        .ok_or_else(|| Error::new(ErrorKind::Malformed, "it is cut short"))?;
     value.copy_from_slice(
         &order.little(
             PhotometricInterpretation::BlackIsZero

@@ -1,13 +1,12 @@
 use std::sync::Arc;
 
 use super::product::{Fitness, PRODUCT_ID_LENGTH, ProductId};
-use crate::base::error::{Context, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::Context;
 use crate::base::limits::TILE_BYTES;
 use crate::base::parallel;
 use crate::formats::OpenOptions;
-use crate::formats::dem::read;
 use crate::formats::images::{self, BitDepthScaling};
-use crate::formats::vista::file;
 use crate::model::Texture;
 use crate::store::{Entry, Location};
 
@@ -15,7 +14,7 @@ use crate::store::{Entry, Location};
 pub struct ImageSearch<'a> {
     pub file: &'a Location,
     pub options: &'a OpenOptions,
-    pub warnings: &'a Warnings,
+    pub warnings: &'a Diagnostics,
 }
 
 impl ImageSearch<'_> {
@@ -35,7 +34,7 @@ impl ImageSearch<'_> {
 
     pub fn missing(&self, reference: &str, wanted: &str) -> Arc<Texture> {
         let file = self.file;
-        self.warnings.push(format_args!(
+        self.warnings.warn(format_args!(
             "{file}: texture {reference} was not found; put {wanted} beside the file or in a --textures folder"
         ));
         Texture::missing(reference, file)
@@ -104,7 +103,7 @@ pub fn find_product_image(
     name: &str,
     file: &Location,
     options: &OpenOptions,
-    warnings: &Warnings,
+    warnings: &Diagnostics,
 ) -> Arc<Texture> {
     let search = ImageSearch {
         file,
@@ -163,7 +162,7 @@ pub fn find_image(
         );
     };
     if fitness == Fitness::Unrectified {
-        search.warnings.push(format_args!(
+        search.warnings.warn(format_args!(
             "{}: {name} is not rectified, so it may lie some pixels off the terrain",
             search.file
         ));

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use glam::DVec3;
 
 use super::product::ProductId;
-use crate::base::error::{Context, Error, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::store::{Location, parse_xml};
 
 #[derive(Clone, Default)]
@@ -21,7 +22,7 @@ impl SiteFrames {
     }
 
     /// The origin of this product's site in the scene's frame.
-    pub fn place(&mut self, id: &ProductId, file: &Location, warnings: &Warnings) -> DVec3 {
+    pub fn place(&mut self, id: &ProductId, file: &Location, warnings: &Diagnostics) -> DVec3 {
         self.look_in(file.parent());
         let Some(site) = id.site() else {
             return DVec3::ZERO;
@@ -32,7 +33,7 @@ impl SiteFrames {
         }
         self.shift(anchor, id.rover(), site)
             .unwrap_or_else(|cause| {
-                warnings.push(format_args!(
+                warnings.warn(format_args!(
                     "{file}: site {site} stays as stored, not in the frame of site {}: {cause}",
                     anchor.1
                 ));
@@ -47,7 +48,7 @@ impl SiteFrames {
         site: u32,
     ) -> Result<DVec3> {
         if rover != anchor_rover {
-            fail!("it is of another rover");
+            fail!(Malformed, "it is of another rover");
         }
         let name = format!("mer{rover}_master.svf");
         let Some(file) = self
@@ -55,14 +56,17 @@ impl SiteFrames {
             .iter()
             .find_map(|folder| folder.find(&name).filter(Location::is_served))
         else {
-            fail!("{name} is not beside the files")
+            fail!(NotFound, "{name} is not beside the files")
         };
         let offsets = parse_offsets(&file.read_text()?).at(&file)?;
         let step = |site: u32| {
-            offsets
-                .get(&site)
-                .copied()
-                .ok_or_else(|| Error::at(&file, format_args!("site {site} is not listed")))
+            offsets.get(&site).copied().ok_or_else(|| {
+                Error::new(
+                    ErrorKind::NotFound,
+                    format_args!("site {site} is not listed"),
+                )
+                .at(&file)
+            })
         };
         let sum: DVec3 = (anchor_site.min(site) + 1..=anchor_site.max(site))
             .map(step)

@@ -3,6 +3,5 @@ mod mtl;
 mod read;
 mod write;
 
-pub use mtl::read;
 pub use read::{open, recognises};
 pub use write::write;

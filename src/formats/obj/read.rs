@@ -7,7 +7,8 @@ use glam::{DVec2, DVec3, Vec3};
 use serde_json::json;
 
 use super::mtl::{self, Material};
-use crate::base::error::{Context, Error, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::formats::linked::{LinkedImages, follow};
 use crate::formats::{OpenOptions, graph_layer};
 use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
@@ -82,14 +83,15 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 pub fn numbers(text: &str, least: usize) -> Result<Vec<f64>> {
     let number = |word: &str| {
         word_number(word.as_bytes()).ok_or_else(|| {
-            Error::new(format_args!(
-                "'{word}' is not a number with a decimal point"
-            ))
+            Error::new(
+                ErrorKind::Malformed,
+                format_args!("'{word}' is not a number with a decimal point"),
+            )
         })
     };
     let found: Vec<f64> = words(text).map(number).collect::<Result<_>>()?;
     if found.len() < least {
-        fail!("{least} numbers are needed, not {}", found.len());
+        fail!(Malformed, "{least} numbers are needed, not {}", found.len());
     }
     Ok(found)
 }
@@ -270,7 +272,7 @@ fn apply(material: &Material, mesh: &mut Mesh, images: &mut LinkedImages) {
 pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
     let text = joined_lines(decode_text(bytes));
     let contents = Contents::read(&text)?;
-    let warnings = Warnings::default();
+    let warnings = Diagnostics::default();
     let mut violations = Violations::default();
     let mut materials: HashMap<String, Material> = HashMap::new();
     for name in contents
@@ -279,13 +281,14 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         .flat_map(|statement| library_names(statement, location))
     {
         let file = follow(location, name).ok_or_else(|| {
-            Error::at(
-                location,
+            Error::new(
+                ErrorKind::NotFound,
                 format_args!("the materials in {name} were not found"),
             )
+            .at(location)
         });
         if let Err(cause) = file.and_then(|file| mtl::read(&file, &mut materials)) {
-            warnings.push(cause);
+            warnings.warn(cause);
             violations.add(name, "a material file is missing or cannot be read");
         }
     }
@@ -344,7 +347,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     graph.defect = warnings.list().pop();
     // No picture could show more than it does, so this is no defect.
     for name in undefined {
-        warnings.push(format_args!(
+        warnings.warn(format_args!(
             "{location}: no library defines the material '{name}', so its faces are plain"
         ));
     }

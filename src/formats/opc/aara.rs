@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use glam::{DVec3, Vec2};
 
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::store::{ByteOrder, Location, Reader, detect_placeholder_file};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ impl Array {
 
     fn parse(bytes: Vec<u8>, place: String) -> Result<Self> {
         if let Some(what) = detect_placeholder_file(&bytes) {
-            fail!("{what}");
+            fail!(Placeholder, "{what}");
         }
         let mut reader = Reader::new(&bytes, ByteOrder::Little);
         let length = reader.u8("the type")?;
@@ -59,6 +59,7 @@ impl Array {
             .find(|kind| kind.0.as_bytes().eq_ignore_ascii_case(name))
         else {
             fail!(
+                Malformed,
                 "byte 1: the type '{}' is unknown",
                 name[..name.len().min(20)].escape_ascii()
             )
@@ -66,6 +67,7 @@ impl Array {
         let dimension = reader.u8("the dimension")?;
         if !(1..=3).contains(&dimension) {
             fail!(
+                Malformed,
                 "byte {}: the dimension is {dimension}, but must be 1, 2 or 3",
                 reader.offset - 1
             );
@@ -114,7 +116,7 @@ impl Array {
     }
 
     pub fn fault(&self, cause: impl Display) -> Error {
-        Error::at(&self.place, cause)
+        Error::new(ErrorKind::Malformed, cause).at(&self.place)
     }
 
     /// Fails unless there is one item for each of `count` positions.

@@ -5,12 +5,13 @@ use std::collections::HashSet;
 use clap::ValueEnum;
 
 use super::xml::Element;
-use crate::base::error::{Context, Result, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Result};
 use crate::model::{EpochMode, Group};
 use crate::store::{Location, parse_xml};
 
 /// Each group, by name, with every text in it in lower case. Any of those may name a member.
-pub fn read(folders: &[Location], warnings: &Warnings) -> Vec<(Group, HashSet<String>)> {
+pub fn read(folders: &[Location], warnings: &Diagnostics) -> Vec<(Group, HashSet<String>)> {
     let in_folder = |folder: &Location| -> Vec<Location> {
         let names = folder
             .list()
@@ -20,7 +21,7 @@ pub fn read(folders: &[Location], warnings: &Warnings) -> Vec<(Group, HashSet<St
     };
     let files = folders.iter().flat_map(in_folder);
     let mut groups: Vec<_> = files
-        .filter_map(|file| read_one(&file).map_err(|cause| warnings.push(cause)).ok()?)
+        .filter_map(|file| read_one(&file).map_err(|cause| warnings.warn(cause)).ok()?)
         .collect();
     groups.sort_by(|a, b| a.0.name.cmp(&b.0.name));
     groups

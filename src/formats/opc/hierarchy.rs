@@ -31,7 +31,7 @@ impl Hierarchy {
         let document = parse_xml(text)?;
         let top = Element::find(&document, "PatchHierarchy")?;
         let Some(root) = top.text_of("RootPatch") else {
-            fail!("there is no RootPatch")
+            fail!(Malformed, "there is no RootPatch")
         };
         let mut below: HashMap<String, Vec<String>> = HashMap::new();
         for item in top.list("SubPatchMap") {
@@ -58,9 +58,15 @@ impl Hierarchy {
                 .unwrap_or_default()
             {
                 if !reached.insert(name.to_lowercase()) {
-                    fail!("patch {name} is reached twice, so the hierarchy is not a tree");
+                    fail!(
+                        Malformed,
+                        "patch {name} is reached twice, so the hierarchy is not a tree"
+                    );
                 } else if depth > TREE_DEPTH {
-                    fail!("the hierarchy is deeper than the limit of {TREE_DEPTH}");
+                    fail!(
+                        OverLimit,
+                        "the hierarchy is deeper than the limit of {TREE_DEPTH}"
+                    );
                 }
                 branches.push(Branch {
                     name,

@@ -1,10 +1,12 @@
 //! Finding images, and keeping one texture for each, so that what patches and OPCs share is loaded once.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::xml::Element;
-use crate::base::error::{Context, Result, lock};
+use crate::base::error::{Context, Result};
 use crate::formats::images::{self, BitDepthScaling};
 use crate::model::{Image, Pixels, Texture};
 use crate::store::{Location, parse_xml};
@@ -27,10 +29,10 @@ fn remembered<T: Clone>(
     key: String,
     make: impl FnOnce() -> T,
 ) -> T {
-    let known = lock(map).get(&key).cloned();
+    let known = map.lock().get(&key).cloned();
     known.unwrap_or_else(|| {
         let made = make();
-        lock(map).entry(key).or_insert(made).clone()
+        map.lock().entry(key).or_insert(made).clone()
     })
 }
 

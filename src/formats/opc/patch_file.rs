@@ -4,7 +4,7 @@ use glam::DMat4;
 
 use super::camera::StoredCamera;
 use super::xml::Element;
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::geometry::Aabb;
 use crate::store::{Location, parse_xml};
 
@@ -45,7 +45,10 @@ pub struct PatchFile {
 
 impl PatchFile {
     pub fn read(patches: &Location, name: &str) -> Result<Self> {
-        let missing = || Error::at(format_args!("{patches}/{name}/patch.xml"), "not found");
+        let missing = || {
+            Error::new(ErrorKind::NotFound, "not found")
+                .at(format_args!("{patches}/{name}/patch.xml"))
+        };
         let file = patches
             .find(name)
             .and_then(|folder| folder.find("patch.xml"))
@@ -57,7 +60,7 @@ impl PatchFile {
         let document = parse_xml(text)?;
         let patch = Element::find(&document, "Patch")?;
         let Some(positions) = patch.text_of("Positions") else {
-            fail!("there are no Positions")
+            fail!(Malformed, "there are no Positions")
         };
         let primitive = match patch
             .text_of("GeometryType")
@@ -68,7 +71,7 @@ impl PatchFile {
             Some("linelist") => Primitive::Line,
             Some("trianglelist") | None => Primitive::Triangle,
             Some("quadlist") => Primitive::Quad,
-            Some(other) => fail!("the GeometryType '{other}' is unknown"),
+            Some(other) => fail!(Unsupported, "the GeometryType '{other}' is unknown"),
         };
         let within = |list: &str, name: &str| patch.child(list)?.child(name);
         let slot = |texture: Element| {
@@ -119,11 +122,8 @@ impl PatchFile {
     }
 
     pub fn array(&self, name: &str) -> Result<super::Array> {
-        super::Array::read(
-            &self
-                .folder
-                .find(name)
-                .ok_or_else(|| Error::at(format_args!("{}/{name}", self.folder), "not found"))?,
-        )
+        super::Array::read(&self.folder.find(name).ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, "not found").at(format_args!("{}/{name}", self.folder))
+        })?)
     }
 }

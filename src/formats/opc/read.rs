@@ -5,7 +5,8 @@ use super::labels::Labels;
 use super::library::Library;
 use super::source::{Known, Opc};
 use super::{dates, groups};
-use crate::base::error::{Context, Error, Result, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::parallel;
 use crate::formats::OpenOptions;
 use crate::geometry::{Ellipsoid, Frame, principal_axes};
@@ -92,12 +93,12 @@ fn open_one(
 ) -> Result<Layer> {
     let (hierarchy, warnings) = (
         Hierarchy::parse(&file.read_text()?).at(file)?,
-        Warnings::default(),
+        Diagnostics::default(),
     );
     let acquired = hierarchy.acquired.as_deref().and_then(|text| {
-        dates::parse(text, |doubt| warnings.push(format_args!("{file}: {doubt}")))
+        dates::parse(text, |doubt| warnings.warn(format_args!("{file}: {doubt}")))
             .map_err(|cause| {
-                warnings.push(format_args!(
+                warnings.warn(format_args!(
                     "{file}: the AcquisitionDate is ignored: {cause}"
                 ))
             })
@@ -109,15 +110,15 @@ fn open_one(
     }
     let labels = hierarchy.spacings.as_ref().and_then(|_| {
         Labels::read(folder)
-            .map_err(|cause| warnings.push(cause))
+            .map_err(|cause| warnings.warn(cause))
             .ok()
     });
     let owners = [folder.clone()].into_iter().chain(tunnel_folders(folder));
     let mut opc = Opc {
         place: folder.to_string(),
-        patches: folder
-            .find("patches")
-            .ok_or_else(|| Error::at(folder, "there is no patches folder"))?,
+        patches: folder.find("patches").ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, "there is no patches folder").at(folder)
+        })?,
         image_folders: owners
             .filter_map(|owner| owner.find("images"))
             .chain(options.texture_locations())

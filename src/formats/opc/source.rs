@@ -9,7 +9,8 @@ use super::hierarchy::Hierarchy;
 use super::labels::Labels;
 use super::library::Library;
 use super::patch_file::PatchFile;
-use crate::base::error::{Result, Warnings};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::base::units::metres;
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
@@ -31,7 +32,7 @@ pub struct Opc {
     pub image_folders: Vec<Location>,
     pub library: Arc<Library>,
     pub labels: Labels,
-    pub warnings: Warnings,
+    pub warnings: Diagnostics,
     pub frame: Frame,
     /// One for each branch.
     pub known: Vec<Known>,
@@ -158,7 +159,7 @@ impl TileSource for Opc {
         );
         let mut defect = None;
         let textures = self.texture_layers(file, &geometry, &mut |cause| {
-            self.warnings.push(defect.insert(cause.to_string()))
+            self.warnings.warn(defect.insert(cause.to_string()))
         });
         // The list of spacings begins at the finest level, and may be longer or shorter than the hierarchy is deep.
         let stated = self.hierarchy.spacings.as_ref().and_then(|spacings| {

@@ -37,7 +37,7 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
             return Ok((textures, opc.bounds(index), None));
         }
         let geometry = opc.geometry(index)?;
-        opc.texture_layers(file, &geometry, &mut |cause| opc.warnings.push(cause));
+        opc.texture_layers(file, &geometry, &mut |cause| opc.warnings.warn(cause));
         Ok((
             textures,
             geometry.patch.bounds(),
@@ -61,7 +61,7 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
         let level = &mut description.levels[branch.depth];
         match patch {
             Err(cause) if branch.depth == 0 => return Err(cause),
-            Err(cause) => opc.warnings.push(cause),
+            Err(cause) => opc.warnings.warn(cause),
             Ok((textures, bounds, primitives)) => {
                 description.textures.extend(
                     textures
@@ -86,7 +86,7 @@ pub fn describe(opc: &Opc, scan: bool, progress: &Progress) -> Result<Descriptio
             .iter()
             .filter(|texture| !texture.found)
             .count();
-        opc.warnings.push(format_args!(
+        opc.warnings.warn(format_args!(
             "{}: {count} of its images cannot be found, such as {}",
             opc.place, missing.name
         ));

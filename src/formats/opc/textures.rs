@@ -9,7 +9,7 @@ use super::camera::{self, StoredCamera};
 use super::geometry::Geometry;
 use super::patch_file::{PatchFile, Slot};
 use super::source::Opc;
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::formats::images::BitDepthScaling;
 use crate::model::{Mapping, PixelOrigin, Texture, TextureLayer};
 use crate::store::Location;
@@ -110,14 +110,15 @@ impl Opc {
     ) -> Result<Mapping> {
         let matrix = match &slot.camera {
             None => fail!(
+                Malformed,
                 "{}: texture {} has neither coordinates nor a camera",
                 file.folder,
                 slot.image
             ),
-            Some(Err(cause)) => fail!("{}: {cause}", file.folder),
+            Some(Err(cause)) => fail!(Malformed, "{}: {cause}", file.folder),
             Some(Ok(StoredCamera::Whole(matrix))) => *matrix,
             Some(Ok(StoredCamera::Pose(view))) => {
-                self.warnings.push(format_args!(
+                self.warnings.warn(format_args!(
                     "{}: a camera has a pose but no projection, so a vertical field of 90° is assumed",
                     self.place
                 ));
@@ -141,10 +142,8 @@ impl Opc {
     ) -> Result<()> {
         layer.uses_alpha = true;
         let missing = |name: &str| {
-            Error::at(
-                format_args!("{}: the weights or mask {name}", file.folder),
-                "not found",
-            )
+            Error::new(ErrorKind::NotFound, "not found")
+                .at(format_args!("{}: the weights or mask {name}", file.folder))
         };
         let mut masks: Vec<Location> = Vec::new();
         match &slot.weights {
@@ -176,7 +175,11 @@ impl Opc {
             );
         }
         if !masks.is_empty() && geometry.patch.coordinates.is_empty() {
-            fail!("{}: weights in an image need PatchCoordinates", file.folder);
+            fail!(
+                Malformed,
+                "{}: weights in an image need PatchCoordinates",
+                file.folder
+            );
         }
         layer.coverage = self.library.coverage(masks);
         Ok(())

@@ -18,7 +18,7 @@ impl<'a> Element<'a> {
             .find(|element| element.is(name))
         {
             Some(element) => Ok(element),
-            None => fail!("there is no {name} element"),
+            None => fail!(Malformed, "there is no {name} element"),
         }
     }
 
@@ -81,6 +81,7 @@ impl<'a> Element<'a> {
         {
             Some(rows) => Ok(DMat4::from_cols_array(&rows).transpose()),
             None => fail!(
+                Malformed,
                 "{} is not 16 finite numbers with decimal points",
                 self.name()
             ),

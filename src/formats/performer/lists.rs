@@ -86,7 +86,11 @@ impl Lists {
             places.insert(kind, (count, within));
         }
         if !places.contains_key(&12) {
-            fail!("byte {}: the file ends with no list of nodes", bytes.len());
+            fail!(
+                Malformed,
+                "byte {}: the file ends with no list of nodes",
+                bytes.len()
+            );
         }
         let records =
             |kind: u32, read: &dyn Fn(&mut Reader) -> Result<Vec<u32>>| -> Result<Vec<Vec<u32>>> {

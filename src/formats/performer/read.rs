@@ -5,7 +5,8 @@ use glam::{DAffine3, DMat4, DVec2, DVec3};
 use serde_json::json;
 
 use super::lists::{KNOWN_VERSION, Lists, MAGIC};
-use crate::base::error::{Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Result, fail};
 use crate::base::limits::GRAPH_DEPTH;
 use crate::formats::linked::{LinkedImages, follow};
 use crate::formats::mer::{ProductId, SiteFrames, find_product_image};
@@ -48,7 +49,7 @@ struct Builder<'a> {
     location: &'a Location,
     lists: &'a Lists,
     textures: Vec<Arc<Texture>>,
-    warnings: Warnings,
+    warnings: Diagnostics,
     violations: Violations,
     level_count: usize,
     /// `None` while a node is being built, which is how a cycle shows.
@@ -58,7 +59,7 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn leave_out(&mut self, place: String, rule: &str) {
-        self.warnings.push(format_args!(
+        self.warnings.warn(format_args!(
             "{}: {place} is left out: {rule}",
             self.location
         ));
@@ -159,9 +160,12 @@ impl Builder<'_> {
     fn node(&mut self, number: u32, depth: usize) -> Result<Arc<Item>> {
         match self.nodes.get(&number) {
             Some(Some(known)) => return Ok(known.clone()),
-            Some(None) => fail!("node {number} is its own ancestor"),
+            Some(None) => fail!(Malformed, "node {number} is its own ancestor"),
             None if depth > GRAPH_DEPTH => {
-                fail!("nodes are nested too deeply: the limit is {GRAPH_DEPTH}")
+                fail!(
+                    OverLimit,
+                    "nodes are nested too deeply: the limit is {GRAPH_DEPTH}"
+                )
             }
             None => self.nodes.insert(number, None),
         };
@@ -226,15 +230,15 @@ pub fn open(
     options: &OpenOptions,
     sites: &mut SiteFrames,
 ) -> Result<Layer> {
-    let (lists, warnings) = (Lists::read(bytes)?, Warnings::default());
+    let (lists, warnings) = (Lists::read(bytes)?, Diagnostics::default());
     if lists.version != KNOWN_VERSION {
-        warnings.push(format_args!(
+        warnings.warn(format_args!(
             "{location}: version {} is read as if it were {KNOWN_VERSION}",
             lists.version
         ));
     }
     if lists.textures_cut_short {
-        warnings.push(format_args!(
+        warnings.warn(format_args!(
             "{location}: a texture has a longer record than is known, so those after it are left out"
         ));
     }

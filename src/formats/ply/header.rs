@@ -1,6 +1,6 @@
 //! What a PLY's header says of its elements.
 
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::store::{ByteOrder, decode_text};
 
 /// The size in bytes, and `i`, `u` or `f`.
@@ -71,7 +71,7 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
         .windows(10)
         .position(|word| word.eq_ignore_ascii_case(b"end_header"))
     else {
-        fail!("the header has no end_header")
+        fail!(Malformed, "the header has no end_header")
     };
     let (header, mut elements, mut order) = (
         String::from_utf8_lossy(&bytes[..last]).to_lowercase(),
@@ -80,10 +80,13 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
     );
     for line in header.split(['\r', '\n']) {
         let bad = || {
-            Error::new(format_args!(
-                "the header's line '{}' is not understood",
-                line.chars().take(80).collect::<String>()
-            ))
+            Error::new(
+                ErrorKind::Malformed,
+                format_args!(
+                    "the header's line '{}' is not understood",
+                    line.chars().take(80).collect::<String>()
+                ),
+            )
         };
         let property = |name: &str, length: Option<Number>, number: &str| {
             Some(Property {

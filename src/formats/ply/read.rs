@@ -6,7 +6,9 @@ use super::faces::{self, Faces};
 use super::header::{Header, read_header};
 use super::values::Values;
 use super::vertices::{self, Vertices};
-use crate::base::error::{Context, Result, Warnings, counted, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Result, fail};
+use crate::base::units::counted;
 use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
 use crate::lod::mesh::Mesh;
@@ -130,7 +132,7 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         "faces": elements.faces.count(),
     });
     let mismatches = std::mem::take(&mut elements.mismatches);
-    let warnings = Warnings::default();
+    let warnings = Diagnostics::default();
     let mut images = LinkedImages::new(options, &warnings);
     let (patches, dropped) = elements.into_patches(|(image, mesh)| {
         let texture = header
@@ -154,18 +156,19 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
     let frame = options.local_frame(DVec3::Z);
     let Some(mut source) = MeshSource::new(patches, frame, details) else {
         fail!(
+            Malformed,
             "there is nothing to draw{}",
             fault.map_or(String::new(), |fault| format!(": {fault}"))
         )
     };
     let mut violations = Violations::default();
     if let Some(fault) = fault {
-        warnings.push(format_args!("{location}: left out: {fault}"));
+        warnings.warn(format_args!("{location}: left out: {fault}"));
         violations.add("element face", &fault);
     }
     let defect = warnings.list().pop();
     for (place, fault) in mismatches {
-        warnings.push(format_args!("{location}: {place}: {fault}"));
+        warnings.warn(format_args!("{location}: {place}: {fault}"));
         violations.add(place, &fault);
     }
     source.violations = violations;

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::header::{Element, Header, Number};
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::memory;
 use crate::store::{ByteOrder, Reader, line_and_column, word_number};
 
@@ -160,6 +160,7 @@ impl<'a> Values<'a> {
         if row.iter().any(is_line_end) {
             if self.lines_against_rows() == Ordering::Equal {
                 fail!(
+                    Malformed,
                     "{}: the row has fewer values than the header lists",
                     line_and_column(self.bytes, first_value)
                 );
@@ -240,8 +241,9 @@ impl<'a> Values<'a> {
                     )
                 }
             };
-            return word_number(word)
-                .ok_or_else(|| Error::at(line_and_column(self.bytes, start), fault()));
+            return word_number(word).ok_or_else(|| {
+                Error::new(ErrorKind::Malformed, fault()).at(line_and_column(self.bytes, start))
+            });
         }
         Ok(decode(
             self.reader.take(size, "the data")?,

@@ -57,7 +57,7 @@ pub fn as_vector(parts: [f64; 3]) -> Vec3 {
 
 pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<Vertices> {
     let Some(position) = element.columns(["x", "y", "z"]) else {
-        fail!("the vertices have no x, y and z")
+        fail!(Malformed, "the vertices have no x, y and z")
     };
     let normal = element.columns(["nx", "ny", "nz"]);
     let colour = element.colour_columns();

@@ -17,6 +17,7 @@ pub fn write(job: &mut Job) -> Result<()> {
             return Ok(());
         } else if count + part.corners.len() > i32::MAX as usize {
             fail!(
+                OverLimit,
                 "{}: PLY holds at most {} vertices; choose a coarser level with --lod",
                 job.path.display(),
                 i32::MAX

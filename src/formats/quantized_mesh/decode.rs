@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::availability::{Availability, Rectangle};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::TILE_BYTES;
 use crate::store::{ByteOrder, Reader, detect_placeholder_file, gunzip_if_needed};
 
@@ -49,8 +49,10 @@ impl DecodedTile {
     /// From a file or a server's answer, gzipped or not.
     pub fn unpack(bytes: Vec<u8>) -> Result<Self> {
         let bytes = gunzip_if_needed(bytes, TILE_BYTES)?;
-        Self::decode(&bytes)
-            .map_err(|cause| detect_placeholder_file(&bytes).map_or(cause, Error::new))
+        Self::decode(&bytes).map_err(|cause| {
+            detect_placeholder_file(&bytes)
+                .map_or(cause, |what| Error::new(ErrorKind::Placeholder, what))
+        })
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {

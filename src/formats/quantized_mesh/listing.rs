@@ -2,10 +2,11 @@
 //! take longer for a larger set.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::address::Address;
-use crate::base::error::lock;
 use crate::store::Location;
 
 const VARIABLES: [&str; 3] = ["{z}", "{x}", "{y}"];
@@ -67,7 +68,8 @@ impl Listing {
         let numbers: Vec<u32> = numbers.into_iter().flatten().collect();
         for (depth, &number) in numbers.iter().enumerate() {
             Arc::make_mut(
-                lock(&self.known)
+                self.known
+                    .lock()
                     .entry(numbers[..depth].to_vec())
                     .or_default(),
             )
@@ -106,7 +108,7 @@ impl Listing {
     }
 
     fn below(&self, leading: &[u32]) -> Arc<BTreeSet<u32>> {
-        if let Some(known) = lock(&self.known).get(leading) {
+        if let Some(known) = self.known.lock().get(leading) {
             return known.clone();
         }
         let mut values = BTreeSet::new();
@@ -117,7 +119,8 @@ impl Listing {
                 values.extend(numbers[leading.len()])
             });
         }
-        lock(&self.known)
+        self.known
+            .lock()
             .entry(leading.to_vec())
             .or_insert(Arc::new(values))
             .clone()

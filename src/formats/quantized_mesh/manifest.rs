@@ -49,7 +49,7 @@ impl Default for Manifest {
 impl Manifest {
     pub fn parse(text: &str) -> Result<Self> {
         if let Some(what) = detect_placeholder_file(text.as_bytes()) {
-            fail!("{what}");
+            fail!(Placeholder, "{what}");
         }
         let json: Value = serde_json::from_str(text).at("bad JSON")?;
         let in_lower_case = json
@@ -62,7 +62,10 @@ impl Manifest {
             .iter()
             .all(|key| json[key].is_null())
         {
-            fail!("this JSON is not a terrain manifest: it has neither `format` nor `tiles`");
+            fail!(
+                Malformed,
+                "this JSON is not a terrain manifest: it has neither `format` nor `tiles`"
+            );
         }
         let text_of = |value: &Value| match value {
             Value::Null => None,
@@ -77,6 +80,7 @@ impl Manifest {
             {
                 Some(index) => Ok(index),
                 None => fail!(
+                    Unsupported,
                     "the {key} '{value}' is unknown; it must be {}",
                     known.join(" or ")
                 ),
@@ -92,7 +96,7 @@ impl Manifest {
             .into_iter()
             .find(|name| !template.contains(name))
         {
-            fail!("the template in `tiles` has no {absent}");
+            fail!(Malformed, "the template in `tiles` has no {absent}");
         }
         let zoom = |key: &str| {
             json[key]

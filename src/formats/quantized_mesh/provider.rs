@@ -1,14 +1,16 @@
 //! The tiles of one manifest: which to expect, and fetching them.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::address::{Address, DEEPEST_ZOOM};
 use super::availability::{Availability, Rectangle};
 use super::decode::DecodedTile;
 use super::listing::{Listing, fill};
 use super::manifest::Manifest;
-use crate::base::error::{Context, Error, ErrorKind, Result, fail, lock};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::store::Location;
 
 pub struct TileProvider {
@@ -46,6 +48,7 @@ impl TileProvider {
         }
         if folder.join(&fill(template, [Some(0); 3])).is_none() {
             fail!(
+                Malformed,
                 "the template in `tiles` leads away from where the manifest is; to use a server, give its address"
             );
         }
@@ -120,7 +123,9 @@ impl TileProvider {
             .manifest
             .metadata_interval
             .map_or(above, |interval| above / interval * interval);
-        let told = lock(&self.learned)
+        let told = self
+            .learned
+            .lock()
             .get(&address.ancestor(teller))
             .map(|below| has(below.entry(above - teller)));
         listed.max(told)
@@ -128,7 +133,7 @@ impl TileProvider {
 
     /// All that is known to be promised at a zoom.
     pub fn rectangles(&self, zoom: u32) -> Vec<Rectangle> {
-        let learned = lock(&self.learned);
+        let learned = self.learned.lock();
         let told = learned
             .iter()
             .filter_map(|(teller, below)| Some(below.entry(zoom.checked_sub(teller.zoom + 1)?)));
@@ -174,7 +179,7 @@ impl TileProvider {
 
     /// The server's refusal of this promised tile or, with no address, its first of any.
     pub fn refusal(&self, address: Option<Address>) -> Option<Error> {
-        let refusals = lock(&self.refusals);
+        let refusals = self.refusals.lock();
         address
             .map_or(refusals.values().next(), |address| refusals.get(&address))
             .cloned()
@@ -194,12 +199,12 @@ impl TileProvider {
         let file = self
             .folder
             .find(&reference)
-            .ok_or_else(|| Error::at(&reference, "not found"))?;
+            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found").at(&reference))?;
         let bytes = match file.fetch_tile(&accept_header(&self.manifest.extensions)) {
             Ok(Some(bytes)) => bytes,
             Ok(None) => return Ok(None),
             Err(cause) if cause.kind() == ErrorKind::Forbidden => {
-                let mut refusals = lock(&self.refusals);
+                let mut refusals = self.refusals.lock();
                 if refusals.is_empty() || self.promises(address) == Some(true) {
                     refusals.insert(address, cause);
                 }
@@ -218,7 +223,7 @@ impl TileProvider {
             .filter(|_| tells)
             .or_else(|| tile.masked_children(address))
         {
-            lock(&self.learned).insert(address, below);
+            self.learned.lock().insert(address, below);
         }
         Ok(Some(Arc::new(tile)))
     }

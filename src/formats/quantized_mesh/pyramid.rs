@@ -1,12 +1,14 @@
 //! A tileset's own tiles and those of its parents, as one pyramid.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::address::{Address, DEEPEST_ZOOM};
 use super::decode::DecodedTile;
 use super::provider::TileProvider;
-use crate::base::error::{Error, ErrorKind, Result, lock};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::parallel;
 
 /// Decoded tiles kept for a moment: a parent is wanted again for each absent child.
@@ -92,7 +94,7 @@ impl Pyramid {
     }
 
     pub fn fetch(&self, address: Address) -> Fetched {
-        let mut recent = lock(&self.recent);
+        let mut recent = self.recent.lock();
         if let Some(known) = recent
             .iter()
             .position(|(known, _)| *known == address)
@@ -124,7 +126,7 @@ impl Pyramid {
         {
             return fetched;
         }
-        let (mut recent, mut bytes) = (lock(&self.recent), 0);
+        let (mut recent, mut bytes) = (self.recent.lock(), 0);
         recent.truncate(RECENT_TILES);
         recent.retain(|(_, known)| {
             bytes += known

@@ -5,7 +5,8 @@ use super::provider::TileProvider;
 use super::pyramid::Pyramid;
 use super::tileset::{self, Tileset};
 use super::{listing, placing};
-use crate::base::error::{Context, Error, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::PARENT_TILESETS;
 use crate::formats::OpenOptions;
 use crate::geometry::Frame;
@@ -43,7 +44,7 @@ pub fn open_manifest(
     bytes: &[u8],
     options: &OpenOptions,
 ) -> Result<Layer> {
-    let (warnings, mut folder) = (Warnings::default(), file.parent());
+    let (warnings, mut folder) = (Diagnostics::default(), file.parent());
     let mut providers = vec![
         Manifest::parse(&decode_text(bytes))
             .and_then(|manifest| TileProvider::new(folder.clone(), manifest))
@@ -62,7 +63,7 @@ pub fn open_manifest(
                 providers.push(provider);
             }
             Err(cause) => {
-                warnings.push(format_args!(
+                warnings.warn(format_args!(
                     "{file}: the tileset in parentUrl is left out: {cause}"
                 ));
                 break;
@@ -86,18 +87,24 @@ fn open_parent(
     visited: &mut Vec<String>,
 ) -> Result<(Location, TileProvider)> {
     let Some(folder) = from.join(reference.trim_end_matches(MANIFEST)) else {
-        fail!("local data does not lead to the network or to an absolute path")
+        fail!(
+            Malformed,
+            "local data does not lead to the network or to an absolute path"
+        )
     };
     if visited.contains(&folder.identity()) || visited.len() > PARENT_TILESETS {
-        fail!("the parents form a loop, or a chain of more than {PARENT_TILESETS}");
+        fail!(
+            OverLimit,
+            "the parents form a loop, or a chain of more than {PARENT_TILESETS}"
+        );
     }
     visited.push(folder.identity());
     let file = folder
         .find(MANIFEST)
-        .ok_or_else(|| Error::at(&folder, "there is no layer.json"))?;
+        .ok_or_else(|| Error::new(ErrorKind::NotFound, "there is no layer.json").at(&folder))?;
     let manifest = Manifest::parse(&file.read_text()?).at(&file)?;
     if manifest.projection != projection {
-        fail!("{file}: its projection differs");
+        fail!(Malformed, "{file}: its projection differs");
     }
     Ok((
         folder.clone(),
@@ -106,8 +113,8 @@ fn open_parent(
 }
 
 pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> Result<Layer> {
-    let warnings = Warnings::default();
-    warnings.push(format_args!(
+    let warnings = Diagnostics::default();
+    warnings.warn(format_args!(
         "{named}: there is no layer.json, so the tiles are read as z/x/y.terrain with rows from the south"
     ));
     assemble(
@@ -126,9 +133,9 @@ pub fn open_lone(file: &Location, tile: DecodedTile, options: &OpenOptions) -> R
         .tile
         .or_else(|| placing::address_in_path(file))
         .or_else(|| placing::address_in_header(&tile));
-    let warnings = Warnings::default();
+    let warnings = Diagnostics::default();
     if address.is_none() {
-        warnings.push(format_args!(
+        warnings.warn(format_args!(
             "{file}: nothing says where this tile lies, so it is shown at {UNKNOWN_PLACE}; --tile z/x/y places it"
         ));
     }
@@ -150,7 +157,7 @@ fn assemble(
     providers: Vec<TileProvider>,
     has_manifest: bool,
     lone_address: Option<Address>,
-    warnings: Warnings,
+    warnings: Diagnostics,
     options: &OpenOptions,
 ) -> Result<Layer> {
     let pyramid = Pyramid::new(providers);
@@ -163,6 +170,7 @@ fn assemble(
             .or_else(|| pyramid.refusal(None))
             .map(|cause| format!(" ({cause})"));
         fail!(
+            Malformed,
             "{named}: no {}tile could be read{}",
             if has_manifest {
                 ""

@@ -4,16 +4,19 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
 
 use super::address::{Address, DEEPEST_ZOOM, Globe};
 use super::decode::{DecodedTile, extension_names};
 use super::overview::Overview;
 use super::pyramid::Pyramid;
 use super::surface::Surface;
-use crate::base::error::{Error, ErrorKind, Result, Warnings, counted, lock};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
-use crate::base::units::{fixed, grouped, metres, vector};
+use crate::base::units::{counted, fixed, grouped, metres, vector};
 use crate::geometry::Obb;
 use crate::model::{Description, FramingHint, LodRule, Tile, TileRef, TileSource, Violations};
 
@@ -34,7 +37,7 @@ pub struct Tileset {
     /// A lone tile's address, if it is known.
     pub lone_address: Option<Address>,
     pub has_manifest: bool,
-    pub warnings: Warnings,
+    pub warnings: Diagnostics,
     pub state: State,
 }
 
@@ -72,7 +75,7 @@ impl Tileset {
 
     /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
     pub fn note_fault(&self, address: Address, cause: Option<Error>) {
-        let mut faults = lock(&self.state.faults);
+        let mut faults = self.state.faults.lock();
         faults.insert(
             address,
             cause.or_else(|| self.pyramid.refusal(Some(address))),
@@ -82,7 +85,7 @@ impl Tileset {
 
     /// A tile has come after all.
     fn clear_fault(&self, address: Address) {
-        let mut faults = lock(&self.state.faults);
+        let mut faults = self.state.faults.lock();
         if faults.remove(&address).is_some() {
             self.warn_of(&faults);
         }
@@ -320,7 +323,7 @@ impl TileSource for Tileset {
     fn statistics(&self) -> Vec<(String, String)> {
         let counts = [
             ("tiles loaded", self.state.loaded.load(Relaxed)),
-            ("tiles failed", lock(&self.state.faults).len()),
+            ("tiles failed", self.state.faults.lock().len()),
         ];
         counts
             .map(|(label, count)| (label.to_owned(), grouped(count)))

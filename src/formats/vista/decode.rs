@@ -8,7 +8,8 @@ use super::file::{
     BOX_BYTES, LARGEST_FILE, LITTLE_ENDIAN_MARK, LOD_HEADER_BYTES, Lod, StoredPatch, VERSION,
     VERTEX_BYTES, Vertex, VistaFile,
 };
-use crate::base::error::{Error, Result, counted, fail};
+use crate::base::error::{Error, Result, fail};
+use crate::base::units::counted;
 use crate::geometry::Aabb;
 use crate::model::Violations;
 use crate::store::{ByteOrder, Reader};
@@ -40,7 +41,11 @@ pub fn read(bytes: &[u8]) -> Result<VistaFile> {
         }
     }
     if file.lods.is_empty() {
-        fail!("nothing can be shown: {}", file.damage.join("; "));
+        fail!(
+            Malformed,
+            "nothing can be shown: {}",
+            file.damage.join("; ")
+        );
     }
     if all_read && reader.remaining() > 0 {
         file.depart(reader.offset, "bytes follow the last LOD");

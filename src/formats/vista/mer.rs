@@ -1,22 +1,14 @@
 //! The `MER` implementation of Spirit and Opportunity: textures by product id, Z down, a camera model.
 
-use std::cmp::Reverse;
 use std::ops::Range;
-use std::sync::Arc;
 
 use glam::DVec3;
 
 use super::Placement;
 use super::file::VistaFile;
 use super::read::ImplementationData;
-use crate::base::error::Warnings;
-use crate::base::limits::TILE_BYTES;
-use crate::base::parallel;
-use crate::formats::images::BitDepthScaling;
 use crate::formats::mer::{Cahv, ImageSearch, ProductId, SiteFrames, find_image, folders};
-use crate::formats::{OpenOptions, until_nul};
-use crate::model::Texture;
-use crate::store::{Entry, Location};
+use crate::formats::until_nul;
 
 pub const IDENTIFIER: &[u8; 4] = b"MER\0";
 /// Within a texture reference.

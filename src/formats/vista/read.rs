@@ -6,10 +6,9 @@ use serde_json::{Value, json};
 use super::eyep::{self, Placement};
 use super::file::{self, StoredPatch, VistaFile};
 use super::{check, decode, mer};
-use crate::base::error::{Context, Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::formats::dem::read;
-use crate::formats::images::BitDepthScaling;
 use crate::formats::mer::{Cahv, ImageSearch, ProductId, SiteFrames};
 use crate::formats::{OpenOptions, until_nul};
 use crate::geometry::{Aabb, Frame};
@@ -41,10 +40,10 @@ pub fn open(
     sites: &mut SiteFrames,
 ) -> Result<Layer> {
     let file = decode::read(bytes)?;
-    let warnings = Warnings::default();
+    let warnings = Diagnostics::default();
     file.damage
         .iter()
-        .for_each(|damage| warnings.push(format_args!("{location}: {damage}")));
+        .for_each(|damage| warnings.warn(format_args!("{location}: {damage}")));
     let search = ImageSearch {
         file: location,
         options,
@@ -55,7 +54,7 @@ pub fn open(
         mer::IDENTIFIER => mer::interpret(&file, &search, sites),
         eyep::IDENTIFIER => eyep::interpret(&file, &search)?,
         _ if options.any_implementation => {
-            warnings.push(format_args!(
+            warnings.warn(format_args!(
                 "{location}: implementation '{implementation}' is unknown, so there are no textures and Z is up"
             ));
             ImplementationData {
@@ -64,6 +63,7 @@ pub fn open(
             }
         }
         _ => fail!(
+            Unsupported,
             "byte 16: implementation '{implementation}' is unknown; --any-implementation opens the geometry alone"
         ),
     };

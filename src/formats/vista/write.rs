@@ -12,7 +12,6 @@ use crate::base::error::{Context, Result};
 use crate::base::interner::Interner;
 use crate::export::{Job, Part, Written, bake, each_part};
 use crate::geometry::Aabb;
-use crate::lod::derived::bake;
 use crate::model::{RESTART, Texture, encode_png};
 use crate::store::Staged;
 use crate::stream::{LayerSet, Lod};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::model::{File, Node, Value};
 use super::payload::{Component, Compression, Payload};
 use super::schema::DEFAULT_COMPRESSION;
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, ErrorKind, Result};
 
 const SETS: [&str; 3] = ["IndexedFaceSet", "IndexedLineSet", "PointSet"];
 /// Fields that a set has in both forms.
@@ -90,7 +90,10 @@ pub fn expand(file: &mut File) -> Result<()> {
             .get(index as usize)
             .cloned()
             .ok_or_else(|| {
-                Error::new(format_args!("an EYEPOINT payload has no component {index}"))
+                Error::new(
+                    ErrorKind::Malformed,
+                    format_args!("an EYEPOINT payload has no component {index}"),
+                )
             })?;
         let mut fields = [
             kept(&node),

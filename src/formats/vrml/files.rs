@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::model::File;
 use super::{binary, compressed, text, version1};
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::{FILE_BYTES, INLINED_FILES};
 use crate::formats::linked::follow;
 use crate::store::{
@@ -43,6 +43,7 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
         return compressed::expand(&mut file).map(|()| file);
     } else if !recognises(bytes) {
         fail!(
+            Malformed,
             "{}",
             detect_placeholder_file(bytes).unwrap_or("this is not VRML")
         );
@@ -94,6 +95,7 @@ fn refuse_decimal_commas(bytes: &[u8]) -> Result<()> {
         .collect();
     if words.windows(3).any(|three| three == [true; 3]) {
         fail!(
+            Malformed,
             "{}: these points seem to have decimal commas; VRML needs decimal points",
             line_and_column(bytes, start)
         );
@@ -118,7 +120,10 @@ impl Files {
 
     pub fn load(&mut self, location: &Location) -> Result<Arc<Loaded>> {
         if self.0.len() > INLINED_FILES {
-            fail!("{location}: a scene may have at most {INLINED_FILES} files");
+            fail!(
+                OverLimit,
+                "{location}: a scene may have at most {INLINED_FILES} files"
+            );
         }
         let read = || {
             let bytes = location.read()?;
@@ -155,7 +160,9 @@ impl Files {
                 follow(from, path)
             };
             match found
-                .ok_or_else(|| Error::at(from, format_args!("{path} was not found")))
+                .ok_or_else(|| {
+                    Error::new(ErrorKind::NotFound, format_args!("{path} was not found")).at(from)
+                })
                 .and_then(|location| self.load(&location))
             {
                 Ok(loaded) => return Some(Ok((loaded, fragment))),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::store::{leading_number, line_and_column};
 
 pub struct Lexer<'a> {
@@ -46,7 +46,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn fault(&self, cause: impl Display) -> Error {
-        Error::at(self.place(), cause)
+        Error::new(ErrorKind::Malformed, cause).at(self.place())
     }
 
     pub fn expected(&mut self, what: &str) -> Error {

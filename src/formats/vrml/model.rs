@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::schema::{FIRST_COMPRESSED, NODE_TYPES, type_number};
 
 /// In the order of their numbers in a binary file.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
 pub enum Base {
     Bool,
     Color,
@@ -47,7 +47,7 @@ pub struct FieldType {
 
 impl FieldType {
     pub fn name(self) -> String {
-        format!("{}F{:?}", if self.many { 'M' } else { 'S' }, self.base)
+        format!("{}F{}", if self.many { 'M' } else { 'S' }, self.base)
     }
 
     pub fn named(name: &str) -> Option<Self> {

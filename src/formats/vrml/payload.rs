@@ -77,7 +77,7 @@ fn write_block(out: &mut Vec<u8>, bytes: &[u8]) {
 fn read_block<'a>(reader: &mut Reader<'a>, count: usize) -> Result<&'a [u8]> {
     let length = read_count(reader, "a block's length")?;
     if count > length * 200 {
-        fail!("{length} bytes cannot hold {count} items");
+        fail!(Malformed, "{length} bytes cannot hold {count} items");
     }
     reader.take(length, "a block")
 }
@@ -210,7 +210,7 @@ fn read_list(reader: &mut Reader, corners: &[i32]) -> Result<Vec<i32>> {
                 .flat_map(|&[a, b, c]| [a as i32, b as i32, c as i32, -1])
                 .collect()
         }
-        _ => fail!("a list is stored in an unknown manner"),
+        _ => fail!(Malformed, "a list is stored in an unknown manner"),
     })
 }
 
@@ -260,7 +260,7 @@ impl Payload {
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         let Some((&VERSION, packed)) = bytes.split_first() else {
-            fail!("its version is not {VERSION}")
+            fail!(Unsupported, "its version is not {VERSION}")
         };
         let mut plain = Vec::new();
         flate2::read::DeflateDecoder::new(packed)

@@ -12,6 +12,9 @@ use crate::lod::scene_graph::Graph;
 use crate::model::Layer;
 use crate::store::Location;
 
+/// So many warnings are quoted to explain why a file has nothing to draw.
+const QUOTED_FAULTS: usize = 3;
+
 pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Result<Layer> {
     let loaded = files.load(location)?;
     let (file, mut builder) = (&loaded.file, Builder::new(files, options));
@@ -36,14 +39,10 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
     });
     let faults = builder.warnings.list();
     let because = |cause: Error| {
-        Error::new(
-            [format!("{location}: {cause}")]
-                .iter()
-                .chain(faults.iter().take(3))
-                .cloned()
-                .collect::<Vec<String>>()
-                .join("; "),
-        )
+        faults
+            .iter()
+            .take(QUOTED_FAULTS)
+            .fold(cause.at(location), Error::and)
     };
     let mut graph = Graph::new(top, options.local_frame(up(file)), details).map_err(because)?;
     graph.defect = faults

@@ -11,7 +11,8 @@ use super::expansion::Expansions;
 use super::files::{Files, Loaded};
 use super::instance::{Context, Instance, Scope};
 use super::model::Kind;
-use crate::base::error::{Result, Warnings, fail};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Result, fail};
 use crate::base::limits::{GRAPH_DEPTH, MADE_NODES};
 use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
@@ -26,7 +27,7 @@ pub struct Builder<'a> {
     files: &'a mut Files,
     pub images: LinkedImages<'a>,
     pub pixel_textures: HashMap<usize, Arc<Texture>>,
-    pub warnings: Warnings,
+    pub warnings: Diagnostics,
     pub violations: Violations,
     /// The files that were read, the first first.
     pub read: Vec<Arc<Loaded>>,
@@ -69,13 +70,13 @@ impl<'a> Builder<'a> {
 
     pub fn complain(&mut self, place: impl Display, fault: &str) {
         self.warnings
-            .push(format_args!("{place}: left out: {fault}"));
+            .warn(format_args!("{place}: left out: {fault}"));
         self.violations.add(place, fault);
     }
 
     pub fn skip(&mut self, warning: String) {
         self.skipped += 1;
-        self.warnings.push(warning);
+        self.warnings.warn(warning);
     }
 
     fn note(&mut self, loaded: &Arc<Loaded>) {
@@ -91,7 +92,7 @@ impl<'a> Builder<'a> {
         let found = self.files.first_of(&from.location, urls)?.map_err(|cause| {
             self.violations
                 .add(&cause, "an Inline or EXTERNPROTO cannot be opened");
-            self.warnings.push(cause);
+            self.warnings.warn(cause);
         });
         found.ok().inspect(|(loaded, _)| self.note(loaded))
     }
@@ -105,6 +106,7 @@ impl<'a> Builder<'a> {
                 steps += 1;
                 if steps > GRAPH_DEPTH {
                     fail!(
+                        OverLimit,
                         "PROTO {} contains itself, or is nested too deeply",
                         loaded.file.protos[proto].name
                     );
@@ -153,7 +155,7 @@ impl<'a> Builder<'a> {
                 .saturating_add(self.expansions.of_file(loaded, self.files));
         }
         if self.foreseen > MADE_NODES {
-            fail!("its PROTOs make more than {MADE_NODES} nodes");
+            fail!(OverLimit, "its PROTOs make more than {MADE_NODES} nodes");
         }
         let nodes = loaded.file.body.nodes.iter().map(|&number| Instance {
             context: Context {
@@ -191,13 +193,19 @@ impl<'a> Builder<'a> {
                 return Ok(item.clone());
             }
             Some(None) => fail!(
+                Malformed,
                 "a node of {} contains itself, by Inline or USE",
                 node.context.loaded.location.name()
             ),
             None if depth > GRAPH_DEPTH => {
-                fail!("nodes are nested too deeply: the limit is {GRAPH_DEPTH}")
+                fail!(
+                    OverLimit,
+                    "nodes are nested too deeply: the limit is {GRAPH_DEPTH}"
+                )
             }
-            None if self.made > MADE_NODES => fail!("its PROTOs make more than {MADE_NODES} nodes"),
+            None if self.made > MADE_NODES => {
+                fail!(OverLimit, "its PROTOs make more than {MADE_NODES} nodes")
+            }
             None => self.built.insert(key, None),
         };
         let skipped_before = self.skipped;

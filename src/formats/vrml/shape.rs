@@ -9,7 +9,8 @@ use super::faces::{Attribute, Faces};
 use super::instance::Instance;
 use super::scene::Builder;
 use super::solids;
-use crate::base::error::{Context, Result, counted};
+use crate::base::error::{Context, Result};
+use crate::base::units::counted;
 use crate::lod::mesh::Mesh;
 use crate::model::{Image, Texture, Topology, colour_bytes};
 

@@ -140,6 +140,7 @@ pub fn elevation_grid(node: &Instance, mut faces: Faces) -> Result<Faces> {
     );
     let Some(heights) = heights.numbers().get(..columns * rows) else {
         fail!(
+            Malformed,
             "an ElevationGrid of {columns} × {rows} points has only {} heights",
             heights.numbers().len()
         )
@@ -230,7 +231,10 @@ pub fn extrusion(node: &Instance, mut faces: Faces) -> Result<Faces> {
         .field("spine")
         .map_or(vec![DVec3::ZERO, DVec3::Y], |_| node.vectors("spine"));
     if section.len() * spine.len() > EXTRUSION_POINTS {
-        fail!("an Extrusion has more than {EXTRUSION_POINTS} points");
+        fail!(
+            OverLimit,
+            "an Extrusion has more than {EXTRUSION_POINTS} points"
+        );
     } else if section.len() < 2 || spine.len() < 2 {
         return Ok(faces);
     }

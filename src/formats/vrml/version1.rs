@@ -158,9 +158,15 @@ impl Reader<'_> {
     fn run(&mut self, node: &Rc<OldNode>, state: &mut State, depth: usize) -> Result<()> {
         self.runs += 1;
         if depth > GRAPH_DEPTH || state.transforms.len() > GRAPH_DEPTH - 8 {
-            fail!("nodes or transforms are nested too deeply: the limit is {GRAPH_DEPTH}");
+            fail!(
+                OverLimit,
+                "nodes or transforms are nested too deeply: the limit is {GRAPH_DEPTH}"
+            );
         } else if self.runs.max(self.file.nodes.len()) > MADE_NODES {
-            fail!("with each use counted, there are more than {MADE_NODES} nodes");
+            fail!(
+                OverLimit,
+                "with each use counted, there are more than {MADE_NODES} nodes"
+            );
         }
         let first = |name: &'static str| {
             node.fields.get(name).and_then(|colours| {

@@ -16,14 +16,15 @@ mod tree;
 mod vertex_clustering;
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use self::tree::{Tree, Use, needs_levels};
-use crate::base::error::{Result, lock};
+use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::model::{Description, FramingHint, Tile, TileRef, TileSource, Violations};
 
-pub use bake::bake;
 pub use tree::{LARGE_PRIMITIVES, is_large};
 
 /// Wraps a source that holds its data in memory, since what is split here is never evicted.
@@ -54,7 +55,7 @@ impl<S: TileSource> Derived<S> {
     }
 
     fn split(&self, tile_ref: &TileRef, mut tile: Tile) -> Tile {
-        let Split { tiles, trees } = &mut *lock(&self.split);
+        let Split { tiles, trees } = &mut *self.split.lock();
         let plant = || {
             for patch in std::mem::take(&mut tile.patches) {
                 let tree = Tree::new(trees.len(), patch, &tile);
@@ -76,9 +77,9 @@ impl<S: TileSource> TileSource for Derived<S> {
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
         if let Some(number) = Tree::number_of(tile_ref) {
-            let tree = lock(&self.split).trees[number].clone();
+            let tree = self.split.lock().trees[number].clone();
             return Ok(tree.load(tile_ref));
-        } else if let Some(known) = lock(&self.split).tiles.get(&tile_ref.key) {
+        } else if let Some(known) = self.split.lock().tiles.get(&tile_ref.key) {
             return Ok(known.clone());
         }
         let tile = self.inner.load(tile_ref)?;

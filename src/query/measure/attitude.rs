@@ -30,7 +30,10 @@ impl FittedPlane {
             + points.iter().map(|point| point - points[0]).sum::<DVec3>() / points.len() as f64;
         let (spreads, axes) = principal_axes(points.iter().map(|point| (point - centre, 1.0)));
         if spreads.y <= 1e-12 * spreads.z {
-            fail!("the points lie on a line, so they fit no plane");
+            fail!(
+                InvalidRequest,
+                "the points lie on a line, so they fit no plane"
+            );
         }
         let [residual, width, length] = spreads.to_array().map(f64::sqrt);
         let is_rod =
@@ -168,7 +171,10 @@ pub fn thickness(
                 ..upward
             }
         }
-        _ => fail!("a given plane needs both a dip, from 0 to 90, and a dip direction"),
+        _ => fail!(
+            InvalidRequest,
+            "a given plane needs both a dip, from 0 to 90, and a dip direction"
+        ),
     };
     let (across, dip) = (fitted.local(last).z, fitted.dip());
     let vertical = (dip < 90.0 - 1e-7).then(|| across / dip.to_radians().cos());

@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use glam::DVec3;
+use parking_lot::Mutex;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Chart, MeasureOptions, MeasureResult};
-use crate::base::error::{Result, fail, lock};
+use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
 use crate::base::units::{grouped, metres, or_dash};
 use crate::model::{Layer, Patch};
@@ -26,7 +27,10 @@ pub struct Comparison {
 impl Comparison {
     pub fn new(layer_set: &LayerSet, options: &MeasureOptions) -> Result<Self> {
         let (Some(base), Some(other)) = (&options.base, &options.other) else {
-            fail!("change needs a base and another layer or epoch (--base, --other)")
+            fail!(
+                InvalidRequest,
+                "change needs a base and another layer or epoch (--base, --other)"
+            )
         };
         let (layers, others) = (layer_set.named(base)?, layer_set.named(other)?);
         let max_distance = options.max_distance.unwrap_or(f64::INFINITY);
@@ -119,7 +123,7 @@ impl HistogramBuilder {
             .map(|&value| (value as f32).to_bits() >> Self::DROPPED_BITS)
             .collect();
         keys.sort_unstable();
-        let mut counts = lock(&self.0);
+        let mut counts = self.0.lock();
         keys.chunk_by(|a, b| a == b)
             .for_each(|same| *counts.entry(same[0]).or_default() += same.len());
         values
@@ -133,7 +137,7 @@ impl HistogramBuilder {
         let limit = low.abs().max(high.abs()).max(1e-4);
         let (from, to) = (low.min(0.0), high.max(0.0));
         let (bin_width, mut counts) = ((to - from).max(1e-4) / BINS as f64, vec![0; BINS]);
-        for (&key, count) in lock(&self.0).iter() {
+        for (&key, count) in self.0.lock().iter() {
             let value = f64::from(f32::from_bits(
                 key << Self::DROPPED_BITS | 1 << (Self::DROPPED_BITS - 1),
             ));

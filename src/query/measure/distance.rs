@@ -49,7 +49,11 @@ pub fn distance(
     progress: &Progress,
 ) -> Result<Distance> {
     let &[first, .., last] = points else {
-        fail!("a distance needs at least two points, not {}", points.len())
+        fail!(
+            InvalidRequest,
+            "a distance needs at least two points, not {}",
+            points.len()
+        )
     };
     let (horizontal, vertical) = run_and_rise(&layer_set.frame(), first, last);
     let (mut draped, mut missing, mut whole) = (Vec::new(), 0.0, true);

@@ -140,6 +140,7 @@ impl<'a> Footprint<'a> {
             .collect();
         if let Some([first, second]) = polygon::crossing(&outline) {
             fail!(
+                InvalidRequest,
                 "the polygon crosses itself: the side after point {} meets the side after point {}",
                 first + 1,
                 second + 1

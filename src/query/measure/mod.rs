@@ -18,16 +18,27 @@ use self::distance::distance;
 use self::profile::profile;
 use self::section::section;
 use super::drape::Drape;
-use crate::base::error::{Result, counted, fail};
+use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{self, degrees, metres, vector};
+use crate::base::units::{self, counted, degrees, metres, vector};
 use crate::stream::LayerSet;
 
 pub use change::{Comparison, Histogram};
 pub use cut::Section;
 pub use profile::Sample;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
+    strum::Display,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum MeasureKind {
     /// The position of one point
@@ -54,10 +65,6 @@ pub enum MeasureKind {
 }
 
 impl MeasureKind {
-    pub fn title(self) -> String {
-        format!("{self:?}")
-    }
-
     pub fn is_polygon(self) -> bool {
         matches!(self, Self::Area | Self::Volume)
     }
@@ -210,8 +217,9 @@ pub fn measure(
             _ => "",
         };
         fail!(
+            InvalidRequest,
             "{} needs {bound} {}{otherwise}, but has {given}",
-            kind.title().to_lowercase(),
+            kind.to_string().to_lowercase(),
             counted(given.clamp(least, most), "point")
         );
     }
@@ -252,6 +260,7 @@ fn point(layer_set: &LayerSet, position: DVec3) -> MeasureResult {
 fn angle([first, corner, last]: [DVec3; 3]) -> Result<MeasureResult> {
     if first == corner || last == corner {
         fail!(
+            InvalidRequest,
             "point {} is at the corner, so there is no angle",
             if first == corner { 1 } else { 3 }
         );

@@ -39,7 +39,10 @@ pub fn profile(
 ) -> Result<MeasureResult> {
     let (frame, count) = (layer_set.frame(), count.unwrap_or(USUAL_SAMPLES));
     if !(2..=PROFILE_SAMPLES).contains(&count) {
-        fail!("a profile has 2 to {PROFILE_SAMPLES} samples, not {count}");
+        fail!(
+            InvalidRequest,
+            "a profile has 2 to {PROFILE_SAMPLES} samples, not {count}"
+        );
     }
     let (mut legs, mut total) = (Vec::new(), 0.0);
     for ends in points.windows(2) {
@@ -58,7 +61,10 @@ pub fn profile(
         }
     }
     if legs.is_empty() {
-        fail!("the points lie one above the other, so there is no line to follow");
+        fail!(
+            InvalidRequest,
+            "the points lie one above the other, so there is no line to follow"
+        );
     }
     let sample = |station: f64, position: Option<DVec3>| Sample {
         station,

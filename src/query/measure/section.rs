@@ -4,17 +4,15 @@ use glam::DVec3;
 use serde_json::{Value, json};
 
 use super::attitude::FittedPlane;
-use super::cut::{Design, SectionPlane};
+use super::cut::{Design, Section, SectionPlane};
 use super::series::series;
 use super::{Chart, MeasureOptions, MeasureResult};
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::progress::Progress;
 use crate::base::units::{metres, square_metres};
 use crate::geometry::Plane;
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
-
-use super::cut::Section;
 
 pub fn section(
     layer_set: &LayerSet,
@@ -26,7 +24,10 @@ pub fn section(
         .radius
         .is_some_and(|radius| radius <= 0.0 || options.design.is_some())
     {
-        fail!("the design is either a radius greater than 0 or a layer");
+        fail!(
+            InvalidRequest,
+            "the design is either a radius greater than 0 or a layer"
+        );
     }
     let layers = options
         .design
@@ -48,13 +49,14 @@ pub fn section(
     let section_plane = match (options.plane, options.interval, options.station, points) {
         (Some(numbers), ..) => by_plane(
             Plane::from_coefficients(numbers)
-                .ok_or_else(|| Error::new("the plane has no normal"))?,
+                .ok_or_else(|| Error::new(ErrorKind::InvalidRequest, "the plane has no normal"))?,
         ),
         (_, Some(interval), ..) => return series(layer_set, points, interval, &design, progress),
         (_, _, Some(station), _) => {
             let axis = Axis::of(layer_set, progress)?;
             if !(0.0..=axis.length()).contains(&station) {
                 fail!(
+                    InvalidRequest,
                     "station {station} is not in the tunnel, which runs from 0 to {}",
                     metres(axis.length())
                 );
@@ -62,15 +64,14 @@ pub fn section(
             square_to(&axis, station)
         }
         (.., &[point]) => {
-            let axis = Axis::of(layer_set, progress).map_err(|cause| {
-                Error::new(format_args!("{cause}; two points give an upright cut"))
-            })?;
+            let axis = Axis::of(layer_set, progress)
+                .map_err(|cause| cause.and("two points give an upright cut"))?;
             square_to(&axis, axis.station_of(point))
         }
         (.., &[from, to]) => {
             let up = layer_set.frame().up(from.midpoint(to));
             let Some(along) = (to - from).reject_from_normalized(up).try_normalize() else {
-                fail!("the two points lie one above the other")
+                fail!(InvalidRequest, "the two points lie one above the other")
             };
             let near_side = layer_set
                 .frame()

@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 use super::cut::{Design, LayerSection, Section};
 use super::section::{lines, square_to, values};
 use super::{Chart, MeasureResult};
-use crate::base::error::{Result, counted, fail};
+use crate::base::error::{Result, fail};
 use crate::base::limits::SECTIONS;
 use crate::base::parallel;
 use crate::base::progress::Progress;
-use crate::base::units::{cubic_metres, metres, or_dash};
+use crate::base::units::{counted, cubic_metres, metres, or_dash};
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
 
@@ -76,7 +76,10 @@ impl Cutter<'_> {
 /// Both ends, and each multiple of the interval between them that is more than `margin` from either.
 fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>> {
     if interval <= 0.0 || from > to || (to - from) / interval >= SECTIONS as f64 {
-        fail!("an interval of {interval} m gives no sections, or more than {SECTIONS}");
+        fail!(
+            OverLimit,
+            "an interval of {interval} m gives no sections, or more than {SECTIONS}"
+        );
     }
     let multiples = ((from / interval).ceil() as usize..).map(|step| step as f64 * interval);
     let between = multiples
@@ -98,7 +101,10 @@ pub fn series(
     progress: &Progress,
 ) -> Result<MeasureResult> {
     if points.len() == 1 {
-        fail!("a series runs all along the tunnel or between two points, but has 1");
+        fail!(
+            InvalidRequest,
+            "a series runs all along the tunnel or between two points, but has 1"
+        );
     }
     let axis = Axis::of(layer_set, progress)?;
     let [start, end] = match *points {

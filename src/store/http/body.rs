@@ -7,7 +7,7 @@ use ureq::Body;
 use ureq::http::HeaderMap;
 
 use super::{Failure, network_error};
-use crate::base::error::Error;
+use crate::base::error::{Error, ErrorKind};
 use crate::store::bytes::{is_gzip, too_large};
 
 /// An error page up to this size is read, so that its connection can be used again.
@@ -49,9 +49,10 @@ fn decode(encoding: &str, bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, Failure
         // Some servers leave out the zlib header that the standard asks for.
         "deflate" => read_within(ZlibDecoder::new(&bytes[..]), limit)
             .or_else(|_| read_within(DeflateDecoder::new(&bytes[..]), limit)),
-        "br" | "zstd" | "compress" => Err(Failure::Final(Error::new(format_args!(
-            "the server sent the encoding '{encoding}', which was not asked for"
-        )))),
+        "br" | "zstd" | "compress" => Err(Failure::Final(Error::new(
+            ErrorKind::Unsupported,
+            format_args!("the server sent the encoding '{encoding}', which was not asked for"),
+        ))),
         // Tile servers are often told to call every file gzipped, and object stores pass on any word at all.
         _ => Ok(bytes),
     }

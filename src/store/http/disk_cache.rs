@@ -5,13 +5,12 @@
 
 use std::fs::{self, File};
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::time::SystemTime;
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use ureq::http::HeaderMap;
 
-use crate::base::error::lock;
 use crate::store::Staged;
 
 /// With the version of an entry's layout. Entries of other versions are never read, and go as the cache is trimmed.
@@ -173,7 +172,7 @@ impl DiskCache {
                 .and_then(|()| out.write_all(&stored.body))
         });
         if written.and_then(|()| staged.commit()).is_ok() {
-            let mut used = lock(&self.used);
+            let mut used = self.used.lock();
             let grown = used
                 .map(|bytes| bytes + (head.len() + stored.length) as u64)
                 .filter(|&bytes| bytes <= self.budget);

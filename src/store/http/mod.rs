@@ -6,15 +6,16 @@ mod disk_cache;
 mod proxy;
 
 use std::collections::HashMap;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
+use parking_lot::Mutex;
 use ureq::http::{HeaderMap, Response, StatusCode};
 use ureq::{Agent, Body};
 use url::{Origin, Url};
 
 use self::disk_cache::{DiskCache, Stored};
-use crate::base::error::{Error, ErrorKind, Result, fail, lock};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 
 pub use disk_cache::cache_folder;
 
@@ -95,7 +96,7 @@ impl From<ureq::Error> for Failure {
 }
 
 fn network_error(cause: impl std::fmt::Display) -> Error {
-    Error::of_kind(ErrorKind::Network, cause)
+    Error::new(ErrorKind::Network, cause)
 }
 
 impl Client {
@@ -131,15 +132,18 @@ impl Client {
             (200, _) if !answer.body.is_empty() => Stored::new(&answer.headers, answer.body),
             (200 | 204 | 404 | 410, _) => return Ok(None),
             (401, _) => {
-                fail!("the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN")
+                fail!(
+                    Unauthorized,
+                    "the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN"
+                )
             }
             (403, _) => {
-                return Err(Error::of_kind(
+                return Err(Error::new(
                     ErrorKind::Forbidden,
                     "the server answered 403 Forbidden",
                 ));
             }
-            (status, _) => fail!("the server answered with status {status}"),
+            (status, _) => fail!(Unsupported, "the server answered with status {status}"),
         };
         fetched.was_redirected = answer.url != *url;
         if fetched.was_redirected && wanted.has_references {
@@ -159,7 +163,7 @@ impl Client {
 
     /// The address against which the references in a file are resolved.
     pub fn after_redirects(&self, url: &Url) -> Url {
-        lock(&self.redirects).get(url).unwrap_or(url).clone()
+        self.redirects.lock().get(url).unwrap_or(url).clone()
     }
 
     fn note_redirect(&self, asked: &Url, mut answered: Url) {
@@ -167,11 +171,11 @@ impl Client {
         if answered.query().is_none() && answered.origin() == asked.origin() {
             answered.set_query(asked.query());
         }
-        lock(&self.redirects).insert(asked.clone(), answered);
+        self.redirects.lock().insert(asked.clone(), answered);
     }
 
     fn with_retries<T>(&self, attempt: impl Fn() -> std::result::Result<T, Failure>) -> Result<T> {
-        if let Some((until, cause)) = &lock(&self.health).resting
+        if let Some((until, cause)) = &self.health.lock().resting
             && Instant::now() < *until
         {
             return Err(cause.clone());
@@ -182,7 +186,7 @@ impl Client {
             attempts += 1;
             match attempt() {
                 Ok(answer) => {
-                    *lock(&self.health) = Health::default();
+                    *self.health.lock() = Health::default();
                     return Ok(answer);
                 }
                 Err(Failure::Final(error)) => break (error, None),
@@ -209,7 +213,7 @@ impl Client {
     }
 
     fn note_failure(&self, error: &Error, asked_rest: Option<Duration>) {
-        let mut health = lock(&self.health);
+        let mut health = self.health.lock();
         health.failures_in_a_row += u32::from(error.kind() == ErrorKind::Network);
         let rest =
             asked_rest.or((health.failures_in_a_row >= FAILURES_BEFORE_REST).then_some(REST));

@@ -8,15 +8,19 @@ use ipnet::IpNet;
 use ureq::Proxy;
 use url::{Host, Url};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 pub fn for_address(url: &Url) -> Result<Option<Proxy>> {
     let Some((name, value)) = choose(url, |name| std::env::var(name).ok()) else {
         return Ok(None);
     };
     // The value may hold a password, so the message leaves it out.
-    let proxy = Proxy::new(&value)
-        .map_err(|_| Error::new(format_args!("{name} is not the address of a proxy")))?;
+    let proxy = Proxy::new(&value).map_err(|_| {
+        Error::new(
+            ErrorKind::InvalidRequest,
+            format_args!("{name} is not the address of a proxy"),
+        )
+    })?;
     Ok(Some(proxy))
 }
 

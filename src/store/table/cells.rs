@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::Column;
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 
 const COMMENT_MARKS: [&str; 3] = ["#", "//", "%"];
 /// What a spreadsheet shows for a formula that failed. These begin like comments.
@@ -108,7 +108,7 @@ impl<'a> Lines<'a> {
         let mut inside: usize = 0;
         loop {
             let Some(quote) = quoted[inside..].find('"') else {
-                fail!("a quote opens here and never closes")
+                fail!(Malformed, "a quote opens here and never closes")
             };
             inside += quote;
             if !quoted[inside..].starts_with("\"\"") {
@@ -122,7 +122,10 @@ impl<'a> Lines<'a> {
             && (!tail.trim().is_empty()
                 || content.lines().skip(1).any(|line| self.is_like_a_row(line)))
         {
-            fail!("a quote opens here and takes in the rows below; close it on this line");
+            fail!(
+                Malformed,
+                "a quote opens here and takes in the rows below; close it on this line"
+            );
         }
         let text = format!("{}{tail}", content.replace("\"\"", "\""));
         Ok((text.trim().to_owned().into(), inside + 2 + tail.len()))
@@ -203,7 +206,9 @@ impl<'a> Iterator for Lines<'a> {
                 raw,
                 separator: self.separator,
             }),
-            Err(cause) => Err(Error::at(format_args!("line {number}"), cause)),
+            Err(cause) => {
+                Err(Error::new(ErrorKind::Malformed, cause).at(format_args!("line {number}")))
+            }
         })
     }
 }
@@ -296,6 +301,7 @@ impl Line<'_> {
         if surplus.is_some_and(|cell| !has_comment_mark(&cell.text)) {
             let (found, expected) = (cells.len(), header.cells.len());
             fail!(
+                Malformed,
                 "it has {found} cells under a header of {expected}; with decimal commas, separate the cells with semicolons"
             );
         }
@@ -390,6 +396,7 @@ fn align_words<'a>(
         return Ok(words.into_iter().take(titles.len()).collect());
     }
     fail!(
+        Malformed,
         "it has {} cells under a header of {}; separate the cells with commas, semicolons or tabs",
         words.len(),
         titles.len()

@@ -147,6 +147,7 @@ impl Heading {
         let is_angle = quantity != Quantity::Length;
         if self.unit.is_some_and(|unit| !unit.measures(quantity)) {
             fail!(
+                Malformed,
                 "the unit of column '{title}' is not one of {}",
                 if is_angle { "angle" } else { "length" }
             );
@@ -156,7 +157,10 @@ impl Heading {
                 .hemisphere
                 .is_some_and(|hemisphere| hemisphere.quantity() != quantity)
         {
-            fail!("column '{title}' names a direction that does not fit it");
+            fail!(
+                Malformed,
+                "column '{title}' names a direction that does not fit it"
+            );
         }
         if let (Some(remark), None, false) = (&self.remark, self.unit, is_angle) {
             warn(format!(

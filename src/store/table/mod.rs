@@ -17,7 +17,7 @@ use self::cells::{Line, Lines, Separator};
 use self::quantity::DecimalMarks;
 use self::summary::{Summaries, Summary};
 use super::{Location, decode_text, detect_placeholder_file, gunzip_if_needed, is_zip};
-use crate::base::error::{Context, Error, Result, fail};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::FILE_BYTES;
 
 pub use heading::Heading;
@@ -63,10 +63,14 @@ pub struct Table<'a> {
 pub fn read_text(file: &Location) -> Result<String> {
     let bytes = gunzip_if_needed(file.read()?, FILE_BYTES).at(file)?;
     if let Some(what) = detect_placeholder_file(&bytes) {
-        return Err(Error::at(file, what));
+        return Err(Error::new(ErrorKind::Placeholder, what).at(file));
     }
     if is_zip(&bytes) || bytes.starts_with(OLD_WORKBOOK_MAGIC) {
-        return Err(Error::at(file, "this is a workbook; save the sheet as CSV"));
+        return Err(Error::new(
+            ErrorKind::Malformed,
+            "this is a workbook; save the sheet as CSV",
+        )
+        .at(file));
     }
     Ok(decode_text(&bytes)
         .replace("\r\n", "\n")
@@ -85,7 +89,10 @@ pub fn find_column(
             (Some(index), None) => return Ok(Some(Column { index, quantity })),
             (Some(first), Some(second)) => {
                 let [first, second] = [first, second].map(|index| &headings[index].title);
-                fail!("the columns '{first}' and '{second}' both mean {name}; rename one");
+                fail!(
+                    Malformed,
+                    "the columns '{first}' and '{second}' both mean {name}; rename one"
+                );
             }
             _ => {}
         }

@@ -2,7 +2,7 @@
 
 use super::Heading;
 use super::cells::Separator;
-use crate::base::error::{Error, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::limits::COORDINATE;
 
 /// Spaces of three widths, and the Swiss apostrophes.
@@ -148,11 +148,13 @@ impl DecimalMarks {
         match mark {
             '.' if !self.has_commas || is_american_csv => Ok(true),
             '.' => fail!(
+                Malformed,
                 "among decimal commas, the point in '{cell}' may mark thousands; write the number without it"
             ),
             _ if is_american_csv => Ok(false),
             _ if expects_commas && !self.has_points => Ok(true),
             _ => fail!(
+                Malformed,
                 "the comma in '{cell}' may mark decimals or thousands; write the number with a decimal point"
             ),
         }
@@ -170,7 +172,10 @@ fn is_grouped(digits: &str, marks: &[char]) -> bool {
 }
 
 fn not_a_number(cell: &str) -> Error {
-    Error::new(format_args!("'{cell}' is not a number"))
+    Error::new(
+        ErrorKind::Malformed,
+        format_args!("'{cell}' is not a number"),
+    )
 }
 
 /// A number with no sign or unit. `cell` is for messages.
@@ -299,7 +304,7 @@ pub fn parse(
     };
     let value = unit.map_or(value, |unit| unit.apply(value));
     if value > COORDINATE {
-        fail!("'{cell}' is too large");
+        fail!(OverLimit, "'{cell}' is too large");
     }
     let counts_backwards = hemisphere
         .or(heading.hemisphere)
@@ -307,7 +312,10 @@ pub fn parse(
         && quantity != Quantity::Length;
     if has_minus && counts_backwards {
         if hemisphere.is_some() {
-            fail!("'{cell}' has both a minus and a hemisphere; write one of them");
+            fail!(
+                Malformed,
+                "'{cell}' has both a minus and a hemisphere; write one of them"
+            );
         }
         warn(format!(
             "column '{}' has negative numbers, which are taken to lie in the other hemisphere",

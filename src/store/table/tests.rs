@@ -16,7 +16,8 @@ fn read(text: &str) -> Result<(Vec<Vec<f64>>, Vec<String>)> {
             .or(whole(angles)?)
             .map(|columns| (columns, ())))
     };
-    let (table, ()) = Table::find(text, choose)?.ok_or_else(|| Error::new("no header"))?;
+    let (table, ()) =
+        Table::find(text, choose)?.ok_or_else(|| Error::new(ErrorKind::Malformed, "no header"))?;
     let (mut rows, mut warnings) = (Vec::new(), Vec::new());
     table.for_each_row(&mut |warning| warnings.push(warning), |row| {
         rows.push(row.numbers.to_vec())
