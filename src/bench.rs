@@ -9,7 +9,7 @@ use glam::DVec3;
 use crate::base::error::Result;
 use crate::formats::{Address, DecodedTile, Globe, Projection, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
-use crate::render::{FrameInput, Gpu, GpuChoice, Renderer, Streamer, Target};
+use crate::render::{FrameInput, Gpu, GpuChoice, GpuStreamer, Renderer, Target};
 use crate::scene::{Scene, Settings};
 use crate::store::gunzip_if_needed;
 use crate::stream::{LayerSet, Lod};
@@ -85,7 +85,7 @@ pub fn travel(
         scene.settings.gpu_memory_bytes(),
     );
     let (mut streamer, layer_set, render_settings) = (
-        Streamer::new(&renderer, || ()),
+        GpuStreamer::new(&renderer, || ()),
         scene.layer_set(),
         scene.settings.render_settings(),
     );
@@ -102,8 +102,8 @@ pub fn travel(
             [1280, 720],
         );
         loop {
-            let list = streamer.update(&layer_set, &view, &render_settings).clone();
-            let arrived = streamer.pending() == 0 && streamer.is_settled();
+            let list = streamer.update(&layer_set, &view, &render_settings);
+            let arrived = streamer.status().pending == 0 && streamer.status().is_settled;
             if arrived {
                 renderer.draw(
                     FrameInput {

@@ -39,7 +39,7 @@ impl<T: Tree> TileSource for Bare<T> {
     }
 
     fn framing_hint(&self) -> FramingHint {
-        FramingHint::on(self.0.root().reach.corners().into(), &Frame::Z_UP)
+        FramingHint::on(self.0.root().subtree_bounds.corners().into(), &Frame::Z_UP)
     }
 }
 
@@ -53,20 +53,18 @@ pub fn layer_of(tree: impl Tree) -> Arc<Layer> {
     ))
 }
 
-pub fn shown_of(patches: Vec<Patch>) -> LayerSet {
+pub fn layer_set_of(patches: Vec<Patch>) -> LayerSet {
     LayerSet::new(vec![layer_of(patches)], Cache::new(1 << 30))
 }
 
 impl Tree for Vec<Patch> {
     fn root(&self) -> TileRef {
-        TileRef {
-            key: 0,
-            level: 0,
-            reach: self
-                .iter()
-                .fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()))
-                .into(),
-        }
+        TileRef::new(
+            0,
+            0,
+            self.iter()
+                .fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds())),
+        )
     }
 
     fn tile(&self, tile_ref: &TileRef) -> Tile {
@@ -81,15 +79,14 @@ pub struct ChainSource {
 
 impl Tree for ChainSource {
     fn root(&self) -> TileRef {
-        TileRef {
-            key: 0,
-            level: 0,
-            reach: Aabb {
+        TileRef::new(
+            0,
+            0,
+            Aabb {
                 min: -DVec3::ONE,
                 max: DVec3::ONE,
-            }
-            .into(),
-        }
+            },
+        )
     }
 
     fn tile(&self, tile_ref: &TileRef) -> Tile {
@@ -97,11 +94,7 @@ impl Tree for ChainSource {
         let Some(&distance) = self.thresholds.get(tile_ref.level) else {
             return tile;
         };
-        let next = TileRef {
-            key: tile_ref.key + 1,
-            level: tile_ref.level + 1,
-            ..tile_ref.clone()
-        };
+        let next = TileRef::new(tile_ref.id + 1, tile_ref.level + 1, tile_ref.subtree_bounds);
         tile.refined_by(
             LodRule::Distance {
                 centre: DVec3::ZERO,

@@ -20,12 +20,12 @@ pub fn run(input: Input, run: &mut Run) -> Result<CommandOutput> {
             };
             text += &format!(
                 "{}: {}: {}{more}\n",
-                layer.place, violation.place, violation.rule
+                layer.location, violation.place, violation.rule
             );
             check_failed = true;
         }
         if violations.list().is_empty() {
-            text += &format!("{}: no departures\n", layer.place);
+            text += &format!("{}: no departures\n", layer.location);
         }
         layers.push(json!({ "name": layer.name, "departures": violations.list() }));
     }

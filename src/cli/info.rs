@@ -53,9 +53,9 @@ pub fn of_readable_layers<T>(
 
 /// Warns of each image that is there but cannot be decoded.
 pub fn read_images(layer: &Layer, description: &Description) {
-    parallel::map(&description.textures, layer.remote, |texture| {
+    parallel::map(&description.textures, layer.info.remote, |texture| {
         if let Some(Err(cause)) = texture.found.then(|| texture.load()) {
-            layer.warnings.warn(cause);
+            layer.diagnostics.warn(cause);
         }
     });
 }
@@ -63,7 +63,7 @@ pub fn read_images(layer: &Layer, description: &Description) {
 pub fn as_json(layer: &Layer, description: Description) -> Value {
     let (bounds, survey) = (
         description.bounds.non_empty(),
-        layer.survey.clone().unwrap_or_default(),
+        layer.info.survey.clone().unwrap_or_default(),
     );
     let textures: Vec<Value> = description
         .textures
@@ -122,7 +122,7 @@ fn as_text(layer: &Layer, description: &Description) -> String {
             format!("and {} more", description.textures.len() - MOST_TEXTURES),
         ));
     }
-    rows.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
+    rows.extend(layer.info.survey.iter().flat_map(|survey| survey.rows()));
     rows.extend(description.detail_rows());
     format!("{}\n{}", layer.name, aligned(&rows, "  "))
 }

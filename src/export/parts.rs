@@ -47,8 +47,7 @@ pub fn each_part(
     for layer in &layer_set.layers {
         for_each_tile(layer_set, layer, progress, |tile| {
             let parts = tile
-                .content
-                .patches
+                .patches()
                 .iter()
                 .map(|patch| part(layer_set, layer, patch));
             parts

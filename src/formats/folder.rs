@@ -382,7 +382,8 @@ impl Opening<'_> {
                 )
             })
             .collect();
-        let reach = |layer: &Result<Layer>| layer.as_ref().map_or(0, |layer| layer.parts.len());
+        let reach =
+            |layer: &Result<Layer>| layer.as_ref().map_or(0, |layer| layer.info.parts.len());
         layers.sort_by_key(|(_, layer)| std::cmp::Reverse(reach(layer)));
         let has_several_files = layers.first().is_some_and(|(_, layer)| reach(layer) > 1);
         if let Some((_, Ok(scene))) = layers.first_mut() {
@@ -401,7 +402,7 @@ impl Opening<'_> {
     fn keep(&mut self, layer: Result<Layer>) {
         match layer {
             Ok(layer) => {
-                self.included.extend(layer.parts.iter().cloned());
+                self.included.extend(layer.info.parts.iter().cloned());
                 self.opened.layers.push(layer);
             }
             Err(cause) => self.opened.unreadable.push(cause),

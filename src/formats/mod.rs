@@ -256,7 +256,7 @@ fn graph_layer(
         graph.frame,
         Derived::new(graph),
     );
-    (layer.warnings, layer.level_count) = (warnings, level_count);
+    (layer.diagnostics, layer.levels.count) = (warnings, level_count);
     layer
 }
 

@@ -8,7 +8,8 @@ use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Frame};
 use crate::model::{
-    Description, FramingHint, Level, Patch, Tile, TileRef, TileSource, Topology, Violations,
+    Description, FramingHint, Level, Missing, Patch, Tile, TileRef, TileSource, Topology,
+    Violations,
 };
 
 pub struct MeshSource {
@@ -94,19 +95,19 @@ impl MeshSource {
     }
 
     fn root(&self) -> TileRef {
-        TileRef {
-            key: 0,
-            level: 0,
-            reach: self.description.bounds.into(),
-        }
+        TileRef::new(0, 0, self.description.bounds)
     }
 
-    /// `defect` says what the picture lacks.
-    pub fn into_source(mut self, defect: Option<String>) -> impl TileSource {
+    /// `missing` says what the picture lacks.
+    pub fn into_source(mut self, missing: Option<String>) -> impl TileSource {
         let root = self.root();
         let tile = Tile {
-            defect,
-            ..Tile::within(&root, std::mem::take(&mut self.patches), root.reach)
+            missing: missing.map(Missing::from),
+            ..Tile::within(
+                &root,
+                std::mem::take(&mut self.patches),
+                root.subtree_bounds,
+            )
         };
         Derived::new(self).holding(&root, tile)
     }

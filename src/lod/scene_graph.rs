@@ -13,7 +13,8 @@ use crate::base::limits::{GRAPH_DEPTH, GRAPH_NODES, GRAPH_VERTICES};
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Frame};
 use crate::model::{
-    Description, FramingHint, Level, LodRule, Texture, Tile, TileRef, TileSource, Violations,
+    Content, Description, FramingHint, Level, LodRule, Missing, Texture, Tile, TileRef, TileSource,
+    Usage, Violations,
 };
 
 pub enum Branch {
@@ -139,24 +140,24 @@ impl Item {
 }
 
 #[derive(Default)]
-struct Placed {
+struct PlacedNode {
     shapes: Vec<(Arc<Mesh>, DAffine3)>,
     level: usize,
-    reach: Aabb,
-    refine: LodRule,
+    bounds: Aabb,
+    rule: LodRule,
     children: Vec<usize>,
-    otherwise: Vec<usize>,
-    /// What is drawn in the place of `otherwise`, for a batch.
-    drawn: Vec<usize>,
+    subtree: Vec<usize>,
+    /// What is drawn in the place of `subtree`, for a batch.
+    batches: Vec<usize>,
     /// The nodes whose shapes this one draws as a single mesh.
-    joins: Vec<usize>,
+    merged: Vec<usize>,
     is_batched: bool,
 }
 
 pub struct Graph {
     top: Arc<Item>,
     /// The root is the last.
-    nodes: Vec<Placed>,
+    nodes: Vec<PlacedNode>,
     pub frame: Frame,
     pub textures: Vec<Arc<Texture>>,
     pub details: Value,
@@ -166,7 +167,7 @@ pub struct Graph {
     /// Otherwise the bounds are of the finest level.
     pub bounds_of_all_levels: bool,
     /// Something that the file names could not be had, and so is missing from any picture.
-    pub defect: Option<String>,
+    pub missing: Option<String>,
 }
 
 fn bounds_of(mesh: &Mesh, placed: &DAffine3) -> Aabb {
@@ -179,7 +180,7 @@ fn bounds_of(mesh: &Mesh, placed: &DAffine3) -> Aabb {
 
 impl Graph {
     pub fn new(top: Arc<Item>, frame: Frame, details: Value) -> Result<Self> {
-        let (nodes, textures, violations, thresholds, bounds_of_all_levels, defect) =
+        let (nodes, textures, violations, thresholds, bounds_of_all_levels, missing) =
             Default::default();
         let mut graph = Self {
             top: top.clone(),
@@ -190,13 +191,13 @@ impl Graph {
             violations,
             thresholds,
             bounds_of_all_levels,
-            defect,
+            missing,
         };
         let root = graph.place_whole(&top, &DAffine3::IDENTITY, 0);
-        let reach = graph.nodes[root].reach;
+        let bounds = graph.nodes[root].bounds;
         if top.is_empty() {
             fail!(Malformed, "there is nothing to draw");
-        } else if !is_usable(reach.min) || !is_usable(reach.max) {
+        } else if !is_usable(bounds.min) || !is_usable(bounds.max) {
             fail!(
                 Malformed,
                 "its transforms put points beyond any finite place"
@@ -213,26 +214,26 @@ impl Graph {
         &mut self,
         shapes: Vec<(Arc<Mesh>, DAffine3)>,
         level: usize,
-        refine: LodRule,
-        [children, otherwise]: [Vec<usize>; 2],
+        rule: LodRule,
+        [children, subtree]: [Vec<usize>; 2],
     ) -> usize {
         let below = children
             .iter()
-            .chain(&otherwise)
-            .map(|&child| self.nodes[child].reach);
-        let reach = shapes
+            .chain(&subtree)
+            .map(|&child| self.nodes[child].bounds);
+        let bounds = shapes
             .iter()
             .map(|(mesh, placed)| bounds_of(mesh, placed))
             .chain(below)
             .fold(Aabb::EMPTY, Aabb::union);
-        self.nodes.push(Placed {
+        self.nodes.push(PlacedNode {
             shapes,
             level,
-            reach,
-            refine,
+            bounds,
+            rule,
             children,
-            otherwise,
-            ..Placed::default()
+            subtree,
+            ..PlacedNode::default()
         });
         self.nodes.len() - 1
     }
@@ -243,11 +244,11 @@ impl Graph {
         if !item.needs_batching() {
             return exact;
         }
-        let (mut open, mut shapes, mut drawn) = (vec![exact], Vec::new(), Vec::new());
+        let (mut open, mut shapes, mut batches) = (vec![exact], Vec::new(), Vec::new());
         while let Some(index) = open.pop() {
             let node = &self.nodes[index];
             match &node.shapes[..] {
-                _ if node.refine != LodRule::Always => drawn.push(index),
+                _ if node.rule != LodRule::Always => batches.push(index),
                 [(mesh, _)] => shapes.push((index, &**mesh)),
                 _ => open.extend(node.children.iter().rev()),
             }
@@ -256,10 +257,10 @@ impl Graph {
             let index = if let [only] = set[..] {
                 only
             } else {
-                self.push_join(set, level)
+                self.push_merged(set, level)
             };
             self.nodes[index].is_batched = true;
-            drawn.push(index);
+            batches.push(index);
         }
         let whole = self.push(
             Vec::new(),
@@ -267,20 +268,20 @@ impl Graph {
             LodRule::Always,
             [Vec::new(), vec![exact]],
         );
-        self.nodes[whole].drawn = drawn;
+        self.nodes[whole].batches = batches;
         whole
     }
 
-    fn push_join(&mut self, joins: Vec<usize>, level: usize) -> usize {
-        let reach = joins
+    fn push_merged(&mut self, merged: Vec<usize>, level: usize) -> usize {
+        let bounds = merged
             .iter()
-            .map(|&index| self.nodes[index].reach)
+            .map(|&index| self.nodes[index].bounds)
             .fold(Aabb::EMPTY, Aabb::union);
-        self.nodes.push(Placed {
+        self.nodes.push(PlacedNode {
             level,
-            reach,
-            joins,
-            ..Placed::default()
+            bounds,
+            merged,
+            ..PlacedNode::default()
         });
         self.nodes.len() - 1
     }
@@ -309,14 +310,14 @@ impl Graph {
                 let (mut finer, mut first) = (None, level + item.levels);
                 for step in steps.iter().rev() {
                     first -= step.levels;
-                    let refine = LodRule::Distance {
+                    let rule = LodRule::Distance {
                         centre: placed.transform_point3(*centre),
                         distance: step.within,
                         units: placed.matrix3.inverse_or_zero(),
                     };
-                    let (mut shapes, mut otherwise) = (Vec::new(), Vec::new());
+                    let (mut shapes, mut subtree) = (Vec::new(), Vec::new());
                     if step.item.has_steps || step.item.needs_batching() {
-                        otherwise.push(self.place_whole(&step.item, placed, first));
+                        subtree.push(self.place_whole(&step.item, placed, first));
                     } else {
                         step.item.visit(0, placed, &mut |mesh, placed| {
                             shapes.push((mesh.clone(), *placed))
@@ -325,8 +326,8 @@ impl Graph {
                     finer = Some(self.push(
                         shapes,
                         first,
-                        refine,
-                        [finer.into_iter().collect(), otherwise],
+                        rule,
+                        [finer.into_iter().collect(), subtree],
                     ));
                 }
                 finer.unwrap_or_else(|| {
@@ -336,54 +337,58 @@ impl Graph {
         }
     }
 
-    fn node(&self, index: usize) -> TileRef {
+    fn tile_ref(&self, index: usize) -> TileRef {
         // A level with nothing in it must still be reached, to replace the one before.
-        let reach = self.nodes[index]
-            .reach
+        let bounds = self.nodes[index]
+            .bounds
             .non_empty()
-            .unwrap_or(self.nodes[self.nodes.len() - 1].reach);
-        TileRef {
-            key: index as u64,
-            level: self.nodes[index].level,
-            reach: reach.into(),
-        }
+            .unwrap_or(self.nodes[self.nodes.len() - 1].bounds);
+        TileRef::new(index as u64, self.nodes[index].level, bounds)
     }
 }
 
 impl TileSource for Graph {
     fn roots(&self) -> Vec<TileRef> {
-        vec![self.node(self.nodes.len() - 1)]
+        vec![self.tile_ref(self.nodes.len() - 1)]
     }
 
-    fn load(&self, node: &TileRef) -> Result<Tile> {
-        let Placed {
-            shapes,
-            refine,
-            children,
-            otherwise,
-            drawn,
-            joins,
-            is_batched,
-            ..
-        } = &self.nodes[node.key as usize];
-        let nodes = |indices: &[usize]| indices.iter().map(|&index| self.node(index)).collect();
-        let joined = joins
-            .iter()
-            .flat_map(|&index| &self.nodes[index].shapes)
-            .map(|(mesh, placed)| (&**mesh, placed));
-        let joined = (!joins.is_empty()).then(|| batching::merge_meshes(joined));
-        let meshes = shapes
+    fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
+        let node = &self.nodes[tile_ref.id as usize];
+        let mut meshes: Vec<Mesh> = node
+            .shapes
             .iter()
             .map(|(mesh, placed)| mesh.placed(placed))
-            .chain(joined);
-        let tile = Tile {
-            otherwise: nodes(otherwise),
-            drawn_otherwise: nodes(drawn),
-            is_batched: *is_batched,
-            defect: self.defect.clone(),
-            ..Tile::new(node, meshes.map(Mesh::into_patch).collect())
-        };
-        Ok(tile.refined_by(*refine, nodes(children)))
+            .collect();
+        if !node.merged.is_empty() {
+            let shapes = node
+                .merged
+                .iter()
+                .flat_map(|&index| &self.nodes[index].shapes);
+            meshes.push(batching::merge_meshes(
+                shapes.map(|(mesh, placed)| (&**mesh, placed)),
+            ));
+        }
+        let mut tile = Tile::new(tile_ref, meshes.into_iter().map(Mesh::into_patch).collect());
+        if !node.subtree.is_empty() {
+            let usage = if node.batches.is_empty() {
+                Usage::ALL
+            } else {
+                Usage::EXACT
+            };
+            let exact = node
+                .subtree
+                .iter()
+                .map(|&index| self.tile_ref(index).only_for(usage));
+            let drawn = node
+                .batches
+                .iter()
+                .map(|&index| self.tile_ref(index).only_for(Usage::DRAW));
+            tile.content = Content::Subtree(exact.chain(drawn).collect());
+        }
+        tile.is_batched = node.is_batched;
+        tile.missing = self.missing.clone().map(Missing::from);
+        let children = node.children.iter().map(|&index| self.tile_ref(index));
+        Ok(tile.refined_by(node.rule, children.collect()))
     }
 
     fn describe(&self, _scan: bool, _progress: &Progress) -> Result<Description> {

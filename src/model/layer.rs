@@ -1,28 +1,30 @@
+//! A layer is one opened data set: a source of tiles, and what the rest of the program must know
+//! about it. Nothing after a reader asks which format it came from; whatever differs between
+//! formats is a field here.
+
 use std::sync::OnceLock;
 
 use glam::DVec3;
 
+use super::survey::Survey;
+use super::tile::Usage;
 use super::{Description, Tile, TileRef, Violations, unique_id};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::geometry::{Frame, Obb};
+use crate::geometry::{Camera, Frame, Obb};
+use crate::store::Location;
 
-/// A format's side of a layer. Any method but `roots` and `exact_roots` may wait for a disk or a server, so the
+/// A format's side of a layer. Any method but `roots` may wait for a disk or a server, so the
 /// window calls them on worker threads.
 pub trait TileSource: Send + Sync {
     fn roots(&self) -> Vec<TileRef>;
 
-    /// The roots of a tree without the levels that were derived for drawing.
-    fn exact_roots(&self) -> Vec<TileRef> {
-        self.roots()
-    }
-
     fn load(&self, tile_ref: &TileRef) -> Result<Tile>;
 
-    /// A box that is sure to hold the tile and all below it, where `reach` is only good enough for drawing.
+    /// A box that is sure to hold the tile and all below it, where `subtree_bounds` is only good enough for drawing.
     fn conservative_bounds(&self, tile_ref: &TileRef, _offset_scale: f64) -> Obb {
-        tile_ref.reach
+        tile_ref.subtree_bounds
     }
 
     /// With `scan`, reads everything so that every count is known.
@@ -71,47 +73,79 @@ pub struct Layer {
     pub id: u64,
     pub name: String,
     /// The file, folder or address, for messages.
-    pub place: String,
-    /// For a layer of several VRML files or tilesets, the identity of each.
-    pub parts: Vec<String>,
+    pub location: String,
+    /// As `info` names it.
     pub format: &'static str,
     pub frame: Frame,
     pub source: Box<dyn TileSource>,
-    pub warnings: Diagnostics,
-    /// How many levels the source stores, as far as is known without a scan.
-    pub level_count: usize,
+    pub diagnostics: Diagnostics,
+    pub info: LayerInfo,
+    pub levels: LevelInfo,
+    pub colouring: Colouring,
+    framing_hint: OnceLock<FramingHint>,
+}
+
+/// Where a layer comes from, and what it brings beside its tiles.
+#[derive(Clone, Default)]
+pub struct LayerInfo {
+    /// Loading waits on a network, so several loads should be in flight.
+    pub remote: bool,
+    /// For a writer that keeps more than the terrain, and so reads the source again.
+    pub source_file: Option<Location>,
+    /// For a layer of several files or tilesets, the identity of each.
+    pub parts: Vec<String>,
+    pub attribution: Option<String>,
+    /// The cameras that the data brings, each with its name.
+    pub viewpoints: Vec<(String, Camera)>,
+    pub survey: Option<Survey>,
+}
+
+/// How a layer's stored levels of detail relate to each other.
+#[derive(Clone, Copy, Debug)]
+pub struct LevelInfo {
+    /// As far as is known without a scan.
+    pub count: usize,
     /// The level that measurements take as the finest, if not the last.
     pub finest_surface: Option<usize>,
     /// Where one child cannot be read, its parent stands in for all of them.
     pub children_stand_together: bool,
     /// Even the finest data has patches of several levels side by side.
-    pub leaves_differ_in_level: bool,
+    pub leaves_differ: bool,
+    /// Every level covers the whole layer, so a level that was asked for is the one reported,
+    /// wherever its meshes came from.
+    pub are_whole: bool,
     /// Neighbouring tiles do not quite meet, and what lies between them is no hole.
-    pub has_seams: bool,
-    /// Loading waits on a network, so several loads should be in flight.
-    pub remote: bool,
+    pub have_seams: bool,
+}
+
+impl Default for LevelInfo {
+    fn default() -> Self {
+        Self {
+            count: 1,
+            finest_surface: None,
+            children_stand_together: false,
+            leaves_differ: false,
+            are_whole: false,
+            have_seams: false,
+        }
+    }
+}
+
+/// What a layer's colours mean.
+#[derive(Clone, Debug, Default)]
+pub struct Colouring {
     /// The data has no colours of its own, and looks best coloured by height.
-    pub coloured_by_height: bool,
-    pub attribution: Option<String>,
+    pub by_height: bool,
     /// Set where the colours show a change: the value at the ends of their map.
     pub change_limit: Option<f64>,
-    /// The cameras that the data brings, each with its name.
-    pub viewpoints: Vec<(String, crate::geometry::Camera)>,
-    /// Every level covers the whole layer, so a level that was asked for is the one reported, wherever its meshes came from.
-    pub levels_are_whole: bool,
-    /// The format's own form of the data, for an export that can keep more than the terrain.
-    pub document: Option<std::sync::Arc<dyn std::any::Any + Send + Sync>>,
-    /// Only an OPC has one.
-    pub survey: Option<super::Survey>,
     /// The labels of its alternative textures.
     pub texture_layers: Vec<String>,
-    framing_hint: OnceLock<FramingHint>,
 }
 
 impl Layer {
     pub fn new(
         name: String,
-        place: String,
+        location: String,
         format: &'static str,
         frame: Frame,
         source: impl TileSource + 'static,
@@ -119,28 +153,23 @@ impl Layer {
         Self {
             id: unique_id(),
             name,
-            place,
-            parts: Vec::new(),
+            location,
             format,
             frame,
             source: Box::new(source),
-            warnings: Diagnostics::default(),
-            level_count: 1,
-            finest_surface: None,
-            children_stand_together: false,
-            leaves_differ_in_level: false,
-            has_seams: false,
-            remote: false,
-            coloured_by_height: false,
-            attribution: None,
-            change_limit: None,
-            viewpoints: Vec::new(),
-            levels_are_whole: false,
-            document: None,
-            survey: None,
-            texture_layers: Vec::new(),
+            diagnostics: Diagnostics::default(),
+            info: LayerInfo::default(),
+            levels: LevelInfo::default(),
+            colouring: Colouring::default(),
             framing_hint: OnceLock::new(),
         }
+    }
+
+    /// Never waits.
+    pub fn roots(&self, usage: Usage) -> Vec<TileRef> {
+        let mut roots = self.source.roots();
+        roots.retain(|root| root.usage.includes(usage));
+        roots
     }
 
     pub fn framing_hint(&self) -> &FramingHint {

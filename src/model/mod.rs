@@ -1,5 +1,6 @@
 //! The one model that every format decodes into: a layer is a tree of tiles, and a tile holds patches.
 
+mod attribute;
 mod blocks;
 mod colour_range;
 mod description;
@@ -14,19 +15,22 @@ mod survey;
 mod texture;
 mod tile;
 
+pub use attribute::{Attribute, AttributeKind};
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use colour_range::white_level;
 pub use description::{Description, Level, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
-pub use layer::{FramingHint, Layer, TileSource};
+pub use layer::{FramingHint, Layer, LevelInfo, TileSource};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
 pub use png::{SOFTWARE, encode_picture, encode_png};
 pub use side::Side;
 pub use subset::gather;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
-pub use tile::{LodRule, Tile, TileRef, VERTEX_BLUR};
+pub use tile::{
+    Content, DerivedInfo, LodRule, Missing, Refinement, Tile, TileRef, Usage, VERTEX_BLUR,
+};
 
 /// A number that nothing else in this process has, for cache keys.
 pub fn unique_id() -> u64 {

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3, Vec3A, Vec4};
 
+use super::attribute::{Attribute, AttributeKind};
 use super::{DetailMap, Mapping, Side, Texture, TextureLayer};
 use crate::geometry::Aabb;
 
@@ -79,8 +80,8 @@ pub struct Patch {
     pub coordinates: Vec<Vec2>,
     /// The displacement at scale 1, and the stored value that it came from.
     pub offsets: Vec<Vec4>,
-    /// The measured values that the colours stand for, where they do.
-    pub values: Vec<f32>,
+    /// At most one of each kind.
+    pub attributes: Vec<Attribute>,
     pub textures: Vec<TextureLayer>,
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
@@ -133,6 +134,12 @@ impl Patch {
             position += offset.truncate().as_dvec3() * offset_scale;
         }
         position
+    }
+
+    pub fn attribute(&self, kind: AttributeKind) -> Option<&Attribute> {
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.kind == kind)
     }
 
     pub fn vertices(&self) -> std::ops::Range<u32> {
@@ -268,14 +275,31 @@ impl Patch {
             }
             Mapping::Projected(_) => size_of_val(&layer.weights[..]),
         };
+        let arrays = [
+            size_of_val(&self.positions[..]),
+            size_of_val(&self.residuals[..]),
+            size_of_val(&self.normals[..]),
+            size_of_val(&self.indices[..]),
+            size_of_val(&self.colours[..]),
+            size_of_val(&self.heights[..]),
+            size_of_val(&self.coordinates[..]),
+            size_of_val(&self.offsets[..]),
+            self.skirt
+                .as_ref()
+                .map_or(0, |skirt| size_of_val(&skirt.edges[..])),
+            self.water.as_ref().map_or(0, |mask| mask.bytes()),
+        ];
+        let attributes = self
+            .attributes
+            .iter()
+            .map(|attribute| size_of_val(&attribute.values[..]));
+        let textures = self.textures.iter().map(layer_bytes);
         size_of::<Self>()
-            + 12 * (self.positions.len() + self.residuals.len() + self.normals.len())
-            + 4 * (self.indices.len() + self.colours.len() + self.heights.len() + self.values.len())
-            + 8 * (self.coordinates.len()
-                + self.skirt.as_ref().map_or(0, |skirt| skirt.edges.len()))
-            + 16 * self.offsets.len()
-            + self.water.as_ref().map_or(0, |mask| mask.bytes())
-            + self.textures.iter().map(layer_bytes).sum::<usize>()
+            + arrays
+                .into_iter()
+                .chain(attributes)
+                .chain(textures)
+                .sum::<usize>()
     }
 }
 

@@ -51,7 +51,11 @@ impl Patch {
             heights: gather(&self.heights, vertices),
             coordinates: gather(&self.coordinates, vertices),
             offsets: gather(&self.offsets, vertices),
-            values: gather(&self.values, vertices),
+            attributes: self
+                .attributes
+                .iter()
+                .map(|attribute| attribute.subset(vertices))
+                .collect(),
             textures: self.textures.iter().map(layer).collect(),
             water: self.water.clone(),
             ..moved

@@ -1,23 +1,73 @@
-use glam::DVec3;
+//! The tile tree, which is the one shape that every data set takes.
+//!
+//! A [`TileRef`] is what a parent knows of a child, and is enough to cull it. Loading it gives a
+//! [`Tile`]. Only `stream::traversal` decides which tiles stand for a region.
+
+use glam::{DMat3, DVec3};
+
+use crate::geometry::{Aabb, Obb};
 
 use super::Patch;
-use crate::geometry::{Aabb, Obb};
 
 /// What the vertices hold is blurred by about this share of their spacing.
 pub const VERTEX_BLUR: f64 = 0.6;
 
-/// What is known of a piece of terrain before it is loaded.
+/// Who may follow a reference. Levels that were derived for drawing have `DRAW` alone, so no
+/// measurement or export ever sees them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Usage(u8);
+
+impl Usage {
+    pub const DRAW: Self = Self(0b001);
+    pub const MEASURE: Self = Self(0b010);
+    pub const EXPORT: Self = Self(0b100);
+    /// The data as it is stored.
+    pub const EXACT: Self = Self(Self::MEASURE.0 | Self::EXPORT.0);
+    pub const ALL: Self = Self(Self::DRAW.0 | Self::EXACT.0);
+
+    pub fn includes(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+}
+
+/// What is known of a tile before it is loaded.
 #[derive(Clone, Debug)]
 pub struct TileRef {
     /// Names the tile to its source.
-    pub key: u64,
+    pub id: u64,
     /// An index into the levels that the source stores.
     pub level: usize,
     /// Holds the tile and everything below it.
-    pub reach: Obb,
+    pub subtree_bounds: Obb,
+    pub usage: Usage,
 }
 
-/// When a tile gives way to its children.
+impl TileRef {
+    pub fn new(id: u64, level: usize, subtree_bounds: impl Into<Obb>) -> Self {
+        Self {
+            id,
+            level,
+            subtree_bounds: subtree_bounds.into(),
+            usage: Usage::ALL,
+        }
+    }
+
+    pub fn only_for(self, usage: Usage) -> Self {
+        Self { usage, ..self }
+    }
+}
+
+/// What a tile's children do to its own content.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Refinement {
+    /// They take its place, all together.
+    #[default]
+    Replace,
+    /// They add detail to it, one by one, as in a point cloud's octree.
+    Add,
+}
+
+/// When a tile needs its children.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum LodRule {
     /// The tile only groups its children.
@@ -27,7 +77,7 @@ pub enum LodRule {
     Distance {
         centre: DVec3,
         distance: f64,
-        units: glam::DMat3,
+        units: DMat3,
     },
     /// When this many metres cover more than the allowed pixels.
     GeometricError(f64),
@@ -35,42 +85,77 @@ pub enum LodRule {
     PointSpacing(f64),
 }
 
-/// A loaded tile.
+/// What a tile shows at its own level of detail.
+#[derive(Clone, Debug)]
+pub enum Content {
+    Empty,
+    Patches(Vec<Patch>),
+    /// A tree of its own: a nested LOD node, or a large patch that was cut up.
+    Subtree(Vec<TileRef>),
+}
+
+impl From<Vec<Patch>> for Content {
+    fn from(patches: Vec<Patch>) -> Self {
+        if patches.is_empty() {
+            Self::Empty
+        } else {
+            Self::Patches(patches)
+        }
+    }
+}
+
+/// Of a tile that was made for drawing, and is coarser than anything that the source stores.
+#[derive(Clone, Copy, Debug)]
+pub struct DerivedInfo {
+    /// How many steps coarser than its stored level it is; at least 1.
+    pub steps: usize,
+    /// About how far apart its vertices are, in metres. Zero for points.
+    pub vertex_spacing: f64,
+    /// Of the triangles that it stands for.
+    pub longest_edge: f64,
+}
+
+/// Something that the data has, but that could not be had for this tile.
+#[derive(Clone, Debug)]
+pub struct Missing {
+    pub cause: String,
+    /// Where coarser geometry stands in, the topic of the layer's warning about that.
+    pub stand_in_topic: Option<&'static str>,
+}
+
+impl From<String> for Missing {
+    fn from(cause: String) -> Self {
+        Self {
+            cause,
+            stand_in_topic: None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Tile {
-    pub patches: Vec<Patch>,
+    pub content: Content,
     /// Holds the patches as stored, without offsets.
     pub bounds: Obb,
-    /// Holds the patches and everything below them; often tighter than the tile's estimate.
-    pub reach: Obb,
-    /// The level of the patches. It is coarser than the tile's where a parent fills in.
-    pub level: usize,
-    /// How many steps coarser than that level the patches were made for drawing.
-    pub derivation: usize,
-    /// For a derived surface, about how far apart its vertices are, and the longest edge of what it stands for.
-    pub vertex_spacing: f64,
-    pub longest_edge: f64,
-    pub refine: LodRule,
-    pub children: Vec<TileRef>,
-    /// What is shown while the tile does not give way, where that is itself a tree.
-    pub otherwise: Vec<TileRef>,
-    /// The same as drawing wants it, with derived levels, and as export does, uncut. Empty if there is no difference.
-    pub drawn_otherwise: Vec<TileRef>,
-    pub stored_otherwise: Vec<TileRef>,
-    /// It is one of so many that even a patch of middling size needs derived levels.
-    pub is_batched: bool,
-    /// What the source can say about this tile, as label and value.
-    pub metadata: Vec<(String, String)>,
-    /// Set where coarser data stands in for finer data that could not be loaded: the topic of the warning about it.
-    pub shortfall: Option<String>,
-    /// What is wrong with the picture of this tile, if it lacks something that is there but could not be had.
-    pub defect: Option<String>,
-    /// The shortfall comes of a network failure, so loading again may mend it.
-    pub is_provisional: bool,
-    /// How far, on the level, its skirt's edges may lie from where a neighbour's are.
-    pub seam_width: f64,
+    /// Holds the patches and everything below them; often tighter than the reference's estimate.
+    pub subtree_bounds: Obb,
     /// The largest offset of any vertex, in metres at scale 1.
     pub max_displacement: f64,
+    /// The level of the patches. It is coarser than the reference's where a parent stands in.
+    pub level: usize,
+    pub children: Vec<TileRef>,
+    pub refinement: Refinement,
+    pub rule: LodRule,
+    pub derived: Option<DerivedInfo>,
+    /// It is one of so many that even a patch of middling size needs derived levels.
+    pub is_batched: bool,
+    /// How far, on the level, its skirt's edges may lie from where a neighbour's are.
+    pub seam_width: f64,
+    /// What the source can say about this tile, as label and value.
+    pub metadata: Vec<(String, String)>,
+    pub missing: Option<Missing>,
+    /// A network failure left it short, so loading again may mend it.
+    pub is_provisional: bool,
 }
 
 impl Tile {
@@ -79,46 +164,69 @@ impl Tile {
         let bounds = patches
             .iter()
             .fold(Aabb::EMPTY, |all, patch| all.union(patch.bounds()));
-        Self::within(
-            tile_ref,
-            patches,
-            bounds.non_empty().map_or(tile_ref.reach, Obb::from),
-        )
+        let bounds = bounds
+            .non_empty()
+            .map_or(tile_ref.subtree_bounds, Obb::from);
+        Self::within(tile_ref, patches, bounds)
     }
 
+    /// For a source that knows the patches' bounds already.
     pub fn within(tile_ref: &TileRef, patches: Vec<Patch>, bounds: Obb) -> Self {
         let offsets = patches.iter().flat_map(|patch| &patch.offsets);
+        let max_displacement = offsets
+            .map(|offset| f64::from(offset.truncate().length()))
+            .fold(0.0, f64::max);
         Self {
-            max_displacement: offsets
-                .map(|offset| f64::from(offset.truncate().length()))
-                .fold(0.0, f64::max),
-            patches,
+            content: patches.into(),
             bounds,
-            reach: tile_ref.reach,
+            subtree_bounds: tile_ref.subtree_bounds,
+            max_displacement,
             level: tile_ref.level,
-            derivation: 0,
-            vertex_spacing: 0.0,
-            longest_edge: 0.0,
-            refine: LodRule::Always,
             children: Vec::new(),
-            otherwise: Vec::new(),
-            drawn_otherwise: Vec::new(),
-            stored_otherwise: Vec::new(),
+            refinement: Refinement::Replace,
+            rule: LodRule::Always,
+            derived: None,
             is_batched: false,
-            metadata: Vec::new(),
-            shortfall: None,
-            defect: None,
-            is_provisional: false,
             seam_width: 0.0,
+            metadata: Vec::new(),
+            missing: None,
+            is_provisional: false,
         }
     }
 
-    pub fn refined_by(self, refine: LodRule, children: Vec<TileRef>) -> Self {
+    /// The bounds must hold it already.
+    pub fn with_patch(self, patch: Patch) -> Self {
         Self {
-            refine,
+            content: Content::Patches(vec![patch]),
+            ..self
+        }
+    }
+
+    pub fn refined_by(self, rule: LodRule, children: Vec<TileRef>) -> Self {
+        Self {
+            rule,
             children,
             ..self
         }
+    }
+
+    pub fn patches(&self) -> &[Patch] {
+        match &self.content {
+            Content::Patches(patches) => patches,
+            Content::Empty | Content::Subtree(_) => &[],
+        }
+    }
+
+    pub fn patches_mut(&mut self) -> &mut [Patch] {
+        match &mut self.content {
+            Content::Patches(patches) => patches,
+            Content::Empty | Content::Subtree(_) => &mut [],
+        }
+    }
+
+    /// Zero for the data as it is stored.
+    pub fn derived_steps(&self) -> usize {
+        self.derived.map_or(0, |derived| derived.steps)
     }
 
     /// Holds the patches with their offsets applied at this scale.
@@ -128,12 +236,11 @@ impl Tile {
 
     /// Whether the children belong to a selection that goes no finer than `level`.
     pub fn refines_towards(&self, level: usize) -> bool {
-        self.refine == LodRule::Always || self.children.iter().any(|child| child.level <= level)
+        self.rule == LodRule::Always || self.children.iter().any(|child| child.level <= level)
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + size_of_val(&self.children[..])
-            + self.patches.iter().map(Patch::bytes).sum::<usize>()
+        let patch_bytes: usize = self.patches().iter().map(Patch::bytes).sum();
+        size_of::<Self>() + size_of_val(&self.children[..]) + patch_bytes
     }
 }

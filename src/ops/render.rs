@@ -202,7 +202,7 @@ impl RenderResult {
             .chain(&scene.unreadable)
             .chain(&self.list.failures)
             .map(ToString::to_string);
-        match missing.chain(self.list.shortfalls()).next() {
+        match missing.chain(self.list.missing()).next() {
             Some(cause) => fail!(
                 InvalidRequest,
                 "the view could not load all that it needs: {cause}"

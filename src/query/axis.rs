@@ -100,7 +100,7 @@ fn coarse_triangles(
     progress: &Progress,
 ) -> Result<Vec<[DVec3; 3]>> {
     let mut triangles = Vec::new();
-    for level in 0..layer.level_count {
+    for level in 0..layer.levels.count {
         let at_level = LayerSet {
             lod: Lod::Level(level),
             ..layer_set.clone()
@@ -112,7 +112,7 @@ fn coarse_triangles(
             &|_| true,
             progress,
             &|tile| {
-                let corners = tile.content.patches.iter().flat_map(|patch| {
+                let corners = tile.patches().iter().flat_map(|patch| {
                     patch.triangles(None).into_iter().map(|triangle| {
                         triangle.map(|vertex| patch.origin + patch.local(vertex, 0.0))
                     })
@@ -339,7 +339,7 @@ impl Walls {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{shown_of, surface};
+    use crate::testing::{layer_set_of, surface};
 
     #[test]
     fn the_axis_of_a_bent_tunnel_is_its_arc_even_without_a_floor() {
@@ -351,8 +351,11 @@ mod tests {
                 let (out, up) = ((column / 40.0 - 0.5) * wrap).sin_cos();
                 on_arc(row, out * 4.0) + DVec3::Z * up * 4.0
             };
-            let axis =
-                Axis::of(&shown_of(vec![surface(41, 91, wall)]), &Progress::default()).unwrap();
+            let axis = Axis::of(
+                &layer_set_of(vec![surface(41, 91, wall)]),
+                &Progress::default(),
+            )
+            .unwrap();
             assert!(
                 (axis.length() - 90.0).abs() < 0.1 && (axis.radius - 4.0).abs() < 0.02,
                 "{}",
@@ -373,6 +376,6 @@ mod tests {
         let ground = surface(60, 60, |x, y| {
             DVec3::new(x, y, (x * 0.3).sin() + (y * 0.2).cos())
         });
-        assert!(Axis::of(&shown_of(vec![ground]), &Progress::default()).is_err());
+        assert!(Axis::of(&layer_set_of(vec![ground]), &Progress::default()).is_err());
     }
 }

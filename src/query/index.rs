@@ -24,8 +24,7 @@ impl ByteSize for PatchIndex {
 
 impl PatchIndex {
     fn key(layer_set: &LayerSet, tile: &LoadedTile, patch: usize) -> Key {
-        let scale =
-            (tile.content.max_displacement > 0.0).then_some(layer_set.offset_scale.to_bits());
+        let scale = (tile.max_displacement > 0.0).then_some(layer_set.offset_scale.to_bits());
         tile.key
             .with((patch, scale, layer_set.max_edge.map(f64::to_bits)))
     }
@@ -34,7 +33,7 @@ impl PatchIndex {
         layer_set
             .cache
             .get_or_load(Self::key(layer_set, tile, patch), || {
-                Ok(Self::build(layer_set, &tile.content.patches[patch]))
+                Ok(Self::build(layer_set, &tile.patches()[patch]))
             })
             .ok()
     }

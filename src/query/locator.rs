@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::pick::{Hit, cast, pick_pixel};
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::geometry::{Frame, Plane, Ray, View};
+use crate::model::Usage;
 use crate::stream::LayerSet;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,7 +92,7 @@ fn plumb_line(layer_set: &LayerSet, across: DVec2, up: DVec3) -> Ray {
     };
     let level = Plane::through(foot, up);
     let tops = layer_set.layers.iter().flat_map(|layer| {
-        layer.source.exact_roots().into_iter().map(|root| {
+        layer.roots(Usage::MEASURE).into_iter().map(|root| {
             layer
                 .source
                 .conservative_bounds(&root, layer_set.offset_scale)

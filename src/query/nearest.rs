@@ -54,8 +54,8 @@ fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
 
 impl Candidate {
     fn all_of(tile: &LoadedTile) -> impl Iterator<Item = Self> {
-        let surfaces = (0..tile.content.patches.len())
-            .filter(|&patch| tile.content.patches[patch].topology.is_surface());
+        let surfaces =
+            (0..tile.patches().len()).filter(|&patch| tile.patches()[patch].topology.is_surface());
         surfaces.map(|patch| Self {
             tile: tile.clone(),
             patch,
@@ -73,7 +73,6 @@ impl Candidate {
     ) {
         if self
             .tile
-            .content
             .bounds_with_offsets(layer_set.offset_scale)
             .distance(point)
             > limit
@@ -86,7 +85,7 @@ impl Candidate {
         else {
             return;
         };
-        let patch = &self.tile.content.patches[self.patch];
+        let patch = &self.tile.patches()[self.patch];
         let local = point - patch.origin;
         index.tree.search(
             limit * limit,

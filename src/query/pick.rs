@@ -6,7 +6,7 @@ use super::index::PatchIndex;
 use super::seam;
 use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
 use crate::model::{Patch, Topology};
-use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, note_shortfall};
+use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, warn_if_stand_in};
 
 #[derive(Clone)]
 pub struct Hit {
@@ -23,7 +23,7 @@ pub struct Hit {
 
 impl Hit {
     pub fn patch(&self) -> &Patch {
-        &self.tile.content.patches[self.patch]
+        &self.tile.patches()[self.patch]
     }
 }
 
@@ -51,16 +51,12 @@ pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
             .unwrap_or(reach);
         nearest = seam::cast(layer_set, ray, reach).or(nearest);
     }
-    nearest.inspect(|hit: &Hit| note_shortfall(&hit.tile))
+    nearest.inspect(|hit: &Hit| warn_if_stand_in(&hit.tile))
 }
 
 /// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by it.
 pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
-    let entry = |tile: &LoadedTile| {
-        tile.content
-            .bounds_with_offsets(layer_set.offset_scale)
-            .entry(ray)
-    };
+    let entry = |tile: &LoadedTile| tile.bounds_with_offsets(layer_set.offset_scale).entry(ray);
     let mut entered: Vec<(f64, &LoadedTile)> = drawn
         .iter()
         .filter_map(|tile| Some((entry(tile)?, tile)))
@@ -89,7 +85,7 @@ fn nearest_drawn_point(drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
     const WITHIN_COSINE: f64 = 0.9997;
     let clouds = drawn
         .iter()
-        .flat_map(|tile| &tile.content.patches)
+        .flat_map(|tile| tile.patches())
         .filter(|patch| patch.topology == Topology::Points);
     let points = clouds.flat_map(|patch| {
         patch
@@ -118,9 +114,9 @@ fn cast_tile(
     nearest: &mut Option<Hit>,
     index_of: fn(&LayerSet, &LoadedTile, usize) -> Option<std::sync::Arc<PatchIndex>>,
 ) {
-    let bounds = &tile.content.bounds;
+    let bounds = &tile.bounds;
     let tolerance = ray.tolerance(bounds.centre.abs() + bounds.half_size);
-    for (number, patch) in tile.content.patches.iter().enumerate() {
+    for (number, patch) in tile.patches().iter().enumerate() {
         if matches!(patch.topology, Topology::Points | Topology::Lines) {
             continue;
         }
@@ -201,8 +197,7 @@ pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) 
         nearness,
         |tile, limit| {
             for (number, patch) in tile
-                .content
-                .patches
+                .patches()
                 .iter()
                 .enumerate()
                 .filter(|(_, patch)| patch.topology == Topology::Points)
@@ -257,7 +252,7 @@ mod tests {
 
     use super::*;
     use crate::geometry::Camera;
-    use crate::testing::{seeded, shown_of, surface};
+    use crate::testing::{layer_set_of, seeded, surface};
 
     const FAR: DVec3 = DVec3::new(2_264_000.123, -2_264_000.456, 1_132_000.789);
 
@@ -285,7 +280,7 @@ mod tests {
         ) {
             let corners: Vec<DVec3> = triangles.iter().flat_map(|&(a, b, c)| [a, a + b, a + c]).map(|p| p + FAR).collect();
             let patches = corners.chunks(240).map(|part| Patch { indices: (0..part.len() as u32).collect(), ..Patch::from_world(part) });
-            let layer_set = shown_of(patches.collect());
+            let layer_set = layer_set_of(patches.collect());
             for (from, towards) in rays {
                 let ray = Ray::new(from + FAR, towards - from).unwrap();
                 match (cast(&layer_set, &ray, f64::INFINITY), brute_force(&corners, &ray)) {
@@ -301,7 +296,7 @@ mod tests {
         #[test]
         fn no_ray_slips_between_triangles_or_patches(lean in point(0.4), along in 0.0..1.0, column in 1..10u32, row in 1..4u32) {
             let ground = |x: f64, y: f64| FAR + DVec3::new(x * 0.37, y * 0.41, (x * 1.3 + y).sin() * 0.1);
-            let layer_set = shown_of(vec![surface(6, 6, ground), surface(7, 6, |x, y| ground(x + 5.0, y))]);
+            let layer_set = layer_set_of(vec![surface(6, 6, ground), surface(7, 6, |x, y| ground(x + 5.0, y))]);
             let (x, y) = (f64::from(column), f64::from(row));
             for end in [ground(x, y), ground(x + 1.0, y), ground(x, y + 1.0), ground(x + 1.0, y + 1.0)] {
                 let target = ground(x, y).lerp(end, along);
@@ -319,7 +314,7 @@ mod tests {
             topology: Topology::Points,
             ..Patch::from_world(&points)
         };
-        let layer_set = shown_of(vec![
+        let layer_set = layer_set_of(vec![
             cloud,
             surface(2, 2, |x, y| DVec3::new(x * 10.0 - 5.0, y * 10.0 - 5.0, 0.0)),
         ]);

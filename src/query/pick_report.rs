@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::{Hit, source_pixel};
 use crate::base::units::{self, fixed, vector};
 use crate::geometry::Geodetic;
+use crate::model::AttributeKind;
 use crate::stream::LayerSet;
 
 #[derive(Clone, Serialize)]
@@ -41,14 +42,15 @@ fn as_object<S: serde::Serializer>(
 
 impl PickReport {
     pub fn new(layer_set: &LayerSet, hit: &Hit) -> Self {
-        let (layer, content) = (&hit.tile.layer, &hit.tile.content);
+        let tile = &hit.tile;
+        let layer = &tile.layer;
         Self {
             position: hit.position,
             distance: hit.distance,
             // Adding zero turns -0 into 0.
             normal: hit.normal.map(|normal| normal + 0.0),
             layer: layer.name.clone(),
-            level: layer_set.asked_level(layer).unwrap_or(content.level),
+            level: layer_set.asked_level(layer).unwrap_or(tile.level),
             patch: hit.patch().name.clone(),
             geodetic: layer.frame.geodetic(hit.position),
             texture: source_pixel(layer_set, hit).map(|source| TexturePixel {
@@ -56,14 +58,10 @@ impl PickReport {
                 pixel: source.pixel,
             }),
             change: hit
-                .corners
-                .iter()
-                .map(|&(vertex, weight)| {
-                    Some(f64::from(*hit.patch().values.get(vertex as usize)?) * weight)
-                })
-                .sum::<Option<f64>>()
-                .filter(|value| value.is_finite()),
-            details: content.metadata.clone(),
+                .patch()
+                .attribute(AttributeKind::Change)
+                .and_then(|change| change.interpolate(&hit.corners)),
+            details: tile.metadata.clone(),
         }
     }
 

@@ -23,16 +23,12 @@ struct RimPoint {
 }
 
 pub fn has_seams(layer_set: &LayerSet) -> bool {
-    layer_set.layers.iter().any(|layer| layer.has_seams)
+    layer_set.layers.iter().any(|layer| layer.levels.have_seams)
 }
 
 /// A tile's one patch, if it has a rim.
 fn tile_patch(tile: &LoadedTile) -> Option<(&Patch, &[[u32; 2]])> {
-    let patch = tile
-        .content
-        .patches
-        .first()
-        .filter(|_| tile.content.seam_width > 0.0)?;
+    let patch = tile.patches().first().filter(|_| tile.seam_width > 0.0)?;
     Some((patch, &patch.skirt.as_ref()?.edges))
 }
 
@@ -60,13 +56,12 @@ fn nearest_on_rim(tile: &LoadedTile, place: DVec3, direction: DVec3) -> Option<R
 fn across_seam(tile: &LoadedTile, point: DVec3, other: &LoadedTile) -> Option<DVec3> {
     if other.key == tile.key
         || other.layer.id != tile.layer.id
-        || widened(&other.content.bounds).distance(point) > 0.0
+        || widened(&other.bounds).distance(point) > 0.0
     {
         return None;
     }
     let facing = nearest_on_rim(other, point, tile.layer.frame.up(point))?;
-    (facing.distance <= tile.content.seam_width + other.content.seam_width)
-        .then_some(facing.position)
+    (facing.distance <= tile.seam_width + other.seam_width).then_some(facing.position)
 }
 
 /// Holds a tile's seams too. Its third axis is up, where a crack between two levels may be high.
@@ -85,7 +80,7 @@ pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
         layers: layer_set
             .layers
             .iter()
-            .filter(|layer| layer.has_seams)
+            .filter(|layer| layer.levels.have_seams)
             .cloned()
             .collect(),
         ..layer_set.clone()
@@ -127,14 +122,12 @@ fn through_seam(
     tile: &LoadedTile,
     other: &LoadedTile,
 ) -> Option<(f64, Hit)> {
-    if tile.content.bounds.distance(other.content.bounds.centre)
-        > 2.0 * widened(&other.content.bounds).half_size.length()
-    {
+    if tile.bounds.distance(other.bounds.centre) > 2.0 * widened(&other.bounds).half_size.length() {
         return None;
     }
     let own = nearest_on_rim(tile, ray.origin, ray.direction)?;
     // A slanting ray through a high step between two levels passes far from either rim, and does miss.
-    if own.distance > tile.content.seam_width + other.content.seam_width {
+    if own.distance > tile.seam_width + other.seam_width {
         return None;
     }
     let facing = across_seam(tile, own.position, other)?;

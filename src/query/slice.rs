@@ -39,9 +39,10 @@ pub fn slice(
         &crosses,
         progress,
         &|tile| {
-            let segments = tile.content.patches.iter().flat_map(|patch| {
-                slice_patch(layer_set, patch, plane, tolerance(&tile.content.bounds))
-            });
+            let segments = tile
+                .patches()
+                .iter()
+                .flat_map(|patch| slice_patch(layer_set, patch, plane, tolerance(&tile.bounds)));
             Ok(segments
                 .filter_map(|segment| {
                     keep.iter()

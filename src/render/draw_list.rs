@@ -34,9 +34,7 @@ impl DrawList {
         view: &View,
     ) -> Self {
         // The sort is stable, so the order never depends on which load finished first.
-        nodes.sort_by_cached_key(|(tile, _)| {
-            tile.content.bounds.distance(view.camera.eye).to_bits()
-        });
+        nodes.sort_by_cached_key(|(tile, _)| tile.bounds.distance(view.camera.eye).to_bits());
         failures.extend(
             nodes
                 .iter()
@@ -74,23 +72,24 @@ impl DrawList {
             .filter(|_| layer_set.lod != Lod::Auto);
         // There, a mesh that is in every level says nothing of which is drawn.
         let counts = |tile: &&LoadedTile| {
-            !layer.levels_are_whole
-                || layer.level_count == 1
+            !layer.levels.are_whole
+                || layer.levels.count == 1
                 || asked.is_some()
-                || tile.content.refine != LodRule::Always
+                || tile.rule != LodRule::Always
         };
         let levels = || {
             self.tiles()
                 .filter(|tile| tile.layer.id == layer.id)
                 .filter(counts)
-                .map(|tile| asked.unwrap_or(tile.content.level))
+                .map(|tile| asked.unwrap_or(tile.level))
         };
         Some([levels().min()?, levels().max()?])
     }
 
     /// What is drawn coarser or barer than the data has it, because something could not be loaded.
-    pub fn shortfalls(&self) -> impl Iterator<Item = String> {
-        self.tiles().filter_map(|tile| tile.content.defect.clone())
+    pub fn missing(&self) -> impl Iterator<Item = String> {
+        self.tiles()
+            .filter_map(|tile| Some(tile.missing.as_ref()?.cause.clone()))
     }
 
     pub fn draws_the_same(&self, other: &Self) -> bool {
@@ -106,14 +105,14 @@ impl DrawList {
     /// reversed depth gains nothing.
     pub fn depth_range(&self, layer_set: &LayerSet, view: &View) -> (f64, f64) {
         let (mut near, mut far) = (f64::MAX, 0.0f64);
-        for content in self.tiles().map(|tile| &tile.content) {
-            let skirt = content
-                .patches
+        for tile in self.tiles() {
+            let skirt = tile
+                .patches()
                 .iter()
                 .filter_map(|patch| patch.skirt.as_ref())
                 .map(|skirt| skirt.depth)
                 .fold(0.0, f64::max);
-            let bounds = content.bounds_with_offsets(layer_set.offset_scale);
+            let bounds = tile.bounds_with_offsets(layer_set.offset_scale);
             let (mut from, to) = view.depth_span(&bounds.padded(skirt));
             if view.camera.ortho.is_none() {
                 from = from.max(view.least_depth_in_sight(&bounds));
@@ -135,7 +134,7 @@ impl DrawList {
                 && layer_set
                     .layers
                     .iter()
-                    .any(|layer| layer.coloured_by_height);
+                    .any(|layer| layer.colouring.by_height);
         let own = || {
             layer_set
                 .layers
@@ -152,7 +151,7 @@ impl DrawList {
         };
         let largest = || {
             self.tiles()
-                .map(|tile| tile.content.max_displacement)
+                .map(|tile| tile.max_displacement)
                 .fold(1e-6, f64::max)
         };
         Ranges {
@@ -173,7 +172,10 @@ impl DrawList {
                 range,
             })
         };
-        let change = layer_set.layers.iter().find_map(|layer| layer.change_limit);
+        let change = layer_set
+            .layers
+            .iter()
+            .find_map(|layer| layer.colouring.change_limit);
         match render_settings.shading {
             Shading::Auto | Shading::Texture | Shading::Lit if let Some(limit) = change => {
                 legend("Change", "m", Ramp::Signed, [-limit, limit])
@@ -183,14 +185,14 @@ impl DrawList {
             Shading::Offsets if self.patches().any(|patch| patch.features.displaced) => {
                 legend("Offset", "m", Ramp::Signed, [-offsets, offsets])
             }
-            Shading::Auto if self.tiles().any(|tile| tile.layer.coloured_by_height) => {
+            Shading::Auto if self.tiles().any(|tile| tile.layer.colouring.by_height) => {
                 legend("Height", "m", Ramp::Landscape, heights)
             }
             Shading::Auto | Shading::Texture | Shading::Lit => {
                 let range = self.patches().find_map(|patch| patch.value_range)?;
                 let mut layers = self
                     .tiles()
-                    .flat_map(|tile| &tile.content.patches)
+                    .flat_map(|tile| tile.patches())
                     .flat_map(|patch| patch.textures_in_use(layer_set.texture.as_deref()));
                 legend(
                     layers

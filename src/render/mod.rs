@@ -1,7 +1,7 @@
 //! Drawing with wgpu. Nothing here knows a window or a format.
 //!
 //! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]: the window takes
-//! what a [`Streamer`] has ready, and `render` waits until everything is.
+//! what a [`GpuStreamer`] has ready, and `render` waits until everything is.
 
 mod adapters;
 mod depth_edges;
@@ -29,5 +29,5 @@ pub use gpu::{DeviceError, Gpu, GpuChoice};
 pub use ramps::{Ramp, level_colour};
 pub use renderer::{FrameInput, Renderer};
 pub use settings::{MAX_CLIPS, RenderSettings, Shading};
-pub use streamer::Streamer;
+pub use streamer::GpuStreamer;
 pub use target::Target;

@@ -95,7 +95,7 @@ mod tests {
     use crate::geometry::{Camera, View};
     use crate::model::{Baked, DetailMap, Patch, Topology};
     use crate::render::{Gpu, GpuChoice, RenderSettings};
-    use crate::testing::{shown_of, surface};
+    use crate::testing::{layer_set_of, surface};
 
     /// The only run that the paths for hardware get on a machine without any.
     #[test]
@@ -126,7 +126,7 @@ mod tests {
             ..Patch::from_world(&[DVec3::new(3.0, 4.0, 1.0), DVec3::new(-1.0, 6.0, 0.0)])
         };
         let (layer_set, render_settings) = (
-            shown_of(vec![ground, cloud]),
+            layer_set_of(vec![ground, cloud]),
             RenderSettings {
                 point_size: 7.0,
                 ..RenderSettings::default()

@@ -35,19 +35,18 @@ pub fn plan<'a>(
     // Layers of which some patch could be finer, and so may meet one that is.
     let unfinished = list
         .tiles()
-        .filter(|tile| !tile.content.children.is_empty() && tile.content.refine != LodRule::Always);
+        .filter(|tile| !tile.children.is_empty() && tile.rule != LodRule::Always);
     let mixed: HashSet<u64> = unfinished.map(|tile| tile.layer.id).collect();
     let (mut calls, mut uniforms) = (Vec::new(), Vec::new());
     for (tile, node) in &list.nodes {
-        let uneven = mixed.contains(&tile.layer.id) || tile.layer.leaves_differ_in_level;
+        let uneven = mixed.contains(&tile.layer.id) || tile.layer.levels.leaves_differ;
         let tint = if render_settings.shading == Shading::Lod {
-            level_colour(tile.content.level + tile.content.derivation)
+            level_colour(tile.level + tile.derived_steps())
         } else {
             RELIEF_COLOUR
         };
         for (source, patch) in tile
-            .content
-            .patches
+            .patches()
             .iter()
             .zip(&node.patches)
             .filter(|(_, patch)| patch.primitives > 0)

@@ -100,9 +100,7 @@ impl Renderer {
     ) -> Result<DrawList> {
         let selection = select_loaded(layer_set, view);
         let remote = selection.drawn.iter().any(LoadedTile::has_remote_images);
-        if let (failed @ 1.., all) = selection.failed_roots
-            && failed == all
-        {
+        if selection.root_count > 0 && selection.failed_roots == selection.root_count {
             return Err(Error::joining(&selection.failures));
         }
         let upload = |tile: &LoadedTile| {

@@ -13,8 +13,7 @@ const BOX_MARGIN_SHARE: f64 = 0.2;
 const LEAST_TRIMMED_EDGES: usize = 8;
 
 fn sides_of(tile: &LoadedTile) -> impl Iterator<Item = &Side> {
-    tile.content
-        .patches
+    tile.patches()
         .iter()
         .flat_map(|patch| &patch.skirt)
         .flat_map(|skirt| &skirt.sides)
@@ -22,11 +21,11 @@ fn sides_of(tile: &LoadedTile) -> impl Iterator<Item = &Side> {
 
 /// The runs of skirt edges that lie along a crack, for a patch of this tile with these sides.
 pub fn edges_along_cracks(sides: &[Side], tile: &LoadedTile, list: &DrawList) -> Vec<Range<usize>> {
-    let own = &tile.content.bounds;
+    let own = &tile.bounds;
     let is_near = |other: &&LoadedTile| {
         let [own_radius, other_radius] =
-            [own, &other.content.bounds].map(|bounds| bounds.half_size.length());
-        own.distance(other.content.bounds.centre)
+            [own, &other.bounds].map(|bounds| bounds.half_size.length());
+        own.distance(other.bounds.centre)
             <= other_radius + BOX_MARGIN_SHARE * own_radius.min(other_radius)
     };
     let nearby: Vec<&Side> = list.tiles().filter(is_near).flat_map(sides_of).collect();

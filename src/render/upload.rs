@@ -129,19 +129,19 @@ impl Uploader {
         };
         let upload = || {
             let mut failures = Vec::new();
-            let patches =
-                tile.content.patches.iter().map(|patch| {
-                    self.patch(layer_set, &tile.layer, patch, &options, &mut failures)
-                });
+            let patches = tile
+                .patches()
+                .iter()
+                .map(|patch| self.patch(layer_set, &tile.layer, patch, &options, &mut failures));
             let patches = patches.collect::<Result<_>>()?;
             failures
                 .iter()
-                .for_each(|cause| tile.layer.warnings.warn(cause));
+                .for_each(|cause| tile.layer.diagnostics.warn(cause));
             Ok(GpuTile { patches, failures })
         };
         self.cache
             .get_or_load(Self::key(layer_set, render_settings, tile), upload)
-            .inspect_err(|cause| tile.layer.warnings.warn(cause))
+            .inspect_err(|cause| tile.layer.diagnostics.warn(cause))
     }
 
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
@@ -178,9 +178,9 @@ impl Uploader {
     ) -> Result<GpuPatch> {
         let in_use = patch.textures_in_use(layer_set.texture.as_deref());
         if in_use.len() > MAX_LAYERS {
-            layer.warnings.warn(format_args!(
+            layer.diagnostics.warn(format_args!(
                 "{}: only the first {MAX_LAYERS} textures of a patch are blended",
-                layer.place
+                layer.location
             ));
         }
         let mut ready: Vec<ReadyLayer> = Vec::new();
@@ -205,8 +205,8 @@ impl Uploader {
         {
             let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
             if image.source_size.max_element() > longest_side as f32 {
-                let (place, name) = (&layer.place, &texture.name);
-                layer.warnings.warn(format_args!(
+                let (place, name) = (&layer.location, &texture.name);
+                layer.diagnostics.warn(format_args!(
                     "{place}: {name} is drawn reduced, since this adapter takes {longest_side} pixels a side"
                 ));
             }
@@ -259,7 +259,7 @@ impl Uploader {
             fail!(
                 Device,
                 "{}: {} is too large for this adapter",
-                layer.place,
+                layer.location,
                 patch.name
             );
         }

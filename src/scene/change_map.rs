@@ -8,7 +8,10 @@ use glam::DVec3;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::geometry::Obb;
-use crate::model::{Description, FramingHint, Layer, Tile, TileRef, TileSource, Violations};
+use crate::model::{
+    Attribute, AttributeKind, Description, FramingHint, Layer, LevelInfo, Tile, TileRef,
+    TileSource, Violations,
+};
 use crate::query::{Chart, Comparison, MeasureOptions, MeasureResult};
 use crate::render::Ramp;
 use crate::stream::LayerSet;
@@ -59,17 +62,18 @@ impl ChangeMap {
             };
             let mut layer = Layer::new(
                 other.name.clone(),
-                other.place.clone(),
+                other.location.clone(),
                 other.format,
                 other.frame,
                 source,
             );
-            (layer.warnings, layer.level_count, layer.remote) =
-                (other.warnings.clone(), other.level_count, other.remote);
-            (layer.children_stand_together, layer.leaves_differ_in_level) =
-                (other.children_stand_together, other.leaves_differ_in_level);
-            (layer.finest_surface, layer.change_limit) = (other.finest_surface, Some(limit));
-            layer.has_seams = other.has_seams;
+            layer.diagnostics = other.diagnostics.clone();
+            layer.levels = LevelInfo {
+                are_whole: false,
+                ..other.levels
+            };
+            layer.info.remote = other.info.remote;
+            layer.colouring.change_limit = Some(limit);
             // The colours come of the base's data too.
             let sources = LayerSet {
                 layers: [
@@ -79,7 +83,7 @@ impl ChangeMap {
                 .concat(),
                 ..layer_set.clone()
             };
-            layer.attribution =
+            layer.info.attribution =
                 Some(sources.credits().join(" · ")).filter(|credit| !credit.is_empty());
             Arc::new(layer)
         };
@@ -112,13 +116,9 @@ impl TileSource for ChangeSource {
         self.layer.source.roots()
     }
 
-    fn exact_roots(&self) -> Vec<TileRef> {
-        self.layer.source.exact_roots()
-    }
-
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
         let (mut tile, base) = (self.layer.source.load(tile_ref)?, &self.comparison.base);
-        for patch in &mut tile.patches {
+        for patch in tile.patches_mut() {
             let points: Vec<DVec3> = patch
                 .vertices()
                 .map(|vertex| patch.origin + patch.local(vertex, base.layer_set.offset_scale))
@@ -133,10 +133,17 @@ impl TileSource for ChangeSource {
             };
             (patch.colours, patch.textures, patch.detail) =
                 (distances.iter().map(colour).collect(), Vec::new(), None);
-            patch.values = distances
+            let values = distances
                 .into_iter()
                 .map(|distance| distance as f32)
                 .collect();
+            patch
+                .attributes
+                .retain(|attribute| attribute.kind != AttributeKind::Change);
+            patch.attributes.push(Attribute {
+                kind: AttributeKind::Change,
+                values,
+            });
         }
         Ok(tile)
     }

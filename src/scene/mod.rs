@@ -196,8 +196,8 @@ impl Scene {
                 .next()
                 .filter(|first| first.frame != layer.frame)
             {
-                let (place, first) = (&layer.place, &first.name);
-                layer.warnings.warn(format_args!(
+                let (place, first) = (&layer.location, &first.name);
+                layer.diagnostics.warn(format_args!(
                     "{place}: its frame is not that of {first}, which says where up and north are"
                 ));
             }
@@ -253,7 +253,7 @@ impl Scene {
     /// The bookmarks that the data brings. They are no part of the scene file.
     pub fn viewpoints(&self) -> Vec<Bookmark> {
         self.layers()
-            .flat_map(|layer| layer.viewpoints.clone())
+            .flat_map(|layer| layer.info.viewpoints.clone())
             .map(|(name, camera)| Bookmark { name, camera })
             .collect()
     }
@@ -333,7 +333,7 @@ impl Scene {
     pub fn all_warnings(&self) -> Vec<String> {
         let mut all = self.warnings.list();
         all.extend(self.missing.iter().map(|(_, cause)| self.of_missing(cause)));
-        for warning in self.layers().flat_map(|layer| layer.warnings.list()) {
+        for warning in self.layers().flat_map(|layer| layer.diagnostics.list()) {
             if !all.contains(&warning) {
                 all.push(warning);
             }

@@ -80,7 +80,7 @@ impl Scene {
         )?;
         let most = self
             .layers()
-            .map(|layer| layer.level_count)
+            .map(|layer| layer.levels.count)
             .max()
             .unwrap_or(1);
         match lod {

@@ -70,7 +70,7 @@ impl Scene {
                 && !settings.hide.contains(name)
         };
         self.layers()
-            .filter(|layer| named(&layer.name) && layer.survey.as_ref().is_none_or(admitted))
+            .filter(|layer| named(&layer.name) && layer.info.survey.as_ref().is_none_or(admitted))
             .cloned()
             .collect()
     }
@@ -98,7 +98,7 @@ impl Scene {
     }
 
     pub fn surveys(&self) -> impl Iterator<Item = &Survey> {
-        self.layers().filter_map(|layer| layer.survey.as_ref())
+        self.layers().filter_map(|layer| layer.info.survey.as_ref())
     }
 
     pub fn group_names(&self) -> Vec<String> {
@@ -114,7 +114,10 @@ impl Scene {
     }
 
     pub fn texture_layers(&self) -> Vec<String> {
-        sorted(self.layers().flat_map(|layer| &layer.texture_layers))
+        sorted(
+            self.layers()
+                .flat_map(|layer| &layer.colouring.texture_layers),
+        )
     }
 }
 

@@ -1,9 +1,16 @@
+//! The layers that take part in a picture or a query, with the choices that bear on their geometry,
+//! and the way to load their tiles through the shared cache.
+
 use std::sync::Arc;
 
 use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Result, fail};
 use crate::geometry::{Frame, Plane};
 use crate::model::{Image, Layer, Texture, Tile, TileRef, parse_time};
+
+/// Points of the usual size, 3 pixels, just overlap at this spacing.
+const USUAL_POINT_SPACING: f64 = 2.7;
+const USUAL_POINT_BUDGET: usize = 5_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lod {
@@ -26,6 +33,8 @@ pub struct LayerSet {
     pub detail: f64,
     /// How many pixels apart the points of a thinned cloud may be.
     pub point_spacing: f64,
+    /// The most points that a frame takes from trees whose tiles add to each other.
+    pub point_budget: usize,
     /// The picture shows values that no detail map holds, such as contours, so derived surfaces need close vertices.
     pub reads_vertices: bool,
     pub offset_scale: f64,
@@ -44,28 +53,35 @@ pub struct LayerSet {
 pub struct LoadedTile {
     pub layer: Arc<Layer>,
     pub key: Key,
-    pub content: Arc<Tile>,
+    pub tile: Arc<Tile>,
+}
+
+impl std::ops::Deref for LoadedTile {
+    type Target = Tile;
+
+    fn deref(&self) -> &Tile {
+        &self.tile
+    }
 }
 
 impl LoadedTile {
-    fn new(layer: &Arc<Layer>, key: Key, content: Arc<Tile>) -> Self {
+    fn new(layer: &Arc<Layer>, key: Key, tile: Arc<Tile>) -> Self {
         // What is made from a stand-in must not be taken for what is made from the data that replaces it.
-        let key = if content.is_provisional {
-            key.with(content.level)
+        let key = if tile.is_provisional {
+            key.with(tile.level)
         } else {
             key
         };
         Self {
             layer: layer.clone(),
             key,
-            content,
+            tile,
         }
     }
 
     /// Whether uploading it waits on a network.
     pub fn has_remote_images(&self) -> bool {
-        self.content
-            .patches
+        self.patches()
             .iter()
             .flat_map(|patch| &patch.textures)
             .any(|layer| layer.texture.remote)
@@ -73,7 +89,7 @@ impl LoadedTile {
 
     /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
     pub fn max_edge(&self, layer_set: &LayerSet) -> Option<f64> {
-        layer_set.max_edge.filter(|_| self.content.derivation == 0)
+        layer_set.max_edge.filter(|_| self.derived.is_none())
     }
 }
 
@@ -100,7 +116,8 @@ impl LayerSet {
             layers,
             lod: Lod::Auto,
             detail: 1.0,
-            point_spacing: 2.7,
+            point_spacing: USUAL_POINT_SPACING,
+            point_budget: USUAL_POINT_BUDGET,
             reads_vertices: false,
             offset_scale: 1.0,
             clips: Vec::new(),
@@ -142,6 +159,7 @@ impl LayerSet {
         let time = parse_time(name).ok();
         let acquired_then = |layer: &Layer| {
             let both = layer
+                .info
                 .survey
                 .as_ref()
                 .and_then(|survey| survey.acquired)
@@ -183,7 +201,7 @@ impl LayerSet {
         let credits: std::collections::BTreeSet<&String> = self
             .layers
             .iter()
-            .filter_map(|layer| layer.attribution.as_ref())
+            .filter_map(|layer| layer.info.attribution.as_ref())
             .collect();
         credits.into_iter().cloned().collect()
     }
@@ -196,8 +214,9 @@ impl LayerSet {
             usize::MAX
         };
         layer
-            .levels_are_whole
-            .then_some(asked.min(layer.level_count - 1))
+            .levels
+            .are_whole
+            .then_some(asked.min(layer.levels.count - 1))
     }
 
     /// The first layer says which way is up.
@@ -210,21 +229,21 @@ impl LayerSet {
 
     /// Loads a tile, waiting as long as it takes. A failure also becomes a warning of the layer.
     pub fn load(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Result<LoadedTile> {
-        let key = Key::new(layer.id, tile_ref.key);
-        let content = self
+        let key = Key::new(layer.id, tile_ref.id);
+        let tile = self
             .cache
             .get_or_load(key, || layer.source.load(tile_ref))
-            .inspect_err(|cause| layer.warnings.warn(cause))?;
-        Ok(LoadedTile::new(layer, key, content))
+            .inspect_err(|cause| layer.diagnostics.warn(cause))?;
+        Ok(LoadedTile::new(layer, key, tile))
     }
 
     /// The tile or its failure, if loading has finished.
     pub fn loaded(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
-        let key = Key::new(layer.id, tile_ref.key);
+        let key = Key::new(layer.id, tile_ref.id);
         Some(
             self.cache
                 .get(key)?
-                .map(|content| LoadedTile::new(layer, key, content)),
+                .map(|tile| LoadedTile::new(layer, key, tile)),
         )
     }
 
@@ -232,7 +251,7 @@ impl LayerSet {
     pub fn image(&self, layer: &Layer, texture: &Texture) -> Option<Arc<Image>> {
         self.cache
             .get_or_load(Key::new(texture.id, 0), || texture.load())
-            .inspect_err(|cause| layer.warnings.warn(cause))
+            .inspect_err(|cause| layer.diagnostics.warn(cause))
             .ok()
     }
 }

@@ -1,13 +1,21 @@
-//! Which nodes a view needs, and getting them into memory within a budget.
+//! Walking tile trees, and getting the tiles into memory within a budget.
 
+mod exact;
 mod layer_set;
+mod screen_error;
 mod select;
+mod streamer;
+#[cfg(test)]
+mod tests;
 mod traversal;
 mod workers;
 
-pub use layer_set::{LayerSet, LoadedTile, Lod};
-pub use select::{Need, Selection, Streaming, TileRequest, select, select_loaded};
-pub use traversal::{
-    Purpose, for_each_tile, map_tiles, nearest_first, note_shortfall, require_readable,
+pub use exact::{
+    Purpose, for_each_tile, map_tiles, nearest_first, require_readable, warn_if_stand_in,
 };
-pub use workers::{Job, Workers};
+pub use layer_set::{LayerSet, LoadedTile, Lod};
+#[cfg(feature = "bench")]
+pub use select::select;
+pub use select::select_loaded;
+pub use streamer::{StreamStatus, Streamer, TileUploader};
+pub use workers::Workers;

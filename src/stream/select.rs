@@ -1,23 +1,34 @@
 //! Choosing the tiles to draw: a function of the view and of what is loaded, with no GPU and no waiting.
 //!
-//! Children replace their parent only when all of them are loaded, those out of view too. That costs some loading,
-//! but turning the camera then never uncovers a hole, and a broken child is known before its siblings are shown.
+//! Children that replace their parent do so only when all of them are loaded, those out of view too.
+//! That costs some loading, but turning the camera then never uncovers a hole, and a broken child is
+//! known before its siblings are shown.
+//!
+//! Children that add to their parent can leave no hole. They come one by one, the largest on screen
+//! first, until the point budget is spent.
 
-use std::collections::HashSet;
+use std::cmp::Ordering;
+use std::collections::{BinaryHeap, HashSet};
 use std::sync::Arc;
 
-use super::{LayerSet, LoadedTile, Lod};
 use crate::base::cache::Key;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::parallel;
 use crate::geometry::{Obb, Plane, View};
-use crate::model::{Layer, LodRule, Tile, TileRef, VERTEX_BLUR};
+use crate::model::{Layer, Refinement, Tile, TileRef, Topology, Usage};
 
-/// The geometric error allowed on screen at detail 1.
-const ALLOWED_PIXELS: f64 = 2.0;
+use super::screen_error::{Tolerance, error_ratio};
+use super::traversal::{TileRefs, step};
+use super::{LayerSet, LoadedTile};
+
 /// In the window, a refined tile stays so until this far past its threshold.
 const HYSTERESIS: f64 = 1.05;
 /// Points are drawn wider than the box that holds them.
 const FRUSTUM_MARGIN_PIXELS: f64 = 32.0;
+/// Far above any error in pixels: a layer shows nothing until its root has loaded.
+const ROOT_PRIORITY: f64 = 1e12;
+/// For a tile out of view, which is uploaded only in case the camera turns.
+const LOWEST_PRIORITY: f64 = 0.0;
 
 pub enum Need {
     Load(Arc<Layer>, TileRef),
@@ -48,8 +59,8 @@ pub struct Selection {
     pub unready_layers: Vec<u64>,
     /// Tiles that the view needs and cannot have.
     pub failures: Vec<Error>,
-    /// How many roots failed, and how many there are.
-    pub failed_roots: (usize, usize),
+    pub root_count: usize,
+    pub failed_roots: usize,
     /// Tiles for which coarser data stands in until a server answers.
     pub provisional: Vec<(Arc<Layer>, TileRef)>,
     /// Everything that was looked at, kept from eviction.
@@ -57,253 +68,310 @@ pub struct Selection {
 }
 
 pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -> Selection {
-    let planes = view
-        .frustum(FRUSTUM_MARGIN_PIXELS)
-        .into_iter()
-        .chain(layer_set.clips.iter().copied())
-        .collect();
+    let frustum = view.frustum(FRUSTUM_MARGIN_PIXELS);
     let mut walk = Walk {
         layer_set,
         view,
-        planes,
+        planes: frustum
+            .into_iter()
+            .chain(layer_set.clips.iter().copied())
+            .collect(),
         streaming,
         selection: Selection::default(),
+        additions: Vec::new(),
     };
     for layer in &layer_set.layers {
-        let mut ready = true;
-        for root in layer.source.roots() {
-            walk.selection.failed_roots.1 += 1;
-            if !walk.is_visible(layer, &root.reach) {
-                continue;
-            }
-            match walk.loaded(layer, &root) {
-                Some(Ok(tile)) => ready &= walk.visit(tile, f64::MAX),
-                Some(Err(cause)) => {
-                    walk.selection.failures.push(cause);
-                    walk.selection.failed_roots.0 += 1;
-                }
-                None => {
-                    let priority = 1e12 / (1.0 + root.reach.distance(view.camera.eye));
-                    walk.selection.wanted.push(TileRequest {
-                        need: Need::Load(layer.clone(), root),
-                        priority,
-                    });
-                    ready = false;
-                }
-            }
+        let mut is_covered = true;
+        for root in layer.roots(Usage::DRAW) {
+            is_covered &= walk.visit_root(layer, root);
         }
-        if !ready {
+        if !is_covered {
             walk.selection.unready_layers.push(layer.id);
         }
     }
+    walk.add_within_budget();
     walk.selection
 }
 
 /// Loads all that the view needs, waiting as long as it takes.
 pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
-    let (remote, mut selection) = (
-        layer_set.layers.iter().any(|layer| layer.remote),
-        select(layer_set, view, None),
-    );
+    let remote = layer_set.layers.iter().any(|layer| layer.info.remote);
+    let mut selection = select(layer_set, view, None);
     if !selection.provisional.is_empty() {
         // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
-        crate::base::parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
+        parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
             layer_set.load(layer, tile_ref).ok()
         });
         selection = select(layer_set, view, None);
     }
     while !selection.wanted.is_empty() {
         // Held until the next selection holds them, so that a small budget cannot undo a round.
-        let _loaded =
-            crate::base::parallel::map(&selection.wanted, remote, |want| match &want.need {
-                Need::Load(layer, tile_ref) => layer_set.load(layer, tile_ref).ok(),
-                Need::Upload(_) => None,
-            });
+        let _loaded = parallel::map(&selection.wanted, remote, |request| match &request.need {
+            Need::Load(layer, tile_ref) => layer_set.load(layer, tile_ref).ok(),
+            Need::Upload(_) => None,
+        });
         selection = select(layer_set, view, None);
     }
     selection
 }
 
+/// A child that would add to its parent, which is drawn.
+struct Addition {
+    /// The radius of its box on screen.
+    pixels: f64,
+    layer: Arc<Layer>,
+    tile_ref: TileRef,
+    /// Its parent's, which stands for its own until it has loaded.
+    likely_points: usize,
+}
+
+impl Ord for Addition {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.pixels.total_cmp(&other.pixels)
+    }
+}
+
+impl PartialOrd for Addition {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Addition {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Addition {}
+
+fn point_count(tile: &Tile) -> usize {
+    let clouds = tile
+        .patches()
+        .iter()
+        .filter(|patch| patch.topology == Topology::Points);
+    clouds.map(|patch| patch.positions.len()).sum()
+}
+
+enum Availability {
+    Loaded(LoadedTile),
+    Failed,
+    Requested,
+}
+
+/// How far a walk had come, so that what an incomplete set of children added can be taken back.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    drawn: usize,
+    additions: usize,
+}
+
 struct Walk<'a, 'b> {
     layer_set: &'a LayerSet,
     view: &'a View,
+    /// The frustum's and the clips'.
     planes: Vec<Plane>,
     streaming: Option<Streaming<'b>>,
     selection: Selection,
+    /// They wait until every layer has been walked, since all share one budget.
+    additions: Vec<Addition>,
 }
 
+/// The methods that visit tiles return whether those tiles' part of the view is covered.
 impl Walk<'_, '_> {
-    fn loaded(&mut self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
-        let loaded = self.layer_set.loaded(layer, tile_ref)?;
-        if loaded
-            .as_ref()
-            .is_ok_and(|tile| tile.content.is_provisional)
+    fn visit_root(&mut self, layer: &Arc<Layer>, root: TileRef) -> bool {
+        self.selection.root_count += 1;
+        if !self.is_visible(layer, &root.subtree_bounds) {
+            return true;
+        }
+        let distance_metres = root.subtree_bounds.distance(self.view.camera.eye);
+        match self.loaded_or_requested(layer, &root, ROOT_PRIORITY / (1.0 + distance_metres)) {
+            Availability::Loaded(tile) => self.visit(tile, f64::MAX),
+            Availability::Failed => {
+                self.selection.failed_roots += 1;
+                true
+            }
+            Availability::Requested => false,
+        }
+    }
+
+    fn visit(&mut self, tile: LoadedTile, priority: f64) -> bool {
+        let margin = tile.max_displacement * self.layer_set.offset_scale.abs();
+        if !self.is_visible(&tile.layer, &tile.subtree_bounds.padded(margin)) {
+            self.request_upload(&tile, LOWEST_PRIORITY);
+            return true;
+        }
+        if tile.patches().is_empty()
+            && let Some(missing) = &tile.missing
         {
             self.selection
-                .provisional
-                .push((layer.clone(), tile_ref.clone()));
+                .failures
+                .push(Error::new(ErrorKind::NotFound, &missing.cause));
         }
-        Some(loaded)
-    }
+        let error_ratio = error_ratio(&tile, self.layer_set, self.view, self.tolerance(&tile));
+        let is_too_coarse = error_ratio > 1.0;
+        let children = step(&tile, Usage::DRAW, |_| !is_too_coarse).children;
+        let start = self.checkpoint();
+        if children.is_empty() {
+            return self.visit_content(&tile, priority, start);
+        }
 
-    fn is_visible(&self, layer: &Layer, bounds: &Obb) -> bool {
-        let camera = &self.view.camera;
-        let below_horizon = || {
-            camera.ortho.is_none()
-                && layer
-                    .frame
-                    .body()
-                    .is_some_and(|body| body.hides(camera.eye, bounds))
-        };
-        bounds.touches(&self.planes) && !below_horizon()
-    }
-
-    /// Returns whether all of this tile's part of the view is covered.
-    fn visit(&mut self, tile: LoadedTile, priority: f64) -> bool {
-        self.selection.held.push(tile.content.clone());
-        let margin = tile.content.max_displacement * self.layer_set.offset_scale.abs();
-        if !self.is_visible(&tile.layer, &tile.content.reach.padded(margin)) {
-            self.request_upload(&tile, 0.0);
+        self.selection.refined.insert(tile.key);
+        if tile.refinement == Refinement::Add {
+            let is_covered = self.visit_content(&tile, priority, start);
+            if is_covered {
+                self.propose_additions(&tile, children);
+            }
+            return is_covered;
+        }
+        if self.visit_together(&tile, children, error_ratio.min(priority)) {
             return true;
         }
-        if tile.content.patches.is_empty() {
-            self.selection.failures.extend(
-                tile.content
-                    .defect
-                    .as_ref()
-                    .map(|cause| Error::new(ErrorKind::NotFound, cause)),
-            );
+        // With no display, a tile's own tree is not loaded just to be replaced.
+        let has_subtree = !step(&tile, Usage::DRAW, |_| true).subtree.is_empty();
+        let can_stand_in = !tile.patches().is_empty() || has_subtree && self.streaming.is_some();
+        can_stand_in && self.visit_content(&tile, priority, start)
+    }
+
+    /// Shows the tile's own content in the place of whatever was chosen since `start`.
+    fn visit_content(&mut self, tile: &LoadedTile, priority: f64, start: Checkpoint) -> bool {
+        let subtree = step(tile, Usage::DRAW, |_| true).subtree;
+        if !subtree.is_empty() {
+            self.roll_back(start);
+            return self.visit_together(tile, subtree, priority);
         }
-        let error_ratio = self.error_ratio(&tile);
-        let first = self.selection.drawn.len();
-        let refines = error_ratio > 1.0 && !tile.content.children.is_empty();
-        let (content, priority_below) = (&tile.content, error_ratio.min(priority));
-        let own = if content.drawn_otherwise.is_empty() {
-            &content.otherwise
-        } else {
-            &content.drawn_otherwise
-        };
-        if refines {
-            self.selection.refined.insert(tile.key);
-            let covered = self.descend(&tile, &content.children, priority_below);
-            // With no display, a tile's own tree is not loaded just to be replaced.
-            if covered || content.patches.is_empty() && (own.is_empty() || self.streaming.is_none())
-            {
-                return covered;
-            }
-        }
-        if !own.is_empty() {
-            self.selection.drawn.truncate(first);
-            return self.descend(&tile, own, priority);
-        }
-        if self.request_upload(&tile, priority) {
-            self.selection.drawn.truncate(first);
-            self.draw(tile);
+        if self.request_upload(tile, priority) {
+            self.roll_back(start);
+            self.draw(tile.clone());
             return true;
         }
-        self.selection.drawn.len() == first && self.keep_finer(&tile)
+        let has_drawn_nothing = self.selection.drawn.len() == start.drawn;
+        has_drawn_nothing && tile.refinement == Refinement::Replace && self.keep_finer(tile)
     }
 
-    fn descend(&mut self, parent: &LoadedTile, tile_refs: &[TileRef], priority: f64) -> bool {
-        let children = self.children(parent, tile_refs, priority);
-        children.is_some_and(|children| {
-            children
-                .into_iter()
-                .fold(true, |covered, child| self.visit(child, priority) & covered)
-        })
-    }
-
-    /// How many times over the tile is too coarse for the view.
-    fn error_ratio(&self, tile: &LoadedTile) -> f64 {
-        let (content, eye) = (&tile.content, self.view.camera.eye);
-        let mut detail = self.layer_set.detail;
-        if self
-            .streaming
-            .as_ref()
-            .is_some_and(|streaming| streaming.refined_before.contains(&tile.key))
-        {
-            detail *= HYSTERESIS;
-        }
-        let pixels = |metres: f64| {
-            let pixel = self.view.pixel_size(
-                content
-                    .bounds_with_offsets(self.layer_set.offset_scale)
-                    .distance(eye),
-            );
-            metres * detail
-                / (pixel
-                    * self
-                        .streaming
-                        .as_ref()
-                        .map_or(1.0, |streaming| streaming.coarsening))
-        };
-        match (self.layer_set.lod, content.refine) {
-            (Lod::Level(level), _) if !content.refines_towards(level) => 0.0,
-            (Lod::Finest | Lod::Level(_), _) | (_, LodRule::Always) => 1e6,
-            _ if self
-                .layer_set
-                .max_edge
-                .is_some_and(|limit| limit < content.longest_edge) =>
-            {
-                1e6
-            }
-            (
-                _,
-                LodRule::Distance {
-                    centre,
-                    distance,
-                    units,
-                },
-            ) => distance * detail / (units * (eye - centre)).length(),
-            (_, LodRule::PointSpacing(metres)) => pixels(metres) / self.layer_set.point_spacing,
-            (_, LodRule::GeometricError(metres)) => {
-                let exaggeration = if content.derivation > 0 {
-                    self.view.exaggeration.factor.max(1.0)
-                } else {
-                    1.0
-                };
-                let blur = if self.layer_set.reads_vertices {
-                    content.vertex_spacing * VERTEX_BLUR
-                } else {
-                    0.0
-                };
-                pixels((metres * exaggeration).max(blur)) / ALLOWED_PIXELS
-            }
-        }
-    }
-
-    /// The children, once all have loaded. One that failed leaves its parent in place, if that has anything to show.
-    fn children(
-        &mut self,
-        parent: &LoadedTile,
-        tile_refs: &[TileRef],
-        priority: f64,
-    ) -> Option<Vec<LoadedTile>> {
-        let is_group = parent.content.patches.is_empty();
-        let (mut children, mut complete) = (Vec::new(), true);
-        for tile_ref in tile_refs {
-            if is_group && !self.is_visible(&parent.layer, &tile_ref.reach) {
+    /// Visits them once all have loaded. One that failed leaves its parent in place, if that has
+    /// anything to show.
+    fn visit_together(&mut self, parent: &LoadedTile, tile_refs: TileRefs, priority: f64) -> bool {
+        let is_group = parent.patches().is_empty();
+        let mut tiles: Vec<LoadedTile> = Vec::new();
+        let mut is_complete = true;
+        for tile_ref in tile_refs.iter() {
+            if is_group && !self.is_visible(&parent.layer, &tile_ref.subtree_bounds) {
                 continue;
             }
-            match self.loaded(&parent.layer, tile_ref) {
-                Some(Ok(child)) => {
-                    self.selection.held.push(child.content.clone());
-                    children.push(child);
-                }
-                Some(Err(cause)) => {
-                    self.selection.failures.push(cause);
-                    complete &= is_group;
-                }
-                None => {
-                    self.selection.wanted.push(TileRequest {
-                        need: Need::Load(parent.layer.clone(), tile_ref.clone()),
-                        priority,
-                    });
-                    complete = false;
-                }
+            match self.loaded_or_requested(&parent.layer, tile_ref, priority) {
+                Availability::Loaded(tile) => tiles.push(tile),
+                Availability::Failed => is_complete &= is_group,
+                Availability::Requested => is_complete = false,
             }
         }
-        complete.then_some(children)
+        if !is_complete {
+            return false;
+        }
+        let mut is_covered = true;
+        for tile in tiles {
+            is_covered &= self.visit(tile, priority);
+        }
+        is_covered
+    }
+
+    /// On zooming out, the detail that is still on the GPU stays until the coarser tile is there again.
+    fn keep_finer(&mut self, parent: &LoadedTile) -> bool {
+        let children = step(parent, Usage::DRAW, |_| false).children;
+        for tile_ref in children.iter() {
+            if !self.is_visible(&parent.layer, &tile_ref.subtree_bounds) {
+                continue;
+            }
+            let Some(Ok(child)) = self.layer_set.loaded(&parent.layer, tile_ref) else {
+                return false;
+            };
+            if self
+                .streaming
+                .as_mut()
+                .is_some_and(|streaming| (streaming.is_uploaded)(&child) == Ok(true))
+            {
+                self.draw(child);
+            } else if !self.keep_finer(&child) {
+                return false;
+            }
+        }
+        !children.is_empty()
+    }
+
+    fn propose_additions(&mut self, parent: &LoadedTile, children: TileRefs) {
+        for tile_ref in children.iter() {
+            let bounds = &tile_ref.subtree_bounds;
+            if self.is_visible(&parent.layer, bounds) {
+                let distance = bounds.centre.distance(self.view.camera.eye);
+                self.additions.push(Addition {
+                    pixels: bounds.half_size.length() / self.view.pixel_size(distance),
+                    layer: parent.layer.clone(),
+                    tile_ref: tile_ref.clone(),
+                    likely_points: point_count(parent),
+                });
+            }
+        }
+    }
+
+    /// Once nothing is wanted any more, no estimate has played a part. So the outcome does not depend
+    /// on what the cache happened to hold.
+    fn add_within_budget(&mut self) {
+        if self.additions.is_empty() {
+            return;
+        }
+        let budget = self.layer_set.point_budget;
+        let mut points: usize = self
+            .selection
+            .drawn
+            .iter()
+            .map(|tile| point_count(tile))
+            .sum();
+        let mut largest_first: BinaryHeap<Addition> = self.additions.drain(..).collect();
+        while points < budget
+            && let Some(next) = largest_first.pop()
+        {
+            match self.loaded_or_requested(&next.layer, &next.tile_ref, next.pixels) {
+                Availability::Loaded(tile) => {
+                    points += point_count(&tile);
+                    if points <= budget {
+                        self.visit(tile, next.pixels);
+                        largest_first.extend(self.additions.drain(..));
+                    }
+                }
+                Availability::Failed => {}
+                Availability::Requested => points += next.likely_points,
+            }
+        }
+    }
+
+    /// A failure is noted in the selection.
+    fn loaded_or_requested(
+        &mut self,
+        layer: &Arc<Layer>,
+        tile_ref: &TileRef,
+        priority: f64,
+    ) -> Availability {
+        let selection = &mut self.selection;
+        match self.layer_set.loaded(layer, tile_ref) {
+            Some(Ok(tile)) => {
+                if tile.is_provisional {
+                    selection
+                        .provisional
+                        .push((layer.clone(), tile_ref.clone()));
+                }
+                selection.held.push(tile.tile.clone());
+                Availability::Loaded(tile)
+            }
+            Some(Err(cause)) => {
+                selection.failures.push(cause);
+                Availability::Failed
+            }
+            None => {
+                let need = Need::Load(layer.clone(), tile_ref.clone());
+                selection.wanted.push(TileRequest { need, priority });
+                Availability::Requested
+            }
+        }
     }
 
     /// Returns whether the tile can be drawn now. If it never can, its parent stays in its place.
@@ -311,11 +379,10 @@ impl Walk<'_, '_> {
         let Some(streaming) = &mut self.streaming else {
             return true;
         };
-        match if tile.content.patches.is_empty() {
-            Ok(true)
-        } else {
-            (streaming.is_uploaded)(tile)
-        } {
+        if tile.patches().is_empty() {
+            return true;
+        }
+        match (streaming.is_uploaded)(tile) {
             Ok(true) => return true,
             Ok(false) => self.selection.wanted.push(TileRequest {
                 need: Need::Upload(tile.clone()),
@@ -327,143 +394,51 @@ impl Walk<'_, '_> {
     }
 
     fn draw(&mut self, tile: LoadedTile) {
-        if !tile.content.patches.is_empty()
+        if !tile.patches().is_empty()
             && self.is_visible(
                 &tile.layer,
-                &tile
-                    .content
-                    .bounds_with_offsets(self.layer_set.offset_scale),
+                &tile.bounds_with_offsets(self.layer_set.offset_scale),
             )
         {
             self.selection.drawn.push(tile);
         }
     }
 
-    /// On zooming out, the detail that is still on the GPU stays until the coarser tile is there again.
-    fn keep_finer(&mut self, parent: &LoadedTile) -> bool {
-        !parent.content.children.is_empty()
-            && parent.content.children.iter().all(|tile_ref| {
-                match self.layer_set.loaded(&parent.layer, tile_ref) {
-                    _ if !self.is_visible(&parent.layer, &tile_ref.reach) => true,
-                    Some(Ok(child))
-                        if self.streaming.as_mut().is_some_and(|streaming| {
-                            (streaming.is_uploaded)(&child) == Ok(true)
-                        }) =>
-                    {
-                        self.draw(child);
-                        true
-                    }
-                    Some(Ok(child)) => self.keep_finer(&child),
-                    _ => false,
-                }
-            })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::base::cache::Cache;
-    use crate::geometry::Camera;
-    use crate::testing::{ChainSource, layer_of};
-    use glam::DVec3;
-
-    fn chain() -> LayerSet {
-        LayerSet::new(
-            vec![layer_of(ChainSource {
-                thresholds: vec![40.0, 20.0],
-            })],
-            Cache::new(1 << 30),
-        )
-    }
-
-    fn from(distance: f64) -> View {
-        View::new(
-            Camera {
-                eye: DVec3::Z * distance,
-                up: DVec3::Y,
-                ..Camera::default()
-            },
-            [64, 64],
-        )
-    }
-
-    fn load_wanted(layer_set: &LayerSet, selection: &Selection) {
-        for want in &selection.wanted {
-            if let Need::Load(layer, tile_ref) = &want.need {
-                layer_set.load(layer, tile_ref).unwrap();
-            }
-        }
-    }
-
-    fn levels(selection: &Selection) -> Vec<usize> {
-        selection
-            .drawn
-            .iter()
-            .map(|tile| tile.content.level)
-            .collect()
-    }
-
-    #[test]
-    fn a_parent_is_drawn_until_its_child_arrives() {
-        let layer_set = chain();
-        for expected in [&[][..], &[0], &[1], &[2]] {
-            let selection = select(&layer_set, &from(5.0), None);
-            assert_eq!(levels(&selection), expected);
-            load_wanted(&layer_set, &selection);
-        }
-        let at = |distance| levels(&select(&layer_set, &from(distance), None))[0];
-        assert_eq!([40.0, 39.999, 20.0, 19.999].map(at), [0, 1, 1, 2]);
-    }
-
-    #[test]
-    fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
-        let layer_set = chain();
-        (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
-        let is_uploaded = &mut |tile: &LoadedTile| {
-            if tile.content.level == 2 {
-                Err(Error::new(ErrorKind::OverLimit, "too large"))
-            } else {
-                Ok(true)
-            }
+    fn is_visible(&self, layer: &Layer, bounds: &Obb) -> bool {
+        let camera = &self.view.camera;
+        let is_below_horizon = || {
+            camera.ortho.is_none()
+                && layer
+                    .frame
+                    .body()
+                    .is_some_and(|body| body.hides(camera.eye, bounds))
         };
-        let streaming = Streaming {
-            refined_before: &HashSet::new(),
+        bounds.touches(&self.planes) && !is_below_horizon()
+    }
+
+    fn tolerance(&self, tile: &LoadedTile) -> Tolerance {
+        let mut tolerance = Tolerance {
+            detail: self.layer_set.detail,
             coarsening: 1.0,
-            is_uploaded,
         };
-        let selection = select(&layer_set, &from(5.0), Some(streaming));
-        assert_eq!((levels(&selection), selection.wanted.len()), (vec![1], 0));
-        assert_eq!(
-            selection.failures,
-            [Error::new(ErrorKind::OverLimit, "too large")]
-        );
+        if let Some(streaming) = &self.streaming {
+            tolerance.coarsening = streaming.coarsening;
+            if streaming.refined_before.contains(&tile.key) {
+                tolerance.detail *= HYSTERESIS;
+            }
+        }
+        tolerance
     }
 
-    #[test]
-    fn the_window_does_not_flicker_at_a_threshold_and_keeps_detail_until_it_is_replaced() {
-        let layer_set = chain();
-        (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
-        let mut refined = HashSet::new();
-        let mut step = |distance, uploaded: &[usize]| {
-            let is_uploaded = &mut |tile: &LoadedTile| Ok(uploaded.contains(&tile.content.level));
-            let selection = select(
-                &layer_set,
-                &from(distance),
-                Some(Streaming {
-                    refined_before: &refined,
-                    coarsening: 1.0,
-                    is_uploaded,
-                }),
-            );
-            refined = selection.refined.clone();
-            levels(&selection)
-        };
-        assert_eq!(
-            [20.1, 19.9, 20.1, 19.9, 20.9, 21.1].map(|distance| step(distance, &[0, 1, 2])[0]),
-            [1, 2, 2, 2, 2, 1]
-        );
-        assert_eq!(step(100.0, &[2]), [2]);
-        assert_eq!(step(5.0, &[0]), [0]);
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            drawn: self.selection.drawn.len(),
+            additions: self.additions.len(),
+        }
+    }
+
+    fn roll_back(&mut self, checkpoint: Checkpoint) {
+        self.selection.drawn.truncate(checkpoint.drawn);
+        self.additions.truncate(checkpoint.additions);
     }
 }

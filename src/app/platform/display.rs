@@ -15,11 +15,12 @@ use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::View;
 use crate::model::Image;
 use crate::render::{
-    DeviceError, DrawList, FrameInput, Gpu, GpuChoice, RenderSettings, Renderer, Streamer, Target,
+    DeviceError, DrawList, FrameInput, Gpu, GpuChoice, GpuStreamer, RenderSettings, Renderer,
+    Target,
 };
 
 pub struct Display {
-    streamer: Streamer,
+    streamer: GpuStreamer,
     renderer: Renderer,
     painter: egui_wgpu::Renderer,
     surface: wgpu::Surface<'static>,
@@ -99,7 +100,7 @@ impl Display {
             state.context.clone(),
         );
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
-        let streamer = Streamer::new(&renderer, move || {
+        let streamer = GpuStreamer::new(&renderer, move || {
             context.request_repaint_after(Duration::from_millis(20))
         });
         Ok(Self {
@@ -211,18 +212,15 @@ impl Display {
         self.renderer
             .cache()
             .set_budget(state.scene.settings.gpu_memory_bytes());
-        let list = self
-            .streamer
-            .update(&layer_set, &view, &render_settings)
-            .clone();
-        if let Some(due) = self.streamer.next_retry() {
+        let list = self.streamer.update(&layer_set, &view, &render_settings);
+        if let Some(due) = self.streamer.status().next_retry {
             state
                 .context
                 .request_repaint_after(due.saturating_duration_since(start));
         }
         // A slow adapter that drew every arrival would leave the loaders no processor.
         let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
-        let is_resting = self.streamer.pending() > 0 && !rest.is_zero();
+        let is_resting = self.streamer.status().pending > 0 && !rest.is_zero();
         if is_resting {
             state.context.request_repaint_after(rest);
         }
@@ -269,15 +267,17 @@ impl Display {
                 layer_set.fingerprint().with(layer_set.cutaway),
             ));
         }
-        if !self.streamer.is_settled() || self.streamer.pending() != state.drawn.pending {
+        if !self.streamer.status().is_settled
+            || self.streamer.status().pending != state.drawn.pending
+        {
             state.context.request_repaint();
         }
         state.drawn = LastFrame {
             texture: Some(self.canvas_id),
             legend: list.legend(&layer_set, &render_settings),
             list,
-            pending: self.streamer.pending(),
-            short_of_memory: self.streamer.is_short_of_memory(),
+            pending: self.streamer.status().pending,
+            short_of_memory: self.streamer.status().is_short_of_memory,
             frame_time: self.clock.latest(),
             gpu_bytes: self.renderer.cache().bytes(),
             adapter: gpu.name(),

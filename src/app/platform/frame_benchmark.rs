@@ -9,7 +9,7 @@ use super::autosave::Autosave;
 use crate::app::state::AppState;
 use crate::base::error::Result;
 use crate::geometry::Camera;
-use crate::render::{Gpu, GpuChoice, Renderer, Streamer};
+use crate::render::{Gpu, GpuChoice, GpuStreamer, Renderer};
 use crate::scene::Settings;
 
 /// Flies through these eyes and targets, a frame for each at 60 a second, while the workers load. Returns what each
@@ -22,7 +22,7 @@ pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
         Gpu::headless(&GpuChoice::default())?,
         state.scene.settings.gpu_memory_bytes(),
     );
-    let (mut streamer, mut times) = (Streamer::new(&renderer, || ()), Vec::new());
+    let (mut streamer, mut times) = (GpuStreamer::new(&renderer, || ()), Vec::new());
     state.open(vec![path.to_owned()]);
     while let Some(&[eye, target]) = stops.get(times.len()) {
         let (start, is_open) = (Instant::now(), state.opening.current().is_none());
@@ -49,12 +49,10 @@ pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
         std::hint::black_box(context.tessellate(output.shapes, 1.0));
         let (layer_set, render_settings) =
             (state.painted(), state.scene.settings.render_settings());
-        state.drawn.list = streamer
-            .update(&layer_set, &state.view, &render_settings)
-            .clone();
+        state.drawn.list = streamer.update(&layer_set, &state.view, &render_settings);
         (state.drawn.legend, state.drawn.pending) = (
             state.drawn.list.legend(&layer_set, &render_settings),
-            streamer.pending(),
+            streamer.status().pending,
         );
         times.extend(is_open.then(|| start.elapsed()));
         renderer.gpu().queue.submit([]);

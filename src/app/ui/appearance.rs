@@ -15,7 +15,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
     let levels = state
         .scene
         .layers()
-        .map(|layer| layer.level_count)
+        .map(|layer| layer.levels.count)
         .max()
         .unwrap_or(1);
     let spread = state
@@ -67,7 +67,7 @@ fn survey(ui: &mut Ui, state: &mut AppState) {
         state
             .scene
             .layers()
-            .find_map(|layer| layer.texture_layers.first().cloned()),
+            .find_map(|layer| layer.colouring.texture_layers.first().cloned()),
     );
     let settings = &mut state.scene.settings;
     if let Some(current) = settings.texture.clone().or(first) {

@@ -42,11 +42,7 @@ impl AppState {
     /// Those of the patches that are drawn, nearest first.
     pub fn cameras_in_view(&self) -> Vec<(String, Projector)> {
         let layer_set = self.scene.layer_set();
-        let patches = self
-            .drawn
-            .list
-            .tiles()
-            .flat_map(|tile| &tile.content.patches);
+        let patches = self.drawn.list.tiles().flat_map(|tile| tile.patches());
         let mut cameras: Vec<(String, Projector)> = Vec::new();
         for camera in patches.flat_map(|patch| projectors(&layer_set, patch)) {
             if cameras.len() == MOST_CAMERAS {

@@ -53,7 +53,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
         .warnings
         .list()
         .iter()
-        .chain(&layer.warnings.list())
+        .chain(&layer.diagnostics.list())
         .for_each(|text| warning(ui, text));
     let Some((_, task)) = &state.panels.inspector.description else {
         return;
@@ -115,7 +115,7 @@ fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
             corners.map(|(label, corner)| (label.to_owned(), format!("{} m", vector(corner)))),
         );
     }
-    fields.extend(layer.survey.iter().flat_map(|survey| survey.rows()));
+    fields.extend(layer.info.survey.iter().flat_map(|survey| survey.rows()));
     fields.extend(description.detail_rows());
     rows(ui, &fields);
 }
@@ -173,9 +173,9 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
         .list
         .tiles()
         .filter(|tile| tile.layer.id == layer.id);
-    let distances = tiles.map(|tile| match tile.content.refine {
+    let distances = tiles.map(|tile| match tile.rule {
         LodRule::Distance { centre, .. } => centre.distance(eye),
-        _ => tile.content.bounds.distance(eye),
+        _ => tile.bounds.distance(eye),
     });
     rows(
         ui,

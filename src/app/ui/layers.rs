@@ -23,6 +23,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
     let tagged = |layer: &&Arc<Layer>| {
         tags.is_empty()
             || layer
+                .info
                 .survey
                 .as_ref()
                 .is_none_or(|survey| survey.tags.iter().any(|tag| tags.contains(tag)))
@@ -39,6 +40,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
     }
     let groups_of = |layer: &Layer| {
         layer
+            .info
             .survey
             .iter()
             .flat_map(|survey| survey.groups.clone())
@@ -186,7 +188,7 @@ fn line(ui: &mut Ui, state: &mut AppState, layer: &Arc<Layer>, mut shown: bool) 
                     && state.panels.chosen_layer == Some(layer.id);
                 if ui
                     .add(Button::selectable(chosen, &layer.name).truncate())
-                    .on_hover_text(&layer.place)
+                    .on_hover_text(&layer.location)
                     .clicked()
                 {
                     (state.preferences.tab, state.panels.chosen_layer) =

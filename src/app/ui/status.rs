@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, state: &mut AppState) {
         let warned = state
             .scene
             .layers()
-            .find(|layer| !layer.warnings.list().is_empty())
+            .find(|layer| !layer.diagnostics.list().is_empty())
             .map(|layer| layer.id);
         let count = state.scene.all_warnings().len();
         if count > 0

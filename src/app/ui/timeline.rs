@@ -19,7 +19,7 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
     let shown: Vec<Time> = scene
         .visible_layers()
         .iter()
-        .filter_map(|layer| layer.survey.as_ref()?.acquired)
+        .filter_map(|layer| layer.info.survey.as_ref()?.acquired)
         .collect();
     let settings = &mut scene.settings;
     let before = (settings.epochs, settings.from, settings.to);

@@ -164,11 +164,7 @@ struct Dem {
 
 impl TileSource for Dem {
     fn roots(&self) -> Vec<TileRef> {
-        vec![self.tree.root(false)]
-    }
-
-    fn exact_roots(&self) -> Vec<TileRef> {
-        vec![self.tree.root(true)]
+        self.tree.roots()
     }
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {

@@ -344,7 +344,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         .filter(|material| material.colour.is_some() || material.map.is_some());
     let details = json!({ "vertices": contents.points.len(), "materials": in_effect.count() });
     let mut graph = Graph::new(Item::group(shapes)?, options.local_frame(DVec3::Z), details)?;
-    graph.defect = warnings.list().pop();
+    graph.missing = warnings.list().pop();
     // No picture could show more than it does, so this is no defect.
     for name in undefined {
         warnings.warn(format_args!(

@@ -56,7 +56,7 @@ pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Er
     }
     let warnings = layers
         .first()
-        .map(|(_, layer)| layer.warnings.clone())
+        .map(|(_, layer)| layer.diagnostics.clone())
         .unwrap_or_default();
     for neighbours in
         layers.chunk_by_mut(|a, b| a.0.parent().to_string() == b.0.parent().to_string())
@@ -66,7 +66,7 @@ pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Er
             let own = groups
                 .iter()
                 .filter(|(_, members)| members.contains(&layer.name.to_lowercase()));
-            layer.survey.get_or_insert_default().groups =
+            layer.info.survey.get_or_insert_default().groups =
                 own.map(|(group, _)| group.clone()).collect();
         }
     }
@@ -155,10 +155,16 @@ fn open_one(
         .iter()
         .any(|branch| branch.children.is_empty() && branch.depth + 1 < level_count);
     let mut layer = Layer::new(folder.name(), folder.to_string(), "opc", opc.frame, opc);
-    (layer.warnings, layer.level_count, layer.texture_layers) =
-        (warnings, level_count, texture_layers);
-    (layer.children_stand_together, layer.leaves_differ_in_level) = (true, uneven);
-    layer.survey = Some(crate::model::Survey {
+    (
+        layer.diagnostics,
+        layer.levels.count,
+        layer.colouring.texture_layers,
+    ) = (warnings, level_count, texture_layers);
+    (
+        layer.levels.children_stand_together,
+        layer.levels.leaves_differ,
+    ) = (true, uneven);
+    layer.info.survey = Some(crate::model::Survey {
         acquired,
         groups: Vec::new(),
         tags,

@@ -15,8 +15,8 @@ use crate::base::progress::Progress;
 use crate::base::units::metres;
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
 use crate::model::{
-    Description, FramingHint, Hang, LodRule, Patch, Side, Skirt, Tile, TileRef, TileSource,
-    Violations,
+    Description, FramingHint, Hang, LodRule, Missing, Patch, Side, Skirt, Tile, TileRef,
+    TileSource, Violations,
 };
 use crate::store::Location;
 
@@ -113,7 +113,7 @@ impl Opc {
     }
 
     /// Children often reach outside their parent's box, so theirs count too.
-    fn likely_reach(&self, index: usize, own: Aabb) -> Obb {
+    fn likely_subtree_bounds(&self, index: usize, own: Aabb) -> Obb {
         let (mut all, mut subtree, mut certain) = (
             own.union(self.with_children(index)),
             self.hierarchy.subtree(index).skip(1),
@@ -143,23 +143,19 @@ impl TileSource for Opc {
     fn roots(&self) -> Vec<TileRef> {
         // Generous, since it rests on the first two levels alone.
         let reach = Obb::from(self.with_children(0));
-        vec![TileRef {
-            key: 0,
-            level: 0,
-            reach: reach.padded(reach.half_size.length()),
-        }]
+        vec![TileRef::new(0, 0, reach.padded(reach.half_size.length()))]
     }
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
-        let index = tile_ref.key as usize;
+        let index = tile_ref.id as usize;
         let (branch, file, geometry) = (
             &self.hierarchy.branches[index],
             self.file(index)?,
             self.geometry(index)?,
         );
-        let mut defect = None;
+        let mut missing = None;
         let textures = self.texture_layers(file, &geometry, &mut |cause| {
-            self.warnings.warn(defect.insert(cause.to_string()))
+            self.warnings.warn(missing.insert(cause.to_string()))
         });
         // The list of spacings begins at the finest level, and may be longer or shorter than the hierarchy is deep.
         let stated = self.hierarchy.spacings.as_ref().and_then(|spacings| {
@@ -185,12 +181,11 @@ impl TileSource for Opc {
         let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3()))
             .moved(patch.origin);
         let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * 1e-6);
-        let reach = self.likely_reach(index, own);
-        let children = branch.children.clone().map(|child| TileRef {
-            key: child as u64,
-            level: branch.depth + 1,
-            reach,
-        });
+        let reach = self.likely_subtree_bounds(index, own);
+        let children = branch
+            .children
+            .clone()
+            .map(|child| TileRef::new(child as u64, branch.depth + 1, reach));
         let tags = [("tags", &file.tags), ("OPC tags", &self.hierarchy.tags)]
             .map(|(label, tags)| (label, tags.join(", ")));
         let metadata = tags
@@ -202,7 +197,7 @@ impl TileSource for Opc {
         } else {
             vec![patch]
         };
-        let refine = if patches.is_empty() {
+        let rule = if patches.is_empty() {
             LodRule::Always
         } else {
             LodRule::GeometricError(spacing * ERROR_PER_SPACING)
@@ -211,16 +206,16 @@ impl TileSource for Opc {
             .map(|(label, value)| (label.to_owned(), value))
             .collect();
         Ok(Tile {
-            reach,
+            subtree_bounds: reach,
             metadata,
-            defect,
+            missing: missing.map(Missing::from),
             ..Tile::within(tile_ref, patches, bounds)
         }
-        .refined_by(refine, children.collect()))
+        .refined_by(rule, children.collect()))
     }
 
     fn conservative_bounds(&self, tile_ref: &TileRef, offset_scale: f64) -> Obb {
-        let (bounds, offset) = self.subtree(tile_ref.key as usize);
+        let (bounds, offset) = self.subtree(tile_ref.id as usize);
         let reach = Obb::from(bounds);
         // Boxes are written with few digits.
         reach.padded(offset * offset_scale.abs() + reach.half_size.length() * 0.01 + 1e-3)

@@ -316,7 +316,7 @@ pub fn open(
         .iter()
         .find(|texture| !texture.found)
         .map(|texture| &texture.name);
-    graph.defect = missing
+    graph.missing = missing
         .or(builder
             .violations
             .list()
@@ -327,6 +327,6 @@ pub fn open(
         (builder.textures, builder.violations, true);
     graph.thresholds = ranges.into_iter().flatten().rev().collect();
     let mut layer = graph_layer(location, "pfb", graph, warnings);
-    layer.levels_are_whole = true;
+    layer.levels.are_whole = true;
     Ok(layer)
 }

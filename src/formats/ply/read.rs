@@ -166,7 +166,7 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         warnings.warn(format_args!("{location}: left out: {fault}"));
         violations.add("element face", &fault);
     }
-    let defect = warnings.list().pop();
+    let missing = warnings.list().pop();
     for (place, fault) in mismatches {
         warnings.warn(format_args!("{location}: {place}: {fault}"));
         violations.add(place, &fault);
@@ -178,8 +178,8 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         location.to_string(),
         "ply",
         frame,
-        source.into_source(defect),
+        source.into_source(missing),
     );
-    layer.warnings = warnings;
+    layer.diagnostics = warnings;
     Ok(layer)
 }

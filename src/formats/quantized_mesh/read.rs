@@ -76,7 +76,7 @@ pub fn open_manifest(
         name => name,
     };
     let mut layer = assemble(name, named, providers, true, None, warnings, options)?;
-    layer.parts = visited;
+    layer.info.parts = visited;
     Ok(layer)
 }
 
@@ -227,12 +227,12 @@ fn assemble(
     };
     let mut layer = Layer::new(name, place, format, Frame::Body(globe.body), source);
     (
-        layer.warnings,
-        layer.level_count,
-        layer.remote,
-        layer.coloured_by_height,
+        layer.diagnostics,
+        layer.levels.count,
+        layer.info.remote,
+        layer.colouring.by_height,
     ) = (warnings, level_count, remote, true);
-    layer.has_seams = true;
-    layer.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+    layer.levels.have_seams = true;
+    layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
     Ok(layer)
 }

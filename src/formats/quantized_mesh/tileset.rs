@@ -18,7 +18,9 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::{counted, fixed, grouped, metres, vector};
 use crate::geometry::Obb;
-use crate::model::{Description, FramingHint, LodRule, Tile, TileRef, TileSource, Violations};
+use crate::model::{
+    Description, FramingHint, LodRule, Missing, Tile, TileRef, TileSource, Violations,
+};
 
 /// No terrain is further from its ellipsoid; Olympus Mons rises 22 km.
 const RELIEF: f64 = 25_000.0;
@@ -66,11 +68,11 @@ impl Tileset {
     }
 
     fn tile_ref(&self, address: Address, heights: [f64; 2]) -> TileRef {
-        TileRef {
-            key: address.key(),
-            level: self.level(address.zoom),
-            reach: self.globe.region(address, heights),
-        }
+        TileRef::new(
+            address.key(),
+            self.level(address.zoom),
+            self.globe.region(address, heights),
+        )
     }
 
     /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
@@ -119,7 +121,7 @@ impl Tileset {
 
     /// The content of `tile_ref` from a tile at its address or above it.
     fn tile(&self, tile_ref: &TileRef, source: Address, decoded: &DecodedTile) -> Tile {
-        let address = Address::from_key(tile_ref.key);
+        let address = Address::from_key(tile_ref.id);
         let mut surface = Surface::new(decoded, source, &self.globe);
         let expected = |child: Address| self.pyramid.expects(child) || self.pyramid.promises(child);
         let refines = source == address && address.children().into_iter().any(expected)
@@ -147,7 +149,7 @@ impl Tileset {
         let tile = Tile {
             level: self.level(source.zoom),
             metadata: metadata(source, decoded),
-            reach: bounds,
+            subtree_bounds: bounds,
             seam_width,
             ..Tile::within(tile_ref, patches, bounds)
         };
@@ -179,7 +181,7 @@ impl Tileset {
             .map(|child| self.tile_ref(child, certain))
             .into();
         Tile {
-            reach: self.globe.region(address, likely),
+            subtree_bounds: self.globe.region(address, likely),
             ..tile
         }
         .refined_by(LodRule::GeometricError(error * SHARPNESS), children)
@@ -250,7 +252,7 @@ impl TileSource for Tileset {
     }
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
-        let address = Address::from_key(tile_ref.key);
+        let address = Address::from_key(tile_ref.id);
         let cause = match self.pyramid.fetch(address) {
             Ok(Some(decoded)) => {
                 self.state.loaded.fetch_add(1, Relaxed);
@@ -275,7 +277,7 @@ impl TileSource for Tileset {
             .is_none_or(|(above, _)| above.zoom + 1 < address.zoom);
         let at_fault = cause.is_some() || !orphaned && self.pyramid.promises(address);
         let cause = cause.or_else(|| self.pyramid.refusal(Some(address)));
-        let defect = at_fault.then(|| {
+        let missing = at_fault.then(|| {
             cause.as_ref().map_or_else(
                 || format!("{}: tile {address} is promised, but not there", self.place),
                 Error::to_string,
@@ -297,12 +299,15 @@ impl TileSource for Tileset {
                     .into_iter()
                     .filter(leads_on)
                     .map(|child| self.tile_ref(child, [-RELIEF, RELIEF]));
-                Tile::within(tile_ref, Vec::new(), tile_ref.reach)
+                Tile::within(tile_ref, Vec::new(), tile_ref.subtree_bounds)
                     .refined_by(LodRule::Always, children.collect())
             });
+        let missing = missing.map(|cause| Missing {
+            cause,
+            stand_in_topic: Some(FAULTS),
+        });
         Ok(Tile {
-            shortfall: at_fault.then(|| FAULTS.to_owned()),
-            defect,
+            missing,
             is_provisional,
             ..tile
         })

@@ -14,8 +14,8 @@ use crate::formats::{OpenOptions, until_nul};
 use crate::geometry::{Aabb, Frame};
 use crate::lod::derived::Derived;
 use crate::model::{
-    Description, FramingHint, Layer, Level, LodRule, Mapping, Patch, PixelOrigin, RESTART, Texture,
-    TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
+    Description, FramingHint, Layer, Level, LodRule, Mapping, Missing, Patch, PixelOrigin, RESTART,
+    Texture, TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
 };
 use crate::store::Location;
 
@@ -97,8 +97,11 @@ pub fn open(
         frame,
         Derived::new(source),
     );
-    (layer.warnings, layer.level_count, layer.finest_surface) =
-        (warnings, level_count, finest_surface);
+    (
+        layer.diagnostics,
+        layer.levels.count,
+        layer.levels.finest_surface,
+    ) = (warnings, level_count, finest_surface);
     Ok(layer)
 }
 
@@ -114,11 +117,7 @@ struct Wedge {
 
 impl Wedge {
     fn tile_ref(&self, level: usize) -> TileRef {
-        TileRef {
-            key: level as u64,
-            level,
-            reach: self.bounds.into(),
-        }
+        TileRef::new(level as u64, level, self.bounds)
     }
 
     /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART` between calls.
@@ -213,17 +212,17 @@ impl TileSource for Wedge {
             .patches
             .iter()
             .filter_map(|patch| self.implementation_data.textures[patch.texture].as_ref());
-        let missing = textures
+        let lost_texture = textures
             .find(|texture| !texture.found)
             .and_then(|texture| texture.load().err());
-        let defect = self
+        let missing = self
             .file
             .damage
             .first()
             .map(|damage| format!("{}: {damage}", self.name))
-            .or(missing.map(|cause| cause.to_string()));
+            .or(lost_texture.map(|cause| cause.to_string()));
         Ok(Tile {
-            defect,
+            missing: missing.map(Missing::from),
             ..Tile::new(tile_ref, patches)
         }
         .refined_by(

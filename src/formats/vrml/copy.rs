@@ -119,7 +119,7 @@ fn texts(value: &mut Arc<Value>) -> Option<&mut Vec<String>> {
     }
 }
 
-pub fn export(job: &mut Job, layer: &Layer, document: &Loaded, encoding: Encoding) -> Result<()> {
+pub fn write(job: &mut Job, layer: &Layer, source: &Location, encoding: Encoding) -> Result<()> {
     if let Some(finest) = layer.source.describe(true, job.progress)?.levels.last() {
         job.written = Written {
             triangles: finest.triangles.unwrap_or_default(),
@@ -133,7 +133,8 @@ pub fn export(job: &mut Job, layer: &Layer, document: &Loaded, encoding: Encodin
         names: HashMap::new(),
         waiting: Vec::new(),
     };
-    let mut top = copier.repointed(document, &format!("{folder}/"))?;
+    let document = copier.files.load(source)?;
+    let mut top = copier.repointed(&document, &format!("{folder}/"))?;
     while let Some((loaded, name)) = copier.waiting.pop() {
         let bytes = encoding.encode(copier.repointed(&loaded, "")?, true, copier.job)?;
         copier.job.add_beside(&format!("{folder}/{name}"), &bytes)?;

@@ -12,6 +12,10 @@ use crate::lod::scene_graph::Graph;
 use crate::model::Layer;
 use crate::store::Location;
 
+/// As `info` names them.
+pub const TEXT_FORMAT: &str = "vrml";
+pub const BINARY_FORMAT: &str = "vrml-binary";
+
 /// So many warnings are quoted to explain why a file has nothing to draw.
 const QUOTED_FAULTS: usize = 3;
 
@@ -45,22 +49,23 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
             .fold(cause.at(location), Error::and)
     };
     let mut graph = Graph::new(top, options.local_frame(up(file)), details).map_err(because)?;
-    graph.defect = faults
+    graph.missing = faults
         .into_iter()
         .find(|_| !builder.violations.list().is_empty());
     (graph.textures, graph.violations) = (builder.images.list, builder.violations);
     let mut layer = graph_layer(
         location,
         if file.is_binary {
-            "vrml-binary"
+            BINARY_FORMAT
         } else {
-            "vrml"
+            TEXT_FORMAT
         },
         graph,
         builder.warnings,
     );
-    (layer.viewpoints, layer.document) = (builder.viewpoints, Some(loaded.clone() as _));
-    layer.parts = builder
+    layer.info.viewpoints = builder.viewpoints;
+    layer.info.source_file = Some(location.clone());
+    layer.info.parts = builder
         .read
         .iter()
         .map(|loaded| loaded.location.identity())

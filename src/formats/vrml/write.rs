@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::model::{File, Node, Value};
+use super::read::{BINARY_FORMAT, TEXT_FORMAT};
 use super::{Compression, compressed, copy, encode_binary, encode_text, state_up};
 use crate::base::error::{Context, Result};
 use crate::export::{Job, Part, rewound};
@@ -50,12 +51,10 @@ pub fn write(job: &mut Job, encoding: Encoding) -> Result<()> {
         layer_set.lod,
         &layer_set.clips[..],
         layer_set.max_edge,
-    ) && let Some(document) = layer
-        .document
-        .as_ref()
-        .and_then(|document| document.downcast_ref())
+    ) && let Some(source) = &layer.info.source_file
+        && [TEXT_FORMAT, BINARY_FORMAT].contains(&layer.format)
     {
-        return copy::export(job, layer, document, encoding);
+        return copy::write(job, layer, source, encoding);
     }
     let (mut body, mut count) = (job.spool()?, 0);
     let up = job.each_part(|job, part| {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::partition::{Cell, Partition};
 use crate::base::interner::Interner;
-use crate::model::{LodRule, Patch, Tile, gather};
+use crate::model::{DerivedInfo, LodRule, Patch, Tile, gather};
 
 const CUBES_ACROSS: f32 = 128.0;
 
@@ -58,11 +58,15 @@ impl Cloud {
     }
 
     pub fn tile(&self, patch: &Patch, partition: &Partition, cell: Cell, blank: Tile) -> Tile {
+        let derived = DerivedInfo {
+            steps: partition.height(cell),
+            vertex_spacing: 0.0,
+            longest_edge: 0.0,
+        };
         Tile {
-            patches: vec![patch.subset(&self.0[&cell], Vec::new())],
-            derivation: partition.height(cell),
-            refine: LodRule::PointSpacing(cube_side(partition, cell).into()),
-            ..blank
+            derived: Some(derived),
+            rule: LodRule::PointSpacing(cube_side(partition, cell).into()),
+            ..blank.with_patch(patch.subset(&self.0[&cell], Vec::new()))
         }
     }
 }

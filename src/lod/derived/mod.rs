@@ -20,10 +20,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use self::tree::{Tree, Use, needs_levels};
+use self::tree::{Tree, needs_levels};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::model::{Description, FramingHint, Tile, TileRef, TileSource, Violations};
+use crate::model::{Content, Description, FramingHint, Tile, TileRef, TileSource, Violations};
 
 pub use tree::{LARGE_PRIMITIVES, is_large};
 
@@ -56,17 +56,20 @@ impl<S: TileSource> Derived<S> {
 
     fn split(&self, tile_ref: &TileRef, mut tile: Tile) -> Tile {
         let Split { tiles, trees } = &mut *self.split.lock();
-        let plant = || {
-            for patch in std::mem::take(&mut tile.patches) {
+        if let Some(known) = tiles.get(&tile_ref.id) {
+            return known.clone();
+        }
+        let mut roots: Vec<TileRef> = Vec::new();
+        if let Content::Patches(patches) = std::mem::replace(&mut tile.content, Content::Empty) {
+            for patch in patches {
                 let tree = Tree::new(trees.len(), patch, &tile);
-                tile.otherwise.push(tree.root(Use::Measuring));
-                tile.drawn_otherwise.push(tree.root(Use::Drawing));
-                tile.stored_otherwise.push(tree.root(Use::Export));
+                roots.extend(tree.roots());
                 trees.push(tree.into());
             }
-            tile
-        };
-        tiles.entry(tile_ref.key).or_insert_with(plant).clone()
+        }
+        tile.content = Content::Subtree(roots);
+        tiles.insert(tile_ref.id, tile.clone());
+        tile
     }
 }
 
@@ -79,11 +82,14 @@ impl<S: TileSource> TileSource for Derived<S> {
         if let Some(number) = Tree::number_of(tile_ref) {
             let tree = self.split.lock().trees[number].clone();
             return Ok(tree.load(tile_ref));
-        } else if let Some(known) = self.split.lock().tiles.get(&tile_ref.key) {
+        } else if let Some(known) = self.split.lock().tiles.get(&tile_ref.id) {
             return Ok(known.clone());
         }
         let tile = self.inner.load(tile_ref)?;
-        let is_wanted = tile.patches.iter().any(|patch| needs_levels(patch, &tile));
+        let is_wanted = tile
+            .patches()
+            .iter()
+            .any(|patch| needs_levels(patch, &tile));
         Ok(if is_wanted {
             self.split(tile_ref, tile)
         } else {

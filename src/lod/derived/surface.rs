@@ -16,7 +16,7 @@ use super::fragment::Fragment;
 use super::leaf::{self, Leaf};
 use super::partition::{Cell, Partition};
 use super::vertex_clustering::{ClusteredMesh, thin};
-use crate::model::{DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
+use crate::model::{DerivedInfo, DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
 
 const CUBES_ACROSS: f32 = 128.0;
 const TEXELS_ACROSS: f32 = 512.0;
@@ -102,8 +102,8 @@ impl Surface {
             partition.leaves(cell),
             partition.extent(cell).width() * (1 << lift) as f32,
         );
-        let (leaves, derivation) = (&self.leaves[range.clone()], partition.height(cell) + lift);
-        if derivation == 0 {
+        let (leaves, steps) = (&self.leaves[range.clone()], partition.height(cell) + lift);
+        if steps == 0 {
             let leaf = &leaves[0];
             let mut exact = leaf.fragment(patch).patch(patch);
             if exact.normals.is_empty() {
@@ -111,10 +111,7 @@ impl Surface {
                     .map(|vertex| leaf.normal(vertex).into())
                     .collect();
             }
-            return Tile {
-                patches: vec![exact],
-                ..blank
-            };
+            return blank.with_patch(exact);
         }
         let (mut vertex_spacing, texel) = (width / CUBES_ACROSS, width / TEXELS_ACROSS);
         let thinned = match self.kept.get(&cell).cloned() {
@@ -170,16 +167,18 @@ impl Surface {
             });
             (blur, share) = (texel.into(), MAPPED_ERROR_SHARE);
         }
-        Tile {
-            patches: vec![coarse],
-            derivation,
-            refine: LodRule::GeometricError(blur.max(f64::from(error) * share)),
+        let derived = DerivedInfo {
+            steps,
             vertex_spacing: vertex_spacing.into(),
             longest_edge: leaves
                 .iter()
                 .map(|leaf| f64::from(leaf.longest_edge))
                 .fold(0.0, f64::max),
-            ..blank
+        };
+        Tile {
+            derived: Some(derived),
+            rule: LodRule::GeometricError(blur.max(f64::from(error) * share)),
+            ..blank.with_patch(coarse)
         }
     }
 }

@@ -9,10 +9,12 @@ use crate::geometry::{Camera, Frame, Ray, View};
 use crate::lod::mesh::Mesh;
 use crate::lod::mesh_source::MeshSource;
 use crate::lod::scene_graph::{Graph, Item};
-use crate::model::{Image, Layer, LodRule, MAPPED_ERROR_SHARE, Patch, Texture, Topology};
+use crate::model::{
+    Content, Image, Layer, LodRule, MAPPED_ERROR_SHARE, Patch, Texture, Topology, Usage,
+};
 use crate::query::cast;
 use crate::stream::{LayerSet, LoadedTile, Lod, select_loaded};
-use crate::testing::{shown_of, surface};
+use crate::testing::{layer_set_of, surface};
 
 const SIDE: u32 = 420;
 const FAR: DVec3 = DVec3::new(500_000.25, 4_100_000.5, 0.0);
@@ -76,7 +78,7 @@ fn drawn(layer_set: &LayerSet, eye: DVec3, side: u32) -> Vec<LoadedTile> {
 }
 
 fn patches(tiles: &[LoadedTile]) -> impl Iterator<Item = &Patch> {
-    tiles.iter().flat_map(|tile| &tile.content.patches)
+    tiles.iter().flat_map(|tile| tile.patches())
 }
 
 /// The ends of the edges that an odd number of triangles have, to the millimetre.
@@ -114,7 +116,7 @@ fn levels_side_by_side_leave_no_crack_even_in_a_soup_of_triangles() {
     );
     for (patch, pixels) in [(mesh.clone(), 4000), (mesh, 12_000), (soup, 4000)] {
         let tiles = drawn(&derived(patch), DVec3::new(20.0, 20.0, 90.0), pixels);
-        let mut steps: Vec<usize> = tiles.iter().map(|tile| tile.content.derivation).collect();
+        let mut steps: Vec<usize> = tiles.iter().map(|tile| tile.derived_steps()).collect();
         steps.sort();
         steps.dedup();
         assert!(steps.len() >= 2, "{steps:?}");
@@ -136,8 +138,7 @@ fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_norma
     let ([tile], normals) = (&tiles[..], mesh.smooth_normals()) else {
         panic!("{} pieces", tiles.len())
     };
-    let (LodRule::GeometricError(stated), coarse) = (tile.content.refine, &tile.content.patches[0])
-    else {
+    let (LodRule::GeometricError(stated), coarse) = (tile.rule, &tile.patches()[0]) else {
         panic!()
     };
     assert!(
@@ -147,7 +148,7 @@ fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_norma
     );
     let (map, copy) = (
         coarse.detail.as_ref().unwrap(),
-        shown_of(vec![coarse.clone()]),
+        layer_set_of(vec![coarse.clone()]),
     );
     let (baked, mut worst, mut turned, mut tried) = ((map.bake)(), 0.0f64, 0.0, 0.0);
     for vertex in mesh.vertices().step_by(7) {
@@ -212,7 +213,7 @@ fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
 #[test]
 fn picks_and_the_finest_level_are_the_data_itself() {
     let mesh = shuffled(hills);
-    let (whole, layer_set) = (shown_of(vec![mesh.clone()]), derived(mesh.clone()));
+    let (whole, layer_set) = (layer_set_of(vec![mesh.clone()]), derived(mesh.clone()));
     for step in 0..300 {
         let ray = Ray::new(
             hills(f64::from(step) + 5.0, f64::from(step * 7 % 400) + 5.0) + DVec3::Z * 80.0,
@@ -299,7 +300,7 @@ fn a_crowd_of_small_meshes_is_thinned_without_cracks_and_picked_by_name() {
         assert!(
             mixed
                 .iter()
-                .any(|tile| tile.content.derivation != mixed[0].content.derivation)
+                .any(|tile| tile.derived_steps() != mixed[0].derived_steps())
         );
         let inside = |end: &&DVec3| end.x.min(end.y) > 0.5 && end.x.max(end.y) < 511.5;
         assert_eq!(open_ends(&mixed).iter().find(inside), None);
@@ -335,9 +336,7 @@ fn a_thinned_cloud_keeps_a_point_near_every_other_and_its_strays() {
         ..Patch::from_world(&points)
     });
     let tiles = drawn(&layer_set, DVec3::new(210.0, 210.0, 3000.0), 500);
-    let (LodRule::PointSpacing(side), thinned) =
-        (tiles[0].content.refine, &tiles[0].content.patches[0])
-    else {
+    let (LodRule::PointSpacing(side), thinned) = (tiles[0].rule, &tiles[0].patches()[0]) else {
         panic!()
     };
     assert!(thinned.positions.len() < points.len() / 6);
@@ -389,7 +388,7 @@ fn freakish_meshes_and_clouds_are_derived_and_baked() {
             while let Some(node) = open.pop() {
                 let content = layer.source.load(&node).unwrap();
                 for map in content
-                    .patches
+                    .patches()
                     .iter()
                     .filter_map(|patch| patch.detail.as_ref())
                 {
@@ -402,12 +401,19 @@ fn freakish_meshes_and_clouds_are_derived_and_baked() {
                     );
                 }
                 loaded += content
-                    .patches
+                    .patches()
                     .iter()
                     .map(Patch::primitive_count)
                     .sum::<usize>()
                     * usize::from(content.children.is_empty());
-                open.extend([content.children, content.drawn_otherwise].concat());
+                if let Content::Subtree(roots) = content.content {
+                    open.extend(
+                        roots
+                            .into_iter()
+                            .filter(|root| root.usage.includes(Usage::DRAW)),
+                    );
+                }
+                open.extend(content.children);
             }
             assert!(
                 [240 * 420, 2 * 239 * 419].contains(&loaded),

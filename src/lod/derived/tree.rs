@@ -10,7 +10,7 @@ use super::partition::{Cell, Extent, Partition};
 use super::surface::Surface;
 use crate::base::parallel;
 use crate::geometry::Aabb;
-use crate::model::{LodRule, Patch, Tile, TileRef, Topology};
+use crate::model::{LodRule, Patch, Tile, TileRef, Topology, Usage};
 
 /// Smaller patches are drawn and searched quickly as they are, unless there is a batch of them.
 pub const LARGE_PRIMITIVES: usize = 100_000;
@@ -26,15 +26,24 @@ pub fn needs_levels(patch: &Patch, owner: &Tile) -> bool {
     is_large(patch) || owner.is_batched && patch.triangle_count() > BATCHED_TRIANGLES
 }
 
-/// A key has this bit, then the tree's number, the use, the lift above the root, and the cell.
-const OWN_KEY: u64 = 1 << 63;
+/// An id of ours has this bit, and then, from the top: the tree's number, the twin, the lift above
+/// the root, and the cell.
+const OWN_ID: u64 = 1 << 63;
+const NUMBER_SHIFT: u32 = 32;
+const TWIN_SHIFT: u32 = 30;
+const LIFT_SHIFT: u32 = 28;
+const TWO_BITS: u64 = 0b11;
+const CELL_MASK: u64 = (1 << LIFT_SHIFT) - 1;
 
+/// The patch has a tree for each usage.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Use {
+enum Twin {
+    /// Exact leaves below empty groups.
     Measuring,
+    /// The same leaves below coarser copies.
     Drawing,
-    /// The patch whole.
-    Export,
+    /// The patch as it is, in one tile.
+    Whole,
 }
 
 pub struct Tree {
@@ -63,18 +72,11 @@ impl Tree {
                 (patch.triangles(None).into_flattened(), Topology::Triangles);
         }
         let bounds = patch.bounds();
-        let blank = Tile::new(
-            &TileRef {
-                key: 0,
-                level: owner.level,
-                reach: bounds.into(),
-            },
-            Vec::new(),
-        );
+        let blank = Tile::new(&TileRef::new(0, owner.level, bounds), Vec::new());
         let blank = Tile {
             metadata: owner.metadata.clone(),
             is_batched: owner.is_batched,
-            refine: LodRule::GeometricError(0.0),
+            rule: LodRule::GeometricError(0.0),
             ..blank
         };
         let (partition, surface, cloud) = Default::default();
@@ -92,30 +94,29 @@ impl Tree {
     }
 
     pub fn number_of(tile_ref: &TileRef) -> Option<usize> {
-        (tile_ref.key >= OWN_KEY).then(|| ((tile_ref.key - OWN_KEY) >> 32) as usize)
+        let own_bits = tile_ref.id.checked_sub(OWN_ID)?;
+        Some((own_bits >> NUMBER_SHIFT) as usize)
     }
 
-    fn tile_ref(&self, usage: Use, lift: usize, cell: Cell, bounds: Aabb) -> TileRef {
-        let key = OWN_KEY
-            | (self.number as u64) << 32
-            | (usage as u64) << 30
-            | (lift as u64) << 28
+    fn tile_ref(&self, twin: Twin, lift: usize, cell: Cell, bounds: Aabb) -> TileRef {
+        let id = OWN_ID
+            | (self.number as u64) << NUMBER_SHIFT
+            | (twin as u64) << TWIN_SHIFT
+            | (lift as u64) << LIFT_SHIFT
             | cell.0 as u64;
-        TileRef {
-            key,
-            level: self.blank.level,
-            reach: bounds.into(),
-        }
+        TileRef::new(id, self.blank.level, bounds)
     }
 
-    pub fn root(&self, usage: Use) -> TileRef {
-        let usage = if self.has_levels { usage } else { Use::Export };
-        self.tile_ref(
-            usage,
-            if usage == Use::Drawing { self.lifts } else { 0 },
-            Cell::ROOT,
-            self.bounds,
-        )
+    pub fn roots(&self) -> Vec<TileRef> {
+        let root = |twin: Twin, lift: usize| self.tile_ref(twin, lift, Cell::ROOT, self.bounds);
+        if !self.has_levels {
+            return vec![root(Twin::Whole, 0)];
+        }
+        vec![
+            root(Twin::Measuring, 0).only_for(Usage::MEASURE),
+            root(Twin::Drawing, self.lifts).only_for(Usage::DRAW),
+            root(Twin::Whole, 0).only_for(Usage::EXPORT),
+        ]
     }
 
     fn partition(&self) -> &Partition {
@@ -141,65 +142,56 @@ impl Tree {
     }
 
     pub fn load(&self, tile_ref: &TileRef) -> Tile {
-        let usage = [Use::Measuring, Use::Drawing, Use::Export][(tile_ref.key >> 30 & 3) as usize];
-        let blank = Tile {
-            bounds: tile_ref.reach,
-            reach: tile_ref.reach,
+        let twin = [Twin::Measuring, Twin::Drawing, Twin::Whole]
+            [(tile_ref.id >> TWIN_SHIFT & TWO_BITS) as usize];
+        let lift = (tile_ref.id >> LIFT_SHIFT & TWO_BITS) as usize;
+        let cell = Cell((tile_ref.id & CELL_MASK) as usize);
+        let patch = &self.patch;
+        let mut blank = Tile {
+            bounds: tile_ref.subtree_bounds,
+            subtree_bounds: tile_ref.subtree_bounds,
             ..self.blank.clone()
         };
-        if usage == Use::Export {
-            return Tile {
-                patches: vec![self.patch.clone()],
-                ..blank
-            };
+        if twin == Twin::Whole {
+            return blank.with_patch(patch.clone());
         }
-        let (cell, patch, partition) = (
-            Cell(tile_ref.key as usize % (1 << 28)),
-            &self.patch,
-            self.partition(),
-        );
+
+        let partition = self.partition();
         let below = |lift: usize, cell: Cell| {
-            self.tile_ref(
-                usage,
-                lift,
-                cell,
-                partition.extent(cell).bounds().moved(patch.origin),
-            )
+            let bounds = partition.extent(cell).bounds().moved(patch.origin);
+            self.tile_ref(twin, lift, cell, bounds)
         };
-        let lift = (tile_ref.key >> 28 & 3) as usize;
-        let children = match lift {
+        blank.children = match lift {
             0 => partition
                 .children(cell)
                 .map(|child| below(0, child))
                 .collect(),
             _ => vec![below(lift - 1, cell)],
         };
-        let blank = Tile { children, ..blank };
         let is_leaf = partition.height(cell) == 0;
-        match (usage, patch.topology) {
-            (Use::Measuring, _) if !is_leaf => Tile {
-                refine: LodRule::Always,
+        match (twin, patch.topology) {
+            (Twin::Measuring, _) if !is_leaf => Tile {
+                rule: LodRule::Always,
                 ..blank
             },
-            (_, Topology::Points) if is_leaf => Tile {
-                patches: vec![patch.subset(partition.items(cell), Vec::new())],
-                ..blank
-            },
-            (_, Topology::Points) => {
-                let cloud = self.cloud.get_or_init(|| {
-                    parallel::run_on_separate_pool(|| Cloud::new(patch, partition))
-                });
-                cloud.tile(patch, partition, cell, blank)
+            (_, Topology::Points) if is_leaf => {
+                blank.with_patch(patch.subset(partition.items(cell), Vec::new()))
             }
-            (Use::Measuring, _) => Tile {
-                patches: vec![Fragment::of(patch, partition.items(cell)).patch(patch)],
-                ..blank
-            },
+            (_, Topology::Points) => {
+                let make = || parallel::run_on_separate_pool(|| Cloud::new(patch, partition));
+                self.cloud
+                    .get_or_init(make)
+                    .tile(patch, partition, cell, blank)
+            }
+            (Twin::Measuring, _) => {
+                blank.with_patch(Fragment::of(patch, partition.items(cell)).patch(patch))
+            }
             _ => {
-                let surface = self.surface.get_or_init(|| {
-                    parallel::run_on_separate_pool(|| Surface::new(patch, partition).into())
-                });
-                surface.tile(patch, partition, cell, lift, blank)
+                let make =
+                    || parallel::run_on_separate_pool(|| Surface::new(patch, partition).into());
+                self.surface
+                    .get_or_init(make)
+                    .tile(patch, partition, cell, lift, blank)
             }
         }
     }

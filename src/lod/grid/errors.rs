@@ -112,10 +112,10 @@ mod tests {
     fn a_query_reaches_a_leaf_without_measuring_errors() {
         let tree = GridTree::new(Spike([9, 9]));
         let below = |tile: &crate::model::Tile| tile.children.first().map(|child| tree.load(child));
-        let leaf = std::iter::successors(Some(tree.load(&tree.root(true))), below)
+        let leaf = std::iter::successors(Some(tree.load(&tree.roots()[1])), below)
             .last()
             .unwrap();
-        assert_eq!(leaf.patches[0].triangle_count(), 2 * 32 * 32);
+        assert_eq!(leaf.patches()[0].triangle_count(), 2 * 32 * 32);
         assert!(tree.errors.get().is_none());
     }
 
@@ -128,10 +128,10 @@ mod tests {
             );
             for (errors, depth) in tree.errors()[1..].iter().zip(1..) {
                 // Deeper ones add the errors of their maps' samples, which bounds them from above.
-                let error_ratio = errors.iter().copied().fold(0.0, f32::max) - stray.abs();
+                let excess = errors.iter().copied().fold(0.0, f32::max) - stray.abs();
                 assert!(
-                    error_ratio > -0.01 && (error_ratio < 0.01 || depth > MAP_DEPTHS),
-                    "{spike:?}: {error_ratio}"
+                    excess > -0.01 && (excess < 0.01 || depth > MAP_DEPTHS),
+                    "{spike:?}: {excess}"
                 );
                 assert_eq!(
                     errors.iter().filter(|&&error| error > 1.0).count(),

@@ -14,7 +14,9 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use crate::geometry::Aabb;
-use crate::model::{LodRule, MAPPED_ERROR_SHARE, Patch, RESTART, Tile, TileRef, Topology};
+use crate::model::{
+    DerivedInfo, LodRule, MAPPED_ERROR_SHARE, Patch, RESTART, Tile, TileRef, Topology, Usage,
+};
 
 /// Cells along a chunk's side.
 const CHUNK_CELLS: usize = 32;
@@ -200,34 +202,34 @@ impl<F: HeightField> GridTree<F> {
     }
 
     fn tile_ref(&self, chunk: Chunk) -> TileRef {
-        TileRef {
-            key: chunk.key(),
-            level: 0,
-            reach: self.chunk_bounds(chunk).into(),
-        }
+        TileRef::new(chunk.key(), 0, self.chunk_bounds(chunk))
     }
 
     pub fn bounds(&self) -> Aabb {
         self.chunk_bounds(self.top(false))
     }
 
-    pub fn root(&self, exact: bool) -> TileRef {
-        self.tile_ref(self.top(exact))
+    /// One for drawing, and one for the exact tree.
+    pub fn roots(&self) -> Vec<TileRef> {
+        vec![
+            self.tile_ref(self.top(false)).only_for(Usage::DRAW),
+            self.tile_ref(self.top(true)).only_for(Usage::EXACT),
+        ]
     }
 
     pub fn load(&self, tile_ref: &TileRef) -> Tile {
-        let chunk = Chunk::from_key(tile_ref.key);
+        let chunk = Chunk::from_key(tile_ref.id);
         let children = self
             .children(chunk)
             .into_iter()
             .map(|child| self.tile_ref(child))
             .collect();
         if chunk.exact && chunk.depth > 0 {
-            return Tile::within(tile_ref, Vec::new(), tile_ref.reach)
+            return Tile::within(tile_ref, Vec::new(), tile_ref.subtree_bounds)
                 .refined_by(LodRule::Always, children);
         }
         let (tile, spacing) = (
-            Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.reach),
+            Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.subtree_bounds),
             self.field.spacing(),
         );
         if chunk.depth == 0 {
@@ -236,11 +238,15 @@ impl<F: HeightField> GridTree<F> {
         let vertex_spacing = spacing * f64::from(1 << chunk.depth);
         let error = (f64::from(self.error(chunk)) * MAPPED_ERROR_SHARE)
             .max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
-        let longest_edge = DVec3::new(spacing, spacing, 2.0 * tile_ref.reach.half_size.z).length();
-        Tile {
-            derivation: chunk.depth,
+        let longest_edge =
+            DVec3::new(spacing, spacing, 2.0 * tile_ref.subtree_bounds.half_size.z).length();
+        let derived = DerivedInfo {
+            steps: chunk.depth,
             vertex_spacing,
             longest_edge,
+        };
+        Tile {
+            derived: Some(derived),
             ..tile
         }
         .refined_by(LodRule::GeometricError(error), children)

@@ -196,7 +196,7 @@ pub fn change(
             &|_| true,
             progress,
             &|tile| {
-                let vertices = tile.content.patches.iter().flat_map(|patch| {
+                let vertices = tile.patches().iter().flat_map(|patch| {
                     used_vertices(layer_set, patch)
                         .into_iter()
                         .map(|(vertex, on_rim)| {
@@ -275,7 +275,7 @@ pub fn change(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{shown_of, surface};
+    use crate::testing::{layer_set_of, surface};
 
     #[test]
     fn a_sharp_ridge_between_patches_is_no_open_edge_but_the_rim_is() {
@@ -284,7 +284,7 @@ mod tests {
             surface(3, 9, |x, y| DVec3::new(x, y, -5.0 * x)),
         ];
         let base = Base {
-            layer_set: shown_of(sides),
+            layer_set: layer_set_of(sides),
             max_distance: 4.0,
         };
         let points = [

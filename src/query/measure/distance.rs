@@ -111,7 +111,7 @@ impl Distance {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{shown_of, surface};
+    use crate::testing::{layer_set_of, surface};
 
     fn measure(layer_set: &LayerSet, points: &[[f64; 3]]) -> Distance {
         distance(
@@ -125,7 +125,7 @@ mod tests {
 
     #[test]
     fn a_line_over_a_ridge_follows_both_flanks_even_along_the_rim() {
-        let layer_set = shown_of(vec![surface(9, 3, |x, y| {
+        let layer_set = layer_set_of(vec![surface(9, 3, |x, y| {
             DVec3::new(x, y, 3.0 - 0.75 * (x - 4.0).abs())
         })]);
         for y in [0.0, 0.3, 1.0, 2.0] {
@@ -142,7 +142,7 @@ mod tests {
     fn a_hole_is_reported_not_bridged() {
         let slab = |west: f64| surface(4, 2, move |x, y| DVec3::new(west + x, y, 0.0));
         let found = measure(
-            &shown_of(vec![slab(0.0), slab(5.0)]),
+            &layer_set_of(vec![slab(0.0), slab(5.0)]),
             &[[0.0, 0.5, 0.0], [8.0, 0.5, 0.0]],
         );
         assert_eq!((found.surface_length, found.draped.len()), (None, 2));
@@ -154,7 +154,7 @@ mod tests {
         let floor = surface(9, 2, |x, y| DVec3::new(x, y, 0.0));
         let roof = surface(9, 2, |x, y| DVec3::new(x, y, 5.0 + x % 2.0));
         let found = measure(
-            &shown_of(vec![roof, floor]),
+            &layer_set_of(vec![roof, floor]),
             &[[0.5, 0.2, 0.0], [7.5, 0.2, 0.0]],
         );
         assert!((found.surface_length.unwrap() - 7.0).abs() < 1e-9);

@@ -251,7 +251,12 @@ impl<'a> Footprint<'a> {
             return Ok(false);
         }
         let mut tiles = Vec::new();
-        for layer in self.layer_set.layers.iter().filter(|layer| layer.has_seams) {
+        for layer in self
+            .layer_set
+            .layers
+            .iter()
+            .filter(|layer| layer.levels.have_seams)
+        {
             let wanted = |bounds: &Obb| self.meets_box(bounds);
             tiles.extend(map_tiles(
                 self.layer_set,
@@ -273,7 +278,7 @@ impl<'a> Footprint<'a> {
             Some(self.fitted.centre + self.fitted.axes * from.midpoint(to))
         };
         let is_cut_by_a_clip = |tile: &LoadedTile| {
-            let corners = tile.content.bounds.corners();
+            let corners = tile.bounds.corners();
             self.layer_set
                 .clips
                 .iter()
@@ -322,7 +327,7 @@ impl<'a> Footprint<'a> {
                 progress,
                 &|tile| {
                     let mut sum = DVec4::ZERO;
-                    for (number, patch) in tile.content.patches.iter().enumerate() {
+                    for (number, patch) in tile.patches().iter().enumerate() {
                         let place = |vertex: u32| {
                             self.fitted.local(
                                 patch.origin + patch.local(vertex, self.layer_set.offset_scale),
@@ -452,7 +457,7 @@ impl<'a> Footprint<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{shown_of, surface};
+    use crate::testing::{layer_set_of, surface};
 
     fn corners(list: &[[f64; 3]]) -> Vec<DVec3> {
         list.iter().map(|&corner| corner.into()).collect()
@@ -475,7 +480,7 @@ mod tests {
             [9.7, 8.4, 0.0],
             [0.5, 9.5, 0.0],
         ]);
-        let found = volume(&shown_of(vec![ground]), &outline, &Progress::default())
+        let found = volume(&layer_set_of(vec![ground]), &outline, &Progress::default())
             .unwrap()
             .json;
         assert!(
@@ -501,7 +506,7 @@ mod tests {
             DVec3::new(5.0 + y * 9.0, y * 4.0 - 0.3, z * 4.0 - 0.2)
         });
         let found = area(
-            &shown_of(vec![wall(0.1, 11), slanted, wall(-0.3, 11)]),
+            &layer_set_of(vec![wall(0.1, 11), slanted, wall(-0.3, 11)]),
             &ell,
             &Progress::default(),
         )
@@ -512,7 +517,12 @@ mod tests {
             "{}",
             found.json
         );
-        let found = area(&shown_of(vec![wall(0.0, 8)]), &ell, &Progress::default()).unwrap();
+        let found = area(
+            &layer_set_of(vec![wall(0.0, 8)]),
+            &ell,
+            &Progress::default(),
+        )
+        .unwrap();
         assert!(
             (found.json["covered"].as_f64().unwrap() - 34.5 / 41.5).abs() < 1e-9
                 && found.warning.unwrap().contains("83.1%")

@@ -1,0 +1,60 @@
+//! How much too coarse a tile is for a view, by its own rule. Putting every rule on one scale lets
+//! requests of all layers be ranked together.
+
+use crate::geometry::View;
+use crate::model::{LodRule, Tile, VERTEX_BLUR};
+
+use super::{LayerSet, Lod};
+
+/// The geometric error allowed on screen at detail 1.
+const ALLOWED_PIXELS: f64 = 2.0;
+/// For a tile that must give way wherever the eye is.
+const ALWAYS_TOO_COARSE: f64 = 1e6;
+
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    /// Multiplies distance thresholds, and divides the error allowed.
+    pub detail: f64,
+    /// Multiplies the error allowed, but leaves a file's own thresholds alone.
+    pub coarsening: f64,
+}
+
+/// Above 1, the tile needs its children.
+pub fn error_ratio(tile: &Tile, layer_set: &LayerSet, view: &View, tolerance: Tolerance) -> f64 {
+    match layer_set.lod {
+        Lod::Level(level) if !tile.refines_towards(level) => return 0.0,
+        Lod::Finest | Lod::Level(_) => return ALWAYS_TOO_COARSE,
+        Lod::Auto => {}
+    }
+    // Only the finest level can say which triangles the limit removes.
+    if let (Some(limit), Some(derived)) = (layer_set.max_edge, tile.derived)
+        && limit < derived.longest_edge
+    {
+        return ALWAYS_TOO_COARSE;
+    }
+    let eye = view.camera.eye;
+    let in_pixels = |metres: f64| {
+        let distance = tile
+            .bounds_with_offsets(layer_set.offset_scale)
+            .distance(eye);
+        metres * tolerance.detail / (view.pixel_size(distance) * tolerance.coarsening)
+    };
+    match tile.rule {
+        LodRule::Always => ALWAYS_TOO_COARSE,
+        LodRule::Distance {
+            centre,
+            distance,
+            units,
+        } => distance * tolerance.detail / (units * (eye - centre)).length(),
+        LodRule::PointSpacing(metres) => in_pixels(metres) / layer_set.point_spacing,
+        LodRule::GeometricError(mut metres) => {
+            if let Some(derived) = tile.derived {
+                metres *= view.exaggeration.factor.max(1.0);
+                if layer_set.reads_vertices {
+                    metres = metres.max(derived.vertex_spacing * VERTEX_BLUR);
+                }
+            }
+            in_pixels(metres) / ALLOWED_PIXELS
+        }
+    }
+}
