@@ -1,8 +1,8 @@
 // What the renderer gives the terrain shaders. `src/render/uniforms.rs` mirrors the structures.
 //
-// The files of this folder are joined and specialised for each kind of patch by `src/render/shader.rs`: constants in
-// capitals are put in front, and a line with a dollar sign is repeated for each texture layer with its number. One with a
-// hash is repeated for each image, which a map of colours is too.
+// `src/render/shader.rs` joins this file with `vertex`, `paint` and `surface`, and puts a prelude in front. That has
+// the constants in capitals, and what is repeated for each texture layer: its bindings, `with_layers`, `blend_layers`
+// and `mapped_colour`. WGSL cannot extend a structure from outside, so each layer's member goes in at a comment.
 // An "offset" is a world position less the eye, which is small wherever precision can be seen.
 
 struct Frame {
@@ -67,8 +67,6 @@ struct Material {
 // The water mask, or the normals of the detail map. OpenGL lets a texture have one sampler alone.
 @group(2) @binding(1) var own_map: texture_2d<f32>;
 @group(2) @binding(2) var image_sampler: sampler;
-@group(2) @binding(3 + 2 * #) var image#: texture_2d<f32>;
-@group(2) @binding(4 + 2 * #) var coverage#: texture_2d<f32>;
 
 // An input that the patch lacks holds anything.
 struct Vertex {
@@ -81,7 +79,7 @@ struct Vertex {
     @location(4) height: f32,
     // The displacement at scale 1, and the stored value.
     @location(5) displacement: vec4f,
-    @location(6 + $) layer$: vec3f, // Texture coordinates and weight.
+    // For each texture layer, its coordinates and weight.
 }
 
 struct Surface {
@@ -95,7 +93,7 @@ struct Surface {
     @location(4) across: vec4f,
     // In pixels from the middle of a point.
     @location(5) sprite: vec2f,
-    @location(6 + $) layer$: vec3f,
+    // For each texture layer, its coordinates and weight.
 }
 
 fn up_at(local: vec3f) -> vec3f {

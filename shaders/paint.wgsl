@@ -70,11 +70,12 @@ fn roughly_linear(colour: vec3f) -> vec3f {
 }
 
 fn own_colour(in: Surface) -> vec3f {
-    if MAPPED_COLOURS { return roughly_linear(detail(image#, in)); }
+    if MAPPED_COLOURS {
+        return roughly_linear(mapped_colour(in));
+    }
     if LAYERS == 0u {
         return select(NEUTRAL, in.colour, COLOURED);
     }
-    var sum = vec4f(0.0);
-    sum += weighted($u, image$, coverage$, in.layer$, in);
+    let sum = blend_layers(in);
     return select(select(MID_GREY, in.colour, COLOURED), sum.rgb / max(sum.a, LEAST_WEIGHT), sum.a >= LEAST_WEIGHT);
 }

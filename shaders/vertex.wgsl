@@ -28,7 +28,7 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     if COLOURED && !MAPPED_COLOURS {
         out.colour = linear_from_srgb(in.colour.rgb);
     }
-    out.layer$ = in.layer$;
+    out = with_layers(out, in);
 
     out.offset = out.local + draw.origin_offset;
     if SKIRTED && in.normal.w > 0.5 {

@@ -2,8 +2,6 @@
 //!
 //! A single shader with branches would do on a GPU, but a software driver runs both sides of every branch.
 
-use std::fmt::Write;
-
 use super::ramps::Ramp;
 use super::settings::{MAX_CLIPS, RenderSettings, Shading};
 use crate::model::{Layer, Topology};
@@ -17,6 +15,11 @@ const SOURCE: &str = concat!(
     include_str!("../../shaders/paint.wgsl"),
     include_str!("../../shaders/surface.wgsl"),
 );
+
+/// The comment in `Vertex` and `Surface` at which the members for texture layers go in.
+const LAYER_MEMBERS_MARK: &str = "// For each texture layer, its coordinates and weight.";
+const FIRST_LAYER_LOCATION: u32 = 6;
+const FIRST_IMAGE_BINDING: u32 = 3;
 
 /// What a patch has. The masks hold one bit for each texture layer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -48,7 +51,8 @@ pub struct Features {
 }
 
 /// The shader's own modes, to which a [`Shading`] comes once the patch is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::Display)]
+#[strum(serialize_all = "UPPERCASE")]
 pub enum Mode {
     Unlit,
     Lit,
@@ -86,7 +90,9 @@ impl Mode {
     pub fn of(shading: Shading, features: &Features, layer: &Layer) -> Self {
         let surface = features.is_surface();
         match shading {
-            Shading::Auto | Shading::Texture | Shading::Lit if layer.change_limit.is_some() => {
+            Shading::Auto | Shading::Texture | Shading::Lit
+                if layer.colouring.change_limit.is_some() =>
+            {
                 Self::Painted
             }
             Shading::Auto | Shading::Texture if features.layers > 0 => Self::Unlit,
@@ -94,7 +100,7 @@ impl Mode {
                 Self::Unlit
             }
             Shading::Texture if features.coloured => Self::Unlit,
-            Shading::Auto if layer.coloured_by_height => Self::Landscape,
+            Shading::Auto if layer.colouring.by_height => Self::Landscape,
             Shading::Auto | Shading::Texture | Shading::Lit => Self::Lit,
             Shading::Height => Self::Height,
             Shading::Slope if surface => Self::Slope,
@@ -158,6 +164,21 @@ impl Variant {
     }
 
     pub fn source(&self) -> String {
+        let member = |layer: u32| {
+            format!(
+                "@location({}) layer{layer}: vec3f,\n",
+                FIRST_LAYER_LOCATION + layer
+            )
+        };
+        let members: String = (0..self.features.layers).map(member).collect();
+        self.prelude() + &SOURCE.replace(LAYER_MEMBERS_MARK, &members)
+    }
+
+    fn prelude(&self) -> String {
+        self.constants() + &layer_declarations(&self.features)
+    }
+
+    fn constants(&self) -> String {
         let has = &self.features;
         let flags = [
             ("TRIANGLES", has.is_surface()),
@@ -193,33 +214,51 @@ impl Variant {
             ("RAMP_COUNT", Ramp::ALL.len() as u32),
         ];
         let mut text = String::new();
-        let mut define = |name: &str, value: String| {
-            writeln!(text, "const {} = {value};", name.to_uppercase()).unwrap_or(())
-        };
-        flags
-            .into_iter()
-            .for_each(|(name, value)| define(name, value.to_string()));
-        numbers
-            .into_iter()
-            .for_each(|(name, value)| define(name, format!("{value}u")));
-        Mode::ALL
-            .into_iter()
-            .for_each(|mode| define(&format!("SHADING_{mode:?}"), format!("{}u", mode as u32)));
-        Ramp::ALL
-            .into_iter()
-            .for_each(|ramp| define(&format!("RAMP_{ramp:?}"), format!("{}u", ramp as u32)));
-        for line in SOURCE.split_inclusive('\n') {
-            let copies = if line.contains('#') {
-                has.images()
-            } else if line.contains('$') {
-                has.layers
-            } else {
-                1
-            };
-            text.extend((0..copies).map(|layer| line.replace(['$', '#'], &layer.to_string())));
+        for (name, is_on) in flags {
+            text += &format!("const {name} = {is_on};\n");
+        }
+        for (name, number) in numbers {
+            text += &format!("const {name} = {number}u;\n");
+        }
+        for mode in Mode::ALL {
+            text += &format!("const SHADING_{mode} = {}u;\n", mode as u32);
+        }
+        for ramp in Ramp::ALL {
+            text += &format!("const RAMP_{ramp} = {}u;\n", ramp as u32);
         }
         text
     }
+}
+
+/// WGSL has no arrays of textures on every adapter, so each layer has bindings of its own.
+fn layer_declarations(features: &Features) -> String {
+    let mut bindings = String::new();
+    for image in 0..features.images() {
+        let binding = FIRST_IMAGE_BINDING + 2 * image;
+        bindings += &format!("@group(2) @binding({binding}) var image{image}: texture_2d<f32>;\n");
+        bindings += &format!(
+            "@group(2) @binding({}) var coverage{image}: texture_2d<f32>;\n",
+            binding + 1
+        );
+    }
+    let mut copies = String::new();
+    let mut terms = String::new();
+    for layer in 0..features.layers {
+        copies += &format!("out.layer{layer} = in.layer{layer}; ");
+        terms +=
+            &format!(" + weighted({layer}u, image{layer}, coverage{layer}, in.layer{layer}, in)");
+    }
+    let mapped = if features.mapped_colours {
+        "detail(image0, in)"
+    } else {
+        "vec3f(0.0)"
+    };
+    format!(
+        "{bindings}\
+        fn with_layers(surface: Surface, in: Vertex) -> Surface {{ var out = surface; {copies}return out; }}\n\
+        fn blend_layers(in: Surface) -> vec4f {{ return vec4f(0.0){terms}; }}\n\
+        fn mapped_colour(in: Surface) -> vec3f {{ return {mapped}; }}\n"
+    )
 }
 
 #[cfg(test)]
@@ -267,16 +306,50 @@ mod tests {
         ] {
             for mode in Mode::ALL {
                 let source = Variant::new(features, mode, &render_settings, 2, true).source();
-                let module = naga::front::wgsl::parse_str(&source)
-                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-                let mut validator = naga::valid::Validator::new(
-                    naga::valid::ValidationFlags::all(),
-                    naga::valid::Capabilities::empty(),
-                );
-                validator
-                    .validate(&module)
-                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+                validate(&source);
             }
         }
+    }
+
+    #[test]
+    fn the_files_are_valid_as_they_stand() {
+        let plain = Variant::new(
+            Features::default(),
+            Mode::Lit,
+            &RenderSettings::default(),
+            0,
+            false,
+        );
+        validate(&(plain.prelude() + SOURCE));
+        validate(include_str!("../../shaders/depth_edges.wgsl"));
+    }
+
+    #[test]
+    fn every_number_of_layers_validates() {
+        for layers in 0..=MAX_LAYERS as u32 {
+            for mapped_colours in [false, true] {
+                let features = Features {
+                    layers,
+                    mapped_colours,
+                    ..Features::default()
+                };
+                validate(
+                    &Variant::new(features, Mode::Unlit, &RenderSettings::default(), 0, false)
+                        .source(),
+                );
+            }
+        }
+    }
+
+    fn validate(source: &str) {
+        let module = naga::front::wgsl::parse_str(source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+        let mut validator = naga::valid::Validator::new(
+            naga::valid::ValidationFlags::all(),
+            naga::valid::Capabilities::empty(),
+        );
+        validator
+            .validate(&module)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
     }
 }
