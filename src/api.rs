@@ -3,17 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use crate::base::diagnostics::Feedback;
 use crate::base::error::{Error, fail};
-use crate::base::progress::Progress;
-use crate::cli::info::{as_json, of_readable_layers};
-use crate::cli::measure::OptionFlags;
-use crate::ops::{PictureFlags, RenderResult};
-use crate::query::{Locator, MeasureKind, MeasureRequest, measure};
+use crate::ops::{self, DescribeRequest, OpenRequest, OptionFlags, PictureFlags};
+use crate::query::{Locator, MeasureKind, MeasureRequest};
 use crate::render::{Gpu, GpuChoice, Renderer};
+use crate::report::Measured;
 use crate::scene::{Scene, Settings, from_flags};
-use crate::stream::require_readable;
 
 /// Opened terrain. Coordinates are the data's own, in metres.
 ///
@@ -22,7 +20,8 @@ use crate::stream::require_readable;
 pub struct Terrain {
     scene: Scene,
     measuring: OptionFlags,
-    still: PictureFlags,
+    picture: PictureFlags,
+    feedback: Feedback,
 }
 
 #[derive(clap::Args)]
@@ -32,7 +31,7 @@ struct Flags {
     #[command(flatten)]
     measuring: OptionFlags,
     #[command(flatten)]
-    still: PictureFlags,
+    picture: PictureFlags,
 }
 
 impl Terrain {
@@ -45,38 +44,33 @@ impl Terrain {
         let Flags {
             settings,
             measuring,
-            still,
+            picture,
         } = from_flags(flags)?;
-        let scene = Scene::open(&paths, settings)?;
-        scene.require_data().map(|()| Self {
+        let feedback = Feedback::default();
+        let scene = ops::open(OpenRequest { paths, settings }, &feedback)?;
+        Ok(Self {
             scene,
             measuring,
-            still,
+            picture,
+            feedback,
         })
     }
 
     /// An object for each layer, with the keys of `eyepoint info --json`.
     pub fn describe(&self) -> Result<Vec<Value>, Error> {
-        let layers = of_readable_layers(&self.scene, |layer| {
-            layer.source.describe(false, &Progress::default())
-        })?;
-        Ok(layers
-            .into_iter()
-            .map(|(layer, description)| as_json(layer, description))
-            .collect())
+        let layers = ops::describe(&self.scene, DescribeRequest::default(), &self.feedback)?;
+        Ok(layers.iter().map(|layer| json!(layer)).collect())
     }
 
     /// The nearest point of the finest surface along a ray, or `None` if the ray misses.
     pub fn pick(&self, origin: [f64; 3], direction: [f64; 3]) -> Result<Option<[f64; 3]>, Error> {
-        let (layer_set, ray) = (
-            self.scene.measured(),
-            Locator::Ray {
-                origin: origin.into(),
-                direction: direction.into(),
-            },
-        );
-        require_finite(&[origin, direction]).and_then(|()| require_readable(&layer_set))?;
-        Ok(ray.pick(&layer_set, None)?.map(|hit| hit.position.into()))
+        require_finite(&[origin, direction])?;
+        let ray = Locator::Ray {
+            origin: origin.into(),
+            direction: direction.into(),
+        };
+        let hit = ops::pick_one(&self.scene.measured(), ray, None)?;
+        Ok(hit.map(|hit| hit.position.into()))
     }
 
     /// Measures through these points, as `eyepoint measure KIND --json` does and with its keys.
@@ -92,7 +86,7 @@ impl Terrain {
         let mut options = self
             .measuring
             .clone()
-            .resolve(&self.still.change, &self.scene)?;
+            .resolve(&self.picture.change, &self.scene)?;
         if let ([base, other], None) = (&self.scene.entries[..], &options.base) {
             options.base = Some(base.layer.name.clone());
             options.other = Some(other.layer.name.clone());
@@ -102,12 +96,8 @@ impl Terrain {
             points: points.iter().map(|&point| point.into()).collect(),
             options,
         };
-        let result = measure(&self.scene.measured(), &request, &Progress::default())?;
-        result
-            .warning
-            .iter()
-            .for_each(|warning| self.scene.warnings.warn(warning));
-        Ok(result.json)
+        let result = ops::measure(&self.scene.measured(), &request, &self.feedback)?;
+        Ok(json!(Measured::new(&request, &result)))
     }
 
     /// Draws the view with no display, and returns the bytes of a PNG.
@@ -116,23 +106,21 @@ impl Terrain {
             Gpu::headless(&GpuChoice::default())?,
             self.scene.settings.gpu_memory_bytes(),
         );
-        RenderResult::new(
-            &mut renderer,
-            &self.scene,
-            &self.still,
-            &Progress::default(),
-        )?
-        .png(renderer.gpu().name())
+        ops::render(&mut renderer, &self.scene, &self.picture, &self.feedback)?.png()
     }
 
     /// The faults met so far that cost only a piece of the data, such as a missing texture.
     pub fn warnings(&self) -> Vec<String> {
-        self.scene.all_warnings()
+        self.feedback.diagnostics.list()
     }
 }
 
 fn require_finite(points: &[[f64; 3]]) -> Result<(), Error> {
-    if !points.as_flattened().iter().all(|part| part.abs() <= 1e15) {
+    if !points
+        .as_flattened()
+        .iter()
+        .all(|part| part.abs() <= crate::base::limits::COORDINATE)
+    {
         fail!(InvalidRequest, "a coordinate is not finite, or beyond 1e15");
     }
     Ok(())

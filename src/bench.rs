@@ -170,7 +170,7 @@ pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
             .count())
     });
     renderer.gpu().finish()?;
-    assert_eq!(scene.all_warnings(), [""; 0]);
+    assert_eq!(scene.warnings(), [""; 0]);
     Ok(counts.into_iter().sum::<Result<usize>>()? as f64 / start.elapsed().as_secs_f64())
 }
 

@@ -1,5 +1,8 @@
-//! The window. [`state::AppState`] holds all the state and knows no GPU, so it can be driven without one; the shell
-//! feeds it events and has the display draw what it asks for.
+//! The window, in four layers, lowest first.
+//!
+//! `state` is plain data, with no egui and no GPU. `commands` alone changes it. `ui` reads it and
+//! emits commands. `platform` owns winit, the GPU and the stored files, and runs each frame. So
+//! every change to a scene passes one place, which is what lets all of them be undone.
 
 mod commands;
 mod platform;

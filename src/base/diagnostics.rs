@@ -10,10 +10,18 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::progress::Progress;
 use super::secrets::without_secrets;
 
 /// Past this many, a reader learns nothing more and a damaged file could fill the memory.
 const MOST_WARNINGS: usize = 200;
+
+/// What long work tells its caller while it runs.
+#[derive(Clone, Debug, Default)]
+pub struct Feedback {
+    pub diagnostics: Diagnostics,
+    pub progress: Progress,
+}
 
 /// Warnings from any thread, each kept once. Clones share one list.
 #[derive(Clone, Debug, Default)]
@@ -83,6 +91,11 @@ impl Diagnostics {
         }
     }
 
+    /// Whatever `part` has, now or later, is listed here too.
+    pub fn include(&self, part: &Self) {
+        self.0.lock().included.push(part.clone());
+    }
+
     /// Its own, and then those of each part. Each group is sorted, since the order of arrival
     /// depends on the threads.
     pub fn list(&self) -> Vec<String> {
@@ -93,5 +106,26 @@ impl Diagnostics {
         let mut seen: HashSet<String> = HashSet::new();
         texts.retain(|text| seen.insert(text.clone()));
         texts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_lists_what_its_layers_meet_later_and_each_text_once() {
+        let [run, first, second] = [(); 3].map(|()| Diagnostics::default());
+        run.include(&first);
+        run.include(&second);
+        second.warn("a");
+        second.warn("shared");
+        first.warn("shared");
+        first.set("tiles", "1 tile");
+        first.set("tiles", "2 tiles");
+        run.warn("z");
+        assert_eq!(run.list(), ["z", "2 tiles", "shared", "a"]);
+        first.withdraw("tiles");
+        assert_eq!(run.list(), ["z", "shared", "a"]);
     }
 }

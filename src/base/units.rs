@@ -2,8 +2,6 @@
 
 use glam::DVec3;
 
-use crate::geometry::Geodetic;
-
 /// With this many decimals, and never "-0.000".
 pub fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
@@ -70,22 +68,6 @@ pub fn vector(value: DVec3) -> String {
     value.to_array().map(|part| fixed(part, 3)).join(", ")
 }
 
-pub fn place(place: Geodetic) -> String {
-    let side = |value: f64, names: [&str; 2]| {
-        format!(
-            "{}° {}",
-            fixed(value.abs(), 6),
-            names[usize::from(value < 0.0)]
-        )
-    };
-    format!(
-        "{}, {}, {}",
-        side(place.lon, ["E", "W"]),
-        side(place.lat, ["N", "S"]),
-        metres(place.height)
-    )
-}
-
 /// "1,234,567".
 pub fn grouped(count: usize) -> String {
     match count {
@@ -126,28 +108,6 @@ pub fn markup(text: &str) -> String {
 
 pub fn megabytes(bytes: usize) -> String {
     format!("{} MB", grouped(bytes.div_ceil(1_000_000)))
-}
-
-/// A JSON value without quotes, and with long fractions cut short.
-pub fn plain(value: &serde_json::Value) -> String {
-    use serde_json::Value;
-    match value {
-        Value::Null => "–".to_owned(),
-        Value::String(text) => text.clone(),
-        Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
-        Value::Number(number) if number.is_f64() => fixed(number.as_f64().unwrap_or(0.0), 4)
-            .trim_end_matches('0')
-            .trim_end_matches('.')
-            .to_owned(),
-        Value::Number(number) => number.to_string(),
-        Value::Array(items) if items.is_empty() => "none".to_owned(),
-        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
-        Value::Object(fields) => fields
-            .iter()
-            .map(|(key, value)| format!("{key}: {}", plain(value)))
-            .collect::<Vec<_>>()
-            .join("; "),
-    }
 }
 
 /// "1 tile", "2 tiles".

@@ -18,10 +18,7 @@ struct Listed {
 pub fn run(_: Arguments, _: &mut Run) -> Result<CommandOutput> {
     let adapters = adapters()?;
     let text: String = adapters.iter().map(line).collect();
-    Ok(CommandOutput::new(
-        serde_json::json!(Listed { adapters }),
-        text,
-    ))
+    Ok(CommandOutput::new(Listed { adapters }, text))
 }
 
 fn line(adapter: &AdapterSummary) -> String {

@@ -1,37 +1,29 @@
-use serde_json::json;
+//! `eyepoint check`.
 
 use super::Input;
 use super::output::{CommandOutput, Run};
 use crate::base::error::Result;
+use crate::model::Violation;
+use crate::ops::{self, LayerCheck};
 
 pub fn run(input: Input, run: &mut Run) -> Result<CommandOutput> {
     let scene = run.open(input)?;
-    let (mut layers, mut text, mut check_failed) = (Vec::new(), String::new(), false);
-    let checked =
-        super::info::of_readable_layers(&scene, |layer| layer.source.check(&run.progress))?;
-    check_failed |= checked.len() < scene.entries.len() || !scene.unreadable.is_empty();
-    for (layer, violations) in checked {
-        super::info::read_images(layer, &layer.source.describe(false, &run.progress)?);
-        for violation in violations.list() {
-            let more = if violation.count > 1 {
-                format!(" (and {} more like it)", violation.count - 1)
-            } else {
-                String::new()
-            };
-            text += &format!(
-                "{}: {}: {}{more}\n",
-                layer.location, violation.place, violation.rule
-            );
-            check_failed = true;
-        }
-        if violations.list().is_empty() {
-            text += &format!("{}: no departures\n", layer.location);
-        }
-        layers.push(json!({ "name": layer.name, "departures": violations.list() }));
+    let result = ops::check(&scene, &run.feedback)?;
+    let text: String = result.layers.iter().map(as_text).collect();
+    Ok(CommandOutput::new(&result, text).failing_if(!result.passed))
+}
+
+fn as_text(layer: &LayerCheck) -> String {
+    let location = &layer.location;
+    if layer.violations.is_empty() {
+        return format!("{location}: no departures\n");
     }
-    Ok(CommandOutput {
-        json: json!({ "passed": !check_failed, "layers": layers }),
-        text,
-        check_failed,
-    })
+    let line = |Violation { rule, place, count }: &Violation| match count {
+        1 => format!("{location}: {place}: {rule}\n"),
+        _ => format!(
+            "{location}: {place}: {rule} (and {} more like it)\n",
+            count - 1
+        ),
+    };
+    layer.violations.iter().map(line).collect()
 }

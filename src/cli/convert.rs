@@ -1,3 +1,5 @@
+//! `eyepoint convert`.
+
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
@@ -5,11 +7,9 @@ use serde_json::json;
 use super::Input;
 use super::output::{CommandOutput, Run};
 use crate::base::error::{Context, Result};
-use crate::base::units::grouped;
-use crate::formats::export;
+use crate::formats::export::WriteOptions;
 use crate::formats::vrml::Compression;
-use crate::scene::Scene;
-use crate::stream::require_readable;
+use crate::ops::{self, ConvertRequest};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,15 +23,15 @@ pub struct Arguments {
     input: Input,
 }
 
-pub fn run(
-    Arguments {
+pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
+    let Arguments {
         output,
         compression,
         input,
-    }: Arguments,
-    run: &mut Run,
-) -> Result<CommandOutput> {
-    let compression = Compression::parse(&compression).at("--compression")?;
+    } = arguments;
+    let options = WriteOptions {
+        compression: Compression::parse(&compression).at("--compression")?,
+    };
     if output
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
@@ -39,29 +39,19 @@ pub fn run(
         return write_scene(&output, input, run);
     }
     let scene = run.open(input)?;
-    require_readable(&scene.layer_set())?;
-    let written = export(
-        &scene.layer_set(),
-        &output,
-        compression,
-        &mut run.files,
-        &scene.warnings,
-        &run.progress,
-    )?;
-    let text = format!(
-        "{}: {} triangles and {} points",
-        output.display(),
-        grouped(written.triangles),
-        grouped(written.points)
-    );
-    Ok(CommandOutput::new(json!(written), text))
+    let request = ConvertRequest { output, options };
+    let written = ops::convert(&scene.layer_set(), &request, &mut run.files, &run.feedback)?;
+    Ok(CommandOutput::new(
+        written,
+        format!("{}: {written}", request.output.display()),
+    ))
 }
 
-/// Data that has moved is only a warning here, so that a scene can be copied without it.
 fn write_scene(output: &Path, input: Input, run: &mut Run) -> Result<CommandOutput> {
-    let scene = Scene::open(&input.paths, input.settings)?;
-    run.keep(&scene);
-    run.write(output, scene.document().to_text(output).as_bytes())?;
+    let scene = ops::open_even_if_missing(input.into(), &run.feedback)?;
+    scene.protect_from(&mut run.files);
+    run.files
+        .add_bytes(output, scene.document().to_text(output).as_bytes())?;
     Ok(CommandOutput::new(
         json!({ "triangles": null, "points": null }),
         output.display().to_string(),

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use glam::DVec3;
 
+use super::output::Run;
 use crate::base::error::Result;
-use crate::geometry::View;
-use crate::ops::points_file;
+use crate::ops::{NamedLocator, PickRequest, points_file};
 use crate::query::Locator;
 use crate::scene::Scene;
 use crate::scene::values::{self, Parsed};
+use crate::store::Inputs;
 
 #[derive(Clone)]
 enum Given {
@@ -77,38 +78,32 @@ pub struct Locators {
     radius: f64,
 }
 
-/// A locator, and its name if it came from a file that has names.
-pub struct Named {
-    pub locator: Locator,
-    pub name: Option<String>,
-}
-
 impl Locators {
-    /// The locators, and the camera's view if any of them needs it.
-    pub fn resolve(&self, scene: &Scene) -> Result<(Vec<Named>, Option<View>)> {
-        let mut all = Vec::new();
+    /// Reads the points files, and keeps outputs from replacing them.
+    pub fn resolve(&self, scene: &Scene, run: &mut Run) -> Result<PickRequest> {
+        let unnamed = |locator: Locator| NamedLocator {
+            locator,
+            name: None,
+        };
+        let mut locators: Vec<NamedLocator> = Vec::new();
         for given in &self.given {
-            match *given {
-                Given::One(Locator::Pixel(pixel, _)) => all.push(Named {
-                    locator: Locator::Pixel(pixel, self.radius),
-                    name: None,
-                }),
-                Given::One(locator) => all.push(Named {
-                    locator,
-                    name: None,
-                }),
-                Given::File(ref path) => all.extend(points_file::read(
-                    path,
-                    &scene.layer_set().frame(),
-                    &scene.warnings,
-                )?),
+            match given {
+                Given::One(Locator::Pixel(pixel, _)) => {
+                    locators.push(unnamed(Locator::Pixel(*pixel, self.radius)))
+                }
+                Given::One(locator) => locators.push(unnamed(*locator)),
+                Given::File(path) => {
+                    run.files.protect(Inputs::of([path]));
+                    let frame = scene.layer_set().frame();
+                    locators.extend(points_file::read(path, &frame, &run.feedback.diagnostics)?);
+                }
             }
         }
-        let view = all
+        let needs_view = locators
             .iter()
-            .any(|named| matches!(named.locator, Locator::Pixel(..)))
-            .then(|| scene.view());
-        Ok((all, view.transpose()?))
+            .any(|named| matches!(named.locator, Locator::Pixel(..)));
+        let view = needs_view.then(|| scene.view()).transpose()?;
+        Ok(PickRequest { locators, view })
     }
 
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {

@@ -3,13 +3,14 @@
 mod adapters;
 mod check;
 mod convert;
-pub mod info;
+mod info;
 mod locators;
 mod logging;
 mod manual;
-pub mod measure;
+mod measure;
 mod output;
 mod pick;
+mod progress_line;
 mod render;
 mod sample;
 mod test;
@@ -23,10 +24,9 @@ use clap::{Args, Parser, Subcommand};
 
 use self::output::{Reporting, Run};
 use crate::base::secrets::without_secrets;
+use crate::ops::OpenRequest;
 use crate::render::GpuChoice;
 use crate::scene::Settings;
-
-pub use locators::Named;
 
 /// A terrain viewer: open, pick, measure, and draw with no display.
 ///
@@ -90,6 +90,12 @@ pub struct Input {
     settings: Settings,
 }
 
+impl From<Input> for OpenRequest {
+    fn from(Input { paths, settings }: Input) -> Self {
+        Self { paths, settings }
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Graphics device")]
 struct Device {
@@ -122,7 +128,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
                 clean if clean != text && refusal.use_stderr() => output::say(clean.trim_end()),
                 _ => drop(refusal.print()),
             }
-            return ExitCode::from(if refusal.use_stderr() { 2 } else { 0 });
+            return ExitCode::from(if refusal.use_stderr() {
+                output::ERROR_STATUS
+            } else {
+                0
+            });
         }
     };
     match cli.command.unwrap_or(Command::View(cli.view)) {

@@ -1,12 +1,12 @@
-use rayon::prelude::*;
-use serde_json::{Value, json};
+//! `eyepoint pick`.
 
 use super::Input;
-use super::locators::{Locators, Named};
-use super::output::{CommandOutput, Run, aligned};
+use super::locators::Locators;
+use super::output::{CommandOutput, Run};
 use crate::base::error::{Result, fail};
+use crate::ops::{self, NamedLocator};
 use crate::query::PickReport;
-use crate::stream::require_readable;
+use crate::report::{aligned, pick_rows, picks_csv};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,53 +27,26 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         );
     }
     let scene = run.open(arguments.input)?;
-    let (layer_set, (locators, view)) = (scene.measured(), arguments.locators.resolve(&scene)?);
-    require_readable(&layer_set)?;
-    run.progress.expect(locators.len());
-    let progress = &run.progress;
-    let pick = |named: &Named| {
-        progress.step()?;
-        Ok(named
-            .locator
-            .pick(&layer_set, view.as_ref())?
-            .map(|hit| PickReport::new(&layer_set, &hit)))
-    };
-    let reports: Vec<Option<PickReport>> = locators
-        .par_iter()
-        .map(pick)
-        .collect::<Vec<Result<_>>>()
-        .into_iter()
-        .collect::<Result<_>>()?;
-    let line = |(named, report): (&Named, &Option<PickReport>)| {
-        let title = named
-            .name
-            .clone()
-            .unwrap_or_else(|| named.locator.to_string());
-        report.as_ref().map_or_else(
-            || format!("{title}: no hit\n"),
-            |report| format!("{title}\n{}", aligned(&report.rows(), "  ")),
-        )
-    };
-    let hits: Value = json!(reports);
+    let request = arguments.locators.resolve(&scene, run)?;
+    let result = ops::pick(&scene.measured(), &request, &run.feedback)?;
+    let picks = || request.locators.iter().zip(&result.hits);
     if let Some(path) = &arguments.csv {
-        let row = |((named, report), number): ((&Named, &Option<PickReport>), usize)| {
-            let mut row = json!({ "locator": number, "name": named.name, "hit": report.is_some() });
-            json!(report)
-                .as_object()
-                .into_iter()
-                .flatten()
-                .filter(|(key, _)| *key != "details")
-                .for_each(|(key, value)| row[key] = value.clone());
-            row
-        };
-        run.protect(arguments.locators.files());
-        run.write(
-            path,
-            &crate::report::tables::csv(locators.iter().zip(&reports).zip(1..).map(row)),
-        )?;
+        let table = picks_csv(picks().map(|(named, hit)| (named.name.as_deref(), hit)));
+        run.files.add_bytes(path, &table)?;
     }
-    Ok(CommandOutput::new(
-        json!({ "hits": hits }),
-        locators.iter().zip(&reports).map(line).collect::<String>(),
-    ))
+    let text: String = picks()
+        .map(|(named, hit)| as_text(named, hit.as_ref()))
+        .collect();
+    Ok(CommandOutput::new(&result, text))
+}
+
+fn as_text(named: &NamedLocator, hit: Option<&PickReport>) -> String {
+    let title = named
+        .name
+        .clone()
+        .unwrap_or_else(|| named.locator.to_string());
+    match hit {
+        Some(hit) => format!("{title}\n{}", aligned(&pick_rows(hit), "  ")),
+        None => format!("{title}: no hit\n"),
+    }
 }

@@ -1,3 +1,5 @@
+//! `eyepoint sample`.
+
 use std::path::PathBuf;
 
 use serde_json::json;
@@ -24,7 +26,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
             &arguments.output,
             arguments.extent,
             &mut run.files,
-            &run.progress,
+            &run.feedback.progress,
         )?
         .iter()
         .map(|path| path.display().to_string())

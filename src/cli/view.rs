@@ -1,8 +1,10 @@
+//! `eyepoint view`, which is also what runs when no command is named.
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::Device;
-use super::output::say;
+use super::output::{ERROR_STATUS, say};
 use crate::scene::Settings;
 
 #[derive(clap::Args)]
@@ -26,7 +28,7 @@ pub fn run(arguments: Arguments) -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             say(format_args!("error: {error}"));
-            ExitCode::from(2)
+            ExitCode::from(ERROR_STATUS)
         }
     }
 }

@@ -10,7 +10,7 @@ use glam::{DVec3, Vec3};
 
 use super::Written;
 use super::parts::{Part, each_part};
-use crate::base::diagnostics::Diagnostics;
+use crate::base::diagnostics::{Diagnostics, Feedback};
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::metres;
@@ -23,7 +23,7 @@ pub struct Job<'a> {
     pub path: &'a Path,
     pub files: &'a mut Staged,
     pub progress: &'a Progress,
-    warnings: &'a Diagnostics,
+    diagnostics: &'a Diagnostics,
     pub written: Written,
     /// The furthest that 32 bits have moved a vertex.
     pub worst_rounding: f64,
@@ -44,15 +44,14 @@ impl<'a> Job<'a> {
         layer_set: &'a LayerSet,
         path: &'a Path,
         files: &'a mut Staged,
-        warnings: &'a Diagnostics,
-        progress: &'a Progress,
+        feedback: &'a Feedback,
     ) -> Self {
         Self {
             layer_set,
             path,
             files,
-            progress,
-            warnings,
+            progress: &feedback.progress,
+            diagnostics: &feedback.diagnostics,
             written: Written::default(),
             worst_rounding: 0.0,
             images: HashMap::new(),
@@ -95,7 +94,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn warn(&self, message: impl Display) {
-        self.warnings
+        self.diagnostics
             .warn(format_args!("{}: {message}", self.path.display()));
     }
 

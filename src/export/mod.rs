@@ -5,6 +5,8 @@ pub mod blend;
 pub mod job;
 pub mod parts;
 
+use crate::base::units::grouped;
+
 pub use job::{Job, Spool, rewound};
 pub use parts::{Part, each_part};
 
@@ -13,4 +15,15 @@ pub use parts::{Part, each_part};
 pub struct Written {
     pub triangles: usize,
     pub points: usize,
+}
+
+impl std::fmt::Display for Written {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            out,
+            "{} triangles and {} points",
+            grouped(self.triangles),
+            grouped(self.points)
+        )
+    }
 }

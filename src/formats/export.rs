@@ -2,9 +2,8 @@ use std::path::Path;
 
 use super::vrml::{self, Compression, Encoding};
 use super::{gltf, obj, ply, vista};
-use crate::base::diagnostics::Diagnostics;
+use crate::base::diagnostics::Feedback;
 use crate::base::error::{Result, fail};
-use crate::base::progress::Progress;
 use crate::export::{Job, Written};
 use crate::store::Staged;
 use crate::stream::LayerSet;
@@ -20,16 +19,16 @@ pub const TERRAIN_FORMATS: [(&str, &str); 6] = [
 ];
 
 /// Stages the file that the extension asks for, and its images. What the format cannot hold becomes a warning.
-pub fn export(
+pub fn write(
     layer_set: &LayerSet,
     path: &Path,
-    compression: Option<Compression>,
+    options: &WriteOptions,
     files: &mut Staged,
-    warnings: &Diagnostics,
-    progress: &Progress,
+    feedback: &Feedback,
 ) -> Result<Written> {
     files.check(path)?;
-    let mut job = Job::new(layer_set, path, files, warnings, progress);
+    let compression = options.compression;
+    let mut job = Job::new(layer_set, path, files, feedback);
     match &*path
         .extension()
         .unwrap_or_default()
@@ -62,4 +61,10 @@ pub fn export(
     }?;
     job.warn_of_rounding();
     Ok(job.written)
+}
+
+/// The user's say in how data is written.
+#[derive(Clone, Copy, Default)]
+pub struct WriteOptions {
+    pub compression: Option<Compression>,
 }

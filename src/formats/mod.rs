@@ -28,7 +28,7 @@ use crate::store::{
     Inputs, Location, NetworkOptions, detect_placeholder_file, gunzip_if_needed, is_address, is_zip,
 };
 
-pub use export::export;
+pub use export::{TERRAIN_FORMATS, write};
 pub use quantized_mesh::{
     Address, DecodedTile, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, encode,
     encode_normal, positions,

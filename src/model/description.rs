@@ -60,31 +60,6 @@ pub struct Description {
     pub details: Value,
 }
 
-impl Description {
-    /// The details that apply, as label and value.
-    pub fn detail_rows(&self) -> Vec<(String, String)> {
-        let known = self
-            .details
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| !value.is_null());
-        let unit = |key: &str| match key {
-            "origin" | "spacing" | "ellipsoid" | "height_range" => " m",
-            "extent" => " degrees",
-            _ => "",
-        };
-        known
-            .map(|(key, value)| {
-                (
-                    key.replace('_', " "),
-                    crate::base::units::plain(value) + unit(key),
-                )
-            })
-            .collect()
-    }
-}
-
 /// Departures from a specification. Those of one kind are counted together, under the place of the first.
 #[derive(Clone, Debug, Default)]
 pub struct Violations(Vec<Violation>);

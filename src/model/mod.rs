@@ -18,7 +18,7 @@ mod tile;
 pub use attribute::{Attribute, AttributeKind};
 pub use blocks::{BlockFormat, Blocks, Stored};
 pub use colour_range::white_level;
-pub use description::{Description, Level, Violations};
+pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
 pub use layer::{FramingHint, Layer, LevelInfo, TileSource};

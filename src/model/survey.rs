@@ -34,26 +34,6 @@ pub struct Survey {
     pub tags: Vec<String>,
 }
 
-impl Survey {
-    /// What is known, as label and value.
-    pub fn rows(&self) -> Vec<(String, String)> {
-        let groups: Vec<&str> = self.groups.iter().map(|group| &*group.name).collect();
-        let acquired = self
-            .acquired
-            .map(|time| time.to_string())
-            .unwrap_or_default();
-        let rows = [
-            ("acquired", acquired),
-            ("groups", groups.join(", ")),
-            ("tags", self.tags.join(", ")),
-        ];
-        rows.into_iter()
-            .filter(|(_, value)| !value.is_empty())
-            .map(|(label, value)| (label.to_owned(), value))
-            .collect()
-    }
-}
-
 /// ISO 8601, with `T` or a space, any fraction and perhaps a zone. A date alone is the start of its day.
 pub fn parse_time(text: &str) -> Result<Time, String> {
     let mut text = text.trim().to_owned();

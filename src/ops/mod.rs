@@ -1,7 +1,34 @@
-//! TODO
-pub mod compare;
-pub mod points_file;
-pub mod render;
-pub mod suite_file;
+//! One function for each thing that a user can ask for, with a typed request and a typed result.
+//!
+//! The command line, the suite, the library and the window all come through here, so they cannot
+//! differ. Nothing here prints, and files are only staged: the caller commits them.
+//!
+//! Picking, measuring and converting take a `LayerSet` and not a `Scene`, since callers differ in
+//! which level and which painted layers they mean.
 
-pub use render::{PictureFlags, RenderResult};
+mod convert;
+mod depth_maps;
+mod describe;
+mod measure;
+mod measure_flags;
+mod open;
+mod orbit;
+mod pick;
+pub mod picture_difference;
+pub mod points_file;
+mod render;
+mod suite;
+mod suite_file;
+
+pub use convert::{ConvertRequest, convert};
+pub use depth_maps::DepthMap;
+pub use describe::{
+    DescribeRequest, LayerCheck, LayerDescription, check, describe, describe_layer,
+};
+pub use measure::{MeasurementFile, measure, measure_all};
+pub use measure_flags::{ChangeFlags, OptionFlags};
+pub use open::{OpenRequest, add_paths, open, open_even_if_missing};
+pub use orbit::{FrameTimes, time_orbit};
+pub use pick::{NamedLocator, PickRequest, locate, pick, pick_one};
+pub use render::{PictureFlags, RenderResult, render};
+pub use suite::{SuiteRequest, run_suite};

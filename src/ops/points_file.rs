@@ -4,9 +4,9 @@ use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
+use super::pick::NamedLocator;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
-use crate::cli::Named;
 use crate::geometry::Frame;
 use crate::query::Locator;
 use crate::store::Location;
@@ -99,15 +99,15 @@ fn is_y_up(frame: &Frame) -> bool {
     matches!(frame, Frame::Local { up } if up.abs().max_position() == 1)
 }
 
-pub fn read(path: &Path, frame: &Frame, warnings: &Diagnostics) -> Result<Vec<Named>> {
+pub fn read(path: &Path, frame: &Frame, diagnostics: &Diagnostics) -> Result<Vec<NamedLocator>> {
     let text = table::read_text(&Location::on_disk(path))?;
     parse(&text, frame, &mut |warning| {
-        warnings.warn(format_args!("{}: {warning}", path.display()))
+        diagnostics.warn(format_args!("{}: {warning}", path.display()))
     })
     .at(path.display())
 }
 
-fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<Named>> {
+fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<NamedLocator>> {
     let choose = |headings: &[Heading]| {
         for layout in Layout::in_order(frame) {
             if let Some(columns) = layout.columns(headings)? {
@@ -125,9 +125,9 @@ fn parse(text: &str, frame: &Frame, warn: &mut dyn FnMut(String)) -> Result<Vec<
             "the header has x and z, but z is this data's vertical; a point needs x and y"
         );
     }
-    let mut locators: Vec<Named> = Vec::new();
+    let mut locators: Vec<NamedLocator> = Vec::new();
     table.for_each_row(warn, |row| {
-        locators.push(Named {
+        locators.push(NamedLocator {
             locator: layout.locator(row.numbers, frame),
             name: row.label.map(str::to_owned),
         });

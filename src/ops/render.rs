@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::base::error::{Result, fail};
-use crate::base::progress::Progress;
-use crate::cli::measure::ChangeFlags;
+use glam::DVec3;
+
+use super::measure_flags::ChangeFlags;
+use crate::base::diagnostics::Feedback;
+use crate::base::error::{Error, Result, fail};
 use crate::geometry::View;
 use crate::model::{Image, SOFTWARE, encode_png};
 use crate::overlay::{Annotation, Overlay};
-use crate::query::{MeasureKind, MeasureRequest, measure, pick_pixel};
+use crate::query::{MeasureKind, pick_pixel};
 use crate::render::{DrawList, FrameInput, RenderSettings, Renderer};
-use crate::scene::{ChangeMap, Measurement, Scene};
+use crate::scene::{ChangeMap, Measurement, Scene, Settings};
 use crate::stream::{LayerSet, Lod};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -44,128 +46,168 @@ pub struct PictureFlags {
     pub change: ChangeFlags,
 }
 
+impl PictureFlags {
+    fn wants(&self, mark: Mark) -> bool {
+        self.overlay.contains(&mark) || self.overlay.contains(&Mark::All)
+    }
+}
+
+/// Lettering has its natural size in a picture this high, and grows with a larger one.
+const OVERLAY_PIXELS: f32 = 900.0;
+/// A point cloud has gaps, so the scale bar takes the nearest point within this many pixels.
+const SCALE_PICK_RADIUS: f64 = 8.0;
+
 pub struct RenderResult {
     pub image: Image,
     pub list: DrawList,
     pub layer_set: LayerSet,
     pub view: View,
     pub render_settings: RenderSettings,
+    pub adapter: String,
+}
+
+/// Loads all that the view needs, so the picture does not depend on timing.
+pub fn render(
+    renderer: &mut Renderer,
+    scene: &Scene,
+    flags: &PictureFlags,
+    feedback: &Feedback,
+) -> Result<RenderResult> {
+    let view = scene.view()?;
+    let mut render_settings = scene.settings.render_settings();
+    render_settings.background[3] = if flags.transparent { 0 } else { u8::MAX };
+
+    let finest = LayerSet {
+        lod: Lod::Auto,
+        ..scene.layer_set()
+    };
+    let annotations = annotations(scene, &finest, flags, feedback)?;
+    // A change that the flags ask for is the first annotation, and goes before those of the scene.
+    let paintable = if flags.change.base.is_some() {
+        &annotations[..1]
+    } else {
+        &annotations[..]
+    };
+    let results = paintable.iter().filter_map(|annotation| {
+        Some((
+            &annotation.measurement.request.options,
+            annotation.result.as_ref()?,
+        ))
+    });
+    let mut layer_set = scene.layer_set();
+    if let Some((options, result)) = ChangeMap::choose(results)
+        && let Some(change_map) = ChangeMap::new(&finest, options, result, render_settings.range)
+    {
+        layer_set = change_map.over(layer_set);
+    }
+
+    let list = renderer.prepare(&layer_set, &view, &render_settings)?;
+    let image = renderer.picture(FrameInput {
+        list: &list,
+        layer_set: &layer_set,
+        view: &view,
+        render_settings: &render_settings,
+    })?;
+    let mut result = RenderResult {
+        image,
+        list,
+        layer_set,
+        view,
+        render_settings,
+        adapter: renderer.gpu().name(),
+    };
+    if !flags.overlay.is_empty() {
+        let scale = (view.pixels().min_element() as f32 / OVERLAY_PIXELS).max(1.0);
+        result.image = result
+            .overlay(annotations, flags, feedback)
+            .draw_onto(&result.image, scale);
+    }
+    Ok(result)
+}
+
+fn annotations(
+    scene: &Scene,
+    finest: &LayerSet,
+    flags: &PictureFlags,
+    feedback: &Feedback,
+) -> Result<Vec<Annotation>> {
+    let mut annotations: Vec<Annotation> = Vec::new();
+    if flags.change.base.is_some() {
+        let mut measurement = Measurement::new(MeasureKind::Change, &[]);
+        measurement.request.options = flags.change.options();
+        let result = crate::query::measure(finest, &measurement.request, &feedback.progress)?;
+        annotations.push(Annotation {
+            measurement,
+            result: Some(result.into()),
+            selected: false,
+        });
+    }
+    if !flags.wants(Mark::Measurements) {
+        return Ok(annotations);
+    }
+    for measurement in scene
+        .measurements
+        .iter()
+        .filter(|measurement| !measurement.hidden)
+    {
+        let result = crate::query::measure(finest, &measurement.request, &feedback.progress);
+        if let Err(cause) = &result {
+            feedback
+                .diagnostics
+                .warn(format_args!("{}: {cause}", measurement.name));
+        }
+        annotations.push(Annotation {
+            measurement: measurement.clone(),
+            result: result.ok().map(Arc::new),
+            selected: false,
+        });
+    }
+    Ok(annotations)
 }
 
 impl RenderResult {
-    pub fn new(
-        renderer: &mut Renderer,
-        scene: &Scene,
+    fn overlay(
+        &self,
+        annotations: Vec<Annotation>,
         flags: &PictureFlags,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let wants =
-            |mark: Mark| flags.overlay.contains(&mark) || flags.overlay.contains(&Mark::All);
-        let (view, mut layer_set, mut render_settings) = (
-            scene.view()?,
-            scene.layer_set(),
-            scene.settings.render_settings(),
-        );
-        render_settings.background[3] = if flags.transparent { 0 } else { 255 };
-        let measured = LayerSet {
-            lod: Lod::Auto,
-            ..layer_set.clone()
-        };
-        let mut annotations = Vec::new();
-        if flags.change.base.is_some() {
-            let request = MeasureRequest {
-                kind: MeasureKind::Change,
-                points: Vec::new(),
-                options: flags.change.options(),
-            };
-            let result = Some(measure(&measured, &request, progress)?.into());
-            annotations.push(Annotation {
-                measurement: Measurement {
-                    request,
-                    ..Measurement::new(MeasureKind::Change, &[])
-                },
-                result,
-                selected: false,
-            });
+        feedback: &Feedback,
+    ) -> Overlay {
+        let scale_at = flags
+            .wants(Mark::ScaleBar)
+            .then(|| self.point_at_centre())
+            .flatten();
+        if scale_at.is_none() && flags.overlay.contains(&Mark::ScaleBar) {
+            feedback.diagnostics.warn("there is no scale bar: in perspective it is for the terrain at the centre, and there is none");
         }
-        for measurement in scene
-            .measurements
-            .iter()
-            .filter(|measurement| wants(Mark::Measurements) && !measurement.hidden)
-        {
-            let result = measure(&measured, &measurement.request, progress).map_err(|cause| {
-                scene
-                    .warnings
-                    .warn(format_args!("{}: {cause}", measurement.name))
-            });
-            annotations.push(Annotation {
-                measurement: measurement.clone(),
-                result: result.ok().map(Arc::new),
-                selected: false,
-            });
-        }
-        // The flags' change, which is the first figure, goes before those of the scene.
-        let candidates = if flags.change.base.is_some() {
-            &annotations[..1]
-        } else {
-            &annotations[..]
-        };
-        let results = candidates.iter().filter_map(|figure| {
-            Some((&figure.measurement.request.options, figure.result.as_ref()?))
-        });
-        if let Some((options, result)) = ChangeMap::choose(results)
-            && let Some(painted) = ChangeMap::new(&measured, options, result, render_settings.range)
-        {
-            layer_set = painted.over(layer_set);
-        }
-        let list = renderer.prepare(&layer_set, &view, &render_settings)?;
-        let mut image = renderer.picture(FrameInput {
-            list: &list,
-            layer_set: &layer_set,
-            view: &view,
-            render_settings: &render_settings,
-        })?;
-        if !flags.overlay.is_empty() {
-            let centre = || {
-                view.camera.ortho.map(|_| view.camera.target).or_else(|| {
-                    Some(pick_pixel(&layer_set, &view, view.pixels() / 2.0, 8.0)?.position)
-                })
-            };
-            let scale_at = wants(Mark::ScaleBar).then(centre).flatten();
-            if scale_at.is_none() && flags.overlay.contains(&Mark::ScaleBar) {
-                scene.warnings.warn(
-                    "there is no scale bar: in perspective it is for the terrain at the centre, and there is none",
-                );
-            }
-            let legend = list
-                .legend(&layer_set, &render_settings)
-                .filter(|_| wants(Mark::Legend));
-            let credits = if wants(Mark::Credits) {
-                layer_set.credits()
+        Overlay {
+            view: self.view,
+            frame: self.layer_set.frame(),
+            annotations,
+            north_arrow: flags.wants(Mark::North),
+            scale_at,
+            legend: self
+                .list
+                .legend(&self.layer_set, &self.render_settings)
+                .filter(|_| flags.wants(Mark::Legend)),
+            credits: if flags.wants(Mark::Credits) {
+                self.layer_set.credits()
             } else {
                 Vec::new()
-            };
-            let overlay = Overlay {
-                view,
-                frame: layer_set.frame(),
-                annotations,
-                north_arrow: wants(Mark::North),
-                scale_at,
-                legend,
-                credits,
-            };
-            image = overlay.draw_onto(
-                &image,
-                (view.pixels().min_element() as f32 / 900.0).max(1.0),
-            );
+            },
         }
-        Ok(Self {
-            image,
-            list,
-            layer_set,
-            view,
-            render_settings,
-        })
+    }
+
+    fn point_at_centre(&self) -> Option<DVec3> {
+        if self.view.camera.ortho.is_some() {
+            return Some(self.view.camera.target);
+        }
+        let hit = pick_pixel(
+            &self.layer_set,
+            &self.view,
+            self.view.pixels() / 2.0,
+            SCALE_PICK_RADIUS,
+        )?;
+        Some(hit.position)
     }
 
     pub fn frame_input(&self) -> FrameInput<'_> {
@@ -178,33 +220,30 @@ impl RenderResult {
     }
 
     /// With text chunks that say how it was made, and nothing that varies between runs.
-    pub fn png(&self, adapter: String) -> Result<Vec<u8>> {
-        let camera = crate::scene::Settings::default()
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let camera = Settings::default()
             .with_camera(self.view.camera)
             .to_flags()
             .join(" ");
-        encode_png(
-            &self.image,
-            &[
-                ("Software", SOFTWARE.to_owned()),
-                ("Camera", camera),
-                ("Adapter", adapter),
-            ],
-        )
+        let notes = [
+            ("Software", SOFTWARE.to_owned()),
+            ("Camera", camera),
+            ("Adapter", self.adapter.clone()),
+        ];
+        encode_png(&self.image, &notes)
     }
 
     /// A picture with something missing must not be compared, nor become a reference.
     pub fn require_whole(&self, scene: &Scene) -> Result<()> {
-        let missing = scene
+        let unopened = scene
             .missing
             .iter()
             .map(|(_, cause)| cause)
-            .chain(&scene.unreadable)
-            .chain(&self.list.failures)
-            .map(ToString::to_string);
-        match missing.chain(self.list.missing()).next() {
+            .chain(&scene.unreadable);
+        let failures = unopened.chain(&self.list.failures).map(Error::to_string);
+        match failures.chain(self.list.missing()).next() {
             Some(cause) => fail!(
-                InvalidRequest,
+                NotFound,
                 "the view could not load all that it needs: {cause}"
             ),
             None => Ok(()),

@@ -33,7 +33,7 @@ pub struct ViewFlags {
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
-    pub still: PictureFlags,
+    pub picture: PictureFlags,
 }
 
 pub struct SuiteView {

@@ -7,6 +7,7 @@ use egui::{Align2, Color32, Pos2, Rect, vec2};
 use super::WorldPainter;
 use crate::base::units::metres;
 use crate::query::{MeasureKind, MeasureResult};
+use crate::report::headline;
 use crate::scene::Measurement;
 
 #[derive(Clone)]
@@ -70,7 +71,11 @@ impl Annotation {
             ..
         } = &self.measurement;
         let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
-        let headline = self.result.as_ref().map_or("", |result| &result.headline);
+        let headline = self
+            .result
+            .as_ref()
+            .map(|result| headline(&result.values))
+            .unwrap_or_default();
         if let Some(place) = points
             .last()
             .or_else(|| self.result.as_ref()?.lines.first()?.first())

@@ -17,7 +17,7 @@ pub use axis::Axis;
 pub use locator::Locator;
 pub use measure::{
     Chart, Comparison, Histogram, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult,
-    Sample, Section, measure,
+    MeasureValues, ProfileSample, Section, measure,
 };
 pub use pick::{Hit, cast_drawn, pick_pixel};
 pub use pick_report::PickReport;

@@ -4,7 +4,6 @@ use glam::{DVec2, DVec3};
 use serde::Serialize;
 
 use super::{Hit, source_pixel};
-use crate::base::units::{self, fixed, vector};
 use crate::geometry::Geodetic;
 use crate::model::AttributeKind;
 use crate::stream::LayerSet;
@@ -63,36 +62,5 @@ impl PickReport {
                 .and_then(|change| change.interpolate(&hit.corners)),
             details: tile.metadata.clone(),
         }
-    }
-
-    pub fn rows(&self) -> Vec<(String, String)> {
-        let rows = [
-            ("position", Some(format!("{} m", vector(self.position)))),
-            ("place", self.geodetic.map(units::place)),
-            ("change", self.change.map(units::metres)),
-            ("distance", self.distance.map(units::metres)),
-            ("normal", self.normal.map(vector)),
-            ("layer", Some(self.layer.clone())),
-            ("level", Some(self.level.to_string())),
-            ("patch", Some(self.patch.clone())),
-            (
-                "image",
-                self.texture.as_ref().map(|texture| texture.name.clone()),
-            ),
-            (
-                "pixel",
-                self.texture.as_ref().map(|texture| {
-                    format!(
-                        "{}, {}",
-                        fixed(texture.pixel.x, 1),
-                        fixed(texture.pixel.y, 1)
-                    )
-                }),
-            ),
-        ];
-        rows.into_iter()
-            .filter_map(|(label, value)| Some((label.to_owned(), value?)))
-            .chain(self.details.iter().cloned())
-            .collect()
     }
 }

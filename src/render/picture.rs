@@ -174,9 +174,10 @@ mod tests {
             None,
             cfg!(target_os = "linux").then_some(wgpu::Backends::GL),
         ] {
-            let score = crate::ops::compare::compare(&expected, &draw(backends, false)).score;
+            let score =
+                crate::ops::picture_difference::compare(&expected, &draw(backends, false)).score;
             assert!(
-                score < crate::ops::compare::USUAL_THRESHOLD,
+                score < crate::ops::picture_difference::USUAL_THRESHOLD,
                 "{backends:?}: {score}"
             );
         }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use glam::DVec2;
 
+use super::rows::section_rows;
 use crate::base::units::{markup, metres, round_length};
 use crate::geometry::Aabb;
 use crate::query::Section;
@@ -36,7 +37,7 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
     let drawing_height = extent.size().y * scale + 2.0 * MARGIN;
     let most_rows = sections
         .iter()
-        .map(|section| section.rows().len())
+        .map(|section| section_rows(section).len())
         .max()
         .unwrap_or(0);
     let (columns, height) = (
@@ -106,8 +107,8 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
         )
         .ok();
         let (mut colours, mut colour) = (COLOURS.into_iter().cycle(), "black");
-        for ((label, value), row) in section.rows().into_iter().zip(2..) {
-            colour = if matches!(label, "layer" | "design") {
+        for ((label, value), row) in section_rows(section).into_iter().zip(2..) {
+            colour = if matches!(&*label, "layer" | "design") {
                 colours.next().unwrap_or(colour)
             } else {
                 colour

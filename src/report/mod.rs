@@ -1,8 +1,18 @@
-//! TODO
-pub mod antimeridian;
-pub mod drawings;
+//! Results as text, tables and drawings. Nothing here measures, and nothing here writes a file.
+
+mod antimeridian;
+mod drawings;
+mod geojson;
+mod record;
+mod rows;
 pub mod suite;
-pub mod tables;
+mod tables;
 
 pub use drawings::{dxf, svg};
-pub use tables::{Record, detail_csv, geojson, list_csv};
+pub use geojson::geojson;
+pub use record::{Measured, Record, RecordList};
+pub use rows::{
+    Row, aligned, detail_rows, headline, measurement_rows, pick_rows, place, section_rows,
+    tab_separated,
+};
+pub use tables::{detail_csv, list_csv, picks_csv};

@@ -1,23 +1,34 @@
 //! A suite's results as one HTML page that needs nothing else, and as JUnit XML.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::Serialize;
 
 use crate::base::units::markup;
 
 const PAGE: &str = include_str!("../../assets/report.html");
 
-#[derive(Default)]
+#[derive(Default, Serialize)]
 pub struct ViewResult {
     pub name: String,
+    pub passed: bool,
     /// `None` if nothing could be compared.
     pub score: Option<f64>,
-    pub threshold: f64,
-    /// Why the view failed.
-    pub fault: Option<String>,
     pub updated: bool,
+    /// Why the view failed.
+    #[serde(rename = "error")]
+    pub fault: Option<String>,
+    #[serde(skip)]
     pub seconds: f64,
-    /// PNGs of the reference, the result and their difference. An equal view has the result alone.
-    pub pictures: [Option<Vec<u8>>; 3],
+    #[serde(skip)]
+    pub pictures: ViewPictures,
+}
+
+/// As PNGs. A view that equals its reference has the result alone.
+#[derive(Default)]
+pub struct ViewPictures {
+    pub reference: Option<Vec<u8>>,
+    pub result: Option<Vec<u8>>,
+    pub difference: Option<Vec<u8>>,
 }
 
 impl ViewResult {
@@ -47,27 +58,33 @@ impl ViewResult {
                 "<figure><img class=\"{caption}\" alt=\"{caption}\" src=\"data:image/png;base64,{data}\"><figcaption>{caption}</figcaption></figure>\n"
             ))
         };
-        let annotations: String = self
-            .pictures
-            .iter()
-            .zip(["reference", "result", "difference"])
-            .filter_map(figure)
-            .collect();
+        let ViewPictures {
+            reference,
+            result,
+            difference,
+        } = &self.pictures;
+        let figures: String = [
+            (reference, "reference"),
+            (result, "result"),
+            (difference, "difference"),
+        ]
+        .into_iter()
+        .filter_map(figure)
+        .collect();
         let (word, open) = (
             self.word().to_lowercase(),
             if self.fault.is_some() { " open" } else { "" },
         );
         let (name, summary) = (markup(&self.name), markup(&self.summary()));
         format!(
-            "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{annotations}</div></details>\n"
+            "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{figures}</div></details>\n"
         )
     }
 }
 
-pub fn html(title: &str, adapter: &str, view_results: &[ViewResult]) -> String {
-    let (failed, passed): (Vec<&ViewResult>, Vec<&ViewResult>) = view_results
-        .iter()
-        .partition(|view_result| view_result.fault.is_some());
+pub fn html(title: &str, adapter: &str, views: &[ViewResult]) -> String {
+    let (failed, passed): (Vec<&ViewResult>, Vec<&ViewResult>) =
+        views.iter().partition(|view| view.fault.is_some());
     let (title, version) = (markup(title), env!("CARGO_PKG_VERSION"));
     let heading = format!(
         "<h1>{title}: {} failed, {} passed</h1>\n<p>eyepoint {version}, {}</p>\n",
@@ -75,44 +92,38 @@ pub fn html(title: &str, adapter: &str, view_results: &[ViewResult]) -> String {
         passed.len(),
         markup(adapter)
     );
-    let views: String = failed
+    let details: String = failed
         .into_iter()
         .chain(passed)
         .map(ViewResult::html)
         .collect();
-    PAGE.replacen("<!-- views -->", &(heading + &views), 1)
+    PAGE.replacen("<!-- views -->", &(heading + &details), 1)
 }
 
-pub fn junit(title: &str, view_results: &[ViewResult]) -> String {
+pub fn junit(title: &str, views: &[ViewResult]) -> String {
     let (title, failures) = (
         markup(title),
-        view_results
-            .iter()
-            .filter(|view_result| view_result.fault.is_some())
-            .count(),
+        views.iter().filter(|view| view.fault.is_some()).count(),
     );
-    let case = |view_result: &ViewResult| {
-        let failure = view_result
+    let case = |view: &ViewResult| {
+        let failure = view
             .fault
             .as_deref()
             .map(|fault| format!("<failure message=\"{}\"/>", markup(fault)))
             .unwrap_or_default();
         format!(
             "<testcase classname=\"{title}\" name=\"{}\" time=\"{:.3}\">{failure}</testcase>\n",
-            markup(&view_result.name),
-            view_result.seconds
+            markup(&view.name),
+            view.seconds
         )
     };
     let (cases, seconds): (String, f64) = (
-        view_results.iter().map(case).collect(),
-        view_results
-            .iter()
-            .map(|view_result| view_result.seconds)
-            .sum(),
+        views.iter().map(case).collect(),
+        views.iter().map(|view| view.seconds).sum(),
     );
     let counts = format!(
         "name=\"{title}\" tests=\"{}\" failures=\"{failures}\" errors=\"0\" time=\"{seconds:.3}\"",
-        view_results.len()
+        views.len()
     );
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n<testsuite {counts}>\n{cases}</testsuite>\n</testsuites>\n"

@@ -39,7 +39,7 @@ impl ChangeMap {
     ) -> Option<(&'a MeasureOptions, &'a Arc<MeasureResult>)> {
         visible
             .rev()
-            .find(|(_, result)| matches!(result.chart, Some(Chart::Histogram(_))))
+            .find(|(_, result)| matches!(result.chart(), Some(Chart::Histogram(_))))
     }
 
     /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
@@ -49,7 +49,7 @@ impl ChangeMap {
         result: &MeasureResult,
         range: Option<[f64; 2]>,
     ) -> Option<Self> {
-        let Some(Chart::Histogram(histogram)) = &result.chart else {
+        let Some(Chart::Histogram(histogram)) = result.chart() else {
             return None;
         };
         let limit = range.map_or(histogram.limit, |[low, high]| low.abs().max(high.abs()));

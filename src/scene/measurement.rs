@@ -1,8 +1,6 @@
 //! What the user has measured. Results are not kept: they follow from the terrain.
 
-use crate::base::error::Result;
-use crate::query::{MeasureKind, MeasureRequest, MeasureResult};
-use crate::report::Record;
+use crate::query::{MeasureKind, MeasureRequest};
 
 /// Bright enough to stand out on rock, grass and concrete.
 const COLOURS: [[u8; 3]; 6] = [
@@ -26,7 +24,7 @@ pub struct Measurement {
 impl Measurement {
     /// One without points, whose name and colour differ from the others'.
     pub fn new(kind: MeasureKind, others: &[Self]) -> Self {
-        let mut names = (1..).map(|number: usize| format!("{} {number}", kind.to_string()));
+        let mut names = (1..).map(|number: usize| format!("{kind} {number}"));
         Self {
             name: names
                 .find(|name| others.iter().all(|other| other.name != *name))
@@ -39,30 +37,5 @@ impl Measurement {
                 ..MeasureRequest::default()
             },
         }
-    }
-}
-
-impl super::Scene {
-    /// Each measurement beside its result, for export.
-    pub fn records<'a>(&'a self, results: &'a [Result<MeasureResult>]) -> Vec<Record<'a>> {
-        let pairs = self.measurements.iter().zip(results);
-        pairs
-            .map(
-                |(
-                    Measurement {
-                        name,
-                        note,
-                        request,
-                        ..
-                    },
-                    result,
-                )| Record {
-                    name,
-                    note,
-                    request,
-                    result,
-                },
-            )
-            .collect()
     }
 }

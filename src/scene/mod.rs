@@ -31,7 +31,7 @@ pub use document::{
 };
 pub use framing::{Standpoint, frame_layers, upright};
 pub use measurement::Measurement;
-pub use settings::Settings;
+pub use settings::{Settings, USUAL_GPU_MEMORY_MB, USUAL_MEMORY_MB};
 pub use table::{from_flags, from_table, resolve};
 
 #[derive(Clone)]
@@ -49,8 +49,8 @@ pub struct Scene {
     /// The scene file that this came from or was saved to.
     pub file: Option<PathBuf>,
     pub cache: Arc<Cache>,
-    /// Those that belong to no one layer.
-    pub warnings: Diagnostics,
+    /// What was left out of its folders, and why.
+    notes: Vec<String>,
     /// The level that the flags ask for. One that a scene file holds is for drawing, and never changes a measurement.
     measuring_lod: Lod,
     opener: Opener,
@@ -80,7 +80,7 @@ impl Scene {
             measurements: Vec::new(),
             file: None,
             cache,
-            warnings: Diagnostics::default(),
+            notes: Vec::new(),
             opener,
         }
     }
@@ -180,9 +180,8 @@ impl Scene {
             unreadable,
             passed_over,
         } = self.opener.open(path)?;
-        for note in unreadable.iter().map(Error::to_string).chain(passed_over) {
-            self.warnings.warn(note);
-        }
+        self.notes.extend(unreadable.iter().map(Error::to_string));
+        self.notes.extend(passed_over);
         self.unreadable.extend(unreadable);
         for mut layer in layers {
             // Layers are chosen by name, so two files of one name must not share it.
@@ -219,7 +218,22 @@ impl Scene {
             self.entries.push(entry);
         }
         self.unreadable = copy.unreadable;
+        self.notes = copy.notes;
         self.opener = copy.opener;
+    }
+
+    /// Goes back to an earlier copy of this scene. Its file and budgets are no edits, and stay.
+    pub fn restore(&mut self, mut earlier: Self) {
+        earlier.file = self.file.take();
+        earlier.settings.memory = self.settings.memory;
+        earlier.settings.gpu_memory = self.settings.gpu_memory;
+        *self = earlier;
+    }
+
+    /// Gives up a path that could not be opened.
+    pub fn forget_missing(&mut self, path: &Path) {
+        self.missing.retain(|(other, _)| other != path);
+        self.paths.retain(|other| other != path);
     }
 
     pub fn remove(&mut self, layer: &Layer) {
@@ -330,22 +344,37 @@ impl Scene {
             .view(&self.layer_set().frame(), self.camera(size)?, size))
     }
 
-    pub fn all_warnings(&self) -> Vec<String> {
-        let mut all = self.warnings.list();
-        all.extend(self.missing.iter().map(|(_, cause)| self.of_missing(cause)));
-        for warning in self.layers().flat_map(|layer| layer.diagnostics.list()) {
-            if !all.contains(&warning) {
-                all.push(warning);
-            }
+    /// Gives the collector all that is wrong with the data, and all that its layers meet later.
+    pub fn report_to(&self, diagnostics: &Diagnostics) {
+        for note in &self.notes {
+            diagnostics.warn(note);
         }
-        all
+        let missing = Diagnostics::default();
+        for (_, cause) in &self.missing {
+            missing.warn(self.of_missing(cause));
+        }
+        diagnostics.include(&missing);
+        for layer in self.layers() {
+            diagnostics.include(&layer.diagnostics);
+        }
     }
 
-    fn of_missing(&self, cause: &Error) -> String {
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// As they stand now.
+    pub fn warnings(&self) -> Vec<String> {
+        let diagnostics = Diagnostics::default();
+        self.report_to(&diagnostics);
+        diagnostics.list()
+    }
+
+    fn of_missing(&self, cause: &Error) -> Error {
         let name = self
             .file
             .as_deref()
             .map_or("the scene".into(), Path::to_string_lossy);
-        format!("{name}: its data cannot be opened: {cause}")
+        cause.clone().at("its data cannot be opened").at(name)
     }
 }

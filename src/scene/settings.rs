@@ -15,6 +15,11 @@ use crate::store::{Inputs, NetworkOptions};
 use crate::stream::Lod;
 
 const MEGABYTE: f64 = 1e6;
+pub const USUAL_MEMORY_MB: f64 = 2048.0;
+pub const USUAL_GPU_MEMORY_MB: f64 = 1024.0;
+const USUAL_DISK_CACHE_MB: f64 = 1024.0;
+const USUAL_TIMEOUT_SECONDS: f64 = 15.0;
+const USUAL_SIZE: [u32; 2] = [1280, 720];
 /// The least and the greatest, in pixels.
 const POINT_SIZES: [f64; 2] = [0.5, 64.0];
 
@@ -217,6 +222,16 @@ impl Settings {
         }
     }
 
+    /// The budgets belong to the machine, so the window saves none in a scene file.
+    pub fn without_budgets(&self) -> Self {
+        Self {
+            memory: None,
+            gpu_memory: None,
+            disk_cache: None,
+            ..self.clone()
+        }
+    }
+
     pub fn view(&self, frame: &Frame, camera: Camera, size: [u32; 2]) -> View {
         View::exaggerated(
             camera,
@@ -249,15 +264,15 @@ impl Settings {
     }
 
     pub fn picture_size(&self) -> [u32; 2] {
-        self.size.unwrap_or([1280, 720])
+        self.size.unwrap_or(USUAL_SIZE)
     }
 
     pub fn memory_bytes(&self) -> usize {
-        (self.memory.unwrap_or(2048.0) * MEGABYTE) as usize
+        (self.memory.unwrap_or(USUAL_MEMORY_MB) * MEGABYTE) as usize
     }
 
     pub fn gpu_memory_bytes(&self) -> usize {
-        (self.gpu_memory.unwrap_or(1024.0) * MEGABYTE) as usize
+        (self.gpu_memory.unwrap_or(USUAL_GPU_MEMORY_MB) * MEGABYTE) as usize
     }
 
     pub fn open_options(&self) -> OpenOptions {
@@ -269,8 +284,9 @@ impl Settings {
             tile: self.tile,
             inputs: Inputs::default(),
             network: NetworkOptions {
-                timeout: Duration::from_secs_f64(self.timeout.unwrap_or(15.0)),
-                disk_cache_bytes: (self.disk_cache.unwrap_or(1024.0) * MEGABYTE) as u64,
+                timeout: Duration::from_secs_f64(self.timeout.unwrap_or(USUAL_TIMEOUT_SECONDS)),
+                disk_cache_bytes: (self.disk_cache.unwrap_or(USUAL_DISK_CACHE_MB) * MEGABYTE)
+                    as u64,
             },
         }
     }

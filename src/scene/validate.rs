@@ -1,7 +1,7 @@
 //! Whether the settings fit the data.
 
 use super::{Scene, Settings};
-use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::base::error::{Result, fail};
 use crate::base::units::counted;
 use crate::render::MAX_CLIPS;
 use crate::stream::Lod;
@@ -99,10 +99,7 @@ impl Scene {
     pub fn require_data(&self) -> Result<()> {
         match self.missing.first() {
             _ if !self.entries.is_empty() => Ok(()),
-            Some((_, cause)) => Err(Error::new(
-                ErrorKind::InvalidRequest,
-                self.of_missing(cause),
-            )),
+            Some((_, cause)) => Err(self.of_missing(cause)),
             None => fail!(
                 Malformed,
                 "{}: the scene names no data",

@@ -75,6 +75,10 @@ impl Staged {
             .at(cannot_write(path))
     }
 
+    pub fn add_bytes(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
+        self.add(path, |out| out.write_all(bytes))
+    }
+
     /// Returns the folder that is to hold this file.
     pub fn make_folder_of(&mut self, file: &Path) -> Result<PathBuf> {
         let folder = file
@@ -109,7 +113,7 @@ impl Staged {
 
     /// Adds one file and commits.
     pub fn commit_one(mut self, path: &Path, bytes: &[u8]) -> Result<()> {
-        self.add(path, |out| out.write_all(bytes))?;
+        self.add_bytes(path, bytes)?;
         self.commit()
     }
 

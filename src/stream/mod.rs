@@ -14,8 +14,9 @@ pub use exact::{
     Purpose, for_each_tile, map_tiles, nearest_first, require_readable, warn_if_stand_in,
 };
 pub use layer_set::{LayerSet, LoadedTile, Lod};
-#[cfg(feature = "bench")]
-pub use select::select;
-pub use select::select_loaded;
+pub use select::{Selection, select_loaded};
 pub use streamer::{StreamStatus, Streamer, TileUploader};
 pub use workers::Workers;
+
+#[cfg(feature = "bench")]
+pub use select::select;

@@ -10,6 +10,7 @@ mod files;
 mod folders;
 mod image_files;
 mod large;
+mod layering;
 mod library;
 mod lost_device;
 mod measuring;

@@ -1,101 +1,97 @@
-//! Writing terrain and measurements from the window, in the background.
+//! Writing terrain, measurements and screenshots, in the background.
 
 use std::path::PathBuf;
-
-use serde_json::{Value, json};
+use std::sync::Arc;
 
 use crate::app::state::{AppState, Task};
-use crate::base::error::{Result, fail};
-use crate::base::units::grouped;
-use crate::query::{Chart, MeasureResult, measure};
-use crate::report::{Record, detail_csv, dxf, geojson, list_csv, svg};
-use crate::stream::require_readable;
+use crate::base::diagnostics::Feedback;
+use crate::base::error::Result;
+use crate::formats::export::WriteOptions;
+use crate::model::{Image, encode_picture};
+use crate::ops::{self, ConvertRequest, MeasurementFile};
+use crate::query::MeasureResult;
+use crate::scene::Measurement;
+use crate::store::Staged;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Export {
-    ListCsv,
-    ListJson,
-    ListGeoJson,
-    /// This and the next two are of the selected measurement.
-    DetailCsv,
-    Svg,
-    Dxf,
+/// It refuses to replace the scene's data or its file.
+fn outputs(state: &AppState) -> Staged {
+    let mut outputs = Staged::default();
+    state.scene.protect_from(&mut outputs);
+    outputs
 }
 
-impl Export {
-    /// The label, and the file's extension.
-    pub fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Self::ListCsv | Self::DetailCsv => ("CSV…", "csv"),
-            Self::ListJson => ("JSON…", "json"),
-            Self::ListGeoJson => ("GeoJSON…", "geojson"),
-            Self::Svg => ("SVG…", "svg"),
-            Self::Dxf => ("DXF…", "dxf"),
-        }
-    }
+pub fn export_terrain(state: &mut AppState, output: PathBuf) {
+    let layer_set = state.scene.layer_set();
+    let mut files = outputs(state);
+    let diagnostics = state.diagnostics.clone();
+    let task = Task::spawn(&state.waker, move |own| {
+        let feedback = Feedback {
+            diagnostics,
+            progress: own.progress.clone(),
+        };
+        let request = ConvertRequest {
+            output,
+            options: WriteOptions::default(),
+        };
+        let written = ops::convert(&layer_set, &request, &mut files, &feedback)?;
+        files.commit()?;
+        Ok(format!("Saved {}: {written}", request.output.display()))
+    });
+    state.export_tasks.push(task);
 }
 
-impl AppState {
-    pub fn export_terrain(&mut self, path: PathBuf) {
-        let (layer_set, mut files, warnings) = (
-            self.scene.layer_set(),
-            self.outputs(),
-            self.scene.warnings.clone(),
-        );
-        self.export_tasks
-            .push(Task::spawn(&self.context, move |progress| {
-                require_readable(&layer_set)?;
-                let written = crate::formats::export::export(
-                    &layer_set, &path, None, &mut files, &warnings, progress,
-                )?;
-                files.commit()?;
-                Ok(format!(
-                    "Saved {}: {} triangles and {} points",
-                    path.display(),
-                    grouped(written.triangles),
-                    grouped(written.points)
-                ))
-            }));
-    }
-
-    pub fn export(&mut self, what: Export, path: PathBuf) {
-        let (mut scene, layer_set) = (self.scene.clone(), self.measured());
-        if matches!(what, Export::DetailCsv | Export::Svg | Export::Dxf) {
-            scene.measurements = self
-                .workbench
-                .selected
-                .map(|index| scene.measurements[index].clone())
-                .into_iter()
-                .collect();
+pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: PathBuf) {
+    let measurements: Vec<Measurement> = match kind {
+        MeasurementFile::ListCsv | MeasurementFile::Json | MeasurementFile::GeoJson => {
+            state.scene.measurements.clone()
         }
-        let known: Vec<_> = scene
-            .measurements
-            .iter()
-            .map(|measurement| self.workbench.result(measurement).cloned())
-            .collect();
-        let outputs = self.outputs();
-        self.export_tasks.push(Task::spawn(&self.context, move |progress| {
-            let each = scene.measurements.iter().zip(known);
-            let results: Vec<Result<MeasureResult>> = each
-                .map(|(measurement, known)| {
-                    known.map_or_else(|| measure(&layer_set, &measurement.request, progress), |known| Ok((*known).clone()))
-                })
-                .collect();
-            let records = scene.records(&results);
-            let bytes = match (what, results.first()) {
-                (Export::ListCsv, _) => list_csv(&records),
-                (Export::ListJson, _) => format!(
-                    "{:#}\n",
-                    json!({ "measurements": records.iter().map(Record::json).collect::<Vec<Value>>() })
-                )
-                .into_bytes(),
-                (Export::ListGeoJson, _) => geojson(&layer_set.frame(), &records)?,
-                (Export::DetailCsv, Some(Ok(result))) => detail_csv(result),
-                (Export::Svg, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => svg(sections),
-                (Export::Dxf, Some(Ok(MeasureResult { chart: Some(Chart::Sections(sections)), .. }))) => dxf(sections),
-                _ => fail!(InvalidRequest, "{}: the selected measurement has nothing to write", path.display()),
-            };
-            outputs.commit_one(&path, &bytes).map(|()| format!("Saved {}", path.display()))
-        }));
+        MeasurementFile::DetailCsv | MeasurementFile::Svg | MeasurementFile::Dxf => {
+            state.selected_measurement().cloned().into_iter().collect()
+        }
+    };
+    let known: Vec<Option<Arc<MeasureResult>>> = measurements
+        .iter()
+        .map(|measurement| state.results.of(measurement).cloned())
+        .collect();
+    let layer_set = state.measured();
+    let files = outputs(state);
+    let task = Task::spawn(&state.waker, move |feedback| {
+        let records = ops::measure_all(
+            &layer_set,
+            &measurements,
+            |index| known[index].clone(),
+            feedback,
+        )?;
+        files.commit_one(&path, &kind.encode(&records, &layer_set.frame())?)?;
+        Ok(format!("Saved {}", path.display()))
+    });
+    state.export_tasks.push(task);
+}
+
+/// `picture` is the terrain alone; the overlay is added here.
+pub fn save_screenshot(state: &mut AppState, picture: Result<Image>) {
+    let Some(path) = state.screenshot_wanted.take() else {
+        return;
+    };
+    let overlay = state.overlay();
+    let scale = state.display.pixels_per_point;
+    let files = outputs(state);
+    let task = Task::spawn(&state.waker, move |_| {
+        files.commit_one(
+            &path,
+            &encode_picture(&overlay.draw_onto(&picture?, scale))?,
+        )?;
+        Ok(format!("Saved {}", path.display()))
+    });
+    state.export_tasks.push(task);
+}
+
+pub fn take_finished(state: &mut AppState) {
+    for task in state.export_tasks.extract_if(.., |task| task.is_done()) {
+        match task.result() {
+            Some(Ok(message)) => state.notices.tell(message),
+            Some(Err(cause)) => state.notices.error(cause),
+            None => {}
+        }
     }
 }

@@ -1,10 +1,262 @@
-//! TODO
+//! Every way in which the window's state changes. The interface only names what it wants, so a test,
+//! a key and a button all take the same path.
+
 mod actions;
+mod camera;
+mod edit;
 mod exports;
 mod opening;
+mod picking;
 mod quoting;
+mod render_command;
+mod saving;
+#[cfg(test)]
+mod tests;
 
-pub use actions::{Action, SHORTCUTS};
-pub use exports::Export;
-pub use opening::{OpenRequest, Opening};
-pub use quoting::Shell;
+use std::path::PathBuf;
+
+use glam::DVec2;
+
+use super::state::{Action, AppState, Click, DialogPurpose, DisplayInfo, Effect, LastFrame, Tab};
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::model::Image;
+use crate::query::{MeasureKind, MeasureRequest};
+use crate::render::DeviceError;
+
+pub use camera::CameraMove;
+pub use edit::{BookmarkEdit, Edit, MeasurementEdit};
+pub use saving::{CloseAnswer, RecoveryAnswer};
+
+pub enum Command {
+    Action(Action),
+    Edit(Edit),
+    Camera(CameraMove),
+    Observed(Observation),
+    /// Data to add, or a scene file to open instead of the scene.
+    Open(Vec<PathBuf>),
+    CancelOpening,
+    /// Lets the scene open the addresses in it.
+    AllowNetwork,
+    AskForPath(DialogPurpose),
+    /// The answer to that, and the folder in which the dialog ended.
+    PathsChosen {
+        paths: Vec<PathBuf>,
+        folder: PathBuf,
+    },
+    CancelDialog,
+    AnswerClose(CloseAnswer),
+    AnswerRecovery(RecoveryAnswer),
+    /// The terrain alone, for the screenshot that is wanted.
+    SaveScreenshot(Result<Image>),
+    /// With `moved`, the hit takes the place of that point of the selected measurement.
+    Click {
+        pixel: DVec2,
+        moved: Option<usize>,
+    },
+    /// The last click was the first half of a double click.
+    TakeBackClick,
+    ChooseTool(MeasureKind),
+    SelectMeasurement(usize),
+    MeasureAgain(Box<MeasureRequest>),
+    Cancel(Progress),
+    CopyText(String),
+    ShowTab(Tab),
+    /// In megabytes.
+    SetBudgets {
+        memory: Option<f64>,
+        gpu_memory: Option<f64>,
+    },
+    /// The display had to be made anew.
+    GraphicsRestarted(DeviceError),
+    ShowError(String),
+    DismissErrors(usize),
+}
+
+/// What the interface and the display report in every frame. None of it asks for another frame, or
+/// an idle window would never sleep.
+pub enum Observation {
+    Display(DisplayInfo),
+    /// In logical pixels.
+    WindowSize([u32; 2]),
+    SidePanelWidth(f32),
+    /// In physical pixels.
+    CanvasSize([u32; 2]),
+    /// The pixel of the canvas on which the cursor rests.
+    Cursor(Option<DVec2>),
+    /// Names the drag or the text field that is in use.
+    Gesture(Option<u64>),
+    SecondsPassed(f64),
+    Drawn(Box<LastFrame>),
+}
+
+impl From<Action> for Command {
+    fn from(action: Action) -> Self {
+        Self::Action(action)
+    }
+}
+
+impl From<Edit> for Command {
+    fn from(edit: Edit) -> Self {
+        Self::Edit(edit)
+    }
+}
+
+impl From<CameraMove> for Command {
+    fn from(camera_move: CameraMove) -> Self {
+        Self::Camera(camera_move)
+    }
+}
+
+impl From<Observation> for Command {
+    fn from(observation: Observation) -> Self {
+        Self::Observed(observation)
+    }
+}
+
+/// Those that wait to be executed, in order.
+#[derive(Default)]
+pub struct Commands(Vec<Command>);
+
+impl Commands {
+    pub fn push(&mut self, command: impl Into<Command>) {
+        self.0.push(command.into());
+    }
+
+    pub fn execute(&mut self, state: &mut AppState) {
+        for command in self.0.drain(..) {
+            execute(state, command);
+        }
+    }
+}
+
+pub fn execute(state: &mut AppState, command: impl Into<Command>) {
+    match command.into() {
+        Command::Observed(observation) => return observe(state, observation),
+        Command::Action(action) => actions::perform(state, action),
+        Command::Edit(edit) => _ = edit::apply(state, edit),
+        Command::Camera(camera_move) => camera::apply(state, camera_move),
+        Command::Open(paths) => opening::open(state, paths),
+        Command::CancelOpening => state.opening.cancel(),
+        Command::AllowNetwork => opening::allow_network(state),
+        Command::AskForPath(purpose) => state.dialog = Some(purpose),
+        Command::PathsChosen { paths, folder } => {
+            state.preferences.folder = folder;
+            use_paths(state, paths);
+        }
+        Command::CancelDialog => state.dialog = None,
+        Command::AnswerClose(answer) => saving::answer_close(state, answer),
+        Command::AnswerRecovery(answer) => saving::answer_recovery(state, answer),
+        Command::SaveScreenshot(picture) => exports::save_screenshot(state, picture),
+        Command::Click { pixel, moved } => picking::click(state, pixel, moved),
+        Command::TakeBackClick => state.probe.clicks.push_back(Click::TakeBack),
+        Command::ChooseTool(kind) => {
+            state.tool.kind = kind;
+            state.tool.is_open = false;
+        }
+        Command::SelectMeasurement(index) => {
+            state.tool.selected =
+                Some(index).filter(|&index| index < state.scene.measurements.len());
+            state.tool.is_open = false;
+        }
+        Command::MeasureAgain(request) => state.results.forget(&request),
+        Command::Cancel(progress) => progress.cancel(),
+        Command::CopyText(text) => actions::copy(state, text),
+        Command::ShowTab(tab) => state.preferences.tab = tab,
+        Command::SetBudgets { memory, gpu_memory } => set_budgets(state, memory, gpu_memory),
+        Command::GraphicsRestarted(cause) => note_restart(state, cause),
+        Command::ShowError(text) => state.notices.error(text),
+        Command::DismissErrors(count) => {
+            _ = state
+                .notices
+                .errors
+                .drain(..count.min(state.notices.errors.len()))
+        }
+    }
+    (state.waker)();
+}
+
+/// Takes in what background work has finished, before the interface is drawn.
+pub fn begin_frame(state: &mut AppState) {
+    picking::take_finished_clicks(state);
+    exports::take_finished(state);
+}
+
+/// Starts the work that this frame's changes call for. By now the size of the canvas is known, which
+/// framing new data needs.
+pub fn end_frame(state: &mut AppState) {
+    opening::take_finished(state);
+    // A plane from a scene file or a flag gets its handle here, and keeps it when the camera moves.
+    state.clip_anchors = (0..state.scene.settings.clip.len())
+        .map(|index| state.clip_anchor(index))
+        .collect();
+    let layer_set = state.measured();
+    state
+        .results
+        .refresh(&state.waker, &layer_set, &state.scene, state.tool.selected);
+}
+
+pub fn take_effects(state: &mut AppState) -> Vec<Effect> {
+    std::mem::take(&mut state.effects)
+}
+
+fn observe(state: &mut AppState, observation: Observation) {
+    match observation {
+        Observation::Display(display) => state.display = display,
+        Observation::WindowSize(size) => state.preferences.window = size,
+        Observation::SidePanelWidth(width) => state.preferences.side_width = width,
+        Observation::CanvasSize(size) => {
+            state.view = state.view.resized(size);
+            camera::follow_exaggeration(state);
+        }
+        Observation::Cursor(pixel) => picking::hover(state, pixel),
+        Observation::Gesture(gesture) => state.undo.set_gesture(gesture),
+        Observation::SecondsPassed(seconds) => camera::go_on_driving(state, seconds),
+        Observation::Drawn(frame) => state.last_frame = *frame,
+    }
+}
+
+fn use_paths(state: &mut AppState, paths: Vec<PathBuf>) {
+    let (Some(purpose), Some(first)) = (state.dialog.take(), paths.first().cloned()) else {
+        return;
+    };
+    match purpose {
+        DialogPurpose::Open => opening::open(state, paths),
+        DialogPurpose::Screenshot => state.screenshot_wanted = Some(first),
+        DialogPurpose::SaveScene => saving::save_scene(state, &first),
+        DialogPurpose::Export(kind) => exports::export_measurements(state, kind, first),
+        DialogPurpose::ExportTerrain(_) => exports::export_terrain(state, first),
+        DialogPurpose::Locate(old) => opening::relocate(state, &old, &first),
+    }
+}
+
+fn set_budgets(state: &mut AppState, memory: Option<f64>, gpu_memory: Option<f64>) {
+    state.preferences.memory = memory;
+    state.preferences.gpu_memory = gpu_memory;
+    state.scene.settings.memory = memory;
+    state.scene.settings.gpu_memory = gpu_memory;
+    state
+        .scene
+        .cache
+        .set_budget(state.scene.settings.memory_bytes());
+}
+
+fn note_restart(state: &mut AppState, cause: DeviceError) {
+    const LEAST_GPU_MEGABYTES: f64 = 32.0;
+    if cause == DeviceError::OutOfMemory {
+        let used_bytes = state
+            .last_frame
+            .gpu_bytes
+            .min(state.scene.settings.gpu_memory_bytes());
+        let budget = (used_bytes as f64 / 1e6 / 2.0)
+            .max(LEAST_GPU_MEGABYTES)
+            .round();
+        state.scene.settings.gpu_memory = Some(budget);
+        state.notices.error(format_args!(
+            "The GPU ran out of memory, so its budget is now {budget} MB."
+        ));
+    } else {
+        state.notices.tell("The graphics were restarted");
+    }
+    state.last_frame = LastFrame::default();
+}

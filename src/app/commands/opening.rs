@@ -1,208 +1,218 @@
 //! Opening in the background. The work is done on a copy of the scene, so a failure leaves the scene as it was.
 
-use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::actions::Action;
-use crate::app::platform::PendingClose;
-use crate::app::state::{AppState, Task};
-use crate::base::error::{Error, Result};
-use crate::base::progress::Progress;
-use crate::base::units::counted;
+use super::edit::{self, Edit};
+use super::{camera, saving};
+use crate::app::state::{
+    AppState, MeasureResults, MeasureTool, OpenRequest, Opened, PendingClose, Probe, Task,
+    UndoStack,
+};
+use crate::base::diagnostics::{Diagnostics, Feedback};
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::ops;
 use crate::samples::Sample;
-use crate::scene::{Document, Scene, Settings};
+use crate::scene::{Document, Scene, Settings, Standpoint, folder_of};
 
-#[derive(Clone)]
-pub enum OpenRequest {
-    /// Data to add, or a scene file to open instead of the scene.
-    Paths(Vec<PathBuf>),
-    Demo(Sample),
-    /// The work in a recovery copy.
-    Recovered(PathBuf),
-    /// The same scene with other paths, or with leave to use the network.
-    Again(Box<Document>),
-}
-
-struct Opened {
-    scene: Scene,
-    /// If the scene is the old one with more layers, how many it had.
-    first_new: Option<usize>,
-    failures: Vec<Error>,
-}
-
-#[derive(Default)]
-pub struct Opening {
-    waiting: VecDeque<OpenRequest>,
-    running: Option<(OpenRequest, Task<Opened>)>,
-    /// The flags of the command line apply to the first data alone.
-    flags_used: bool,
-}
-
-impl Opening {
-    /// What is being opened, and how far that is.
-    pub fn current(&self) -> Option<(String, Progress)> {
-        self.running
-            .as_ref()
-            .map(|(request, task)| (request.name(), task.progress.clone()))
-    }
-
-    pub fn cancel(&mut self) {
-        (self.running, self.waiting) = (None, VecDeque::new());
+pub fn open(state: &mut AppState, paths: Vec<PathBuf>) {
+    if paths.iter().any(|path| Document::is_at(path)) {
+        saving::ask_and_close(state, PendingClose::For(OpenRequest::Paths(paths)));
+    } else {
+        enqueue(state, OpenRequest::Paths(paths));
     }
 }
 
-impl OpenRequest {
-    fn name(&self) -> String {
-        match self {
-            Self::Demo(_) => "the demo".to_owned(),
-            Self::Paths(paths) if paths.len() == 1 => crate::store::short_name(&paths[0]),
-            Self::Paths(paths) => counted(paths.len(), "file"),
-            Self::Recovered(_) | Self::Again(_) => "the scene".to_owned(),
+pub fn allow_network(state: &mut AppState) {
+    let mut document = state.document();
+    document.settings.allow_network = true;
+    enqueue(state, OpenRequest::Again(document.into()));
+}
+
+/// Opens the scene again with data that has moved. Its missing neighbours have most likely moved with it.
+pub fn relocate(state: &mut AppState, old: &Path, new: &Path) {
+    let mut document = state.document();
+    for path in &mut document.paths {
+        let is_missing = state
+            .scene
+            .missing
+            .iter()
+            .any(|(missing, _)| missing == path);
+        if path == old {
+            *path = new.to_owned();
+        } else if is_missing && let Ok(rest) = path.strip_prefix(folder_of(old)) {
+            let beside = folder_of(new).join(rest);
+            if beside.exists() {
+                *path = beside;
+            }
         }
     }
-
-    fn execute(self, copy: Scene, flags: Settings, progress: &Progress) -> Result<Opened> {
-        let (mut first_new, mut failures) = (None, Vec::new());
-        let mut known_unreadable: usize = 0;
-        let (mut scene, paths) = match self {
-            Self::Paths(paths) if paths.iter().any(|path| Document::is_at(path)) => {
-                Scene::from_file_among(&paths, flags)?
-            }
-            Self::Paths(paths) => {
-                first_new = Some(copy.entries.len());
-                known_unreadable = copy.unreadable.len();
-                (copy, paths)
-            }
-            Self::Demo(sample) => (
-                Scene::new(Settings {
-                    cutaway: sample == Sample::Tunnel,
-                    ..flags
-                }),
-                sample.write_for_demo(progress)?,
-            ),
-            Self::Recovered(file) => (
-                Scene::from_document(Document::read(&file)?, None, &flags)?,
-                Vec::new(),
-            ),
-            Self::Again(document) => {
-                let flags = Settings {
-                    allow_network: document.settings.allow_network,
-                    ..copy.settings.for_other_data()
-                };
-                (
-                    Scene::from_document(*document, copy.file, &flags)?,
-                    Vec::new(),
-                )
-            }
-        };
-        progress.expect(paths.len());
-        scene.announce(&paths);
-        for path in &paths {
-            failures.extend(scene.add(path).err());
-            progress.step()?;
-        }
-        failures.extend(scene.unreadable.iter().skip(known_unreadable).cloned());
-        // Worked out here, since it may read files.
-        crate::base::parallel::map(&scene.entries, false, |entry| {
-            _ = entry.layer.framing_hint()
-        });
-        Ok(Opened {
-            scene,
-            first_new,
-            failures,
-        })
-    }
+    enqueue(state, OpenRequest::Again(document.into()));
 }
 
-impl AppState {
-    pub fn open(&mut self, paths: Vec<PathBuf>) {
-        if paths.iter().any(|path| Document::is_at(path)) {
-            self.ask_and_leave(PendingClose::For(OpenRequest::Paths(paths)));
-        } else {
-            self.request(OpenRequest::Paths(paths));
+pub fn enqueue(state: &mut AppState, request: OpenRequest) {
+    state.opening.waiting.push_back(request);
+    start_next(state);
+}
+
+fn start_next(state: &mut AppState) {
+    if state.opening.running.is_some() {
+        return;
+    }
+    let Some(request) = state.opening.waiting.pop_front() else {
+        return;
+    };
+    let copy = state.scene.clone();
+    let flags = if state.opening.flags_used {
+        copy.settings.for_other_data()
+    } else {
+        copy.settings.clone()
+    };
+    let asked = request.clone();
+    let task = Task::spawn(&state.waker, |feedback| {
+        execute(asked, copy, flags, feedback)
+    });
+    state.opening.running = Some((request, task));
+}
+
+fn execute(
+    request: OpenRequest,
+    copy: Scene,
+    flags: Settings,
+    feedback: &Feedback,
+) -> Result<Opened> {
+    let mut first_new: Option<usize> = None;
+    let (mut scene, paths) = match request {
+        OpenRequest::Paths(paths) if paths.iter().any(|path| Document::is_at(path)) => {
+            Scene::from_file_among(&paths, flags)?
         }
-    }
-
-    pub fn request(&mut self, request: OpenRequest) {
-        self.opening.waiting.push_back(request);
-        self.start_next_request();
-    }
-
-    fn start_next_request(&mut self) {
-        if self.opening.running.is_none()
-            && let Some(request) = self.opening.waiting.pop_front()
-        {
-            let (copy, job) = (self.scene.clone(), request.clone());
-            let flags = if self.opening.flags_used {
-                copy.settings.for_other_data()
-            } else {
-                copy.settings.clone()
+        OpenRequest::Paths(paths) => {
+            first_new = Some(copy.entries.len());
+            (copy, paths)
+        }
+        OpenRequest::Demo(sample) => {
+            let settings = Settings {
+                cutaway: sample == Sample::Tunnel,
+                ..flags
             };
-            self.opening.running = Some((
-                request,
-                Task::spawn(&self.context, |progress| job.execute(copy, flags, progress)),
-            ));
-            self.context.request_repaint();
+            (
+                Scene::new(settings),
+                sample.write_for_demo(&feedback.progress)?,
+            )
+        }
+        OpenRequest::Recovered(file) => (
+            Scene::from_document(Document::read(&file)?, None, &flags)?,
+            Vec::new(),
+        ),
+        OpenRequest::Again(document) => {
+            let flags = Settings {
+                allow_network: document.settings.allow_network,
+                ..copy.settings.for_other_data()
+            };
+            (
+                Scene::from_document(*document, copy.file, &flags)?,
+                Vec::new(),
+            )
+        }
+    };
+    let mut failures = if first_new.is_none() {
+        scene.unreadable.clone()
+    } else {
+        Vec::new()
+    };
+    failures.extend(ops::add_paths(&mut scene, &paths, feedback)?);
+    // Worked out here, since it may read files.
+    parallel::map(&scene.entries, false, |entry| {
+        _ = entry.layer.framing_hint()
+    });
+    Ok(Opened {
+        scene,
+        first_new,
+        failures,
+    })
+}
+
+pub fn take_finished(state: &mut AppState) {
+    let Some((request, task)) = state.opening.running.take_if(|(_, task)| task.is_done()) else {
+        return;
+    };
+    match task.result() {
+        Some(Ok(opened)) => adopt(state, request, opened),
+        Some(Err(cause)) => state.notices.error(cause),
+        None => {}
+    }
+    start_next(state);
+    (state.waker)();
+}
+
+fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
+    let Opened {
+        scene,
+        first_new,
+        failures,
+    } = opened;
+    for cause in failures {
+        state.notices.error(cause);
+    }
+    let was_empty = state.scene.entries.is_empty();
+    match *first_new {
+        None => replace_scene(state, scene.clone()),
+        Some(count) if count == scene.entries.len() => return,
+        // The first data is no edit: undoing it would only leave an empty window.
+        Some(count) if was_empty && !state.undo.can_undo() && !state.undo.can_redo() => {
+            state.scene.adopt(scene.clone(), count)
+        }
+        Some(first_new) => {
+            _ = edit::apply(
+                state,
+                Edit::AddLayers {
+                    copy: scene.clone().into(),
+                    first_new,
+                },
+            )
         }
     }
 
-    pub fn go_on_opening(&mut self) {
-        let Some((request, task)) = self.opening.running.take_if(|(_, task)| task.is_done()) else {
-            return;
-        };
-        match task.result() {
-            Some(Ok(opened)) => self.adopt(request, opened),
-            Some(Err(cause)) => self.notices.error(cause),
-            None => {}
-        }
-        self.context.request_repaint();
-        self.start_next_request();
-    }
-
-    fn adopt(
-        &mut self,
-        request: OpenRequest,
-        Opened {
-            scene,
-            first_new,
-            failures,
-        }: &Opened,
-    ) {
-        failures.iter().for_each(|cause| self.notices.error(cause));
-        let was_empty = self.scene.entries.is_empty();
-        match *first_new {
-            Some(count) if count == scene.entries.len() => return,
-            Some(count) => self.scene.adopt(scene.clone(), count),
-            None => self.replace_scene(scene.clone()),
-        }
-        match request {
-            OpenRequest::Paths(mut paths) => {
-                paths
-                    .retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
-                self.autosave.note_recent(&paths);
-                if first_new.is_none() {
-                    self.autosave.mark_saved(&self.scene);
-                }
+    let is_replaced = first_new.is_none();
+    match request {
+        OpenRequest::Paths(mut paths) => {
+            paths.retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
+            saving::note_recent(state, &paths);
+            if is_replaced {
+                saving::mark_saved(state);
             }
-            OpenRequest::Demo(_) => self.autosave.mark_saved(&self.scene),
-            OpenRequest::Recovered(file) => self.autosave.take_over(file),
-            OpenRequest::Again(_) => {}
         }
-        if !std::mem::replace(&mut self.opening.flags_used, true) || first_new.is_none() {
-            self.scene
-                .validate()
-                .unwrap_or_else(|cause| self.notices.error(cause));
-            match self.scene.camera(self.view.size) {
-                Ok(camera) => self.set_camera(camera),
-                Err(cause) => self.notices.error(cause),
-            }
-        } else if was_empty {
-            self.perform(Action::FrameAll);
-        }
+        OpenRequest::Demo(_) => saving::mark_saved(state),
+        OpenRequest::Recovered(file) => saving::take_over(state, file),
+        OpenRequest::Again(_) => {}
     }
 
-    pub fn replace_scene(&mut self, scene: Scene) {
-        self.scene = scene;
-        (self.workbench, self.probe, self.guides, self.drive) = Default::default();
+    if is_replaced || !state.opening.flags_used {
+        use_camera_of_settings(state);
+    } else if was_empty {
+        camera::frame_all(state, Standpoint::Overview);
     }
+    state.opening.flags_used = true;
+}
+
+fn use_camera_of_settings(state: &mut AppState) {
+    if let Err(cause) = state.scene.validate() {
+        state.notices.error(cause);
+    }
+    match state.scene.camera(state.view.size) {
+        Ok(camera) => camera::set_camera(state, camera),
+        Err(cause) => state.notices.error(cause),
+    }
+}
+
+/// Nothing of the old scene can be brought back, so its memory is freed.
+pub fn replace_scene(state: &mut AppState, scene: Scene) {
+    state.scene = scene;
+    state.tool = MeasureTool::default();
+    state.results = MeasureResults::default();
+    state.undo = UndoStack::default();
+    state.probe = Probe::default();
+    state.diagnostics = Diagnostics::default();
+    state.clip_anchors.clear();
+    state.drive = None;
 }

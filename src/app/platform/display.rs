@@ -8,7 +8,9 @@ use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
 use super::adaptive_quality::{AdaptiveQuality, QualityLevel};
+use super::application::Application;
 use super::frame_clock::FrameClock;
+use crate::app::commands::{Command, Observation};
 use crate::app::state::{AppState, LastFrame};
 use crate::base::cache::Key;
 use crate::base::error::{Context, Error, ErrorKind, Result};
@@ -18,6 +20,14 @@ use crate::render::{
     DeviceError, DrawList, FrameInput, Gpu, GpuChoice, GpuStreamer, RenderSettings, Renderer,
     Target,
 };
+
+const GATHER_ARRIVALS: Duration = Duration::from_millis(20);
+const SURFACE_RETRY: Duration = Duration::from_millis(100);
+/// While tiles arrive, the canvas rests for so many frame times between pictures. A slow adapter that
+/// drew every arrival would leave the loaders no processor.
+const RESTING_FRAMES: u32 = 3;
+/// Sparser points are drawn wider to cover the same ground, up to this factor.
+const MOST_POINT_WIDENING: f64 = 3.0;
 
 pub struct Display {
     streamer: GpuStreamer,
@@ -38,8 +48,16 @@ struct Canvas {
     target: Target,
     /// The same bytes in a format that is not decoded on sampling, as egui wants it.
     copy: wgpu::Texture,
-    shows: Option<(DrawList, View, RenderSettings, Key)>,
+    shows: Option<(DrawList, Appearance)>,
     drawn_at: Instant,
+}
+
+/// All that a picture depends on beside its tiles.
+#[derive(PartialEq)]
+struct Appearance {
+    view: View,
+    render_settings: RenderSettings,
+    layer_set: Key,
 }
 
 impl Canvas {
@@ -64,7 +82,7 @@ impl Display {
         handle: OwnedDisplayHandle,
         window: &Arc<Window>,
         choice: &GpuChoice,
-        state: &AppState,
+        application: &Application,
     ) -> Result<Self> {
         let (gpu, surface) = Gpu::search(choice, |backends| {
             let instance = Gpu::instance(backends, Some(Box::new(handle.clone())));
@@ -94,14 +112,12 @@ impl Display {
         let canvas = Canvas::new(&gpu, [1, 1]);
         let canvas_id =
             painter.register_native_texture(&gpu.device, &canvas.view(), wgpu::FilterMode::Nearest);
-        let clock = FrameClock::new(gpu.clone(), state.context.clone());
-        let (renderer, context) = (
-            Renderer::new(gpu, state.scene.settings.gpu_memory_bytes()),
-            state.context.clone(),
-        );
+        let clock = FrameClock::new(gpu.clone(), application.context.clone());
+        let renderer = Renderer::new(gpu, application.state.scene.settings.gpu_memory_bytes());
+        let context = application.context.clone();
         // Arrivals are gathered, or a slow adapter would spend its time drawing each.
         let streamer = GpuStreamer::new(&renderer, move || {
-            context.request_repaint_after(Duration::from_millis(20))
+            context.request_repaint_after(GATHER_ARRIVALS)
         });
         Ok(Self {
             streamer,
@@ -154,134 +170,138 @@ impl Display {
 
     pub fn draw(
         &mut self,
-        state: &mut AppState,
+        application: &mut Application,
         output: egui::FullOutput,
         window: &Window,
     ) -> Result<()> {
-        self.draw_terrain(state);
-        self.present(&state.context, output, window);
-        if let Some(path) = state.screenshot_wanted.take() {
+        let drawn = self.draw_terrain(&application.state, &application.context);
+        application.execute(Observation::Drawn(drawn.into()));
+        application.interface.canvas_texture = Some(self.canvas_id);
+        self.present(&application.context, output, window);
+        if application.state.screenshot_wanted.is_some() {
             let [width, height] = self.canvas.target.size;
-            state.save_screenshot(
-                path,
-                Image::colour(width, height, self.canvas.target.read(self.renderer.gpu())?),
-            );
+            let pixels = self.canvas.target.read(self.renderer.gpu());
+            application.execute(Command::SaveScreenshot(
+                pixels.map(|pixels| Image::colour(width, height, pixels)),
+            ));
         }
         self.renderer.gpu().take_fault()
     }
 
-    fn draw_terrain(&mut self, state: &mut AppState) {
-        let (start, gpu) = (Instant::now(), self.renderer.gpu().clone());
-        let (mut layer_set, view, mut render_settings) = (
-            state.painted(),
-            state.view,
-            state.drawing_settings().render_settings(),
-        );
-        let rough = self.pace.follow(view.camera, self.clock.latest(), start);
-        let rough = if state.screenshot_wanted.is_some() {
-            QualityLevel::NONE
-        } else {
-            rough
-        };
-        if let Some(due) = self.pace.full_picture_due() {
-            state
-                .context
-                .request_repaint_after(due.saturating_duration_since(start));
+    fn draw_terrain(&mut self, state: &AppState, context: &egui::Context) -> LastFrame {
+        let start = Instant::now();
+        let mut quality = self
+            .pace
+            .follow(state.view.camera, self.clock.latest(), start);
+        if state.screenshot_wanted.is_some() {
+            quality = QualityLevel::NONE;
         }
-        layer_set.detail /= rough.detail;
-        // Sparser points are drawn wider, to cover the same ground.
-        render_settings.point_size *= rough.detail.min(3.0) / f64::from(rough.size);
-        let size = view
-            .size
-            .map(|side| side.div_ceil(rough.size).min(self.largest_texture_side()));
-        if self.canvas.target.size != size {
-            self.canvas = Canvas::new(&gpu, size);
-            let filter = if rough.size > 1 {
-                wgpu::FilterMode::Linear
-            } else {
-                wgpu::FilterMode::Nearest
-            };
-            let texture = self.canvas.view();
-            self.painter.update_egui_texture_from_wgpu_texture(
-                &gpu.device,
-                &texture,
-                filter,
-                self.canvas_id,
-            );
-        }
+        let mut layer_set = state.painted();
+        layer_set.detail /= quality.detail;
+        let mut render_settings = state.drawing_settings().render_settings();
+        render_settings.point_size *=
+            quality.detail.min(MOST_POINT_WIDENING) / f64::from(quality.size);
+        self.resize_canvas(state.view.size, quality);
+
         self.renderer
             .cache()
             .set_budget(state.scene.settings.gpu_memory_bytes());
-        let list = self.streamer.update(&layer_set, &view, &render_settings);
-        if let Some(due) = self.streamer.status().next_retry {
-            state
-                .context
-                .request_repaint_after(due.saturating_duration_since(start));
+        let list = self
+            .streamer
+            .update(&layer_set, &state.view, &render_settings);
+        let status = self.streamer.status();
+        for due in [self.pace.full_picture_due(), status.next_retry]
+            .into_iter()
+            .flatten()
+        {
+            context.request_repaint_after(due.saturating_duration_since(start));
         }
-        // A slow adapter that drew every arrival would leave the loaders no processor.
-        let rest = (self.clock.latest() * 3).saturating_sub(self.canvas.drawn_at.elapsed());
-        let is_resting = self.streamer.status().pending > 0 && !rest.is_zero();
+        if !status.is_settled || status.pending != state.last_frame.pending {
+            context.request_repaint();
+        }
+        let rest =
+            (self.clock.latest() * RESTING_FRAMES).saturating_sub(self.canvas.drawn_at.elapsed());
+        let is_resting = status.pending > 0 && !rest.is_zero();
         if is_resting {
-            state.context.request_repaint_after(rest);
+            context.request_repaint_after(rest);
         }
-        let current = self.canvas.shows.as_ref().is_some_and(
-            |(old_list, old_view, old_settings, old_fingerprint)| {
-                (is_resting || old_list.draws_the_same(&list))
-                    && (old_view, old_settings, *old_fingerprint)
-                        == (
-                            &view,
-                            &render_settings,
-                            layer_set.fingerprint().with(layer_set.cutaway),
-                        )
-            },
-        );
-        if !current {
-            let Canvas {
-                target,
-                copy,
-                shows,
-                drawn_at,
-            } = &mut self.canvas;
-            *drawn_at = start;
-            self.renderer.draw(
+
+        let legend = list.legend(&layer_set, &render_settings);
+        let appearance = Appearance {
+            view: state.view,
+            render_settings,
+            layer_set: layer_set.fingerprint().with(layer_set.cutaway),
+        };
+        let is_current = self
+            .canvas
+            .shows
+            .as_ref()
+            .is_some_and(|(old_list, old_appearance)| {
+                *old_appearance == appearance && (is_resting || old_list.draws_the_same(&list))
+            });
+        if !is_current {
+            let view = state.view.resized(self.canvas.target.size);
+            self.redraw_canvas(
                 FrameInput {
                     list: &list,
                     layer_set: &layer_set,
-                    view: &view.resized(size),
-                    render_settings: &render_settings,
+                    view: &view,
+                    render_settings: &appearance.render_settings,
                 },
-                target,
+                start,
             );
-            let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            encoder.copy_texture_to_texture(
-                target.colour.as_image_copy(),
-                copy.as_image_copy(),
-                copy.size(),
-            );
-            gpu.queue.submit([encoder.finish()]);
-            self.clock.time(&gpu, start);
-            *shows = Some((
-                list.clone(),
-                view,
-                render_settings.clone(),
-                layer_set.fingerprint().with(layer_set.cutaway),
-            ));
+            self.canvas.shows = Some((list.clone(), appearance));
         }
-        if !self.streamer.status().is_settled
-            || self.streamer.status().pending != state.drawn.pending
-        {
-            state.context.request_repaint();
-        }
-        state.drawn = LastFrame {
-            texture: Some(self.canvas_id),
-            legend: list.legend(&layer_set, &render_settings),
+        LastFrame {
             list,
-            pending: self.streamer.status().pending,
-            short_of_memory: self.streamer.status().is_short_of_memory,
+            legend,
+            pending: status.pending,
+            short_of_memory: status.is_short_of_memory,
             frame_time: self.clock.latest(),
             gpu_bytes: self.renderer.cache().bytes(),
-            adapter: gpu.name(),
+            adapter: self.gpu().name(),
+        }
+    }
+
+    fn resize_canvas(&mut self, full_size: [u32; 2], quality: QualityLevel) {
+        let size =
+            full_size.map(|side| side.div_ceil(quality.size).min(self.largest_texture_side()));
+        if self.canvas.target.size == size {
+            return;
+        }
+        let gpu = self.renderer.gpu();
+        self.canvas = Canvas::new(gpu, size);
+        let filter = if quality.size > 1 {
+            wgpu::FilterMode::Linear
+        } else {
+            wgpu::FilterMode::Nearest
         };
+        self.painter.update_egui_texture_from_wgpu_texture(
+            &gpu.device,
+            &self.canvas.view(),
+            filter,
+            self.canvas_id,
+        );
+    }
+
+    fn redraw_canvas(&mut self, input: FrameInput, start: Instant) {
+        let Canvas {
+            target,
+            copy,
+            drawn_at,
+            ..
+        } = &mut self.canvas;
+        *drawn_at = start;
+        self.renderer.draw(input, target);
+        let gpu = self.renderer.gpu();
+        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        encoder.copy_texture_to_texture(
+            target.colour.as_image_copy(),
+            copy.as_image_copy(),
+            copy.size(),
+        );
+        gpu.queue.submit([encoder.finish()]);
+        self.clock.time(gpu, start);
     }
 
     fn present(&mut self, context: &egui::Context, output: egui::FullOutput, window: &Window) {
@@ -314,7 +334,7 @@ impl Display {
             window.pre_present_notify();
             queue.present(frame);
         } else {
-            context.request_repaint_after(Duration::from_millis(100));
+            context.request_repaint_after(SURFACE_RETRY);
         }
     }
 

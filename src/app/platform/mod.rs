@@ -1,5 +1,7 @@
-//! TODO
+//! What touches the machine: the event loop, the GPU, and the files that the window keeps between runs.
+
 mod adaptive_quality;
+mod application;
 mod autosave;
 mod display;
 #[cfg(feature = "bench")]
@@ -7,8 +9,10 @@ mod frame_benchmark;
 mod frame_clock;
 mod screen;
 mod shell;
+mod stored_files;
+#[cfg(test)]
+mod tests;
 
-pub use autosave::{Autosave, PendingClose};
 #[cfg(feature = "bench")]
 pub use frame_benchmark::frame_times;
 pub use shell::run;

@@ -9,8 +9,10 @@ use egui::{TextureId, ViewportCommand, ViewportId, ViewportInfo};
 use winit::event_loop::ActiveEventLoop;
 use winit::window::{Icon, Window, WindowAttributes};
 
+use super::application::Application;
 use super::display::Display;
-use crate::app::state::{AppState, LastFrame};
+use crate::app::commands::{Command, Observation};
+use crate::app::state::AppState;
 use crate::base::error::{Context, Result, fail};
 use crate::base::panics::catch_quietly;
 use crate::formats::images::{self, BitDepthScaling};
@@ -29,7 +31,8 @@ pub struct Screen {
     title: String,
     /// egui sends each change to its textures once, and a new display needs them all.
     textures: HashMap<TextureId, Vec<ImageDelta>>,
-    restarts: (u32, Instant),
+    restarts_in_a_row: u32,
+    last_restart: Instant,
 }
 
 fn attributes(state: &AppState) -> WindowAttributes {
@@ -57,38 +60,84 @@ fn attributes(state: &AppState) -> WindowAttributes {
 }
 
 impl Screen {
-    pub fn open(events: &ActiveEventLoop, state: &AppState, choice: GpuChoice) -> Result<Self> {
+    pub fn open(
+        events: &ActiveEventLoop,
+        application: &Application,
+        choice: GpuChoice,
+    ) -> Result<Self> {
         let window = Arc::new(
             events
-                .create_window(attributes(state))
+                .create_window(attributes(&application.state))
                 .at("cannot open a window")?,
         );
-        let display = Display::new(events.owned_display_handle(), &window, &choice, state)?;
-        let (context, scale) = (state.context.clone(), Some(window.scale_factor() as f32));
-        let side = Some(display.largest_texture_side() as usize);
+        let display = Display::new(events.owned_display_handle(), &window, &choice, application)?;
+        let scale = Some(window.scale_factor() as f32);
+        let largest_side = Some(display.largest_texture_side() as usize);
         let input = egui_winit::State::new(
-            context,
+            application.context.clone(),
             ViewportId::ROOT,
             &window,
             scale,
             window.theme(),
-            side,
+            largest_side,
         );
-        let (title, textures) = Default::default();
         Ok(Self {
             display: Some(display),
             input,
             window,
             choice,
-            title,
-            textures,
-            restarts: (0, Instant::now()),
+            title: String::new(),
+            textures: HashMap::new(),
+            restarts_in_a_row: 0,
+            last_restart: Instant::now(),
         })
     }
 
     /// Fails if nothing can be drawn any more.
-    pub fn frame(&mut self, events: &ActiveEventLoop, state: &mut AppState) -> Result<()> {
-        let (context, size) = (state.context.clone(), self.window.inner_size());
+    pub fn frame(&mut self, events: &ActiveEventLoop, application: &mut Application) -> Result<()> {
+        let size = self.window.inner_size();
+        // A minimised window may have no size. It draws nothing, but must still close and keep its work.
+        let is_seen = size.width > 0 && size.height > 0;
+        let mut output = self.run_interface(events, application);
+        if is_seen && application.state.scene.settings.size.is_none() && !self.window.is_maximized()
+        {
+            let logical_size = size.to_logical::<u32>(self.window.scale_factor());
+            application.execute(Observation::WindowSize(logical_size.into()));
+        }
+        let (changed, freed) = self.remember_textures(&mut output.textures_delta);
+        let Some(display) = &mut self.display else {
+            return Ok(());
+        };
+        if std::mem::take(&mut application.restart_wanted) {
+            display.lose_device();
+        }
+        if let Some(cause) = display.device_error() {
+            return self.restart(events, application, cause);
+        }
+        let drawn = display.gpu().clone().guard(|| {
+            display.update_textures(&changed, &[]);
+            let drawn = if is_seen {
+                display.draw(application, output, &self.window)
+            } else {
+                Ok(())
+            };
+            display.update_textures(&[], &freed);
+            drawn
+        });
+        match (display.device_error(), drawn) {
+            (None, Ok(Ok(()))) => {}
+            (None, Ok(Err(cause))) => application.execute(Command::ShowError(cause.to_string())),
+            (cause, _) => self.restart(events, application, cause.unwrap_or(DeviceError::Lost))?,
+        }
+        Ok(())
+    }
+
+    fn run_interface(
+        &mut self,
+        events: &ActiveEventLoop,
+        application: &mut Application,
+    ) -> egui::FullOutput {
+        let context = application.context.clone();
         let info: &mut ViewportInfo = self
             .input
             .egui_input_mut()
@@ -96,10 +145,9 @@ impl Screen {
             .entry(ViewportId::ROOT)
             .or_default();
         egui_winit::update_viewport_info(info, &context, &self.window, false);
-        // A minimised window may have no size. It draws nothing, but must still close and keep its work.
-        let is_seen = size.width > 0 && size.height > 0;
-        let mut output =
-            context.run_ui(self.input.take_egui_input(&self.window), |ui| state.ui(ui));
+        let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| {
+            application.frame(ui)
+        });
         self.input
             .handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
         if output
@@ -109,41 +157,12 @@ impl Screen {
         {
             events.exit();
         }
-        if self.title != state.title() {
-            self.title = state.title();
-            self.window.set_title(&self.title);
+        let title = application.state.title();
+        if self.title != title {
+            self.window.set_title(&title);
+            self.title = title;
         }
-        if is_seen && state.scene.settings.size.is_none() && !self.window.is_maximized() {
-            state.preferences.window = size.to_logical::<u32>(self.window.scale_factor()).into();
-        }
-        let changes = self.remember_textures(&mut output.textures_delta);
-        let Some(display) = &mut self.display else {
-            return Ok(());
-        };
-        if std::mem::take(&mut state.restart_wanted) {
-            display.lose_device();
-        }
-        let gpu = display.gpu().clone();
-        let drawn = display.device_error().is_none().then(|| {
-            gpu.guard(|| {
-                display.update_textures(&changes.0, &[]);
-                let drawn = if is_seen {
-                    display.draw(state, output, &self.window)
-                } else {
-                    Ok(())
-                };
-                display.update_textures(&[], &changes.1);
-                drawn
-            })
-        });
-        drop(gpu);
-        match (display.device_error(), drawn) {
-            (None, Some(Ok(drawn))) => drawn.unwrap_or_else(|cause| state.notices.error(cause)),
-            (device_error, _) => {
-                self.restart(events, state, device_error.unwrap_or(DeviceError::Lost))?
-            }
-        }
-        Ok(())
+        output
     }
 
     /// Takes what changed, and what was freed.
@@ -170,50 +189,33 @@ impl Screen {
     fn restart(
         &mut self,
         events: &ActiveEventLoop,
-        state: &mut AppState,
-        device_error: DeviceError,
+        application: &mut Application,
+        cause: DeviceError,
     ) -> Result<()> {
-        self.restarts = (
-            if self.restarts.1.elapsed() < IN_A_ROW {
-                self.restarts.0 + 1
-            } else {
-                1
-            },
-            Instant::now(),
-        );
-        if self.restarts.0 > MOST_RESTARTS {
-            fail!(Device, "the graphics device keeps failing");
+        if self.last_restart.elapsed() >= IN_A_ROW {
+            self.restarts_in_a_row = 0;
         }
-        if device_error == DeviceError::OutOfMemory {
-            let budget = (state
-                .drawn
-                .gpu_bytes
-                .min(state.scene.settings.gpu_memory_bytes()) as f64
-                / 2e6)
-                .max(32.0)
-                .round();
-            state.scene.settings.gpu_memory = Some(budget);
-            state.notices.error(format_args!(
-                "The GPU ran out of memory, so its budget is now {budget} MB."
-            ));
-        } else {
-            state.notices.tell("The graphics were restarted");
+        self.restarts_in_a_row += 1;
+        self.last_restart = Instant::now();
+        if self.restarts_in_a_row > MOST_RESTARTS {
+            fail!(Device, "the graphics device keeps failing");
         }
         // A window takes one surface at a time.
         catch_quietly(|| self.display = None).ok();
-        state.drawn = LastFrame::default();
-        let display = self.display.insert(Display::new(
+        application.interface.canvas_texture = None;
+        application.execute(Command::GraphicsRestarted(cause));
+        let mut display = Display::new(
             events.owned_display_handle(),
             &self.window,
             &self.choice,
-            state,
-        )?);
-        let each = self
+            application,
+        )?;
+        let all = self
             .textures
             .iter()
             .flat_map(|(&id, changes)| changes.iter().map(move |change| (id, change.clone())));
-        display.update_textures(&each.collect::<Vec<_>>(), &[]);
-        state.context.request_repaint();
+        display.update_textures(&all.collect::<Vec<_>>(), &[]);
+        self.display = Some(display);
         Ok(())
     }
 }

@@ -8,14 +8,18 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
 
-use super::autosave::{Autosave, state_folder};
+use super::application::Application;
 use super::screen::Screen;
-use crate::app::commands::Action;
-use crate::app::state::AppState;
+use super::stored_files::StoredFiles;
+use crate::app::commands::Command;
+use crate::app::state::Action;
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::render::GpuChoice;
 use crate::scene::Settings;
 use crate::store::{end_interrupted, on_interrupt};
+
+/// How long the event loop has to store the work after Ctrl-C.
+const INTERRUPT_GRACE: Duration = Duration::from_secs(5);
 
 enum Call {
     /// A frame is wanted at this time.
@@ -24,7 +28,7 @@ enum Call {
 }
 
 struct Shell {
-    state: AppState,
+    application: Application,
     choice: GpuChoice,
     screen: Option<Screen>,
     due: Option<Instant>,
@@ -50,20 +54,21 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
     on_interrupt(move || {
         // The loop ends the program once the work is safe, unless it is stuck.
         proxy.send_event(Call::Interrupted).ok();
-        std::thread::sleep(Duration::from_secs(5));
+        std::thread::sleep(INTERRUPT_GRACE);
     });
-    let mut state = AppState::new(&context, settings, Autosave::new(state_folder()));
+    let mut application = Application::new(&context, settings, StoredFiles::of_user());
     #[cfg(target_os = "linux")]
     {
-        state.takes_drops = !winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
+        application.interface.cannot_take_drops =
+            winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
     }
     if paths.is_empty() {
-        state.perform(Action::Demo(crate::samples::Sample::Rover));
+        application.execute(Action::Demo(crate::samples::Sample::Rover));
     } else {
-        state.open(paths);
+        application.execute(Command::Open(paths));
     }
     let mut shell = Shell {
-        state,
+        application,
         choice,
         screen: None,
         due: None,
@@ -78,7 +83,7 @@ impl Shell {
         if let Some(Err(cause)) = self
             .screen
             .as_mut()
-            .map(|screen| screen.frame(events, &mut self.state))
+            .map(|screen| screen.frame(events, &mut self.application))
         {
             self.failure = Some(cause);
             events.exit();
@@ -89,7 +94,7 @@ impl Shell {
 impl ApplicationHandler<Call> for Shell {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         if self.screen.is_none() {
-            match Screen::open(events, &self.state, self.choice.clone()) {
+            match Screen::open(events, &self.application, self.choice.clone()) {
                 Ok(screen) => self.screen = Some(screen),
                 Err(cause) => {
                     self.failure = Some(cause);
@@ -106,7 +111,7 @@ impl ApplicationHandler<Call> for Shell {
         match event {
             WindowEvent::RedrawRequested => self.frame(events),
             WindowEvent::CloseRequested => {
-                self.state.perform(Action::Quit);
+                self.application.execute(Action::Quit);
                 self.frame(events);
             }
             // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
@@ -131,7 +136,7 @@ impl ApplicationHandler<Call> for Shell {
         match call {
             Call::Repaint(when) => self.due = Some(self.due.map_or(when, |due| due.min(when))),
             Call::Interrupted => {
-                self.state.keep_all_now();
+                self.application.store_all_now();
                 end_interrupted();
             }
         }
@@ -147,7 +152,7 @@ impl ApplicationHandler<Call> for Shell {
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        self.state.keep_all_now();
+        self.application.store_all_now();
         // The surface and the clipboard must go before the connection to the display does.
         self.screen = None;
     }

@@ -1,42 +1,92 @@
-//! The window's state, and one pass of its interface.
+//! All that the window knows, as plain data, and what can be read off it.
 
+mod action;
 mod camera_controller;
+mod clips;
 mod drive;
 mod measure_tool;
 mod navigation;
+mod notices;
+mod opening;
 mod preferences;
 mod probe;
 mod task;
+mod undo;
+mod work;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use self::drive::Drive;
-use self::measure_tool::Workbench;
-use self::preferences::Preferences;
-use self::probe::Probe;
-use super::commands::Opening;
-use super::platform::Autosave;
-use super::ui::canvas::{self, Gestures};
-use super::ui::{self, Guides, Notices, Panels};
-use crate::geometry::{Camera, View};
-use crate::model::{Image, encode_picture};
-use crate::overlay::Overlay;
-use crate::render::{DrawList, Legend};
-use crate::scene::{Scene, Settings, upright};
-use crate::store::Staged;
-use crate::stream::{LayerSet, Lod};
+use glam::{DVec2, DVec3};
 
+use crate::base::diagnostics::Diagnostics;
+use crate::base::units::vector;
+use crate::geometry::{Camera, Frame, View};
+use crate::ops::MeasurementFile;
+use crate::overlay::{Annotation, Overlay};
+use crate::query::cast_drawn;
+use crate::render::{DrawList, Legend};
+use crate::report::{Row, measurement_rows};
+use crate::scene::{Document, Measurement, Scene, Settings};
+use crate::store::short_name;
+use crate::stream::{LayerSet, LoadedTile, Lod};
+
+pub use action::Action;
 pub use camera_controller::CameraController;
+pub use drive::Drive;
+pub use measure_tool::{MeasureResults, MeasureTool};
 pub use navigation::clear_of;
-pub use preferences::Theme;
-pub use probe::load_texture;
-pub use task::Task;
+pub use notices::Notices;
+pub use opening::{OpenRequest, Opened, Opening};
+pub use preferences::{Preferences, Tab, Theme};
+pub use probe::{Click, Picked, Probe, projectors};
+pub use task::{Task, Waker};
+pub use undo::{Snapshot, UndoStack};
+pub use work::{PendingClose, Work};
+
+pub struct AppState {
+    pub scene: Scene,
+    /// The camera, on the canvas's pixels.
+    pub view: View,
+    pub drive: Option<Drive>,
+    /// When the speed of flight was last fitted to the ground, on the interface's clock.
+    pub flight_paced_at: f64,
+    pub tool: MeasureTool,
+    pub results: MeasureResults,
+    pub probe: Probe,
+    /// For each clipping plane, where its handle is.
+    pub clip_anchors: Vec<DVec3>,
+    pub undo: UndoStack,
+    pub opening: Opening,
+    pub work: Work,
+    /// Files being written. Each ends with a message.
+    pub export_tasks: Vec<Task<String>>,
+    pub screenshot_wanted: Option<PathBuf>,
+    /// What a path is being asked for.
+    pub dialog: Option<DialogPurpose>,
+    pub switches: Switches,
+    pub preferences: Preferences,
+    pub notices: Notices,
+    /// The warnings that belong to no layer, such as an export's.
+    pub diagnostics: Diagnostics,
+    pub last_frame: LastFrame,
+    pub display: DisplayInfo,
+    /// For the platform to carry out.
+    pub effects: Vec<Effect>,
+    pub waker: Waker,
+}
+
+#[derive(Default)]
+pub struct Switches {
+    /// A left drag looks around.
+    pub flying: bool,
+    pub panels_hidden: bool,
+    pub help: bool,
+}
 
 /// What the display last drew.
 #[derive(Default)]
 pub struct LastFrame {
-    pub texture: Option<egui::TextureId>,
     pub list: DrawList,
     pub legend: Option<Legend>,
     /// Loads and uploads that the view waits for.
@@ -47,116 +97,89 @@ pub struct LastFrame {
     pub adapter: String,
 }
 
-pub struct AppState {
-    pub context: egui::Context,
-    pub scene: Scene,
-    /// The camera, on the canvas's pixels.
-    pub view: View,
-    pub drawn: LastFrame,
-    pub opening: Opening,
-    pub gestures: Gestures,
-    pub drive: Option<Drive>,
-    pub guides: Guides,
-    pub autosave: Autosave,
-    pub probe: Probe,
-    pub workbench: Workbench,
-    pub panels: Panels,
-    pub notices: Notices,
-    pub preferences: Preferences,
-    /// winit tells of no dropped files on Wayland.
-    pub takes_drops: bool,
-    pub restart_wanted: bool,
-    pub screenshot_wanted: Option<PathBuf>,
-    /// Files being written. Each ends with a message.
-    pub export_tasks: Vec<Task<String>>,
+#[derive(Clone, Copy)]
+pub struct DisplayInfo {
+    /// Physical pixels to a logical one.
+    pub scale: f32,
+    /// The same, times the zoom of the interface.
+    pub pixels_per_point: f32,
+}
+
+/// What only the platform can do.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Effect {
+    CopyText(String),
+    ApplyTheme,
+    StoreRecentFiles,
+    /// Recovered work goes on being kept in the same file.
+    TakeOverRecoveryFile(PathBuf),
+    DeleteRecoveryFile(PathBuf),
+    RestartGraphics,
+    Quit,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum DialogPurpose {
+    Open,
+    Screenshot,
+    SaveScene,
+    Export(MeasurementFile),
+    /// With the extension.
+    ExportTerrain(&'static str),
+    /// The new place of data that has moved.
+    Locate(PathBuf),
 }
 
 impl AppState {
-    pub fn new(context: &egui::Context, settings: Settings, autosave: Autosave) -> Self {
-        ui::set_style(context);
-        let preferences = Preferences::read(autosave.folder());
-        preferences.apply(context);
-        let (memory, gpu_memory) = (
-            settings.memory.or(preferences.memory),
-            settings.gpu_memory.or(preferences.gpu_memory),
-        );
-        let settings = Settings {
-            memory,
-            gpu_memory,
-            ..settings
-        };
+    pub fn new(mut settings: Settings, preferences: Preferences, work: Work, waker: Waker) -> Self {
+        settings.memory = settings.memory.or(preferences.memory);
+        settings.gpu_memory = settings.gpu_memory.or(preferences.gpu_memory);
         Self {
-            context: context.clone(),
             view: View::new(Camera::default(), settings.picture_size()),
             scene: Scene::new(settings),
-            drawn: LastFrame::default(),
-            opening: Opening::default(),
-            gestures: Gestures::default(),
             drive: None,
-            guides: Guides::default(),
-            autosave,
+            flight_paced_at: 0.0,
+            tool: MeasureTool::default(),
+            results: MeasureResults::default(),
             probe: Probe::default(),
-            workbench: Workbench::default(),
-            panels: Panels::default(),
-            notices: Notices::default(),
-            preferences,
-            takes_drops: true,
-            restart_wanted: false,
-            screenshot_wanted: None,
+            clip_anchors: Vec::new(),
+            undo: UndoStack::default(),
+            opening: Opening::default(),
+            work,
             export_tasks: Vec::new(),
+            screenshot_wanted: None,
+            dialog: None,
+            switches: Switches::default(),
+            preferences,
+            notices: Notices::default(),
+            diagnostics: Diagnostics::default(),
+            last_frame: LastFrame::default(),
+            display: DisplayInfo {
+                scale: 1.0,
+                pixels_per_point: 1.0,
+            },
+            effects: Vec::new(),
+            waker,
         }
-    }
-
-    pub fn ui(&mut self, ui: &mut egui::Ui) {
-        let dropped: Vec<PathBuf> = ui.input(|input| {
-            input
-                .raw
-                .dropped_files
-                .iter()
-                .map(|file| file.path().to_owned())
-                .collect()
-        });
-        if !dropped.is_empty() {
-            self.open(dropped);
-        }
-        self.perform_shortcuts();
-        self.take_picks();
-        for task in self.export_tasks.extract_if(.., |task| task.is_done()) {
-            match task.result() {
-                Some(Ok(message)) => self.notices.tell(message),
-                Some(Err(cause)) => self.notices.error(cause),
-                None => {}
-            }
-        }
-        ui::around_canvas(ui, self);
-        let rect = egui::CentralPanel::no_frame()
-            .show(ui, |ui| canvas::show(ui, self))
-            .inner;
-        ui::over_canvas(rect, self);
-        // Only now is the size of the canvas known, which framing needs.
-        self.go_on_opening();
-        self.workbench
-            .refresh(&self.context, &self.measured(), &self.scene);
-        self.keep_recovery_copy();
     }
 
     pub fn title(&self) -> String {
-        let mark = if self.autosave.is_unsaved(&self.scene) {
+        let mark = if self.work.is_unsaved(&self.scene) {
             "* "
         } else {
             ""
         };
-        mark.to_owned()
-            + &match self.scene.entries.as_slice() {
-                _ if let Some(file) = &self.scene.file => {
-                    format!("{} – eyepoint", crate::store::short_name(file))
-                }
-                [] => "eyepoint".to_owned(),
-                [only] => format!("{} – eyepoint", only.layer.name),
-                [first, rest @ ..] => {
-                    format!("{} and {} more – eyepoint", first.layer.name, rest.len())
-                }
-            }
+        let subject = match self.scene.entries.as_slice() {
+            _ if let Some(file) = &self.scene.file => short_name(file),
+            [] => return format!("{mark}eyepoint"),
+            [only] => only.layer.name.clone(),
+            [first, rest @ ..] => format!("{} and {} more", first.layer.name, rest.len()),
+        };
+        format!("{mark}{subject} – eyepoint")
+    }
+
+    pub fn frame(&self) -> Frame {
+        self.scene.layer_set().frame()
     }
 
     /// The terrain for picks and measurements: the finest, whatever level is on screen.
@@ -169,91 +192,108 @@ impl AppState {
 
     /// What is drawn, which has a change painted on it if one is being measured.
     pub fn painted(&self) -> LayerSet {
-        self.workbench.paint(LayerSet {
+        self.results.paint(LayerSet {
             point_spacing: self.drawing_settings().point_spacing(),
             ..self.scene.layer_set()
         })
+    }
+
+    /// The finest level of what is drawn.
+    pub fn pickable(&self) -> LayerSet {
+        self.results.paint(self.measured())
     }
 
     /// The scene's settings in the display's own pixels.
     pub fn drawing_settings(&self) -> Settings {
         self.scene
             .settings
-            .at_display_scale(self.context.native_pixels_per_point().unwrap_or(1.0).into())
+            .at_display_scale(self.display.scale.into())
     }
 
-    /// For files that the user asks for. It refuses to replace the scene's data or its file.
-    pub fn outputs(&self) -> Staged {
-        let mut outputs = Staged::default();
-        self.scene.protect_from(&mut outputs);
-        outputs
-    }
-
-    /// The finest level of what is drawn.
-    pub fn pickable(&self) -> LayerSet {
-        self.workbench.paint(self.measured())
-    }
-
-    /// The picture turns and tilts as before, and only the heights in it change.
-    pub fn follow_exaggeration(&mut self) {
-        let (old, target) = (self.view.exaggeration, self.view.camera.target);
-        let new = self
+    /// The scene with the camera as it is now, and without what belongs to this machine or window.
+    pub fn document(&self) -> Document {
+        let settings = self
             .scene
-            .layer_set()
-            .frame()
-            .exaggeration(target, self.scene.settings.exaggeration.unwrap_or(1.0));
-        if new.factor != old.factor {
-            self.set_camera(
-                new.inverse().camera(
-                    crate::geometry::VerticalExaggeration {
-                        pivot: target,
-                        ..old
-                    }
-                    .camera(self.view.camera),
-                ),
-            );
+            .settings
+            .with_camera(self.view.camera)
+            .without_budgets();
+        Document {
+            settings,
+            ..self.scene.document()
         }
     }
 
-    pub fn set_camera(&mut self, camera: Camera) {
-        if camera.eye.is_finite() && camera.up.is_finite() && camera.distance().is_normal() {
-            let frame = self.scene.layer_set().frame();
-            // A bookmark need not say which way is up.
-            let camera = if camera.up == glam::DVec3::ZERO {
-                upright(camera, &frame)
-            } else {
-                camera
-            };
-            self.view = self.scene.settings.view(&frame, camera, self.view.size);
-            self.context.request_repaint();
+    pub fn warnings(&self) -> Vec<String> {
+        let all = Diagnostics::default();
+        all.include(&self.diagnostics);
+        self.scene.report_to(&all);
+        all.list()
+    }
+
+    pub fn camera_controller(&self) -> CameraController {
+        CameraController::new(&self.view, self.frame())
+    }
+
+    /// The drawn terrain under a pixel. It is for steering only: it is coarse, but never waits.
+    pub fn drawn_point(&self, pixel: DVec2) -> Option<DVec3> {
+        let tiles: Vec<LoadedTile> = self.last_frame.list.tiles().cloned().collect();
+        cast_drawn(&self.scene.layer_set(), &tiles, &self.view.ray(pixel))
+    }
+
+    /// Where there is no terrain, the point that is as deep as the target.
+    pub fn grab(&self, pixel: DVec2) -> DVec3 {
+        let target_depth = self.view.in_view_space(self.view.camera.target).z;
+        self.drawn_point(pixel)
+            .unwrap_or_else(|| self.view.unproject(pixel, target_depth))
+    }
+
+    pub fn selected_measurement(&self) -> Option<&Measurement> {
+        self.scene.measurements.get(self.tool.selected?)
+    }
+
+    /// Its values and then its points.
+    pub fn selected_rows(&self) -> Option<Vec<Row>> {
+        let measurement = self.selected_measurement()?;
+        let mut rows = self
+            .results
+            .of(measurement)
+            .map(|result| measurement_rows(&result.values))
+            .unwrap_or_default();
+        for (index, &point) in measurement.request.points.iter().enumerate() {
+            rows.push((
+                format!("point {}", index + 1),
+                format!("{} m", vector(point)),
+            ));
         }
+        Some(rows)
     }
 
     pub fn overlay(&self) -> Overlay {
         let layer_set = self.scene.layer_set();
+        let annotation = |(index, measurement): (usize, &Measurement)| Annotation {
+            measurement: measurement.clone(),
+            result: self.results.of(measurement).cloned(),
+            selected: self.tool.selected == Some(index),
+        };
+        let visible = self
+            .scene
+            .measurements
+            .iter()
+            .enumerate()
+            .filter(|(_, measurement)| !measurement.hidden);
+        let camera = self.view.camera;
         Overlay {
             view: self.view,
             frame: layer_set.frame(),
-            annotations: self.workbench.annotations(&self.scene.measurements),
+            annotations: visible.map(annotation).collect(),
             north_arrow: !layer_set.layers.is_empty(),
-            legend: self.drawn.legend.clone(),
+            legend: self.last_frame.legend.clone(),
             credits: layer_set.credits(),
-            scale_at: self
-                .view
-                .camera
-                .ortho
-                .map(|_| self.view.camera.target)
-                .or(self.probe.centre.point),
+            scale_at: if camera.ortho.is_some() {
+                Some(camera.target)
+            } else {
+                self.probe.centre.point
+            },
         }
-    }
-
-    /// `picture` is the terrain alone; the overlay is added here.
-    pub fn save_screenshot(&mut self, path: PathBuf, picture: Image) {
-        let (overlay, scale) = (self.overlay(), self.context.pixels_per_point());
-        let outputs = self.outputs();
-        self.export_tasks.push(Task::spawn(&self.context, move |_| {
-            outputs.commit_one(&path, &encode_picture(&overlay.draw_onto(&picture, scale))?)?;
-            Ok(format!("Saved {}", path.display()))
-        }));
     }
 }

@@ -1,14 +1,8 @@
 //! What the window remembers between runs that belongs to the user, and to no scene.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-
-use super::AppState;
-use crate::app::ui::Tab;
-use crate::store::write_file;
-
-const FILE: &str = "preferences.json";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -26,7 +20,7 @@ pub struct Preferences {
     version: u32,
     pub theme: Theme,
     /// Of the interface, on top of the display's scale.
-    zoom: f32,
+    pub zoom: f32,
     pub window: [u32; 2],
     pub side_width: f32,
     pub tab: Tab,
@@ -39,64 +33,49 @@ pub struct Preferences {
 
 impl Default for Preferences {
     fn default() -> Self {
-        let (theme, tab, folder, memory, gpu_memory) = Default::default();
         Self {
             version: 1,
-            theme,
+            theme: Theme::System,
             zoom: 1.0,
             window: [1280, 720],
             side_width: 320.0,
-            tab,
-            folder,
-            memory,
-            gpu_memory,
+            tab: Tab::Measure,
+            folder: PathBuf::new(),
+            memory: None,
+            gpu_memory: None,
         }
     }
 }
+
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, strum::Display,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Tab {
+    #[default]
+    Measure,
+    Inspect,
+    Display,
+    Clip,
+}
+
+/// The least and the greatest that a stored value may be.
+const ZOOMS: [f32; 2] = [0.5, 3.0];
+const WINDOW_SIDES: [u32; 2] = [480, 8192];
+const BUDGET_MEGABYTES: [f64; 2] = [64.0, 1e7];
 
 impl Preferences {
-    /// A damaged file is no reason not to start, and nothing in it may make the window unusable.
-    pub fn read(folder: Option<&Path>) -> Self {
-        let bytes = folder
-            .and_then(|folder| std::fs::read(folder.join(FILE)).ok())
-            .unwrap_or_default();
-        let stored: Self =
-            serde_json::from_str(&crate::store::decode_text(&bytes)).unwrap_or_default();
-        let [memory, gpu_memory] = [stored.memory, stored.gpu_memory]
-            .map(|budget| budget.map(|budget| budget.clamp(64.0, 1e7)));
+    /// Nothing in a damaged file may make the window unusable.
+    pub fn within_bounds(self) -> Self {
+        let budget = |megabytes: f64| megabytes.clamp(BUDGET_MEGABYTES[0], BUDGET_MEGABYTES[1]);
         Self {
-            zoom: stored.zoom.clamp(0.5, 3.0),
-            window: stored.window.map(|side| side.clamp(480, 8192)),
-            memory,
-            gpu_memory,
-            ..stored
-        }
-    }
-
-    pub fn apply(&self, context: &egui::Context) {
-        context.set_zoom_factor(self.zoom);
-        self.theme.apply(context);
-    }
-}
-
-impl Theme {
-    pub fn apply(self, context: &egui::Context) {
-        use egui::ThemePreference::{Dark, Light, System};
-        context.set_theme([System, Light, Dark][self as usize]);
-    }
-}
-
-impl AppState {
-    pub fn keep_preferences(&self) {
-        let preferences = Preferences {
-            zoom: self.context.zoom_factor(),
-            ..self.preferences.clone()
-        };
-        if let (Some(folder), Ok(text)) = (
-            self.autosave.folder(),
-            serde_json::to_vec_pretty(&preferences),
-        ) {
-            write_file(&folder.join(FILE), &text).ok();
+            zoom: self.zoom.clamp(ZOOMS[0], ZOOMS[1]),
+            window: self
+                .window
+                .map(|side| side.clamp(WINDOW_SIDES[0], WINDOW_SIDES[1])),
+            memory: self.memory.map(budget),
+            gpu_memory: self.gpu_memory.map(budget),
+            ..self
         }
     }
 }

@@ -3,8 +3,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::diagnostics::Feedback;
+use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+
+/// Asks for another frame, from any thread. An idle window sleeps.
+pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
 /// The result stays here once it has come. Dropping the task cancels it.
 pub struct Task<T> {
@@ -13,28 +17,23 @@ pub struct Task<T> {
 }
 
 impl<T: Send + Sync + 'static> Task<T> {
-    /// The window is repainted when the work is done.
+    /// The window is woken when the work is done.
     pub fn spawn(
-        context: &egui::Context,
-        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+        waker: &Waker,
+        work: impl FnOnce(&Feedback) -> Result<T> + Send + 'static,
     ) -> Self {
+        let feedback = Feedback::default();
         let task = Self {
             result: Arc::default(),
-            progress: Progress::default(),
+            progress: feedback.progress.clone(),
         };
-        let (result, progress, context) =
-            (task.result.clone(), task.progress.clone(), context.clone());
+        let result = task.result.clone();
+        let wake = waker.clone();
         crate::base::parallel::in_background(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| work(&progress)));
-            result.get_or_init(|| {
-                outcome.unwrap_or_else(|_| {
-                    Err(Error::new(
-                        ErrorKind::Internal,
-                        "an internal error stopped the work",
-                    ))
-                })
-            });
-            context.request_repaint();
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(&feedback)))
+                .unwrap_or_else(|_| fail!(Internal, "an internal error stopped the work"));
+            result.get_or_init(|| outcome);
+            wake();
         });
         task
     }

@@ -1,75 +1,82 @@
 //! The settings that change the picture. Each has a flag of the same name.
 
-use std::ops::RangeInclusive;
-
 use clap::ValueEnum;
 use egui::{ComboBox, DragValue, Slider, Ui};
 
-use super::widgets::{heading, help_of, row};
+use super::guides::Guides;
+use super::widgets::{edit_settings, heading, help_of, optional_length, row, slider};
+use crate::app::commands::{Command, Commands};
 use crate::app::state::AppState;
 use crate::render::Shading;
-use crate::scene::Settings;
+use crate::scene::{Scene, Settings, USUAL_GPU_MEMORY_MB, USUAL_MEMORY_MB};
 use crate::stream::Lod;
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
+/// Flat data still needs a suggestion for its contours.
+const LEAST_HEIGHT_SPREAD: f64 = 1e-3;
+const SUGGESTED_CONTOURS: f64 = 15.0;
+/// A drag of so many points crosses the whole colour range.
+const RANGE_DRAG_POINTS: f64 = 200.0;
+
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut Guides) {
     let levels = state
         .scene
         .layers()
         .map(|layer| layer.levels.count)
         .max()
         .unwrap_or(1);
-    let spread = state
+    let heights = state
         .scene
         .layers()
-        .map(|layer| layer.framing_hint().heights)
+        .map(|layer| layer.framing_hint().heights);
+    let spread = heights
         .map(|[low, high]| high - low)
-        .fold(1e-3, f64::max);
+        .fold(LEAST_HEIGHT_SPREAD, f64::max);
     let legend_range = state
-        .drawn
+        .last_frame
         .legend
         .as_ref()
         .map(|legend| (legend.range, legend.unit));
-    if state.scene.surveys().next().is_some() {
-        survey(ui, state);
-    }
-    let settings = &mut state.scene.settings;
-    colours(ui, settings, spread, legend_range);
-    detail(ui, settings, levels);
+    edit_settings(state, commands, |settings| {
+        if state.scene.surveys().next().is_some() {
+            survey(ui, &state.scene, settings, guides);
+        }
+        colours(ui, settings, spread, legend_range);
+        detail(ui, settings, levels);
+    });
+    budgets(ui, &state.scene.settings, commands);
+}
+
+fn budgets(ui: &mut Ui, settings: &Settings, commands: &mut Commands) {
     heading(ui, "Memory");
-    let before = (settings.memory, settings.gpu_memory);
+    let mut memory = settings.memory;
+    let mut gpu_memory = settings.gpu_memory;
     slider(
         ui,
         "main",
-        &mut settings.memory,
-        2048.0,
+        &mut memory,
+        USUAL_MEMORY_MB,
         64.0..=32768.0,
         " MB",
     );
     slider(
         ui,
         "GPU",
-        &mut settings.gpu_memory,
-        1024.0,
+        &mut gpu_memory,
+        USUAL_GPU_MEMORY_MB,
         64.0..=16384.0,
         " MB",
     );
-    if before != (settings.memory, settings.gpu_memory) {
-        (state.preferences.memory, state.preferences.gpu_memory) =
-            (settings.memory, settings.gpu_memory);
+    if memory != settings.memory || gpu_memory != settings.gpu_memory {
+        commands.push(Command::SetBudgets { memory, gpu_memory });
     }
-    state.scene.cache.set_budget(settings.memory_bytes());
 }
 
-fn survey(ui: &mut Ui, state: &mut AppState) {
+fn survey(ui: &mut Ui, scene: &Scene, settings: &mut Settings, guides: &mut Guides) {
     heading(ui, "OPC");
-    let (labels, first) = (
-        state.scene.texture_layers(),
-        state
-            .scene
-            .layers()
-            .find_map(|layer| layer.colouring.texture_layers.first().cloned()),
-    );
-    let settings = &mut state.scene.settings;
+    let labels = scene.texture_layers();
+    let first = scene
+        .layers()
+        .find_map(|layer| layer.colouring.texture_layers.first().cloned());
     if let Some(current) = settings.texture.clone().or(first) {
         row(ui, "texture", |ui| {
             ComboBox::from_id_salt("texture")
@@ -85,7 +92,7 @@ fn survey(ui: &mut Ui, state: &mut AppState) {
     }
     slider(ui, "offsets", &mut settings.offsets, 1.0, 0.0..=20.0, "×");
     row(ui, "cameras", |ui| {
-        ui.checkbox(&mut state.guides.frusta, "Draw frusta")
+        ui.checkbox(&mut guides.frusta, "Draw frusta")
             .on_hover_text("Of the cameras that project images")
     });
 }
@@ -119,7 +126,7 @@ fn colours(
     {
         row(ui, "colour range", |ui| {
             ui.horizontal_wrapped(|ui| {
-                let speed = (range[1] - range[0]) / 200.0;
+                let speed = (range[1] - range[0]) / RANGE_DRAG_POINTS;
                 let changed = range.each_mut().map(|end| {
                     ui.add(
                         DragValue::new(end)
@@ -142,7 +149,7 @@ fn colours(
         ui,
         "contours",
         &mut settings.contours,
-        10f64.powf((height_spread / 15.0).log10().round()),
+        10f64.powf((height_spread / SUGGESTED_CONTOURS).log10().round()),
     );
     for (axis, label, range) in [
         (0, "sun bearing", 0.0..=360.0),
@@ -228,51 +235,5 @@ fn detail(ui: &mut Ui, settings: &mut Settings, levels: usize) {
         ui.checkbox(&mut settings.borders, "Borders")
             .on_hover_text("Outline each tile or patch");
         settings.no_skirts = !skirts;
-    });
-}
-
-/// The setting stays unset until it is moved. A range of positive values runs on a logarithmic scale.
-pub fn slider(
-    ui: &mut Ui,
-    label: &str,
-    setting: &mut Option<f64>,
-    default: f64,
-    range: RangeInclusive<f64>,
-    unit: &str,
-) {
-    let (mut value, logarithmic) = (setting.unwrap_or(default), *range.start() > 0.0);
-    let decimals = if default > 100.0 { 0 } else { 2 };
-    let slider = Slider::new(&mut value, range)
-        .logarithmic(logarithmic)
-        .suffix(unit)
-        .max_decimals(decimals);
-    if row(ui, label, |ui| {
-        ui.add(slider.clamping(egui::SliderClamping::Edits))
-            .changed()
-    }) {
-        *setting = Some(value).filter(|&value| value != default);
-    }
-}
-
-pub fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, suggestion: f64) {
-    row(ui, label, |ui| {
-        let mut on = setting.is_some();
-        if ui
-            .checkbox(&mut on, if setting.is_some() { "" } else { "Off" })
-            .changed()
-        {
-            *setting = on.then_some(suggestion);
-        }
-        if let Some(length) = setting {
-            let speed = *length / 50.0;
-            ui.add(
-                DragValue::new(length)
-                    .speed(speed)
-                    .range(1e-3..=1e6)
-                    .clamp_existing_to_range(false)
-                    .suffix(" m")
-                    .update_while_editing(false),
-            );
-        }
     });
 }

@@ -6,68 +6,37 @@ use std::path::{Path, PathBuf};
 use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
 
 use super::widgets::warning;
-use crate::app::commands::{Export, OpenRequest};
-use crate::app::state::{AppState, Task};
-use crate::scene::{SCENE_EXTENSION, folder_of};
+use crate::app::commands::{Command, Commands};
+use crate::app::state::{AppState, DialogPurpose, Task, Waker};
+use crate::scene::SCENE_EXTENSION;
 use crate::store::{Entry, Location, is_address};
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum DialogPurpose {
-    Open,
-    Screenshot,
-    SaveScene,
-    Export(Export),
-    /// With the extension.
-    ExportTerrain(&'static str),
-    /// The new place of data that has moved.
-    Locate(PathBuf),
+const WIDTH: f32 = 540.0;
+const ROW_HEIGHT: f32 = 20.0;
+/// All of the dialog but its list, and the least and greatest height of that.
+const HEIGHT_ROUND_LIST: f32 = 170.0;
+const LIST_HEIGHTS: [f32; 2] = [60.0, 280.0];
+const MOST_SUGGESTED_NUMBER: usize = 999;
+
+fn title(purpose: &DialogPurpose) -> &'static str {
+    match purpose {
+        DialogPurpose::Open => "Open",
+        DialogPurpose::Screenshot => "Save screenshot",
+        DialogPurpose::SaveScene => "Save scene",
+        DialogPurpose::Export(_) => "Export",
+        DialogPurpose::ExportTerrain(_) => "Export terrain",
+        DialogPurpose::Locate(_) => "Locate",
+    }
 }
 
-impl DialogPurpose {
-    /// The title and, for saving, the suggested name and its extension.
-    fn words(&self) -> (&'static str, Option<(&'static str, &'static str)>) {
-        match self {
-            Self::Open => ("Open", None),
-            Self::Screenshot => ("Save screenshot", Some(("eyepoint", "png"))),
-            Self::SaveScene => ("Save scene", Some(("scene", SCENE_EXTENSION))),
-            Self::Export(export) => ("Export", Some(("measurements", export.words().1))),
-            Self::ExportTerrain(extension) => ("Export terrain", Some(("terrain", extension))),
-            Self::Locate(_) => ("Locate", None),
-        }
-    }
-
-    fn finish(self, state: &mut AppState, mut paths: Vec<PathBuf>) {
-        match self {
-            Self::Open => state.open(paths),
-            Self::Screenshot => state.screenshot_wanted = paths.pop(),
-            Self::SaveScene => state.save_scene(&paths[0]),
-            Self::Export(export) => state.export(export, paths.swap_remove(0)),
-            Self::ExportTerrain(_) => state.export_terrain(paths.swap_remove(0)),
-            Self::Locate(old) => {
-                // Its neighbours have most likely moved with it.
-                let mut document = state.document();
-                for path in document.paths.iter_mut().filter(|path| {
-                    state
-                        .scene
-                        .missing
-                        .iter()
-                        .any(|missing| missing.0 == **path)
-                }) {
-                    let beside = path
-                        .strip_prefix(folder_of(&old))
-                        .map(|rest| folder_of(&paths[0]).join(rest))
-                        .ok();
-                    *path = if *path == old {
-                        paths[0].clone()
-                    } else {
-                        beside
-                            .filter(|beside| beside.exists())
-                            .unwrap_or_else(|| path.clone())
-                    };
-                }
-                state.request(OpenRequest::Again(document.into()));
-            }
-        }
+/// For saving, the stem and the extension.
+fn suggested_name(purpose: &DialogPurpose) -> Option<(&'static str, &'static str)> {
+    match purpose {
+        DialogPurpose::Open | DialogPurpose::Locate(_) => None,
+        DialogPurpose::Screenshot => Some(("eyepoint", "png")),
+        DialogPurpose::SaveScene => Some(("scene", SCENE_EXTENSION)),
+        DialogPurpose::Export(kind) => Some(("measurements", kind.extension())),
+        DialogPurpose::ExportTerrain(extension) => Some(("terrain", extension)),
     }
 }
 
@@ -87,8 +56,9 @@ pub struct FileDialog {
 impl FileDialog {
     pub fn new(purpose: DialogPurpose, folder: &Path) -> Self {
         let folder = std::path::absolute(Path::new(".").join(folder)).unwrap_or_default();
-        let typed = purpose.words().1.and_then(|(stem, extension)| {
-            let mut names = (1..1000).map(|number: usize| format!("{stem}-{number}.{extension}"));
+        let typed = suggested_name(&purpose).and_then(|(stem, extension)| {
+            let mut names = (1..=MOST_SUGGESTED_NUMBER)
+                .map(|number: usize| format!("{stem}-{number}.{extension}"));
             names.find(|name| !folder.join(name).exists())
         });
         let typed = typed.unwrap_or_default();
@@ -109,9 +79,10 @@ impl FileDialog {
     }
 
     /// Returns the choice once it is made; an empty one cancels.
-    fn ui(&mut self, ui: &mut Ui) -> Option<Vec<PathBuf>> {
-        let (title, saving) = (self.purpose.words().0, self.purpose.words().1.is_some());
-        ui.set_width(540.0);
+    fn ui(&mut self, ui: &mut Ui, waker: &Waker) -> Option<Vec<PathBuf>> {
+        let title = title(&self.purpose);
+        let saving = suggested_name(&self.purpose).is_some();
+        ui.set_width(WIDTH);
         ui.heading(title);
         ui.horizontal(|ui| {
             if ui.button("Up").clicked()
@@ -121,7 +92,7 @@ impl FileDialog {
             }
             ui.add(egui::Label::new(self.folder.display().to_string()).truncate());
         });
-        let mut confirmed = self.entries(ui, saving);
+        let mut confirmed = self.entries(ui, saving, waker);
         let hint = if saving {
             "File name"
         } else {
@@ -160,7 +131,7 @@ impl FileDialog {
                     .set_title(title)
                     .set_directory(&self.folder)
                     .set_file_name(&self.typed);
-                self.system = Some(Task::spawn(ui.ctx(), move |_| {
+                self.system = Some(Task::spawn(waker, move |_| {
                     Ok(if saving {
                         dialog.save_file().into_iter().collect()
                     } else {
@@ -181,10 +152,10 @@ impl FileDialog {
     }
 
     /// Returns whether a file was double-clicked.
-    fn entries(&mut self, ui: &mut Ui, saving: bool) -> bool {
+    fn entries(&mut self, ui: &mut Ui, saving: bool, waker: &Waker) -> bool {
         let folder = Location::on_disk(&self.folder);
         let listing = self.listing.get_or_insert_with(|| {
-            Task::spawn(ui.ctx(), move |_| {
+            Task::spawn(waker, move |_| {
                 let mut entries = folder.list();
                 entries.sort_by_key(|entry| (!entry.is_folder, entry.name.to_lowercase()));
                 Ok(entries)
@@ -194,13 +165,14 @@ impl FileDialog {
         egui::Frame::canvas(ui.style())
             .inner_margin(4.0)
             .show(ui, |ui| {
-                let height = (ui.ctx().content_rect().height() - 170.0).clamp(60.0, 280.0);
+                let height = (ui.ctx().content_rect().height() - HEIGHT_ROUND_LIST)
+                    .clamp(LIST_HEIGHTS[0], LIST_HEIGHTS[1]);
                 let area = ScrollArea::vertical()
                     .id_salt(&self.folder)
                     .min_scrolled_height(height)
                     .max_height(height);
                 area.auto_shrink(false)
-                    .show_rows(ui, 20.0, entries.len(), |ui, range| {
+                    .show_rows(ui, ROW_HEIGHT, entries.len(), |ui, range| {
                         for entry in &entries[range] {
                             let name =
                                 format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });
@@ -247,7 +219,7 @@ impl FileDialog {
             _ if is_address(typed) => typed.to_owned(),
             _ => self.folder.join(typed),
         };
-        if let Some((_, extension)) = self.purpose.words().1 {
+        if let Some((_, extension)) = suggested_name(&self.purpose) {
             if path.is_dir() {
                 self.enter(path);
                 self.typed.clear();
@@ -268,19 +240,29 @@ impl FileDialog {
     }
 }
 
-pub fn show(state: &mut AppState) {
-    let Some(mut dialog) = state.panels.dialog.take() else {
+/// `shown` follows what the state asks for.
+pub fn show(
+    context: &egui::Context,
+    shown: &mut Option<FileDialog>,
+    state: &AppState,
+    commands: &mut Commands,
+) {
+    shown.take_if(|dialog| Some(&dialog.purpose) != state.dialog.as_ref());
+    let Some(purpose) = &state.dialog else {
         return;
     };
+    let dialog =
+        shown.get_or_insert_with(|| FileDialog::new(purpose.clone(), &state.preferences.folder));
     let modal =
-        Modal::new(egui::Id::unique("file dialog")).show(&state.context, |ui| dialog.ui(ui));
-    let dismissed = modal.should_close();
+        Modal::new(egui::Id::unique("file dialog")).show(context, |ui| dialog.ui(ui, &state.waker));
+    let is_dismissed = modal.should_close();
     match modal.inner {
-        Some(paths) if !paths.is_empty() => {
-            state.preferences.folder = dialog.folder;
-            dialog.purpose.finish(state, paths);
-        }
-        None if !dismissed => state.panels.dialog = Some(dialog),
-        _ => {}
+        Some(paths) if !paths.is_empty() => commands.push(Command::PathsChosen {
+            paths,
+            folder: dialog.folder.clone(),
+        }),
+        None if !is_dismissed => return,
+        _ => commands.push(Command::CancelDialog),
     }
+    *shown = None;
 }

@@ -1,7 +1,10 @@
+//! The list of mouse gestures and keys.
+
 use egui::{Grid, KeyboardShortcut, RichText, ScrollArea, Window};
 
-use crate::app::commands::SHORTCUTS;
-use crate::app::state::AppState;
+use super::shortcuts::SHORTCUTS;
+use crate::app::commands::Commands;
+use crate::app::state::{Action, AppState};
 
 const GESTURES: &[(&str, &str)] = &[
     ("Left drag", "Orbit about the point under the cursor"),
@@ -27,40 +30,47 @@ const GESTURES: &[(&str, &str)] = &[
     ),
 ];
 
-pub fn show(state: &mut AppState) {
-    let context = &state.context;
+/// The title bar, and a margin above and below.
+const HEIGHT_ROUND_LIST: f32 = 110.0;
+
+pub fn show(context: &egui::Context, state: &AppState, commands: &mut Commands) {
+    let mut is_open = state.switches.help;
     let window = Window::new("Mouse and keys")
-        .open(&mut state.panels.help)
+        .open(&mut is_open)
         .collapsible(false)
-        .resizable(false);
-    window
-        .anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0])
-        .show(context, |ui| {
-            let keys = SHORTCUTS.iter().map(|&(action, modifiers, key)| {
-                (
-                    context.format_shortcut(&KeyboardShortcut::new(modifiers, key)),
-                    action.words().1,
-                )
-            });
-            let (room, grid) = (
-                context.content_rect().height() - 110.0,
-                Grid::new("keys").striped(true).spacing([18.0, 2.0]),
-            );
-            ScrollArea::vertical()
-                .min_scrolled_height(room)
-                .max_height(room)
-                .show(ui, |ui| {
-                    grid.show(ui, |ui| {
-                        for (key, effect) in GESTURES
-                            .iter()
-                            .map(|&(gesture, effect)| (gesture.to_owned(), effect))
-                            .chain(keys)
-                        {
-                            ui.label(RichText::new(key).strong());
-                            ui.label(effect);
-                            ui.end_row();
-                        }
-                    })
-                });
+        .resizable(false)
+        .anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]);
+    window.show(context, |ui| {
+        let room = context.content_rect().height() - HEIGHT_ROUND_LIST;
+        let scroll = ScrollArea::vertical()
+            .min_scrolled_height(room)
+            .max_height(room);
+        scroll.show(ui, |ui| {
+            Grid::new("keys")
+                .striped(true)
+                .spacing([18.0, 2.0])
+                .show(ui, table)
         });
+    });
+    if is_open != state.switches.help {
+        commands.push(Action::Help);
+    }
+}
+
+fn table(ui: &mut egui::Ui) {
+    for (gesture, effect) in GESTURES {
+        line(ui, gesture, effect);
+    }
+    for &(action, modifiers, key) in SHORTCUTS {
+        let keys = ui
+            .ctx()
+            .format_shortcut(&KeyboardShortcut::new(modifiers, key));
+        line(ui, &keys, action.words().1);
+    }
+}
+
+fn line(ui: &mut egui::Ui, input: &str, effect: &str) {
+    ui.label(RichText::new(input).strong());
+    ui.label(effect);
+    ui.end_row();
 }

@@ -5,98 +5,108 @@ use std::sync::Arc;
 
 use egui::{CollapsingHeader, Grid, RichText, TextureHandle, TextureOptions, Ui, vec2};
 
-use super::widgets::{heading, progress_bar, rows, warning};
-use crate::app::state::{AppState, Task, load_texture};
+use super::guides::cameras_in_view;
+use super::widgets::{heading, load_texture, progress_bar, rows, warning};
+use crate::app::commands::{CameraMove, Commands};
+use crate::app::state::{AppState, Task, Waker};
 use crate::base::units::{fixed, grouped, megabytes, metres, vector};
 use crate::model::{Description, Layer, LodRule, Texture};
+use crate::ops::{self, DescribeRequest};
 use crate::render::level_colour;
+use crate::report::detail_rows;
 
 const THUMBNAIL_SIDE: f32 = 56.0;
 const MOST_TEXTURES: usize = 200;
 
-/// Read in the background, for the layer that is shown.
+const THUMBNAIL_PIXELS: u32 = 160;
+
 #[derive(Default)]
 pub struct Inspector {
+    /// The id of the layer that is shown.
+    pub chosen_layer: Option<u64>,
+    /// Read in the background, for the layer with this id.
     description: Option<(u64, Task<Description>)>,
-    /// By texture id, each with the size of the whole image.
-    thumbnails: HashMap<u64, Task<(TextureHandle, [u32; 2])>>,
+    thumbnails: Thumbnails,
 }
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
-    let chosen = state
-        .scene
-        .layers()
-        .find(|layer| Some(layer.id) == state.panels.chosen_layer);
-    let Some(layer) = chosen.or(state.scene.layers().next()).cloned() else {
-        ui.weak("Open something to see what it holds.");
-        return;
-    };
-    state.panels.chosen_layer = Some(layer.id);
-    let inspector = &mut state.panels.inspector;
-    if inspector
-        .description
-        .as_ref()
-        .is_none_or(|(id, _)| *id != layer.id)
-    {
-        let source = layer.clone();
-        let task = Task::spawn(ui.ctx(), move |progress| {
-            source.source.describe(false, progress)
-        });
-        *inspector = Inspector {
-            description: Some((layer.id, task)),
-            ..Inspector::default()
+/// By texture id, each with the size of the whole image. One is decoded at a time.
+#[derive(Default)]
+struct Thumbnails(HashMap<u64, Task<(TextureHandle, [u32; 2])>>);
+
+impl Inspector {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        state: &AppState,
+        commands: &mut Commands,
+        draws_frusta: bool,
+    ) {
+        let chosen = state
+            .scene
+            .layers()
+            .find(|layer| Some(layer.id) == self.chosen_layer);
+        let Some(layer) = chosen.or(state.scene.layers().next()) else {
+            ui.weak("Open something to see what it holds.");
+            return;
         };
-    }
-    heading(ui, &layer.name);
-    state
-        .scene
-        .warnings
-        .list()
-        .iter()
-        .chain(&layer.diagnostics.list())
-        .for_each(|text| warning(ui, text));
-    let Some((_, task)) = &state.panels.inspector.description else {
-        return;
-    };
-    let description = match task.result() {
-        None => return progress_bar(ui, &task.progress),
-        Some(Err(cause)) => return warning(ui, &cause.to_string()),
-        Some(Ok(description)) => description,
-    };
-    let section = |title: &str| CollapsingHeader::new(title).default_open(true);
-    section("Levels of detail").show_unindented(ui, |ui| levels(ui, state, &layer, description));
-    section("Header").show_unindented(ui, |ui| header(ui, &layer, description));
-    section("Streaming").show_unindented(ui, |ui| streaming(ui, state, &layer));
-    let textures: Vec<Arc<Texture>> = description
-        .textures
-        .iter()
-        .take(MOST_TEXTURES)
-        .cloned()
-        .collect();
-    let count = description.textures.len();
-    cameras(ui, state);
-    if count > 0 {
-        section(&format!("Textures ({count})")).show_unindented(ui, |ui| {
-            textures
-                .iter()
-                .for_each(|texture| state.panels.inspector.texture(ui, texture));
-            if count > textures.len() {
-                ui.weak(format!("and {} more", count - textures.len()));
-            }
+        self.chosen_layer = Some(layer.id);
+        if self
+            .description
+            .take_if(|(id, _)| *id != layer.id)
+            .is_some()
+        {
+            self.thumbnails = Thumbnails::default();
+        }
+        let (_, task) = self.description.get_or_insert_with(|| {
+            (
+                layer.id,
+                describe_in_background(layer.clone(), &state.waker),
+            )
         });
+        heading(ui, &layer.name);
+        for text in [
+            state.scene.notes().to_vec(),
+            state.diagnostics.list(),
+            layer.diagnostics.list(),
+        ]
+        .concat()
+        {
+            warning(ui, &text);
+        }
+        let description = match task.result() {
+            None => return progress_bar(ui, &task.progress),
+            Some(Err(cause)) => return warning(ui, &cause.to_string()),
+            Some(Ok(description)) => description,
+        };
+        section("Levels of detail").show_unindented(ui, |ui| levels(ui, state, layer, description));
+        section("Header").show_unindented(ui, |ui| header(ui, layer, description));
+        section("Streaming").show_unindented(ui, |ui| streaming(ui, state, layer));
+        cameras(ui, state, commands, draws_frusta);
+        self.thumbnails
+            .show(ui, &description.textures, &state.waker);
     }
 }
 
-fn cameras(ui: &mut Ui, state: &mut AppState) {
-    let cameras = state.cameras_in_view();
-    if cameras.is_empty() && !state.guides.frusta {
+fn describe_in_background(layer: Arc<Layer>, waker: &Waker) -> Task<Description> {
+    Task::spawn(waker, move |feedback| {
+        Ok(ops::describe_layer(&layer, DescribeRequest::default(), feedback)?.description)
+    })
+}
+
+fn section(title: &str) -> CollapsingHeader {
+    CollapsingHeader::new(title).default_open(true)
+}
+
+fn cameras(ui: &mut Ui, state: &AppState, commands: &mut Commands, draws_frusta: bool) {
+    let cameras = cameras_in_view(state);
+    if cameras.is_empty() && !draws_frusta {
         return;
     }
     CollapsingHeader::new("Projection cameras in view").show_unindented(ui, |ui| {
         for (name, projector) in cameras {
             ui.horizontal(|ui| {
                 if ui.small_button("Look through").clicked() {
-                    state.look_through(&projector);
+                    commands.push(CameraMove::LookThrough(projector.camera()));
                 }
                 ui.add(egui::Label::new(name).truncate());
             });
@@ -115,13 +125,15 @@ fn header(ui: &mut Ui, layer: &Layer, description: &Description) {
             corners.map(|(label, corner)| (label.to_owned(), format!("{} m", vector(corner)))),
         );
     }
-    fields.extend(layer.info.survey.iter().flat_map(|survey| survey.rows()));
-    fields.extend(description.detail_rows());
+    fields.extend(detail_rows(layer, description));
     rows(ui, &fields);
 }
 
 fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Description) {
-    let in_use = state.drawn.list.levels(&state.scene.layer_set(), layer);
+    let in_use = state
+        .last_frame
+        .list
+        .levels(&state.scene.layer_set(), layer);
     let count = |count: Option<usize>| count.map_or_else(|| "–".to_owned(), grouped);
     Grid::new("levels")
         .striped(true)
@@ -169,7 +181,7 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
     // Thresholds are measured from the centre that the source names; anything else from the nearest terrain.
     let eye = state.view.camera.eye;
     let tiles = state
-        .drawn
+        .last_frame
         .list
         .tiles()
         .filter(|tile| tile.layer.id == layer.id);
@@ -196,56 +208,66 @@ fn streaming(ui: &mut Ui, state: &AppState, layer: &Layer) {
     rows(
         ui,
         &[
-            ("queued", grouped(state.drawn.pending)),
+            ("queued", grouped(state.last_frame.pending)),
             ("memory", share(cache.bytes(), cache.budget())),
             (
                 "GPU memory",
-                share(state.drawn.gpu_bytes, settings.gpu_memory_bytes()),
+                share(state.last_frame.gpu_bytes, settings.gpu_memory_bytes()),
             ),
         ],
     );
 }
 
-impl Inspector {
-    fn texture(&mut self, ui: &mut Ui, texture: &Arc<Texture>) {
-        ui.horizontal(|ui| {
-            let (rect, _) =
-                ui.allocate_exact_size(vec2(THUMBNAIL_SIDE, THUMBNAIL_SIDE), egui::Sense::hover());
-            ui.painter()
-                .rect_filled(rect, 2.0, ui.visuals().extreme_bg_color);
-            if ui.is_rect_visible(rect) && self.thumbnails.values().all(Task::is_done) {
-                let (texture, context) = (texture.clone(), ui.ctx().clone());
-                self.thumbnails.entry(texture.id).or_insert_with(|| {
-                    Task::spawn(ui.ctx(), move |_| {
-                        let image = texture.load()?;
-                        Ok((
-                            load_texture(&context, &image.fitting(160), TextureOptions::LINEAR),
-                            [image.width, image.height],
-                        ))
-                    })
-                });
+impl Thumbnails {
+    fn show(&mut self, ui: &mut Ui, textures: &[Arc<Texture>], waker: &Waker) {
+        if textures.is_empty() {
+            return;
+        }
+        section(&format!("Textures ({})", textures.len())).show_unindented(ui, |ui| {
+            for texture in textures.iter().take(MOST_TEXTURES) {
+                ui.horizontal(|ui| self.line(ui, texture, waker));
             }
-            ui.vertical(|ui| {
-                ui.add(egui::Label::new(&texture.name).truncate());
-                match self.thumbnails.get(&texture.id).and_then(Task::result) {
-                    Some(Ok((handle, [width, height]))) => {
-                        let size =
-                            handle.size_vec2() * THUMBNAIL_SIDE / handle.size_vec2().max_elem();
-                        egui::Image::new(handle)
-                            .paint_at(ui, egui::Rect::from_center_size(rect.center(), size));
-                        ui.weak(format!("{width} × {height} pixels"));
-                    }
-                    Some(Err(_)) => warning(
-                        ui,
-                        if texture.found {
-                            "cannot be read"
-                        } else {
-                            "not found"
-                        },
-                    ),
-                    None => {}
-                }
+            if textures.len() > MOST_TEXTURES {
+                ui.weak(format!("and {} more", textures.len() - MOST_TEXTURES));
+            }
+        });
+    }
+
+    fn line(&mut self, ui: &mut Ui, texture: &Arc<Texture>, waker: &Waker) {
+        let (rect, _) =
+            ui.allocate_exact_size(vec2(THUMBNAIL_SIDE, THUMBNAIL_SIDE), egui::Sense::hover());
+        ui.painter()
+            .rect_filled(rect, 2.0, ui.visuals().extreme_bg_color);
+        if ui.is_rect_visible(rect)
+            && !self.0.contains_key(&texture.id)
+            && self.0.values().all(Task::is_done)
+        {
+            let wanted = texture.clone();
+            let context = ui.ctx().clone();
+            let task = Task::spawn(waker, move |_| {
+                let image = wanted.load()?;
+                let handle = load_texture(
+                    &context,
+                    &image.fitting(THUMBNAIL_PIXELS),
+                    TextureOptions::LINEAR,
+                );
+                Ok((handle, [image.width, image.height]))
             });
+            self.0.insert(texture.id, task);
+        }
+        ui.vertical(|ui| {
+            ui.add(egui::Label::new(&texture.name).truncate());
+            match self.0.get(&texture.id).and_then(Task::result) {
+                Some(Ok((handle, [width, height]))) => {
+                    let size = handle.size_vec2() * THUMBNAIL_SIDE / handle.size_vec2().max_elem();
+                    egui::Image::new(handle)
+                        .paint_at(ui, egui::Rect::from_center_size(rect.center(), size));
+                    ui.weak(format!("{width} × {height} pixels"));
+                }
+                Some(Err(_)) if texture.found => warning(ui, "cannot be read"),
+                Some(Err(_)) => warning(ui, "not found"),
+                None => {}
+            }
         });
     }
 }

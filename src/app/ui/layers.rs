@@ -1,95 +1,117 @@
+//! The list of layers, in their groups.
+
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use egui::collapsing_header::CollapsingState;
 use egui::{Align, Button, ComboBox, Layout, ScrollArea, Ui};
 
-use super::Tab;
-use crate::app::state::AppState;
-use crate::model::{Group, Layer};
-use crate::scene::{Scene, Settings, Standpoint};
+use super::inspector::Inspector;
+use super::widgets::{SCROLL_BAR_CLEARANCE, edit_settings};
+use crate::app::commands::{CameraMove, Command, Commands, Edit};
+use crate::app::state::{AppState, Tab};
+use crate::model::{Group, Layer, Survey};
+use crate::scene::Settings;
 
 const ROW_HEIGHT: f32 = 20.0;
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
+const LIST_HEIGHT: f32 = 150.0;
+
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, inspector: &mut Inspector) {
+    let scene = &state.scene;
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         ui.strong("Layers");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            tag_filter(ui, &mut state.scene)
+            edit_settings(state, commands, |settings| {
+                tag_filter(ui, scene.tags(), &mut settings.tag)
+            })
         });
     });
+    if scene.entries.is_empty() {
+        ui.weak("Nothing is open.");
+    }
+    let scroll = ScrollArea::vertical()
+        .id_salt("layers")
+        .max_height(LIST_HEIGHT)
+        .auto_shrink([false, true]);
+    scroll.show(ui, |ui| list(ui, state, commands, inspector));
+}
+
+fn groups_of(layer: &Layer) -> &[Group] {
+    layer
+        .info
+        .survey
+        .as_ref()
+        .map_or(&[], |survey| &survey.groups)
+}
+
+fn list(ui: &mut Ui, state: &AppState, commands: &mut Commands, inspector: &mut Inspector) {
+    ui.spacing_mut().item_spacing.y = 1.0;
+    ui.spacing_mut().button_padding.y = 1.0;
     let tags = &state.scene.settings.tag;
-    let tagged = |layer: &&Arc<Layer>| {
-        tags.is_empty()
-            || layer
-                .info
-                .survey
-                .as_ref()
-                .is_none_or(|survey| survey.tags.iter().any(|tag| tags.contains(tag)))
-    };
-    let layers: Vec<Arc<Layer>> = state.scene.layers().filter(tagged).cloned().collect();
+    let is_tagged =
+        |survey: &Survey| tags.is_empty() || survey.tags.iter().any(|tag| tags.contains(tag));
+    let layers: Vec<&Arc<Layer>> = state
+        .scene
+        .layers()
+        .filter(|layer| layer.info.survey.as_ref().is_none_or(is_tagged))
+        .collect();
     let visible: HashSet<u64> = state
         .scene
         .visible_layers()
         .iter()
         .map(|layer| layer.id)
         .collect();
-    if state.scene.entries.is_empty() {
-        ui.weak("Nothing is open.");
-    }
-    let groups_of = |layer: &Layer| {
-        layer
-            .info
-            .survey
+    let mut groups: Vec<&Group> = layers.iter().flat_map(|layer| groups_of(layer)).collect();
+    groups.sort_by(|a, b| a.name.cmp(&b.name));
+    groups.dedup_by(|a, b| a.name == b.name);
+    for group in groups {
+        let members: Vec<&Arc<Layer>> = layers
             .iter()
-            .flat_map(|survey| survey.groups.clone())
-            .collect::<Vec<Group>>()
-    };
-    ScrollArea::vertical()
-        .id_salt("layers")
-        .max_height(150.0)
-        .auto_shrink([false, true])
-        .show(ui, |ui| {
-            (
-                ui.spacing_mut().item_spacing.y,
-                ui.spacing_mut().button_padding.y,
-            ) = (1.0, 1.0);
-            let mut groups: Vec<Group> = layers.iter().flat_map(|layer| groups_of(layer)).collect();
-            groups.sort_by(|a, b| a.name.cmp(&b.name));
-            groups.dedup_by(|a, b| a.name == b.name);
-            for group in groups {
-                let members: Vec<&Arc<Layer>> = layers
-                    .iter()
-                    .filter(|layer| groups_of(layer).contains(&group))
-                    .collect();
-                let collapsing = CollapsingState::load_with_default_open(
-                    ui.ctx(),
-                    ui.scope_id().with(&group.name),
-                    false,
+            .copied()
+            .filter(|layer| groups_of(layer).contains(group))
+            .collect();
+        let shown = members
+            .iter()
+            .filter(|layer| visible.contains(&layer.id))
+            .count();
+        let collapsing = CollapsingState::load_with_default_open(
+            ui.ctx(),
+            ui.scope_id().with(&group.name),
+            false,
+        );
+        let header = collapsing.show_header(ui, |ui| {
+            edit_settings(state, commands, |settings| {
+                group_line(ui, settings, group, [shown, members.len()])
+            })
+        });
+        header.body(|ui| {
+            for layer in members {
+                line(
+                    ui,
+                    state,
+                    commands,
+                    inspector,
+                    layer,
+                    visible.contains(&layer.id),
                 );
-                let shown = members
-                    .iter()
-                    .filter(|layer| visible.contains(&layer.id))
-                    .count();
-                let header = collapsing.show_header(ui, |ui| {
-                    group_line(
-                        ui,
-                        &mut state.scene.settings,
-                        &group,
-                        [shown, members.len()],
-                    )
-                });
-                header.body(|ui| {
-                    members
-                        .into_iter()
-                        .for_each(|layer| line(ui, state, layer, visible.contains(&layer.id)))
-                });
-            }
-            for layer in layers.iter().filter(|layer| groups_of(layer).is_empty()) {
-                line(ui, state, layer, visible.contains(&layer.id));
             }
         });
+    }
+    for layer in layers
+        .into_iter()
+        .filter(|layer| groups_of(layer).is_empty())
+    {
+        line(
+            ui,
+            state,
+            commands,
+            inspector,
+            layer,
+            visible.contains(&layer.id),
+        );
+    }
 }
 
 fn toggle(list: &mut Vec<String>, name: &str) {
@@ -99,12 +121,11 @@ fn toggle(list: &mut Vec<String>, name: &str) {
     }
 }
 
-fn tag_filter(ui: &mut Ui, scene: &mut Scene) {
-    let tags = scene.tags();
+fn tag_filter(ui: &mut Ui, tags: Vec<String>, chosen: &mut Vec<String>) {
     if tags.is_empty() {
         return;
     }
-    let chosen = &mut scene.settings.tag;
+
     let text = if chosen.is_empty() {
         "Any tag".to_owned()
     } else {
@@ -143,7 +164,14 @@ fn group_line(ui: &mut Ui, settings: &mut Settings, group: &Group, [shown, all]:
     );
 }
 
-fn line(ui: &mut Ui, state: &mut AppState, layer: &Arc<Layer>, mut shown: bool) {
+fn line(
+    ui: &mut Ui,
+    state: &AppState,
+    commands: &mut Commands,
+    inspector: &mut Inspector,
+    layer: &Arc<Layer>,
+    mut shown: bool,
+) {
     // A tunnel may have thousands, so those scrolled out of sight only take their space.
     if !ui.is_rect_visible(egui::Rect::from_min_size(
         ui.cursor().min,
@@ -164,35 +192,37 @@ fn line(ui: &mut Ui, state: &mut AppState, layer: &Arc<Layer>, mut shown: bool) 
             )
         });
         if tick.changed() {
-            state.scene.set_shown(layer, shown);
+            commands.push(Edit::ShowLayer {
+                layer: layer.clone(),
+                is_shown: shown,
+            });
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            // Clear of the scroll bar.
-            ui.add_space(8.0);
+            ui.add_space(SCROLL_BAR_CLEARANCE);
             if ui
                 .small_button("×")
                 .on_hover_text("Remove from the scene; the file stays")
                 .clicked()
             {
-                state.scene.remove(layer);
+                commands.push(Edit::RemoveLayer(layer.clone()));
             }
             if ui
                 .small_button("Frame")
                 .on_hover_text("Bring this layer into view")
                 .clicked()
             {
-                state.frame(std::slice::from_ref(layer), Standpoint::Overview);
+                commands.push(CameraMove::FrameLayer(layer.clone()));
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 let chosen = state.preferences.tab == Tab::Inspect
-                    && state.panels.chosen_layer == Some(layer.id);
+                    && inspector.chosen_layer == Some(layer.id);
                 if ui
                     .add(Button::selectable(chosen, &layer.name).truncate())
                     .on_hover_text(&layer.location)
                     .clicked()
                 {
-                    (state.preferences.tab, state.panels.chosen_layer) =
-                        (Tab::Inspect, Some(layer.id));
+                    inspector.chosen_layer = Some(layer.id);
+                    commands.push(Command::ShowTab(Tab::Inspect));
                 }
             });
         });

@@ -3,136 +3,154 @@
 use clap::ValueEnum;
 use egui::{Button, Color32, RichText, Ui};
 
-use super::widgets::{button, heading, help_of};
-use super::{DialogPurpose, selected};
-use crate::app::commands::{Action, Export};
-use crate::app::state::AppState;
+use super::plots::Plots;
+use super::selected;
+use super::widgets::{SCROLL_BAR_CLEARANCE, button, heading, help_of};
+use crate::app::commands::{Command, Commands, Edit, MeasurementEdit};
+use crate::app::state::{Action, AppState, DialogPurpose};
+use crate::ops::MeasurementFile;
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
+use crate::report::headline;
+use crate::scene::{Measurement, Scene};
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
+const LIST_HEIGHT: f32 = 110.0;
+const SWATCH_RADIUS: f32 = 5.0;
+
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, plots: &mut Plots) {
+    let tool = state.tool.kind;
     ui.horizontal_wrapped(|ui| {
-        (
-            ui.spacing_mut().button_padding.x,
-            ui.spacing_mut().item_spacing.x,
-        ) = (4.0, 4.0);
+        ui.spacing_mut().button_padding.x = 4.0;
+        ui.spacing_mut().item_spacing.x = 4.0;
         for &kind in MeasureKind::value_variants() {
-            let tool = Button::new(kind.to_string()).selected(state.workbench.tool == kind);
-            if ui.add(tool).on_hover_text(help_of(&kind)).clicked() {
-                (state.workbench.tool, state.workbench.is_open) = (kind, false);
+            let button = Button::new(kind.to_string()).selected(tool == kind);
+            if ui.add(button).on_hover_text(help_of(&kind)).clicked() {
+                commands.push(Command::ChooseTool(kind));
             }
         }
     });
-    let tool = state.workbench.tool;
-    if !state.workbench.is_open {
-        ui.weak(match tool {
-            MeasureKind::Point => "Click the terrain to mark a point.",
-            MeasureKind::Distance => "Click the terrain to pick a point. More clicks measure.",
-            MeasureKind::Profile => "Click along the line.",
-            MeasureKind::Area | MeasureKind::Volume => "Click the corners in turn.",
-            MeasureKind::Plane => "Click three or more points on the bed.",
-            MeasureKind::Thickness => {
-                "Click three or more points on one bed, then one on the other."
-            }
-            MeasureKind::Angle => "Click one end, the corner, and the other end.",
-            MeasureKind::Section => "Click a tunnel's wall once, or two points for an upright cut.",
-            MeasureKind::Change => "Compares two layers or epochs.",
-        });
+    if !state.tool.is_open {
+        ui.weak(instruction(tool));
     }
-    let choices = selected::surfaces(&state.scene);
-    let options = match (tool, &choices[..]) {
-        (MeasureKind::Change, [base, other, ..]) => Some((
-            "Compare",
-            MeasureOptions {
-                base: Some(base.clone()),
-                other: Some(other.clone()),
-                ..MeasureOptions::default()
-            },
-        )),
-        (MeasureKind::Section, _) => Some((
-            "Series along the tunnel",
-            MeasureOptions {
-                interval: Some(5.0),
-                ..MeasureOptions::default()
-            },
-        )),
-        _ => None,
-    };
-    if let Some((_, options)) = options.filter(|(label, _)| ui.button(*label).clicked()) {
-        state.workbench.start(
-            &mut state.scene.measurements,
-            MeasureRequest {
-                kind: tool,
-                points: Vec::new(),
-                options,
-            },
-        );
+    if let Some((label, options)) = without_clicks(tool, &state.scene)
+        && ui.button(label).clicked()
+    {
+        let request = MeasureRequest {
+            kind: tool,
+            points: Vec::new(),
+            options,
+        };
+        commands.push(Edit::Measurement(MeasurementEdit::Start(request.into())));
     }
     if !state.scene.measurements.is_empty() {
-        list(ui, state);
-        selected::show(ui, state);
+        list(ui, state, commands);
+        selected::show(ui, state, commands, plots);
     }
 }
 
-pub fn export_menu(ui: &mut Ui, state: &mut AppState) {
-    let on_body = state.scene.layer_set().frame().body().is_some();
-    for export in [Export::ListCsv, Export::ListJson, Export::ListGeoJson] {
-        let possible =
-            !state.scene.measurements.is_empty() && (on_body || export != Export::ListGeoJson);
-        if ui
-            .add_enabled(possible, Button::new(export.words().0))
-            .on_disabled_hover_text("Needs measurements and, for GeoJSON, data on a body")
-            .clicked()
-        {
-            state.ask_for_path(DialogPurpose::Export(export));
+fn instruction(tool: MeasureKind) -> &'static str {
+    match tool {
+        MeasureKind::Point => "Click the terrain to mark a point.",
+        MeasureKind::Distance => "Click the terrain to pick a point. More clicks measure.",
+        MeasureKind::Profile => "Click along the line.",
+        MeasureKind::Area | MeasureKind::Volume => "Click the corners in turn.",
+        MeasureKind::Plane => "Click three or more points on the bed.",
+        MeasureKind::Thickness => "Click three or more points on one bed, then one on the other.",
+        MeasureKind::Angle => "Click one end, the corner, and the other end.",
+        MeasureKind::Section => "Click a tunnel's wall once, or two points for an upright cut.",
+        MeasureKind::Change => "Compares two layers or epochs.",
+    }
+}
+
+/// The button of a tool that can measure with no points, and what it measures.
+fn without_clicks(tool: MeasureKind, scene: &Scene) -> Option<(&'static str, MeasureOptions)> {
+    let mut options = MeasureOptions::default();
+    match tool {
+        MeasureKind::Change => {
+            let mut surfaces = selected::surfaces(scene).into_iter();
+            options.base = Some(surfaces.next()?);
+            options.other = Some(surfaces.next()?);
+            Some(("Compare", options))
+        }
+        MeasureKind::Section => {
+            options.interval = Some(selected::SUGGESTED_INTERVAL);
+            Some(("Series along the tunnel", options))
+        }
+        _ => None,
+    }
+}
+
+pub fn export_menu(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+    let is_on_body = state.frame().body().is_some();
+    for kind in [
+        MeasurementFile::ListCsv,
+        MeasurementFile::Json,
+        MeasurementFile::GeoJson,
+    ] {
+        let is_possible = !state.scene.measurements.is_empty()
+            && (is_on_body || kind != MeasurementFile::GeoJson);
+        let button = ui
+            .add_enabled(is_possible, Button::new(selected::export_label(kind)))
+            .on_disabled_hover_text("Needs measurements and, for GeoJSON, data on a body");
+        if button.clicked() {
+            commands.push(Command::AskForPath(DialogPurpose::Export(kind)));
         }
     }
 }
 
-fn list(ui: &mut Ui, state: &mut AppState) {
+fn list(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     heading(ui, "Measurements");
-    egui::ScrollArea::vertical()
+    let scroll = egui::ScrollArea::vertical()
         .id_salt("measurements")
-        .max_height(110.0)
-        .auto_shrink([false, true])
-        .show(ui, |ui| {
-            for (index, measurement) in state.scene.measurements.iter_mut().enumerate() {
-                ui.horizontal(|ui| {
-                    let mut shown = !measurement.hidden;
-                    ui.checkbox(&mut shown, ()).on_hover_text("Show or hide");
-                    measurement.hidden = !shown;
-                    let [red, green, blue] = measurement.colour;
-                    let (swatch, _) =
-                        ui.allocate_exact_size(egui::vec2(10.0, 10.0), egui::Sense::hover());
-                    ui.painter().circle_filled(
-                        swatch.center(),
-                        5.0,
-                        Color32::from_rgb(red, green, blue),
-                    );
-                    let headline = state
-                        .workbench
-                        .result(measurement)
-                        .map_or("", |result| &result.headline);
-                    let item = Button::selectable(
-                        state.workbench.selected == Some(index),
-                        &measurement.name,
-                    );
-                    if ui
-                        .add(
-                            item.right_text(RichText::new(headline))
-                                .truncate()
-                                .min_size(egui::vec2(ui.available_width() - 8.0, 0.0)),
-                        )
-                        .clicked()
-                    {
-                        (state.workbench.selected, state.workbench.is_open) = (Some(index), false);
-                    }
-                });
-            }
-        });
-    ui.horizontal(|ui| {
-        [Action::Finish, Action::Undo, Action::Copy, Action::Delete]
-            .into_iter()
-            .for_each(|action| button(ui, state, action));
-        ui.menu_button("Export", |ui| export_menu(ui, state));
+        .max_height(LIST_HEIGHT)
+        .auto_shrink([false, true]);
+    scroll.show(ui, |ui| {
+        for index in 0..state.scene.measurements.len() {
+            ui.horizontal(|ui| line(ui, state, commands, index));
+        }
     });
+    ui.horizontal(|ui| {
+        for action in [Action::Finish, Action::Undo, Action::Copy, Action::Delete] {
+            button(ui, state, commands, action);
+        }
+        ui.menu_button("Export", |ui| export_menu(ui, state, commands));
+    });
+}
+
+fn line(ui: &mut Ui, state: &AppState, commands: &mut Commands, index: usize) {
+    let measurement = &state.scene.measurements[index];
+    let mut is_shown = !measurement.hidden;
+    if ui
+        .checkbox(&mut is_shown, ())
+        .on_hover_text("Show or hide")
+        .changed()
+    {
+        let edited = Measurement {
+            hidden: !is_shown,
+            ..measurement.clone()
+        };
+        commands.push(Edit::Measurement(MeasurementEdit::Replace(
+            index,
+            edited.into(),
+        )));
+    }
+    let [red, green, blue] = measurement.colour;
+    let (swatch, _) =
+        ui.allocate_exact_size(egui::Vec2::splat(2.0 * SWATCH_RADIUS), egui::Sense::hover());
+    ui.painter().circle_filled(
+        swatch.center(),
+        SWATCH_RADIUS,
+        Color32::from_rgb(red, green, blue),
+    );
+    let value = state
+        .results
+        .of(measurement)
+        .map(|result| headline(&result.values))
+        .unwrap_or_default();
+    let item = Button::selectable(state.tool.selected == Some(index), &measurement.name)
+        .right_text(RichText::new(value))
+        .truncate()
+        .min_size(egui::vec2(ui.available_width() - SCROLL_BAR_CLEARANCE, 0.0));
+    if ui.add(item).clicked() {
+        commands.push(Command::SelectMeasurement(index));
+    }
 }

@@ -1,7 +1,8 @@
-//! The panels round the canvas and the dialogs over it.
+//! The panels round the canvas, the canvas, and the dialogs over it. They read the state and emit
+//! commands. What they keep for themselves is only about the interface: a drag, a listing, a thumbnail.
 
 mod appearance;
-pub mod canvas;
+mod canvas;
 mod clipping;
 mod file_dialog;
 mod guides;
@@ -14,104 +15,145 @@ mod pick;
 mod plots;
 mod questions;
 mod selected;
+mod shortcuts;
 mod status;
-#[cfg(test)]
-mod tests;
 mod timeline;
 mod toolbar;
 mod widgets;
 
-use egui::{Panel, Rect, ScrollArea, Ui};
+use egui::{Context, Panel, Rect, Response, RichText, ScrollArea, Ui};
 
-use super::state::AppState;
+use super::commands::{Command, Commands, Observation};
+use super::state::{AppState, Tab};
+use crate::overlay::WorldPainter;
 
-pub use file_dialog::{DialogPurpose, FileDialog};
-pub use guides::{Guides, projectors};
-pub use notices::Notices;
+pub use shortcuts::take_shortcuts;
 pub use widgets::set_style;
 
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, strum::Display,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum Tab {
-    #[default]
-    Measure,
-    Inspect,
-    Display,
-    Clip,
-}
+const SIDE_PANEL_WIDTHS: std::ops::RangeInclusive<f32> = 280.0..=640.0;
+/// In a lower panel, the tab would be left no room below the layers, so they scroll together.
+const LEAST_SPLIT_HEIGHT: f32 = 480.0;
+const TAB_TEXT_SIZE: f32 = 14.5;
 
 #[derive(Default)]
-pub struct Panels {
-    pub hidden: bool,
-    pub help: bool,
-    pub dialog: Option<FileDialog>,
-    pub plots: plots::Plots,
-    /// The id of the layer that the inspector shows.
-    chosen_layer: Option<u64>,
+pub struct Interface {
+    /// The terrain's picture, once the display has drawn one.
+    pub canvas_texture: Option<egui::TextureId>,
+    /// winit tells of no dropped files on Wayland.
+    pub cannot_take_drops: bool,
+    gestures: canvas::Gestures,
+    guides: guides::Guides,
     inspector: inspector::Inspector,
+    picked_images: pick::PickedImages,
+    plots: plots::Plots,
+    file_dialog: Option<file_dialog::FileDialog>,
 }
 
-pub fn around_canvas(ui: &mut Ui, state: &mut AppState) {
-    if state.panels.hidden {
-        return;
+impl Interface {
+    pub fn around_canvas(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        if state.switches.panels_hidden {
+            return;
+        }
+        Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, state, commands));
+        Panel::bottom("status").show(ui, |ui| {
+            status::show(ui, state, commands, &mut self.inspector)
+        });
+        let side = Panel::left("side")
+            .default_size(state.preferences.side_width)
+            .size_range(SIDE_PANEL_WIDTHS)
+            .show(ui, |ui| self.side_panel(ui, state, commands));
+        commands.push(Observation::SidePanelWidth(side.response.rect.width()));
     }
-    Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, state));
-    Panel::bottom("status").show(ui, |ui| status::show(ui, state));
-    let side = Panel::left("side")
-        .default_size(state.preferences.side_width)
-        .size_range(280.0..=640.0)
-        .show(ui, |ui| {
-            // In a low window, the tab would be left no room below the layers.
-            if ui.available_height() < 480.0 {
-                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                    layers_and_tabs(ui, state);
-                    chosen_tab(ui, state);
-                });
-            } else {
-                layers_and_tabs(ui, state);
-                let scroll = ScrollArea::vertical()
-                    .id_salt(state.preferences.tab as u8)
-                    .auto_shrink(false);
-                scroll.show(ui, |ui| chosen_tab(ui, state));
+
+    /// Takes all the room that is left.
+    pub fn place_canvas(ui: &mut Ui, commands: &mut Commands) -> Response {
+        canvas::place(ui, commands)
+    }
+
+    pub fn follow_canvas_input(
+        &mut self,
+        canvas: &Response,
+        state: &AppState,
+        commands: &mut Commands,
+    ) {
+        self.gestures.follow(canvas, state, commands);
+    }
+
+    pub fn paint_canvas(
+        &self,
+        ui: &Ui,
+        canvas: &Response,
+        state: &AppState,
+        commands: &mut Commands,
+    ) {
+        if let Some(texture) = self.canvas_texture {
+            let whole = Rect::from_min_max(egui::Pos2::ZERO, egui::pos2(1.0, 1.0));
+            ui.painter()
+                .image(texture, canvas.rect, whole, egui::Color32::WHITE);
+        }
+        let painter = WorldPainter::new(ui.painter(), canvas.rect, state.view);
+        self.guides.show(ui, &painter, state, commands);
+        state.overlay().paint(ui.painter(), canvas.rect);
+        self.gestures.paint(&painter);
+        self.plots.mark_in_scene(&painter);
+    }
+
+    pub fn over_canvas(
+        &mut self,
+        context: &Context,
+        canvas: Rect,
+        state: &AppState,
+        commands: &mut Commands,
+    ) {
+        self.plots.show(context, canvas, state);
+        notices::show(context, canvas, state, commands, !self.cannot_take_drops);
+        questions::unsaved_work(context, state, commands);
+        help::show(context, state, commands);
+        file_dialog::show(context, &mut self.file_dialog, state, commands);
+    }
+
+    fn side_panel(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        if ui.available_height() < LEAST_SPLIT_HEIGHT {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                self.layers_and_tabs(ui, state, commands);
+                self.chosen_tab(ui, state, commands);
+            });
+        } else {
+            self.layers_and_tabs(ui, state, commands);
+            let scroll = ScrollArea::vertical()
+                .id_salt(state.preferences.tab as u8)
+                .auto_shrink(false);
+            scroll.show(ui, |ui| self.chosen_tab(ui, state, commands));
+        }
+    }
+
+    fn layers_and_tabs(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        layers::show(ui, state, commands, &mut self.inspector);
+        timeline::show(ui, state, commands);
+        ui.separator();
+        ui.horizontal(|ui| {
+            for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
+                let label = RichText::new(tab.to_string()).size(TAB_TEXT_SIZE);
+                if ui
+                    .selectable_label(state.preferences.tab == tab, label)
+                    .clicked()
+                {
+                    commands.push(Command::ShowTab(tab));
+                }
             }
         });
-    state.preferences.side_width = side.response.rect.width();
-}
-
-fn layers_and_tabs(ui: &mut Ui, state: &mut AppState) {
-    layers::show(ui, state);
-    timeline::show(ui, &mut state.scene);
-    ui.separator();
-    ui.horizontal(|ui| {
-        for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
-            ui.selectable_value(
-                &mut state.preferences.tab,
-                tab,
-                egui::RichText::new(tab.to_string()).size(14.5),
-            );
-        }
-    });
-    ui.separator();
-}
-
-fn chosen_tab(ui: &mut Ui, state: &mut AppState) {
-    match state.preferences.tab {
-        Tab::Measure => {
-            measurements::show(ui, state);
-            pick::show(ui, state);
-        }
-        Tab::Inspect => inspector::show(ui, state),
-        Tab::Display => appearance::show(ui, state),
-        Tab::Clip => clipping::show(ui, state),
+        ui.separator();
     }
-}
 
-pub fn over_canvas(canvas: Rect, state: &mut AppState) {
-    plots::show(canvas, state);
-    notices::show(canvas, state);
-    questions::unsaved_work(state);
-    help::show(state);
-    file_dialog::show(state);
+    fn chosen_tab(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        match state.preferences.tab {
+            Tab::Measure => {
+                measurements::show(ui, state, commands, &mut self.plots);
+                self.picked_images.show(ui, state, commands);
+            }
+            Tab::Inspect => self.inspector.show(ui, state, commands, self.guides.frusta),
+            Tab::Display => appearance::show(ui, state, commands, &mut self.guides),
+            Tab::Clip => clipping::show(ui, state, commands, &mut self.guides),
+        }
+    }
 }

@@ -1,77 +1,69 @@
 //! Cards over the canvas: errors until they are dismissed, news for a moment, progress, and what to do first.
 
-use std::fmt::Display;
-use std::time::{Duration, Instant};
-
 use clap::ValueEnum;
 use egui::{Align2, Area, Frame, Rect, RichText, Ui, vec2};
 
+use super::questions;
 use super::widgets::{button, progress_bar};
-use crate::app::commands::Action;
-use crate::app::state::AppState;
+use crate::app::commands::{Command, Commands};
+use crate::app::state::{Action, AppState};
+use crate::base::progress::Progress;
 use crate::samples::Sample;
 
-const NEWS_LASTS: Duration = Duration::from_secs(3);
 const MOST_ERRORS: usize = 5;
+const EDGE_MARGIN: f32 = 14.0;
+/// The north arrow and the legend lie beside a card.
+const WIDTH_BESIDE_CARD: f32 = 180.0;
+const CARD_WIDTHS: [f32; 2] = [200.0, 560.0];
 
-#[derive(Default)]
-pub struct Notices {
-    pub errors: Vec<String>,
-    news: Option<(String, Instant)>,
+struct Cards<'a> {
+    context: &'a egui::Context,
+    canvas: Rect,
 }
 
-impl Notices {
-    pub fn error(&mut self, cause: impl Display) {
-        let text = cause.to_string();
-        if !self.errors.contains(&text) {
-            self.errors.push(text);
-        }
-    }
-
-    pub fn tell(&mut self, news: impl Display) {
-        self.news = Some((news.to_string(), Instant::now() + NEWS_LASTS));
-    }
-}
-
-pub fn show(canvas: Rect, state: &mut AppState) {
-    let context = state.context.clone();
-    let card = |name: &'static str, pivot: Align2, content: &mut dyn FnMut(&mut Ui)| {
-        let place = pivot.pos_in_rect(&canvas.shrink2(vec2(0.0, 14.0)));
+impl Cards<'_> {
+    fn show<R>(&self, name: &'static str, pivot: Align2, content: impl FnOnce(&mut Ui) -> R) {
+        let place = pivot.pos_in_rect(&self.canvas.shrink2(vec2(0.0, EDGE_MARGIN)));
         Area::new(egui::Id::unique(name))
             .pivot(pivot)
             .fixed_pos(place)
-            .show(&context, |ui| {
-                ui.set_max_width((canvas.width() - 180.0).clamp(200.0, 560.0));
+            .show(self.context, |ui| {
+                ui.set_max_width(
+                    (self.canvas.width() - WIDTH_BESIDE_CARD).clamp(CARD_WIDTHS[0], CARD_WIDTHS[1]),
+                );
                 Frame::popup(ui.style())
                     .inner_margin(10.0)
                     .show(ui, content);
             });
-    };
+    }
+}
+
+pub fn show(
+    context: &egui::Context,
+    canvas: Rect,
+    state: &AppState,
+    commands: &mut Commands,
+    takes_drops: bool,
+) {
+    let cards = Cards { context, canvas };
     if !state.notices.errors.is_empty() {
-        card("errors", Align2::CENTER_TOP, &mut |ui| {
-            errors(ui, &mut state.notices.errors)
+        cards.show("errors", Align2::CENTER_TOP, |ui| {
+            errors(ui, &state.notices.errors, commands)
         });
     }
-    state
-        .notices
-        .news
-        .take_if(|(_, end)| *end <= Instant::now());
-    if let Some((news, end)) = &state.notices.news {
-        card("news", Align2::CENTER_BOTTOM, &mut |ui| {
-            drop(ui.add(egui::Label::new(news).extend()))
+    if let Some((news, remaining)) = state.notices.news() {
+        cards.show("news", Align2::CENTER_BOTTOM, |ui| {
+            ui.add(egui::Label::new(news).extend())
         });
-        context.request_repaint_after(end.saturating_duration_since(Instant::now()));
+        context.request_repaint_after(remaining);
     }
+    let middle = Align2::CENTER_CENTER;
     if context.input(|input| !input.raw.hovered_files.is_empty()) {
-        card("drop", Align2::CENTER_CENTER, &mut |ui| {
-            drop(ui.heading("Drop to open"))
-        });
+        cards.show("drop", middle, |ui| ui.heading("Drop to open"));
     } else if let Some((name, progress)) = state.opening.current() {
-        card("opening", Align2::CENTER_CENTER, &mut |ui| {
-            ui.label(format!("Opening {name}…"));
-            progress_bar(ui, &progress);
-            if ui.button("Cancel").clicked() {
-                state.opening.cancel();
+        cards.show("opening", middle, |ui| {
+            if work_in_progress(ui, &format!("Opening {name}…"), &progress) {
+                commands.push(Command::CancelOpening);
             }
         });
     } else if let Some(task) = state
@@ -79,53 +71,59 @@ pub fn show(canvas: Rect, state: &mut AppState) {
         .first()
         .filter(|task| task.progress.counts().1 > 0)
     {
-        card("writing", Align2::CENTER_CENTER, &mut |ui| {
-            ui.label("Writing…");
-            progress_bar(ui, &task.progress);
-            if ui.button("Cancel").clicked() {
-                task.progress.cancel();
+        cards.show("writing", middle, |ui| {
+            if work_in_progress(ui, "Writing…", &task.progress) {
+                commands.push(Command::Cancel(task.progress.clone()));
             }
         });
     } else if !state.scene.missing.is_empty() {
-        card("missing", Align2::CENTER_CENTER, &mut |ui| {
-            super::questions::missing_data(ui, state)
+        cards.show("missing", middle, |ui| {
+            questions::missing_data(ui, state, commands)
         });
-    } else if !state.autosave.recovery_files.is_empty() {
-        card("recovery", Align2::CENTER_CENTER, &mut |ui| {
-            super::questions::recovery(ui, state)
+    } else if let Some(file) = state.work.recovery_files.last() {
+        cards.show("recovery", middle, |ui| {
+            questions::recovery(ui, file, commands)
         });
     } else if state.scene.entries.is_empty() {
-        card("welcome", Align2::CENTER_CENTER, &mut |ui| {
-            ui.heading(if state.takes_drops {
-                "Drop terrain here"
-            } else {
-                "Open terrain"
-            });
-            ui.weak(crate::formats::NAMES);
-            ui.add_space(6.0);
-            ui.horizontal(|ui| {
-                button(ui, state, Action::Open);
-                ui.weak("or try a demo:");
-                Sample::value_variants()
-                    .iter()
-                    .for_each(|&sample| button(ui, state, Action::Demo(sample)));
-            });
+        cards.show("welcome", middle, |ui| {
+            welcome(ui, state, commands, takes_drops)
         });
     }
 }
 
-fn errors(ui: &mut Ui, errors: &mut Vec<String>) {
+/// Returns whether Cancel was clicked.
+fn work_in_progress(ui: &mut Ui, label: &str, progress: &Progress) -> bool {
+    ui.label(label);
+    progress_bar(ui, progress);
+    ui.button("Cancel").clicked()
+}
+
+fn welcome(ui: &mut Ui, state: &AppState, commands: &mut Commands, takes_drops: bool) {
+    ui.heading(if takes_drops {
+        "Drop terrain here"
+    } else {
+        "Open terrain"
+    });
+    ui.weak(crate::formats::NAMES);
+    ui.add_space(6.0);
+    ui.horizontal(|ui| {
+        button(ui, state, commands, Action::Open);
+        ui.weak("or try a demo:");
+        for &sample in Sample::value_variants() {
+            button(ui, state, commands, Action::Demo(sample));
+        }
+    });
+}
+
+fn errors(ui: &mut Ui, errors: &[String], commands: &mut Commands) {
     for error in errors.iter().take(MOST_ERRORS) {
-        ui.add(
-            egui::Label::new(RichText::new(error).color(ui.visuals().error_fg_color))
-                .wrap()
-                .selectable(true),
-        );
+        let text = RichText::new(error).color(ui.visuals().error_fg_color);
+        ui.add(egui::Label::new(text).wrap().selectable(true));
     }
     if errors.len() > MOST_ERRORS {
         ui.weak(format!("and {} more", errors.len() - MOST_ERRORS));
     }
     if ui.button("Dismiss").clicked() {
-        errors.drain(..errors.len().min(MOST_ERRORS));
+        commands.push(Command::DismissErrors(MOST_ERRORS));
     }
 }

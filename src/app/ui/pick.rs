@@ -1,41 +1,61 @@
 //! The last picked point, and where it lies in its source image.
 
-use egui::{Color32, Stroke, TextureHandle, Ui, Vec2, vec2};
+use std::sync::Arc;
+
+use egui::{Color32, Stroke, TextureHandle, TextureOptions, Ui, Vec2, vec2};
 use glam::DVec2;
 
-use super::widgets::{heading, rows};
-use crate::app::state::AppState;
+use super::widgets::{heading, load_texture, rows};
+use crate::app::commands::{CameraMove, Command, Commands};
+use crate::app::state::{AppState, Picked};
+use crate::report::{pick_rows, tab_separated};
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
-    let Some(picked) = state.probe.picked.clone() else {
-        return;
-    };
-    let fields = picked.report.rows();
-    heading(ui, "Picked point");
-    rows(ui, &fields);
-    if let Some(source) = &picked.source {
-        let side = (ui.available_width() - 20.0) / 2.0;
-        ui.horizontal_top(|ui| {
-            marked_image(ui, &source.whole, source.mark, side).on_hover_text("The source image");
-            marked_image(ui, &source.close_up, source.close_up_mark, side)
-                .on_hover_text("The pixels round the point");
+/// Between and beside the two images.
+const IMAGE_GAPS: f32 = 20.0;
+
+/// The whole image and the close-up as textures, with the pick that they belong to.
+#[derive(Default)]
+pub struct PickedImages(Option<(Arc<Picked>, [TextureHandle; 2])>);
+
+impl PickedImages {
+    pub fn show(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        self.0.take_if(|(known, _)| {
+            !state
+                .probe
+                .picked
+                .as_ref()
+                .is_some_and(|picked| Arc::ptr_eq(known, picked))
+        });
+        let Some(picked) = &state.probe.picked else {
+            return;
+        };
+        let fields = pick_rows(&picked.report);
+        heading(ui, "Picked point");
+        rows(ui, &fields);
+        if let Some(source) = &picked.source {
+            let (_, [whole, close_up]) = self.0.get_or_insert_with(|| {
+                let whole = load_texture(ui.ctx(), &source.whole, TextureOptions::LINEAR);
+                let close_up = load_texture(ui.ctx(), &source.close_up, TextureOptions::NEAREST);
+                (picked.clone(), [whole, close_up])
+            });
+            let side = (ui.available_width() - IMAGE_GAPS) / 2.0;
+            ui.horizontal_top(|ui| {
+                marked_image(ui, whole, source.mark, side).on_hover_text("The source image");
+                marked_image(ui, close_up, source.close_up_mark, side)
+                    .on_hover_text("The pixels round the point");
+            });
+        }
+        ui.horizontal(|ui| {
+            if ui.button("Copy point").clicked() {
+                commands.push(Command::CopyText(tab_separated(&fields)));
+            }
+            if let Some(projector) = picked.projector
+                && ui.button("Look through this camera").clicked()
+            {
+                commands.push(CameraMove::LookThrough(projector.camera()));
+            }
         });
     }
-    ui.horizontal(|ui| {
-        if ui.button("Copy point").clicked() {
-            ui.ctx().copy_text(
-                fields
-                    .iter()
-                    .map(|(label, value)| format!("{label}\t{value}\n"))
-                    .collect(),
-            );
-        }
-        if let Some(projector) = picked.projector
-            && ui.button("Look through this camera").clicked()
-        {
-            state.look_through(&projector);
-        }
-    });
 }
 
 fn marked_image(ui: &mut Ui, texture: &TextureHandle, mark: DVec2, side: f32) -> egui::Response {

@@ -10,18 +10,24 @@ use super::widgets::rows;
 use crate::app::state::AppState;
 use crate::base::units::metres;
 use crate::geometry::Circle;
-use crate::query::{Chart, Histogram, Sample, Section};
+use crate::overlay::WorldPainter;
+use crate::query::{Chart, Histogram, ProfileSample, Section};
 use crate::render::{Ramp, level_colour};
+use crate::report::section_rows;
 
 /// More than a plot has pixels.
 const MOST_POINTS: usize = 4000;
 const LEAST_GRID_SPACING: f32 = 8.0;
+const PLOT_SIZE: egui::Vec2 = vec2(420.0, 200.0);
+const SECTION_PLOT_SIZE: egui::Vec2 = vec2(330.0, 300.0);
+/// The cursor in the scene marks the profile when it is this near to its line.
+const CURSOR_REACH_PIXELS: f64 = 20.0;
 
 #[derive(Default)]
 pub struct Plots {
     pub closed: bool,
     /// The place in the scene that the cursor is on in the plot.
-    pub pointed_at: Option<DVec3>,
+    pointed_at: Option<DVec3>,
     /// Which section of a series is shown.
     section: usize,
 }
@@ -83,82 +89,97 @@ fn ruled(name: &str) -> Plot<'_> {
         .custom_y_axes(axis(AxisHints::new_y().min_thickness(30.0)))
 }
 
-pub fn show(canvas: Rect, state: &mut AppState) {
-    let before = state.panels.plots.pointed_at.take();
-    let Some(measurement) = state
-        .workbench
-        .selected
-        .map(|index| &state.scene.measurements[index])
-    else {
-        return;
-    };
-    let Some(chart) = state
-        .workbench
-        .result(measurement)
-        .and_then(|result| result.chart.as_ref())
-    else {
-        return;
-    };
-    let (plots, [red, green, blue]) = (&mut state.panels.plots, measurement.colour);
-    let (mut open, size) = (
-        !plots.closed,
-        if matches!(chart, Chart::Sections(_)) {
-            vec2(330.0, 300.0)
+impl Plots {
+    pub fn show(&mut self, context: &egui::Context, canvas: Rect, state: &AppState) {
+        let pointed_before = self.pointed_at.take();
+        let Some(measurement) = state.selected_measurement() else {
+            return;
+        };
+        let Some(chart) = state
+            .results
+            .of(measurement)
+            .and_then(|result| result.chart())
+        else {
+            return;
+        };
+        let size = if matches!(chart, Chart::Sections(_)) {
+            SECTION_PLOT_SIZE
         } else {
-            vec2(420.0, 200.0)
-        },
-    );
-    let window = Window::new(&measurement.name)
-        .id(egui::Id::unique(("plot", measurement.request.kind as u8)))
-        .open(&mut open);
-    let cursor = state.probe.cursor.point.map(|point| {
-        (
-            point,
-            state.view.pixel_size(point.distance(state.view.camera.eye)) * 20.0,
-        )
-    });
-    window
-        .default_size(size)
-        .default_pos(canvas.min + vec2(10.0, 10.0))
-        .constrain_to(canvas)
-        .show(&state.context, |ui| {
-            plots.pointed_at = ui
-                .push_id(&measurement.name, |ui| match chart {
-                    Chart::Profile(runs) => profile(
-                        ui,
-                        runs,
-                        readable(ui, Color32::from_rgb(red, green, blue)),
-                        cursor,
-                    ),
-                    Chart::Sections(sections) => series(ui, sections, &mut plots.section),
-                    Chart::Histogram(bins) => histogram(
-                        ui,
-                        bins,
-                        state
-                            .drawn
-                            .legend
-                            .as_ref()
-                            .map_or(bins.limit, |legend| legend.range[1]),
-                    ),
+            PLOT_SIZE
+        };
+        let mut is_open = !self.closed;
+        let window = Window::new(&measurement.name)
+            .id(egui::Id::unique(("plot", measurement.request.kind as u8)))
+            .open(&mut is_open)
+            .default_size(size)
+            .default_pos(canvas.min + vec2(10.0, 10.0))
+            .constrain_to(canvas);
+        window.show(context, |ui| {
+            self.pointed_at = ui
+                .push_id(&measurement.name, |ui| {
+                    self.plot(ui, chart, measurement.colour, state)
                 })
                 .inner;
         });
-    plots.closed = !open;
-    if plots.pointed_at != before {
-        state.context.request_repaint();
+        self.closed = !is_open;
+        if self.pointed_at != pointed_before {
+            context.request_repaint();
+        }
+    }
+
+    /// Returns the place in the scene that the cursor is on.
+    fn plot(
+        &mut self,
+        ui: &mut Ui,
+        chart: Chart,
+        [red, green, blue]: [u8; 3],
+        state: &AppState,
+    ) -> Option<DVec3> {
+        match chart {
+            Chart::Profile(runs) => {
+                let with_reach = |point: DVec3| {
+                    (
+                        point,
+                        state.view.pixel_size(point.distance(state.view.camera.eye))
+                            * CURSOR_REACH_PIXELS,
+                    )
+                };
+                profile(
+                    ui,
+                    runs,
+                    readable(ui, Color32::from_rgb(red, green, blue)),
+                    state.probe.cursor.point.map(with_reach),
+                )
+            }
+            Chart::Sections(sections) => series(ui, sections, &mut self.section),
+            Chart::Histogram(bins) => {
+                let limit = state
+                    .last_frame
+                    .legend
+                    .as_ref()
+                    .map_or(bins.limit, |legend| legend.range[1]);
+                histogram(ui, bins, limit)
+            }
+        }
+    }
+
+    pub fn mark_in_scene(&self, painter: &WorldPainter) {
+        if let Some(point) = self.pointed_at {
+            painter.dot(point, 6.0, Color32::WHITE);
+        }
     }
 }
 
 /// `cursor` is the terrain under the cursor in the scene, and how near the line it must be to count.
 fn profile(
     ui: &mut Ui,
-    runs: &[Vec<Sample>],
+    runs: &[Vec<ProfileSample>],
     colour: Color32,
     cursor: Option<(DVec3, f64)>,
 ) -> Option<DVec3> {
-    let place = |sample: &Sample| [sample.station, sample.height.unwrap_or_default()];
+    let place = |sample: &ProfileSample| [sample.station, sample.height.unwrap_or_default()];
     // The point of the line at which `rate` is least; it gives a share of the way along a piece, and a cost.
-    let best = |rate: &dyn Fn(&Sample, &Sample) -> (f64, f64)| {
+    let best = |rate: &dyn Fn(&ProfileSample, &ProfileSample) -> (f64, f64)| {
         let pieces = runs
             .iter()
             .flat_map(|run| run.windows(2))
@@ -207,7 +228,7 @@ fn profile(
                 })
             });
         let in_scene = cursor.and_then(|(point, reach)| {
-            let rate = |a: &Sample, b: &Sample| {
+            let rate = |a: &ProfileSample, b: &ProfileSample| {
                 let (from, to) = (
                     a.position.unwrap_or_default(),
                     b.position.unwrap_or_default(),
@@ -252,11 +273,13 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
         );
         rows(
             ui,
-            &sections[*chosen]
-                .rows()
+            &section_rows(&sections[*chosen])
                 .into_iter()
                 .filter(|row| {
-                    !matches!(row.0, "layer" | "design" | "perimeter" | "best-fit radius")
+                    !matches!(
+                        &*row.0,
+                        "layer" | "design" | "perimeter" | "best-fit radius"
+                    )
                 })
                 .take(4)
                 .collect::<Vec<_>>(),

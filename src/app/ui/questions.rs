@@ -1,92 +1,99 @@
 //! What the window must ask: whether to save, whether to recover, and where moved data is.
 
+use std::path::Path;
+
 use egui::{Modal, Ui};
 
-use super::DialogPurpose;
 use super::widgets::warning;
-use crate::app::commands::{Action, OpenRequest};
-use crate::app::platform::PendingClose;
-use crate::app::state::AppState;
+use crate::app::commands::{CloseAnswer, Command, Commands, Edit, RecoveryAnswer};
+use crate::app::state::{AppState, DialogPurpose};
 use crate::store::{is_address, short_name};
 
-pub fn unsaved_work(state: &mut AppState) {
-    let Some(pending_close) = state
-        .autosave
-        .pending_close
-        .clone()
-        .filter(|_| state.panels.dialog.is_none())
-    else {
+pub fn unsaved_work(context: &egui::Context, state: &AppState, commands: &mut Commands) {
+    if state.work.pending_close.is_none() || state.dialog.is_some() {
         return;
-    };
-    let modal = Modal::new(egui::Id::unique("unsaved")).show(&state.context.clone(), |ui| {
+    }
+    let modal = Modal::new(egui::Id::unique("unsaved")).show(context, |ui| {
         ui.heading("Save the scene first?");
         ui.label("It has work that is not saved.");
-        ui.horizontal(|ui| {
-            if ui.button("Save").clicked() {
-                state.perform(Action::Save);
-            }
-            if ui.button("Discard").clicked() {
-                state.leave(pending_close);
-            }
-            ui.button("Cancel").clicked()
-        })
+        choice(
+            ui,
+            [
+                ("Save", CloseAnswer::Save),
+                ("Discard", CloseAnswer::Discard),
+                ("Cancel", CloseAnswer::Cancel),
+            ],
+        )
     });
-    if modal.inner.inner || modal.should_close() {
-        state.autosave.pending_close = None;
+    if let Some(answer) = modal
+        .inner
+        .or(modal.should_close().then_some(CloseAnswer::Cancel))
+    {
+        commands.push(Command::AnswerClose(answer));
     }
 }
 
-pub fn recovery(ui: &mut Ui, state: &mut AppState) {
-    let Some(recovery_file) = state.autosave.recovery_files.last().cloned() else {
-        return;
-    };
-    let day: String = short_name(&recovery_file).chars().take(10).collect();
+pub fn recovery(ui: &mut Ui, recovery_file: &Path, commands: &mut Commands) {
+    // Its name begins with the date.
+    let day: String = short_name(recovery_file)
+        .chars()
+        .take("YYYY-MM-DD".len())
+        .collect();
     ui.label(format!(
         "A window closed on {day} with work that was not saved."
     ));
-    ui.horizontal(|ui| {
-        if ui.button("Recover").clicked() {
-            state.ask_and_leave(PendingClose::For(OpenRequest::Recovered(recovery_file)));
-        }
-        if ui.button("Discard it").clicked() {
-            state.autosave.discard_recovery_file();
-        }
-        if ui.button("Later").clicked() {
-            state.autosave.recovery_files.clear();
-        }
-    });
+    let answers = [
+        ("Recover", RecoveryAnswer::Recover),
+        ("Discard it", RecoveryAnswer::Discard),
+        ("Later", RecoveryAnswer::Later),
+    ];
+    if let Some(answer) = choice(ui, answers) {
+        commands.push(Command::AnswerRecovery(answer));
+    }
 }
 
-pub fn missing_data(ui: &mut Ui, state: &mut AppState) {
-    let Some((path, cause)) = state.scene.missing.first().cloned() else {
+/// A row of buttons.
+fn choice<T>(ui: &mut Ui, answers: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
+    let mut chosen: Option<T> = None;
+    ui.horizontal(|ui| {
+        for (label, answer) in answers {
+            if ui.button(label).clicked() {
+                chosen = Some(answer);
+            }
+        }
+    });
+    chosen
+}
+
+pub fn missing_data(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+    let Some((path, cause)) = state.scene.missing.first() else {
         return;
     };
-    let needs_leave = is_address(&path) && !state.scene.settings.allow_network;
-    if needs_leave {
-        let servers = state.scene.missing.iter().filter_map(|(path, _)| {
-            Some(url::Url::parse(path.to_str()?).ok()?.host_str()?.to_owned())
-        });
-        ui.label(format!(
-            "This scene has data on {}.",
-            servers.collect::<Vec<String>>().join(", ")
-        ));
+    let mut answers: Vec<(&str, Command)> = Vec::new();
+    if is_address(path) && !state.scene.settings.allow_network {
+        let host = |path: &Path| Some(url::Url::parse(path.to_str()?).ok()?.host_str()?.to_owned());
+        let servers: Vec<String> = state
+            .scene
+            .missing
+            .iter()
+            .filter_map(|(path, _)| host(path))
+            .collect();
+        ui.label(format!("This scene has data on {}.", servers.join(", ")));
+        answers.push(("Connect", Command::AllowNetwork));
     } else {
-        ui.strong(format!("Where is {}?", short_name(&path)));
+        ui.strong(format!("Where is {}?", short_name(path)));
         warning(ui, &cause.to_string());
         ui.weak("The measurements are intact, and saving keeps this path.");
     }
-    ui.horizontal(|ui| {
-        if needs_leave && ui.button("Connect").clicked() {
-            let mut document = state.document();
-            document.settings.allow_network = true;
-            state.request(OpenRequest::Again(document.into()));
-        }
-        if ui.button("Locate…").clicked() {
-            state.ask_for_path(DialogPurpose::Locate(path.clone()));
-        }
-        if ui.button("Remove from the scene").clicked() {
-            state.scene.missing.remove(0);
-            state.scene.paths.retain(|other| *other != path);
-        }
-    });
+    answers.push((
+        "Locate…",
+        Command::AskForPath(DialogPurpose::Locate(path.clone())),
+    ));
+    answers.push((
+        "Remove from the scene",
+        Edit::ForgetMissing(path.clone()).into(),
+    ));
+    if let Some(command) = choice(ui, answers) {
+        commands.push(command);
+    }
 }

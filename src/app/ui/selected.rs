@@ -2,14 +2,23 @@
 
 use egui::{CollapsingHeader, ComboBox, DragValue, TextEdit, Ui};
 
-use super::DialogPurpose;
-use super::appearance::optional_length;
-use super::widgets::{progress_bar, row, rows, warning};
-use crate::app::commands::Export;
-use crate::app::state::AppState;
+use super::plots::Plots;
+use super::widgets::{optional_length, progress_bar, row, rows, warning};
+use crate::app::commands::{Command, Commands, Edit, MeasurementEdit};
+use crate::app::state::{AppState, DialogPurpose};
+use crate::base::error::ErrorKind;
 use crate::base::units::{counted, vector};
-use crate::query::{Chart, MeasureKind, MeasureRequest};
+use crate::ops::MeasurementFile;
+use crate::query::{
+    Chart, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, MeasureValues,
+};
+use crate::report::measurement_rows;
 use crate::scene::{Measurement, Scene};
+
+/// In metres, for when an option is first switched on.
+pub const SUGGESTED_INTERVAL: f64 = 5.0;
+const SUGGESTED_RADIUS: f64 = 5.0;
+const SUGGESTED_MAX_DISTANCE: f64 = 0.5;
 
 /// What can be compared: each epoch by its day, if there are several, and then each layer.
 pub fn surfaces(scene: &Scene) -> Vec<String> {
@@ -26,79 +35,207 @@ pub fn surfaces(scene: &Scene) -> Vec<String> {
         .collect()
 }
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
-    let Some(index) = state.workbench.selected else {
+pub fn export_label(kind: MeasurementFile) -> &'static str {
+    match kind {
+        MeasurementFile::ListCsv | MeasurementFile::DetailCsv => "CSV…",
+        MeasurementFile::Json => "JSON…",
+        MeasurementFile::GeoJson => "GeoJSON…",
+        MeasurementFile::Svg => "SVG…",
+        MeasurementFile::Dxf => "DXF…",
+    }
+}
+
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, plots: &mut Plots) {
+    let Some(index) = state.tool.selected else {
         return;
     };
-    let mut edited = state.scene.measurements[index].clone();
+    let measurement = &state.scene.measurements[index];
     ui.add_space(4.0);
-    values(ui, state, &edited.request);
+    outcome(ui, state, commands, plots, &measurement.request);
+    let mut edited = measurement.clone();
     options(ui, state, &mut edited.request);
     CollapsingHeader::new("Name, note and points")
         .show_unindented(ui, |ui| particulars(ui, &mut edited));
-    let gesture = ui
-        .ctx()
-        .dragged_id()
-        .or(ui.memory(|memory| memory.focused()));
-    state
-        .workbench
-        .edit(&mut state.scene.measurements, edited, gesture);
+    if edited != *measurement {
+        commands.push(Edit::Measurement(MeasurementEdit::Replace(
+            index,
+            edited.into(),
+        )));
+    }
 }
 
-fn values(ui: &mut Ui, state: &mut AppState, request: &MeasureRequest) {
-    match state
-        .workbench
-        .task(request)
-        .map(|task| (task.result().cloned(), task.progress.clone()))
-    {
-        Some((Some(Ok(result)), _)) => {
-            result.warning.iter().for_each(|text| warning(ui, text));
-            rows(ui, &result.rows);
-            let exports: &[Export] = match result.chart {
-                None => return,
-                Some(Chart::Sections(_)) => &[Export::DetailCsv, Export::Svg, Export::Dxf],
-                Some(_) => &[Export::DetailCsv],
-            };
-            ui.horizontal(|ui| {
-                if ui
-                    .selectable_label(!state.panels.plots.closed, "Plot")
-                    .clicked()
-                {
-                    state.panels.plots.closed ^= true;
-                }
-                for &export in exports
-                    .iter()
-                    .filter(|export| ui.button(export.words().0).clicked())
-                {
-                    state.ask_for_path(DialogPurpose::Export(export));
-                }
-            });
+fn outcome(
+    ui: &mut Ui,
+    state: &AppState,
+    commands: &mut Commands,
+    plots: &mut Plots,
+    request: &MeasureRequest,
+) {
+    let Some(task) = state.results.task(request) else {
+        let missing = request.point_counts()[0].saturating_sub(request.points.len());
+        if missing > 0 {
+            ui.weak(format!(
+                "Click {} to measure.",
+                counted(missing, "more point")
+            ));
         }
-        Some((Some(Err(cause)), progress)) => {
+        return;
+    };
+    match task.result() {
+        Some(Ok(result)) => values(ui, commands, plots, result),
+        Some(Err(cause)) => {
             warning(ui, &cause.to_string());
-            if progress.check().is_err() && ui.button("Start again").clicked() {
-                state.workbench.retry(request);
+            if cause.kind() == ErrorKind::Cancelled && ui.button("Start again").clicked() {
+                commands.push(Command::MeasureAgain(request.clone().into()));
             }
-        }
-        Some((None, progress)) => {
-            ui.horizontal(|ui| {
-                progress_bar(ui, &progress);
-                if ui.small_button("Cancel").clicked() {
-                    progress.cancel();
-                }
-            });
         }
         None => {
-            if let missing @ 1.. = request.point_counts()[0].saturating_sub(request.points.len()) {
-                ui.weak(format!(
-                    "Click {} to measure.",
-                    counted(missing, "more point")
-                ));
-            }
+            ui.horizontal(|ui| {
+                progress_bar(ui, &task.progress);
+                if ui.small_button("Cancel").clicked() {
+                    commands.push(Command::Cancel(task.progress.clone()));
+                }
+            });
         }
     }
 }
 
+fn values(ui: &mut Ui, commands: &mut Commands, plots: &mut Plots, result: &MeasureResult) {
+    if let Some(text) = &result.warning {
+        warning(ui, text);
+    }
+    rows(ui, &measurement_rows(&result.values));
+    let exports: &[MeasurementFile] = match result.chart() {
+        None => return,
+        Some(Chart::Sections(_)) => &[
+            MeasurementFile::DetailCsv,
+            MeasurementFile::Svg,
+            MeasurementFile::Dxf,
+        ],
+        Some(_) => &[MeasurementFile::DetailCsv],
+    };
+    ui.horizontal(|ui| {
+        if ui.selectable_label(!plots.closed, "Plot").clicked() {
+            plots.closed = !plots.closed;
+        }
+        for &kind in exports {
+            if ui.button(export_label(kind)).clicked() {
+                commands.push(Command::AskForPath(DialogPurpose::Export(kind)));
+            }
+        }
+    });
+}
+
+fn options(ui: &mut Ui, state: &AppState, request: &mut MeasureRequest) {
+    let MeasureRequest {
+        kind,
+        points,
+        options,
+    } = request;
+    match kind {
+        MeasureKind::Distance | MeasureKind::Profile if points.len() > 1 => {
+            row(ui, "draped", |ui| drape(ui, state, options))
+        }
+        MeasureKind::Thickness if points.len() <= 2 => {
+            row(ui, "known dip", |ui| known_dip(ui, state, options))
+        }
+        MeasureKind::Section => {
+            if options.plane.is_none() && options.station.is_none() && points.len() < 3 {
+                optional_length(
+                    ui,
+                    "series, every",
+                    &mut options.interval,
+                    SUGGESTED_INTERVAL,
+                );
+            }
+            design(ui, state, options);
+        }
+        MeasureKind::Change => {
+            surface_choice(ui, &state.scene, "base", &mut options.base, None);
+            surface_choice(ui, &state.scene, "other", &mut options.other, None);
+            optional_length(
+                ui,
+                "no further than",
+                &mut options.max_distance,
+                SUGGESTED_MAX_DISTANCE,
+            );
+        }
+        _ => {}
+    }
+}
+
+fn drape(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
+    ui.selectable_value(&mut options.drape_from, None, "From above");
+    let from_here = ui
+        .selectable_label(options.drape_from.is_some(), "From here")
+        .on_hover_text("As seen from the eye, for cliffs and walls");
+    if from_here.clicked() {
+        options.drape_from = Some(state.view.camera.eye);
+    }
+}
+
+fn known_dip(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
+    let mut is_known = options.dip.is_some();
+    let tick = ui
+        .checkbox(&mut is_known, ())
+        .on_hover_text("Give the dip and its direction, and click one point on each bed");
+    if tick.changed() {
+        // The last plane that was fitted is the likeliest.
+        let fitted = state.scene.measurements.iter().rev().find_map(|other| {
+            match &state.results.of(other)?.values {
+                MeasureValues::Plane(plane) => Some(plane),
+                _ => None,
+            }
+        });
+        options.dip = is_known.then(|| fitted.map_or(0.0, |plane| plane.dip_degrees));
+        options.dip_direction = is_known.then(|| {
+            fitted
+                .and_then(|plane| plane.dip_direction_degrees)
+                .unwrap_or(0.0)
+        });
+    }
+    for (angle, most, help) in [
+        (&mut options.dip, 90.0, "Dip"),
+        (&mut options.dip_direction, 360.0, "Dip direction"),
+    ] {
+        if let Some(angle) = angle {
+            let field = DragValue::new(angle)
+                .range(0.0..=most)
+                .clamp_existing_to_range(false)
+                .suffix("°")
+                .max_decimals(2);
+            ui.add(field).on_hover_text(help);
+        }
+    }
+}
+
+fn design(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
+    let before = options.design.clone();
+    surface_choice(
+        ui,
+        &state.scene,
+        "design",
+        &mut options.design,
+        Some("None, or a circle"),
+    );
+    if options.design.is_none() {
+        let result = state
+            .selected_measurement()
+            .and_then(|selected| state.results.of(selected));
+        let fitted = result.and_then(|result| result.sections().first()?.principal()?.circle);
+        let to_the_centimetre = fitted.map(|circle| (circle.radius * 100.0).round() / 100.0);
+        optional_length(
+            ui,
+            "design radius",
+            &mut options.radius,
+            to_the_centimetre.unwrap_or(SUGGESTED_RADIUS),
+        );
+    } else if options.design != before {
+        options.radius = None;
+    }
+}
+
+/// `none` labels the choice of no surface, where that is allowed.
 fn surface_choice(
     ui: &mut Ui,
     scene: &Scene,
@@ -106,119 +243,19 @@ fn surface_choice(
     chosen: &mut Option<String>,
     none: Option<&str>,
 ) {
+    let combo = ComboBox::from_id_salt(label)
+        .selected_text(chosen.as_deref().or(none).unwrap_or_default())
+        .truncate();
     row(ui, label, |ui| {
-        ComboBox::from_id_salt(label)
-            .selected_text(chosen.as_deref().or(none).unwrap_or_default())
-            .truncate()
-            .show_ui(ui, |ui| {
-                none.inspect(|none| drop(ui.selectable_value(chosen, None, *none)));
-                surfaces(scene)
-                    .into_iter()
-                    .for_each(|name| drop(ui.selectable_value(chosen, Some(name.clone()), name)));
-            });
+        combo.show_ui(ui, |ui| {
+            if let Some(none) = none {
+                ui.selectable_value(chosen, None, none);
+            }
+            for name in surfaces(scene) {
+                ui.selectable_value(chosen, Some(name.clone()), name);
+            }
+        });
     });
-}
-
-fn options(
-    ui: &mut Ui,
-    state: &AppState,
-    MeasureRequest {
-        kind,
-        points,
-        options,
-    }: &mut MeasureRequest,
-) {
-    match kind {
-        MeasureKind::Distance | MeasureKind::Profile if points.len() > 1 => {
-            row(ui, "draped", |ui| {
-                ui.selectable_value(&mut options.drape_from, None, "From above");
-                if ui
-                    .selectable_label(options.drape_from.is_some(), "From here")
-                    .on_hover_text("As seen from the eye, for cliffs and walls")
-                    .clicked()
-                {
-                    options.drape_from = Some(state.view.camera.eye);
-                }
-            })
-        }
-        MeasureKind::Thickness if points.len() <= 2 => row(ui, "known dip", |ui| {
-            let mut known = options.dip.is_some();
-            if ui
-                .checkbox(&mut known, ())
-                .on_hover_text("Give the dip and its direction, and click one point on each bed")
-                .changed()
-            {
-                // The last plane that was fitted is the likeliest.
-                let fitted = state
-                    .scene
-                    .measurements
-                    .iter()
-                    .rev()
-                    .filter(|other| other.request.kind == MeasureKind::Plane)
-                    .find_map(|plane| state.workbench.result(plane));
-                [options.dip, options.dip_direction] = ["dip_degrees", "dip_direction_degrees"]
-                    .map(|key| {
-                        known.then(|| {
-                            fitted
-                                .and_then(|fitted| fitted.json[key].as_f64())
-                                .unwrap_or(0.0)
-                        })
-                    });
-            }
-            for (angle, most, help) in [
-                (&mut options.dip, 90.0, "Dip"),
-                (&mut options.dip_direction, 360.0, "Dip direction"),
-            ] {
-                angle.iter_mut().for_each(|angle| {
-                    drop(
-                        ui.add(
-                            DragValue::new(angle)
-                                .range(0.0..=most)
-                                .suffix("°")
-                                .max_decimals(2),
-                        )
-                        .on_hover_text(help),
-                    )
-                });
-            }
-        }),
-        MeasureKind::Section => {
-            if options.plane.is_none() && options.station.is_none() && points.len() < 3 {
-                optional_length(ui, "series, every", &mut options.interval, 5.0);
-            }
-            surface_choice(
-                ui,
-                &state.scene,
-                "design",
-                &mut options.design,
-                Some("None, or a circle"),
-            );
-            options.radius.take_if(|_| options.design.is_some());
-            if options.design.is_none() {
-                let selected = state
-                    .workbench
-                    .selected
-                    .and_then(|index| state.workbench.result(&state.scene.measurements[index]));
-                let fitted = selected.and_then(|result| {
-                    [&result.json, &result.json["sections"][0]]
-                        .into_iter()
-                        .find_map(|json| json["circle"]["radius"].as_f64())
-                });
-                optional_length(
-                    ui,
-                    "design radius",
-                    &mut options.radius,
-                    fitted.map_or(5.0, |radius| (radius * 100.0).round() / 100.0),
-                );
-            }
-        }
-        MeasureKind::Change => {
-            surface_choice(ui, &state.scene, "base", &mut options.base, None);
-            surface_choice(ui, &state.scene, "other", &mut options.other, None);
-            optional_length(ui, "no further than", &mut options.max_distance, 0.5);
-        }
-        _ => {}
-    }
 }
 
 fn particulars(ui: &mut Ui, measurement: &mut Measurement) {

@@ -1,55 +1,60 @@
+//! The status bar: where the cursor is, and how the drawing goes.
+
 use egui::{Align, Layout, RichText, Ui};
 
-use super::Tab;
-use crate::app::state::AppState;
-use crate::base::units::{self, counted, grouped, vector};
+use super::inspector::Inspector;
+use crate::app::commands::{Command, Commands};
+use crate::app::state::{AppState, LastFrame, Tab};
+use crate::base::units::{counted, grouped, vector};
+use crate::report::place;
 
-pub fn show(ui: &mut Ui, state: &mut AppState) {
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, inspector: &mut Inspector) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-        let drawn = &state.drawn;
-        ui.weak(format!("{:.1} ms", drawn.frame_time.as_secs_f64() * 1e3))
-            .on_hover_text(format!("The last frame, drawn by {}", drawn.adapter));
-        if drawn.list.points() > 0 {
-            ui.weak(format!("{} points", grouped(drawn.list.points())));
-        }
-        ui.weak(format!("{} triangles", grouped(drawn.list.triangles())));
-        if drawn.pending > 0 {
-            ui.label(format!("loading {}…", grouped(drawn.pending)));
-        }
-        if drawn.short_of_memory {
-            ui.colored_label(ui.visuals().warn_fg_color, "detail reduced")
-                .on_hover_text("The view needs more memory than the budgets under Display allow");
-        }
-        let warned = state
-            .scene
-            .layers()
-            .find(|layer| !layer.diagnostics.list().is_empty())
-            .map(|layer| layer.id);
-        let count = state.scene.all_warnings().len();
-        if count > 0
-            && ui
-                .small_button(
-                    RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color),
-                )
-                .clicked()
-        {
-            (state.preferences.tab, state.panels.chosen_layer) = (Tab::Inspect, warned);
+        frame_statistics(ui, &state.last_frame);
+        let count = state.warnings().len();
+        let label = RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color);
+        if count > 0 && ui.small_button(label).clicked() {
+            let warned = state
+                .scene
+                .layers()
+                .find(|layer| !layer.diagnostics.list().is_empty());
+            inspector.chosen_layer = warned.map(|layer| layer.id);
+            commands.push(Command::ShowTab(Tab::Inspect));
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            let text = match state.probe.cursor.point {
-                _ if state.is_picking() => RichText::new("Picking…"),
-                None => RichText::new(
-                    "Drag to orbit · right drag to pan · wheel to zoom · click to measure",
-                )
-                .weak(),
-                Some(point) => {
-                    RichText::new(match state.scene.layer_set().frame().geodetic(point) {
-                        Some(place) => units::place(place),
-                        None => format!("x, y, z  {} m", vector(point)),
-                    })
-                }
-            };
-            ui.add(egui::Label::new(text).truncate());
+            ui.add(egui::Label::new(under_cursor(state)).truncate())
         });
     });
+}
+
+fn frame_statistics(ui: &mut Ui, frame: &LastFrame) {
+    ui.weak(format!("{:.1} ms", frame.frame_time.as_secs_f64() * 1e3))
+        .on_hover_text(format!("The last frame, drawn by {}", frame.adapter));
+    if frame.list.points() > 0 {
+        ui.weak(format!("{} points", grouped(frame.list.points())));
+    }
+    ui.weak(format!("{} triangles", grouped(frame.list.triangles())));
+    if frame.pending > 0 {
+        ui.label(format!("loading {}…", grouped(frame.pending)));
+    }
+    if frame.short_of_memory {
+        ui.colored_label(ui.visuals().warn_fg_color, "detail reduced")
+            .on_hover_text("The view needs more memory than the budgets under Display allow");
+    }
+}
+
+fn under_cursor(state: &AppState) -> RichText {
+    if !state.probe.clicks.is_empty() {
+        return RichText::new("Picking…");
+    }
+    let Some(point) = state.probe.cursor.point else {
+        return RichText::new(
+            "Drag to orbit · right drag to pan · wheel to zoom · click to measure",
+        )
+        .weak();
+    };
+    RichText::new(match state.frame().geodetic(point) {
+        Some(geodetic) => place(geodetic),
+        None => format!("x, y, z  {} m", vector(point)),
+    })
 }

@@ -3,10 +3,14 @@
 use clap::ValueEnum;
 use egui::{Align2, ComboBox, CursorIcon, FontId, Rect, Sense, Stroke, Ui, pos2, vec2};
 
+use super::widgets::edit_settings;
+use crate::app::commands::Commands;
+use crate::app::state::AppState;
 use crate::model::{EpochMode, Time};
-use crate::scene::Scene;
+use crate::scene::Settings;
 
-pub fn show(ui: &mut Ui, scene: &mut Scene) {
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+    let scene = &state.scene;
     let mut epochs: Vec<Time> = scene
         .surveys()
         .filter_map(|survey| survey.acquired)
@@ -21,7 +25,12 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
         .iter()
         .filter_map(|layer| layer.info.survey.as_ref()?.acquired)
         .collect();
-    let settings = &mut scene.settings;
+    edit_settings(state, commands, |settings| {
+        choose(ui, &epochs, &shown, settings)
+    });
+}
+
+fn choose(ui: &mut Ui, epochs: &[Time], shown: &[Time], settings: &mut Settings) {
     let before = (settings.epochs, settings.from, settings.to);
     ui.horizontal(|ui| {
         ui.strong("Epochs");
@@ -39,7 +48,7 @@ pub fn show(ui: &mut Ui, scene: &mut Scene) {
                 }
             });
     });
-    line(ui, &epochs, &shown, [&mut settings.from, &mut settings.to]);
+    line(ui, epochs, shown, [&mut settings.from, &mut settings.to]);
     if before != (settings.epochs, settings.from, settings.to) {
         settings.layer.clear();
     }

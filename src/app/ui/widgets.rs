@@ -1,10 +1,17 @@
 //! The look of the interface, and the small pieces that the panels share.
 
-use egui::{Button, Color32, Label, RichText, TextStyle, Theme, Ui, vec2};
+use std::ops::RangeInclusive;
 
-use crate::app::commands::Action;
-use crate::app::state::AppState;
+use egui::{Button, Color32, DragValue, Label, RichText, Slider, TextStyle, Theme, Ui, vec2};
+
+use super::shortcuts::shortcut_of;
+use crate::app::commands::{Commands, Edit};
+use crate::app::state::{Action, AppState};
 use crate::base::progress::Progress;
+use crate::model::Image;
+use crate::scene::Settings;
+
+pub const SCROLL_BAR_CLEARANCE: f32 = 8.0;
 
 pub fn set_style(context: &egui::Context) {
     crate::overlay::set_font(context);
@@ -84,10 +91,9 @@ pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
 }
 
 /// A button that shows its key in its tool tip.
-pub fn button(ui: &mut Ui, state: &mut AppState, action: Action) {
+pub fn button(ui: &mut Ui, state: &AppState, commands: &mut Commands, action: Action) {
     let (label, help) = action.words();
-    let key = action
-        .shortcut()
+    let key = shortcut_of(action)
         .map(|key| format!(" ({})", ui.ctx().format_shortcut(&key)))
         .unwrap_or_default();
     let response = ui.add_enabled(
@@ -95,13 +101,12 @@ pub fn button(ui: &mut Ui, state: &mut AppState, action: Action) {
         Button::new(label).selected(state.is_on(action)),
     );
     if response.on_hover_text(format!("{help}{key}")).clicked() {
-        state.perform(action);
+        commands.push(action);
     }
 }
 
-pub fn menu_item(ui: &mut Ui, state: &mut AppState, action: Action) {
-    let key = action
-        .shortcut()
+pub fn menu_item(ui: &mut Ui, state: &AppState, commands: &mut Commands, action: Action) {
+    let key = shortcut_of(action)
         .map(|key| ui.ctx().format_shortcut(&key))
         .unwrap_or_default();
     let item = Button::new(action.words().0)
@@ -112,7 +117,7 @@ pub fn menu_item(ui: &mut Ui, state: &mut AppState, action: Action) {
         .on_hover_text(action.words().1)
         .clicked()
     {
-        state.perform(action);
+        commands.push(action);
     }
 }
 
@@ -139,4 +144,69 @@ pub fn help_of(value: &impl clap::ValueEnum) -> String {
 
 pub fn warning(ui: &mut Ui, text: &str) {
     ui.add(Label::new(RichText::new(text).color(ui.visuals().warn_fg_color)).wrap());
+}
+
+/// The setting stays unset until it is moved. A range of positive values runs on a logarithmic scale.
+pub fn slider(
+    ui: &mut Ui,
+    label: &str,
+    setting: &mut Option<f64>,
+    default: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) {
+    let (mut value, logarithmic) = (setting.unwrap_or(default), *range.start() > 0.0);
+    let decimals = if default > 100.0 { 0 } else { 2 };
+    let slider = Slider::new(&mut value, range)
+        .logarithmic(logarithmic)
+        .suffix(unit)
+        .max_decimals(decimals);
+    if row(ui, label, |ui| {
+        ui.add(slider.clamping(egui::SliderClamping::Edits))
+            .changed()
+    }) {
+        *setting = Some(value).filter(|&value| value != default);
+    }
+}
+
+pub fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, suggestion: f64) {
+    row(ui, label, |ui| {
+        let mut on = setting.is_some();
+        if ui
+            .checkbox(&mut on, if setting.is_some() { "" } else { "Off" })
+            .changed()
+        {
+            *setting = on.then_some(suggestion);
+        }
+        if let Some(length) = setting {
+            let speed = *length / 50.0;
+            ui.add(
+                DragValue::new(length)
+                    .speed(speed)
+                    .range(1e-3..=1e6)
+                    .clamp_existing_to_range(false)
+                    .suffix(" m")
+                    .update_while_editing(false),
+            );
+        }
+    });
+}
+
+/// Widgets change a copy of the settings, and any difference becomes an edit.
+pub fn edit_settings(state: &AppState, commands: &mut Commands, show: impl FnOnce(&mut Settings)) {
+    let mut settings = state.scene.settings.clone();
+    show(&mut settings);
+    if settings != state.scene.settings {
+        commands.push(Edit::Settings(settings.into()));
+    }
+}
+
+pub fn load_texture(
+    context: &egui::Context,
+    image: &Image,
+    options: egui::TextureOptions,
+) -> egui::TextureHandle {
+    let size = [image.width as usize, image.height as usize];
+    let pixels = egui::ColorImage::from_rgba_unmultiplied(size, image.colours().as_flattened());
+    context.load_texture("image", pixels, options)
 }

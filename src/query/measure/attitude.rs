@@ -1,11 +1,11 @@
 //! Planes through picked points: dip and strike, and the thickness of beds.
 
 use glam::{DMat3, DVec2, DVec3};
-use serde_json::json;
+use serde::Serialize;
 
-use super::{MeasureOptions, MeasureResult};
+use super::request::MeasureOptions;
+use super::result::{MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
-use crate::base::units::{degrees, fixed, metres, or_dash, vector};
 use crate::geometry::{Compass, Frame, Plane, principal_axes};
 
 /// Points whose width is under this share of their length leave the plane free to turn about their line.
@@ -13,6 +13,34 @@ const LEAST_WIDTH_SHARE: f64 = 0.01;
 /// So do long, narrow sets that scatter off the plane nearly as much as across it.
 const NARROW_WIDTH_SHARE: f64 = 0.2;
 const LEAST_WIDTH_PER_RESIDUAL: f64 = 3.0;
+
+const DISC_STEPS: u32 = 48;
+/// Of the disc's radius.
+const DIP_TICK_SHARE: f64 = 0.6;
+/// A dip nearer than this to 0° or 90° is level or upright.
+const DIP_TOLERANCE_DEGREES: f64 = 1e-7;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Attitude {
+    pub normal: DVec3,
+    pub centre: DVec3,
+    pub dip_degrees: f64,
+    /// This and the strike are `None` for a level plane.
+    pub dip_direction_degrees: Option<f64>,
+    /// By the right-hand rule.
+    pub strike_degrees: Option<f64>,
+    pub rms: f64,
+    pub max_residual: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Thickness {
+    pub true_thickness: f64,
+    /// `None` for an upright bed.
+    pub vertical_thickness: Option<f64>,
+    pub dip_degrees: f64,
+    pub dip_direction_degrees: Option<f64>,
+}
 
 pub struct FittedPlane {
     /// Why the plane is not to be trusted, if it is not.
@@ -86,27 +114,23 @@ impl FittedPlane {
     fn dip_direction(&self) -> Option<f64> {
         self.compass
             .bearing(self.axes.z_axis)
-            .filter(|_| self.dip() > 1e-7)
+            .filter(|_| self.dip() > DIP_TOLERANCE_DEGREES)
     }
 
-    /// With the geologist's sign on it: the line of strike, and a tick down the dip.
-    fn disc(&self, radius: f64, result: MeasureResult) -> MeasureResult {
+    /// Adds the plane as a disc with the geologist's sign on it: the line of strike, and a tick down the dip.
+    fn decorate(&self, radius: f64, mut result: MeasureResult) -> MeasureResult {
         let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
-        let rim = (0..=48).map(|step| {
+        let on_rim = |step: u32| {
             at(DVec2::from_angle(
-                f64::from(step) / 48.0 * std::f64::consts::TAU,
+                f64::from(step) / f64::from(DISC_STEPS) * std::f64::consts::TAU,
             ))
-        });
-        let sign = [
-            vec![at(-DVec2::X), at(DVec2::X)],
-            vec![self.centre, at(DVec2::Y * -0.6)],
-        ];
-        MeasureResult {
-            disc: rim.collect(),
-            lines: [&result.lines[..], &sign].concat(),
-            ..result
-        }
-        .with_warning(self.doubt)
+        };
+        result.disc = (0..=DISC_STEPS).map(on_rim).collect();
+        let strike_line = vec![at(-DVec2::X), at(DVec2::X)];
+        let dip_tick = vec![self.centre, at(DVec2::Y * -DIP_TICK_SHARE)];
+        result
+            .with_lines([strike_line, dip_tick])
+            .with_warning(self.doubt)
     }
 
     fn reach(&self, points: &[DVec3]) -> f64 {
@@ -123,32 +147,19 @@ pub fn plane(frame: &Frame, points: &[DVec3]) -> Result<MeasureResult> {
     let residuals = || points.iter().map(|&point| fitted.local(point).z.abs());
     let rms =
         (residuals().map(|residual| residual * residual).sum::<f64>() / points.len() as f64).sqrt();
-    let (normal, dip, direction, worst) = (
-        fitted.axes.z_axis + 0.0,
-        fitted.dip(),
-        fitted.dip_direction(),
-        residuals().fold(0.0, f64::max),
-    );
-    let strike = direction.map(|direction| (direction + 270.0) % 360.0);
-    let values = json!({
-        "normal": normal, "centre": fitted.centre, "dip_degrees": dip, "dip_direction_degrees": direction,
-        "strike_degrees": strike, "rms": rms, "max_residual": worst,
-    });
-    let rows = vec![
-        ("dip", degrees(dip)),
-        ("dip direction", or_dash(direction, degrees)),
-        ("strike", or_dash(strike, degrees)),
-        ("residual (rms)", metres(rms)),
-        ("largest residual", metres(worst)),
-        ("normal", vector(normal)),
-    ];
-    let headline = direction.map_or_else(
-        || "level".to_owned(),
-        |direction| format!("{}° towards {}°", fixed(dip, 1), fixed(direction, 1)),
-    );
-    Ok(fitted.disc(
+    let direction = fitted.dip_direction();
+    let attitude = Attitude {
+        normal: fitted.axes.z_axis + 0.0,
+        centre: fitted.centre,
+        dip_degrees: fitted.dip(),
+        dip_direction_degrees: direction,
+        strike_degrees: direction.map(|direction| (direction + 270.0) % 360.0),
+        rms,
+        max_residual: residuals().fold(0.0, f64::max),
+    };
+    Ok(fitted.decorate(
         fitted.reach(points),
-        MeasureResult::new(values, headline, rows),
+        MeasureResult::new(MeasureValues::Plane(attitude)),
     ))
 }
 
@@ -177,17 +188,14 @@ pub fn thickness(
         ),
     };
     let (across, dip) = (fitted.local(last).z, fitted.dip());
-    let vertical = (dip < 90.0 - 1e-7).then(|| across / dip.to_radians().cos());
-    let values = json!({ "true_thickness": across, "vertical_thickness": vertical, "dip_degrees": dip, "dip_direction_degrees": fitted.dip_direction() });
-    let rows = vec![
-        ("true thickness", metres(across)),
-        ("vertical thickness", or_dash(vertical, metres)),
-        ("dip", degrees(dip)),
-        ("dip direction", or_dash(fitted.dip_direction(), degrees)),
-    ];
-    let result = MeasureResult {
-        lines: vec![vec![last, fitted.plane().project(last)]],
-        ..MeasureResult::new(values, metres(across), rows)
+    let thickness = Thickness {
+        true_thickness: across,
+        vertical_thickness: (dip < 90.0 - DIP_TOLERANCE_DEGREES)
+            .then(|| across / dip.to_radians().cos()),
+        dip_degrees: dip,
+        dip_direction_degrees: fitted.dip_direction(),
     };
-    Ok(fitted.disc(fitted.reach(points).max(across.abs() * 0.5), result))
+    let plumb_line = vec![last, fitted.plane().project(last)];
+    let result = MeasureResult::new(MeasureValues::Thickness(thickness)).with_lines([plumb_line]);
+    Ok(fitted.decorate(fitted.reach(points).max(across.abs() * 0.5), result))
 }

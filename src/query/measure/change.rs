@@ -7,12 +7,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use parking_lot::Mutex;
 use serde::Serialize;
-use serde_json::json;
 
-use super::{Chart, MeasureOptions, MeasureResult};
+use super::request::MeasureOptions;
+use super::result::{MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{grouped, metres, or_dash};
 use crate::model::{Layer, Patch};
 use crate::query::nearest::Base;
 use crate::stream::{LayerSet, Purpose, map_tiles};
@@ -58,6 +57,20 @@ pub struct Histogram {
     pub limit: f64,
 }
 
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    /// The vertices that were compared.
+    pub count: usize,
+    /// Those with no surface of the base beside them.
+    pub left_out: usize,
+    /// This and the rest are `None` if none was compared.
+    pub mean: Option<f64>,
+    pub rms: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub histogram: Option<Histogram>,
+}
+
 #[derive(Clone, Copy)]
 struct Statistics {
     count: usize,
@@ -68,7 +81,7 @@ struct Statistics {
 }
 
 impl Statistics {
-    const NONE: Self = Self {
+    const EMPTY: Self = Self {
         count: 0,
         left_out: 0,
         sum: 0.0,
@@ -80,7 +93,7 @@ impl Statistics {
         match value.is_nan() {
             true => Self {
                 left_out: 1,
-                ..Self::NONE
+                ..Self::EMPTY
             },
             false => Self {
                 count: 1,
@@ -130,7 +143,7 @@ impl HistogramBuilder {
             .iter()
             .copied()
             .map(Statistics::of)
-            .fold(Statistics::NONE, Statistics::and)
+            .fold(Statistics::EMPTY, Statistics::and)
     }
 
     fn histogram(&self, [low, high]: [f64; 2]) -> Histogram {
@@ -177,10 +190,10 @@ pub fn change(
     options: &MeasureOptions,
     progress: &Progress,
 ) -> Result<MeasureResult> {
-    let (Comparison { base, others }, spread, mut total) = (
+    let (Comparison { base, others }, histogram, mut total) = (
         Comparison::new(layer_set, options)?,
         HistogramBuilder::default(),
-        Statistics::NONE,
+        Statistics::EMPTY,
     );
     let mut shared: HashSet<u64> = HashSet::new();
     // To a tenth of a millimetre, off the round numbers that data favours.
@@ -227,7 +240,7 @@ pub fn change(
                         inner.push(distance)
                     }
                 }
-                Ok((spread.add(&inner), rim))
+                Ok((histogram.add(&inner), rim))
             },
         )?;
         for (inner, rim) in tiles {
@@ -236,40 +249,21 @@ pub fn change(
                 .filter(|(key, _)| shared.insert(*key))
                 .map(|(_, distance)| distance)
                 .collect();
-            total = total.and(inner).and(spread.add(&first_seen));
+            total = total.and(inner).and(histogram.add(&first_seen));
         }
     }
     let known = |value: f64| (total.count > 0).then_some(value);
-    let (mean, rms) = (
-        known(total.sum / total.count as f64),
-        known((total.squares / total.count as f64).sqrt()),
-    );
-    let ([min, max], histogram) = (
-        total.range.map(known),
-        (total.count > 0).then(|| spread.histogram(total.range)),
-    );
-    let values = json!({ "count": total.count, "left_out": total.left_out, "mean": mean, "rms": rms, "min": min, "max": max, "histogram": histogram });
-    let counts = [("compared", total.count), ("left out", total.left_out)]
-        .map(|(label, count)| (label, format!("{} points", grouped(count))));
-    let lengths = [
-        ("mean", mean),
-        ("rms", rms),
-        ("least", min),
-        ("greatest", max),
-    ]
-    .map(|(label, value)| (label, or_dash(value, metres)));
-    let result = MeasureResult::new(
-        values,
-        format!("mean {}", or_dash(mean, metres)),
-        counts.into_iter().chain(lengths).collect(),
-    );
-    let warning =
-        (total.count == 0).then(|| "no point has any surface of the base beside it".to_owned());
-    Ok(MeasureResult {
-        chart: histogram.map(Chart::Histogram),
-        warning,
-        ..result
-    })
+    let change = Change {
+        count: total.count,
+        left_out: total.left_out,
+        mean: known(total.sum / total.count as f64),
+        rms: known((total.squares / total.count as f64).sqrt()),
+        min: known(total.range[0]),
+        max: known(total.range[1]),
+        histogram: (total.count > 0).then(|| histogram.histogram(total.range)),
+    };
+    let warning = (total.count == 0).then_some("no point has any surface of the base beside it");
+    Ok(MeasureResult::new(MeasureValues::Change(change)).with_warning(warning))
 }
 
 #[cfg(test)]

@@ -3,10 +3,9 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::MeasureResult;
+use super::result::{MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{degrees, metres, or_dash};
 use crate::geometry::Frame;
 use crate::query::drape::{Drape, DrapedLeg};
 use crate::stream::LayerSet;
@@ -82,29 +81,9 @@ pub fn distance(
 }
 
 impl Distance {
-    pub fn result(self) -> MeasureResult {
-        let gap = || {
-            format!(
-                "unknown: {} of the line has terrain under it",
-                crate::base::units::percent(self.covered)
-            )
-        };
-        let rows = vec![
-            ("length", metres(self.length)),
-            ("horizontal", metres(self.horizontal)),
-            ("vertical", metres(self.vertical)),
-            ("slope", or_dash(self.slope_degrees, degrees)),
-            ("bearing", or_dash(self.bearing_degrees, degrees)),
-            (
-                "over the surface",
-                self.surface_length.map_or_else(gap, metres),
-            ),
-        ];
-        let result = MeasureResult::new(&self, metres(self.length), rows);
-        MeasureResult {
-            lines: self.draped,
-            ..result
-        }
+    pub(super) fn into_result(mut self) -> MeasureResult {
+        let draped = std::mem::take(&mut self.draped);
+        MeasureResult::new(MeasureValues::Distance(self)).with_lines(draped)
     }
 }
 

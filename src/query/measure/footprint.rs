@@ -1,21 +1,18 @@
-//! Area and volume within a polygon, from the terrain's triangles cut exactly to its outline.
+//! The terrain's triangles cut exactly to a polygon's outline, which areas and volumes both sum
+//! over.
 //!
-//! All is seen along the normal of the plane fitted to the corners. A first pass finds where more than one sheet of
-//! surface lies over that plane; only there do rays decide which is the nearest.
+//! All is seen along the normal of the plane fitted to the corners. A first pass finds where more
+//! than one sheet of surface lies over that plane; only there do rays decide which is the nearest.
 
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
 
 use glam::{DVec2, DVec3, DVec4};
-use serde_json::json;
 
-use super::MeasureResult;
 use super::attitude::FittedPlane;
-use super::distance::path_length;
 use crate::base::cache::Key;
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{cubic_metres, metres, square_metres};
 use crate::geometry::{Aabb, Obb, Plane, Ray, polygon};
 use crate::query::pick::cast;
 use crate::query::seam;
@@ -27,10 +24,21 @@ const GRID: usize = 512;
 /// A triangle of the terrain: its tile, its patch and its vertices.
 type Identity = (Key, usize, [u32; 3]);
 
-struct Footprint<'a> {
+/// Of the terrain within a polygon.
+pub struct Integrals {
+    pub surface_area: f64,
+    pub above: f64,
+    pub below: f64,
+    /// The share of the polygon that has terrain.
+    pub covered: f64,
+    /// Why the polygon's plane is not to be trusted, if it is not.
+    pub doubt: Option<&'static str>,
+}
+
+pub struct Footprint<'a> {
     layer_set: &'a LayerSet,
-    fitted: FittedPlane,
-    corners: Vec<DVec3>,
+    pub fitted: FittedPlane,
+    pub corners: Vec<DVec3>,
     /// In the plane's coordinates, as is all that follows.
     outline: Vec<DVec2>,
     /// The polygon's triangles, each as its box and the planes of its sides.
@@ -38,53 +46,6 @@ struct Footprint<'a> {
     extent: Aabb,
     clips: Vec<Plane>,
     sheets: Vec<AtomicU8>,
-}
-
-pub fn area(layer_set: &LayerSet, points: &[DVec3], progress: &Progress) -> Result<MeasureResult> {
-    let footprint = Footprint::new(layer_set, points)?;
-    let (sums, compass) = (
-        footprint.sums(progress)?,
-        layer_set.frame().compass(footprint.fitted.centre),
-    );
-    let on_map: Vec<DVec2> = footprint
-        .corners
-        .iter()
-        .map(|corner| (compass.axes().transpose() * (corner - points[0])).truncate())
-        .collect();
-    let (horizontal, perimeter) = (
-        polygon::signed_area(&on_map).abs(),
-        path_length(&[&footprint.corners[..], &points[..1]].concat()),
-    );
-    let values = json!({ "horizontal_area": horizontal, "plane_area": footprint.area(), "surface_area": sums.y, "perimeter": perimeter });
-    let rows = vec![
-        ("on the surface", square_metres(sums.y)),
-        ("in its plane", square_metres(footprint.area())),
-        ("horizontal", square_metres(horizontal)),
-        ("perimeter", metres(perimeter)),
-    ];
-    Ok(footprint.with_warnings(
-        MeasureResult::new(values, square_metres(sums.y), rows),
-        sums,
-    ))
-}
-
-pub fn volume(
-    layer_set: &LayerSet,
-    points: &[DVec3],
-    progress: &Progress,
-) -> Result<MeasureResult> {
-    let footprint = Footprint::new(layer_set, points)?;
-    let sums = footprint.sums(progress)?;
-    let (above, below, normal) = (sums.z, sums.w, footprint.fitted.axes.z_axis + 0.0);
-    let values = json!({ "above": above, "below": below, "net": above - below, "plane_area": footprint.area(), "normal": normal });
-    let rows = vec![
-        ("above", cubic_metres(above)),
-        ("below", cubic_metres(below)),
-        ("net", cubic_metres(above - below)),
-        ("area in its plane", square_metres(footprint.area())),
-    ];
-    let headline = format!("+{}, −{}", cubic_metres(above), cubic_metres(below));
-    Ok(footprint.with_warnings(MeasureResult::new(values, headline, rows), sums))
 }
 
 fn meets(a: &Aabb, b: &Aabb) -> bool {
@@ -129,7 +90,7 @@ fn sums_of(triangle: [DVec3; 3]) -> DVec4 {
 }
 
 impl<'a> Footprint<'a> {
-    fn new(layer_set: &'a LayerSet, points: &[DVec3]) -> Result<Self> {
+    pub fn new(layer_set: &'a LayerSet, points: &[DVec3]) -> Result<Self> {
         let mut corners = points.to_vec();
         corners.dedup();
         corners.pop_if(|last| *last == points[0] && points.iter().any(|point| *point != points[0]));
@@ -189,16 +150,16 @@ impl<'a> Footprint<'a> {
         })
     }
 
-    fn area(&self) -> f64 {
+    pub fn area(&self) -> f64 {
         polygon::signed_area(&self.outline).abs()
     }
 
-    /// Adds what a reader must know: a hole, or corners that say little about the plane.
-    fn with_warnings(&self, result: MeasureResult, sums: DVec4) -> MeasureResult {
+    pub fn integrate(&self, progress: &Progress) -> Result<Integrals> {
         /// The cosine of a dip of 87°.
         const UPRIGHT: f64 = 0.05;
         /// No wall has this much more surface than its outline, but ground that an upright plane cuts has.
         const EDGE_ON_RATIO: f64 = 1.4;
+        let sums = self.sums(progress)?;
         let is_upright = self
             .fitted
             .axes
@@ -214,9 +175,13 @@ impl<'a> Footprint<'a> {
         } else {
             sums.x / self.area()
         };
-        result
-            .covering(covered, "polygon")
-            .with_warning(self.fitted.doubt.or(edge_on))
+        Ok(Integrals {
+            surface_area: sums.y,
+            above: sums.z,
+            below: sums.w,
+            covered,
+            doubt: self.fitted.doubt.or(edge_on),
+        })
     }
 
     fn is_whole(&self, sums: DVec4) -> bool {
@@ -457,6 +422,9 @@ impl<'a> Footprint<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::query::measure::area::area;
+    use crate::query::measure::result::MeasureValues;
+    use crate::query::measure::volume::volume;
     use crate::testing::{layer_set_of, surface};
 
     fn corners(list: &[[f64; 3]]) -> Vec<DVec3> {
@@ -480,15 +448,15 @@ mod tests {
             [9.7, 8.4, 0.0],
             [0.5, 9.5, 0.0],
         ]);
-        let found = volume(&layer_set_of(vec![ground]), &outline, &Progress::default())
-            .unwrap()
-            .json;
+        let found = volume(&layer_set_of(vec![ground]), &outline, &Progress::default()).unwrap();
+        let MeasureValues::Volume(found) = found.values else {
+            panic!()
+        };
         assert!(
-            (found["above"].as_f64().unwrap() - 18.0).abs() < 0.04
-                && (found["below"].as_f64().unwrap() - 9.0).abs() < 0.02,
-            "{found}"
+            (found.above - 18.0).abs() < 0.04 && (found.below - 9.0).abs() < 0.02,
+            "{found:?}"
         );
-        assert_eq!(found["covered"], 1.0);
+        assert_eq!(found.covered, 1.0);
     }
 
     #[test]
@@ -511,11 +479,12 @@ mod tests {
             &Progress::default(),
         )
         .unwrap();
+        let MeasureValues::Area(values) = found.values else {
+            panic!()
+        };
         assert!(
-            (found.json["surface_area"].as_f64().unwrap() - 41.5).abs() < 1e-6
-                && found.json["horizontal_area"] == 0.0,
-            "{}",
-            found.json
+            (values.surface_area - 41.5).abs() < 1e-6 && values.horizontal_area == 0.0,
+            "{values:?}"
         );
         let found = area(
             &layer_set_of(vec![wall(0.0, 8)]),
@@ -523,9 +492,11 @@ mod tests {
             &Progress::default(),
         )
         .unwrap();
+        let MeasureValues::Area(values) = found.values else {
+            panic!()
+        };
         assert!(
-            (found.json["covered"].as_f64().unwrap() - 34.5 / 41.5).abs() < 1e-9
-                && found.warning.unwrap().contains("83.1%")
+            (values.covered - 34.5 / 41.5).abs() < 1e-9 && found.warning.unwrap().contains("83.1%")
         );
     }
 }

@@ -2,26 +2,38 @@
 
 use glam::DVec3;
 use serde::Serialize;
-use serde_json::json;
 
 use super::distance::{path_length, run_and_rise};
-use super::{Chart, MeasureResult};
+use super::result::{MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
 use crate::base::limits::PROFILE_SAMPLES;
 use crate::base::progress::Progress;
-use crate::base::units::{metres, or_dash};
 use crate::query::drape::{Drape, DrapedLeg};
 use crate::stream::LayerSet;
 
 const USUAL_SAMPLES: usize = 200;
 
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Sample {
+pub struct ProfileSample {
     /// From the first point: on the level, or along the straight legs for a line draped from the eye.
     pub station: f64,
     /// This and the next are `None` in a hole.
     pub height: Option<f64>,
     pub position: Option<DVec3>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Profile {
+    pub length: f64,
+    pub min_height: Option<f64>,
+    pub max_height: Option<f64>,
+    /// Evenly spaced.
+    pub samples: Vec<ProfileSample>,
+    /// The share of the line that has terrain.
+    pub covered: f64,
+    /// Every bend of the line, in one run between each two holes.
+    #[serde(skip)]
+    pub runs: Vec<Vec<ProfileSample>>,
 }
 
 struct Leg {
@@ -66,7 +78,7 @@ pub fn profile(
             "the points lie one above the other, so there is no line to follow"
         );
     }
-    let sample = |station: f64, position: Option<DVec3>| Sample {
+    let sample = |station: f64, position: Option<DVec3>| ProfileSample {
         station,
         height: position.map(|point| frame.height(point)),
         position,
@@ -80,7 +92,7 @@ pub fn profile(
                 leg.laid.at(((station - leg.start) / leg.length).min(1.0)),
             )
         });
-    let (mut lines, mut runs): (Vec<Vec<DVec3>>, Vec<Vec<Sample>>) = Default::default();
+    let (mut lines, mut runs): (Vec<Vec<DVec3>>, Vec<Vec<ProfileSample>>) = Default::default();
     for leg in &legs {
         for run in leg.laid.runs() {
             runs.push(
@@ -101,16 +113,15 @@ pub fn profile(
             .map(|leg| (1.0 - leg.laid.covered()) * leg.length)
             .sum::<f64>()
             / total;
-    let values = json!({ "length": total, "min_height": low, "max_height": high, "samples": evenly.collect::<Vec<_>>() });
-    let rows = vec![
-        ("length", metres(total)),
-        ("lowest", or_dash(low, metres)),
-        ("highest", or_dash(high, metres)),
-    ];
-    Ok(MeasureResult {
-        lines,
-        chart: Some(Chart::Profile(runs)),
-        ..MeasureResult::new(values, metres(total), rows)
-    }
-    .covering(covered, "line"))
+    let profile = Profile {
+        length: total,
+        min_height: low,
+        max_height: high,
+        samples: evenly.collect(),
+        covered,
+        runs,
+    };
+    Ok(MeasureResult::new(MeasureValues::Profile(profile))
+        .with_lines(lines)
+        .with_coverage(covered, "line"))
 }

@@ -1,15 +1,16 @@
 //! Where to cut, and what to say of one section.
 
 use glam::DVec3;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::attitude::FittedPlane;
-use super::cut::{Design, Section, SectionPlane};
+use super::cut::{Design, FittedCircle, LayerSection, Section, SectionPlane};
+use super::request::MeasureOptions;
+use super::result::{MeasureResult, MeasureValues};
 use super::series::series;
-use super::{Chart, MeasureOptions, MeasureResult};
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{metres, square_metres};
+use crate::base::units::metres;
 use crate::geometry::Plane;
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
@@ -113,20 +114,47 @@ pub fn square_to(axis: &Axis, station: f64) -> SectionPlane {
     }
 }
 
-pub fn values(section: &Section) -> Value {
-    let (layer_sections, principal) = (
-        &section.layer_sections,
-        section.principal().cloned().unwrap_or_default(),
-    );
-    json!({
-        "station": section.station,
-        "perimeter": layer_sections.iter().filter(|layer_section| !layer_section.is_design).fold(0.0, |sum, layer_section| sum + layer_section.perimeter),
-        "area": principal.area,
-        "overbreak": principal.overbreak,
-        "underbreak": principal.underbreak,
-        "circle": principal.circle,
-        "layers": layer_sections,
-    })
+/// The values of one cut, which are those of its principal outline.
+#[derive(Clone, Debug, Serialize)]
+pub struct SectionValues {
+    pub station: Option<f64>,
+    /// Of all outlines but the design's.
+    pub perimeter: f64,
+    pub area: Option<f64>,
+    pub overbreak: Option<f64>,
+    pub underbreak: Option<f64>,
+    pub circle: Option<FittedCircle>,
+    pub layers: Vec<LayerSection>,
+}
+
+impl SectionValues {
+    pub(super) fn of(section: &Section) -> Self {
+        let principal = section.principal().cloned().unwrap_or_default();
+        let surveyed = section
+            .layer_sections
+            .iter()
+            .filter(|layer| !layer.is_design);
+        Self {
+            station: section.station,
+            perimeter: surveyed.fold(0.0, |sum, layer| sum + layer.perimeter),
+            area: principal.area,
+            overbreak: principal.overbreak,
+            underbreak: principal.underbreak,
+            circle: principal.circle,
+            layers: section.layer_sections.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SingleSection {
+    #[serde(flatten)]
+    pub values: SectionValues,
+    /// The a, b, c and d of a·x + b·y + c·z + d = 0.
+    pub plane: glam::DVec4,
+    pub outlines: Vec<Vec<DVec3>>,
+    #[serde(skip)]
+    pub section: Section,
 }
 
 pub fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
@@ -137,67 +165,19 @@ pub fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
         .collect()
 }
 
-impl Section {
-    pub fn rows(&self) -> Vec<(&'static str, String)> {
-        let mut rows: Vec<(&str, String)> = self
-            .station
-            .map(|station| ("station", metres(station)))
-            .into_iter()
-            .collect();
-        for layer_section in &self.layer_sections {
-            rows.push((
-                if layer_section.is_design {
-                    "design"
-                } else {
-                    "layer"
-                },
-                layer_section.name.clone(),
-            ));
-            rows.push((
-                "area",
-                layer_section
-                    .area
-                    .map_or_else(|| "unknown: no outline closes".to_owned(), square_metres),
-            ));
-            rows.push(("perimeter", metres(layer_section.perimeter)));
-            rows.extend(layer_section.circle.map(|circle| {
-                (
-                    "best-fit radius",
-                    format!("{} ± {}", metres(circle.radius), metres(circle.rms)),
-                )
-            }));
-            rows.extend(
-                [
-                    ("overbreak", layer_section.overbreak),
-                    ("underbreak", layer_section.underbreak),
-                ]
-                .into_iter()
-                .filter_map(|(label, area)| Some((label, square_metres(area?)))),
-            );
-        }
-        rows
-    }
-}
-
 fn single(section: Section, plane: &Plane) -> MeasureResult {
-    let (mut json, sections) = (values(&section), [section]);
-    (json["plane"], json["outlines"]) = (
-        json!(plane.normal.extend(plane.offset) + 0.0),
-        json!(lines(&sections)),
-    );
-    let headline = sections[0].principal().map(|layer_section| {
-        layer_section
-            .area
-            .map_or_else(|| metres(layer_section.perimeter), square_metres)
-    });
-    let warning = headline
+    let warning = section
+        .principal()
         .is_none()
-        .then(|| "the plane meets no terrain".to_owned());
-    let result = MeasureResult::new(json, headline.unwrap_or_default(), sections[0].rows());
-    MeasureResult {
-        lines: lines(&sections),
-        chart: Some(Chart::Sections(sections.into())),
-        warning,
-        ..result
-    }
+        .then_some("the plane meets no terrain");
+    let outlines = lines(std::slice::from_ref(&section));
+    let single = SingleSection {
+        values: SectionValues::of(&section),
+        plane: plane.normal.extend(plane.offset) + 0.0,
+        outlines: outlines.clone(),
+        section,
+    };
+    MeasureResult::new(MeasureValues::Section(single.into()))
+        .with_lines(outlines)
+        .with_warning(warning)
 }

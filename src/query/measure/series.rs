@@ -1,16 +1,15 @@
 //! Sections at intervals along a tunnel, and the volumes between them.
 
 use glam::DVec3;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::cut::{Design, LayerSection, Section};
-use super::section::{lines, square_to, values};
-use super::{Chart, MeasureResult};
+use super::result::{MeasureResult, MeasureValues};
+use super::section::{SectionValues, lines, square_to};
 use crate::base::error::{Result, fail};
 use crate::base::limits::SECTIONS;
 use crate::base::parallel;
 use crate::base::progress::Progress;
-use crate::base::units::{counted, cubic_metres, metres, or_dash};
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
 
@@ -18,7 +17,63 @@ use crate::stream::LayerSet;
 const PORTAL_MARGIN_SHARE: f64 = 0.005;
 /// A slanting or ragged portal needs more. The margin is doubled up to so many times, to a third of the radius.
 const MARGIN_DOUBLINGS: i32 = 6;
-const VOLUME_KEYS: [&str; 3] = ["volume", "overbreak_volume", "underbreak_volume"];
+#[derive(Clone, Debug, Serialize)]
+pub struct Series {
+    pub axis_length: f64,
+    pub sections: Vec<SeriesSection>,
+    #[serde(flatten)]
+    pub total: Volumes,
+    /// The share of its length over which the volume is known.
+    pub covered: f64,
+    /// The stations of its first and last section.
+    #[serde(skip)]
+    pub extent: [f64; 2],
+    #[serde(skip)]
+    pub cuts: Vec<Section>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SeriesSection {
+    #[serde(flatten)]
+    pub values: SectionValues,
+    #[serde(flatten)]
+    pub since_previous: Volumes,
+}
+
+/// Each is `None` where an area is unknown.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Volumes {
+    pub volume: Option<f64>,
+    pub overbreak_volume: Option<f64>,
+    pub underbreak_volume: Option<f64>,
+}
+
+impl Volumes {
+    /// The mean of the two end areas times the length.
+    fn between(from: &Stop, to: &Stop) -> Self {
+        let volume = |area: fn(&LayerSection) -> Option<f64>| {
+            let mean_area =
+                (area(from.section.principal()?)? + area(to.section.principal()?)?) / 2.0;
+            Some(mean_area * (to.station - from.station))
+        };
+        Self {
+            volume: volume(|layer| layer.area),
+            overbreak_volume: volume(|layer| layer.overbreak),
+            underbreak_volume: volume(|layer| layer.underbreak),
+        }
+    }
+
+    /// Of those that are known.
+    fn sum(spans: &[Self]) -> Self {
+        let sum =
+            |part: fn(&Self) -> Option<f64>| spans.iter().filter_map(part).reduce(|a, b| a + b);
+        Self {
+            volume: sum(|span| span.volume),
+            overbreak_volume: sum(|span| span.overbreak_volume),
+            underbreak_volume: sum(|span| span.underbreak_volume),
+        }
+    }
+}
 
 /// A section, and the station that it stands for. At a portal it is cut a little further in than that.
 struct Stop {
@@ -125,66 +180,46 @@ pub fn series(
     Ok(result(stops, axis.length()))
 }
 
-/// For each span, the mean of its two end areas times its length. `None` where either is unknown.
-fn volumes(stops: &[Stop], area: fn(&LayerSection) -> Option<f64>) -> Vec<Option<f64>> {
-    let volume = |ends: &[Stop]| {
-        let mean_area =
-            (area(ends[0].section.principal()?)? + area(ends[1].section.principal()?)?) / 2.0;
-        Some(mean_area * (ends[1].station - ends[0].station))
-    };
-    stops.windows(2).map(volume).collect()
-}
-
 fn result(stops: Vec<Stop>, axis_length: f64) -> MeasureResult {
-    let areas: [fn(&LayerSection) -> Option<f64>; 3] = [
-        |layer_section| layer_section.area,
-        |layer_section| layer_section.overbreak,
-        |layer_section| layer_section.underbreak,
-    ];
-    let spans = areas.map(|area| volumes(&stops, area));
-    let totals = spans
-        .each_ref()
-        .map(|spans| spans.iter().flatten().copied().reduce(|a, b| a + b));
-    let listed: Vec<Value> = stops.iter().map(|stop| values(&stop.section)).collect();
-    let mut json = json!({ "axis_length": axis_length, "sections": listed });
-    for ((key, spans), total) in VOLUME_KEYS.into_iter().zip(&spans).zip(totals) {
-        json[key] = json!(total);
-        for (index, volume) in [None].iter().chain(spans).enumerate() {
-            json["sections"][index][key] = json!(volume);
-        }
-    }
-    let [from, to] = [stops[0].station, stops[stops.len() - 1].station];
-    let extent = format!(
-        "{} from {} to {}",
-        counted(stops.len(), "section"),
-        metres(from),
-        metres(to)
-    );
-    let mut rows = vec![
-        ("series", extent),
-        ("volume", or_dash(totals[0], cubic_metres)),
-    ];
-    for (label, total) in [("overbreak", totals[1]), ("underbreak", totals[2])] {
-        rows.extend(total.map(|total| (label, cubic_metres(total))));
-    }
+    let spans: Vec<Volumes> = stops
+        .windows(2)
+        .map(|ends| Volumes::between(&ends[0], &ends[1]))
+        .collect();
     let unknown = stops
         .windows(2)
-        .zip(&spans[0])
-        .filter(|(_, volume)| volume.is_none());
+        .zip(&spans)
+        .filter(|(_, span)| span.volume.is_none());
     let unknown_length: f64 = unknown
         .map(|(ends, _)| ends[1].station - ends[0].station)
         .sum();
+    let from = stops[0].station;
+    let to = stops[stops.len() - 1].station;
     let covered = if unknown_length > 0.0 {
         (1.0 - unknown_length / (to - from)).max(0.0)
     } else {
         1.0
     };
-    let result = MeasureResult::new(json, or_dash(totals[0], cubic_metres), rows)
-        .covering(covered, "series");
-    let sections: Vec<Section> = stops.into_iter().map(|stop| stop.section).collect();
-    MeasureResult {
-        lines: lines(&sections),
-        chart: Some(Chart::Sections(sections)),
-        ..result
-    }
+
+    let cuts: Vec<Section> = stops.into_iter().map(|stop| stop.section).collect();
+    let spans_before = std::iter::once(Volumes::default()).chain(spans.iter().copied());
+    let sections = cuts
+        .iter()
+        .zip(spans_before)
+        .map(|(cut, since_previous)| SeriesSection {
+            values: SectionValues::of(cut),
+            since_previous,
+        })
+        .collect();
+    let outlines = lines(&cuts);
+    let series = Series {
+        axis_length,
+        sections,
+        total: Volumes::sum(&spans),
+        covered,
+        extent: [from, to],
+        cuts,
+    };
+    MeasureResult::new(MeasureValues::Series(series))
+        .with_lines(outlines)
+        .with_coverage(covered, "series")
 }

@@ -1,10 +1,15 @@
 //! Comparing two pictures so that what differs between correct drivers is forgiven and a small fault is not.
 //! `docs/regression.md` explains the measure.
 
+use std::path::Path;
+
 use glam::{IVec2, Vec4};
 use rayon::prelude::*;
 
+use crate::base::error::{Result, fail};
+use crate::formats::images::{self, BitDepthScaling};
 use crate::model::Image;
+use crate::store::Location;
 
 pub const USUAL_THRESHOLD: f64 = 0.04;
 /// The side of the window in which differences are summed.
@@ -65,6 +70,21 @@ fn unexplained(a: &Plane, b: &Plane, place: IVec2) -> f32 {
     ((own - other).abs() - excuse).max_element().max(0.0) / 255.0
 }
 
+/// Fails if the sizes differ.
+pub fn compare_pictures(reference: &Image, result: &Image) -> Result<Difference> {
+    if reference.size() != result.size() {
+        fail!(
+            InvalidRequest,
+            "the reference is {}x{}, but the picture is {}x{}",
+            reference.width,
+            reference.height,
+            result.width,
+            result.height
+        );
+    }
+    Ok(compare(reference, result))
+}
+
 /// The pictures must be of one size.
 pub fn compare(reference: &Image, result: &Image) -> Difference {
     let (a, b) = (Plane::new(reference), Plane::new(result));
@@ -108,6 +128,10 @@ pub fn compare(reference: &Image, result: &Image) -> Difference {
             (0..faults.len()).map(shade).collect(),
         ),
     }
+}
+
+pub fn read_reference(path: &Path) -> Result<Image> {
+    images::read(&Location::on_disk(path), BitDepthScaling::FullRange)
 }
 
 #[cfg(test)]

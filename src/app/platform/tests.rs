@@ -1,29 +1,34 @@
 //! The panels, driven by their labels with no GPU.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use glam::DVec3;
 
-use crate::app::commands::Action;
-use crate::app::platform::Autosave;
-use crate::app::state::AppState;
+use super::application::Application;
+use super::autosave::Autosave;
+use super::stored_files::StoredFiles;
+use crate::app::commands::{Command, Edit, MeasurementEdit};
+use crate::app::state::{Action, DialogPurpose};
+use crate::ops::MeasurementFile;
 use crate::samples::{Extent, Sample};
 use crate::scene::Settings;
 use crate::store::Staged;
 
-type Window = Harness<'static, Option<AppState>>;
+type Window = Harness<'static, Option<Application>>;
 
 fn window(folder: &Path) -> Window {
-    let state_folder = folder.join("state");
-    let frame = move |ui: &mut egui::Ui, state: &mut Option<AppState>| match state {
-        Some(state) => state.ui(ui),
+    let folder = folder.join("state");
+    let frame = move |ui: &mut egui::Ui, application: &mut Option<Application>| match application {
+        Some(application) => application.frame(ui),
         None => {
-            *state = Some(AppState::new(
+            *application = Some(Application::new(
                 ui.ctx(),
                 Settings::default(),
-                Autosave::new(Some(state_folder.clone())),
+                StoredFiles {
+                    folder: Some(folder.clone()),
+                },
             ))
         }
     };
@@ -32,7 +37,19 @@ fn window(folder: &Path) -> Window {
         .build_ui_state(frame, None)
 }
 
-fn state(window: &mut Window) -> &mut AppState {
+fn choose_path(window: &mut Window, purpose: DialogPurpose, path: &Path) {
+    application(window).execute(Command::AskForPath(purpose));
+    application(window).execute(Command::PathsChosen {
+        paths: vec![path.to_owned()],
+        folder: PathBuf::new(),
+    });
+}
+
+fn recovery_files(folder: &Path) -> Vec<PathBuf> {
+    Autosave::new(Some(&folder.join("state"))).recovery_files()
+}
+
+fn application(window: &mut Window) -> &mut Application {
     window.state_mut().as_mut().unwrap()
 }
 
@@ -69,17 +86,14 @@ fn with_island(folder: &Path) -> Window {
         )
         .unwrap();
     files.commit().unwrap();
-    state(&mut window).open(paths);
+    application(&mut window).execute(Command::Open(paths));
     wait_for(&mut window, "Show island");
     window
 }
 
 fn measure_five_metres(window: &mut Window) {
-    let state = state(window);
     for point in [DVec3::new(6e6, 0.0, 0.0), DVec3::new(6e6, 3.0, 4.0)] {
-        state
-            .workbench
-            .add_point(&mut state.scene.measurements, point);
+        application(window).execute(Edit::Measurement(MeasurementEdit::AddPoint(point)));
     }
     wait_for(window, "5.000 m");
 }
@@ -88,21 +102,62 @@ fn measure_five_metres(window: &mut Window) {
 fn a_failed_opening_leaves_the_scene_and_layers_can_be_hidden_inspected_and_removed() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = with_island(folder.path());
-    state(&mut window).open(vec![folder.path().join("absent.vst")]);
+    application(&mut window).execute(Command::Open(vec![folder.path().join("absent.vst")]));
     wait_for(&mut window, "absent.vst: ");
     press(&mut window, "Dismiss");
     press(&mut window, "Show island");
-    assert!(state(&mut window).scene.layer_set().layers.is_empty());
+    assert!(
+        application(&mut window)
+            .state
+            .scene
+            .layer_set()
+            .layers
+            .is_empty()
+    );
     press(&mut window, "Inspect");
     wait_for(&mut window, "EPSG:4326");
     press(&mut window, "Display");
     press(&mut window, "Skirts");
     press(&mut window, "Clip");
     press(&mut window, "Level");
-    let settings = state(&mut window).scene.settings.clone();
+    let settings = application(&mut window).state.scene.settings.clone();
     assert!(settings.no_skirts && settings.clip.len() == 1);
     press(&mut window, "×");
     wait_for(&mut window, "Drop terrain here");
+
+    // The layer, the plane, the skirts and the tick come back in turn.
+    for _ in 0..4 {
+        window.key_press_modifiers(egui::Modifiers::COMMAND, egui::Key::Z);
+        window.run_steps(3);
+    }
+    let state = &application(&mut window).state;
+    assert_eq!(state.scene.visible_layers().len(), 1);
+    assert!(state.scene.settings == Settings::default() && !state.undo.can_undo());
+}
+
+#[test]
+fn a_sliders_drag_is_undone_in_one_step() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = with_island(folder.path());
+    press(&mut window, "Display");
+    let track = window
+        .get_all_by_role(egui::accesskit::Role::Slider)
+        .next()
+        .unwrap()
+        .rect();
+    window.hover_at(track.center());
+    window.run_steps(2);
+    window.drag_at(track.center());
+    for step in 1..5 {
+        window.run_steps(2);
+        window.hover_at(track.center() - egui::vec2(8.0 * step as f32, 0.0));
+    }
+    window.drop_at(track.left_center());
+    window.run_steps(3);
+    let application = application(&mut window);
+    assert!(application.state.scene.settings.sun.is_some());
+    application.execute(Action::Undo);
+    assert!(application.state.scene.settings.sun.is_none() && !application.state.undo.can_undo());
 }
 
 #[test]
@@ -113,14 +168,14 @@ fn closing_asks_first_and_a_moved_scene_asks_where_its_data_is() {
         folder.path().join("a.eyepoint.toml"),
     );
     measure_five_metres(&mut window);
-    state(&mut window).perform(Action::CloseAll);
+    application(&mut window).execute(Action::CloseAll);
     press(&mut window, "Cancel");
-    state(&mut window).save_scene(&file);
-    state(&mut window).perform(Action::CloseAll);
+    choose_path(&mut window, DialogPurpose::SaveScene, &file);
+    application(&mut window).execute(Action::CloseAll);
     wait_for(&mut window, "Drop terrain here");
     std::fs::rename(folder.path().join("island"), folder.path().join("moved")).unwrap();
-    let recent = state(&mut window).autosave.recent[0].clone();
-    state(&mut window).open(vec![recent]);
+    let recent = application(&mut window).state.work.recent_files[0].clone();
+    application(&mut window).execute(Command::Open(vec![recent]));
     press(&mut window, "Locate…");
     window.event(egui::Event::Text(
         folder.path().join("moved").display().to_string(),
@@ -136,23 +191,19 @@ fn work_that_was_never_saved_is_offered_again() {
     let mut first = with_island(folder.path());
     measure_five_metres(&mut first);
     assert!(
-        Autosave::new(Some(folder.path().join("state")))
-            .recovery_files
-            .is_empty(),
+        recovery_files(folder.path()).is_empty(),
         "the window still lives"
     );
     drop(first);
     // The copy is written in the background.
     (0..500).find(|_| {
         std::thread::sleep(std::time::Duration::from_millis(10));
-        !Autosave::new(Some(folder.path().join("state")))
-            .recovery_files
-            .is_empty()
+        !recovery_files(folder.path()).is_empty()
     });
     let mut second = window(folder.path());
     press(&mut second, "Recover");
     wait_for(&mut second, "5.000 m");
-    assert!(state(&mut second).title().starts_with('*'));
+    assert!(application(&mut second).state.title().starts_with('*'));
 }
 
 #[test]
@@ -161,19 +212,15 @@ fn nothing_that_the_window_writes_replaces_its_data() {
     let mut window = with_island(folder.path());
     let manifest = folder.path().join("island/layer.json");
     let before = std::fs::read(&manifest).unwrap();
-    let writers: [fn(&mut AppState, &Path); 4] = [
-        |state, path| state.export(crate::app::commands::Export::ListJson, path.to_owned()),
-        |state, path| state.export_terrain(path.to_owned()),
-        |state, path| {
-            state.save_screenshot(
-                path.to_owned(),
-                crate::model::Image::colour(1, 1, vec![[0; 4]]),
-            )
-        },
-        |state, path| state.save_scene(path),
-    ];
-    for write in writers {
-        write(state(&mut window), &manifest);
+    for purpose in [
+        DialogPurpose::Export(MeasurementFile::Json),
+        DialogPurpose::ExportTerrain("ply"),
+        DialogPurpose::Screenshot,
+        DialogPurpose::SaveScene,
+    ] {
+        choose_path(&mut window, purpose, &manifest);
+        let picture = crate::model::Image::colour(1, 1, vec![[0; 4]]);
+        application(&mut window).execute(Command::SaveScreenshot(Ok(picture)));
         wait_for(&mut window, "this is an input");
         press(&mut window, "Dismiss");
     }

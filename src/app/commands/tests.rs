@@ -1,0 +1,157 @@
+//! Edits and their undoing, with no interface.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::*;
+use crate::app::state::{Preferences, Work};
+use crate::geometry::Plane;
+use crate::scene::{Document, Settings};
+
+fn empty() -> AppState {
+    AppState::new(
+        Settings::default(),
+        Preferences::default(),
+        Work::default(),
+        Arc::new(|| ()),
+    )
+}
+
+fn open_triangle(state: &mut AppState, path: PathBuf) {
+    std::fs::write(&path, "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
+    execute(state, Command::Open(vec![path]));
+    while state.opening.current().is_some() {
+        std::thread::sleep(std::time::Duration::from_millis(2));
+        end_frame(state);
+    }
+}
+
+fn add_point(state: &mut AppState, point: DVec3) {
+    execute(state, Edit::Measurement(MeasurementEdit::AddPoint(point)));
+}
+
+fn set_contrast(state: &mut AppState, contrast: f64) {
+    let settings = Settings {
+        contrast: Some(contrast),
+        ..state.scene.settings.clone()
+    };
+    execute(state, Edit::Settings(settings.into()));
+}
+
+fn standing(state: &AppState) -> (Document, Vec<u64>, Vec<DVec3>) {
+    (
+        state.scene.document(),
+        state.scene.layers().map(|layer| layer.id).collect(),
+        state.clip_anchors.clone(),
+    )
+}
+
+#[test]
+fn every_kind_of_edit_is_undone_and_redone() {
+    let folder = tempfile::tempdir().unwrap();
+    let state = &mut empty();
+    open_triangle(state, folder.path().join("a.obj"));
+    assert!(!state.undo.can_undo());
+    let first = state.scene.entries[0].layer.clone();
+    let mut history = vec![standing(state)];
+    open_triangle(state, folder.path().join("b.obj"));
+    history.push(standing(state));
+    let commands: [Command; 12] = [
+        Edit::ShowLayer {
+            layer: first.clone(),
+            is_shown: false,
+        }
+        .into(),
+        Action::Cutaway.into(),
+        Edit::AddClip {
+            kept_side: DVec3::X,
+        }
+        .into(),
+        Edit::SetClip(0, Plane::through(DVec3::ONE, DVec3::Y)).into(),
+        Edit::RemoveClip(0).into(),
+        Action::Bookmark.into(),
+        Edit::Bookmark(BookmarkEdit::Rename(0, "portal".into())).into(),
+        Edit::Bookmark(BookmarkEdit::Remove(0)).into(),
+        Edit::Measurement(MeasurementEdit::AddPoint(DVec3::X)).into(),
+        Edit::Measurement(MeasurementEdit::MovePoint(0, DVec3::Y)).into(),
+        Action::Delete.into(),
+        Edit::RemoveLayer(first).into(),
+    ];
+    for command in commands {
+        execute(state, command);
+        assert_ne!(history.last(), Some(&standing(state)));
+        history.push(standing(state));
+    }
+    for expected in history.iter().rev().skip(1) {
+        execute(state, Action::Undo);
+        assert_eq!(standing(state), *expected);
+    }
+    assert!(!state.undo.can_undo());
+    for expected in &history[1..] {
+        execute(state, Action::Redo);
+        assert_eq!(standing(state), *expected);
+    }
+}
+
+#[test]
+fn one_drag_is_one_step_and_the_next_drag_of_that_slider_another() {
+    let state = &mut empty();
+    for drag in [[1.1, 1.2, 1.3], [2.1, 2.2, 2.3]] {
+        for contrast in drag {
+            execute(state, Observation::Gesture(Some(7)));
+            set_contrast(state, contrast);
+        }
+        execute(state, Observation::Gesture(None));
+    }
+    for expected in [Some(1.3), None] {
+        execute(state, Action::Undo);
+        assert_eq!(state.scene.settings.contrast, expected);
+    }
+}
+
+#[test]
+fn undo_leaves_the_camera_the_budgets_and_the_file_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.eyepoint.toml");
+    let state = &mut empty();
+    set_contrast(state, 2.0);
+    execute(
+        state,
+        Command::SetBudgets {
+            memory: Some(99.0),
+            gpu_memory: None,
+        },
+    );
+    execute(state, Action::Orthographic);
+    saving::save_scene(state, &file);
+    let camera = state.view.camera;
+    execute(state, Action::Undo);
+    assert_eq!(
+        (state.scene.settings.contrast, state.scene.settings.memory),
+        (None, Some(99.0))
+    );
+    assert_eq!(
+        (state.view.camera, &state.scene.file),
+        (camera, &Some(file))
+    );
+    assert!(state.work.is_unsaved(&state.scene));
+}
+
+#[test]
+fn undo_reopens_a_measurement_and_a_new_point_ends_redo() {
+    let state = &mut empty();
+    add_point(state, DVec3::X);
+    add_point(state, DVec3::Y);
+    execute(state, Action::Finish);
+    add_point(state, DVec3::Z);
+    assert_eq!(state.scene.measurements[1].name, "Distance 2");
+    execute(state, Action::Undo);
+    execute(state, Action::Undo);
+    add_point(state, DVec3::ONE);
+    assert_eq!(
+        state.scene.measurements[0].request.points,
+        [DVec3::X, DVec3::ONE]
+    );
+    assert!(!state.undo.can_redo());
+}

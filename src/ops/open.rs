@@ -1,0 +1,42 @@
+//! Opening paths as the layers of a scene.
+
+use std::path::PathBuf;
+
+use crate::base::diagnostics::Feedback;
+use crate::base::error::{Error, Result};
+use crate::scene::{Scene, Settings};
+
+pub struct OpenRequest {
+    /// Files, folders, zips or addresses. One may be a scene file.
+    pub paths: Vec<PathBuf>,
+    /// They override those of a scene file.
+    pub settings: Settings,
+}
+
+/// Fails if any path cannot be opened, or if a scene file's data is all missing.
+pub fn open(request: OpenRequest, feedback: &Feedback) -> Result<Scene> {
+    let scene = open_even_if_missing(request, feedback)?;
+    scene.require_data()?;
+    Ok(scene)
+}
+
+/// For copying a scene file, which is worth doing even where its data has moved.
+pub fn open_even_if_missing(request: OpenRequest, feedback: &Feedback) -> Result<Scene> {
+    let scene = Scene::open(&request.paths, request.settings)?;
+    scene.report_to(&feedback.diagnostics);
+    Ok(scene)
+}
+
+/// Adds all the paths that can be opened. Returns why each other path, or file in a folder, cannot.
+pub fn add_paths(scene: &mut Scene, paths: &[PathBuf], feedback: &Feedback) -> Result<Vec<Error>> {
+    let known_unreadable = scene.unreadable.len();
+    let mut failures: Vec<Error> = Vec::new();
+    feedback.progress.expect(paths.len());
+    scene.announce(paths);
+    for path in paths {
+        failures.extend(scene.add(path).err());
+        feedback.progress.step()?;
+    }
+    failures.extend_from_slice(&scene.unreadable[known_unreadable..]);
+    Ok(failures)
+}

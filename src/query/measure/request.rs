@@ -1,0 +1,130 @@
+//! What a measurement is asked for. Scene files store requests and never results, so that a value
+//! always follows from the terrain as it is now.
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Result, fail};
+use crate::base::units::counted;
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
+    strum::Display,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum MeasureKind {
+    /// The position of one point
+    Point,
+    /// Length, slope and bearing along two or more points, straight and over the surface
+    #[default]
+    Distance,
+    /// Heights along two or more points
+    Profile,
+    /// The area within three or more points, flat and on the surface
+    Area,
+    /// The volume above and below the plane through a polygon's corners
+    Volume,
+    /// Dip and strike of the plane through three or more points
+    Plane,
+    /// From a bed's plane to the last point: the plane through the points before it, or one point and a given dip
+    Thickness,
+    /// The angle at the second of three points
+    Angle,
+    /// A cut: square to a tunnel at one point, upright between two, through three, or by a given plane
+    Section,
+    /// The signed distance from one layer or epoch to another
+    Change,
+}
+
+impl MeasureKind {
+    pub fn is_polygon(self) -> bool {
+        matches!(self, Self::Area | Self::Volume)
+    }
+}
+
+/// What some kinds take beside their points. Scene files store it under these names.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct MeasureOptions {
+    /// Lines are laid on the terrain as seen from this eye, and not along up.
+    pub drape_from: Option<DVec3>,
+    pub samples: Option<usize>,
+    pub dip: Option<f64>,
+    pub dip_direction: Option<f64>,
+    pub plane: Option<[f64; 4]>,
+    pub station: Option<f64>,
+    pub interval: Option<f64>,
+    pub radius: Option<f64>,
+    pub centre: Option<DVec3>,
+    pub design: Option<String>,
+    pub base: Option<String>,
+    pub other: Option<String>,
+    pub max_distance: Option<f64>,
+}
+
+/// All that a result depends on, beside the terrain.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MeasureRequest {
+    pub kind: MeasureKind,
+    pub points: Vec<DVec3>,
+    pub options: MeasureOptions,
+}
+
+impl MeasureRequest {
+    /// The least and the greatest number of points.
+    pub fn point_counts(&self) -> [usize; 2] {
+        let options = &self.options;
+        match self.kind {
+            MeasureKind::Point => [1, 1],
+            MeasureKind::Distance | MeasureKind::Profile => [2, usize::MAX],
+            MeasureKind::Area | MeasureKind::Volume | MeasureKind::Plane => [3, usize::MAX],
+            MeasureKind::Thickness if options.dip.is_some() => [2, 2],
+            MeasureKind::Thickness => [4, usize::MAX],
+            MeasureKind::Angle => [3, 3],
+            MeasureKind::Section if options.plane.is_some() || options.station.is_some() => [0, 0],
+            MeasureKind::Section if options.interval.is_some() => [0, 2],
+            MeasureKind::Section => [1, 3],
+            MeasureKind::Change => [0, 0],
+        }
+    }
+
+    pub fn has_room_for_a_point(&self) -> bool {
+        self.points.len() < self.point_counts()[1]
+    }
+
+    pub(super) fn check_point_count(&self) -> Result<()> {
+        let [least, most] = self.point_counts();
+        let given = self.points.len();
+        if (least..=most).contains(&given) {
+            return Ok(());
+        }
+        let bound = if least == most {
+            "exactly"
+        } else if given < least {
+            "at least"
+        } else {
+            "at most"
+        };
+        let alternative = match self.kind {
+            MeasureKind::Thickness if self.options.dip.is_none() => {
+                ", or two with --dip and --dip-direction"
+            }
+            MeasureKind::Section if given == 0 => ", or --plane, --station or --interval",
+            _ => "",
+        };
+        let kind = self.kind.to_string().to_lowercase();
+        let needed = counted(given.clamp(least, most), "point");
+        fail!(
+            InvalidRequest,
+            "{kind} needs {bound} {needed}{alternative}, but has {given}"
+        )
+    }
+}
