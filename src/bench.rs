@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 
 use crate::base::error::Result;
-use crate::formats::{Address, DecodedTile, Globe, Projection, positions};
+use crate::formats::quantized_mesh::{Address, DecodedTile, Globe, Projection, positions};
 use crate::geometry::{Camera, Ellipsoid, View};
 use crate::render::{FrameInput, Gpu, GpuChoice, GpuStreamer, Renderer, Target};
 use crate::scene::{Scene, Settings};

@@ -7,14 +7,13 @@ use serde_json::json;
 use super::Input;
 use super::output::{CommandOutput, Run};
 use crate::base::error::{Context, Result};
-use crate::formats::export::WriteOptions;
 use crate::formats::vrml::Compression;
+use crate::formats::{WriteOptions, writable_extensions};
 use crate::ops::{self, ConvertRequest};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file to write: .glb, .ply, .obj, .wrl, .wrb or .vst, or a scene as .eyepoint.toml
-    #[arg(short, long, value_name = "OUT.ext")]
+    #[arg(short, long, value_name = "OUT.ext", help = format!("The file to write: {}, or a scene as .eyepoint.toml", writable_extensions()))]
     output: PathBuf,
     /// For .wrb: NOCOMPRESS, or the bits of a coordinate, normal, colour and texture coordinate, as EYEPOINT:12:9:4:10
     #[arg(long, value_name = "METHOD", default_value = "NOCOMPRESS")]

@@ -7,15 +7,18 @@ use glam::{DAffine3, DVec3};
 use serde_json::Value;
 
 use super::batching;
+use super::derived::Derived;
 use super::mesh::{Mesh, front_of, is_usable};
+use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::limits::{GRAPH_DEPTH, GRAPH_NODES, GRAPH_VERTICES};
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Frame};
 use crate::model::{
-    Content, Description, FramingHint, Level, LodRule, Missing, Texture, Tile, TileRef, TileSource,
-    Usage, Violations,
+    Content, Description, FramingHint, Layer, Level, LodRule, Missing, Texture, Tile, TileRef,
+    TileSource, Usage, Violations,
 };
+use crate::store::Location;
 
 pub enum Branch {
     Shape(Arc<Mesh>),
@@ -206,8 +209,24 @@ impl Graph {
         Ok(graph)
     }
 
-    pub fn level_count(&self) -> usize {
-        self.top.levels
+    /// With derived levels for its large meshes.
+    pub fn into_layer(
+        self,
+        file: &Location,
+        format: &'static str,
+        diagnostics: Diagnostics,
+    ) -> Layer {
+        let level_count = self.top.levels;
+        let mut layer = Layer::new(
+            file.stem(),
+            file.to_string(),
+            format,
+            self.frame,
+            Derived::new(self),
+        );
+        layer.diagnostics = diagnostics;
+        layer.levels.count = level_count;
+        layer
     }
 
     fn push(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::base::diagnostics::Feedback;
 use crate::base::error::Result;
 use crate::export::Written;
-use crate::formats::export::WriteOptions;
+use crate::formats::WriteOptions;
 use crate::store::Staged;
 use crate::stream::{LayerSet, require_readable};
 

@@ -12,7 +12,7 @@ use serde_json::json;
 use super::noise::{fractal, noise, smoothstep};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::formats::{
+use crate::formats::quantized_mesh::{
     Address, DecodedTile, Globe, MANIFEST, MASK_SIDE, Projection, QUANTUM_STEPS, encode,
     encode_normal,
 };

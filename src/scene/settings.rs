@@ -7,7 +7,8 @@ use glam::DVec3;
 
 use super::stored;
 use super::values::{self, Clip};
-use crate::formats::{Address, OpenOptions};
+use crate::formats::OpenOptions;
+use crate::formats::quantized_mesh::Address;
 use crate::geometry::{Camera, Ellipsoid, Frame, View};
 use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::base::limits::{COORDINATE, PICTURE_PIXELS, PICTURE_SIDE};
-use crate::formats::Address;
+use crate::formats::quantized_mesh::Address;
 use crate::geometry::{Ellipsoid, Plane};
 use crate::model::{Time, parse_time};
 use crate::store::table::{Quantity, parse_angle};

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::io::Read;
 
-use crate::base::error::{Error, ErrorKind, Result, fail};
+use super::byte_source::{ByteSource, SourceReader, spool};
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -119,13 +120,17 @@ impl<'a> Reader<'a> {
     }
 }
 
+const GZIP_MAGIC: [u8; 3] = [0x1f, 0x8b, 8];
+/// A server may gzip a gzipped file once more.
+const MOST_GZIP_WRAPPINGS: usize = 2;
+
 pub fn is_gzip(bytes: &[u8]) -> bool {
-    bytes.starts_with(&[0x1f, 0x8b, 8])
+    bytes.starts_with(&GZIP_MAGIC)
 }
 
-/// Inflates by content, since names and HTTP headers often lie. A server may gzip a gzipped file once more.
+/// Inflates by content, since names and HTTP headers often lie.
 pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
-    for _ in 0..2 {
+    for _ in 0..MOST_GZIP_WRAPPINGS {
         if is_gzip(&bytes) {
             bytes = read_up_to(
                 flate2::bufread::MultiGzDecoder::new(&bytes[..]),
@@ -136,6 +141,20 @@ pub fn gunzip_if_needed(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>> {
         }
     }
     Ok(bytes)
+}
+
+/// The same for a source, which may be larger than memory. Also returns whether it was gzipped.
+pub fn gunzip_source(
+    mut source: Box<dyn ByteSource>,
+    limit: u64,
+) -> Result<(Box<dyn ByteSource>, bool)> {
+    let mut wrappings: usize = 0;
+    while wrappings < MOST_GZIP_WRAPPINGS && is_gzip(&source.read_start(GZIP_MAGIC.len() as u64)?) {
+        let stream = flate2::read::MultiGzDecoder::new(SourceReader::new(source.into()));
+        source = spool(stream, limit).at("cannot inflate the gzip data")?;
+        wrappings += 1;
+    }
+    Ok((source, wrappings > 0))
 }
 
 /// As much as the first bytes of a file inflate to, up to `most`. Plain bytes stay as they are.
@@ -171,4 +190,9 @@ pub fn too_large<T>(limit: u64) -> Result<T> {
         "it is larger than the limit of {} MiB",
         limit >> 20
     )
+}
+
+/// The bytes before the first NUL.
+pub fn until_nul(bytes: &[u8]) -> &[u8] {
+    bytes.split(|&byte| byte == 0).next().unwrap_or_default()
 }

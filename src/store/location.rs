@@ -1,17 +1,16 @@
 //! A place that may hold bytes. A reference followed from a location stays in the same kind of store, which is what
 //! keeps remote and zipped data away from local files, and local data away from the network.
 
-use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fmt, io};
 
 use url::Url;
 
 use super::archive::{Archive, is_zip};
-use super::bytes::{read_up_to, too_large};
-use super::http::Wanted;
+use super::byte_source::{ByteSource, DiskFile};
+use super::http::{Wanted, open_remote};
 use super::{Client, Inputs, NetworkOptions, decode_text, detect_placeholder_file};
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::{FILE_BYTES, TILE_BYTES};
@@ -60,11 +59,7 @@ impl Location {
         let metadata = std::fs::metadata(path).at(path.display())?;
         let location = Self::Disk(inputs.clone(), path.to_owned());
         if metadata.is_file() && location.read_start(4).is_ok_and(|magic| is_zip(&magic)) {
-            let file = File::open(path).at(path.display())?;
-            return Ok(Self::Zip(
-                Arc::new(Archive::new(path, file).at(path.display())?),
-                String::new(),
-            ));
+            return location.unzipped(location.open_source()?);
         }
         Ok(location)
     }
@@ -74,9 +69,13 @@ impl Location {
         Self::Disk(Inputs::default(), path.to_owned())
     }
 
-    /// The folder inside the zip that was downloaded from here.
-    pub fn unzipped(&self, bytes: Vec<u8>) -> Result<Self> {
-        let archive = Archive::new(Path::new(&self.to_string()), Cursor::new(bytes)).at(self)?;
+    /// The folder inside the zip that lies here, and whose bytes these are.
+    pub fn unzipped(&self, bytes: Box<dyn ByteSource>) -> Result<Self> {
+        let path = match self {
+            Self::Disk(_, path) => path.clone(),
+            _ => PathBuf::from(self.to_string()),
+        };
+        let archive = Archive::new(&path, bytes.into()).at(self)?;
         Ok(Self::Zip(Arc::new(archive), String::new()))
     }
 
@@ -295,6 +294,7 @@ impl Location {
             accept,
             limit,
             has_references: true,
+            part: None,
         })
     }
 
@@ -304,41 +304,60 @@ impl Location {
             accept,
             limit: TILE_BYTES,
             has_references: false,
+            part: None,
         })
     }
 
     fn fetch_as(&self, wanted: Wanted) -> Result<Option<Vec<u8>>> {
         self.mark_as_input();
         match self {
-            Self::Disk(_, path) => read_file(path, wanted.limit),
+            Self::Disk(_, path) => open_file(path)
+                .and_then(|file| file.map(|file| file.into_bytes(wanted.limit)).transpose()),
             Self::Zip(archive, inner) => archive.read(inner, wanted.limit),
             Self::Http(client, url) => client.get(url, wanted),
         }
         .at(self)
     }
 
-    /// The first `count` bytes of a file on disk or in a zip, to tell its format by. It does not become an input.
-    pub fn read_start(&self, count: u64) -> Result<Vec<u8>> {
+    /// The file, to be read by range. `None` if there is no such file.
+    pub fn find_source(&self) -> Result<Option<Box<dyn ByteSource>>> {
+        self.mark_as_input();
+        self.unmarked_source()
+    }
+
+    pub fn open_source(&self) -> Result<Box<dyn ByteSource>> {
+        self.find_source()?.ok_or_else(|| self.not_found())
+    }
+
+    fn unmarked_source(&self) -> Result<Option<Box<dyn ByteSource>>> {
         match self {
-            Self::Disk(_, path) if path.is_file() => File::open(path)
-                .map_err(Error::wrapping)
-                .and_then(|file| read_up_to(file.take(count), count, count)),
-            Self::Zip(archive, inner) => archive.read_start(inner, count),
-            _ => Err(Error::new(ErrorKind::Io, "not an ordinary file")),
+            Self::Disk(_, path) => open_file(path),
+            Self::Zip(archive, inner) => archive.source(inner),
+            Self::Http(client, url) => open_remote(client, url),
         }
         .at(self)
     }
 
+    /// The first `count` bytes of a file, to tell its format by. It does not become an input.
+    pub fn read_start(&self, count: u64) -> Result<Vec<u8>> {
+        let source = self.unmarked_source()?.ok_or_else(|| self.not_found())?;
+        source.read_start(count).at(self)
+    }
+
+    pub fn not_found(&self) -> Error {
+        Error::new(ErrorKind::NotFound, "not found").at(self)
+    }
+
     pub fn read(&self) -> Result<Vec<u8>> {
         self.fetch(FILE_BYTES, "*/*")?
-            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found").at(self))
+            .ok_or_else(|| self.not_found())
     }
 
     /// A small file of text in any common encoding, with its line ends made LF.
     pub fn read_text(&self) -> Result<String> {
         let bytes = self
             .fetch(TILE_BYTES, "*/*")?
-            .ok_or_else(|| Error::new(ErrorKind::NotFound, "not found").at(self))?;
+            .ok_or_else(|| self.not_found())?;
         match detect_placeholder_file(&bytes).filter(|_| !bytes.is_empty()) {
             Some(what) => Err(Error::new(ErrorKind::Placeholder, what).at(self)),
             None => Ok(decode_text(&bytes)
@@ -363,33 +382,24 @@ fn join_url(base: &Url, reference: &str) -> Option<Url> {
     Some(joined)
 }
 
-fn read_file(path: &Path, limit: u64) -> Result<Option<Vec<u8>>> {
-    match std::fs::metadata(path) {
+fn open_file(path: &Path) -> Result<Option<Box<dyn ByteSource>>> {
+    let metadata = match std::fs::metadata(path) {
         Err(error)
             if matches!(
                 error.kind(),
                 io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
             ) =>
         {
-            Ok(None)
+            return Ok(None);
         }
-        Err(error) => Err(Error::wrapping(error)),
-        // A pipe or a device might never end.
-        Ok(metadata) if !metadata.is_file() => fail!(Io, "not an ordinary file"),
-        Ok(metadata) if metadata.len() > limit => too_large(limit),
-        Ok(metadata) => read_whole(path, metadata.len() as usize)
-            .map(Some)
-            .map_err(Error::wrapping),
+        other => other.map_err(Error::wrapping)?,
+    };
+    // A pipe or a device might never end.
+    if !metadata.is_file() {
+        fail!(Io, "not an ordinary file");
     }
-}
-
-/// Not mapped into memory, since a mapped file that shrinks kills the program.
-fn read_whole(path: &Path, length: usize) -> std::io::Result<Vec<u8>> {
-    let mut bytes = crate::base::memory::with_capacity(length);
-    File::open(path)?
-        .take(length as u64)
-        .read_to_end(&mut bytes)?;
-    Ok(bytes)
+    let file = File::open(path).map_err(Error::wrapping)?;
+    Ok(Some(Box::new(DiskFile::new(file, metadata.len()))))
 }
 
 impl fmt::Display for Location {

@@ -1,6 +1,7 @@
 //! Bytes by name, from a folder, a zip or a server, and safe writing.
 
 mod archive;
+mod byte_source;
 mod bytes;
 mod http;
 mod inputs;
@@ -12,7 +13,8 @@ pub mod table;
 mod text;
 
 pub use archive::is_zip;
-pub use bytes::{ByteOrder, Reader, gunzip_if_needed, gunzip_start};
+pub use byte_source::ByteSource;
+pub use bytes::{ByteOrder, Reader, gunzip_if_needed, gunzip_source, gunzip_start, until_nul};
 pub use http::{Client, NetworkOptions, cache_folder};
 pub use inputs::Inputs;
 pub use interrupt::{end_interrupted, on_interrupt};

@@ -232,7 +232,10 @@ impl LayerSet {
         let key = Key::new(layer.id, tile_ref.id);
         let tile = self
             .cache
-            .get_or_load(key, || layer.source.load(tile_ref))
+            .get_or_load(key, || {
+                log::trace!("loading tile {} of {}", tile_ref.id, layer.name);
+                layer.source.load(tile_ref)
+            })
             .inspect_err(|cause| layer.diagnostics.warn(cause))?;
         Ok(LoadedTile::new(layer, key, tile))
     }

@@ -22,6 +22,7 @@ mod ordinary_files;
 mod overwriting;
 mod pictures;
 mod program;
+mod ranges;
 mod regression;
 mod released;
 mod scenes;

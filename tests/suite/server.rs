@@ -16,6 +16,8 @@ pub struct Seen {
 pub enum Answer {
     /// The file, with these headers.
     File(&'static [(&'static str, &'static str)]),
+    /// The part of the file that is asked for, with this ETag.
+    Ranges(&'static str),
     Status(u16),
     Redirect(String),
     Silence,
@@ -66,6 +68,24 @@ impl Server {
                             .map_or(status(404), |bytes| {
                                 headers.iter().fold(Response::from_data(bytes), with)
                             })
+                    }
+                    Answer::Ranges(etag) => {
+                        let bytes = std::fs::read(root.join(&seen.url[1..])).unwrap();
+                        let (first, last) = seen.headers["range"]["bytes=".len()..]
+                            .split_once('-')
+                            .unwrap();
+                        let first: usize = first.parse().unwrap();
+                        let last = last.parse::<usize>().unwrap().min(bytes.len() - 1);
+                        let range = format!("bytes {first}-{last}/{}", bytes.len());
+                        let part =
+                            Response::from_data(bytes[first..=last].to_vec()).with_status_code(206);
+                        [
+                            ("content-range", &*range),
+                            ("etag", etag),
+                            ("cache-control", "max-age=600"),
+                        ]
+                        .iter()
+                        .fold(part, with)
                     }
                     Answer::Status(code) => status(code),
                     Answer::Redirect(to) => with(status(302), &("location", &to)),

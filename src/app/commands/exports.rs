@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::app::state::{AppState, Task};
 use crate::base::diagnostics::Feedback;
 use crate::base::error::Result;
-use crate::formats::export::WriteOptions;
+use crate::formats::WriteOptions;
 use crate::model::{Image, encode_picture};
 use crate::ops::{self, ConvertRequest, MeasurementFile};
 use crate::query::MeasureResult;

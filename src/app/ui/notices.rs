@@ -104,7 +104,7 @@ fn welcome(ui: &mut Ui, state: &AppState, commands: &mut Commands, takes_drops: 
     } else {
         "Open terrain"
     });
-    ui.weak(crate::formats::NAMES);
+    ui.weak(crate::formats::readable_titles());
     ui.add_space(6.0);
     ui.horizontal(|ui| {
         button(ui, state, commands, Action::Open);

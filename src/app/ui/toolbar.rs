@@ -9,6 +9,7 @@ use egui::containers::menu::{MenuButton, MenuConfig};
 use super::widgets::{button, menu_item, progress_bar};
 use crate::app::commands::{BookmarkEdit, CameraMove, Command, Commands, Edit};
 use crate::app::state::{Action, AppState, DialogPurpose, Theme};
+use crate::formats::Writer;
 use crate::samples::Sample;
 use crate::store::short_name;
 
@@ -155,7 +156,10 @@ fn drive_controls(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
 
 fn export_terrain(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     let is_possible = !state.scene.visible_layers().is_empty();
-    for (title, extension) in crate::formats::TERRAIN_FORMATS {
+    for &Writer {
+        title, extension, ..
+    } in crate::formats::writers()
+    {
         let button = ui.add_enabled(is_possible, egui::Button::new(format!("{title} (.{extension})…"))).on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest");
         if button.clicked() {
             commands.push(Command::AskForPath(DialogPurpose::ExportTerrain(extension)));

@@ -5,13 +5,13 @@ use super::heights;
 use super::palette::Palette;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::formats::{OpenOptions, until_nul};
+use crate::formats::OpenOptions;
 use crate::geometry::Frame;
 use crate::lod::grid::{GridTree, HeightField};
 use crate::model::{
     Description, FramingHint, Layer, Level, Tile, TileRef, TileSource, Topology, Violations,
 };
-use crate::store::{ByteOrder, Location, Reader};
+use crate::store::{ByteOrder, Location, Reader, until_nul};
 
 const IDENTIFIER: &[u8] = b"Vista DEM File\0";
 const HEADER_BYTES: usize = 2048;

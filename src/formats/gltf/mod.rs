@@ -1,4 +1,18 @@
-//! TODO
+//! glTF 2.0, which is written as GLB.
+
+mod schema;
 mod write;
 
-pub use write::write;
+use super::registry::{Format, Writer};
+
+pub struct Gltf;
+
+impl Format for Gltf {
+    fn title(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn writers(&self) -> &'static [Writer] {
+        const { &[Writer::new("glTF", "glb", |job, _| write::write(job))] }
+    }
+}

@@ -1,67 +1,116 @@
 //! Export as binary glTF 2.0. The root turns the data to Y up, and each part's node holds its large coordinates.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::io::{self, Write};
 
-use glam::{DMat3, DQuat, DVec3, Vec3};
-use serde_json::{Value, json};
+use glam::{DMat3, DQuat, DVec3, Vec2, Vec3};
 
-use crate::base::error::{Context, Result, fail};
+use crate::base::error::{Context, Error, Result, fail};
 use crate::export::{Job, Part, Spool, rewound};
-use crate::model::encode_png;
+use crate::model::{Image, encode_png};
 
-const FLOAT: u32 = 5126;
-const UNSIGNED_SHORT: u32 = 5123;
-const UNSIGNED_INT: u32 = 5125;
-const VERTICES: u32 = 34962;
-const INDICES: u32 = 34963;
-const REPEAT: u32 = 10497;
-const CLAMP: u32 = 33071;
+use super::schema::{self, Accessor, Attributes, BufferView, Material, Node, Primitive, Root};
+
+const VERSION: u32 = 2;
+/// The file's header, and those of its two chunks.
+const HEADER_BYTES: usize = 12 + 2 * 8;
+const ALIGNMENT: usize = 4;
+/// Linear, as a surface with no colours of its own is drawn.
+const NEUTRAL_COLOUR: [f64; 4] = [0.52, 0.47, 0.41, 1.0];
+
+/// The texture's id and how it repeats, and whether there are vertex colours.
+type MaterialKey = (Option<u64>, [bool; 2], bool);
 
 struct Document {
-    lists: BTreeMap<&'static str, Vec<Value>>,
+    root: Root,
     buffer: Spool,
-    length: usize,
-    /// By the texture and how it repeats, and whether there are vertex colours.
-    materials: HashMap<(Option<u64>, [bool; 2], bool), usize>,
+    buffer_length: usize,
+    materials: HashMap<MaterialKey, usize>,
+}
+
+/// Returns the item's index.
+fn push<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}
+
+fn accessor_of(component_type: u32, kind: &'static str) -> Accessor {
+    Accessor {
+        component_type,
+        kind,
+        ..Accessor::default()
+    }
 }
 
 impl Document {
-    fn add(&mut self, list: &'static str, item: Value) -> usize {
-        let list = self.lists.entry(list).or_default();
-        list.push(item);
-        list.len() - 1
-    }
-
-    fn view(&mut self, bytes: &[u8], mut view: Value) -> Result<usize> {
-        (view["buffer"], view["byteOffset"], view["byteLength"]) =
-            (0.into(), self.length.into(), bytes.len().into());
-        let padding = &[0; 3][..bytes.len().wrapping_neg() % 4];
+    fn add_view(&mut self, bytes: &[u8], target: Option<u32>) -> Result<usize> {
+        let view = BufferView {
+            target,
+            buffer: 0,
+            byte_offset: self.buffer_length,
+            byte_length: bytes.len(),
+        };
+        let padded_length = bytes.len().next_multiple_of(ALIGNMENT);
+        self.buffer.write_all(bytes).at("cannot write")?;
         self.buffer
-            .write_all(bytes)
-            .and_then(|()| self.buffer.write_all(padding))
+            .write_all(&[0; ALIGNMENT][..padded_length - bytes.len()])
             .at("cannot write")?;
-        self.length += bytes.len() + padding.len();
-        if self.length > u32::MAX as usize {
+        self.buffer_length += padded_length;
+        if self.buffer_length > u32::MAX as usize {
             fail!(
                 OverLimit,
                 "GLB holds at most 4 GB; choose a coarser level with --lod, or clip the terrain"
             );
         }
-        Ok(self.add("bufferViews", view))
+        Ok(push(&mut self.root.buffer_views, view))
     }
 
-    fn accessor<T: bytemuck::Pod>(
+    fn add_accessor<T: bytemuck::Pod>(
         &mut self,
         items: &[T],
         target: u32,
-        mut accessor: Value,
-    ) -> Result<Value> {
-        accessor["bufferView"] = self
-            .view(bytemuck::cast_slice(items), json!({ "target": target }))?
-            .into();
-        accessor["count"] = items.len().into();
-        Ok(self.add("accessors", accessor).into())
+        accessor: Accessor,
+    ) -> Result<usize> {
+        let buffer_view = self.add_view(bytemuck::cast_slice(items), Some(target))?;
+        Ok(push(
+            &mut self.root.accessors,
+            Accessor {
+                buffer_view,
+                count: items.len(),
+                ..accessor
+            },
+        ))
+    }
+
+    fn add_texture(&mut self, image: &Image, repeat: [bool; 2]) -> Result<usize> {
+        let buffer_view = self.add_view(&encode_png(image, &[])?, None)?;
+        let source = push(
+            &mut self.root.images,
+            schema::Image {
+                buffer_view,
+                mime_type: "image/png",
+            },
+        );
+        let [wrap_s, wrap_t] = repeat.map(|repeats| {
+            if repeats {
+                schema::REPEAT
+            } else {
+                schema::CLAMP_TO_EDGE
+            }
+        });
+        let sampler = push(
+            &mut self.root.samplers,
+            schema::Sampler {
+                wrap_s,
+                wrap_t,
+                mag_filter: schema::LINEAR,
+                min_filter: schema::LINEAR_MIPMAP_LINEAR,
+            },
+        );
+        Ok(push(
+            &mut self.root.textures,
+            schema::Texture { source, sampler },
+        ))
     }
 
     fn material(&mut self, part: &Part) -> Result<usize> {
@@ -73,132 +122,165 @@ impl Document {
         if let Some(&known) = self.materials.get(&key) {
             return Ok(known);
         }
-        let mut material =
-            json!({ "doubleSided": true, "pbrMetallicRoughness": { "metallicFactor": 0 } });
+        // It is not marked unlit, since viewers built on VTK 9.1 then drop the image.
+        let mut material = Material {
+            double_sided: true,
+            ..Material::default()
+        };
+        let surface = &mut material.pbr_metallic_roughness;
         if let Some(image) = &part.image {
-            let view = self.view(&encode_png(image, &[])?, json!({}))?;
-            let source = self.add(
-                "images",
-                json!({ "bufferView": view, "mimeType": "image/png" }),
-            );
-            let [across, down] = part
-                .repeat
-                .map(|repeats| if repeats { REPEAT } else { CLAMP });
-            let sampler = self.add(
-                "samplers",
-                json!({ "wrapS": across, "wrapT": down, "magFilter": 9729, "minFilter": 9987 }),
-            );
-            let texture = self.add("textures", json!({ "source": source, "sampler": sampler }));
-            material["pbrMetallicRoughness"]["baseColorTexture"] = json!({ "index": texture });
-            // It is not marked unlit, since viewers built on VTK 9.1 then drop the image.
+            let index = self.add_texture(image, part.repeat)?;
+            surface.base_color_texture = Some(schema::TextureInfo { index });
         } else if !part.coloured {
-            material["pbrMetallicRoughness"]["baseColorFactor"] = json!([0.52, 0.47, 0.41, 1.0]);
+            surface.base_color_factor = Some(NEUTRAL_COLOUR);
         }
-        let number = self.add("materials", material);
-        self.materials.insert(key, number);
-        Ok(number)
+        let index = push(&mut self.root.materials, material);
+        self.materials.insert(key, index);
+        Ok(index)
     }
 
-    fn mesh(&mut self, part: &Part, positions: &[Vec3]) -> Result<usize> {
-        let floats = |kind: &str| json!({ "componentType": FLOAT, "type": kind });
-        let (low, high) = positions
-            .iter()
-            .fold((Vec3::MAX, Vec3::MIN), |(low, high), &point| {
-                (low.min(point), high.max(point))
-            });
-        let bounded = json!({ "componentType": FLOAT, "type": "VEC3", "min": low.as_dvec3(), "max": high.as_dvec3() });
-        let mut attributes = json!({ "POSITION": self.accessor(positions, VERTICES, bounded)? });
+    fn add_attributes(&mut self, part: &Part, positions: &[Vec3]) -> Result<Attributes> {
+        const TARGET: u32 = schema::ARRAY_BUFFER;
+        let bounded = Accessor {
+            min: Some(
+                positions
+                    .iter()
+                    .copied()
+                    .fold(Vec3::MAX, Vec3::min)
+                    .as_dvec3()
+                    .into(),
+            ),
+            max: Some(
+                positions
+                    .iter()
+                    .copied()
+                    .fold(Vec3::MIN, Vec3::max)
+                    .as_dvec3()
+                    .into(),
+            ),
+            ..accessor_of(schema::FLOAT, "VEC3")
+        };
+        let mut attributes = Attributes {
+            position: self.add_accessor(positions, TARGET, bounded)?,
+            ..Attributes::default()
+        };
         if part.image.is_some() {
-            let places: Vec<_> = part
+            let places: Vec<Vec2> = part
                 .texture_coordinates()
                 .map(|place| place.as_vec2())
                 .collect();
-            attributes["TEXCOORD_0"] = self.accessor(&places, VERTICES, floats("VEC2"))?;
-        } else {
-            if let Some(normals) = part
+            attributes.texcoord_0 =
+                Some(self.add_accessor(&places, TARGET, accessor_of(schema::FLOAT, "VEC2"))?);
+            return Ok(attributes);
+        }
+        let normals: Option<Vec<Vec3>> = part
+            .corners
+            .iter()
+            .map(|corner| corner.normal.try_normalize())
+            .collect();
+        if let Some(normals) = normals {
+            attributes.normal =
+                Some(self.add_accessor(&normals, TARGET, accessor_of(schema::FLOAT, "VEC3"))?);
+        }
+        if part.coloured {
+            let quantise = |channel: f32| (channel * f32::from(u16::MAX)).round() as u16;
+            let colours: Vec<[u16; 4]> = part
                 .corners
                 .iter()
-                .map(|corner| corner.normal.try_normalize())
-                .collect::<Option<Vec<Vec3>>>()
-            {
-                attributes["NORMAL"] = self.accessor(&normals, VERTICES, floats("VEC3"))?;
-            }
-            if part.coloured {
-                let colours: Vec<[u16; 4]> = part
-                    .corners
-                    .iter()
-                    .map(|corner| {
-                        corner
-                            .colour
-                            .with_w(1.0)
-                            .to_array()
-                            .map(|channel| (channel * 65535.0).round() as u16)
-                    })
-                    .collect();
-                attributes["COLOR_0"] = self.accessor(
-                    &colours,
-                    VERTICES,
-                    json!({ "componentType": UNSIGNED_SHORT, "normalized": true, "type": "VEC4" }),
-                )?;
-            }
+                .map(|corner| corner.colour.with_w(1.0).to_array().map(quantise))
+                .collect();
+            let accessor = Accessor {
+                normalized: true,
+                ..accessor_of(schema::UNSIGNED_SHORT, "VEC4")
+            };
+            attributes.color_0 = Some(self.add_accessor(&colours, TARGET, accessor)?);
         }
-        let modes = [
-            (4, part.triangles.as_flattened()),
-            (1, part.lines.as_flattened()),
-        ];
-        let (mode, indices) = modes
-            .into_iter()
-            .find(|(_, indices)| !indices.is_empty())
-            .unwrap_or((0, &part.points));
-        let indices = self.accessor(
-            indices,
-            INDICES,
-            json!({ "componentType": UNSIGNED_INT, "type": "SCALAR" }),
-        )?;
-        let primitive = json!({ "attributes": attributes, "indices": indices, "mode": mode, "material": self.material(part)? });
-        Ok(self.add("meshes", json!({ "primitives": [primitive] })))
+        Ok(attributes)
+    }
+
+    fn add_mesh(&mut self, part: &Part, positions: &[Vec3]) -> Result<usize> {
+        let (mode, indices) = if !part.triangles.is_empty() {
+            (schema::TRIANGLES, part.triangles.as_flattened())
+        } else if !part.lines.is_empty() {
+            (schema::LINES, part.lines.as_flattened())
+        } else {
+            (schema::POINTS, &part.points[..])
+        };
+        let primitive = Primitive {
+            attributes: self.add_attributes(part, positions)?,
+            indices: self.add_accessor(
+                indices,
+                schema::ELEMENT_ARRAY_BUFFER,
+                accessor_of(schema::UNSIGNED_INT, "SCALAR"),
+            )?,
+            mode,
+            material: self.material(part)?,
+        };
+        Ok(push(
+            &mut self.root.meshes,
+            schema::Mesh {
+                primitives: vec![primitive],
+            },
+        ))
+    }
+
+    /// Puts all nodes under one that turns them, and gives the padded JSON.
+    fn finish(&mut self, rotation: DQuat) -> Result<Vec<u8>> {
+        let root = &mut self.root;
+        let top = Node {
+            name: Some("terrain"),
+            rotation: Some(rotation.to_array()),
+            children: (0..root.nodes.len()).collect(),
+            ..Node::default()
+        };
+        let top = push(&mut root.nodes, top);
+        root.scene = push(&mut root.scenes, schema::Scene { nodes: vec![top] });
+        root.buffers.push(schema::Buffer {
+            byte_length: self.buffer_length,
+        });
+        root.asset = schema::Asset {
+            version: "2.0",
+            generator: "eyepoint",
+        };
+        let mut json = serde_json::to_vec(root).map_err(Error::wrapping)?;
+        json.resize(json.len().next_multiple_of(ALIGNMENT), b' ');
+        Ok(json)
     }
 }
 
 pub fn write(job: &mut Job) -> Result<()> {
     let mut document = Document {
-        lists: BTreeMap::new(),
+        root: Root::default(),
         buffer: job.spool()?,
-        length: 0,
+        buffer_length: 0,
         materials: HashMap::new(),
     };
-    let mut anchor: Option<DVec3> = None;
+    let mut first_origin: Option<DVec3> = None;
     job.each_part(|job, part| {
         let origin = part.origin();
-        anchor.get_or_insert(origin);
+        first_origin.get_or_insert(origin);
         let positions: Vec<Vec3> = part
             .corners
             .iter()
             .map(|corner| job.rounded(corner.position - origin))
             .collect();
-        let mesh = document.mesh(&part, &positions).at(job.path.display())?;
-        document.add("nodes", json!({ "mesh": mesh, "translation": origin }));
+        let mesh = document
+            .add_mesh(&part, &positions)
+            .at(job.path.display())?;
+        document.root.nodes.push(Node {
+            mesh: Some(mesh),
+            translation: Some(origin.into()),
+            ..Node::default()
+        });
         Ok(())
     })?;
-    let compass = job.layer_set.frame().compass(anchor.unwrap_or_default());
-    let rotation =
-        DQuat::from_mat3(&DMat3::from_cols(compass.east, compass.up, -compass.north).transpose())
-            .normalize();
-    let children: Vec<usize> = (0..document.lists["nodes"].len()).collect();
-    let root = document.add(
-        "nodes",
-        json!({ "name": "terrain", "rotation": rotation.to_array(), "children": children }),
-    );
-    document.add("scenes", json!({ "nodes": [root] }));
-    document.add("buffers", json!({ "byteLength": document.length }));
-    let mut description = json!(document.lists);
-    (description["asset"], description["scene"]) = (
-        json!({ "version": "2.0", "generator": "eyepoint" }),
-        0.into(),
-    );
-    let mut text = description.to_string().into_bytes();
-    text.resize(text.len().next_multiple_of(4), b' ');
-    let Ok(total) = u32::try_from(28 + text.len() + document.length) else {
+    let compass = job
+        .layer_set
+        .frame()
+        .compass(first_origin.unwrap_or_default());
+    let y_up_from_world = DMat3::from_cols(compass.east, compass.up, -compass.north).transpose();
+    let json = document.finish(DQuat::from_mat3(&y_up_from_world).normalize())?;
+    let Ok(total) = u32::try_from(HEADER_BYTES + json.len() + document.buffer_length) else {
         fail!(
             OverLimit,
             "{}: GLB holds at most 4 GB; choose a coarser level with --lod",
@@ -206,18 +288,10 @@ pub fn write(job: &mut Job) -> Result<()> {
         );
     };
     job.files.add(job.path, |out| {
-        out.write_all(
-            [
-                *b"glTF",
-                2u32.to_le_bytes(),
-                total.to_le_bytes(),
-                (text.len() as u32).to_le_bytes(),
-                *b"JSON",
-            ]
-            .as_flattened(),
-        )?;
-        out.write_all(&text)?;
-        out.write_all([(document.length as u32).to_le_bytes(), *b"BIN\0"].as_flattened())?;
+        out.write_all([*b"glTF", VERSION.to_le_bytes(), total.to_le_bytes()].as_flattened())?;
+        out.write_all([(json.len() as u32).to_le_bytes(), *b"JSON"].as_flattened())?;
+        out.write_all(&json)?;
+        out.write_all([(document.buffer_length as u32).to_le_bytes(), *b"BIN\0"].as_flattened())?;
         io::copy(&mut rewound(document.buffer)?, out).map(drop)
     })
 }

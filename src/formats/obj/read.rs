@@ -9,8 +9,8 @@ use serde_json::json;
 use super::mtl::{self, Material};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::formats::OpenOptions;
 use crate::formats::linked::{LinkedImages, follow};
-use crate::formats::{OpenOptions, graph_layer};
 use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
 use crate::lod::scene_graph::{Graph, Item};
 use crate::model::{Layer, Topology, Violations, colour_bytes, white_level};
@@ -352,5 +352,5 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         ));
     }
     (graph.textures, graph.violations) = (images.list, violations);
-    Ok(graph_layer(location, "obj", graph, warnings))
+    Ok(graph.into_layer(location, "obj", warnings))
 }

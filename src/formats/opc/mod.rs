@@ -15,5 +15,60 @@ mod survey;
 mod textures;
 mod xml;
 
+use super::folder::FolderOpening;
+use super::registry::{FolderFormat, Format, Grouping};
+use crate::store::{Entry, Location};
+
 pub use aara::Array;
-pub use read::{Found, folder_of, open};
+
+pub struct OrderedPointCloud;
+
+impl Format for OrderedPointCloud {
+    fn title(&self) -> Option<&'static str> {
+        Some("OPC")
+    }
+
+    fn as_folder_format(&self) -> Option<&dyn FolderFormat> {
+        Some(self)
+    }
+
+    /// The OPCs of a tunnel share their images and their groups.
+    fn grouping(&self) -> Grouping {
+        Grouping::WholeSearch
+    }
+
+    fn read_found(&self, found: Vec<Location>, opening: &mut FolderOpening) {
+        let (layers, failures) = read::open(
+            found.iter().filter_map(read::Found::at).collect(),
+            &opening.opener.options,
+        );
+        for layer in layers {
+            opening.keep(Ok(layer));
+        }
+        for cause in failures {
+            let told = if opening.has_layers() {
+                cause.and("that OPC is left out")
+            } else {
+                cause
+            };
+            opening.keep(Err(told));
+        }
+    }
+}
+
+impl FolderFormat for OrderedPointCloud {
+    fn probe_folder(&self, folder: &Location, entries: &[Entry], _is_nested: bool) -> bool {
+        entries
+            .iter()
+            .any(|entry| entry.name.eq_ignore_ascii_case("patches"))
+            && read::Found::at(folder).is_some()
+    }
+
+    fn owns(&self, entry: &Entry, is_at_top: bool) -> bool {
+        is_at_top && entry.is_folder && ["patches", "images"].contains(&&*entry.name.to_lowercase())
+    }
+
+    fn folder_of(&self, file: &Location) -> Option<Location> {
+        read::folder_of(file)
+    }
+}

@@ -8,9 +8,9 @@ use super::lists::{KNOWN_VERSION, Lists, MAGIC};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::limits::GRAPH_DEPTH;
+use crate::formats::OpenOptions;
 use crate::formats::linked::{LinkedImages, follow};
 use crate::formats::mer::{ProductId, SiteFrames, find_product_image};
-use crate::formats::{OpenOptions, graph_layer};
 use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
 use crate::lod::scene_graph::{Branch, Graph, Item, Step};
 use crate::model::{Layer, Texture, Topology, Violations};
@@ -326,7 +326,7 @@ pub fn open(
     (graph.textures, graph.violations, graph.bounds_of_all_levels) =
         (builder.textures, builder.violations, true);
     graph.thresholds = ranges.into_iter().flatten().rev().collect();
-    let mut layer = graph_layer(location, "pfb", graph, warnings);
+    let mut layer = graph.into_layer(location, "pfb", warnings);
     layer.levels.are_whole = true;
     Ok(layer)
 }

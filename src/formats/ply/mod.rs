@@ -7,5 +7,32 @@ mod values;
 mod vertices;
 mod write;
 
-pub use read::{open, recognises};
-pub use write::write;
+use super::Input;
+use super::opener::Opener;
+use super::registry::{Format, Match, Writer};
+use crate::base::error::Result;
+use crate::model::Layer;
+
+pub struct Ply;
+
+impl Format for Ply {
+    fn title(&self) -> Option<&'static str> {
+        Some("PLY")
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["ply"]
+    }
+
+    fn probe(&self, start: &[u8]) -> Match {
+        read::recognises(start).into()
+    }
+
+    fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
+        input.read_whole(|file, bytes| read::open(file, bytes, &opener.options))
+    }
+
+    fn writers(&self) -> &'static [Writer] {
+        const { &[Writer::new("PLY", "ply", |job, _| write::write(job))] }
+    }
+}

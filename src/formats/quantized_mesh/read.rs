@@ -7,11 +7,12 @@ use super::tileset::{self, Tileset};
 use super::{listing, placing};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
-use crate::base::limits::PARENT_TILESETS;
-use crate::formats::OpenOptions;
+use crate::base::limits::{PARENT_TILESETS, TILE_BYTES};
+use crate::formats::input::unrecognised;
+use crate::formats::{Input, OpenOptions};
 use crate::geometry::Frame;
 use crate::model::Layer;
-use crate::store::{Location, decode_text};
+use crate::store::{Location, decode_text, detect_placeholder_file, gunzip_if_needed};
 
 /// Where a tile goes that says nothing of its place.
 const UNKNOWN_PLACE: Address = Address {
@@ -20,7 +21,47 @@ const UNKNOWN_PLACE: Address = Address {
     y: 2048,
 };
 
-pub fn is_manifest(bytes: &[u8]) -> bool {
+pub fn is_tile_name(name: &str) -> bool {
+    name.to_lowercase().contains(".terrain")
+}
+
+/// A manifest or a lone tile. The name only chooses the message for a file that is neither.
+pub fn open_file(input: Input, options: &OpenOptions) -> Result<Layer> {
+    let (file, bytes) = input.into_bytes()?;
+    if is_manifest(&bytes) {
+        return open_manifest(&file, &file, &bytes, options);
+    }
+    match DecodedTile::decode(&bytes) {
+        Ok(tile) => open_lone(&file, tile, options),
+        Err(cause) if is_tile_name(&file.name()) && detect_placeholder_file(&bytes).is_none() => {
+            Err(cause.at(file))
+        }
+        Err(_) => Err(unrecognised(&file, &bytes)),
+    }
+}
+
+/// `named` is what the user named, which may be a zip or folder that wraps this one.
+pub fn open_folder(named: &Location, folder: &Location, options: &OpenOptions) -> Result<Layer> {
+    open_manifest_in(named, folder, options)?.map_or_else(|| open_bare(named, folder, options), Ok)
+}
+
+/// `None` if the folder has no manifest.
+pub fn open_manifest_in(
+    named: &Location,
+    folder: &Location,
+    options: &OpenOptions,
+) -> Result<Option<Layer>> {
+    let Some(file) = folder.find(MANIFEST) else {
+        return Ok(None);
+    };
+    let Some(bytes) = file.fetch(TILE_BYTES, "application/json,*/*;q=0.01")? else {
+        return Ok(None);
+    };
+    let bytes = gunzip_if_needed(bytes, TILE_BYTES).at(&file)?;
+    open_manifest(named, &file, &bytes, options).map(Some)
+}
+
+fn is_manifest(bytes: &[u8]) -> bool {
     let start = decode_text(&bytes[..bytes.len().min(256)]);
     start
         .trim_start()
@@ -38,7 +79,7 @@ pub fn has_tiles(folder: &Location) -> bool {
 }
 
 /// `named` is what the user named, and `file` the manifest.
-pub fn open_manifest(
+fn open_manifest(
     named: &Location,
     file: &Location,
     bytes: &[u8],
@@ -128,7 +169,7 @@ pub fn open_bare(named: &Location, folder: &Location, options: &OpenOptions) -> 
     )
 }
 
-pub fn open_lone(file: &Location, tile: DecodedTile, options: &OpenOptions) -> Result<Layer> {
+fn open_lone(file: &Location, tile: DecodedTile, options: &OpenOptions) -> Result<Layer> {
     let address = options
         .tile
         .or_else(|| placing::address_in_path(file))

@@ -6,8 +6,8 @@ use super::file::{
     BOX_BYTES, LOD_HEADER_BYTES, Lod, TEXTURE_REF_BYTES, TEXTURE_REFS_OFFSET, VistaFile,
 };
 use super::{eyep, mer};
-use crate::formats::until_nul;
 use crate::model::Violations;
+use crate::store::until_nul;
 
 pub fn violations(file: &VistaFile, name: &str) -> Violations {
     let mut found = file.violations.clone();

@@ -7,8 +7,7 @@ use super::read::ImplementationData;
 use crate::base::error::Result;
 use crate::formats::images::BitDepthScaling;
 use crate::formats::mer::ImageSearch;
-use crate::formats::until_nul;
-use crate::store::{Location, Reader, decode_text};
+use crate::store::{Location, Reader, decode_text, until_nul};
 
 pub const IDENTIFIER: &[u8; 4] = b"EYEP";
 const VERSION: u32 = 1;

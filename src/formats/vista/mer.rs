@@ -8,7 +8,7 @@ use super::Placement;
 use super::file::VistaFile;
 use super::read::ImplementationData;
 use crate::formats::mer::{Cahv, ImageSearch, ProductId, SiteFrames, find_image, folders};
-use crate::formats::until_nul;
+use crate::store::until_nul;
 
 pub const IDENTIFIER: &[u8; 4] = b"MER\0";
 /// Within a texture reference.

@@ -11,8 +11,36 @@ mod mer;
 mod read;
 mod write;
 
+use super::Input;
+use super::opener::Opener;
+use super::registry::{Format, Match, Writer};
+use crate::base::error::Result;
+use crate::model::Layer;
+
 pub use encode::{Draft, DraftLevel};
 pub use eyep::Placement;
 pub use file::{StoredPatch, Vertex};
-pub use read::{open, recognises};
-pub use write::write;
+
+pub struct Vista;
+
+impl Format for Vista {
+    fn title(&self) -> Option<&'static str> {
+        Some("ViSTa")
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["vst"]
+    }
+
+    fn probe(&self, start: &[u8]) -> Match {
+        read::recognises(start).into()
+    }
+
+    fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
+        input.read_whole(|file, bytes| read::open(file, &bytes, &opener.options, &mut opener.sites))
+    }
+
+    fn writers(&self) -> &'static [Writer] {
+        const { &[Writer::new("ViSTa", "vst", |job, _| write::write(job))] }
+    }
+}

@@ -9,15 +9,15 @@ use super::{check, decode, mer};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+use crate::formats::OpenOptions;
 use crate::formats::mer::{Cahv, ImageSearch, ProductId, SiteFrames};
-use crate::formats::{OpenOptions, until_nul};
 use crate::geometry::{Aabb, Frame};
 use crate::lod::derived::Derived;
 use crate::model::{
     Description, FramingHint, Layer, Level, LodRule, Mapping, Missing, Patch, PixelOrigin, RESTART,
     Texture, TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
 };
-use crate::store::Location;
+use crate::store::{Location, until_nul};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(file::MAGIC)

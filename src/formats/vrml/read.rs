@@ -7,7 +7,7 @@ use super::files::Files;
 use super::model::{File, Node, Value};
 use super::scene::Builder;
 use crate::base::error::{Context, Error, Result};
-use crate::formats::{OpenOptions, graph_layer};
+use crate::formats::OpenOptions;
 use crate::lod::scene_graph::Graph;
 use crate::model::Layer;
 use crate::store::Location;
@@ -53,14 +53,13 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
         .into_iter()
         .find(|_| !builder.violations.list().is_empty());
     (graph.textures, graph.violations) = (builder.images.list, builder.violations);
-    let mut layer = graph_layer(
+    let mut layer = graph.into_layer(
         location,
         if file.is_binary {
             BINARY_FORMAT
         } else {
             TEXT_FORMAT
         },
-        graph,
         builder.warnings,
     );
     layer.info.viewpoints = builder.viewpoints;

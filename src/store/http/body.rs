@@ -14,10 +14,7 @@ use crate::store::bytes::{is_gzip, too_large};
 const SKIPPED_BYTES: u64 = 1 << 16;
 
 pub fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8>, Failure> {
-    if body.content_length().is_some_and(|length| length > limit) {
-        return too_large(limit).map_err(Failure::Final);
-    }
-    let mut bytes = read_within(body.into_reader(), limit)?;
+    let mut bytes = read_undecoded(body, limit)?;
     let values = headers
         .get_all("content-encoding")
         .iter()
@@ -30,6 +27,13 @@ pub fn read(headers: &HeaderMap, body: Body, limit: u64) -> Result<Vec<u8>, Fail
         bytes = decode(encoding, bytes, limit)?;
     }
     Ok(bytes)
+}
+
+pub fn read_undecoded(body: Body, limit: u64) -> Result<Vec<u8>, Failure> {
+    if body.content_length().is_some_and(|length| length > limit) {
+        return too_large(limit).map_err(Failure::Final);
+    }
+    read_within(body.into_reader(), limit)
 }
 
 /// Discards a body, and returns an empty one.

@@ -8,104 +8,13 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
-use ureq::http::HeaderMap;
 
+use super::stored::Stored;
 use crate::store::Staged;
 
 /// With the version of an entry's layout. Entries of other versions are never read, and go as the cache is trimmed.
-const EXTENSION: &str = "entry2";
+const EXTENSION: &str = "entry3";
 const EXTENSION_OF_ANY_VERSION: &str = "entry";
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct Stored {
-    /// Seconds since 1970.
-    fresh_until: i64,
-    lifetime: i64,
-    etag: Option<String>,
-    last_modified: Option<String>,
-    length: usize,
-    /// The answer came from another address, which is not kept.
-    pub was_redirected: bool,
-    #[serde(skip)]
-    forbidden: bool,
-    #[serde(skip)]
-    pub body: Vec<u8>,
-}
-
-fn now() -> i64 {
-    jiff::Timestamp::now().as_second()
-}
-
-impl Stored {
-    pub fn new(headers: &HeaderMap, body: Vec<u8>) -> Self {
-        Self {
-            length: body.len(),
-            body,
-            ..Self::default()
-        }
-        .revalidated(headers)
-    }
-
-    /// Takes over what the headers say, and keeps what they leave out.
-    pub fn revalidated(self, headers: &HeaderMap) -> Self {
-        let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-        let time = |name: &str| {
-            Some(
-                jiff::fmt::rfc2822::DateTimeParser::new()
-                    .parse_timestamp(text(name)?)
-                    .ok()?
-                    .as_second(),
-            )
-        };
-        let control: Vec<String> = headers
-            .get_all("cache-control")
-            .iter()
-            .flat_map(|value| value.to_str().unwrap_or("").split(','))
-            .map(|directive| directive.trim().to_ascii_lowercase())
-            .collect();
-        let says = |word: &str| control.iter().any(|directive| directive == word);
-        let max_age = control.iter().find_map(|directive| {
-            directive
-                .strip_prefix("max-age=")?
-                .trim_matches('"')
-                .parse()
-                .ok()
-        });
-        let expires = text("expires")
-            .map(|_| time("expires").map_or(0, |end| end - time("date").unwrap_or_else(now)));
-        let lifetime: i64 = if says("no-cache") {
-            0
-        } else {
-            max_age.or(expires).unwrap_or(self.lifetime)
-        };
-        let age: u32 = text("age").and_then(|age| age.parse().ok()).unwrap_or(0);
-        Self {
-            fresh_until: (now() - i64::from(age)).saturating_add(lifetime),
-            lifetime,
-            etag: text("etag").map(str::to_owned).or(self.etag),
-            last_modified: text("last-modified")
-                .map(str::to_owned)
-                .or(self.last_modified),
-            forbidden: says("no-store") || text("vary") == Some("*"),
-            ..self
-        }
-    }
-
-    pub fn is_fresh(&self) -> bool {
-        now() < self.fresh_until
-    }
-
-    /// The request headers that let a server answer "not modified".
-    pub fn conditions(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let both = [
-            ("if-none-match", &self.etag),
-            ("if-modified-since", &self.last_modified),
-        ];
-        both.into_iter()
-            .filter_map(|(name, value)| Some((name, value.as_deref()?)))
-    }
-}
 
 /// Where eyepoint keeps what it can make or fetch again.
 pub fn cache_folder() -> PathBuf {
@@ -149,21 +58,24 @@ impl DiskCache {
         let path = self.path(key);
         let mut bytes = fs::read(&path).ok()?;
         let body = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n')? + 1);
-        let stored: Stored = serde_json::from_slice(&bytes).ok()?;
+        let mut stored: Stored = serde_json::from_slice(&bytes).ok()?;
         // The time of change doubles as the time of last use.
         File::options()
             .write(true)
             .open(&path)
             .and_then(|file| file.set_modified(SystemTime::now()))
             .ok();
-        (stored.length == body.len()).then_some(Stored { body, ..stored })
+        stored.body = body;
+        (stored.length == stored.body.len()).then_some(stored)
+    }
+
+    pub fn remove(&self, key: &str) {
+        fs::remove_file(self.path(key)).ok();
     }
 
     pub fn write(&self, key: &str, stored: &Stored) {
-        let reusable = stored.is_fresh() || stored.conditions().next().is_some();
-        if stored.forbidden || !reusable || stored.length as u64 > self.budget / 4 {
-            fs::remove_file(self.path(key)).ok();
-            return;
+        if !stored.is_worth_keeping() || stored.length as u64 > self.budget / 4 {
+            return self.remove(key);
         }
         let head = serde_json::to_string(stored).unwrap_or_default() + "\n";
         let mut staged = Staged::default();

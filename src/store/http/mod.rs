@@ -4,6 +4,8 @@ mod agent;
 mod body;
 mod disk_cache;
 mod proxy;
+mod ranges;
+mod stored;
 
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -14,10 +16,13 @@ use ureq::http::{HeaderMap, Response, StatusCode};
 use ureq::{Agent, Body};
 use url::{Origin, Url};
 
-use self::disk_cache::{DiskCache, Stored};
+use self::disk_cache::DiskCache;
+use self::stored::Stored;
 use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::base::secrets::without_secrets;
 
 pub use disk_cache::cache_folder;
+pub use ranges::open_remote;
 
 const ATTEMPTS: u32 = 4;
 const FIRST_BACK_OFF: Duration = Duration::from_millis(150);
@@ -44,6 +49,16 @@ pub struct Wanted<'a> {
     pub limit: u64,
     /// The file may name others, so it matters which address it came from in the end.
     pub has_references: bool,
+    pub part: Option<Part<'a>>,
+}
+
+/// Some bytes of a file, both ends included.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    first: u64,
+    last: u64,
+    /// Of the file, once it is known. A part of a known version never goes stale.
+    version: &'a str,
 }
 
 pub struct Client {
@@ -69,6 +84,31 @@ struct Answer {
     status: StatusCode,
     headers: HeaderMap,
     body: Vec<u8>,
+}
+
+impl Answer {
+    /// The size of the whole file, if this is exactly the part that was asked for, in no content
+    /// encoding. Anything else cannot be put together with other parts.
+    fn file_size_if_it_is(&self, part: Part) -> Option<u64> {
+        let (range, size) = header(&self.headers, "content-range")?
+            .strip_prefix("bytes ")?
+            .split_once('/')?;
+        let size: u64 = size.parse().ok()?;
+        let last = part.last.min(size.checked_sub(1)?);
+        let is_plain =
+            header(&self.headers, "content-encoding").is_none_or(|name| name == "identity");
+        let is_complete = last.checked_sub(part.first)? + 1 == self.body.len() as u64;
+        (range == format!("{}-{last}", part.first) && is_plain && is_complete).then_some(size)
+    }
+}
+
+fn is_enough(stored: &Stored, wanted: Wanted) -> bool {
+    let is_of_known_version = wanted
+        .part
+        .is_some_and(|part| !part.version.is_empty() && part.version == stored.version());
+    // The cache holds no addresses, so only the server can say where a redirect leads.
+    let hides_redirect = stored.was_redirected && wanted.has_references;
+    is_of_known_version || stored.is_fresh() && !hides_redirect
 }
 
 /// Why one attempt gave no answer.
@@ -113,37 +153,56 @@ impl Client {
 
     /// The decoded body, or `None` if the server has nothing there.
     pub fn get(&self, url: &Url, wanted: Wanted) -> Result<Option<Vec<u8>>> {
-        let key = DiskCache::key(&[
-            url.as_str(),
-            wanted.accept,
-            self.authorization(url).unwrap_or(""),
-        ]);
+        Ok(self.fetch(url, wanted)?.map(|fetched| fetched.body))
+    }
+
+    /// Where a part is wanted, the whole file may come instead.
+    fn fetch(&self, url: &Url, wanted: Wanted) -> Result<Option<Stored>> {
+        let key = self.cache_key(url, wanted);
         let stored = self.cache.as_ref().and_then(|cache| cache.read(&key));
-        // The cache holds no addresses, so only the server can say where a redirect leads.
-        let is_enough = |stored: &Stored| {
-            stored.is_fresh() && !(stored.was_redirected && wanted.has_references)
-        };
-        if stored.as_ref().is_some_and(is_enough) {
-            return Ok(stored.map(|stored| stored.body));
+        if stored
+            .as_ref()
+            .is_some_and(|stored| is_enough(stored, wanted))
+        {
+            log::trace!("{} is in the disk cache", without_secrets(url.as_str()));
+            return Ok(stored);
         }
         let answer = self.with_retries(|| self.attempt(url, wanted, stored.as_ref()))?;
-        let mut fetched = match (answer.status.as_u16(), stored) {
-            (304, Some(stored)) => stored.revalidated(&answer.headers),
-            (200, _) if !answer.body.is_empty() => Stored::new(&answer.headers, answer.body),
-            (200 | 204 | 404 | 410, _) => return Ok(None),
-            (401, _) => {
-                fail!(
-                    Unauthorized,
-                    "the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN"
-                )
+        let mut fetched = match (answer.status, stored) {
+            (StatusCode::NOT_MODIFIED, Some(stored)) => stored.revalidated(&answer.headers),
+            (StatusCode::OK, _) if !answer.body.is_empty() => {
+                Stored::new(&answer.headers, answer.body)
             }
-            (403, _) => {
-                return Err(Error::new(
-                    ErrorKind::Forbidden,
-                    "the server answered 403 Forbidden",
-                ));
+            (StatusCode::PARTIAL_CONTENT | StatusCode::RANGE_NOT_SATISFIABLE, _)
+                if let Some(part) = wanted.part =>
+            {
+                let Some(file_size) = answer.file_size_if_it_is(part) else {
+                    return self.fetch(
+                        url,
+                        Wanted {
+                            part: None,
+                            ..wanted
+                        },
+                    );
+                };
+                let mut stored = Stored::new(&answer.headers, answer.body);
+                stored.file_size = Some(file_size);
+                stored
             }
-            (status, _) => fail!(Unsupported, "the server answered with status {status}"),
+            (
+                StatusCode::OK | StatusCode::NO_CONTENT | StatusCode::NOT_FOUND | StatusCode::GONE,
+                _,
+            ) => return Ok(None),
+            (StatusCode::UNAUTHORIZED, _) => fail!(
+                Unauthorized,
+                "the server answered 401 Unauthorized; put a valid token in EYEPOINT_TOKEN"
+            ),
+            (StatusCode::FORBIDDEN, _) => fail!(Forbidden, "the server answered 403 Forbidden"),
+            (status, _) => fail!(
+                Unsupported,
+                "the server answered with status {}",
+                status.as_u16()
+            ),
         };
         fetched.was_redirected = answer.url != *url;
         if fetched.was_redirected && wanted.has_references {
@@ -152,12 +211,34 @@ impl Client {
         if let Some(cache) = &self.cache {
             cache.write(&key, &fetched);
         }
-        Ok(Some(fetched.body))
+        Ok(Some(fetched))
+    }
+
+    fn cache_key(&self, url: &Url, wanted: Wanted) -> String {
+        let part = wanted.part.map(
+            |Part {
+                 first,
+                 last,
+                 version,
+             }| format!("{first}-{last} {version}"),
+        );
+        DiskCache::key(&[
+            url.as_str(),
+            wanted.accept,
+            self.authorization(url).unwrap_or_default(),
+            &part.unwrap_or_default(),
+        ])
+    }
+
+    fn forget(&self, url: &Url, wanted: Wanted) {
+        if let Some(cache) = &self.cache {
+            cache.remove(&self.cache_key(url, wanted));
+        }
     }
 
     /// Whether the server has a file there. It asks with GET, since not every server knows HEAD, and reads no body.
     pub fn has(&self, url: &Url) -> bool {
-        let status = self.with_retries(|| Ok(self.follow(url, "*/*", None)?.1.status()));
+        let status = self.with_retries(|| Ok(self.follow(url, "*/*", None, None)?.1.status()));
         status == Ok(StatusCode::OK)
     }
 
@@ -203,7 +284,8 @@ impl Client {
                         None,
                     );
                 }
-                Err(Failure::WorthRetrying(_, wait)) => {
+                Err(Failure::WorthRetrying(cause, wait)) => {
+                    log::debug!("trying again: {}", without_secrets(&cause));
                     std::thread::sleep(wait.unwrap_or(back_off))
                 }
             }
@@ -228,12 +310,12 @@ impl Client {
         wanted: Wanted,
         stored: Option<&Stored>,
     ) -> std::result::Result<Answer, Failure> {
-        let (url, response) = self.follow(url, wanted.accept, stored)?;
+        let (url, response) = self.follow(url, wanted.accept, wanted.part, stored)?;
         let (head, body) = response.into_parts();
-        let body = if head.status == StatusCode::OK {
-            body::read(&head.headers, body, wanted.limit)?
-        } else {
-            body::skip(body)
+        let body = match (head.status, wanted.part) {
+            (StatusCode::OK, _) => body::read(&head.headers, body, wanted.limit)?,
+            (StatusCode::PARTIAL_CONTENT, Some(_)) => body::read_undecoded(body, wanted.limit)?,
+            _ => body::skip(body),
         };
         Ok(Answer {
             url,
@@ -248,15 +330,21 @@ impl Client {
         &self,
         url: &Url,
         accept: &str,
+        part: Option<Part>,
         stored: Option<&Stored>,
     ) -> std::result::Result<(Url, Response<Body>), Failure> {
         let mut url = url.clone();
         for _ in 0..=REDIRECTS {
             let proxy = proxy::for_address(&url).map_err(Failure::Final)?;
             let mut request = self.agent.get(url.as_str()).config().proxy(proxy).build();
-            request = request
-                .header("accept", accept)
-                .header("accept-encoding", "gzip");
+            request = request.header("accept", accept);
+            request = match part {
+                // A range counts the bytes as they are sent, so they must be the file's own.
+                Some(Part { first, last, .. }) => request
+                    .header("accept-encoding", "identity")
+                    .header("range", format!("bytes={first}-{last}")),
+                None => request.header("accept-encoding", "gzip"),
+            };
             let conditions = stored.into_iter().flat_map(Stored::conditions);
             for (name, value) in conditions.chain(
                 self.authorization(&url)
@@ -265,6 +353,11 @@ impl Client {
                 request = request.header(name, value);
             }
             let response = request.call()?;
+            log::debug!(
+                "GET {}: {}",
+                without_secrets(url.as_str()),
+                response.status()
+            );
             let onward =
                 header(response.headers(), "location").and_then(|location| url.join(location).ok());
             match (response.status().as_u16(), onward) {

@@ -1,0 +1,192 @@
+//! From a path or an address to layers: which format a thing is, and what its readers share.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use glam::DVec3;
+
+use super::folder;
+use super::input::{Input, PROBED_BYTES, unrecognised};
+use super::mer::SiteFrames;
+use super::quantized_mesh::Address;
+use super::registry::{Match, by_content, by_extension, extension_of, folder_formats};
+use crate::base::error::{Context, Error, ErrorKind, Result};
+use crate::base::limits::FILE_BYTES;
+use crate::geometry::{Ellipsoid, Frame};
+use crate::model::Layer;
+use crate::store::{
+    ByteSource, Inputs, Location, NetworkOptions, detect_placeholder_file, is_address, is_zip,
+};
+
+/// The user's say in how data is read.
+#[derive(Clone, Debug)]
+pub struct OpenOptions {
+    pub texture_folders: Vec<PathBuf>,
+    pub up: Option<DVec3>,
+    pub any_implementation: bool,
+    pub ellipsoid: Option<Ellipsoid>,
+    pub tile: Option<Address>,
+    pub network: NetworkOptions,
+    /// Hears of every file and folder on disk that is found or read.
+    pub inputs: Inputs,
+}
+
+impl OpenOptions {
+    pub fn local_frame(&self, default_up: DVec3) -> Frame {
+        Frame::Local {
+            up: self.up.unwrap_or(default_up),
+        }
+    }
+
+    pub fn texture_locations(&self) -> impl Iterator<Item = Location> {
+        self.texture_folders
+            .iter()
+            .map(|folder| Location::Disk(self.inputs.clone(), folder.clone()))
+    }
+}
+
+/// What one path gave.
+#[derive(Default)]
+pub struct Opened {
+    pub layers: Vec<Layer>,
+    /// Files of a folder that could not be read, where others could.
+    pub unreadable: Vec<Error>,
+    /// What else is left out of a folder, and why.
+    pub passed_over: Vec<String>,
+}
+
+impl From<Layer> for Opened {
+    fn from(layer: Layer) -> Self {
+        Self {
+            layers: vec![layer],
+            ..Self::default()
+        }
+    }
+}
+
+/// Opens the layers of one scene, and remembers what later ones must agree with.
+#[derive(Clone)]
+pub struct Opener {
+    pub options: OpenOptions,
+    pub(super) sites: SiteFrames,
+}
+
+impl Opener {
+    pub fn new(options: OpenOptions) -> Self {
+        Self {
+            options,
+            sites: SiteFrames::default(),
+        }
+    }
+
+    /// Says which paths are about to be opened together, since a file beside one may place another.
+    pub fn announce(&mut self, paths: &[PathBuf]) {
+        for path in paths.iter().filter(|path| !is_address(path)) {
+            self.sites
+                .look_in(Location::Disk(self.options.inputs.clone(), path.clone()).parent());
+        }
+    }
+
+    pub fn open(&mut self, path: &Path) -> Result<Opened> {
+        let location = Location::open(path, &self.options.network, &self.options.inputs)?;
+        if location.is_remote() {
+            self.open_address(&location)
+        } else if location.is_folder() {
+            folder::open(self, &location)
+        } else if let Some(owner) =
+            folder_formats().find_map(|(_, format)| format.folder_of(&location))
+        {
+            folder::open(self, &owner)
+        } else {
+            self.open_file(&location).map(Opened::from)
+        }
+    }
+
+    pub(super) fn open_file(&mut self, file: &Location) -> Result<Layer> {
+        self.read(Input::new(file, file.open_source()?)?)
+    }
+
+    fn read(&mut self, input: Input) -> Result<Layer> {
+        let format = by_content(&input.start, Match::Certain)
+            .or_else(|| by_content(&input.start, Match::Possible));
+        let format = format.ok_or_else(|| unrecognised(&input.location, &input.start))?;
+        let start = Instant::now();
+        let layer = format.read(input, self)?;
+        log::info!(
+            "opened {} as {} in {:.0?}",
+            layer.location,
+            layer.format,
+            start.elapsed()
+        );
+        Ok(layer)
+    }
+
+    /// An address does not say whether it is a file or a folder, so the likelier is tried first.
+    fn open_address(&mut self, address: &Location) -> Result<Opened> {
+        let is_like_a_file = address.name().contains('.') && !address.is_folder();
+        // Object stores refuse what does not exist, so a refusal counts only if nothing else opens.
+        let mut refusal: Option<Error> = None;
+        for as_file in [is_like_a_file, !is_like_a_file] {
+            let attempt = if as_file {
+                self.open_served_file(address)
+            } else {
+                self.open_served_folder(address)
+            };
+            match attempt {
+                Ok(Some(opened)) => return Ok(opened),
+                Ok(None) => {}
+                // The page that lists a folder is no fault.
+                Err(cause) if as_file && cause.kind() == ErrorKind::Placeholder => {
+                    refusal = refusal.or(is_like_a_file.then_some(cause))
+                }
+                Err(cause) if cause.kind() == ErrorKind::Forbidden => {
+                    refusal = refusal.or(Some(cause))
+                }
+                Err(cause) => return Err(cause),
+            }
+        }
+        match folder_formats().find_map(|(_, format)| format.guess_served(address, self)) {
+            Some(Ok(layer)) => Ok(layer.into()),
+            Some(Err(cause)) if !is_like_a_file => Err(refusal.unwrap_or(cause)),
+            _ => Err(refusal.unwrap_or_else(|| address.not_found())),
+        }
+    }
+
+    fn open_served_folder(&self, address: &Location) -> Result<Option<Opened>> {
+        let mut attempts = folder_formats().map(|(_, format)| format.open_served(address, self));
+        Ok(attempts
+            .find_map(Result::transpose)
+            .transpose()?
+            .map(Opened::from))
+    }
+
+    fn open_served_file(&mut self, address: &Location) -> Result<Option<Opened>> {
+        if address.is_folder() {
+            return Ok(None);
+        }
+        let Some(source) = served_source(address)? else {
+            return Ok(None);
+        };
+        let start = source.read_start(PROBED_BYTES).at(address)?;
+        if detect_placeholder_file(&start).is_some() {
+            return Err(unrecognised(address, &start));
+        }
+        if is_zip(&start) {
+            return folder::open(self, &address.unzipped(source)?).map(Some);
+        }
+        Ok(Some(self.read(Input::new(address, source)?)?.into()))
+    }
+}
+
+/// Only a part of a zip may be needed, so it is read by ranges. What is read whole comes quicker in
+/// one request, which may be compressed.
+fn served_source(address: &Location) -> Result<Option<Box<dyn ByteSource>>> {
+    let name = address.name();
+    if extension_of(&name) == "zip" {
+        return address.find_source();
+    }
+    let accept = by_extension(&name).map_or("*/*".to_owned(), |format| format.media_types());
+    Ok(address
+        .fetch(FILE_BYTES, &accept)?
+        .map(|bytes| Box::new(bytes) as _))
+}
