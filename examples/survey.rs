@@ -34,9 +34,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     );
 
     std::fs::write(picture, terrain.render()?)?;
-    terrain
-        .warnings()
-        .iter()
-        .for_each(|warning| eprintln!("warning: {warning}"));
+    for warning in terrain.warnings().iter() {
+        eprintln!("warning: {warning}");
+    }
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! The library's face: thin, and in the command line's own terms, so that there is one contract to keep.
+//! The library's face: thin, and in the command line's own terms, so that there is one contract to
+//! keep.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,5 @@
-//! The inner loops that `benches/` times. This exists only with the `bench` feature, and is no part of the API.
+//! The inner loops that `benches/` times. This exists only with the `bench` feature, and is no part
+//! of the API.
 
 use std::hint::black_box;
 use std::path::Path;
@@ -18,7 +19,8 @@ pub use crate::app::frame_times;
 
 /// Repeats `work`, which returns how much it did, for a second.
 fn rate(mut work: impl FnMut() -> usize) -> f64 {
-    let (start, mut done) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut done = 0;
     while start.elapsed() < Duration::from_secs(1) {
         done += work();
     }
@@ -31,17 +33,15 @@ pub fn tile_rates(files: Vec<Vec<u8>>) -> Result<[f64; 2]> {
         .into_iter()
         .map(|file| gunzip_if_needed(file, 1 << 26))
         .collect::<Result<_>>()?;
-    let (globe, address) = (
-        Globe {
-            projection: Projection::Geographic,
-            body: Ellipsoid::WGS84,
-        },
-        Address {
-            zoom: 14,
-            x: 9,
-            y: 9999,
-        },
-    );
+    let globe = Globe {
+        projection: Projection::Geographic,
+        body: Ellipsoid::WGS84,
+    };
+    let address = Address {
+        zoom: 14,
+        x: 9,
+        y: 9999,
+    };
     Ok([false, true].map(|placed| {
         let triangles = |tile: DecodedTile| {
             black_box((placed.then(|| positions(&tile, address, &globe)), tile))
@@ -60,8 +60,8 @@ pub fn tile_rates(files: Vec<Vec<u8>>) -> Result<[f64; 2]> {
     }))
 }
 
-/// Moves as the window would through these eyes and targets, waiting at each until all has arrived. `report` gets the
-/// bytes in the two caches, each of which has half the budget.
+/// Moves as the window would through these eyes and targets, waiting at each until all has arrived.
+/// `report` gets the bytes in the two caches, each of which has half the budget.
 pub fn travel(
     path: &Path,
     megabytes: f64,
@@ -84,12 +84,10 @@ pub fn travel(
         Gpu::headless(&GpuChoice::default())?,
         scene.settings.gpu_memory_bytes(),
     );
-    let (mut streamer, layer_set, render_settings) = (
-        GpuStreamer::new(&renderer, || ()),
-        scene.layer_set(),
-        scene.settings.render_settings(),
-    );
-    // Nodes are chosen for a full window, but drawn small: memory is the question here.
+    let mut streamer = GpuStreamer::new(&renderer, || ());
+    let layer_set = scene.layer_set();
+    let render_settings = scene.settings.render_settings();
+    // Tiles are chosen for a full window, but drawn small: memory is the question here.
     let target = Target::new(renderer.gpu(), [64, 36]);
     for &[eye, aim] in stops {
         let view = View::new(
@@ -131,7 +129,8 @@ pub fn on_earth(lon: f64, lat: f64, height: f64) -> DVec3 {
     Ellipsoid::WGS84.position(lon, lat, height)
 }
 
-/// Patches a second, from opening until the last of the finest level has been on the GPU. Each cache has this budget.
+/// Patches a second, from opening until the last of the finest level has been on the GPU. Each
+/// cache has this budget.
 pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
     crate::base::memory::keep_freed_blocks();
     let budget = Some(megabytes);
@@ -155,7 +154,8 @@ pub fn upload_rate(path: &Path, megabytes: f64) -> Result<f64> {
         },
         [1280, 720],
     );
-    let (layer_set, render_settings) = (scene.layer_set(), scene.settings.render_settings());
+    let layer_set = scene.layer_set();
+    let render_settings = scene.settings.render_settings();
     let counts = crate::base::parallel::map(&layer_set.layers, false, |layer| {
         Ok(renderer
             .prepare(
@@ -186,7 +186,8 @@ pub fn drive(path: &Path, step: f64) -> Result<Vec<[DVec3; 2]>> {
         .collect())
 }
 
-/// The seconds that each of three different profiles of 1,000 samples takes across an open grid of this width.
+/// The seconds that each of three different profiles of 1,000 samples takes across an open grid of
+/// this width.
 pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
     use crate::query::{MeasureKind, MeasureOptions, MeasureRequest, measure};
     let time = |[from, to]: [[f64; 2]; 2]| {
@@ -194,17 +195,15 @@ pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
         let points = [from, to]
             .map(|[x, y]| DVec3::new(x * width, y * width, 9000.0))
             .into();
-        let (request, start) = (
-            MeasureRequest {
-                kind: MeasureKind::Profile,
-                points,
-                options: MeasureOptions {
-                    samples: Some(1000),
-                    ..MeasureOptions::default()
-                },
+        let request = MeasureRequest {
+            kind: MeasureKind::Profile,
+            points,
+            options: MeasureOptions {
+                samples: Some(1000),
+                ..MeasureOptions::default()
             },
-            Instant::now(),
-        );
+        };
+        let start = Instant::now();
         assert!(
             measure(&layer_set, &request, &Default::default())?
                 .warning
@@ -253,7 +252,7 @@ pub fn pick_rates(path: &Path, width: f64) -> Result<[f64; 2]> {
     ])
 }
 
-/// Selections a second of what is loaded, and how many nodes each chooses.
+/// Selections a second of what is loaded, and how many tiles each chooses.
 pub fn selection_rate(path: &Path, [eye, target]: [DVec3; 2]) -> Result<(f64, usize)> {
     let layer_set = Scene::open(&[path.to_owned()], Settings::default())?.layer_set();
     let view = View::new(

@@ -1,7 +1,8 @@
-//! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and tunnels, draws them with or
-//! without a display, and picks and measures on them.
+//! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and tunnels,
+//! draws them with or without a display, and picks and measures on them.
 //!
-//! [`Terrain`] opens, describes, picks, measures and draws. [`run`] is the whole program as a function.
+//! [`Terrain`] opens, describes, picks, measures and draws. [`run`] is the whole program as a
+//! function.
 //!
 //! ```no_run
 //! let site = eyepoint::Terrain::open(&["site.vst"], &["--shading", "slope"])?;

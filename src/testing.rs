@@ -106,7 +106,8 @@ impl Tree for ChainSource {
     }
 }
 
-/// A grid of triangles through `point(column, row)`, facing up where columns run along X and rows along Y.
+/// A grid of triangles through `point(column, row)`, facing up where columns run along X and rows
+/// along Y.
 pub fn surface(columns: u32, rows: u32, point: impl Fn(f64, f64) -> DVec3) -> Patch {
     let points: Vec<DVec3> = (0..columns * rows)
         .map(|i| point((i % columns).into(), (i / columns).into()))

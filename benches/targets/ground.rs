@@ -17,10 +17,8 @@ fn random(a: u32, b: u32) -> f64 {
 /// At a place from 0 to 1 each way, as a share of the width. Every octave is as steep as the next.
 fn height(x: f64, y: f64) -> f64 {
     let octave = |cells: f64| {
-        let ([left, bottom], [u, v]) = (
-            [x, y].map(|at| (at * cells + cells) as u32),
-            [x, y].map(|at| (at * cells + cells).fract()),
-        );
+        let [left, bottom] = [x, y].map(|at| (at * cells + cells) as u32);
+        let [u, v] = [x, y].map(|at| (at * cells + cells).fract());
         let row = |row: u32| random(left, row) * (1.0 - u) + random(left + 1, row) * u;
         (row(bottom) * (1.0 - v) + row(bottom + 1) * v) * 0.2 / cells
     };
@@ -58,7 +56,8 @@ pub fn write_dem(bench: &Bench, name: &str, side: u32) {
     std::fs::write(bench.path(name), dem).expect("a file");
 }
 
-/// The landscape as 2 million triangles of VRML, in so many square shapes each way, perhaps with an image each.
+/// The landscape as 2 million triangles of VRML, in so many square shapes each way, perhaps with an
+/// image each.
 pub fn write_shapes(bench: &Bench, name: &str, across: u32, is_textured: bool) {
     let cells = 1024 / across;
     let shape = |number: u32| {
@@ -84,11 +83,9 @@ pub fn write_shapes(bench: &Bench, name: &str, across: u32, is_textured: bool) {
                 "texture ImageTexture {{ url \"{number}.png\" repeatS FALSE repeatT FALSE }}"
             );
         }
-        let ([x, z], side, spacing) = (
-            at(0, 0, 1).map(|share| share * WIDTH),
-            cells + 1,
-            WIDTH / 1024.0,
-        );
+        let [x, z] = at(0, 0, 1).map(|share| share * WIDTH);
+        let side = cells + 1;
+        let spacing = WIDTH / 1024.0;
         format!(
             "Transform {{ translation {x} 0 {z} children Shape {{ appearance Appearance {{ material Material {{}} {texture} }} \
              geometry ElevationGrid {{ xDimension {side} zDimension {side} xSpacing {spacing} zSpacing {spacing} \
@@ -137,14 +134,12 @@ pub fn write_ply(bench: &Bench, name: &str, side: u32, form: Form) {
         let x = x + unrest * 0.048 * (x * 2.0 * std::f64::consts::TAU).sin();
         [x, y, height(x, y)].map(|share| ((share * WIDTH) as f32).to_le_bytes())
     };
-    let (vertices, faces) = (
-        shuffled(side * side),
-        shuffled(if form == Form::Cloud {
-            0
-        } else {
-            2 * (side - 1).pow(2)
-        }),
-    );
+    let vertices = shuffled(side * side);
+    let faces = shuffled(if form == Form::Cloud {
+        0
+    } else {
+        2 * (side - 1).pow(2)
+    });
     let mut ply = format!(
         "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty float x\nproperty float y\nproperty float z\n\
          element face {}\nproperty list uchar int vertex_indices\nend_header\n",
@@ -161,16 +156,13 @@ pub fn write_ply(bench: &Bench, name: &str, side: u32, form: Form) {
             .as_flattened(),
     );
     let mut numbers = vec![0u32; vertices.len()];
-    vertices
-        .iter()
-        .zip(0..)
-        .for_each(|(&old, new)| numbers[old as usize] = new);
+    for (&old, new) in vertices.iter().zip(0..) {
+        numbers[old as usize] = new;
+    }
     for face in faces {
         let first = face / 2 / (side - 1) * side + face / 2 % (side - 1);
-        let (round, turned) = (
-            [first, first + 1, first + side + 1, first + side],
-            form == Form::Irregular && random(first, 4) > 0.0,
-        );
+        let round = [first, first + 1, first + side + 1, first + side];
+        let turned = form == Form::Irregular && random(first, 4) > 0.0;
         let start = 2 * (face as usize % 2) + usize::from(turned);
         ply.push(3);
         ply.extend(

@@ -83,8 +83,9 @@ impl Bench {
 
     pub fn run(&self, arguments: &str) -> Cost {
         let mut command = self.command(arguments);
-        let (start, mut child, mut megabytes) =
-            (Instant::now(), command.spawn().expect("the program"), None);
+        let start = Instant::now();
+        let mut child = command.spawn().expect("the program");
+        let mut megabytes = None;
         while child.try_wait().expect("the program's status").is_none() {
             megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
             std::thread::sleep(Duration::from_millis(2));

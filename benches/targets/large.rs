@@ -33,7 +33,8 @@ fn likeness(bench: &Bench, view: &str) -> f64 {
             .thumbnail_exact(640, 360)
             .into_rgb8()
     };
-    let (auto, finest) = (halved("auto.png"), halved("finest.png"));
+    let auto = halved("auto.png");
+    let finest = halved("finest.png");
     let squares: f64 = auto
         .iter()
         .zip(finest.iter())
@@ -81,10 +82,8 @@ pub fn crowds(bench: &Bench) {
 
 pub fn picking(bench: &Bench) {
     each_surface(bench, |name| {
-        let (read, first) = (
-            bench.median(&format!("info {name}")),
-            bench.median(&format!("pick {name} --at 22000,25000")),
-        );
+        let read = bench.median(&format!("info {name}"));
+        let first = bench.median(&format!("pick {name} --at 22000,25000"));
         let [alone, together] = eyepoint::bench::pick_rates(&bench.path(name), WIDTH)
             .expect("picks")
             .map(|rate| 1e6 / rate);

@@ -32,15 +32,14 @@ pub fn streaming(bench: &Bench) {
     bench.run("sample tileset --depth 7 -o set7");
     // To and fro across the island, low enough to want its finest tiles.
     let stop = |step: u32| {
-        let (lane, along) = (f64::from(step / 20), f64::from(step % 20) / 19.0);
-        let (east, north) = (
-            if lane % 2.0 == 0.0 {
-                along
-            } else {
-                1.0 - along
-            },
-            0.1 + lane * 0.08,
-        );
+        let lane = f64::from(step / 20);
+        let along = f64::from(step % 20) / 19.0;
+        let east = if lane % 2.0 == 0.0 {
+            along
+        } else {
+            1.0 - along
+        };
+        let north = 0.1 + lane * 0.08;
         [island(east, north, 2200.0), island(east, north + 0.02, 0.0)]
     };
     bench.travel("set7", 256.0, 8.0, &(0..200).map(stop).collect::<Vec<_>>());

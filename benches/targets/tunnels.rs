@@ -19,8 +19,8 @@ fn array(kind: &str, sizes: &[u32], words: impl Iterator<Item = u32>) -> Vec<u8>
         .collect()
 }
 
-/// The patch of the specification's section 7: 256 × 256 points with indices, and two 1024 × 1024 images, each with
-/// coordinates and a validity texture.
+/// The patch of the specification's section 7: 256 × 256 points with indices, and two 1024 × 1024
+/// images, each with coordinates and a validity texture.
 fn write_reference_patch(bench: &Bench, extension: &str) {
     let folder = bench.path(&format!("{extension}/0/patches/only"));
     fs::create_dir_all(&folder).expect("a folder");
@@ -45,10 +45,8 @@ fn write_reference_patch(bench: &Bench, extension: &str) {
         &[256, 256],
         grid().flatten().map(|value| (value / 255.0).to_bits()),
     );
-    let (mut textures, mut coordinates) = (
-        String::new(),
-        "<PatchCoordinates>patch.aara</PatchCoordinates>".to_owned(),
-    );
+    let mut textures = String::new();
+    let mut coordinates = "<PatchCoordinates>patch.aara</PatchCoordinates>".to_owned();
     write("patch.aara", uv.clone());
     for n in 1..=2 {
         let grain = |x: u32, y: u32| {

@@ -1,10 +1,10 @@
 //! Values by key, each loaded once, with the least recently used evicted past a budget.
 //!
-//! A value that someone still holds is never evicted, since that would free nothing. So a frame or a measurement
-//! keeps what it needs simply by holding it.
+//! A value that someone still holds is never evicted, since that would free nothing. So a frame or
+//! a measurement keeps what it needs simply by holding it.
 //!
-//! What a network failure left short is provisional. It is kept, so that no frame asks again, but after a wait the next
-//! `get_or_load` tries anew, and replaces it if that goes better.
+//! What a network failure left short is provisional. It is kept, so that no frame asks again, but
+//! after a wait the next `get_or_load` tries anew, and replaces it if that goes better.
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
@@ -19,8 +19,14 @@ use super::error::{Error, ErrorKind, Result};
 
 const FIRST_RETRY_WAIT: Duration = Duration::from_secs(2);
 const LONGEST_RETRY_WAIT: Duration = Duration::from_secs(60);
-/// A load that failed slowly waits this many times as long, so that a dead server does not take up a long run.
+/// A load that failed slowly waits this many times as long, so that a dead server does not take up
+/// a long run.
 const WAIT_PER_FAILED_LOAD: u32 = 4;
+
+/// A trim frees this part of the budget, so that the next is not due at once.
+const TRIM_DIVISOR: usize = 10;
+/// After one that could not, the cache must grow by this part of the budget first.
+const RETRIM_DIVISOR: usize = 20;
 
 pub trait ByteSize: Send + Sync + 'static {
     fn bytes(&self) -> usize;
@@ -99,7 +105,7 @@ struct State {
 
 pub struct Cache(Mutex<State>);
 
-/// What an entry costs beside its value, so that empty nodes and failures are evicted too.
+/// What an entry costs beside its value, so that empty tiles and failures are evicted too.
 const ENTRY_BYTES: usize = 256;
 
 impl Cache {
@@ -110,7 +116,8 @@ impl Cache {
         })))
     }
 
-    /// The lock is held for microseconds, but a window's thread that sleeps on it loses its core for milliseconds.
+    /// The lock is held for microseconds, but a window's thread that sleeps on it loses its core
+    /// for milliseconds.
     fn lock_awake(&self) -> MutexGuard<'_, State> {
         const SPINS: usize = 10_000;
         for _ in 0..SPINS {
@@ -131,8 +138,8 @@ impl Cache {
         entry.slot.get().map(downcast)
     }
 
-    /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting threads take on
-    /// other work and could come to wait for themselves.
+    /// Waits if another thread is loading the same key. So `load` must not use rayon, whose waiting
+    /// threads take on other work and could come to wait for themselves.
     pub fn get_or_load<V: ByteSize>(
         &self,
         key: Key,
@@ -202,7 +209,8 @@ impl Cache {
         if let Some(entry) = state.entries.get_mut(&typed::<V>(key)) {
             state.clock += 1;
             state.bytes = state.bytes + bytes - entry.bytes;
-            (entry.bytes, entry.last_used) = (bytes, state.clock);
+            entry.bytes = bytes;
+            entry.last_used = state.clock;
             if is_provisional(value) {
                 entry.put_off(took);
             }
@@ -229,7 +237,7 @@ impl Cache {
         idle.sort_unstable_by_key(|&(last_used, _)| last_used);
         let mut evicted = Vec::new();
         for (_, key) in idle {
-            if state.bytes > state.budget / 10 * 9
+            if state.bytes > state.budget - state.budget / TRIM_DIVISOR
                 && let Some(entry) = state.entries.remove(&key)
             {
                 state.bytes -= entry.bytes;
@@ -237,7 +245,7 @@ impl Cache {
             }
         }
         state.next_trim = if state.bytes > state.budget {
-            state.bytes + state.budget / 20
+            state.bytes + state.budget / RETRIM_DIVISOR
         } else {
             0
         };

@@ -1,5 +1,5 @@
-//! Numbers distinct keys in the order in which they are first met. It is several times quicker than a `HashMap`, and
-//! every corner of every triangle of a large mesh passes through it.
+//! Numbers distinct keys in the order in which they are first met. It is several times quicker than
+//! a `HashMap`, and every corner of every triangle of a large mesh passes through it.
 
 pub trait FastHash: Copy + PartialEq {
     /// The high bits must depend on the whole key.
@@ -62,7 +62,9 @@ impl<K: FastHash> Interner<K> {
     #[cold]
     fn grow(&mut self) {
         let old = std::mem::replace(self, Self::with_capacity(self.keys.len()));
-        old.keys.into_iter().for_each(|key| _ = self.number(key));
+        for key in old.keys {
+            self.number(key);
+        }
     }
 }
 

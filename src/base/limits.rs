@@ -1,5 +1,5 @@
-//! Every bound on untrusted input. Each lies above what real data needs; past it comes a quick refusal.
-//! `docs/formats.md` lists them for users.
+//! Every bound on untrusted input. Each lies above what real data needs; past it comes a quick
+//! refusal. `docs/formats.md` lists them for users.
 
 const MIB: u64 = 1 << 20;
 
@@ -30,7 +30,8 @@ pub const SEARCHED_FOLDERS: usize = 100_000;
 /// Samples of a profile, and sections of a series.
 pub const PROFILE_SAMPLES: usize = 1_000_000;
 pub const SECTIONS: usize = 20_000;
-/// A VRML or Performer scene: how deep its nodes nest, and how much it comes to with every use counted.
+/// A VRML or Performer scene: how deep its nodes nest, and how much it comes to with every use
+/// counted.
 pub const GRAPH_DEPTH: usize = 256;
 pub const GRAPH_NODES: usize = 10_000_000;
 pub const GRAPH_VERTICES: usize = 1_000_000_000;

@@ -1,5 +1,5 @@
-//! Hints that spare the kernel's page faults, which otherwise take a third of the time of loading. Only Linux takes
-//! them; elsewhere these are plain allocations.
+//! Hints that spare the kernel's page faults, which otherwise take a third of the time of loading.
+//! Only Linux takes them; elsewhere these are plain allocations.
 
 /// On huge pages, if it is large.
 pub fn zeroed<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
@@ -16,10 +16,8 @@ fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     {
         const HUGE_PAGE: usize = 2 << 20;
         let start: *const u8 = values.as_ptr().cast::<u8>();
-        let (skipped, bytes) = (
-            start.align_offset(HUGE_PAGE),
-            values.capacity() * size_of::<T>(),
-        );
+        let skipped = start.align_offset(HUGE_PAGE);
+        let bytes = values.capacity() * size_of::<T>();
         if bytes > 2 * HUGE_PAGE {
             // SAFETY: the range lies within the vector's block, and the advice changes no content.
             unsafe {
@@ -34,7 +32,8 @@ fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     values
 }
 
-/// Lets the allocator reuse the blocks of decoded images and meshes, instead of giving each back at once.
+/// Lets the allocator reuse the blocks of decoded images and meshes, instead of giving each back at
+/// once.
 pub fn keep_freed_blocks() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these only set thresholds, and may be set at any time.

@@ -1,4 +1,6 @@
-//! TODO
+//! What every other folder uses: errors, warnings, progress, limits, number formatting, thread
+//! pools and the cache.
+
 pub mod cache;
 pub mod diagnostics;
 pub mod error;

@@ -1,4 +1,5 @@
-//! Catching a panic that a library uses to report an ordinary failure, without the report of a crash on stderr.
+//! Catching a panic that a library uses to report an ordinary failure, without the report of a
+//! crash on stderr.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};

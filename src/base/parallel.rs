@@ -29,8 +29,9 @@ pub fn map<T: Sync, R: Send>(
     }
 }
 
-/// Runs parallel work from where others may be waiting for its result, as inside a cache's load. A rayon thread that
-/// waits takes on other tasks, and one of those could wait for this very work; a thread that waits here does not.
+/// Runs parallel work from where others may be waiting for its result, as inside a cache's load. A
+/// rayon thread that waits takes on other tasks, and one of those could wait for this very work; a
+/// thread that waits here does not.
 pub fn run_on_separate_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     static SEPARATE_POOL: LazyLock<Option<ThreadPool>> =
         LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
@@ -45,10 +46,12 @@ pub fn run_on_separate_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on Linux it does nothing.
+/// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on
+/// Linux it does nothing.
 pub fn lower_thread_priority() {
     #[cfg(target_os = "linux")]
-    // SAFETY: they change only how this thread is scheduled, and zero is the one priority that the policy takes.
+    // SAFETY: they change only how this thread is scheduled, and zero is the one priority that the
+    // policy takes.
     unsafe {
         // A batch thread does not take the core from the one that wakes it.
         libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed());
@@ -63,9 +66,9 @@ pub fn in_background(work: impl FnOnce() + Send + 'static) {
         let (orders, taken) = channel::<Work>();
         std::thread::spawn(|| {
             lower_thread_priority();
-            taken
-                .into_iter()
-                .for_each(|work| drop(std::thread::spawn(work)));
+            for work in taken {
+                std::thread::spawn(work);
+            }
         });
         orders
     });

@@ -23,7 +23,8 @@ pub fn host_and_path(address: &str) -> &str {
         text.rsplit_once(':')
             .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
     };
-    // A password that was typed with a slash or a question mark in it runs on past where the host would end.
+    // A password that was typed with a slash or a question mark in it runs on past where the host
+    // would end.
     let is_cut_password =
         authority.contains(':') && !has_port(authority) && !authority.contains(['@', ']']);
     let login_end = if is_cut_password {

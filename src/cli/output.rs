@@ -1,4 +1,5 @@
-//! How every command ends: warnings on stderr, text or JSON on stdout, files only on success, and an exit status.
+//! How every command ends: warnings on stderr, text or JSON on stdout, files only on success, and
+//! an exit status.
 
 use std::fmt::Display;
 use std::io::Write;

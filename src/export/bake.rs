@@ -8,6 +8,10 @@ use crate::model::{Image, Texture, srgb_from_linear};
 
 const LONGEST_SIDE: f64 = 8191.0;
 
+const LEAST_METRES: f64 = 1e-9;
+const EDGE_SLACK: f64 = 1e-9;
+const EMPTY_COLOUR: [u8; 4] = [128, 128, 128, 255];
+
 /// Gives all the coloured parts that have no image one that they share.
 pub fn texture_from_colours(parts: &mut [Part], frame: &Frame) {
     let mut parts: Vec<&mut Part> = parts
@@ -25,21 +29,19 @@ pub fn texture_from_colours(parts: &mut [Part], frame: &Frame) {
     let map_from_world = frame.compass(anchor).axes().transpose();
     let on_map = |corner: &Corner| map_from_world * (corner.position - anchor);
     let extent = Aabb::around(parts.iter().flat_map(|part| &part.corners).map(on_map));
-    let (span, vertices) = (
-        extent.size().xy(),
-        parts.iter().map(|part| part.corners.len()).sum::<usize>(),
-    );
+    let span = extent.size().xy();
+    let vertices = parts.iter().map(|part| part.corners.len()).sum::<usize>();
     // About two pixels from one vertex to the next.
     let pitch = ((span.x * span.y / vertices as f64).sqrt() / 2.0)
         .max(span.max_element() / LONGEST_SIDE)
-        .max(1e-9);
+        .max(LEAST_METRES);
     let last = (span / pitch).ceil().max(DVec2::ONE);
     let mut canvas = Canvas::new(last.x as usize + 1, last.y as usize + 1);
     for part in &mut parts {
         for corner in &mut part.corners {
             let seen = on_map(corner);
             corner.pixel = DVec2::new(seen.x - extent.min.x, extent.max.y - seen.y)
-                / span.max(DVec2::splat(1e-9))
+                / span.max(DVec2::splat(LEAST_METRES))
                 * last;
         }
         let lifted = |index: u32| {
@@ -48,20 +50,20 @@ pub fn texture_from_colours(parts: &mut [Part], frame: &Frame) {
                 on_map(&part.corners[index as usize]).z,
             )
         };
-        part.triangles
-            .iter()
-            .for_each(|triangle| canvas.fill(triangle.map(lifted)));
-        part.corners
-            .iter()
-            .for_each(|corner| canvas.surround(corner));
+        for triangle in &part.triangles {
+            canvas.fill(triangle.map(lifted));
+        }
+        for corner in &part.corners {
+            canvas.surround(corner);
+        }
     }
     let texture = Texture::in_memory(
         "colours",
         Image::colour(canvas.width as u32, canvas.height as u32, canvas.colours),
     );
-    parts
-        .into_iter()
-        .for_each(|part| part.texture = Some(texture.clone()));
+    for part in parts {
+        part.texture = Some(texture.clone());
+    }
 }
 
 struct Canvas {
@@ -77,7 +79,7 @@ impl Canvas {
         Self {
             width,
             height,
-            colours: vec![[128, 128, 128, 255]; width * height],
+            colours: vec![EMPTY_COLOUR; width * height],
             tops: vec![f32::MIN; width * height],
         }
     }
@@ -100,15 +102,13 @@ impl Canvas {
             let [p, q, r] = [a, b, c].map(|corner| corner.pixel - DVec2::new(x as f64, y as f64));
             let areas = DVec3::new(q.perp_dot(r), r.perp_dot(p), p.perp_dot(q));
             let weights = areas / areas.element_sum();
-            let (top, index) = (
-                weights.dot(DVec3::new(za, zb, zc)) as f32,
-                y * self.width + x,
-            );
-            if weights.cmpge(DVec3::splat(-1e-9)).all() && top > self.tops[index] {
+            let top = weights.dot(DVec3::new(za, zb, zc)) as f32;
+            let index = y * self.width + x;
+            if weights.cmpge(DVec3::splat(-EDGE_SLACK)).all() && top > self.tops[index] {
                 let weights = weights.as_vec3();
                 let colour = a.colour * weights.x + b.colour * weights.y + c.colour * weights.z;
-                (self.colours[index], self.tops[index]) =
-                    (srgb_from_linear(colour.with_w(1.0)), top);
+                self.colours[index] = srgb_from_linear(colour.with_w(1.0));
+                self.tops[index] = top;
             }
         }
     }

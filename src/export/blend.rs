@@ -1,4 +1,5 @@
-//! Projected, blended and numeric textures as one plain image, which is all that other formats hold.
+//! Projected, blended and numeric textures as one plain image, which is all that other formats
+//! hold.
 
 use glam::{DVec2, DVec3, Vec4};
 use rayon::prelude::*;
@@ -6,6 +7,11 @@ use rayon::prelude::*;
 use crate::model::{Image, Mapping, Patch, linear_from_srgb, srgb_from_linear};
 use crate::query::TextureSampler;
 use crate::render::Ramp;
+
+const SHORTEST_SIDE: f64 = 8.0;
+const SMALLEST_CELL_PIXELS: f64 = 5.0;
+/// Missing values are stored below this.
+const LEAST_REAL_VALUE: f32 = -1e38;
 
 const LONGEST_SIDE: f64 = 4096.0;
 const MID_GREY: [u8; 4] = [128, 128, 128, 255];
@@ -73,7 +79,8 @@ impl Chart {
 
     fn of_grid(pixels: f64, patch: &Patch, triangles: Vec<[u32; 3]>) -> Self {
         // Metres per unit of each coordinate, from the edges that run along it.
-        let (mut metres, mut units) = (DVec2::ZERO, DVec2::ZERO);
+        let mut metres = DVec2::ZERO;
+        let mut units = DVec2::ZERO;
         for [a, b] in triangles
             .iter()
             .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]])
@@ -93,7 +100,7 @@ impl Chart {
             .unwrap_or(1.0);
         let size = (DVec2::new(aspect, 1.0 / aspect) * pixels.sqrt())
             .ceil()
-            .clamp(DVec2::splat(8.0), DVec2::splat(LONGEST_SIDE));
+            .clamp(DVec2::splat(SHORTEST_SIDE), DVec2::splat(LONGEST_SIDE));
         let corners = patch
             .coordinates
             .iter()
@@ -111,7 +118,7 @@ impl Chart {
         let columns = (triangles.len() as f64).sqrt().ceil().max(1.0);
         let cell = ((2.0 * pixels).sqrt().min(LONGEST_SIDE) / columns + 3.0)
             .floor()
-            .max(5.0);
+            .max(SMALLEST_CELL_PIXELS);
         let corners = triangles.iter().zip(0u32..).flat_map(|(triangle, number)| {
             let start = DVec2::new(
                 f64::from(number) % columns,
@@ -144,10 +151,8 @@ impl Chart {
         let mut owners = vec![(f32::MIN, u32::MAX); self.size.element_product() as usize];
         for (number, triangle) in self.triangles.iter().enumerate() {
             let [a, b, c] = triangle.map(|corner| self.corners[corner as usize].1);
-            let (low, high) = (
-                (a.min(b).min(c) - 1.0).as_uvec2(),
-                (a.max(b).max(c) + 1.0).min(self.size - 1.0).as_uvec2(),
-            );
+            let low = (a.min(b).min(c) - 1.0).as_uvec2();
+            let high = (a.max(b).max(c) + 1.0).min(self.size - 1.0).as_uvec2();
             for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x, y))) {
                 let inwards = self
                     .weights(number, DVec2::new(x.into(), y.into()))
@@ -177,7 +182,8 @@ impl Chart {
             let Some([low, high]) = ranges[decoded] else {
                 return Some(image.sample(pixel));
             };
-            let value = Some(image.sample(pixel.round()).x).filter(|&value| value > -1e38)?;
+            let value =
+                Some(image.sample(pixel.round()).x).filter(|&value| value > LEAST_REAL_VALUE)?;
             Some(linear_from_srgb(Ramp::Values.colour(
                 f64::from((value - low) / (high - low).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0),
             )))

@@ -18,6 +18,9 @@ use crate::model::encode_png;
 use crate::store::Staged;
 use crate::stream::LayerSet;
 
+const BUFFER_BYTES: usize = 1 << 16;
+const HARMLESS_ROUNDING_METRES: f64 = 0.001;
+
 pub struct Job<'a> {
     pub layer_set: &'a LayerSet,
     pub path: &'a Path,
@@ -36,7 +39,7 @@ pub type Spool = BufWriter<File>;
 pub fn rewound(spool: Spool) -> io::Result<BufReader<File>> {
     let mut file = spool.into_inner()?;
     file.rewind()
-        .map(|()| BufReader::with_capacity(1 << 16, file))
+        .map(|()| BufReader::with_capacity(BUFFER_BYTES, file))
 }
 
 impl<'a> Job<'a> {
@@ -63,7 +66,8 @@ impl<'a> Job<'a> {
         &mut self,
         mut visit: impl FnMut(&mut Self, Part) -> Result<()>,
     ) -> Result<DVec3> {
-        let (layer_set, mut up) = (self.layer_set, None);
+        let layer_set = self.layer_set;
+        let mut up = None;
         if layer_set.frame().body().is_some() {
             self.warn(
                 "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
@@ -116,7 +120,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn warn_of_rounding(&self) {
-        if self.worst_rounding > 0.001 {
+        if self.worst_rounding > HARMLESS_ROUNDING_METRES {
             self.warn(format_args!(
                 "the format's 32-bit coordinates move vertices by up to {}",
                 metres(self.worst_rounding)
@@ -128,12 +132,13 @@ impl<'a> Job<'a> {
     pub fn spool(&mut self) -> Result<Spool> {
         let file = tempfile::tempfile_in(self.files.make_folder_of(self.path)?);
         Ok(BufWriter::with_capacity(
-            1 << 16,
+            BUFFER_BYTES,
             file.at(self.cannot_write())?,
         ))
     }
 
-    /// The folder beside the output for the files that it refers to. No format needs to escape its name.
+    /// The folder beside the output for the files that it refers to. No format needs to escape its
+    /// name.
     pub fn side_folder(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
         name.replace(

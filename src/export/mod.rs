@@ -1,4 +1,5 @@
-//! Writing what is shown to a file of another format.
+//! What the writers share: the terrain as clipped meshes in world coordinates, baked textures, and
+//! staged files.
 
 pub mod bake;
 pub mod blend;

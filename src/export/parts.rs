@@ -93,14 +93,10 @@ fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
     if !part.triangles.is_empty() && needs_baking(&sampler) {
         let chart = Chart::new(&sampler, patch, part.triangles);
         let image = chart.bake(&sampler, patch);
-        (part.texture, part.image) = (
-            Some(Texture::in_memory("baked", image.clone())),
-            Some(image.into()),
-        );
-        (part.corners, part.triangles) = (
-            chart.corners.into_iter().map(corner).collect(),
-            chart.triangles,
-        );
+        part.texture = Some(Texture::in_memory("baked", image.clone()));
+        part.image = Some(image.into());
+        part.corners = chart.corners.into_iter().map(corner).collect();
+        part.triangles = chart.triangles;
     } else {
         let decoded = sampler.decoded_layers.first();
         let pixel = |vertex: u32| {
@@ -121,7 +117,9 @@ fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
             .unzip();
         part.repeat = decoded.map_or([false; 2], |decoded| decoded.layer.repeat);
     }
-    layer_set.clips.iter().for_each(|plane| part.clip(plane));
+    for plane in &layer_set.clips {
+        part.clip(plane);
+    }
     part.drop_unused_corners();
     part
 }
@@ -138,7 +136,8 @@ impl Part {
         let mut crossings: HashMap<(u32, u32), u32> = HashMap::new();
         let mut crossing = |&from: &u32, &to: &u32, share: f64| {
             *crossings.entry((from, to)).or_insert_with(|| {
-                let (a, b) = (self.corners[from as usize], self.corners[to as usize]);
+                let a = self.corners[from as usize];
+                let b = self.corners[to as usize];
                 self.corners.push(Corner {
                     position: a.position.lerp(b.position, share),
                     normal: a.normal.lerp(b.normal, share as f32),
@@ -156,7 +155,8 @@ impl Part {
         self.lines
             .retain(|ends| ends.iter().any(|end| distance(end) >= 0.0));
         for [a, b] in &mut self.lines {
-            let (from, to) = (distance(a), distance(b));
+            let from = distance(a);
+            let to = distance(b);
             if from.min(to) < 0.0 {
                 let cut = crossing(a, b, from / (from - to));
                 *(if from < 0.0 { a } else { b }) = cut;
@@ -165,7 +165,8 @@ impl Part {
     }
 
     fn drop_unused_corners(&mut self) {
-        let (all, mut numbers) = (self.corners.split_off(0), Vec::new());
+        let all = self.corners.split_off(0);
+        let mut numbers = Vec::new();
         numbers.resize(all.len(), None);
         for index in self
             .triangles
@@ -192,7 +193,8 @@ impl Part {
                 .sample(DVec2::select(self.repeat.into(), wrapped, corner.pixel))
                 .with_w(1.0);
         }
-        (self.texture, self.coloured) = (None, true);
+        self.texture = None;
+        self.coloured = true;
     }
 
     /// With 0,0 at the image's top left corner.

@@ -1,4 +1,5 @@
-//! Opening a folder or zip: everything in it and below it that can be read, with a word on all that is left out.
+//! Opening a folder or zip: everything in it and below it that can be read, with a word on all that
+//! is left out.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -71,7 +72,8 @@ fn summarise(left_out: &[LeftOut]) -> Vec<String> {
 /// What a format's `read_found` works with.
 pub struct FolderOpening<'a> {
     pub opener: &'a mut Opener,
-    /// The folder or zip that is being searched, and the first folder in it that does more than wrap another.
+    /// The folder or zip that is being searched, and the first folder in it that does more than
+    /// wrap another.
     named: Location,
     top: Location,
     opened: Opened,

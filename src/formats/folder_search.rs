@@ -1,5 +1,5 @@
-//! Finding all that can be read in a folder or zip and below it. Nothing is opened yet, since a file
-//! may turn out to be part of another's layer.
+//! Finding all that can be read in a folder or zip and below it. Nothing is opened yet, since a
+//! file may turn out to be part of another's layer.
 
 use std::collections::HashSet;
 
@@ -37,8 +37,8 @@ pub struct LeftOut {
 pub struct Findings {
     /// It lies below any folders that only wrap it.
     pub top: Location,
-    /// The top folder's own come first, since the first layer says where up and north are. Then come
-    /// those of the whole search, and then each folder's own before those below it.
+    /// The top folder's own come first, since the first layer says where up and north are. Then
+    /// come those of the whole search, and then each folder's own before those below it.
     pub items: Vec<Item>,
     pub left_out: Vec<LeftOut>,
 }

@@ -17,7 +17,8 @@ pub struct LinkedImages<'a> {
     pub list: Vec<Arc<Texture>>,
 }
 
-/// What a reference from `file` leads to, if that is there. Failing that, a file of that name beside it.
+/// What a reference from `file` leads to, if that is there. Failing that, a file of that name
+/// beside it.
 pub fn follow(file: &Location, reference: &str) -> Option<Location> {
     let decoded = percent_encoding::percent_decode_str(reference.trim_start_matches("file:"))
         .decode_utf8_lossy();
@@ -65,7 +66,8 @@ impl<'a> LinkedImages<'a> {
                 follow(file, reference).filter(answers).or_else(elsewhere)?,
             ))
         };
-        let (first, found) = (*given.first()?, given.iter().find_map(locate));
+        let first = *given.first()?;
+        let found = given.iter().find_map(locate);
         let key = found.as_ref().map_or_else(
             || format!("{}\n{first}", file.parent()),
             |(_, image)| image.identity(),

@@ -1,4 +1,5 @@
-//! A folder for each format, with its reader, its checks and its writer, and the registry that lists them.
+//! A folder for each format, with its reader, its checks and its writer, and the registry that
+//! lists them.
 
 pub mod dem;
 mod folder;

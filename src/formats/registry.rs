@@ -1,5 +1,5 @@
-//! The one list of formats. Probing, opening folders, help, menus and messages all read it, so a new
-//! format is its folder and a line here.
+//! The one list of formats. Probing, opening folders, help, menus and messages all read it, so a
+//! new format is its folder and a line here.
 
 use crate::base::error::{Result, fail};
 use crate::base::limits::FILE_BYTES;
@@ -33,7 +33,8 @@ pub trait Format: Sync {
         &[]
     }
 
-    /// `start` is the first 64 KiB, inflated if the file is gzipped. Names often lie, so none is given.
+    /// `start` is the first 64 KiB, inflated if the file is gzipped. Names often lie, so none is
+    /// given.
     fn probe(&self, _start: &[u8]) -> Match {
         Match::No
     }
@@ -75,11 +76,12 @@ pub trait Format: Sync {
 }
 
 pub trait FolderFormat {
-    /// Whether this folder is a data set. `is_nested` says that it lies within another of this format.
+    /// Whether this folder is a data set. `is_nested` says that it lies within another of this
+    /// format.
     fn probe_folder(&self, folder: &Location, entries: &[Entry], is_nested: bool) -> bool;
 
-    /// Whether an entry is a part of a data set, and so is not searched. `is_at_top` says that it lies
-    /// directly in the data set's folder.
+    /// Whether an entry is a part of a data set, and so is not searched. `is_at_top` says that it
+    /// lies directly in the data set's folder.
     fn owns(&self, entry: &Entry, is_at_top: bool) -> bool;
 
     /// The folder that a user means who names one of a data set's own files.

@@ -1,3 +1,5 @@
+//! Axis-aligned boxes.
+
 use glam::{BVec3, DVec3};
 
 /// An axis-aligned box. It is empty while `min` exceeds `max`.

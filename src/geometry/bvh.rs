@@ -1,13 +1,18 @@
 //! A bounding volume hierarchy over boxes, walked nearest first by any measure of nearness.
 //!
-//! It is built by sorting along a Morton curve, which is several times quicker than a surface-area build. Most
-//! trees answer only a few rays, so the build is what a user waits for.
+//! It is built by sorting along a Morton curve, which is several times quicker than a surface-area
+//! build. Most trees answer only a few rays, so the build is what a user waits for.
 
 use glam::{DVec3, Vec3};
 
 use super::Aabb;
 
 const LEAF_SIZE: usize = 6;
+
+/// Ten bits for each axis.
+const LAST_CELL: u32 = 1023;
+/// A tree is at most 64 deep, and each level leaves one sibling waiting.
+const MOST_STACKED: usize = 66;
 
 #[derive(Clone, Copy)]
 struct BvhNode {
@@ -36,7 +41,7 @@ pub struct Bvh {
 impl Bvh {
     /// A tree over the items `0..count`, whose middles lie within `extent`.
     pub fn build(count: usize, extent: Aabb, bounds_of: impl Fn(usize) -> Aabb) -> Self {
-        let scale = 1023.0 / extent.size().max_element().max(f64::MIN_POSITIVE);
+        let scale = f64::from(LAST_CELL) / extent.size().max_element().max(f64::MIN_POSITIVE);
         let mut keys: Vec<u64> = (0..count)
             .map(|item| {
                 u64::from(morton_code((bounds_of(item).centre() - extent.min) * scale)) << 32
@@ -71,10 +76,8 @@ impl Bvh {
             let bounds = keys.iter().fold(Aabb::EMPTY, |all, &key| {
                 all.union(bounds_of(key as u32 as usize))
             });
-            let (min, max) = (
-                bounds.min.as_vec3().map(f32::next_down),
-                bounds.max.as_vec3().map(f32::next_up),
-            );
+            let min = bounds.min.as_vec3().map(f32::next_down);
+            let max = bounds.max.as_vec3().map(f32::next_up);
             BvhNode {
                 min,
                 max,
@@ -82,7 +85,8 @@ impl Bvh {
                 count: keys.len() as u32,
             }
         } else {
-            // Keys are distinct, so the highest bit that differs always splits them, at most 64 deep.
+            // Keys are distinct, so the highest bit that differs always splits them, at most 64
+            // deep.
             let bit = 1 << (keys[0] ^ keys[keys.len() - 1]).ilog2();
             let split = keys.partition_point(|key| key & bit == 0);
             let low = self.add_node(&keys[..split], first, bounds_of);
@@ -111,11 +115,12 @@ impl Bvh {
         nearness: impl Fn(&Aabb) -> Option<f64>,
         mut visit: impl FnMut(usize, &mut f64),
     ) {
-        let mut stack = [(0u32, 0f64); 66];
+        let mut stack = [(0u32, 0f64); MOST_STACKED];
         let mut depth = 0;
         let rate = |index: u32| Some((index, nearness(&self.nodes.get(index as usize)?.bounds())?));
         if let Some(root) = rate(0) {
-            (stack[0], depth) = (root, 1);
+            stack[0] = root;
+            depth = 1;
         }
         while depth > 0 {
             depth -= 1;
@@ -145,7 +150,7 @@ impl Bvh {
 /// Interleaves three numbers of ten bits.
 fn morton_code(cell: DVec3) -> u32 {
     let spread = |value: f64| {
-        let mut bits = (value as u32).min(1023);
+        let mut bits = (value as u32).min(LAST_CELL);
         bits = (bits | bits << 16) & 0x0300_00ff;
         bits = (bits | bits << 8) & 0x0300_f00f;
         bits = (bits | bits << 4) & 0x030c_30c3;

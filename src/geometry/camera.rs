@@ -1,6 +1,16 @@
+//! A camera as the user states it, and framing points with one. `view` adds the picture that it is
+//! seen in.
+
 use glam::{DMat3, DVec3};
 
 use super::Aabb;
+
+/// Shares of the points' radius, for points that lie on the line of sight.
+const LEAST_STAND_OFF: f64 = 0.1;
+const LEAST_HEIGHT: f64 = 0.01;
+/// In degrees.
+pub const LEAST_FOV: f64 = 0.001;
+pub const MOST_FOV: f64 = 179.0;
 
 /// Where the viewer stands and looks, in world coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +61,8 @@ impl Camera {
         (self.fov.to_radians() / 2.0).tan()
     }
 
-    /// This camera, moved without turning until the points just fill a picture of this width ÷ height.
+    /// This camera, moved without turning until the points just fill a picture of this width ÷
+    /// height.
     pub fn framing(&self, points: &[DVec3], aspect: f64) -> Self {
         const MARGIN: f64 = 1.08;
         let Some(&anchor) = points.first() else {
@@ -67,7 +78,8 @@ impl Camera {
             .filter(|&radius| radius > 0.0)
             .unwrap_or(1.0);
 
-        // On each axis, the two sides of the frustum close in until they touch a point; the eye is where they meet.
+        // On each axis, the two sides of the frustum close in until they touch a point; the eye is
+        // where they meet.
         let fit = |axis: usize, tangent: f64| {
             let most = |sign: f64| {
                 seen.iter()
@@ -80,17 +92,19 @@ impl Camera {
             )
         };
         let tangent = self.half_tangent() / MARGIN;
-        let ((x, depth_for_x), (y, depth_for_y)) = (fit(0, tangent * aspect), fit(1, tangent));
+        let (x, depth_for_x) = fit(0, tangent * aspect);
+        let (y, depth_for_y) = fit(1, tangent);
         let depth = depth_for_x
             .min(depth_for_y)
-            .min(extent.min.z - radius * 0.1);
+            .min(extent.min.z - radius * LEAST_STAND_OFF);
         let middle = extent.centre();
         let (x, y) = if self.ortho.is_some() {
             (middle.x, middle.y)
         } else {
             (x, y)
         };
-        let height = (extent.size().y.max(extent.size().x / aspect) * MARGIN).max(radius * 0.01);
+        let height =
+            (extent.size().y.max(extent.size().x / aspect) * MARGIN).max(radius * LEAST_HEIGHT);
         Self {
             eye: anchor + axes * DVec3::new(x, y, depth),
             target: anchor + axes * DVec3::new(x, y, middle.z),

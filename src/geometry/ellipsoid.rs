@@ -1,6 +1,13 @@
+//! A body's reference ellipsoid: between body-fixed metres and longitude, latitude and height.
+
 use glam::DVec3;
 
 use super::{Obb, Ray};
+
+/// A plumb line starts at the greater of these, and ends this share of the radius down.
+const PLUMB_HEIGHT_SHARE: f64 = 0.02;
+const PLUMB_HEIGHT_METRES: f64 = 100_000.0;
+const PLUMB_DEPTH_SHARE: f64 = 0.9;
 
 /// A body's reference surface, centred on zero with its poles on the Z axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,8 +47,8 @@ impl Ellipsoid {
     }
 
     pub fn normal(lon: f64, lat: f64) -> DVec3 {
-        let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
-            (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
+        let (sin_lon, cos_lon) = lon.to_radians().sin_cos();
+        let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
         DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)
     }
 
@@ -55,9 +62,11 @@ impl Ellipsoid {
         self.above(Self::normal(lon, lat), height)
     }
 
-    /// Bowring's iteration, which is exact to rounding after three turns anywhere near or above the surface.
+    /// Bowring's iteration, which is exact to rounding after three turns anywhere near or above the
+    /// surface.
     pub fn geodetic(&self, point: DVec3) -> Geodetic {
-        let (a, b) = (self.equatorial, self.polar);
+        let a = self.equatorial;
+        let b = self.polar;
         let axial = point.truncate().length();
         let mut reduced = (a * point.z).atan2(b * axial);
         let mut lat = reduced;
@@ -76,16 +85,17 @@ impl Ellipsoid {
         }
     }
 
-    /// A ray down the normal from above any mountain, and the length after which it would reach the far side.
+    /// A ray down the normal from above any mountain, and the length after which it would reach the
+    /// far side.
     pub fn plumb_line(&self, lon: f64, lat: f64) -> (Ray, f64) {
-        let start = (self.equatorial * 0.02).max(100_000.0);
+        let start = (self.equatorial * PLUMB_HEIGHT_SHARE).max(PLUMB_HEIGHT_METRES);
         let normal = Self::normal(lon, lat);
         (
             Ray {
                 origin: self.above(normal, start),
                 direction: -normal,
             },
-            start + self.polar * 0.9,
+            start + self.polar * PLUMB_DEPTH_SHARE,
         )
     }
 

@@ -1,4 +1,5 @@
-//! Vertical exaggeration. It belongs to the view alone: cameras, picks and measurements stay in true coordinates.
+//! Vertical exaggeration. It belongs to the view alone: cameras, picks and measurements stay in
+//! true coordinates.
 
 use glam::{DMat3, DVec3};
 

@@ -2,19 +2,29 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
-/// The mean squares of weighted vectors along their principal axes, least first, and those axes as columns.
+const JACOBI_ROTATIONS: usize = 24;
+const GAUSS_NEWTON_STEPS: usize = 8;
+const SINGULAR_SHARE: f64 = 1e-9;
+
+/// The mean squares of weighted vectors along their principal axes, least first, and those axes as
+/// columns.
 pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3, DMat3) {
-    let (mut fast_hash, mut total) = (DMat3::ZERO, f64::MIN_POSITIVE);
+    let mut scatter = DMat3::ZERO;
+    let mut total = f64::MIN_POSITIVE;
     for (vector, weight) in vectors {
-        fast_hash +=
+        scatter +=
             DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z) * weight;
         total += weight;
     }
     // Jacobi's rotations, which converge in a handful of sweeps.
     let mut axes = DMat3::IDENTITY;
-    for (p, q) in [(0, 1), (0, 2), (1, 2)].into_iter().cycle().take(24) {
+    for (p, q) in [(0, 1), (0, 2), (1, 2)]
+        .into_iter()
+        .cycle()
+        .take(JACOBI_ROTATIONS)
+    {
         let (sin, cos) = (0.5
-            * (2.0 * fast_hash.col(p)[q]).atan2(fast_hash.col(q)[q] - fast_hash.col(p)[p]))
+            * (2.0 * scatter.col(p)[q]).atan2(scatter.col(q)[q] - scatter.col(p)[p]))
         .sin_cos();
         let mut turn = DMat3::IDENTITY;
         (
@@ -23,13 +33,14 @@ pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3
             turn.col_mut(q)[p],
             turn.col_mut(q)[q],
         ) = (cos, -sin, sin, cos);
-        (fast_hash, axes) = (turn.transpose() * fast_hash * turn, axes * turn);
+        scatter = turn.transpose() * scatter * turn;
+        axes *= turn;
     }
     let mut order = [0, 1, 2];
-    order.sort_by(|&a, &b| fast_hash.col(a)[a].total_cmp(&fast_hash.col(b)[b]));
+    order.sort_by(|&a, &b| scatter.col(a)[a].total_cmp(&scatter.col(b)[b]));
     let [least, middle, most] = order.map(|index| axes.col(index));
     (
-        DVec3::from(order.map(|index| fast_hash.col(index)[index].max(0.0) / total)),
+        DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0) / total)),
         DMat3::from_cols(least, middle, most),
     )
 }
@@ -49,7 +60,8 @@ impl Circle {
             .sum::<DVec2>()
             / points.iter().map(|point| point.1).sum::<f64>();
         let solve = |row: &dyn Fn(DVec2) -> (DVec3, f64)| {
-            let (mut left, mut right) = (DMat3::ZERO, DVec3::ZERO);
+            let mut left = DMat3::ZERO;
+            let mut right = DVec3::ZERO;
             for ((factors, value), weight) in points
                 .iter()
                 .map(|&(point, weight)| (row(point - mean), weight))
@@ -62,20 +74,22 @@ impl Circle {
                 right += factors * value * weight;
             }
             let scale = (left.x_axis.x + left.y_axis.y).powi(2) * left.z_axis.z;
-            (left.determinant() > 1e-9 * scale).then(|| left.inverse() * right)
+            (left.determinant() > SINGULAR_SHARE * scale).then(|| left.inverse() * right)
         };
-        // The algebraic fit is linear but favours small circles, so it is only where Gauss-Newton starts.
+        // The algebraic fit is linear but favours small circles, so it is only where Gauss-Newton
+        // starts.
         let mut centre =
             solve(&|point| ((2.0 * point).extend(1.0), point.length_squared()))?.truncate();
         let mut radius = 0.0;
-        for _ in 0..8 {
+        for _ in 0..GAUSS_NEWTON_STEPS {
             let step = solve(&|point| {
                 (
                     (point - centre).normalize_or_zero().extend(1.0),
                     point.distance(centre),
                 )
             })?;
-            (centre, radius) = (centre + step.truncate(), step.z);
+            centre += step.truncate();
+            radius = step.z;
         }
         Some(Self {
             centre: centre + mean,

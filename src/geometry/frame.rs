@@ -1,3 +1,5 @@
+//! Which way is up and which north: the same everywhere in local data, and by place on a body.
+
 use glam::{DMat3, DVec3};
 
 use super::{Ellipsoid, Geodetic};
@@ -99,17 +101,16 @@ impl Compass {
 
     /// Degrees clockwise from north, from 0 up to 360. `None` for a vertical direction.
     pub fn bearing(&self, direction: DVec3) -> Option<f64> {
-        let (east, north) = (direction.dot(self.east), direction.dot(self.north));
+        let east = direction.dot(self.east);
+        let north = direction.dot(self.north);
         let degrees = (east.atan2(north).to_degrees() + 360.0) % 360.0;
         (east.hypot(north) > 1e-12 * direction.length()).then_some(degrees)
     }
 
     /// The unit vector with this bearing and this angle above the horizon, in degrees.
     pub fn direction(&self, bearing: f64, elevation: f64) -> DVec3 {
-        let ((east, north), (rise, run)) = (
-            bearing.to_radians().sin_cos(),
-            elevation.to_radians().sin_cos(),
-        );
+        let (east, north) = bearing.to_radians().sin_cos();
+        let (rise, run) = elevation.to_radians().sin_cos();
         (self.east * east + self.north * north) * run + self.up * rise
     }
 }

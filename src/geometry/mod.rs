@@ -16,7 +16,7 @@ mod view;
 
 pub use aabb::Aabb;
 pub use bvh::Bvh;
-pub use camera::Camera;
+pub use camera::{Camera, LEAST_FOV, MOST_FOV};
 pub use ellipsoid::{Ellipsoid, Geodetic};
 pub use exaggeration::VerticalExaggeration;
 pub use fit::{Circle, principal_axes};

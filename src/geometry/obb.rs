@@ -1,3 +1,6 @@
+//! Oriented boxes. A tile on a body lies askew to the axes, and an axis-aligned box round it would
+//! cull and rank it badly.
+
 use glam::{DMat3, DVec3};
 
 use super::{Aabb, Plane, Ray};

@@ -1,6 +1,10 @@
+//! Planes, and cutting segments and polygons with them. A plane keeps the side to which its normal
+//! points.
+
 use glam::DVec3;
 
-/// The points where `normal·p + offset` is zero. As a clip, it keeps the side that the normal points to.
+/// The points where `normal·p + offset` is zero. As a clip, it keeps the side that the normal
+/// points to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Plane {
     /// Of unit length.
@@ -54,7 +58,8 @@ impl Plane {
 
     /// The part of a segment on the kept side.
     pub fn clip_segment(&self, [a, b]: [DVec3; 2]) -> Option<[DVec3; 2]> {
-        let (from, to) = (self.distance(a), self.distance(b));
+        let from = self.distance(a);
+        let to = self.distance(b);
         let crossing = || a.lerp(b, from / (from - to));
         match (from >= 0.0, to >= 0.0) {
             (true, true) => Some([a, b]),
@@ -64,7 +69,8 @@ impl Plane {
         }
     }
 
-    /// Cuts a convex polygon down to where `distance` is not negative. `mix` interpolates two corners.
+    /// Cuts a convex polygon down to where `distance` is not negative. `mix` interpolates two
+    /// corners.
     pub fn clip_polygon<T: Copy>(
         corners: &[T],
         distance: impl Fn(&T) -> f64,
@@ -73,7 +79,8 @@ impl Plane {
         let mut kept = Vec::with_capacity(corners.len() + 1);
         for (i, a) in corners.iter().enumerate() {
             let b = &corners[(i + 1) % corners.len()];
-            let (from, to) = (distance(a), distance(b));
+            let from = distance(a);
+            let to = distance(b);
             if from >= 0.0 {
                 kept.push(*a);
             }

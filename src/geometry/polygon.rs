@@ -60,7 +60,8 @@ pub fn shared_area(first: &[DVec2], second: &[DVec2]) -> f64 {
             })
             .collect()
     };
-    let (others, mut sum) = (fan(second), 0.0);
+    let others = fan(second);
+    let mut sum = 0.0;
     for (a, b, sign) in fan(first) {
         let apart = |c: DVec2, d: DVec2| {
             c.perp_dot(a).max(c.perp_dot(b)) <= 0.0 || d.perp_dot(a).min(d.perp_dot(b)) >= 0.0
@@ -85,7 +86,8 @@ pub fn shared_area(first: &[DVec2], second: &[DVec2]) -> f64 {
 pub fn area_within(corners: &[DVec2], Circle { centre, radius }: Circle) -> f64 {
     let sector = |from: DVec2, to: DVec2| radius * radius * from.perp_dot(to).atan2(from.dot(to));
     let part = |(a, b): (DVec2, DVec2)| {
-        let (a, step) = (a - centre, b - a);
+        let step = b - a;
+        let a = a - centre;
         let nearest = -a.dot(step) / step.length_squared();
         let half_chord = ((radius * radius - (a + step * nearest).length_squared()).max(0.0)
             / step.length_squared())

@@ -8,7 +8,8 @@ use super::Camera;
 pub struct Projector {
     /// For a parallel projection, a point some way in front of the image.
     pub eye: DVec3,
-    /// The image's top left, top right, bottom right and bottom left, as deep as what it is projected on.
+    /// The image's top left, top right, bottom right and bottom left, as deep as what it is
+    /// projected on.
     pub corners: [DVec3; 4],
     parallel: bool,
 }
@@ -22,10 +23,8 @@ impl Projector {
             DMat3::from_cols(rows[0].truncate(), rows[1].truncate(), rows[2].truncate())
                 .transpose()
                 .try_inverse()?;
-        let (at_origin, w) = (
-            DVec3::from(rows.map(|row| row.w)),
-            clip_from_local.w_axis.w.abs().max(1e-9),
-        );
+        let at_origin = DVec3::from(rows.map(|row| row.w));
+        let w = clip_from_local.w_axis.w.abs().max(1e-9);
         let point = |clip: DVec3| origin + local_from_clip * (clip - at_origin);
         let depth = if parallel { at_origin.z } else { w };
         let corners = [(-1.0, 1.0), (1.0, 1.0), (1.0, -1.0), (-1.0, -1.0)]
@@ -53,10 +52,8 @@ impl Projector {
                 .angle_between(target - self.eye)
                 .to_degrees()
         };
-        let (fov, ortho) = (
-            (2.0 * half(top).max(half(bottom))).clamp(0.01, 170.0),
-            self.parallel.then(|| top.distance(bottom)),
-        );
+        let fov = (2.0 * half(top).max(half(bottom))).clamp(0.01, 170.0);
+        let ortho = self.parallel.then(|| top.distance(bottom));
         Camera {
             eye: self.eye,
             target,

@@ -1,10 +1,15 @@
 //! Rays, and a triangle test that leaves no gap along a shared edge.
 //!
-//! Corners are projected onto the plane square to the ray, where the ray is the point 0,0. Two triangles compute
-//! exactly opposite values for the edge they share, so one of them always takes the ray. A tolerance of a few
-//! roundings covers the rim of the data and edges shared between patches with different origins.
+//! Corners are projected onto the plane square to the ray, where the ray is the point 0,0. Two
+//! triangles compute exactly opposite values for the edge they share, so one of them always takes
+//! the ray. A tolerance of a few roundings covers the rim of the data and edges shared between
+//! patches with different origins.
 
 use glam::{DVec2, DVec3};
+
+/// Infinity itself would give NaN when multiplied by zero.
+const NEARLY_INFINITE: f64 = 1e200;
+const ROUNDINGS: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ray {
@@ -36,14 +41,15 @@ impl Ray {
 
     /// Finite even along an axis, so that box tests never meet 0 × ∞.
     pub fn inverse_direction(&self) -> DVec3 {
-        self.direction
-            .recip()
-            .clamp(DVec3::splat(-1e200), DVec3::splat(1e200))
+        self.direction.recip().clamp(
+            DVec3::splat(-NEARLY_INFINITE),
+            DVec3::splat(NEARLY_INFINITE),
+        )
     }
 
     /// The rounding error, in metres, to expect between this ray and geometry around `place`.
     pub fn tolerance(&self, place: DVec3) -> f64 {
-        16.0 * f64::EPSILON * self.origin.abs().max(place.abs()).max_element().max(1e-3)
+        ROUNDINGS * f64::EPSILON * self.origin.abs().max(place.abs()).max_element().max(1e-3)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A camera applied to a picture: rays, projection and culling.
 //!
-//! View space has x to the right, y up and z along the line of sight. Pixel coordinates are continuous, with 0,0 at
-//! the top left corner, so the middle of the first pixel is 0.5,0.5.
+//! View space has x to the right, y up and z along the line of sight. Pixel coordinates are
+//! continuous, with 0,0 at the top left corner, so the middle of the first pixel is 0.5,0.5.
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4};
 
@@ -34,10 +34,8 @@ impl View {
             half_height,
         );
         let axes = exaggeration.camera(camera).axes();
-        let (view_from_offset, offset_from_view) = (
-            axes.transpose() * exaggeration.matrix(),
-            exaggeration.inverse().matrix() * axes,
-        );
+        let view_from_offset = axes.transpose() * exaggeration.matrix();
+        let offset_from_view = exaggeration.inverse().matrix() * axes;
         Self {
             camera,
             size,
@@ -110,10 +108,8 @@ impl View {
 
     /// Planes that keep what lies in front of the eye and within this rectangle of pixels.
     pub fn frustum_of(&self, top_left: DVec2, bottom_right: DVec2) -> [Plane; 5] {
-        let (high, low) = (
-            self.view_point(top_left, 1.0),
-            self.view_point(bottom_right, 1.0),
-        );
+        let high = self.view_point(top_left, 1.0);
+        let low = self.view_point(bottom_right, 1.0);
         let side = |inward: DVec3, limit: f64| {
             let (normal, offset) = if self.camera.ortho.is_some() {
                 (inward, -limit)
@@ -146,7 +142,8 @@ impl View {
             })
     }
 
-    /// No part of the box that is in a perspective picture is at a lesser depth, though it may reach behind the eye.
+    /// No part of the box that is in a perspective picture is at a lesser depth, though it may
+    /// reach behind the eye.
     pub fn least_depth_in_sight(&self, bounds: &Obb) -> f64 {
         let shrinkage = self.view_from_offset.determinant().abs().min(1.0);
         bounds.distance(self.camera.eye) * shrinkage / self.half_extent.extend(1.0).length()
@@ -157,8 +154,8 @@ impl View {
         self.frustum_of(DVec2::splat(-margin), self.pixels() + margin)
     }
 
-    /// From a world offset from the eye to clip space, with depth reversed: 1 at `near`, and 0 at infinity or, if
-    /// orthographic, at `far`.
+    /// From a world offset from the eye to clip space, with depth reversed: 1 at `near`, and 0 at
+    /// infinity or, if orthographic, at `far`.
     pub fn clip_from_offset(&self, near: f64, far: f64) -> DMat4 {
         let (z_axis, w_axis) = match self.camera.ortho {
             Some(_) => (

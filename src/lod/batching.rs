@@ -1,5 +1,5 @@
-//! Many meshes that are slow to draw one by one. Those that look alike are drawn as one, which can then be thinned
-//! across their seams.
+//! Many meshes that are slow to draw one by one. Those that look alike are drawn as one, which can
+//! then be thinned across their seams.
 
 use std::collections::HashMap;
 
@@ -9,10 +9,12 @@ use super::derived::LARGE_PRIMITIVES;
 use super::mesh::Mesh;
 use crate::model::Topology;
 
-/// Meshes are a batch once there are this many, or once several have this many primitives between them.
+/// Meshes are a batch once there are this many, or once several have this many primitives between
+/// them.
 const BATCHED_MESHES: usize = 500;
 const BATCHED_PRIMITIVES: usize = 500_000;
-/// A mesh that is placed many times may come to more than memory holds, so there is no one mesh of it all.
+/// A mesh that is placed many times may come to more than memory holds, so there is no one mesh of
+/// it all.
 const MOST_MERGED_PRIMITIVES: usize = 10_000_000;
 
 pub fn needs_batching(meshes: usize, primitives: usize) -> bool {
@@ -41,7 +43,8 @@ impl Material {
     }
 }
 
-/// The names of the meshes, in sets that can be joined. A large mesh stays alone, to share its levels with queries.
+/// The names of the meshes, in sets that can be joined. A large mesh stays alone, to share its
+/// levels with queries.
 pub fn group_by_material<'a>(meshes: impl Iterator<Item = (usize, &'a Mesh)>) -> Vec<Vec<usize>> {
     let mut sets: Vec<Vec<usize>> = Vec::new();
     // For each kind, the set that is being filled and its primitives.
@@ -67,14 +70,17 @@ pub fn group_by_material<'a>(meshes: impl Iterator<Item = (usize, &'a Mesh)>) ->
 pub fn merge_meshes<'a>(meshes: impl Iterator<Item = (&'a Mesh, &'a DAffine3)>) -> Mesh {
     let mut all = Mesh::default();
     for (mesh, placed) in meshes {
-        let (first, part) = (all.points.len() as u32, mesh.placed(placed));
+        let first = all.points.len() as u32;
+        let part = mesh.placed(placed);
         all.indices
             .extend(part.indices.iter().map(|index| first + index));
         all.points.extend(part.points);
         all.normals.extend(part.normals);
         all.colours.extend(part.colours);
         all.coordinates.extend(part.coordinates);
-        (all.topology, all.texture, all.repeat) = (part.topology, part.texture, part.repeat);
+        all.topology = part.topology;
+        all.texture = part.texture;
+        all.repeat = part.repeat;
     }
     all
 }

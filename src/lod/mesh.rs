@@ -42,10 +42,8 @@ impl Mesh {
 
     /// A copy in world coordinates.
     pub fn placed(&self, world_from_local: &DAffine3) -> Self {
-        let (turn, mut indices) = (
-            world_from_local.matrix3.inverse_or_zero().transpose(),
-            self.indices.clone(),
-        );
+        let turn = world_from_local.matrix3.inverse_or_zero().transpose();
+        let mut indices = self.indices.clone();
         if self.topology == Topology::Triangles && world_from_local.matrix3.determinant() < 0.0 {
             indices
                 .as_chunks_mut::<3>()
@@ -118,9 +116,11 @@ pub struct Corner {
 pub struct MeshBuilder<'a> {
     points: &'a [DVec3],
     mesh: Mesh,
-    /// A mesh may use few of the points. They are numbered in runs, which keeps the table in the processor's cache.
+    /// A mesh may use few of the points. They are numbered in runs, which keeps the table in the
+    /// processor's cache.
     used_runs: Interner<u32>,
-    /// The vertices of a point are a chain: for each used point its latest, and for each vertex the one before.
+    /// The vertices of a point are a chain: for each used point its latest, and for each vertex the
+    /// one before.
     latest: Vec<u32>,
     earlier: Vec<u32>,
 }
@@ -132,13 +132,11 @@ const LONGEST_SEARCH: usize = 32;
 
 impl<'a> MeshBuilder<'a> {
     pub fn new(topology: Topology, points: &'a [DVec3]) -> Self {
-        let (mesh, used_runs) = (
-            Mesh {
-                topology,
-                ..Mesh::default()
-            },
-            Interner::default(),
-        );
+        let mesh = Mesh {
+            topology,
+            ..Mesh::default()
+        };
+        let used_runs = Interner::default();
         Self {
             points,
             mesh,
@@ -171,10 +169,8 @@ impl<'a> MeshBuilder<'a> {
                 values.push(value.unwrap_or(blank));
             }
         }
-        let (mesh, used) = (
-            &mut self.mesh,
-            self.used_runs.number((point / RUN) as u32) as usize * RUN + point % RUN,
-        );
+        let mesh = &mut self.mesh;
+        let used = self.used_runs.number((point / RUN) as u32) as usize * RUN + point % RUN;
         self.latest
             .resize(self.used_runs.keys.len() * RUN, NO_VERTEX);
         let known = |vertex: u32| (vertex != NO_VERTEX).then_some(vertex);
@@ -198,8 +194,8 @@ impl<'a> MeshBuilder<'a> {
         })
     }
 
-    /// A face, a line through several points, or points. Returns false, and adds nothing, if a point is not there or
-    /// not finite.
+    /// A face, a line through several points, or points. Returns false, and adds nothing, if a
+    /// point is not there or not finite.
     pub fn add(&mut self, corners: &[Corner], convex: bool) -> bool {
         if !corners.iter().all(|corner| {
             self.points
@@ -208,7 +204,9 @@ impl<'a> MeshBuilder<'a> {
         }) {
             return false;
         }
-        let (topology, points, count) = (self.mesh.topology, self.points, corners.len());
+        let topology = self.mesh.topology;
+        let points = self.points;
+        let count = corners.len();
         let mut push = |corner: usize| {
             let vertex = self.vertex(corners[corner]);
             self.mesh
@@ -218,10 +216,14 @@ impl<'a> MeshBuilder<'a> {
         match topology {
             Topology::Lines => (1..count).flat_map(|end| [end - 1, end]).for_each(push),
             _ if topology == Topology::Points || count == 3 => (0..count).for_each(push),
-            _ => triangulate(count, convex, |corner| points[corners[corner].point])
-                .iter()
-                .flatten()
-                .for_each(|&corner| push(corner)),
+            _ => {
+                for &corner in triangulate(count, convex, |corner| points[corners[corner].point])
+                    .iter()
+                    .flatten()
+                {
+                    push(corner);
+                }
+            }
         }
         true
     }
@@ -232,7 +234,10 @@ impl<'a> MeshBuilder<'a> {
 }
 
 pub fn is_usable(point: DVec3) -> bool {
-    point.abs().cmplt(DVec3::splat(1e15)).all()
+    point
+        .abs()
+        .cmplt(DVec3::splat(crate::base::limits::COORDINATE))
+        .all()
 }
 
 /// Twice the area, along the side from which the corners run counter-clockwise.

@@ -19,7 +19,8 @@ pub struct MeshSource {
     pub violations: Violations,
 }
 
-/// Without the vertices that are not finite or not in use, and round an origin of its own if it is drawn as it is.
+/// Without the vertices that are not finite or not in use, and round an origin of its own if it is
+/// drawn as it is.
 fn remove_unused_vertices(mut patch: Patch) -> Patch {
     let mut used: Vec<bool> = match patch.topology {
         Topology::Points => patch
@@ -29,27 +30,24 @@ fn remove_unused_vertices(mut patch: Patch) -> Patch {
             .collect(),
         _ => vec![false; patch.positions.len()],
     };
-    patch
-        .indices
-        .iter()
-        .for_each(|&vertex| used[vertex as usize] = true);
+    for &vertex in &patch.indices {
+        used[vertex as usize] = true;
+    }
     if super::derived::is_large(&patch) && !used.contains(&false) {
         return patch;
     }
-    let (kept, mut numbers): (Vec<u32>, _) = (
-        patch
-            .vertices()
-            .filter(|&vertex| used[vertex as usize])
-            .collect(),
-        vec![0; used.len()],
-    );
-    kept.iter()
-        .zip(0..)
-        .for_each(|(&vertex, number)| numbers[vertex as usize] = number);
+    let kept: Vec<u32> = patch
+        .vertices()
+        .filter(|&vertex| used[vertex as usize])
+        .collect();
+    let mut numbers = vec![0; used.len()];
+    for (&vertex, number) in kept.iter().zip(0..) {
+        numbers[vertex as usize] = number;
+    }
     let mut indices = std::mem::take(&mut patch.indices);
-    indices
-        .iter_mut()
-        .for_each(|vertex| *vertex = numbers[*vertex as usize]);
+    for vertex in indices.iter_mut() {
+        *vertex = numbers[*vertex as usize];
+    }
     patch.subset(&kept, indices)
 }
 
@@ -62,7 +60,9 @@ impl MeshSource {
             .map(remove_unused_vertices)
             .filter(|patch| !patch.positions.is_empty())
             .collect();
-        let (mut level, mut bounds, mut points) = (Level::EMPTY, Aabb::EMPTY, Vec::new());
+        let mut level = Level::EMPTY;
+        let mut bounds = Aabb::EMPTY;
+        let mut points = Vec::new();
         for patch in &patches {
             level.add(patch.topology, patch.primitive_count());
             bounds = bounds.union(patch.bounds());

@@ -1,5 +1,5 @@
-//! Values that a patch carries for each vertex beside its geometry and its look. They survive when a
-//! patch is cut up, and a pick reports them.
+//! Values that a patch carries for each vertex beside its geometry and its look. They survive when
+//! a patch is cut up, and a pick reports them.
 
 use super::subset::gather;
 

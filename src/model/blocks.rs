@@ -51,22 +51,20 @@ impl Stored {
             Self::Blocks(blocks) => blocks,
         };
         let decode = [bcdec_rs::bc1, bcdec_rs::bc2, bcdec_rs::bc3, bcdec_rs::bc7][format as usize];
-        let (across, mut pixels) = (
-            width.div_ceil(4) as usize,
-            vec![[0; 4]; width as usize * height as usize],
-        );
+        let across = width.div_ceil(4) as usize;
+        let mut pixels = vec![[0; 4]; width as usize * height as usize];
         for (index, block) in levels[0].chunks_exact(format.bytes(4, 4)).enumerate() {
-            let (mut decoded, left, top) =
-                ([[[0u8; 4]; 4]; 4], index % across * 4, index / across * 4);
+            let mut decoded = [[[0u8; 4]; 4]; 4];
+            let left = index % across * 4;
+            let top = index / across * 4;
             decode(block, decoded.as_flattened_mut().as_flattened_mut(), 16);
             for (row, decoded) in pixels[top * width as usize..]
                 .chunks_exact_mut(width as usize)
                 .zip(decoded)
             {
-                row[left..]
-                    .iter_mut()
-                    .zip(decoded)
-                    .for_each(|(pixel, colour)| *pixel = colour);
+                for (pixel, colour) in row[left..].iter_mut().zip(decoded) {
+                    *pixel = colour;
+                }
             }
         }
         Image::colour(width, height, pixels)

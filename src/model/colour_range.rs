@@ -1,4 +1,5 @@
-//! Colours whose type does not say what white is: floats from 0 to 1 or to 255, and wide integers that hold bytes.
+//! Colours whose type does not say what white is: floats from 0 to 1 or to 255, and wide integers
+//! that hold bytes.
 
 /// Rounding and tone mapping leave values a little over the top of their range.
 const OVERSHOOT: f64 = 1.5;

@@ -60,7 +60,8 @@ pub struct Description {
     pub details: Value,
 }
 
-/// Departures from a specification. Those of one kind are counted together, under the place of the first.
+/// Departures from a specification. Those of one kind are counted together, under the place of the
+/// first.
 #[derive(Clone, Debug, Default)]
 pub struct Violations(Vec<Violation>);
 

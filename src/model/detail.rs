@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use glam::{Vec3, Vec4};
 
-/// The share of a mapped surface's greatest error that counts. The map has the look, so the error shows only in
-/// outlines, and the usual error is about a fifth of the greatest.
+/// The share of a mapped surface's greatest error that counts. The map has the look, so the error
+/// shows only in outlines, and the usual error is about a fifth of the greatest.
 pub const MAPPED_ERROR_SHARE: f64 = 0.5;
 
-/// It is baked only if the patch is drawn, and only the GPU keeps it. Its normals are of the triangles' fronts.
+/// It is baked only if the patch is drawn, and only the GPU keeps it. Its normals are of the
+/// triangles' fronts.
 #[derive(Clone)]
 pub struct DetailMap {
     /// Their products with a position in the patch, and 1, are the texture coordinates.

@@ -25,7 +25,8 @@ pub enum Pixels {
 const NO_VALUE: f32 = f32::MIN;
 
 impl Pixels {
-    /// A value that is not finite counts as missing, and so does one near the ends of the type, as rasters mark them.
+    /// A value that is not finite counts as missing, and so does one near the ends of the type, as
+    /// rasters mark them.
     pub fn numbers(values: impl Iterator<Item = f32>) -> Self {
         const LARGEST: f32 = 1e37;
         Self::Numbers(
@@ -107,14 +108,16 @@ fn encode(table: &[u8; SRGB_STEPS], colour: Vec4) -> [u8; 4] {
     ]
 }
 
-/// The mean of each four pixels in linear light. The channels are summed at once, in 16 bits each of one integer.
+/// The mean of each four pixels in linear light. The channels are summed at once, in 16 bits each
+/// of one integer.
 fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
     static LANES: LazyLock<[[u64; 256]; 3]> = LazyLock::new(|| {
         [0, 16, 32].map(|shift| {
             LINEAR.map(|value| ((value * (2 * (SRGB_STEPS - 1)) as f32).round() as u64) << shift)
         })
     });
-    let ([reds, greens, blues], srgb) = (&*LANES, &*SRGB);
+    let [reds, greens, blues] = &*LANES;
+    let srgb = &*SRGB;
     let spread = |[r, g, b, a]: [u8; 4]| {
         reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48)
     };
@@ -123,10 +126,8 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
         .chunks_exact_mut(width / 2)
         .zip(pixels.chunks_exact(2 * width))
     {
-        let (upper, lower) = (
-            rows[..width].as_chunks::<2>().0,
-            rows[width..].as_chunks::<2>().0,
-        );
+        let upper = rows[..width].as_chunks::<2>().0;
+        let lower = rows[width..].as_chunks::<2>().0;
         for ((out, &[a, b]), &[c, d]) in out.iter_mut().zip(upper).zip(lower) {
             const HALVES: u64 = 0x0002_0004_0004_0004;
             let sum = spread(a) + spread(b) + spread(c) + spread(d) + HALVES;
@@ -137,7 +138,8 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
     halved
 }
 
-/// A box filter. An odd side takes three taps, so that the picture does not drift from level to level.
+/// A box filter. An odd side takes three taps, so that the picture does not drift from level to
+/// level.
 fn reduce<T: Copy, V>(
     size: [u32; 2],
     pixels: &[T],
@@ -149,7 +151,8 @@ where
 {
     let [width, height] = size.map(|side| side as usize);
     let taps = |side: usize, index: usize| -> [(usize, f32); 3] {
-        let (half, first) = (side / 2, 2 * index);
+        let half = side / 2;
+        let first = 2 * index;
         match side {
             1 => [(0, 1.0), (0, 0.0), (0, 0.0)],
             _ if side.is_multiple_of(2) => [(first, 0.5), (first + 1, 0.5), (first, 0.0)],
@@ -269,11 +272,14 @@ impl Image {
         }
     }
 
-    /// The linear value at a place where 0,0 is the middle of the first pixel: bilinear, clamped to the edge.
+    /// The linear value at a place where 0,0 is the middle of the first pixel: bilinear, clamped to
+    /// the edge.
     pub fn sample(&self, pixel: DVec2) -> Vec4 {
         let pixel = pixel.max(DVec2::ZERO).min(self.size() - 1.0);
-        let (x, y) = (pixel.x as u32, pixel.y as u32);
-        let (right, below) = ((x + 1).min(self.width - 1), (y + 1).min(self.height - 1));
+        let x = pixel.x as u32;
+        let y = pixel.y as u32;
+        let right = (x + 1).min(self.width - 1);
+        let below = (y + 1).min(self.height - 1);
         let share = pixel.fract().as_vec2();
         let row = |y: u32| self.texel(x, y).lerp(self.texel(right, y), share.x);
         row(y).lerp(row(below), share.y)
@@ -281,8 +287,10 @@ impl Image {
 
     /// The next mip level.
     pub fn halved(&self) -> Self {
-        let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
-        let (linear, srgb) = (&*LINEAR, &*SRGB);
+        let width = (self.width / 2).max(1);
+        let height = (self.height / 2).max(1);
+        let linear = &*LINEAR;
+        let srgb = &*SRGB;
         let pixels = match &self.pixels {
             Pixels::Colour(pixels) if (self.width | self.height).is_multiple_of(2) => {
                 Pixels::Colour(halved_evenly(pixels, self.width as usize))

@@ -22,7 +22,8 @@ pub trait TileSource: Send + Sync {
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile>;
 
-    /// A box that is sure to hold the tile and all below it, where `subtree_bounds` is only good enough for drawing.
+    /// A box that is sure to hold the tile and all below it, where `subtree_bounds` is only good
+    /// enough for drawing.
     fn conservative_bounds(&self, tile_ref: &TileRef, _offset_scale: f64) -> Obb {
         tile_ref.subtree_bounds
     }

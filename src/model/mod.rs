@@ -1,4 +1,5 @@
-//! The one model that every format decodes into: a layer is a tree of tiles, and a tile holds patches.
+//! The one model that every format decodes into: a layer is a tree of tiles, and a tile holds
+//! patches.
 
 mod attribute;
 mod blocks;

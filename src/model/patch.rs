@@ -1,3 +1,6 @@
+//! A piece of geometry of one topology. Its positions are `f32` round an `f64` origin, which is
+//! what a GPU wants, and it keeps what that rounding lost, which is what a measurement wants.
+
 use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3, Vec3A, Vec4};
@@ -86,7 +89,8 @@ pub struct Patch {
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
     pub skirt: Option<Skirt>,
-    /// Takes the place of the normals and colours. A patch with one has no water and no coordinates.
+    /// Takes the place of the normals and colours. A patch with one has no water and no
+    /// coordinates.
     pub detail: Option<DetailMap>,
 }
 
@@ -151,8 +155,8 @@ impl Patch {
         Aabb::around(self.vertices().map(|vertex| self.local(vertex, 0.0))).moved(self.origin)
     }
 
-    /// Calls `visit` with each triangle, counter-clockwise from its front. Those that repeat an index are joins, and
-    /// are left out.
+    /// Calls `visit` with each triangle, counter-clockwise from its front. Those that repeat an
+    /// index are joins, and are left out.
     pub fn for_each_triangle(&self, mut visit: impl FnMut([u32; 3])) {
         let mut visit = |a: u32, b: u32, c: u32| {
             if a != b && b != c && a != c {
@@ -160,10 +164,11 @@ impl Patch {
             }
         };
         match self.topology {
-            Topology::Triangles => self
-                .indices
-                .chunks_exact(3)
-                .for_each(|t| visit(t[0], t[1], t[2])),
+            Topology::Triangles => {
+                for t in self.indices.chunks_exact(3) {
+                    visit(t[0], t[1], t[2]);
+                }
+            }
             Topology::Strips => {
                 for strip in self.indices.split(|&index| index == RESTART) {
                     for (k, t) in strip.windows(3).enumerate() {
@@ -234,9 +239,9 @@ impl Patch {
         self.for_each_triangle(|triangle| {
             let corner = |corner: usize| Vec3A::from(self.positions[triangle[corner] as usize]);
             let face = (corner(1) - corner(0)).cross(corner(2) - corner(0));
-            triangle
-                .into_iter()
-                .for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
+            for vertex in triangle {
+                add_alike(&mut sums[vertex as usize], face);
+            }
         });
         sums.into_iter()
             .map(|sum| sum.as_dvec3().normalize_or_zero().as_vec3())

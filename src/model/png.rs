@@ -1,3 +1,5 @@
+//! Encoding images as PNG, for pictures and for the textures of exports.
+
 use super::Image;
 use crate::base::error::{Error, Result};
 

@@ -10,7 +10,8 @@ use crate::geometry::nearest_on_segment;
 /// A rim of more runs than this is no grid's, and is not told into sides.
 const MOST_SIDES: usize = 32;
 const OUTLINE_SEGMENTS: usize = 8;
-/// Two sides adjoin within this share of the shorter's length. One that only meets a corner is five times as far.
+/// Two sides adjoin within this share of the shorter's length. One that only meets a corner is five
+/// times as far.
 const NEAR_SHARE: f64 = 0.1;
 /// The outline of a curved side strays from it by up to this share of its length.
 const OUTLINE_ERROR_SHARE: f64 = 0.015;
@@ -29,7 +30,8 @@ pub struct Side {
 }
 
 impl Side {
-    /// A side is a run of edges that each begin where the one before ended. Empty for a rim in no such order.
+    /// A side is a run of edges that each begin where the one before ended. Empty for a rim in no
+    /// such order.
     pub fn all_of(patch: &Patch, rim: &[[u32; 2]]) -> Vec<Self> {
         let runs: Vec<&[[u32; 2]]> = rim
             .chunk_by(|before, next| before[1] == next[0])
@@ -79,7 +81,8 @@ impl Side {
         }
     }
 
-    /// Whether the other's patch goes on from here. One that lies over this patch, as another epoch does, does not.
+    /// Whether the other's patch goes on from here. One that lies over this patch, as another epoch
+    /// does, does not.
     pub fn adjoins(&self, other: &Self) -> bool {
         let (short, long) = if self.length < other.length {
             (self, other)

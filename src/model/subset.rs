@@ -19,7 +19,8 @@ pub fn gather<T: Copy>(values: &[T], vertices: &[u32]) -> Vec<T> {
 }
 
 impl Patch {
-    /// These vertices round an origin in their middle, with indices that count among them. It has no skirt.
+    /// These vertices round an origin in their middle, with indices that count among them. It has
+    /// no skirt.
     pub fn subset(&self, vertices: &[u32], indices: Vec<u32>) -> Self {
         let locals: Vec<DVec3> = vertices
             .iter()

@@ -1,3 +1,5 @@
+//! Textures, which are decoded only when they are needed, and how each is mapped onto a patch.
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -8,7 +10,8 @@ use crate::base::error::{ErrorKind, Result};
 
 type Loader = Box<dyn Fn() -> Result<Stored> + Send + Sync>;
 
-/// An image that is decoded only when wanted. Patches that share one of these share one copy on the GPU.
+/// An image that is decoded only when wanted. Patches that share one of these share one copy on the
+/// GPU.
 pub struct Texture {
     pub id: u64,
     pub name: String,
@@ -142,8 +145,9 @@ impl TextureLayer {
         }
     }
 
-    /// Where a surface point lies in an image of this size, with 0,0 in the middle of the first pixel.
-    /// `corners` are the vertices round the point, each with its weight. `None` outside a camera's view.
+    /// Where a surface point lies in an image of this size, with 0,0 in the middle of the first
+    /// pixel. `corners` are the vertices round the point, each with its weight. `None` outside a
+    /// camera's view.
     pub fn pixel(&self, corners: &[(u32, f64)], local: DVec3, size: DVec2) -> Option<DVec2> {
         match &self.mapping {
             Mapping::Coordinates(values, origin) => {

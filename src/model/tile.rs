@@ -73,7 +73,8 @@ pub enum LodRule {
     /// The tile only groups its children.
     #[default]
     Always,
-    /// When the eye is nearer to `centre` than `distance`, once `units` is applied to the way between them.
+    /// When the eye is nearer to `centre` than `distance`, once `units` is applied to the way
+    /// between them.
     Distance {
         centre: DVec3,
         distance: f64,

@@ -18,7 +18,8 @@ pub struct FrameTimes {
     pub max: f64,
 }
 
-/// A frame's time runs from choosing its tiles, with whatever loading that takes, until the GPU has finished it.
+/// A frame's time runs from choosing its tiles, with whatever loading that takes, until the GPU has
+/// finished it.
 pub fn time_orbit(
     renderer: &mut Renderer,
     first: &RenderResult,

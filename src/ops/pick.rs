@@ -40,7 +40,8 @@ pub fn pick(
         let hit = named.locator.pick(layer_set, request.view.as_ref())?;
         Ok(hit.map(|hit| PickReport::new(layer_set, &hit)))
     };
-    // Collected whole, so that the error is that of the first locator and not of the quickest thread.
+    // Collected whole, so that the error is that of the first locator and not of the quickest
+    // thread.
     let outcomes: Vec<Result<Option<PickReport>>> =
         request.locators.par_iter().map(report).collect();
     Ok(PickResult {

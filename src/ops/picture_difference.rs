@@ -1,5 +1,5 @@
-//! Comparing two pictures so that what differs between correct drivers is forgiven and a small fault is not.
-//! `docs/regression.md` explains the measure.
+//! Comparing two pictures so that what differs between correct drivers is forgiven and a small
+//! fault is not. `docs/regression.md` explains the measure.
 
 use std::path::Path;
 
@@ -16,8 +16,13 @@ pub const USUAL_THRESHOLD: f64 = 0.04;
 const WINDOW: i32 = 5;
 /// Of 255. Rounding and filtering differ by this much everywhere.
 const NOISE: f32 = 4.0;
-/// So much of a pixel's contrast with its neighbours may be put down to where a driver takes its samples.
+/// So much of a pixel's contrast with its neighbours may be put down to where a driver takes its
+/// samples.
 const EDGE_SHARE: f32 = 0.5;
+
+const FORGIVEN_WEIGHT: f64 = 1e-3;
+const FAULT_COLOUR: [u8; 4] = [230, 0, 0, 255];
+const DARKEST_GREY: u8 = 170;
 
 pub struct Difference {
     /// 0 only for equal pictures, and at most about 1.
@@ -60,12 +65,14 @@ impl Plane {
 
 /// How much of a pixel's difference no driver can account for, from 0 to 1.
 fn unexplained(a: &Plane, b: &Plane, place: IVec2) -> f32 {
-    let (own, other) = (a.at(place), b.at(place));
+    let own = a.at(place);
+    let other = b.at(place);
     if (own - other).abs().max_element() <= NOISE {
         return 0.0;
     }
     // An edge excuses only if both pictures have it, so a crack or a new rock cannot excuse itself.
-    let ((a_low, a_high), (b_low, b_high)) = (a.range(place), b.range(place));
+    let (a_low, a_high) = a.range(place);
+    let (b_low, b_high) = b.range(place);
     let excuse = (a_high - a_low).min(b_high - b_low) * EDGE_SHARE + NOISE;
     ((own - other).abs() - excuse).max_element().max(0.0) / 255.0
 }
@@ -87,7 +94,8 @@ pub fn compare_pictures(reference: &Image, result: &Image) -> Result<Difference>
 
 /// The pictures must be of one size.
 pub fn compare(reference: &Image, result: &Image) -> Difference {
-    let (a, b) = (Plane::new(reference), Plane::new(result));
+    let a = Plane::new(reference);
+    let b = Plane::new(result);
     let place = |index: usize| IVec2::new(index as i32 % a.size.x, index as i32 / a.size.x);
     let faults: Vec<f32> = (0..a.pixels.len())
         .into_par_iter()
@@ -98,7 +106,8 @@ pub fn compare(reference: &Image, result: &Image) -> Difference {
             .map(|i| place(index) + IVec2::new(i % WINDOW, i / WINDOW) - WINDOW / 2);
         let inside =
             places.filter(|place| place.cmpge(IVec2::ZERO).all() && place.cmplt(a.size).all());
-        // The root gives a faint change over the whole window the weight of a stark one in a few pixels.
+        // The root gives a faint change over the whole window the weight of a stark one in a few
+        // pixels.
         inside
             .map(|place| faults[(place.y * a.size.x + place.x) as usize].sqrt())
             .sum::<f32>()
@@ -113,10 +122,11 @@ pub fn compare(reference: &Image, result: &Image) -> Difference {
     // A trace for forgiven pixels, so that a threshold of 0 asks for equality.
     let trace = (0..faults.len()).filter(|&index| differs(index)).count() as f64
         / faults.len() as f64
-        * 1e-3;
-    let shade = |index: usize| match 170 + (a.at(place(index)).truncate().element_sum() / 9.0) as u8
+        * FORGIVEN_WEIGHT;
+    let shade = |index: usize| match DARKEST_GREY
+        + (a.at(place(index)).truncate().element_sum() / 9.0) as u8
     {
-        _ if faults[index] > 0.0 => [230, 0, 0, 255],
+        _ if faults[index] > 0.0 => FAULT_COLOUR,
         grey if differs(index) => [255, grey.max(215), grey / 2, 255],
         grey => [grey, grey, grey, 255],
     };

@@ -1,4 +1,4 @@
-//! One finished picture of a scene, for `render` and for each view of a suite.
+//! One finished picture of a scene, for `render`, the library and each view of a suite.
 
 use std::sync::Arc;
 

@@ -143,7 +143,8 @@ impl Runner<'_> {
             .join(format!("{}.png", view.name));
         let threshold = view.flags.threshold.unwrap_or(USUAL_THRESHOLD);
         let compared = self.compare(&reference, &picture.image, threshold, result);
-        // An equal reference is left alone, so that an update shows in version control only where it matters.
+        // An equal reference is left alone, so that an update shows in version control only where
+        // it matters.
         if !self.request.update || result.score == Some(0.0) {
             return compared;
         }

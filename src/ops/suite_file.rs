@@ -65,11 +65,14 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
             "this suite is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
         );
     }
-    let (stored, mut views, mut lines): (Stored, _, HashMap<String, usize>) =
-        (parse_toml(text)?, Vec::new(), HashMap::new());
+    let stored: Stored = parse_toml(text)?;
+    let mut views = Vec::new();
+    let mut lines: HashMap<String, usize> = HashMap::new();
     for entries in &stored.view {
         let first_line = line_of(text, entries.span().start);
-        let (mut name, mut paths, mut table) = (None, Vec::new(), Table::new());
+        let mut name = None;
+        let mut paths = Vec::new();
+        let mut table = Table::new();
         for (key, value) in stored.defaults.iter().chain(entries.get_ref()) {
             let line = line_of(text, key.span().start);
             match (key.get_ref().as_str(), value) {
@@ -116,11 +119,9 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
             );
         }
         let mut flags: ViewFlags = from_table(&table).at(format_args!("line {first_line}"))?;
-        flags
-            .settings
-            .textures
-            .iter_mut()
-            .for_each(|path| *path = resolve(folder, path));
+        for path in &mut flags.settings.textures {
+            *path = resolve(folder, path);
+        }
         views.push(SuiteView {
             name,
             paths: paths.iter().map(|path| resolve(folder, path)).collect(),

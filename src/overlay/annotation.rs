@@ -10,6 +10,14 @@ use crate::query::{MeasureKind, MeasureResult};
 use crate::report::headline;
 use crate::scene::Measurement;
 
+/// Sizes are in the interface's points.
+const LABEL_SIZE: f32 = 14.0;
+const LEG_LABEL_SIZE: f32 = 11.0;
+const SHORTEST_LABELLED_LEG: f32 = 110.0;
+const LETTER_WIDTH: f32 = 7.0;
+/// How far below its point a label may stand, the best first.
+const LABEL_DROPS: [f32; 5] = [-8.0, 28.0, -30.0, 50.0, -52.0];
+
 #[derive(Clone)]
 pub struct Annotation {
     pub measurement: Measurement,
@@ -25,7 +33,8 @@ impl Annotation {
             request,
             ..
         } = &self.measurement;
-        let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
+        let colour = Color32::from_rgb(*red, *green, *blue);
+        let points = &request.points;
         if let Some(result) = &self.result {
             world_painter.fill(&result.disc, colour.gamma_multiply(0.25));
             world_painter.line(&result.disc, 1.2, colour);
@@ -35,10 +44,9 @@ impl Annotation {
             } else {
                 (1.6, colour)
             };
-            result
-                .lines
-                .iter()
-                .for_each(|line| world_painter.line(line, width, tint));
+            for line in &result.lines {
+                world_painter.line(line, width, tint);
+            }
         }
         let is_joined = !matches!(
             request.kind,
@@ -70,7 +78,8 @@ impl Annotation {
             request,
             ..
         } = &self.measurement;
-        let (colour, points) = (Color32::from_rgb(*red, *green, *blue), &request.points);
+        let colour = Color32::from_rgb(*red, *green, *blue);
+        let points = &request.points;
         let headline = self
             .result
             .as_ref()
@@ -96,21 +105,21 @@ impl Annotation {
             } else {
                 text
             };
-            let leftward = place.x > world_painter.rect.right() - 7.0 * text.len() as f32;
+            let leftward = place.x > world_painter.rect.right() - LETTER_WIDTH * text.len() as f32;
             let (shift, align) = if leftward {
                 (-8.0, Align2::RIGHT_BOTTOM)
             } else {
                 (8.0, Align2::LEFT_BOTTOM)
             };
-            let places = [-8.0, 28.0, -30.0, 50.0, -52.0].map(|down| place + vec2(shift, down));
+            let places = LABEL_DROPS.map(|down| place + vec2(shift, down));
             let is_clear = |place: &Pos2| {
-                !taken
-                    .iter()
-                    .any(|other| other.intersects(world_painter.plate(*place, align, &text, 14.0)))
+                !taken.iter().any(|other| {
+                    other.intersects(world_painter.plate(*place, align, &text, LABEL_SIZE))
+                })
             };
             let place = places.into_iter().find(is_clear).unwrap_or(places[0]);
-            world_painter.label(place, align, &text, 14.0, colour);
-            taken.push(world_painter.plate(place, align, &text, 14.0));
+            world_painter.label(place, align, &text, LABEL_SIZE, colour);
+            taken.push(world_painter.plate(place, align, &text, LABEL_SIZE));
         }
     }
 
@@ -118,14 +127,14 @@ impl Annotation {
         for leg in self.measurement.request.points.windows(2) {
             if let (Some(from), Some(to)) =
                 (world_painter.place(leg[0]), world_painter.place(leg[1]))
-                && from.distance(to) > 110.0
+                && from.distance(to) > SHORTEST_LABELLED_LEG
             {
                 let length = metres(leg[0].distance(leg[1]));
                 world_painter.label(
                     from.lerp(to, 0.5),
                     Align2::CENTER_CENTER,
                     &length,
-                    11.0,
+                    LEG_LABEL_SIZE,
                     Color32::WHITE,
                 );
             }

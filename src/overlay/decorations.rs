@@ -9,52 +9,58 @@ use crate::render::Legend;
 
 const MARGIN: f32 = 12.0;
 
+/// Sizes are in the interface's points.
+const LONGEST_SCALE_BAR: f64 = 150.0;
+const LEGEND_SIZE: egui::Vec2 = vec2(230.0, 54.0);
+const RAMP_INSET: egui::Vec2 = vec2(10.0, 22.0);
+const RAMP_SIZE: egui::Vec2 = vec2(210.0, 10.0);
+const TEXT_SIZE: f32 = 12.0;
+const CREDITS_SIZE: f32 = 11.0;
+const NEEDLE_LENGTH: f32 = 14.0;
+const NEEDLE_HALF_WIDTH: f32 = 4.5;
+const LETTER_DISTANCE: f32 = 21.0;
+const NORTH_COLOUR: Color32 = Color32::from_rgb(255, 96, 80);
+
 /// A needle that points north, for a viewer whose heading is the top of the dial.
 pub fn north_arrow(world_painter: &WorldPainter, frame: &Frame) {
     const RADIUS: f32 = 28.0;
-    let (camera, painter) = (world_painter.view.camera, &world_painter.painter);
+    let camera = world_painter.view.camera;
+    let painter = &world_painter.painter;
     let compass = frame.compass(camera.target);
     let heading = compass
         .bearing(compass.up.cross(camera.axes().x_axis))
         .unwrap_or(0.0)
         .to_radians() as f32;
-    let (north, centre) = (
-        vec2(-heading.sin(), -heading.cos()),
-        world_painter.rect.right_top() + vec2(-1.0, 1.0) * (RADIUS + MARGIN),
-    );
+    let north = vec2(-heading.sin(), -heading.cos());
+    let centre = world_painter.rect.right_top() + vec2(-1.0, 1.0) * (RADIUS + MARGIN);
     painter.circle_filled(centre, RADIUS, SHADOW);
-    for (way, colour) in [
-        (north, Color32::from_rgb(255, 96, 80)),
-        (-north, Color32::from_gray(215)),
-    ] {
+    for (way, colour) in [(north, NORTH_COLOUR), (-north, Color32::from_gray(215))] {
         let corners = vec![
-            centre + way * 14.0,
-            centre - way.rot90() * 4.5,
-            centre + way.rot90() * 4.5,
+            centre + way * NEEDLE_LENGTH,
+            centre - way.rot90() * NEEDLE_HALF_WIDTH,
+            centre + way.rot90() * NEEDLE_HALF_WIDTH,
         ];
         painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
     }
     painter.text(
-        centre + north * 21.0,
+        centre + north * LETTER_DISTANCE,
         Align2::CENTER_CENTER,
         "N",
-        FontId::proportional(12.0),
+        FontId::proportional(TEXT_SIZE),
         Color32::WHITE,
     );
 }
 
 pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
     const STEPS: u32 = 32;
-    let (painter, font, [low, high]) = (
-        &world_painter.painter,
-        FontId::proportional(12.0),
-        legend.range,
-    );
+    let painter = &world_painter.painter;
+    let font = FontId::proportional(TEXT_SIZE);
+    let [low, high] = legend.range;
     let plate = Align2::RIGHT_BOTTOM.anchor_size(
         world_painter.rect.right_bottom() - vec2(MARGIN, MARGIN),
-        vec2(230.0, 54.0),
+        LEGEND_SIZE,
     );
-    let bar = Rect::from_min_size(plate.min + vec2(10.0, 22.0), vec2(210.0, 10.0));
+    let bar = Rect::from_min_size(plate.min + RAMP_INSET, RAMP_SIZE);
     painter.rect_filled(plate, 5.0, SHADOW);
     let mut mesh = Mesh::default();
     for step in 0..=STEPS {
@@ -107,7 +113,7 @@ pub fn scale_bar(world_painter: &WorldPainter, at: glam::DVec3) {
     if !metres_per_point.is_normal() || metres_per_point < 0.0 {
         return;
     }
-    let length = round_length(metres_per_point * 150.0);
+    let length = round_length(metres_per_point * LONGEST_SCALE_BAR);
     let (unit, name) = [(1e3, "km"), (1.0, "m"), (1e-2, "cm")]
         .into_iter()
         .find(|unit| length >= unit.0 * 0.999)
@@ -134,7 +140,7 @@ pub fn scale_bar(world_painter: &WorldPainter, at: glam::DVec3) {
         start - vec2(2.0, 9.0),
         Align2::LEFT_BOTTOM,
         &text,
-        12.0,
+        TEXT_SIZE,
         Color32::WHITE,
     );
 }
@@ -146,7 +152,7 @@ pub fn credits(world_painter: &WorldPainter, credits: &[String]) {
             corner,
             Align2::LEFT_BOTTOM,
             &credits.join(" · "),
-            11.0,
+            CREDITS_SIZE,
             Color32::from_gray(220),
         );
     }

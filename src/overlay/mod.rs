@@ -1,5 +1,6 @@
-//! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The window paints it with egui,
-//! and a saved picture gets the same shapes from [`Overlay::draw_onto`].
+//! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The
+//! window paints it with egui, and a saved picture gets the same shapes from
+//! [`Overlay::draw_onto`].
 
 mod annotation;
 mod decorations;
@@ -31,10 +32,9 @@ pub fn set_font(context: &egui::Context) {
         "text".to_owned(),
         egui::FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT).into(),
     );
-    fonts
-        .families
-        .values_mut()
-        .for_each(|family| family.push("text".to_owned()));
+    for family in fonts.families.values_mut() {
+        family.push("text".to_owned());
+    }
     context.set_fonts(fonts);
 }
 
@@ -42,13 +42,13 @@ impl Overlay {
     /// `rect` is where the view lies on the painter, in points.
     pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
         let world_painter = WorldPainter::new(painter, rect, self.view);
-        self.annotations
-            .iter()
-            .for_each(|annotation| annotation.paint(&world_painter));
+        for annotation in &self.annotations {
+            annotation.paint(&world_painter);
+        }
         let mut taken = Vec::new();
-        self.annotations
-            .iter()
-            .for_each(|annotation| annotation.label(&world_painter, &mut taken));
+        for annotation in &self.annotations {
+            annotation.label(&world_painter, &mut taken);
+        }
         if self.north_arrow {
             decorations::north_arrow(&world_painter, &self.frame);
         }

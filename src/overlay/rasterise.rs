@@ -1,4 +1,5 @@
-//! Painting an overlay into a picture on the CPU, so that it is the same on every driver and at any size.
+//! Painting an overlay into a picture on the CPU, so that it is the same on every driver and at any
+//! size.
 
 use egui::epaint::{ImageData, Primitive, Vertex};
 use egui::{ColorImage, Pos2, Rect, vec2};
@@ -54,10 +55,8 @@ fn fill(
     const SAMPLE: Vec2 = Vec2::new(0.503_17, 0.501_13);
     let shares = |bytes: [u8; 4]| Vec4::from(bytes.map(f32::from)) / 255.0;
     let places = corners.map(|corner| Vec2::new(corner.pos.x, corner.pos.y) * scale);
-    let (low, high) = (
-        places[0].min(places[1]).min(places[2]),
-        places[0].max(places[1]).max(places[2]),
-    );
+    let low = places[0].min(places[1]).min(places[2]);
+    let high = places[0].max(places[1]).max(places[2]);
     for y in low.y as usize..(high.y.ceil() as usize).min(pixels.len() / width) {
         for x in low.x as usize..(high.x.ceil() as usize).min(width) {
             let [a, b, c] = places.map(|place| place - Vec2::new(x as f32, y as f32) - SAMPLE);
@@ -66,7 +65,8 @@ fn fill(
             if !weights.cmpge(Vec3::ZERO).all() || !weights.is_finite() {
                 continue;
             }
-            let (mut tint, mut uv) = (Vec4::ZERO, Vec2::ZERO);
+            let mut tint = Vec4::ZERO;
+            let mut uv = Vec2::ZERO;
             for (corner, weight) in corners.iter().zip(weights.to_array()) {
                 tint += shares(corner.color.to_array()) * weight;
                 uv += Vec2::new(corner.uv.x, corner.uv.y) * weight;
@@ -75,10 +75,8 @@ fn fill(
                 ((uv[axis] * atlas.size[axis] as f32) as usize).min(atlas.size[axis] - 1)
             });
             // egui blends encoded values that are multiplied by their alpha.
-            let (ink, under) = (
-                tint * shares(atlas[(column, row)].to_array()),
-                shares(pixels[y * width + x]),
-            );
+            let ink = tint * shares(atlas[(column, row)].to_array());
+            let under = shares(pixels[y * width + x]);
             let sum = ink + (under.truncate() * under.w).extend(under.w) * (1.0 - ink.w);
             let plain = (sum.truncate() / sum.w.max(1e-6)).extend(sum.w);
             pixels[y * width + x] = (plain * 255.0 + 0.5).to_array().map(|value| value as u8);

@@ -10,6 +10,9 @@ pub const SHADOW: Color32 = Color32::from_rgba_premultiplied(10, 12, 16, 200);
 
 const LABEL_MARGIN: egui::Vec2 = vec2(5.0, 2.0);
 
+const MARGIN_PIXELS: f64 = 16.0;
+const SHORTEST_STEP: f32 = 1.5;
+
 pub struct WorldPainter {
     pub painter: Painter,
     pub rect: Rect,
@@ -45,7 +48,7 @@ impl WorldPainter {
 
     /// A line with a dark edge, cut to the frustum.
     pub fn line(&self, points: &[DVec3], width: f32, colour: Color32) {
-        let frustum = self.view.frustum(16.0);
+        let frustum = self.view.frustum(MARGIN_PIXELS);
         let mut runs: Vec<Vec<Pos2>> = Vec::new();
         for leg in points.windows(2) {
             let kept = frustum
@@ -57,8 +60,8 @@ impl WorldPainter {
             };
             match runs.last_mut() {
                 // Steps shorter than a line is wide only fray it.
-                Some(run) if run[run.len() - 1].distance(to) < 1.5 => {}
-                Some(run) if run[run.len() - 1].distance(from) < 1.5 => run.push(to),
+                Some(run) if run[run.len() - 1].distance(to) < SHORTEST_STEP => {}
+                Some(run) if run[run.len() - 1].distance(from) < SHORTEST_STEP => run.push(to),
                 _ => runs.push(vec![from, to]),
             }
         }
@@ -81,14 +84,19 @@ impl WorldPainter {
             )
         };
         let mut mesh = egui::Mesh::default();
-        self.view
-            .frustum(16.0)
+        for place in self
+            .view
+            .frustum(MARGIN_PIXELS)
             .iter()
             .fold(corners.to_vec(), cut)
             .into_iter()
             .filter_map(|corner| self.place(corner))
-            .for_each(|place| mesh.colored_vertex(place, colour));
-        (2..mesh.vertices.len() as u32).for_each(|last| mesh.add_triangle(0, last - 1, last));
+        {
+            mesh.colored_vertex(place, colour);
+        }
+        for last in 2..mesh.vertices.len() as u32 {
+            mesh.add_triangle(0, last - 1, last);
+        }
         self.painter.add(mesh);
     }
 

@@ -1,7 +1,8 @@
 //! A tunnel's axis, found from its walls.
 //!
-//! The walls' normals are all square to the axis, which gives its direction, and a circle fitted to a cut gives its
-//! place. From a first cut, the axis is followed both ways in steps of half a radius. Coarse geometry is enough.
+//! The walls' normals are all square to the axis, which gives its direction, and a circle fitted to
+//! a cut gives its place. From a first cut, the axis is followed both ways in steps of half a
+//! radius. Coarse geometry is enough.
 
 use std::sync::Arc;
 
@@ -18,6 +19,27 @@ use crate::stream::{LayerSet, Lod, Purpose, map_tiles};
 const ENOUGH_TRIANGLES: usize = 1500;
 const MOST_STEPS: usize = 100_000;
 
+/// Of the normals' spreads, the second must be this share of the greatest, or they do not wrap
+/// round an axis.
+const LEAST_FAN_IN_A_CUT: f64 = 0.1;
+const LEAST_FAN_AT_A_SEED: f64 = 0.3;
+/// A cut takes the walls within this many radii of its centre.
+const REACH_RADII: f64 = 2.2;
+const MOST_SEED_TRIANGLES: usize = 100_000;
+/// The search round a seed begins with so many triangles, and cuts this many times as far out as
+/// they lie.
+const FIRST_NEIGHBOURS: usize = 12;
+const SEED_REACH_FACTOR: f64 = 2.5;
+/// Where in the list of triangles the seeds lie.
+const SEED_SHARES: [f64; 5] = [0.47, 0.29, 0.71, 0.11, 0.89];
+/// A step is taken if the axis turns by under 45°, and the cut meets this share of the first cut's
+/// wall.
+const LEAST_STEP_COSINE: f64 = 0.7;
+const LEAST_WALL_SHARE: f64 = 0.6;
+const SAME_POINT_RADII: f64 = 1e-3;
+const END_BISECTIONS: usize = 30;
+const STATION_ITERATIONS: usize = 6;
+
 pub struct Axis {
     pub points: Vec<DVec3>,
     /// The distance along the axis to each point.
@@ -28,12 +50,13 @@ pub struct Axis {
 
 impl ByteSize for Axis {
     fn bytes(&self) -> usize {
-        self.points.len() * 32
+        self.points.len() * (size_of::<DVec3>() + size_of::<f64>())
     }
 }
 
 impl Axis {
-    /// Of all shown layers together, whatever is clipped. It starts at the end nearer to the first point of the data.
+    /// Of all shown layers together, whatever is clipped. It starts at the end nearer to the first
+    /// point of the data.
     pub fn of(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Self>> {
         let layer_set = LayerSet {
             clips: Vec::new(),
@@ -90,7 +113,7 @@ impl Axis {
         let step = |station: f64, _: usize| {
             station + (point - self.point(station)).dot(self.direction(station))
         };
-        (0..6).fold(self.stations[nearest.unwrap_or(0)], step)
+        (0..STATION_ITERATIONS).fold(self.stations[nearest.unwrap_or(0)], step)
     }
 }
 
@@ -176,7 +199,8 @@ impl Walls {
             centre.distance(near) < reach + radius
                 && (centre - near).dot(direction).abs() <= *radius
         });
-        let (mut places, mut normals) = (Vec::new(), Vec::new());
+        let mut places = Vec::new();
+        let mut normals = Vec::new();
         for &corners in runs.flat_map(|(run, _)| run) {
             let sides = corners.map(|corner| (corner - near).dot(direction));
             let crossing = |i: usize| {
@@ -197,11 +221,9 @@ impl Walls {
                 normals.push((area_vector(corners).normalize_or_zero(), a.distance(b)));
             }
         }
-        let (circle, length) = (
-            Circle::fit(&places).filter(|circle| circle.radius < reach)?,
-            normals.iter().map(|normal| normal.1).sum(),
-        );
-        let found = common_direction(normals.into_iter(), 0.1)?;
+        let circle = Circle::fit(&places).filter(|circle| circle.radius < reach)?;
+        let length = normals.iter().map(|normal| normal.1).sum();
+        let found = common_direction(normals.into_iter(), LEAST_FAN_IN_A_CUT)?;
         let centre = near + across * circle.centre.x + upward * circle.centre.y;
         Some(Ring {
             centre,
@@ -212,7 +234,8 @@ impl Walls {
     }
 
     fn settled(&self, near: DVec3, direction: DVec3, reach: f64) -> Option<Ring> {
-        let again = |ring: Ring, _: usize| self.cut(ring.centre, ring.direction, ring.radius * 2.2);
+        let again =
+            |ring: Ring, _: usize| self.cut(ring.centre, ring.direction, ring.radius * REACH_RADII);
         (0..2).try_fold(self.cut(near, direction, reach)?, again)
     }
 
@@ -221,12 +244,12 @@ impl Walls {
         let sample: Vec<&[DVec3; 3]> = self
             .triangles
             .iter()
-            .step_by((self.triangles.len() / 100_000) | 1)
+            .step_by((self.triangles.len() / MOST_SEED_TRIANGLES) | 1)
             .collect();
         let around = |seed: DVec3| {
             let mut sorted = sample.clone();
             sorted.sort_by_cached_key(|corners| corners[0].distance(seed).to_bits());
-            let counts = std::iter::successors(Some(12), |count| {
+            let counts = std::iter::successors(Some(FIRST_NEIGHBOURS), |count| {
                 (*count < sorted.len()).then_some(count * 2)
             });
             let ring = |count: usize| {
@@ -236,15 +259,15 @@ impl Walls {
                     .map(|&&corners| area_vector(corners).normalize_and_length());
                 self.settled(
                     seed,
-                    common_direction(normals, 0.3)?,
-                    near[near.len() - 1][0].distance(seed) * 2.5,
+                    common_direction(normals, LEAST_FAN_AT_A_SEED)?,
+                    near[near.len() - 1][0].distance(seed) * SEED_REACH_FACTOR,
                 )
             };
             counts
                 .filter_map(ring)
                 .find(|ring| ring.length > 2.0 * ring.radius)
         };
-        let seeds = [0.47, 0.29, 0.71, 0.11, 0.89]
+        let seeds = SEED_SHARES
             .into_iter()
             .filter_map(|share| sample.get((sample.len() as f64 * share) as usize));
         seeds
@@ -255,18 +278,20 @@ impl Walls {
     /// The centres ahead of a ring, up to where the walls end.
     fn march(&self, first: Ring, progress: &Progress) -> Result<Vec<DVec3>> {
         const STEPS_OVER_A_GAP: usize = 6;
-        let (mut centres, mut last, step) = (Vec::new(), first, first.radius / 2.0);
+        let mut centres = Vec::new();
+        let mut last = first;
+        let step = first.radius / 2.0;
         while centres.len() < MOST_STEPS {
             progress.step()?;
             let ahead = |steps: usize| {
                 let next = self.settled(
                     last.centre + last.direction * step * steps as f64,
                     last.direction,
-                    last.radius * 2.2,
+                    last.radius * REACH_RADII,
                 )?;
                 let onward = (next.centre - last.centre).dot(last.direction) > step / 2.0
-                    && next.direction.dot(last.direction) > 0.7;
-                (onward && next.length > 0.6 * first.length).then_some(next)
+                    && next.direction.dot(last.direction) > LEAST_STEP_COSINE;
+                (onward && next.length > LEAST_WALL_SHARE * first.length).then_some(next)
             };
             let Some(next) = (1..=STEPS_OVER_A_GAP).find_map(ahead) else {
                 break;
@@ -277,13 +302,14 @@ impl Walls {
             centres.push(next.centre);
             last = next;
         }
-        let (mut inside, mut outside) = (0.0, step);
-        for _ in 0..30 {
+        let mut inside = 0.0;
+        let mut outside = step;
+        for _ in 0..END_BISECTIONS {
             let middle = (inside + outside) / 2.0;
             let ring = self.cut(
                 last.centre + last.direction * middle,
                 last.direction,
-                last.radius * 2.2,
+                last.radius * REACH_RADII,
             );
             *if ring.is_some_and(|ring| ring.length > 0.5 * last.length) {
                 &mut inside
@@ -301,21 +327,19 @@ impl Walls {
         let Some(first) = self.first_ring() else {
             return Ok(None);
         };
-        let (ahead, behind) = (
-            self.march(first, progress)?,
-            self.march(
-                Ring {
-                    direction: -first.direction,
-                    ..first
-                },
-                progress,
-            )?,
-        );
+        let ahead = self.march(first, progress)?;
+        let behind = self.march(
+            Ring {
+                direction: -first.direction,
+                ..first
+            },
+            progress,
+        )?;
         let is_loop =
             ahead.len() > 4 && ahead[ahead.len() - 1].distance(first.centre) < first.radius;
         let behind = behind.into_iter().rev().filter(|_| !is_loop);
         let mut points: Vec<DVec3> = behind.chain([first.centre]).chain(ahead).collect();
-        points.dedup_by(|a, b| a.distance(*b) < first.radius * 1e-3);
+        points.dedup_by(|a, b| a.distance(*b) < first.radius * SAME_POINT_RADII);
         let start = self.triangles[0][0];
         if points[points.len() - 1].distance(start) < points[0].distance(start) {
             points.reverse();

@@ -1,7 +1,8 @@
 //! Laying a straight line on the terrain.
 //!
-//! The terrain is cut by the curtain that hangs through the line, and one sheet of the cut is followed from end to
-//! end. That is exact, where sampling would cut the corners of rough ground and step over small holes.
+//! The terrain is cut by the curtain that hangs through the line, and one sheet of the cut is
+//! followed from end to end. That is exact, where sampling would cut the corners of rough ground
+//! and step over small holes.
 
 use glam::DVec3;
 
@@ -13,6 +14,20 @@ use crate::base::progress::Progress;
 use crate::geometry::{Frame, Plane, Ray};
 use crate::stream::LayerSet;
 
+/// Below this, the line runs along the direction of draping.
+const PARALLEL_SINE: f64 = 1e-9;
+const TILE_SEAM_METRES: f64 = 2e-3;
+const MESH_SEAM_METRES: f64 = 1e-6;
+/// As shares of the leg.
+const LEAST_SLACK: f64 = 1e-7;
+const MOST_SLACK: f64 = 1e-3;
+const REACH_RADII: f64 = 1.5;
+/// Terrain this share of the leg's length above an end is a roof over it.
+const ROOF_SHARE: f64 = 1e-4;
+/// Of the slack.
+const SAME_BREAK_SHARE: f64 = 1e-3;
+const SAME_POINT_SQUARE_METRES: f64 = 1e-18;
+
 /// The direction along which a line is laid on the terrain.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Drape {
@@ -22,8 +37,8 @@ pub enum Drape {
     From(DVec3),
 }
 
-/// The plane through a line and its direction of draping. A place in it has a *share* of the way along the line, and
-/// a *lift* towards the sky or the eye.
+/// The plane through a line and its direction of draping. A place in it has a *share* of the way
+/// along the line, and a *lift* towards the sky or the eye.
 struct DrapePlane {
     start: DVec3,
     chord: DVec3,
@@ -44,7 +59,7 @@ impl DrapePlane {
             }
         };
         let normal = (end - start).cross(lifts[0]);
-        let upright = normal.length() <= 1e-9 * (end - start).length() * lifts[0].length();
+        let upright = normal.length() <= PARALLEL_SINE * (end - start).length() * lifts[0].length();
         (!upright).then(|| Self {
             start,
             chord: end - start,
@@ -71,7 +86,8 @@ impl DrapePlane {
     }
 
     fn share(&self, point: DVec3) -> f64 {
-        let (from, to) = (self.past(0.0, point), self.past(1.0, point));
+        let from = self.past(0.0, point);
+        let to = self.past(1.0, point);
         from / (from - to)
     }
 
@@ -87,7 +103,8 @@ impl DrapePlane {
     }
 
     fn on_segment(&self, share: f64, [a, b]: Segment) -> DVec3 {
-        let (from, to) = (self.past(share, a), self.past(share, b));
+        let from = self.past(share, a);
+        let to = self.past(share, b);
         a.lerp(
             b,
             if from == to {
@@ -136,10 +153,8 @@ impl DrapedLeg {
                 &drape_plane.region(),
                 progress,
             )? {
-                let (from, to) = (
-                    drape_plane.share(a).clamp(0.0, 1.0),
-                    drape_plane.share(b).clamp(0.0, 1.0),
-                );
+                let from = drape_plane.share(a).clamp(0.0, 1.0);
+                let to = drape_plane.share(b).clamp(0.0, 1.0);
                 cut.push(if from < to {
                     DrapedSegment {
                         shares: [from, to],
@@ -157,11 +172,11 @@ impl DrapedLeg {
         cut.sort_by(|a, b| a.shares[0].total_cmp(&b.shares[0]));
         // Neighbouring tiles round their shared edge differently, by up to millimetres.
         let seam = if layer_set.frame().body().is_some() {
-            2e-3
+            TILE_SEAM_METRES
         } else {
-            1e-6
+            MESH_SEAM_METRES
         };
-        let slack = (seam / drape_plane.chord.length()).clamp(1e-7, 1e-3);
+        let slack = (seam / drape_plane.chord.length()).clamp(LEAST_SLACK, MOST_SLACK);
         let mut leg = Self {
             drape_plane,
             segments: Vec::new(),
@@ -225,13 +240,12 @@ impl DrapedLeg {
             .clamp(1.0, MOST_PICKS);
         let pick = |index: usize| {
             let share = from + (to - from) * (index as f64 + 0.5) / count;
-            let (foot, lift) = (
-                self.drape_plane.foot(share),
-                self.drape_plane.lift_direction(share),
-            );
-            // Along up, the lift is as long as the body's radius. The ray stops short of the far side.
+            let foot = self.drape_plane.foot(share);
+            let lift = self.drape_plane.lift_direction(share);
+            // Along up, the lift is as long as the body's radius. The ray stops short of the far
+            // side.
             let reach = if drape == Drape::Up {
-                1.5 * lift.length()
+                REACH_RADII * lift.length()
             } else {
                 f64::INFINITY
             };
@@ -243,7 +257,8 @@ impl DrapedLeg {
         (0..count as usize).map(pick).collect()
     }
 
-    /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by continuity.
+    /// Takes the top sheet, unless an end lies under it, as in a tunnel: then the sheet is kept by
+    /// continuity.
     fn follow_sheet(&mut self, cut: &[DrapedSegment]) {
         let drape_plane = &self.drape_plane;
         let lift = |segment: &DrapedSegment, share: f64| {
@@ -255,15 +270,16 @@ impl DrapedLeg {
             });
             over_end
                 .map(|segment| lift(segment, share))
-                .any(|lift| lift > 1e-4 * drape_plane.chord.length())
+                .any(|lift| lift > ROOF_SHARE * drape_plane.chord.length())
         };
         let under_roof = roofed(0.0) || roofed(1.0);
         let mut breaks: Vec<f64> = cut.iter().flat_map(|segment| segment.shares).collect();
         breaks.sort_by(f64::total_cmp);
-        breaks.dedup_by(|later, earlier| *later - *earlier < self.slack * 1e-3);
+        breaks.dedup_by(|later, earlier| *later - *earlier < self.slack * SAME_BREAK_SHARE);
 
-        let (mut active, mut upcoming, mut last_lift) =
-            (Vec::<&DrapedSegment>::new(), cut.iter().peekable(), 0.0);
+        let mut active = Vec::<&DrapedSegment>::new();
+        let mut upcoming = cut.iter().peekable();
+        let mut last_lift = 0.0;
         for (from, to) in breaks.windows(2).map(|pair| (pair[0], pair[1])) {
             let middle = (from + to) / 2.0;
             active.extend(std::iter::from_fn(|| {
@@ -299,7 +315,7 @@ impl DrapedLeg {
     pub fn runs(&self) -> Vec<Vec<DVec3>> {
         let run = |segments: &[DrapedSegment]| {
             let mut points: Vec<DVec3> = segments.iter().flat_map(|segment| segment.ends).collect();
-            points.dedup_by(|a, b| a.distance_squared(*b) < 1e-18);
+            points.dedup_by(|a, b| a.distance_squared(*b) < SAME_POINT_SQUARE_METRES);
             points
         };
         self.joined().map(run).collect()

@@ -1,7 +1,7 @@
 //! Signed distances from many points to a surface.
 //!
-//! Points are taken in blocks. The few patches that can hold a block's nearest points are found once, and only those
-//! are held in memory.
+//! Points are taken in blocks. The few patches that can hold a block's nearest points are found
+//! once, and only those are held in memory.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -19,6 +19,11 @@ const BLOCK_PATCHES: usize = 40;
 /// Nearer than this, two things are one that was rounded twice.
 const TOUCHING: f64 = 2e-5;
 
+/// Distances that differ by less than this share, plus so many metres, are equal.
+const TIE_SHARE: f64 = 1e-7;
+const TIE_METRES: f64 = 1e-9;
+const SAME_WAY_COSINE: f64 = 0.9999;
+
 struct Candidate {
     tile: LoadedTile,
     patch: usize,
@@ -34,7 +39,8 @@ struct Nearest {
     facing: f64,
 }
 
-/// From the triangle's nearest point to zero, and its unit normal. `None` for a triangle with no area.
+/// From the triangle's nearest point to zero, and its unit normal. `None` for a triangle with no
+/// area.
 fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
     let normal = (b - a)
         .cross(c - a)
@@ -63,7 +69,8 @@ impl Candidate {
         })
     }
 
-    /// Visits the triangles that may lie within `limit` of a point, relative to it. `visit` may lower the limit.
+    /// Visits the triangles that may lie within `limit` of a point, relative to it. `visit` may
+    /// lower the limit.
     fn search(
         &self,
         layer_set: &LayerSet,
@@ -102,7 +109,8 @@ impl Candidate {
         );
     }
 
-    /// Returns whether it found something nearer. Of equally near triangles, the one faced most squarely wins.
+    /// Returns whether it found something nearer. Of equally near triangles, the one faced most
+    /// squarely wins.
     fn improve(
         &self,
         layer_set: &LayerSet,
@@ -110,7 +118,7 @@ impl Candidate {
         limit: f64,
         best: &mut Option<Nearest>,
     ) -> bool {
-        let tie = |distance: f64| distance * 1e-7 + 1e-9;
+        let tie = |distance: f64| distance * TIE_SHARE + TIE_METRES;
         let mut improved = false;
         self.search(
             layer_set,
@@ -126,15 +134,13 @@ impl Candidate {
                     distance < best.distance - tie(distance) || facing.abs() > best.facing.abs()
                 };
                 if distance <= *limit && best.is_none_or(better) {
-                    (*best, *limit, improved) = (
-                        Some(Nearest {
-                            distance,
-                            offset,
-                            facing,
-                        }),
-                        distance + tie(distance),
-                        true,
-                    );
+                    *best = Some(Nearest {
+                        distance,
+                        offset,
+                        facing,
+                    });
+                    *limit = distance + tie(distance);
+                    improved = true;
                 }
             },
         );
@@ -142,9 +148,11 @@ impl Candidate {
     }
 }
 
-/// Whether some edge through this point of the surface belongs to one triangle alone, whatever patches they are in.
+/// Whether some edge through this point of the surface belongs to one triangle alone, whatever
+/// patches they are in.
 fn is_on_open_edge(layer_set: &LayerSet, candidates: &[Candidate], point: DVec3) -> bool {
-    let (mut ways, mut triangle): (Vec<(usize, DVec3)>, usize) = Default::default();
+    let mut ways: Vec<(usize, DVec3)> = Default::default();
+    let mut triangle: usize = Default::default();
     for candidate in candidates {
         candidate.search(layer_set, point, TOUCHING, |[a, b, c], _| {
             triangle += 1;
@@ -164,7 +172,7 @@ fn is_on_open_edge(layer_set: &LayerSet, candidates: &[Candidate], point: DVec3)
     ways.iter().any(|(own, way)| {
         !ways
             .iter()
-            .any(|(other, other_way)| other != own && way.dot(*other_way) > 0.9999)
+            .any(|(other, other_way)| other != own && way.dot(*other_way) > SAME_WAY_COSINE)
     })
 }
 
@@ -175,7 +183,8 @@ pub struct Base {
 }
 
 impl Base {
-    /// Positive on the surface's front. NaN where it is too far away, or has no data beside the point.
+    /// Positive on the surface's front. NaN where it is too far away, or has no data beside the
+    /// point.
     pub fn distances(&self, points: &[DVec3], progress: &Progress) -> Result<Vec<f64>> {
         let mut block: Vec<(DVec3, usize)> = points.iter().copied().zip(0..).collect();
         let mut distances = vec![f64::NAN; points.len()];
@@ -202,7 +211,8 @@ impl Base {
             .then(|| self.candidates(&bounds, most))
             .flatten()
         else {
-            let (axis, half) = (bounds.size().max_position(), block.len() / 2);
+            let axis = bounds.size().max_position();
+            let half = block.len() / 2;
             block.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
             let (low, high) = block.split_at_mut(half);
             return self
@@ -210,7 +220,8 @@ impl Base {
                 .and_then(|()| self.fill(high, distances, progress));
         };
         for &(point, index) in &*block {
-            let (mut best, mut winner) = (None, 0);
+            let mut best = None;
+            let mut winner = 0;
             for (number, candidate) in candidates.iter().enumerate() {
                 if candidate.improve(&self.layer_set, point, self.max_distance, &mut best) {
                     winner = number;
@@ -224,7 +235,8 @@ impl Base {
             else {
                 continue;
             };
-            // The next point is likely to be nearest the same patch, and then the others are dismissed at once.
+            // The next point is likely to be nearest the same patch, and then the others are
+            // dismissed at once.
             candidates.swap(0, winner);
             let sideways = distance > TOUCHING && facing.abs() < std::f64::consts::FRAC_1_SQRT_2;
             if !(sideways && is_on_open_edge(&self.layer_set, &candidates, point - offset)) {
@@ -234,10 +246,13 @@ impl Base {
         Ok(())
     }
 
-    /// Every patch that may hold the nearest point to something in the box, unless there are more than `most`.
+    /// Every patch that may hold the nearest point to something in the box, unless there are more
+    /// than `most`.
     fn candidates(&self, bounds: &Aabb, most: usize) -> Option<Vec<Candidate>> {
-        let (centre, radius) = (bounds.centre(), bounds.size().length() / 2.0 + TOUCHING);
-        let (mut found, mut best) = (Vec::new(), None);
+        let centre = bounds.centre();
+        let radius = bounds.size().length() / 2.0 + TOUCHING;
+        let mut found = Vec::new();
+        let mut best = None;
         nearest_first(
             &self.layer_set,
             Purpose::Surface,

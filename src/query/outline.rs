@@ -25,9 +25,11 @@ impl Points {
             .map(|part| part as i64)
     }
 
-    /// The number of a known point within reach, or else `number`, which the point is then known by.
+    /// The number of a known point within reach, or else `number`, which the point is then known
+    /// by.
     fn merge(&mut self, point: DVec3, number: usize) -> usize {
-        let (low, high) = (self.cell(point - self.reach), self.cell(point + self.reach));
+        let low = self.cell(point - self.reach);
+        let high = self.cell(point + self.reach);
         let cells = (low[0]..=high[0]).flat_map(|x| {
             (low[1]..=high[1]).flat_map(move |y| (low[2]..=high[2]).map(move |z| [x, y, z]))
         });
@@ -47,13 +49,11 @@ impl Points {
 
 /// A line that closes ends with its first point.
 pub fn join(segments: &[Segment]) -> Vec<Vec<DVec3>> {
-    let (ends, mut points) = (
-        segments.as_flattened(),
-        Points {
-            reach: SAME_POINT,
-            cells: HashMap::new(),
-        },
-    );
+    let ends = segments.as_flattened();
+    let mut points = Points {
+        reach: SAME_POINT,
+        cells: HashMap::new(),
+    };
     let nodes: Vec<usize> = ends
         .iter()
         .enumerate()
@@ -100,7 +100,8 @@ pub fn join(segments: &[Segment]) -> Vec<Vec<DVec3>> {
         .chain((0..ends.len()).map(|node| (node, false)))
     {
         while degree(&links, start) > 0 && (!is_open_end || degree(&links, start) % 2 == 1) {
-            let (mut path, mut visited) = (vec![start], HashMap::from([(start, 0)]));
+            let mut path = vec![start];
+            let mut visited = HashMap::from([(start, 0)]);
             while let Some(&(from, to)) = path
                 .last()
                 .and_then(|&last| links.range((last, 0)..(last + 1, 0)).next())

@@ -8,6 +8,13 @@ use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
 use crate::model::{Patch, Topology};
 use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, warn_if_stand_in};
 
+/// Of each patch.
+const MOST_STEERING_POINTS: usize = 8192;
+/// How far behind the surface a point may lie and still count as on it, in pick radii.
+const DEPTH_SLACK_RADII: f64 = 8.0;
+/// A pixel beside the cursor counts as so many pixels of depth.
+const OFF_CURSOR_WEIGHT: f64 = 4.0;
+
 #[derive(Clone)]
 pub struct Hit {
     pub position: DVec3,
@@ -54,7 +61,8 @@ pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
     nearest.inspect(|hit: &Hit| warn_if_stand_in(&hit.tile))
 }
 
-/// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by it.
+/// The nearest hit on what is being drawn. It loads and builds nothing, so the window can steer by
+/// it.
 pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
     let entry = |tile: &LoadedTile| tile.bounds_with_offsets(layer_set.offset_scale).entry(ray);
     let mut entered: Vec<(f64, &LoadedTile)> = drawn
@@ -62,7 +70,8 @@ pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Opti
         .filter_map(|tile| Some((entry(tile)?, tile)))
         .collect();
     entered.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut nearest, mut limit) = (None, f64::INFINITY);
+    let mut nearest = None;
+    let mut limit = f64::INFINITY;
     for (near, tile) in entered {
         if near <= limit {
             cast_tile(
@@ -91,7 +100,7 @@ fn nearest_drawn_point(drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
         patch
             .positions
             .iter()
-            .step_by(patch.positions.len() / 8192 + 1)
+            .step_by(patch.positions.len() / MOST_STEERING_POINTS + 1)
             .map(|position| patch.origin + position.as_dvec3())
     });
     let rated = points.map(|point| {
@@ -165,26 +174,27 @@ fn cast_tile(
                 *within = *limit;
             });
         } else {
-            patch
-                .triangles(tile.max_edge(layer_set))
-                .into_iter()
-                .for_each(|triangle| test(triangle, limit));
+            for triangle in patch.triangles(tile.max_edge(layer_set)) {
+                test(triangle, limit);
+            }
         }
     }
 }
 
-/// What lies under a pixel: an isolated point within `radius` pixels that the surface does not hide, or the surface.
+/// What lies under a pixel: an isolated point within `radius` pixels that the surface does not
+/// hide, or the surface.
 pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) -> Option<Hit> {
     let surface = cast(layer_set, &view.ray(pixel), f64::INFINITY);
     if radius <= 0.0 {
         return surface;
     }
-    // A point that lies on the surface, but beside the ray, may be a little further away than the hit.
+    // A point that lies on the surface, but beside the ray, may be a little further away than the
+    // hit.
     let hidden_beyond = surface
         .as_ref()
         .and_then(|hit| hit.distance)
         .map_or(f64::INFINITY, |far| {
-            far + 8.0 * radius * view.pixel_size(far)
+            far + DEPTH_SLACK_RADII * radius * view.pixel_size(far)
         });
     let sides = view.frustum_of(pixel - radius, pixel + radius);
     let origin = view.ray(pixel).origin;
@@ -220,14 +230,16 @@ pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) 
                         };
                         let distance = position.distance(origin);
                         // The front-most wins, but among neighbours the one nearest the cursor.
-                        let score = distance + 4.0 * off_by * view.pixel_size(distance);
+                        let score =
+                            distance + OFF_CURSOR_WEIGHT * off_by * view.pixel_size(distance);
                         if score < *limit
                             && layer_set
                                 .clips
                                 .iter()
                                 .all(|clip: &Plane| clip.distance(position) >= 0.0)
                         {
-                            (*limit, *within) = (score, score);
+                            *limit = score;
+                            *within = score;
                             let corners = [1.0, 0.0, 0.0].map(|weight| (vertex as u32, weight));
                             best = Some(Hit {
                                 position,

@@ -1,6 +1,7 @@
 //! Seams: the slivers between two tiles whose rims do not quite meet. A seam is not a hole.
 //!
-//! A rim alone does not tell, since the data may end there. It takes a second tile's rim on the far side of the gap.
+//! A rim alone does not tell, since the data may end there. It takes a second tile's rim on the far
+//! side of the gap.
 
 use glam::DVec3;
 
@@ -115,7 +116,8 @@ pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
     nearest
 }
 
-/// The hit on `tile`'s rim if the ray passes between that and `other`'s, with its distance from the ray.
+/// The hit on `tile`'s rim if the ray passes between that and `other`'s, with its distance from the
+/// ray.
 fn through_seam(
     layer_set: &LayerSet,
     ray: &Ray,
@@ -126,7 +128,8 @@ fn through_seam(
         return None;
     }
     let own = nearest_on_rim(tile, ray.origin, ray.direction)?;
-    // A slanting ray through a high step between two levels passes far from either rim, and does miss.
+    // A slanting ray through a high step between two levels passes far from either rim, and does
+    // miss.
     if own.distance > tile.seam_width + other.seam_width {
         return None;
     }
@@ -167,8 +170,8 @@ fn through_seam(
     (!patch.is_too_long(triangle, layer_set.max_edge)).then_some((own.distance, hit))
 }
 
-/// Whether every open edge of these tiles within some region is one side of a seam, so that the region has no hole.
-/// `within` gives a point of an edge that lies in the region, if any does.
+/// Whether every open edge of these tiles within some region is one side of a seam, so that the
+/// region has no hole. `within` gives a point of an edge that lies in the region, if any does.
 pub fn only_seams_are_open(
     tiles: &[LoadedTile],
     within: impl Fn([DVec3; 2]) -> Option<DVec3> + Sync,

@@ -10,10 +10,16 @@ use crate::geometry::{Obb, Plane};
 use crate::model::{Layer, Patch};
 use crate::stream::{LayerSet, Purpose, map_tiles};
 
+/// How many roundings a distance may have gone through, and the most that those of `f32` may
+/// excuse.
+const F64_ROUNDINGS: f64 = 32.0;
+const F32_ROUNDINGS: f64 = 4.0;
+const MOST_SNAP_METRES: f64 = 2e-5;
+
 pub type Segment = [DVec3; 2];
 
-/// Where the plane meets the layer, within the clips and `region`. An edge that lies in the plane comes once from
-/// each of its triangles.
+/// Where the plane meets the layer, within the clips and `region`. An edge that lies in the plane
+/// comes once from each of its triangles.
 pub fn slice(
     layer_set: &LayerSet,
     layer: &Arc<Layer>,
@@ -25,8 +31,8 @@ pub fn slice(
     // Vertices that were meant to lie in the plane miss it by their rounding.
     let tolerance = |bounds: &Obb| {
         let size = bounds.half_size.length();
-        32.0 * f64::EPSILON * (bounds.centre.length() + size + plane.offset.abs())
-            + (size * 4.0 * f64::from(f32::EPSILON)).min(2e-5)
+        F64_ROUNDINGS * f64::EPSILON * (bounds.centre.length() + size + plane.offset.abs())
+            + (size * F32_ROUNDINGS * f64::from(f32::EPSILON)).min(MOST_SNAP_METRES)
     };
     let crosses = |bounds: &Obb| {
         let (low, high) = bounds.span(plane);

@@ -1,4 +1,5 @@
-//! Which images paint a surface point, and where. It follows the rules of `shaders/paint.wgsl` on the CPU.
+//! Which images paint a surface point, and where. It follows the rules of `shaders/paint.wgsl` on
+//! the CPU.
 
 use std::sync::Arc;
 
@@ -100,7 +101,8 @@ impl<'a> TextureSampler<'a> {
         )
     }
 
-    /// The linear colour, unless too little paint reaches the point. `colour_of` is given a coat's number and a pixel.
+    /// The linear colour, unless too little paint reaches the point. `colour_of` is given a coat's
+    /// number and a pixel.
     pub fn blend(
         &self,
         corners: &[(u32, f64)],

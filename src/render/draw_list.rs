@@ -10,10 +10,16 @@ use crate::geometry::View;
 use crate::model::{Layer, LodRule, Topology};
 use crate::stream::{LayerSet, LoadedTile, Lod};
 
+/// The near plane comes no nearer than this share of the distance to the target, or so many metres
+/// if that is less.
+const LEAST_NEAR_SHARE: f64 = 1e-3;
+const LEAST_NEAR_METRES: f64 = 0.02;
+const LEAST_RANGE_METRES: f64 = 1e-6;
+
 #[derive(Clone, Default)]
 pub struct DrawList {
     /// Nearest first, so that the depth test spares the shading of what is hidden.
-    pub nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
+    pub tiles: Vec<(LoadedTile, Arc<GpuTile>)>,
     /// What the view needed and could not have.
     pub failures: Vec<Error>,
 }
@@ -29,26 +35,28 @@ pub struct Legend {
 
 impl DrawList {
     pub fn new(
-        mut nodes: Vec<(LoadedTile, Arc<GpuTile>)>,
+        mut tiles: Vec<(LoadedTile, Arc<GpuTile>)>,
         mut failures: Vec<Error>,
         view: &View,
     ) -> Self {
         // The sort is stable, so the order never depends on which load finished first.
-        nodes.sort_by_cached_key(|(tile, _)| tile.bounds.distance(view.camera.eye).to_bits());
+        tiles.sort_by_cached_key(|(tile, _)| tile.bounds.distance(view.camera.eye).to_bits());
         failures.extend(
-            nodes
+            tiles
                 .iter()
-                .flat_map(|(_, node)| node.failures.iter().cloned()),
+                .flat_map(|(_, gpu_tile)| gpu_tile.failures.iter().cloned()),
         );
-        Self { nodes, failures }
+        Self { tiles, failures }
     }
 
     pub fn tiles(&self) -> impl Iterator<Item = &LoadedTile> {
-        self.nodes.iter().map(|(tile, _)| tile)
+        self.tiles.iter().map(|(tile, _)| tile)
     }
 
     fn patches(&self) -> impl Iterator<Item = &GpuPatch> {
-        self.nodes.iter().flat_map(|(_, node)| &node.patches)
+        self.tiles
+            .iter()
+            .flat_map(|(_, gpu_tile)| &gpu_tile.patches)
     }
 
     pub fn triangles(&self) -> usize {
@@ -93,18 +101,19 @@ impl DrawList {
     }
 
     pub fn draws_the_same(&self, other: &Self) -> bool {
-        self.nodes.len() == other.nodes.len()
+        self.tiles.len() == other.tiles.len()
             && self
-                .nodes
+                .tiles
                 .iter()
-                .zip(&other.nodes)
+                .zip(&other.tiles)
                 .all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
     }
 
-    /// The near and far planes. The near one is as far out as the terrain allows, which matters on OpenGL, where
-    /// reversed depth gains nothing.
+    /// The near and far planes. The near one is as far out as the terrain allows, which matters on
+    /// OpenGL, where reversed depth gains nothing.
     pub fn depth_range(&self, layer_set: &LayerSet, view: &View) -> (f64, f64) {
-        let (mut near, mut far) = (f64::MAX, 0.0f64);
+        let mut near = f64::MAX;
+        let mut far = 0.0f64;
         for tile in self.tiles() {
             let skirt = tile
                 .patches()
@@ -117,12 +126,14 @@ impl DrawList {
             if view.camera.ortho.is_none() {
                 from = from.max(view.least_depth_in_sight(&bounds));
             }
-            (near, far) = (near.min(from), far.max(to));
+            near = near.min(from);
+            far = far.max(to);
         }
         match view.camera.ortho {
             Some(height) => ((near.min(far) - height).max(0.0), far + height),
             None => (
-                (near.min(far) * 0.5).max((view.camera.distance() * 1e-3).min(0.02)),
+                (near.min(far) * 0.5)
+                    .max((view.camera.distance() * LEAST_NEAR_SHARE).min(LEAST_NEAR_METRES)),
                 f64::INFINITY,
             ),
         }
@@ -145,14 +156,14 @@ impl DrawList {
                 })
         };
         let heights = match render_settings.range.or_else(|| by_height.then(own)) {
-            Some([low, high]) if high - low > 1e-6 => [low, high],
+            Some([low, high]) if high - low > LEAST_RANGE_METRES => [low, high],
             Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
             _ => [0.0, 1.0],
         };
         let largest = || {
             self.tiles()
                 .map(|tile| tile.max_displacement)
-                .fold(1e-6, f64::max)
+                .fold(LEAST_RANGE_METRES, f64::max)
         };
         Ranges {
             heights,

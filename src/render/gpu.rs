@@ -91,7 +91,8 @@ impl Gpu {
         })
     }
 
-    /// Opens the best adapter that will open. `connect` makes an instance and, for a window, its surface.
+    /// Opens the best adapter that will open. `connect` makes an instance and, for a window, its
+    /// surface.
     pub fn search<'w>(
         choice: &GpuChoice,
         connect: impl Fn(Backends) -> Result<(wgpu::Instance, Option<wgpu::Surface<'w>>)>,
@@ -166,7 +167,8 @@ impl Gpu {
             .at(describe(&adapter.get_info()))?;
         log::info!("drawing with {}", describe(&adapter.get_info()));
         let faults: Arc<Mutex<Faults>> = Arc::default();
-        let (on_error, on_loss) = (faults.clone(), faults.clone());
+        let on_error = faults.clone();
+        let on_loss = faults.clone();
         device.on_uncaptured_error(Arc::new(move |error| on_error.lock().note(&error)));
         device.set_device_lost_callback(move |_, reason| {
             let mut faults = on_loss.lock();
@@ -232,7 +234,8 @@ impl Gpu {
             .at("the GPU failed")
     }
 
-    /// For calls that panic when the driver loses the device under them, as `Device::poll` and egui's painter do.
+    /// For calls that panic when the driver loses the device under them, as `Device::poll` and
+    /// egui's painter do.
     pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
         catch_quietly(work).map_err(|message| {
             let mut faults = self.faults.lock();
@@ -262,7 +265,8 @@ pub(super) fn rank(kind: DeviceType, backend: Backend) -> (bool, bool, Option<us
     )
 }
 
-/// On Linux a GPU needs a device file. With none, as in most CI, starting OpenGL to look for one would be time lost.
+/// On Linux a GPU needs a device file. With none, as in most CI, starting OpenGL to look for one
+/// would be time lost.
 fn machine_may_have_a_gpu() -> bool {
     const DEVICE_FILES: [&str; 6] = [
         "/dev/dri",

@@ -49,7 +49,9 @@ impl Mesh {
             let copies = words
                 .chunks_exact(vertices::words_per_vertex(features))
                 .flat_map(|vertex| [vertex; 3]);
-            copies.for_each(|vertex| thrice.extend_from_slice(vertex));
+            for vertex in copies {
+                thrice.extend_from_slice(vertex);
+            }
             words = thrice;
         }
         let (topology, indices, primitives) = match patch.topology {

@@ -1,7 +1,7 @@
 //! Drawing with wgpu. Nothing here knows a window or a format.
 //!
-//! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]: the window takes
-//! what a [`GpuStreamer`] has ready, and `render` waits until everything is.
+//! The window and `render` share one [`Renderer`]. They differ only in how they get a [`DrawList`]:
+//! the window takes what a [`GpuStreamer`] has ready, and `render` waits until everything is.
 
 mod adapters;
 mod depth_edges;

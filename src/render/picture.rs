@@ -30,7 +30,8 @@ impl Renderer {
         ))
     }
 
-    /// For the middle of each pixel, the depth along the line of sight, or NaN where there is no terrain.
+    /// For the middle of each pixel, the depth along the line of sight, or NaN where there is no
+    /// terrain.
     pub fn depths(&mut self, frame_input: FrameInput) -> Result<Vec<f32>> {
         let depths = self
             .tiled(frame_input, Pass::DepthMap)?
@@ -43,10 +44,8 @@ impl Renderer {
 
     fn tiled(&mut self, frame_input: FrameInput, pass: Pass) -> Result<Vec<[u8; 4]>> {
         let side = TILE_SIDE.min(self.gpu().device.limits().max_texture_dimension_2d);
-        let (tile, [width, height]) = (
-            frame_input.view.size.map(|whole| whole.min(side)),
-            frame_input.view.size.map(|whole| whole as usize),
-        );
+        let tile = frame_input.view.size.map(|whole| whole.min(side));
+        let [width, height] = frame_input.view.size.map(|whole| whole as usize);
         let target = self
             .spare_target
             .take()

@@ -116,10 +116,8 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
         bind_group_layouts: &[Some(&layouts.frame), Some(&layouts.draw), Some(&material)],
         immediate_size: 0,
     });
-    let (points, depth_only) = (
-        features.topology == Topology::Points,
-        variant.mode == Mode::DepthOnly,
-    );
+    let points = features.topology == Topology::Points;
+    let depth_only = variant.mode == Mode::DepthOnly;
     let vertices = wgpu::VertexBufferLayout {
         array_stride: 4 * vertices::words_per_vertex(features) as u64,
         step_mode: if points && !features.expanded {

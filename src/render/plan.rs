@@ -37,8 +37,9 @@ pub fn plan<'a>(
         .tiles()
         .filter(|tile| !tile.children.is_empty() && tile.rule != LodRule::Always);
     let mixed: HashSet<u64> = unfinished.map(|tile| tile.layer.id).collect();
-    let (mut calls, mut uniforms) = (Vec::new(), Vec::new());
-    for (tile, node) in &list.nodes {
+    let mut calls = Vec::new();
+    let mut uniforms = Vec::new();
+    for (tile, gpu_tile) in &list.tiles {
         let uneven = mixed.contains(&tile.layer.id) || tile.layer.levels.leaves_differ;
         let tint = if render_settings.shading == Shading::Lod {
             level_colour(tile.level + tile.derived_steps())
@@ -48,7 +49,7 @@ pub fn plan<'a>(
         for (source, patch) in tile
             .patches()
             .iter()
-            .zip(&node.patches)
+            .zip(&gpu_tile.patches)
             .filter(|(_, patch)| patch.primitives > 0)
         {
             let mode = if pass == Pass::DepthMap {

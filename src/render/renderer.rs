@@ -24,6 +24,10 @@ use crate::geometry::View;
 use crate::model::Image;
 use crate::stream::{LayerSet, LoadedTile, select_loaded};
 
+const RAMP_STEPS: u32 = 256;
+const FIRST_DRAW_CAPACITY: usize = 256;
+const MOST_EDGE_REACH_PIXELS: f32 = 4.0;
+
 /// What one picture is made of.
 #[derive(Clone, Copy)]
 pub struct FrameInput<'a> {
@@ -54,13 +58,14 @@ pub struct Renderer {
 impl Renderer {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
         let uploader = Arc::new(Uploader::new(gpu, budget));
-        let (gpu, device) = (&uploader.gpu, &uploader.gpu.device);
-        let rows = Ramp::ALL
-            .iter()
-            .flat_map(|ramp| (0..256).map(|step| ramp.colour(f64::from(step) / 255.0)));
+        let gpu = &uploader.gpu;
+        let device = &uploader.gpu.device;
+        let rows = Ramp::ALL.iter().flat_map(|ramp| {
+            (0..RAMP_STEPS).map(|step| ramp.colour(f64::from(step) / f64::from(RAMP_STEPS - 1)))
+        });
         let ramps = GpuTexture::new(
             gpu,
-            &Image::colour(256, Ramp::ALL.len() as u32, rows.collect()),
+            &Image::colour(RAMP_STEPS, Ramp::ALL.len() as u32, rows.collect()),
         );
 
         let frame_buffer = uniform_buffer(device, size_of::<FrameUniform>());
@@ -70,7 +75,7 @@ impl Renderer {
             wgpu::BindingResource::Sampler(&uploader.plain_sampler),
         ];
         let frame_group = pipelines::bind(device, &uploader.layouts.frame, resources);
-        let (draw_buffer, draw_group) = draw_uniforms(&uploader, 256);
+        let (draw_buffer, draw_group) = draw_uniforms(&uploader, FIRST_DRAW_CAPACITY);
         Self {
             uploader,
             pipelines: HashMap::new(),
@@ -91,7 +96,8 @@ impl Renderer {
         &self.uploader.cache
     }
 
-    /// Loads and uploads all that the view needs. The result depends on nothing but the data and the arguments.
+    /// Loads and uploads all that the view needs. The result depends on nothing but the data and
+    /// the arguments.
     pub fn prepare(
         &self,
         layer_set: &LayerSet,
@@ -104,15 +110,16 @@ impl Renderer {
             return Err(Error::joining(&selection.failures));
         }
         let upload = |tile: &LoadedTile| {
-            let node = self.uploader.upload(layer_set, render_settings, tile)?;
-            // This frees the staging copies, so that the next upload reuses their memory instead of faulting in more.
+            let gpu_tile = self.uploader.upload(layer_set, render_settings, tile)?;
+            // This frees the staging copies, so that the next upload reuses their memory instead of
+            // faulting in more.
             self.gpu().queue.submit([]);
-            Ok((tile.clone(), node))
+            Ok((tile.clone(), gpu_tile))
         };
-        let nodes = parallel::map(&selection.drawn, remote, upload)
+        let tiles = parallel::map(&selection.drawn, remote, upload)
             .into_iter()
             .collect::<Result<_>>()?;
-        Ok(DrawList::new(nodes, selection.failures, view))
+        Ok(DrawList::new(tiles, selection.failures, view))
     }
 
     /// Submits one frame, and does not wait for it.
@@ -125,12 +132,10 @@ impl Renderer {
         self.draw_pass(frame_input, target, corner, Pass::Colour);
         if frame_input.render_settings.depth_edges {
             self.draw_pass(frame_input, target, corner, Pass::DepthMap);
-            let (gpu, reach) = (
-                &self.uploader.gpu,
-                (frame_input.render_settings.point_size as f32 / 2.0)
-                    .round()
-                    .clamp(1.0, 4.0),
-            );
+            let gpu = &self.uploader.gpu;
+            let reach = (frame_input.render_settings.point_size as f32 / 2.0)
+                .round()
+                .clamp(1.0, MOST_EDGE_REACH_PIXELS);
             self.depth_edges
                 .get_or_insert_with(|| DepthEdges::new(&gpu.device))
                 .apply(gpu, target, frame_input.view, reach);
@@ -151,10 +156,8 @@ impl Renderer {
             render_settings,
         } = frame_input;
         let (near, far) = list.depth_range(layer_set, view);
-        let (whole, part) = (
-            DVec2::from(view.size.map(f64::from)),
-            DVec2::from(target.size.map(f64::from)),
-        );
+        let whole = DVec2::from(view.size.map(f64::from));
+        let part = DVec2::from(target.size.map(f64::from));
         let shift = (whole - part - 2.0 * corner) / part;
         let tile_from_clip = DMat4::from_translation(DVec3::new(shift.x, -shift.y, 0.0))
             * DMat4::from_scale((whole / part).extend(1.0));
@@ -177,9 +180,10 @@ impl Renderer {
         queue.write_buffer(&self.draw_buffer, 0, bytemuck::cast_slice(&uniforms));
 
         let mut encoder = device.create_command_encoder(&Default::default());
-        let stages: &[Stage] = match kind == Pass::Colour && self.gpu().shaders_encode() {
-            true => &[Stage::Encoded, Stage::Rest],
-            false => &[Stage::Whole],
+        let stages: &[Stage] = if kind == Pass::Colour && self.gpu().shaders_encode() {
+            &[Stage::Encoded, Stage::Rest]
+        } else {
+            &[Stage::Whole]
         };
         for &stage in stages {
             let background = (kind == Pass::Colour).then_some(render_settings.background);

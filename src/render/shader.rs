@@ -1,12 +1,14 @@
 //! Specialising the WGSL for one kind of patch and one way of shading it.
 //!
-//! A single shader with branches would do on a GPU, but a software driver runs both sides of every branch.
+//! A single shader with branches would do on a GPU, but a software driver runs both sides of every
+//! branch.
 
 use super::ramps::Ramp;
 use super::settings::{MAX_CLIPS, RenderSettings, Shading};
 use crate::model::{Layer, Topology};
 
-/// Each layer takes two of the 16 textures that every adapter allows; the ramps and the patch's own map take the others.
+/// Each layer takes two of the 16 textures that every adapter allows; the ramps and the patch's own
+/// map take the others.
 pub const MAX_LAYERS: usize = 7;
 
 const SOURCE: &str = concat!(
@@ -35,7 +37,8 @@ pub struct Features {
     /// A detail map has the normals, and perhaps the colours.
     pub mapped: bool,
     pub mapped_colours: bool,
-    /// Each point is one triangle of three vertices, since a software driver makes a draw call of every instance.
+    /// Each point is one triangle of three vertices, since a software driver makes a draw call of
+    /// every instance.
     pub expanded: bool,
     pub has_coordinates: bool,
     /// Without them, the height is the position along up.

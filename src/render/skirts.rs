@@ -1,5 +1,5 @@
-//! Which parts of a skirt to draw. On a side with no neighbour, or one that fits exactly, a skirt hides no crack and
-//! only shows as a fringe or as fins.
+//! Which parts of a skirt to draw. On a side with no neighbour, or one that fits exactly, a skirt
+//! hides no crack and only shows as a fringe or as fins.
 
 use std::ops::Range;
 
@@ -7,7 +7,8 @@ use super::DrawList;
 use crate::model::Side;
 use crate::stream::LoadedTile;
 
-/// Two patches may be neighbours if their boxes come this share of the smaller one's size near each other.
+/// Two patches may be neighbours if their boxes come this share of the smaller one's size near each
+/// other.
 const BOX_MARGIN_SHARE: f64 = 0.2;
 /// On a side of fewer edges, one edge is too much of the crack to leave open.
 const LEAST_TRIMMED_EDGES: usize = 8;

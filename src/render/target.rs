@@ -14,8 +14,9 @@ pub const DISTANCE_FORMAT: TextureFormat = TextureFormat::Rgba8Unorm;
 /// The one count above 1 that every adapter supports.
 pub const SAMPLES: u32 = 4;
 
-/// What a pass does to the picture. A software driver would encode each sample of each fragment as sRGB, and decode
-/// what lies under it. So there, surfaces encode their own colours in a pass before whatever blends.
+/// What a pass does to the picture. A software driver would encode each sample of each fragment as
+/// sRGB, and decode what lies under it. So there, surfaces encode their own colours in a pass
+/// before whatever blends.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stage {
     Whole,
@@ -53,7 +54,8 @@ impl Target {
         }
     }
 
-    /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can read a multisampled one.
+    /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can
+    /// read a multisampled one.
     pub fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
         self.depth_map.get_or_init(|| {
             let usage = TextureUsages::RENDER_ATTACHMENT
@@ -208,9 +210,9 @@ impl Target {
             .get_mapped_range(..)
             .at("cannot read the picture back")?;
         let mut pixels = Vec::with_capacity(width as usize * height as usize);
-        mapped
-            .chunks_exact(row_bytes as usize)
-            .for_each(|row| pixels.extend_from_slice(&row.as_chunks().0[..width as usize]));
+        for row in mapped.chunks_exact(row_bytes as usize) {
+            pixels.extend_from_slice(&row.as_chunks().0[..width as usize]);
+        }
         Ok(pixels)
     }
 }

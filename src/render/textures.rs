@@ -52,14 +52,11 @@ impl GpuTexture {
             BlockFormat::Bc7 => TextureFormat::Bc7RgbaUnormSrgb,
         };
         let texture = create(gpu, [width, height], format, levels.len() as u32);
-        levels
-            .iter()
-            .zip(0..)
-            .for_each(|(data, level)| write_level(gpu, &texture, level, data));
-        let (view, bytes) = (
-            texture.create_view(&Default::default()),
-            levels.iter().map(Vec::len).sum(),
-        );
+        for (data, level) in levels.iter().zip(0..) {
+            write_level(gpu, &texture, level, data);
+        }
+        let view = texture.create_view(&Default::default());
+        let bytes = levels.iter().map(Vec::len).sum();
         Self {
             view,
             source_size: Vec2::new(width as f32, height as f32),
@@ -76,7 +73,8 @@ impl GpuTexture {
         } else {
             1
         };
-        let (texture, mut bytes) = (create(gpu, size, TextureFormat::Rgba8Unorm, levels), 0);
+        let texture = create(gpu, size, TextureFormat::Rgba8Unorm, levels);
+        let mut bytes = 0;
         for level in 0..levels {
             if level > 0 {
                 texels =
@@ -85,10 +83,8 @@ impl GpuTexture {
             write_level(gpu, &texture, level, texels.as_flattened());
             bytes += size_of_val(&texels[..]);
         }
-        let (view, source_size) = (
-            texture.create_view(&Default::default()),
-            glam::UVec2::from(size).as_vec2(),
-        );
+        let view = texture.create_view(&Default::default());
+        let source_size = glam::UVec2::from(size).as_vec2();
         Self {
             view,
             source_size,
@@ -104,7 +100,8 @@ impl GpuTexture {
         let (format, mipmapped) = match image.pixels {
             Pixels::Colour(_) => (TextureFormat::Rgba8UnormSrgb, true),
             Pixels::Mask(_) => (TextureFormat::R8Unorm, false),
-            // The bits of each float, since not every adapter lets a float texture stand where a colour one does.
+            // The bits of each float, since not every adapter lets a float texture stand where a
+            // colour one does.
             Pixels::Numbers(_) => (TextureFormat::Rgba8Unorm, false),
         };
         let levels = if mipmapped {
@@ -114,7 +111,8 @@ impl GpuTexture {
         };
         let texture = create(gpu, [image.width, image.height], format, levels);
         let has_alpha = matches!(&image.pixels, Pixels::Colour(pixels) if pixels.iter().fold(!0, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 < 255);
-        let (mut image, mut bytes) = (image, 0);
+        let mut image = image;
+        let mut bytes = 0;
         for level in 0..levels {
             if level > 0 {
                 image = std::borrow::Cow::Owned(image.halved());
@@ -192,11 +190,9 @@ pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, repeat: [bool; 2]) 
             wgpu::AddressMode::ClampToEdge
         }
     });
-    let (mag_filter, min_filter, mipmap_filter) = (
-        wgpu::FilterMode::Linear,
-        wgpu::FilterMode::Linear,
-        wgpu::MipmapFilterMode::Linear,
-    );
+    let mag_filter = wgpu::FilterMode::Linear;
+    let min_filter = wgpu::FilterMode::Linear;
+    let mipmap_filter = wgpu::MipmapFilterMode::Linear;
     device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u,
         address_mode_v,
@@ -210,7 +206,8 @@ pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, repeat: [bool; 2]) 
 
 /// For images with one level. Saying so spares a software driver the choice of one.
 pub fn plain_sampler(device: &wgpu::Device) -> wgpu::Sampler {
-    let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear);
+    let mag_filter = wgpu::FilterMode::Linear;
+    let min_filter = wgpu::FilterMode::Linear;
     device.create_sampler(&wgpu::SamplerDescriptor {
         mag_filter,
         min_filter,

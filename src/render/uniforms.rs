@@ -1,4 +1,5 @@
-//! The structures of `shaders/bindings.wgsl`, and the step from `f64` world positions to `f32` offsets from the eye.
+//! The structures of `shaders/bindings.wgsl`, and the step from `f64` world positions to `f32`
+//! offsets from the eye.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DMat4, DVec3};
@@ -8,6 +9,9 @@ use super::shader::MAX_LAYERS;
 use crate::geometry::{Compass, Frame, View};
 use crate::model::linear_from_srgb;
 use crate::stream::LayerSet;
+
+/// As in `surface.wgsl`.
+const CONTOURS_PER_INDEX_LINE: f64 = 5.0;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -126,10 +130,9 @@ impl DrawUniform {
             height_base: (height - ranges.heights[0]) as f32,
             up: narrow(up),
             // Every fifth line is bold.
-            contour_base: render_settings
-                .contours
-                .map_or(0.0, |interval| height.rem_euclid(5.0 * interval))
-                as f32,
+            contour_base: render_settings.contours.map_or(0.0, |interval| {
+                height.rem_euclid(CONTOURS_PER_INDEX_LINE * interval)
+            }) as f32,
             up_gradient: up_gradient.as_vec3().extend(0.0).into(),
             pole: frame.pole().as_vec3().extend(0.0).into(),
             sun: frame

@@ -1,4 +1,5 @@
-//! Getting a loaded tile onto the GPU. This runs on worker threads, so that the frame only ever finds it done.
+//! Getting a loaded tile onto the GPU. This runs on worker threads, so that the frame only ever
+//! finds it done.
 
 use std::sync::Arc;
 
@@ -19,6 +20,10 @@ use crate::model::{
     TextureLayer, Topology,
 };
 use crate::stream::{LayerSet, LoadedTile};
+
+/// About what a patch's bind group and uniform take.
+const PATCH_OVERHEAD_BYTES: usize = 1024;
+const ANISOTROPY: u16 = 16;
 
 pub struct GpuPatch {
     pub features: Features,
@@ -51,7 +56,7 @@ impl ByteSize for GpuTile {
         };
         self.patches
             .iter()
-            .map(|patch| buffers(patch) as usize + patch.map_bytes + 1024)
+            .map(|patch| buffers(patch) as usize + patch.map_bytes + PATCH_OVERHEAD_BYTES)
             .sum()
     }
 
@@ -90,8 +95,9 @@ impl Uploader {
                 pixels: Pixels::Mask(vec![255]),
             },
         );
-        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader does the work.
-        let anisotropy = if gpu.is_software { 1 } else { 16 };
+        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader
+        // does the work.
+        let anisotropy = if gpu.is_software { 1 } else { ANISOTROPY };
         let samplers = [false, true].map(|across| {
             [false, true]
                 .map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down]))
@@ -134,9 +140,9 @@ impl Uploader {
                 .iter()
                 .map(|patch| self.patch(layer_set, &tile.layer, patch, &options, &mut failures));
             let patches = patches.collect::<Result<_>>()?;
-            failures
-                .iter()
-                .for_each(|cause| tile.layer.diagnostics.warn(cause));
+            for cause in failures.iter() {
+                tile.layer.diagnostics.warn(cause);
+            }
             Ok(GpuTile { patches, failures })
         };
         self.cache
@@ -163,7 +169,8 @@ impl Uploader {
         let maps = [normals, if with_colours { colours } else { Vec::new() }]
             .into_iter()
             .filter(|map| !map.is_empty());
-        // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic sampler.
+        // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic
+        // sampler.
         maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.gpu.is_software))
             .collect()
     }
@@ -205,7 +212,8 @@ impl Uploader {
         {
             let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
             if image.source_size.max_element() > longest_side as f32 {
-                let (place, name) = (&layer.location, &texture.name);
+                let place = &layer.location;
+                let name = &texture.name;
                 layer.diagnostics.warn(format_args!(
                     "{place}: {name} is drawn reduced, since this adapter takes {longest_side} pixels a side"
                 ));
@@ -344,8 +352,8 @@ impl Uploader {
             uniform.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
         }
         if let Some(skirt) = &patch.skirt {
-            (uniform.skirt_depth, uniform.skirt_behind) =
-                (skirt.depth as f32, f32::from(skirt.hang == Hang::Behind));
+            uniform.skirt_depth = skirt.depth as f32;
+            uniform.skirt_behind = f32::from(skirt.hang == Hang::Behind);
         }
         let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
         let images = ready

@@ -13,7 +13,8 @@ const NORMAL_WORD: usize = 3;
 const COLOUR_WORD: usize = 4;
 const HEM_BITS: u32 = 3 << 30;
 
-/// The inputs of the vertex shader in order, each with the words that it takes: none if the patch lacks it.
+/// The inputs of the vertex shader in order, each with the words that it takes: none if the patch
+/// lacks it.
 fn inputs(has: &Features) -> impl Iterator<Item = (VertexFormat, usize)> {
     let optional = |format: VertexFormat, present: bool| {
         (
@@ -59,7 +60,8 @@ pub fn attributes(features: &Features) -> Vec<VertexAttribute> {
     inputs(features).zip(0..).map(attribute).collect()
 }
 
-/// Each texture layer comes with what to add to its coordinates. Heights are relative to `base_height`.
+/// Each texture layer comes with what to add to its coordinates. Heights are relative to
+/// `base_height`.
 pub fn words(
     patch: &Patch,
     has: &Features,

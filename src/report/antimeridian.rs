@@ -1,4 +1,5 @@
-//! Cutting lines and polygons at 180°, as RFC 7946 asks. Uncut, a map draws them the long way round the globe.
+//! Cutting lines and polygons at 180°, as RFC 7946 asks. Uncut, a map draws them the long way round
+//! the globe.
 //!
 //! A place is longitude, latitude and height.
 
@@ -34,7 +35,8 @@ pub fn cut_line(line: &[DVec3]) -> Vec<Vec<DVec3>> {
     parts
 }
 
-/// The rings of a polygon's parts. None repeats its first corner, and each may run either way round.
+/// The rings of a polygon's parts. None repeats its first corner, and each may run either way
+/// round.
 pub fn cut_polygon(corners: &[DVec3]) -> Vec<Vec<DVec3>> {
     let mut chains = cut_line(&[corners, &corners[..1]].concat());
     let Some(mut last) = chains.pop().filter(|_| !chains.is_empty()) else {
@@ -42,7 +44,8 @@ pub fn cut_polygon(corners: &[DVec3]) -> Vec<Vec<DVec3>> {
     };
     last.pop();
     chains[0].splice(..0, last);
-    // Now each chain begins and ends on the antimeridian. Along that, inside and outside take turns.
+    // Now each chain begins and ends on the antimeridian. Along that, inside and outside take
+    // turns.
     let mut latitudes: Vec<f64> = chains.iter().map(|chain| chain[0].y).collect();
     let pole = POLE.copysign(corners.iter().map(|corner| corner.y).sum());
     let holds_pole = chains.len() % 2 == 1;

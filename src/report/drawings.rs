@@ -9,6 +9,9 @@ use crate::base::units::{markup, metres, round_length};
 use crate::geometry::Aabb;
 use crate::query::Section;
 
+const LONGEST_SCALE_BAR: f64 = 150.0;
+const SAME_POINT_METRES: f64 = 1e-9;
+
 const PANEL: f64 = 640.0;
 const MARGIN: f64 = 30.0;
 const LINE_HEIGHT: f64 = 17.0;
@@ -40,14 +43,10 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
         .map(|section| section_rows(section).len())
         .max()
         .unwrap_or(0);
-    let (columns, height) = (
-        sections.len().clamp(1, 3),
-        drawing_height + LINE_HEIGHT * (most_rows as f64 + 3.0),
-    );
-    let (width, whole_height) = (
-        PANEL * columns as f64,
-        height * sections.len().div_ceil(columns) as f64,
-    );
+    let columns = sections.len().clamp(1, 3);
+    let height = drawing_height + LINE_HEIGHT * (most_rows as f64 + 3.0);
+    let width = PANEL * columns as f64;
+    let whole_height = height * sections.len().div_ceil(columns) as f64;
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {whole_height:.0}\" width=\"{width}\" font-family=\"sans-serif\" font-size=\"13\">\n"
     );
@@ -84,14 +83,14 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
             )
         });
         for (layer_section, colour) in section.layer_sections.iter().zip(COLOURS.iter().cycle()) {
-            layer_section.outlines.iter().for_each(|outline| {
+            for outline in &layer_section.outlines {
                 line(
                     outline,
                     &format!("stroke=\"{colour}\" stroke-width=\"1.3\""),
-                )
-            });
+                );
+            }
         }
-        let bar = round_length(150.0 / scale);
+        let bar = round_length(LONGEST_SCALE_BAR / scale);
         writeln!(
             text,
             "<path d=\"M{MARGIN} {drawing_height:.0}h{:.3}\" stroke=\"black\" stroke-width=\"2\"/>",
@@ -106,7 +105,8 @@ pub fn svg(sections: &[Section]) -> Vec<u8> {
             metres(bar)
         )
         .ok();
-        let (mut colours, mut colour) = (COLOURS.into_iter().cycle(), "black");
+        let mut colours = COLOURS.into_iter().cycle();
+        let mut colour = "black";
         for ((label, value), row) in section_rows(section).into_iter().zip(2..) {
             colour = if matches!(&*label, "layer" | "design") {
                 colours.next().unwrap_or(colour)
@@ -164,7 +164,8 @@ impl<'a> DxfLayers<'a> {
         name
     }
 
-    /// The file has no encoding of its own, so other scripts are written as AutoCAD writes them there.
+    /// The file has no encoding of its own, so other scripts are written as AutoCAD writes them
+    /// there.
     fn escaped(letter: char) -> String {
         match u16::try_from(letter) {
             _ if letter.is_ascii_alphanumeric() || letter == '-' => letter.to_string(),
@@ -174,7 +175,8 @@ impl<'a> DxfLayers<'a> {
     }
 }
 
-/// Release 12, which every CAD program reads: 3D polylines in the data's own coordinates, on a layer for each layer.
+/// Release 12, which every CAD program reads: 3D polylines in the data's own coordinates, on a
+/// layer for each layer.
 pub fn dxf(sections: &[Section]) -> Vec<u8> {
     let mut text =
         "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
@@ -192,7 +194,8 @@ pub fn dxf(sections: &[Section]) -> Vec<u8> {
         });
         for (name, line) in outlines.chain(design) {
             let layer = layers.name_for(name);
-            let closed = line.len() > 3 && line[0].distance(line[line.len() - 1]) < 1e-9;
+            let closed =
+                line.len() > 3 && line[0].distance(line[line.len() - 1]) < SAME_POINT_METRES;
             write!(
                 text,
                 "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n",

@@ -47,7 +47,8 @@ pub fn geojson(frame: &Frame, records: &[Record]) -> Result<Vec<u8>> {
             .collect::<Vec<_>>()
     };
     let feature = |record: &Record| {
-        let (line, kind) = (places(&record.request.points), record.request.kind);
+        let line = places(&record.request.points);
+        let kind = record.request.kind;
         let geometry = match (&record.result, line.len()) {
             (Ok(result), _) if kind == MeasureKind::Section => {
                 let parts: Vec<Vec<DVec3>> = result

@@ -71,11 +71,10 @@ impl ViewResult {
         .into_iter()
         .filter_map(figure)
         .collect();
-        let (word, open) = (
-            self.word().to_lowercase(),
-            if self.fault.is_some() { " open" } else { "" },
-        );
-        let (name, summary) = (markup(&self.name), markup(&self.summary()));
+        let word = self.word().to_lowercase();
+        let open = if self.fault.is_some() { " open" } else { "" };
+        let name = markup(&self.name);
+        let summary = markup(&self.summary());
         format!(
             "<details{open}><summary><span class=\"{word}\">{word}</span> <b>{name}</b> {summary}</summary>\n<div class=\"row\">\n{figures}</div></details>\n"
         )
@@ -85,7 +84,8 @@ impl ViewResult {
 pub fn html(title: &str, adapter: &str, views: &[ViewResult]) -> String {
     let (failed, passed): (Vec<&ViewResult>, Vec<&ViewResult>) =
         views.iter().partition(|view| view.fault.is_some());
-    let (title, version) = (markup(title), env!("CARGO_PKG_VERSION"));
+    let title = markup(title);
+    let version = env!("CARGO_PKG_VERSION");
     let heading = format!(
         "<h1>{title}: {} failed, {} passed</h1>\n<p>eyepoint {version}, {}</p>\n",
         failed.len(),
@@ -101,10 +101,8 @@ pub fn html(title: &str, adapter: &str, views: &[ViewResult]) -> String {
 }
 
 pub fn junit(title: &str, views: &[ViewResult]) -> String {
-    let (title, failures) = (
-        markup(title),
-        views.iter().filter(|view| view.fault.is_some()).count(),
-    );
+    let title = markup(title);
+    let failures = views.iter().filter(|view| view.fault.is_some()).count();
     let case = |view: &ViewResult| {
         let failure = view
             .fault
@@ -117,10 +115,8 @@ pub fn junit(title: &str, views: &[ViewResult]) -> String {
             view.seconds
         )
     };
-    let (cases, seconds): (String, f64) = (
-        views.iter().map(case).collect(),
-        views.iter().map(|view| view.seconds).sum(),
-    );
+    let cases: String = views.iter().map(case).collect();
+    let seconds: f64 = views.iter().map(|view| view.seconds).sum();
     let counts = format!(
         "name=\"{title}\" tests=\"{}\" failures=\"{failures}\" errors=\"0\" time=\"{seconds:.3}\"",
         views.len()

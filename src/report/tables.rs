@@ -8,7 +8,8 @@ use crate::query::{
     Chart, Histogram, MeasureRequest, MeasureResult, MeasureValues, PickReport, Section,
 };
 
-/// One cell for each number or text, named by its path. Vectors become `_x`, `_y` and `_z`; longer lists are left out.
+/// One cell for each number or text, named by its path. Vectors become `_x`, `_y` and `_z`; longer
+/// lists are left out.
 fn flatten(name: &str, value: &Value, cells: &mut Map<String, Value>) {
     let below = |key: &str| {
         if name.is_empty() {
@@ -18,14 +19,15 @@ fn flatten(name: &str, value: &Value, cells: &mut Map<String, Value>) {
         }
     };
     match value {
-        Value::Object(fields) => fields
-            .iter()
-            .for_each(|(key, value)| flatten(&below(key), value, cells)),
+        Value::Object(fields) => {
+            for (key, value) in fields.iter() {
+                flatten(&below(key), value, cells);
+            }
+        }
         Value::Array(parts) if parts.len() <= 4 && parts.iter().all(Value::is_number) => {
-            parts
-                .iter()
-                .zip(["x", "y", "z", "w"])
-                .for_each(|(part, axis)| flatten(&below(axis), part, cells));
+            for (part, axis) in parts.iter().zip(["x", "y", "z", "w"]) {
+                flatten(&below(axis), part, cells);
+            }
         }
         Value::Array(_) => {}
         _ => drop(cells.insert(name.to_owned(), value.clone())),
@@ -110,8 +112,8 @@ struct BinRow {
     count: usize,
 }
 
-/// What one measurement is made of: a profile's samples, a section's points, a series' stations or a
-/// histogram. For the other kinds, its values.
+/// What one measurement is made of: a profile's samples, a section's points, a series' stations or
+/// a histogram. For the other kinds, its values.
 pub fn detail_csv(request: &MeasureRequest, result: &MeasureResult) -> Vec<u8> {
     match (&result.values, result.chart()) {
         (MeasureValues::Profile(profile), _) => csv(&profile.samples),

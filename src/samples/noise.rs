@@ -12,7 +12,8 @@ pub fn hash(x: i32, y: i32, seed: u32) -> f32 {
     ((bits ^ bits >> 15) >> 8) as f32 / (1 << 24) as f32
 }
 
-/// The cell of the unit grid that holds a point within a million of zero. A cast is much quicker than `floor`.
+/// The cell of the unit grid that holds a point within a million of zero. A cast is much quicker
+/// than `floor`.
 pub fn cell(point: Vec2) -> [i32; 2] {
     point
         .to_array()

@@ -1,7 +1,8 @@
-//! The sample rover site: a ring of wedges round the mast, in a frame with Z down, as a real rover's is.
+//! The sample rover site: a ring of wedges round the mast, in a frame with Z down, as a real
+//! rover's is.
 //!
-//! A wedge's image runs by bearing from left to right and by range from bottom to top. Its far rows are isolated
-//! points, as stereo gives where it can no longer mesh.
+//! A wedge's image runs by bearing from left to right and by range from bottom to top. Its far rows
+//! are isolated points, as stereo gives where it can no longer mesh.
 
 use std::path::{Path, PathBuf};
 
@@ -36,7 +37,8 @@ pub fn write(folder: &Path, files: &mut Staged) -> Result<Vec<PathBuf>> {
         })
         .collect();
     let stage = |(draft, png): (Draft, Result<Vec<u8>>)| {
-        let (image_path, png) = (folder.join(&draft.texture_paths[0]), png?);
+        let image_path = folder.join(&draft.texture_paths[0]);
+        let png = png?;
         files.add(&image_path, |out| out.write_all(&png))?;
         let path = image_path.with_extension("vst");
         files.add(&path, |out| draft.write(out)).map(|()| path)
@@ -79,7 +81,8 @@ impl Wedge {
 
     fn image(&self, shadows: &ShadowMap) -> Image {
         let pixel = |(index, (_, ground)): (usize, &(Vec2, Ground))| {
-            let (column, row) = (index % (LAST[0] + 1), index / (LAST[0] + 1));
+            let column = index % (LAST[0] + 1);
+            let row = index / (LAST[0] + 1);
             let across = self.point(column + 1, row) - self.point(column.saturating_sub(1), row);
             let outward = self.point(column, row.saturating_sub(1)) - self.point(column, row + 1);
             let normal = outward.cross(across).normalize();
@@ -113,13 +116,11 @@ impl Wedge {
             position: self.point(column, row) * Vec3::new(1.0, 1.0, -1.0),
         };
         let level = |(step, threshold): (usize, f64)| {
-            let (mut strips, mut points) = (
-                StoredPatch::default(),
-                StoredPatch {
-                    is_points: true,
-                    ..StoredPatch::default()
-                },
-            );
+            let mut strips = StoredPatch::default();
+            let mut points = StoredPatch {
+                is_points: true,
+                ..StoredPatch::default()
+            };
             for row in (FIRST_MESH_ROW..LAST[1]).step_by(step) {
                 let columns = (0..=LAST[0]).step_by(step);
                 strips.push_array(

@@ -1,4 +1,5 @@
-//! The ground of the sample rover site: a small crater, drifts of sand, and rocks. X is north and Y east.
+//! The ground of the sample rover site: a small crater, drifts of sand, and rocks. X is north and Y
+//! east.
 
 use glam::{Vec2, Vec3};
 
@@ -6,7 +7,8 @@ use super::noise::{cell, fractal, hash, noise, smoothstep};
 
 const CRATER: Vec2 = Vec2::new(4.6, 4.2);
 const CRATER_RADIUS: f32 = 3.1;
-/// For each size of rock: the width of the cells that hold at most one each, and the share of them that do.
+/// For each size of rock: the width of the cells that hold at most one each, and the share of them
+/// that do.
 const ROCKS: [(f32, f32); 3] = [(2.3, 0.42), (0.8, 0.3), (0.24, 0.26)];
 
 #[derive(Clone, Copy)]

@@ -43,7 +43,8 @@ pub fn write(
         _ if zoom <= ISLAND.zoom => ISLAND.ancestor(zoom - 1).span(zoom),
         _ => ISLAND.span(zoom),
     };
-    let (mut available, mut addresses) = (Vec::new(), Vec::new());
+    let mut available = Vec::new();
+    let mut addresses = Vec::new();
     for zoom in 0..=ISLAND.zoom + depth {
         let [columns, rows] = span(zoom);
         available.push(
@@ -88,15 +89,16 @@ fn elevation(degrees: DVec2) -> f32 {
     }
     let warped = place + Vec2::new(fractal(place * 2.0, 3, 11), fractal(place * 2.0, 3, 23)) * 0.16;
     let land = smoothstep(0.98, 0.1, warped.length()) * smoothstep(1.0, 0.85, place.length());
-    // Each octave of ridges is strongest on the crests of the last, which leaves the valleys smooth.
-    let (mut ridges, mut strength, mut point) = (0.0, 1.0, warped * 2.6);
+    // Each octave of ridges is strongest on the crests of the last, which leaves the valleys
+    // smooth.
+    let mut ridges = 0.0;
+    let mut strength = 1.0;
+    let mut point = warped * 2.6;
     for octave in 0..9 {
         let crest = (1.0 - noise(point, 40 + octave).abs()).powi(2);
         ridges += crest * strength;
-        (strength, point) = (
-            strength * (0.3 + 0.27 * crest),
-            point.rotate(Vec2::new(1.6, 1.2)),
-        );
+        strength *= 0.3 + 0.27 * crest;
+        point = point.rotate(Vec2::new(1.6, 1.2));
     }
     land * (350.0 + 1150.0 * ridges) - 200.0
 }
@@ -147,7 +149,8 @@ fn tile(address: Address) -> DecodedTile {
             (MASK_SIDE - texel / MASK_SIDE) as f32 - 0.5,
         ) * CELLS as f32
             / MASK_SIDE as f32;
-        let (corner, share) = ((at.y as usize + 1) * SIDE + at.x as usize + 1, at.fract());
+        let corner = (at.y as usize + 1) * SIDE + at.x as usize + 1;
+        let share = at.fract();
         let row =
             |first: usize| elevations[first] * (1.0 - share.x) + elevations[first + 1] * share.x;
         if row(corner) * (1.0 - share.y) + row(corner + SIDE) * share.y < 0.0 {

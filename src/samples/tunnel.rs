@@ -1,7 +1,8 @@
 //! The sample tunnel as OPCs in the 2009 dialect: one for each stretch and epoch.
 //!
-//! The two coarse levels have texture coordinates, since no camera sees half-way round. The two fine ones have
-//! photographs projected from the axis. The epochs share their images, but where the lining has bulged.
+//! The two coarse levels have texture coordinates, since no camera sees half-way round. The two
+//! fine ones have photographs projected from the axis. The epochs share their images, but where the
+//! lining has bulged.
 
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
@@ -152,11 +153,9 @@ impl Piece {
     /// The eye, the rows right, up and look, and the tangents of half the field.
     fn camera(&self) -> (DVec3, DMat3, DVec2) {
         let middle = self.place(DVec2::splat(0.5));
-        let (eye, right, look) = (
-            self.stretch.centre(middle.x),
-            self.stretch.axes(middle.x).x_axis,
-            self.stretch.outward(middle),
-        );
+        let eye = self.stretch.centre(middle.x);
+        let right = self.stretch.axes(middle.x).x_axis;
+        let look = self.stretch.outward(middle);
         let view = DMat3::from_cols(right, right.cross(look), look).transpose();
         let seen =
             Self::grid().map(|share| view * (self.stretch.wall(self.place(share), false) - eye));
@@ -170,7 +169,8 @@ impl Piece {
     }
 
     fn image(&self, bulged: bool) -> Result<Vec<u8>> {
-        let (side, (eye, view, field)) = (if self.depth == 0 { 128 } else { 256 }, self.camera());
+        let side = if self.depth == 0 { 128 } else { 256 };
+        let (eye, view, field) = self.camera();
         let blur = (TAU * RADIUS / f64::from(side << self.depth)) as f32;
         let pixel = |x: u32, y: u32| {
             let share = (DVec2::new(x.into(), y.into()) + 0.5) / f64::from(side);

@@ -1,7 +1,8 @@
-//! The sample tunnel's lining: a tube that bends one way and then the other, its segments, and a bulge.
+//! The sample tunnel's lining: a tube that bends one way and then the other, its segments, and a
+//! bulge.
 //!
-//! A place on it is a station along the axis and an angle from the invert, rising first on the right. That way
-//! round, the fronts of its grids face the air.
+//! A place on it is a station along the axis and an angle from the invert, rising first on the
+//! right. That way round, the fronts of its grids face the air.
 
 use std::f64::consts::{PI, TAU};
 
@@ -117,18 +118,15 @@ fn bulge(place: DVec2) -> f64 {
 
 /// `blur` is the size of a pixel in metres, so that fine lines fade instead of flickering.
 pub fn colour(place: DVec2, bulged: bool, blur: f32) -> [u8; 4] {
-    let (station, angle) = ((place.x % 3000.0) as f32, place.y as f32);
-    let (flat, off_crown) = (
-        Vec2::new(station, angle * RADIUS as f32),
-        (angle - PI as f32).abs(),
-    );
+    let station = (place.x % 3000.0) as f32;
+    let angle = place.y as f32;
+    let flat = Vec2::new(station, angle * RADIUS as f32);
+    let off_crown = (angle - PI as f32).abs();
     let line = |distance: f32, width: f32| {
         (1.0 - distance.abs() / width.max(blur)).max(0.0) * (width / blur).min(1.0)
     };
-    let (ring, arc) = (
-        (station / RING_WIDTH) as i32,
-        (TAU * RADIUS) as f32 / SEGMENTS,
-    );
+    let ring = (station / RING_WIDTH) as i32;
+    let arc = (TAU * RADIUS) as f32 / SEGMENTS;
     let round = flat.y / arc + (ring % 2) as f32 * 0.5;
     let within =
         (Vec2::new(station / RING_WIDTH, round).fract() - 0.5).abs() * Vec2::new(RING_WIDTH, arc);

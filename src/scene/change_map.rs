@@ -1,5 +1,6 @@
-//! Change painted on the terrain: a layer that has another's tiles, coloured as they load. So it streams within the
-//! budgets like any other, and every vertex of every level is compared with the finest base.
+//! Change painted on the terrain: a layer that has another's tiles, coloured as they load. So it
+//! streams within the budgets like any other, and every vertex of every level is compared with the
+//! finest base.
 
 use std::sync::Arc;
 
@@ -33,7 +34,8 @@ struct ChangeSource {
 }
 
 impl ChangeMap {
-    /// Of these measurements with their results, the one to paint: the last change that has compared anything.
+    /// Of these measurements with their results, the one to paint: the last change that has
+    /// compared anything.
     pub fn choose<'a>(
         visible: impl DoubleEndedIterator<Item = (&'a MeasureOptions, &'a Arc<MeasureResult>)>,
     ) -> Option<(&'a MeasureOptions, &'a Arc<MeasureResult>)> {
@@ -42,7 +44,8 @@ impl ChangeMap {
             .find(|(_, result)| matches!(result.chart(), Some(Chart::Histogram(_))))
     }
 
-    /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a change.
+    /// `range` is the user's choice of the colour map's ends. `None` unless the finding is of a
+    /// change.
     pub fn new(
         layer_set: &LayerSet,
         options: &MeasureOptions,
@@ -117,7 +120,8 @@ impl TileSource for ChangeSource {
     }
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
-        let (mut tile, base) = (self.layer.source.load(tile_ref)?, &self.comparison.base);
+        let mut tile = self.layer.source.load(tile_ref)?;
+        let base = &self.comparison.base;
         for patch in tile.patches_mut() {
             let points: Vec<DVec3> = patch
                 .vertices()
@@ -131,8 +135,9 @@ impl TileSource for ChangeSource {
                     Ramp::Signed.colour(0.5 + 0.5 * distance / self.limit)
                 }
             };
-            (patch.colours, patch.textures, patch.detail) =
-                (distances.iter().map(colour).collect(), Vec::new(), None);
+            patch.colours = distances.iter().map(colour).collect();
+            patch.textures = Vec::new();
+            patch.detail = None;
             let values = distances
                 .into_iter()
                 .map(|distance| distance as f32)

@@ -10,7 +10,7 @@ use toml::{Table, Value};
 use super::table::{from_table, resolve};
 use super::{Measurement, Settings, values};
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
-use crate::geometry::Camera;
+use crate::geometry::{Camera, LEAST_FOV, MOST_FOV};
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
 use crate::store::{
     Location, decimal_comma_hint, decode_text, detect_placeholder_file, is_address,
@@ -18,6 +18,8 @@ use crate::store::{
 
 const VERSION: i64 = 1;
 pub const EXTENSION: &str = "eyepoint.toml";
+
+const MARK_WITHIN_BYTES: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bookmark {
@@ -112,7 +114,7 @@ impl Document {
 
     pub fn is_at(path: &Path) -> bool {
         let marked = || {
-            let mut start = [0; 64];
+            let mut start = [0; MARK_WITHIN_BYTES];
             let read = std::fs::File::open(path)
                 .and_then(|mut file| std::io::Read::read(&mut file, &mut start));
             read.is_ok() && decode_text(&start).starts_with(Self::FIRST_LINE)
@@ -145,10 +147,9 @@ impl Document {
         }
         let stored: Stored = parse_toml(text)?;
         let mut settings: Settings = from_table(&stored.settings)?;
-        settings
-            .textures
-            .iter_mut()
-            .for_each(|path| *path = resolve(folder, path));
+        for path in &mut settings.textures {
+            *path = resolve(folder, path);
+        }
         let mut document = Self {
             paths: stored
                 .paths
@@ -158,7 +159,12 @@ impl Document {
             settings,
             ..Self::default()
         };
-        let sane = |point: &DVec3| point.abs().cmple(DVec3::splat(1e15)).all();
+        let sane = |point: &DVec3| {
+            point
+                .abs()
+                .cmple(DVec3::splat(crate::base::limits::COORDINATE))
+                .all()
+        };
         for StoredBookmark {
             name,
             eye,
@@ -169,13 +175,11 @@ impl Document {
         } in stored.bookmark
         {
             // With no direction for up, the camera takes the data's.
-            let (up, fov) = (
-                up.unwrap_or(DVec3::ZERO),
-                fov.unwrap_or(Camera::default().fov),
-            );
+            let up = up.unwrap_or(DVec3::ZERO);
+            let fov = fov.unwrap_or(Camera::default().fov);
             if ![eye, target, up].iter().all(sane)
                 || eye == target
-                || !(0.001..=179.0).contains(&fov)
+                || !(LEAST_FOV..=MOST_FOV).contains(&fov)
                 || !ortho.is_none_or(|height| height > 0.0)
             {
                 fail!(Malformed, "bookmark '{name}' is not a possible camera");
@@ -360,11 +364,10 @@ fn relative_to(folder: &Path, path: &Path) -> String {
         return path.to_string_lossy().into_owned();
     }
     // The last step keeps its name even if it is a link, since a layer is named after it.
-    let (folder, path) = (
-        real(folder),
-        path.file_name()
-            .map_or_else(|| real(path), |name| real(folder_of(path)).join(name)),
-    );
+    let folder = real(folder);
+    let path = path
+        .file_name()
+        .map_or_else(|| real(path), |name| real(folder_of(path)).join(name));
     let shared = folder
         .components()
         .zip(path.components())

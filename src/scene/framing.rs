@@ -13,6 +13,14 @@ use crate::stream::LayerSet;
 /// How far below the horizon the first view looks, in degrees.
 const OVERVIEW_PITCH: f64 = 35.0;
 
+/// Data whose middle lies deeper than this share of the radius goes round the body.
+const WHOLE_BODY_DEPTH: f64 = 0.9;
+/// The mean of the layers' headings must be this long to count.
+const LEAST_AGREEMENT: f64 = 0.2;
+/// Framing moves the eye anyway.
+const ANY_DISTANCE: f64 = 10.0;
+const LEAST_UP_SINE: f64 = 1e-3;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standpoint {
     /// From above and behind, along the data's own heading or to the north.
@@ -39,7 +47,7 @@ pub fn frame_layers(
         .non_empty()
         .map_or(DVec3::ZERO, |bounds| bounds.centre());
     let (middle, whole_body) = match frame.body() {
-        Some(body) if middle.length() < body.polar * 0.9 => {
+        Some(body) if middle.length() < body.polar * WHOLE_BODY_DEPTH => {
             (middle.normalize_or(DVec3::X) * body.polar, true)
         }
         _ => (middle, false),
@@ -53,8 +61,8 @@ pub fn frame_layers(
                 .filter_map(|layer| layer.framing_hint().heading)
                 .map(DVec3::normalize_or_zero)
                 .sum();
-            let agreed =
-                heading.reject_from_normalized(compass.up).length() > 0.2 * layers.len() as f64;
+            let agreed = heading.reject_from_normalized(compass.up).length()
+                > LEAST_AGREEMENT * layers.len() as f64;
             let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
             let front: DVec3 = layers
                 .iter()
@@ -68,17 +76,15 @@ pub fn frame_layers(
         Standpoint::Overview | Standpoint::Top => (0.0, 90.0),
         Standpoint::Side(bearing) => (bearing, 0.0),
     };
-    let (forward, up) = (
-        compass.direction(bearing, -pitch),
-        compass.direction(bearing, 90.0 - pitch),
-    );
+    let forward = compass.direction(bearing, -pitch);
+    let up = compass.direction(bearing, 90.0 - pitch);
     let exaggeration = frame.exaggeration(middle, picture.exaggeration.factor);
     let points: Vec<DVec3> = points
         .into_iter()
         .map(|point| exaggeration.point(point))
         .collect();
     let camera = Camera {
-        eye: middle - forward * 10.0,
+        eye: middle - forward * ANY_DISTANCE,
         target: middle,
         up,
         ..*lens
@@ -133,11 +139,12 @@ pub fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Resu
     ))
 }
 
-/// Where the camera's own up is absent or along its line of sight, it takes the frame's up, or else north.
+/// Where the camera's own up is absent or along its line of sight, it takes the frame's up, or else
+/// north.
 pub fn upright(camera: Camera, frame: &Frame) -> Camera {
     let compass = frame.compass(camera.target);
     let is_across_the_view =
-        |up: &DVec3| camera.forward().cross(up.normalize_or_zero()).length() > 1e-3;
+        |up: &DVec3| camera.forward().cross(up.normalize_or_zero()).length() > LEAST_UP_SINE;
     Camera {
         up: [camera.up, compass.up]
             .into_iter()
@@ -165,7 +172,8 @@ fn bearing_onto_face(
         .dot(compass.direction(bearing, -OVERVIEW_PITCH))
         .abs()
         < EDGE_ON;
-    // A slope is seen from above. A wall is seen from its front if that is known, else from the sunny west.
+    // A slope is seen from above. A wall is seen from its front if that is known, else from the
+    // sunny west.
     let is_wall = normal.dot(compass.up).abs() < EDGE_ON;
     let sides = if is_wall {
         [front, -compass.east]

@@ -39,7 +39,8 @@ pub struct Scene {
     pub settings: Settings,
     /// In the order in which they were named, those that could not be opened too.
     pub paths: Vec<PathBuf>,
-    /// What a scene file names that could not be opened. It stays in the scene, so that saving loses nothing.
+    /// What a scene file names that could not be opened. It stays in the scene, so that saving
+    /// loses nothing.
     pub missing: Vec<(PathBuf, Error)>,
     /// Files in its folders that could not be read.
     pub unreadable: Vec<Error>,
@@ -51,7 +52,8 @@ pub struct Scene {
     pub cache: Arc<Cache>,
     /// What was left out of its folders, and why.
     notes: Vec<String>,
-    /// The level that the flags ask for. One that a scene file holds is for drawing, and never changes a measurement.
+    /// The level that the flags ask for. One that a scene file holds is for drawing, and never
+    /// changes a measurement.
     measuring_lod: Lod,
     opener: Opener,
 }
@@ -65,10 +67,8 @@ pub struct Entry {
 
 impl Scene {
     pub fn new(settings: Settings) -> Self {
-        let (cache, opener) = (
-            Cache::new(settings.memory_bytes()),
-            Opener::new(settings.open_options()),
-        );
+        let cache = Cache::new(settings.memory_bytes());
+        let opener = Opener::new(settings.open_options());
         Self {
             measuring_lod: settings.lod.unwrap_or_default(),
             settings,
@@ -85,7 +85,8 @@ impl Scene {
         }
     }
 
-    /// Opens all the paths, or fails with the first that cannot be opened. One of them may be a scene file.
+    /// Opens all the paths, or fails with the first that cannot be opened. One of them may be a
+    /// scene file.
     pub fn open(paths: &[PathBuf], flags: Settings) -> Result<Self> {
         let (mut scene, others) = Self::from_file_among(paths, flags)?;
         scene.announce(&others);
@@ -185,7 +186,8 @@ impl Scene {
         self.unreadable.extend(unreadable);
         for mut layer in layers {
             // Layers are chosen by name, so two files of one name must not share it.
-            let (stem, mut copies) = (layer.name.clone(), 1);
+            let stem = layer.name.clone();
+            let mut copies = 1;
             while self.layers().any(|other| other.name == layer.name) {
                 copies += 1;
                 layer.name = format!("{stem}-{copies}");
@@ -195,7 +197,8 @@ impl Scene {
                 .next()
                 .filter(|first| first.frame != layer.frame)
             {
-                let (place, first) = (&layer.location, &first.name);
+                let place = &layer.location;
+                let first = &first.name;
                 layer.diagnostics.warn(format_args!(
                     "{place}: its frame is not that of {first}, which says where up and north are"
                 ));
@@ -248,7 +251,8 @@ impl Scene {
         self.settings.layer.retain(|name| *name != layer.name);
         self.settings.hide.retain(|name| *name != layer.name);
         if self.entries.iter().any(|entry| entry.path == path) {
-            // The path stays for its other layers, and would bring this one back when the scene is opened again.
+            // The path stays for its other layers, and would bring this one back when the scene is
+            // opened again.
             self.settings.hide.push(layer.name.clone());
         } else {
             self.paths.retain(|other| *other != path);
@@ -273,10 +277,8 @@ impl Scene {
     }
 
     pub fn layer_set(&self) -> LayerSet {
-        let (settings, plain) = (
-            &self.settings,
-            LayerSet::new(self.visible_layers(), self.cache.clone()),
-        );
+        let settings = &self.settings;
+        let plain = LayerSet::new(self.visible_layers(), self.cache.clone());
         LayerSet {
             opened: self.layers().cloned().collect(),
             lod: settings.lod.unwrap_or(plain.lod),
@@ -311,7 +313,8 @@ impl Scene {
         outputs.protect(Inputs::of(&self.file));
     }
 
-    /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to frame the data.
+    /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to
+    /// frame the data.
     pub fn camera(&self, size: [u32; 2]) -> Result<Camera> {
         let own = &self.settings;
         let bookmarks = [self.bookmarks.clone(), self.viewpoints()].concat();
@@ -321,11 +324,9 @@ impl Scene {
         let marked = marked.map_or_else(Settings::default, |bookmark| {
             own.with_camera(bookmark.camera)
         });
-        let (eye, target, up) = (
-            own.eye.or(marked.eye),
-            own.target.or(marked.target),
-            own.up.or(marked.up),
-        );
+        let eye = own.eye.or(marked.eye);
+        let target = own.target.or(marked.target);
+        let up = own.up.or(marked.up);
         let settings = Settings {
             eye,
             target,
@@ -364,6 +365,7 @@ impl Scene {
     }
 
     /// As they stand now.
+    #[cfg(any(test, feature = "bench"))]
     pub fn warnings(&self) -> Vec<String> {
         let diagnostics = Diagnostics::default();
         self.report_to(&diagnostics);

@@ -9,7 +9,7 @@ use super::stored;
 use super::values::{self, Clip};
 use crate::formats::OpenOptions;
 use crate::formats::quantized_mesh::Address;
-use crate::geometry::{Camera, Ellipsoid, Frame, View};
+use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View};
 use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};
 use crate::store::{Inputs, NetworkOptions};
@@ -28,6 +28,9 @@ const SHOWN: &str = "What is shown";
 const CAMERA: &str = "Camera";
 const PICTURE: &str = "Picture";
 const RESOURCES: &str = "Memory and network";
+
+/// Round points must overlap a little to cover the ground.
+const SPACING_PER_POINT_SIZE: f64 = 0.9;
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -114,7 +117,7 @@ pub struct Settings {
     #[serde(serialize_with = "stored::vector")]
     pub up: Option<DVec3>,
     /// Vertical field of view [default: 45]
-    #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::within(0.001, 179.0)), help_heading = CAMERA)]
+    #[arg(long, value_name = "DEGREES", value_parser = values::in_degrees(values::within(LEAST_FOV, MOST_FOV)), help_heading = CAMERA)]
     pub fov: Option<f64>,
     /// An orthographic view of this height
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = CAMERA)]
@@ -200,7 +203,7 @@ impl Settings {
 
     /// How many pixels apart the points of a thinned cloud may be.
     pub fn point_spacing(&self) -> f64 {
-        0.9 * self.render_settings().point_size.clamp(1.0, 3.0)
+        SPACING_PER_POINT_SIZE * self.render_settings().point_size.clamp(1.0, 3.0)
     }
 
     /// Only what belongs to the machine, and not to the data.

@@ -1,5 +1,5 @@
-//! How settings are written to scene files, where that is not serde's own way. Each form is one that
-//! the flag of the same name accepts, since files are read by the flags' parser.
+//! How settings are written to scene files, where that is not serde's own way. Each form is one
+//! that the flag of the same name accepts, since files are read by the flags' parser.
 
 use std::fmt::Display;
 use std::path::PathBuf;

@@ -1,5 +1,6 @@
-//! Settings as a TOML table whose keys are the flags' names. A table is read by the flags' own parser, so a value
-//! means the same, and is refused for the same reasons, in a scene file, in a suite and on the command line.
+//! Settings as a TOML table whose keys are the flags' names. A table is read by the flags' own
+//! parser, so a value means the same, and is refused for the same reasons, in a scene file, in a
+//! suite and on the command line.
 
 use std::path::{Path, PathBuf};
 
@@ -92,7 +93,8 @@ fn plain(value: &Value) -> String {
 }
 
 fn arguments<T: Args>(table: &Table) -> Result<Vec<String>> {
-    let (command, mut arguments) = (command::<T>(), Vec::new());
+    let command = command::<T>();
+    let mut arguments = Vec::new();
     for (key, value) in table {
         let name = key.replace('_', "-");
         // Leave to reach the network is the user's to give, and not a file's.

@@ -22,7 +22,8 @@ impl Settings {
         }
     }
 
-    /// The groups that have a say over a layer. With `--epochs` alone, all OPCs are one group with no name.
+    /// The groups that have a say over a layer. With `--epochs` alone, all OPCs are one group with
+    /// no name.
     fn deciding_groups<'a>(&self, survey: &'a Survey) -> Vec<(&'a str, EpochMode)> {
         match self.epochs {
             Some(mode) if self.group.is_empty() => vec![("", mode)],

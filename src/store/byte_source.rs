@@ -1,5 +1,5 @@
-//! Bytes by range, wherever they lie. A reader that needs only a file's index and a few of its blocks
-//! takes one of these, and so works alike on a disk, in a zip and on a server.
+//! Bytes by range, wherever they lie. A reader that needs only a file's index and a few of its
+//! blocks takes one of these, and so works alike on a disk, in a zip and on a server.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -109,8 +109,8 @@ impl ByteSource for DiskFile {
     }
 }
 
-/// Reads a stream to its end, so that it can then be read by range. A long one goes to a nameless file
-/// in the cache folder, since the usual place for temporary files may be in memory.
+/// Reads a stream to its end, so that it can then be read by range. A long one goes to a nameless
+/// file in the cache folder, since the usual place for temporary files may be in memory.
 pub(super) fn spool(stream: impl Read, limit: u64) -> Result<Box<dyn ByteSource>> {
     spool_beyond(stream, limit, MOST_SPOOLED_IN_MEMORY)
 }
@@ -143,8 +143,8 @@ fn spool_beyond(stream: impl Read, limit: u64, most_in_memory: u64) -> Result<Bo
     }
 }
 
-/// A source as a stream, for crates that take one. Clones share the source and have a position each,
-/// so many threads can read one zip.
+/// A source as a stream, for crates that take one. Clones share the source and have a position
+/// each, so many threads can read one zip.
 pub(super) struct SourceReader {
     source: Arc<dyn ByteSource>,
     position: u64,

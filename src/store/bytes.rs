@@ -6,6 +6,9 @@ use std::io::Read;
 use super::byte_source::{ByteSource, SourceReader, spool};
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 
+/// A size that a file only claims is trusted this far.
+const MOST_RESERVED_BYTES: u64 = 1 << 26;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ByteOrder {
@@ -173,7 +176,7 @@ pub fn gunzip_start(start: Vec<u8>, most: u64) -> Vec<u8> {
 
 /// Reads to the end, unless that is more than `limit` bytes away. `expected` is only a hint.
 pub fn read_up_to(reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(expected.min(limit).min(1 << 26) as usize);
+    let mut bytes = Vec::with_capacity(expected.min(limit).min(MOST_RESERVED_BYTES) as usize);
     reader
         .take(limit + 1)
         .read_to_end(&mut bytes)

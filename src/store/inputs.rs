@@ -1,6 +1,7 @@
 //! The files that a run reads or may come to read, so that no output replaces one.
 //!
-//! Every [`Location`](super::Location) on disk carries this record and adds to it, so no reader can forget to.
+//! Every [`Location`](super::Location) on disk carries this record and adds to it, so no reader can
+//! forget to.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -100,7 +101,8 @@ pub fn in_real_folder(file: &Path) -> PathBuf {
         .join(file.file_name().unwrap_or_default())
 }
 
-/// Whether it is a report or a picture of ours. People write those beside their data, run after run.
+/// Whether it is a report or a picture of ours. People write those beside their data, run after
+/// run.
 fn is_earlier_result(file: &Path) -> bool {
     let name = file
         .file_name()

@@ -1,5 +1,6 @@
-//! A place that may hold bytes. A reference followed from a location stays in the same kind of store, which is what
-//! keeps remote and zipped data away from local files, and local data away from the network.
+//! A place that may hold bytes. A reference followed from a location stays in the same kind of
+//! store, which is what keeps remote and zipped data away from local files, and local data away
+//! from the network.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -48,8 +49,8 @@ pub fn short_name(path: &Path) -> String {
 }
 
 impl Location {
-    /// What a user named: a file, a folder, an address, or a zip, which opens as the folder inside it.
-    /// Whatever is found or read from there is added to `inputs`.
+    /// What a user named: a file, a folder, an address, or a zip, which opens as the folder inside
+    /// it. Whatever is found or read from there is added to `inputs`.
     pub fn open(path: &Path, network: &NetworkOptions, inputs: &Inputs) -> Result<Self> {
         if is_address(path) {
             let url = Url::parse(&path.to_string_lossy()).at("not a valid address")?;
@@ -79,7 +80,8 @@ impl Location {
         Ok(Self::Zip(Arc::new(archive), String::new()))
     }
 
-    /// Keeps outputs from replacing this file, or the data in this folder. Finding or reading it does so too.
+    /// Keeps outputs from replacing this file, or the data in this folder. Finding or reading it
+    /// does so too.
     pub fn mark_as_input(&self) {
         if let Self::Disk(inputs, path) = self {
             inputs.add(path);
@@ -151,7 +153,8 @@ impl Location {
             .into_owned()
     }
 
-    /// The folder that holds this, after any redirects that reading it met. The top of a zip is its own parent.
+    /// The folder that holds this, after any redirects that reading it met. The top of a zip is its
+    /// own parent.
     pub fn parent(&self) -> Self {
         match self {
             Self::Disk(inputs, path) => Self::Disk(
@@ -180,7 +183,8 @@ impl Location {
         }
     }
 
-    /// A reference from this folder, with either kind of slash. `None` if it would leave this kind of store.
+    /// A reference from this folder, with either kind of slash. `None` if it would leave this kind
+    /// of store.
     pub fn join(&self, reference: &str) -> Option<Self> {
         let reference = reference.replace('\\', "/");
         let absolute = reference.starts_with('/')
@@ -208,8 +212,8 @@ impl Location {
         }
     }
 
-    /// Like `join`, but only if the thing exists, ignoring case in each step where there is no exact match.
-    /// A server cannot be listed, so there the reference is taken on trust.
+    /// Like `join`, but only if the thing exists, ignoring case in each step where there is no
+    /// exact match. A server cannot be listed, so there the reference is taken on trust.
     pub fn find(&self, reference: &str) -> Option<Self> {
         let exact = self.join(reference)?;
         let found = if exact.is_remote() || exact.exists() {
@@ -288,7 +292,8 @@ impl Location {
         entries
     }
 
-    /// The bytes, or `None` if there is no such file. `accept` is the media type to ask a server for.
+    /// The bytes, or `None` if there is no such file. `accept` is the media type to ask a server
+    /// for.
     pub fn fetch(&self, limit: u64, accept: &str) -> Result<Option<Vec<u8>>> {
         self.fetch_as(Wanted {
             accept,
@@ -367,7 +372,8 @@ impl Location {
     }
 }
 
-/// Keys in the address that the user gave, such as a signature, go along to every file of the same server.
+/// Keys in the address that the user gave, such as a signature, go along to every file of the same
+/// server.
 fn join_url(base: &Url, reference: &str) -> Option<Url> {
     let mut joined = base
         .join(reference)

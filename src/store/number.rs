@@ -35,7 +35,8 @@ fn is_windows_non_number(word: &[u8]) -> bool {
     unsigned.starts_with(b"1.#") || unsigned.starts_with(b"nan(") && unsigned.ends_with(b")")
 }
 
-/// What to add to a syntax error at this offset, if a comma stands between two digits just before or after it.
+/// What to add to a syntax error at this offset, if a comma stands between two digits just before
+/// or after it.
 pub fn decimal_comma_hint(bytes: &[u8], offset: usize) -> &'static str {
     let near = bytes
         .get(offset.saturating_sub(12)..bytes.len().min(offset + 4))

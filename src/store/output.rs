@@ -13,8 +13,8 @@ use crate::base::error::{Context, Result, fail};
 const TEMPORARY_PREFIX: &str = ".eyepoint-";
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// Files that belong together. None appears until all are written. Dropping this removes them, and the folders that
-/// were made for them.
+/// Files that belong together. None appears until all are written. Dropping this removes them, and
+/// the folders that were made for them.
 #[derive(Default)]
 pub struct Staged {
     files: Vec<StagedFile>,
@@ -30,7 +30,8 @@ struct StagedFile {
 }
 
 impl Staged {
-    /// None of these files will be replaced, even if it is read only after its replacement was staged.
+    /// None of these files will be replaced, even if it is read only after its replacement was
+    /// staged.
     pub fn protect(&mut self, inputs: Inputs) {
         self.protected.push(inputs);
     }
@@ -184,7 +185,8 @@ fn put_in_place(files: &[StagedFile]) -> Result<()> {
     Ok(())
 }
 
-/// A second name for a file or, where the file system has no hard links, a copy. It goes when it is dropped.
+/// A second name for a file or, where the file system has no hard links, a copy. It goes when it is
+/// dropped.
 fn back_up(file: &Path) -> io::Result<tempfile::TempPath> {
     let link_or_copy = |name: &Path| match fs::hard_link(file, name) {
         Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => {
@@ -213,7 +215,8 @@ fn cannot_write(path: &Path) -> String {
     format!("{}: cannot write", path.display())
 }
 
-/// For the program's own files. What the user names goes through a [`Staged`] that protects the inputs.
+/// For the program's own files. What the user names goes through a [`Staged`] that protects the
+/// inputs.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::default().commit_one(path, bytes)
 }

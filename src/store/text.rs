@@ -7,11 +7,14 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::base::error::{Error, Result, fail};
 use crate::base::limits::XML_DEPTH;
 
+const DOS_END_OF_FILE: u8 = 0x1a;
+const PLACEHOLDER_WITHIN_BYTES: usize = 512;
+
 /// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     // DOS ended text with this mark. After a NUL it is half of a character.
     let bytes = match bytes {
-        [text @ .., 0x1a] if !text.ends_with(&[0]) => text,
+        [text @ .., DOS_END_OF_FILE] if !text.ends_with(&[0]) => text,
         _ => bytes,
     };
     let encoding = match (Encoding::for_bom(bytes), bytes) {
@@ -41,7 +44,7 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Says what a file is, if it is one of the things that commonly stand in the place of data.
 pub fn detect_placeholder_file(bytes: &[u8]) -> Option<&'static str> {
-    let start = decode_text(&bytes[..bytes.len().min(512)])
+    let start = decode_text(&bytes[..bytes.len().min(PLACEHOLDER_WITHIN_BYTES)])
         .trim_start()
         .to_ascii_lowercase();
     if bytes.is_empty() {
@@ -74,7 +77,8 @@ pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>> {
 
 /// A quick estimate, made first because the parser recurses.
 fn nesting(text: &str) -> usize {
-    let (mut depth, mut deepest) = (0usize, 0);
+    let mut depth = 0usize;
+    let mut deepest = 0;
     for tag in text.split('<').skip(1) {
         if tag.starts_with('/') {
             depth = depth.saturating_sub(1);

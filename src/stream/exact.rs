@@ -1,5 +1,5 @@
-//! Walks for picking, measuring and export. They go down to the level that was asked for, or else the
-//! finest, whatever is on screen, and load all that this takes.
+//! Walks for picking, measuring and export. They go down to the level that was asked for, or else
+//! the finest, whatever is on screen, and load all that this takes.
 
 use std::sync::Arc;
 
@@ -61,7 +61,8 @@ struct Candidate<'a> {
     tile_ref: TileRef,
 }
 
-/// Visits the tiles that `nearness` puts within the limit, nearest first. `visit` may lower the limit.
+/// Visits the tiles that `nearness` puts within the limit, nearest first. `visit` may lower the
+/// limit.
 pub fn nearest_first<'a>(
     layer_set: &'a LayerSet,
     purpose: Purpose,
@@ -111,9 +112,9 @@ pub fn nearest_first<'a>(
     }
 }
 
-/// Does `work` on every tile of a layer whose box passes `wanted`, on all cores. The results come in
-/// the order of the tree, so that sums repeat. Only the tiles being worked on, and their ancestors,
-/// are held in memory.
+/// Does `work` on every tile of a layer whose box passes `wanted`, on all cores. The results come
+/// in the order of the tree, so that sums repeat. Only the tiles being worked on, and their
+/// ancestors, are held in memory.
 pub fn map_tiles<T: Send>(
     layer_set: &LayerSet,
     layer: &Arc<Layer>,

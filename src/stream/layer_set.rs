@@ -22,8 +22,8 @@ pub enum Lod {
     Level(usize),
 }
 
-/// The terrain that the user has chosen. Drawing, picking, measuring and export all start from one of these, so they
-/// agree on layers, clips and offsets.
+/// The terrain that the user has chosen. Drawing, picking, measuring and export all start from one
+/// of these, so they agree on layers, clips and offsets.
 #[derive(Clone)]
 pub struct LayerSet {
     pub layers: Vec<Arc<Layer>>,
@@ -35,7 +35,8 @@ pub struct LayerSet {
     pub point_spacing: f64,
     /// The most points that a frame takes from trees whose tiles add to each other.
     pub point_budget: usize,
-    /// The picture shows values that no detail map holds, such as contours, so derived surfaces need close vertices.
+    /// The picture shows values that no detail map holds, such as contours, so derived surfaces
+    /// need close vertices.
     pub reads_vertices: bool,
     pub offset_scale: f64,
     pub clips: Vec<Plane>,
@@ -66,7 +67,8 @@ impl std::ops::Deref for LoadedTile {
 
 impl LoadedTile {
     fn new(layer: &Arc<Layer>, key: Key, tile: Arc<Tile>) -> Self {
-        // What is made from a stand-in must not be taken for what is made from the data that replaces it.
+        // What is made from a stand-in must not be taken for what is made from the data that
+        // replaces it.
         let key = if tile.is_provisional {
             key.with(tile.level)
         } else {
@@ -87,7 +89,8 @@ impl LoadedTile {
             .any(|layer| layer.texture.remote)
     }
 
-    /// A derived surface has long edges of its own, and is drawn only where the data has none over the limit.
+    /// A derived surface has long edges of its own, and is drawn only where the data has none over
+    /// the limit.
     pub fn max_edge(&self, layer_set: &LayerSet) -> Option<f64> {
         layer_set.max_edge.filter(|_| self.derived.is_none())
     }
@@ -143,7 +146,8 @@ impl LayerSet {
         Key::new(0, 0).with((layers, numbers, self.opened.len()))
     }
 
-    /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise 0.
+    /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise
+    /// 0.
     pub fn visible_side(&self, layer: &Layer) -> f64 {
         if !self.cutaway {
             0.0
@@ -206,7 +210,8 @@ impl LayerSet {
         credits.into_iter().cloned().collect()
     }
 
-    /// For a layer whose levels are whole, the one that is asked for. Left to itself, a query takes the finest.
+    /// For a layer whose levels are whole, the one that is asked for. Left to itself, a query takes
+    /// the finest.
     pub fn asked_level(&self, layer: &Layer) -> Option<usize> {
         let asked = if let Lod::Level(level) = self.lod {
             level

@@ -1,8 +1,9 @@
-//! Choosing the tiles to draw: a function of the view and of what is loaded, with no GPU and no waiting.
+//! Choosing the tiles to draw: a function of the view and of what is loaded, with no GPU and no
+//! waiting.
 //!
-//! Children that replace their parent do so only when all of them are loaded, those out of view too.
-//! That costs some loading, but turning the camera then never uncovers a hole, and a broken child is
-//! known before its siblings are shown.
+//! Children that replace their parent do so only when all of them are loaded, those out of view
+//! too. That costs some loading, but turning the camera then never uncovers a hole, and a broken
+//! child is known before its siblings are shown.
 //!
 //! Children that add to their parent can leave no hole. They come one by one, the largest on screen
 //! first, until the point budget is spent.
@@ -41,7 +42,8 @@ pub struct TileRequest {
     pub priority: f64,
 }
 
-/// What the window adds to a selection. A frame drawn with no display has none of it, and so no history.
+/// What the window adds to a selection. A frame drawn with no display has none of it, and so no
+/// history.
 pub struct Streaming<'a> {
     pub refined_before: &'a HashSet<Key>,
     /// Multiplies the allowed error while memory is short.
@@ -98,7 +100,8 @@ pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
     let remote = layer_set.layers.iter().any(|layer| layer.info.remote);
     let mut selection = select(layer_set, view, None);
     if !selection.provisional.is_empty() {
-        // Only what an earlier picture left is tried again, or a dead server would keep this from ending.
+        // Only what an earlier picture left is tried again, or a dead server would keep this from
+        // ending.
         parallel::map(&selection.provisional, remote, |(layer, tile_ref)| {
             layer_set.load(layer, tile_ref).ok()
         });
@@ -275,7 +278,8 @@ impl Walk<'_, '_> {
         is_covered
     }
 
-    /// On zooming out, the detail that is still on the GPU stays until the coarser tile is there again.
+    /// On zooming out, the detail that is still on the GPU stays until the coarser tile is there
+    /// again.
     fn keep_finer(&mut self, parent: &LoadedTile) -> bool {
         let children = step(parent, Usage::DRAW, |_| false).children;
         for tile_ref in children.iter() {
@@ -313,8 +317,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// Once nothing is wanted any more, no estimate has played a part. So the outcome does not depend
-    /// on what the cache happened to hold.
+    /// Once nothing is wanted any more, no estimate has played a part. So the outcome does not
+    /// depend on what the cache happened to hold.
     fn add_within_budget(&mut self) {
         if self.additions.is_empty() {
             return;

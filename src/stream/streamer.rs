@@ -20,7 +20,8 @@ use super::{LayerSet, LoadedTile};
 pub const UPLOAD_BYTES_PER_FRAME: usize = 48 << 20;
 /// An image is not decoded before its upload, so it counts as one of 1024 × 1024 pixels.
 const LIKELY_IMAGE_BYTES: usize = 4 << 20;
-/// Shares of a budget: detail gives way when the view holds more than the first, and returns below the second.
+/// Shares of a budget: detail gives way when the view holds more than the first, and returns below
+/// the second.
 const CROWDED: f64 = 0.8;
 const ROOMY: f64 = 0.45;
 const COARSENING_STEP: f64 = 1.15;
@@ -113,7 +114,8 @@ impl<U: TileUploader> Streamer<U> {
             unready_layers,
             ..
         } = &self.selection;
-        // While a layer is being uploaded anew, as for another texture, its old picture is better than none.
+        // While a layer is being uploaded anew, as for another texture, its old picture is better
+        // than none.
         let is_blank = |layer: u64| {
             unready_layers.contains(&layer) && drawn.iter().all(|tile| tile.layer.id != layer)
         };

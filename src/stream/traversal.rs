@@ -1,9 +1,9 @@
 //! The one rule for walking a tile tree.
 //!
-//! [`step`] says, for one loaded tile, whether to use its content, go to its children, or both. Three
-//! drivers repeat it in their own order: `select` by view, and in `exact` nearest first and in the
-//! order of the tree. No other code follows a tile's children, so they cannot disagree on what a
-//! tree means.
+//! [`step`] says, for one loaded tile, whether to use its content, go to its children, or both.
+//! Three drivers repeat it in their own order: `select` by view, and in `exact` nearest first and
+//! in the order of the tree. No other code follows a tile's children, so they cannot disagree on
+//! what a tree means.
 
 use crate::model::{Content, Refinement, Tile, TileRef, Usage};
 

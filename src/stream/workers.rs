@@ -1,6 +1,7 @@
 //! Threads that load in the background, most urgent first.
 //!
-//! Local and remote jobs have a lane of threads each, so that a slow server never holds up the disk.
+//! Local and remote jobs have a lane of threads each, so that a slow server never holds up the
+//! disk.
 
 use std::collections::HashSet;
 use std::sync::Arc;

@@ -59,7 +59,8 @@ impl Lod {
 }
 
 impl Vst {
-    /// The square from 0,0 to 4,4 at height 0, whose corners lie in the middles of the pixels of a 2 × 2 image.
+    /// The square from 0,0 to 4,4 at height 0, whose corners lie in the middles of the pixels of a
+    /// 2 × 2 image.
     pub fn square() -> Self {
         let vertices = vec![
             [0.0, 0.0, 0.0, 4.0, 0.0],

@@ -120,7 +120,8 @@ fn an_unpacked_zip_opens_as_the_zip_does() {
 
 #[test]
 fn a_zip_may_be_packed_with_deflate64() {
-    // A stream that has no match of 258 bytes is the same in both methods, so only the method's number differs.
+    // A stream that has no match of 258 bytes is the same in both methods, so only the method's
+    // number differs.
     let folder = Folder::with("site/a.obj", TRIANGLE);
     folder.zip("site", "a.zip");
     let mut bytes = folder.read("a.zip");

@@ -1,4 +1,5 @@
-//! A device that the driver loses, as against one that the program gives up. `losing_driver.c` is that driver.
+//! A device that the driver loses, as against one that the program gives up. `losing_driver.c` is
+//! that driver.
 #![cfg(target_os = "linux")]
 
 use std::process::Command;

@@ -79,7 +79,8 @@ fn textures_blend_by_their_weights_and_masks_in_linear_light() {
 
 #[test]
 fn a_camera_paints_in_perspective_and_nothing_outside_its_image_or_behind_it() {
-    // At 2,2,1 and looking north, level: it sees the ground from y = 3 on, and its image's middle row is the horizon.
+    // At 2,2,1 and looking north, level: it sees the ground from y = 3 on, and its image's middle
+    // row is the horizon.
     let camera = "[[1,0,0,-2],[0,0,1,-1],[0,1,0,-2.1],[0,1,0,-2]]";
     let body = format!(
         "<Colors>c.aara</Colors><Textures>{}</Textures><Cameras><DiffuseColor1Camera>{camera}</DiffuseColor1Camera></Cameras>",
@@ -328,7 +329,8 @@ fn a_pro3d_surface_on_the_equator_is_on_mars_and_one_on_a_map_is_not() {
 
 #[test]
 fn a_skirt_fills_the_crack_between_two_levels_and_shows_nowhere_else() {
-    // The western half is one level finer, and its inner side dips below its neighbour's straight one.
+    // The western half is one level finer, and its inner side dips below its neighbour's straight
+    // one.
     let half = |side: usize, west: f64, dip: f64| {
         let last = side as f64 - 1.0;
         grid(side, side, |x, y| {

@@ -41,8 +41,8 @@ fn only_the_blocks_that_are_needed_are_fetched_and_only_once() {
     let (folder, server, pick) = serve(|_, _| Answer::Ranges("\"a\""));
     assert_eq!(height(&folder, &pick), 7.0);
     let requests = server.requests();
-    // Of eleven: the first, the index and the mesh.
-    assert_eq!(requests.len(), 3, "{requests:?}");
+    // Of eleven: the first, the two that the zip's index is sought in, and the mesh.
+    assert_eq!(requests.len(), 4, "{requests:?}");
     assert!(
         requests
             .iter()

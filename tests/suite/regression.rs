@@ -56,7 +56,8 @@ fn own_suite() -> Folder {
     folder
 }
 
-/// With `EYEPOINT_UPDATE_VIEWS` set, this writes the references. The report is in `target/tmp/views`.
+/// With `EYEPOINT_UPDATE_VIEWS` set, this writes the references. The report is in
+/// `target/tmp/views`.
 #[test]
 #[cfg(target_os = "linux")]
 fn our_own_views_match_on_vulkan_and_opengl_and_seeded_faults_do_not() {

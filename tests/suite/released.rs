@@ -1,4 +1,5 @@
-//! The promises of the first release, held against what it wrote. `tests/released/README.md` says what that is.
+//! The promises of the first release, held against what it wrote. `tests/released/README.md` says
+//! what that is.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

@@ -7,7 +7,8 @@ use crate::program::{Folder, near};
 /// At zoom 10 the tile 1024/512 has its south-west corner at 0,0, and is this many degrees wide.
 const SIDE: f64 = 180.0 / 1024.0;
 
-/// A level square that stops one step short of its east side, as some tilers' do. That is 0.6 m here.
+/// A level square that stops one step short of its east side, as some tilers' do. That is 0.6 m
+/// here.
 fn tile(height: f32) -> Vec<u8> {
     let zigzag = |values: [i16; 4]| {
         let deltas = [

@@ -1,4 +1,5 @@
-//! Servers that misbehave below the level of a status: in their bodies, their timing, TLS and proxies.
+//! Servers that misbehave below the level of a status: in their bodies, their timing, TLS and
+//! proxies.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;

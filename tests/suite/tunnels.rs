@@ -7,7 +7,8 @@ use glam::DVec3;
 use crate::opc_files::grid;
 use crate::program::{Folder, near, near_point};
 
-/// 20 m along x, in two patches, with its front inwards. `shape` gives the half width and half height.
+/// 20 m along x, in two patches, with its front inwards. `shape` gives the half width and half
+/// height.
 fn tube(folder: Folder, name: &str, shape: [f64; 2]) -> Folder {
     let wall = move |x: f64, turn: f64| {
         DVec3::new(
@@ -206,7 +207,8 @@ fn change_is_signed_counts_each_vertex_once_and_leaves_out_what_has_no_base() {
         "t/before",
         "<SubPatchMap><item><key>top</key><val><sw>a</sw></val></item></SubPatchMap>",
     );
-    // Without a limit, the line that lies just 45° off the normal of both open edges would count too.
+    // Without a limit, the line that lies just 45° off the normal of both open edges would count
+    // too.
     let half = folder.json("measure change t --base before --other after --max-distance 1");
     assert!(
         (21 * 361..=21 * 363).contains(&half["count"].as_u64().unwrap()),

@@ -39,7 +39,8 @@ pub fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
 }
 
 impl Window {
-    /// Returns once the data is open. With no window manager, the window lies at the screen's corner.
+    /// Returns once the data is open. With no window manager, the window lies at the screen's
+    /// corner.
     pub fn open(folder: &Folder, arguments: &str, scale: u32) -> Self {
         Self::of(folder.command(arguments), scale)
     }
@@ -152,7 +153,8 @@ impl Window {
 
 #[test]
 fn two_clicks_measure_the_right_distance_at_any_display_scale() {
-    // The slope rises 2 m in 5 to the east. At scale 1 a pixel is 5 m, so the clicks are 1,000 m apart on the map.
+    // The slope rises 2 m in 5 to the east. At scale 1 a pixel is 5 m, so the clicks are 1,000 m
+    // apart on the map.
     let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
     for scale in [1, 2] {
         let window = Window::open(

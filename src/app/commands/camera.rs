@@ -177,7 +177,8 @@ pub fn follow_exaggeration(state: &mut AppState) {
     }
 }
 
-/// The speed follows the distance to the ground in view, so one set of keys serves a pebble and a planet.
+/// The speed follows the distance to the ground in view, so one set of keys serves a pebble and a
+/// planet.
 fn fly(state: &mut AppState, way: DVec3, seconds: f64, time: f64) {
     if time - state.flight_paced_at > PACE_SECONDS {
         state.flight_paced_at = time;

@@ -1,5 +1,5 @@
-//! Every way in which the window's state changes. The interface only names what it wants, so a test,
-//! a key and a button all take the same path.
+//! Every way in which the window's state changes. The interface only names what it wants, so a
+//! test, a key and a button all take the same path.
 
 mod actions;
 mod camera;
@@ -182,8 +182,8 @@ pub fn begin_frame(state: &mut AppState) {
     exports::take_finished(state);
 }
 
-/// Starts the work that this frame's changes call for. By now the size of the canvas is known, which
-/// framing new data needs.
+/// Starts the work that this frame's changes call for. By now the size of the canvas is known,
+/// which framing new data needs.
 pub fn end_frame(state: &mut AppState) {
     opening::take_finished(state);
     // A plane from a scene file or a flag gets its handle here, and keeps it when the camera moves.

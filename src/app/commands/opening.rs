@@ -1,4 +1,5 @@
-//! Opening in the background. The work is done on a copy of the scene, so a failure leaves the scene as it was.
+//! Opening in the background. The work is done on a copy of the scene, so a failure leaves the
+//! scene as it was.
 
 use std::path::{Path, PathBuf};
 
@@ -29,7 +30,8 @@ pub fn allow_network(state: &mut AppState) {
     enqueue(state, OpenRequest::Again(document.into()));
 }
 
-/// Opens the scene again with data that has moved. Its missing neighbours have most likely moved with it.
+/// Opens the scene again with data that has moved. Its missing neighbours have most likely moved
+/// with it.
 pub fn relocate(state: &mut AppState, old: &Path, new: &Path) {
     let mut document = state.document();
     for path in &mut document.paths {

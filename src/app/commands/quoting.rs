@@ -9,8 +9,8 @@ pub enum Shell {
 }
 
 impl Shell {
-    /// On Windows, the shell that started the program leaves its traces in the environment. With none, it is the
-    /// terminal's default.
+    /// On Windows, the shell that started the program leaves its traces in the environment. With
+    /// none, it is the terminal's default.
     pub fn of_user() -> Self {
         let is_set = |name: &str| std::env::var_os(name).is_some();
         if !cfg!(windows) || is_set("MSYSTEM") || is_set("SHELL") {

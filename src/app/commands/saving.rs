@@ -1,4 +1,5 @@
-//! Keeping the user's work: saving it, asking before it is dropped, and offering it again after a crash.
+//! Keeping the user's work: saving it, asking before it is dropped, and offering it again after a
+//! crash.
 
 use std::path::{Path, PathBuf};
 

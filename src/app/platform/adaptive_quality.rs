@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::geometry::Camera;
 
-/// A moving picture is drawn more roughly while frames take longer than the first, and better below the second.
+/// A moving picture is drawn more roughly while frames take longer than the first, and better below
+/// the second.
 const SLOW: Duration = Duration::from_millis(50);
 const QUICK: Duration = Duration::from_millis(14);
 /// The camera has stopped once it has been still for this long after its last frame was done.

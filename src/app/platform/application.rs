@@ -1,7 +1,8 @@
-//! One frame of the window, with no GPU and no window system, so that tests and benchmarks can run it.
+//! One frame of the window, with no GPU and no window system, so that tests and benchmarks can run
+//! it.
 //!
-//! Commands are executed between the parts of a frame. The overlay is thus painted through the camera
-//! that this frame's drag has moved, as the terrain under it will be.
+//! Commands are executed between the parts of a frame. The overlay is thus painted through the
+//! camera that this frame's drag has moved, as the terrain under it will be.
 
 use std::path::PathBuf;
 use std::sync::Arc;

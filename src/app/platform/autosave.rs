@@ -1,5 +1,5 @@
-//! A copy of unsaved work, for after a crash. Each window locks its own, which is how the next window
-//! tells a copy that was left behind from one that is in use.
+//! A copy of unsaved work, for after a crash. Each window locks its own, which is how the next
+//! window tells a copy that was left behind from one that is in use.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,5 @@
-//! The GPU's side of the window: the terrain goes into a texture, and egui puts that and the panels on the surface.
+//! The GPU's side of the window: the terrain goes into a texture, and egui puts that and the panels
+//! on the surface.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -23,8 +24,8 @@ use crate::render::{
 
 const GATHER_ARRIVALS: Duration = Duration::from_millis(20);
 const SURFACE_RETRY: Duration = Duration::from_millis(100);
-/// While tiles arrive, the canvas rests for so many frame times between pictures. A slow adapter that
-/// drew every arrival would leave the loaders no processor.
+/// While tiles arrive, the canvas rests for so many frame times between pictures. A slow adapter
+/// that drew every arrival would leave the loaders no processor.
 const RESTING_FRAMES: u32 = 3;
 /// Sparser points are drawn wider to cover the same ground, up to this factor.
 const MOST_POINT_WIDENING: f64 = 3.0;
@@ -100,10 +101,8 @@ impl Display {
             &surface.get_capabilities(&gpu.adapter).formats,
         )
         .map_err(|_| unusable())?;
-        (
-            configuration.present_mode,
-            configuration.desired_maximum_frame_latency,
-        ) = (wgpu::PresentMode::AutoVsync, 1);
+        configuration.present_mode = wgpu::PresentMode::AutoVsync;
+        configuration.desired_maximum_frame_latency = 1;
         let options = egui_wgpu::RendererOptions {
             dithering: false,
             ..Default::default()
@@ -162,10 +161,12 @@ impl Display {
         freed: &[egui::TextureId],
     ) {
         let Gpu { device, queue, .. } = self.renderer.gpu();
-        changed
-            .iter()
-            .for_each(|(id, change)| self.painter.update_texture(device, queue, *id, change));
-        freed.iter().for_each(|id| self.painter.free_texture(id));
+        for (id, change) in changed.iter() {
+            self.painter.update_texture(device, queue, *id, change);
+        }
+        for id in freed.iter() {
+            self.painter.free_texture(id);
+        }
     }
 
     pub fn draw(
@@ -344,8 +345,10 @@ impl Display {
         if !self.configured
             || [width, height] != [self.configuration.width, self.configuration.height]
         {
-            (self.configuration.width, self.configuration.height) = (width, height);
-            // Configuring waits for the queue, and fails if a worker submits meanwhile; workers only write.
+            self.configuration.width = width;
+            self.configuration.height = height;
+            // Configuring waits for the queue, and fails if a worker submits meanwhile; workers
+            // only write.
             self.surface
                 .configure(&self.renderer.gpu().device, &self.configuration);
         }

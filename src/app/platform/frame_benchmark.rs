@@ -17,8 +17,9 @@ use crate::scene::Settings;
 const FRAME: Duration = Duration::from_micros(16_667);
 const WINDOW: egui::Vec2 = egui::vec2(1280.0, 720.0);
 
-/// Flies through these eyes and targets, a frame for each at 60 a second, while the workers load. Returns what each
-/// frame took: input, panels, their tessellation, selection and requests, but no drawing.
+/// Flies through these eyes and targets, a frame for each at 60 a second, while the workers load.
+/// Returns what each frame took: input, panels, their tessellation, selection and requests, but no
+/// drawing.
 pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
     crate::base::memory::keep_freed_blocks();
     let context = egui::Context::default();

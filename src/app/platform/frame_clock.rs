@@ -1,7 +1,7 @@
 //! Times each frame until the GPU has finished it.
 //!
-//! Waiting in `Device::poll` holds a lock that presenting needs, so the window would wait for the GPU too. A thread
-//! therefore polls without waiting, and only while a frame is under way.
+//! Waiting in `Device::poll` holds a lock that presenting needs, so the window would wait for the
+//! GPU too. A thread therefore polls without waiting, and only while a frame is under way.
 
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, OnceLock};
@@ -23,7 +23,8 @@ pub struct FrameClock {
 }
 
 impl FrameClock {
-    /// The window is repainted after each frame, to show its time or to find that the device is lost.
+    /// The window is repainted after each frame, to show its time or to find that the device is
+    /// lost.
     pub fn new(gpu: Gpu, context: egui::Context) -> Self {
         let (frames, submitted) = channel::<Frame>();
         let latest = Arc::<Mutex<Duration>>::default();

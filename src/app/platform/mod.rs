@@ -1,4 +1,5 @@
-//! What touches the machine: the event loop, the GPU, and the files that the window keeps between runs.
+//! What touches the machine: the event loop, the GPU, and the files that the window keeps between
+//! runs.
 
 mod adaptive_quality;
 mod application;

@@ -1,4 +1,5 @@
-//! The window and its display. A display that breaks down is replaced, and the scene, which it does not hold, goes on.
+//! The window and its display. A display that breaks down is replaced, and the scene, which it does
+//! not hold, goes on.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -96,7 +97,8 @@ impl Screen {
     /// Fails if nothing can be drawn any more.
     pub fn frame(&mut self, events: &ActiveEventLoop, application: &mut Application) -> Result<()> {
         let size = self.window.inner_size();
-        // A minimised window may have no size. It draws nothing, but must still close and keep its work.
+        // A minimised window may have no size. It draws nothing, but must still close and keep its
+        // work.
         let is_seen = size.width > 0 && size.height > 0;
         let mut output = self.run_interface(events, application);
         if is_seen && application.state.scene.settings.size.is_none() && !self.window.is_maximized()
@@ -174,8 +176,8 @@ impl Screen {
             .set
             .drain()
             .flat_map(|(id, changes)| changes.into_iter().map(move |change| (id, change)));
-        let (changed, freed): (Vec<(TextureId, ImageDelta)>, Vec<TextureId>) =
-            (each.collect(), delta.free.iter().copied().collect());
+        let changed: Vec<(TextureId, ImageDelta)> = each.collect();
+        let freed: Vec<TextureId> = delta.free.iter().copied().collect();
         delta.clear();
         for (id, change) in &changed {
             let history = self.textures.entry(*id).or_default();

@@ -38,13 +38,15 @@ struct Shell {
 /// Opens the window, with the demo if there are no paths, and returns when it is closed.
 pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result<()> {
     let mut builder = EventLoop::<Call>::with_user_event();
-    // winit's own menu would take Cmd+Q and end the program at once. Without it, the key is ours, and Quit asks first.
+    // winit's own menu would take Cmd+Q and end the program at once. Without it, the key is ours,
+    // and Quit asks first.
     #[cfg(target_os = "macos")]
     winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
     let events = builder.build().map_err(|_| {
         Error::new(ErrorKind::Device, "there is no display to open a window on; `eyepoint render PATH -o OUT.png` draws without one")
     })?;
-    let (context, proxy) = (egui::Context::default(), events.create_proxy());
+    let context = egui::Context::default();
+    let proxy = events.create_proxy();
     context.set_request_repaint_callback(move |request| {
         if let Some(when) = Instant::now().checked_add(request.delay) {
             proxy.send_event(Call::Repaint(when)).ok();
@@ -114,8 +116,8 @@ impl ApplicationHandler<Call> for Shell {
                 self.application.execute(Action::Quit);
                 self.frame(events);
             }
-            // On X11, winit tells of a new scale before it takes it on, and would enlarge the window both times. It
-            // takes it on when the window manager answers a request.
+            // On X11, winit tells of a new scale before it takes it on, and would enlarge the
+            // window both times. It takes it on when the window manager answers a request.
             WindowEvent::ScaleFactorChanged {
                 scale_factor,
                 mut inner_size_writer,

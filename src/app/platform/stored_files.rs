@@ -1,5 +1,5 @@
-//! The preferences and the recent files on disk. They are a convenience, so a damaged file is no reason
-//! not to start, and a failed write no reason to interrupt.
+//! The preferences and the recent files on disk. They are a convenience, so a damaged file is no
+//! reason not to start, and a failed write no reason to interrupt.
 
 use std::path::PathBuf;
 

@@ -5,8 +5,8 @@ use glam::DVec3;
 use super::AppState;
 
 impl AppState {
-    /// Where a new plane goes: through the last picked point, or else the terrain in the middle of the
-    /// view. The camera's target is the last choice, since it may lie below all the ground.
+    /// Where a new plane goes: through the last picked point, or else the terrain in the middle of
+    /// the view. The camera's target is the last choice, since it may lie below all the ground.
     pub fn clip_place(&self) -> DVec3 {
         let picked = self
             .probe

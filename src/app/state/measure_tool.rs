@@ -1,4 +1,5 @@
-//! The measuring tool, and the results of the scene's measurements, which are kept up to date in the background.
+//! The measuring tool, and the results of the scene's measurements, which are kept up to date in
+//! the background.
 
 use std::sync::Arc;
 
@@ -23,7 +24,8 @@ pub struct MeasureTool {
 
 #[derive(Default)]
 pub struct MeasureResults {
-    /// Only for the terrain of `fingerprint` and for requests as they stand, so no value shown is ever stale.
+    /// Only for the terrain of `fingerprint` and for requests as they stand, so no value shown is
+    /// ever stale.
     tasks: Vec<(MeasureRequest, Task<Arc<MeasureResult>>)>,
     fingerprint: Option<Key>,
     painting: Option<Painting>,

@@ -8,6 +8,11 @@ use crate::geometry::{Camera, Frame, View};
 const NEAREST: f64 = 0.03;
 const FURTHEST: f64 = 1e9;
 
+/// From further than this share of its radius, a pan turns the body.
+const GLOBE_DISTANCE_SHARE: f64 = 0.02;
+const LEVEL_SINE: f64 = 0.02;
+const CLEARANCE_SHARE: f64 = 0.05;
+
 pub struct Navigator {
     pub view: View,
     pub frame: Frame,
@@ -32,7 +37,8 @@ fn moved(camera: Camera, by: DVec3) -> Camera {
 }
 
 impl Navigator {
-    /// Rolls by the least that makes the horizon level, which is stable even when looking straight down.
+    /// Rolls by the least that makes the horizon level, which is stable even when looking straight
+    /// down.
     fn levelled(&self, camera: Camera, pivot: DVec3) -> Camera {
         let right = camera.axes().x_axis;
         let level = right
@@ -53,7 +59,8 @@ impl Navigator {
     /// Turns right and down by these radians, but not over the pole.
     pub fn orbit(&self, pivot: DVec3, angles: DVec2) -> Camera {
         let camera = self.levelled(self.view.camera, pivot);
-        let (up, axes) = (self.frame.up(pivot), camera.axes());
+        let up = self.frame.up(pivot);
+        let axes = camera.axes();
         let elevation = axes.z_axis.dot(up).atan2(axes.y_axis.dot(up));
         let limit = std::f64::consts::FRAC_PI_2.max(elevation.abs());
         let tilt = (elevation - angles.y).clamp(-limit, limit) - elevation;
@@ -62,13 +69,14 @@ impl Navigator {
         self.levelled(turned(camera, pivot, turn), pivot)
     }
 
-    /// Brings `grabbed` under a pixel. From high above a body, the body turns instead of sliding away.
+    /// Brings `grabbed` under a pixel. From high above a body, the body turns instead of sliding
+    /// away.
     pub fn pan(&self, grabbed: DVec3, pixel: DVec2) -> Camera {
         let camera = self.view.camera;
         if self
             .frame
             .body()
-            .is_some_and(|body| camera.eye.distance(grabbed) > body.polar * 0.02)
+            .is_some_and(|body| camera.eye.distance(grabbed) > body.polar * GLOBE_DISTANCE_SHARE)
         {
             let ray = self.view.ray(pixel);
             let closest = -ray.origin.dot(ray.direction);
@@ -126,7 +134,8 @@ impl Navigator {
 
     /// Moves by so many metres to the right, upwards and ahead.
     pub fn fly(&self, metres: DVec3) -> Camera {
-        let (camera, axes) = (self.view.camera, self.view.camera.axes());
+        let camera = self.view.camera;
+        let axes = self.view.camera.axes();
         let camera = moved(
             camera,
             axes.x_axis * metres.x + self.frame.up(camera.eye) * metres.y + axes.z_axis * metres.z,
@@ -155,11 +164,9 @@ impl Navigator {
 
     /// North, or a quarter turn further if the view is level already.
     pub fn next_side(&self) -> f64 {
-        let (compass, forward) = (
-            self.frame.compass(self.view.camera.target),
-            self.view.camera.forward(),
-        );
-        let level = forward.dot(compass.up).abs() < 0.02;
+        let compass = self.frame.compass(self.view.camera.target);
+        let forward = self.view.camera.forward();
+        let level = forward.dot(compass.up).abs() < LEVEL_SINE;
         compass
             .bearing(forward)
             .filter(|_| level)
@@ -167,14 +174,15 @@ impl Navigator {
     }
 }
 
-/// An orthographic view shows nothing behind its eye, so the eye steps back until these points are in front.
+/// An orthographic view shows nothing behind its eye, so the eye steps back until these points are
+/// in front.
 pub fn clear_of(camera: Camera, points: impl Iterator<Item = DVec3>) -> Camera {
     let forward = camera.forward();
     let depths = points.map(|point| (point - camera.eye).dot(forward));
     let (near, far) = depths.fold((f64::MAX, f64::MIN), |(near, far), depth| {
         (near.min(depth), far.max(depth))
     });
-    let shortfall = (far - near) * 0.05 + NEAREST - near;
+    let shortfall = (far - near) * CLEARANCE_SHARE + NEAREST - near;
     if shortfall > 0.0 {
         Camera {
             eye: camera.eye - forward * shortfall,

@@ -1,4 +1,5 @@
-//! Exact picks for the cursor and for clicks. They may have to load terrain, so they run in the background.
+//! Exact picks for the cursor and for clicks. They may have to load terrain, so they run in the
+//! background.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -29,7 +30,8 @@ pub struct Probe {
 }
 
 pub enum Click {
-    /// The hit becomes a new point or takes the place of the `moved` one of the selected measurement.
+    /// The hit becomes a new point or takes the place of the `moved` one of the selected
+    /// measurement.
     Pick {
         task: Task<Option<Arc<Picked>>>,
         moved: Option<usize>,
@@ -119,7 +121,8 @@ impl SourceView {
 /// A pixel of a view of some terrain.
 type Question = (DVec2, View, Key);
 
-/// The terrain under a pixel that keeps changing. One pick runs at a time, and the next is for wherever it is by then.
+/// The terrain under a pixel that keeps changing. One pick runs at a time, and the next is for
+/// wherever it is by then.
 #[derive(Default)]
 pub struct Tracker {
     pub point: Option<DVec3>,

@@ -1,5 +1,5 @@
-//! Undo by snapshots. Layers are shared and not copied, so a whole scene is cheap to keep, and no edit
-//! needs an inverse that could be wrong.
+//! Undo by snapshots. Layers are shared and not copied, so a whole scene is cheap to keep, and no
+//! edit needs an inverse that could be wrong.
 
 use glam::DVec3;
 

@@ -25,7 +25,8 @@ pub struct Work {
 }
 
 impl Work {
-    /// Measurements and bookmarks count as work and, once there is a scene file, layers and settings too.
+    /// Measurements and bookmarks count as work and, once there is a scene file, layers and
+    /// settings too.
     pub fn is_unsaved(&self, scene: &Scene) -> bool {
         let saved = &self.saved;
         let is_rearranged = || {

@@ -116,7 +116,8 @@ fn colours(
                         .on_hover_text(help_of(&mode))
                         .clicked()
                     {
-                        (settings.shading, settings.range) = (Some(mode), None);
+                        settings.shading = Some(mode);
+                        settings.range = None;
                     }
                 }
             });

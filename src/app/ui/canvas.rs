@@ -32,7 +32,8 @@ const LOOK_SHARE: f64 = 0.5;
 const HURRY: f64 = 4.0;
 /// A stalled frame must not throw the camera far.
 const LONGEST_STEP_SECONDS: f32 = 0.2;
-/// In points: how near the cursor grabs a measurement's point, and how near two clicks are a double click.
+/// In points: how near the cursor grabs a measurement's point, and how near two clicks are a double
+/// click.
 const GRAB_RADIUS: f32 = 9.0;
 const DOUBLE_CLICK_RADIUS: f32 = 4.0;
 

@@ -1,5 +1,5 @@
-//! Choosing what to open or where to save. A system dialog takes files or folders but not both, takes no address,
-//! and is missing on a bare X server, so it is only offered from here.
+//! Choosing what to open or where to save. A system dialog takes files or folders but not both,
+//! takes no address, and is missing on a bare X server, so it is only offered from here.
 
 use std::path::{Path, PathBuf};
 
@@ -75,7 +75,9 @@ impl FileDialog {
     }
 
     fn enter(&mut self, folder: PathBuf) {
-        (self.folder, self.listing, self.marked) = (folder, None, Vec::new());
+        self.folder = folder;
+        self.listing = None;
+        self.marked = Vec::new();
     }
 
     /// Returns the choice once it is made; an empty one cancels.
@@ -104,7 +106,8 @@ impl FileDialog {
                 .desired_width(f32::INFINITY),
         );
         if field.changed() {
-            (self.marked, self.replacing) = (Vec::new(), None);
+            self.marked = Vec::new();
+            self.replacing = None;
         }
         let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         if std::mem::take(&mut self.is_new) || entered {
@@ -161,7 +164,8 @@ impl FileDialog {
                 Ok(entries)
             })
         });
-        let (entries, mut clicked) = (listing.value().map_or(&[][..], Vec::as_slice), None);
+        let entries = listing.value().map_or(&[][..], Vec::as_slice);
+        let mut clicked = None;
         egui::Frame::canvas(ui.style())
             .inner_margin(4.0)
             .show(ui, |ui| {

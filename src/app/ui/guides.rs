@@ -1,4 +1,5 @@
-//! Aids in the scene that are not part of a saved picture: clipping planes with their handles, and projection cameras.
+//! Aids in the scene that are not part of a saved picture: clipping planes with their handles, and
+//! projection cameras.
 
 use egui::{Color32, CursorIcon, Rect, Sense, Ui, vec2};
 

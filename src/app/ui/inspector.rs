@@ -140,9 +140,9 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
         .min_col_width(20.0)
         .spacing(vec2(9.0, 1.0))
         .show(ui, |ui| {
-            ["level", "patches", "triangles", "points", "threshold"]
-                .into_iter()
-                .for_each(|title| drop(ui.weak(title)));
+            for title in ["level", "patches", "triangles", "points", "threshold"] {
+                ui.weak(title);
+            }
             ui.end_row();
             for (index, level) in description.levels.iter().enumerate() {
                 let used =
@@ -178,7 +178,8 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
                 ui.end_row();
             }
         });
-    // Thresholds are measured from the centre that the source names; anything else from the nearest terrain.
+    // Thresholds are measured from the centre that the source names; anything else from the nearest
+    // terrain.
     let eye = state.view.camera.eye;
     let tiles = state
         .last_frame
@@ -201,7 +202,8 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
 }
 
 fn streaming(ui: &mut Ui, state: &AppState, layer: &Layer) {
-    let (cache, settings) = (&state.scene.cache, &state.scene.settings);
+    let cache = &state.scene.cache;
+    let settings = &state.scene.settings;
     let share =
         |used: usize, budget: usize| format!("{} of {}", megabytes(used), megabytes(budget));
     rows(ui, &layer.source.statistics());

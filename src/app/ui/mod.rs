@@ -1,5 +1,6 @@
 //! The panels round the canvas, the canvas, and the dialogs over it. They read the state and emit
-//! commands. What they keep for themselves is only about the interface: a drag, a listing, a thumbnail.
+//! commands. What they keep for themselves is only about the interface: a drag, a listing, a
+//! thumbnail.
 
 mod appearance;
 mod canvas;

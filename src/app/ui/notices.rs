@@ -1,4 +1,5 @@
-//! Cards over the canvas: errors until they are dismissed, news for a moment, progress, and what to do first.
+//! Cards over the canvas: errors until they are dismissed, news for a moment, progress, and what to
+//! do first.
 
 use clap::ValueEnum;
 use egui::{Align2, Area, Frame, Rect, RichText, Ui, vec2};

@@ -50,7 +50,8 @@ fn tick_label(GridMark { value, step_size }: GridMark) -> String {
     format!("{value:.decimals$}")
 }
 
-/// A plot in metres, with a labelled line at each step of 1, 2 or 5 times a power of ten that has room.
+/// A plot in metres, with a labelled line at each step of 1, 2 or 5 times a power of ten that has
+/// room.
 fn ruled(name: &str) -> Plot<'_> {
     let spacer = |points: f64| {
         move |input: GridInput| {
@@ -61,10 +62,8 @@ fn ruled(name: &str) -> Plot<'_> {
                 .into_iter()
                 .find(|&step| step >= least)
                 .unwrap_or(10.0 * power);
-            let (first, last) = (
-                (input.bounds.0 / step_size).ceil() as i64,
-                (input.bounds.1 / step_size).floor() as i64,
-            );
+            let first = (input.bounds.0 / step_size).ceil() as i64;
+            let last = (input.bounds.1 / step_size).floor() as i64;
             (first..=last)
                 .take(200)
                 .map(|step| GridMark {
@@ -170,7 +169,8 @@ impl Plots {
     }
 }
 
-/// `cursor` is the terrain under the cursor in the scene, and how near the line it must be to count.
+/// `cursor` is the terrain under the cursor in the scene, and how near the line it must be to
+/// count.
 fn profile(
     ui: &mut Ui,
     runs: &[Vec<ProfileSample>],
@@ -178,7 +178,8 @@ fn profile(
     cursor: Option<(DVec3, f64)>,
 ) -> Option<DVec3> {
     let place = |sample: &ProfileSample| [sample.station, sample.height.unwrap_or_default()];
-    // The point of the line at which `rate` is least; it gives a share of the way along a piece, and a cost.
+    // The point of the line at which `rate` is least; it gives a share of the way along a piece,
+    // and a cost.
     let best = |rate: &dyn Fn(&ProfileSample, &ProfileSample) -> (f64, f64)| {
         let pieces = runs
             .iter()
@@ -229,10 +230,8 @@ fn profile(
             });
         let in_scene = cursor.and_then(|(point, reach)| {
             let rate = |a: &ProfileSample, b: &ProfileSample| {
-                let (from, to) = (
-                    a.position.unwrap_or_default(),
-                    b.position.unwrap_or_default(),
-                );
+                let from = a.position.unwrap_or_default();
+                let to = b.position.unwrap_or_default();
                 let share = ((point - from).dot(to - from) / from.distance_squared(to).max(1e-24))
                     .clamp(0.0, 1.0);
                 (share, from.lerp(to, share).distance(point))
@@ -249,10 +248,8 @@ fn profile(
         })
     });
     let (at, position, _) = drawn.inner?;
-    let (text, corner) = (
-        format!("station {}, height {}", metres(at.x), metres(at.y)),
-        drawn.response.rect.left_top() + vec2(6.0, 4.0),
-    );
+    let text = format!("station {}, height {}", metres(at.x), metres(at.y));
+    let corner = drawn.response.rect.left_top() + vec2(6.0, 4.0);
     ui.painter().text(
         corner,
         egui::Align2::LEFT_TOP,
@@ -322,13 +319,13 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
             });
         }
         for (index, layer_section) in section.layer_sections.iter().enumerate() {
-            layer_section.outlines.iter().for_each(|line| {
+            for line in &layer_section.outlines {
                 plot.line(
                     Line::new(&layer_section.name, flat(line))
                         .color(colours[index])
                         .width(1.5),
-                )
-            });
+                );
+            }
         }
         plot.pointer_coordinate()
             .filter(|_| plot.response().hovered())

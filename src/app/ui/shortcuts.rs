@@ -76,7 +76,8 @@ pub fn scene_has_keyboard(context: &Context, state: &AppState) -> bool {
         && !context.any_popup_open()
 }
 
-/// Takes the keys out of the input in the order of typing, since several may arrive within one slow frame.
+/// Takes the keys out of the input in the order of typing, since several may arrive within one slow
+/// frame.
 pub fn take_shortcuts(context: &Context, state: &AppState, commands: &mut Commands) {
     if !scene_has_keyboard(context, state) {
         return;

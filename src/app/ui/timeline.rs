@@ -57,10 +57,8 @@ fn choose(ui: &mut Ui, epochs: &[Time], shown: &[Time], settings: &mut Settings)
 /// Epochs are evenly spaced, since surveys a day apart and a year apart must both be within reach.
 fn line(ui: &mut Ui, epochs: &[Time], shown: &[Time], [from, to]: [&mut Option<Time>; 2]) {
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 36.0), Sense::hover());
-    let (track, last) = (
-        Rect::from_min_size(rect.min + vec2(14.0, 10.0), vec2(rect.width() - 28.0, 0.0)),
-        epochs.len() - 1,
-    );
+    let track = Rect::from_min_size(rect.min + vec2(14.0, 10.0), vec2(rect.width() - 28.0, 0.0));
+    let last = epochs.len() - 1;
     let x_of = |index: usize| track.left() + track.width() * index as f32 / last.max(1) as f32;
     let first_within = from.map_or(0, |from| {
         epochs.partition_point(|&epoch| epoch < from).min(last)
@@ -70,7 +68,8 @@ fn line(ui: &mut Ui, epochs: &[Time], shown: &[Time], [from, to]: [&mut Option<T
             .partition_point(|&epoch| epoch <= to)
             .saturating_sub(1)
     });
-    let (painter, visuals) = (ui.painter(), ui.visuals());
+    let painter = ui.painter();
+    let visuals = ui.visuals();
     painter.hline(
         track.x_range(),
         track.top(),

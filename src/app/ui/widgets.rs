@@ -31,8 +31,8 @@ pub fn set_style(context: &egui::Context) {
     context.style_mut_of(Theme::Light, set_light_colours);
     context.style_mut_of(Theme::Dark, |style| {
         let visuals = &mut style.visuals;
-        (visuals.panel_fill, visuals.window_fill) =
-            (Color32::from_rgb(30, 33, 38), Color32::from_rgb(36, 40, 46));
+        visuals.panel_fill = Color32::from_rgb(30, 33, 38);
+        visuals.window_fill = Color32::from_rgb(36, 40, 46);
         visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(215);
         visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(225);
         visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(54, 59, 67);
@@ -46,10 +46,8 @@ fn set_light_colours(style: &mut egui::Style) {
     visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(35);
     visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
     visuals.weak_text_color = Some(Color32::from_gray(95));
-    (visuals.warn_fg_color, visuals.error_fg_color) = (
-        Color32::from_rgb(160, 75, 0),
-        Color32::from_rgb(185, 25, 20),
-    );
+    visuals.warn_fg_color = Color32::from_rgb(160, 75, 0);
+    visuals.error_fg_color = Color32::from_rgb(185, 25, 20);
 }
 
 pub fn heading(ui: &mut Ui, text: &str) {
@@ -79,11 +77,9 @@ pub fn row<R>(ui: &mut Ui, label: &str, content: impl FnOnce(&mut Ui) -> R) -> R
 pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
     ui.scope(|ui| {
         let spacing = ui.spacing_mut();
-        (
-            spacing.item_spacing.y,
-            spacing.interact_size.y,
-            spacing.button_padding.y,
-        ) = (2.0, 0.0, 0.0);
+        spacing.item_spacing.y = 2.0;
+        spacing.interact_size.y = 0.0;
+        spacing.button_padding.y = 0.0;
         for (label, value) in rows {
             row(ui, label.as_ref(), |ui| ui.add(Label::new(value).wrap()));
         }
@@ -155,7 +151,8 @@ pub fn slider(
     range: RangeInclusive<f64>,
     unit: &str,
 ) {
-    let (mut value, logarithmic) = (setting.unwrap_or(default), *range.start() > 0.0);
+    let mut value = setting.unwrap_or(default);
+    let logarithmic = *range.start() > 0.0;
     let decimals = if default > 100.0 { 0 } else { 2 };
     let slider = Slider::new(&mut value, range)
         .logarithmic(logarithmic)

@@ -54,7 +54,8 @@ pub fn decompress(
             reader.take(length.into(), format_args!("row {row} of {rows}"))?,
         ));
     }
-    let (mut heights, mut steps): (Vec<i16>, Vec<u8>) = (Vec::new(), Vec::new());
+    let mut heights: Vec<i16> = Vec::new();
+    let mut steps: Vec<u8> = Vec::new();
     for (row, (offset, packed)) in packed_rows.into_iter().enumerate() {
         steps.clear();
         let whole_runs = expand_runs(packed, 3 * columns, &mut steps);
@@ -75,7 +76,8 @@ pub fn decompress(
     Ok(heights)
 }
 
-/// PackBits, except that −128 is a run too. Returns whether the runs end with the bytes and within `enough`.
+/// PackBits, except that −128 is a run too. Returns whether the runs end with the bytes and within
+/// `enough`.
 fn expand_runs(mut packed: &[u8], enough: usize, steps: &mut Vec<u8>) -> bool {
     while let [control, rest @ ..] = packed {
         if rest.is_empty() || steps.len() > enough {

@@ -36,7 +36,8 @@ impl Palette {
             .fold((i16::MAX, i16::MIN), |(low, high), &height| {
                 (low.min(height), high.max(height))
             });
-        let (low, high) = (i32::from(low.max(0)), i32::from(high.max(0)));
+        let low = i32::from(low.max(0));
+        let high = i32::from(high.max(0));
         let band = |height: i32| {
             (BANDS * (height - low))
                 .checked_div(high - low)

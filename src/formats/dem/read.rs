@@ -1,3 +1,8 @@
+//! Reading the header and the grid. Heights stay 16-bit in memory, and are meshed chunk by chunk
+//! when they are needed.
+
+use std::ops::Range;
+
 use glam::DVec3;
 use serde_json::{Value, json};
 
@@ -19,6 +24,14 @@ const SPACING: u32 = 30;
 const DEFAULT_SIDE: usize = 258;
 const SIDES: std::ops::RangeInclusive<usize> = 2..=crate::base::limits::DEM_SIDE;
 
+/// The fields of the header.
+const NAME: Range<usize> = 32..64;
+const COMMENT: Range<usize> = 64..128;
+const COMPRESSION: Range<usize> = 128..132;
+const GRID_SIZE: Range<usize> = 136..144;
+const PALETTE_OFFSET: usize = 1024;
+const CLIFF_GRADIENT_SQUARED: f32 = 1.000_01;
+
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(IDENTIFIER)
 }
@@ -27,7 +40,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     let mut reader = Reader::new(bytes, ByteOrder::Big);
     let header = reader.take(HEADER_BYTES, "the header")?;
     let size = grid_size(header)?;
-    let compressed = header[128..132] != [0; 4];
+    let compressed = header[COMPRESSION] != [0; 4];
     let mut violations = header_violations(header);
     let (heights, order) = if compressed {
         (
@@ -50,10 +63,10 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
             .collect::<String>()
     };
     let details = json!({
-        "name": latin1(&header[32..64]), "comment": latin1(&header[64..128]), "compressed": compressed,
+        "name": latin1(&header[NAME]), "comment": latin1(&header[COMMENT]), "compressed": compressed,
         "byte_order": order, "columns": size[0], "rows": size[1], "spacing": SPACING,
     });
-    let palette = Palette::new(&header[1024..], &heights);
+    let palette = Palette::new(&header[PALETTE_OFFSET..], &heights);
     let frame = options.local_frame(DVec3::Z);
     let source = Dem {
         tree: GridTree::new(Samples {
@@ -74,9 +87,10 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     ))
 }
 
-/// Big-endian as Vista writes it, or little-endian as a PC program that follows the C structure would.
+/// Big-endian as Vista writes it, or little-endian as a PC program that follows the C structure
+/// would.
 fn grid_size(header: &[u8]) -> Result<[usize; 2]> {
-    let fields: &[[u8; 4]] = header[136..144].as_chunks().0;
+    let fields: &[[u8; 4]] = header[GRID_SIZE].as_chunks().0;
     let read = |order: ByteOrder| {
         [0, 1].map(|axis| u32::from_le_bytes(order.little(fields[axis])) as usize)
     };
@@ -89,7 +103,7 @@ fn grid_size(header: &[u8]) -> Result<[usize; 2]> {
         .find(|size| size.iter().all(|side| SIDES.contains(side)))
         .ok_or_else(|| {
             Reader::fault(
-                136,
+                GRID_SIZE.start,
                 format_args!(
                     "a grid of {} × {} samples is outside 2 to {}",
                     stated[0],
@@ -102,15 +116,18 @@ fn grid_size(header: &[u8]) -> Result<[usize; 2]> {
 
 fn header_violations(header: &[u8]) -> Violations {
     let mut violations = Violations::default();
-    if header[IDENTIFIER.len()..32].iter().any(|&byte| byte != 0) {
+    if header[IDENTIFIER.len()..NAME.start]
+        .iter()
+        .any(|&byte| byte != 0)
+    {
         violations.add(
             format_args!("byte {}", IDENTIFIER.len()),
             "the identifier must be padded with NULs",
         );
     }
     for (field, rule) in [
-        (32..64, "the name must end with a NUL"),
-        (64..128, "the comment must end with a NUL"),
+        (NAME, "the name must end with a NUL"),
+        (COMMENT, "the comment must end with a NUL"),
     ] {
         if !header[field.clone()].contains(&0) {
             violations.add(format_args!("byte {}", field.start), rule);
@@ -141,15 +158,17 @@ impl HeightField for Samples {
 
     #[inline(always)]
     fn colour(&self, x: usize, y: usize) -> [u8; 4] {
-        let ([columns, rows], at) = (self.size, y * self.size[0] + x);
+        let [columns, rows] = self.size;
+        let at = y * self.size[0] + x;
         let is_steep = if (1..columns - 1).contains(&x) && (1..rows - 1).contains(&y) {
             let rise = |stride: usize| {
                 i64::from(self.heights[at + stride]) - i64::from(self.heights[at - stride])
             };
             rise(1).pow(2) + rise(columns).pow(2) > i64::from(2 * SPACING).pow(2)
         } else {
-            // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding into a cliff.
-            glam::Vec2::from(self.gradient(x, y, 1)).length_squared() > 1.000_01
+            // The margin keeps a slope of exactly 45°, which whole metres often give, from rounding
+            // into a cliff.
+            glam::Vec2::from(self.gradient(x, y, 1)).length_squared() > CLIFF_GRADIENT_SQUARED
         };
         self.palette.colour(self.heights[at], is_steep)
     }
@@ -191,10 +210,8 @@ impl TileSource for Dem {
         const STEPS: usize = 16;
         let field = &self.tree.field;
         let sample = |index: usize| {
-            let (x, y) = (
-                index % (STEPS + 1) * (field.size[0] - 1) / STEPS,
-                index / (STEPS + 1) * (field.size[1] - 1) / STEPS,
-            );
+            let x = index % (STEPS + 1) * (field.size[0] - 1) / STEPS;
+            let y = index / (STEPS + 1) * (field.size[1] - 1) / STEPS;
             DVec3::new(
                 x as f64 * field.spacing(),
                 y as f64 * field.spacing(),

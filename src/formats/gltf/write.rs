@@ -1,4 +1,5 @@
-//! Export as binary glTF 2.0. The root turns the data to Y up, and each part's node holds its large coordinates.
+//! Export as binary glTF 2.0. The root turns the data to Y up, and each part's node holds its large
+//! coordinates.
 
 use std::collections::HashMap;
 use std::io::{self, Write};

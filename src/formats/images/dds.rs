@@ -11,7 +11,8 @@ pub fn recognises(bytes: &[u8]) -> bool {
 
 pub fn decode(bytes: &[u8]) -> Result<Stored> {
     let file = Dds::read(bytes).at("cannot read the DDS header")?;
-    let (width, height) = (file.get_width(), file.get_height());
+    let width = file.get_width();
+    let height = file.get_height();
     super::check_size(width as usize, height as usize)?;
     let format = match file.get_dxgi_format() {
         Some(Dxgi::BC1_UNorm | Dxgi::BC1_UNorm_sRGB | Dxgi::BC1_Typeless) => BlockFormat::Bc1,
@@ -69,7 +70,8 @@ fn uncompressed(file: &Dds) -> Result<Image> {
             "this kind of DDS is not read; use BC1, BC2, BC3, BC7 or 8 bits a channel"
         );
     }
-    let (width, height) = (file.get_width(), file.get_height());
+    let width = file.get_width();
+    let height = file.get_height();
     let Some(data) = file.data.get(..width as usize * height as usize * size) else {
         fail!(Malformed, "the DDS image is cut short")
     };

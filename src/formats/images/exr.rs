@@ -34,7 +34,8 @@ pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
         .from_buffered(std::io::Cursor::new(bytes))
         .at(FAILED)?
         .layer_data;
-    let (width, height) = (layer.size.0 as u32, layer.size.1 as u32);
+    let width = layer.size.0 as u32;
+    let height = layer.size.1 as u32;
     let whole = || {
         layer
             .channel_data

@@ -15,12 +15,20 @@ use crate::base::limits::{IMAGE_BYTES, IMAGE_SIDE};
 use crate::model::{Image, Stored};
 use crate::store::{Location, detect_placeholder_file};
 
+const SGI_MAGIC: [u8; 2] = [0x01, 0xda];
+/// The most that a file may grow when decoded, so that a small one cannot ask for a huge picture.
+const MOST_SGI_EXPANSION: u64 = 256;
+const MOST_RUN_EXPANSION: u64 = 1024;
+const MOST_EXPANSION: u64 = 4096;
+const SMALL_FILE_ALLOWANCE: u64 = 4096;
+
 /// How samples of more than eight bits become sRGB.
 #[derive(Clone, Copy, PartialEq)]
 pub enum BitDepthScaling {
     /// The type's whole range spans black to white.
     FullRange,
-    /// The largest sample is white. Rover cameras use 8 to 12 of the 16 bits, so no fixed scale suits them all.
+    /// The largest sample is white. Rover cameras use 8 to 12 of the 16 bits, so no fixed scale
+    /// suits them all.
     Stretched,
     /// Floats are measured values and no colours: the first channel is kept as numbers.
     AsValues,
@@ -58,7 +66,8 @@ pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
         return decoded.at("cannot decode the TIFF");
     }
     let picture = decode_common(bytes).at("cannot decode the image")?;
-    let (width, height) = (picture.width(), picture.height());
+    let width = picture.width();
+    let height = picture.height();
     check_size(width as usize, height as usize)?;
     if scaling == BitDepthScaling::Stretched
         && picture.color().bytes_per_pixel() == 2 * picture.color().channel_count()
@@ -92,15 +101,13 @@ fn opaque(samples: &[u8]) -> Vec<[u8; 4]> {
 
 fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
     let mut limits = Limits::default();
-    (
-        limits.max_image_width,
-        limits.max_image_height,
-        limits.max_alloc,
-    ) = (Some(IMAGE_SIDE), Some(IMAGE_SIDE), Some(IMAGE_BYTES));
-    if bytes.starts_with(&[0x01, 0xda]) {
+    limits.max_image_width = Some(IMAGE_SIDE);
+    limits.max_image_height = Some(IMAGE_SIDE);
+    limits.max_alloc = Some(IMAGE_BYTES);
+    if bytes.starts_with(&SGI_MAGIC) {
         let mut decoder = image_extras::sgi::SgiDecoder::new(Cursor::new(bytes))?;
         // Run-length coding packs at most 127 samples into two bytes.
-        limits.max_alloc = Some(IMAGE_BYTES.min(bytes.len() as u64 * 256));
+        limits.max_alloc = Some(IMAGE_BYTES.min(bytes.len() as u64 * MOST_SGI_EXPANSION));
         limits.clone().reserve(decoder.total_bytes())?;
         decoder.set_limits(limits)?;
         return DynamicImage::from_decoder(decoder);
@@ -115,7 +122,8 @@ fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
     }
     // Their decoders make the whole picture from the header alone. Runs pack no better than this.
     if matches!(reader.format(), Some(ImageFormat::Tga | ImageFormat::Bmp)) {
-        limits.max_alloc = Some(IMAGE_BYTES.min((bytes.len() as u64 + 4096) * 1024));
+        limits.max_alloc =
+            Some(IMAGE_BYTES.min((bytes.len() as u64 + SMALL_FILE_ALLOWANCE) * MOST_RUN_EXPANSION));
     }
     reader.limits(limits);
     reader.decode()
@@ -123,7 +131,9 @@ fn decode_common(bytes: &[u8]) -> image::ImageResult<DynamicImage> {
 
 /// TGA has no magic number, but few values are possible in its header.
 fn is_like_tga(bytes: &[u8]) -> bool {
-    let (has_palette, image_type, bits_per_pixel) = (bytes.get(1), bytes.get(2), bytes.get(16));
+    let has_palette = bytes.get(1);
+    let image_type = bytes.get(2);
+    let bits_per_pixel = bytes.get(16);
     matches!(
         (has_palette, image_type, bits_per_pixel),
         (Some(0 | 1), Some(1..=3 | 9..=11), Some(8 | 15 | 16 | 24 | 32))
@@ -145,7 +155,7 @@ fn check_size(width: usize, height: usize) -> Result<()> {
 }
 
 fn check_expansion(decoded: usize, packed: usize) -> Result<()> {
-    if decoded as u64 > IMAGE_BYTES.min((packed as u64 + 4096) * 4096) {
+    if decoded as u64 > IMAGE_BYTES.min((packed as u64 + SMALL_FILE_ALLOWANCE) * MOST_EXPANSION) {
         fail!(
             Malformed,
             "{packed} bytes cannot hold an image of {decoded} bytes"

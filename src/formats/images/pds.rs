@@ -1,6 +1,7 @@
 //! PDS 3 and VICAR images: a text label, then raw samples, top row first.
 //!
-//! A mission file has both labels, with some keys in common. The PDS one comes first, and alone is read.
+//! A mission file has both labels, with some keys in common. The PDS one comes first, and alone is
+//! read.
 
 use std::collections::HashMap;
 
@@ -83,7 +84,9 @@ pub fn decode(bytes: &[u8]) -> Result<Image> {
 }
 
 fn read_line(reader: &mut Reader, layout: &Layout, samples: &mut Vec<f32>) -> Result<()> {
-    let (count, order, what) = (layout.width, layout.order, "the samples");
+    let count = layout.width;
+    let order = layout.order;
+    let what = "the samples";
     match layout.sample {
         Sample::Byte => samples.extend(
             reader
@@ -142,7 +145,8 @@ impl Label<'_> {
 }
 
 fn pds_layout(text: &str) -> Result<Layout> {
-    let (mut file, mut image) = (Label::default(), Label::default());
+    let mut file = Label::default();
+    let mut image = Label::default();
     let mut objects: Vec<&str> = Vec::new();
     for line in text
         .lines()

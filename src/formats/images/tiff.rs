@@ -1,7 +1,7 @@
 //! The kinds of TIFF that the image crate reads slowly or not at all.
 //!
-//! The usual one, of interleaved 8-bit colours, is read straight into its pixels, which the image crate would copy twice
-//! more. The unusual ones are YCbCr, palette, float, and grey with alpha.
+//! The usual one, of interleaved 8-bit colours, is read straight into its pixels, which the image
+//! crate would copy twice more. The unusual ones are YCbCr, palette, float, and grey with alpha.
 
 use std::io::Cursor;
 
@@ -19,6 +19,8 @@ use crate::store::{ByteOrder, Reader};
 const FLOAT_SAMPLES: u16 = 3;
 const LUMA_COEFFICIENTS: Tag = Tag::Unknown(529);
 const REFERENCE_BLACK_WHITE: Tag = Tag::Unknown(532);
+
+const REC_601_LUMA: [f64; 3] = [0.299, 0.587, 0.114];
 
 type TiffDecoder<'a> = Decoder<Cursor<&'a [u8]>>;
 
@@ -95,7 +97,8 @@ impl Samples {
             .with_limits(limits);
         let (width, height) = decoder.dimensions().map_err(Error::wrapping)?;
         let colour = decoder.colortype().map_err(Error::wrapping)?;
-        let (channels, bits) = (usize::from(colour.num_samples()), colour.bit_depth());
+        let channels = usize::from(colour.num_samples());
+        let bits = colour.bit_depth();
         super::check_size(width as usize, height as usize)?;
         let count = width as usize * height as usize;
         let layout = decoder.image_buffer_layout().map_err(Error::wrapping)?;
@@ -211,7 +214,7 @@ fn from_ycbcr(bytes: &[u8], mut decoder: TiffDecoder) -> Result<Image> {
         )
     };
     let luma = rationals(LUMA_COEFFICIENTS).and_then(|list| list.try_into().ok());
-    let [red_share, green_share, blue_share] = luma.unwrap_or([0.299, 0.587, 0.114]);
+    let [red_share, green_share, blue_share] = luma.unwrap_or(REC_601_LUMA);
     let range = rationals(REFERENCE_BLACK_WHITE).and_then(|list| <[f64; 6]>::try_from(list).ok());
     let range = range.unwrap_or([0.0, 255.0, 128.0, 255.0, 128.0, 255.0]);
     let zero = DVec3::new(range[0], range[2], range[4]);

@@ -1,3 +1,6 @@
+//! Finding the camera image of a rover's mesh. The mesh names a product id and no file, and the
+//! archives hold each frame in several types and encodings, so the best of those at hand is taken.
+
 use std::sync::Arc;
 
 use super::product::{Fitness, PRODUCT_ID_LENGTH, ProductId};

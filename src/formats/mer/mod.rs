@@ -1,4 +1,6 @@
-//! TODO
+//! What the Mars Exploration Rovers' products share, whatever their format: product ids, site
+//! frames, and finding a mesh's camera image.
+
 mod image_search;
 mod product;
 mod sites;

@@ -1,6 +1,19 @@
+//! The mission's product ids, which encode the rover, the frame, its type and its site, and its
+//! camera model.
+
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use glam::DVec3;
+
+/// The fields of a product id.
+const KIND: Range<usize> = 11..14;
+const SITE: Range<usize> = 14..16;
+const POSITION: Range<usize> = 16..18;
+const SITE_TO_SEQUENCE: Range<usize> = 14..23;
+const EYE: Range<usize> = 23..24;
+const FILTER: Range<usize> = 24..25;
+const VERSION: usize = 26;
 
 pub const RECTIFIED: [&str; 6] = ["FFL", "SFL", "DNL", "RSL", "MRL", "RAL"];
 
@@ -41,7 +54,7 @@ impl ProductId {
                 && id
                     .bytes()
                     .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-                && id[2..11].bytes().all(|byte| byte.is_ascii_digit())
+                && id[2..KIND.start].bytes().all(|byte| byte.is_ascii_digit())
         };
         Self::parse(name.get(..PRODUCT_ID_LENGTH).filter(is_id)?)
     }
@@ -51,18 +64,19 @@ impl ProductId {
     }
 
     fn kind(&self) -> &str {
-        &self.0[11..14]
+        &self.0[KIND]
     }
 
     pub fn site(&self) -> Option<u32> {
-        counter(&self.0[14..16])
+        counter(&self.0[SITE])
     }
 
     pub fn position(&self) -> Option<u32> {
-        counter(&self.0[16..18])
+        counter(&self.0[POSITION])
     }
 
-    /// The names under which a server is asked for this frame's picture, one type after another, best first.
+    /// The names under which a server is asked for this frame's picture, one type after another,
+    /// best first.
     pub fn likely_names(&self) -> impl Iterator<Item = Vec<String>> {
         let own = Some(self.kind()).filter(|kind| RECTIFIED.contains(kind) || *kind == "XYL");
         let others = RECTIFIED
@@ -72,9 +86,9 @@ impl ProductId {
         own.into_iter().chain(others).map(|kind| {
             let id = format!(
                 "{}{kind}{}L{}",
-                &self.0[..11],
-                &self.0[14..23],
-                &self.0[24..]
+                &self.0[..KIND.start],
+                &self.0[SITE_TO_SEQUENCE],
+                &self.0[FILTER.start..]
             );
             let names = EXTENSIONS
                 .iter()
@@ -86,14 +100,15 @@ impl ProductId {
         })
     }
 
-    /// How well a file serves as this product's picture, the better the lower: by type and extension, then by version.
+    /// How well a file serves as this product's picture, the better the lower: by type and
+    /// extension, then by version.
     pub fn rank(&self, file_name: &str) -> Option<((Fitness, usize), Reverse<u8>)> {
         let (id, extension) = file_name.split_at_checked(PRODUCT_ID_LENGTH)?;
         let other = Self::parse(id)?;
         let extension = EXTENSIONS
             .iter()
             .position(|known| known.eq_ignore_ascii_case(extension))?;
-        let agrees = [0..11, 14..23, 24..25]
+        let agrees = [0..KIND.start, SITE_TO_SEQUENCE, FILTER]
             .into_iter()
             .all(|part| self.0[part.clone()] == other.0[part]);
         // An XYL product holds coordinates, unless it is the texture made for the mesh.
@@ -106,8 +121,8 @@ impl ProductId {
                 .contains(&other.kind())
                 .then_some(Fitness::Unrectified)?,
         };
-        (agrees && &other.0[23..24] == "L")
-            .then_some(((fitness, extension), Reverse(other.0.as_bytes()[26])))
+        (agrees && &other.0[EYE] == "L")
+            .then_some(((fitness, extension), Reverse(other.0.as_bytes()[VERSION])))
     }
 }
 

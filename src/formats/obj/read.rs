@@ -12,7 +12,7 @@ use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::formats::OpenOptions;
 use crate::formats::linked::{LinkedImages, follow};
 use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
-use crate::lod::scene_graph::{Graph, Item};
+use crate::lod::{Graph, Item};
 use crate::model::{Layer, Topology, Violations, colour_bytes, white_level};
 use crate::store::{Location, decode_text, word_number};
 
@@ -152,7 +152,9 @@ impl<'a> Contents<'a> {
     fn corner(&self, word: &str, counts: [usize; 3]) -> Corner {
         let mut parts = word.as_bytes().split(|&byte| byte == b'/');
         let mut next = |count: usize| index(parts.next()?, count);
-        let (point, place, normal) = (next(counts[0]), next(counts[1]), next(counts[2]));
+        let point = next(counts[0]);
+        let place = next(counts[1]);
+        let normal = next(counts[2]);
         let point = point.unwrap_or(usize::MAX);
         Corner {
             point,
@@ -162,7 +164,8 @@ impl<'a> Contents<'a> {
         }
     }
 
-    /// A mesh for each material and kind of primitive. `left_out` hears the line of each that cannot be made.
+    /// A mesh for each material and kind of primitive. `left_out` hears the line of each that
+    /// cannot be made.
     fn meshes(
         &self,
         text: &'a str,
@@ -170,21 +173,24 @@ impl<'a> Contents<'a> {
     ) -> Vec<(&'a str, MeshBuilder<'_>)> {
         let mut builders: Vec<(&str, MeshBuilder)> = Vec::new();
         let mut places: HashMap<(&str, Topology), usize> = HashMap::new();
-        let (mut material, mut current, mut counts, mut corners) = ("", None, [0; 3], Vec::new());
+        let mut material = "";
+        let mut current = None;
+        let mut counts = [0; 3];
+        let mut corners = Vec::new();
         for (line, word, rest) in statements(text) {
             let topology = match &*word {
                 "f" => Topology::Triangles,
                 "l" => Topology::Lines,
                 "p" => Topology::Points,
                 "usemtl" => {
-                    (material, current) = (rest, None);
+                    material = rest;
+                    current = None;
                     continue;
                 }
                 list => {
-                    counts
-                        .iter_mut()
-                        .zip(["v", "vt", "vn"])
-                        .for_each(|(count, name)| *count += usize::from(list == name));
+                    for (count, name) in counts.iter_mut().zip(["v", "vt", "vn"]) {
+                        *count += usize::from(list == name);
+                    }
                     continue;
                 }
             };
@@ -231,7 +237,8 @@ fn index(word: &[u8], count: usize) -> Option<usize> {
     }
 }
 
-/// The libraries of one `mtllib`: a name that may have spaces, or several names, each perhaps in quotes.
+/// The libraries of one `mtllib`: a name that may have spaces, or several names, each perhaps in
+/// quotes.
 fn library_names<'a>(statement: &'a str, file: &Location) -> Vec<&'a str> {
     if statement.contains('"') {
         let pieces = statement.split('"').enumerate();
@@ -306,20 +313,16 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
     });
     if builders.is_empty() {
         let mut cloud = MeshBuilder::new(Topology::Points, &contents.points);
-        contents
-            .colours
-            .iter()
-            .enumerate()
-            .for_each(|(point, &colour)| {
-                _ = cloud.add(
-                    &[Corner {
-                        point,
-                        colour,
-                        ..Corner::default()
-                    }],
-                    true,
-                )
-            });
+        for (point, &colour) in contents.colours.iter().enumerate() {
+            cloud.add(
+                &[Corner {
+                    point,
+                    colour,
+                    ..Corner::default()
+                }],
+                true,
+            );
+        }
         builders.push(("", cloud));
     }
     let mut images = LinkedImages::new(options, &warnings);
@@ -351,6 +354,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
             "{location}: no library defines the material '{name}', so its faces are plain"
         ));
     }
-    (graph.textures, graph.violations) = (images.list, violations);
+    graph.textures = images.list;
+    graph.violations = violations;
     Ok(graph.into_layer(location, "obj", warnings))
 }

@@ -9,7 +9,8 @@ use crate::model::srgb_from_linear;
 
 const SIGNATURE: &str = "# Written by eyepoint\n";
 
-/// Some viewers look for the OBJ's own name, whatever it says. A library of other origin is not overwritten.
+/// Some viewers look for the OBJ's own name, whatever it says. A library of other origin is not
+/// overwritten.
 fn library_name(job: &Job) -> String {
     let own = job.path.with_extension("mtl");
     let is_free = std::fs::read(&own).map_or(true, |text| text.starts_with(SIGNATURE.as_bytes()));
@@ -21,7 +22,8 @@ fn library_name(job: &Job) -> String {
 }
 
 pub fn write(job: &mut Job) -> Result<()> {
-    let (mut body, mut firsts) = (job.spool()?, [1; 2]);
+    let mut body = job.spool()?;
+    let mut firsts = [1; 2];
     let mut materials: BTreeMap<Option<String>, usize> = BTreeMap::new();
     let up = job.each_part(|job, part| {
         let next = materials.len();

@@ -53,7 +53,8 @@ pub fn assumed_projection(aspect: f64) -> DMat4 {
     )
 }
 
-/// From the patch's coordinates to clip space. A camera is global, unless only as a local one would it see the patch.
+/// From the patch's coordinates to clip space. A camera is global, unless only as a local one would
+/// it see the patch.
 pub fn join(camera: DMat4, global_from_local: DMat4, patch: &Patch) -> DMat4 {
     let global = DMat4::from_translation(patch.origin);
     let sees = |matrix: &DMat4| {

@@ -1,4 +1,5 @@
-//! An `AcquisitionDate`. The programs that write OPCs run on .NET, and write dates as the machine's language has them.
+//! An `AcquisitionDate`. The programs that write OPCs run on .NET, and write dates as the machine's
+//! language has them.
 
 use jiff::SignedDuration;
 use jiff::civil::{self, Date};
@@ -31,7 +32,8 @@ const WEEKDAYS: [&str; 7] = [
 /// .NET reads a year of two digits below this as one of the 2000s.
 const CENTURY_PIVOT: i16 = 50;
 
-/// ISO 8601, or any of .NET's standard forms in English or in numbers. `doubt` hears of a date with two readings.
+/// ISO 8601, or any of .NET's standard forms in English or in numbers. `doubt` hears of a date with
+/// two readings.
 pub fn parse(text: &str, doubt: impl FnOnce(String)) -> Result<Time, String> {
     let refusal = match parse_time(text) {
         Ok(time) => return Ok(time),

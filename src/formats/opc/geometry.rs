@@ -9,6 +9,11 @@ use super::patch_file::{PatchFile, Primitive};
 use crate::base::error::Result;
 use crate::model::{Patch, Topology};
 
+/// How many pairs of points, or triangles, each estimate rests on.
+const STEP_SAMPLES: usize = 20_000;
+const WINDING_SAMPLES: usize = 300;
+const SPACING_SAMPLES: usize = 1500;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Grid {
     columns: usize,
@@ -23,7 +28,7 @@ impl Grid {
             let pairs = points
                 .iter()
                 .zip(points.iter().skip(row))
-                .step_by((points.len() / 20_000) | 1);
+                .step_by((points.len() / STEP_SAMPLES) | 1);
             let steps = pairs
                 .map(|(a, b)| a.distance(*b))
                 .filter(|step| step.is_finite());
@@ -66,7 +71,8 @@ impl Grid {
     }
 
     fn rim(self) -> Vec<[u32; 2]> {
-        let (width, height) = (self.columns as u32, self.rows as u32);
+        let width = self.columns as u32;
+        let height = self.rows as u32;
         let sides = [
             (0, 1, width),
             ((height - 1) * width, 1, width),
@@ -83,11 +89,11 @@ impl Grid {
 
     /// Offsets for the four corners of each cell in turn, from either layout.
     fn corner_values(self, array: &Array) -> Result<Vec<f64>> {
-        let (values, across, down) = (array.numbers()?, self.columns - 1, self.rows - 1);
-        let (written, reversed): (Vec<usize>, Vec<usize>) = (
-            array.sizes.clone(),
-            array.sizes.iter().rev().copied().collect(),
-        );
+        let values = array.numbers()?;
+        let across = self.columns - 1;
+        let down = self.rows - 1;
+        let written: Vec<usize> = array.sizes.clone();
+        let reversed: Vec<usize> = array.sizes.iter().rev().copied().collect();
         for fastest_first in if self.last_size_is_fastest {
             [reversed, written]
         } else {
@@ -130,23 +136,26 @@ impl Geometry {
             .ok()
             .filter(|_| !points.is_empty())
             .map(|sizes| Grid::infer(sizes, &points, !is_pro3d));
-        points
-            .iter_mut()
-            .for_each(|point| *point = file.global_from_local.transform_point3(*point));
+        for point in points.iter_mut() {
+            *point = file.global_from_local.transform_point3(*point);
+        }
         let valid: Vec<bool> = points
             .iter()
-            .map(|point| point.abs().cmplt(DVec3::splat(1e15)).all())
+            .map(|point| {
+                point
+                    .abs()
+                    .cmplt(DVec3::splat(crate::base::limits::COORDINATE))
+                    .all()
+            })
             .collect();
         // Nothing uses an invalid point, but it must not spoil the bounds.
         let stand_in = valid
             .iter()
             .position(|&valid| valid)
             .map_or(DVec3::ZERO, |first| points[first]);
-        points
-            .iter_mut()
-            .zip(&valid)
-            .filter(|(_, valid)| !**valid)
-            .for_each(|(point, _)| *point = stand_in);
+        for (point, _) in points.iter_mut().zip(&valid).filter(|(_, valid)| !**valid) {
+            *point = stand_in;
+        }
 
         let mut geometry = Self {
             patch: Patch::from_world(&points),
@@ -203,9 +212,11 @@ impl Geometry {
                     .chunks_exact(primitive as usize)
                 {
                     match *corners {
-                        [a, b, c, d] => triangles_of([a, b, c, d])
-                            .iter()
-                            .for_each(|triangle| add(triangle)),
+                        [a, b, c, d] => {
+                            for triangle in triangles_of([a, b, c, d]).iter() {
+                                add(triangle);
+                            }
+                        }
                         _ => add(corners),
                     }
                 }
@@ -215,10 +226,11 @@ impl Geometry {
                     Topology::Triangles
                 };
             }
-            (_, None, Some(grid)) => grid
-                .cells()
-                .flat_map(triangles_of)
-                .for_each(|triangle| add(&triangle)),
+            (_, None, Some(grid)) => {
+                for triangle in grid.cells().flat_map(triangles_of) {
+                    add(&triangle);
+                }
+            }
             (_, None, None) if valid.is_empty() => {}
             (_, None, None) => {
                 return Err(positions.fault("positions that are not a 2D grid need Indices"));
@@ -340,7 +352,7 @@ impl Geometry {
             .as_chunks::<3>()
             .0
             .iter()
-            .step_by(indices.len() / 300 + 1);
+            .step_by(indices.len() / WINDING_SAMPLES + 1);
         let agreement = triangles
             .filter(|_| file.normals.is_some() && *topology == Topology::Triangles)
             .map(|triangle| {
@@ -352,9 +364,9 @@ impl Geometry {
         } else {
             1.0
         };
-        normals
-            .iter_mut()
-            .for_each(|normal| *normal = normal.normalize_or_zero() * sign);
+        for normal in normals.iter_mut() {
+            *normal = normal.normalize_or_zero() * sign;
+        }
     }
 
     /// Makes these stored positions the vertices.
@@ -374,9 +386,9 @@ impl Geometry {
             offsets,
             ..
         } = &mut self.patch;
-        [positions, residuals, normals]
-            .into_iter()
-            .for_each(|values| pick(values, &sources));
+        for values in [positions, residuals, normals] {
+            pick(values, &sources);
+        }
         pick(colours, &sources);
         pick(coordinates, &sources);
         pick(offsets, &sources);
@@ -406,7 +418,7 @@ impl Geometry {
             .as_chunks::<3>()
             .0
             .iter()
-            .step_by((indices.len() / 1500) | 1)
+            .step_by((indices.len() / SPACING_SAMPLES) | 1)
             .filter(|_| *topology == Topology::Triangles);
         // The middle side of a triangle is the longer side of its cell.
         let side = |triangle: &[u32; 3]| {

@@ -52,7 +52,8 @@ impl Hierarchy {
         }];
         let mut next = 0;
         while next < branches.len() {
-            let (first, depth) = (branches.len(), branches[next].depth + 1);
+            let first = branches.len();
+            let depth = branches[next].depth + 1;
             for name in below
                 .remove(&branches[next].name.to_lowercase())
                 .unwrap_or_default()
@@ -74,7 +75,8 @@ impl Hierarchy {
                     children: 0..0,
                 });
             }
-            (branches[next].children, next) = (first..branches.len(), next + 1);
+            branches[next].children = first..branches.len();
+            next += 1;
         }
         let spacings = top
             .child("AvgGeometrySizes")

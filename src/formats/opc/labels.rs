@@ -15,7 +15,8 @@ pub struct Labels {
 }
 
 impl Labels {
-    /// From the OPC's folder or the one above. Of several, the one whose name the OPC's begins with.
+    /// From the OPC's folder or the one above. Of several, the one whose name the OPC's begins
+    /// with.
     pub fn read(opc: &Location) -> Result<Self> {
         let in_folder = |folder: Location| {
             let names = folder
@@ -31,7 +32,8 @@ impl Labels {
             return Ok(Self::default());
         };
         let text = file.read_text()?;
-        let (document, mut labels) = (parse_xml(&text).at(&file)?, Self::default());
+        let document = parse_xml(&text).at(&file)?;
+        let mut labels = Self::default();
         for layer in document
             .descendants()
             .map(Element)

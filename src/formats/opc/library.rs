@@ -1,4 +1,5 @@
-//! Finding images, and keeping one texture for each, so that what patches and OPCs share is loaded once.
+//! Finding images, and keeping one texture for each, so that what patches and OPCs share is loaded
+//! once.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -100,10 +101,8 @@ impl Library {
 
     /// The product of the first channels of these images.
     pub fn coverage(&self, files: Vec<Location>) -> Option<Arc<Texture>> {
-        let (key, name) = (
-            files.iter().map(|file| format!("\n{file}")).collect(),
-            files.first()?.name(),
-        );
+        let key = files.iter().map(|file| format!("\n{file}")).collect();
+        let name = files.first()?.name();
         let load = move || -> Result<Image> {
             let masks: Vec<Image> = files
                 .iter()

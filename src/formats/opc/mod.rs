@@ -1,4 +1,5 @@
-//! Ordered point clouds: the tunnels of the 2009 VILMA specification, and the surfaces that PRo3D reads.
+//! Ordered point clouds: the tunnels of the 2009 VILMA specification, and the surfaces that PRo3D
+//! reads.
 
 mod aara;
 mod camera;

@@ -1,3 +1,6 @@
+//! Opening OPCs as layers. Only the hierarchy and the first patches are read here; the rest waits
+//! until a view or a query needs it.
+
 use std::sync::Arc;
 
 use super::hierarchy::{self, Hierarchy};
@@ -18,7 +21,8 @@ pub struct Found(Location, Location);
 
 /// The folder that a user means who names one of an OPC's own files.
 pub fn folder_of(file: &Location) -> Option<Location> {
-    let (name, folder) = (file.name().to_lowercase(), file.parent());
+    let name = file.name().to_lowercase();
+    let folder = file.parent();
     let within_patches =
         name == hierarchy::FILE_NAME && folder.name().eq_ignore_ascii_case("patches");
     (name == hierarchy::FILE_NAME || name.ends_with(".opcx")).then(|| {
@@ -91,10 +95,8 @@ fn open_one(
     library: &Arc<Library>,
     options: &OpenOptions,
 ) -> Result<Layer> {
-    let (hierarchy, warnings) = (
-        Hierarchy::parse(&file.read_text()?).at(file)?,
-        Diagnostics::default(),
-    );
+    let hierarchy = Hierarchy::parse(&file.read_text()?).at(file)?;
+    let warnings = Diagnostics::default();
     let acquired = hierarchy.acquired.as_deref().and_then(|text| {
         dates::parse(text, |doubt| warnings.warn(format_args!("{file}: {doubt}")))
             .map_err(|cause| {
@@ -104,7 +106,8 @@ fn open_one(
             })
             .ok()
     });
-    // Images are looked for only as their patches load, so all that could be one is kept from being overwritten.
+    // Images are looked for only as their patches load, so all that could be one is kept from being
+    // overwritten.
     for searched in options.texture_locations().chain([folder.clone()]) {
         searched.mark_as_input();
     }
@@ -148,22 +151,19 @@ fn open_one(
         .ellipsoid
         .or_else(|| body_under(&opc))
         .map_or(opc.frame, Frame::Body);
-    let (level_count, tags) = (opc.hierarchy.level_count(), opc.hierarchy.tags.clone());
+    let level_count = opc.hierarchy.level_count();
+    let tags = opc.hierarchy.tags.clone();
     let uneven = opc
         .hierarchy
         .branches
         .iter()
         .any(|branch| branch.children.is_empty() && branch.depth + 1 < level_count);
     let mut layer = Layer::new(folder.name(), folder.to_string(), "opc", opc.frame, opc);
-    (
-        layer.diagnostics,
-        layer.levels.count,
-        layer.colouring.texture_layers,
-    ) = (warnings, level_count, texture_layers);
-    (
-        layer.levels.children_stand_together,
-        layer.levels.leaves_differ,
-    ) = (true, uneven);
+    layer.diagnostics = warnings;
+    layer.levels.count = level_count;
+    layer.colouring.texture_layers = texture_layers;
+    layer.levels.children_stand_together = true;
+    layer.levels.leaves_differ = uneven;
     layer.info.survey = Some(crate::model::Survey {
         acquired,
         groups: Vec::new(),
@@ -172,7 +172,8 @@ fn open_one(
     Ok(layer)
 }
 
-/// No file says whether its coordinates are body-fixed. Map coordinates may be as large as a radius, but their z is small.
+/// No file says whether its coordinates are body-fixed. Map coordinates may be as large as a
+/// radius, but their z is small.
 fn body_under(opc: &Opc) -> Option<Ellipsoid> {
     const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
     const WITHIN_SHARE_OF_RADIUS: f64 = 0.01;

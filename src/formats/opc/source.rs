@@ -20,10 +20,28 @@ use crate::model::{
 };
 use crate::store::Location;
 
-/// A patch gives way once its cells are four pixels wide, which is where the usual image has a pixel for each.
+/// A patch gives way once its cells are four pixels wide, which is where the usual image has a
+/// pixel for each.
 const ERROR_PER_SPACING: f64 = 0.5;
-/// For drawing, so many stored boxes of a subtree are read. Below those, a margin stands for the rest.
+/// For drawing, so many stored boxes of a subtree are read. Below those, a margin stands for the
+/// rest.
 const BOXES_FOR_DRAWING: usize = 21;
+
+/// Shares of a box's radius by which it is widened: where all boxes below it were read, and where
+/// not.
+const KNOWN_BOUNDS_MARGIN: f64 = 1e-3;
+const GUESSED_BOUNDS_MARGIN: f64 = 0.25;
+const ROUNDING_MARGIN: f64 = 1e-6;
+const STORED_BOX_MARGIN: f64 = 0.01;
+const STORED_BOX_MARGIN_METRES: f64 = 1e-3;
+const SKIRT_SPACINGS: f64 = 0.75;
+const FRAMING_SAMPLES: usize = 400;
+/// Chooses between an axis's two directions, the same way every time.
+const PREFERRED_WAY: DVec3 = DVec3::new(1.0, 0.1, 0.01);
+/// A patch is a tube if its least spread is this share of the next, or if this share of its faces
+/// look the same way round.
+const TUBE_THICKNESS_SHARE: f64 = 0.15;
+const TUBE_FLUX_SHARE: f64 = 0.9;
 
 pub struct Opc {
     pub place: String,
@@ -114,11 +132,9 @@ impl Opc {
 
     /// Children often reach outside their parent's box, so theirs count too.
     fn likely_subtree_bounds(&self, index: usize, own: Aabb) -> Obb {
-        let (mut all, mut subtree, mut certain) = (
-            own.union(self.with_children(index)),
-            self.hierarchy.subtree(index).skip(1),
-            true,
-        );
+        let mut all = own.union(self.with_children(index));
+        let mut subtree = self.hierarchy.subtree(index).skip(1);
+        let mut certain = true;
         for file in subtree
             .by_ref()
             .take(BOXES_FOR_DRAWING - 1)
@@ -131,9 +147,9 @@ impl Opc {
         reach.padded(
             reach.half_size.length()
                 * if certain && subtree.next().is_none() {
-                    1e-3
+                    KNOWN_BOUNDS_MARGIN
                 } else {
-                    0.25
+                    GUESSED_BOUNDS_MARGIN
                 },
         )
     }
@@ -148,16 +164,15 @@ impl TileSource for Opc {
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile> {
         let index = tile_ref.id as usize;
-        let (branch, file, geometry) = (
-            &self.hierarchy.branches[index],
-            self.file(index)?,
-            self.geometry(index)?,
-        );
+        let branch = &self.hierarchy.branches[index];
+        let file = self.file(index)?;
+        let geometry = self.geometry(index)?;
         let mut missing = None;
         let textures = self.texture_layers(file, &geometry, &mut |cause| {
             self.warnings.warn(missing.insert(cause.to_string()))
         });
-        // The list of spacings begins at the finest level, and may be longer or shorter than the hierarchy is deep.
+        // The list of spacings begins at the finest level, and may be longer or shorter than the
+        // hierarchy is deep.
         let stated = self.hierarchy.spacings.as_ref().and_then(|spacings| {
             spacings
                 .get((spacings.len() + branch.depth).checked_sub(self.hierarchy.level_count())?)
@@ -168,7 +183,7 @@ impl TileSource for Opc {
         let sides = Side::all_of(&geometry.patch, &geometry.rim);
         let skirt = Skirt {
             sides,
-            ..Skirt::between_levels(geometry.rim, measured * 0.75, Hang::Behind)
+            ..Skirt::between_levels(geometry.rim, measured * SKIRT_SPACINGS, Hang::Behind)
         };
         let skirt = Some(skirt)
             .filter(|skirt| !skirt.sides.is_empty() || index > 0 && !skirt.edges.is_empty());
@@ -180,7 +195,7 @@ impl TileSource for Opc {
         };
         let own = Aabb::around(patch.positions.iter().map(|position| position.as_dvec3()))
             .moved(patch.origin);
-        let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * 1e-6);
+        let bounds = Obb::from(own).padded(Obb::from(own).half_size.length() * ROUNDING_MARGIN);
         let reach = self.likely_subtree_bounds(index, own);
         let children = branch
             .children
@@ -218,7 +233,11 @@ impl TileSource for Opc {
         let (bounds, offset) = self.subtree(tile_ref.id as usize);
         let reach = Obb::from(bounds);
         // Boxes are written with few digits.
-        reach.padded(offset * offset_scale.abs() + reach.half_size.length() * 0.01 + 1e-3)
+        reach.padded(
+            offset * offset_scale.abs()
+                + reach.half_size.length() * STORED_BOX_MARGIN
+                + STORED_BOX_MARGIN_METRES,
+        )
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
@@ -247,25 +266,27 @@ impl TileSource for Opc {
         let sample = patch
             .positions
             .iter()
-            .step_by((patch.positions.len() / 400) | 1)
+            .step_by((patch.positions.len() / FRAMING_SAMPLES) | 1)
             .map(|position| position.as_dvec3());
         let sample: Vec<DVec3> = sample.collect();
         let mean = sample.iter().sum::<DVec3>() / sample.len() as f64;
         // Round a tube, normals that point inwards add up towards its middle.
-        let (mut inward, mut total) = (0.0, 0.0);
+        let mut inward = 0.0;
+        let mut total = 0.0;
         patch.for_each_triangle(|triangle| {
             let [a, b, c] = triangle.map(|vertex| patch.local(vertex, 0.0));
             let flux = (b - a).cross(c - a).dot(mean - a);
-            (inward, total) = (inward + flux, total + flux.abs());
+            inward += flux;
+            total += flux.abs();
         });
         // Something long is seen from the side, and a little from one end.
         let (spreads, axes): (DVec3, DMat3) =
             principal_axes(sample.iter().map(|&point| (point - mean, 1.0)));
-        let along = axes.z_axis * axes.z_axis.dot(DVec3::new(1.0, 0.1, 0.01)).signum();
+        let along = axes.z_axis * axes.z_axis.dot(PREFERRED_WAY).signum();
         let heading = (spreads.z > 3.0 * spreads.y)
             .then(|| DQuat::from_axis_angle(self.frame.up(patch.origin), 1.0) * along);
-        let is_tube = spreads.x > 0.15 * spreads.y
-            || spreads.x > 0.0 && heading.is_some() && inward.abs() > 0.9 * total;
+        let is_tube = spreads.x > TUBE_THICKNESS_SHARE * spreads.y
+            || spreads.x > 0.0 && heading.is_some() && inward.abs() > TUBE_FLUX_SHARE * total;
         let points = sample
             .into_iter()
             .map(|point| point + patch.origin)

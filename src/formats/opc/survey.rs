@@ -130,10 +130,8 @@ pub fn violations(opc: &Opc, progress: &Progress) -> Result<Violations> {
             );
         }
         let leaves = |stored: Aabb| {
-            let (allowed, points) = (
-                stored.padded(stored.size().length() * 1e-3 + 1e-3),
-                geometry.patch.bounds(),
-            );
+            let allowed = stored.padded(stored.size().length() * 1e-3 + 1e-3);
+            let points = geometry.patch.bounds();
             !(points.is_empty() || allowed.contains(points.min) && allowed.contains(points.max))
         };
         let rules = [
@@ -173,9 +171,8 @@ pub fn violations(opc: &Opc, progress: &Progress) -> Result<Violations> {
             "the AcquisitionDate is not a time stamp",
         );
     }
-    patches
-        .into_iter()
-        .flatten()
-        .for_each(|(place, rule)| violations.add(place, rule));
+    for (place, rule) in patches.into_iter().flatten() {
+        violations.add(place, rule);
+    }
     Ok(violations)
 }

@@ -9,6 +9,21 @@ pub const MAGIC: u32 = 0xdb0a_ce00;
 pub const KNOWN_VERSION: i32 = 26;
 const TEXTURE_WORDS: usize = 58;
 
+const HEADER_BYTES: u32 = 16;
+/// The kinds of list.
+const TEXTURE_LIST: u32 = 1;
+const STATE_LIST: u32 = 3;
+const LENGTH_LIST: u32 = 4;
+const POSITION_LIST: u32 = 5;
+const COORDINATE_LIST: u32 = 8;
+const INDEX_LIST: u32 = 9;
+const GEOSET_LIST: u32 = 10;
+const NODE_LIST: u32 = 12;
+const LEAST_GEOSET_WORDS: usize = 19;
+/// Unless these are zero, more follows a texture's record.
+const TEXTURE_EXTENSION_WORDS: [usize; 3] = [52, 54, 56];
+const TEXTURE_KEY: u32 = 17;
+
 #[derive(Default)]
 pub struct Lists {
     pub version: i32,
@@ -47,7 +62,8 @@ fn name(reader: &mut Reader) -> Result<String> {
 
 /// Items of so many words, or of half a word for 0.
 fn array(reader: &mut Reader, width: usize) -> Result<Vec<u32>> {
-    let (count, order) = (reader.count(0, "an array's length")?, reader.order);
+    let count = reader.count(0, "an array's length")?;
+    let order = reader.order;
     reader.take(8, "an array")?;
     match width {
         0 => Ok(reader
@@ -71,21 +87,19 @@ impl Lists {
             },
         );
         let header = words(&mut reader, 4, "the header")?;
-        reader.offset = header[3].max(16) as usize;
+        reader.offset = header[3].max(HEADER_BYTES) as usize;
         let mut places: HashMap<u32, (usize, Reader)> = HashMap::new();
         while reader.remaining() > 0 {
-            let (kind, count, size) = (
-                reader.u32("a list")?,
-                reader.count(0, "a list's count")?,
-                reader.count(0, "a list's size")?,
-            );
+            let kind = reader.u32("a list")?;
+            let count = reader.count(0, "a list's count")?;
+            let size = reader.count(0, "a list's size")?;
             let start = reader.offset;
             reader.take(size, format_args!("the list of kind {kind}"))?;
             let mut within = Reader::new(&bytes[..reader.offset], reader.order);
             within.offset = start;
             places.insert(kind, (count, within));
         }
-        if !places.contains_key(&12) {
+        if !places.contains_key(&NODE_LIST) {
             fail!(
                 Malformed,
                 "byte {}: the file ends with no list of nodes",
@@ -103,29 +117,33 @@ impl Lists {
             };
         // Other versions have geosets of other sizes.
         let geoset_words = places
-            .get(&10)
+            .get(&GEOSET_LIST)
             .map_or(0, |(count, reader)| reader.remaining() / 4 / count.max(&1))
-            .max(19);
+            .max(LEAST_GEOSET_WORDS);
         let mut lists = Self {
             version: header[1] as i32,
             big_endian,
-            lengths: records(4, &|reader| array(reader, 1))?,
-            positions: records(5, &|reader| array(reader, 3))?,
-            coordinates: records(8, &|reader| array(reader, 2))?,
-            indices: records(9, &|reader| array(reader, 0))?,
-            states: records(3, &|reader| counted_words(reader, "a state"))?,
-            geosets: records(10, &|reader| words(reader, geoset_words, "a geoset"))?,
-            nodes: records(12, &|reader| {
+            lengths: records(LENGTH_LIST, &|reader| array(reader, 1))?,
+            positions: records(POSITION_LIST, &|reader| array(reader, 3))?,
+            coordinates: records(COORDINATE_LIST, &|reader| array(reader, 2))?,
+            indices: records(INDEX_LIST, &|reader| array(reader, 0))?,
+            states: records(STATE_LIST, &|reader| counted_words(reader, "a state"))?,
+            geosets: records(GEOSET_LIST, &|reader| {
+                words(reader, geoset_words, "a geoset")
+            })?,
+            nodes: records(NODE_LIST, &|reader| {
                 counted_words(reader, "a node").and_then(|node| name(reader).map(|_| node))
             })?,
             ..Self::default()
         };
-        if let Some((count, mut reader)) = places.remove(&1) {
+        if let Some((count, mut reader)) = places.remove(&TEXTURE_LIST) {
             while lists.textures.len() < count && !lists.textures_cut_short {
                 lists.textures.push(name(&mut reader)?);
                 let record = words(&mut reader, TEXTURE_WORDS, "a texture")?;
                 lists.textures_cut_short = lists.textures.len() < count
-                    && [52, 54, 56].into_iter().any(|word| record[word] != 0);
+                    && TEXTURE_EXTENSION_WORDS
+                        .into_iter()
+                        .any(|word| record[word] != 0);
             }
         }
         Ok(lists)
@@ -135,8 +153,8 @@ impl Lists {
     pub fn texture_of(&self, state: u32) -> Option<usize> {
         let mut rest = &self.states.get(state as usize)?[..];
         loop {
-            rest = rest.get(match rest.first()? {
-                17 => return Some(*rest.get(1)? as usize),
+            rest = rest.get(match *rest.first()? {
+                TEXTURE_KEY => return Some(*rest.get(1)? as usize),
                 1 | 2 | 4 | 5 | 7..=12 | 14..=16 | 19 | 20 | 22..=24 => 2..,
                 3 => 4..,
                 6 | 13 | 18 | 25 | 26 | 28 | 29 => 5..,

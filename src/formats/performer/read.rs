@@ -1,3 +1,6 @@
+//! From a Performer file's lists to a scene graph. A node or geoset that cannot be read costs only
+//! itself.
+
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -12,12 +15,32 @@ use crate::formats::OpenOptions;
 use crate::formats::linked::{LinkedImages, follow};
 use crate::formats::mer::{ProductId, SiteFrames, find_product_image};
 use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
-use crate::lod::scene_graph::{Branch, Graph, Item, Step};
+use crate::lod::{Branch, Graph, Item, Step};
 use crate::model::{Layer, Texture, Topology, Violations};
 use crate::store::Location;
 
 const GEODE: u32 = 2;
 const LOD: u32 = 11;
+
+const GROUP: u32 = 5;
+const STATIC_TRANSFORM: u32 = 6;
+const DYNAMIC_TRANSFORM: u32 = 7;
+const MATRIX_WORDS: usize = 16;
+/// The words of a geoset.
+const PRIMITIVE_TYPE: usize = 0;
+const PRIMITIVE_COUNT: usize = 1;
+const LENGTHS: usize = 2;
+const POSITIONS: usize = 4;
+const POSITION_INDICES: usize = 5;
+const COORDINATE_BINDING: usize = 12;
+const COORDINATES: usize = 13;
+const COORDINATE_INDICES: usize = 14;
+const STATE: usize = 18;
+/// Their values.
+const PER_VERTEX: u32 = 2;
+const TRIANGLES: u32 = 2;
+const STRIPS: u32 = 1;
+const FLAT_STRIPS: u32 = 8;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC.to_le_bytes()) || bytes.starts_with(&MAGIC.to_be_bytes())
@@ -30,12 +53,13 @@ fn floats(words: &[u32]) -> Vec<f64> {
         .collect()
 }
 
-/// A node's references, and the words before them. `None` for a type that is not read, or a node that is too short.
+/// A node's references, and the words before them. `None` for a type that is not read, or a node
+/// that is too short.
 fn split(node: &[u32]) -> Option<(&[u32], &[u32])> {
     let at = match *node.first()? {
-        GEODE | 5 => 1,
-        6 => 17,
-        7 => 18,
+        GEODE | GROUP => 1,
+        STATIC_TRANSFORM => 1 + MATRIX_WORDS,
+        DYNAMIC_TRANSFORM => 2 + MATRIX_WORDS,
         LOD => 2 * *node.get(1)? as usize + 9,
         _ => return None,
     };
@@ -73,7 +97,7 @@ impl Builder<'_> {
         let points: Vec<DVec3> = floats(
             lists
                 .positions
-                .get(geoset[4] as usize)
+                .get(geoset[POSITIONS] as usize)
                 .ok_or(OUT_OF_RANGE)?,
         )
         .chunks_exact(3)
@@ -81,8 +105,8 @@ impl Builder<'_> {
         .collect();
         let places = lists
             .coordinates
-            .get(geoset[13] as usize)
-            .filter(|_| geoset[12] == 2)
+            .get(geoset[COORDINATES] as usize)
+            .filter(|_| geoset[COORDINATE_BINDING] == PER_VERTEX)
             .map(|words| floats(words));
         let index = |list: u32, at: usize| {
             if list == u32::MAX {
@@ -94,25 +118,25 @@ impl Builder<'_> {
         let corner = |at: usize| {
             let place = |places: &Vec<f64>| {
                 places
-                    .get(2 * index(geoset[14], at)?..)?
+                    .get(2 * index(geoset[COORDINATE_INDICES], at)?..)?
                     .get(..2)
                     .map(DVec2::from_slice)
             };
             Some(Corner {
-                point: index(geoset[5], at)?,
+                point: index(geoset[POSITION_INDICES], at)?,
                 coordinates: places
                     .as_ref()
                     .map_or(Some(None), |places| place(places).map(Some))?,
                 ..Corner::default()
             })
         };
-        let count = geoset[1] as usize;
-        let lengths: Box<dyn Iterator<Item = u32>> = match geoset[0] {
-            2 => Box::new(std::iter::repeat_n(3, count)),
-            1 | 8 => Box::new(
+        let count = geoset[PRIMITIVE_COUNT] as usize;
+        let lengths: Box<dyn Iterator<Item = u32>> = match geoset[PRIMITIVE_TYPE] {
+            TRIANGLES => Box::new(std::iter::repeat_n(3, count)),
+            STRIPS | FLAT_STRIPS => Box::new(
                 lists
                     .lengths
-                    .get(geoset[2] as usize)
+                    .get(geoset[LENGTHS] as usize)
                     .and_then(|lengths| lengths.get(..count))
                     .ok_or(OUT_OF_RANGE)?
                     .iter()
@@ -120,7 +144,8 @@ impl Builder<'_> {
             ),
             _ => return Err("only triangles and strips are read"),
         };
-        let (mut builder, mut first) = (MeshBuilder::new(Topology::Triangles, &points), 0);
+        let mut builder = MeshBuilder::new(Topology::Triangles, &points);
+        let mut first = 0;
         for length in lengths.map(|length| length as usize) {
             for k in 0..length.saturating_sub(2) {
                 let [Some(a), Some(b), Some(c)] =
@@ -136,7 +161,7 @@ impl Builder<'_> {
             first += length;
         }
         let texture = lists
-            .texture_of(geoset[18])
+            .texture_of(geoset[STATE])
             .and_then(|texture| self.textures.get(texture))
             .cloned();
         Ok(Mesh {
@@ -192,13 +217,18 @@ impl Builder<'_> {
         }
         let item = Item::new(match head[0] {
             // Rows for a row vector are columns for a column vector.
-            6 | 7 => Branch::Group(
-                DAffine3::from_mat4(DMat4::from_cols_slice(&floats(&head[head.len() - 16..]))),
+            STATIC_TRANSFORM | DYNAMIC_TRANSFORM => Branch::Group(
+                DAffine3::from_mat4(DMat4::from_cols_slice(&floats(
+                    &head[head.len() - MATRIX_WORDS..],
+                ))),
                 items,
             ),
             LOD if !items.is_empty() => {
-                let (values, ranges, last) = (floats(head), head[1] as usize, items.len() - 1);
-                // Children come finest first, and the last stands for every level that the node lacks.
+                let values = floats(head);
+                let ranges = head[1] as usize;
+                let last = items.len() - 1;
+                // Children come finest first, and the last stands for every level that the node
+                // lacks.
                 let step = |(child, item): (usize, Arc<Item>)| Step {
                     item,
                     within: if child <= ranges {
@@ -230,7 +260,8 @@ pub fn open(
     options: &OpenOptions,
     sites: &mut SiteFrames,
 ) -> Result<Layer> {
-    let (lists, warnings) = (Lists::read(bytes)?, Diagnostics::default());
+    let lists = Lists::read(bytes)?;
+    let warnings = Diagnostics::default();
     if lists.version != KNOWN_VERSION {
         warnings.warn(format_args!(
             "{location}: version {} is read as if it were {KNOWN_VERSION}",
@@ -283,7 +314,9 @@ pub fn open(
             children.len() == level_count && head[1] as usize + 1 >= level_count
         })
         .map(|(_, head)| floats(&head[3..2 + level_count]));
-    let (nodes, shapes, violations) = Default::default();
+    let nodes = Default::default();
+    let shapes = Default::default();
+    let violations = Default::default();
     let mut builder = Builder {
         location,
         lists: &lists,
@@ -323,8 +356,9 @@ pub fn open(
             .first()
             .map(|violation| &violation.place))
         .map(|lost| format!("{location}: {lost} is missing"));
-    (graph.textures, graph.violations, graph.bounds_of_all_levels) =
-        (builder.textures, builder.violations, true);
+    graph.textures = builder.textures;
+    graph.violations = builder.violations;
+    graph.bounds_of_all_levels = true;
     graph.thresholds = ranges.into_iter().flatten().rev().collect();
     let mut layer = graph.into_layer(location, "pfb", warnings);
     layer.levels.are_whole = true;

@@ -1,7 +1,8 @@
 //! A PLY's faces and strips, as patches.
 //!
-//! Most files have only indices on their faces, and those become one patch with no copy of the vertices. A colour or
-//! texture coordinates on a face split its vertices from those of its neighbours.
+//! Most files have only indices on their faces, and those become one patch with no copy of the
+//! vertices. A colour or texture coordinates on a face split its vertices from those of its
+//! neighbours.
 
 use std::collections::BTreeMap;
 
@@ -52,11 +53,9 @@ impl Faces {
                 .map(|[column]| column)
                 .filter(|_| has_images)
         };
-        let (coordinates, image_number, colour) = (
-            column("texcoord"),
-            column("texnumber"),
-            element.colour_columns(),
-        );
+        let coordinates = column("texcoord");
+        let image_number = column("texnumber");
+        let colour = element.colour_columns();
         let is_bare = coordinates.is_none() && image_number.is_none() && colour.is_none();
         let Some(list) = element.properties.iter().position(Property::is_indices) else {
             return values.rows(element, |_| ());

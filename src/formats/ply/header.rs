@@ -3,6 +3,9 @@
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::store::{ByteOrder, decode_text};
 
+const MOST_HEADER_BYTES: usize = 1 << 20;
+const END: &[u8] = b"end_header";
+
 /// The size in bytes, and `i`, `u` or `f`.
 pub type Number = (usize, u8);
 
@@ -67,17 +70,15 @@ fn image_name(line: &str) -> Option<String> {
 }
 
 pub fn read_header(bytes: &[u8]) -> Result<Header> {
-    let Some(last) = bytes[..bytes.len().min(1 << 20)]
-        .windows(10)
-        .position(|word| word.eq_ignore_ascii_case(b"end_header"))
+    let Some(last) = bytes[..bytes.len().min(MOST_HEADER_BYTES)]
+        .windows(END.len())
+        .position(|word| word.eq_ignore_ascii_case(END))
     else {
         fail!(Malformed, "the header has no end_header")
     };
-    let (header, mut elements, mut order) = (
-        String::from_utf8_lossy(&bytes[..last]).to_lowercase(),
-        Vec::<Element>::new(),
-        None,
-    );
+    let header = String::from_utf8_lossy(&bytes[..last]).to_lowercase();
+    let mut elements = Vec::<Element>::new();
+    let mut order = None;
     for line in header.split(['\r', '\n']) {
         let bad = || {
             Error::new(
@@ -128,9 +129,11 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
             .properties
             .push(property.ok_or_else(bad)?);
     }
-    // Binary data may itself begin with a line feed, so a CR ends the line alone if the other lines have none.
-    let after = &bytes[last + 10..];
-    let length = last + 11 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'));
+    // Binary data may itself begin with a line feed, so a CR ends the line alone if the other lines
+    // have none.
+    let after = &bytes[last + END.len()..];
+    let length =
+        last + END.len() + 1 + usize::from(after.starts_with(b"\r\n") && header.contains('\n'));
     let images = decode_text(&bytes[..last])
         .split(['\r', '\n'])
         .filter_map(image_name)

@@ -1,3 +1,6 @@
+//! From a PLY file's elements to patches. A mesh that needs no vertex of its own for any face is
+//! used as it was read, with no copy.
+
 use glam::DVec3;
 use rayon::prelude::*;
 use serde_json::json;
@@ -66,7 +69,8 @@ impl Elements {
         Ok(read)
     }
 
-    /// With how many faces and edges were left out. `textured` gives a mesh the image of this number.
+    /// With how many faces and edges were left out. `textured` gives a mesh the image of this
+    /// number.
     fn into_patches(self, textured: impl FnMut((u32, Mesh)) -> Patch) -> (Vec<Patch>, usize) {
         let Self {
             vertices,

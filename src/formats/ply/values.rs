@@ -64,7 +64,8 @@ impl Table<'_> {
         make: impl Fn([f64; 3]) -> T + Sync,
     ) -> Vec<T> {
         const ROWS: usize = 1 << 16;
-        let (mut all, order) = (memory::zeroed(self.bytes.len() / self.stride), self.order);
+        let mut all = memory::zeroed(self.bytes.len() / self.stride);
+        let order = self.order;
         all.par_chunks_mut(ROWS)
             .zip(self.bytes.par_chunks(ROWS * self.stride))
             .for_each(|(made, rows)| {
@@ -103,7 +104,8 @@ pub struct Values<'a> {
     start: usize,
     /// Of all elements together.
     row_count: usize,
-    /// How the number of lines compares with that. It is counted only once a row and a line end apart.
+    /// How the number of lines compares with that. It is counted only once a row and a line end
+    /// apart.
     lines_against_rows: Option<Ordering>,
     has_wrapped_rows: bool,
     /// The first line that has more values than the header lists, and how many do.
@@ -152,8 +154,8 @@ impl<'a> Values<'a> {
             .get_or_insert_with(|| filled.count().cmp(&self.row_count))
     }
 
-    /// The format lets rows run on across lines. But where each has a line of its own, a row that is too long or too
-    /// short must not shift all that follow.
+    /// The format lets rows run on across lines. But where each has a line of its own, a row that
+    /// is too long or too short must not shift all that follow.
     fn end_text_row(&mut self, row_start: usize) -> Result<()> {
         let row = self.bytes[row_start..self.reader.offset].trim_ascii_start();
         let first_value = self.reader.offset - row.len();
@@ -180,10 +182,12 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
-    /// Takes the element's rows if they are binary and every list in them has three entries, so that they are all of
-    /// one length and can be read in parallel.
+    /// Takes the element's rows if they are binary and every list in them has three entries, so
+    /// that they are all of one length and can be read in parallel.
     pub fn table(&mut self, element: &Element) -> Option<Table<'a>> {
-        let (mut stride, mut columns, mut lengths) = (0, Vec::new(), Vec::new());
+        let mut stride = 0;
+        let mut columns = Vec::new();
+        let mut lengths = Vec::new();
         for property in &element.properties {
             lengths.extend(property.length.map(|length| (stride, length)));
             stride += property.length.map_or(0, |length| length.0);

@@ -16,7 +16,8 @@ pub struct Vertices {
     pub coordinates: Vec<Vec2>,
 }
 
-/// Only a byte says by its type what white is. Programs put bytes into floats and into wider integers alike.
+/// Only a byte says by its type what white is. Programs put bytes into floats and into wider
+/// integers alike.
 pub fn colours(stored: &[Vec3], element: &Element) -> Vec<[u8; 4]> {
     let is_float = element
         .colour_columns()

@@ -9,8 +9,10 @@ use crate::model::srgb_from_linear;
 const POSITION_BYTES: usize = 24;
 
 pub fn write(job: &mut Job) -> Result<()> {
-    let (mut vertices, mut faces, mut count, mut coloured) =
-        (job.spool()?, job.spool()?, 0usize, false);
+    let mut vertices = job.spool()?;
+    let mut faces = job.spool()?;
+    let mut count = 0usize;
+    let mut coloured = false;
     let up = job.each_part(|job, mut part| {
         if !part.lines.is_empty() {
             job.warn("lines are left out");
@@ -29,7 +31,8 @@ pub fn write(job: &mut Job) -> Result<()> {
             part.colour_from_image();
         }
         write_part(&part, count as u32, &mut vertices, &mut faces).at(job.cannot_write())?;
-        (count, coloured) = (count + part.corners.len(), coloured || part.coloured);
+        count += part.corners.len();
+        coloured = coloured || part.coloured;
         Ok(())
     })?;
     if count == 0 {
@@ -51,7 +54,8 @@ pub fn write(job: &mut Job) -> Result<()> {
     }
     job.files.add(job.path, |out| {
         writeln!(out, "{header}end_header")?;
-        let (mut vertices, mut record) = (rewound(vertices)?, [0; POSITION_BYTES + 3]);
+        let mut vertices = rewound(vertices)?;
+        let mut record = [0; POSITION_BYTES + 3];
         for _ in 0..count {
             vertices.read_exact(&mut record)?;
             out.write_all(if coloured {

@@ -7,8 +7,17 @@ use glam::{DVec2, DVec3};
 
 use crate::geometry::{Ellipsoid, Frame, Obb};
 
-/// Tiles of 7 cm on Earth. Deeper ones would not fit a node's key.
+/// Tiles of 7 cm on Earth. Deeper ones would not fit a tile's id.
 pub const DEEPEST_ZOOM: u32 = 28;
+
+/// A tile's id holds its zoom, column and row.
+const ZOOM_SHIFT: u32 = 58;
+const COLUMN_SHIFT: u32 = 29;
+const ASSUMED_SAMPLES_ACROSS: f64 = 65.0;
+const FIRST_SMALL_ZOOM: u32 = 3;
+/// The steps across a tile, and the share by which the ground may bulge between them.
+const LARGE_TILE_SAMPLING: (u32, f64) = (16, 0.03);
+const SMALL_TILE_SAMPLING: (u32, f64) = (2, 1e-3);
 
 /// Rows count from the south.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,14 +39,14 @@ impl Address {
     }
 
     pub fn key(self) -> u64 {
-        u64::from(self.zoom) << 58 | u64::from(self.x) << 29 | u64::from(self.y)
+        u64::from(self.zoom) << ZOOM_SHIFT | u64::from(self.x) << COLUMN_SHIFT | u64::from(self.y)
     }
 
     pub fn from_key(key: u64) -> Self {
         const MASK: u64 = (1 << 29) - 1;
         Self {
-            zoom: (key >> 58) as u32,
-            x: (key >> 29 & MASK) as u32,
+            zoom: (key >> ZOOM_SHIFT) as u32,
+            x: (key >> COLUMN_SHIFT & MASK) as u32,
             y: (key & MASK) as u32,
         }
     }
@@ -129,7 +138,7 @@ impl Globe {
     /// The geometric error that Cesium assumes of a zoom, in metres.
     pub fn error(&self, zoom: u32) -> f64 {
         let tiles_round = f64::from(self.projection.root_count()) * f64::from(1u32 << zoom);
-        std::f64::consts::TAU * self.body.equatorial / (4.0 * 65.0 * tiles_round)
+        std::f64::consts::TAU * self.body.equatorial / (4.0 * ASSUMED_SAMPLES_ACROSS * tiles_round)
     }
 
     /// A grid of points over a rectangle, at both heights.
@@ -159,11 +168,12 @@ impl Globe {
 
     /// Holds a tile's place between these heights, and so every flat triangle between points there.
     pub fn region(&self, address: Address, [low, high]: [f64; 2]) -> Obb {
-        // A small tile is furthest out at its corners and the middles of its sides; a large one may be anywhere.
-        let (steps, bulge) = if address.zoom < 3 {
-            (16, 0.03)
+        // A small tile is furthest out at its corners and the middles of its sides; a large one may
+        // be anywhere.
+        let (steps, bulge) = if address.zoom < FIRST_SMALL_ZOOM {
+            LARGE_TILE_SAMPLING
         } else {
-            (2, 1e-3)
+            SMALL_TILE_SAMPLING
         };
         let points = self.points(
             self.projection.rectangle(address),

@@ -1,4 +1,5 @@
-//! The tiles that a manifest or another tile promises. They stay rectangles: a few may stand for millions of tiles.
+//! The tiles that a manifest or another tile promises. They stay rectangles: a few may stand for
+//! millions of tiles.
 
 use serde_json::Value;
 

@@ -12,6 +12,8 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::model::Violations;
 
+const SPHERE_SLACK: f64 = 1.01;
+
 pub fn violations(tileset: &Tileset, progress: &Progress) -> Result<Violations> {
     let mut violations = Violations::default();
     if !tileset.is_lone() {
@@ -49,9 +51,9 @@ pub fn violations(tileset: &Tileset, progress: &Progress) -> Result<Violations> 
             "a tile cannot be read",
         ),
         Seen::Read((rules, damage)) => {
-            rules
-                .into_iter()
-                .for_each(|rule| violations.add(format_args!("tile {address}"), rule));
+            for rule in rules {
+                violations.add(format_args!("tile {address}"), rule);
+            }
             damage.inspect(|damage| {
                 violations.add(
                     format_args!("tile {address} ({damage})"),
@@ -69,17 +71,15 @@ fn faults(tile: &DecodedTile, address: Address, globe: Option<&Globe>) -> Vec<&'
         return Vec::new();
     };
     let off_centre = globe.is_some_and(|globe| {
-        let (place, [from, to]) = (
-            globe.body.geodetic(header.centre),
-            globe.projection.rectangle(address),
-        );
+        let place = globe.body.geodetic(header.centre);
+        let [from, to] = globe.projection.rectangle(address);
         let share = (DVec2::new(place.lon, place.lat) - from) / (to - from);
         !(share - 0.5).abs().cmple(DVec2::splat(0.51)).all()
     });
     let in_sphere = globe.is_none_or(|globe| {
-        positions(tile, address, globe)
-            .iter()
-            .all(|point| point.distance(header.sphere_centre) <= header.sphere_radius * 1.01)
+        positions(tile, address, globe).iter().all(|point| {
+            point.distance(header.sphere_centre) <= header.sphere_radius * SPHERE_SLACK
+        })
     });
     let clockwise = tile.indices.as_chunks::<3>().0.iter().any(|triangle| {
         let [a, b, c] = triangle

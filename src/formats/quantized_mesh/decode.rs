@@ -15,6 +15,11 @@ pub const MASK_SIDE: usize = 256;
 const HEIGHTMAP_SIDE: usize = 65;
 const HEIGHTMAP_BYTES: usize = 2 * HEIGHTMAP_SIDE * HEIGHTMAP_SIDE;
 
+const MOST_SHORT_INDEXED_VERTICES: usize = 1 << 16;
+const HEIGHTS_OFFSET: usize = 24;
+const HEIGHTMAP_STEPS_PER_METRE: f64 = 5.0;
+const HEIGHTMAP_ZERO_DEPTH: f64 = 1000.0;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Header {
     pub centre: DVec3,
@@ -82,7 +87,8 @@ impl DecodedTile {
         ]
     }
 
-    /// One bit for each of the west, south, east and north edges that a vertex lies on. Some tilers stop a step short.
+    /// One bit for each of the west, south, east and north edges that a vertex lies on. Some tilers
+    /// stop a step short.
     pub fn rim(&self, [u, v, _]: [u16; 3]) -> u8 {
         let slack = u16::from(self.header.is_some());
         let far = self.steps[0] - slack;
@@ -123,7 +129,8 @@ pub fn extension_names(found: [bool; 3]) -> Vec<&'static str> {
 }
 
 pub fn decode_normal([x, y]: [u8; 2]) -> Vec3 {
-    let (x, y) = (f32::from(x) / 127.5 - 1.0, f32::from(y) / 127.5 - 1.0);
+    let x = f32::from(x) / 127.5 - 1.0;
+    let y = f32::from(y) / 127.5 - 1.0;
     let z = 1.0 - x.abs() - y.abs();
     let folded = Vec3::new((1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y), z);
     if z < 0.0 { folded } else { Vec3::new(x, y, z) }.normalize()
@@ -143,27 +150,29 @@ fn decode_mesh(bytes: &[u8]) -> Result<DecodedTile> {
             vertex[axis] = value;
         }
     }
-    let wide = count > 1 << 16;
+    let wide = count > MOST_SHORT_INDEXED_VERTICES;
     reader.offset = reader.offset.next_multiple_of(if wide { 4 } else { 2 });
     let list = |reader: &mut Reader, per_item: usize, what: &str| -> Result<Vec<u32>> {
         let count = (reader.u32(what)? as usize).saturating_mul(per_item);
-        Ok(match wide {
-            true => reader
+        Ok(if wide {
+            reader
                 .items::<4>(count, what)?
                 .iter()
                 .map(|&index| u32::from_le_bytes(index))
-                .collect(),
-            false => reader
+                .collect()
+        } else {
+            reader
                 .items::<2>(count, what)?
                 .iter()
                 .map(|&index| u16::from_le_bytes(index).into())
-                .collect(),
+                .collect()
         })
     };
     let start = reader.offset;
     let mut indices = list(&mut reader, 3, "the triangles")?;
     // Some tilers do not order their vertices by first use, and count on the codes wrapping.
-    let (mut highest, mask) = (0u32, if wide { u32::MAX } else { 0xffff });
+    let mut highest = 0u32;
+    let mask = if wide { u32::MAX } else { 0xffff };
     for index in &mut indices {
         (*index, highest) = (
             highest.wrapping_sub(*index) & mask,
@@ -222,9 +231,13 @@ fn read_header(reader: &mut Reader) -> Result<(Header, [f64; 2])> {
     let centre = vector(reader)?;
     let heights = [reader.f32("the header")?, reader.f32("the header")?].map(f64::from);
     if !heights.iter().all(|height| height.is_finite()) {
-        return Err(Reader::fault(24, "the height range is not finite"));
+        return Err(Reader::fault(
+            HEIGHTS_OFFSET,
+            "the height range is not finite",
+        ));
     }
-    let (sphere_centre, sphere_radius) = (vector(reader)?, reader.f64("the header")?);
+    let sphere_centre = vector(reader)?;
+    let sphere_radius = reader.f64("the header")?;
     Ok((
         Header {
             centre,
@@ -237,10 +250,8 @@ fn read_header(reader: &mut Reader) -> Result<(Header, [f64; 2])> {
 }
 
 fn next_extension<'a>(reader: &mut Reader<'a>) -> Result<(u8, &'a [u8])> {
-    let (id, length) = (
-        reader.u8("an extension")?,
-        reader.u32("an extension's length")?,
-    );
+    let id = reader.u8("an extension")?;
+    let length = reader.u32("an extension's length")?;
     // Tiles from the days of `vertexnormals` give their lengths big-endian.
     let fitting = [length, length.swap_bytes()]
         .into_iter()
@@ -288,13 +299,15 @@ fn decode_heightmap(bytes: &[u8]) -> DecodedTile {
             .iter()
             .map(|&sample| u16::from_le_bytes(sample))
     };
-    let (low, high) = (samples().min().unwrap_or(0), samples().max().unwrap_or(0));
+    let low = samples().min().unwrap_or(0);
+    let high = samples().max().unwrap_or(0);
     let vertex =
         |(sample, index): (u16, u16)| [index % (LAST + 1), LAST - index / (LAST + 1), sample - low];
     let side = HEIGHTMAP_SIDE as u32;
     let north_west_corners = (0..side * (side - 1)).filter(|index| index % side < side - 1);
     DecodedTile {
-        heights: [low, high].map(|sample| f64::from(sample) / 5.0 - 1000.0),
+        heights: [low, high]
+            .map(|sample| f64::from(sample) / HEIGHTMAP_STEPS_PER_METRE - HEIGHTMAP_ZERO_DEPTH),
         vertices: samples().zip(0..).map(vertex).collect(),
         steps: [LAST, LAST, (high - low).max(1)],
         indices: north_west_corners

@@ -19,9 +19,11 @@ pub fn encode_normal(normal: Vec3) -> [u8; 2] {
 
 /// Works out the header and the edge lists, and puts the vertices in order of first use.
 pub fn encode(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<u8> {
-    let (mut order, mut renumbered) = (Vec::new(), vec![u32::MAX; tile.vertices.len()]);
+    let mut order = Vec::new();
+    let mut renumbered = vec![u32::MAX; tile.vertices.len()];
     let code = |&index: &u32| {
-        let (number, highest) = (&mut renumbered[index as usize], order.len() as u32);
+        let number = &mut renumbered[index as usize];
+        let highest = order.len() as u32;
         if *number == u32::MAX {
             *number = highest;
             order.push(index as usize);
@@ -74,9 +76,9 @@ pub fn encode(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<u8> {
     bytes.resize(bytes.len().next_multiple_of(width), 0);
     let mut list = |count: usize, values: &[u32]| {
         bytes.extend((count as u32).to_le_bytes());
-        values
-            .iter()
-            .for_each(|value| bytes.extend(&value.to_le_bytes()[..width]));
+        for value in values.iter() {
+            bytes.extend(&value.to_le_bytes()[..width]);
+        }
     };
     list(codes.len() / 3, &codes);
     for side in 0..4 {
@@ -102,17 +104,16 @@ pub fn encode(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<u8> {
 }
 
 fn header(tile: &DecodedTile, address: Address, globe: &Globe) -> Header {
-    let (points, [from, to]) = (
-        positions(tile, address, globe),
-        globe.projection.rectangle(address),
-    );
+    let points = positions(tile, address, globe);
+    let [from, to] = globe.projection.rectangle(address);
     let centre = globe.body.position(
         (from.x + to.x) / 2.0,
         (from.y + to.y) / 2.0,
         (tile.heights[0] + tile.heights[1]) / 2.0,
     );
     let sphere_centre = Aabb::around(points.iter().copied()).centre();
-    // Where the body is a unit sphere: how far out along the centre's direction each vertex's horizon plane lies.
+    // Where the body is a unit sphere: how far out along the centre's direction each vertex's
+    // horizon plane lies.
     let outward = (centre / globe.body.radii()).normalize();
     let reach = |point: &DVec3| {
         let scaled = *point / globe.body.radii();

@@ -1,5 +1,5 @@
-//! Which tiles a folder or zip holds. Folders are listed only when a question reaches them, so opening does not
-//! take longer for a larger set.
+//! Which tiles a folder or zip holds. Folders are listed only when a question reaches them, so
+//! opening does not take longer for a larger set.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -18,7 +18,8 @@ pub struct Listing {
     /// The template, cut at its slashes.
     steps: Vec<String>,
     rows_from_north: bool,
-    /// Whether the last three steps give zoom, column and row in turn. If not, all was listed at the start.
+    /// Whether the last three steps give zoom, column and row in turn. If not, all was listed at
+    /// the start.
     lazy: bool,
     /// The zooms, a zoom's columns or a column's rows, by the numbers that lead to them.
     known: Mutex<BTreeMap<Vec<u32>, Arc<BTreeSet<u32>>>>,
@@ -163,7 +164,8 @@ impl Listing {
     /// Whether there is a file of this zoom at or below `address`.
     pub fn meets(&self, zoom: u32, address: Address) -> bool {
         let [columns, rows] = address.span(zoom);
-        let (a, b) = (self.flip(zoom, *rows.start()), self.flip(zoom, *rows.end()));
+        let a = self.flip(zoom, *rows.start());
+        let b = self.flip(zoom, *rows.end());
         self.columns(zoom).range(columns).any(|&x| {
             self.below(&[zoom, x])
                 .range(a.min(b)..=a.max(b))
@@ -191,7 +193,9 @@ fn read_numbers(mut step: &str, mut name: &str, mut numbers: Numbers) -> Option<
             .position(|variable| step.starts_with(variable))
         {
             let (digits, rest) = name.split_at(name.bytes().take_while(u8::is_ascii_digit).count());
-            (numbers[index], step, name) = (Some(digits.parse().ok()?), &step[3..], rest);
+            numbers[index] = Some(digits.parse().ok()?);
+            step = &step[3..];
+            name = rest;
         } else {
             name = name.strip_prefix(|other: char| other.eq_ignore_ascii_case(&letter))?;
             step = &step[letter.len_utf8()..];

@@ -132,11 +132,11 @@ impl Manifest {
 
     /// The attribution is HTML; this is its text.
     pub fn credit(&self) -> Option<String> {
-        let mut tiles = self.attribution.as_deref()?.split('<');
-        let first = tiles.next().unwrap_or_default();
+        let mut pieces = self.attribution.as_deref()?.split('<');
+        let first = pieces.next().unwrap_or_default();
         let text: String = [first]
             .into_iter()
-            .chain(tiles.map(|tile| tile.split_once('>').map_or(tile, |split| split.1)))
+            .chain(pieces.map(|piece| piece.split_once('>').map_or(piece, |split| split.1)))
             .collect();
         let entities = [
             ("&copy;", "©"),

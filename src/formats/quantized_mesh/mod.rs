@@ -29,6 +29,7 @@ pub use address::{Address, Globe, Projection};
 pub use decode::{DecodedTile, MASK_SIDE, QUANTUM_STEPS};
 pub use encode::{encode, encode_normal};
 pub use manifest::MANIFEST;
+#[cfg(feature = "bench")]
 pub use surface::positions;
 
 pub struct QuantizedMesh;

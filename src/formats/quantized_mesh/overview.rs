@@ -10,6 +10,12 @@ use crate::model::FramingHint;
 const SAMPLED_COLUMNS: usize = 12;
 const SAMPLED_RECTANGLES: usize = 64;
 
+/// Of each tile.
+const HEIGHT_SAMPLES: usize = 500;
+const NO_DATA_METRES: f64 = 0.01;
+/// The lowest fiftieth of the heights is left out of the colour map.
+const LOW_OUTLIER_DIVISOR: usize = 50;
+
 pub struct Overview {
     pub framing_hint: FramingHint,
     /// The south-west and north-east corners, in degrees.
@@ -27,8 +33,10 @@ fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
 
 impl Overview {
     pub fn new(tileset: &Tileset) -> Self {
-        let (zoom, globe) = (tileset.finest[0].0.zoom, &tileset.globe);
-        let (mut rectangles, mut samples): (Vec<Rectangle>, Vec<Address>) = Default::default();
+        let zoom = tileset.finest[0].0.zoom;
+        let globe = &tileset.globe;
+        let mut rectangles: Vec<Rectangle> = Default::default();
+        let mut samples: Vec<Address> = Default::default();
         for provider in &tileset.pyramid.providers {
             let Some(listing) = &provider.listing else {
                 rectangles.extend(spread(&provider.rectangles(zoom), SAMPLED_RECTANGLES));
@@ -61,17 +69,20 @@ impl Overview {
         let mut heights: Vec<f64> = tiles
             .iter()
             .flat_map(|(_, tile)| {
-                spread(&tile.vertices, 500)
+                spread(&tile.vertices, HEIGHT_SAMPLES)
                     .into_iter()
                     .map(|vertex| tile.height(vertex))
             })
             .collect();
         // Tilers write zero where they have no data, which would take up half of the colour map.
-        if heights.iter().any(|height| height.abs() > 0.01) {
-            heights.retain(|height| height.abs() > 0.01);
+        if heights.iter().any(|height| height.abs() > NO_DATA_METRES) {
+            heights.retain(|height| height.abs() > NO_DATA_METRES);
         }
         heights.sort_by(f64::total_cmp);
-        let heights = [heights[heights.len() / 50], heights[heights.len() - 1]];
+        let heights = [
+            heights[heights.len() / LOW_OUTLIER_DIVISOR],
+            heights[heights.len() - 1],
+        ];
         let world = DVec2::new(
             (globe.projection.root_count() << zoom).into(),
             (1u32 << zoom).into(),

@@ -16,9 +16,12 @@ const BODIES: [Ellipsoid; 4] = [
 /// A centre further than this from every body says nothing.
 const HIGHEST_CENTRE: f64 = 30_000.0;
 
+const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
+const DEEPEST_GUESSED_ZOOM: u32 = 24;
+
 /// The centre as a share of the Web Mercator square, if it may be in that projection's metres.
 fn as_mercator_metres(centre: DVec3) -> Option<DVec2> {
-    (centre.z.abs() < 10_000.0)
+    (centre.z.abs() < HIGHEST_MAP_HEIGHT)
         .then(|| centre.truncate() / (std::f64::consts::TAU * Ellipsoid::WGS84.equatorial) + 0.5)
 }
 
@@ -98,7 +101,7 @@ pub fn address_in_header(tile: &DecodedTile) -> Option<Address> {
         as_mercator_metres(centre),
     ];
     let candidates = readings.into_iter().flatten().flat_map(|in_roots| {
-        (0..=24).filter_map(move |zoom: u32| {
+        (0..=DEEPEST_GUESSED_ZOOM).filter_map(move |zoom: u32| {
             let tiles = in_roots * f64::from(1u32 << zoom);
             let off_middle = (tiles - tiles.floor() - 0.5).abs().max_element();
             let address = Address::new(zoom, tiles.x as u32, tiles.y as u32)?;

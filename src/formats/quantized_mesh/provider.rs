@@ -21,7 +21,8 @@ pub struct TileProvider {
     lone: Option<Arc<DecodedTile>>,
     /// What tiles that were read say of those below them, from the next zoom on.
     learned: Mutex<HashMap<Address, Availability>>,
-    /// The tiles that the server refused. They count as absent, since object stores refuse what does not exist.
+    /// The tiles that the server refused. They count as absent, since object stores refuse what
+    /// does not exist.
     refusals: Mutex<BTreeMap<Address, Error>>,
 }
 
@@ -66,7 +67,8 @@ impl TileProvider {
     }
 
     pub fn lone(file: &Location, address: Address, tile: DecodedTile) -> Self {
-        let (folder, listing) = (file.clone(), Some(Listing::of_one(file.clone(), address)));
+        let folder = file.clone();
+        let listing = Some(Listing::of_one(file.clone(), address));
         Self {
             manifest: Manifest::default(),
             folder,
@@ -159,7 +161,8 @@ impl TileProvider {
             }
     }
 
-    /// Whether there are tiles further down that need no parent: files beyond a gap, or a server's first zoom.
+    /// Whether there are tiles further down that need no parent: files beyond a gap, or a server's
+    /// first zoom.
     pub fn has_orphans_below(&self, address: Address) -> bool {
         match &self.listing {
             Some(listing) => listing

@@ -126,7 +126,8 @@ impl Pyramid {
         {
             return fetched;
         }
-        let (mut recent, mut bytes) = (self.recent.lock(), 0);
+        let mut recent = self.recent.lock();
+        let mut bytes = 0;
         recent.truncate(RECENT_TILES);
         recent.retain(|(_, known)| {
             bytes += known
@@ -147,7 +148,8 @@ impl Pyramid {
         tiles.into_iter().flatten().collect()
     }
 
-    /// The zooms that hold a readable tile, and some tiles of the finest, from reading as few as will tell.
+    /// The zooms that hold a readable tile, and some tiles of the finest, from reading as few as
+    /// will tell.
     pub fn sound(&self) -> (Vec<u32>, Vec<(Address, Arc<DecodedTile>)>) {
         if self.is_remote() {
             return self.descend();
@@ -167,7 +169,8 @@ impl Pyramid {
         )
     }
 
-    /// Follows the deepest promises down, a few tiles at a time, and turns back where they are not kept.
+    /// Follows the deepest promises down, a few tiles at a time, and turns back where they are not
+    /// kept.
     fn descend(&self) -> (Vec<u32>, Vec<(Address, Arc<DecodedTile>)>) {
         let starts: Vec<Address> = self
             .providers
@@ -195,7 +198,8 @@ impl Pyramid {
             });
             deepest.max().unwrap_or(0)
         };
-        let (mut deepest, mut fruitless) = (first, 0);
+        let mut deepest = first;
+        let mut fruitless = 0;
         while fruitless < FRUITLESS_ROUNDS {
             open.retain(|address| {
                 address

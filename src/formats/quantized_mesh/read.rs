@@ -1,3 +1,6 @@
+//! Opening a tileset or a lone tile. A manifest rarely says all that is needed, so a few tiles are
+//! read to learn the depth, the body and the format.
+
 use super::address::{self, Address, Globe, Projection};
 use super::decode::DecodedTile;
 use super::manifest::{MANIFEST, Manifest};
@@ -85,7 +88,8 @@ fn open_manifest(
     bytes: &[u8],
     options: &OpenOptions,
 ) -> Result<Layer> {
-    let (warnings, mut folder) = (Diagnostics::default(), file.parent());
+    let warnings = Diagnostics::default();
+    let mut folder = file.parent();
     let mut providers = vec![
         Manifest::parse(&decode_text(bytes))
             .and_then(|manifest| TileProvider::new(folder.clone(), manifest))
@@ -232,14 +236,12 @@ fn assemble(
             .ellipsoid
             .unwrap_or_else(|| placing::body(*address, tile)),
     };
-    let (format, remote) = (
-        if tile.header.is_some() {
-            "quantized-mesh"
-        } else {
-            "heightmap"
-        },
-        pyramid.is_remote(),
-    );
+    let format = if tile.header.is_some() {
+        "quantized-mesh"
+    } else {
+        "heightmap"
+    };
+    let remote = pyramid.is_remote();
     let manifests = || pyramid.providers.iter().map(|provider| &provider.manifest);
     let credits: Vec<String> = manifests().filter_map(Manifest::credit).collect();
     // A server may hold finer tiles than the first descent met.
@@ -254,7 +256,8 @@ fn assemble(
         .fold(zooms.len(), |most, count| {
             most.max(count.saturating_sub(zooms[0] as usize))
         });
-    let (place, state) = (named.to_string(), tileset::State::default());
+    let place = named.to_string();
+    let state = tileset::State::default();
     let source = Tileset {
         place: place.clone(),
         pyramid,
@@ -267,12 +270,10 @@ fn assemble(
         state,
     };
     let mut layer = Layer::new(name, place, format, Frame::Body(globe.body), source);
-    (
-        layer.diagnostics,
-        layer.levels.count,
-        layer.info.remote,
-        layer.colouring.by_height,
-    ) = (warnings, level_count, remote, true);
+    layer.diagnostics = warnings;
+    layer.levels.count = level_count;
+    layer.info.remote = remote;
+    layer.colouring.by_height = true;
     layer.levels.have_seams = true;
     layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
     Ok(layer)

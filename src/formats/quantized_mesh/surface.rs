@@ -12,8 +12,8 @@ use crate::model::{Hang, Image, Patch, Pixels, Skirt, Texture};
 /// Twice the error still leaks in steep mountains.
 const SKIRT_ERRORS: f64 = 5.0;
 
-/// Sine and cosine across a tile. Within a small one, a short series about its middle is exact to rounding and
-/// several times quicker than the library's.
+/// Sine and cosine across a tile. Within a small one, a short series about its middle is exact to
+/// rounding and several times quicker than the library's.
 struct Angles {
     middle: f64,
     at_middle: (f64, f64),
@@ -53,8 +53,8 @@ pub fn positions(tile: &DecodedTile, address: Address, globe: &Globe) -> Vec<DVe
     let [from, to] = globe.projection.rectangle(address);
     let [lons, lats] = [0, 1].map(|axis| Angles::new(from[axis], to[axis], tile.steps[axis]));
     let position = |&vertex: &[u16; 3]| {
-        let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
-            (lons.sin_cos(vertex[0]), lats.sin_cos(vertex[1]));
+        let (sin_lon, cos_lon) = lons.sin_cos(vertex[0]);
+        let (sin_lat, cos_lat) = lats.sin_cos(vertex[1]);
         globe.body.above(
             DVec3::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat),
             tile.height(vertex),
@@ -85,17 +85,17 @@ pub struct Surface<'a> {
 impl<'a> Surface<'a> {
     pub fn new(tile: &'a DecodedTile, address: Address, globe: &'a Globe) -> Self {
         let positions = positions(tile, address, globe);
-        let normals: Vec<Vec3> = match tile.normals.is_empty() {
-            true => Patch {
+        let normals: Vec<Vec3> = if tile.normals.is_empty() {
+            Patch {
                 indices: tile.indices.clone(),
                 ..Patch::from_world(&positions)
             }
-            .smooth_normals(),
-            false => tile
-                .normals
+            .smooth_normals()
+        } else {
+            tile.normals
                 .iter()
                 .map(|&code| decode_normal(code))
-                .collect(),
+                .collect()
         };
         let vertex = |((&stored, position), normal): ((&[u16; 3], DVec3), Vec3)| Vertex {
             position,
@@ -136,7 +136,8 @@ impl<'a> Surface<'a> {
         longest.fold(0.0, f64::max) / (3.0 * self.globe.body.polar)
     }
 
-    /// From the triangles, since edge lists are often wrong and would bridge the holes of a partial tile.
+    /// From the triangles, since edge lists are often wrong and would bridge the holes of a partial
+    /// tile.
     fn rim_edges(&self) -> impl Iterator<Item = [u32; 2]> {
         let sides = self
             .indices
@@ -149,7 +150,8 @@ impl<'a> Surface<'a> {
         })
     }
 
-    /// How far inside its rectangle the rim may lie. Tilers stop a step short, and a straight edge leaves its parallel.
+    /// How far inside its rectangle the rim may lie. Tilers stop a step short, and a straight edge
+    /// leaves its parallel.
     pub fn seam_width(&self) -> f64 {
         const STEPS_SHORT: f64 = 1.5;
         let [from, to] = self.globe.projection.rectangle(self.address);
@@ -167,12 +169,11 @@ impl<'a> Surface<'a> {
         STEPS_SHORT * step + radius * level_share * widest_turn.fold(0.0, f64::max).powi(2) / 8.0
     }
 
-    /// Keeps the part over a descendant's rectangle. The pieces stay in the planes of their triangles.
+    /// Keeps the part over a descendant's rectangle. The pieces stay in the planes of their
+    /// triangles.
     pub fn cut_to(&mut self, descendant: Address) {
-        let (own, kept) = (
-            self.globe.projection.rectangle(self.address),
-            self.globe.projection.rectangle(descendant),
-        );
+        let own = self.globe.projection.rectangle(self.address);
+        let kept = self.globe.projection.rectangle(descendant);
         for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             if kept[end][axis] != own[end][axis] {
                 self.cut(axis, end, kept[end][axis]);
@@ -188,26 +189,26 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// Cuts along a meridian (axis 0) or a parallel, which becomes the low end (0) or the high end of what is left.
+    /// Cuts along a meridian (axis 0) or a parallel, which becomes the low end (0) or the high end
+    /// of what is left.
     fn cut(&mut self, axis: usize, end: usize, degrees: f64) {
-        let ([from, to], body) = (
-            self.globe.projection.rectangle(self.address),
-            self.globe.body,
-        );
-        let (limit, rim) = (
-            (degrees - from[axis]) / (to[axis] - from[axis]),
-            1 << (axis + 2 * end),
-        );
+        let [from, to] = self.globe.projection.rectangle(self.address);
+        let body = self.globe.body;
+        let limit = (degrees - from[axis]) / (to[axis] - from[axis]);
+        let rim = 1 << (axis + 2 * end);
         let inside: Vec<f64> = self
             .vertices
             .iter()
             .map(|vertex| (vertex.place[axis] - limit) * [1.0, -1.0][end])
             .collect();
-        self.vertices
+        for (vertex, _) in self
+            .vertices
             .iter_mut()
             .zip(&inside)
             .filter(|(_, inside)| **inside == 0.0)
-            .for_each(|(vertex, _)| vertex.rim |= rim);
+        {
+            vertex.rim |= rim;
+        }
         let east = DVec3::new(-degrees.to_radians().sin(), degrees.to_radians().cos(), 0.0);
         let beyond = |point: DVec3| {
             if axis == 0 {
@@ -220,19 +221,17 @@ impl<'a> Surface<'a> {
         for triangle in std::mem::take(&mut self.indices).as_chunks::<3>().0 {
             let cross = |&kept: &u32, &lost: &u32, _: f64| {
                 *crossings.entry((kept, lost)).or_insert_with(|| {
-                    let (a, b) = (self.vertices[kept as usize], self.vertices[lost as usize]);
-                    // Longitude and latitude are not linear along a long edge, so the true crossing is looked for.
+                    let a = self.vertices[kept as usize];
+                    let b = self.vertices[lost as usize];
+                    // Longitude and latitude are not linear along a long edge, so the true crossing
+                    // is looked for.
                     let share = root(|share| beyond(a.position.lerp(b.position, share)));
-                    let (position, mut place) = (
-                        a.position.lerp(b.position, share),
-                        a.place.lerp(b.place, share),
-                    );
+                    let position = a.position.lerp(b.position, share);
+                    let mut place = a.place.lerp(b.place, share);
                     place.y = (body.geodetic(position).lat - from.y) / (to.y - from.y);
                     place[axis] = limit;
-                    let (height, normal) = (
-                        a.height + (b.height - a.height) * share as f32,
-                        a.normal.lerp(b.normal, share as f32),
-                    );
+                    let height = a.height + (b.height - a.height) * share as f32;
+                    let normal = a.normal.lerp(b.normal, share as f32);
                     self.vertices.push(Vertex {
                         position,
                         place,
@@ -250,7 +249,8 @@ impl<'a> Surface<'a> {
     }
 
     pub fn into_patch(self, skirted: bool) -> Patch {
-        let (vertices, water) = (&self.vertices, &self.tile.water);
+        let vertices = &self.vertices;
+        let water = &self.tile.water;
         let side = if water.len() == 1 {
             1
         } else {
@@ -298,13 +298,15 @@ impl<'a> Surface<'a> {
 
 /// Where between 0 and 1 a nearly linear function is zero.
 fn root(function: impl Fn(f64) -> f64) -> f64 {
-    let (mut before, mut last) = ((0.0, function(0.0)), (1.0, function(1.0)));
+    let mut before = (0.0, function(0.0));
+    let mut last = (1.0, function(1.0));
     for _ in 0..6 {
         if (last.1 - before.1).abs() < 1e-13 {
             break;
         }
         let share = (last.0 - last.1 * (last.0 - before.0) / (last.1 - before.1)).clamp(0.0, 1.0);
-        (before, last) = (last, (share, function(share)));
+        before = last;
+        last = (share, function(share));
     }
     last.0
 }

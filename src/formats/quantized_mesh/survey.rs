@@ -25,7 +25,8 @@ pub enum Seen<T> {
     Unreadable(Error),
 }
 
-/// Does `examine` on all cores, and gives the results to `collect` in order of zoom, column and row.
+/// Does `examine` on all cores, and gives the results to `collect` in order of zoom, column and
+/// row.
 pub fn survey<T: Send>(
     tileset: &Tileset,
     progress: &Progress,
@@ -124,7 +125,9 @@ impl Census {
                 tile.extensions(),
             )
         };
-        let (mut census, mut missing, mut unreadable) = (Self::default(), 0, 0);
+        let mut census = Self::default();
+        let mut missing = 0;
+        let mut unreadable = 0;
         survey(tileset, progress, examine, |address, seen| match seen {
             Seen::Missing => missing += 1,
             Seen::Unreadable(_) => unreadable += 1,
@@ -132,11 +135,12 @@ impl Census {
                 if census.zooms.last() != Some(&address.zoom) {
                     census.zooms.push(address.zoom);
                     census.levels.push(Level::EMPTY);
-                    (census.bounds, census.range) = (bounds, range);
+                    census.bounds = bounds;
+                    census.range = range;
                 }
                 census.levels[census.zooms.len() - 1].add(Topology::Triangles, triangles);
-                (census.bounds, census.range) =
-                    (census.bounds.union(bounds), census.range.union(range));
+                census.bounds = census.bounds.union(bounds);
+                census.range = census.range.union(range);
                 census.extensions =
                     [0, 1, 2].map(|index| census.extensions[index] || extensions[index]);
             }
@@ -155,11 +159,9 @@ pub fn describe(tileset: &Tileset, scan: bool, progress: &Progress) -> Result<De
     } else {
         Census::estimated(tileset)
     };
-    let (manifest, body, Aabb { min, max }) = (
-        &tileset.pyramid.providers[0].manifest,
-        tileset.globe.body,
-        census.range,
-    );
+    let manifest = &tileset.pyramid.providers[0].manifest;
+    let body = tileset.globe.body;
+    let Aabb { min, max } = census.range;
     let details = json!({
         "zooms": census.zooms,
         "projection": tileset.globe.projection.name(),

@@ -1,5 +1,5 @@
-//! A pyramid as a tree of tiles. Where a tile is absent, its tile holds the nearest ancestor cut to its place, or,
-//! with no ancestor, only groups what lies below.
+//! A pyramid as a tree of tiles. Where a tile is absent, its tile holds the nearest ancestor cut to
+//! its place, or, with no ancestor, only groups what lies below.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicUsize;
@@ -24,9 +24,19 @@ use crate::model::{
 
 /// No terrain is further from its ellipsoid; Olympus Mons rises 22 km.
 const RELIEF: f64 = 25_000.0;
-/// Cesium allows two pixels of error, but drapes imagery. Shaded by its vertices alone, terrain needs more of them.
+/// Cesium allows two pixels of error, but drapes imagery. Shaded by its vertices alone, terrain
+/// needs more of them.
 const SHARPNESS: f64 = 1.6;
 const FAULTS: &str = "tiles";
+
+const ROUNDING_MARGIN: f64 = 1e-6;
+/// How far finer tiles may leave a tile's height range, beside a share of that range: in its
+/// geometric errors, and in metres.
+const CERTAIN_ERRORS: f64 = 10.0;
+const CERTAIN_METRES: f64 = 200.0;
+const LIKELY_ERRORS: f64 = 4.0;
+const LIKELY_RANGE_SHARE: f64 = 0.25;
+const STAND_IN_METRES: f64 = 500.0;
 
 pub struct Tileset {
     pub place: String,
@@ -61,9 +71,10 @@ impl Tileset {
     }
 
     fn level(&self, zoom: u32) -> usize {
-        match self.pyramid.is_remote() {
-            true => zoom.saturating_sub(self.zooms[0]) as usize,
-            false => self.zooms.partition_point(|&known| known < zoom),
+        if self.pyramid.is_remote() {
+            zoom.saturating_sub(self.zooms[0]) as usize
+        } else {
+            self.zooms.partition_point(|&known| known < zoom)
         }
     }
 
@@ -75,7 +86,8 @@ impl Tileset {
         )
     }
 
-    /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the tile is absent.
+    /// Adds to the one warning that sums up all tiles that could not be had. With no cause, the
+    /// tile is absent.
     pub fn note_fault(&self, address: Address, cause: Option<Error>) {
         let mut faults = self.state.faults.lock();
         faults.insert(
@@ -100,7 +112,8 @@ impl Tileset {
         let cause = cause
             .as_ref()
             .map_or_else(|| "promised, but not there".to_owned(), Error::to_string);
-        let (place, count) = (&self.place, counted(faults.len(), "tile"));
+        let place = &self.place;
+        let count = counted(faults.len(), "tile");
         self.warnings.set(
             FAULTS,
             format_args!("{place}: {count} could not be loaded, such as {example} ({cause})"),
@@ -140,7 +153,7 @@ impl Tileset {
             centre: bounds.centre + patch.origin,
             ..bounds
         }
-        .padded(bounds.half_size.length() * 1e-6);
+        .padded(bounds.half_size.length() * ROUNDING_MARGIN);
         let patches = if patch.indices.is_empty() {
             Vec::new()
         } else {
@@ -156,24 +169,23 @@ impl Tileset {
         if !refines {
             return tile;
         }
-        // Finer tiles may leave this one's height range. A level tile is often a stand-in, and then says nothing.
-        let (error, low, high) = (
-            self.globe.error(address.zoom),
-            decoded.heights[0].min(decoded.heights[1]),
-            decoded.heights[0].max(decoded.heights[1]),
-        );
+        // Finer tiles may leave this one's height range. A level tile is often a stand-in, and then
+        // says nothing.
+        let error = self.globe.error(address.zoom);
+        let low = decoded.heights[0].min(decoded.heights[1]);
+        let high = decoded.heights[0].max(decoded.heights[1]);
         let widened = |margin: f64| [low - margin.min(RELIEF) - sag, high + margin.min(RELIEF)];
         let certain = widened(if high - low < 1.0 {
             RELIEF
         } else {
-            high - low + 10.0 * error + 200.0
+            high - low + CERTAIN_ERRORS * error + CERTAIN_METRES
         });
-        let mut likely = widened((high - low) * 0.25 + 4.0 * error);
+        let mut likely = widened((high - low) * LIKELY_RANGE_SHARE + LIKELY_ERRORS * error);
         if high - low < 1.0 {
             let [lowest, highest] = self.finest[0].1.heights;
             likely = [
-                likely[0].min(lowest - 500.0),
-                likely[1].max(highest + 500.0),
+                likely[0].min(lowest - STAND_IN_METRES),
+                likely[1].max(highest + STAND_IN_METRES),
             ];
         }
         let children = address

@@ -9,6 +9,11 @@ use super::{eyep, mer};
 use crate::model::Violations;
 use crate::store::until_nul;
 
+/// Offsets in a LOD's header.
+const VERTEX_COUNT_OFFSET: usize = 12;
+const THRESHOLD_OFFSET: usize = 16;
+const HIGHEST_INDEX_OFFSET: usize = 24;
+
 pub fn violations(file: &VistaFile, name: &str) -> Violations {
     let mut found = file.violations.clone();
     if !name.to_ascii_lowercase().ends_with(".vst") {
@@ -31,9 +36,15 @@ pub fn violations(file: &VistaFile, name: &str) -> Violations {
         };
         if number + 1 < file.lods.len() {
             if lod.threshold.is_nan() || lod.threshold < 0.0 {
-                depart(16, "a threshold must be a number that is not negative");
+                depart(
+                    THRESHOLD_OFFSET,
+                    "a threshold must be a number that is not negative",
+                );
             } else if number > 0 && lod.threshold > file.lods[number - 1].threshold {
-                depart(16, "thresholds must not rise from one LOD to the next");
+                depart(
+                    THRESHOLD_OFFSET,
+                    "thresholds must not rise from one LOD to the next",
+                );
             }
         }
         if lod.whole {
@@ -110,13 +121,13 @@ fn check_counts(lod: &Lod, depart: &mut impl FnMut(usize, &str)) {
         .collect();
     if usize::try_from(lod.stated_vertices) != Ok(distinct.len()) {
         depart(
-            12,
+            VERTEX_COUNT_OFFSET,
             "a LOD's stated number of vertices must be the number that its patches use",
         );
     }
     if u32::try_from(lod.stated_highest_index).ok() != distinct.into_iter().max() {
         depart(
-            24,
+            HIGHEST_INDEX_OFFSET,
             "a LOD's stated highest index must be the highest that its patches use",
         );
     }

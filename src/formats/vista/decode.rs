@@ -1,4 +1,5 @@
-//! Parsing. Damage before the first level ends is an error; later damage costs the patch or the levels from there on.
+//! Parsing. Damage before the first level ends is an error; later damage costs the patch or the
+//! levels from there on.
 
 use std::fmt::Display;
 
@@ -13,6 +14,16 @@ use crate::base::units::counted;
 use crate::geometry::Aabb;
 use crate::model::Violations;
 use crate::store::{ByteOrder, Reader};
+
+const MOST_DAMAGE_NOTES: usize = 20;
+/// Offsets in the file's header.
+const RESERVED_OFFSET: usize = 20;
+const LOD_COUNT_OFFSET: usize = 36;
+const TERRAIN_BOX_OFFSET: usize = 40;
+/// Offsets in a patch's header.
+const PATCH_TYPE_OFFSET: usize = 8;
+const PATCH_TEXTURE_OFFSET: usize = 12;
+const PATCH_INDEX_COUNT_OFFSET: usize = 20;
 
 pub fn read(bytes: &[u8]) -> Result<VistaFile> {
     let mut reader = Reader::new(bytes, ByteOrder::Little);
@@ -65,7 +76,7 @@ impl VistaFile {
         let text = fault.to_string();
         let (place, cause) = text.split_once(": ").unwrap_or(("", &text));
         // A file of a million bad patches needs no million lines.
-        if self.damage.len() < 20 {
+        if self.damage.len() < MOST_DAMAGE_NOTES {
             self.violations.add(place, cause);
             self.damage.push(format!("{fault}; {outcome}"));
         }
@@ -117,17 +128,19 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
     // Measured against the whole file, so that one cut off among its levels still opens.
     if lod_count > (reader.offset + reader.remaining()) / (LOD_HEADER_BYTES + BOX_BYTES) {
         return Err(Reader::fault(
-            36,
+            LOD_COUNT_OFFSET,
             format_args!("the file is too short to hold {lod_count} LODs"),
         ));
     }
 
-    // The specification gives both orders for the vertices of a big-endian file, so the data must tell.
+    // The specification gives both orders for the vertices of a big-endian file, so the data must
+    // tell.
     let inside = |order: ByteOrder| {
         raw.iter()
             .map(|bytes| vertex(bytes, order))
             .filter(|v| v.is_finite() && terrain_box.contains(v.position.as_dvec3()))
-            // A round number read the wrong way is subnormal, and so inside any box that holds zero.
+            // A round number read the wrong way is subnormal, and so inside any box that holds
+            // zero.
             .filter(|v| !v.position.to_array().iter().any(|part| part.is_subnormal()))
             .count()
     };
@@ -155,7 +168,10 @@ fn read_front(reader: &mut Reader) -> Result<(VistaFile, usize)> {
         violations: Violations::default(),
     };
     if reserved != [0; 8] {
-        file.depart(20, "the reserved bytes of the header must be zero");
+        file.depart(
+            RESERVED_OFFSET,
+            "the reserved bytes of the header must be zero",
+        );
     }
     if version != VERSION {
         file.damage.push(format!(
@@ -193,7 +209,7 @@ fn read_box(reader: &mut Reader) -> Result<Aabb> {
 fn report_unusable_numbers(file: &mut VistaFile) {
     if !file.has_finite_box() {
         file.damaged(
-            Reader::fault(40, "the terrain box holds NaN or infinity"),
+            Reader::fault(TERRAIN_BOX_OFFSET, "the terrain box holds NaN or infinity"),
             "the box of the vertices is used",
         );
     }
@@ -250,7 +266,8 @@ fn read_lod(reader: &mut Reader, file: &mut VistaFile, number: usize) -> Result<
     })
 }
 
-/// The outer error means that the end of the patch is unknown; the inner one, that only this patch is unusable.
+/// The outer error means that the end of the patch is unknown; the inner one, that only this patch
+/// is unusable.
 fn read_patch(reader: &mut Reader, file: &mut VistaFile) -> Result<Result<StoredPatch>> {
     let offset = reader.offset;
     file.read_reserved(reader, "a patch header")?;
@@ -279,7 +296,7 @@ fn read_patch(reader: &mut Reader, file: &mut VistaFile) -> Result<Result<Stored
 
     if usize::try_from(stated_indices) != Ok(indices.len()) {
         file.depart(
-            offset + 20,
+            offset + PATCH_INDEX_COUNT_OFFSET,
             "a patch's stated number of indices must be the sum of its array lengths",
         );
     }
@@ -293,15 +310,16 @@ fn read_patch(reader: &mut Reader, file: &mut VistaFile) -> Result<Result<Stored
             "a strip needs at least three indices, and an array of points one",
         );
     }
-    let (textures, vertices) = (file.texture_refs.len(), file.vertices.len());
+    let textures = file.texture_refs.len();
+    let vertices = file.vertices.len();
     Ok(if !matches!(kind, 0 | 1) {
         Err(Reader::fault(
-            offset + 8,
+            offset + PATCH_TYPE_OFFSET,
             format_args!("patch type {kind} is neither 0 (strips) nor 1 (points)"),
         ))
     } else if texture as u32 as usize >= textures {
         Err(Reader::fault(
-            offset + 12,
+            offset + PATCH_TEXTURE_OFFSET,
             format_args!(
                 "texture {texture} is out of range: the file has {}",
                 counted(textures, "texture")

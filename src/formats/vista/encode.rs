@@ -10,7 +10,8 @@ use super::file::{
 };
 use crate::geometry::Aabb;
 
-/// What to write. The writer works out every box, count and size, and puts the vertices in order of first use.
+/// What to write. The writer works out every box, count and size, and puts the vertices in order of
+/// first use.
 #[derive(Clone, Debug, Default)]
 pub struct Draft {
     pub placement: Placement,
@@ -114,7 +115,8 @@ impl Draft {
 
     /// The vertices in use, those of coarser levels first, and each vertex's place in that order.
     fn vertex_order(&self) -> (Vec<u32>, Vec<u32>) {
-        let (mut order, mut renumbered) = (Vec::new(), vec![u32::MAX; self.vertices.len()]);
+        let mut order = Vec::new();
+        let mut renumbered = vec![u32::MAX; self.vertices.len()];
         for index in self.levels.iter().flat_map(DraftLevel::indices) {
             if renumbered[index as usize] == u32::MAX {
                 renumbered[index as usize] = order.len() as u32;
@@ -149,10 +151,8 @@ impl Draft {
             .collect();
         used.sort_unstable();
         used.dedup();
-        let (size, highest) = (
-            self.level_bytes(level) as u32,
-            used.last().copied().unwrap_or(0),
-        );
+        let size = self.level_bytes(level) as u32;
+        let highest = used.last().copied().unwrap_or(0);
         write_words(
             out,
             [

@@ -1,4 +1,5 @@
-//! The `EYEP` implementation, our own: textures by relative path, and an `f64` origin. `docs/formats.md` defines it.
+//! The `EYEP` implementation, our own: textures by relative path, and an `f64` origin.
+//! `docs/formats.md` defines it.
 
 use glam::DVec3;
 

@@ -1,4 +1,5 @@
-//! The `MER` implementation of Spirit and Opportunity: textures by product id, Z down, a camera model.
+//! The `MER` implementation of Spirit and Opportunity: textures by product id, Z down, a camera
+//! model.
 
 use std::ops::Range;
 

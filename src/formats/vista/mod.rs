@@ -1,6 +1,4 @@
 //! ViSTa 0.8, the Visible Scalable Terrain format of the Mars Exploration Rovers.
-//!
-//! Each level of detail is one tile, whose only child is the next level.
 
 mod check;
 mod decode;

@@ -1,3 +1,5 @@
+//! A ViSTa file as a layer. Each level of detail is one tile, whose only child is the next level.
+
 use std::sync::Arc;
 
 use glam::{DVec3, Vec2};
@@ -18,6 +20,9 @@ use crate::model::{
     Texture, TextureLayer, Tile, TileRef, TileSource, Topology, Violations,
 };
 use crate::store::{Location, until_nul};
+
+/// The first view reaches twice as far as this share of the vertices lie.
+const NEAR_GROUND_SHARE: f64 = 0.8;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(file::MAGIC)
@@ -41,9 +46,9 @@ pub fn open(
 ) -> Result<Layer> {
     let file = decode::read(bytes)?;
     let warnings = Diagnostics::default();
-    file.damage
-        .iter()
-        .for_each(|damage| warnings.warn(format_args!("{location}: {damage}")));
+    for damage in &file.damage {
+        warnings.warn(format_args!("{location}: {damage}"));
+    }
     let search = ImageSearch {
         file: location,
         options,
@@ -78,7 +83,8 @@ pub fn open(
         "camera": implementation_data.camera,
         "origin": (&file.implementation == eyep::IDENTIFIER).then_some(implementation_data.placement.origin),
     });
-    let (level_count, finest_surface) = (file.lods.len(), file.finest_surface());
+    let level_count = file.lods.len();
+    let finest_surface = file.finest_surface();
     let frame = options.local_frame(implementation_data.placement.up);
     let bounds = Aabb::around(file.lods.iter().flat_map(|lod| file.positions(lod)))
         .moved(implementation_data.placement.origin);
@@ -97,11 +103,9 @@ pub fn open(
         frame,
         Derived::new(source),
     );
-    (
-        layer.diagnostics,
-        layer.levels.count,
-        layer.levels.finest_surface,
-    ) = (warnings, level_count, finest_surface);
+    layer.diagnostics = warnings;
+    layer.levels.count = level_count;
+    layer.levels.finest_surface = finest_surface;
     Ok(layer)
 }
 
@@ -120,7 +124,8 @@ impl Wedge {
         TileRef::new(level as u64, level, self.bounds)
     }
 
-    /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART` between calls.
+    /// `renumbered` is scratch space that maps the file's vertices to the patch's, all `RESTART`
+    /// between calls.
     fn patch(&self, number: usize, stored: &StoredPatch, renumbered: &mut [u32]) -> Patch {
         let mut used: Vec<u32> = Vec::new();
         let mut indices = Vec::with_capacity(stored.indices.len() + stored.lengths.len());
@@ -147,8 +152,9 @@ impl Wedge {
             }
             indices.push(RESTART);
         }
-        used.iter()
-            .for_each(|&index| renumbered[index as usize] = RESTART);
+        for &index in used.iter() {
+            renumbered[index as usize] = RESTART;
+        }
 
         let vertices = || used.iter().map(|&index| self.file.vertices[index as usize]);
         let texture = self.implementation_data.textures[stored.texture]
@@ -243,9 +249,9 @@ impl TileSource for Wedge {
                 threshold,
                 ..Level::EMPTY
             };
-            lod.patches
-                .iter()
-                .for_each(|patch| level.add(patch.topology(), patch.primitive_count()));
+            for patch in &lod.patches {
+                level.add(patch.topology(), patch.primitive_count());
+            }
             level
         };
         Ok(Description {
@@ -266,8 +272,8 @@ impl TileSource for Wedge {
         Ok(check::violations(&self.file, &self.name))
     }
 
-    /// Stereo vertices are spread evenly over the image, so most lie on the near ground and a few at the horizon.
-    /// Leaving out those far from the crowd shows what the camera saw.
+    /// Stereo vertices are spread evenly over the image, so most lie on the near ground and a few
+    /// at the horizon. Leaving out those far from the crowd shows what the camera saw.
     fn framing_hint(&self) -> FramingHint {
         const SAMPLES: usize = 4000;
         let lod = &self.file.lods[self
@@ -301,7 +307,7 @@ impl TileSource for Wedge {
         let radius = 2.0
             * percentile(
                 points.iter().map(|point| point.distance(middle)).collect(),
-                0.8,
+                NEAR_GROUND_SHARE,
             );
         points.retain(|point| point.distance(middle) <= radius);
         FramingHint {

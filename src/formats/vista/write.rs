@@ -1,4 +1,5 @@
-//! Export as ViSTa. Levels that switch by distance are kept; other sources get levels made by simplifying.
+//! Export as ViSTa. Levels that switch by distance are kept; other sources get levels made by
+//! simplifying.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -19,7 +20,13 @@ use crate::stream::{LayerSet, Lod};
 /// Section 6 asks for a coarsest level of 100 to 1000 vertices.
 const COARSEST_VERTICES: usize = 1000;
 
-/// The triangles and points of one level that share a texture, as indices into the draft's vertices.
+/// A texture coordinate further than this from the middle relies on repeating.
+const IMAGE_REACH: f64 = 0.51;
+/// As a share of the mesh's size.
+const MOST_SIMPLIFICATION_ERROR: f32 = 0.1;
+
+/// The triangles and points of one level that share a texture, as indices into the draft's
+/// vertices.
 #[derive(Clone, Default)]
 struct Group {
     triangles: Vec<u32>,
@@ -30,7 +37,9 @@ struct Group {
 type Groups = BTreeMap<usize, Group>;
 
 pub fn write(job: &mut Job) -> Result<()> {
-    let (layer_set, path, progress) = (job.layer_set, job.path, job.progress);
+    let layer_set = job.layer_set;
+    let path = job.path;
+    let progress = job.progress;
     let mut stored = stored_levels(job)?;
     stored.retain(|(_, parts)| !parts.is_empty());
     let corners = stored
@@ -85,9 +94,11 @@ pub fn write(job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-/// Each level with its threshold if the source switches levels by distance, else the one chosen level.
+/// Each level with its threshold if the source switches levels by distance, else the one chosen
+/// level.
 fn stored_levels(job: &Job) -> Result<Vec<(Option<f64>, Vec<Part>)>> {
-    let (layer_set, progress) = (job.layer_set, job.progress);
+    let layer_set = job.layer_set;
+    let progress = job.progress;
     if let ([layer], Lod::Auto) = (&layer_set.layers[..], layer_set.lod) {
         let levels = layer.source.describe(false, progress)?.levels;
         if levels
@@ -120,7 +131,7 @@ fn gather(layer_set: &LayerSet, job: &Job) -> Result<Vec<Part>> {
         if part.repeat != [false; 2]
             && part
                 .texture_coordinates()
-                .any(|place| (place - 0.5).abs().max_element() > 0.51)
+                .any(|place| (place - 0.5).abs().max_element() > IMAGE_REACH)
         {
             job.warn("ViSTa's textures do not repeat");
         }
@@ -164,7 +175,8 @@ impl Pool {
             return Ok(known);
         }
         let number = self.draft.texture_paths.len();
-        let (mut name, mut size) = (String::new(), DVec2::ONE);
+        let mut name = String::new();
+        let mut size = DVec2::ONE;
         if let Some(texture) = texture {
             let image = texture.load()?;
             let stem = path
@@ -172,7 +184,8 @@ impl Pool {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .replace([':', '\\'], "_");
-            (name, size) = (format!("{stem}_texture{number}.png"), image.size());
+            name = format!("{stem}_texture{number}.png");
+            size = image.size();
             let png = encode_png(&image, &[])?;
             files.add(&path.with_file_name(&name), |out| out.write_all(&png))?;
         }
@@ -196,8 +209,8 @@ impl Pool {
 
     fn vertex(&mut self, world: DVec3, st: DVec2) -> u32 {
         let exact = world - self.draft.placement.origin;
-        let (position, st): (Vec3, Vec2) =
-            (exact.as_vec3(), st.to_array().map(rounded_down).into());
+        let position: Vec3 = exact.as_vec3();
+        let st: Vec2 = st.to_array().map(rounded_down).into();
         self.worst_rounding = self.worst_rounding.max(position.as_dvec3().distance(exact));
         let number = self
             .vertices
@@ -219,7 +232,8 @@ fn rounded_down(value: f64) -> f32 {
     }
 }
 
-/// A level with about half the vertices, all of them taken from this one. `None` once that is no longer worthwhile.
+/// A level with about half the vertices, all of them taken from this one. `None` once that is no
+/// longer worthwhile.
 fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
     let distinct = |groups: &Groups| {
         let mut seen: Vec<bool> = vec![false; vertices.len()];
@@ -239,7 +253,8 @@ fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
         .map(|vertex| vertex.position.into())
         .collect();
     let positions =
-        meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), 12, 0).ok()?;
+        meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&positions), size_of::<[f32; 3]>(), 0)
+            .ok()?;
     // Where two textures meet, both sides must keep the same edge.
     let options = if finer.len() > 1 {
         SimplifyOptions::LockBorder | SimplifyOptions::Sparse
@@ -251,7 +266,7 @@ fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
             &group.triangles,
             &positions,
             group.triangles.len() / 6 * 3,
-            0.1,
+            MOST_SIMPLIFICATION_ERROR,
             options,
             None,
         );
@@ -275,23 +290,21 @@ fn simplified(finer: &Groups, vertices: &[Vertex]) -> Option<Groups> {
 fn patches(groups: &Groups, vertex_count: usize) -> Result<Vec<StoredPatch>> {
     let mut patches = Vec::new();
     for (&texture, group) in groups {
-        let (mut strips, mut points) = (
-            StoredPatch {
-                texture,
-                ..StoredPatch::default()
-            },
-            StoredPatch {
-                texture,
-                is_points: true,
-                ..StoredPatch::default()
-            },
-        );
+        let mut strips = StoredPatch {
+            texture,
+            ..StoredPatch::default()
+        };
+        let mut points = StoredPatch {
+            texture,
+            is_points: true,
+            ..StoredPatch::default()
+        };
         if !group.triangles.is_empty() {
             let joined = meshopt::stripify(&group.triangles, vertex_count, RESTART)
                 .at("cannot make strips")?;
-            joined
-                .split(|&index| index == RESTART)
-                .for_each(|strip| push_without_joins(&mut strips, strip));
+            for strip in joined.split(|&index| index == RESTART) {
+                push_without_joins(&mut strips, strip);
+            }
         }
         if !group.points.is_empty() {
             points.push_array(&group.points);
@@ -305,7 +318,8 @@ fn patches(groups: &Groups, vertex_count: usize) -> Result<Vec<StoredPatch>> {
     Ok(patches)
 }
 
-/// Splits a strip where it repeats an index to turn a corner, so that the file's count of triangles is the true one.
+/// Splits a strip where it repeats an index to turn a corner, so that the file's count of triangles
+/// is the true one.
 fn push_without_joins(patch: &mut StoredPatch, strip: &[u32]) {
     let is_join = |t: &[u32]| t[0] == t[1] || t[1] == t[2] || t[0] == t[2];
     let mut first = 0;

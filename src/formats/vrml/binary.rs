@@ -27,13 +27,11 @@ struct Parser<'a> {
 }
 
 pub fn parse(bytes: &[u8]) -> Result<File> {
-    let (reader, file) = (
-        Reader::new(bytes, ByteOrder::Big),
-        File {
-            is_binary: true,
-            ..File::default()
-        },
-    );
+    let reader = Reader::new(bytes, ByteOrder::Big);
+    let file = File {
+        is_binary: true,
+        ..File::default()
+    };
     let mut parser = Parser {
         reader,
         file,
@@ -128,13 +126,15 @@ impl Parser<'_> {
     fn route_end(&mut self) -> Result<Option<(usize, usize)>> {
         let number = self.used_node()?;
         let node = &self.file.nodes[number];
-        let (is_known, count) = (!node.is_compressed(), self.file.declarations(node).count());
+        let is_known = !node.is_compressed();
+        let count = self.file.declarations(node).count();
         self.field(if is_known { count } else { usize::MAX })
             .map(|field| is_known.then_some((number, field)))
     }
 
     fn string(&mut self) -> Result<String> {
-        let (mut bytes, start) = (Vec::new(), self.reader.offset);
+        let mut bytes = Vec::new();
+        let start = self.reader.offset;
         for _ in 0..read_count(&mut self.reader, "a string's length")? {
             let first = self.reader.u8("a string")?;
             bytes.push(first);
@@ -150,10 +150,8 @@ impl Parser<'_> {
         let mut all = Vec::new();
         for (access, &count) in Access::ALL.into_iter().zip(counts) {
             all.extend(self.repeat(count, |parser| {
-                let (name, number) = (
-                    parser.string()?,
-                    read_signed(&mut parser.reader, "a field's type")?,
-                );
+                let name = parser.string()?;
+                let number = read_signed(&mut parser.reader, "a field's type")?;
                 let base = (number.unsigned_abs() as usize)
                     .checked_sub(1)
                     .and_then(|index| Base::ALL.get(index));
@@ -177,11 +175,9 @@ impl Parser<'_> {
     }
 
     fn proto(&mut self, external: bool) -> Result<usize> {
-        let (number, name, counts) = (
-            read_signed(&mut self.reader, "a node's type")?,
-            self.string()?,
-            self.counts::<4>("a count of fields")?,
-        );
+        let number = read_signed(&mut self.reader, "a node's type")?;
+        let name = self.string()?;
+        let counts = self.counts::<4>("a count of fields")?;
         let mut proto = Proto {
             name,
             interface: self.declarations(&counts, !external)?,
@@ -198,7 +194,8 @@ impl Parser<'_> {
             );
         } else {
             let outer = self.interface.replace(proto.interface.len());
-            (proto.body, self.interface) = (self.body()?, outer);
+            proto.body = self.body()?;
+            self.interface = outer;
         }
         self.types.insert(number, self.file.protos.len());
         self.file.protos.push(proto);
@@ -227,20 +224,16 @@ impl Parser<'_> {
         if format & USE != 0 {
             return self.used_node().map(Some);
         }
-        let (start, type_number) = (
-            self.reader.offset,
-            read_signed(&mut self.reader, "a node's type")?,
-        );
+        let start = self.reader.offset;
+        let type_number = read_signed(&mut self.reader, "a node's type")?;
         let standard = (1..=NODE_TYPES.len() as i64)
             .contains(&type_number)
             .then(|| Kind::Standard(type_number as usize - 1));
-        let (kind, [links, fields]) = (
-            standard.or(self
-                .types
-                .get(&type_number)
-                .map(|&proto| Kind::Instance(proto))),
-            self.counts("a count of fields")?,
-        );
+        let kind = standard.or(self
+            .types
+            .get(&type_number)
+            .map(|&proto| Kind::Instance(proto)));
+        let [links, fields] = self.counts("a count of fields")?;
         let Some(kind) = kind else {
             return if [type_number as usize, links, fields] == [0; 3] {
                 Ok(None)
@@ -269,14 +262,12 @@ impl Parser<'_> {
                 .and_then(|field| Ok((field, parser.value(kinds[field])?)))
         })?;
         if format & SCRIPT != 0 {
-            let (counts, [links]) = (
-                self.counts::<3>("a count of fields")?,
-                if self.interface.is_some() {
-                    self.counts("a count of IS")?
-                } else {
-                    [0]
-                },
-            );
+            let counts = self.counts::<3>("a count of fields")?;
+            let [links] = if self.interface.is_some() {
+                self.counts("a count of IS")?
+            } else {
+                [0]
+            };
             node.declared = self.declarations(&counts, true)?;
             node.links
                 .extend(self.links(links, kinds.len() + node.declared.len())?);

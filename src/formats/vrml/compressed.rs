@@ -18,7 +18,8 @@ const KEPT: [&str; 6] = [
     "normalPerVertex",
     "solid",
 ];
-/// In a payload's order: the set's field, the type of the node there, that node's field, and the set's indices.
+/// In a payload's order: the set's field, the type of the node there, that node's field, and the
+/// set's indices.
 const ATTRIBUTES: [[&str; 4]; 3] = [
     ["normal", "Normal", "vector", "normalIndex"],
     ["color", "Color", "color", "colorIndex"],
@@ -77,11 +78,10 @@ pub fn expand(file: &mut File) -> Result<()> {
             });
             payloads.extend([(data, (payload, points))]);
         }
-        let ((payload, points), index) = (
-            &payloads[&data],
-            node.named_value("component")
-                .map_or(0, |value| value.integers()[0]),
-        );
+        let (payload, points) = &payloads[&data];
+        let index = node
+            .named_value("component")
+            .map_or(0, |value| value.integers()[0]);
         let Component {
             corners,
             attributes,
@@ -131,7 +131,8 @@ pub fn expand(file: &mut File) -> Result<()> {
     Ok(())
 }
 
-/// Sets that share a Coordinate node share a payload. One stays plain if it says so, or if anything may change it.
+/// Sets that share a Coordinate node share a payload. One stays plain if it says so, or if anything
+/// may change it.
 pub fn compress(file: &mut File, compression: Compression) -> Result<()> {
     let routed = file
         .bodies()

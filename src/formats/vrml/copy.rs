@@ -1,4 +1,5 @@
-//! From VRML to VRML with every node kept. The VRML files and images that it refers to are converted or copied into a folder beside it.
+//! From VRML to VRML with every node kept. The VRML files and images that it refers to are
+//! converted or copied into a folder beside it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -13,7 +14,8 @@ use crate::formats::linked::follow;
 use crate::model::Layer;
 use crate::store::Location;
 
-/// Nodes whose strings name files. A PROTO's instance, which has no type name, may pass its strings on to any.
+/// Nodes whose strings name files. A PROTO's instance, which has no type name, may pass its strings
+/// on to any.
 const LINKING: [&str; 6] = [
     "",
     "Inline",

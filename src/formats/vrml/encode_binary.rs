@@ -20,9 +20,9 @@ pub struct Writer<'a> {
 /// The start of a file that has this many nodes and nothing else.
 pub fn head(nodes: usize) -> Vec<u8> {
     let mut out = HEADER.to_vec();
-    [0, 0, nodes, 0]
-        .into_iter()
-        .for_each(|count| write_unsigned(&mut out, count));
+    for count in [0, 0, nodes, 0] {
+        write_unsigned(&mut out, count);
+    }
     out
 }
 
@@ -45,9 +45,9 @@ impl<'a> Writer<'a> {
     }
 
     fn counts(&mut self, counts: impl IntoIterator<Item = usize>) {
-        counts
-            .into_iter()
-            .for_each(|count| write_unsigned(&mut self.out, count));
+        for count in counts {
+            write_unsigned(&mut self.out, count);
+        }
     }
 
     fn body(&mut self, body: &Body) {
@@ -73,10 +73,9 @@ impl<'a> Writer<'a> {
                     .filter(|field| field.access == access)
                     .count()
             }));
-            proto
-                .interface
-                .iter()
-                .for_each(|field| self.declaration(field, field.default.as_deref()));
+            for field in &proto.interface {
+                self.declaration(field, field.default.as_deref());
+            }
             if let Some(urls) = &proto.urls {
                 self.value(
                     FieldType {
@@ -91,7 +90,9 @@ impl<'a> Writer<'a> {
                 self.in_proto = outer;
             }
         }
-        body.nodes.iter().for_each(|&node| self.node(node));
+        for &node in &body.nodes {
+            self.node(node);
+        }
         self.counts(
             routes
                 .into_iter()
@@ -115,7 +116,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn node(&mut self, number: usize) {
-        let (file, node) = (self.file, &self.file.nodes[number]);
+        let file = self.file;
+        let node = &self.file.nodes[number];
         if !self.written.insert(number) {
             self.out.push(USE);
             return self.counts([number]);
@@ -191,7 +193,8 @@ impl<'a> Writer<'a> {
             + value.nodes().len()
             + value.bytes().len();
         self.counts((many || base == Base::Binary).then_some(count));
-        let (integers, numbers) = (value.integers(), value.numbers().iter());
+        let integers = value.integers();
+        let numbers = value.numbers().iter();
         match base {
             Base::Bool if many => self.out.extend(integers.chunks(8).map(|bits| {
                 bits.iter().zip(0..).fold(0, |byte, (&bit, at): (_, u8)| {
@@ -202,19 +205,27 @@ impl<'a> Writer<'a> {
             Base::Int32 => self.counts(integers.iter().map(|&value| value as u32 as usize)),
             Base::Image => {
                 self.counts(integers[..3].iter().map(|&value| value as usize));
-                integers[3..].iter().for_each(|pixel| {
+                for pixel in integers[3..].iter() {
                     self.out
-                        .extend(&pixel.to_be_bytes()[4 - integers[2] as usize..])
-                });
+                        .extend(&pixel.to_be_bytes()[4 - integers[2] as usize..]);
+                }
             }
             Base::Color => self
                 .out
                 .extend(numbers.map(|share| (share * 255.0).round() as u8)),
             Base::Time => self.out.extend(numbers.flat_map(|time| time.to_be_bytes())),
             Base::Binary => self.out.extend(value.bytes()),
-            Base::String => value.texts().iter().for_each(|text| self.string(text)),
+            Base::String => {
+                for text in value.texts().iter() {
+                    self.string(text);
+                }
+            }
             Base::Node if count == 0 && !many => self.out.extend([0; 4]),
-            Base::Node => value.nodes().iter().for_each(|&node| self.node(node)),
+            Base::Node => {
+                for &node in value.nodes().iter() {
+                    self.node(node);
+                }
+            }
             _ => {
                 let moved = numbers
                     .clone()

@@ -21,7 +21,8 @@ pub fn nodes_needing_names(file: &File) -> HashSet<usize> {
         .chain(defaults)
         .copied()
         .collect();
-    let (mut reached, mut again) = (HashSet::new(), HashSet::new());
+    let mut reached = HashSet::new();
+    let mut again = HashSet::new();
     while let Some(node) = open.pop() {
         if reached.insert(node) {
             open.extend(file.nodes[node].children())
@@ -220,11 +221,9 @@ impl<'a> Writer<'a> {
     }
 
     fn node(&mut self, number: usize) {
-        let (file, node, name) = (
-            self.file,
-            &self.file.nodes[number],
-            self.node_names[number].clone(),
-        );
+        let file = self.file;
+        let node = &self.file.nodes[number];
+        let name = self.node_names[number].clone();
         if !self.written.insert(number) {
             return self.out += &format!("USE {}", name.unwrap_or_default());
         }
@@ -234,8 +233,8 @@ impl<'a> Writer<'a> {
         } else {
             node.type_name()
         };
-        let (declarations, interface): (Vec<&Declaration>, _) =
-            (file.declarations(node).collect(), self.interface);
+        let declarations: Vec<&Declaration> = file.declarations(node).collect();
+        let interface = self.interface;
         let standard = declarations.len() - node.declared.len();
         self.block(['{', '}'], |writer| {
             // VRML97 has no compressionParameters.

@@ -38,7 +38,8 @@ impl Expansions {
         count
     }
 
-    /// A PROTO that contains itself, or nests too deeply, counts as nothing here. Building it gives the error.
+    /// A PROTO that contains itself, or nests too deeply, counts as nothing here. Building it gives
+    /// the error.
     fn of_proto(
         &mut self,
         loaded: &Arc<Loaded>,

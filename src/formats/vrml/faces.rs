@@ -1,4 +1,5 @@
-//! Faces, lines or points in the manner of an IndexedFaceSet, to which every geometry node comes, and their mesh.
+//! Faces, lines or points in the manner of an IndexedFaceSet, to which every geometry node comes,
+//! and their mesh.
 
 use glam::{DAffine2, DVec2, DVec3, Vec3};
 
@@ -61,18 +62,21 @@ struct FacesAround {
 impl FacesAround {
     /// Each use is a point and a face.
     fn new(points: usize, uses: impl Iterator<Item = (usize, u32)> + Clone) -> Self {
-        let (uses, mut starts) = (
-            uses.filter(|&(point, _)| point < points),
-            vec![0; points + 2],
-        );
-        uses.clone().for_each(|(point, _)| starts[point + 2] += 1);
-        (1..starts.len()).for_each(|point| starts[point] += starts[point - 1]);
+        let uses = uses.filter(|&(point, _)| point < points);
+        let mut starts = vec![0; points + 2];
+        for (point, _) in uses.clone() {
+            starts[point + 2] += 1;
+        }
+        for point in 1..starts.len() {
+            starts[point] += starts[point - 1];
+        }
         let mut faces: Vec<u32> = vec![0; starts[points + 1]];
-        // Each point's start lies one place on, and filling moves it to where the next point's belongs.
-        uses.for_each(|(point, face)| {
+        // Each point's start lies one place on, and filling moves it to where the next point's
+        // belongs.
+        for (point, face) in uses {
             faces[starts[point + 1]] = face;
             starts[point + 1] += 1;
-        });
+        }
         Self { starts, faces }
     }
 
@@ -98,7 +102,8 @@ impl Faces {
     /// s runs along the longest side of the box, and t along the next, at the same scale.
     pub fn fill_in_coordinates(&mut self) {
         if self.coordinates.values.is_empty() {
-            let (bounds, mut axes) = (Aabb::around(self.points.iter().copied()), [0, 1, 2]);
+            let bounds = Aabb::around(self.points.iter().copied());
+            let mut axes = [0, 1, 2];
             axes.sort_by(|&a, &b| bounds.size()[b].total_cmp(&bounds.size()[a]));
             let shares = self
                 .points
@@ -113,7 +118,8 @@ impl Faces {
         }
     }
 
-    /// For a face and one of its points, the mean normal of the faces there that meet it at less than the crease angle.
+    /// For a face and one of its points, the mean normal of the faces there that meet it at less
+    /// than the crease angle.
     fn creased_normals(&self) -> impl Fn(usize, usize) -> Vec3 {
         const MOST_NEIGHBOURS: usize = 64;
         let is_smooth =
@@ -153,15 +159,14 @@ impl Faces {
 
     /// The mesh, and how many faces were left out for an index that leads nowhere.
     pub fn mesh(&self, image_from_given: Option<DAffine2>) -> (Mesh, usize) {
-        let (mut builder, creased, mut dropped) = (
-            MeshBuilder::new(self.topology, &self.points),
-            self.creased_normals(),
-            0,
-        );
+        let mut builder = MeshBuilder::new(self.topology, &self.points);
+        let creased = self.creased_normals();
+        let mut dropped = 0;
         let mut corners: Vec<Corner> = Vec::new();
         for (face, (start, points)) in self.each().enumerate() {
             let corner = |(offset, &point): (usize, &i32)| -> Result<Corner, ()> {
-                let (position, point) = (start + offset, point as usize);
+                let position = start + offset;
+                let point = point as usize;
                 let given = self
                     .normals
                     .at(face, position, point)?

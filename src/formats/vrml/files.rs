@@ -12,6 +12,11 @@ use crate::store::{
     Location, decode_text, detect_placeholder_file, gunzip_if_needed, line_and_column,
 };
 
+const VERSION_WITHIN_BYTES: usize = 64;
+const COMMENTS_WITHIN_BYTES: usize = 8192;
+const SAMPLED_LIST_BYTES: usize = 400;
+const DOS_END_OF_FILE: u8 = 0x1a;
+
 pub struct Loaded {
     pub location: Location,
     pub file: File,
@@ -26,7 +31,7 @@ pub fn recognises(bytes: &[u8]) -> bool {
 
 /// The first digit of a text file's version.
 fn version(bytes: &[u8]) -> Option<char> {
-    let start = decode_text(&bytes[..bytes.len().min(64)]).to_uppercase();
+    let start = decode_text(&bytes[..bytes.len().min(VERSION_WITHIN_BYTES)]).to_uppercase();
     start
         .trim_start()
         .strip_prefix("#VRML")?
@@ -53,9 +58,9 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
         bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes),
         |text| text.as_bytes(),
     );
-    let bytes = bytes.strip_suffix(&[0x1a]).unwrap_or(bytes);
+    let bytes = bytes.strip_suffix(&[DOS_END_OF_FILE]).unwrap_or(bytes);
     refuse_decimal_commas(bytes)?;
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)]);
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(COMMENTS_WITHIN_BYTES)]);
     let mut comments = start
         .split(['\r', '\n'])
         .map(str::trim)
@@ -71,15 +76,21 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
     })
 }
 
-/// A comma is white space, so in a list such numbers would be read, each as two. The first list of points tells.
+/// A comma is white space, so in a list such numbers would be read, each as two. The first list of
+/// points tells.
 fn refuse_decimal_commas(bytes: &[u8]) -> Result<()> {
     let is_list = |&at: &usize| {
-        bytes[at..].starts_with(b"point") && bytes[at + 5..].trim_ascii_start().starts_with(b"[")
+        bytes[at..].starts_with(b"point")
+            && bytes[at + "point".len()..]
+                .trim_ascii_start()
+                .starts_with(b"[")
     };
     let Some(start) = (0..bytes.len()).find(is_list) else {
         return Ok(());
     };
-    let list = String::from_utf8_lossy(&bytes[start + 5..bytes.len().min(start + 400)]);
+    let list = String::from_utf8_lossy(
+        &bytes[start + "point".len()..bytes.len().min(start + SAMPLED_LIST_BYTES)],
+    );
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     let has_one = |word: &str| {
         word.trim_matches(['[', ',', '-'])

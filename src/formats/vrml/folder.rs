@@ -1,7 +1,8 @@
 //! The VRML files of one folder, which are usually one scene and its parts.
 //!
-//! The file that reaches the most others is the scene; on a tie, the first by name. If it reaches any,
-//! the remaining files are taken for its spare parts and variants, which would be drawn over it.
+//! The file that reaches the most others is the scene; on a tie, the first by name. If it reaches
+//! any, the remaining files are taken for its spare parts and variants, which would be drawn over
+//! it.
 
 use std::cmp::Reverse;
 

@@ -36,7 +36,8 @@ impl Instance {
 
     /// The value, and where it is written. `None` where the standard's default holds.
     pub fn field(&self, name: &str) -> Option<(Arc<Value>, Context)> {
-        let (Context { loaded, scope }, node) = (&self.context, self.node());
+        let Context { loaded, scope } = &self.context;
+        let node = self.node();
         let (number, own) = loaded
             .file
             .declarations(node)

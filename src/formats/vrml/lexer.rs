@@ -129,20 +129,23 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     pub fn integer(&mut self) -> Result<i32> {
-        let (negative, start) = (self.peek() == Some(b'-'), self.offset);
+        let negative = self.peek() == Some(b'-');
+        let start = self.offset;
         let unsigned = start + usize::from(matches!(self.bytes.get(start), Some(b'-' | b'+')));
         let (radix, first) = if matches!(self.bytes[unsigned..], [b'0', b'x' | b'X', ..]) {
             (16, unsigned + 2)
         } else {
             (10, unsigned)
         };
-        let (mut end, mut value) = (first, 0u32);
+        let mut end = first;
+        let mut value = 0u32;
         while let Some(digit) = self
             .bytes
             .get(end)
             .and_then(|&byte| char::from(byte).to_digit(radix))
         {
-            (end, value) = (end + 1, value.saturating_mul(radix).saturating_add(digit));
+            end += 1;
+            value = value.saturating_mul(radix).saturating_add(digit);
         }
         if end == first || self.bytes.get(end) == Some(&b'.') {
             return Err(self.expected("a whole number"));
@@ -163,7 +166,8 @@ impl<'a> Lexer<'a> {
 
     pub fn string(&mut self) -> Result<String> {
         self.expect(b'"')?;
-        let (mut bytes, mut rest) = (Vec::new(), self.bytes[self.offset..].iter().copied());
+        let mut bytes = Vec::new();
+        let mut rest = self.bytes[self.offset..].iter().copied();
         loop {
             match rest.next() {
                 Some(b'"') => break,

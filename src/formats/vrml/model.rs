@@ -1,4 +1,5 @@
-//! One VRML file as a graph, the same from text and from binary. Nodes and PROTOs refer to each other by number.
+//! One VRML file as a graph, the same from text and from binary. Nodes and PROTOs refer to each
+//! other by number.
 
 use std::sync::Arc;
 
@@ -74,7 +75,8 @@ impl FieldType {
 /// A single value is a list of one, and NULL a list of none.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
-    /// Booleans too, and an image as in text: width, height, components, then a number for each pixel.
+    /// Booleans too, and an image as in text: width, height, components, then a number for each
+    /// pixel.
     Integers(Vec<i32>),
     Numbers(Vec<f64>),
     Texts(Vec<String>),

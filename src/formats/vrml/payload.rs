@@ -10,6 +10,9 @@ const VERSION: u8 = 1;
 /// What deflate, and then meshopt, may expand their input by.
 const EXPANSION: usize = 1100;
 
+const MOST_ITEMS_PER_BYTE: usize = 200;
+const MOST_INFLATED_BYTES: usize = 1 << 30;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Compression {
     /// Of a coordinate, a normal's part, a colour's part and a texture coordinate.
@@ -76,7 +79,7 @@ fn write_block(out: &mut Vec<u8>, bytes: &[u8]) {
 /// The coded bytes of so many items.
 fn read_block<'a>(reader: &mut Reader<'a>, count: usize) -> Result<&'a [u8]> {
     let length = read_count(reader, "a block's length")?;
-    if count > length * 200 {
+    if count > length * MOST_ITEMS_PER_BYTE {
         fail!(Malformed, "{length} bytes cannot hold {count} items");
     }
     reader.take(length, "a block")
@@ -142,7 +145,8 @@ fn read_numbers(reader: &mut Reader, width: usize) -> Result<Vec<f64>> {
     };
     let mut axes: Vec<Vec<f64>> = Vec::new();
     for _ in 0..width {
-        let (low, sums) = (reader.f64("a lowest value")?, read_words(reader, count)?);
+        let low = reader.f64("a lowest value")?;
+        let sums = read_words(reader, count)?;
         let fold = |delta: u8| delta << 1 ^ (delta as i8 >> 7) as u8;
         let folded = sums
             .into_iter()
@@ -264,7 +268,7 @@ impl Payload {
         };
         let mut plain = Vec::new();
         flate2::read::DeflateDecoder::new(packed)
-            .take((packed.len() * EXPANSION).min(1 << 30) as u64)
+            .take((packed.len() * EXPANSION).min(MOST_INFLATED_BYTES) as u64)
             .read_to_end(&mut plain)
             .at("cannot inflate it")?;
         let reader = &mut Reader::new(&plain, ByteOrder::Big);

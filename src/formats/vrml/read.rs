@@ -1,3 +1,5 @@
+//! A VRML file, with all that it inlines, as one layer, and which way is up in it.
+
 use std::collections::BTreeSet;
 
 use glam::{DAffine3, DVec3};
@@ -8,7 +10,7 @@ use super::model::{File, Node, Value};
 use super::scene::Builder;
 use crate::base::error::{Context, Error, Result};
 use crate::formats::OpenOptions;
-use crate::lod::scene_graph::Graph;
+use crate::lod::Graph;
 use crate::model::Layer;
 use crate::store::Location;
 
@@ -21,7 +23,8 @@ const QUOTED_FAULTS: usize = 3;
 
 pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Result<Layer> {
     let loaded = files.load(location)?;
-    let (file, mut builder) = (&loaded.file, Builder::new(files, options));
+    let file = &loaded.file;
+    let mut builder = Builder::new(files, options);
     let top = builder
         .whole_file(&loaded, &DAffine3::IDENTITY, 0)
         .at(location)?;
@@ -52,7 +55,8 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
     graph.missing = faults
         .into_iter()
         .find(|_| !builder.violations.list().is_empty());
-    (graph.textures, graph.violations) = (builder.images.list, builder.violations);
+    graph.textures = builder.images.list;
+    graph.violations = builder.violations;
     let mut layer = graph.into_layer(
         location,
         if file.is_binary {

@@ -17,8 +17,12 @@ use crate::base::limits::{GRAPH_DEPTH, MADE_NODES};
 use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
 use crate::geometry::Camera;
-use crate::lod::scene_graph::{Branch, Item, Step};
+use crate::lod::{Branch, Item, Step};
 use crate::model::{Texture, Violations};
+
+/// A Viewpoint stands this far back by default, and is taken to look as far ahead.
+const VIEWPOINT_DISTANCE: f64 = 10.0;
+const MOST_VIEWPOINTS: usize = 1000;
 
 /// An item, and the uses within it of geometry that cannot be drawn.
 type Built = (Arc<Item>, usize);
@@ -39,15 +43,21 @@ pub struct Builder<'a> {
     scopes: usize,
     made: usize,
     expansions: Expansions,
-    /// The addresses of the files whose PROTOs have been counted, and how many nodes those would make.
+    /// The addresses of the files whose PROTOs have been counted, and how many nodes those would
+    /// make.
     counted_files: HashSet<usize>,
     foreseen: usize,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(files: &'a mut Files, options: &'a OpenOptions) -> Self {
-        let (pixel_textures, warnings, violations, read, viewpoints, built, noted) =
-            Default::default();
+        let pixel_textures = Default::default();
+        let warnings = Default::default();
+        let violations = Default::default();
+        let read = Default::default();
+        let viewpoints = Default::default();
+        let built = Default::default();
+        let noted = Default::default();
         let images = LinkedImages::new(options, &warnings);
         Self {
             files,
@@ -82,9 +92,9 @@ impl<'a> Builder<'a> {
     fn note(&mut self, loaded: &Arc<Loaded>) {
         if self.noted.insert(Arc::as_ptr(loaded).addr()) {
             self.read.push(loaded.clone());
-            loaded.file.faults.iter().for_each(|(place, fault)| {
-                self.complain(format_args!("{}: {place}", loaded.location), fault)
-            });
+            for (place, fault) in &loaded.file.faults {
+                self.complain(format_args!("{}: {place}", loaded.location), fault);
+            }
         }
     }
 
@@ -121,7 +131,8 @@ impl<'a> Builder<'a> {
                     self.complain(&other.location, &format!("there is no PROTO {name}"));
                     return Ok(None);
                 };
-                (loaded, proto) = (other, found);
+                loaded = other;
+                proto = found;
             }
             let Some(&number) = loaded.file.protos[proto].body.nodes.first() else {
                 return Ok(None);
@@ -259,10 +270,8 @@ impl<'a> Builder<'a> {
 
     /// The children come finest first, and range i lies between child i and the next.
     fn levels(&mut self, node: &Instance, placed: &DAffine3, depth: usize) -> Result<Arc<Item>> {
-        let (items, ranges) = (
-            self.items(node.children("level"), placed, depth)?,
-            node.value("range"),
-        );
+        let items = self.items(node.children("level"), placed, depth)?;
+        let ranges = node.value("range");
         let step = |(child, item): (usize, Arc<Item>)| Step {
             levels: item.levels,
             item,
@@ -282,7 +291,7 @@ impl<'a> Builder<'a> {
         let pose = placed
             * DAffine3::from_rotation_translation(
                 node.rotation("orientation"),
-                node.vector("position", DVec3::Z * 10.0),
+                node.vector("position", DVec3::Z * VIEWPOINT_DISTANCE),
             );
         let mut names = node
             .value("description")
@@ -294,31 +303,30 @@ impl<'a> Builder<'a> {
             .chain([format!("Viewpoint {}", self.viewpoints.len() + 1)]);
         let name = names
             .find(|name| !name.is_empty() && self.viewpoints.iter().all(|known| known.0 != *name));
-        let (fov, up) = (
-            node.number("fieldOfView", std::f64::consts::FRAC_PI_4)
-                .to_degrees()
-                .clamp(0.01, 179.0),
-            pose.transform_vector3(DVec3::Y),
-        );
+        let fov = node
+            .number("fieldOfView", std::f64::consts::FRAC_PI_4)
+            .to_degrees()
+            .clamp(0.01, 179.0);
+        let up = pose.transform_vector3(DVec3::Y);
         let camera = Camera {
             eye: pose.translation,
-            target: pose.transform_point3(DVec3::Z * -10.0),
+            target: pose.transform_point3(DVec3::Z * -VIEWPOINT_DISTANCE),
             up,
             fov,
             ortho: None,
         };
         self.viewpoints.extend(
-            name.filter(|_| self.viewpoints.len() < 1000 && camera.distance().is_normal())
-                .map(|name| (name, camera)),
+            name.filter(|_| {
+                self.viewpoints.len() < MOST_VIEWPOINTS && camera.distance().is_normal()
+            })
+            .map(|name| (name, camera)),
         );
     }
 }
 
 fn transform(node: &Instance) -> DAffine3 {
-    let (centre, axes) = (
-        node.vector("center", DVec3::ZERO),
-        node.rotation("scaleOrientation"),
-    );
+    let centre = node.vector("center", DVec3::ZERO);
+    let axes = node.rotation("scaleOrientation");
     let outer = DAffine3::from_scale_rotation_translation(
         node.vector("scale", DVec3::ONE),
         node.rotation("rotation") * axes,

@@ -1,5 +1,5 @@
-//! VRML97's node types, and the seven that the binary draft adds. A type's place in the table, and a field's place in
-//! its type, are their numbers in a binary file, less one.
+//! VRML97's node types, and the seven that the binary draft adds. A type's place in the table, and
+//! a field's place in its type, are their numbers in a binary file, less one.
 
 use std::sync::LazyLock;
 

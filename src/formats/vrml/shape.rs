@@ -34,11 +34,9 @@ impl Builder<'_> {
                 per_face: !node.is_on(&format!("{field}PerVertex")),
             })
         };
-        let (points, colours, normals) = (
-            attribute("coord", "point")?,
-            attribute("color", "color")?,
-            attribute("normal", "vector")?,
-        );
+        let points = attribute("coord", "point")?;
+        let colours = attribute("color", "color")?;
+        let normals = attribute("normal", "vector")?;
         let places = self
             .part(Some(node), "texCoord")?
             .map(|held| held.pairs("point"))
@@ -137,10 +135,8 @@ impl Builder<'_> {
             return Ok(None);
         };
         let appearance = self.part(Some(shape), "appearance")?;
-        let (material, transform) = (
-            self.part(appearance.as_ref(), "material")?,
-            self.part(appearance.as_ref(), "textureTransform")?,
-        );
+        let material = self.part(appearance.as_ref(), "material")?;
+        let transform = self.part(appearance.as_ref(), "textureTransform")?;
         let source = self
             .part(appearance.as_ref(), "texture")?
             .filter(|_| faces.topology.is_surface());
@@ -169,7 +165,8 @@ impl Builder<'_> {
                 _ => material.vector("emissiveColor", DVec3::ZERO),
             }
         });
-        // Black was only ever meant to lie under an image, and would hide the shape of terrain whose image is lost.
+        // Black was only ever meant to lie under an image, and would hide the shape of terrain
+        // whose image is lost.
         if mesh.colours.is_empty()
             && texture.is_none()
             && (source.is_none() || own_colour != DVec3::ZERO)

@@ -33,10 +33,12 @@ impl Faces {
         keep_all: bool,
         at: impl Fn(usize, usize) -> (DVec3, DVec2),
     ) {
-        let (first, width) = (self.points.len(), columns);
-        (0..columns * rows)
-            .map(|index| at(index % columns, index / columns))
-            .for_each(|(point, place)| _ = self.add_point(point, place));
+        let first = self.points.len();
+        let width = columns;
+        for (point, place) in (0..columns * rows).map(|index| at(index % columns, index / columns))
+        {
+            self.add_point(point, place);
+        }
         for i in (0..columns * rows.saturating_sub(1))
             .filter(|index| index % columns + 1 < columns)
             .map(|index| first + index)
@@ -55,10 +57,8 @@ impl Faces {
 }
 
 pub fn cuboid(node: &Instance) -> Faces {
-    let (half, mut faces) = (
-        node.vector("size", DVec3::splat(2.0)) / 2.0,
-        Faces::default(),
-    );
+    let half = node.vector("size", DVec3::splat(2.0)) / 2.0;
+    let mut faces = Faces::default();
     let sides = [DVec3::Z, DVec3::NEG_Z, DVec3::X, DVec3::NEG_X].map(|out| (out, DVec3::Y));
     for (out, up) in sides
         .into_iter()
@@ -88,13 +88,11 @@ pub fn frustum(node: &Instance, is_cone: bool) -> Faces {
     } else {
         [node.number("radius", 1.0); 2]
     };
-    let (half, mut faces) = (
-        node.number("height", 2.0) / 2.0,
-        Faces {
-            crease_angle: 0.5,
-            ..Faces::default()
-        },
-    );
+    let half = node.number("height", 2.0) / 2.0;
+    let mut faces = Faces {
+        crease_angle: 0.5,
+        ..Faces::default()
+    };
     let point = |step: usize, end: usize| round(step) * radii[end] + DVec3::Y * [-half, half][end];
     if node.is_on("side") {
         faces.add_sheet([SEGMENTS + 1, 2], false, |step, end| {
@@ -120,7 +118,8 @@ pub fn frustum(node: &Instance, is_cone: bool) -> Faces {
 }
 
 pub fn sphere(node: &Instance) -> Faces {
-    let (radius, mut faces) = (node.number("radius", 1.0), Faces::default());
+    let radius = node.number("radius", 1.0);
+    let mut faces = Faces::default();
     faces.add_sheet([SEGMENTS + 1, SEGMENTS / 2 + 1], false, |step, ring| {
         let place = DVec2::new(step as f64, 2.0 * ring as f64) / SEGMENTS as f64;
         (
@@ -134,10 +133,9 @@ pub fn sphere(node: &Instance) -> Faces {
 
 /// Adds the grid's points and cells to `faces`, which has its attributes.
 pub fn elevation_grid(node: &Instance, mut faces: Faces) -> Result<Faces> {
-    let ([columns, rows], heights) = (
-        ["xDimension", "zDimension"].map(|name| node.integer(name, 0).max(0) as usize),
-        node.value("height"),
-    );
+    let [columns, rows] =
+        ["xDimension", "zDimension"].map(|name| node.integer(name, 0).max(0) as usize);
+    let heights = node.value("height");
     let Some(heights) = heights.numbers().get(..columns * rows) else {
         fail!(
             Malformed,
@@ -145,10 +143,8 @@ pub fn elevation_grid(node: &Instance, mut faces: Faces) -> Result<Faces> {
             heights.numbers().len()
         )
     };
-    let (spacing, place) = (
-        DVec2::new(node.number("xSpacing", 1.0), node.number("zSpacing", 1.0)),
-        |index: usize| DVec2::new((index % columns) as f64, (index / columns) as f64),
-    );
+    let spacing = DVec2::new(node.number("xSpacing", 1.0), node.number("zSpacing", 1.0));
+    let place = |index: usize| DVec2::new((index % columns) as f64, (index / columns) as f64);
     faces.points = heights
         .iter()
         .enumerate()
@@ -159,10 +155,9 @@ pub fn elevation_grid(node: &Instance, mut faces: Faces) -> Result<Faces> {
             .map(|index| place(index) / place(heights.len() - 1))
             .collect();
     }
-    let (width, cells) = (
-        columns as i32,
-        (0..heights.len().saturating_sub(columns)).filter(|index| index % columns + 1 < columns),
-    );
+    let width = columns as i32;
+    let cells =
+        (0..heights.len().saturating_sub(columns)).filter(|index| index % columns + 1 < columns);
     faces.corners = cells
         .map(|i| i as i32)
         .flat_map(|i| [i, i + width, i + width + 1, i + 1, -1])
@@ -172,10 +167,8 @@ pub fn elevation_grid(node: &Instance, mut faces: Faces) -> Result<Faces> {
 
 /// The axes of the cross-section at each point of the spine, by the standard's rules.
 fn spine_frames(spine: &[DVec3]) -> Vec<DMat3> {
-    let (last, closed) = (
-        spine.len() - 1,
-        spine.len() > 2 && spine.first() == spine.last(),
-    );
+    let last = spine.len() - 1;
+    let closed = spine.len() > 2 && spine.first() == spine.last();
     let neighbours = |i: usize| {
         if closed && i.is_multiple_of(last) {
             (last - 1, 1)
@@ -206,10 +199,8 @@ fn spine_frames(spine: &[DVec3]) -> Vec<DMat3> {
         .find_map(bend)
         .unwrap_or_else(|| DQuat::from_rotation_arc(DVec3::Y, y) * DVec3::Z);
     let frame = |i: usize| {
-        (y, z) = (
-            tangent(i).unwrap_or(y),
-            bend(i).map_or(z, |own| if own.dot(z) < 0.0 { -own } else { own }),
-        );
+        y = tangent(i).unwrap_or(y);
+        z = bend(i).map_or(z, |own| if own.dot(z) < 0.0 { -own } else { own });
         DMat3::from_cols(y.cross(z), y, z)
     };
     (0..=last).map(frame).collect()
@@ -238,11 +229,9 @@ pub fn extrusion(node: &Instance, mut faces: Faces) -> Result<Faces> {
     } else if section.len() < 2 || spine.len() < 2 {
         return Ok(faces);
     }
-    let (frames, scales, turns) = (
-        spine_frames(&spine),
-        node.pairs("scale"),
-        node.value("orientation"),
-    );
+    let frames = spine_frames(&spine);
+    let scales = node.pairs("scale");
+    let turns = node.value("orientation");
     let point = |corner: usize, ring: usize| {
         let turn = turns
             .numbers()
@@ -271,27 +260,23 @@ pub fn extrusion(node: &Instance, mut faces: Faces) -> Result<Faces> {
             .map(|sum| sum / total)
             .collect::<Vec<f64>>()
     };
-    let (s, t) = (
-        shares(
-            section
-                .windows(2)
-                .map(|leg| leg[0].distance(leg[1]))
-                .collect(),
-        ),
-        shares(
-            spine
-                .windows(2)
-                .map(|leg| leg[0].distance(leg[1]))
-                .collect(),
-        ),
+    let s = shares(
+        section
+            .windows(2)
+            .map(|leg| leg[0].distance(leg[1]))
+            .collect(),
+    );
+    let t = shares(
+        spine
+            .windows(2)
+            .map(|leg| leg[0].distance(leg[1]))
+            .collect(),
     );
     faces.add_sheet([section.len(), spine.len()], true, |corner, ring| {
         (point(corner, ring), DVec2::new(s[corner], t[ring]))
     });
-    let (count, bounds) = (
-        section.len() - usize::from(section.first() == section.last()),
-        crate::geometry::Aabb::around(section.iter().map(|corner| corner.extend(0.0))),
-    );
+    let count = section.len() - usize::from(section.first() == section.last());
+    let bounds = crate::geometry::Aabb::around(section.iter().map(|corner| corner.extend(0.0)));
     let place = |corner: usize| {
         let share = (section[corner] - bounds.min.xy())
             / bounds.size().max_element().max(f64::MIN_POSITIVE);

@@ -53,7 +53,9 @@ pub fn parse(bytes: &[u8]) -> Result<File> {
 
 /// A value of any type that holds no node.
 pub fn plain_value(lexer: &mut Lexer, FieldType { base, many }: FieldType) -> Result<Value> {
-    let (mut integers, mut numbers, mut texts) = (Vec::new(), Vec::new(), Vec::new());
+    let mut integers = Vec::new();
+    let mut numbers = Vec::new();
+    let mut texts = Vec::new();
     match base {
         Base::Int32 => lexer.list(many, |lexer| {
             lexer.integer().map(|value| integers.push(value))
@@ -197,10 +199,8 @@ impl Parser<'_> {
             if self.other_statement()? {
                 continue;
             }
-            let (word, is_script) = (
-                self.lexer.word()?,
-                self.file.nodes[number].type_name() == "Script",
-            );
+            let word = self.lexer.word()?;
+            let is_script = self.file.nodes[number].type_name() == "Script";
             let access = Access::ALL
                 .into_iter()
                 .find(|access| is_script && access.keyword() == word);
@@ -260,7 +260,8 @@ impl Parser<'_> {
         if kind.base != Base::Node {
             return plain_value(&mut self.lexer, kind).map(Arc::new);
         }
-        let (mut nodes, bracketed) = (Vec::new(), self.lexer.eat(b'['));
+        let mut nodes = Vec::new();
+        let bracketed = self.lexer.eat(b'[');
         while !(bracketed && self.lexer.eat(b']')) {
             nodes.extend(self.statement()?);
             if !bracketed {

@@ -1,20 +1,25 @@
-//! The binary draft's integers: seven bits a byte, the highest first, with the top bit set on all but the last.
+//! The binary draft's integers: seven bits a byte, the highest first, with the top bit set on all
+//! but the last.
 
 use crate::base::error::Result;
 use crate::store::Reader;
 
+const MOST_BYTES: u32 = 5;
+const VALUE_BITS: u8 = 0x7f;
+const CONTINUES: u8 = 0x80;
+
 /// The value, and how many bits it was given.
 fn groups(reader: &mut Reader, what: &str) -> Result<(u64, u32)> {
     let mut value = 0;
-    for count in 1..=5 {
+    for count in 1..=MOST_BYTES {
         let byte = reader.u8(what)?;
-        value = value << 7 | u64::from(byte & 0x7f);
-        if byte < 0x80 {
+        value = value << 7 | u64::from(byte & VALUE_BITS);
+        if byte < CONTINUES {
             return Ok((value, 7 * count));
         }
     }
     Err(Reader::fault(
-        reader.offset - 5,
+        reader.offset - MOST_BYTES as usize,
         format_args!("{what} is longer than 5 bytes"),
     ))
 }
@@ -29,7 +34,8 @@ pub fn read_signed(reader: &mut Reader, what: &str) -> Result<i64> {
 
 /// A number of items that take at least a byte each.
 pub fn read_count(reader: &mut Reader, what: &str) -> Result<usize> {
-    let (start, count) = (reader.offset, read_unsigned(reader, what)?);
+    let start = reader.offset;
+    let count = read_unsigned(reader, what)?;
     if count > reader.remaining() {
         Err(Reader::fault(
             start,
@@ -44,7 +50,7 @@ fn write_groups(out: &mut Vec<u8>, value: i64, bits: u32) {
     out.extend(
         (0..bits.div_ceil(7).max(1))
             .rev()
-            .map(|group| (value >> (7 * group)) as u8 & 0x7f | u8::from(group > 0) << 7),
+            .map(|group| (value >> (7 * group)) as u8 & VALUE_BITS | u8::from(group > 0) << 7),
     );
 }
 

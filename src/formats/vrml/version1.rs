@@ -1,4 +1,5 @@
-//! VRML 1.0, as far as terrain uses it, turned into the nodes of VRML97. In 1.0, nodes set a state for later shapes.
+//! VRML 1.0, as far as terrain uses it, turned into the nodes of VRML97. In 1.0, nodes set a state
+//! for later shapes.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -132,7 +133,8 @@ impl Reader<'_> {
     }
 
     fn member(&mut self, node: &mut OldNode, depth: usize) -> Result<()> {
-        let (start, word) = (self.lexer.offset, self.lexer.word()?);
+        let start = self.lexer.offset;
+        let word = self.lexer.word()?;
         if word == "DEF" || word == "USE" || self.lexer.peek() == Some(b'{') {
             self.lexer.offset = start;
             return self.node(depth + 1).map(|child| node.children.push(child));
@@ -251,7 +253,8 @@ impl Reader<'_> {
                 .map(|found| found.0.clone())
                 .unwrap_or_default()
         };
-        let (hints, binding) = (old("ShapeHints"), old("NormalBinding"));
+        let hints = old("ShapeHints");
+        let binding = old("NormalBinding");
         let per_face = [
             "PER_FACE",
             "PER_FACE_INDEXED",

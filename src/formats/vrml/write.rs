@@ -11,6 +11,10 @@ use crate::export::{Job, Part, rewound};
 use crate::model::srgb_from_linear;
 use crate::stream::Lod;
 
+/// Numbers are rounded to so many steps in 1, which keeps the text short.
+const COORDINATE_STEPS: f64 = 1e7;
+const COLOUR_STEPS: f64 = 1e4;
+
 #[derive(Clone, Copy)]
 pub enum Encoding {
     Text,
@@ -37,7 +41,9 @@ impl Encoding {
         if whole {
             writer = writer.whole();
         } else {
-            file.body.nodes.iter().for_each(|&node| writer.node(node));
+            for &node in &file.body.nodes {
+                writer.node(node);
+            }
         }
         job.worst_rounding = job.worst_rounding.max(writer.worst_rounding);
         Ok(writer.out)
@@ -56,7 +62,8 @@ pub fn write(job: &mut Job, encoding: Encoding) -> Result<()> {
     {
         return copy::write(job, layer, source, encoding);
     }
-    let (mut body, mut count) = (job.spool()?, 0);
+    let mut body = job.spool()?;
+    let mut count = 0;
     let up = job.each_part(|job, part| {
         let file = shape(&part, job.image_file(&part)?);
         count += 1;
@@ -77,7 +84,8 @@ pub fn write(job: &mut Job, encoding: Encoding) -> Result<()> {
 }
 
 fn shape(part: &Part, image: Option<String>) -> File {
-    let (mut file, origin) = (File::default(), part.origin());
+    let mut file = File::default();
+    let origin = part.origin();
     let numbers = |values: Vec<f64>, scale: f64| {
         Arc::new(Value::Numbers(
             values
@@ -100,7 +108,7 @@ fn shape(part: &Part, image: Option<String>) -> File {
             .iter()
             .flat_map(|corner| (corner.position - origin).to_array())
             .collect(),
-        1e7,
+        COORDINATE_STEPS,
     );
     let mut fields = vec![(
         "coord",
@@ -112,7 +120,7 @@ fn shape(part: &Part, image: Option<String>) -> File {
             part.texture_coordinates()
                 .flat_map(|place| [place.x, 1.0 - place.y])
                 .collect(),
-            1e7,
+            COORDINATE_STEPS,
         );
         fields.push((
             "texCoord",
@@ -132,7 +140,7 @@ fn shape(part: &Part, image: Option<String>) -> File {
                 .flat_map(|corner| srgb_from_linear(corner.colour).into_iter().take(3));
             let colours = numbers(
                 channels.map(|channel| f64::from(channel) / 255.0).collect(),
-                1e4,
+                COLOUR_STEPS,
             );
             fields.push(("color", file.child(Node::of("Color", [("color", colours)]))));
         }

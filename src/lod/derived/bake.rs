@@ -9,6 +9,10 @@ use crate::model::{Baked, linear_from_srgb, srgb_from_linear};
 /// In texels. Inside a triangle with no longer edge, every texel is reached from a vertex.
 const SMALL_EDGE: f32 = 1.7;
 
+/// A texel with less is blank.
+const LEAST_WEIGHT: f32 = 1e-3;
+const SPREAD_TEXELS: usize = 3;
+
 pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
     let normals = paint(chart, leaves, |leaf, vertex| {
         let normal = leaf.normal(vertex);
@@ -50,14 +54,10 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
         places.clear();
         places.extend(leaf.rough_positions().map(|position| chart.place(position)));
         for (vertex, place) in places.iter().enumerate() {
-            let (x, y) = (
-                (place.x as u32 as usize).min(width - 2),
-                (place.y as u32 as usize).min(height - 2),
-            );
-            let (right, below) = (
-                (place.x - x as f32).clamp(0.0, 1.0),
-                (place.y - y as f32).clamp(0.0, 1.0),
-            );
+            let x = (place.x as u32 as usize).min(width - 2);
+            let y = (place.y as u32 as usize).min(height - 2);
+            let right = (place.x - x as f32).clamp(0.0, 1.0);
+            let below = (place.y - y as f32).clamp(0.0, 1.0);
             let value = value(leaf, vertex).extend(1.0);
             for (row, part) in [(y, value * (1.0 - below)), (y + 1, value * below)] {
                 sums[row * width + x] += part * (1.0 - right);
@@ -90,9 +90,9 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
 /// Gives blank texels their neighbours' values, so that filtering at the rim meets no blank.
 fn spread(sums: &mut [Vec4], width: usize) {
     let mut blanks: Vec<usize> = (0..sums.len())
-        .filter(|&texel| sums[texel].w < 1e-3)
+        .filter(|&texel| sums[texel].w < LEAST_WEIGHT)
         .collect();
-    for _ in 0..3 {
+    for _ in 0..SPREAD_TEXELS {
         let around = |texel: usize| {
             let beside = [
                 texel.wrapping_sub(1),
@@ -106,10 +106,9 @@ fn spread(sums: &mut [Vec4], width: usize) {
                 .sum::<Vec4>()
         };
         let found: Vec<Vec4> = blanks.iter().copied().map(around).collect();
-        blanks
-            .iter()
-            .zip(found)
-            .for_each(|(&texel, sum)| sums[texel] = sum);
-        blanks.retain(|&texel| sums[texel].w < 1e-3);
+        for (&texel, sum) in blanks.iter().zip(found) {
+            sums[texel] = sum;
+        }
+        blanks.retain(|&texel| sums[texel].w < LEAST_WEIGHT);
     }
 }

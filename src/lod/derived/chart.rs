@@ -10,6 +10,16 @@ use crate::model::add_alike;
 const MARGIN: f32 = 2.0;
 const MOST_TEXELS: f32 = 2048.0;
 
+/// A face that leans further from the chart gets too few texels. Only this share of the area may.
+const STEEP_COSINE: f32 = 0.3;
+const MOST_STEEP_SHARE: f32 = 0.02;
+const MOST_AREA_PER_SHADOW: f32 = 7.0;
+/// Overlap is looked for on a coarser map, and one texel in so many is forgiven.
+const OVERLAP_TEST_TEXELS: f32 = 4.0;
+const TEXELS_PER_OVERLAP: usize = 1000;
+/// Added before a cast, this rounds up.
+const NEARLY_ONE: f32 = 0.9999;
+
 #[derive(Clone, Copy)]
 pub struct Chart {
     /// From a position less `anchor` to texels across and down, and to depth in the same unit.
@@ -22,21 +32,21 @@ pub struct Chart {
 impl Chart {
     /// `None` unless nearly all of the fragment is seen, and well, from one direction.
     pub fn of(fragment: &Fragment, texel: f32) -> Option<Self> {
-        let (faces, mut sum) = (
-            fragment
-                .triangles
-                .iter()
-                .map(|&triangle| fragment.face(triangle)),
-            Vec3A::ZERO,
-        );
-        faces.clone().for_each(|face| add_alike(&mut sum, face));
+        let faces = fragment
+            .triangles
+            .iter()
+            .map(|&triangle| fragment.face(triangle));
+        let mut sum = Vec3A::ZERO;
+        for face in faces.clone() {
+            add_alike(&mut sum, face);
+        }
         let normal = sum.try_normalize()?;
         let (area, steep) = faces.fold((0.0, 0.0), |(all, steep), face| {
             let area = face.length();
             (
                 all + area,
                 steep
-                    + if face.dot(normal).abs() < 0.3 * area {
+                    + if face.dot(normal).abs() < STEEP_COSINE * area {
                         area
                     } else {
                         0.0
@@ -47,10 +57,8 @@ impl Chart {
         let across = Vec3A::AXES[normal.abs().min_position()]
             .reject_from_normalized(normal)
             .normalize();
-        let (axes, first) = (
-            Mat3A::from_cols(across, normal.cross(across), normal),
-            Vec3A::from(fragment.positions[0]),
-        );
+        let axes = Mat3A::from_cols(across, normal.cross(across), normal);
+        let first = Vec3A::from(fragment.positions[0]);
         let seen = fragment
             .positions
             .iter()
@@ -68,31 +76,34 @@ impl Chart {
         let sides = (extent.max - extent.min).truncate();
         // The faces are twice their area, and none that is not steep is over 3.3 times its shadow.
         let fits = sides.max_element() < (MOST_TEXELS - 8.0) * texel
-            && area < 7.0 * sides.element_product();
-        (fits && steep < 0.02 * area && !with_texel(4.0 * texel).overlaps(fragment))
-            .then(|| with_texel(texel))
+            && area < MOST_AREA_PER_SHADOW * sides.element_product();
+        (fits
+            && steep < MOST_STEEP_SHARE * area
+            && !with_texel(OVERLAP_TEST_TEXELS * texel).overlaps(fragment))
+        .then(|| with_texel(texel))
     }
 
     fn overlaps(&self, fragment: &Fragment) -> bool {
-        let (mut depths, mut covered, mut twice) =
-            (vec![f32::NAN; self.size[0] * self.size[1]], 0, 0);
+        let mut depths = vec![f32::NAN; self.size[0] * self.size[1]];
+        let mut covered = 0;
+        let mut twice = 0;
         for &triangle in &fragment.triangles {
             let corners = fragment.corners(triangle).map(|corner| self.place(corner));
             self.rasterise(corners, |texel, shares| {
                 let depth = shares.dot(Vec3::from(corners.map(|corner| corner.z)));
-                (covered, twice) = (
-                    covered + 1,
-                    twice + usize::from((depth - depths[texel]).abs() > 0.5),
-                );
+                covered += 1;
+                twice += usize::from((depth - depths[texel]).abs() > 0.5);
                 depths[texel] = depth;
             });
         }
-        twice * 1000 > covered
+        twice * TEXELS_PER_OVERLAP > covered
     }
 
-    /// The furthest that any of these points lies from the plane of the triangle that it is seen on.
+    /// The furthest that any of these points lies from the plane of the triangle that it is seen
+    /// on.
     pub fn furthest(&self, fragment: &Fragment, points: impl Iterator<Item = Vec3A>) -> f32 {
-        let (mut seen, mut planes) = (vec![0u32; self.size[0] * self.size[1]], vec![Vec4::ZERO]);
+        let mut seen = vec![0u32; self.size[0] * self.size[1]];
+        let mut planes = vec![Vec4::ZERO];
         for &triangle in &fragment.triangles {
             let corners @ [a, b, c] = fragment.corners(triangle).map(|corner| self.place(corner));
             let normal = (b - a).cross(c - a).normalize_or_zero();
@@ -134,14 +145,13 @@ impl Chart {
     #[inline]
     pub fn rasterise(&self, corners: [Vec3A; 3], mut visit: impl FnMut(usize, Vec3)) {
         let [a, b, c] = corners.map(|corner| corner.truncate());
-        let (low, high) = (a.min(b).min(c) + 0.9999, a.max(b).max(c) + 1.0);
+        let low = a.min(b).min(c) + NEARLY_ONE;
+        let high = a.max(b).max(c) + 1.0;
         let per_area = (b - a).perp_dot(c - a).recip();
         let shares = |x: usize, y: usize| {
             let way = Vec2::new(x as f32, y as f32) - a;
-            let (second, third) = (
-                way.perp_dot(c - a) * per_area,
-                (b - a).perp_dot(way) * per_area,
-            );
+            let second = way.perp_dot(c - a) * per_area;
+            let third = (b - a).perp_dot(way) * per_area;
             Vec3::new(1.0 - second - third, second, third)
         };
         let columns = low.x as usize..(high.x as usize).min(self.size[0]);
@@ -151,10 +161,8 @@ impl Chart {
             let mut span = columns.clone();
             // A sliver's box is mostly empty, so each row is cut to where every share is positive.
             if span.len() > 4 {
-                let (first, slopes) = (
-                    shares(span.start, y),
-                    Vec3::new(b.y - c.y, c.y - a.y, a.y - b.y) * per_area,
-                );
+                let first = shares(span.start, y);
+                let slopes = Vec3::new(b.y - c.y, c.y - a.y, a.y - b.y) * per_area;
                 let zeros = span.start as f32 - first / slopes;
                 span.start = span.start.max(
                     Vec3::select(slopes.cmpgt(Vec3::ZERO), zeros, Vec3::ZERO).max_element()

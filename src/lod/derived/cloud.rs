@@ -32,10 +32,8 @@ impl Cloud {
             .par_iter()
             .flat_map_iter(|&child| Self::below(patch, partition, child).0)
             .collect();
-        let (corner, per_metre) = (
-            partition.extent(cell).min,
-            cube_side(partition, cell).recip(),
-        );
+        let corner = partition.extent(cell).min;
+        let per_metre = cube_side(partition, cell).recip();
         let mut cubes: Interner<[u32; 3]> =
             Interner::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
         let mut nearest: Vec<(f32, u32)> = Vec::new();

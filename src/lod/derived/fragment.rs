@@ -18,10 +18,9 @@ impl Fragment {
     /// From triangles of the patch's own vertex numbers.
     pub fn new(patch: &Patch, mut triangles: Vec<[u32; 3]>) -> Self {
         let mut numbering = Interner::with_capacity(triangles.len() * 5 / 8);
-        triangles
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|vertex| *vertex = numbering.number(*vertex));
+        for vertex in triangles.as_flattened_mut().iter_mut() {
+            *vertex = numbering.number(*vertex);
+        }
         Self {
             positions: gather(&patch.positions, &numbering.keys),
             vertices: numbering.keys,
@@ -36,10 +35,9 @@ impl Fragment {
 
     /// Triangles of this fragment's indices, in the patch's vertex numbers.
     pub fn in_patch(&self, mut triangles: Vec<[u32; 3]>) -> Vec<[u32; 3]> {
-        triangles
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|vertex| *vertex = self.vertices[*vertex as usize]);
+        for vertex in triangles.as_flattened_mut().iter_mut() {
+            *vertex = self.vertices[*vertex as usize];
+        }
         triangles
     }
 
@@ -64,20 +62,21 @@ impl Fragment {
         let mut sums = vec![Vec3A::ZERO; self.vertices.len()];
         for &triangle in &self.triangles {
             let face = self.face(triangle);
-            triangle
-                .into_iter()
-                .for_each(|vertex| add_alike(&mut sums[vertex as usize], face));
+            for vertex in triangle {
+                add_alike(&mut sums[vertex as usize], face);
+            }
         }
         sums.into_iter().map(Vec3::from).collect()
     }
 
-    /// Thinning turns some slivers over, so the side that a normal is on is left to the greater area.
+    /// Thinning turns some slivers over, so the side that a normal is on is left to the greater
+    /// area.
     pub fn normals(&self) -> Vec<Vec3> {
         let mut sides = vec![Vec3A::ZERO; self.vertices.len()];
         for &triangle in &self.triangles {
-            triangle
-                .into_iter()
-                .for_each(|vertex| sides[vertex as usize] += self.face(triangle));
+            for vertex in triangle {
+                sides[vertex as usize] += self.face(triangle);
+            }
         }
         let sided = |(sum, side): (Vec3, Vec3A)| {
             (sum * sum.dot(side.into()).signum())
@@ -88,20 +87,21 @@ impl Fragment {
         self.face_sums().into_iter().zip(sides).map(sided).collect()
     }
 
-    /// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels itself.
+    /// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels
+    /// itself.
     pub fn rim(&self) -> Vec<bool> {
         let mut odd = vec![0u32; self.vertices.len()];
         for triangle in &self.triangles {
             let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].fast_hash());
-            triangle
-                .iter()
-                .zip([b ^ c, c ^ a, a ^ b])
-                .for_each(|(&vertex, others)| odd[vertex as usize] ^= others);
+            for (&vertex, others) in triangle.iter().zip([b ^ c, c ^ a, a ^ b]) {
+                odd[vertex as usize] ^= others;
+            }
         }
         odd.into_iter().map(|left| left != 0).collect()
     }
 
-    /// The same with one vertex for those that only normals or colours tell apart, if there are any.
+    /// The same with one vertex for those that only normals or colours tell apart, if there are
+    /// any.
     pub fn welded(&self, patch: &Patch, rim: &[bool]) -> Option<Self> {
         let coordinates = patch
             .textures
@@ -110,13 +110,12 @@ impl Fragment {
                 Mapping::Coordinates(values, _) => Some(values),
                 Mapping::Projected(_) => None,
             });
-        let (mut places, mut firsts, mut renamed) =
-            (Interner::with_capacity(256), Vec::new(), Vec::new());
+        let mut places = Interner::with_capacity(256);
+        let mut firsts = Vec::new();
+        let mut renamed = Vec::new();
         for vertex in (0..rim.len()).filter(|&vertex| rim[vertex]) {
-            let (at, uv) = (
-                self.positions[vertex],
-                coordinates.map(|all| all[self.vertices[vertex] as usize]),
-            );
+            let at = self.positions[vertex];
+            let uv = coordinates.map(|all| all[self.vertices[vertex] as usize]);
             let key = [
                 at.x,
                 at.y,
@@ -131,9 +130,9 @@ impl Fragment {
         }
         (!renamed.is_empty()).then(|| {
             let mut names = self.vertices.clone();
-            renamed
-                .into_iter()
-                .for_each(|(vertex, first)| names[vertex] = first);
+            for (vertex, first) in renamed {
+                names[vertex] = first;
+            }
             Self::new(patch, renamed_triangles(&self.triangles, &names))
         })
     }

@@ -54,14 +54,12 @@ impl Leaf {
         let (longest, sum) = edges.fold((0.0, 0.0), |(longest, sum), edge| {
             (if edge > longest { edge } else { longest }, sum + edge)
         });
-        let (
-            step,
-            Fragment {
-                mut vertices,
-                positions,
-                triangles,
-            },
-        ) = ((max - min) / f32::from(u16::MAX), fragment);
+        let step = (max - min) / f32::from(u16::MAX);
+        let Fragment {
+            mut vertices,
+            positions,
+            triangles,
+        } = fragment;
         vertices.shrink_to_fit();
         Self {
             corner: min,
@@ -135,7 +133,8 @@ pub fn all(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
     let split = |number: usize| {
         let cell = partition.leaf(number);
         let fragment = Fragment::of(patch, partition.items(cell));
-        let (rim, faces) = (fragment.rim(), fragment.face_sums());
+        let rim = fragment.rim();
+        let faces = fragment.face_sums();
         let on_seam = |&vertex: &usize| {
             rim[vertex] && partition.may_be_shared(cell, fragment.positions[vertex].into())
         };
@@ -160,13 +159,13 @@ pub fn all(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
     seams.par_sort_unstable_by_key(|shared| (shared.in_patch, shared.leaf));
     for copies in seams.chunk_by(|a, b| a.in_patch == b.in_patch) {
         let mut faces = Vec3A::ZERO;
-        copies
-            .iter()
-            .for_each(|copy| add_alike(&mut faces, copy.faces.into()));
+        for copy in copies.iter() {
+            add_alike(&mut faces, copy.faces.into());
+        }
         let normal = packed_normal(patch, copies[0].in_patch, faces.into());
-        copies
-            .iter()
-            .for_each(|copy| leaves[copy.leaf as usize].normals[copy.in_leaf as usize] = normal);
+        for copy in copies.iter() {
+            leaves[copy.leaf as usize].normals[copy.in_leaf as usize] = normal;
+        }
     }
     leaves
 }

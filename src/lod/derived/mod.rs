@@ -1,7 +1,8 @@
 //! Levels of detail for any source that has very large patches.
 //!
-//! Such a patch is sorted into a tree of small ones when it is first looked into. Queries walk that tree to its exact
-//! leaves. Drawing walks a twin whose inner tiles are coarser copies, which are made when it is first drawn.
+//! Such a patch is sorted into a tree of small ones when it is first looked into. Queries walk that
+//! tree to its exact leaves. Drawing walks a twin whose inner tiles are coarser copies, which are
+//! made when it is first drawn.
 
 mod bake;
 mod chart;
@@ -48,7 +49,8 @@ impl<S: TileSource> Derived<S> {
         }
     }
 
-    /// Takes over the content of a tile, so that the inner source need keep no copy. It is never asked for that tile.
+    /// Takes over the content of a tile, so that the inner source need keep no copy. It is never
+    /// asked for that tile.
     pub fn holding(self, tile_ref: &TileRef, tile: Tile) -> Self {
         self.split(tile_ref, tile);
         self

@@ -1,6 +1,7 @@
 //! Triangles or points sorted into a balanced k-d tree, in two passes and whatever their order.
 //!
-//! The cuts are the medians of a sample, so leaves hold about as much as each other however the density varies.
+//! The cuts are the medians of a sample, so leaves hold about as much as each other however the
+//! density varies.
 
 use std::ops::Range;
 
@@ -53,7 +54,8 @@ impl Extent {
         }
     }
 
-    /// The side of a square as large as the box's largest face, but no less than an eighth of its length.
+    /// The side of a square as large as the box's largest face, but no less than an eighth of its
+    /// length.
     pub fn width(&self) -> f32 {
         let [x, y, z] = (self.max - self.min).max(Vec3A::ZERO).to_array();
         (x * y)
@@ -106,19 +108,15 @@ impl Partition {
         let mut cuts: Vec<Cut> = vec![(0, 0.0); leaves];
         choose_cuts(&mut sample, 1, &mut cuts);
 
-        let (mut homes, share): (Vec<u16>, usize) = (
-            memory::zeroed(count),
-            count.div_ceil(rayon::current_num_threads()),
-        );
+        let mut homes: Vec<u16> = memory::zeroed(count);
+        let share: usize = count.div_ceil(rayon::current_num_threads());
         let tallies: Vec<Vec<(usize, Extent)>> = (homes.par_chunks_mut(share).enumerate())
             .map(|(part, homes)| classify(homes, &cuts, |item| extent_of(part * share + item)))
             .collect();
 
-        let (mut order, mut starts, mut extents) = (
-            memory::zeroed(count),
-            vec![0],
-            vec![Extent::EMPTY; 2 * leaves],
-        );
+        let mut order = memory::zeroed(count);
+        let mut starts = vec![0];
+        let mut extents = vec![Extent::EMPTY; 2 * leaves];
         let mut places: Vec<Vec<std::slice::IterMut<u32>>> =
             tallies.iter().map(|_| Vec::new()).collect();
         let mut rest = &mut order[..];
@@ -143,9 +141,9 @@ impl Partition {
                     }
                 }
             });
-        (1..leaves)
-            .rev()
-            .for_each(|cell| extents[cell] = extents[2 * cell].union(extents[2 * cell + 1]));
+        for cell in (1..leaves).rev() {
+            extents[cell] = extents[2 * cell].union(extents[2 * cell + 1]);
+        }
         Self {
             depth,
             order,
@@ -206,7 +204,8 @@ fn choose_cuts(sample: &mut [Vec3A], cell: usize, cuts: &mut [Cut]) {
             .copied()
             .map(Extent::of)
             .fold(Extent::EMPTY, Extent::union);
-        let (axis, half) = ((extent.max - extent.min).max_position(), sample.len() / 2);
+        let axis = (extent.max - extent.min).max_position();
+        let half = sample.len() / 2;
         cuts[cell] = (
             axis,
             sample
@@ -227,7 +226,8 @@ fn classify(
     // A batch goes down the tree together, so that no item waits on its own last step.
     const BATCH: usize = 64;
     let mut tally = vec![(0, Extent::EMPTY); cuts.len()];
-    let (mut extents, mut middles) = ([Extent::EMPTY; BATCH], [[0.0; 4]; BATCH]);
+    let mut extents = [Extent::EMPTY; BATCH];
+    let mut middles = [[0.0; 4]; BATCH];
     for (batch, homes) in homes.chunks_mut(BATCH).enumerate() {
         for item in 0..homes.len() {
             extents[item] = extent_of(batch * BATCH + item);
@@ -244,7 +244,9 @@ fn classify(
         }
         for ((home, cell), extent) in homes.iter_mut().zip(cells).zip(&extents) {
             let (count, all) = &mut tally[cell - cuts.len()];
-            (*home, *count, *all) = ((cell - cuts.len()) as u16, *count + 1, all.union(*extent));
+            *home = (cell - cuts.len()) as u16;
+            *count += 1;
+            *all = all.union(*extent);
         }
     }
     tally

@@ -1,7 +1,7 @@
 //! Coarser copies of a large mesh.
 //!
-//! Each tile is thinned to about 128 vertices across. Where a plane can map it, its look goes into a detail map, and
-//! it is then cut down to the triangles that its shape alone needs.
+//! Each tile is thinned to about 128 vertices across. Where a plane can map it, its look goes into
+//! a detail map, and it is then cut down to the triangles that its shape alone needs.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -20,8 +20,13 @@ use crate::model::{DerivedInfo, DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, T
 
 const CUBES_ACROSS: f32 = 128.0;
 const TEXELS_ACROSS: f32 = 512.0;
-/// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until they are wanted.
+/// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until
+/// they are wanted.
 const KEPT_HEIGHT: usize = 3;
+
+/// About how much further apart edge collapse leaves the vertices.
+const COLLAPSE_SPACING_FACTOR: f32 = 4.0;
+const LEAST_COLLAPSED_INDICES: usize = 384;
 
 pub struct Surface {
     leaves: Vec<Leaf>,
@@ -60,10 +65,8 @@ impl Surface {
                 partition.extent(cell).width() / CUBES_ACROSS,
             )
         } else {
-            let (extent, joined) = (
-                partition.extent(cell),
-                children.iter().map(|child| &kept[child]),
-            );
+            let extent = partition.extent(cell);
+            let joined = children.iter().map(|child| &kept[child]);
             joined
                 .fold(ClusteredMesh::default(), ClusteredMesh::and)
                 .further(patch, extent.min, extent.width() / CUBES_ACROSS)
@@ -98,11 +101,10 @@ impl Surface {
         lift: usize,
         blank: Tile,
     ) -> Tile {
-        let (range, width) = (
-            partition.leaves(cell),
-            partition.extent(cell).width() * (1 << lift) as f32,
-        );
-        let (leaves, steps) = (&self.leaves[range.clone()], partition.height(cell) + lift);
+        let range = partition.leaves(cell);
+        let width = partition.extent(cell).width() * (1 << lift) as f32;
+        let leaves = &self.leaves[range.clone()];
+        let steps = partition.height(cell) + lift;
         if steps == 0 {
             let leaf = &leaves[0];
             let mut exact = leaf.fragment(patch).patch(patch);
@@ -113,13 +115,15 @@ impl Surface {
             }
             return blank.with_patch(exact);
         }
-        let (mut vertex_spacing, texel) = (width / CUBES_ACROSS, width / TEXELS_ACROSS);
+        let mut vertex_spacing = width / CUBES_ACROSS;
+        let texel = width / TEXELS_ACROSS;
         let thinned = match self.kept.get(&cell).cloned() {
             Some(own) if lift == 0 => own,
             Some(own) => own.further(patch, partition.extent(cell).min, vertex_spacing),
             None => self.thin_leaves(patch, partition, cell, vertex_spacing),
         };
-        let (mut fragment, mut error) = (Fragment::new(patch, thinned.triangles), thinned.error);
+        let mut fragment = Fragment::new(patch, thinned.triangles);
+        let mut error = thinned.error;
         let finest = leaves
             .iter()
             .map(|leaf| leaf.spacing)
@@ -137,14 +141,16 @@ impl Surface {
                 .map(|(open, at)| open && is_shared(at))
                 .collect();
             (fragment, error) = simplified(patch, &fragment, &locked, texel);
-            // That is only a mean over planes, but it covers the rim, where the chart cannot measure.
+            // That is only a mean over planes, but it covers the rim, where the chart cannot
+            // measure.
             error =
                 error.max(chart.furthest(&fragment, leaves.iter().flat_map(Leaf::rough_positions)));
-            vertex_spacing *= 4.0;
+            vertex_spacing *= COLLAPSE_SPACING_FACTOR;
         }
         let mut coarse = fragment.patch(patch);
         coarse.normals = fragment.normals();
-        let (mut blur, mut share) = (f64::from(vertex_spacing) * VERTEX_BLUR, 1.0);
+        let mut blur = f64::from(vertex_spacing) * VERTEX_BLUR;
+        let mut share = 1.0;
         if let Some(chart) = chart {
             for (turned, &triangle) in coarse
                 .indices
@@ -157,15 +163,14 @@ impl Surface {
                     turned.swap(1, 2);
                 }
             }
-            let (surface, axes) = (
-                self.clone(),
-                chart.texture_axes(coarse.origin - patch.origin),
-            );
+            let surface = self.clone();
+            let axes = chart.texture_axes(coarse.origin - patch.origin);
             coarse.detail = Some(DetailMap {
                 axes,
                 bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])),
             });
-            (blur, share) = (texel.into(), MAPPED_ERROR_SHARE);
+            blur = texel.into();
+            share = MAPPED_ERROR_SHARE;
         }
         let derived = DerivedInfo {
             steps,
@@ -190,17 +195,21 @@ fn simplified(
     locked: &[bool],
     tolerance: f32,
 ) -> (Fragment, f32) {
-    let Ok(positions) = VertexDataAdapter::new(bytemuck::cast_slice(&fragment.positions), 12, 0)
-    else {
+    let Ok(positions) = VertexDataAdapter::new(
+        bytemuck::cast_slice(&fragment.positions),
+        size_of::<Vec3>(),
+        0,
+    ) else {
         return (fragment.clone(), 0.0);
     };
-    let (options, mut own_error) = (SimplifyOptions::ErrorAbsolute, 0.0);
+    let options = SimplifyOptions::ErrorAbsolute;
+    let mut own_error = 0.0;
     let all = fragment.triangles.as_flattened();
     let few = meshopt::simplify_with_locks(
         all,
         &positions,
         locked,
-        384,
+        LEAST_COLLAPSED_INDICES,
         tolerance,
         options,
         Some(&mut own_error),

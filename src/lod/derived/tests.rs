@@ -6,9 +6,10 @@ use super::Derived;
 use crate::base::cache::Cache;
 use crate::base::interner::FastHash;
 use crate::geometry::{Camera, Frame, Ray, View};
+use crate::lod::graph_source::Graph;
 use crate::lod::mesh::Mesh;
 use crate::lod::mesh_source::MeshSource;
-use crate::lod::scene_graph::{Graph, Item};
+use crate::lod::scene_graph::Item;
 use crate::model::{
     Content, Image, Layer, LodRule, MAPPED_ERROR_SHARE, Patch, Texture, Topology, Usage,
 };

@@ -15,7 +15,8 @@ use crate::model::{LodRule, Patch, Tile, TileRef, Topology, Usage};
 /// Smaller patches are drawn and searched quickly as they are, unless there is a batch of them.
 pub const LARGE_PRIMITIVES: usize = 100_000;
 const BATCHED_TRIANGLES: usize = 1500;
-/// One of a batch is small on screen, so its root has this many coarser copies above it, each half as fine.
+/// One of a batch is small on screen, so its root has this many coarser copies above it, each half
+/// as fine.
 const BATCHED_LIFTS: usize = 3;
 
 pub fn is_large(patch: &Patch) -> bool {
@@ -68,8 +69,8 @@ impl Tree {
             0
         };
         if has_levels && patch.topology == Topology::Strips {
-            (patch.indices, patch.topology) =
-                (patch.triangles(None).into_flattened(), Topology::Triangles);
+            patch.indices = patch.triangles(None).into_flattened();
+            patch.topology = Topology::Triangles;
         }
         let bounds = patch.bounds();
         let blank = Tile::new(&TileRef::new(0, owner.level, bounds), Vec::new());
@@ -79,7 +80,9 @@ impl Tree {
             rule: LodRule::GeometricError(0.0),
             ..blank
         };
-        let (partition, surface, cloud) = Default::default();
+        let partition = Default::default();
+        let surface = Default::default();
+        let cloud = Default::default();
         Self {
             number,
             patch,
@@ -120,10 +123,8 @@ impl Tree {
     }
 
     fn partition(&self) -> &Partition {
-        let (positions, triangles) = (
-            &self.patch.positions[..],
-            self.patch.indices.as_chunks::<3>().0,
-        );
+        let positions = &self.patch.positions[..];
+        let triangles = self.patch.indices.as_chunks::<3>().0;
         let triangle = |item: usize| {
             let [a, b, c] = triangles[item].map(|vertex| Vec3A::from(positions[vertex as usize]));
             Extent {

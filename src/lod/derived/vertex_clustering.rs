@@ -1,6 +1,8 @@
-//! Quick simplification: vertices that are joined within a small cube become the most central of them.
+//! Quick simplification: vertices that are joined within a small cube become the most central of
+//! them.
 //!
-//! Vertices on open edges never move, so a fragment still meets its neighbours exactly, at whatever level they are.
+//! Vertices on open edges never move, so a fragment still meets its neighbours exactly, at whatever
+//! level they are.
 
 use glam::Vec3A;
 
@@ -8,14 +10,19 @@ use super::fragment::{Fragment, renamed_triangles};
 use crate::base::interner::FastHash;
 use crate::model::{Patch, add_alike};
 
-/// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others stay.
+/// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others
+/// stay.
 const FLATNESS: f32 = 0.12;
+
+/// A fragment is rough if more than one vertex in so many strays.
+const ROUGH_DIVISOR: usize = 5;
 
 /// Triangles in the patch's vertex numbers.
 #[derive(Clone, Default)]
 pub struct ClusteredMesh {
     pub triangles: Vec<[u32; 3]>,
-    /// The sum, over each thinning that led here, of the furthest that a vertex lay from its cluster's plane.
+    /// The sum, over each thinning that led here, of the furthest that a vertex lay from its
+    /// cluster's plane.
     pub error: f32,
 }
 
@@ -51,28 +58,25 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Clu
     let mut sums = vec![(Vec3A::ZERO, Vec3A::ZERO, 0.0f32); clusters.len()];
     for ((vertex, &cluster), faces) in (0..).zip(&clusters).zip(fragment.face_sums()) {
         let (middle, normal, count) = &mut sums[cluster as usize];
-        (*middle, *count) = (*middle + (at(vertex) - at(cluster)), *count + 1.0);
+        *middle += at(vertex) - at(cluster);
+        *count += 1.0;
         add_alike(normal, faces.into());
     }
     let mut central = vec![(f32::MAX, 0); clusters.len()];
     for (vertex, &cluster) in (0..).zip(&clusters) {
-        let ((middle, normal, count), best) =
-            (&mut sums[cluster as usize], &mut central[cluster as usize]);
+        let (middle, normal, count) = &mut sums[cluster as usize];
+        let best = &mut central[cluster as usize];
         if vertex == cluster {
-            (*middle, *normal, best.1) = (
-                at(cluster) + *middle / *count,
-                normal.normalize_or_zero(),
-                vertex,
-            );
+            *middle = at(cluster) + *middle / *count;
+            *normal = normal.normalize_or_zero();
+            best.1 = vertex;
         }
         let away = at(vertex).distance_squared(*middle);
         *best = if away < best.0 { (away, vertex) } else { *best };
     }
     let stray = |(vertex, &cluster): (u32, &u32)| {
-        let (way, normal) = (
-            at(vertex) - at(central[cluster as usize].1),
-            sums[cluster as usize].1,
-        );
+        let way = at(vertex) - at(central[cluster as usize].1);
+        let normal = sums[cluster as usize].1;
         if normal == Vec3A::ZERO {
             way.length()
         } else {
@@ -85,7 +89,7 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Clu
         .iter()
         .filter(|&&stray| stray > FLATNESS * side)
         .count()
-        > strays.len() / 5;
+        > strays.len() / ROUGH_DIVISOR;
     let allowed = if is_rough { f32::MAX } else { FLATNESS * side };
     let name = |vertex: usize| {
         fragment.vertices[if strays[vertex] > allowed {
@@ -107,8 +111,8 @@ pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> Clu
     }
 }
 
-/// For each vertex, the first of those that edges within its cube lead to. So two sheets, or two charts of a
-/// texture, are never mixed.
+/// For each vertex, the first of those that edges within its cube lead to. So two sheets, or two
+/// charts of a texture, are never mixed.
 fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<u32> {
     let cube = |vertex: usize| {
         let place = (Vec3A::from(fragment.positions[vertex]) - corner) * side.recip();
@@ -141,6 +145,8 @@ fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<
         });
         firsts[a.max(b) as usize] = a.min(b);
     }
-    (0..firsts.len()).for_each(|vertex| firsts[vertex] = firsts[firsts[vertex] as usize]);
+    for vertex in 0..firsts.len() {
+        firsts[vertex] = firsts[firsts[vertex] as usize];
+    }
     firsts
 }

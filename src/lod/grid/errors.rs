@@ -36,17 +36,16 @@ impl<F: HeightField> GridTree<F> {
 
     /// The furthest that a sample of the chunk's map lies above or below its triangles.
     fn deviation(&self, chunk: Chunk) -> f32 {
-        let ([columns, rows], step) = (self.samples(chunk, 1 << chunk.depth), map_step(chunk));
+        let [columns, rows] = self.samples(chunk, 1 << chunk.depth);
+        let step = map_step(chunk);
         let height = |x: usize, y: usize| self.field.height(x, y);
         let mut worst: f32 = 0.0;
         for (south, north) in rows.windows(2).map(|pair| (pair[0], pair[1])) {
             for (west, east) in columns.windows(2).map(|pair| (pair[0], pair[1])) {
-                let (sw, se, nw, ne) = (
-                    height(west, south),
-                    height(east, south),
-                    height(west, north),
-                    height(east, north),
-                );
+                let sw = height(west, south);
+                let se = height(east, south);
+                let nw = height(west, north);
+                let ne = height(east, north);
                 let [across, down] =
                     [east - west, north - south].map(|cells| step as f32 / cells as f32);
                 // The far sides are the next cell's near ones, unless the chunk ends there.
@@ -55,12 +54,11 @@ impl<F: HeightField> GridTree<F> {
                 };
                 let wide = count(west, east, &columns) as u32;
                 for row in 0..count(south, north, &rows) as u32 {
-                    let (v, y) = (row as f32 * down, south + row as usize * step);
+                    let v = row as f32 * down;
+                    let y = south + row as usize * step;
                     // A cell's two triangles are planes, each a line along this row.
-                    let (below, above) = (
-                        [sw + v * (ne - se), (se - sw) * across],
-                        [sw + v * (nw - sw), (ne - nw) * across],
-                    );
+                    let below = [sw + v * (ne - se), (se - sw) * across];
+                    let above = [sw + v * (nw - sw), (ne - nw) * across];
                     let bend = (v / across) as u32;
                     for ([start, slope], part) in
                         [(above, 0..wide.min(bend + 1)), (below, bend + 1..wide)]

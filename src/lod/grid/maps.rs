@@ -9,11 +9,9 @@ use crate::model::{Baked, DetailMap};
 
 impl<F: HeightField> GridTree<F> {
     pub fn detail(&self, chunk: Chunk) -> DetailMap {
-        let (field, step, [columns, rows]) = (
-            self.field.clone(),
-            map_step(chunk),
-            self.samples(chunk, map_step(chunk)),
-        );
+        let field = self.field.clone();
+        let step = map_step(chunk);
+        let [columns, rows] = self.samples(chunk, map_step(chunk));
         let axis = |way: Vec3, texels: usize| {
             (way / (step as f64 * field.spacing()) as f32).extend(0.5) / texels as f32
         };
@@ -26,11 +24,10 @@ impl<F: HeightField> GridTree<F> {
 }
 
 fn bake(field: &impl HeightField, columns: &[usize], rows: &[usize], step: usize) -> Baked {
-    let ([east_end, north_end], texels) = (
-        field.size().map(|samples| samples - 1),
-        columns.len() * rows.len(),
-    );
-    let (mut normals, mut colours) = (vec![[0; 4]; texels], vec![[0; 4]; texels]);
+    let [east_end, north_end] = field.size().map(|samples| samples - 1);
+    let texels = columns.len() * rows.len();
+    let mut normals = vec![[0; 4]; texels];
+    let mut colours = vec![[0; 4]; texels];
     let mut slopes = vec![[0.0; 2]; columns.len()];
     for ((&y, normals), colours) in rows
         .iter()
@@ -38,8 +35,10 @@ fn bake(field: &impl HeightField, columns: &[usize], rows: &[usize], step: usize
         .zip(colours.chunks_mut(columns.len()))
     {
         for ((&x, slope), colour) in columns.iter().zip(&mut slopes).zip(colours) {
-            (*slope, *colour) = (field.gradient(x, y, step), field.colour(x, y));
-            // A second sample, between the texels, evens out colours that change from one sample to the next.
+            *slope = field.gradient(x, y, step);
+            *colour = field.colour(x, y);
+            // A second sample, between the texels, evens out colours that change from one sample to
+            // the next.
             if step > 1 {
                 let between =
                     field.colour((x + step / 2).min(east_end), (y + step / 2).min(north_end));

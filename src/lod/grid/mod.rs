@@ -1,8 +1,8 @@
 //! A quadtree of chunks over a regular height grid, with coarser levels derived for drawing.
 //!
-//! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across for its detail map.
-//! Its error is the furthest that the full grid strays from it. The exact tree has the same leaves, and above them only
-//! empty groups, so a query never waits for the errors.
+//! A chunk of depth d takes every 2^d-th sample for its vertices, and eight times as many across
+//! for its detail map. Its error is the furthest that the full grid strays from it. The exact tree
+//! has the same leaves, and above them only empty groups, so a query never waits for the errors.
 
 mod errors;
 mod maps;
@@ -23,6 +23,11 @@ const CHUNK_CELLS: usize = 32;
 /// A detail map has the samples of this many depths further down.
 const MAP_DEPTHS: usize = 3;
 
+/// A chunk's id holds whether it is exact, its depth, its column and its row.
+const EXACT_SHIFT: u32 = 56;
+const DEPTH_SHIFT: u32 = 48;
+const COLUMN_SHIFT: u32 = 24;
+
 /// Heights with Z up, rows from the south, and each cell cut from south-west to north-east.
 pub trait HeightField: Send + Sync + 'static {
     /// Columns and rows of samples.
@@ -31,12 +36,15 @@ pub trait HeightField: Send + Sync + 'static {
     fn height(&self, x: usize, y: usize) -> f32;
     fn colour(&self, x: usize, y: usize) -> [u8; 4];
 
-    /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at the border.
+    /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at
+    /// the border.
     #[inline(always)]
     fn gradient(&self, x: usize, y: usize, step: usize) -> [f32; 2] {
         let [columns, rows] = self.size();
-        let (west, east) = (x.saturating_sub(step), (x + step).min(columns - 1));
-        let (south, north) = (y.saturating_sub(step), (y + step).min(rows - 1));
+        let west = x.saturating_sub(step);
+        let east = (x + step).min(columns - 1);
+        let south = y.saturating_sub(step);
+        let north = (y + step).min(rows - 1);
         let per_cell = (self.spacing() as f32).recip();
         [
             (self.height(east, y) - self.height(west, y))
@@ -59,19 +67,19 @@ pub struct Chunk {
 
 impl Chunk {
     fn key(self) -> u64 {
-        u64::from(self.exact && self.depth > 0) << 56
-            | (self.depth as u64) << 48
-            | (self.x as u64) << 24
+        u64::from(self.exact && self.depth > 0) << EXACT_SHIFT
+            | (self.depth as u64) << DEPTH_SHIFT
+            | (self.x as u64) << COLUMN_SHIFT
             | self.y as u64
     }
 
     fn from_key(key: u64) -> Self {
         let field = |shift: u32, bits: u32| (key >> shift & ((1 << bits) - 1)) as usize;
         Self {
-            exact: field(56, 1) == 1,
-            depth: field(48, 8),
-            x: field(24, 24),
-            y: field(0, 24),
+            exact: field(EXACT_SHIFT, 1) == 1,
+            depth: field(DEPTH_SHIFT, EXACT_SHIFT - DEPTH_SHIFT),
+            x: field(COLUMN_SHIFT, DEPTH_SHIFT - COLUMN_SHIFT),
+            y: field(0, COLUMN_SHIFT),
         }
     }
 }
@@ -120,7 +128,8 @@ impl<F: HeightField> GridTree<F> {
 
     /// The first and last sample of a chunk on each axis.
     fn extent(&self, chunk: Chunk) -> [[usize; 2]; 2] {
-        let (cells, size) = (CHUNK_CELLS << chunk.depth, self.field.size());
+        let cells = CHUNK_CELLS << chunk.depth;
+        let size = self.field.size();
         [(chunk.x, size[0]), (chunk.y, size[1])]
             .map(|(at, samples)| [at * cells, ((at + 1) * cells).min(samples - 1)])
     }
@@ -152,7 +161,8 @@ impl<F: HeightField> GridTree<F> {
     }
 
     fn find_range(&self, chunk: Chunk) -> [f32; 2] {
-        let (nothing, [[west, east], [south, north]]) = ([f32::MAX, f32::MIN], self.extent(chunk));
+        let nothing = [f32::MAX, f32::MIN];
+        let [[west, east], [south, north]] = self.extent(chunk);
         let both = |a: [f32; 2], b: [f32; 2]| {
             [
                 if b[0] < a[0] { b[0] } else { a[0] },
@@ -175,10 +185,8 @@ impl<F: HeightField> GridTree<F> {
     }
 
     fn chunk_bounds(&self, chunk: Chunk) -> Aabb {
-        let ([xs, ys], [low, high]) = (
-            self.extent(chunk),
-            self.ranges[chunk.depth][self.index(chunk)],
-        );
+        let [xs, ys] = self.extent(chunk);
+        let [low, high] = self.ranges[chunk.depth][self.index(chunk)];
         let corner = |end: usize, z: f32| {
             DVec3::new(
                 xs[end] as f64 * self.field.spacing(),
@@ -228,10 +236,8 @@ impl<F: HeightField> GridTree<F> {
             return Tile::within(tile_ref, Vec::new(), tile_ref.subtree_bounds)
                 .refined_by(LodRule::Always, children);
         }
-        let (tile, spacing) = (
-            Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.subtree_bounds),
-            self.field.spacing(),
-        );
+        let tile = Tile::within(tile_ref, vec![self.patch(chunk)], tile_ref.subtree_bounds);
+        let spacing = self.field.spacing();
         if chunk.depth == 0 {
             return tile.refined_by(LodRule::GeometricError(0.0), children);
         }

@@ -1,12 +1,14 @@
-//! A chunk's skirt. It hangs no lower at each vertex than a neighbour's edge can lie, or its end would show below the
-//! rim of the grid.
+//! A chunk's skirt. It hangs no lower at each vertex than a neighbour's edge can lie, or its end
+//! would show below the rim of the grid.
 
 use super::{CHUNK_CELLS, Chunk, GridTree, HeightField};
 use crate::model::{Hang, Skirt};
 
-/// Vertices are drawn at most 16 pixels apart, so a neighbour is no more than this many depths coarser.
+/// Vertices are drawn at most 16 pixels apart, so a neighbour is no more than this many depths
+/// coarser.
 const COARSER_DEPTHS: u32 = 4;
-/// Of the spacing of the vertices. It covers the rounding where a vertex meets the middle of an edge.
+/// Of the spacing of the vertices. It covers the rounding where a vertex meets the middle of an
+/// edge.
 const OVERLAP: f64 = 0.02;
 
 /// The height at a sample of the line through every `step`-th sample of an edge, and its last.
@@ -16,7 +18,8 @@ fn thinned(height: &impl Fn(usize) -> f32, last: usize, step: usize, at: usize) 
     height(from) + (height(to) - height(from)) * ((at - from) as f32 / (to - from).max(1) as f32)
 }
 
-/// For each vertex along an edge, how far below it the same edge may lie at any finer depth, or up to so many coarser.
+/// For each vertex along an edge, how far below it the same edge may lie at any finer depth, or up
+/// to so many coarser.
 fn drops(
     height: impl Fn(usize) -> f32,
     last: usize,
@@ -34,9 +37,9 @@ fn drops(
         let to_finer = (ends[0] + 1..ends[1])
             .map(|at| thinned(&height, last, step, at) - height(at))
             .fold(0.0, f32::max);
-        drops[cell..cell + 2]
-            .iter_mut()
-            .for_each(|drop| *drop = drop.max(to_finer));
+        for drop in drops[cell..cell + 2].iter_mut() {
+            *drop = drop.max(to_finer);
+        }
     }
     drops
 }
@@ -44,16 +47,12 @@ fn drops(
 impl<F: HeightField> GridTree<F> {
     /// Along the sides that border another chunk.
     pub fn skirt(&self, chunk: Chunk, columns: &[usize], rows: &[usize]) -> Option<Skirt> {
-        let ([east, north], step) = (
-            self.field.size().map(|samples| samples - 1),
-            1 << chunk.depth,
-        );
-        let (width, overlap) = (
-            columns.len(),
-            (self.field.spacing() * step as f64 * OVERLAP) as f32,
-        );
-        let (mut edges, mut depths): (Vec<[u32; 2]>, Vec<f32>) =
-            (Vec::new(), vec![0.0; width * rows.len()]);
+        let [east, north] = self.field.size().map(|samples| samples - 1);
+        let step = 1 << chunk.depth;
+        let width = columns.len();
+        let overlap = (self.field.spacing() * step as f64 * OVERLAP) as f32;
+        let mut edges: Vec<[u32; 2]> = Vec::new();
+        let mut depths: Vec<f32> = vec![0.0; width * rows.len()];
         // A coarser neighbour can end only on some lines.
         let coarser = |line: usize| {
             (line / (CHUNK_CELLS * step))

@@ -8,7 +8,8 @@ use super::result::{MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
 use crate::geometry::{Compass, Frame, Plane, principal_axes};
 
-/// Points whose width is under this share of their length leave the plane free to turn about their line.
+/// Points whose width is under this share of their length leave the plane free to turn about their
+/// line.
 const LEAST_WIDTH_SHARE: f64 = 0.01;
 /// So do long, narrow sets that scatter off the plane nearly as much as across it.
 const NARROW_WIDTH_SHARE: f64 = 0.2;
@@ -19,6 +20,12 @@ const DISC_STEPS: u32 = 48;
 const DIP_TICK_SHARE: f64 = 0.6;
 /// A dip nearer than this to 0° or 90° is level or upright.
 const DIP_TOLERANCE_DEGREES: f64 = 1e-7;
+
+/// Of the greatest mean square.
+const COLLINEAR_SHARE: f64 = 1e-12;
+/// A direction that leans by less does not lean.
+const LEAST_SINE: f64 = 1e-9;
+const DISC_MARGIN: f64 = 1.1;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Attitude {
@@ -57,7 +64,7 @@ impl FittedPlane {
         let centre = points[0]
             + points.iter().map(|point| point - points[0]).sum::<DVec3>() / points.len() as f64;
         let (spreads, axes) = principal_axes(points.iter().map(|point| (point - centre, 1.0)));
-        if spreads.y <= 1e-12 * spreads.z {
+        if spreads.y <= COLLINEAR_SHARE * spreads.z {
             fail!(
                 InvalidRequest,
                 "the points lie on a line, so they fit no plane"
@@ -79,10 +86,10 @@ impl FittedPlane {
         let leaning = [compass.up, compass.east, compass.north]
             .map(|way| normal.dot(way))
             .into_iter()
-            .find(|part| part.abs() > 1e-9);
+            .find(|part| part.abs() > LEAST_SINE);
         let normal = normal * leaning.unwrap_or(1.0).signum();
         let strike = Some(compass.up.cross(normal))
-            .filter(|strike| strike.length() > 1e-9)
+            .filter(|strike| strike.length() > LEAST_SINE)
             .map_or(compass.east, DVec3::normalize);
         Self {
             doubt: None,
@@ -117,7 +124,8 @@ impl FittedPlane {
             .filter(|_| self.dip() > DIP_TOLERANCE_DEGREES)
     }
 
-    /// Adds the plane as a disc with the geologist's sign on it: the line of strike, and a tick down the dip.
+    /// Adds the plane as a disc with the geologist's sign on it: the line of strike, and a tick
+    /// down the dip.
     fn decorate(&self, radius: f64, mut result: MeasureResult) -> MeasureResult {
         let at = |across: DVec2| self.centre + self.axes * (across * radius).extend(0.0);
         let on_rim = |step: u32| {
@@ -138,7 +146,7 @@ impl FittedPlane {
             .iter()
             .map(|&point| self.local(point).truncate().length())
             .fold(0.0, f64::max)
-            * 1.1
+            * DISC_MARGIN
     }
 }
 
@@ -168,7 +176,8 @@ pub fn thickness(
     points: &[DVec3],
     options: &MeasureOptions,
 ) -> Result<MeasureResult> {
-    let (bed, last) = (&points[..points.len() - 1], points[points.len() - 1]);
+    let bed = &points[..points.len() - 1];
+    let last = points[points.len() - 1];
     let fitted = match (options.dip, options.dip_direction) {
         (None, None) => FittedPlane::new(frame, bed)?,
         (Some(dip @ 0.0..=90.0), Some(direction)) => {
@@ -187,7 +196,8 @@ pub fn thickness(
             "a given plane needs both a dip, from 0 to 90, and a dip direction"
         ),
     };
-    let (across, dip) = (fitted.local(last).z, fitted.dip());
+    let across = fitted.local(last).z;
+    let dip = fitted.dip();
     let thickness = Thickness {
         true_thickness: across,
         vertical_thickness: (dip < 90.0 - DIP_TOLERANCE_DEGREES)

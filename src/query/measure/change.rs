@@ -18,6 +18,11 @@ use crate::stream::{LayerSet, Purpose, map_tiles};
 
 const BINS: usize = 40;
 
+const LEAST_RANGE_METRES: f64 = 1e-4;
+const IDENTITY_STEPS_PER_METRE: f64 = 1e4;
+const IDENTITY_SHIFT: f64 = 0.37;
+const GOLDEN_RATIO_HASH: u64 = 0x9e37_79b9_7f4a_7c15;
+
 pub struct Comparison {
     pub base: Base,
     pub others: Vec<Arc<Layer>>,
@@ -31,7 +36,8 @@ impl Comparison {
                 "change needs a base and another layer or epoch (--base, --other)"
             )
         };
-        let (layers, others) = (layer_set.named(base)?, layer_set.named(other)?);
+        let layers = layer_set.named(base)?;
+        let others = layer_set.named(other)?;
         let max_distance = options.max_distance.unwrap_or(f64::INFINITY);
         Ok(Self {
             base: Base {
@@ -90,23 +96,25 @@ impl Statistics {
     };
 
     fn of(value: f64) -> Self {
-        match value.is_nan() {
-            true => Self {
+        if value.is_nan() {
+            Self {
                 left_out: 1,
                 ..Self::EMPTY
-            },
-            false => Self {
+            }
+        } else {
+            Self {
                 count: 1,
                 left_out: 0,
                 sum: value,
                 squares: value * value,
                 range: [value; 2],
-            },
+            }
         }
     }
 
     fn and(self, other: Self) -> Self {
-        let (count, left_out) = (self.count + other.count, self.left_out + other.left_out);
+        let count = self.count + other.count;
+        let left_out = self.left_out + other.left_out;
         let range = [
             self.range[0].min(other.range[0]),
             self.range[1].max(other.range[1]),
@@ -121,8 +129,8 @@ impl Statistics {
     }
 }
 
-/// Counts of values rounded to eleven significant bits, so that a histogram needs neither its range beforehand nor
-/// every value kept.
+/// Counts of values rounded to eleven significant bits, so that a histogram needs neither its range
+/// beforehand nor every value kept.
 #[derive(Default)]
 struct HistogramBuilder(Mutex<BTreeMap<u32, usize>>);
 
@@ -137,8 +145,9 @@ impl HistogramBuilder {
             .collect();
         keys.sort_unstable();
         let mut counts = self.0.lock();
-        keys.chunk_by(|a, b| a == b)
-            .for_each(|same| *counts.entry(same[0]).or_default() += same.len());
+        for same in keys.chunk_by(|a, b| a == b) {
+            *counts.entry(same[0]).or_default() += same.len();
+        }
         values
             .iter()
             .copied()
@@ -147,9 +156,11 @@ impl HistogramBuilder {
     }
 
     fn histogram(&self, [low, high]: [f64; 2]) -> Histogram {
-        let limit = low.abs().max(high.abs()).max(1e-4);
-        let (from, to) = (low.min(0.0), high.max(0.0));
-        let (bin_width, mut counts) = ((to - from).max(1e-4) / BINS as f64, vec![0; BINS]);
+        let limit = low.abs().max(high.abs()).max(LEAST_RANGE_METRES);
+        let from = low.min(0.0);
+        let to = high.max(0.0);
+        let bin_width = (to - from).max(LEAST_RANGE_METRES) / BINS as f64;
+        let mut counts = vec![0; BINS];
         for (&key, count) in self.0.lock().iter() {
             let value = f64::from(f32::from_bits(
                 key << Self::DROPPED_BITS | 1 << (Self::DROPPED_BITS - 1),
@@ -165,18 +176,19 @@ impl HistogramBuilder {
     }
 }
 
-/// The vertices in use, each with whether it lies on the patch's rim, where a neighbour may have it too.
+/// The vertices in use, each with whether it lies on the patch's rim, where a neighbour may have it
+/// too.
 fn used_vertices(layer_set: &LayerSet, patch: &Patch) -> Vec<(u32, bool)> {
     if !patch.topology.is_surface() {
         return patch.vertices().map(|vertex| (vertex, false)).collect();
     }
     // Round an inner vertex each neighbour comes twice, and so cancels.
     let mut marks: Vec<Option<u64>> = vec![None; patch.positions.len()];
-    let mark = |vertex: u32| (u64::from(vertex) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mark = |vertex: u32| (u64::from(vertex) + 1).wrapping_mul(GOLDEN_RATIO_HASH);
     for [a, b, c] in patch.triangles(layer_set.max_edge) {
-        [[a, b, c], [b, c, a], [c, a, b]]
-            .into_iter()
-            .for_each(|[own, p, q]| *marks[own as usize].get_or_insert(0) ^= mark(p) ^ mark(q));
+        for [own, p, q] in [[a, b, c], [b, c, a], [c, a, b]] {
+            *marks[own as usize].get_or_insert(0) ^= mark(p) ^ mark(q);
+        }
     }
     patch
         .vertices()
@@ -190,16 +202,17 @@ pub fn change(
     options: &MeasureOptions,
     progress: &Progress,
 ) -> Result<MeasureResult> {
-    let (Comparison { base, others }, histogram, mut total) = (
-        Comparison::new(layer_set, options)?,
-        HistogramBuilder::default(),
-        Statistics::EMPTY,
-    );
+    let Comparison { base, others } = Comparison::new(layer_set, options)?;
+    let histogram = HistogramBuilder::default();
+    let mut total = Statistics::EMPTY;
     let mut shared: HashSet<u64> = HashSet::new();
     // To a tenth of a millimetre, off the round numbers that data favours.
     let identity = |point: DVec3| {
-        BuildHasherDefault::<DefaultHasher>::default()
-            .hash_one((point * 1e4 + 0.37).floor().as_i64vec3())
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(
+            (point * IDENTITY_STEPS_PER_METRE + IDENTITY_SHIFT)
+                .floor()
+                .as_i64vec3(),
+        )
     };
     for layer in &others {
         let tiles = map_tiles(
@@ -227,7 +240,8 @@ pub fn change(
                             .all(|clip| clip.distance(*point) >= 0.0)
                     })
                     .unzip();
-                let (mut inner, mut rim) = (Vec::new(), Vec::new());
+                let mut inner = Vec::new();
+                let mut rim = Vec::new();
                 for ((distance, &point), on_rim) in base
                     .distances(&points, progress)?
                     .into_iter()

@@ -1,4 +1,5 @@
-//! One cut through the layers: outlines, areas, best-fit circles, and how they depart from a design.
+//! One cut through the layers: outlines, areas, best-fit circles, and how they depart from a
+//! design.
 
 use std::sync::Arc;
 
@@ -13,6 +14,9 @@ use crate::model::Layer;
 use crate::query::outline::join;
 use crate::query::slice::slice;
 use crate::stream::LayerSet;
+
+const LEVEL_SINE: f64 = 1e-6;
+const CIRCLE_STEPS: u32 = 96;
 
 #[derive(Clone, Debug)]
 pub struct Section {
@@ -113,12 +117,10 @@ impl Section {
             },
             |on_axis| on_axis.1,
         );
-        let (compass, normal) = (
-            layer_set.frame().compass(origin),
-            section_plane.plane.normal,
-        );
+        let compass = layer_set.frame().compass(origin);
+        let normal = section_plane.plane.normal;
         // A level cut is drawn as a map.
-        let is_level = normal.cross(compass.up).length() < 1e-6;
+        let is_level = normal.cross(compass.up).length() < LEVEL_SINE;
         let right = if is_level {
             compass.east
         } else {
@@ -234,15 +236,14 @@ impl Section {
                 ),
                 _ => continue,
             };
-            (layer_section.overbreak, layer_section.underbreak) = (
-                Some((area - shared).max(0.0)),
-                Some((designed - shared).max(0.0)),
-            );
+            layer_section.overbreak = Some((area - shared).max(0.0));
+            layer_section.underbreak = Some((designed - shared).max(0.0));
         }
         self.layer_sections = layer_sections;
     }
 
-    /// The trace whose values stand for the section: the one with the largest area, or else the longest.
+    /// The trace whose values stand for the section: the one with the largest area, or else the
+    /// longest.
     pub fn principal(&self) -> Option<&LayerSection> {
         let size = |layer_section: &LayerSection| {
             (layer_section.area.unwrap_or(0.0), layer_section.perimeter)
@@ -254,12 +255,13 @@ impl Section {
     }
 
     pub fn circle_points(&self, circle: Circle) -> Vec<DVec3> {
-        (0..=96)
+        (0..=CIRCLE_STEPS)
             .map(|step| {
                 self.world(
                     circle.centre
-                        + DVec2::from_angle(f64::from(step) / 96.0 * std::f64::consts::TAU)
-                            * circle.radius,
+                        + DVec2::from_angle(
+                            f64::from(step) / f64::from(CIRCLE_STEPS) * std::f64::consts::TAU,
+                        ) * circle.radius,
                 )
             })
             .collect()

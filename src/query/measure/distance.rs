@@ -32,7 +32,8 @@ pub fn path_length(points: &[DVec3]) -> f64 {
     points.windows(2).map(|leg| leg[0].distance(leg[1])).sum()
 }
 
-/// The level and the upward part of the way from one point to another. On a body, up is taken half-way.
+/// The level and the upward part of the way from one point to another. On a body, up is taken
+/// half-way.
 pub fn run_and_rise(frame: &Frame, from: DVec3, to: DVec3) -> (f64, f64) {
     let up = frame.up((from + to) / 2.0);
     (
@@ -55,7 +56,9 @@ pub fn distance(
         )
     };
     let (horizontal, vertical) = run_and_rise(&layer_set.frame(), first, last);
-    let (mut draped, mut missing, mut whole) = (Vec::new(), 0.0, true);
+    let mut draped = Vec::new();
+    let mut missing = 0.0;
+    let mut whole = true;
     for leg in points.windows(2).filter(|leg| leg[0] != leg[1]) {
         let laid = DrapedLeg::new(layer_set, drape, leg[0], leg[1], progress)?;
         let covered = laid.as_ref().map_or(0.0, DrapedLeg::covered);

@@ -21,6 +21,18 @@ use crate::stream::{LayerSet, LoadedTile, Purpose, map_tiles};
 /// Sheets are counted at so many places across the polygon.
 const GRID: usize = 512;
 
+/// Less than this share of the polygon is rounding, and no hole.
+const COVERAGE_SLACK_WITH_SHEETS: f64 = 2e-3;
+const COVERAGE_SLACK: f64 = 1e-5;
+const GRID_SHIFT: DVec2 = DVec2::new(0.514_29, 0.473_11);
+/// A corner is tested a little inside, since on the edge a neighbour is as near.
+const CORNER_INSET: f64 = 0.02;
+/// In cells of the grid. A smaller triangle is not divided, nor one below the second if its corners
+/// agree.
+const SMALLEST_CELLS: f64 = 0.7;
+const LARGEST_UNDIVIDED_CELLS: f64 = 32.0;
+const REACH_MARGIN_METRES: f64 = 1e-6;
+
 /// A triangle of the terrain: its tile, its patch and its vertices.
 type Identity = (Key, usize, [u32; 3]);
 
@@ -157,7 +169,8 @@ impl<'a> Footprint<'a> {
     pub fn integrate(&self, progress: &Progress) -> Result<Integrals> {
         /// The cosine of a dip of 87°.
         const UPRIGHT: f64 = 0.05;
-        /// No wall has this much more surface than its outline, but ground that an upright plane cuts has.
+        /// No wall has this much more surface than its outline, but ground that an upright plane
+        /// cuts has.
         const EDGE_ON_RATIO: f64 = 1.4;
         let sums = self.sums(progress)?;
         let is_upright = self
@@ -187,9 +200,9 @@ impl<'a> Footprint<'a> {
     fn is_whole(&self, sums: DVec4) -> bool {
         // Where sheets overlap, their borders are only as exact as the grid.
         let slack = if self.sheets.iter().any(|count| count.load(Relaxed) > 1) {
-            2e-3
+            COVERAGE_SLACK_WITH_SHEETS
         } else {
-            1e-5
+            COVERAGE_SLACK
         };
         sums.x / self.area() > 1.0 - slack
     }
@@ -275,7 +288,8 @@ impl<'a> Footprint<'a> {
         })
     }
 
-    /// Adds up `work` over the parts of the terrain's triangles that lie within the polygon and the clips.
+    /// Adds up `work` over the parts of the terrain's triangles that lie within the polygon and the
+    /// clips.
     fn sum_over_triangles(
         &self,
         progress: &Progress,
@@ -300,10 +314,8 @@ impl<'a> Footprint<'a> {
                         };
                         let places: Vec<DVec3> = patch.vertices().map(place).collect();
                         for triangle in patch.triangles(self.layer_set.max_edge) {
-                            let (corners, identity) = (
-                                triangle.map(|vertex| places[vertex as usize]),
-                                (tile.key, number, triangle),
-                            );
+                            let corners = triangle.map(|vertex| places[vertex as usize]);
+                            let identity = (tile.key, number, triangle);
                             for (_, sides) in self
                                 .parts
                                 .iter()
@@ -332,12 +344,13 @@ impl<'a> Footprint<'a> {
         Ok(total)
     }
 
-    /// Whole numbers are the places where sheets are counted. They are shifted so that none lies on a regular edge.
+    /// Whole numbers are the places where sheets are counted. They are shifted so that none lies on
+    /// a regular edge.
     fn on_grid(&self, point: DVec3) -> DVec2 {
         (point.truncate() - self.extent.min.truncate())
             / (self.extent.max.truncate() - self.extent.min.truncate())
             * GRID as f64
-            - DVec2::new(0.514_29, 0.473_11)
+            - GRID_SHIFT
     }
 
     fn cells(low: DVec2, high: DVec2) -> impl Iterator<Item = (usize, usize)> {
@@ -363,30 +376,28 @@ impl<'a> Footprint<'a> {
     /// The sums of as much of a triangle as is the sheet nearest the plane.
     fn nearest_part(&self, triangle: [DVec3; 3], identity: Identity) -> DVec4 {
         let [a, b, c] = triangle.map(|corner| self.on_grid(corner));
-        let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+        let low = a.min(b).min(c);
+        let high = a.max(b).max(c);
         if Self::cells(low - 1.0, high + 1.0)
             .all(|(x, y)| self.sheets[y * GRID + x].load(Relaxed) < 2)
         {
             return sums_of(triangle);
         }
-        let (middle, size) = (
-            triangle.iter().sum::<DVec3>() / 3.0,
-            (high - low).max_element(),
-        );
+        let middle = triangle.iter().sum::<DVec3>() / 3.0;
+        let size = (high - low).max_element();
         let nearest = self.is_nearest(middle, identity);
-        let agrees =
-            |corner: &DVec3| self.is_nearest(corner.lerp(middle, 0.02), identity) == nearest;
-        if size < 0.7 || size < 32.0 && triangle.iter().all(agrees) {
+        let agrees = |corner: &DVec3| {
+            self.is_nearest(corner.lerp(middle, CORNER_INSET), identity) == nearest
+        };
+        if size < SMALLEST_CELLS || size < LARGEST_UNDIVIDED_CELLS && triangle.iter().all(agrees) {
             return if nearest {
                 sums_of(triangle)
             } else {
                 DVec4::ZERO
             };
         }
-        let ([a, b, c], [ab, bc, ca]) = (
-            triangle,
-            [0, 1, 2].map(|i| triangle[i].midpoint(triangle[(i + 1) % 3])),
-        );
+        let [a, b, c] = triangle;
+        let [ab, bc, ca] = [0, 1, 2].map(|i| triangle[i].midpoint(triangle[(i + 1) % 3]));
         [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
             .into_iter()
             .map(|part| self.nearest_part(part, identity))
@@ -394,11 +405,10 @@ impl<'a> Footprint<'a> {
     }
 
     fn is_nearest(&self, point: DVec3, identity: Identity) -> bool {
-        let (foot, normal) = (
-            self.fitted.centre + self.fitted.axes * point.with_z(0.0),
-            self.fitted.axes.z_axis,
-        );
-        let (direction, reach) = (normal * point.z.signum(), point.z.abs() + 1e-6);
+        let foot = self.fitted.centre + self.fitted.axes * point.with_z(0.0);
+        let normal = self.fitted.axes.z_axis;
+        let direction = normal * point.z.signum();
+        let reach = point.z.abs() + REACH_MARGIN_METRES;
         let hits = [direction, -direction].map(|direction| {
             cast(
                 self.layer_set,

@@ -15,7 +15,8 @@ const USUAL_SAMPLES: usize = 200;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct ProfileSample {
-    /// From the first point: on the level, or along the straight legs for a line draped from the eye.
+    /// From the first point: on the level, or along the straight legs for a line draped from the
+    /// eye.
     pub station: f64,
     /// This and the next are `None` in a hole.
     pub height: Option<f64>,
@@ -49,14 +50,16 @@ pub fn profile(
     count: Option<usize>,
     progress: &Progress,
 ) -> Result<MeasureResult> {
-    let (frame, count) = (layer_set.frame(), count.unwrap_or(USUAL_SAMPLES));
+    let frame = layer_set.frame();
+    let count = count.unwrap_or(USUAL_SAMPLES);
     if !(2..=PROFILE_SAMPLES).contains(&count) {
         fail!(
             InvalidRequest,
             "a profile has 2 to {PROFILE_SAMPLES} samples, not {count}"
         );
     }
-    let (mut legs, mut total) = (Vec::new(), 0.0);
+    let mut legs = Vec::new();
+    let mut total = 0.0;
     for ends in points.windows(2) {
         if let Some(laid) = DrapedLeg::new(layer_set, drape, ends[0], ends[1], progress)? {
             let length = if drape == Drape::Up {
@@ -92,7 +95,8 @@ pub fn profile(
                 leg.laid.at(((station - leg.start) / leg.length).min(1.0)),
             )
         });
-    let (mut lines, mut runs): (Vec<Vec<DVec3>>, Vec<Vec<ProfileSample>>) = Default::default();
+    let mut lines: Vec<Vec<DVec3>> = Default::default();
+    let mut runs: Vec<Vec<ProfileSample>> = Default::default();
     for leg in &legs {
         for run in leg.laid.runs() {
             runs.push(
@@ -106,7 +110,8 @@ pub fn profile(
         }
     }
     let heights = || runs.iter().flatten().filter_map(|sample| sample.height);
-    let (low, high) = (heights().reduce(f64::min), heights().reduce(f64::max));
+    let low = heights().reduce(f64::min);
+    let high = heights().reduce(f64::max);
     let covered = 1.0
         - legs
             .iter()

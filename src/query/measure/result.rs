@@ -1,5 +1,5 @@
-//! What a measurement gives. The fields of the values are the keys of the JSON and the columns of the
-//! CSV, in their order, so neither their names nor that order may change.
+//! What a measurement gives. The fields of the values are the keys of the JSON and the columns of
+//! the CSV, in their order, so neither their names nor that order may change.
 
 use glam::DVec3;
 use serde::Serialize;

@@ -15,6 +15,9 @@ use crate::geometry::Plane;
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
 
+/// A cut square to the axis takes the walls within this many radii of it.
+const REGION_RADII: f64 = 2.5;
+
 pub fn section(
     layer_set: &LayerSet,
     points: &[DVec3],
@@ -102,10 +105,11 @@ pub fn section(
 
 /// Near the axis only, since a plane may meet a winding tunnel again.
 pub fn square_to(axis: &Axis, station: f64) -> SectionPlane {
-    let (centre, normal) = (axis.point(station), axis.direction(station));
+    let centre = axis.point(station);
+    let normal = axis.direction(station);
     let (a, b) = normal.any_orthonormal_pair();
     let region = [a, -a, b, -b]
-        .map(|way| Plane::through(centre - way * 2.5 * axis.radius, way))
+        .map(|way| Plane::through(centre - way * REGION_RADII * axis.radius, way))
         .into();
     SectionPlane {
         plane: Plane::through(centre, normal),

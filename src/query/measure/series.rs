@@ -13,9 +13,11 @@ use crate::base::progress::Progress;
 use crate::query::axis::Axis;
 use crate::stream::LayerSet;
 
-/// A cut through the very portal meets only a part of the ring, so it is moved in by this share of the radius.
+/// A cut through the very portal meets only a part of the ring, so it is moved in by this share of
+/// the radius.
 const PORTAL_MARGIN_SHARE: f64 = 0.005;
-/// A slanting or ragged portal needs more. The margin is doubled up to so many times, to a third of the radius.
+/// A slanting or ragged portal needs more. The margin is doubled up to so many times, to a third of
+/// the radius.
 const MARGIN_DOUBLINGS: i32 = 6;
 #[derive(Clone, Debug, Serialize)]
 pub struct Series {
@@ -75,7 +77,8 @@ impl Volumes {
     }
 }
 
-/// A section, and the station that it stands for. At a portal it is cut a little further in than that.
+/// A section, and the station that it stands for. At a portal it is cut a little further in than
+/// that.
 struct Stop {
     station: f64,
     section: Section,
@@ -128,7 +131,8 @@ impl Cutter<'_> {
     }
 }
 
-/// Both ends, and each multiple of the interval between them that is more than `margin` from either.
+/// Both ends, and each multiple of the interval between them that is more than `margin` from
+/// either.
 fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>> {
     if interval <= 0.0 || from > to || (to - from) / interval >= SECTIONS as f64 {
         fail!(

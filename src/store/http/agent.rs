@@ -6,7 +6,8 @@ use std::time::Duration;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-/// The system's, which hold a company's own authority, and Mozilla's, since a bare container has none.
+/// The system's, which hold a company's own authority, and Mozilla's, since a bare container has
+/// none.
 static TRUSTED_ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
     let system = rustls_native_certs::load_native_certs().certs;
     let all = system

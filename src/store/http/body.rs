@@ -1,4 +1,5 @@
-//! Reading an answer's body, and undoing its `Content-Encoding`. No reader of a format sees that encoding.
+//! Reading an answer's body, and undoing its `Content-Encoding`. No reader of a format sees that
+//! encoding.
 
 use std::io::Read;
 
@@ -57,7 +58,8 @@ fn decode(encoding: &str, bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, Failure
             ErrorKind::Unsupported,
             format_args!("the server sent the encoding '{encoding}', which was not asked for"),
         ))),
-        // Tile servers are often told to call every file gzipped, and object stores pass on any word at all.
+        // Tile servers are often told to call every file gzipped, and object stores pass on any
+        // word at all.
         _ => Ok(bytes),
     }
 }

@@ -1,7 +1,7 @@
 //! Answers from servers, kept on disk for as long as their cache headers allow.
 //!
-//! An entry is a line of JSON and then the decoded body, in a file named by a hash, so that no address or token is stored.
-//! The cache is only ever a help: whatever goes wrong here is a miss.
+//! An entry is a line of JSON and then the decoded body, in a file named by a hash, so that no
+//! address or token is stored. The cache is only ever a help: whatever goes wrong here is a miss.
 
 use std::fs::{self, File};
 use std::path::PathBuf;
@@ -12,7 +12,8 @@ use parking_lot::Mutex;
 use super::stored::Stored;
 use crate::store::Staged;
 
-/// With the version of an entry's layout. Entries of other versions are never read, and go as the cache is trimmed.
+/// With the version of an entry's layout. Entries of other versions are never read, and go as the
+/// cache is trimmed.
 const EXTENSION: &str = "entry3";
 const EXTENSION_OF_ANY_VERSION: &str = "entry";
 
@@ -92,7 +93,8 @@ impl DiskCache {
         }
     }
 
-    /// If the cache is over its budget, removes the least recently used entries. Returns the bytes that remain.
+    /// If the cache is over its budget, removes the least recently used entries. Returns the bytes
+    /// that remain.
     fn trim(&self) -> u64 {
         let mut entries: Vec<(SystemTime, u64, PathBuf)> = fs::read_dir(&self.folder)
             .into_iter()

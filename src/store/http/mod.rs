@@ -29,8 +29,8 @@ const FIRST_BACK_OFF: Duration = Duration::from_millis(150);
 /// A server that asks for a longer wait is given up for now.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 const REDIRECTS: usize = 5;
-/// After this many failures in a row the server is left alone for a while, so that a thousand tiles do not each
-/// wait for their own time-out.
+/// After this many failures in a row the server is left alone for a while, so that a thousand tiles
+/// do not each wait for their own time-out.
 const FAILURES_BEFORE_REST: u32 = 12;
 const REST: Duration = Duration::from_secs(15);
 
@@ -236,7 +236,8 @@ impl Client {
         }
     }
 
-    /// Whether the server has a file there. It asks with GET, since not every server knows HEAD, and reads no body.
+    /// Whether the server has a file there. It asks with GET, since not every server knows HEAD,
+    /// and reads no body.
     pub fn has(&self, url: &Url) -> bool {
         let status = self.with_retries(|| Ok(self.follow(url, "*/*", None, None)?.1.status()));
         status == Ok(StatusCode::OK)
@@ -325,7 +326,8 @@ impl Client {
         })
     }
 
-    /// Redirects are followed here, so that each hop decides afresh on its proxy and whether it may see the token.
+    /// Redirects are followed here, so that each hop decides afresh on its proxy and whether it may
+    /// see the token.
     fn follow(
         &self,
         url: &Url,
@@ -387,7 +389,8 @@ fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
 }
 
-/// `Retry-After` gives seconds or a date. A date is read by the server's own clock, which may differ from ours.
+/// `Retry-After` gives seconds or a date. A date is read by the server's own clock, which may
+/// differ from ours.
 fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
     if let Ok(seconds) = header(headers, "retry-after")?.parse() {
         return Some(Duration::from_secs(seconds));

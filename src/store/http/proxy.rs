@@ -1,6 +1,7 @@
 //! The proxy for an address, by the environment variables as curl reads them.
 //!
-//! ureq's own reading takes one variable for every scheme, and matches `no_proxy` only to the letter.
+//! ureq's own reading takes one variable for every scheme, and matches `no_proxy` only to the
+//! letter.
 
 use std::net::IpAddr;
 

@@ -1,8 +1,8 @@
 //! A file on a server, read by ranges.
 //!
-//! Ranges are asked for in whole blocks, so that neighbouring small reads share a request and the disk
-//! cache sees the same requests in every run. Each answer must be of the same version of the file. A
-//! server that ignores `Range` sends all of it, which is then kept.
+//! Ranges are asked for in whole blocks, so that neighbouring small reads share a request and the
+//! disk cache sees the same requests in every run. Each answer must be of the same version of the
+//! file. A server that ignores `Range` sends all of it, which is then kept.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

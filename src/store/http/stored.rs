@@ -1,8 +1,8 @@
 //! A server's answer as it is kept, and whether it is still fresh.
 //!
 //! The rules are those of `http-cache-semantics`. Its own policy would hold the address and every
-//! header, tokens and cookies too, so only the headers that bear on freshness are kept, and the policy
-//! is made anew from them.
+//! header, tokens and cookies too, so only the headers that bear on freshness are kept, and the
+//! policy is made anew from them.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};

@@ -1,6 +1,7 @@
 //! Cutting a table's text into lines and cells, and putting each cell under its heading.
 //!
-//! The csv crate reads a quote that never closes as one cell to the end of the file, and knows no aligned columns.
+//! The csv crate reads a quote that never closes as one cell to the end of the file, and knows no
+//! aligned columns.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -78,7 +79,8 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// The next line that has anything in it, without a comment mark, and with each title in one cell.
+    /// The next line that has anything in it, without a comment mark, and with each title in one
+    /// cell.
     pub fn next_as_header(&mut self) -> Option<Line<'a>> {
         let mut line = self
             .find(|line| !line.as_ref().is_ok_and(Line::is_blank))?
@@ -116,7 +118,8 @@ impl<'a> Lines<'a> {
             }
             inside += 2;
         }
-        let (content, after) = (&quoted[..inside], &quoted[inside + 1..]);
+        let content = &quoted[..inside];
+        let after = &quoted[inside + 1..];
         let tail = &after[..plain_length(after)];
         if content.contains('\n')
             && (!tail.trim().is_empty()
@@ -162,12 +165,14 @@ impl<'a> Lines<'a> {
                     span: column..end,
                 });
             }
-            (rest, column) = (&rest[length..], end);
+            rest = &rest[length..];
+            column = end;
             if rest.is_empty() || rest.starts_with('\n') {
                 return Ok((cells, self.rest.len() - rest.len()));
             }
             if !self.separator.is_blank_space() {
-                (rest, column) = (&rest[1..], column + 1);
+                rest = &rest[1..];
+                column += 1;
             }
         }
     }
@@ -187,16 +192,18 @@ impl<'a> Iterator for Lines<'a> {
         } else {
             self.clone()
         };
-        let split = own
-            .split()
-            .or_else(|cause| match has_comment_mark(first_line) {
-                true => Ok((Vec::new(), first_line.len())),
-                false => Err(cause),
-            });
+        let split = own.split().or_else(|cause| {
+            if has_comment_mark(first_line) {
+                Ok((Vec::new(), first_line.len()))
+            } else {
+                Err(cause)
+            }
+        });
         let length = split
             .as_ref()
             .map_or(first_line.len(), |(_, length)| *length);
-        let (number, raw) = (self.next_number, &self.rest[..length]);
+        let number = self.next_number;
+        let raw = &self.rest[..length];
         self.next_number += 1 + raw.matches('\n').count();
         self.rest = self.rest.get(length + 1..).unwrap_or_default();
         Some(match split {
@@ -299,7 +306,8 @@ impl Line<'_> {
             .iter()
             .find(|cell| !cell.text.is_empty());
         if surplus.is_some_and(|cell| !has_comment_mark(&cell.text)) {
-            let (found, expected) = (cells.len(), header.cells.len());
+            let found = cells.len();
+            let expected = header.cells.len();
             fail!(
                 Malformed,
                 "it has {found} cells under a header of {expected}; with decimal commas, separate the cells with semicolons"
@@ -309,7 +317,8 @@ impl Line<'_> {
     }
 }
 
-/// People line columns up with as many tabs as it takes. An untitled first column, as pandas writes, is a real one.
+/// People line columns up with as many tabs as it takes. An untitled first column, as pandas
+/// writes, is a real one.
 fn align_tabs(cells: &mut Vec<Cell>, header: &Line) {
     let titled: Vec<usize> = (0..header.cells.len())
         .filter(|&index| index == 0 || !header.cells[index].text.is_empty())
@@ -334,7 +343,8 @@ fn align_tabs(cells: &mut Vec<Cell>, header: &Line) {
     }
 }
 
-/// Among spaces a cell may be empty or have several words, so counting does not always tell whose a word is.
+/// Among spaces a cell may be empty or have several words, so counting does not always tell whose a
+/// word is.
 fn align_words<'a>(
     mut words: Vec<Cell<'a>>,
     header: &Line,
@@ -364,11 +374,12 @@ fn align_words<'a>(
         return Ok(between_gaps);
     }
     // A unit or a hemisphere belongs to the number before it.
-    let words = match words.len() > titles.len() {
-        true => merged(words, |before, next| {
+    let words = if words.len() > titles.len() {
+        merged(words, |before, next| {
             has_digit(&before.text) && super::Heading::is_unit(&next.text)
-        }),
-        false => words,
+        })
+    } else {
+        words
     };
     if words.len() == titles.len() {
         return Ok(words);
@@ -403,7 +414,8 @@ fn align_words<'a>(
     )
 }
 
-/// Puts each word under the one title that it overlaps, or with the word just before it. `None` if that fails.
+/// Puts each word under the one title that it overlaps, or with the word just before it. `None` if
+/// that fails.
 fn by_position<'a>(words: &[Cell<'a>], titles: &[Cell]) -> Option<Vec<Cell<'a>>> {
     let mut cells: Vec<Cell> = vec![
         Cell {

@@ -1,8 +1,9 @@
 //! Tables of numbers as people, spreadsheets and instruments save them.
 //!
-//! A caller says which columns it wants by looking at the headings. It gets each data row's numbers in metres or
-//! degrees. Titles, comments, rules, rows of units and totals are passed over. What could be read in two ways is an
-//! error that names the line, and a row that is left out is a warning.
+//! A caller says which columns it wants by looking at the headings. It gets each data row's numbers
+//! in metres or degrees. Titles, comments, rules, rows of units and totals are passed over. What
+//! could be read in two ways is an error that names the line, and a row that is left out is a
+//! warning.
 
 mod cells;
 mod heading;
@@ -77,7 +78,8 @@ pub fn read_text(file: &Location) -> Result<String> {
         .replace('\r', "\n"))
 }
 
-/// The one column that has any of these names; an earlier name goes first. Fails if two have the same.
+/// The one column that has any of these names; an earlier name goes first. Fails if two have the
+/// same.
 pub fn find_column(
     headings: &[Heading],
     names: &[&str],
@@ -101,8 +103,8 @@ pub fn find_column(
 }
 
 impl<'a> Table<'a> {
-    /// The header is the first line in which `choose` finds its columns. What it says beside them is passed on.
-    /// The text's lines end in LF.
+    /// The header is the first line in which `choose` finds its columns. What it says beside them
+    /// is passed on. The text's lines end in LF.
     pub fn find<T>(
         text: &'a str,
         choose: impl Fn(&[Heading]) -> Result<Option<(Vec<Column>, T)>>,
@@ -118,7 +120,7 @@ impl<'a> Table<'a> {
                     .iter()
                     .map(|cell| Heading::new(&cell.text))
                     .collect();
-                if let Some((columns, implementation_data)) =
+                if let Some((columns, meaning)) =
                     choose(&headings).at(format_args!("line {}", header.number))?
                 {
                     let mut table = Self {
@@ -128,7 +130,7 @@ impl<'a> Table<'a> {
                         body: lines.clone(),
                     };
                     table.take_row_of_units();
-                    return Ok(Some((table, implementation_data)));
+                    return Ok(Some((table, meaning)));
                 }
             }
         }
@@ -159,7 +161,8 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Visits the data rows in order. `warn` hears of each row that is left out, and of each assumption.
+    /// Visits the data rows in order. `warn` hears of each row that is left out, and of each
+    /// assumption.
     pub fn for_each_row(
         &self,
         warn: &mut dyn FnMut(String),
@@ -215,7 +218,8 @@ impl<'a> Table<'a> {
             .position(|heading| LABEL_NAMES.contains(&heading.name.as_str()))
     }
 
-    /// The cells that could say "Total": the first, which may stand in a column of numbers, and the label.
+    /// The cells that could say "Total": the first, which may stand in a column of numbers, and the
+    /// label.
     fn text_cells<'l>(&self, line: &'l Line) -> Vec<&'l str> {
         let first = line
             .cells
@@ -250,7 +254,9 @@ impl<'a> Table<'a> {
                     .map(|column| text_at(&cells, column.index))
             };
             if wanted().all(|cell| cells::has_digit(cell) && !cells::has_comment_mark(cell)) {
-                wanted().for_each(|cell| survey.marks.note(cell));
+                for cell in wanted() {
+                    survey.marks.note(cell);
+                }
                 survey.all_rows_have_a_comment_mark &= line.has_comment_mark();
                 has_marked_row |= line.has_comment_mark();
             }

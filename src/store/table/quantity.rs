@@ -1,4 +1,5 @@
-//! One cell as a length or an angle: its decimal mark, thousands, sign, unit, hemisphere, minutes and seconds.
+//! One cell as a length or an angle: its decimal mark, thousands, sign, unit, hemisphere, minutes
+//! and seconds.
 
 use super::Heading;
 use super::cells::Separator;
@@ -257,7 +258,8 @@ fn unwrapped(cell: &str) -> &str {
     as_text.or(cell.strip_prefix('\'')).unwrap_or(cell)
 }
 
-/// The text without its sign, and whether that was a minus. Accountants write one as brackets, or after the number.
+/// The text without its sign, and whether that was a minus. Accountants write one as brackets, or
+/// after the number.
 fn without_sign(text: &str) -> (&str, bool) {
     let in_brackets = text
         .strip_prefix('(')
@@ -289,7 +291,8 @@ pub fn parse(
         &from_digits[digits.len()..]
     )
     .to_lowercase();
-    let (mut unit, mut hemisphere) = (heading.unit, None);
+    let mut unit = heading.unit;
+    let mut hemisphere = None;
     for word in words.split_whitespace() {
         match (Unit::named(word), Hemisphere::named(word)) {
             (Some(own), _) if own.measures(quantity) => unit = Some(own),

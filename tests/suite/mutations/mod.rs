@@ -1,7 +1,8 @@
 //! Damaged files must never make the program panic, hang or swell.
 //!
-//! The program runs inside worker processes, which are this test binary again, so that a mutation costs no start-up and
-//! an abort costs no more than its worker. `docs/architecture.md` says how to run the long mode.
+//! The program runs inside worker processes, which are this test binary again, so that a mutation
+//! costs no start-up and an abort costs no more than its worker. `docs/architecture.md` says how to
+//! run the long mode.
 
 mod damage;
 pub mod subjects;
