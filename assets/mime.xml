@@ -29,6 +29,19 @@
     <comment>PLY mesh or point cloud</comment>
     <glob pattern="*.ply"/>
   </mime-type>
+    <mime-type type="application/vnd.las">
+    <comment>LAS point cloud</comment>
+    <glob pattern="*.las"/>
+  </mime-type>
+  <mime-type type="application/vnd.laszip">
+    <comment>LAZ point cloud</comment>
+    <glob pattern="*.laz"/>
+  </mime-type>
+  <mime-type type="model/e57">
+    <comment>E57 laser scan</comment>
+    <magic><match type="string" offset="0" value="ASTM-E57"/></magic>
+    <glob pattern="*.e57"/>
+  </mime-type>
   <mime-type type="application/x-eyepoint-scene">
     <comment>eyepoint scene</comment>
     <glob pattern="*.eyepoint.toml"/>

@@ -275,3 +275,16 @@ pub fn selection_rate(path: &Path, [eye, target]: [DVec3; 2]) -> Result<(f64, us
         loaded.drawn.len(),
     ))
 }
+
+/// Writes one epoch of the scan sample. Returns an eye on its axis at this station, and a target
+/// ahead of that.
+pub fn write_scan(path: &Path, length: f64, station: f64) -> Result<[DVec3; 2]> {
+    const EYE_HEIGHT_METRES: f64 = 1.7;
+    const LOOK_AHEAD_METRES: f64 = 5.0;
+    let mut files = crate::store::Staged::default();
+    crate::samples::write_epoch(path, length, false, &mut files, &Default::default())?;
+    files.commit()?;
+    let tunnel = crate::samples::ScannedTunnel::new(length);
+    let place = glam::DVec2::new(0.0, EYE_HEIGHT_METRES);
+    Ok([station, station + LOOK_AHEAD_METRES].map(|station| tunnel.position(station, place)))
+}

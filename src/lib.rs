@@ -1,4 +1,4 @@
-//! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and tunnels,
+//! eyepoint is a terrain viewer: it opens rover meshes, elevation grids, tilesets and laser scans,
 //! draws them with or without a display, and picks and measures on them.
 //!
 //! [`Terrain`] opens, describes, picks, measures and draws. [`run`] is the whole program as a
@@ -21,6 +21,8 @@ mod base;
 mod geometry;
 mod store;
 
+mod crs;
+
 mod model;
 
 mod lod;
@@ -28,6 +30,7 @@ mod stream;
 
 mod query;
 mod render;
+mod tiler;
 
 mod export;
 

@@ -66,6 +66,7 @@ impl Bench {
         command
             .args(arguments.split_whitespace())
             .current_dir(&self.folder)
+            .env("EYEPOINT_CACHE_DIR", self.path("cache"))
             .stdout(Stdio::null())
             .stderr(Stdio::null());
         command

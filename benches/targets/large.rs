@@ -6,7 +6,7 @@ use crate::ground::{Form, SIDE, WIDTH, overview, write_dem, write_ply, write_sha
 use crate::harness::Bench;
 use crate::tiles::island;
 
-fn camera([eye, target]: [DVec3; 2]) -> String {
+pub fn camera([eye, target]: [DVec3; 2]) -> String {
     format!(
         "--eye {},{},{} --target {},{},{}",
         eye.x, eye.y, eye.z, target.x, target.y, target.z

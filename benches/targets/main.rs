@@ -4,6 +4,7 @@ mod ground;
 mod harness;
 mod large;
 mod measuring;
+mod scans;
 mod tiles;
 mod tunnels;
 mod vrml;
@@ -18,6 +19,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("crowds", large::crowds),
     ("picking", large::picking),
     ("growth", large::growth),
+    ("scans", scans::growth),
     ("main-thread", large::main_thread),
     ("tile-decoding", tiles::decoding),
     ("tile-streaming", tiles::streaming),

@@ -99,6 +99,15 @@ impl Error {
         self
     }
 
+    /// For code that can go on past damaged data. Any other error is passed up.
+    pub(crate) fn if_malformed(self) -> Result<Self> {
+        if self.kind == ErrorKind::Malformed {
+            Ok(self)
+        } else {
+            Err(self)
+        }
+    }
+
     pub(crate) fn kind(&self) -> ErrorKind {
         self.kind
     }

@@ -43,3 +43,17 @@ pub const EXTRUSION_POINTS: usize = 10_000_000;
 /// A rendered picture.
 pub const PICTURE_SIDE: u32 = 32_768;
 pub const PICTURE_PIXELS: u64 = 1 << 29;
+
+/// A gzipped scan, once inflated into the cache folder.
+pub const SCAN_BYTES: u64 = 256 * 1024 * MIB;
+
+/// A LAS file's variable-length records: how many, and the bytes of those that are kept.
+pub const LAS_RECORDS: u32 = 10_000;
+pub const LAS_RECORD_BYTES: u64 = 16 * MIB;
+/// One point of a LAZ, and one chunk of format 6 or later.
+pub const LAZ_POINT_BYTES: usize = 1024;
+pub const LAZ_CHUNK_BYTES: u64 = 512 * MIB;
+/// A COPC's octree.
+pub const COPC_DEPTH: u32 = 30;
+pub const COPC_NODES: usize = 4_000_000;
+pub const COPC_NODE_POINTS: u64 = 10_000_000;

@@ -46,6 +46,21 @@ pub fn run_on_separate_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
+/// Runs long parallel work on threads that serve nothing else, so that short work does not queue
+/// behind it. They have the priority of the calling thread.
+pub fn on_own_threads<R: Send>(remote: bool, work: impl FnOnce() -> R + Send) -> R {
+    let cores = std::thread::available_parallelism().map_or(2, usize::from);
+    let threads = if remote {
+        cores.max(CONNECTIONS)
+    } else {
+        cores
+    };
+    match ThreadPoolBuilder::new().num_threads(threads).build() {
+        Ok(pool) => pool.install(work),
+        Err(_) => work(),
+    }
+}
+
 /// Lets the calling thread, and those that it starts, give way to the window's. Elsewhere than on
 /// Linux it does nothing.
 pub fn lower_thread_priority() {

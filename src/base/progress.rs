@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 use super::error::{Result, fail};
 
@@ -43,5 +43,49 @@ impl Progress {
     /// Steps done and steps expected.
     pub fn counts(&self) -> (usize, usize) {
         (self.0.done.load(Relaxed), self.0.expected.load(Relaxed))
+    }
+}
+
+/// The steps of work that shows as a percentage.
+pub const PERCENT: usize = 100;
+
+/// Turns work that is counted in points or bytes into a few steps, from any thread. The total may
+/// be a guess: whatever steps are left are counted when this is dropped.
+pub struct Meter {
+    progress: Progress,
+    steps: usize,
+    pub total: u64,
+    done: AtomicU64,
+}
+
+impl Meter {
+    pub fn new(progress: &Progress, steps: usize, total: u64) -> Self {
+        progress.expect(steps);
+        Self {
+            progress: progress.clone(),
+            steps,
+            total,
+            done: AtomicU64::new(0),
+        }
+    }
+
+    fn steps_at(&self, done: u64) -> usize {
+        let share = done as f64 / self.total.max(1) as f64;
+        (share.min(1.0) * self.steps as f64) as usize
+    }
+
+    /// Fails if the work was cancelled.
+    pub fn advance(&self, amount: u64) -> Result<()> {
+        let before = self.done.fetch_add(amount, Relaxed);
+        let steps = self.steps_at(before + amount) - self.steps_at(before);
+        self.progress.0.done.fetch_add(steps, Relaxed);
+        self.progress.check()
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        let left = self.steps - self.steps_at(self.done.load(Relaxed));
+        self.progress.0.done.fetch_add(left, Relaxed);
     }
 }

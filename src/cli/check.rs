@@ -7,7 +7,7 @@ use crate::model::Violation;
 use crate::ops::{self, LayerCheck};
 
 pub fn run(input: Input, run: &mut Run) -> Result<CommandOutput> {
-    let scene = run.open(input)?;
+    let scene = run.open_unindexed(input)?;
     let result = ops::check(&scene, &run.feedback)?;
     let text: String = result.layers.iter().map(as_text).collect();
     Ok(CommandOutput::new(&result, text).failing_if(!result.passed))

@@ -37,7 +37,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     {
         return write_scene(&output, input, run);
     }
-    let scene = run.open(input)?;
+    let scene = run.open_unindexed(input)?;
     let request = ConvertRequest { output, options };
     let written = ops::convert(&scene.layer_set(), &request, &mut run.files, &run.feedback)?;
     Ok(CommandOutput::new(

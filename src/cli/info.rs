@@ -23,7 +23,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
-    let scene = run.open(arguments.input)?;
+    let scene = run.open_unindexed(arguments.input)?;
     let layers = ops::describe(
         &scene,
         DescribeRequest {

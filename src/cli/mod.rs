@@ -1,6 +1,7 @@
 //! The command line: one file for each command, and here what they share.
 
 mod adapters;
+mod cache;
 mod check;
 mod convert;
 mod info;
@@ -67,6 +68,8 @@ enum Command {
     Sample(Reported<sample::Arguments>),
     /// Draw a suite of views, and compare each with its reference
     Test(Reported<test::Arguments>),
+    /// Show or clear the cache folder: indexes of scans, downloads and demos
+    Cache(Reported<cache::Arguments>),
     /// List the graphics adapters, the default first
     Adapters(Reported<adapters::Arguments>),
     /// Write the man pages and shell completions
@@ -118,6 +121,7 @@ impl Device {
 /// It prints to the process's output, and makes Ctrl-C end the process.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     crate::base::memory::keep_freed_blocks();
+    crate::store::allow_many_open_files();
     logging::start();
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
@@ -145,6 +149,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Convert(command) => Run::report(command, convert::run),
         Command::Sample(command) => Run::report(command, sample::run),
         Command::Test(command) => Run::report(command, test::run),
+        Command::Cache(command) => Run::report(command, cache::run),
         Command::Adapters(command) => Run::report(command, adapters::run),
         Command::Manual(command) => Run::report(command, manual::run),
     }

@@ -76,8 +76,17 @@ impl Run {
     /// No output will replace its data.
     pub fn open(&mut self, input: Input) -> Result<Scene> {
         let scene = ops::open(input.into(), &self.feedback)?;
+        Ok(self.keep(scene))
+    }
+
+    pub fn open_unindexed(&mut self, input: Input) -> Result<Scene> {
+        let scene = ops::open_unindexed(input.into(), &self.feedback)?;
+        Ok(self.keep(scene))
+    }
+
+    fn keep(&mut self, scene: Scene) -> Scene {
         scene.protect_from(&mut self.files);
-        Ok(self.scene.insert(scene).clone())
+        self.scene.insert(scene).clone()
     }
 
     pub fn report<T: clap::Args>(

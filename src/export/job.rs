@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Seek};
 use std::path::Path;
+use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
@@ -14,7 +15,7 @@ use crate::base::diagnostics::{Diagnostics, Feedback};
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::metres;
-use crate::model::encode_png;
+use crate::model::{Layer, encode_png};
 use crate::store::Staged;
 use crate::stream::LayerSet;
 
@@ -82,6 +83,13 @@ impl<'a> Job<'a> {
             }
             visit(self, part)
         })?;
+        let has_values = |layer: &Arc<Layer>| {
+            let values = layer.framing_hint().point_values;
+            layer.colouring.is_scan && (values.intensities.is_some() || !values.classes.is_empty())
+        };
+        if up.is_some() && layer_set.layers.iter().any(has_values) {
+            self.warn("the points' intensities and classes are left out; .laz keeps them");
+        }
         up.ok_or_else(|| self.nothing_to_write())
     }
 

@@ -5,11 +5,13 @@ pub mod bake;
 pub mod blend;
 pub mod job;
 pub mod parts;
+mod points;
 
 use crate::base::units::grouped;
 
 pub use job::{Job, Spool, rewound};
 pub use parts::{Part, each_part};
+pub use points::each_batch_of_points;
 
 /// Of the finest level written.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]

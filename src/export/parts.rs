@@ -44,6 +44,7 @@ pub fn each_part(
     progress: &Progress,
     mut visit: impl FnMut(Part) -> Result<()>,
 ) -> Result<()> {
+    layer_set.prepare(progress)?;
     for layer in &layer_set.layers {
         for_each_tile(layer_set, layer, progress, |tile| {
             let parts = tile
@@ -58,7 +59,7 @@ pub fn each_part(
     Ok(())
 }
 
-fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
+pub(super) fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
     let sampler = TextureSampler::new(layer_set, layer, patch);
     let is_smoothed = patch.normals.is_empty() && patch.topology.is_surface();
     let normals = if is_smoothed {

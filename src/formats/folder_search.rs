@@ -16,10 +16,16 @@ const COMPANION_EXTENSIONS: [&str; 20] = [
     "lbl", "mtl", "xml", "json", "aara", "aakd", "toml",
 ];
 
-const UNREAD_TERRAIN_EXTENSIONS: [&str; 17] = [
-    "las", "laz", "e57", "xyz", "pts", "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae",
-    "3ds", "hgt", "asc", "cub",
+const UNREAD_TERRAIN_EXTENSIONS: [&str; 11] = [
+    "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae", "3ds", "hgt", "cub",
 ];
+
+/// Such a table may be a scan, or a list of places to pick, or a result. So it is opened only where
+/// there is nothing else.
+const TABLE_EXTENSIONS: [&str; 2] = ["csv", "txt"];
+const ASCII_GRID_EXTENSION: &str = "asc";
+
+const NOT_READ: &str = "eyepoint does not read this format";
 
 const BACKUP_ENDINGS: [&str; 6] = [".bak", ".old", ".orig", ".part", ".crdownload", "~"];
 
@@ -64,6 +70,10 @@ pub fn search(named: &Location) -> Findings {
     search.descend(below, depth + 1);
     items.append(&mut search.whole_search_items);
     items.append(&mut search.items);
+    if items.is_empty() {
+        items = search.tables;
+    }
+
     Findings {
         top: top.location,
         items,
@@ -81,6 +91,7 @@ struct Folder {
 struct Search {
     items: Vec<Item>,
     whole_search_items: Vec<Item>,
+    tables: Vec<Item>,
     left_out: Vec<LeftOut>,
     /// Links may lead in a circle.
     seen: HashSet<String>,
@@ -181,6 +192,7 @@ impl Search {
                     singles.push(Item::Found(format, vec![file]))
                 }
                 FileKind::Data(format) => add_to_group(&mut groups, format, file),
+                FileKind::Table(format) => self.tables.push(Item::Found(format, vec![file])),
                 FileKind::Zip if is_unpacked() => {
                     self.leave_out(file, "a folder of its name is opened instead")
                 }
@@ -200,6 +212,7 @@ impl Search {
 
 enum FileKind {
     Data(&'static dyn Format),
+    Table(&'static dyn Format),
     Zip,
     /// With the reason.
     LeftOut(&'static str),
@@ -216,7 +229,7 @@ fn classify(file: &Location, name: &str) -> FileKind {
     } else if COMPANION_EXTENSIONS.contains(&&*extension) {
         return FileKind::Other;
     } else if UNREAD_TERRAIN_EXTENSIONS.contains(&&*extension) {
-        return FileKind::LeftOut("eyepoint does not read this format");
+        return FileKind::LeftOut(NOT_READ);
     }
     let start = gunzip_start(
         file.read_start(PROBED_BYTES).unwrap_or_default(),
@@ -225,11 +238,17 @@ fn classify(file: &Location, name: &str) -> FileKind {
     let is_backup = BACKUP_ENDINGS
         .iter()
         .any(|ending| name.to_lowercase().ends_with(ending));
+    let shares_extension = |format: &&dyn Format| format.shared_extensions().contains(&&*extension);
     match by_content(&start, Match::Certain) {
         Some(_) if is_backup => {
             FileKind::LeftOut("by its name it is a backup or an unfinished download")
         }
         Some(format) => FileKind::Data(format),
-        None => FileKind::Other,
+        None => match by_content(&start, Match::Possible).filter(shares_extension) {
+            Some(format) if TABLE_EXTENSIONS.contains(&&*extension) => FileKind::Table(format),
+            Some(format) => FileKind::Data(format),
+            None if extension == ASCII_GRID_EXTENSION => FileKind::LeftOut(NOT_READ),
+            None => FileKind::Other,
+        },
     }
 }

@@ -1,10 +1,15 @@
 //! A file on its way to a reader.
 
+use std::sync::Arc;
+
+use super::opener::OpenOptions;
+use super::registry::{by_extension, readable_titles};
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::limits::FILE_BYTES;
+use crate::geometry::Aabb;
+use crate::model::PointReader;
 use crate::store::{ByteSource, Location, detect_placeholder_file, gunzip_source};
-
-use super::registry::{by_extension, readable_titles};
+use crate::tiler::{Look, Scan};
 
 /// So much of a file's start is enough to tell its format.
 pub const PROBED_BYTES: u64 = 64 << 10;
@@ -13,21 +18,48 @@ pub struct Input {
     pub location: Location,
     pub was_gzipped: bool,
     pub start: Vec<u8>,
-    source: Box<dyn ByteSource>,
+    pub source: Arc<dyn ByteSource>,
+    /// Of the file as it is stored.
+    version: Option<String>,
 }
 
 impl Input {
     /// A gzipped file is inflated here, so no reader sees that.
     pub fn new(location: &Location, source: Box<dyn ByteSource>) -> Result<Self> {
         let limit = by_extension(&location.name()).map_or(FILE_BYTES, |format| format.most_bytes());
+        let version = source.version();
         let (source, was_gzipped) = gunzip_source(source, limit).at(location)?;
         let start = source.read_start(PROBED_BYTES).at(location)?;
         Ok(Self {
             location: location.clone(),
             was_gzipped,
             start,
-            source,
+            source: source.into(),
+            version,
         })
+    }
+
+    /// A scan in metres, of which nothing more is known yet.
+    pub fn scan(
+        &self,
+        format: &'static str,
+        reader: Arc<dyn PointReader>,
+        options: &OpenOptions,
+    ) -> Scan {
+        Scan {
+            location: self.location.clone(),
+            bytes: self.source.clone(),
+            version: self.version.clone(),
+            reader,
+            format,
+            frame: options.local_frame(glam::DVec3::Z),
+            crs: None,
+            look: Look::Scan,
+            stated_count: None,
+            stated_bounds: Aabb::EMPTY,
+            details: serde_json::Value::Null,
+            index_budget_bytes: options.index_budget_bytes,
+        }
     }
 
     /// For a format that is read whole. Errors are given the file's name.

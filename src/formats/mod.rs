@@ -2,11 +2,13 @@
 //! lists them.
 
 pub mod dem;
+mod e57;
 mod folder;
 mod folder_search;
 mod gltf;
 pub mod images;
 mod input;
+mod las;
 mod linked;
 mod mer;
 mod obj;
@@ -16,6 +18,7 @@ mod performer;
 mod ply;
 pub mod quantized_mesh;
 mod registry;
+mod text_points;
 pub mod vista;
 pub mod vrml;
 mod write;

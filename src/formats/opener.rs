@@ -27,6 +27,8 @@ pub struct OpenOptions {
     pub ellipsoid: Option<Ellipsoid>,
     pub tile: Option<Address>,
     pub network: NetworkOptions,
+    /// Disk space for the indexes of scans.
+    pub index_budget_bytes: u64,
     /// Hears of every file and folder on disk that is found or read.
     pub inputs: Inputs,
 }
@@ -178,11 +180,13 @@ impl Opener {
     }
 }
 
-/// Only a part of a zip may be needed, so it is read by ranges. What is read whole comes quicker in
+/// Only a part of a zip or a scan may be needed, so it is read by ranges. What is read whole comes quicker in
 /// one request, which may be compressed.
 fn served_source(address: &Location) -> Result<Option<Box<dyn ByteSource>>> {
     let name = address.name();
-    if extension_of(&name) == "zip" {
+    if extension_of(&name) == "zip"
+        || by_extension(&name).is_some_and(|format| format.is_read_by_range())
+    {
         return address.find_source();
     }
     let accept = by_extension(&name).map_or("*/*".to_owned(), |format| format.media_types());

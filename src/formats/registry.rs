@@ -10,14 +10,18 @@ use crate::store::{Entry, Location};
 use super::folder::FolderOpening;
 use super::{Input, Opener, WriteOptions};
 
-/// In the order of probing.
+/// In the order of probing. A tile may be any bytes at all, so no format that is only ever
+/// `Match::Possible` may come after quantized-mesh.
 pub static FORMATS: &[&dyn Format] = &[
     &super::vista::Vista,
     &super::dem::VistaDem,
+    &super::text_points::TextPoints,
     &super::quantized_mesh::QuantizedMesh,
     &super::opc::OrderedPointCloud,
     &super::vrml::Vrml,
     &super::performer::Performer,
+    &super::las::Las,
+    &super::e57::E57,
     &super::ply::Ply,
     &super::obj::Obj,
     &super::gltf::Gltf,
@@ -30,6 +34,11 @@ pub trait Format: Sync {
 
     /// In lower case. In a folder, a file with one of these is opened even if it then fails.
     fn extensions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Those that other things have too. In a folder, such a file counts only if it passes `probe`.
+    fn shared_extensions(&self) -> &'static [&'static str] {
         &[]
     }
 
@@ -50,6 +59,11 @@ pub trait Format: Sync {
     /// The most that a file with this format's extension may inflate to.
     fn most_bytes(&self) -> u64 {
         FILE_BYTES
+    }
+
+    /// Whether a server is asked for parts of a file with this format's extension.
+    fn is_read_by_range(&self) -> bool {
+        false
     }
 
     /// The `Accept` header for a file with this format's extension.

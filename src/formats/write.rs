@@ -25,10 +25,15 @@ pub fn write(
     feedback: &Feedback,
 ) -> Result<Written> {
     files.check(path)?;
-    let extension = path.extension().unwrap_or_default();
-    let writer = writers()
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    let fitting = writers()
         .into_iter()
-        .find(|writer| extension.eq_ignore_ascii_case(writer.extension));
+        .filter(|writer| name.ends_with(&format!(".{}", writer.extension)));
+    let writer = fitting.max_by_key(|writer| writer.extension.len());
     if options.compression.is_some() && !writer.is_some_and(|writer| writer.takes_compression) {
         fail!(
             InvalidRequest,

@@ -8,8 +8,8 @@ use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Frame};
 use crate::model::{
-    Description, FramingHint, Level, Missing, Patch, Tile, TileRef, TileSource, Topology,
-    Violations,
+    Description, FramingHint, Level, Missing, Patch, PointValues, Tile, TileRef, TileSource,
+    Topology, Violations,
 };
 
 pub struct MeshSource {
@@ -51,10 +51,16 @@ fn remove_unused_vertices(mut patch: Patch) -> Patch {
     patch.subset(&kept, indices)
 }
 
+/// The first view frames every so many of a patch's vertices. The step is odd, so that it does not
+/// keep to one column of a grid.
+pub fn framing_step(vertex_count: usize) -> usize {
+    const SAMPLES: usize = 6000;
+    (vertex_count / SAMPLES) | 1
+}
+
 impl MeshSource {
     /// `None` if there is nothing to draw. The patches are not strips.
     pub fn new(patches: Vec<Patch>, frame: Frame, details: Value) -> Option<Self> {
-        const SAMPLES: usize = 6000;
         let patches: Vec<Patch> = patches
             .into_iter()
             .map(remove_unused_vertices)
@@ -68,7 +74,7 @@ impl MeshSource {
             bounds = bounds.union(patch.bounds());
             let sample = patch
                 .vertices()
-                .step_by((patch.positions.len() / SAMPLES) | 1);
+                .step_by(framing_step(patch.positions.len()));
             points.extend(sample.map(|vertex| patch.origin + patch.local(vertex, 0.0)));
         }
         let description = Description {
@@ -84,12 +90,14 @@ impl MeshSource {
             .map(|patch| front_of(&patch.indices, |vertex| patch.local(vertex, 0.0)))
             .sum();
         Some(Self {
-            patches,
             description,
             framing_hint: FramingHint {
                 front,
+                point_values: PointValues::of_patches(&patches),
+
                 ..FramingHint::on(points, &frame)
             },
+            patches,
             violations: Violations::default(),
         })
     }

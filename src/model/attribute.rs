@@ -7,6 +7,10 @@ use super::subset::gather;
 pub enum AttributeKind {
     /// The signed distance from a base surface, in metres.
     Change,
+    /// Of a laser's return, as stored.
+    Intensity,
+    /// A whole number from 0 to 255.
+    Class,
 }
 
 #[derive(Clone, Debug)]

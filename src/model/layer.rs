@@ -2,22 +2,37 @@
 //! about it. Nothing after a reader asks which format it came from; whatever differs between
 //! formats is a field here.
 
-use std::sync::OnceLock;
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
+use super::point_reader::PointReader;
+use super::point_values::PointValues;
 use super::survey::Survey;
 use super::tile::Usage;
 use super::{Description, Tile, TileRef, Violations, unique_id};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
+use crate::crs::Crs;
 use crate::geometry::{Camera, Frame, Obb};
 use crate::store::Location;
 
 /// A format's side of a layer. Any method but `roots` may wait for a disk or a server, so the
 /// window calls them on worker threads.
 pub trait TileSource: Send + Sync {
+    /// Slow work that is done once, such as building an index. Until then the roots are at most a
+    /// preview, for drawing alone.
+    fn prepare(&self, _progress: &Progress) -> Result<()> {
+        Ok(())
+    }
+
+    /// Never waits.
+    fn readiness(&self) -> Readiness {
+        Readiness::Prepared
+    }
+
     fn roots(&self) -> Vec<TileRef>;
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile>;
@@ -41,6 +56,13 @@ pub trait TileSource: Send + Sync {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Readiness {
+    /// With a number that rises whenever the preview grows.
+    Preview(u64),
+    Prepared,
+}
+
 /// What a first view should show.
 #[derive(Clone, Debug, Default)]
 pub struct FramingHint {
@@ -53,6 +75,7 @@ pub struct FramingHint {
     pub heights: [f64; 2],
     /// The data is a tube whose triangles have their fronts on its outside.
     pub faces_outwards: bool,
+    pub point_values: PointValues,
 }
 
 impl FramingHint {
@@ -99,6 +122,9 @@ pub struct LayerInfo {
     /// The cameras that the data brings, each with its name.
     pub viewpoints: Vec<(String, Camera)>,
     pub survey: Option<Survey>,
+    pub crs: Option<Crs>,
+    /// For a scan: its points as its file has them, with no need of an index.
+    pub points: Option<Arc<dyn PointReader>>,
 }
 
 /// How a layer's stored levels of detail relate to each other.
@@ -117,6 +143,8 @@ pub struct LevelInfo {
     pub are_whole: bool,
     /// Neighbouring tiles do not quite meet, and what lies between them is no hole.
     pub have_seams: bool,
+    /// False where the format has only surfaces, which spares a ray that misses a second search.
+    pub may_have_points: bool,
 }
 
 impl Default for LevelInfo {
@@ -128,6 +156,7 @@ impl Default for LevelInfo {
             leaves_differ: false,
             are_whole: false,
             have_seams: false,
+            may_have_points: true,
         }
     }
 }
@@ -137,6 +166,8 @@ impl Default for LevelInfo {
 pub struct Colouring {
     /// The data has no colours of its own, and looks best coloured by height.
     pub by_height: bool,
+    /// Its points are drawn as splats, and are picked as a surface is.
+    pub is_scan: bool,
     /// Set where the colours show a change: the value at the ends of their map.
     pub change_limit: Option<f64>,
     /// The labels of its alternative textures.
@@ -173,7 +204,16 @@ impl Layer {
         roots
     }
 
-    pub fn framing_hint(&self) -> &FramingHint {
-        self.framing_hint.get_or_init(|| self.source.framing_hint())
+    pub fn is_prepared(&self) -> bool {
+        self.source.readiness() == Readiness::Prepared
+    }
+
+    /// It changes until the layer is prepared.
+    pub fn framing_hint(&self) -> Cow<'_, FramingHint> {
+        if self.is_prepared() {
+            Cow::Borrowed(self.framing_hint.get_or_init(|| self.source.framing_hint()))
+        } else {
+            Cow::Owned(self.source.framing_hint())
+        }
     }
 }

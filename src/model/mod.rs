@@ -3,13 +3,19 @@
 
 mod attribute;
 mod blocks;
+mod classes;
 mod colour_range;
+mod density;
 mod description;
 mod detail;
 mod image;
 mod layer;
+mod neighbours;
 mod patch;
 mod png;
+mod point_reader;
+mod point_values;
+mod points;
 mod side;
 mod subset;
 mod survey;
@@ -18,13 +24,21 @@ mod tile;
 
 pub use attribute::{Attribute, AttributeKind};
 pub use blocks::{BlockFormat, Blocks, Stored};
+pub use classes::{ClassSet, class_label};
 pub use colour_range::white_level;
+pub use density::{OctreeNode, octant, point_spacings};
 pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
-pub use layer::{FramingHint, Layer, LevelInfo, TileSource};
+pub use layer::{FramingHint, Layer, LevelInfo, Readiness, TileSource};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
 pub use png::{SOFTWARE, encode_picture, encode_png};
+pub use point_reader::{
+    BATCH_POINTS, Emit, Fields, Lattice, OrderedRead, PointReader, ScanFault, Severity,
+    report_faults,
+};
+pub use point_values::{PointValues, trimmed_range};
+pub use points::{ColourDepth, PointColour, Points, point_colour};
 pub use side::Side;
 pub use subset::gather;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};

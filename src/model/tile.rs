@@ -5,9 +5,13 @@
 
 use glam::{DMat3, DVec3};
 
-use crate::geometry::{Aabb, Obb};
-
 use super::Patch;
+use super::attribute::AttributeKind;
+use super::classes::ClassSet;
+use super::density::OctreeNode;
+use super::patch::Topology;
+use super::points::{ColourDepth, Points};
+use crate::geometry::{Aabb, Obb};
 
 /// What the vertices hold is blurred by about this share of their spacing.
 pub const VERTEX_BLUR: f64 = 0.6;
@@ -148,6 +152,7 @@ pub struct Tile {
     pub refinement: Refinement,
     pub rule: LodRule,
     pub derived: Option<DerivedInfo>,
+    pub octree_node: Option<OctreeNode>,
     /// It is one of so many that even a patch of middling size needs derived levels.
     pub is_batched: bool,
     /// How far, on the level, its skirt's edges may lie from where a neighbour's are.
@@ -187,12 +192,57 @@ impl Tile {
             refinement: Refinement::Replace,
             rule: LodRule::Always,
             derived: None,
+            octree_node: None,
             is_batched: false,
             seam_width: 0.0,
             metadata: Vec::new(),
             missing: None,
             is_provisional: false,
         }
+    }
+
+    /// A node of a cloud's octree, whose children add to it.
+    pub fn of_octree(
+        tile_ref: &TileRef,
+        points: Points,
+        depth: ColourDepth,
+        node: OctreeNode,
+        children: Vec<TileRef>,
+    ) -> Self {
+        let bounds = points
+            .bounds()
+            .non_empty()
+            .map_or(tile_ref.subtree_bounds, Obb::from);
+        let patch = (!points.is_empty()).then(|| points.into_patch(depth));
+        Self {
+            children,
+            refinement: Refinement::Add,
+            rule: LodRule::PointSpacing(node.spacing),
+            octree_node: Some(node),
+            ..Self::within(tile_ref, patch.into_iter().collect(), bounds)
+        }
+    }
+
+    /// Of its isolated points, keeps only those of these classes.
+    pub fn keep_classes(&mut self, classes: ClassSet) {
+        let Content::Patches(patches) = &mut self.content else {
+            return;
+        };
+        for patch in patches
+            .iter_mut()
+            .filter(|patch| patch.topology == Topology::Points)
+        {
+            let own = patch
+                .attribute(AttributeKind::Class)
+                .map_or(&[][..], |own| &own.values);
+            let kept = patch
+                .vertices()
+                .zip(own)
+                .filter(|&(_, &class)| classes.contains(class as u8));
+            let kept: Vec<u32> = kept.map(|(vertex, _)| vertex).collect();
+            *patch = patch.subset(&kept, Vec::new());
+        }
+        patches.retain(|patch| !patch.positions.is_empty());
     }
 
     /// The bounds must hold it already.

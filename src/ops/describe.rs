@@ -9,6 +9,7 @@ use serde_json::Value;
 use crate::base::diagnostics::Feedback;
 use crate::base::error::{Error, Result};
 use crate::base::parallel;
+use crate::crs::Crs;
 use crate::geometry::Aabb;
 use crate::model::{Description, Layer, Level, Violation};
 use crate::scene::Scene;
@@ -127,6 +128,7 @@ struct Fields<'a> {
     groups: Vec<&'a str>,
     tags: &'a [String],
     details: &'a Value,
+    crs: Option<&'a Crs>,
 }
 
 #[derive(Serialize)]
@@ -159,6 +161,7 @@ impl Serialize for LayerDescription {
             groups: survey.groups.iter().map(|group| &*group.name).collect(),
             tags: &survey.tags,
             details: &description.details,
+            crs: layer.info.crs.as_ref(),
         };
         fields.serialize(out)
     }

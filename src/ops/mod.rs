@@ -6,6 +6,7 @@
 //! Picking, measuring and converting take a `LayerSet` and not a `Scene`, since callers differ in
 //! which level and which painted layers they mean.
 
+mod cache;
 mod convert;
 mod depth_maps;
 mod describe;
@@ -20,6 +21,7 @@ mod render;
 mod suite;
 mod suite_file;
 
+pub use cache::{CacheReport, CacheRequest, cache};
 pub use convert::{ConvertRequest, convert};
 pub use depth_maps::DepthMap;
 pub use describe::{
@@ -27,7 +29,7 @@ pub use describe::{
 };
 pub use measure::{MeasurementFile, measure, measure_all};
 pub use measure_flags::{ChangeFlags, OptionFlags};
-pub use open::{OpenRequest, add_paths, open, open_even_if_missing};
+pub use open::{OpenRequest, add_paths, open, open_even_if_missing, open_unindexed};
 pub use orbit::{FrameTimes, time_orbit};
 pub use pick::{NamedLocator, PickRequest, locate, pick, pick_one};
 pub use render::{PictureFlags, RenderResult, render};

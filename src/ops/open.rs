@@ -13,8 +13,18 @@ pub struct OpenRequest {
     pub settings: Settings,
 }
 
-/// Fails if any path cannot be opened, or if a scene file's data is all missing.
+/// Fails if any path cannot be opened, or if a scene file's data is all missing. Scans are indexed.
 pub fn open(request: OpenRequest, feedback: &Feedback) -> Result<Scene> {
+    let mut scene = Scene::open(&request.paths, request.settings)?;
+    let prepared = scene.prepare(&feedback.progress);
+    scene.report_to(&feedback.diagnostics);
+    prepared?;
+    scene.require_data()?;
+    Ok(scene)
+}
+
+/// For work that reads scans from start to end, and so has no use for an index.
+pub fn open_unindexed(request: OpenRequest, feedback: &Feedback) -> Result<Scene> {
     let scene = open_even_if_missing(request, feedback)?;
     scene.require_data()?;
     Ok(scene)

@@ -55,6 +55,12 @@ pub fn pick_one(
     locator: Locator,
     view: Option<&View>,
 ) -> Result<Option<Hit>> {
+    if !layer_set.is_prepared() {
+        fail!(
+            InvalidRequest,
+            "picking must wait until the scan is indexed"
+        );
+    }
     require_readable(layer_set)?;
     locator.pick(layer_set, view)
 }

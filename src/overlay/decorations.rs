@@ -5,7 +5,8 @@ use egui::{Align2, Color32, FontId, Mesh, Rect, Shape, Stroke, pos2, vec2};
 use super::world_painter::{SHADOW, WorldPainter};
 use crate::base::units::{fixed, round_length};
 use crate::geometry::Frame;
-use crate::render::Legend;
+use crate::model::class_label;
+use crate::render::{Legend, class_colour};
 
 const MARGIN: f32 = 12.0;
 
@@ -53,6 +54,9 @@ pub fn north_arrow(world_painter: &WorldPainter, frame: &Frame) {
 
 pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
     const STEPS: u32 = 32;
+    if !legend.classes.is_empty() {
+        return class_legend(world_painter, legend);
+    }
     let painter = &world_painter.painter;
     let font = FontId::proportional(TEXT_SIZE);
     let [low, high] = legend.range;
@@ -100,6 +104,53 @@ pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
             align,
             value,
             font.clone(),
+            Color32::WHITE,
+        );
+    }
+}
+
+/// A swatch and a name for each class, as many as there is room for.
+fn class_legend(world_painter: &WorldPainter, legend: &Legend) {
+    const ROW_HEIGHT: f32 = 17.0;
+    const SWATCH_SIDE: f32 = 11.0;
+    const WIDTH: f32 = 170.0;
+    /// The north arrow needs the rest.
+    const MOST_SHARE_OF_HEIGHT: f32 = 0.7;
+    let painter = &world_painter.painter;
+    let room =
+        (world_painter.rect.height() * MOST_SHARE_OF_HEIGHT / ROW_HEIGHT).max(3.0) as usize - 2;
+    let classes: Vec<u8> = legend.classes.iter().collect();
+    let (listed, others) = classes.split_at(classes.len().min(room));
+    let mut rows: Vec<(Option<u8>, String)> = vec![(None, legend.title.clone())];
+    rows.extend(
+        listed
+            .iter()
+            .map(|&class| (Some(class), class_label(class))),
+    );
+    rows.extend((!others.is_empty()).then(|| (None, format!("and {} more", others.len()))));
+
+    let size = vec2(WIDTH, rows.len() as f32 * ROW_HEIGHT + RAMP_INSET.x);
+    let plate = Align2::RIGHT_BOTTOM.anchor_size(
+        world_painter.rect.right_bottom() - vec2(MARGIN, MARGIN),
+        size,
+    );
+    painter.rect_filled(plate, 5.0, SHADOW);
+    for (index, (class, text)) in rows.into_iter().enumerate() {
+        let mut start = plate.min
+            + vec2(
+                RAMP_INSET.x,
+                (RAMP_INSET.x + ROW_HEIGHT) / 2.0 + index as f32 * ROW_HEIGHT,
+            );
+        if let Some([red, green, blue, _]) = class.map(class_colour) {
+            let swatch = Align2::LEFT_CENTER.anchor_size(start, egui::Vec2::splat(SWATCH_SIDE));
+            painter.rect_filled(swatch, 2.0, Color32::from_rgb(red, green, blue));
+            start.x += ROW_HEIGHT;
+        }
+        painter.text(
+            start,
+            Align2::LEFT_CENTER,
+            text,
+            FontId::proportional(TEXT_SIZE),
             Color32::WHITE,
         );
     }

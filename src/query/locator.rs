@@ -4,7 +4,8 @@ use std::fmt;
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use super::pick::{Hit, cast, pick_pixel};
+use super::pick::{Hit, pick_pixel};
+use super::point_pick::{Clouds, cast_at_all};
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::model::Usage;
@@ -42,7 +43,7 @@ impl Locator {
             ..hit
         };
         Ok(match (*self, layer_set.frame()) {
-            (Self::Ray { origin, direction }, _) => cast(
+            (Self::Ray { origin, direction }, _) => cast_with_points(
                 layer_set,
                 &Ray::new(origin, direction).ok_or_else(|| {
                     Error::new(ErrorKind::InvalidRequest, "the ray has no direction").at(self)
@@ -50,14 +51,15 @@ impl Locator {
                 f64::INFINITY,
             ),
             (Self::At(across), Frame::Local { up }) => {
-                cast(layer_set, &plumb_line(layer_set, across, up), f64::INFINITY).map(from_above)
+                cast_with_points(layer_set, &plumb_line(layer_set, across, up), f64::INFINITY)
+                    .map(from_above)
             }
             (Self::LonLat(place), Frame::Body(_)) if place.y.abs() > 90.0 => {
                 fail!(InvalidRequest, "{self}: a latitude lies between -90 and 90")
             }
             (Self::LonLat(place), Frame::Body(body)) => {
                 let (ray, reach) = body.plumb_line(place.x, place.y);
-                cast(layer_set, &ray, reach).map(from_above)
+                cast_with_points(layer_set, &ray, reach).map(from_above)
             }
             (Self::Pixel(pixel, radius), _) => pick_pixel(
                 layer_set,
@@ -81,6 +83,10 @@ impl Locator {
             ),
         })
     }
+}
+
+fn cast_with_points(layer_set: &LayerSet, ray: &Ray, limit: f64) -> Option<Hit> {
+    cast_at_all(layer_set, ray, limit, Clouds::All)
 }
 
 /// A ray straight down from above all the data.

@@ -9,6 +9,7 @@ mod nearest;
 mod outline;
 mod pick;
 mod pick_report;
+mod point_pick;
 mod seam;
 mod slice;
 mod texture_sampler;

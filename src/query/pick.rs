@@ -3,13 +3,12 @@
 use glam::{DVec2, DVec3};
 
 use super::index::PatchIndex;
+use super::point_pick::{Clouds, cast_at_all, drawn_point};
 use super::seam;
-use crate::geometry::{Aabb, Obb, Plane, Ray, RaySpace, View};
+use crate::geometry::{Aabb, Obb, Ray, RaySpace, View};
 use crate::model::{Patch, Topology};
 use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, warn_if_stand_in};
 
-/// Of each patch.
-const MOST_STEERING_POINTS: usize = 8192;
 /// How far behind the surface a point may lie and still count as on it, in pick radii.
 const DEPTH_SLACK_RADII: f64 = 8.0;
 /// A pixel beside the cursor counts as so many pixels of depth.
@@ -29,6 +28,23 @@ pub struct Hit {
 }
 
 impl Hit {
+    pub fn on_point(
+        tile: &LoadedTile,
+        patch: usize,
+        vertex: u32,
+        position: DVec3,
+        origin: DVec3,
+    ) -> Self {
+        Self {
+            position,
+            distance: Some(position.distance(origin)),
+            normal: None,
+            tile: tile.clone(),
+            patch,
+            corners: [1.0, 0.0, 0.0].map(|weight| (vertex, weight)),
+        }
+    }
+
     pub fn patch(&self) -> &Patch {
         &self.tile.patches()[self.patch]
     }
@@ -86,33 +102,7 @@ pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Opti
     }
     nearest
         .map(|hit| hit.position)
-        .or_else(|| nearest_drawn_point(drawn, ray))
-}
-
-/// Among a sample of the isolated points, the one that lies most nearly along the ray.
-fn nearest_drawn_point(drawn: &[LoadedTile], ray: &Ray) -> Option<DVec3> {
-    const WITHIN_COSINE: f64 = 0.9997;
-    let clouds = drawn
-        .iter()
-        .flat_map(|tile| tile.patches())
-        .filter(|patch| patch.topology == Topology::Points);
-    let points = clouds.flat_map(|patch| {
-        patch
-            .positions
-            .iter()
-            .step_by(patch.positions.len() / MOST_STEERING_POINTS + 1)
-            .map(|position| patch.origin + position.as_dvec3())
-    });
-    let rated = points.map(|point| {
-        (
-            (point - ray.origin).normalize_or_zero().dot(ray.direction),
-            point,
-        )
-    });
-    rated
-        .filter(|rated| rated.0 > WITHIN_COSINE)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|rated| rated.1)
+        .or_else(|| drawn_point(layer_set, drawn, ray))
 }
 
 fn cast_tile(
@@ -184,8 +174,17 @@ fn cast_tile(
 /// What lies under a pixel: an isolated point within `radius` pixels that the surface does not
 /// hide, or the surface.
 pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) -> Option<Hit> {
-    let surface = cast(layer_set, &view.ray(pixel), f64::INFINITY);
-    if radius <= 0.0 {
+    let clouds = if radius > 0.0 {
+        Clouds::Scans
+    } else {
+        Clouds::All
+    };
+    let surface = cast_at_all(layer_set, &view.ray(pixel), f64::INFINITY, clouds);
+    // On a scan, that is the point nearest the cursor already.
+    if radius <= 0.0
+        || layer_set.reach.is_some()
+        || surface.as_ref().is_some_and(|hit| hit.normal.is_none())
+    {
         return surface;
     }
     // A point that lies on the surface, but beside the ray, may be a little further away than the
@@ -232,23 +231,11 @@ pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) 
                         // The front-most wins, but among neighbours the one nearest the cursor.
                         let score =
                             distance + OFF_CURSOR_WEIGHT * off_by * view.pixel_size(distance);
-                        if score < *limit
-                            && layer_set
-                                .clips
-                                .iter()
-                                .all(|clip: &Plane| clip.distance(position) >= 0.0)
-                        {
+                        if score < *limit && layer_set.is_within_clips(position) {
                             *limit = score;
                             *within = score;
-                            let corners = [1.0, 0.0, 0.0].map(|weight| (vertex as u32, weight));
-                            best = Some(Hit {
-                                position,
-                                distance: Some(distance),
-                                normal: None,
-                                tile: tile.clone(),
-                                patch: number,
-                                corners,
-                            });
+                            best =
+                                Some(Hit::on_point(tile, number, vertex as u32, position, origin));
                         }
                     },
                 );

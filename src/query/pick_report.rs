@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{Hit, source_pixel};
 use crate::geometry::Geodetic;
-use crate::model::AttributeKind;
+use crate::model::{AttributeKind, Topology};
 use crate::stream::LayerSet;
 
 #[derive(Clone, Serialize)]
@@ -24,6 +24,38 @@ pub struct PickReport {
     /// What the source says about the tile or patch.
     #[serde(serialize_with = "as_object")]
     pub details: Vec<(String, String)>,
+    /// For a hit on an isolated point.
+    #[serde(flatten)]
+    pub point: Option<PointReport>,
+}
+
+/// Each is `None` where it is not stored.
+#[derive(Clone, Serialize)]
+pub struct PointReport {
+    pub intensity: Option<f64>,
+    pub classification: Option<u8>,
+    pub colour: Option<[u8; 3]>,
+}
+
+impl PointReport {
+    fn new(hit: &Hit) -> Self {
+        let vertex = hit.corners[0].0 as usize;
+        let value = |kind: AttributeKind| {
+            Some(hit.patch().attribute(kind)?.values[vertex]).filter(|value| value.is_finite())
+        };
+        let colour = hit
+            .patch()
+            .colours
+            .get(vertex)
+            .filter(|colour| colour[3] > 0);
+        Self {
+            // By way of its text, 0.1 in 32 bits becomes 0.1 in 64.
+            intensity: value(AttributeKind::Intensity)
+                .and_then(|value| value.to_string().parse().ok()),
+            classification: value(AttributeKind::Class).map(|class| class as u8),
+            colour: colour.map(|&[red, green, blue, _]| [red, green, blue]),
+        }
+    }
 }
 
 #[derive(Clone, Serialize)]
@@ -61,6 +93,7 @@ impl PickReport {
                 .attribute(AttributeKind::Change)
                 .and_then(|change| change.interpolate(&hit.corners)),
             details: tile.metadata.clone(),
+            point: (hit.patch().topology == Topology::Points).then(|| PointReport::new(hit)),
         }
     }
 }

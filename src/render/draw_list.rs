@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::splats::{Paint, SplatCloud};
 use super::uniforms::Ranges;
 use super::upload::{GpuPatch, GpuTile};
 use super::{Ramp, RenderSettings, Shading};
 use crate::base::error::Error;
 use crate::geometry::View;
-use crate::model::{Layer, LodRule, Topology};
+use crate::model::{ClassSet, Layer, LodRule, Topology};
 use crate::stream::{LayerSet, LoadedTile, Lod};
 
 /// The near plane comes no nearer than this share of the distance to the target, or so many metres
@@ -31,6 +32,26 @@ pub struct Legend {
     pub unit: &'static str,
     pub ramp: Ramp,
     pub range: [f64; 2],
+    /// If there are any, the colours are those of these classes, and not of the ramp.
+    pub classes: ClassSet,
+}
+
+/// The heights at the ends of the colour map.
+pub(super) fn height_range(layer_set: &LayerSet, render_settings: &RenderSettings) -> [f64; 2] {
+    let own = || {
+        let ranges = layer_set
+            .layers
+            .iter()
+            .map(|layer| layer.framing_hint().heights);
+        ranges.fold([f64::MAX, f64::MIN], |a, b| {
+            [a[0].min(b[0]), a[1].max(b[1])]
+        })
+    };
+    match render_settings.range.unwrap_or_else(own) {
+        [low, high] if high - low > LEAST_RANGE_METRES => [low, high],
+        [low, high] if low <= high => [low - 0.5, high + 0.5],
+        _ => [0.0, 1.0],
+    }
 }
 
 impl DrawList {
@@ -59,6 +80,19 @@ impl DrawList {
             .flat_map(|(_, gpu_tile)| &gpu_tile.patches)
     }
 
+    pub(super) fn clouds(&self) -> impl Iterator<Item = (&LoadedTile, &SplatCloud)> {
+        self.tiles
+            .iter()
+            .flat_map(|(tile, gpu_tile)| gpu_tile.clouds.iter().map(move |cloud| (tile, cloud)))
+    }
+
+    /// Of the points that are drawn as splats.
+    pub fn classes(&self) -> ClassSet {
+        self.clouds()
+            .map(|(_, cloud)| cloud.classes)
+            .fold(ClassSet::default(), ClassSet::union)
+    }
+
     pub fn triangles(&self) -> usize {
         self.patches()
             .filter(|patch| patch.features.is_surface())
@@ -70,6 +104,7 @@ impl DrawList {
         self.patches()
             .filter(|patch| patch.features.topology == Topology::Points)
             .map(|patch| patch.primitives)
+            .chain(self.clouds().map(|(_, cloud)| cloud.count))
             .sum()
     }
 
@@ -106,7 +141,7 @@ impl DrawList {
                 .tiles
                 .iter()
                 .zip(&other.tiles)
-                .all(|(a, b)| Arc::ptr_eq(&a.1, &b.1))
+                .all(|(a, b)| Arc::ptr_eq(&a.1, &b.1) && a.0.coarse_octants == b.0.coarse_octants)
     }
 
     /// The near and far planes. The near one is as far out as the terrain allows, which matters on
@@ -146,19 +181,11 @@ impl DrawList {
                     .layers
                     .iter()
                     .any(|layer| layer.colouring.by_height);
-        let own = || {
-            layer_set
-                .layers
-                .iter()
-                .map(|layer| layer.framing_hint().heights)
-                .fold([f64::MAX, f64::MIN], |a, b| {
-                    [a[0].min(b[0]), a[1].max(b[1])]
-                })
-        };
-        let heights = match render_settings.range.or_else(|| by_height.then(own)) {
-            Some([low, high]) if high - low > LEAST_RANGE_METRES => [low, high],
-            Some([low, high]) if low <= high => [low - 0.5, high + 0.5],
-            _ => [0.0, 1.0],
+        let is_needed = by_height || render_settings.range.is_some();
+        let heights = if is_needed {
+            height_range(layer_set, render_settings)
+        } else {
+            [0.0, 1.0]
         };
         let largest = || {
             self.tiles()
@@ -173,6 +200,44 @@ impl DrawList {
         }
     }
 
+    fn splat_legend(&self) -> Option<Legend> {
+        let has_meaning = |paint: Paint| {
+            matches!(
+                paint,
+                Paint::Intensity(..) | Paint::Height(_) | Paint::Class
+            )
+        };
+        let meaningful = || {
+            self.clouds()
+                .filter(|(_, cloud)| has_meaning(cloud.painting.paint))
+        };
+        let (tile, cloud) = meaningful().min_by_key(|(tile, _)| tile.layer.id)?;
+        let (title, unit, ramp, range) = match cloud.painting.paint {
+            Paint::Intensity(ramp, range) => ("Intensity", "", ramp, range),
+            Paint::Height(range) => ("Height", "m", Ramp::Values, range),
+            _ => ("Class", "", Ramp::Values, [0.0, 1.0]),
+        };
+        // Each layer has its own range of intensities.
+        let is_for_all = meaningful().all(|(_, other)| other.painting == cloud.painting);
+        let classes = if cloud.painting.paint == Paint::Class {
+            self.classes()
+        } else {
+            ClassSet::default()
+        };
+        let legend = Legend {
+            title: if is_for_all {
+                title.to_owned()
+            } else {
+                format!("{title} of {}", tile.layer.name)
+            },
+            unit,
+            ramp,
+            range,
+            classes,
+        };
+        (cloud.painting.paint != Paint::Class || !classes.is_empty()).then_some(legend)
+    }
+
     pub fn legend(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Option<Legend> {
         let Ranges { heights, offsets } = self.ranges(layer_set, render_settings);
         let legend = |title: &str, unit: &'static str, ramp: Ramp, range: [f64; 2]| {
@@ -181,6 +246,7 @@ impl DrawList {
                 unit,
                 ramp,
                 range,
+                classes: ClassSet::default(),
             })
         };
         let change = layer_set
@@ -199,6 +265,7 @@ impl DrawList {
             Shading::Auto if self.tiles().any(|tile| tile.layer.colouring.by_height) => {
                 legend("Height", "m", Ramp::Landscape, heights)
             }
+            _ if let Some(of_splats) = self.splat_legend() => Some(of_splats),
             Shading::Auto | Shading::Texture | Shading::Lit => {
                 let range = self.patches().find_map(|patch| patch.value_range)?;
                 let mut layers = self

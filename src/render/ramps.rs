@@ -2,7 +2,10 @@
 
 use crate::model::{linear_from_srgb, srgb_from_linear};
 
-/// In the order of the rows of the ramp texture.
+const LIGHT_GREYS: [f64; 2] = [0.38, 0.9];
+
+/// The first are in the order of the rows of the ramp texture.
+
 #[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum Ramp {
@@ -12,9 +15,13 @@ pub enum Ramp {
     Signed,
     /// The tints of a physical map.
     Landscape,
+    /// From black to white. The greys are for splats, which are coloured on the CPU.
+    Grey,
+    LightGrey,
 }
 
 impl Ramp {
+    /// Those of the ramp texture.
     pub const ALL: [Self; 4] = [Self::Values, Self::Slope, Self::Signed, Self::Landscape];
 
     /// sRGB, for a share from 0 to 1.
@@ -24,6 +31,10 @@ impl Ramp {
             Self::Values => colorous::VIRIDIS.eval_continuous(share),
             Self::Slope => colorous::INFERNO.eval_continuous(0.98 - 0.88 * share),
             Self::Signed => colorous::RED_BLUE.eval_continuous(1.0 - share),
+            Self::Grey => return grey(share),
+            Self::LightGrey => {
+                return grey(LIGHT_GREYS[0] + (LIGHT_GREYS[1] - LIGHT_GREYS[0]) * share);
+            }
             Self::Landscape => {
                 return between(
                     &[0x4f7f52, 0x7f9f5e, 0xb8b577, 0xbf9f6e, 0xa58468, 0xe4e0da],
@@ -47,4 +58,24 @@ fn between(stops: &[u32], share: f64) -> [u8; 4] {
 pub fn level_colour(level: usize) -> [u8; 4] {
     let colour = colorous::TABLEAU10[level % colorous::TABLEAU10.len()];
     [colour.r, colour.g, colour.b, 255]
+}
+
+fn grey(share: f64) -> [u8; 4] {
+    let level = (share * 255.0).round() as u8;
+    [level, level, level, 255]
+}
+
+/// The sRGB colour of a class of points. The standard ones look like what they stand for.
+pub fn class_colour(class: u8) -> [u8; 4] {
+    const STANDARD: [u32; 19] = [
+        0x9aa0a8, 0xd0d0d0, 0xb98a54, 0xb4de7a, 0x66bd54, 0x2a8f45, 0xe4572e, 0xff4fd8, 0xf2e394,
+        0x3f9be8, 0x8e6bbf, 0x74787f, 0xe6d36a, 0xf7b32b, 0xffe135, 0xc9703a, 0x7fdbda, 0x5c7cfa,
+        0xff2e63,
+    ];
+    const OTHERS: [u32; 8] = [
+        0x86b6d8, 0xf6c244, 0xd96c9f, 0x5fc9a8, 0xb49be0, 0xf08a5d, 0xa3c14a, 0xe8e1c8,
+    ];
+    let class = usize::from(class);
+    let colour = STANDARD.get(class).unwrap_or(&OTHERS[class % OTHERS.len()]);
+    (colour << 8 | 255).to_be_bytes()
 }

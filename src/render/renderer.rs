@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::splats::SplatImage;
 use glam::{DMat4, DVec2, DVec3};
 
 use super::depth_edges::DepthEdges;
@@ -53,6 +54,7 @@ pub struct Renderer {
     /// Kept between pictures of one size.
     pub spare_target: Option<Target>,
     depth_edges: Option<DepthEdges>,
+    splat_image: Option<SplatImage>,
 }
 
 impl Renderer {
@@ -85,6 +87,7 @@ impl Renderer {
             draw_group,
             spare_target: None,
             depth_edges: None,
+            splat_image: None,
         }
     }
 
@@ -179,6 +182,14 @@ impl Renderer {
         queue.write_buffer(&self.frame_buffer, 0, bytemuck::bytes_of(&frame));
         queue.write_buffer(&self.draw_buffer, 0, bytemuck::cast_slice(&uniforms));
 
+        let has_splats = list.clouds().next().is_some();
+        if has_splats {
+            let image = self
+                .splat_image
+                .get_or_insert_with(|| SplatImage::new(device));
+            image.draw(&gpu, frame_input, target, corner, kind);
+        }
+
         let mut encoder = device.create_command_encoder(&Default::default());
         let stages: &[Stage] = if kind == Pass::Colour && self.gpu().shaders_encode() {
             &[Stage::Encoded, Stage::Rest]
@@ -191,11 +202,15 @@ impl Renderer {
                 stage == Stage::Whole
                     || call.variant.features.is_surface() == (stage == Stage::Encoded)
             };
-            self.record(
-                target.begin_pass(&gpu, &mut encoder, background, stage),
-                calls.iter().filter(belongs),
-                stage,
-            );
+            let mut pass = target.begin_pass(&gpu, &mut encoder, background, stage);
+            if let Some(image) = self
+                .splat_image
+                .as_mut()
+                .filter(|_| has_splats && stage != Stage::Encoded)
+            {
+                image.compose(device, &mut pass, kind);
+            }
+            self.record(pass, calls.iter().filter(belongs), stage);
         }
         queue.submit([encoder.finish()]);
     }

@@ -37,6 +37,10 @@ pub enum Shading {
     Lod,
     /// The edges of the triangles, with hidden ones removed
     Wireframe,
+    /// A scan's intensities, from black to white and unlit
+    Intensity,
+    /// One colour for each class of a scan's points, unlit
+    Classification,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +50,10 @@ pub struct RenderSettings {
     pub background: [u8; 4],
     /// In pixels.
     pub point_size: f64,
+    /// Splats grow where the points are sparse.
+    pub closes_gaps: bool,
+    /// Every cloud is drawn as splats, and not only scans.
+    pub splats: bool,
     pub skirts: bool,
     /// Outlines each tile or patch.
     pub borders: bool,
@@ -68,6 +76,8 @@ impl Default for RenderSettings {
             shading: Shading::Auto,
             background: [0x3a, 0x44, 0x52, 255],
             point_size: 3.0,
+            closes_gaps: true,
+            splats: false,
             skirts: true,
             borders: false,
             depth_edges: false,

@@ -109,7 +109,12 @@ impl Mode {
             Shading::Slope if surface => Self::Slope,
             Shading::Normals => Self::Normals,
             Shading::Offsets if features.displaced => Self::Offsets,
-            Shading::Relief | Shading::Lod | Shading::Offsets | Shading::Slope => Self::Tint,
+            Shading::Relief
+            | Shading::Lod
+            | Shading::Offsets
+            | Shading::Slope
+            | Shading::Intensity
+            | Shading::Classification => Self::Tint,
             Shading::Wireframe if surface => Self::DepthOnly,
             Shading::Wireframe => Self::Wire,
         }

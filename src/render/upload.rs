@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::splats::{Painting, Splat, SplatCloud, Splats};
 use bytemuck::Zeroable;
 use glam::Vec2;
 use wgpu::BufferUsages;
@@ -43,8 +44,9 @@ pub struct GpuPatch {
 }
 
 pub struct GpuTile {
-    /// One for each patch of the content.
+    /// One for each patch of the content, unless those are drawn as splats.
     pub patches: Vec<GpuPatch>,
+    pub clouds: Vec<SplatCloud>,
     /// Images that could not be loaded.
     pub failures: Vec<Error>,
 }
@@ -57,6 +59,7 @@ impl ByteSize for GpuTile {
         self.patches
             .iter()
             .map(|patch| buffers(patch) as usize + patch.map_bytes + PATCH_OVERHEAD_BYTES)
+            .chain(self.clouds.iter().map(SplatCloud::bytes))
             .sum()
     }
 
@@ -114,6 +117,11 @@ impl Uploader {
     }
 
     pub fn key(layer_set: &LayerSet, render_settings: &RenderSettings, tile: &LoadedTile) -> Key {
+        if let Some(painting) = Painting::of(tile, layer_set, render_settings) {
+            let offset_scale =
+                (tile.max_displacement > 0.0).then_some(layer_set.offset_scale.to_bits());
+            return tile.key.with((painting, offset_scale));
+        }
         tile.key.with((
             &layer_set.texture,
             layer_set.max_edge.map(f64::to_bits),
@@ -134,6 +142,9 @@ impl Uploader {
             as_lists: !self.gpu.restarts_strips(),
         };
         let upload = || {
+            if let Some(painting) = Painting::of(tile, layer_set, render_settings) {
+                return Ok(self.splats(layer_set, tile, painting));
+            }
             let mut failures = Vec::new();
             let patches = tile
                 .patches()
@@ -143,11 +154,30 @@ impl Uploader {
             for cause in failures.iter() {
                 tile.layer.diagnostics.warn(cause);
             }
-            Ok(GpuTile { patches, failures })
+            Ok(GpuTile {
+                patches,
+                clouds: Vec::new(),
+                failures,
+            })
         };
         self.cache
             .get_or_load(Self::key(layer_set, render_settings, tile), upload)
             .inspect_err(|cause| tile.layer.diagnostics.warn(cause))
+    }
+
+    fn splats(&self, layer_set: &LayerSet, tile: &LoadedTile, painting: Painting) -> GpuTile {
+        let store = |splats: Vec<Splat>| match self.gpu.is_software {
+            true => Splats::InMemory(splats),
+            false => {
+                Splats::OnGpu(self.buffer(bytemuck::cast_slice(&splats), BufferUsages::VERTEX))
+            }
+        };
+        let cloud = |patch: &Patch| SplatCloud::new(layer_set, tile, patch, painting, store);
+        GpuTile {
+            patches: Vec::new(),
+            clouds: tile.patches().iter().map(cloud).collect(),
+            failures: Vec::new(),
+        }
     }
 
     /// The decoded image is not kept: the GPU's copy is the one that is needed.

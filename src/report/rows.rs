@@ -5,7 +5,7 @@ use crate::base::units::{
     counted, cubic_metres, degrees, fixed, grouped, metres, or_dash, percent, square_metres, vector,
 };
 use crate::geometry::Geodetic;
-use crate::model::{Description, Layer};
+use crate::model::{Description, Layer, class_label};
 use crate::query::{MeasureValues, PickReport, Section};
 
 pub fn place(place: Geodetic) -> String {
@@ -233,6 +233,19 @@ pub fn pick_rows(pick: &PickReport) -> Vec<Row> {
     rows.add_known("change", pick.change.map(metres));
     rows.add_known("distance", pick.distance.map(metres));
     rows.add_known("normal", pick.normal.map(vector));
+    if let Some(point) = &pick.point {
+        rows.add_known(
+            "intensity",
+            point.intensity.map(|intensity| intensity.to_string()),
+        );
+        rows.add_known("class", point.classification.map(class_label));
+        rows.add_known(
+            "colour",
+            point
+                .colour
+                .map(|[red, green, blue]| format!("{red}, {green}, {blue}")),
+        );
+    }
     rows.add("layer", &pick.layer);
     rows.add("level", pick.level.to_string());
     rows.add("patch", &pick.patch);
@@ -260,6 +273,13 @@ pub fn detail_rows(layer: &Layer, description: &Description) -> Vec<Row> {
         rows.add("groups", groups.join(", "));
         rows.add("tags", survey.tags.join(", "));
         rows.0.retain(|(_, value)| !value.is_empty());
+    }
+    if let Some(crs) = &layer.info.crs {
+        rows.add("system", crs.to_string());
+        rows.add(
+            "stored units",
+            format!("{} across, {} up", crs.unit, crs.vertical_unit),
+        );
     }
     let details = description.details.as_object().into_iter().flatten();
     for (key, value) in details.filter(|(_, value)| !value.is_null()) {

@@ -25,7 +25,12 @@ fn flatten(name: &str, value: &Value, cells: &mut Map<String, Value>) {
             }
         }
         Value::Array(parts) if parts.len() <= 4 && parts.iter().all(Value::is_number) => {
-            for (part, axis) in parts.iter().zip(["x", "y", "z", "w"]) {
+            let axes = if name == "colour" {
+                ["red", "green", "blue", "alpha"]
+            } else {
+                ["x", "y", "z", "w"]
+            };
+            for (part, axis) in parts.iter().zip(axes) {
                 flatten(&below(axis), part, cells);
             }
         }

@@ -3,6 +3,8 @@
 mod noise;
 mod rover;
 mod rover_ground;
+mod scan;
+mod scan_shape;
 mod tileset;
 mod tunnel;
 mod tunnel_shape;
@@ -13,6 +15,9 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::store::Staged;
 
+#[cfg(feature = "bench")]
+pub use {scan::write_epoch, scan_shape::ScannedTunnel};
+
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Sample {
@@ -22,6 +27,8 @@ pub enum Sample {
     Tileset,
     /// A curved tunnel as OPCs: two epochs, a bulge, and photographs projected from the axis
     Tunnel,
+    /// Two epochs of a laser-scanned rock tunnel as LAZ, with intensities and classes
+    Scan,
 }
 
 /// How large the samples are that come in any size.
@@ -30,7 +37,7 @@ pub struct Extent {
     /// For the tileset: zooms below the island's own tile; each has four times the tiles [default: 4]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=9))]
     pub depth: Option<u32>,
-    /// For the tunnel: its length, rounded up to stretches of 24 m [default: 72]
+    /// For the tunnel and the scan: its length. The tunnel has stretches of 24 m, and the scan 20,000 points in a metre [default: 72]
     #[arg(long, value_name = "METRES", value_parser = crate::scene::values::within(1.0, 20_000.0))]
     pub length: Option<f64>,
 }
@@ -47,16 +54,21 @@ impl Sample {
         match self {
             Self::Rover => rover::write(folder, files),
             Self::Tileset => tileset::write(folder, extent.depth.unwrap_or(4), files, progress),
+            Self::Scan => scan::write(folder, extent.length.unwrap_or(72.0), files, progress),
             Self::Tunnel => tunnel::write(folder, extent.length.unwrap_or(72.0), files, progress),
         }
+    }
+
+    pub fn demo_folder(self) -> PathBuf {
+        crate::store::cache_folder()
+            .join("samples")
+            .join(self.to_string())
     }
 
     /// Writes the sample to the user's cache folder, for the window's demo.
     pub fn write_for_demo(self, progress: &Progress) -> Result<Vec<PathBuf>> {
         let mut files = Staged::default();
-        let folder = crate::store::cache_folder()
-            .join("samples")
-            .join(self.to_string());
+        let folder = self.demo_folder();
         let paths = self.write(&folder, Extent::default(), &mut files, progress)?;
         files.commit().map(|()| paths)
     }

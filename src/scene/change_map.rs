@@ -77,6 +77,7 @@ impl ChangeMap {
             };
             layer.info.remote = other.info.remote;
             layer.colouring.change_limit = Some(limit);
+            layer.colouring.is_scan = other.colouring.is_scan;
             // The colours come of the base's data too.
             let sources = LayerSet {
                 layers: [
@@ -168,6 +169,6 @@ impl TileSource for ChangeSource {
     }
 
     fn framing_hint(&self) -> FramingHint {
-        self.layer.framing_hint().clone()
+        self.layer.framing_hint().into_owned()
     }
 }

@@ -41,7 +41,7 @@ pub fn frame_layers(
 ) -> Camera {
     let points: Vec<DVec3> = layers
         .iter()
-        .flat_map(|layer| layer.framing_hint().points.iter().copied())
+        .flat_map(|layer| layer.framing_hint().points.clone())
         .collect();
     let middle = Aabb::around(points.iter().copied())
         .non_empty()

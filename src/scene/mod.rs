@@ -18,6 +18,7 @@ use std::sync::Arc;
 use crate::base::cache::Cache;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::base::progress::Progress;
 use crate::formats::{Opened, Opener};
 use crate::geometry::{Camera, View};
 use crate::model::Layer;
@@ -203,6 +204,7 @@ impl Scene {
                     "{place}: its frame is not that of {first}, which says where up and north are"
                 ));
             }
+            self.warn_of_another_crs(&layer);
             self.entries.push(Entry {
                 path: path.to_owned(),
                 layer: Arc::new(layer),
@@ -210,6 +212,59 @@ impl Scene {
         }
         self.paths.push(path.to_owned());
         Ok(())
+    }
+
+    fn warn_of_another_crs(&self, layer: &Layer) {
+        let first = self
+            .layers()
+            .find_map(|other| Some((&other.name, other.info.crs.as_ref()?)));
+        if let Some((own, (name, first))) = layer.info.crs.as_ref().zip(first)
+            && !own.agrees_with(first)
+        {
+            let place = &layer.location;
+            layer.diagnostics.warn(format_args!("{place}: its coordinate system is {own}, and that of {name} is {first}; nothing is reprojected"));
+        }
+    }
+
+    /// Finds or builds the index of each visible scan. As in opening, one bad file of a folder
+    /// costs only itself.
+    pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
+        for layer in self.visible_layers() {
+            let Err(cause) = layer.source.prepare(progress) else {
+                self.warn_if_it_has_no_classes(&layer);
+                continue;
+            };
+            let path_of = |id: u64| {
+                self.entries
+                    .iter()
+                    .find(|entry| entry.layer.id == id)
+                    .map(|entry| &entry.path)
+            };
+            let siblings = self
+                .entries
+                .iter()
+                .filter(|entry| Some(&entry.path) == path_of(layer.id));
+            if siblings.count() == 1 {
+                return Err(cause);
+            }
+            let cause = cause.if_malformed()?;
+            self.entries.retain(|entry| entry.layer.id != layer.id);
+            self.notes.push(cause.to_string());
+            self.unreadable.push(cause);
+        }
+        Ok(())
+    }
+
+    fn warn_if_it_has_no_classes(&self, layer: &Layer) {
+        if !self.settings.class.is_empty()
+            && layer.colouring.is_scan
+            && layer.framing_hint().point_values.classes.is_empty()
+        {
+            layer.diagnostics.warn(format_args!(
+                "{}: its points have no classes, so --class leaves none",
+                layer.location
+            ));
+        }
     }
 
     /// Takes over what a copy of this scene has opened since it had so many layers.
@@ -285,6 +340,11 @@ impl Scene {
             detail: settings.detail.unwrap_or(plain.detail),
             offset_scale: settings.offsets.unwrap_or(plain.offset_scale),
             clips: settings.clip.iter().map(|clip| clip.0).collect(),
+            classes: settings.class.iter().copied().collect(),
+            reach: settings.reach,
+            point_budget: settings
+                .point_budget
+                .map_or(plain.point_budget, |millions| (millions * 1e6) as usize),
             max_edge: settings.max_edge,
             cutaway: settings.cutaway,
             point_spacing: settings.point_spacing(),

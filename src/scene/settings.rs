@@ -19,6 +19,7 @@ const MEGABYTE: f64 = 1e6;
 pub const USUAL_MEMORY_MB: f64 = 2048.0;
 pub const USUAL_GPU_MEMORY_MB: f64 = 1024.0;
 const USUAL_DISK_CACHE_MB: f64 = 1024.0;
+const USUAL_INDEX_CACHE_MB: f64 = 20_000.0;
 const USUAL_TIMEOUT_SECONDS: f64 = 15.0;
 const USUAL_SIZE: [u32; 2] = [1280, 720];
 /// The least and the greatest, in pixels.
@@ -72,6 +73,12 @@ pub struct Settings {
     #[arg(long, value_name = "A,B,C,D", value_parser = values::clip, allow_hyphen_values = true, help_heading = SHOWN)]
     #[serde(serialize_with = "stored::clips")]
     pub clip: Vec<Clip>,
+    /// Only the points of this class; repeatable, or with commas
+    #[arg(long, value_name = "N", value_delimiter = ',', help_heading = SHOWN)]
+    pub class: Vec<u8>,
+    /// A locator hits the first point within this distance of its ray [default: by the points' spacing]
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
+    pub reach: Option<f64>,
     /// Leave out triangles with a longer edge, such as those that bridge the shadows of a stereo mesh
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
     pub max_edge: Option<f64>,
@@ -134,16 +141,22 @@ pub struct Settings {
     #[arg(long, value_name = "RRGGBB", value_parser = values::colour, help_heading = PICTURE)]
     #[serde(serialize_with = "stored::colour")]
     pub background: Option<[u8; 4]>,
-    /// The width of isolated points [default: 3]
+    /// The width of every isolated point [default: 3, and in a scan as wide as closes the gaps]
     #[arg(long, value_name = "PIXELS", value_parser = values::within(POINT_SIZES[0], POINT_SIZES[1]), help_heading = PICTURE)]
     pub point_size: Option<f64>,
+    /// The most points of scans that a frame draws [default: 5]
+    #[arg(long, value_name = "MILLIONS", value_parser = values::within(0.001, 1000.0), help_heading = PICTURE)]
+    pub point_budget: Option<f64>,
+    /// Draw every point cloud as scans are drawn, with no gaps and with eye-dome lighting
+    #[arg(long, help_heading = PICTURE)]
+    pub splats: bool,
     /// Leave out the skirts that hide cracks between tiles
     #[arg(long, help_heading = PICTURE)]
     pub no_skirts: bool,
     /// Outline each tile or patch
     #[arg(long, help_heading = PICTURE)]
     pub borders: bool,
-    /// The heights or offsets at the ends of the colour map [default: the data's own]
+    /// The heights, offsets or intensities at the ends of the colour map [default: the data's own]
     #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true, help_heading = PICTURE)]
     #[serde(serialize_with = "stored::pair")]
     pub range: Option<[f64; 2]>,
@@ -181,6 +194,9 @@ pub struct Settings {
     /// Disk space for what servers send; 0 keeps nothing [default: 1024]
     #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e7), help_heading = RESOURCES)]
     pub disk_cache: Option<f64>,
+    /// Disk space for the indexes of scans; the latest is kept even if it is larger, and 0 keeps none [default: 20000]
+    #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e8), help_heading = RESOURCES)]
+    pub index_cache: Option<f64>,
     /// How long a server may be silent [default: 15]
     #[arg(long, value_name = "SECONDS", value_parser = values::within(0.01, 3600.0), help_heading = RESOURCES)]
     pub timeout: Option<f64>,
@@ -212,6 +228,7 @@ impl Settings {
             memory,
             gpu_memory,
             disk_cache,
+            index_cache,
             timeout,
             allow_network,
             ..
@@ -220,6 +237,7 @@ impl Settings {
             memory,
             gpu_memory,
             disk_cache,
+            index_cache,
             timeout,
             allow_network,
             ..Self::default()
@@ -232,6 +250,7 @@ impl Settings {
             memory: None,
             gpu_memory: None,
             disk_cache: None,
+            index_cache: None,
             ..self.clone()
         }
     }
@@ -287,6 +306,8 @@ impl Settings {
             ellipsoid: self.ellipsoid,
             tile: self.tile,
             inputs: Inputs::default(),
+            index_budget_bytes: (self.index_cache.unwrap_or(USUAL_INDEX_CACHE_MB) * MEGABYTE)
+                as u64,
             network: NetworkOptions {
                 timeout: Duration::from_secs_f64(self.timeout.unwrap_or(USUAL_TIMEOUT_SECONDS)),
                 disk_cache_bytes: (self.disk_cache.unwrap_or(USUAL_DISK_CACHE_MB) * MEGABYTE)
@@ -301,6 +322,8 @@ impl Settings {
             shading: self.shading.unwrap_or(plain.shading),
             background: self.background.unwrap_or(plain.background),
             point_size: self.point_size.unwrap_or(plain.point_size),
+            closes_gaps: self.point_size.is_none(),
+            splats: self.splats,
             skirts: !self.no_skirts,
             borders: self.borders,
             depth_edges: self.depth_edges,

@@ -99,7 +99,7 @@ mod tests {
         );
         assert_eq!(
             stored_names::<Shading>(),
-            "auto texture lit relief height slope normals offsets lod wireframe"
+            "auto texture lit relief height slope normals offsets lod wireframe intensity classification"
         );
         assert_eq!(
             stored_names::<MeasureKind>(),

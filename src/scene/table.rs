@@ -182,7 +182,9 @@ mod tests {
             epochs = "last"
             from = 2009-01-01T00:00:00
             to = "2009-07-22"
-            lod = 2
+                        lod = 2
+            class = [2, 64]
+
             clip = [[0, 0, -1, 4.5], [1, 0, 0, 0]]
             texture = "Slope"
             textures = ["images"]

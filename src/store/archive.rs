@@ -101,6 +101,7 @@ impl Archive {
                 archive: self.clone(),
                 index,
                 size: file.size(),
+                checksum: file.crc32(),
                 stored_at: file.data_start().filter(|_| is_stored),
                 inflated: Mutex::default(),
             })
@@ -144,6 +145,7 @@ struct ZipEntry {
     archive: Arc<Archive>,
     index: usize,
     size: u64,
+    checksum: u32,
     /// Where an entry that is not compressed begins.
     stored_at: Option<u64>,
     /// A compressed one cannot be entered in the middle, so it is inflated once.
@@ -164,6 +166,10 @@ impl ZipEntry {
 }
 
 impl ByteSource for ZipEntry {
+    fn version(&self) -> Option<String> {
+        Some(format!("{} {}", self.size, self.checksum))
+    }
+
     fn size(&self) -> u64 {
         self.size
     }
@@ -185,7 +191,7 @@ impl ByteSource for ZipEntry {
         })
     }
 
-    fn into_bytes(self: Box<Self>, limit: u64) -> Result<Vec<u8>> {
+    fn into_bytes(self: Arc<Self>, limit: u64) -> Result<Vec<u8>> {
         self.archive.read_entry(self.index, limit)
     }
 }

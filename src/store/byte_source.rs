@@ -26,13 +26,18 @@ pub trait ByteSource: Send + Sync {
     /// Exactly these bytes. A range that passes the end is an error.
     fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>>;
 
+    /// It differs whenever the bytes may. `None` if only the bytes themselves tell.
+    fn version(&self) -> Option<String> {
+        None
+    }
+
     /// Up to `count` bytes.
     fn read_start(&self, count: u64) -> Result<Vec<u8>> {
         self.read_range(0..count.min(self.size()))
     }
 
     /// For a format that is read whole. It spares a copy where the bytes are in memory already.
-    fn into_bytes(self: Box<Self>, limit: u64) -> Result<Vec<u8>> {
+    fn into_bytes(self: Arc<Self>, limit: u64) -> Result<Vec<u8>> {
         if self.size() > limit {
             return too_large(limit);
         }
@@ -63,11 +68,11 @@ impl ByteSource for Vec<u8> {
         Ok(self[range.start as usize..range.end as usize].to_vec())
     }
 
-    fn into_bytes(self: Box<Self>, limit: u64) -> Result<Vec<u8>> {
+    fn into_bytes(self: Arc<Self>, limit: u64) -> Result<Vec<u8>> {
         if self.size() > limit {
             too_large(limit)
         } else {
-            Ok(*self)
+            Ok(Arc::unwrap_or_clone(self))
         }
     }
 }
@@ -76,6 +81,7 @@ impl ByteSource for Vec<u8> {
 pub(super) struct DiskFile {
     file: Mutex<File>,
     size: u64,
+    version: Option<String>,
 }
 
 impl DiskFile {
@@ -83,11 +89,43 @@ impl DiskFile {
         Self {
             file: Mutex::new(file),
             size,
+            version: None,
+        }
+    }
+
+    /// A copy may keep its time of change, so on Unix the time of its inode counts too.
+    pub fn named(file: File, about: &std::fs::Metadata) -> Self {
+        let changed = about
+            .modified()
+            .ok()
+            .and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok());
+        #[cfg(unix)]
+        let inode_changed = {
+            use std::os::unix::fs::MetadataExt;
+            [about.ctime(), about.ctime_nsec()]
+        };
+        #[cfg(not(unix))]
+        let inode_changed = [0; 2];
+        let [seconds, nanoseconds] = inode_changed;
+        let version = |time: std::time::Duration| {
+            format!(
+                "{} {} {seconds}.{nanoseconds}",
+                about.len(),
+                time.as_nanos()
+            )
+        };
+        Self {
+            version: changed.map(version),
+            ..Self::new(file, about.len())
         }
     }
 }
 
 impl ByteSource for DiskFile {
+    fn version(&self) -> Option<String> {
+        self.version.clone()
+    }
+
     fn size(&self) -> u64 {
         self.size
     }
@@ -106,6 +144,20 @@ impl ByteSource for DiskFile {
             fail!(Io, "the file has shrunk since it was opened");
         }
         Ok(bytes)
+    }
+}
+
+/// Each scan keeps its file and its index open, and a survey may have thousands. Linux allows 1,024
+/// unless a program asks for more.
+pub fn allow_many_open_files() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the limits are plain numbers, and are only written back once they have been read.
+    unsafe {
+        let mut limits: libc::rlimit = std::mem::zeroed();
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limits) == 0 {
+            limits.rlim_cur = limits.rlim_max;
+            libc::setrlimit(libc::RLIMIT_NOFILE, &limits);
+        }
     }
 }
 
@@ -145,7 +197,7 @@ fn spool_beyond(stream: impl Read, limit: u64, most_in_memory: u64) -> Result<Bo
 
 /// A source as a stream, for crates that take one. Clones share the source and have a position
 /// each, so many threads can read one zip.
-pub(super) struct SourceReader {
+pub struct SourceReader {
     source: Arc<dyn ByteSource>,
     position: u64,
     buffer: Vec<u8>,
@@ -159,6 +211,13 @@ impl SourceReader {
             position: 0,
             buffer: Vec::new(),
             buffer_start: 0,
+        }
+    }
+
+    pub fn at(source: Arc<dyn ByteSource>, position: u64) -> Self {
+        Self {
+            position,
+            ..Self::new(source)
         }
     }
 
@@ -180,10 +239,7 @@ impl SourceReader {
 
 impl Clone for SourceReader {
     fn clone(&self) -> Self {
-        Self {
-            position: self.position,
-            ..Self::new(self.source.clone())
-        }
+        Self::at(self.source.clone(), self.position)
     }
 }
 
@@ -266,7 +322,12 @@ mod tests {
                 source.read_range(5..u64::MAX).unwrap_err().kind(),
                 ErrorKind::Malformed
             );
-            assert_eq!(source.into_bytes(300_000).unwrap(), content);
+            assert_eq!(
+                Arc::<dyn ByteSource>::from(source)
+                    .into_bytes(300_000)
+                    .unwrap(),
+                content
+            );
         }
         for most_in_memory in [1000, 1 << 20] {
             let refusal = spool_beyond(&content[..], 299_999, most_in_memory)
@@ -280,6 +341,10 @@ mod tests {
     fn a_zip_entry_that_is_read_whole_has_its_checksum_checked() {
         let mut zip = zipped(zip::CompressionMethod::Stored);
         zip[200_000] ^= 1;
-        assert!(entry(zip).into_bytes(1 << 20).is_err());
+        assert!(
+            Arc::<dyn ByteSource>::from(entry(zip))
+                .into_bytes(1 << 20)
+                .is_err()
+        );
     }
 }

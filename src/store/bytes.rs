@@ -108,6 +108,15 @@ impl<'a> Reader<'a> {
         self.number(what).map(f64::from_le_bytes)
     }
 
+    pub fn u64(&mut self, what: &str) -> Result<u64> {
+        self.number(what).map(u64::from_le_bytes)
+    }
+
+    /// Three doubles.
+    pub fn vector(&mut self, what: &str) -> Result<glam::DVec3> {
+        Ok([self.f64(what)?, self.f64(what)?, self.f64(what)?].into())
+    }
+
     /// A signed 32-bit count that must be at least `least`.
     pub fn count(&mut self, least: usize, what: &str) -> Result<usize> {
         let value = self.i32(what)?;

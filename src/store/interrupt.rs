@@ -35,6 +35,22 @@ pub fn leftovers() -> MutexGuard<'static, Leftovers> {
     ALL.lock()
 }
 
+/// A file that is removed if the program is interrupted while this lives.
+pub struct Leftover(PathBuf);
+
+impl Leftover {
+    pub fn new(file: &std::path::Path) -> Self {
+        leftovers().files.insert(file.to_owned());
+        Self(file.to_owned())
+    }
+}
+
+impl Drop for Leftover {
+    fn drop(&mut self) {
+        leftovers().files.remove(&self.0);
+    }
+}
+
 /// `first` may save what would be lost. Only the first call in a process counts.
 pub fn on_interrupt(first: impl Fn() + Send + 'static) {
     // The handler takes hang-ups too, which `nohup` asks to be spared.

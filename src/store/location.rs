@@ -316,8 +316,10 @@ impl Location {
     fn fetch_as(&self, wanted: Wanted) -> Result<Option<Vec<u8>>> {
         self.mark_as_input();
         match self {
-            Self::Disk(_, path) => open_file(path)
-                .and_then(|file| file.map(|file| file.into_bytes(wanted.limit)).transpose()),
+            Self::Disk(_, path) => open_file(path).and_then(|file| {
+                file.map(|file| Arc::<dyn ByteSource>::from(file).into_bytes(wanted.limit))
+                    .transpose()
+            }),
             Self::Zip(archive, inner) => archive.read(inner, wanted.limit),
             Self::Http(client, url) => client.get(url, wanted),
         }
@@ -405,7 +407,7 @@ fn open_file(path: &Path) -> Result<Option<Box<dyn ByteSource>>> {
         fail!(Io, "not an ordinary file");
     }
     let file = File::open(path).map_err(Error::wrapping)?;
-    Ok(Some(Box::new(DiskFile::new(file, metadata.len()))))
+    Ok(Some(Box::new(DiskFile::named(file, &metadata))))
 }
 
 impl fmt::Display for Location {

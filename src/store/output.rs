@@ -59,6 +59,14 @@ impl Staged {
         path: &Path,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
+        let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, self.create(path)?);
+        write(&mut buffered)
+            .and_then(|()| buffered.flush())
+            .at(cannot_write(path))
+    }
+
+    /// For a writer that must seek.
+    pub fn create(&mut self, path: &Path) -> Result<File> {
         let folder = self.make_folder_of(path)?;
         if !self.destinations.insert(file_identity(path)) {
             fail!(
@@ -67,13 +75,7 @@ impl Staged {
                 path.display()
             );
         }
-        let file = self
-            .create_temporary(&folder, path)
-            .at(cannot_write(path))?;
-        let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, file);
-        write(&mut buffered)
-            .and_then(|()| buffered.flush())
-            .at(cannot_write(path))
+        self.create_temporary(&folder, path).at(cannot_write(path))
     }
 
     pub fn add_bytes(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {

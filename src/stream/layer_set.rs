@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Result, fail};
+use crate::base::progress::Progress;
 use crate::geometry::{Frame, Plane};
-use crate::model::{Image, Layer, Texture, Tile, TileRef, parse_time};
+use crate::model::{ClassSet, Image, Layer, Texture, Tile, TileRef, parse_time};
 
 /// Points of the usual size, 3 pixels, just overlap at this spacing.
 const USUAL_POINT_SPACING: f64 = 2.7;
-const USUAL_POINT_BUDGET: usize = 5_000_000;
+pub const USUAL_POINT_BUDGET: usize = 5_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lod {
@@ -40,6 +41,10 @@ pub struct LayerSet {
     pub reads_vertices: bool,
     pub offset_scale: f64,
     pub clips: Vec<Plane>,
+    /// Only the points of these classes are loaded. If it is empty, all are.
+    pub classes: ClassSet,
+    /// A ray hits a point within so many metres. Without it, the points' spacing says how many.
+    pub reach: Option<f64>,
     /// Triangles with a longer edge are left out.
     pub max_edge: Option<f64>,
     /// Walls are hidden where they are seen from outside.
@@ -55,6 +60,9 @@ pub struct LoadedTile {
     pub layer: Arc<Layer>,
     pub key: Key,
     pub tile: Arc<Tile>,
+    /// In a selection, a bit for each octant of an octree's node in which a finer tile is in view
+    /// but not drawn.
+    pub coarse_octants: u8,
 }
 
 impl std::ops::Deref for LoadedTile {
@@ -78,6 +86,7 @@ impl LoadedTile {
             layer: layer.clone(),
             key,
             tile,
+            coarse_octants: 0,
         }
     }
 
@@ -124,6 +133,8 @@ impl LayerSet {
             reads_vertices: false,
             offset_scale: 1.0,
             clips: Vec::new(),
+            classes: ClassSet::default(),
+            reach: None,
             max_edge: None,
             cutaway: false,
             texture: None,
@@ -143,7 +154,49 @@ impl LayerSet {
             .chain(self.max_edge)
             .map(f64::to_bits)
             .collect();
-        Key::new(0, 0).with((layers, numbers, self.opened.len()))
+        let reach = self.reach.map(f64::to_bits);
+        Key::new(0, 0).with((
+            layers,
+            numbers,
+            self.opened.len(),
+            self.classes,
+            reach,
+            self.is_prepared(),
+        ))
+    }
+
+    pub fn is_prepared(&self) -> bool {
+        self.layers.iter().all(|layer| layer.is_prepared())
+    }
+
+    /// Waits for each layer's index, and builds it if there is none.
+    pub fn prepare(&self, progress: &Progress) -> Result<()> {
+        self.layers
+            .iter()
+            .try_for_each(|layer| layer.source.prepare(progress))
+    }
+
+    pub fn is_within_clips(&self, position: glam::DVec3) -> bool {
+        self.clips.iter().all(|clip| clip.distance(position) >= 0.0)
+    }
+
+    /// `None` is for a point that has no class.
+    pub fn shows_class(&self, class: Option<u8>) -> bool {
+        self.classes.is_empty() || class.is_some_and(|class| self.classes.contains(class))
+    }
+
+    /// Under which a tile is cached.
+    pub fn key_of(&self, layer: &Layer, tile_ref: &TileRef) -> Key {
+        let key = Key::new(layer.id, tile_ref.id);
+        if self.filters(layer) {
+            key.with(self.classes)
+        } else {
+            key
+        }
+    }
+
+    fn filters(&self, layer: &Layer) -> bool {
+        !self.classes.is_empty() && layer.levels.may_have_points
     }
 
     /// In a cutaway, 1 if a layer is seen from its fronts alone and −1 if from its backs. Otherwise
@@ -234,12 +287,16 @@ impl LayerSet {
 
     /// Loads a tile, waiting as long as it takes. A failure also becomes a warning of the layer.
     pub fn load(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Result<LoadedTile> {
-        let key = Key::new(layer.id, tile_ref.id);
+        let key = self.key_of(layer, tile_ref);
         let tile = self
             .cache
             .get_or_load(key, || {
                 log::trace!("loading tile {} of {}", tile_ref.id, layer.name);
-                layer.source.load(tile_ref)
+                let mut tile = layer.source.load(tile_ref)?;
+                if self.filters(layer) {
+                    tile.keep_classes(self.classes);
+                }
+                Ok(tile)
             })
             .inspect_err(|cause| layer.diagnostics.warn(cause))?;
         Ok(LoadedTile::new(layer, key, tile))
@@ -247,7 +304,7 @@ impl LayerSet {
 
     /// The tile or its failure, if loading has finished.
     pub fn loaded(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<Result<LoadedTile>> {
-        let key = Key::new(layer.id, tile_ref.id);
+        let key = self.key_of(layer, tile_ref);
         Some(
             self.cache
                 .get(key)?

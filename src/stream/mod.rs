@@ -13,7 +13,7 @@ mod workers;
 pub use exact::{
     Purpose, for_each_tile, map_tiles, nearest_first, require_readable, warn_if_stand_in,
 };
-pub use layer_set::{LayerSet, LoadedTile, Lod};
+pub use layer_set::{LayerSet, LoadedTile, Lod, USUAL_POINT_BUDGET};
 pub use select::{Selection, select_loaded};
 pub use streamer::{StreamStatus, Streamer, TileUploader};
 pub use workers::Workers;

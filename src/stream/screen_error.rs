@@ -1,10 +1,9 @@
 //! How much too coarse a tile is for a view, by its own rule. Putting every rule on one scale lets
 //! requests of all layers be ranked together.
 
-use crate::geometry::View;
-use crate::model::{LodRule, Tile, VERTEX_BLUR};
-
 use super::{LayerSet, Lod};
+use crate::geometry::{Obb, View};
+use crate::model::{LodRule, Refinement, Tile, VERTEX_BLUR};
 
 /// The geometric error allowed on screen at detail 1.
 const ALLOWED_PIXELS: f64 = 2.0;
@@ -21,6 +20,24 @@ pub struct Tolerance {
 
 /// Above 1, the tile needs its children.
 pub fn error_ratio(tile: &Tile, layer_set: &LayerSet, view: &View, tolerance: Tolerance) -> f64 {
+    let bounds = tile.bounds_with_offsets(layer_set.offset_scale);
+    // A tile that adds may have few points of its own, or none, where its children have many.
+    let bounds = if tile.refinement == Refinement::Add {
+        &tile.subtree_bounds
+    } else {
+        &bounds
+    };
+    ratio_within(bounds, tile, layer_set, view, tolerance)
+}
+
+/// The same for one part of the tile's region.
+pub fn ratio_within(
+    bounds: &Obb,
+    tile: &Tile,
+    layer_set: &LayerSet,
+    view: &View,
+    tolerance: Tolerance,
+) -> f64 {
     match layer_set.lod {
         Lod::Level(level) if !tile.refines_towards(level) => return 0.0,
         Lod::Finest | Lod::Level(_) => return ALWAYS_TOO_COARSE,
@@ -34,9 +51,7 @@ pub fn error_ratio(tile: &Tile, layer_set: &LayerSet, view: &View, tolerance: To
     }
     let eye = view.camera.eye;
     let in_pixels = |metres: f64| {
-        let distance = tile
-            .bounds_with_offsets(layer_set.offset_scale)
-            .distance(eye);
+        let distance = bounds.distance(eye);
         metres * tolerance.detail / (view.pixel_size(distance) * tolerance.coarsening)
     };
     match tile.rule {

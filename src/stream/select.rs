@@ -12,15 +12,15 @@ use std::cmp::Ordering;
 use std::collections::{BinaryHeap, HashSet};
 use std::sync::Arc;
 
+use super::layer_set::Lod;
+use super::screen_error::{Tolerance, error_ratio, ratio_within};
+use super::traversal::{TileRefs, step};
+use super::{LayerSet, LoadedTile};
 use crate::base::cache::Key;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::parallel;
 use crate::geometry::{Obb, Plane, View};
-use crate::model::{Layer, Refinement, Tile, TileRef, Topology, Usage};
-
-use super::screen_error::{Tolerance, error_ratio};
-use super::traversal::{TileRefs, step};
-use super::{LayerSet, LoadedTile};
+use crate::model::{Layer, LodRule, Refinement, Tile, TileRef, Topology, Usage, octant};
 
 /// In the window, a refined tile stays so until this far past its threshold.
 const HYSTERESIS: f64 = 1.05;
@@ -120,8 +120,10 @@ pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
 
 /// A child that would add to its parent, which is drawn.
 struct Addition {
-    /// The radius of its box on screen.
+    /// How far apart its parent's points are on screen, where it is nearest.
     pixels: f64,
+    /// Where its parent is among the drawn tiles, and the bit of its octant there.
+    octant_of_parent: Option<(usize, u8)>,
     layer: Arc<Layer>,
     tile_ref: TileRef,
     /// Its parent's, which stands for its own until it has loaded.
@@ -154,6 +156,13 @@ fn point_count(tile: &Tile) -> usize {
         .iter()
         .filter(|patch| patch.topology == Topology::Points);
     clouds.map(|patch| patch.positions.len()).sum()
+}
+
+/// 0 unless the parent is an octree's node.
+fn octant_bit(parent: &Tile, child: &TileRef) -> u8 {
+    parent.octree_node.map_or(0, |node| {
+        1 << octant(child.subtree_bounds.centre, node.centre)
+    })
 }
 
 enum Availability {
@@ -198,7 +207,7 @@ impl Walk<'_, '_> {
         }
     }
 
-    fn visit(&mut self, tile: LoadedTile, priority: f64) -> bool {
+    fn visit(&mut self, mut tile: LoadedTile, priority: f64) -> bool {
         let margin = tile.max_displacement * self.layer_set.offset_scale.abs();
         if !self.is_visible(&tile.layer, &tile.subtree_bounds.padded(margin)) {
             self.request_upload(&tile, LOWEST_PRIORITY);
@@ -216,6 +225,12 @@ impl Walk<'_, '_> {
         let children = step(&tile, Usage::DRAW, |_| !is_too_coarse).children;
         let start = self.checkpoint();
         if children.is_empty() {
+            if tile.octree_node.is_some() {
+                let unused = step(&tile, Usage::DRAW, |_| false).children;
+                tile.coarse_octants = unused
+                    .iter()
+                    .fold(0, |bits, child| bits | octant_bit(&tile, child));
+            }
             return self.visit_content(&tile, priority, start);
         }
 
@@ -303,17 +318,49 @@ impl Walk<'_, '_> {
     }
 
     fn propose_additions(&mut self, parent: &LoadedTile, children: TileRefs) {
+        let drawn_at = self
+            .selection
+            .drawn
+            .len()
+            .checked_sub(1)
+            .filter(|&last| self.selection.drawn[last].key == parent.key);
         for tile_ref in children.iter() {
             let bounds = &tile_ref.subtree_bounds;
-            if self.is_visible(&parent.layer, bounds) {
-                let distance = bounds.centre.distance(self.view.camera.eye);
-                self.additions.push(Addition {
-                    pixels: bounds.half_size.length() / self.view.pixel_size(distance),
-                    layer: parent.layer.clone(),
-                    tile_ref: tile_ref.clone(),
-                    likely_points: point_count(parent),
-                });
+            if !self.is_visible(&parent.layer, bounds) {
+                continue;
             }
+            let (metres, distance) = match parent.rule {
+                LodRule::PointSpacing(spacing) => {
+                    (spacing, bounds.distance(self.view.camera.eye).max(spacing))
+                }
+                _ => (
+                    bounds.half_size.length(),
+                    bounds.centre.distance(self.view.camera.eye),
+                ),
+            };
+            let bit = octant_bit(parent, tile_ref);
+
+            if let Some(index) = drawn_at {
+                self.selection.drawn[index].coarse_octants |= bit;
+            }
+            // The parent may be too coarse only at its near end.
+            if ratio_within(
+                bounds,
+                parent,
+                self.layer_set,
+                self.view,
+                self.tolerance(parent),
+            ) <= 1.0
+            {
+                continue;
+            }
+            self.additions.push(Addition {
+                pixels: metres / self.view.pixel_size(distance),
+                octant_of_parent: drawn_at.map(|index| (index, bit)),
+                layer: parent.layer.clone(),
+                tile_ref: tile_ref.clone(),
+                likely_points: point_count(parent),
+            });
         }
     }
 
@@ -323,7 +370,13 @@ impl Walk<'_, '_> {
         if self.additions.is_empty() {
             return;
         }
-        let budget = self.layer_set.point_budget;
+        // A level that is asked for is drawn whole, except in the window, which must stay alive.
+        let is_limited = self.layer_set.lod == Lod::Auto || self.streaming.is_some();
+        let budget = if is_limited {
+            self.layer_set.point_budget
+        } else {
+            usize::MAX
+        };
         let mut points: usize = self
             .selection
             .drawn
@@ -338,7 +391,11 @@ impl Walk<'_, '_> {
                 Availability::Loaded(tile) => {
                     points += point_count(&tile);
                     if points <= budget {
-                        self.visit(tile, next.pixels);
+                        let is_covered = self.visit(tile, next.pixels);
+                        if let Some((parent, bit)) = next.octant_of_parent.filter(|_| is_covered) {
+                            self.selection.drawn[parent].coarse_octants &= !bit;
+                        }
+
                         largest_first.extend(self.additions.drain(..));
                     }
                 }

@@ -161,7 +161,7 @@ impl<U: TileUploader> Streamer<U> {
         let loads = self.selection.provisional.iter().map(|(layer, tile_ref)| {
             let time = layer_set
                 .cache
-                .retry_time::<Tile>(Key::new(layer.id, tile_ref.id));
+                .retry_time::<Tile>(layer_set.key_of(layer, tile_ref));
             (time, Need::Load(layer.clone(), tile_ref.clone()))
         });
         let uploads = lacking_images.into_iter().map(|tile| {
@@ -202,7 +202,7 @@ impl<U: TileUploader> Streamer<U> {
                     let layer = layer.clone();
                     let tile_ref = tile_ref.clone();
                     jobs.push(Job {
-                        key: Key::new(layer.id, tile_ref.id),
+                        key: layer_set.key_of(&layer, &tile_ref),
                         remote: layer.info.remote,
                         priority: *priority,
                         run: Box::new(move || drop(layer_set.load(&layer, &tile_ref))),

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[&[&str]] = &[
     &["base"],
     &["geometry", "store"],
+    &["crs"],
     &["model"],
     &["lod", "stream"],
-    &["query", "render"],
+    &["query", "render", "tiler"],
     &["export"],
     &["formats"],
     &["report", "scene"],

@@ -132,7 +132,7 @@ pub fn steer(state: &mut AppState, mut camera: Camera) {
             camera,
             layers
                 .iter()
-                .flat_map(|layer| layer.framing_hint().points.iter().copied()),
+                .flat_map(|layer| layer.framing_hint().points.clone()),
         );
     }
     set_camera(state, camera);
@@ -214,6 +214,7 @@ pub fn toggle_drive(state: &mut AppState) {
     }
     let layer_set = state.measured();
     let axis = Task::spawn(&state.waker, move |feedback| {
+        layer_set.prepare(&feedback.progress)?;
         Axis::of(&layer_set, &feedback.progress)
     });
     state.drive = Some(Drive {

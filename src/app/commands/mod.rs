@@ -5,6 +5,7 @@ mod actions;
 mod camera;
 mod edit;
 mod exports;
+mod indexing;
 mod opening;
 mod picking;
 mod quoting;
@@ -186,6 +187,8 @@ pub fn begin_frame(state: &mut AppState) {
 /// which framing new data needs.
 pub fn end_frame(state: &mut AppState) {
     opening::take_finished(state);
+    indexing::follow(state);
+
     // A plane from a scene file or a flag gets its handle here, and keeps it when the camera moves.
     state.clip_anchors = (0..state.scene.settings.clip.len())
         .map(|index| state.clip_anchor(index))

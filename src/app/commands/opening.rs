@@ -4,17 +4,17 @@
 use std::path::{Path, PathBuf};
 
 use super::edit::{self, Edit};
-use super::{camera, saving};
+use super::{indexing, saving};
 use crate::app::state::{
-    AppState, MeasureResults, MeasureTool, OpenRequest, Opened, PendingClose, Probe, Task,
-    UndoStack,
+    AppState, FirstView, MeasureResults, MeasureTool, OpenRequest, Opened, PendingClose, Probe,
+    Task, UndoStack,
 };
 use crate::base::diagnostics::{Diagnostics, Feedback};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::ops;
 use crate::samples::Sample;
-use crate::scene::{Document, Scene, Settings, Standpoint, folder_of};
+use crate::scene::{Document, Scene, Settings, folder_of};
 
 pub fn open(state: &mut AppState, paths: Vec<PathBuf>) {
     if paths.iter().any(|path| Document::is_at(path)) {
@@ -189,22 +189,20 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
         OpenRequest::Again(_) => {}
     }
 
-    if is_replaced || !state.opening.flags_used {
-        use_camera_of_settings(state);
-    } else if was_empty {
-        camera::frame_all(state, Standpoint::Overview);
-    }
-    state.opening.flags_used = true;
-}
-
-fn use_camera_of_settings(state: &mut AppState) {
-    if let Err(cause) = state.scene.validate() {
+    let uses_settings = is_replaced || !state.opening.flags_used;
+    if uses_settings && let Err(cause) = state.scene.validate() {
         state.notices.error(cause);
     }
-    match state.scene.camera(state.view.size) {
-        Ok(camera) => camera::set_camera(state, camera),
-        Err(cause) => state.notices.error(cause),
+    if uses_settings || was_empty {
+        let mut first_view = FirstView {
+            uses_settings,
+            camera: state.view.camera,
+            readiness: Vec::new(),
+        };
+        indexing::show_first_view(state, &mut first_view);
+        state.indexing.first_view = Some(first_view);
     }
+    state.opening.flags_used = true;
 }
 
 /// Nothing of the old scene can be brought back, so its memory is freed.

@@ -60,6 +60,9 @@ pub fn take_finished_clicks(state: &mut AppState) {
                 state.probe.last_click_edited = edit::apply(state, Edit::Measurement(change));
                 state.probe.picked = Some(picked.clone());
             }
+            Click::Pick { .. } if state.indexing.running.is_some() => state
+                .notices
+                .tell("Picking must wait until the scan is indexed"),
             _ => {}
         }
     }

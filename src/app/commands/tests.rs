@@ -155,3 +155,55 @@ fn undo_reopens_a_measurement_and_a_new_point_ends_redo() {
     );
     assert!(!state.undo.can_redo());
 }
+
+#[test]
+fn a_scan_is_indexed_in_the_background_then_framed_and_cancelling_closes_it_until_undone() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.xyz");
+    let rows: Vec<String> = (0..250_000)
+        .map(|row| format!("{} {} 7\n", 1000 + row % 500, row / 500))
+        .collect();
+    std::fs::write(&path, rows.concat()).unwrap();
+    let state = &mut empty();
+    state.scene = crate::scene::Scene::new(Settings {
+        index_cache: Some(0.0),
+        ..Settings::default()
+    });
+    let run_until = |state: &mut AppState, is_reached: fn(&AppState) -> bool| {
+        while !is_reached(state) {
+            assert_eq!(state.notices.errors, [""; 0]);
+
+            std::thread::sleep(std::time::Duration::from_millis(1));
+            end_frame(state);
+        }
+    };
+    execute(state, Command::Open(vec![path]));
+    run_until(state, |state| state.indexing.running.is_some());
+    let progress = state
+        .indexing
+        .running
+        .as_ref()
+        .unwrap()
+        .task
+        .progress
+        .clone();
+    execute(state, Command::Cancel(progress));
+    run_until(state, |state| state.indexing.running.is_none());
+    assert!(state.scene.entries.is_empty() && state.notices.errors.is_empty());
+
+    execute(state, Action::Undo);
+    run_until(state, |state| {
+        state.measured().is_prepared() && state.indexing.running.is_none()
+    });
+    end_frame(state);
+    assert!(
+        state
+            .view
+            .camera
+            .target
+            .distance(DVec3::new(1250.0, 250.0, 7.0))
+            < 100.0,
+        "{:?}",
+        state.view.camera
+    );
+}

@@ -75,6 +75,7 @@ impl Action {
                 "Hide a tunnel's near wall, to look in from outside",
             ),
             Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
+            Self::Demo(Sample::Scan) => ("Scan", "Show the synthetic laser scan of a tunnel"),
             Self::Panels => ("Panels", "Show or hide the panels"),
             Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
             Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),

@@ -96,7 +96,11 @@ impl MeasureResults {
                 .filter(|(_, task)| !task.is_done())
                 .count();
             let has_its_points = request.points.len() >= request.point_counts()[0];
-            if running < MOST_AT_ONCE && has_its_points && self.task(request).is_none() {
+            if running < MOST_AT_ONCE
+                && layer_set.is_prepared()
+                && has_its_points
+                && self.task(request).is_none()
+            {
                 let layer_set = layer_set.clone();
                 let asked = request.clone();
                 let task = Task::spawn(waker, move |feedback| {

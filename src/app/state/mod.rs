@@ -4,6 +4,7 @@ mod action;
 mod camera_controller;
 mod clips;
 mod drive;
+mod indexing;
 mod measure_tool;
 mod navigation;
 mod notices;
@@ -34,6 +35,7 @@ use crate::stream::{LayerSet, LoadedTile, Lod};
 pub use action::Action;
 pub use camera_controller::CameraController;
 pub use drive::Drive;
+pub use indexing::{FirstView, Indexing, IndexingTask};
 pub use measure_tool::{MeasureResults, MeasureTool};
 pub use navigation::clear_of;
 pub use notices::Notices;
@@ -58,6 +60,7 @@ pub struct AppState {
     pub clip_anchors: Vec<DVec3>,
     pub undo: UndoStack,
     pub opening: Opening,
+    pub indexing: Indexing,
     pub work: Work,
     /// Files being written. Each ends with a message.
     pub export_tasks: Vec<Task<String>>,
@@ -145,6 +148,7 @@ impl AppState {
             clip_anchors: Vec::new(),
             undo: UndoStack::default(),
             opening: Opening::default(),
+            indexing: Indexing::default(),
             work,
             export_tasks: Vec::new(),
             screenshot_wanted: None,
@@ -205,9 +209,14 @@ impl AppState {
 
     /// The scene's settings in the display's own pixels.
     pub fn drawing_settings(&self) -> Settings {
-        self.scene
-            .settings
-            .at_display_scale(self.display.scale.into())
+        let settings = &self.scene.settings;
+        // Any size that is given would stop a scan's points from closing their gaps.
+        if settings.point_size.is_none()
+            && (settings.splats || self.scene.layers().any(|layer| layer.colouring.is_scan))
+        {
+            return settings.clone();
+        }
+        settings.at_display_scale(self.display.scale.into())
     }
 
     /// The scene with the camera as it is now, and without what belongs to this machine or window.

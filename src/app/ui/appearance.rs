@@ -35,12 +35,14 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut
         .last_frame
         .legend
         .as_ref()
+        .filter(|legend| legend.classes.is_empty())
         .map(|legend| (legend.range, legend.unit));
     edit_settings(state, commands, |settings| {
         if state.scene.surveys().next().is_some() {
             survey(ui, &state.scene, settings, guides);
         }
         colours(ui, settings, spread, legend_range);
+        super::points::show(ui, state, settings);
         detail(ui, settings, levels);
     });
     budgets(ui, &state.scene.settings, commands);

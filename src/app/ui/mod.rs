@@ -14,6 +14,7 @@ mod measurements;
 mod notices;
 mod pick;
 mod plots;
+mod points;
 mod questions;
 mod selected;
 mod shortcuts;

@@ -7,7 +7,7 @@ use egui::{Align2, Area, Frame, Rect, RichText, Ui, vec2};
 use super::questions;
 use super::widgets::{button, progress_bar};
 use crate::app::commands::{Command, Commands};
-use crate::app::state::{Action, AppState};
+use crate::app::state::{Action, AppState, IndexingTask};
 use crate::base::progress::Progress;
 use crate::samples::Sample;
 
@@ -57,6 +57,20 @@ pub fn show(
             ui.add(egui::Label::new(news).extend())
         });
         context.request_repaint_after(remaining);
+    }
+    // At the edge, since the scan's first sample is there to be looked at.
+    if let Some(IndexingTask { layer, task }) = &state.indexing.running {
+        let pivot = if state.notices.errors.is_empty() {
+            Align2::CENTER_TOP
+        } else {
+            Align2::CENTER_CENTER
+        };
+        cards.show("indexing", pivot, |ui| {
+            let label = format!("Indexing {}, once; a sample is shown meanwhile", layer.name);
+            if work_in_progress(ui, &label, &task.progress) {
+                commands.push(Command::Cancel(task.progress.clone()));
+            }
+        });
     }
     let middle = Align2::CENTER_CENTER;
     if context.input(|input| !input.raw.hovered_files.is_empty()) {

@@ -78,13 +78,15 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         details,
         violations,
     };
-    Ok(Layer::new(
+    let mut layer = Layer::new(
         location.stem(),
         location.to_string(),
         "vista-dem",
         frame,
         source,
-    ))
+    );
+    layer.levels.may_have_points = false;
+    Ok(layer)
 }
 
 /// Big-endian as Vista writes it, or little-endian as a PC program that follows the C structure

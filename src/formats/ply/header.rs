@@ -146,6 +146,14 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
     })
 }
 
+impl Header {
+    /// As `info` gives it.
+    pub fn encoding(&self) -> serde_json::Value {
+        self.order
+            .map_or("ascii".into(), |order| serde_json::json!(order))
+    }
+}
+
 impl Property {
     pub fn is_indices(&self) -> bool {
         self.length.is_some() && self.name.starts_with("vertex_ind")
@@ -156,6 +164,20 @@ impl Element {
     pub fn colour_columns(&self) -> Option<[usize; 3]> {
         self.columns(["red", "green", "blue"])
             .or(self.columns(["r", "g", "b"]))
+    }
+
+    /// CloudCompare puts `scalar_` in front.
+    fn scalar_column(&self, name: &str) -> Option<usize> {
+        let is_it = |property: &Property| property.name.trim_start_matches("scalar_") == name;
+        self.properties.iter().position(is_it)
+    }
+
+    pub fn intensity_column(&self) -> Option<usize> {
+        self.scalar_column("intensity")
+    }
+
+    pub fn class_column(&self) -> Option<usize> {
+        self.scalar_column("classification")
     }
 
     /// Of the vertices' texture coordinates.

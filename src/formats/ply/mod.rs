@@ -2,6 +2,7 @@
 
 mod faces;
 mod header;
+mod large_cloud;
 mod read;
 mod values;
 mod vertices;
@@ -29,6 +30,9 @@ impl Format for Ply {
     }
 
     fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
+        if let Some(layer) = large_cloud::open(&input, &opener.options) {
+            return Ok(layer);
+        }
         input.read_whole(|file, bytes| read::open(file, bytes, &opener.options))
     }
 

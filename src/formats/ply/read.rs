@@ -73,7 +73,7 @@ impl Elements {
     /// number.
     fn into_patches(self, textured: impl FnMut((u32, Mesh)) -> Patch) -> (Vec<Patch>, usize) {
         let Self {
-            vertices,
+            mut vertices,
             faces,
             mut edges,
             ..
@@ -87,6 +87,8 @@ impl Elements {
                 0,
             );
         }
+        // Only isolated points have an intensity or a class.
+        vertices.patch.attributes.clear();
         let positions = &vertices.patch.positions;
         let all_finite = positions.par_iter().all(|position| position.is_finite());
         let is_there = |&corner: &u32| {
@@ -131,7 +133,7 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
     let mut elements = Elements::read(&bytes, &header)?;
     drop(bytes);
     let details = json!({
-        "encoding": header.order.map_or(json!("ascii"), |order| json!(order)),
+        "encoding": header.encoding(),
         "vertices": elements.vertices.patch.positions.len(),
         "faces": elements.faces.count(),
     });

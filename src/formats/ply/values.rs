@@ -10,7 +10,7 @@ use crate::base::memory;
 use crate::store::{ByteOrder, Reader, line_and_column, word_number};
 
 #[inline(always)]
-fn decode(bytes: &[u8], number: Number, order: ByteOrder) -> f64 {
+pub fn decode(bytes: &[u8], number: Number, order: ByteOrder) -> f64 {
     #[inline(always)]
     fn little<const N: usize>(bytes: &[u8], order: ByteOrder) -> [u8; N] {
         order.little(bytes.first_chunk().copied().unwrap_or([0; N]))

@@ -5,8 +5,10 @@ use glam::{DVec3, Vec2, Vec3};
 use super::header::Element;
 use super::values::Values;
 use crate::base::error::{Result, fail};
+use crate::model::Attribute;
+
 use crate::lod::mesh::is_usable;
-use crate::model::{Patch, colour_bytes, white_level};
+use crate::model::{AttributeKind, Patch, colour_bytes, white_level};
 
 #[derive(Default)]
 pub struct Vertices {
@@ -70,6 +72,21 @@ pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<
         name: "mesh".to_owned(),
         ..Patch::default()
     };
+    let scalars = [
+        (AttributeKind::Intensity, element.intensity_column()),
+        (AttributeKind::Class, element.class_column()),
+    ];
+    let (kinds, scalar_columns): (Vec<AttributeKind>, Vec<usize>) = scalars
+        .into_iter()
+        .filter_map(|(kind, column)| Some((kind, column?)))
+        .unzip();
+    patch.attributes = kinds
+        .into_iter()
+        .map(|kind| Attribute {
+            kind,
+            values: Vec::new(),
+        })
+        .collect();
     let mut coordinates: Vec<Vec2> = Vec::new();
     if let Some(table) = values.table(element) {
         // Single precision is held as it is.
@@ -84,6 +101,9 @@ pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<
         patch.normals = normal
             .map(|columns| table.map(columns, as_normal))
             .unwrap_or_default();
+        for (attribute, &column) in patch.attributes.iter_mut().zip(&scalar_columns) {
+            attribute.values = table.map([column; 3], |[value, ..]| value as f32);
+        }
         patch.colours = match colour {
             Some(columns) if element.properties[columns[0]].number.0 == 1 => {
                 table.map(columns, |parts| colour_bytes(DVec3::from(parts) / 255.0))
@@ -102,6 +122,9 @@ pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<
             origin = origin.or_else(|| origin_near(parts(position)));
             let (rounded, residual) = split(parts(position), origin.unwrap_or_default());
             patch.positions.push(rounded);
+            for (attribute, &column) in patch.attributes.iter_mut().zip(&scalar_columns) {
+                attribute.values.push(row.singles[column] as f32);
+            }
             patch.residuals.push(residual);
             patch.normals.extend(normal.map(parts).map(as_normal));
             stored_colours.extend(colour.map(parts).map(as_vector));

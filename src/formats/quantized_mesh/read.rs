@@ -275,6 +275,7 @@ fn assemble(
     layer.info.remote = remote;
     layer.colouring.by_height = true;
     layer.levels.have_seams = true;
+    layer.levels.may_have_points = false;
     layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
     Ok(layer)
 }

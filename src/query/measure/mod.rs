@@ -38,6 +38,13 @@ pub fn measure(
         points,
         options,
     } = request;
+    layer_set.prepare(progress)?;
+    for name in options.base.iter().chain(&options.other) {
+        // A name that is unknown is reported by the measurement itself.
+        for layer in layer_set.named(name).unwrap_or_default() {
+            layer.source.prepare(progress)?;
+        }
+    }
     // A cutaway hides walls from the eye, and takes nothing from the terrain.
     let layer_set = &LayerSet {
         cutaway: false,

@@ -16,6 +16,7 @@ use crate::store::Staged;
 /// cache is trimmed.
 const EXTENSION: &str = "entry3";
 const EXTENSION_OF_ANY_VERSION: &str = "entry";
+const FOLDER: &str = "http";
 
 /// Where eyepoint keeps what it can make or fetch again.
 pub fn cache_folder() -> PathBuf {
@@ -25,6 +26,19 @@ pub fn cache_folder() -> PathBuf {
             .join("eyepoint")
     };
     std::env::var_os("EYEPOINT_CACHE_DIR").map_or_else(usual, PathBuf::from)
+}
+
+fn entries_in(folder: &std::path::Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_entry = |path: &PathBuf| {
+        let extension = path.extension().unwrap_or_default().to_string_lossy();
+        extension.starts_with(EXTENSION_OF_ANY_VERSION)
+    };
+    let files = fs::read_dir(folder).into_iter().flatten().flatten();
+    files.map(|file| file.path()).filter(is_entry)
+}
+
+pub fn cached_downloads() -> Vec<PathBuf> {
+    entries_in(&cache_folder().join(FOLDER)).collect()
 }
 
 pub struct DiskCache {
@@ -37,18 +51,14 @@ pub struct DiskCache {
 impl DiskCache {
     pub fn open(budget: u64) -> Option<Self> {
         (budget > 0).then(|| Self {
-            folder: cache_folder().join("http"),
+            folder: cache_folder().join(FOLDER),
             budget,
             used: Mutex::new(None),
         })
     }
 
     pub fn key(parts: &[&str]) -> String {
-        let digest = ring::digest::digest(&ring::digest::SHA256, parts.join("\n").as_bytes());
-        digest.as_ref()[..20]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        crate::store::digest(&[parts.join("\n").as_bytes()])
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -96,23 +106,13 @@ impl DiskCache {
     /// If the cache is over its budget, removes the least recently used entries. Returns the bytes
     /// that remain.
     fn trim(&self) -> u64 {
-        let mut entries: Vec<(SystemTime, u64, PathBuf)> = fs::read_dir(&self.folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter(|entry| {
-                entry
-                    .path()
-                    .extension()
-                    .is_some_and(|end| end.to_string_lossy().starts_with(EXTENSION_OF_ANY_VERSION))
-            })
-            .filter_map(|entry| {
-                entry
-                    .metadata()
-                    .ok()
-                    .and_then(|about| Some((about.modified().ok()?, about.len(), entry.path())))
-            })
-            .collect();
+        let describe = |path: PathBuf| {
+            let about = path.metadata().ok()?;
+            Some((about.modified().ok()?, about.len(), path))
+        };
+        let mut entries: Vec<(SystemTime, u64, PathBuf)> =
+            entries_in(&self.folder).filter_map(describe).collect();
+
         entries.sort();
         let mut used: u64 = entries.iter().map(|entry| entry.1).sum();
         // Going well below the budget spares the next writes another count.

@@ -21,7 +21,7 @@ use self::stored::Stored;
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::secrets::without_secrets;
 
-pub use disk_cache::cache_folder;
+pub use disk_cache::{cache_folder, cached_downloads};
 pub use ranges::open_remote;
 
 const ATTEMPTS: u32 = 4;

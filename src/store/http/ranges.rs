@@ -1,8 +1,9 @@
 //! A file on a server, read by ranges.
 //!
-//! Ranges are asked for in whole blocks, so that neighbouring small reads share a request and the
-//! disk cache sees the same requests in every run. Each answer must be of the same version of the
-//! file. A server that ignores `Range` sends all of it, which is then kept.
+//! Short reads are rounded out to whole blocks, so that neighbouring ones share a request. A long
+//! one is asked for as it is. Either way the disk cache sees the same requests in every run. Each
+//! answer must be of the same version of the file. A server that ignores `Range` sends all of it,
+//! which is then kept.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -16,7 +17,9 @@ use crate::store::byte_source::{ByteSource, check_range};
 
 use super::{Client, Part, Wanted};
 
-const BLOCK_BYTES: u64 = 4 << 20;
+/// A zip's many small files are read one after another. A scan's few small records lie far apart.
+const ZIP_BLOCK_BYTES: u64 = 4 << 20;
+const BLOCK_BYTES: u64 = 64 << 10;
 const KEPT_BYTES: usize = 128 << 20;
 
 struct Block(Vec<u8>);
@@ -31,6 +34,7 @@ struct RemoteFile {
     client: Arc<Client>,
     url: Url,
     size: u64,
+    block_bytes: u64,
     /// Its ETag, or else its time of change. Empty if the server gives neither.
     version: String,
     blocks: Arc<Cache>,
@@ -38,10 +42,10 @@ struct RemoteFile {
     whole: OnceLock<Vec<u8>>,
 }
 
-fn wanted(block: u64, version: &str) -> Wanted<'_> {
+fn wanted(range: Range<u64>, version: &str) -> Wanted<'_> {
     let part = Part {
-        first: block * BLOCK_BYTES,
-        last: (block + 1) * BLOCK_BYTES - 1,
+        first: range.start,
+        last: range.end - 1,
         version,
     };
     Wanted {
@@ -54,7 +58,9 @@ fn wanted(block: u64, version: &str) -> Wanted<'_> {
 
 /// `None` if the server has nothing there.
 pub fn open_remote(client: &Arc<Client>, url: &Url) -> Result<Option<Box<dyn ByteSource>>> {
-    let Some(first) = client.fetch(url, wanted(0, ""))? else {
+    let is_zip = url.path().to_lowercase().ends_with(".zip");
+    let block_bytes = if is_zip { ZIP_BLOCK_BYTES } else { BLOCK_BYTES };
+    let Some(first) = client.fetch(url, wanted(0..block_bytes, ""))? else {
         return Ok(None);
     };
     let Some(size) = first.file_size.filter(|&size| size > first.body.size()) else {
@@ -64,6 +70,7 @@ pub fn open_remote(client: &Arc<Client>, url: &Url) -> Result<Option<Box<dyn Byt
         client: client.clone(),
         url: url.clone(),
         size,
+        block_bytes,
         version: first.version().to_owned(),
         blocks: Cache::new(KEPT_BYTES),
         whole: OnceLock::new(),
@@ -75,46 +82,51 @@ pub fn open_remote(client: &Arc<Client>, url: &Url) -> Result<Option<Box<dyn Byt
 
 impl RemoteFile {
     fn extent(&self, block: u64) -> Range<u64> {
-        block * BLOCK_BYTES..((block + 1) * BLOCK_BYTES).min(self.size)
+        block * self.block_bytes..((block + 1) * self.block_bytes).min(self.size)
     }
 
-    fn fetch_block(&self, block: u64) -> Result<Block> {
-        let fetched = self.client.fetch(&self.url, wanted(block, &self.version))?;
-        let same_file = fetched.filter(|fetched| {
+    fn fetch(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let part = wanted(range.clone(), &self.version);
+        let same_file = self.client.fetch(&self.url, part)?.filter(|fetched| {
             fetched.version() == self.version
                 && fetched.file_size.unwrap_or(fetched.body.size()) == self.size
         });
         let Some(fetched) = same_file else {
             // Or the next run would begin with the old version's first block again.
-            self.client.forget(&self.url, wanted(0, ""));
-            self.client.forget(&self.url, wanted(block, &self.version));
+            self.client
+                .forget(&self.url, wanted(0..self.block_bytes, ""));
+            self.client.forget(&self.url, part);
             fail!(Io, "the file has changed on the server; open it again");
         };
         if fetched.file_size.is_some() {
-            return Ok(Block(fetched.body));
+            return Ok(fetched.body);
         }
-        self.whole
-            .get_or_init(|| fetched.body)
-            .read_range(self.extent(block))
-            .map(Block)
+        self.whole.get_or_init(|| fetched.body).read_range(range)
     }
 }
 
 impl ByteSource for RemoteFile {
+    fn version(&self) -> Option<String> {
+        (!self.version.is_empty()).then(|| format!("{} {}", self.size, self.version))
+    }
+
     fn size(&self) -> u64 {
         self.size
     }
 
     fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>> {
         check_range(&range, self.size)?;
+        if range.end - range.start > self.block_bytes && self.whole.get().is_none() {
+            return self.fetch(range);
+        }
         let mut bytes: Vec<u8> = Vec::new();
-        for index in range.start / BLOCK_BYTES..range.end.div_ceil(BLOCK_BYTES) {
+        for index in range.start / self.block_bytes..range.end.div_ceil(self.block_bytes) {
             if let Some(whole) = self.whole.get() {
                 return whole.read_range(range);
             }
-            let block = self
-                .blocks
-                .get_or_load(Key::new(0, index), || self.fetch_block(index))?;
+            let block = self.blocks.get_or_load(Key::new(0, index), || {
+                self.fetch(self.extent(index)).map(Block)
+            })?;
             let extent = self.extent(index);
             let from = range.start.max(extent.start) - extent.start;
             let to = range.end.min(extent.end) - extent.start;

@@ -22,7 +22,7 @@ use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::base::limits::FILE_BYTES;
 
 pub use heading::Heading;
-pub use quantity::{Quantity, parse_angle};
+pub use quantity::{Quantity, Unit, parse_angle};
 
 /// A title and notes may stand above the header.
 const HEADER_WITHIN_LINES: usize = 50;

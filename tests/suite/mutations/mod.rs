@@ -100,7 +100,11 @@ fn work(orders: &str) {
         let seed = subject.file.bytes().fold(number as u64, |seed, byte| {
             seed.wrapping_mul(257) ^ u64::from(byte)
         });
-        std::fs::write(&subject.file, damaged(&original, &mut Random(seed))).unwrap();
+        let mut bytes = damaged(&original, &mut Random(seed));
+        if subject.file.ends_with(".e57") && number % 4 > 0 {
+            crate::scan_files::mend_checksums(&mut bytes);
+        }
+        std::fs::write(&subject.file, bytes).unwrap();
         if subject.commands().iter().filter(|line| runs(line)).count() > 0 {
             eprintln!("OPENED");
             if number % DRAWN == 0

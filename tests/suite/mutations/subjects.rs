@@ -33,6 +33,11 @@ impl Subject {
         );
         match &*self.file {
             table @ ("points.csv" | "survey.csv") => vec![format!("pick {open} --points {table}")],
+            file if file.ends_with(".las") => vec![
+                format!("check {open}"),
+                format!("pick {open} {rays}"),
+                format!("convert {open} -o out.copc.laz"),
+            ],
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
                 vec![
@@ -257,6 +262,34 @@ fn images(folder: &Folder) -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
+fn write_scans(folder: &Folder) {
+    use crate::scan_files::{e57, geo_keys, grid, las, wkt};
+    let system = r#"COMPD_CS["c",PROJCS["p",UNIT["foot",0.3048],AUTHORITY["EPSG","2992"]],VERT_CS["v",UNIT["metre",1]]]"#;
+    folder.write(
+        "old.las",
+        las(
+            2,
+            3,
+            &[geo_keys(&[[1024, 1], [3072, 32632], [3076, 9003]])],
+            &grid(4),
+        ),
+    );
+    folder.write("new.las", las(4, 8, &[wkt(system)], &grid(6)));
+    folder.write("a.e57", e57());
+    folder.write(
+        "a.pts",
+        "2\r\n1 3 0.5 -7 1 2 3\r\n1.5 3 0.25 9 4 5 6\r\n1\r\n2 2 2\r\n",
+    );
+    folder.write("scan.csv", "# Gelände\nName;Northing (ft);E;H;Class;R;G;B\n\"a;b\";3,5;1;0,5;2;1;2;3\nc;4;2;1;;0;0;9\n");
+    for flags in [
+        "old.las -o old.laz",
+        "new.las -o new.laz",
+        "new.las -o a.copc.laz",
+    ] {
+        folder.json(&format!("convert {flags}"));
+    }
+}
+
 /// A folder with every subject in it.
 pub fn sound_files() -> Folder {
     let folder = Folder::with("a.png", png(2, &[RED, GREEN, BLUE, WHITE]));
@@ -302,6 +335,7 @@ pub fn sound_files() -> Folder {
     ] {
         folder.write(name, bytes);
     }
+    write_scans(&folder);
     write_opc(&folder);
     for (kind, bytes) in images(&folder).into_iter().chain(in_every_encoding()) {
         folder.write(&format!("{kind}/image.{kind}"), bytes);
@@ -325,7 +359,8 @@ pub fn sound_files() -> Folder {
 /// Each in a folder of its own.
 pub fn all() -> Vec<(Folder, Subject)> {
     let alone = "little.vst big.vst plain.dem packed.dem lone.terrain a.wrl old.wrl plain.wrb packed.wrb little.pfb big.pfb \
-        a.ply binary.ply textured.ply a.obj a.zip a.eyepoint.toml";
+        a.ply binary.ply textured.ply a.obj a.zip a.eyepoint.toml \
+        old.las new.las old.laz new.laz a.copc.laz a.e57 a.pts scan.csv";
     let within = "mer/b.vst mer/mer2_master.svf set/layer.json set/0/0/0.terrain set/0/1/0.terrain t/group.xml \
         t/a/patches/patchhierarchy.xml t/a/patches/top/p.aara t/a/images/Pyramid/imagepyramid.xml t/a/patches/west/patch.xml \
         t/a/patches/west/p.aara t/a/patches/west/i.aara t/a/patches/west/o.aara t/a/patches/west/uv.aara \

@@ -1,0 +1,37 @@
+//! A laser scan of 20 million points, and one of ten times as many.
+
+use crate::harness::Bench;
+
+/// The sample has 20,000 points in a metre.
+const LENGTHS_METRES: [f64; 2] = [1000.0, 10_000.0];
+const STATION_METRES: f64 = 510.0;
+
+pub fn growth(bench: &Bench) {
+    for length in LENGTHS_METRES {
+        let [eye, target] =
+            eyepoint::bench::write_scan(&bench.path("scan.laz"), length, STATION_METRES)
+                .expect("the scan");
+        let render = format!(
+            "render scan.laz {} -o out.png",
+            crate::large::camera([eye, target])
+        );
+        println!("  {} million points", length / 50.0);
+        println!("    first open, to PNG: {}", bench.run(&render));
+        println!("    second open: {}", bench.median(&render));
+        let orbit = bench.json(&format!("{render} --orbit 16"));
+        let frame = orbit["frame_ms"]["median"].as_f64().expect("a time");
+        println!(
+            "    {frame:.0} ms a frame, loading included; {} points in the first",
+            orbit["points"]
+        );
+        let [x, y, z] = eye.to_array();
+        println!(
+            "    open to first pick: {}",
+            bench.median(&format!("pick scan.laz --ray {x},{y},{z},0,1,1"))
+        );
+        let megabytes = |bytes: f64| (bytes / 1e6).round();
+        let index = megabytes(bench.json("cache")["bytes"].as_f64().expect("a size"));
+        let scan = megabytes(bench.path("scan.laz").metadata().expect("the scan").len() as f64);
+        println!("    an index of {index} MB for a LAZ of {scan} MB");
+    }
+}

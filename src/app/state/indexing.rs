@@ -1,0 +1,29 @@
+//! The scan that is being indexed.
+
+use std::sync::Arc;
+
+use crate::geometry::Camera;
+use crate::model::{Layer, Readiness};
+
+use super::task::Task;
+
+pub struct IndexingTask {
+    pub layer: Arc<Layer>,
+    pub task: Task<()>,
+}
+
+#[derive(Default)]
+pub struct Indexing {
+    pub running: Option<IndexingTask>,
+    /// Until the data is whole, or the user moves the camera.
+    pub first_view: Option<FirstView>,
+}
+
+/// The camera that was chosen for new data.
+pub struct FirstView {
+    /// Whether the flags or the scene file have a say in it.
+    pub uses_settings: bool,
+    pub camera: Camera,
+    /// Of each visible layer at that time.
+    pub readiness: Vec<Readiness>,
+}
