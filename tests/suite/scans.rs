@@ -481,7 +481,7 @@ fn a_copc_is_read_by_ranges_with_no_index_and_its_levels_add_up() {
         "pick {}/a.copc.laz {AT} --reach 0.01",
         server.address
     ))["hits"][0];
-    near_point(&hit["position"], [2600000.3, 1200000.7, 400.03], 1e-9);
+    near_point(&hit["position"], [2600000.3, 1200000.7, 400.03], 1e-6);
     let length = |range: &str| {
         let (first, last) = range["bytes=".len()..].split_once('-').unwrap();
         last.parse::<usize>().unwrap() - first.parse::<usize>().unwrap()

@@ -17,7 +17,7 @@ const LEAST_SIZE_SHARE: f64 = 0.8;
 const MOST_RADIUS_PIXELS: f64 = 24.0;
 
 /// A disc must reach the corners of its cube, in which its point is not quite in the middle.
-const COARSE_RADIUS_PER_SPACING: f64 = 0.85;
+const COARSE_RADIUS_PER_SPACING: f64 = 1.15;
 
 pub const EDGE_FLAG: u32 = 1 << 31;
 
