@@ -38,7 +38,8 @@ fn radius_in_metres(position: vec3f, size_code: u32) -> f32 {
     let own = select(exp2(f32(size_code) / SIZE_STEPS_PER_OCTAVE + LEAST_SIZE_OCTAVE), 0.0, size_code == 0u);
     let sides = vec3u(position >= draw.centre);
     let octant = sides.x | (sides.y << 1u) | (sides.z << 2u);
-    return max(own, draw.coarse_radius * f32((draw.coarse_octants >> octant) & 1u));
+    let bits = draw.coarse_octants >> octant;
+    return max(own, draw.coarse_radius * max(f32(bits & 1u), 0.5 * f32((bits >> 8u) & 1u)));
 }
 
 // `look` is red, green and blue, and then the code of the point's size.

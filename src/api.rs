@@ -78,7 +78,8 @@ impl Terrain {
     ///
     /// `kind` is such as `distance`, `profile`, `area`, `volume`, `plane` or `angle`. A `change` takes no points. It is
     /// measured from the `--base` to the `--other` that the terrain was opened with, or from the first of two layers to
-    /// the second.
+    /// the second. A `deviation` needs `--alignment` and `--profile`, and takes no points or two. With an alignment, a
+    /// `point` has its station, offset and height.
     pub fn measure(&self, kind: &str, points: &[[f64; 3]]) -> Result<Value, Error> {
         let Ok(kind) = MeasureKind::from_str(kind, true) else {
             fail!(InvalidRequest, "'{kind}' is no kind of measurement")
@@ -88,7 +89,9 @@ impl Terrain {
             .measuring
             .clone()
             .resolve(&self.picture.change, &self.scene)?;
-        if let ([base, other], None) = (&self.scene.entries[..], &options.base) {
+        if let (MeasureKind::Change, [base, other], None) =
+            (kind, &self.scene.entries[..], &options.base)
+        {
             options.base = Some(base.layer.name.clone());
             options.other = Some(other.layer.name.clone());
         }

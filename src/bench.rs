@@ -205,9 +205,14 @@ pub fn profile_times(path: &Path, width: f64) -> Result<Vec<f64>> {
         };
         let start = Instant::now();
         assert!(
-            measure(&layer_set, &request, &Default::default())?
-                .warning
-                .is_none()
+            measure(
+                &layer_set,
+                &request,
+                Default::default(),
+                &Default::default()
+            )?
+            .warning
+            .is_none()
         );
         Ok(start.elapsed().as_secs_f64())
     };

@@ -22,6 +22,7 @@ mod geometry;
 mod store;
 
 mod crs;
+mod design;
 
 mod model;
 

@@ -57,3 +57,13 @@ pub const LAZ_CHUNK_BYTES: u64 = 512 * MIB;
 pub const COPC_DEPTH: u32 = 30;
 pub const COPC_NODES: usize = 4_000_000;
 pub const COPC_NODE_POINTS: u64 = 10_000_000;
+/// An alignment: its length, and the short pieces that its curves are cut into.
+pub const ALIGNMENT_METRES: f64 = 2e6;
+pub const ALIGNMENT_PIECES: usize = 1_000_000;
+/// The sides of a design profile, and those of the whole drawing that holds it.
+pub const PROFILE_SIDES: usize = 5_000;
+pub const DRAWING_SIDES: usize = 1_000_000;
+/// The points of a section's slab, and those round a block of M3C2's core points.
+pub const GATHERED_POINTS: usize = 20_000_000;
+/// The cells of a deviation map.
+pub const MAP_CELLS: usize = 25_000_000;

@@ -13,7 +13,7 @@ pub struct Progress(Arc<Counters>);
 struct Counters {
     done: AtomicUsize,
     expected: AtomicUsize,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Progress {
@@ -34,6 +34,14 @@ impl Progress {
             fail!(Cancelled, "cancelled");
         }
         Ok(())
+    }
+
+    /// For work within a step. It is cancelled with this, but its own steps do not count here.
+    pub fn uncounted(&self) -> Self {
+        Self(Arc::new(Counters {
+            cancelled: self.0.cancelled.clone(),
+            ..Counters::default()
+        }))
     }
 
     pub fn cancel(&self) {

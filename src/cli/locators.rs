@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::output::Run;
 use crate::base::error::Result;
+use crate::design::Chainage;
 use crate::ops::{NamedLocator, PickRequest, points_file};
 use crate::query::Locator;
 use crate::scene::Scene;
@@ -23,7 +24,7 @@ type Parser = fn(&str) -> Parsed<Given>;
 
 const HEADING: &str = "Locators (repeatable, in any mix)";
 const RADIUS: &str = "pick-radius";
-const FLAGS: [(&str, &str, &str, Parser); 6] = [
+const FLAGS: [(&str, &str, &str, Parser); 7] = [
     (
         "at",
         "A,B",
@@ -64,6 +65,19 @@ const FLAGS: [(&str, &str, &str, Parser); 6] = [
         "X,Y,Z",
         "This point itself, with no picking (measure only)",
         |text| Ok(Given::One(Locator::Point(values::vector(text)?))),
+    ),
+    (
+        "chainage",
+        "STATION,OFFSET,HEIGHT",
+        "This point of the alignment, with no picking (measure only)",
+        |text| {
+            let [station, offset, height] = values::numbers(text)?;
+            Ok(Given::One(Locator::Chainage(Chainage {
+                station,
+                offset,
+                height,
+            })))
+        },
     ),
     (
         "points",

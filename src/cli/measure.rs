@@ -47,7 +47,7 @@ pub struct Arguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files to write")]
 struct Files {
-    /// A table: a profile's samples, a section's points, a series' stations, a histogram, or the values
+    /// A table: a profile's samples, a section's points, a series' stations, a histogram, M3C2's core points, or the values
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     /// A drawing of the sections
@@ -59,6 +59,12 @@ struct Files {
     /// The measurements with longitude and latitude, for data on a body
     #[arg(long, value_name = "FILE")]
     geojson: Option<PathBuf>,
+    /// deviation: the unrolled map, as a PNG
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// deviation: a page of HTML to print and hand in
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
 }
 
 pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
@@ -66,24 +72,36 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         kind,
         options,
         change,
-        files,
+        mut files,
         locators,
         input,
     } = arguments;
     let scene = run.open(input)?;
+    run.files.protect(Inputs::of(&change.core));
     let Ok(kind) = MeasureKind::from_str(&kind, true) else {
         run.files.protect(Inputs::of(locators.files()));
         return saved(&scene, &files, run);
     };
     let layer_set = scene.measured();
     let options = options.resolve(&change, &scene)?;
-    let points = ops::locate(&layer_set, &locators.resolve(&scene, run)?)?;
+    let points = ops::locate(&layer_set, &locators.resolve(&scene, run)?, &run.feedback)?;
     let request = MeasureRequest {
         kind,
         points,
         options,
     };
-    let result = ops::measure(&layer_set, &request, &run.feedback)?;
+    files.check(kind, run)?;
+    let has_core_points = kind == MeasureKind::Change && request.options.is_m3c2();
+    let result = match files.csv.take_if(|_| has_core_points) {
+        Some(table) => ops::measure_with_core_table(
+            &layer_set,
+            &request,
+            &table,
+            &mut run.files,
+            &run.feedback,
+        )?,
+        None => ops::measure(&layer_set, &request, &run.feedback)?,
+    };
     let output = CommandOutput::new(
         Measured::new(&request, &result),
         aligned(&measurement_rows(&result.values), ""),
@@ -122,6 +140,25 @@ fn saved(scene: &Scene, files: &Files, run: &mut Run) -> Result<CommandOutput> {
 }
 
 impl Files {
+    /// Before the work, which may be long.
+    fn check(&self, kind: MeasureKind, run: &Run) -> Result<()> {
+        if kind != MeasureKind::Deviation && (self.map.is_some() || self.report.is_some()) {
+            fail!(InvalidRequest, "--map and --report are for a deviation");
+        }
+        let paths = [
+            &self.csv,
+            &self.svg,
+            &self.dxf,
+            &self.geojson,
+            &self.map,
+            &self.report,
+        ];
+        paths
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| run.files.check(path))
+    }
+
     /// `table` says which kind of CSV is meant.
     fn stage(
         &self,
@@ -135,11 +172,16 @@ impl Files {
             (&self.svg, MeasurementFile::Svg),
             (&self.dxf, MeasurementFile::Dxf),
             (&self.geojson, MeasurementFile::GeoJson),
+            (&self.map, MeasurementFile::Map),
+            (&self.report, MeasurementFile::Report),
             (&self.csv, table),
         ];
         for (path, kind) in wanted {
             if let Some(path) = path {
-                run.files.add_bytes(path, &kind.encode(records, &frame)?)?;
+                run.files.add_bytes(
+                    path,
+                    &kind.encode(records, &frame, scene.settings.deviation_scale())?,
+                )?;
             }
         }
         Ok(())

@@ -78,6 +78,12 @@ impl Input {
 pub fn unrecognised(location: &Location, start: &[u8]) -> Error {
     let error = match detect_placeholder_file(start) {
         Some(what) => Error::new(ErrorKind::Placeholder, what),
+        None if let Some(part) = super::design::design_part_of(start) => Error::new(
+            ErrorKind::Unsupported,
+            format_args!(
+                "this is a tunnel's design and no terrain; give it with --{part}, beside a scan"
+            ),
+        ),
         None => Error::new(
             ErrorKind::Unsupported,
             format_args!("not a format that eyepoint reads ({})", readable_titles()),

@@ -2,6 +2,7 @@
 //! lists them.
 
 pub mod dem;
+pub mod design;
 mod e57;
 mod folder;
 mod folder_search;

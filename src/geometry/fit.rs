@@ -16,6 +16,12 @@ pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3
             DMat3::from_cols(vector * vector.x, vector * vector.y, vector * vector.z) * weight;
         total += weight;
     }
+    let (spreads, axes) = eigenvectors(scatter);
+    (spreads / total, axes)
+}
+
+/// Of a symmetric matrix that has no negative eigenvalue, the least first.
+fn eigenvectors(mut scatter: DMat3) -> (DVec3, DMat3) {
     // Jacobi's rotations, which converge in a handful of sweeps.
     let mut axes = DMat3::IDENTITY;
     for (p, q) in [(0, 1), (0, 2), (1, 2)]
@@ -40,9 +46,45 @@ pub fn principal_axes(vectors: impl IntoIterator<Item = (DVec3, f64)>) -> (DVec3
     order.sort_by(|&a, &b| scatter.col(a)[a].total_cmp(&scatter.col(b)[b]));
     let [least, middle, most] = order.map(|index| axes.col(index));
     (
-        DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0) / total)),
+        DVec3::from(order.map(|index| scatter.col(index)[index].max(0.0))),
         DMat3::from_cols(least, middle, most),
     )
+}
+
+/// The first of the principal axes of a scatter matrix. Its closed form is many times quicker than
+/// rotations, which take over where the two least spreads are nearly equal.
+pub fn least_spread_direction(scatter: DMat3) -> DVec3 {
+    const LEAST_SEPARATION: f64 = 1e-4;
+    let mean = (scatter.x_axis.x + scatter.y_axis.y + scatter.z_axis.z) / 3.0;
+    let traceless = scatter - DMat3::IDENTITY * mean;
+    let squares: f64 = traceless
+        .to_cols_array()
+        .iter()
+        .map(|entry| entry * entry)
+        .sum();
+    let size = (squares / 6.0).sqrt();
+    let angle = (traceless.determinant() / (2.0 * size.powi(3)))
+        .clamp(-1.0, 1.0)
+        .acos()
+        / 3.0;
+    let least = 2.0 * size * (angle + std::f64::consts::TAU / 3.0).cos();
+    // Each column of this is square to the direction that is sought.
+    let DMat3 {
+        x_axis,
+        y_axis,
+        z_axis,
+    } = traceless - DMat3::IDENTITY * least;
+    let crosses = [
+        x_axis.cross(y_axis),
+        y_axis.cross(z_axis),
+        z_axis.cross(x_axis),
+    ];
+    let longest = crosses[DVec3::from(crosses.map(DVec3::length_squared)).max_position()];
+    if longest.length() > LEAST_SEPARATION * size * size {
+        longest.normalize()
+    } else {
+        eigenvectors(scatter).1.x_axis
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

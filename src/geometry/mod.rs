@@ -19,7 +19,7 @@ pub use bvh::Bvh;
 pub use camera::{Camera, LEAST_FOV, MOST_FOV};
 pub use ellipsoid::{Ellipsoid, Geodetic};
 pub use exaggeration::VerticalExaggeration;
-pub use fit::{Circle, principal_axes};
+pub use fit::{Circle, least_spread_direction, principal_axes};
 pub use frame::{Compass, Frame};
 pub use obb::Obb;
 pub use plane::Plane;

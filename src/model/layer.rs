@@ -107,6 +107,7 @@ pub struct Layer {
     pub levels: LevelInfo,
     pub colouring: Colouring,
     framing_hint: OnceLock<FramingHint>,
+    is_cloud: OnceLock<bool>,
 }
 
 /// Where a layer comes from, and what it brings beside its tiles.
@@ -161,6 +162,15 @@ impl Default for LevelInfo {
     }
 }
 
+/// The colour map of signed distances.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DistanceScale {
+    /// The distance at its two ends.
+    pub limit: f64,
+    /// For a deviation from a design: up to this, the colour is neutral.
+    pub tolerance: Option<f64>,
+}
+
 /// What a layer's colours mean.
 #[derive(Clone, Debug, Default)]
 pub struct Colouring {
@@ -168,8 +178,8 @@ pub struct Colouring {
     pub by_height: bool,
     /// Its points are drawn as splats, and are picked as a surface is.
     pub is_scan: bool,
-    /// Set where the colours show a change: the value at the ends of their map.
-    pub change_limit: Option<f64>,
+    /// Set where the colours show a change or a deviation.
+    pub distance_scale: Option<DistanceScale>,
     /// The labels of its alternative textures.
     pub texture_layers: Vec<String>,
 }
@@ -194,6 +204,7 @@ impl Layer {
             levels: LevelInfo::default(),
             colouring: Colouring::default(),
             framing_hint: OnceLock::new(),
+            is_cloud: OnceLock::new(),
         }
     }
 
@@ -206,6 +217,25 @@ impl Layer {
 
     pub fn is_prepared(&self) -> bool {
         self.source.readiness() == Readiness::Prepared
+    }
+
+    /// Whether it has points and no triangles, so that measurements must make a surface of those.
+    pub fn is_cloud(&self) -> bool {
+        if self.info.points.is_some() {
+            return true;
+        }
+        let has_only_points = || {
+            let description = self.source.describe(false, &Progress::default());
+            let levels = description.unwrap_or_default().levels;
+            levels.iter().all(|level| level.triangles == Some(0))
+                && levels.iter().any(|level| level.points > Some(0))
+        };
+        // An OPC is a grid, and would have to read every patch to be described.
+        let may_be = self.levels.may_have_points && self.info.survey.is_none();
+        // Not within the lock, since describing may wait for other threads.
+        let known = self.is_cloud.get().copied();
+        let is_cloud = known.unwrap_or_else(|| may_be && has_only_points());
+        *self.is_cloud.get_or_init(|| is_cloud)
     }
 
     /// It changes until the layer is prepared.

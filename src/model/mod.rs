@@ -30,7 +30,7 @@ pub use density::{OctreeNode, octant, point_spacings};
 pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
-pub use layer::{FramingHint, Layer, LevelInfo, Readiness, TileSource};
+pub use layer::{DistanceScale, FramingHint, Layer, LevelInfo, Readiness, TileSource};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
 pub use png::{SOFTWARE, encode_picture, encode_png};
 pub use point_reader::{

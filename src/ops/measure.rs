@@ -1,16 +1,93 @@
 //! Measuring, and the files that measurements can be written as.
 
+use std::io::Write;
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::json;
 
 use crate::base::diagnostics::Feedback;
+use crate::base::error::Context;
 use crate::base::error::{Result, fail};
+use crate::base::progress::Progress;
+use crate::formats::Opener;
 use crate::geometry::Frame;
+use crate::model::{DistanceScale, Layer, encode_picture};
+use crate::query::{CoreChange, CoreSink, Cores, Deviation, MeasureValues};
 use crate::query::{MeasureRequest, MeasureResult, Section};
+use crate::report::{CORE_CSV_HEADER, core_csv_rows, deviation_report, map_picture};
 use crate::report::{Record, RecordList, detail_csv, dxf, geojson, list_csv, svg};
 use crate::scene::Measurement;
+use crate::scene::Settings;
+use crate::store::{Staged, short_name};
 use crate::stream::LayerSet;
+
+const ROWS_AT_ONCE: usize = 10_000;
+
+/// A file of core points is read as any cloud is.
+fn open_cores(path: &Path) -> Result<Arc<Layer>> {
+    if !path.is_file() {
+        fail!(
+            NotFound,
+            "{}: there is no such file of core points",
+            short_name(path)
+        );
+    }
+    let opened = Opener::new(Settings::default().open_options()).open(path)?;
+    match <[Layer; 1]>::try_from(opened.layers) {
+        Ok([layer]) => Ok(layer.into()),
+        Err(_) => fail!(
+            InvalidRequest,
+            "{}: core points must be one cloud",
+            path.display()
+        ),
+    }
+}
+
+fn measure_into(
+    layer_set: &LayerSet,
+    request: &MeasureRequest,
+    sink: Option<CoreSink>,
+    progress: &Progress,
+) -> Result<MeasureResult> {
+    let layer = request
+        .options
+        .core
+        .as_deref()
+        .map(open_cores)
+        .transpose()?;
+    let result = crate::query::measure(
+        layer_set,
+        request,
+        Cores {
+            layer: layer.clone(),
+            sink,
+        },
+        progress,
+    )?;
+    let of_cores = layer
+        .map(|layer| layer.diagnostics.list())
+        .unwrap_or_default();
+    Ok(of_cores
+        .iter()
+        .fold(result, |result, warning| result.with_warning(Some(warning))))
+}
+
+/// For a caller that shows the result's warning itself.
+pub(super) fn measure_quietly(
+    layer_set: &LayerSet,
+    request: &MeasureRequest,
+    progress: &Progress,
+) -> Result<MeasureResult> {
+    measure_into(layer_set, request, None, progress)
+}
+
+fn reported(result: MeasureResult, feedback: &Feedback) -> MeasureResult {
+    if let Some(warning) = &result.warning {
+        feedback.diagnostics.warn(warning);
+    }
+    result
+}
 
 /// The result's warning goes to the diagnostics too.
 pub fn measure(
@@ -18,11 +95,37 @@ pub fn measure(
     request: &MeasureRequest,
     feedback: &Feedback,
 ) -> Result<MeasureResult> {
-    let result = crate::query::measure(layer_set, request, &feedback.progress)?;
-    if let Some(warning) = &result.warning {
-        feedback.diagnostics.warn(warning);
-    }
-    Ok(result)
+    Ok(reported(
+        measure_quietly(layer_set, request, &feedback.progress)?,
+        feedback,
+    ))
+}
+
+/// Measures by M3C2, and writes a row for each core point as it goes, since there may be more than
+/// memory holds.
+pub fn measure_with_core_table(
+    layer_set: &LayerSet,
+    request: &MeasureRequest,
+    table: &Path,
+    files: &mut Staged,
+    feedback: &Feedback,
+) -> Result<MeasureResult> {
+    files.check(table)?;
+    let mut file = files.create(table)?;
+    let mut write = |text: &str| {
+        file.write_all(text.as_bytes())
+            .at(format_args!("{}: cannot write", table.display()))
+    };
+    write(CORE_CSV_HEADER)?;
+    let mut sink = |changes: &[CoreChange]| {
+        changes
+            .chunks(ROWS_AT_ONCE)
+            .try_for_each(|some| write(&core_csv_rows(some)))
+    };
+    Ok(reported(
+        measure_into(layer_set, request, Some(&mut sink), &feedback.progress)?,
+        feedback,
+    ))
 }
 
 /// Each of a scene's measurements with its result. One that fails is a warning. `known` gives the
@@ -46,7 +149,7 @@ pub fn measure_all(
     {
         let result = match known(index) {
             Some(result) => Ok(result),
-            None => crate::query::measure(layer_set, request, &feedback.progress).map(Arc::new),
+            None => measure_quietly(layer_set, request, &feedback.progress).map(Arc::new),
         };
         feedback.progress.check()?;
         let trouble = match &result {
@@ -77,6 +180,9 @@ pub enum MeasurementFile {
     /// This and the next hold the sections among the measurements.
     Svg,
     Dxf,
+    /// This and the next are of the first deviation among the measurements.
+    Map,
+    Report,
 }
 
 impl MeasurementFile {
@@ -87,10 +193,17 @@ impl MeasurementFile {
             Self::GeoJson => "geojson",
             Self::Svg => "svg",
             Self::Dxf => "dxf",
+            Self::Map => "png",
+            Self::Report => "html",
         }
     }
 
-    pub fn encode(self, records: &[Record], frame: &Frame) -> Result<Vec<u8>> {
+    pub fn encode(
+        self,
+        records: &[Record],
+        frame: &Frame,
+        scale: DistanceScale,
+    ) -> Result<Vec<u8>> {
         match self {
             Self::ListCsv => Ok(list_csv(records)),
             Self::Json => Ok(format!(
@@ -111,6 +224,17 @@ impl MeasurementFile {
             },
             Self::Svg => Ok(svg(&sections_of(records)?)),
             Self::Dxf => Ok(dxf(&sections_of(records)?)),
+            Self::Map => match &first_deviation(records)?.1.map {
+                Some(map) => encode_picture(&map_picture(map, scale)),
+                None => fail!(
+                    InvalidRequest,
+                    "no point lies along the alignment, so there is no map"
+                ),
+            },
+            Self::Report => {
+                let (record, deviation) = first_deviation(records)?;
+                deviation_report(record, deviation, scale).map(String::into_bytes)
+            }
         }
     }
 }
@@ -127,4 +251,15 @@ fn sections_of(records: &[Record]) -> Result<Vec<Section>> {
         fail!(InvalidRequest, "--svg and --dxf are for sections");
     }
     Ok(sections)
+}
+
+fn first_deviation(records: &[Record]) -> Result<(&Record, &Deviation)> {
+    for record in records {
+        if let Ok(MeasureValues::Deviation(deviation)) =
+            record.result.as_ref().map(|result| &result.values)
+        {
+            return Ok((record, deviation));
+        }
+    }
+    fail!(InvalidRequest, "--map and --report are for a deviation")
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::diagnostics::Feedback;
 use crate::base::error::{Error, Result};
+use crate::formats::design::{Choice, design_part_at};
 use crate::scene::{Scene, Settings};
 
 pub struct OpenRequest {
@@ -38,13 +39,22 @@ pub fn open_even_if_missing(request: OpenRequest, feedback: &Feedback) -> Result
 }
 
 /// Adds all the paths that can be opened. Returns why each other path, or file in a folder, cannot.
+/// A design file takes the place of the scene's own; of several designs in it, the first is taken.
 pub fn add_paths(scene: &mut Scene, paths: &[PathBuf], feedback: &Feedback) -> Result<Vec<Error>> {
     let known_unreadable = scene.unreadable.len();
     let mut failures: Vec<Error> = Vec::new();
+    while let Err((part, cause)) = scene.read_design() {
+        scene.settings.set_design_file(part, None);
+        failures.push(cause);
+    }
     feedback.progress.expect(paths.len());
     scene.announce(paths);
     for path in paths {
-        failures.extend(scene.add(path).err());
+        let outcome = match design_part_at(path) {
+            Some(part) => scene.read_design_file(part, path, Choice::First),
+            None => scene.add(path),
+        };
+        failures.extend(outcome.err());
         feedback.progress.step()?;
     }
     failures.extend_from_slice(&scene.unreadable[known_unreadable..]);

@@ -66,12 +66,24 @@ pub fn pick_one(
 }
 
 /// The points of a measurement. Every locator must hit.
-pub fn locate(layer_set: &LayerSet, request: &PickRequest) -> Result<Vec<DVec3>> {
+pub fn locate(
+    layer_set: &LayerSet,
+    request: &PickRequest,
+    feedback: &Feedback,
+) -> Result<Vec<DVec3>> {
     require_readable(layer_set)?;
     let mut points: Vec<DVec3> = Vec::new();
     for &NamedLocator { locator, .. } in &request.locators {
         if let Locator::Point(point) = locator {
             points.push(point);
+        } else if let Locator::Chainage(chainage) = locator {
+            let Some(alignment) = &layer_set.design.alignment else {
+                fail!(InvalidRequest, "{locator} needs --alignment");
+            };
+            if let Some(warning) = alignment.stationing.ambiguity(chainage.station) {
+                feedback.diagnostics.warn(warning);
+            }
+            points.push(alignment.point(chainage)?);
         } else if let Some(hit) = locator.pick(layer_set, request.view.as_ref())? {
             points.push(hit.position);
         } else {

@@ -11,14 +11,17 @@ use crate::geometry::View;
 use crate::model::{Image, SOFTWARE, encode_png};
 use crate::overlay::{Annotation, Overlay};
 use crate::query::{MeasureKind, pick_pixel};
+use crate::render::Shading;
 use crate::render::{DrawList, FrameInput, RenderSettings, Renderer};
-use crate::scene::{ChangeMap, Measurement, Scene, Settings};
+use crate::scene::{DistanceMap, Measurement, Scene, Settings};
 use crate::stream::{LayerSet, Lod};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Mark {
     /// Those of a scene file
     Measurements,
+    /// The alignment with its stations, and the design profile
+    Design,
     ScaleBar,
     /// What the colours mean
     Legend,
@@ -96,10 +99,14 @@ pub fn render(
         ))
     });
     let mut layer_set = scene.layer_set();
-    if let Some((options, result)) = ChangeMap::choose(results)
-        && let Some(change_map) = ChangeMap::new(&finest, options, result, render_settings.range)
+    if scene.settings.shading == Some(Shading::Deviation) {
+        let deviations = DistanceMap::of_deviation(&layer_set, scene.settings.deviation_scale())?;
+        layer_set = deviations.over(layer_set);
+    } else if let Some((options, result)) = DistanceMap::choose(results)
+        && let Some(changes) =
+            DistanceMap::of_change(&finest, options, result, render_settings.range)
     {
-        layer_set = change_map.over(layer_set);
+        layer_set = changes.over(layer_set);
     }
 
     let list = renderer.prepare(&layer_set, &view, &render_settings)?;
@@ -136,7 +143,8 @@ fn annotations(
     if flags.change.base.is_some() {
         let mut measurement = Measurement::new(MeasureKind::Change, &[]);
         measurement.request.options = flags.change.options();
-        let result = crate::query::measure(finest, &measurement.request, &feedback.progress)?;
+        let result =
+            super::measure::measure_quietly(finest, &measurement.request, &feedback.progress)?;
         annotations.push(Annotation {
             measurement,
             result: Some(result.into()),
@@ -151,7 +159,8 @@ fn annotations(
         .iter()
         .filter(|measurement| !measurement.hidden)
     {
-        let result = crate::query::measure(finest, &measurement.request, &feedback.progress);
+        let result =
+            super::measure::measure_quietly(finest, &measurement.request, &feedback.progress);
         if let Err(cause) = &result {
             feedback
                 .diagnostics
@@ -184,6 +193,9 @@ impl RenderResult {
             view: self.view,
             frame: self.layer_set.frame(),
             annotations,
+            design: flags
+                .wants(Mark::Design)
+                .then(|| self.layer_set.design.clone()),
             north_arrow: flags.wants(Mark::North),
             scale_at,
             legend: self

@@ -119,7 +119,11 @@ fn parse(text: &str, folder: &Path) -> Result<Vec<SuiteView>> {
             );
         }
         let mut flags: ViewFlags = from_table(&table).at(format_args!("line {first_line}"))?;
-        for path in &mut flags.settings.textures {
+        for path in flags
+            .settings
+            .paths_mut()
+            .chain(&mut flags.picture.change.core)
+        {
             *path = resolve(folder, path);
         }
         views.push(SuiteView {

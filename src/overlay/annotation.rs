@@ -50,7 +50,10 @@ impl Annotation {
         }
         let is_joined = !matches!(
             request.kind,
-            MeasureKind::Plane | MeasureKind::Thickness | MeasureKind::Section
+            MeasureKind::Plane
+                | MeasureKind::Thickness
+                | MeasureKind::Section
+                | MeasureKind::Deviation
         );
         if is_joined {
             let closing = points

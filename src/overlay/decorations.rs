@@ -53,7 +53,15 @@ pub fn north_arrow(world_painter: &WorldPainter, frame: &Frame) {
 }
 
 pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
-    const STEPS: u32 = 32;
+    // A tolerance is a step in the colours, which takes more of these to show.
+    let steps: u32 = if legend
+        .distances
+        .is_some_and(|scale| scale.tolerance.is_some())
+    {
+        210
+    } else {
+        32
+    };
     if !legend.classes.is_empty() {
         return class_legend(world_painter, legend);
     }
@@ -67,9 +75,9 @@ pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
     let bar = Rect::from_min_size(plate.min + RAMP_INSET, RAMP_SIZE);
     painter.rect_filled(plate, 5.0, SHADOW);
     let mut mesh = Mesh::default();
-    for step in 0..=STEPS {
-        let share = step as f32 / STEPS as f32;
-        let [red, green, blue, _] = legend.ramp.colour(share.into());
+    for step in 0..=steps {
+        let share = step as f32 / steps as f32;
+        let [red, green, blue, _] = legend.colour(share.into());
         for y in [bar.top(), bar.bottom()] {
             mesh.colored_vertex(
                 pos2(bar.left() + bar.width() * share, y),
@@ -78,7 +86,7 @@ pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
         }
     }
     mesh.indices
-        .extend((0..2 * STEPS).flat_map(|first| [first, first + 1, first + 2]));
+        .extend((0..2 * steps).flat_map(|first| [first, first + 1, first + 2]));
     painter.add(mesh);
     let title = if legend.unit.is_empty() {
         legend.title.clone()
@@ -98,7 +106,10 @@ pub fn legend(world_painter: &WorldPainter, legend: &Legend) {
         (0.5, Align2::CENTER_TOP),
         (1.0, Align2::RIGHT_TOP),
     ] {
-        let value = fixed(low + (high - low) * f64::from(share), decimals);
+        let value = match legend.distances.and_then(|scale| scale.tolerance) {
+            Some(tolerance) if share == 0.5 && tolerance > 0.0 => format!("±{tolerance}"),
+            _ => fixed(low + (high - low) * f64::from(share), decimals),
+        };
         painter.text(
             bar.lerp_inside(vec2(share, 1.3)),
             align,

@@ -1,12 +1,14 @@
-//! What is drawn over the terrain: measurements, north arrow, scale bar, legend and credits. The
+//! What is drawn over the terrain: the design, measurements, north arrow, scale bar, legend and credits. The
 //! window paints it with egui, and a saved picture gets the same shapes from
 //! [`Overlay::draw_onto`].
 
 mod annotation;
 mod decorations;
+mod design;
 mod rasterise;
 mod world_painter;
 
+use crate::design::TunnelDesign;
 use crate::geometry::{Frame, View};
 use crate::render::Legend;
 
@@ -18,6 +20,7 @@ pub struct Overlay {
     pub view: View,
     pub frame: Frame,
     pub annotations: Vec<Annotation>,
+    pub design: Option<TunnelDesign>,
     pub north_arrow: bool,
     /// The point at whose depth a scale bar is true.
     pub scale_at: Option<glam::DVec3>,
@@ -42,10 +45,13 @@ impl Overlay {
     /// `rect` is where the view lies on the painter, in points.
     pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
         let world_painter = WorldPainter::new(painter, rect, self.view);
+        let mut taken = Vec::new();
+        if let Some(design) = &self.design {
+            design::paint(&world_painter, design, &mut taken);
+        }
         for annotation in &self.annotations {
             annotation.paint(&world_painter);
         }
-        let mut taken = Vec::new();
         for annotation in &self.annotations {
             annotation.label(&world_painter, &mut taken);
         }

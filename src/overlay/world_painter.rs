@@ -48,6 +48,10 @@ impl WorldPainter {
 
     /// A line with a dark edge, cut to the frustum.
     pub fn line(&self, points: &[DVec3], width: f32, colour: Color32) {
+        self.faint_line(points, width, colour, 1.0);
+    }
+
+    pub fn faint_line(&self, points: &[DVec3], width: f32, colour: Color32, opacity: f32) {
         let frustum = self.view.frustum(MARGIN_PIXELS);
         let mut runs: Vec<Vec<Pos2>> = Vec::new();
         for leg in points.windows(2) {
@@ -66,8 +70,8 @@ impl WorldPainter {
             }
         }
         for stroke in [
-            Stroke::new(width + 1.5, SHADOW.gamma_multiply(0.7)),
-            Stroke::new(width, colour),
+            Stroke::new(width + 1.5, SHADOW.gamma_multiply(0.7 * opacity)),
+            Stroke::new(width, colour.gamma_multiply(opacity)),
         ] {
             self.painter
                 .extend(runs.iter().map(|run| Shape::line(run.clone(), stroke)));

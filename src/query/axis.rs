@@ -1,4 +1,4 @@
-//! A tunnel's axis, found from its walls.
+//! A tunnel's axis: a part of its alignment, or else one that is found from its walls.
 //!
 //! The walls' normals are all square to the axis, which gives its direction, and a circle fitted to
 //! a cut gives its place. From a first cut, the axis is followed both ways in steps of half a
@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
+use super::cloud::surfels;
 use crate::base::cache::{ByteSize, Key};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+use crate::design::{Alignment, TunnelDesign};
 use crate::geometry::{Circle, principal_axes};
 use crate::model::Layer;
 use crate::stream::{LayerSet, Lod, Purpose, map_tiles};
@@ -46,6 +48,8 @@ pub struct Axis {
     stations: Vec<f64>,
     /// The tunnel's usual radius.
     pub radius: f64,
+    /// If it follows an alignment, that and the running station of its own station 0.
+    pub alignment: Option<(Arc<Alignment>, f64)>,
 }
 
 impl ByteSize for Axis {
@@ -55,6 +59,41 @@ impl ByteSize for Axis {
 }
 
 impl Axis {
+    /// Through the middle of the profile, between two running stations.
+    pub fn along(design: &TunnelDesign, alignment: &Arc<Alignment>, [from, to]: [f64; 2]) -> Self {
+        const STEP_METRES: f64 = 0.5;
+        let (middle, radius) = design.middle_and_radius();
+        let steps = (((to - from) / STEP_METRES) as usize).clamp(1, MOST_STEPS);
+        let stations: Vec<f64> = (0..=steps)
+            .map(|step| (to - from) * step as f64 / steps as f64)
+            .collect();
+        Self {
+            points: stations
+                .iter()
+                .map(|station| alignment.position(from + station, middle))
+                .collect(),
+            stations,
+            radius,
+            alignment: Some((alignment.clone(), from)),
+        }
+    }
+
+    /// `None` if the alignment has no such station.
+    pub fn station_labelled(&self, label: f64) -> Option<f64> {
+        match &self.alignment {
+            Some((alignment, first)) => Some(alignment.running(label).ok()? - first),
+            None => Some(label),
+        }
+    }
+
+    /// What people call one of its stations.
+    pub fn label(&self, station: f64) -> f64 {
+        match &self.alignment {
+            Some((alignment, first)) => alignment.stationing.station(first + station),
+            None => station,
+        }
+    }
+
     /// Of all shown layers together, whatever is clipped. It starts at the end nearer to the first
     /// point of the data.
     pub fn of(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Self>> {
@@ -69,10 +108,10 @@ impl Axis {
         if let Some(known) = layer_set.cache.get(key) {
             return known;
         }
-        let groups = layer_set
-            .layers
-            .iter()
-            .map(|layer| coarse_triangles(&layer_set, layer, progress));
+        let groups = layer_set.layers.iter().map(|layer| match layer.is_cloud() {
+            true => surfels(&layer_set.for_one_pass(), layer, progress),
+            false => coarse_triangles(&layer_set, layer, progress),
+        });
         let walls = Walls::new(groups.collect::<Result<Vec<_>>>()?.concat());
         let Some(axis) = walls.follow(progress)? else {
             fail!(
@@ -105,6 +144,9 @@ impl Axis {
 
     /// The station whose cross-section holds this point.
     pub fn station_of(&self, point: DVec3) -> f64 {
+        if let Some((alignment, first)) = &self.alignment {
+            return alignment.nearest_running(point) - first;
+        }
         let nearest = (0..self.points.len()).min_by(|&a, &b| {
             self.points[a]
                 .distance(point)
@@ -356,6 +398,7 @@ impl Walls {
             points,
             stations,
             radius: first.radius,
+            alignment: None,
         }))
     }
 }

@@ -6,6 +6,7 @@
 
 use glam::DVec3;
 
+use super::cloud::{cut_clouds, usual_gap};
 use super::pick::cast;
 use super::seam::has_seams;
 use super::slice::{Segment, slice};
@@ -24,6 +25,7 @@ const MOST_SLACK: f64 = 1e-3;
 const REACH_RADII: f64 = 1.5;
 /// Terrain this share of the leg's length above an end is a roof over it.
 const ROOF_SHARE: f64 = 1e-4;
+const END_MARGIN_GAPS: f64 = 4.0;
 /// Of the slack.
 const SAME_BREAK_SHARE: f64 = 1e-3;
 const SAME_POINT_SQUARE_METRES: f64 = 1e-18;
@@ -102,6 +104,43 @@ impl DrapePlane {
         [side(0.0), side(1.0).flipped()]
     }
 
+    /// Where it meets the terrain between the two ends, and why not to trust that.
+    fn cut(
+        &self,
+        layer_set: &LayerSet,
+        progress: &Progress,
+    ) -> Result<(Vec<Segment>, Option<&'static str>)> {
+        let plane = Plane::through(self.start, self.normal);
+        let region = self.region();
+        let [clouds, meshes] = layer_set.clouds_and_meshes();
+        let mut segments: Vec<Segment> = Vec::new();
+        for layer in &meshes.layers {
+            segments.extend(slice(layer_set, layer, &plane, &region, progress)?);
+        }
+        if clouds.layers.is_empty() {
+            return Ok((segments, None));
+        }
+        // The points beyond an end say where the surface is at the end.
+        let margin = END_MARGIN_GAPS * usual_gap(&clouds);
+        let widened = region.map(|side| Plane {
+            offset: side.offset + margin,
+            ..side
+        });
+        let (outlines, slab) = cut_clouds(&clouds, &plane, &widened, progress)?;
+        let within = |&leg: &Segment| {
+            region
+                .iter()
+                .try_fold(leg, |rest, side| side.clip_segment(rest))
+        };
+        segments.extend(
+            outlines
+                .iter()
+                .flat_map(|line| line.array_windows())
+                .filter_map(within),
+        );
+        Ok((segments, slab.doubt()))
+    }
+
     fn on_segment(&self, share: f64, [a, b]: Segment) -> DVec3 {
         let from = self.past(share, a);
         let to = self.past(share, b);
@@ -130,6 +169,8 @@ pub struct DrapedLeg {
     segments: Vec<DrapedSegment>,
     /// Gaps narrower than this share are rounding, not holes.
     slack: f64,
+    /// Why a line on a cloud is not to be trusted, if it is not.
+    pub doubt: Option<&'static str>,
 }
 
 impl DrapedLeg {
@@ -145,29 +186,24 @@ impl DrapedLeg {
             return Ok(None);
         };
         let mut cut: Vec<DrapedSegment> = Vec::new();
-        for layer in &layer_set.layers {
-            for [a, b] in slice(
-                layer_set,
-                layer,
-                &Plane::through(start, drape_plane.normal),
-                &drape_plane.region(),
-                progress,
-            )? {
-                let from = drape_plane.share(a).clamp(0.0, 1.0);
-                let to = drape_plane.share(b).clamp(0.0, 1.0);
-                cut.push(if from < to {
-                    DrapedSegment {
-                        shares: [from, to],
-                        ends: [a, b],
-                    }
-                } else {
-                    DrapedSegment {
-                        shares: [to, from],
-                        ends: [b, a],
-                    }
-                });
-            }
+        let (segments, doubt) = drape_plane.cut(layer_set, progress)?;
+
+        for [a, b] in segments {
+            let from = drape_plane.share(a).clamp(0.0, 1.0);
+            let to = drape_plane.share(b).clamp(0.0, 1.0);
+            cut.push(if from < to {
+                DrapedSegment {
+                    shares: [from, to],
+                    ends: [a, b],
+                }
+            } else {
+                DrapedSegment {
+                    shares: [to, from],
+                    ends: [b, a],
+                }
+            });
         }
+
         cut.retain(|segment| segment.shares[0] < segment.shares[1]);
         cut.sort_by(|a, b| a.shares[0].total_cmp(&b.shares[0]));
         // Neighbouring tiles round their shared edge differently, by up to millimetres.
@@ -181,6 +217,7 @@ impl DrapedLeg {
             drape_plane,
             segments: Vec::new(),
             slack,
+            doubt,
         };
         leg.follow_sheet(&cut);
         if has_seams(layer_set) {

@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::pick::{Hit, pick_pixel};
 use super::point_pick::{Clouds, cast_at_all};
 use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::design::Chainage;
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::model::Usage;
 use crate::stream::LayerSet;
@@ -24,6 +25,8 @@ pub enum Locator {
     Pixel(DVec2, f64),
     /// No picking: the point itself.
     Point(DVec3),
+    /// No picking: that point of the alignment.
+    Chainage(Chainage),
 }
 
 impl Locator {
@@ -77,7 +80,7 @@ impl Locator {
                 InvalidRequest,
                 "{self}: this data has a local frame, so use --at"
             ),
-            (Self::Point(_), _) => fail!(
+            (Self::Point(_) | Self::Chainage(_), _) => fail!(
                 InvalidRequest,
                 "{self}: a point needs no picking; it is for `measure`"
             ),
@@ -124,6 +127,7 @@ impl fmt::Display for Locator {
             Self::At(place) => write!(out, "--at {},{}", place.x, place.y),
             Self::LonLat(place) => write!(out, "--lonlat {},{}", place.x, place.y),
             Self::Pixel(pixel, _) => write!(out, "--pixel {},{}", pixel.x, pixel.y),
+            Self::Chainage(chainage) => write!(out, "--chainage {chainage}"),
             Self::Point(point) => write!(out, "--point {},{},{}", point.x, point.y, point.z),
         }
     }

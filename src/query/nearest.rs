@@ -1,4 +1,4 @@
-//! Signed distances from many points to a surface.
+//! Distances from many points to a surface, with a sign, or to the nearest point of a cloud.
 //!
 //! Points are taken in blocks. The few patches that can hold a block's nearest points are found
 //! once, and only those are held in memory.
@@ -12,6 +12,7 @@ use super::index::PatchIndex;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, nearest_on_segment};
+use crate::model::Topology;
 use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first};
 
 const BLOCK_POINTS: usize = 600;
@@ -59,13 +60,55 @@ fn towards_zero([a, b, c]: [DVec3; 3], within: f64) -> Option<(DVec3, DVec3)> {
 }
 
 impl Candidate {
-    fn all_of(tile: &LoadedTile) -> impl Iterator<Item = Self> {
+    fn all_of(tile: &LoadedTile, is_cloud: bool) -> impl Iterator<Item = Self> {
         let surfaces =
-            (0..tile.patches().len()).filter(|&patch| tile.patches()[patch].topology.is_surface());
+            (0..tile.patches().len()).filter(move |&patch| match tile.patches()[patch].topology {
+                Topology::Points => is_cloud,
+                other => other.is_surface(),
+            });
         surfaces.map(|patch| Self {
             tile: tile.clone(),
             patch,
             index: OnceCell::new(),
+        })
+    }
+
+    fn index_if_within(
+        &self,
+        layer_set: &LayerSet,
+        point: DVec3,
+        limit: f64,
+    ) -> Option<&PatchIndex> {
+        let bounds = self.tile.bounds_with_offsets(layer_set.offset_scale);
+        if bounds.distance(point) > limit {
+            return None;
+        }
+        self.index
+            .get_or_init(|| PatchIndex::of(layer_set, &self.tile, self.patch))
+            .as_deref()
+    }
+
+    /// Of a patch of points. `None` if none is within the limit.
+    fn nearest_point(&self, layer_set: &LayerSet, point: DVec3, limit: f64) -> Option<Nearest> {
+        let patch = &self.tile.patches()[self.patch];
+        let local = point - patch.origin;
+        let mut nearest: Option<DVec3> = None;
+        self.index_if_within(layer_set, point, limit)?.tree.search(
+            limit * limit,
+            |bounds| Some(bounds.distance_squared(local)),
+            |vertex, square| {
+                let offset = local - patch.local(vertex as u32, layer_set.offset_scale);
+                if offset.length_squared() <= *square {
+                    *square = offset.length_squared();
+                    nearest = Some(offset);
+                }
+            },
+        );
+        // A point has no back, and no edge to lie beside.
+        nearest.map(|offset| Nearest {
+            distance: offset.length(),
+            offset,
+            facing: 1.0,
         })
     }
 
@@ -78,18 +121,7 @@ impl Candidate {
         limit: f64,
         mut visit: impl FnMut([DVec3; 3], &mut f64),
     ) {
-        if self
-            .tile
-            .bounds_with_offsets(layer_set.offset_scale)
-            .distance(point)
-            > limit
-        {
-            return;
-        }
-        let Some(index) = self
-            .index
-            .get_or_init(|| PatchIndex::of(layer_set, &self.tile, self.patch))
-        else {
+        let Some(index) = self.index_if_within(layer_set, point, limit) else {
             return;
         };
         let patch = &self.tile.patches()[self.patch];
@@ -118,6 +150,12 @@ impl Candidate {
         limit: f64,
         best: &mut Option<Nearest>,
     ) -> bool {
+        if self.tile.patches()[self.patch].topology == Topology::Points {
+            let nearer =
+                self.nearest_point(layer_set, point, best.map_or(limit, |best| best.distance));
+            *best = nearer.or(*best);
+            return nearer.is_some();
+        }
         let tie = |distance: f64| distance * TIE_SHARE + TIE_METRES;
         let mut improved = false;
         self.search(
@@ -180,9 +218,19 @@ pub struct Base {
     /// Unclipped.
     pub layer_set: LayerSet,
     pub max_distance: f64,
+    /// Then its points are measured to. Those that a mesh has beside its triangles are not.
+    pub is_cloud: bool,
 }
 
 impl Base {
+    pub fn new(layer_set: LayerSet, max_distance: f64) -> Self {
+        Self {
+            is_cloud: layer_set.layers.iter().all(|layer| layer.is_cloud()),
+            layer_set,
+            max_distance,
+        }
+    }
+
     /// Positive on the surface's front. NaN where it is too far away, or has no data beside the
     /// point.
     pub fn distances(&self, points: &[DVec3], progress: &Progress) -> Result<Vec<f64>> {
@@ -259,7 +307,7 @@ impl Base {
             self.max_distance + radius,
             |bounds| Some(bounds.distance(centre)),
             |tile, limit| {
-                for candidate in Candidate::all_of(tile) {
+                for candidate in Candidate::all_of(tile, self.is_cloud) {
                     candidate.improve(&self.layer_set, centre, *limit, &mut best);
                     found.push(candidate);
                 }

@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 use serde::Serialize;
 
 use super::{Hit, source_pixel};
+use crate::design::ByDesign;
 use crate::geometry::Geodetic;
 use crate::model::{AttributeKind, Topology};
 use crate::stream::LayerSet;
@@ -24,6 +25,9 @@ pub struct PickReport {
     /// What the source says about the tile or patch.
     #[serde(serialize_with = "as_object")]
     pub details: Vec<(String, String)>,
+    /// Where there is an alignment.
+    #[serde(flatten)]
+    pub by_design: Option<ByDesign>,
     /// For a hit on an isolated point.
     #[serde(flatten)]
     pub point: Option<PointReport>,
@@ -93,6 +97,7 @@ impl PickReport {
                 .attribute(AttributeKind::Change)
                 .and_then(|change| change.interpolate(&hit.corners)),
             details: tile.metadata.clone(),
+            by_design: layer_set.design.describe(hit.position),
             point: (hit.patch().topology == Topology::Points).then(|| PointReport::new(hit)),
         }
     }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::ramps::distance_colour;
 use super::splats::{Paint, SplatCloud};
 use super::uniforms::Ranges;
 use super::upload::{GpuPatch, GpuTile};
 use super::{Ramp, RenderSettings, Shading};
 use crate::base::error::Error;
 use crate::geometry::View;
+use crate::model::DistanceScale;
 use crate::model::{ClassSet, Layer, LodRule, Topology};
 use crate::stream::{LayerSet, LoadedTile, Lod};
 
@@ -34,6 +36,34 @@ pub struct Legend {
     pub range: [f64; 2],
     /// If there are any, the colours are those of these classes, and not of the ramp.
     pub classes: ClassSet,
+    /// Likewise.
+    pub distances: Option<DistanceScale>,
+}
+
+impl Legend {
+    pub fn of_distances(scale: DistanceScale) -> Self {
+        Self {
+            title: if scale.tolerance.is_some() {
+                "Deviation, + outside"
+            } else {
+                "Change"
+            }
+            .to_owned(),
+            unit: "m",
+            ramp: Ramp::Signed,
+            range: [-scale.limit, scale.limit],
+            classes: ClassSet::default(),
+            distances: Some(scale),
+        }
+    }
+
+    /// At a share of its range.
+    pub fn colour(&self, share: f64) -> [u8; 4] {
+        match self.distances.filter(|scale| scale.tolerance.is_some()) {
+            Some(scale) => distance_colour(scale, (2.0 * share - 1.0) * scale.limit),
+            None => self.ramp.colour(share),
+        }
+    }
 }
 
 /// The heights at the ends of the colour map.
@@ -234,6 +264,7 @@ impl DrawList {
             ramp,
             range,
             classes,
+            distances: None,
         };
         (cloud.painting.paint != Paint::Class || !classes.is_empty()).then_some(legend)
     }
@@ -247,15 +278,16 @@ impl DrawList {
                 ramp,
                 range,
                 classes: ClassSet::default(),
+                distances: None,
             })
         };
-        let change = layer_set
+        let distances = layer_set
             .layers
             .iter()
-            .find_map(|layer| layer.colouring.change_limit);
+            .find_map(|layer| layer.colouring.distance_scale);
         match render_settings.shading {
-            Shading::Auto | Shading::Texture | Shading::Lit if let Some(limit) = change => {
-                legend("Change", "m", Ramp::Signed, [-limit, limit])
+            Shading::Auto | Shading::Texture | Shading::Lit if let Some(scale) = distances => {
+                Some(Legend::of_distances(scale))
             }
             Shading::Height => legend("Height", "m", Ramp::Values, heights),
             Shading::Slope => legend("Slope", "°", Ramp::Slope, [0.0, 90.0]),

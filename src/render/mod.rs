@@ -27,7 +27,7 @@ mod vertices;
 pub use adapters::{AdapterSummary, adapters};
 pub use draw_list::{DrawList, Legend};
 pub use gpu::{DeviceError, Gpu, GpuChoice};
-pub use ramps::{Ramp, class_colour, level_colour};
+pub use ramps::{LEFT_OUT_COLOUR, Ramp, class_colour, distance_colour, level_colour};
 pub use renderer::{FrameInput, Renderer};
 pub use settings::{MAX_CLIPS, RenderSettings, Shading};
 pub use streamer::GpuStreamer;

@@ -1,5 +1,6 @@
 //! Colour maps, shared by the shader and the legends.
 
+use crate::model::DistanceScale;
 use crate::model::{linear_from_srgb, srgb_from_linear};
 
 const LIGHT_GREYS: [f64; 2] = [0.38, 0.9];
@@ -78,4 +79,25 @@ pub fn class_colour(class: u8) -> [u8; 4] {
     let class = usize::from(class);
     let colour = STANDARD.get(class).unwrap_or(&OTHERS[class % OTHERS.len()]);
     (colour << 8 | 255).to_be_bytes()
+}
+
+/// Where nothing was compared. No colour map has a dark grey.
+pub const LEFT_OUT_COLOUR: [u8; 4] = [70, 70, 70, 255];
+
+/// The sRGB colour of a signed distance, which is NaN where there is none.
+pub fn distance_colour(scale: DistanceScale, distance: f64) -> [u8; 4] {
+    const WITHIN_TOLERANCE: [u8; 4] = [232, 232, 226, 255];
+    /// Beyond the tolerance the colours begin and end at these shares of each half of the ramp, so
+    /// that the first stands out from neutral and the last from a hole.
+    const SHARES: [f64; 2] = [0.28, 0.85];
+    match scale.tolerance {
+        _ if distance.is_nan() => LEFT_OUT_COLOUR,
+        None => Ramp::Signed.colour(0.5 + 0.5 * distance / scale.limit),
+        Some(tolerance) if distance.abs() <= tolerance => WITHIN_TOLERANCE,
+        Some(tolerance) => {
+            let beyond = (distance.abs() - tolerance) / (scale.limit - tolerance).max(0.0);
+            let share = SHARES[0] + (SHARES[1] - SHARES[0]) * beyond.min(1.0);
+            Ramp::Signed.colour(0.5 + 0.5 * share.copysign(distance))
+        }
+    }
 }

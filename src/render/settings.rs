@@ -41,6 +41,8 @@ pub enum Shading {
     Intensity,
     /// One colour for each class of a scan's points, unlit
     Classification,
+    /// Red outside the design profile, blue inside it, and neutral within the tolerance
+    Deviation,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -94,7 +94,7 @@ impl Mode {
         let surface = features.is_surface();
         match shading {
             Shading::Auto | Shading::Texture | Shading::Lit
-                if layer.colouring.change_limit.is_some() =>
+                if layer.colouring.distance_scale.is_some() =>
             {
                 Self::Painted
             }
@@ -114,7 +114,8 @@ impl Mode {
             | Shading::Offsets
             | Shading::Slope
             | Shading::Intensity
-            | Shading::Classification => Self::Tint,
+            | Shading::Classification
+            | Shading::Deviation => Self::Tint,
             Shading::Wireframe if surface => Self::DepthOnly,
             Shading::Wireframe => Self::Wire,
         }

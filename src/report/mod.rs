@@ -1,6 +1,7 @@
 //! Results as text, tables and drawings. Nothing here measures, and nothing here writes a file.
 
 mod antimeridian;
+mod deviation;
 mod drawings;
 mod geojson;
 mod record;
@@ -8,6 +9,7 @@ mod rows;
 pub mod suite;
 mod tables;
 
+pub use deviation::{SIDE_NAMES, deviation_report, map_image, map_picture};
 pub use drawings::{dxf, svg};
 pub use geojson::geojson;
 pub use record::{Measured, Record, RecordList};
@@ -15,4 +17,4 @@ pub use rows::{
     Row, aligned, detail_rows, headline, measurement_rows, pick_rows, place, section_rows,
     tab_separated,
 };
-pub use tables::{detail_csv, list_csv, picks_csv};
+pub use tables::{CORE_CSV_HEADER, core_csv_rows, detail_csv, list_csv, picks_csv};

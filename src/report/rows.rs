@@ -4,8 +4,10 @@
 use crate::base::units::{
     counted, cubic_metres, degrees, fixed, grouped, metres, or_dash, percent, square_metres, vector,
 };
+use crate::design::ByDesign;
 use crate::geometry::Geodetic;
 use crate::model::{Description, Layer, class_label};
+use crate::query::Summary;
 use crate::query::{MeasureValues, PickReport, Section};
 
 pub fn place(place: Geodetic) -> String {
@@ -61,11 +63,43 @@ impl Rows {
         self.0.extend(value.map(|value| (label.to_owned(), value)));
     }
 
+    fn add_summary(&mut self, summary: &Summary) {
+        self.add("compared", points(summary.count));
+        self.add("left out", points(summary.left_out));
+        self.add("mean", or_dash(summary.mean, metres));
+        self.add("rms", or_dash(summary.rms, metres));
+        self.add("least", or_dash(summary.min, metres));
+        self.add("greatest", or_dash(summary.max, metres));
+    }
+
+    fn add_by_design(&mut self, by_design: Option<ByDesign>) {
+        let Some(ByDesign {
+            alignment,
+            deviation,
+        }) = by_design
+        else {
+            return;
+        };
+        match alignment {
+            Some(chainage) => {
+                self.add("station", metres(chainage.station));
+                self.add("offset", metres(chainage.offset));
+                self.add("above the axis", metres(chainage.height));
+            }
+            None => self.add("station", "beyond the alignment's ends"),
+        }
+        self.add_known("deviation", deviation.map(metres));
+    }
+
     fn add_coverage(&mut self, covered: f64) {
         if covered < 1.0 {
             self.add("covered", percent(covered));
         }
     }
+}
+
+fn points(count: usize) -> String {
+    format!("{} points", grouped(count))
 }
 
 pub fn measurement_rows(values: &MeasureValues) -> Vec<Row> {
@@ -75,6 +109,7 @@ pub fn measurement_rows(values: &MeasureValues) -> Vec<Row> {
             rows.add("position", format!("{} m", vector(point.position)));
             rows.add("height", metres(point.height));
             rows.add_known("place", point.geodetic.map(place));
+            rows.add_by_design(point.by_design);
         }
         MeasureValues::Distance(distance) => {
             rows.add("length", metres(distance.length));
@@ -157,12 +192,33 @@ pub fn measurement_rows(values: &MeasureValues) -> Vec<Row> {
             rows.add_coverage(series.covered);
         }
         MeasureValues::Change(change) => {
-            rows.add("compared", format!("{} points", grouped(change.count)));
-            rows.add("left out", format!("{} points", grouped(change.left_out)));
-            rows.add("mean", or_dash(change.mean, metres));
-            rows.add("rms", or_dash(change.rms, metres));
-            rows.add("least", or_dash(change.min, metres));
-            rows.add("greatest", or_dash(change.max, metres));
+            rows.add_summary(&change.summary);
+            rows.add_known("significant", change.significant.map(points));
+        }
+        MeasureValues::Deviation(deviation) => {
+            let stations = deviation.first_station.zip(deviation.last_station);
+            rows.add_known(
+                "stations",
+                stations.map(|(from, to)| format!("{} to {}", metres(from), metres(to))),
+            );
+            rows.add(
+                "overbreak",
+                or_dash(deviation.overbreak_volume, cubic_metres),
+            );
+            rows.add(
+                "underbreak",
+                or_dash(deviation.underbreak_volume, cubic_metres),
+            );
+            rows.add("covered", percent(deviation.covered));
+            rows.add("design area", square_metres(deviation.design_area));
+            rows.add_summary(&deviation.summary);
+            rows.add("tolerance", metres(deviation.tolerance));
+            rows.add("over it", points(deviation.over));
+            rows.add("under it", points(deviation.under));
+            rows.add_known(
+                "layers together",
+                (deviation.layers.len() > 1).then(|| deviation.layers.join(", ")),
+            );
         }
     }
     rows.0
@@ -197,7 +253,12 @@ pub fn headline(values: &MeasureValues) -> String {
             None => String::new(),
         },
         MeasureValues::Series(series) => or_dash(series.total.volume, cubic_metres),
-        MeasureValues::Change(change) => format!("mean {}", or_dash(change.mean, metres)),
+        MeasureValues::Change(change) => format!("mean {}", or_dash(change.summary.mean, metres)),
+        MeasureValues::Deviation(deviation) => format!(
+            "+{}, −{}",
+            or_dash(deviation.overbreak_volume, cubic_metres),
+            or_dash(deviation.underbreak_volume, cubic_metres)
+        ),
     }
 }
 
@@ -223,6 +284,10 @@ pub fn section_rows(section: &Section) -> Vec<Row> {
         rows.add_known("overbreak", layer.overbreak.map(square_metres));
         rows.add_known("underbreak", layer.underbreak.map(square_metres));
     }
+    let slab = section
+        .slab
+        .map(|slab| format!("{}, with {}", metres(slab.thickness), points(slab.count)));
+    rows.add_known("slab", slab);
     rows.0
 }
 
@@ -230,6 +295,7 @@ pub fn pick_rows(pick: &PickReport) -> Vec<Row> {
     let mut rows = Rows::default();
     rows.add("position", format!("{} m", vector(pick.position)));
     rows.add_known("place", pick.geodetic.map(place));
+    rows.add_by_design(pick.by_design);
     rows.add_known("change", pick.change.map(metres));
     rows.add_known("distance", pick.distance.map(metres));
     rows.add_known("normal", pick.normal.map(vector));

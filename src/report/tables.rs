@@ -1,9 +1,13 @@
 //! Results as CSV, with every digit. Text is kept from being run as a formula.
 
+use std::fmt::Write;
+
+use glam::DVec3;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::record::{Measured, Record};
+use crate::query::CoreChange;
 use crate::query::{
     Chart, Histogram, MeasureRequest, MeasureResult, MeasureValues, PickReport, Section,
 };
@@ -123,10 +127,40 @@ pub fn detail_csv(request: &MeasureRequest, result: &MeasureResult) -> Vec<u8> {
     match (&result.values, result.chart()) {
         (MeasureValues::Profile(profile), _) => csv(&profile.samples),
         (MeasureValues::Series(series), _) => csv(&series.sections),
+        (MeasureValues::Deviation(deviation), _) => csv(&deviation.sections),
         (MeasureValues::Section(single), _) => csv(outline_rows(&single.section)),
         (_, Some(Chart::Histogram(histogram))) => csv(bin_rows(histogram)),
         _ => csv([Measured::new(request, result)]),
     }
+}
+
+pub const CORE_CSV_HEADER: &str =
+    "x,y,z,distance,uncertainty,significant,nx,ny,nz,count_base,count_other\n";
+
+/// A core point that was left out has only its position.
+pub fn core_csv_rows(changes: &[CoreChange]) -> String {
+    let mut text = String::new();
+    for change in changes {
+        let DVec3 { x, y, z } = change.position;
+        write!(text, "{x},{y},{z},").ok();
+        let Some((distance, normal)) = change.distance.zip(change.normal) else {
+            text += ",,,,,,,\n";
+            continue;
+        };
+        let uncertainty = change
+            .uncertainty
+            .map(|level| level.to_string())
+            .unwrap_or_default();
+        let significant = u8::from(change.is_significant());
+        let DVec3 { x, y, z } = normal + 0.0;
+        let [base, other] = change.counts;
+        writeln!(
+            text,
+            "{distance},{uncertainty},{significant},{x},{y},{z},{base},{other}"
+        )
+        .ok();
+    }
+    text
 }
 
 fn outline_rows(section: &Section) -> Vec<OutlineRow<'_>> {

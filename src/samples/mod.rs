@@ -4,6 +4,7 @@ mod noise;
 mod rover;
 mod rover_ground;
 mod scan;
+mod scan_design;
 mod scan_shape;
 mod tileset;
 mod tunnel;
@@ -27,7 +28,7 @@ pub enum Sample {
     Tileset,
     /// A curved tunnel as OPCs: two epochs, a bulge, and photographs projected from the axis
     Tunnel,
-    /// Two epochs of a laser-scanned rock tunnel as LAZ, with intensities and classes
+    /// Two epochs of a laser-scanned rock tunnel as LAZ, with its alignment and design profile
     Scan,
 }
 
@@ -57,6 +58,14 @@ impl Sample {
             Self::Scan => scan::write(folder, extent.length.unwrap_or(72.0), files, progress),
             Self::Tunnel => tunnel::write(folder, extent.length.unwrap_or(72.0), files, progress),
         }
+    }
+
+    /// Those that the demo opens hidden. Two scans of one tunnel would be measured as one.
+    pub fn hidden_layers(self) -> Vec<String> {
+        (self == Self::Scan)
+            .then(|| "epoch-2".to_owned())
+            .into_iter()
+            .collect()
     }
 
     pub fn demo_folder(self) -> PathBuf {

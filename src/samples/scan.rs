@@ -1,4 +1,4 @@
-//! Two epochs of a laser-scanned tunnel, as LAZ. The points are made as they are written, so the
+//! Two epochs of a laser-scanned tunnel, as LAZ, and its design. The points are made as they are written, so the
 //! tunnel may be of any length.
 
 use std::f64::consts::TAU;
@@ -8,6 +8,7 @@ use std::sync::Arc;
 use glam::{DVec2, Vec2};
 use serde_json::Value;
 
+use super::scan_design::{alignment_xml, profile_dxf};
 use crate::base::cache::Cache;
 use crate::base::diagnostics::Feedback;
 use crate::base::error::Result;
@@ -167,8 +168,14 @@ pub fn write(
     files: &mut Staged,
     progress: &Progress,
 ) -> Result<Vec<PathBuf>> {
-    let paths = vec![folder.join("epoch-1.laz"), folder.join("epoch-2.laz")];
+    let paths = ["epoch-1.laz", "epoch-2.laz", "alignment.xml", "profile.dxf"]
+        .map(|name| folder.join(name));
     write_epoch(&paths[0], length, false, files, progress)?;
     write_epoch(&paths[1], length, true, files, progress)?;
-    Ok(paths)
+    files.add_bytes(
+        &paths[2],
+        alignment_xml(&ScannedTunnel::new(length.ceil())).as_bytes(),
+    )?;
+    files.add_bytes(&paths[3], profile_dxf().as_bytes())?;
+    Ok(paths.into())
 }

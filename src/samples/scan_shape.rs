@@ -149,7 +149,7 @@ pub fn rock(station: f64, run: f64, is_second_epoch: bool) -> DVec2 {
     let designed = outward * HALF_WIDTH + DVec2::Y * (SPRINGLINE - below_springline);
 
     let flat = Vec2::new(station as f32, run as f32);
-        let within_round = (station / ROUND_METRES).fract();
+    let within_round = (station / ROUND_METRES).fract();
     let look_out = (within_round / (1.0 - STEP_SHARE)).min((1.0 - within_round) / STEP_SHARE);
     let mut departure = USUAL_OVERBREAK + LOOK_OUT_METRES * look_out;
     departure += ROUGHNESS_METRES * f64::from(fractal(flat * 1.1, 4, 11));

@@ -36,15 +36,19 @@ impl Scene {
         let settings = stored.map_or(Ok(flags.clone()), |document| {
             document.settings.overridden_by(&flags)
         })?;
-        let key = format!("{paths:?} {:?}", settings.open_options());
+        let design_files = super::DESIGN_PARTS.map(|part| settings.design_file(part));
+        let key = format!("{paths:?} {:?} {design_files:?}", settings.open_options());
         let known = library.opened.lock().get(&key).cloned();
         let data = known.map_or_else(|| Self::open(paths, flags), Ok)?;
         library.opened.lock().insert(key, data.clone());
-        let scene = Self {
+        // Some of the paths may have been design files.
+        let with_design = data.clone();
+        let mut scene = Self {
             settings,
             cache: library.cache.clone(),
             ..data
         };
+        scene.adopt_design(&with_design);
         scene.validate().map(|()| scene)
     }
 }

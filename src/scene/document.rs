@@ -147,7 +147,7 @@ impl Document {
         }
         let stored: Stored = parse_toml(text)?;
         let mut settings: Settings = from_table(&stored.settings)?;
-        for path in &mut settings.textures {
+        for path in settings.paths_mut() {
             *path = resolve(folder, path);
         }
         let mut document = Self {
@@ -202,9 +202,10 @@ impl Document {
             note,
             hidden,
             points,
-            options,
+            mut options,
         } in stored.measurement
         {
+            options.core = options.core.map(|path| resolve(folder, &path));
             if !points.iter().all(sane) {
                 fail!(
                     Malformed,
@@ -259,13 +260,10 @@ impl Document {
                 ("paths", relative(&self.paths).into()),
             ],
         );
-        let settings = Settings {
-            textures: relative(&self.settings.textures)
-                .into_iter()
-                .map(PathBuf::from)
-                .collect(),
-            ..self.settings.clone()
-        };
+        let mut settings = self.settings.clone();
+        for path in settings.paths_mut() {
+            *path = relative_to(folder_of(file), path).into();
+        }
         section(&mut text, "\n[settings]\n", settings.to_table());
         for Bookmark { name, camera } in &self.bookmarks {
             let entries = [
@@ -286,6 +284,10 @@ impl Document {
             request,
         } in &self.measurements
         {
+            let mut options = request.options.clone();
+            options.core = options
+                .core
+                .map(|path| relative_to(folder_of(file), &path).into());
             let entries = [
                 Some(("name", name.as_str().into())),
                 Some((
@@ -314,7 +316,7 @@ impl Document {
             section(
                 &mut text,
                 "",
-                Table::try_from(&request.options)
+                Table::try_from(&options)
                     .into_iter()
                     .flatten()
                     .map(|(key, value)| (format!("options.{key}"), value)),

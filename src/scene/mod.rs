@@ -1,7 +1,8 @@
 //! A scene: opened layers, the settings that say how they are shown, and the user's work on them.
 
 mod cache;
-mod change_map;
+mod design_files;
+mod distance_map;
 mod document;
 mod framing;
 mod measurement;
@@ -26,7 +27,8 @@ use crate::store::{Inputs, Staged, is_address};
 use crate::stream::{LayerSet, Lod};
 
 pub use cache::SceneCache;
-pub use change_map::ChangeMap;
+pub use design_files::DESIGN_PARTS;
+pub use distance_map::DistanceMap;
 pub use document::{
     Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml,
 };
@@ -57,6 +59,7 @@ pub struct Scene {
     /// changes a measurement.
     measuring_lod: Lod,
     opener: Opener,
+    design_files: design_files::DesignFiles,
 }
 
 #[derive(Clone)]
@@ -64,6 +67,11 @@ pub struct Entry {
     /// As the user named it. One path may give several layers.
     pub path: PathBuf,
     pub layer: Arc<Layer>,
+}
+
+fn needs_network(address: &Path) -> Error {
+    let cause = "this is on the network; --allow-network lets a scene open it";
+    Error::new(ErrorKind::InvalidRequest, cause).at(crate::store::short_name(address))
 }
 
 impl Scene {
@@ -83,13 +91,16 @@ impl Scene {
             cache,
             notes: Vec::new(),
             opener,
+            design_files: design_files::DesignFiles::default(),
         }
     }
 
     /// Opens all the paths, or fails with the first that cannot be opened. One of them may be a
     /// scene file.
     pub fn open(paths: &[PathBuf], flags: Settings) -> Result<Self> {
-        let (mut scene, others) = Self::from_file_among(paths, flags)?;
+        let (mut scene, mut others) = Self::from_file_among(paths, flags.clone())?;
+        scene.take_design_paths(&mut others, &flags)?;
+        scene.read_design().map_err(|(_, cause)| cause)?;
         scene.announce(&others);
         others.iter().try_for_each(|path| scene.add(path))?;
         scene.validate()?;
@@ -136,15 +147,8 @@ impl Scene {
         scene.measuring_lod = flags.lod.unwrap_or_default();
         scene.announce(&paths);
         for path in paths {
-            let refused = || {
-                Err(Error::new(
-                    ErrorKind::InvalidRequest,
-                    "this is on the network; --allow-network lets a scene open it",
-                )
-                .at(crate::store::short_name(&path)))
-            };
             if let Err(cause) = if is_address(&path) && !flags.allow_network {
-                refused()
+                Err(needs_network(&path))
             } else {
                 scene.add(&path)
             } {
@@ -152,6 +156,7 @@ impl Scene {
                 scene.missing.push((path, cause));
             }
         }
+        scene.read_stored_design(flags);
         Ok(scene)
     }
 
@@ -269,6 +274,7 @@ impl Scene {
 
     /// Takes over what a copy of this scene has opened since it had so many layers.
     pub fn adopt(&mut self, copy: Self, first_new: usize) {
+        self.adopt_design(&copy);
         for entry in copy.entries.into_iter().skip(first_new) {
             if self.paths.last() != Some(&entry.path) {
                 self.paths.push(entry.path.clone());
@@ -292,6 +298,15 @@ impl Scene {
     pub fn forget_missing(&mut self, path: &Path) {
         self.missing.retain(|(other, _)| other != path);
         self.paths.retain(|other| other != path);
+        for part in DESIGN_PARTS {
+            if self
+                .settings
+                .design_file(part)
+                .is_some_and(|(own, _)| own == path)
+            {
+                self.settings.set_design_file(part, None);
+            }
+        }
     }
 
     pub fn remove(&mut self, layer: &Layer) {
@@ -342,6 +357,8 @@ impl Scene {
             clips: settings.clip.iter().map(|clip| clip.0).collect(),
             classes: settings.class.iter().copied().collect(),
             reach: settings.reach,
+            max_gap: settings.max_gap,
+            design: self.design(),
             point_budget: settings
                 .point_budget
                 .map_or(plain.point_budget, |millions| (millions * 1e6) as usize),
@@ -370,7 +387,12 @@ impl Scene {
     /// Keeps these outputs from replacing the scene's data or its file.
     pub fn protect_from(&self, outputs: &mut Staged) {
         outputs.protect(self.inputs());
-        outputs.protect(Inputs::of(&self.file));
+        let cores = self
+            .measurements
+            .iter()
+            .flat_map(|measurement| &measurement.request.options.core);
+        let design = self.settings.alignment.iter().chain(&self.settings.profile);
+        outputs.protect(Inputs::of(self.file.iter().chain(cores).chain(design)));
     }
 
     /// The camera of the settings. What they leave out comes from their bookmark, or is chosen to
@@ -407,7 +429,7 @@ impl Scene {
 
     /// Gives the collector all that is wrong with the data, and all that its layers meet later.
     pub fn report_to(&self, diagnostics: &Diagnostics) {
-        for note in &self.notes {
+        for note in self.notes.iter().chain(&self.design_warnings()) {
             diagnostics.warn(note);
         }
         let missing = Diagnostics::default();

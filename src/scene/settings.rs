@@ -10,6 +10,7 @@ use super::values::{self, Clip};
 use crate::formats::OpenOptions;
 use crate::formats::quantized_mesh::Address;
 use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View};
+use crate::model::DistanceScale;
 use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};
 use crate::store::{Inputs, NetworkOptions};
@@ -26,6 +27,7 @@ const USUAL_SIZE: [u32; 2] = [1280, 720];
 const POINT_SIZES: [f64; 2] = [0.5, 64.0];
 
 const SHOWN: &str = "What is shown";
+const DESIGN: &str = "A tunnel's design";
 const CAMERA: &str = "Camera";
 const PICTURE: &str = "Picture";
 const RESOURCES: &str = "Memory and network";
@@ -79,6 +81,9 @@ pub struct Settings {
     /// A locator hits the first point within this distance of its ray [default: by the points' spacing]
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
     pub reach: Option<f64>,
+    /// Measurements on a cloud bridge gaps up to this wide [default: 1, and more where the points are sparse]
+    #[arg(long, value_name = "METRES", value_parser = values::within(0.001, 1000.0), help_heading = SHOWN)]
+    pub max_gap: Option<f64>,
     /// Leave out triangles with a longer edge, such as those that bridge the shadows of a stereo mesh
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = SHOWN)]
     pub max_edge: Option<f64>,
@@ -107,6 +112,24 @@ pub struct Settings {
     /// Open a ViSTa file whose implementation is unknown, without textures
     #[arg(long, help_heading = SHOWN)]
     pub any_implementation: bool,
+
+    /// The design axis, as LandXML or a table of x,y,z
+    #[arg(long, value_name = "FILE", help_heading = DESIGN)]
+    #[serde(serialize_with = "stored::path")]
+    pub alignment: Option<PathBuf>,
+    /// Which of that file's alignments
+    #[arg(long, value_name = "NAME", help_heading = DESIGN)]
+    pub alignment_name: Option<String>,
+    /// The design cross-section, as DXF or a table of offset and height
+    #[arg(long, value_name = "FILE", help_heading = DESIGN)]
+    #[serde(serialize_with = "stored::path")]
+    pub profile: Option<PathBuf>,
+    /// Which of that drawing's layers
+    #[arg(long, value_name = "NAME", help_heading = DESIGN)]
+    pub profile_layer: Option<String>,
+    /// A deviation of up to this, either way, is within the design [default: 0]
+    #[arg(long, value_name = "METRES", value_parser = values::within(0.0, 100.0), help_heading = DESIGN)]
+    pub tolerance: Option<f64>,
 
     /// Start from this bookmark of the scene file
     #[arg(long, value_name = "NAME", help_heading = CAMERA)]
@@ -156,7 +179,7 @@ pub struct Settings {
     /// Outline each tile or patch
     #[arg(long, help_heading = PICTURE)]
     pub borders: bool,
-    /// The heights, offsets or intensities at the ends of the colour map [default: the data's own]
+    /// The heights, offsets, intensities or distances at the ends of the colour map [default: the data's own]
     #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true, help_heading = PICTURE)]
     #[serde(serialize_with = "stored::pair")]
     pub range: Option<[f64; 2]>,
@@ -286,6 +309,34 @@ impl Settings {
         }
     }
 
+    /// Every path that they hold.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.textures
+            .iter_mut()
+            .chain(&mut self.alignment)
+            .chain(&mut self.profile)
+    }
+
+    /// The colours of deviations, in the scene and on their map alike.
+    pub fn deviation_scale(&self) -> DistanceScale {
+        const USUAL_LIMIT_METRES: f64 = 0.3;
+        const LIMIT_PER_TOLERANCE: f64 = 4.0;
+        let tolerance = self.tolerance.unwrap_or(0.0);
+        let usual = if tolerance > 0.0 {
+            LIMIT_PER_TOLERANCE * tolerance
+        } else {
+            USUAL_LIMIT_METRES
+        };
+        // With another shading, the range is that shading's.
+        let range = self
+            .range
+            .filter(|_| self.shading.is_none_or(|mode| mode == Shading::Deviation));
+        DistanceScale {
+            limit: range.map_or(usual, |[low, high]| low.abs().max(high.abs())),
+            tolerance: Some(tolerance),
+        }
+    }
+
     pub fn picture_size(&self) -> [u32; 2] {
         self.size.unwrap_or(USUAL_SIZE)
     }
@@ -319,7 +370,11 @@ impl Settings {
     pub fn render_settings(&self) -> RenderSettings {
         let plain = RenderSettings::default();
         RenderSettings {
-            shading: self.shading.unwrap_or(plain.shading),
+            // A deviation is painted on the layers, and then drawn as their own colours.
+            shading: self
+                .shading
+                .filter(|&mode| mode != Shading::Deviation)
+                .unwrap_or(plain.shading),
             background: self.background.unwrap_or(plain.background),
             point_size: self.point_size.unwrap_or(plain.point_size),
             closes_gaps: self.point_size.is_none(),

@@ -37,6 +37,12 @@ pub fn clips<S: Serializer>(clips: &[Clip], out: S) -> Written<S> {
     out.collect_seq(clips.iter().map(coefficients))
 }
 
+pub fn path<S: Serializer>(path: &Option<PathBuf>, out: S) -> Written<S> {
+    path.as_ref()
+        .map(|path| path.to_string_lossy())
+        .serialize(out)
+}
+
 pub fn paths<S: Serializer>(paths: &[PathBuf], out: S) -> Written<S> {
     out.collect_seq(paths.iter().map(|path| path.to_string_lossy()))
 }

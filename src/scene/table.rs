@@ -35,6 +35,15 @@ impl Settings {
                     || other.bookmark.is_none() && key != "up"
             });
         }
+        // A name belongs to its file.
+        for (file, name) in [
+            (&other.alignment, "alignment-name"),
+            (&other.profile, "profile-layer"),
+        ] {
+            if file.is_some() {
+                table.remove(name);
+            }
+        }
         for (key, value) in other.to_table() {
             match (table.get_mut(&key), value) {
                 (Some(Value::Array(own)), Value::Array(more)) if ADDED_TO.contains(&&*key) => {

@@ -52,6 +52,10 @@ impl Scene {
         all_known("bookmark", bookmark.as_slice(), &bookmarks, str::eq)?;
         if from.zip(*to).is_some_and(|(from, to)| from > to) {
             fail!(InvalidRequest, "--from is later than --to");
+        } else if self.settings.alignment_name.is_some() && self.settings.alignment.is_none() {
+            fail!(InvalidRequest, "--alignment-name needs --alignment");
+        } else if self.settings.profile_layer.is_some() && self.settings.profile.is_none() {
+            fail!(InvalidRequest, "--profile-layer needs --profile");
         } else if clip.len() > MAX_CLIPS {
             fail!(
                 OverLimit,

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+use crate::design::TunnelDesign;
+use crate::geometry::Aabb;
 use crate::geometry::{Frame, Plane};
 use crate::model::{ClassSet, Image, Layer, Texture, Tile, TileRef, parse_time};
 
@@ -45,6 +47,11 @@ pub struct LayerSet {
     pub classes: ClassSet,
     /// A ray hits a point within so many metres. Without it, the points' spacing says how many.
     pub reach: Option<f64>,
+    /// Measurements bridge gaps in a cloud up to this wide. Without it, the spacing says how wide.
+    pub max_gap: Option<f64>,
+    /// The thickness that a cut takes from a cloud. Without it, the spacing says how thick.
+    pub slab: Option<f64>,
+    pub design: TunnelDesign,
     /// Triangles with a longer edge are left out.
     pub max_edge: Option<f64>,
     /// Walls are hidden where they are seen from outside.
@@ -61,8 +68,8 @@ pub struct LoadedTile {
     pub key: Key,
     pub tile: Arc<Tile>,
     /// In a selection, a bit for each octant of an octree's node in which a finer tile is in view
-    /// but not drawn.
-    pub coarse_octants: u8,
+    /// but not drawn. The second byte has those where the point budget ended one level further down.
+    pub coarse_octants: u16,
 }
 
 impl std::ops::Deref for LoadedTile {
@@ -135,6 +142,9 @@ impl LayerSet {
             clips: Vec::new(),
             classes: ClassSet::default(),
             reach: None,
+            max_gap: None,
+            slab: None,
+            design: TunnelDesign::default(),
             max_edge: None,
             cutaway: false,
             texture: None,
@@ -154,15 +164,82 @@ impl LayerSet {
             .chain(self.max_edge)
             .map(f64::to_bits)
             .collect();
-        let reach = self.reach.map(f64::to_bits);
+        let for_clouds = [self.reach, self.max_gap].map(|length| length.map(f64::to_bits));
         Key::new(0, 0).with((
             layers,
             numbers,
             self.opened.len(),
             self.classes,
-            reach,
+            for_clouds,
+            self.design.identity(),
             self.is_prepared(),
         ))
+    }
+
+    pub fn with_layers(&self, layers: Vec<Arc<Layer>>) -> Self {
+        Self {
+            layers,
+            ..self.clone()
+        }
+    }
+
+    pub fn unclipped(&self) -> Self {
+        Self {
+            clips: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// The clouds, and then the other layers.
+    pub fn clouds_and_meshes(&self) -> [Self; 2] {
+        let (clouds, meshes) = self
+            .layers
+            .iter()
+            .cloned()
+            .partition(|layer| layer.is_cloud());
+        [self.with_layers(clouds), self.with_layers(meshes)]
+    }
+
+    /// For work that passes over whole scans. Their tiles are cheap to read again, so they get a
+    /// small cache of their own, and neither fill the memory nor push out what the view needs.
+    pub fn for_one_pass(&self) -> Self {
+        const CACHE_BYTES: usize = 100_000_000;
+        let is_indexed = |layer: &Arc<Layer>| layer.info.points.is_some() && !layer.info.remote;
+        if !self.layers.iter().all(is_indexed) {
+            return self.clone();
+        }
+        Self {
+            cache: Cache::new(self.cache.budget().min(CACHE_BYTES)),
+            ..self.clone()
+        }
+    }
+
+    /// Holds all its layers, whatever is clipped.
+    pub fn bounds(&self) -> Aabb {
+        let roots = self
+            .layers
+            .iter()
+            .flat_map(|layer| layer.roots(crate::model::Usage::MEASURE));
+        Aabb::around(roots.flat_map(|root| root.subtree_bounds.corners()))
+    }
+
+    /// Fails if the design lies nowhere near the layers.
+    pub fn require_design_nearby(&self) -> Result<()> {
+        match self.design_mismatch() {
+            Some(message) => fail!(InvalidRequest, "{message}"),
+            None => Ok(()),
+        }
+    }
+
+    /// Why the design does not suit the layers, if it does not.
+    pub fn design_mismatch(&self) -> Option<String> {
+        match &self.design.alignment {
+            Some(alignment) if self.frame() != Frame::Z_UP => Some(format!(
+                "{}: an alignment has x east, y north and z up, and the data's frame does not",
+                alignment.source.location
+            )),
+            _ => self.design.mismatch(&self.bounds()),
+        }
     }
 
     pub fn is_prepared(&self) -> bool {

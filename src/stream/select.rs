@@ -123,7 +123,7 @@ struct Addition {
     /// How far apart its parent's points are on screen, where it is nearest.
     pixels: f64,
     /// Where its parent is among the drawn tiles, and the bit of its octant there.
-    octant_of_parent: Option<(usize, u8)>,
+    octant_of_parent: Option<(usize, u16)>,
     layer: Arc<Layer>,
     tile_ref: TileRef,
     /// Its parent's, which stands for its own until it has loaded.
@@ -159,7 +159,7 @@ fn point_count(tile: &Tile) -> usize {
 }
 
 /// 0 unless the parent is an octree's node.
-fn octant_bit(parent: &Tile, child: &TileRef) -> u8 {
+fn octant_bit(parent: &Tile, child: &TileRef) -> u16 {
     parent.octree_node.map_or(0, |node| {
         1 << octant(child.subtree_bounds.centre, node.centre)
     })
@@ -384,6 +384,8 @@ impl Walk<'_, '_> {
             .map(|tile| point_count(tile))
             .sum();
         let mut largest_first: BinaryHeap<Addition> = self.additions.drain(..).collect();
+        // Each added tile's place among those drawn, with its parent's and its octant there.
+        let mut added: Vec<(usize, usize, u16)> = Vec::new();
         while points < budget
             && let Some(next) = largest_first.pop()
         {
@@ -391,16 +393,33 @@ impl Walk<'_, '_> {
                 Availability::Loaded(tile) => {
                     points += point_count(&tile);
                     if points <= budget {
+                        let place = self.selection.drawn.len();
                         let is_covered = self.visit(tile, next.pixels);
                         if let Some((parent, bit)) = next.octant_of_parent.filter(|_| is_covered) {
                             self.selection.drawn[parent].coarse_octants &= !bit;
+                            added.extend(
+                                (self.selection.drawn.len() > place)
+                                    .then_some((place, parent, bit)),
+                            );
                         }
-
                         largest_first.extend(self.additions.drain(..));
                     }
                 }
                 Availability::Failed => {}
                 Availability::Requested => points += next.likely_points,
+            }
+        }
+        if points >= budget {
+            self.widen_parents_of_coarse_tiles(&added);
+        }
+    }
+
+    /// A parent has taken some of its child's points, which must be as wide as the rest.
+    fn widen_parents_of_coarse_tiles(&mut self, added: &[(usize, usize, u16)]) {
+        let drawn = &mut self.selection.drawn;
+        for &(child, parent, bit) in added {
+            if drawn[child].coarse_octants.to_le_bytes()[0] != 0 {
+                drawn[parent].coarse_octants |= bit << u8::BITS;
             }
         }
     }

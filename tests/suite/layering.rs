@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[&[&str]] = &[
     &["base"],
     &["geometry", "store"],
-    &["crs"],
+    &["crs", "design"],
     &["model"],
     &["lod", "stream"],
     &["query", "render", "tiler"],

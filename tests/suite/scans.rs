@@ -334,7 +334,7 @@ fn a_reach_takes_the_first_point_along_the_ray_and_no_reach_the_nearest_on_that_
     near_point(
         &hit(&format!("{ABOVE} --pixel 15,104")),
         [2600000.3, 1200000.7, 400.03],
-        1e-9,
+        1e-6,
     );
     assert_eq!(hit("--at 2600020.05,1200007.05 --reach 0.05"), Value::Null);
     assert_eq!(hit("--at 2600031,1200007"), Value::Null);

@@ -1,5 +1,6 @@
 //! What each action does.
 
+use super::driving;
 use super::edit::{self, BookmarkEdit, Edit, MeasurementEdit};
 use super::render_command::render_command;
 use super::{camera, saving};
@@ -46,7 +47,8 @@ pub fn perform(state: &mut AppState, action: Action) {
             Standpoint::Side(state.camera_controller().next_side()),
         ),
         Action::Orthographic => camera::steer(state, state.camera_controller().other_projection()),
-        Action::Drive => camera::toggle_drive(state),
+        Action::Drive => driving::toggle(state),
+        Action::ShowDesign => state.switches.design_hidden = !state.switches.design_hidden,
         Action::Fly => state.switches.flying = !state.switches.flying,
         Action::Panels => state.switches.panels_hidden = !state.switches.panels_hidden,
         Action::Help => state.switches.help = !state.switches.help,

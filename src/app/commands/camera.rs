@@ -1,22 +1,15 @@
-//! Moving the camera, freely or along a tunnel's axis. No move is an edit, so none is undone.
+//! Moving the camera. No move is an edit, so none is undone.
 
 use std::sync::Arc;
 
-use glam::{DQuat, DVec2, DVec3};
+use glam::{DVec2, DVec3};
 
-use crate::app::state::{AppState, Drive, Task, clear_of};
+use super::driving;
+use crate::app::state::{AppState, clear_of};
 use crate::geometry::{Camera, VerticalExaggeration};
 use crate::model::Layer;
-use crate::query::Axis;
 use crate::scene::{Standpoint, frame_layers, upright};
 
-/// Wide enough to see the walls beside the eye.
-const DRIVING_FOV: f64 = 70.0;
-/// In radii of the tunnel: how far ahead the target lies, how far a key drives in a second, and how
-/// far the wheel drives for each factor of e that it would zoom.
-const TARGET_RADII: f64 = 2.0;
-const RADII_PER_SECOND: f64 = 2.0;
-const RADII_PER_ZOOM: f64 = 2.0;
 /// The speed of flight is fitted to the ground this often, and at this share of the canvas.
 const PACE_SECONDS: f64 = 0.3;
 const PACE_PLACE: DVec2 = DVec2::new(0.5, 0.8);
@@ -64,6 +57,11 @@ pub enum CameraMove {
     DriveTo {
         station: f64,
     },
+    /// Begins a drive along the alignment there, and looks ahead or at a point.
+    GoToStation {
+        running: f64,
+        look_at: Option<DVec3>,
+    },
     Cruise(bool),
 }
 
@@ -84,13 +82,13 @@ pub fn apply(state: &mut AppState, camera_move: CameraMove) {
             }
         }
         CameraMove::Zoom { factor, .. } if state.driving().is_some() => {
-            drive_by(state, -RADII_PER_ZOOM * factor.ln())
+            driving::zoom(state, factor)
         }
         CameraMove::Zoom { pixel, factor } => {
             steer(state, controller.zoom(state.grab(pixel), factor))
         }
         CameraMove::Fly { way, seconds, .. } if state.driving().is_some() => {
-            drive_by(state, way.z * seconds * RADII_PER_SECOND)
+            driving::move_for(state, way.z * seconds)
         }
         CameraMove::Fly { way, seconds, time } => fly(state, way, seconds, time),
         CameraMove::GoTo(camera) => go_to(state, camera),
@@ -99,7 +97,10 @@ pub fn apply(state: &mut AppState, camera_move: CameraMove) {
             go_to(state, camera);
         }
         CameraMove::FrameLayer(layer) => frame(state, &[layer], Standpoint::Overview),
-        CameraMove::DriveTo { station } => drive_to(state, station),
+        CameraMove::DriveTo { station } => driving::drive_to(state, station),
+        CameraMove::GoToStation { running, look_at } => {
+            driving::go_to_station(state, running, look_at)
+        }
         CameraMove::Cruise(is_cruising) => {
             if let Some(drive) = &mut state.drive {
                 drive.cruising = is_cruising;
@@ -205,98 +206,5 @@ fn fly(state: &mut AppState, way: DVec3, seconds: f64, time: f64) {
                 .camera_controller()
                 .zoom(state.view.camera.target, factor),
         );
-    }
-}
-
-pub fn toggle_drive(state: &mut AppState) {
-    if let Some(drive) = state.drive.take() {
-        return set_camera(state, drive.outside);
-    }
-    let layer_set = state.measured();
-    let axis = Task::spawn(&state.waker, move |feedback| {
-        layer_set.prepare(&feedback.progress)?;
-        Axis::of(&layer_set, &feedback.progress)
-    });
-    state.drive = Some(Drive {
-        axis,
-        station: None,
-        cruising: false,
-        outside: state.view.camera,
-    });
-}
-
-pub fn go_on_driving(state: &mut AppState, seconds: f64) {
-    let Some(drive) = &mut state.drive else {
-        return;
-    };
-    match (drive.axis.result().cloned(), drive.station) {
-        (Some(Err(cause)), _) => {
-            state.drive = None;
-            state.notices.error(cause);
-        }
-        (Some(Ok(axis)), None) => {
-            let station = entry_station(&axis, state.view.camera.eye);
-            drive.station = Some(station);
-            let eye = axis.point(station);
-            let target = eye + axis.direction(station) * axis.radius * TARGET_RADII;
-            set_camera(
-                state,
-                Camera {
-                    eye,
-                    target,
-                    up: state.frame().up(eye),
-                    fov: DRIVING_FOV,
-                    ortho: None,
-                },
-            );
-        }
-        (Some(Ok(axis)), Some(station)) if drive.cruising => {
-            drive.cruising = station < axis.length();
-            drive_to(state, station + axis.radius * seconds);
-        }
-        _ => {}
-    }
-}
-
-/// A drive begins where the eye is, if that is in the tunnel, and else at the portal.
-fn entry_station(axis: &Axis, eye: DVec3) -> f64 {
-    let station = axis.station_of(eye);
-    let is_inside = axis.point(station.clamp(0.0, axis.length())).distance(eye) < axis.radius;
-    if is_inside { station } else { 0.0 }
-}
-
-/// Keeps the way that the eye looks relative to the axis.
-fn drive_to(state: &mut AppState, station: f64) {
-    let Some((axis, before)) = state.driving() else {
-        return;
-    };
-    let station = station.clamp(0.0, axis.length());
-    if let Some(drive) = &mut state.drive {
-        drive.station = Some(station);
-    }
-    let camera = state.view.camera;
-    let eye = axis.point(station);
-    let turn = DQuat::from_rotation_arc(axis.direction(before), axis.direction(station));
-    set_camera(
-        state,
-        Camera {
-            eye,
-            target: eye + turn * (camera.target - camera.eye),
-            up: turn * camera.up,
-            ..camera
-        },
-    );
-    // An orbit by nothing levels the horizon.
-    set_camera(state, state.camera_controller().orbit(eye, DVec2::ZERO));
-}
-
-/// Moves the way that the eye looks.
-fn drive_by(state: &mut AppState, radii: f64) {
-    if let Some((axis, station)) = state.driving() {
-        let way = axis
-            .direction(station)
-            .dot(state.view.camera.forward())
-            .signum();
-        drive_to(state, station + radii * axis.radius * way);
     }
 }

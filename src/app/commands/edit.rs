@@ -40,6 +40,8 @@ pub enum MeasurementEdit {
     AddPoint(DVec3),
     /// Of the selected measurement.
     MovePoint(usize, DVec3),
+    /// Likewise.
+    SetCorePoints(PathBuf),
     Start(Box<MeasureRequest>),
     Replace(usize, Box<Measurement>),
     DeleteSelected,
@@ -181,6 +183,9 @@ fn change_measurement(
         }
         MeasurementEdit::MovePoint(index, to) => {
             *measurements[tool.selected?].request.points.get_mut(index)? = to
+        }
+        MeasurementEdit::SetCorePoints(path) => {
+            measurements[tool.selected?].request.options.core = Some(path)
         }
         MeasurementEdit::Start(request) => start(measurements, tool, *request),
         MeasurementEdit::Replace(index, edited) => {

@@ -45,24 +45,35 @@ pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: Pa
         MeasurementFile::ListCsv | MeasurementFile::Json | MeasurementFile::GeoJson => {
             state.scene.measurements.clone()
         }
-        MeasurementFile::DetailCsv | MeasurementFile::Svg | MeasurementFile::Dxf => {
-            state.selected_measurement().cloned().into_iter().collect()
-        }
+        MeasurementFile::DetailCsv
+        | MeasurementFile::Svg
+        | MeasurementFile::Dxf
+        | MeasurementFile::Map
+        | MeasurementFile::Report => state.selected_measurement().cloned().into_iter().collect(),
     };
     let known: Vec<Option<Arc<MeasureResult>>> = measurements
         .iter()
         .map(|measurement| state.results.of(measurement).cloned())
         .collect();
     let layer_set = state.measured();
-    let files = outputs(state);
+    let scale = state.scene.settings.deviation_scale();
+    let mut files = outputs(state);
     let task = Task::spawn(&state.waker, move |feedback| {
+        if let [Measurement { request, .. }] = &measurements[..]
+            && kind == MeasurementFile::DetailCsv
+            && request.options.is_m3c2()
+        {
+            ops::measure_with_core_table(&layer_set, request, &path, &mut files, feedback)?;
+            files.commit()?;
+            return Ok(format!("Saved {}", path.display()));
+        }
         let records = ops::measure_all(
             &layer_set,
             &measurements,
             |index| known[index].clone(),
             feedback,
         )?;
-        files.commit_one(&path, &kind.encode(&records, &layer_set.frame())?)?;
+        files.commit_one(&path, &kind.encode(&records, &layer_set.frame(), scale)?)?;
         Ok(format!("Saved {}", path.display()))
     });
     state.export_tasks.push(task);

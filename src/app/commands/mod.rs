@@ -3,6 +3,7 @@
 
 mod actions;
 mod camera;
+mod driving;
 mod edit;
 mod exports;
 mod indexing;
@@ -19,8 +20,10 @@ use std::path::PathBuf;
 use glam::DVec2;
 
 use super::state::{Action, AppState, Click, DialogPurpose, DisplayInfo, Effect, LastFrame, Tab};
+use crate::app::state::OpenRequest;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
+use crate::formats::design::DesignPart;
 use crate::model::Image;
 use crate::query::{MeasureKind, MeasureRequest};
 use crate::render::DeviceError;
@@ -37,6 +40,8 @@ pub enum Command {
     /// Data to add, or a scene file to open instead of the scene.
     Open(Vec<PathBuf>),
     CancelOpening,
+    /// Another alignment or layer of the design's file.
+    ChooseInDesign(DesignPart, String),
     /// Lets the scene open the addresses in it.
     AllowNetwork,
     AskForPath(DialogPurpose),
@@ -138,6 +143,18 @@ pub fn execute(state: &mut AppState, command: impl Into<Command>) {
         Command::Edit(edit) => _ = edit::apply(state, edit),
         Command::Camera(camera_move) => camera::apply(state, camera_move),
         Command::Open(paths) => opening::open(state, paths),
+        Command::ChooseInDesign(part, name) => {
+            if let Some((path, _)) = state.scene.settings.design_file(part) {
+                opening::enqueue(
+                    state,
+                    OpenRequest::Design {
+                        part,
+                        path,
+                        name: Some(name),
+                    },
+                );
+            }
+        }
         Command::CancelOpening => state.opening.cancel(),
         Command::AllowNetwork => opening::allow_network(state),
         Command::AskForPath(purpose) => state.dialog = Some(purpose),
@@ -214,7 +231,7 @@ fn observe(state: &mut AppState, observation: Observation) {
         }
         Observation::Cursor(pixel) => picking::hover(state, pixel),
         Observation::Gesture(gesture) => state.undo.set_gesture(gesture),
-        Observation::SecondsPassed(seconds) => camera::go_on_driving(state, seconds),
+        Observation::SecondsPassed(seconds) => driving::go_on(state, seconds),
         Observation::Drawn(frame) => state.last_frame = *frame,
     }
 }
@@ -229,6 +246,20 @@ fn use_paths(state: &mut AppState, paths: Vec<PathBuf>) {
         DialogPurpose::SaveScene => saving::save_scene(state, &first),
         DialogPurpose::Export(kind) => exports::export_measurements(state, kind, first),
         DialogPurpose::ExportTerrain(_) => exports::export_terrain(state, first),
+        DialogPurpose::Design(part) => opening::enqueue(
+            state,
+            OpenRequest::Design {
+                part,
+                path: first,
+                name: None,
+            },
+        ),
+        DialogPurpose::CorePoints => {
+            _ = edit::apply(
+                state,
+                Edit::Measurement(MeasurementEdit::SetCorePoints(first)),
+            )
+        }
         DialogPurpose::Locate(old) => opening::relocate(state, &old, &first),
     }
 }

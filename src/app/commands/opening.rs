@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::edit::{self, Edit};
 use super::{indexing, saving};
+use crate::app::state::Tab;
 use crate::app::state::{
     AppState, FirstView, MeasureResults, MeasureTool, OpenRequest, Opened, PendingClose, Probe,
     Task, UndoStack,
@@ -12,6 +13,7 @@ use crate::app::state::{
 use crate::base::diagnostics::{Diagnostics, Feedback};
 use crate::base::error::Result;
 use crate::base::parallel;
+use crate::formats::design::Choice;
 use crate::ops;
 use crate::samples::Sample;
 use crate::scene::{Document, Scene, Settings, folder_of};
@@ -34,7 +36,11 @@ pub fn allow_network(state: &mut AppState) {
 /// with it.
 pub fn relocate(state: &mut AppState, old: &Path, new: &Path) {
     let mut document = state.document();
-    for path in &mut document.paths {
+    for path in document
+        .paths
+        .iter_mut()
+        .chain(document.settings.paths_mut())
+    {
         let is_missing = state
             .scene
             .missing
@@ -92,9 +98,20 @@ fn execute(
             first_new = Some(copy.entries.len());
             (copy, paths)
         }
+        OpenRequest::Design { part, path, name } => {
+            let mut scene = copy;
+            scene.read_design_file(
+                part,
+                &path,
+                name.as_deref().map_or(Choice::First, Choice::Named),
+            )?;
+            first_new = Some(scene.entries.len());
+            (scene, Vec::new())
+        }
         OpenRequest::Demo(sample) => {
             let settings = Settings {
                 cutaway: sample == Sample::Tunnel,
+                hide: sample.hidden_layers(),
                 ..flags
             };
             (
@@ -157,9 +174,13 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
         state.notices.error(cause);
     }
     let was_empty = state.scene.entries.is_empty();
+    let has_new_design = scene.design().source_ids() != state.scene.design().source_ids();
+    if has_new_design && matches!(request, OpenRequest::Paths(_)) && first_new.is_some() {
+        show_new_design(state, scene);
+    }
     match *first_new {
         None => replace_scene(state, scene.clone()),
-        Some(count) if count == scene.entries.len() => return,
+        Some(count) if count == scene.entries.len() && !has_new_design => return,
         // The first data is no edit: undoing it would only leave an empty window.
         Some(count) if was_empty && !state.undo.can_undo() && !state.undo.can_redo() => {
             state.scene.adopt(scene.clone(), count)
@@ -186,7 +207,7 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
         }
         OpenRequest::Demo(_) => saving::mark_saved(state),
         OpenRequest::Recovered(file) => saving::take_over(state, file),
-        OpenRequest::Again(_) => {}
+        OpenRequest::Again(_) | OpenRequest::Design { .. } => {}
     }
 
     let uses_settings = is_replaced || !state.opening.flags_used;
@@ -203,6 +224,22 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
         state.indexing.first_view = Some(first_view);
     }
     state.opening.flags_used = true;
+}
+
+/// A file that was opened or dropped has become no layer, so the user is shown where it went.
+fn show_new_design(state: &mut AppState, opened: &Scene) {
+    state.preferences.tab = Tab::Design;
+    state.switches.design_hidden = false;
+    for source in opened
+        .design()
+        .sources()
+        .filter(|source| source.choices.len() > 1)
+    {
+        state.notices.tell(format_args!(
+            "{} holds several designs, and {} is shown",
+            source.file_name, source.name
+        ));
+    }
 }
 
 /// Nothing of the old scene can be brought back, so its memory is freed.

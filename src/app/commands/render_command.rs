@@ -4,22 +4,20 @@ use std::path::{Path, PathBuf};
 
 use super::quoting::Shell;
 use crate::app::state::AppState;
+use crate::ops::ChangeFlags;
+use crate::query::MeasureOptions;
 use crate::scene::Settings;
 use crate::store::is_address;
 
 pub fn render_command(state: &AppState) -> String {
-    let settings = Settings {
+    let mut settings = Settings {
         size: Some(state.view.size),
         point_size: state.drawing_settings().point_size,
-        textures: state
-            .scene
-            .settings
-            .textures
-            .iter()
-            .map(|folder| absolute(folder))
-            .collect(),
         ..state.document().settings
     };
+    for path in settings.paths_mut() {
+        *path = absolute(path);
+    }
     let mut words: Vec<String> = state
         .scene
         .paths
@@ -28,13 +26,11 @@ pub fn render_command(state: &AppState) -> String {
         .collect();
     words.extend(settings.to_flags());
     if let Some(change) = state.results.painted_options() {
-        words.extend(change.base.iter().map(|base| format!("--base={base}")));
-        words.extend(change.other.iter().map(|other| format!("--other={other}")));
-        words.extend(
-            change
-                .max_distance
-                .map(|limit| format!("--max-distance={limit}")),
-        );
+        let core = change.core.as_deref().map(absolute);
+        words.extend(ChangeFlags::arguments_for(&MeasureOptions {
+            core,
+            ..change.clone()
+        }));
     }
     let shell = Shell::of_user();
     let quoted: Vec<String> = words.iter().map(|word| shell.quote(word)).collect();

@@ -27,6 +27,7 @@ pub enum Action {
     Fly,
     Drive,
     Cutaway,
+    ShowDesign,
     Panels,
     Theme(Theme),
     RestartGraphics,
@@ -76,6 +77,10 @@ impl Action {
             ),
             Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
             Self::Demo(Sample::Scan) => ("Scan", "Show the synthetic laser scan of a tunnel"),
+            Self::ShowDesign => (
+                "Show design",
+                "Draw the alignment with its stations, and the profile as a ghost",
+            ),
             Self::Panels => ("Panels", "Show or hide the panels"),
             Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
             Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),
@@ -93,6 +98,7 @@ impl AppState {
             Action::Redo => self.undo.can_redo(),
             Action::Copy | Action::Delete => self.tool.selected.is_some(),
             Action::Finish => self.tool.is_open,
+            Action::ShowDesign => self.scene.design().alignment.is_some(),
             Action::FrameAll
             | Action::Top
             | Action::Side
@@ -109,6 +115,7 @@ impl AppState {
         match action {
             Action::Orthographic => self.view.camera.ortho.is_some(),
             Action::Fly => self.switches.flying,
+            Action::ShowDesign => !self.switches.design_hidden,
             Action::Drive => self.drive.is_some(),
             Action::Cutaway => self.scene.settings.cutaway,
             Action::Panels => !self.switches.panels_hidden,

@@ -7,7 +7,9 @@ use super::task::{Task, Waker};
 use crate::base::cache::Key;
 use crate::ops;
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest, MeasureResult};
-use crate::scene::{ChangeMap, Measurement, Scene};
+use crate::render::Shading;
+use crate::scene::Settings;
+use crate::scene::{DistanceMap, Measurement, Scene};
 use crate::stream::LayerSet;
 
 /// A scene with many measurements works through them a few at a time.
@@ -29,11 +31,13 @@ pub struct MeasureResults {
     tasks: Vec<(MeasureRequest, Task<Arc<MeasureResult>>)>,
     fingerprint: Option<Key>,
     painting: Option<Painting>,
+    /// With the key of all that it was made from. It takes the place of a change.
+    deviations: Option<(Key, DistanceMap)>,
 }
 
 /// The change that is painted on the terrain, and what it was made from.
 struct Painting {
-    change_map: ChangeMap,
+    change_map: DistanceMap,
     options: MeasureOptions,
     result: Arc<MeasureResult>,
     range: Option<[f64; 2]>,
@@ -52,8 +56,9 @@ impl MeasureResults {
     }
 
     pub fn paint(&self, layer_set: LayerSet) -> LayerSet {
-        match &self.painting {
-            Some(painting) => painting.change_map.over(layer_set),
+        let deviations = self.deviations.as_ref().map(|(_, map)| map);
+        match deviations.or(self.painting.as_ref().map(|painting| &painting.change_map)) {
+            Some(map) => map.over(layer_set),
             None => layer_set,
         }
     }
@@ -112,6 +117,22 @@ impl MeasureResults {
         }
         let old = self.painting.take();
         self.painting = self.painting_for(layer_set, scene, old);
+        self.refresh_deviations(waker, layer_set, &scene.settings);
+    }
+
+    fn refresh_deviations(&mut self, waker: &Waker, layer_set: &LayerSet, settings: &Settings) {
+        let scale = settings.deviation_scale();
+        let layers: Vec<u64> = layer_set.layers.iter().map(|layer| layer.id).collect();
+        let numbers = [scale.limit, layer_set.offset_scale].map(f64::to_bits);
+        let key = Key::new(0, 0).with((layers, layer_set.design.identity(), numbers));
+        let is_wanted = settings.shading == Some(Shading::Deviation) && layer_set.design.is_whole();
+        if self.deviations.as_ref().map(|(known, _)| *known) != is_wanted.then_some(key) {
+            let map = is_wanted
+                .then(|| DistanceMap::of_deviation(layer_set, scale).ok())
+                .flatten();
+            self.deviations = map.map(|map| (key, map));
+            waker();
+        }
     }
 
     fn painting_for(
@@ -126,7 +147,7 @@ impl MeasureResults {
             .filter(|measurement| !measurement.hidden);
         let results = visible
             .filter_map(|measurement| Some((&measurement.request.options, self.of(measurement)?)));
-        let (options, result) = ChangeMap::choose(results)?;
+        let (options, result) = DistanceMap::choose(results)?;
         let range = scene.settings.range;
         if let Some(old) = old
             && Arc::ptr_eq(&old.result, result)
@@ -135,7 +156,7 @@ impl MeasureResults {
             return Some(old);
         }
         Some(Painting {
-            change_map: ChangeMap::new(layer_set, options, result, range)?,
+            change_map: DistanceMap::of_change(layer_set, options, result, range)?,
             options: options.clone(),
             result: result.clone(),
             range,

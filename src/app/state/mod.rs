@@ -22,6 +22,7 @@ use glam::{DVec2, DVec3};
 
 use crate::base::diagnostics::Diagnostics;
 use crate::base::units::vector;
+use crate::formats::design::DesignPart;
 use crate::geometry::{Camera, Frame, View};
 use crate::ops::MeasurementFile;
 use crate::overlay::{Annotation, Overlay};
@@ -85,6 +86,7 @@ pub struct Switches {
     pub flying: bool,
     pub panels_hidden: bool,
     pub help: bool,
+    pub design_hidden: bool,
 }
 
 /// What the display last drew.
@@ -131,6 +133,9 @@ pub enum DialogPurpose {
     ExportTerrain(&'static str),
     /// The new place of data that has moved.
     Locate(PathBuf),
+    Design(DesignPart),
+    /// For the selected measurement.
+    CorePoints,
 }
 
 impl AppState {
@@ -295,6 +300,7 @@ impl AppState {
             view: self.view,
             frame: layer_set.frame(),
             annotations: visible.map(annotation).collect(),
+            design: (!self.switches.design_hidden).then(|| layer_set.design.clone()),
             north_arrow: !layer_set.layers.is_empty(),
             legend: self.last_frame.legend.clone(),
             credits: layer_set.credits(),

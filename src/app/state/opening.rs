@@ -7,6 +7,7 @@ use super::task::Task;
 use crate::base::error::Error;
 use crate::base::progress::Progress;
 use crate::base::units::counted;
+use crate::formats::design::DesignPart;
 use crate::samples::Sample;
 use crate::scene::{Document, Scene};
 use crate::store::short_name;
@@ -16,6 +17,12 @@ pub enum OpenRequest {
     /// Data to add, or a scene file to open instead of the scene.
     Paths(Vec<PathBuf>),
     Demo(Sample),
+    /// Without a name, the file's first alignment or layer.
+    Design {
+        part: DesignPart,
+        path: PathBuf,
+        name: Option<String>,
+    },
     /// The work in a recovery copy.
     Recovered(PathBuf),
     /// The same scene with other paths, or with leave to use the network.
@@ -55,6 +62,7 @@ impl OpenRequest {
     fn name(&self) -> String {
         match self {
             Self::Demo(_) => "the demo".to_owned(),
+            Self::Design { path, .. } => short_name(path),
             Self::Paths(paths) if paths.len() == 1 => short_name(&paths[0]),
             Self::Paths(paths) => counted(paths.len(), "file"),
             Self::Recovered(_) | Self::Again(_) => "the scene".to_owned(),

@@ -57,6 +57,7 @@ pub enum Tab {
     Inspect,
     Display,
     Clip,
+    Design,
 }
 
 /// The least and the greatest that a stored value may be.

@@ -38,6 +38,14 @@ impl<T: Send + Sync + 'static> Task<T> {
         task
     }
 
+    /// For work that was quick enough to need no thread.
+    pub fn finished(value: T) -> Self {
+        Self {
+            result: Arc::new(Ok(value).into()),
+            progress: Progress::default(),
+        }
+    }
+
     pub fn result(&self) -> Option<&Result<T>> {
         self.result.get()
     }

@@ -106,15 +106,20 @@ fn colours(
     legend_range: Option<([f64; 2], &str)>,
 ) {
     let mut render_settings = settings.render_settings();
+    let shading = settings.shading.unwrap_or_default();
     heading(ui, "Colour and light");
     row(ui, "shading", |ui| {
         ComboBox::from_id_salt("shading")
-            .selected_text(render_settings.shading.to_string())
+            .selected_text(shading.to_string())
             .height(400.0)
             .show_ui(ui, |ui| {
-                for &mode in Shading::value_variants() {
+                let has_design = settings.alignment.is_some() && settings.profile.is_some();
+                for &mode in Shading::value_variants()
+                    .iter()
+                    .filter(|&&mode| has_design || mode != Shading::Deviation)
+                {
                     if ui
-                        .selectable_label(render_settings.shading == mode, mode.to_string())
+                        .selectable_label(shading == mode, mode.to_string())
                         .on_hover_text(help_of(&mode))
                         .clicked()
                     {

@@ -8,6 +8,7 @@ use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
 use super::widgets::warning;
 use crate::app::commands::{Command, Commands};
 use crate::app::state::{AppState, DialogPurpose, Task, Waker};
+use crate::formats::design::DesignPart;
 use crate::scene::SCENE_EXTENSION;
 use crate::store::{Entry, Location, is_address};
 
@@ -26,13 +27,19 @@ fn title(purpose: &DialogPurpose) -> &'static str {
         DialogPurpose::Export(_) => "Export",
         DialogPurpose::ExportTerrain(_) => "Export terrain",
         DialogPurpose::Locate(_) => "Locate",
+        DialogPurpose::Design(DesignPart::Alignment) => "Choose an alignment",
+        DialogPurpose::Design(DesignPart::Profile) => "Choose a design profile",
+        DialogPurpose::CorePoints => "Choose core points",
     }
 }
 
 /// For saving, the stem and the extension.
 fn suggested_name(purpose: &DialogPurpose) -> Option<(&'static str, &'static str)> {
     match purpose {
-        DialogPurpose::Open | DialogPurpose::Locate(_) => None,
+        DialogPurpose::Open
+        | DialogPurpose::Locate(_)
+        | DialogPurpose::Design(_)
+        | DialogPurpose::CorePoints => None,
         DialogPurpose::Screenshot => Some(("eyepoint", "png")),
         DialogPurpose::SaveScene => Some(("scene", SCENE_EXTENSION)),
         DialogPurpose::Export(kind) => Some(("measurements", kind.extension())),

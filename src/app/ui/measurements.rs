@@ -58,6 +58,9 @@ fn instruction(tool: MeasureKind) -> &'static str {
         MeasureKind::Angle => "Click one end, the corner, and the other end.",
         MeasureKind::Section => "Click a tunnel's wall once, or two points for an upright cut.",
         MeasureKind::Change => "Compares two layers or epochs.",
+        MeasureKind::Deviation => {
+            "Click the two ends of a stretch. It needs the files under Design."
+        }
     }
 }
 
@@ -75,6 +78,10 @@ fn without_clicks(tool: MeasureKind, scene: &Scene) -> Option<(&'static str, Mea
             options.interval = Some(selected::SUGGESTED_INTERVAL);
             Some(("Series along the tunnel", options))
         }
+        MeasureKind::Deviation => scene
+            .design()
+            .is_whole()
+            .then_some(("All along the tunnel", options)),
         _ => None,
     }
 }

@@ -5,6 +5,8 @@
 mod appearance;
 mod canvas;
 mod clipping;
+mod design;
+mod deviation_plot;
 mod file_dialog;
 mod guides;
 mod help;
@@ -36,6 +38,7 @@ const SIDE_PANEL_WIDTHS: std::ops::RangeInclusive<f32> = 280.0..=640.0;
 /// In a lower panel, the tab would be left no room below the layers, so they scroll together.
 const LEAST_SPLIT_HEIGHT: f32 = 480.0;
 const TAB_TEXT_SIZE: f32 = 14.5;
+const TAB_SPACING: f32 = 1.0;
 
 #[derive(Default)]
 pub struct Interface {
@@ -43,6 +46,7 @@ pub struct Interface {
     pub canvas_texture: Option<egui::TextureId>,
     /// winit tells of no dropped files on Wayland.
     pub cannot_take_drops: bool,
+    design_panel: design::DesignPanel,
     gestures: canvas::Gestures,
     guides: guides::Guides,
     inspector: inspector::Inspector,
@@ -107,7 +111,7 @@ impl Interface {
         state: &AppState,
         commands: &mut Commands,
     ) {
-        self.plots.show(context, canvas, state);
+        self.plots.show(context, canvas, state, commands);
         notices::show(context, canvas, state, commands, !self.cannot_take_drops);
         questions::unsaved_work(context, state, commands);
         help::show(context, state, commands);
@@ -133,8 +137,15 @@ impl Interface {
         layers::show(ui, state, commands, &mut self.inspector);
         timeline::show(ui, state, commands);
         ui.separator();
-        ui.horizontal(|ui| {
-            for tab in [Tab::Measure, Tab::Inspect, Tab::Display, Tab::Clip] {
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing.x = TAB_SPACING;
+            for tab in [
+                Tab::Measure,
+                Tab::Inspect,
+                Tab::Display,
+                Tab::Clip,
+                Tab::Design,
+            ] {
                 let label = RichText::new(tab.to_string()).size(TAB_TEXT_SIZE);
                 if ui
                     .selectable_label(state.preferences.tab == tab, label)
@@ -155,6 +166,7 @@ impl Interface {
             }
             Tab::Inspect => self.inspector.show(ui, state, commands, self.guides.frusta),
             Tab::Display => appearance::show(ui, state, commands, &mut self.guides),
+            Tab::Design => self.design_panel.show(ui, state, commands),
             Tab::Clip => clipping::show(ui, state, commands, &mut self.guides),
         }
     }

@@ -6,7 +6,9 @@ use egui_plot::{
 };
 use glam::DVec3;
 
+use super::deviation_plot::MapPlot;
 use super::widgets::rows;
+use crate::app::commands::Commands;
 use crate::app::state::AppState;
 use crate::base::units::metres;
 use crate::geometry::Circle;
@@ -20,6 +22,7 @@ const MOST_POINTS: usize = 4000;
 const LEAST_GRID_SPACING: f32 = 8.0;
 const PLOT_SIZE: egui::Vec2 = vec2(420.0, 200.0);
 const SECTION_PLOT_SIZE: egui::Vec2 = vec2(330.0, 300.0);
+const MAP_PLOT_SIZE: egui::Vec2 = vec2(460.0, 270.0);
 /// The cursor in the scene marks the profile when it is this near to its line.
 const CURSOR_REACH_PIXELS: f64 = 20.0;
 
@@ -30,6 +33,9 @@ pub struct Plots {
     pointed_at: Option<DVec3>,
     /// Which section of a series is shown.
     section: usize,
+    map: MapPlot,
+    /// Of a deviation, in the place of its map.
+    shows_sections: bool,
 }
 
 fn opaque([red, green, blue, _]: [u8; 4]) -> Color32 {
@@ -45,14 +51,14 @@ fn readable(ui: &Ui, colour: Color32) -> Color32 {
     }
 }
 
-fn tick_label(GridMark { value, step_size }: GridMark) -> String {
+pub fn tick_label(GridMark { value, step_size }: GridMark) -> String {
     let decimals = (-step_size.log10() - 1e-6).ceil().max(0.0) as usize;
     format!("{value:.decimals$}")
 }
 
 /// A plot in metres, with a labelled line at each step of 1, 2 or 5 times a power of ten that has
 /// room.
-fn ruled(name: &str) -> Plot<'_> {
+pub fn ruled(name: &str) -> Plot<'_> {
     let spacer = |points: f64| {
         move |input: GridInput| {
             let least = input.base_step_size * points / f64::from(LEAST_GRID_SPACING);
@@ -89,7 +95,13 @@ fn ruled(name: &str) -> Plot<'_> {
 }
 
 impl Plots {
-    pub fn show(&mut self, context: &egui::Context, canvas: Rect, state: &AppState) {
+    pub fn show(
+        &mut self,
+        context: &egui::Context,
+        canvas: Rect,
+        state: &AppState,
+        commands: &mut Commands,
+    ) {
         let pointed_before = self.pointed_at.take();
         let Some(measurement) = state.selected_measurement() else {
             return;
@@ -101,10 +113,10 @@ impl Plots {
         else {
             return;
         };
-        let size = if matches!(chart, Chart::Sections(_)) {
-            SECTION_PLOT_SIZE
-        } else {
-            PLOT_SIZE
+        let size = match chart {
+            Chart::Sections(_) => SECTION_PLOT_SIZE,
+            Chart::Deviation(_) => MAP_PLOT_SIZE,
+            Chart::Profile(_) | Chart::Histogram(_) => PLOT_SIZE,
         };
         let mut is_open = !self.closed;
         let window = Window::new(&measurement.name)
@@ -116,7 +128,7 @@ impl Plots {
         window.show(context, |ui| {
             self.pointed_at = ui
                 .push_id(&measurement.name, |ui| {
-                    self.plot(ui, chart, measurement.colour, state)
+                    self.plot(ui, chart, measurement.colour, state, commands)
                 })
                 .inner;
         });
@@ -133,8 +145,22 @@ impl Plots {
         chart: Chart,
         [red, green, blue]: [u8; 3],
         state: &AppState,
+        commands: &mut Commands,
     ) -> Option<DVec3> {
         match chart {
+            Chart::Deviation(deviation) => {
+                let has_sections = !deviation.cuts.is_empty();
+                ui.horizontal(|ui| {
+                    ui.selectable_value(&mut self.shows_sections, false, "Map");
+                    ui.add_enabled_ui(has_sections, |ui| {
+                        ui.selectable_value(&mut self.shows_sections, true, "Sections")
+                    });
+                });
+                match self.shows_sections && has_sections {
+                    true => series(ui, &deviation.cuts, &mut self.section),
+                    false => self.map.show(ui, deviation.map.as_ref()?, state, commands),
+                }
+            }
             Chart::Profile(runs) => {
                 let with_reach = |point: DVec3| {
                     (
@@ -294,7 +320,7 @@ fn series(ui: &mut Ui, sections: &[Section], chosen: &mut usize) -> Option<DVec3
         .data_aspect(1.0)
         .legend(Legend::default())
         .x_axis_label("offset (m)")
-        .y_axis_label("height from centre (m)");
+        .y_axis_label("height (m)");
     let colours: Vec<Color32> = (1..=section.layer_sections.len())
         .map(|number| readable(ui, opaque(level_colour(number))))
         .collect();

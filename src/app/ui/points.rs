@@ -11,6 +11,7 @@ use crate::stream::USUAL_POINT_BUDGET;
 use super::widgets::{heading, optional_length, row, slider};
 
 const SUGGESTED_REACH_METRES: f64 = 0.05;
+const SUGGESTED_GAP_METRES: f64 = 1.0;
 const MILLION: f64 = 1e6;
 
 pub fn show(ui: &mut Ui, state: &AppState, settings: &mut Settings) {
@@ -50,6 +51,12 @@ pub fn show(ui: &mut Ui, state: &AppState, settings: &mut Settings) {
         "pick reach",
         &mut settings.reach,
         SUGGESTED_REACH_METRES,
+    );
+    optional_length(
+        ui,
+        "own widest gap",
+        &mut settings.max_gap,
+        SUGGESTED_GAP_METRES,
     );
 }
 

@@ -3,22 +3,29 @@
 use egui::{CollapsingHeader, ComboBox, DragValue, TextEdit, Ui};
 
 use super::plots::Plots;
+use super::widgets::{help_of, length};
 use super::widgets::{optional_length, progress_bar, row, rows, warning};
 use crate::app::commands::{Command, Commands, Edit, MeasurementEdit};
 use crate::app::state::{AppState, DialogPurpose};
 use crate::base::error::ErrorKind;
 use crate::base::units::{counted, vector};
 use crate::ops::MeasurementFile;
+use crate::query::{ChangeMethod, USUAL_INTERVAL_METRES};
 use crate::query::{
     Chart, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult, MeasureValues,
 };
 use crate::report::measurement_rows;
 use crate::scene::{Measurement, Scene};
+use crate::store::short_name;
 
 /// In metres, for when an option is first switched on.
 pub const SUGGESTED_INTERVAL: f64 = 5.0;
 const SUGGESTED_RADIUS: f64 = 5.0;
 const SUGGESTED_MAX_DISTANCE: f64 = 0.5;
+const SUGGESTED_SLAB: f64 = 0.2;
+const SUGGESTED_NORMAL_RADIUS: f64 = 0.3;
+const SUGGESTED_CYLINDER_RADIUS: f64 = 0.15;
+const SUGGESTED_REGISTRATION_ERROR: f64 = 0.002;
 
 /// What can be compared: each epoch by its day, if there are several, and then each layer.
 pub fn surfaces(scene: &Scene) -> Vec<String> {
@@ -42,6 +49,8 @@ pub fn export_label(kind: MeasurementFile) -> &'static str {
         MeasurementFile::GeoJson => "GeoJSON…",
         MeasurementFile::Svg => "SVG…",
         MeasurementFile::Dxf => "DXF…",
+        MeasurementFile::Map => "Map…",
+        MeasurementFile::Report => "Report…",
     }
 }
 
@@ -53,7 +62,7 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, plots: &mut 
     ui.add_space(4.0);
     outcome(ui, state, commands, plots, &measurement.request);
     let mut edited = measurement.clone();
-    options(ui, state, &mut edited.request);
+    options(ui, state, commands, &mut edited.request);
     CollapsingHeader::new("Name, note and points")
         .show_unindented(ui, |ui| particulars(ui, &mut edited));
     if edited != *measurement {
@@ -112,9 +121,15 @@ fn values(ui: &mut Ui, commands: &mut Commands, plots: &mut Plots, result: &Meas
             MeasurementFile::Svg,
             MeasurementFile::Dxf,
         ],
+        Some(Chart::Deviation(_)) => &[
+            MeasurementFile::Report,
+            MeasurementFile::Map,
+            MeasurementFile::DetailCsv,
+            MeasurementFile::Dxf,
+        ],
         Some(_) => &[MeasurementFile::DetailCsv],
     };
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         if ui.selectable_label(!plots.closed, "Plot").clicked() {
             plots.closed = !plots.closed;
         }
@@ -126,7 +141,7 @@ fn values(ui: &mut Ui, commands: &mut Commands, plots: &mut Plots, result: &Meas
     });
 }
 
-fn options(ui: &mut Ui, state: &AppState, request: &mut MeasureRequest) {
+fn options(ui: &mut Ui, state: &AppState, commands: &mut Commands, request: &mut MeasureRequest) {
     let MeasureRequest {
         kind,
         points,
@@ -153,15 +168,124 @@ fn options(ui: &mut Ui, state: &AppState, request: &mut MeasureRequest) {
         MeasureKind::Change => {
             surface_choice(ui, &state.scene, "base", &mut options.base, None);
             surface_choice(ui, &state.scene, "other", &mut options.other, None);
+            change_method(ui, commands, options);
+            if options.is_m3c2() {
+                towards(ui, state, options);
+            }
+        }
+        MeasureKind::Deviation => {
             optional_length(
                 ui,
                 "no further than",
                 &mut options.max_distance,
                 SUGGESTED_MAX_DISTANCE,
             );
+            length(
+                ui,
+                "sections every",
+                &mut options.interval,
+                USUAL_INTERVAL_METRES,
+            );
         }
         _ => {}
     }
+    let cuts = matches!(
+        kind,
+        MeasureKind::Section | MeasureKind::Profile | MeasureKind::Deviation
+    );
+    if cuts && state.scene.layers().any(|layer| layer.colouring.is_scan) {
+        optional_length(ui, "own slab", &mut options.slab, SUGGESTED_SLAB);
+    }
+}
+
+fn change_method(ui: &mut Ui, commands: &mut Commands, options: &mut MeasureOptions) {
+    let mut is_m3c2 = options.is_m3c2();
+    row(ui, "method", |ui| {
+        ui.selectable_value(&mut is_m3c2, false, "Nearest")
+            .on_hover_text(help_of(&ChangeMethod::Nearest));
+        ui.selectable_value(&mut is_m3c2, true, "M3C2")
+            .on_hover_text(help_of(&ChangeMethod::M3c2));
+    });
+    if is_m3c2 != options.is_m3c2() {
+        *options = MeasureOptions {
+            base: options.base.take(),
+            other: options.other.take(),
+            max_distance: options
+                .max_distance
+                .or(is_m3c2.then_some(SUGGESTED_MAX_DISTANCE)),
+            method: is_m3c2.then_some(ChangeMethod::M3c2),
+            normal_radius: is_m3c2.then_some(SUGGESTED_NORMAL_RADIUS),
+            cylinder_radius: is_m3c2.then_some(SUGGESTED_CYLINDER_RADIUS),
+            ..MeasureOptions::default()
+        };
+    }
+    if !is_m3c2 {
+        return optional_length(
+            ui,
+            "no further than",
+            &mut options.max_distance,
+            SUGGESTED_MAX_DISTANCE,
+        );
+    }
+    length(
+        ui,
+        "normal radius",
+        &mut options.normal_radius,
+        SUGGESTED_NORMAL_RADIUS,
+    );
+    length(
+        ui,
+        "cylinder radius",
+        &mut options.cylinder_radius,
+        SUGGESTED_CYLINDER_RADIUS,
+    );
+    length(
+        ui,
+        "no further than",
+        &mut options.max_distance,
+        SUGGESTED_MAX_DISTANCE,
+    );
+    optional_length(
+        ui,
+        "registration error",
+        &mut options.registration_error,
+        SUGGESTED_REGISTRATION_ERROR,
+    );
+    row(ui, "core points", |ui| {
+        match options.core.as_deref().map(short_name) {
+            Some(name) => {
+                options.core.take_if(|_| {
+                    ui.small_button("×")
+                        .on_hover_text("Use every point of the base")
+                        .clicked()
+                });
+                ui.add(egui::Label::new(name).truncate());
+            }
+            None if ui.button("All; choose a file…").clicked() => {
+                commands.push(Command::AskForPath(DialogPurpose::CorePoints))
+            }
+            None => {}
+        }
+    });
+}
+
+/// Without it, M3C2's normals face the alignment, or else up.
+fn towards(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
+    let usual = if state.scene.design().alignment.is_some() {
+        "The axis"
+    } else {
+        "Up"
+    };
+    row(ui, "normals face", |ui| {
+        ui.selectable_value(&mut options.towards, None, usual);
+        if ui
+            .selectable_label(options.towards.is_some(), "The eye")
+            .on_hover_text("Where it is now")
+            .clicked()
+        {
+            options.towards = Some(state.view.camera.eye);
+        }
+    });
 }
 
 fn drape(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
@@ -216,7 +340,11 @@ fn design(ui: &mut Ui, state: &AppState, options: &mut MeasureOptions) {
         &state.scene,
         "design",
         &mut options.design,
-        Some("None, or a circle"),
+        Some(if state.scene.design().is_whole() {
+            "The profile, or a circle"
+        } else {
+            "None, or a circle"
+        }),
     );
     if options.design.is_none() {
         let result = state

@@ -5,7 +5,9 @@ use egui::{Align, Layout, RichText, Ui};
 use super::inspector::Inspector;
 use crate::app::commands::{Command, Commands};
 use crate::app::state::{AppState, LastFrame, Tab};
+use crate::base::units::metres;
 use crate::base::units::{counted, grouped, vector};
+use crate::design::ByDesign;
 use crate::report::place;
 
 pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, inspector: &mut Inspector) {
@@ -53,8 +55,22 @@ fn under_cursor(state: &AppState) -> RichText {
         )
         .weak();
     };
-    RichText::new(match state.frame().geodetic(point) {
+    let mut text = match state.frame().geodetic(point) {
         Some(geodetic) => place(geodetic),
         None => format!("x, y, z  {} m", vector(point)),
-    })
+    };
+    if let Some(ByDesign {
+        alignment: Some(chainage),
+        deviation,
+    }) = state.scene.design().describe(point)
+    {
+        let numbers = vector(glam::DVec3::new(
+            chainage.station,
+            chainage.offset,
+            chainage.height,
+        ));
+        text += &format!("    station, offset, height  {numbers} m");
+        text.extend(deviation.map(|deviation| format!("    deviation  {}", metres(deviation))));
+    }
+    RichText::new(text)
 }

@@ -9,6 +9,8 @@ use egui::containers::menu::{MenuButton, MenuConfig};
 use super::widgets::{button, menu_item, progress_bar};
 use crate::app::commands::{BookmarkEdit, CameraMove, Command, Commands, Edit};
 use crate::app::state::{Action, AppState, DialogPurpose, Theme};
+use crate::base::units::fixed;
+use crate::design::parse_station;
 use crate::formats::Writer;
 use crate::samples::Sample;
 use crate::store::short_name;
@@ -140,7 +142,8 @@ fn drive_controls(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     }
     let slider = egui::Slider::new(&mut station, 0.0..=axis.length())
         .suffix(" m")
-        .fixed_decimals(1)
+        .custom_formatter(|station, _| fixed(axis.label(station), 1))
+        .custom_parser(|text| axis.station_labelled(parse_station(text).ok()?))
         .text("station");
     if ui.add(slider).changed() {
         commands.push(CameraMove::DriveTo { station });

@@ -176,17 +176,26 @@ pub fn optional_length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, sugg
             *setting = on.then_some(suggestion);
         }
         if let Some(length) = setting {
-            let speed = *length / 50.0;
-            ui.add(
-                DragValue::new(length)
-                    .speed(speed)
-                    .range(1e-3..=1e6)
-                    .clamp_existing_to_range(false)
-                    .suffix(" m")
-                    .update_while_editing(false),
-            );
+            length_field(ui, length);
         }
     });
+}
+
+/// The setting stays unset until it is changed.
+pub fn length(ui: &mut Ui, label: &str, setting: &mut Option<f64>, default: f64) {
+    let mut value = setting.unwrap_or(default);
+    if row(ui, label, |ui| length_field(ui, &mut value)).changed() {
+        *setting = Some(value);
+    }
+}
+
+fn length_field(ui: &mut Ui, length: &mut f64) -> egui::Response {
+    let speed = *length / 50.0;
+    let field = DragValue::new(length)
+        .speed(speed)
+        .range(1e-3..=1e6)
+        .clamp_existing_to_range(false);
+    ui.add(field.suffix(" m").update_while_editing(false))
 }
 
 /// Widgets change a copy of the settings, and any difference becomes an edit.

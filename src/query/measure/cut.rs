@@ -9,8 +9,10 @@ use serde::Serialize;
 use super::distance::path_length;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
+use crate::design::DesignProfile;
 use crate::geometry::{Aabb, Circle, Plane, polygon};
 use crate::model::Layer;
+use crate::query::cloud::{Slab, cut_clouds};
 use crate::query::outline::join;
 use crate::query::slice::slice;
 use crate::stream::LayerSet;
@@ -28,6 +30,8 @@ pub struct Section {
     pub across: [DVec3; 2],
     pub layer_sections: Vec<LayerSection>,
     pub design_circle: Option<Circle>,
+    /// Where clouds were cut.
+    pub slab: Option<Slab>,
 }
 
 /// What the cut meets of one layer.
@@ -60,6 +64,55 @@ pub struct Design {
     pub radius: Option<f64>,
     /// Without it, the circle is centred on the one that fits the first outline.
     pub centre: Option<DVec3>,
+    /// For cuts across an alignment.
+    pub profile: Option<Arc<DesignProfile>>,
+    /// All clouds give one set of outlines, and not one each.
+    pub joins_clouds: bool,
+}
+
+impl Design {
+    pub fn of_profile(layer_set: &LayerSet) -> Self {
+        Self {
+            profile: layer_set.design.profile.clone(),
+            ..Self::default()
+        }
+    }
+
+    fn has_layer(&self, layer: &Layer) -> bool {
+        self.layers.iter().any(|own| own.id == layer.id)
+    }
+
+    /// Those of the survey and then its own, in groups that are cut together.
+    fn layers_to_cut(&self, layer_set: &LayerSet) -> Vec<Vec<Arc<Layer>>> {
+        let surveyed = layer_set
+            .layers
+            .iter()
+            .filter(|layer| !self.has_layer(layer))
+            .cloned();
+        let (joined, alone): (Vec<_>, Vec<_>) =
+            surveyed.partition(|layer| self.joins_clouds && layer.is_cloud());
+        let singles = alone
+            .into_iter()
+            .chain(self.layers.iter().cloned())
+            .map(|layer| vec![layer]);
+        (!joined.is_empty())
+            .then_some(joined)
+            .into_iter()
+            .chain(singles)
+            .collect()
+    }
+}
+
+impl LayerSection {
+    fn new(name: String, outlines: Vec<Vec<DVec3>>, is_design: bool) -> Self {
+        Self {
+            name,
+            perimeter: outlines.iter().map(|line| path_length(line)).sum(),
+            outlines,
+            is_design,
+            ..Self::default()
+        }
+    }
 }
 
 pub struct SectionPlane {
@@ -77,30 +130,26 @@ impl Section {
         design: &Design,
         progress: &Progress,
     ) -> Result<Self> {
-        let is_design = |layer: &Layer| design.layers.iter().any(|other| other.id == layer.id);
-        let mut layer_sections = Vec::new();
-        for layer in layer_set
-            .layers
-            .iter()
-            .filter(|layer| !is_design(layer))
-            .chain(&design.layers)
-        {
-            let outlines = join(&slice(
-                layer_set,
-                layer,
-                &section_plane.plane,
-                &section_plane.region,
-                progress,
-            )?);
-            let perimeter = outlines.iter().map(|line| path_length(line)).sum();
+        let SectionPlane { plane, region, .. } = section_plane;
+        let mut layer_sections: Vec<LayerSection> = Vec::new();
+        let mut slabs: Vec<Slab> = Vec::new();
+        for layers in design.layers_to_cut(layer_set) {
+            let is_design = design.has_layer(&layers[0]);
+            let outlines = if layers[0].is_cloud() {
+                let (outlines, slab) = cut_clouds(
+                    &layer_set.with_layers(layers.clone()),
+                    plane,
+                    region,
+                    progress,
+                )?;
+                slabs.extend((!is_design).then_some(slab));
+                outlines
+            } else {
+                join(&slice(layer_set, &layers[0], plane, region, progress)?)
+            };
             if !outlines.is_empty() {
-                layer_sections.push(LayerSection {
-                    name: layer.name.clone(),
-                    outlines,
-                    perimeter,
-                    is_design: is_design(layer),
-                    ..LayerSection::default()
-                });
+                let names: Vec<&str> = layers.iter().map(|layer| layer.name.as_str()).collect();
+                layer_sections.push(LayerSection::new(names.join(", "), outlines, is_design));
             }
         }
         let middle = Aabb::around(
@@ -140,7 +189,17 @@ impl Section {
             across,
             layer_sections: Vec::new(),
             design_circle: None,
+            slab: slabs.into_iter().reduce(Slab::and),
         };
+        if let Some(profile) = &design.profile {
+            let corners = profile.polygon.iter().chain(profile.polygon.first());
+            let outline = corners.map(|&corner| section.world(corner)).collect();
+            layer_sections.push(LayerSection::new(
+                profile.source.label(),
+                vec![outline],
+                true,
+            ));
+        }
         section.assess(layer_sections, design);
         Ok(section)
     }
@@ -154,7 +213,7 @@ impl Section {
     }
 
     /// The largest outline that closes, and its area.
-    fn ring(&self, layer_section: &LayerSection) -> Option<(Vec<DVec2>, f64)> {
+    pub fn ring(&self, layer_section: &LayerSection) -> Option<(Vec<DVec2>, f64)> {
         let closed = layer_section
             .outlines
             .iter()

@@ -10,9 +10,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use glam::{DVec2, DVec3, DVec4};
 
 use super::attitude::FittedPlane;
+use super::cloud_footprint::cloud_sums;
 use crate::base::cache::Key;
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+use crate::geometry::Frame;
 use crate::geometry::{Aabb, Obb, Plane, Ray, polygon};
 use crate::query::pick::cast;
 use crate::query::seam;
@@ -47,8 +49,11 @@ pub struct Integrals {
     pub doubt: Option<&'static str>,
 }
 
-pub struct Footprint<'a> {
-    layer_set: &'a LayerSet,
+pub struct Footprint {
+    /// The meshes.
+    layer_set: LayerSet,
+    clouds: LayerSet,
+    frame: Frame,
     pub fitted: FittedPlane,
     pub corners: Vec<DVec3>,
     /// In the plane's coordinates, as is all that follows.
@@ -58,10 +63,6 @@ pub struct Footprint<'a> {
     extent: Aabb,
     clips: Vec<Plane>,
     sheets: Vec<AtomicU8>,
-}
-
-fn meets(a: &Aabb, b: &Aabb) -> bool {
-    a.min.cmple(b.max).all() && b.min.cmple(a.max).all()
 }
 
 fn cut(corners: &[DVec3], plane: &Plane) -> Vec<DVec3> {
@@ -101,8 +102,8 @@ fn sums_of(triangle: [DVec3; 3]) -> DVec4 {
     )
 }
 
-impl<'a> Footprint<'a> {
-    pub fn new(layer_set: &'a LayerSet, points: &[DVec3]) -> Result<Self> {
+impl Footprint {
+    pub fn new(layer_set: &LayerSet, points: &[DVec3]) -> Result<Self> {
         let mut corners = points.to_vec();
         corners.dedup();
         corners.pop_if(|last| *last == points[0] && points.iter().any(|point| *point != points[0]));
@@ -147,8 +148,11 @@ impl<'a> Footprint<'a> {
             normal: fitted.axes.transpose() * clip.normal,
             offset: clip.distance(fitted.centre),
         };
+        let [clouds, meshes] = layer_set.clouds_and_meshes();
         Ok(Self {
-            layer_set,
+            layer_set: meshes,
+            clouds: clouds.for_one_pass(),
+            frame: layer_set.frame(),
             parts: polygon::triangulate(&outline)
                 .into_iter()
                 .map(part)
@@ -172,12 +176,12 @@ impl<'a> Footprint<'a> {
         /// No wall has this much more surface than its outline, but ground that an upright plane
         /// cuts has.
         const EDGE_ON_RATIO: f64 = 1.4;
-        let sums = self.sums(progress)?;
+        let (sums, doubt) = self.sums_of_meshes_or_clouds(progress)?;
         let is_upright = self
             .fitted
             .axes
             .z_axis
-            .dot(self.layer_set.frame().up(self.fitted.centre))
+            .dot(self.frame.up(self.fitted.centre))
             .abs()
             < UPRIGHT;
         let edge_on = (is_upright && sums.y > EDGE_ON_RATIO * sums.x).then_some(
@@ -193,7 +197,40 @@ impl<'a> Footprint<'a> {
             above: sums.z,
             below: sums.w,
             covered,
-            doubt: self.fitted.doubt.or(edge_on),
+            doubt: self.fitted.doubt.or(edge_on).or(doubt),
+        })
+    }
+
+    /// The two kinds of surface cannot be joined, so the one that covers more is taken.
+    fn sums_of_meshes_or_clouds(
+        &self,
+        progress: &Progress,
+    ) -> Result<(DVec4, Option<&'static str>)> {
+        let of_meshes = self.sums(progress)?;
+        if self.clouds.layers.is_empty() {
+            return Ok((of_meshes, None));
+        }
+        let (of_clouds, doubt) = cloud_sums(
+            &self.clouds,
+            &self.fitted,
+            &self.outline,
+            self.extent,
+            progress,
+        )?;
+        Ok(if of_meshes.x == 0.0 {
+            (of_clouds, doubt)
+        } else if of_clouds.x == 0.0 {
+            (of_meshes, None)
+        } else if self.is_whole(of_meshes) || of_meshes.x >= of_clouds.x {
+            (
+                of_meshes,
+                Some("a cloud lies there too, and only the meshes are measured"),
+            )
+        } else {
+            (
+                of_clouds,
+                Some("a mesh lies there too, and only the clouds are measured"),
+            )
         })
     }
 
@@ -225,7 +262,7 @@ impl<'a> Footprint<'a> {
                 .iter()
                 .any(|&corner| clip.distance(corner) < 0.0)
         });
-        if !seam::has_seams(self.layer_set) || is_clipped || self.layer_set.max_edge.is_some() {
+        if !seam::has_seams(&self.layer_set) || is_clipped || self.layer_set.max_edge.is_some() {
             return Ok(false);
         }
         let mut tiles = Vec::new();
@@ -237,7 +274,7 @@ impl<'a> Footprint<'a> {
         {
             let wanted = |bounds: &Obb| self.meets_box(bounds);
             tiles.extend(map_tiles(
-                self.layer_set,
+                &self.layer_set,
                 layer,
                 Purpose::Surface,
                 &wanted,
@@ -268,10 +305,7 @@ impl<'a> Footprint<'a> {
     }
 
     fn meets_box(&self, bounds: &Obb) -> bool {
-        meets(
-            &Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))),
-            &self.extent,
-        )
+        Aabb::around(bounds.corners().map(|corner| self.fitted.local(corner))).meets(&self.extent)
     }
 
     fn sums_of_triangles(&self, progress: &Progress) -> Result<DVec4> {
@@ -299,7 +333,7 @@ impl<'a> Footprint<'a> {
         let mut total = DVec4::ZERO;
         for layer in &self.layer_set.layers {
             let tiles = map_tiles(
-                self.layer_set,
+                &self.layer_set,
                 layer,
                 Purpose::Surface,
                 &wanted,
@@ -319,7 +353,7 @@ impl<'a> Footprint<'a> {
                             for (_, sides) in self
                                 .parts
                                 .iter()
-                                .filter(|(bounds, _)| meets(bounds, &Aabb::around(corners)))
+                                .filter(|(bounds, _)| bounds.meets(&Aabb::around(corners)))
                             {
                                 let cutting = || {
                                     sides.iter().chain(&self.clips).filter(|side| {
@@ -411,7 +445,7 @@ impl<'a> Footprint<'a> {
         let reach = point.z.abs() + REACH_MARGIN_METRES;
         let hits = [direction, -direction].map(|direction| {
             cast(
-                self.layer_set,
+                &self.layer_set,
                 &Ray {
                     origin: foot,
                     direction,

@@ -4,15 +4,22 @@ mod angle;
 mod area;
 mod attitude;
 mod change;
+mod change_field;
+mod cloud_footprint;
+mod cores;
 mod cut;
+mod deviation;
+mod deviation_map;
 mod distance;
 mod footprint;
+mod m3c2;
 mod point;
 mod profile;
 mod request;
 mod result;
 mod section;
 mod series;
+mod statistics;
 mod volume;
 
 use self::distance::Distance;
@@ -21,18 +28,26 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::stream::LayerSet;
 
-pub use change::{Comparison, Histogram};
+pub use change::Comparison;
+pub use change_field::ChangeField;
+pub use cores::{CoreSink, Cores};
 pub use cut::Section;
+pub use deviation::{Deviation, USUAL_INTERVAL_METRES};
+pub use deviation_map::{Breaks, DeviationMap};
+pub use m3c2::CoreChange;
 pub use profile::ProfileSample;
-pub use request::{MeasureKind, MeasureOptions, MeasureRequest};
+pub use request::{ChangeMethod, MeasureKind, MeasureOptions, MeasureRequest};
 pub use result::{Chart, MeasureResult, MeasureValues};
+pub use statistics::{Histogram, Summary};
 
 pub fn measure(
     layer_set: &LayerSet,
     request: &MeasureRequest,
+    cores: Cores,
     progress: &Progress,
 ) -> Result<MeasureResult> {
     request.check_point_count()?;
+    request.options.check()?;
     let MeasureRequest {
         kind,
         points,
@@ -48,12 +63,13 @@ pub fn measure(
     // A cutaway hides walls from the eye, and takes nothing from the terrain.
     let layer_set = &LayerSet {
         cutaway: false,
+        slab: options.slab,
         ..layer_set.clone()
     };
     let frame = layer_set.frame();
     let drape = options.drape_from.map_or(Drape::Up, Drape::From);
     match kind {
-        MeasureKind::Point => Ok(point::point(&frame, points[0])),
+        MeasureKind::Point => Ok(point::point(layer_set, points[0])),
         MeasureKind::Distance => {
             distance::distance(layer_set, points, drape, progress).map(Distance::into_result)
         }
@@ -66,6 +82,7 @@ pub fn measure(
         MeasureKind::Thickness => attitude::thickness(&frame, points, options),
         MeasureKind::Angle => angle::angle([points[0], points[1], points[2]]),
         MeasureKind::Section => section::section(layer_set, points, options, progress),
-        MeasureKind::Change => change::change(layer_set, options, progress),
+        MeasureKind::Change => change::change(layer_set, options, cores, progress),
+        MeasureKind::Deviation => deviation::deviation(layer_set, points, options, progress),
     }
 }

@@ -128,5 +128,6 @@ pub fn profile(
     };
     Ok(MeasureResult::new(MeasureValues::Profile(profile))
         .with_lines(lines)
-        .with_coverage(covered, "line"))
+        .with_coverage(covered, "line")
+        .with_warning(legs.iter().find_map(|leg| leg.laid.doubt)))
 }

@@ -1,10 +1,13 @@
 //! What a measurement is asked for. Scene files store requests and never results, so that a value
 //! always follows from the terrain as it is now.
 
+use std::path::PathBuf;
+
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Result, fail};
+use crate::base::limits::COORDINATE;
 use crate::base::units::counted;
 
 #[derive(
@@ -42,6 +45,17 @@ pub enum MeasureKind {
     Section,
     /// The signed distance from one layer or epoch to another
     Change,
+    /// Overbreak and underbreak against the design, all along the tunnel or between two points
+    Deviation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum ChangeMethod {
+    /// From each point of the other layer to the nearest of the base
+    Nearest,
+    /// Along the base's normal, between the means of both in a cylinder, with a level of detection
+    M3c2,
 }
 
 impl MeasureKind {
@@ -68,6 +82,55 @@ pub struct MeasureOptions {
     pub base: Option<String>,
     pub other: Option<String>,
     pub max_distance: Option<f64>,
+    pub slab: Option<f64>,
+    pub method: Option<ChangeMethod>,
+    pub normal_radius: Option<f64>,
+    pub cylinder_radius: Option<f64>,
+    /// The file of M3C2's core points.
+    pub core: Option<PathBuf>,
+    pub towards: Option<DVec3>,
+    pub registration_error: Option<f64>,
+}
+
+impl MeasureOptions {
+    pub fn is_m3c2(&self) -> bool {
+        self.method == Some(ChangeMethod::M3c2)
+    }
+
+    /// A scene file's options have passed no flag's parser.
+    pub(super) fn check(&self) -> Result<()> {
+        let lengths = [
+            ("slab", self.slab),
+            ("normal-radius", self.normal_radius),
+            ("cylinder-radius", self.cylinder_radius),
+            ("max-distance", self.max_distance.filter(|_| self.is_m3c2())),
+            (
+                "registration-error",
+                self.registration_error.filter(|&error| error != 0.0),
+            ),
+        ];
+        let is_sane = |length: f64| length > 0.0 && length <= COORDINATE;
+        if let Some((name, _)) = lengths
+            .iter()
+            .find(|(_, length)| !length.is_none_or(is_sane))
+        {
+            fail!(InvalidRequest, "{name} must be a length greater than 0");
+        }
+        let for_m3c2 = [
+            self.normal_radius,
+            self.cylinder_radius,
+            self.registration_error,
+        ];
+        let has_any =
+            for_m3c2.iter().any(Option::is_some) || self.core.is_some() || self.towards.is_some();
+        if has_any && !self.is_m3c2() {
+            fail!(
+                InvalidRequest,
+                "the radii, --core, --towards and --registration-error need --method m3c2"
+            );
+        }
+        Ok(())
+    }
 }
 
 /// All that a result depends on, beside the terrain.
@@ -93,6 +156,7 @@ impl MeasureRequest {
             MeasureKind::Section if options.interval.is_some() => [0, 2],
             MeasureKind::Section => [1, 3],
             MeasureKind::Change => [0, 0],
+            MeasureKind::Deviation => [0, 2],
         }
     }
 

@@ -7,13 +7,15 @@ use serde::Serialize;
 use super::angle::Angle;
 use super::area::Area;
 use super::attitude::{Attitude, Thickness};
-use super::change::{Change, Histogram};
+use super::change::Change;
 use super::cut::Section;
+use super::deviation::Deviation;
 use super::distance::Distance;
 use super::point::Point;
 use super::profile::{Profile, ProfileSample};
 use super::section::SingleSection;
 use super::series::Series;
+use super::statistics::Histogram;
 use super::volume::Volume;
 use crate::base::units::percent;
 
@@ -31,6 +33,7 @@ pub enum MeasureValues {
     Section(Box<SingleSection>),
     Series(Series),
     Change(Change),
+    Deviation(Box<Deviation>),
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +54,7 @@ pub enum Chart<'a> {
     Profile(&'a [Vec<ProfileSample>]),
     Sections(&'a [Section]),
     Histogram(&'a Histogram),
+    Deviation(&'a Deviation),
 }
 
 impl MeasureResult {
@@ -69,7 +73,7 @@ impl MeasureResult {
     }
 
     /// Adds to what a reader must know.
-    pub(super) fn with_warning(mut self, more: Option<&str>) -> Self {
+    pub fn with_warning(mut self, more: Option<&str>) -> Self {
         self.warning = match (self.warning, more) {
             (Some(first), Some(more)) => Some(format!("{first}; {more}")),
             (first, more) => first.or(more.map(str::to_owned)),
@@ -94,6 +98,7 @@ impl MeasureResult {
             }
             MeasureValues::Series(series) => Some(Chart::Sections(&series.cuts)),
             MeasureValues::Change(change) => change.histogram.as_ref().map(Chart::Histogram),
+            MeasureValues::Deviation(deviation) => Some(Chart::Deviation(deviation)),
             _ => None,
         }
     }
@@ -102,6 +107,7 @@ impl MeasureResult {
     pub fn sections(&self) -> &[Section] {
         match self.chart() {
             Some(Chart::Sections(sections)) => sections,
+            Some(Chart::Deviation(deviation)) => &deviation.cuts,
             _ => &[],
         }
     }

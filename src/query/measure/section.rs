@@ -11,12 +11,14 @@ use super::series::series;
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::progress::Progress;
 use crate::base::units::metres;
+use crate::design::{Alignment, TunnelDesign};
 use crate::geometry::Plane;
 use crate::query::axis::Axis;
+use crate::query::cloud::usual_slab;
 use crate::stream::LayerSet;
 
 /// A cut square to the axis takes the walls within this many radii of it.
-const REGION_RADII: f64 = 2.5;
+pub const REGION_RADII: f64 = 2.5;
 
 pub fn section(
     layer_set: &LayerSet,
@@ -39,23 +41,58 @@ pub fn section(
         .map(|name| layer_set.named(name))
         .transpose()?
         .unwrap_or_default();
-    let design = Design {
+    let mut design = Design {
         layers,
         radius: options.radius,
         centre: options.centre,
+        ..Design::default()
     };
+    let is_on_axis = options.plane.is_none()
+        && (options.interval.or(options.station).is_some() || points.len() == 1);
+    let alignment = layer_set.design.alignment.as_ref().filter(|_| is_on_axis);
+    let takes_profile = is_on_axis && options.design.is_none() && options.radius.is_none();
+    if takes_profile && layer_set.design.profile.is_some() {
+        design.profile = Some(
+            layer_set
+                .design
+                .whole("a section against a profile")?
+                .1
+                .clone(),
+        );
+    }
+    if alignment.is_some() {
+        layer_set.require_design_nearby()?;
+    }
     let by_plane = |plane: Plane| SectionPlane {
         plane,
         region: Vec::new(),
         on_axis: None,
     };
-    let mut doubt: Option<&str> = None;
+    let mut doubt: Option<String> = None;
     let section_plane = match (options.plane, options.interval, options.station, points) {
         (Some(numbers), ..) => by_plane(
             Plane::from_coefficients(numbers)
                 .ok_or_else(|| Error::new(ErrorKind::InvalidRequest, "the plane has no normal"))?,
         ),
         (_, Some(interval), ..) => return series(layer_set, points, interval, &design, progress),
+        (_, _, Some(station), _) if let Some(alignment) = alignment => {
+            doubt = alignment.stationing.ambiguity(station);
+            across_alignment(
+                &layer_set.design,
+                alignment,
+                alignment.running(station)?,
+                station,
+            )
+        }
+        (.., &[point]) if let Some(alignment) = alignment => {
+            let running = alignment.nearest_running(point);
+            across_alignment(
+                &layer_set.design,
+                alignment,
+                running,
+                alignment.stationing.station(running),
+            )
+        }
         (_, _, Some(station), _) => {
             let axis = Axis::of(layer_set, progress)?;
             if !(0.0..=axis.length()).contains(&station) {
@@ -92,30 +129,79 @@ pub fn section(
         }
         _ => {
             let fitted = FittedPlane::new(&layer_set.frame(), points)?;
-            doubt = fitted.doubt;
+            doubt = fitted.doubt.map(str::to_owned);
             by_plane(fitted.plane())
         }
     };
     Ok(single(
         Section::new(layer_set, &section_plane, &design, progress)?,
         &section_plane.plane,
+        &design,
     )
-    .with_warning(doubt))
+    .with_warning(doubt.as_deref()))
 }
 
 /// Near the axis only, since a plane may meet a winding tunnel again.
 pub fn square_to(axis: &Axis, station: f64) -> SectionPlane {
     let centre = axis.point(station);
     let normal = axis.direction(station);
-    let (a, b) = normal.any_orthonormal_pair();
-    let region = [a, -a, b, -b]
-        .map(|way| Plane::through(centre - way * REGION_RADII * axis.radius, way))
-        .into();
     SectionPlane {
         plane: Plane::through(centre, normal),
-        region,
+        region: square_round(centre, normal, REGION_RADII * axis.radius),
         on_axis: Some((station, centre)),
     }
+}
+
+fn square_round(centre: DVec3, normal: DVec3, reach: f64) -> Vec<Plane> {
+    let (a, b) = normal.any_orthonormal_pair();
+    [a, -a, b, -b]
+        .map(|way| Plane::through(centre - way * reach, way))
+        .into()
+}
+
+/// Upright, and likewise near the axis only.
+pub fn across_alignment(
+    design: &TunnelDesign,
+    alignment: &Alignment,
+    running: f64,
+    station: f64,
+) -> SectionPlane {
+    let on_axis = alignment.position(running, glam::DVec2::ZERO);
+    let normal = alignment.direction(running);
+    let (middle, radius) = design.middle_and_radius();
+    SectionPlane {
+        plane: Plane::through(on_axis, normal),
+        region: square_round(
+            alignment.position(running, middle),
+            normal,
+            REGION_RADII * radius,
+        ),
+        on_axis: Some((station, on_axis)),
+    }
+}
+
+/// Gives the cuts of a series one thickness of slab: the greatest that a few of them would choose.
+pub fn with_common_slab(
+    layer_set: &LayerSet,
+    planes: &[SectionPlane],
+    progress: &Progress,
+) -> Result<LayerSet> {
+    const TRIED_CUTS: usize = 5;
+    let [clouds, _] = layer_set.clouds_and_meshes();
+    let mut slab = layer_set.slab;
+    if slab.is_none() && !clouds.layers.is_empty() {
+        for some in planes.chunks(planes.len() / TRIED_CUTS + 1) {
+            let SectionPlane { plane, region, .. } = &some[some.len() / 2];
+            slab = usual_slab(&clouds, plane, region, progress)?
+                .into_iter()
+                .chain(slab)
+                .reduce(f64::max);
+        }
+    }
+    Ok(LayerSet {
+        slab,
+        ..layer_set.clone()
+    })
 }
 
 /// The values of one cut, which are those of its principal outline.
@@ -129,6 +215,11 @@ pub struct SectionValues {
     pub underbreak: Option<f64>,
     pub circle: Option<FittedCircle>,
     pub layers: Vec<LayerSection>,
+    /// On a cloud, the slab's thickness and its points.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slab: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
 }
 
 impl SectionValues {
@@ -146,6 +237,8 @@ impl SectionValues {
             underbreak: principal.underbreak,
             circle: principal.circle,
             layers: section.layer_sections.clone(),
+            slab: section.slab.map(|slab| slab.thickness),
+            count: section.slab.map(|slab| slab.count),
         }
     }
 }
@@ -169,19 +262,22 @@ pub fn lines(sections: &[Section]) -> Vec<Vec<DVec3>> {
         .collect()
 }
 
-fn single(section: Section, plane: &Plane) -> MeasureResult {
-    let warning = section
-        .principal()
-        .is_none()
-        .then_some("the plane meets no terrain");
-    let outlines = lines(std::slice::from_ref(&section));
+fn single(section: Section, plane: &Plane, design: &Design) -> MeasureResult {
+    let warning = match (section.principal(), section.slab) {
+        (None, Some(slab)) if slab.count > 0 => Some("the slab has too few points for an outline"),
+        (None, _) => Some("the plane meets no terrain"),
+        (Some(_), slab) => slab.and_then(|slab| slab.doubt()),
+    };
+    let drawn = lines(std::slice::from_ref(&section));
+    // The profile is drawn, but is no part of what the plane meets.
+    let outlines = drawn[..drawn.len() - usize::from(design.profile.is_some())].to_vec();
     let single = SingleSection {
         values: SectionValues::of(&section),
         plane: plane.normal.extend(plane.offset) + 0.0,
-        outlines: outlines.clone(),
+        outlines,
         section,
     };
     MeasureResult::new(MeasureValues::Section(single.into()))
-        .with_lines(outlines)
+        .with_lines(drawn)
         .with_warning(warning)
 }

@@ -1,16 +1,22 @@
 //! Sections at intervals along a tunnel, and the volumes between them.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use serde::Serialize;
 
+use super::cut::SectionPlane;
 use super::cut::{Design, LayerSection, Section};
 use super::result::{MeasureResult, MeasureValues};
-use super::section::{SectionValues, lines, square_to};
+use super::section::{
+    REGION_RADII, SectionValues, across_alignment, lines, square_to, with_common_slab,
+};
 use crate::base::error::{Result, fail};
 use crate::base::limits::SECTIONS;
 use crate::base::parallel;
 use crate::base::progress::Progress;
 use crate::query::axis::Axis;
+use crate::query::surveyed_range::surveyed_range;
 use crate::stream::LayerSet;
 
 /// A cut through the very portal meets only a part of the ring, so it is moved in by this share of
@@ -96,11 +102,23 @@ impl Cutter<'_> {
         (self.axis.radius * PORTAL_MARGIN_SHARE).min(self.axis.length() / 2.0)
     }
 
+    fn plane(&self, station: f64) -> SectionPlane {
+        match &self.axis.alignment {
+            Some((alignment, first)) => across_alignment(
+                &self.layer_set.design,
+                alignment,
+                first + station,
+                self.axis.label(station),
+            ),
+            None => square_to(self.axis, station),
+        }
+    }
+
     fn cut(&self, station: f64, margin: f64) -> Result<Section> {
         let inside = station.clamp(margin, self.axis.length() - margin);
         Section::new(
             self.layer_set,
-            &square_to(self.axis, inside),
+            &self.plane(inside),
             self.design,
             self.progress,
         )
@@ -133,15 +151,29 @@ impl Cutter<'_> {
 
 /// Both ends, and each multiple of the interval between them that is more than `margin` from
 /// either.
-fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>> {
+fn stations(axis: &Axis, [from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>> {
     if interval <= 0.0 || from > to || (to - from) / interval >= SECTIONS as f64 {
         fail!(
             OverLimit,
             "an interval of {interval} m gives no sections, or more than {SECTIONS}"
         );
     }
-    let multiples = ((from / interval).ceil() as usize..).map(|step| step as f64 * interval);
+    let multiples: Vec<f64> = match &axis.alignment {
+        Some((alignment, first)) => {
+            let on_alignment = alignment
+                .stationing
+                .multiples([first + from, first + to], interval)?;
+            on_alignment
+                .into_iter()
+                .map(|(running, _)| running - first)
+                .collect()
+        }
+        None => ((from / interval).ceil() as usize..=(to / interval) as usize)
+            .map(|step| step as f64 * interval)
+            .collect(),
+    };
     let between = multiples
+        .into_iter()
         .skip_while(|&station| station <= from + margin)
         .take_while(|&station| station < to - margin);
     Ok([from]
@@ -149,6 +181,24 @@ fn stations([from, to]: [f64; 2], interval: f64, margin: f64) -> Result<Vec<f64>
         .chain(between)
         .chain((to > from).then_some(to))
         .collect())
+}
+
+/// The part of the alignment that has data, or else the axis that the walls give.
+fn axis_of(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Axis>> {
+    let design = &layer_set.design;
+    let Some(alignment) = &design.alignment else {
+        return Axis::of(layer_set, progress);
+    };
+    let (middle, radius) = design.middle_and_radius();
+    let reach = middle.x.abs() + REGION_RADII * radius;
+    match surveyed_range(layer_set, alignment, reach, progress)? {
+        Some(range) => Ok(Axis::along(design, alignment, range).into()),
+        None => fail!(
+            InvalidRequest,
+            "{}: no data lies along this alignment",
+            alignment.source.location
+        ),
+    }
 }
 
 /// Between two points, or all along.
@@ -165,7 +215,8 @@ pub fn series(
             "a series runs all along the tunnel or between two points, but has 1"
         );
     }
-    let axis = Axis::of(layer_set, progress)?;
+    let layer_set = &layer_set.for_one_pass();
+    let axis = axis_of(layer_set, progress)?;
     let [start, end] = match *points {
         [first, second] => [first, second].map(|point| axis.station_of(point)),
         _ => [0.0, axis.length()],
@@ -177,14 +228,22 @@ pub fn series(
         progress,
     };
     let ends = [start.min(end).max(0.0), start.max(end).min(axis.length())];
-    let stations = stations(ends, interval, cutter.margin().min(interval / 2.0))?;
+    let stations = stations(&axis, ends, interval, cutter.margin().min(interval / 2.0))?;
+    let planes: Vec<SectionPlane> = stations
+        .iter()
+        .map(|&station| cutter.plane(station))
+        .collect();
+    let cutter = Cutter {
+        layer_set: &with_common_slab(layer_set, &planes, progress)?,
+        ..cutter
+    };
     let stops: Vec<Stop> = parallel::map(&stations, false, |&station| cutter.stop(station))
         .into_iter()
         .collect::<Result<_>>()?;
-    Ok(result(stops, axis.length()))
+    Ok(result(stops, &axis))
 }
 
-fn result(stops: Vec<Stop>, axis_length: f64) -> MeasureResult {
+fn result(stops: Vec<Stop>, axis: &Axis) -> MeasureResult {
     let spans: Vec<Volumes> = stops
         .windows(2)
         .map(|ends| Volumes::between(&ends[0], &ends[1]))
@@ -216,11 +275,11 @@ fn result(stops: Vec<Stop>, axis_length: f64) -> MeasureResult {
         .collect();
     let outlines = lines(&cuts);
     let series = Series {
-        axis_length,
+        axis_length: axis.length(),
         sections,
         total: Volumes::sum(&spans),
         covered,
-        extent: [from, to],
+        extent: [from, to].map(|station| axis.label(station)),
         cuts,
     };
     MeasureResult::new(MeasureValues::Series(series))

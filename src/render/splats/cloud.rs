@@ -43,7 +43,11 @@ fn code_of_radius(metres: f32) -> u8 {
 /// Of a sample.
 fn median(values: &[f32]) -> f32 {
     const SAMPLES: usize = 500;
-    let mut sample: Vec<f32> = values.iter().copied().step_by(values.len() / SAMPLES + 1).collect();
+    let mut sample: Vec<f32> = values
+        .iter()
+        .copied()
+        .step_by(values.len() / SAMPLES + 1)
+        .collect();
     sample.sort_unstable_by(f32::total_cmp);
     sample.get(sample.len() / 2).copied().unwrap_or(0.0)
 }
@@ -72,14 +76,16 @@ impl SplatCloud {
         store: impl FnOnce(Vec<Splat>) -> Splats,
     ) -> Self {
         let colours = painting.colours(&tile.layer, patch);
-                let spacings = point_spacings(tile, patch);
+        let spacings = point_spacings(tile, patch);
         let most_spacing = MOST_SPACING_PER_MEDIAN * median(&spacings);
         let splat = |vertex: u32| {
             let [red, green, blue, _] = colours[vertex as usize];
             Splat {
                 position: patch.local(vertex, layer_set.offset_scale).as_vec3().into(),
                 colour: [red, green, blue],
-                size_code: code_of_radius(spacings[vertex as usize].min(most_spacing) * RADIUS_PER_SPACING),
+                size_code: code_of_radius(
+                    spacings[vertex as usize].min(most_spacing) * RADIUS_PER_SPACING,
+                ),
             }
         };
         let classes = patch

@@ -17,7 +17,7 @@ const LEAST_SIZE_SHARE: f64 = 0.8;
 const MOST_RADIUS_PIXELS: f64 = 24.0;
 
 /// A disc must reach the corners of its cube, in which its point is not quite in the middle.
-const COARSE_RADIUS_PER_SPACING: f64 = 1.15;
+const COARSE_RADIUS_PER_SPACING: f64 = 0.85;
 
 pub const EDGE_FLAG: u32 = 1 << 31;
 
@@ -41,7 +41,7 @@ pub struct SplatDraw {
     pub clips: [[f32; 4]; MAX_CLIPS],
     /// Of the tile's octants.
     pub centre: [f32; 3],
-    /// In metres, for the points of `coarse_octants`, where no finer tile is drawn.
+    /// In metres, for the points of the first byte of `coarse_octants`. Those of the second get half.
     pub coarse_radius: f32,
     pub size: [f32; 2],
     pub near: f32,

@@ -69,7 +69,8 @@ fn draw_cloud(texels: &[AtomicU64], draw: &SplatDraw, splats: &[Splat], radii: &
     let centre = Vec3A::from(draw.centre);
     let size = Vec2::from(draw.size);
     let coarse_radii: [f32; 8] = std::array::from_fn(|octant| {
-        draw.coarse_radius * (draw.coarse_octants >> octant & 1) as f32
+        let bits = draw.coarse_octants >> octant;
+        draw.coarse_radius * ((bits & 1) as f32).max(0.5 * (bits >> u8::BITS & 1) as f32)
     });
     let pixels_per_metre = draw.pixel_size.recip();
     for splat in splats {

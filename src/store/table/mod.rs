@@ -18,7 +18,7 @@ use self::cells::{Line, Lines, Separator};
 use self::quantity::DecimalMarks;
 use self::summary::{Summaries, Summary};
 use super::{Location, decode_text, detect_placeholder_file, gunzip_if_needed, is_zip};
-use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::base::error::{Context, Result, fail};
 use crate::base::limits::FILE_BYTES;
 
 pub use heading::Heading;
@@ -60,19 +60,20 @@ pub struct Table<'a> {
     body: Lines<'a>,
 }
 
+/// Fails for what people give in the place of a table.
+pub fn require_text(bytes: &[u8]) -> Result<()> {
+    if let Some(what) = detect_placeholder_file(bytes) {
+        fail!(Placeholder, "{what}");
+    } else if is_zip(bytes) || bytes.starts_with(OLD_WORKBOOK_MAGIC) {
+        fail!(Malformed, "this is a workbook; save the sheet as CSV");
+    }
+    Ok(())
+}
+
 /// The file's text in any usual encoding, gzipped or not.
 pub fn read_text(file: &Location) -> Result<String> {
     let bytes = gunzip_if_needed(file.read()?, FILE_BYTES).at(file)?;
-    if let Some(what) = detect_placeholder_file(&bytes) {
-        return Err(Error::new(ErrorKind::Placeholder, what).at(file));
-    }
-    if is_zip(&bytes) || bytes.starts_with(OLD_WORKBOOK_MAGIC) {
-        return Err(Error::new(
-            ErrorKind::Malformed,
-            "this is a workbook; save the sheet as CSV",
-        )
-        .at(file));
-    }
+    require_text(&bytes).at(file)?;
     Ok(decode_text(&bytes)
         .replace("\r\n", "\n")
         .replace('\r', "\n"))
@@ -135,6 +136,61 @@ impl<'a> Table<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// A table of two columns whose header, if it has one, may be in any language.
+    pub fn of_two_lengths(text: &'a str) -> Option<Self> {
+        // Commas come last, since they may be decimal marks.
+        const PLAIN_HEADERS: [(Separator, &str); 5] = [
+            (Separator::Letter(';'), "first;second"),
+            (Separator::Letter('\t'), "first\tsecond"),
+            (Separator::Letter('|'), "first|second"),
+            (Separator::Spaces, "first second"),
+            (Separator::Letter(','), "first,second"),
+        ];
+        let is_number = |cell: &Cow<str>| {
+            let digits = cell.replace(',', ".").replace('\u{2212}', "-");
+            !cell.ends_with(',') && digits.parse::<f64>().is_ok()
+        };
+        let is_row = |line: &Line| {
+            let mut cells = line.texts();
+            cells.retain(|cell| !cell.is_empty());
+            cells.len() == 2 && cells.iter().all(is_number)
+        };
+        let first_row = |&(separator, titles): &(Separator, &'static str)| {
+            let mut lines = Lines::new(text, separator)
+                .take(HEADER_WITHIN_LINES)
+                .flatten();
+            Some((lines.find(is_row)?.number, separator, titles))
+        };
+        let (row, separator, titles) = PLAIN_HEADERS
+            .iter()
+            .filter_map(first_row)
+            .min_by_key(|found| found.0)?;
+        let mut header = Lines::new(titles, separator).next_as_header()?;
+        let mut body = Lines::new(text, separator);
+        let mut lines = body.clone();
+        while let Some(line) = lines.next_as_header().filter(|line| line.number < row) {
+            if line.cells.len() == 2 {
+                header = line;
+                body = lines.clone();
+            }
+        }
+        Some(Self {
+            headings: header
+                .cells
+                .iter()
+                .map(|cell| Heading::new(&cell.text))
+                .collect(),
+            columns: [0, 1]
+                .map(|index| Column {
+                    index,
+                    quantity: Quantity::Length,
+                })
+                .into(),
+            header,
+            body,
+        })
     }
 
     fn take_row_of_units(&mut self) {

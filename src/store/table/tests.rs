@@ -1,4 +1,5 @@
 use super::*;
+use crate::base::error::{Error, ErrorKind};
 
 /// The rows of x and y, or of longitude and latitude, and the warnings.
 fn read(text: &str) -> Result<(Vec<Vec<f64>>, Vec<String>)> {
