@@ -293,3 +293,22 @@ pub fn write_scan(path: &Path, length: f64, station: f64) -> Result<[DVec3; 2]> 
     let place = glam::DVec2::new(0.0, EYE_HEIGHT_METRES);
     Ok([station, station + LOOK_AHEAD_METRES].map(|station| tunnel.position(station, place)))
 }
+
+/// Writes M3C2's core points for the sample scan: so many in each metre, round its design profile.
+pub fn write_cores(path: &Path, length: f64, per_metre: usize) -> Result<()> {
+    const TURNS_PER_METRE: usize = 5;
+    let tunnel = crate::samples::ScannedTunnel::new(length);
+    let mut files = crate::store::Staged::default();
+    files.add(path, |out| {
+        writeln!(out, "x,y,z")?;
+        for index in 0..length as usize * per_metre {
+            let station = index as f64 / per_metre as f64;
+            let run = (station * TURNS_PER_METRE as f64).fract() * crate::samples::WALL_RUN;
+            let DVec3 { x, y, z } =
+                tunnel.position(station, crate::samples::rock(station, run, false));
+            writeln!(out, "{x:.3},{y:.3},{z:.3}")?;
+        }
+        Ok(())
+    })?;
+    files.commit()
+}

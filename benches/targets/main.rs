@@ -20,6 +20,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("picking", large::picking),
     ("growth", large::growth),
     ("scans", scans::growth),
+    ("scan-measuring", scans::measuring),
     ("main-thread", large::main_thread),
     ("tile-decoding", tiles::decoding),
     ("tile-streaming", tiles::streaming),

@@ -35,3 +35,25 @@ pub fn growth(bench: &Bench) {
         println!("    an index of {index} MB for a LAZ of {scan} MB");
     }
 }
+
+/// With the indexes built, and a core point for each 25 points.
+pub fn measuring(bench: &Bench) {
+    const CORES_PER_METRE: usize = 800;
+    let deviation = "measure deviation epoch-1.laz --alignment alignment.xml --profile profile.dxf --class 2,64";
+    let m3c2 = "measure change epoch-1.laz epoch-2.laz --base epoch-1 --other epoch-2 --method m3c2 \
+        --normal-radius 0.3 --cylinder-radius 0.15 --max-distance 0.5 --core cores.csv";
+    for length in LENGTHS_METRES {
+        bench.run(&format!("sample scan --length {length} -o ."));
+        eyepoint::bench::write_cores(&bench.path("cores.csv"), length, CORES_PER_METRE)
+            .expect("the cores");
+        bench.run("pick epoch-1.laz epoch-2.laz --at 0,0");
+        println!("  {} million points", length / 50.0);
+        let section = deviation.replace("deviation", "section --station 510");
+        println!("    one section: {}", bench.median(&section));
+        println!(
+            "    deviation, with a section in each metre: {}",
+            bench.run(deviation)
+        );
+        println!("    M3C2: {}", bench.run(m3c2));
+    }
+}

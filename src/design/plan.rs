@@ -19,8 +19,8 @@ const GAUSS_LEGENDRE: [(f64, f64); 3] = [
     (0.887_298_334_620_741_7, 5.0 / 18.0),
 ];
 const MOST_NEWTON_STEPS: usize = 8;
-/// A step of under this leaves an error that is far below a micrometre.
-const LAST_STEP_METRES: f64 = 1e-3;
+/// A step of under this leaves an error of a micrometre or less.
+const LAST_STEP_METRES: f64 = 4e-3;
 /// Near the centre of curvature every point of a piece is as near, and a step must not explode.
 const LEAST_NEWTON_SLOPE: f64 = 0.05;
 
@@ -115,7 +115,10 @@ impl Piece {
     fn foot(&self, point: DVec2) -> Foot {
         let way = point - self.start;
         let local = DVec2::new(self.direction.dot(way), self.direction.perp_dot(way));
-        let mut distance = local.x.clamp(0.0, self.length);
+        // Nearly right for an arc, so that one step is mostly enough.
+        let mean_curvature = self.curvature + 0.5 * self.rate * local.x.clamp(0.0, self.length);
+        let guess = local.x / (1.0 - mean_curvature * local.y).max(LEAST_NEWTON_SLOPE);
+        let mut distance = guess.clamp(0.0, self.length);
         let mut ahead = local.x - distance;
         let mut left = local.y;
         let is_curved = self.curvature != 0.0 || self.rate != 0.0;

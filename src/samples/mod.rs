@@ -17,7 +17,10 @@ use crate::base::progress::Progress;
 use crate::store::Staged;
 
 #[cfg(feature = "bench")]
-pub use {scan::write_epoch, scan_shape::ScannedTunnel};
+pub use {
+    scan::write_epoch,
+    scan_shape::{ScannedTunnel, WALL_RUN, rock},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, strum::Display)]
 #[strum(serialize_all = "lowercase")]

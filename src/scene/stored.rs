@@ -105,7 +105,7 @@ mod tests {
         );
         assert_eq!(
             stored_names::<Shading>(),
-            "auto texture lit relief height slope normals offsets lod wireframe intensity classification"
+            "auto texture lit relief height slope normals offsets lod wireframe intensity classification deviation"
         );
         assert_eq!(
             stored_names::<MeasureKind>(),

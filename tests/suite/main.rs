@@ -1,8 +1,10 @@
 //! Every test that goes through the program, in one binary so that it links once.
 
 mod bad_input;
+mod clouds;
 mod corpus;
 mod dem;
+mod design;
 mod documented;
 mod exchange;
 mod faults;

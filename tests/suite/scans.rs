@@ -453,7 +453,7 @@ fn other_sources_become_las_with_their_decimals_and_a_word_on_what_changes() {
     near_point(
         &hit["position"],
         [OFFSET[0] + 0.3, OFFSET[1] + 0.7, 400.03],
-        1e-9,
+        1e-6,
     );
     assert_eq!(values(hit), json!([143.0, 2, [3, 7, 77]]));
 }

@@ -20,7 +20,11 @@ fn empty() -> AppState {
 
 fn open_triangle(state: &mut AppState, path: PathBuf) {
     std::fs::write(&path, "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
-    execute(state, Command::Open(vec![path]));
+    open(state, vec![path]);
+}
+
+fn open(state: &mut AppState, paths: Vec<PathBuf>) {
+    execute(state, Command::Open(paths));
     while state.opening.current().is_some() {
         std::thread::sleep(std::time::Duration::from_millis(2));
         end_frame(state);
@@ -206,4 +210,48 @@ fn a_scan_is_indexed_in_the_background_then_framed_and_cancelling_closes_it_unti
         "{:?}",
         state.view.camera
     );
+}
+
+#[test]
+fn an_opened_design_is_an_edit_paints_the_layers_and_can_be_driven_along() {
+    let folder = tempfile::tempdir().unwrap();
+    let state = &mut empty();
+    open_triangle(state, folder.path().join("a.obj"));
+    let files = [
+        ("axis.csv", "station,x,y,z\n100,0,-20,0\n140,0,20,0\n"),
+        ("ring.csv", "offset,height\n-2,0\n2,0\n2,4\n-2,4\n"),
+    ];
+    let paths = files.map(|(name, text)| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name)
+    });
+    open(state, paths.into());
+    assert!(state.scene.design().is_whole() && state.scene.entries.len() == 1);
+    assert_eq!(state.preferences.tab, Tab::Design);
+
+    let settings = Settings {
+        shading: Some(crate::render::Shading::Deviation),
+        ..state.scene.settings.clone()
+    };
+    execute(state, Edit::Settings(settings.into()));
+    end_frame(state);
+    assert!(state.painted().layers[0].colouring.distance_scale.is_some());
+
+    execute(
+        state,
+        CameraMove::GoToStation {
+            running: 110.0,
+            look_at: None,
+        },
+    );
+    assert!(state.view.camera.eye.distance(DVec3::new(0.0, -10.0, 2.0)) < 1e-9);
+    execute(state, CameraMove::DriveTo { station: 25.0 });
+    assert!(state.view.camera.eye.distance(DVec3::new(0.0, 5.0, 2.0)) < 1e-9);
+
+    execute(state, Action::Undo);
+    execute(state, Action::Undo);
+    execute(state, Observation::SecondsPassed(0.1));
+    end_frame(state);
+    assert!(state.scene.design().alignment.is_none() && state.drive.is_none());
+    assert!(state.painted().layers[0].colouring.distance_scale.is_none());
 }

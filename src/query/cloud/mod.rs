@@ -6,6 +6,7 @@
 
 mod blocks;
 mod chains;
+mod corners;
 mod height_field;
 mod point_grid;
 mod raster;

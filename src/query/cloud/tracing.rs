@@ -3,6 +3,7 @@
 //! The points are averaged into nodes about a step apart, and `chains` puts those in order. No
 //! centre and no hull is assumed, so a line follows hollows and overhangs.
 
+use super::corners::with_corners;
 use glam::{DVec2, DVec3};
 
 use super::chains::{Chain, NearbyPlaces, chains};
@@ -109,7 +110,8 @@ fn sharpened([before, own, after]: [Node; 3], step: f64) -> DVec2 {
         .place
         .lerp(after.place, sides[0] / (sides[0] + sides[1]));
     let [first, second] = sides.map(|side| side.min(LONGEST_PLAIN_SIDE * step));
-    let share = (own.variance + first * second / 6.0) / (sides[0] * sides[1]);
+    let of_sides = (first * first - first * second + second * second) / 6.0;
+    let share = (own.variance + of_sides) / (sides[0] * sides[1]);
     own.place + (own.place - on_chord) * share.min(MOST_SHARPENING)
 }
 
@@ -136,6 +138,12 @@ pub fn trace(mut points: Vec<DVec3>, step: f64, gap: f64, thickness: f64) -> Tra
             .map(|index| outwards.dot(points[index].truncate() - end));
         end + outwards * reaches.fold(0.0, f64::max)
     };
+    let points_within = |centre: DVec2, radius: f64| {
+        nearby
+            .within(centre, radius)
+            .map(|index| points[index].truncate())
+            .collect()
+    };
     let line_of = |Chain {
                        nodes: order,
                        is_closed,
@@ -147,10 +155,9 @@ pub fn trace(mut points: Vec<DVec3>, step: f64, gap: f64, thickness: f64) -> Tra
             _ if index == last && !is_closed => beyond(node(last).place, node(last - 1).place),
             _ => sharpened([node(index + last), node(index), node(index + 1)], step),
         };
-        (0..=last)
-            .chain(is_closed.then_some(0))
-            .map(corner)
-            .collect()
+        let mut line = with_corners((0..=last).map(corner).collect(), is_closed, points_within);
+        line.extend(is_closed.then_some(line[0]));
+        line
     };
     let scattered = nodes.iter().filter(|node| node.is_scattered).count();
     Traced {

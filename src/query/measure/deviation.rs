@@ -12,7 +12,7 @@ use super::statistics::{Statistics, Summary};
 use super::{MeasureOptions, MeasureResult, MeasureValues};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
-use crate::base::units::{metres, percent};
+use crate::base::units::{fixed, metres};
 use crate::design::{Alignment, DesignProfile};
 use crate::geometry::{Aabb, Obb};
 use crate::model::Patch;
@@ -21,8 +21,8 @@ use crate::query::vertices::{SeenPoints, TilePoints};
 use crate::stream::{LayerSet, LoadedTile, Purpose, map_tiles};
 
 pub const USUAL_INTERVAL_METRES: f64 = 1.0;
-/// The sides of cavities hold two surfaces too, but in fewer of the cells than this.
-const CLUTTER_SHARE: f64 = 0.005;
+/// Less clutter than this changes no volume by much.
+const LEAST_CLUTTER_SQUARE_METRES: f64 = 1.0;
 /// Deviations whose root mean square is over this share of the profile's radius are no blasting.
 const MISFIT_SHARE: f64 = 0.4;
 /// A triangle is sampled at most so many times along an edge.
@@ -128,11 +128,16 @@ impl Survey<'_> {
         let Some(bounds) = Aabb::around(points.iter().copied()).non_empty() else {
             return tally;
         };
-        let locate = self.alignment.locator_within(&bounds);
+        // In a pass of their own, the processor works on several points at once.
+        let places: Vec<_> = points
+            .iter()
+            .copied()
+            .map(self.alignment.locator_within(&bounds))
+            .collect();
         let [from, to] = self.between.unwrap_or([f64::MIN, f64::MAX]);
         let tolerance = self.layer_set.design.tolerance;
-        for &point in points {
-            let Some(on_axis) = locate(point) else {
+        for place in places {
+            let Some(on_axis) = place else {
                 if self.between.is_none() {
                     tally.statistics.add(f64::NAN);
                 }
@@ -305,7 +310,7 @@ impl Provenance {
 
 impl Deviation {
     /// Why the values may not be those of the rock.
-    fn doubts(&self, profile: &DesignProfile, clutter_share: f64) -> Vec<String> {
+    fn doubts(&self, profile: &DesignProfile, cluttered_area: f64) -> Vec<String> {
         let mut doubts: Vec<String> = Vec::new();
         if self.summary.count == 0 {
             doubts.push(
@@ -324,10 +329,10 @@ impl Deviation {
                 "the points lie about {} from the profile, so the design may not be theirs, or --max-distance should leave out what is no tunnel",
                 metres(rms)
             ));
-        } else if clutter_share > CLUTTER_SHARE {
+        } else if cluttered_area > LEAST_CLUTTER_SQUARE_METRES {
             doubts.push(format!(
-                "{} of the surface has something in front of it, such as a duct, which counts as rock unless --class or --max-distance leaves it out",
-                percent(clutter_share)
+                "something such as a duct stands in front of {} m² of the rock, and counts as rock unless --class or --max-distance leaves it out",
+                fixed(cluttered_area, 0)
             ));
         }
         doubts
@@ -364,7 +369,7 @@ pub fn deviation(
         map: MapBuilder::new(profile, between.unwrap_or(alignment.range())),
     };
     let tally = survey.all_points(progress)?;
-    let clutter_share = survey.map.share_with_two_surfaces();
+    let cluttered_area = survey.map.cluttered_area();
     let range = between.or((tally.statistics.count > 0).then_some(tally.range));
     let provenance = Provenance::new(layer_set, options);
     let map = range
@@ -402,7 +407,7 @@ pub fn deviation(
         map: map.map(Arc::new),
         provenance,
     };
-    let doubts = deviation.doubts(profile, clutter_share);
+    let doubts = deviation.doubts(profile, cluttered_area);
     let ends: Vec<Section> = deviation
         .cuts
         .first()

@@ -19,7 +19,8 @@ const LEAST_CELLS_ROUND: f64 = 48.0;
 /// Whatever the data covers, the alignment has no more rings than this.
 const MOST_RINGS: f64 = 4e6;
 const STEPS_PER_METRE: f64 = 1e6;
-/// A cell whose deviations differ by more holds two surfaces.
+/// A cell whose deviations differ by more holds two surfaces. If one lies over half of this inside
+/// the design, it is no side of a cavity.
 const TWO_SURFACES_METRES: f64 = 0.5;
 /// Half the angle of a sharper corner has a tangent that means nothing at the size of a cell.
 const SHARPEST_CORNER_RADIANS: f64 = 2.4;
@@ -47,9 +48,10 @@ impl Cell {
             as f32
     }
 
-    fn has_two_surfaces(&self) -> bool {
-        let spread = f64::from(self.greatest.load(Relaxed)) - f64::from(self.least.load(Relaxed));
-        spread > TWO_SURFACES_METRES * STEPS_PER_METRE
+    fn has_clutter(&self) -> bool {
+        let [least, greatest] = [&self.least, &self.greatest]
+            .map(|steps| f64::from(steps.load(Relaxed)) / STEPS_PER_METRE);
+        greatest - least > TWO_SURFACES_METRES && least < -TWO_SURFACES_METRES / 2.0
     }
 }
 
@@ -141,14 +143,11 @@ impl MapBuilder {
         }
     }
 
-    /// Of the cells that have points.
-    pub fn share_with_two_surfaces(&self) -> f64 {
+    /// Of the cells in which something stands in front of the rock.
+    pub fn cluttered_area(&self) -> f64 {
         let cells = self.rings.iter().filter_map(OnceLock::get).flatten();
-        let occupied = cells
-            .clone()
-            .filter(|cell| cell.count.load(Relaxed) > 0)
-            .count();
-        cells.filter(|cell| cell.has_two_surfaces()).count() as f64 / occupied.max(1) as f64
+        cells.filter(|cell| cell.has_clutter()).count() as f64
+            * self.layout.cell_size.element_product()
     }
 
     /// Between two running stations, with gaps up to so many metres bridged.

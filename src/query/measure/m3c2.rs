@@ -20,6 +20,8 @@ const CONFIDENCE_FACTOR: f64 = 1.96;
 const LEAST_NORMAL_POINTS: usize = 3;
 /// Up to this many normal radii round the cores, the base is read at once for the cylinders too.
 const MOST_FIRST_REACH: f64 = 2.0;
+/// Smaller cubes hold fewer points that are not wanted, and take longer to visit.
+const CUBE_PER_RADIUS: f64 = 0.7;
 /// So many cores are worked between two looks at whether the work was cancelled.
 const CORES_PER_CHECK: usize = 1024;
 
@@ -141,25 +143,29 @@ impl M3c2 {
         })
     }
 
-    fn normal_at(&self, base: &PointGrid, core: DVec3) -> Option<DVec3> {
+    /// `ways` is room to work in.
+    fn normal_at(&self, base: &PointGrid, core: DVec3, ways: &mut Vec<DVec3>) -> Option<DVec3> {
         let square_radius = self.normal_radius * self.normal_radius;
         let mut count: usize = 0;
-        let mut sum = DVec3::ZERO;
-        let mut squares = DVec3::ZERO;
-        // Of x and y, y and z, and z and x.
-        let mut products = DVec3::ZERO;
         base.visit_near(core, DVec3::ZERO, self.normal_radius, |points| {
+            ways.resize(ways.len().max(count + points.len()), DVec3::ZERO);
+            // Whether a point is in the ball cannot be foreseen, so this has no branch on it.
             for way in points.iter().map(|point| point - core) {
-                if way.length_squared() <= square_radius {
-                    count += 1;
-                    sum += way;
-                    squares += way * way;
-                    products += way * DVec3::new(way.y, way.z, way.x);
-                }
+                ways[count] = way;
+                count += usize::from(way.length_squared() <= square_radius);
             }
         });
         if count < LEAST_NORMAL_POINTS {
             return None;
+        }
+        let mut sum = DVec3::ZERO;
+        let mut squares = DVec3::ZERO;
+        // Of x and y, y and z, and z and x.
+        let mut products = DVec3::ZERO;
+        for &way in &ways[..count] {
+            sum += way;
+            squares += way * way;
+            products += way * DVec3::new(way.y, way.z, way.x);
         }
         let mean = sum / count as f64;
         let scatter = DMat3::from_cols(
@@ -185,13 +191,13 @@ impl M3c2 {
             |points| {
                 for way in points.iter().map(|point| point - core) {
                     let along = way.dot(normal);
-                    if way.length_squared() - along * along <= square_radius
-                        && along.abs() <= self.max_distance
-                    {
-                        positions.count += 1;
-                        positions.sum += along;
-                        positions.squares += along * along;
-                    }
+                    let is_inside = (way.length_squared() - along * along <= square_radius)
+                        & (along.abs() <= self.max_distance);
+                    // Likewise with no branch.
+                    let counted = along * f64::from(u8::from(is_inside));
+                    positions.count += u32::from(is_inside);
+                    positions.sum += counted;
+                    positions.squares += counted * counted;
                 }
             },
         );
@@ -225,7 +231,7 @@ impl M3c2 {
             let points = gather_box(cloud, &bounds.padded(ROUNDING_METRES), progress)?;
             Ok(PointGrid::new(
                 points,
-                self.cylinder_radius.min(self.normal_radius / 2.0),
+                self.cylinder_radius.min(self.normal_radius) * CUBE_PER_RADIUS,
             ))
         };
         let cylinder_reach = self.max_distance + self.cylinder_radius;
@@ -237,10 +243,11 @@ impl M3c2 {
         let mut changes: Vec<CoreChange> =
             cores.iter().copied().map(CoreChange::left_out).collect();
         let mut cylinders = Aabb::EMPTY;
+        let mut ways: Vec<DVec3> = Vec::new();
         for some in changes.chunks_mut(CORES_PER_CHECK) {
             progress.check()?;
             for change in some {
-                change.normal = self.normal_at(&base_grid, change.position);
+                change.normal = self.normal_at(&base_grid, change.position, &mut ways);
                 let Some(normal) = change.normal else {
                     continue;
                 };

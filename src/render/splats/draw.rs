@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec2, DVec3, DVec4};
 
+use crate::geometry::View;
 use crate::render::renderer::{FrameInput, Pass};
 use crate::render::settings::MAX_CLIPS;
 use crate::stream::LoadedTile;
@@ -76,6 +77,16 @@ fn pixel_from_offset(frame: FrameInput, window: &Window) -> DMat4 {
     DMat4::from_cols_array_2d(&rows.map(DVec4::into)).transpose()
 }
 
+/// Towards the edges of a wide view, perspective pulls points apart by this factor.
+fn stretch_at(view: &View, point: DVec3) -> f64 {
+    const MOST_STRETCH: f64 = 1.4;
+    let seen = view.in_view_space(point);
+    if view.camera.ortho.is_some() || seen.z <= 0.0 {
+        return 1.0;
+    }
+    (seen.length() / seen.z).min(MOST_STRETCH)
+}
+
 impl SplatDraw {
     pub fn new(
         frame: FrameInput,
@@ -121,7 +132,7 @@ impl SplatDraw {
             size: window.size.map(|side| side as f32),
             near: window.near as f32,
             far: window.far as f32,
-            pixel_size: view.pixel_size(1.0) as f32,
+            pixel_size: (view.pixel_size(1.0) / stretch_at(view, tile.bounds.centre)) as f32,
             least_radius: least_radius.max(ONE_PIXEL_RADIUS) as f32,
             most_radius: most_radius.max(ONE_PIXEL_RADIUS) as f32,
             // A depth map has the depths of the points themselves.

@@ -32,6 +32,8 @@ const MOST_STRIP_PIXELS: usize = 2400;
 /// A section's drawing reaches this share of the profile's radius beyond it, or further if the rock
 /// does.
 const SECTION_MARGIN_SHARE: f64 = 0.12;
+/// Of a drawing's width. A heavier line would hide an overbreak of a few centimetres.
+const OUTLINE_SHARE: f64 = 0.002;
 
 pub fn css_colour([red, green, blue, _]: [u8; 4]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -381,11 +383,11 @@ impl SectionDrawings {
         let data: String = outlines
             .map(|line| path_data(line.iter().map(|&point| section.flat(point))))
             .collect();
-        let width = size.x / PAGE_WIDTH;
+        let width = size.x * OUTLINE_SHARE;
         write!(
             svg,
             "<g stroke-width=\"{width:.0}\"><use class=\"designed\" href=\"#design\"/><path class=\"rock\" d=\"{data}\"/></g><use class=\"rock\" stroke-width=\"{:.0}\" href=\"#marks\"/></svg>",
-            3.0 * width
+            2.0 * width
         )
         .ok();
         svg

@@ -224,7 +224,7 @@ pub fn deviation_report(
     html += "<h2>Unrolled map</h2><p class=\"caption\">The tunnel cut open along its floor and seen from above, by station in metres. Neutral cells are within the tolerance.</p>\n";
     html += &figures::legend(scale);
     html += &figures::map_strips(map, scale)?;
-    html += "<section class=\"whole\"><h2>Area against station</h2><p class=\"caption\">Overbreak above the line, and underbreak below it. Where the ground is grey, the survey has a hole and the areas are too small.</p>\n";
+    html += "<section class=\"whole\"><h2>Area against station</h2><p class=\"caption\">Overbreak above the line, and underbreak below it. Grey marks the stations at which the survey has a hole.</p>\n";
     html += &figures::area_chart(map);
     html += "</section>\n";
     if !deviation.sections.is_empty() {

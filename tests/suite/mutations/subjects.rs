@@ -38,6 +38,12 @@ impl Subject {
                 format!("pick {open} {rays}"),
                 format!("convert {open} -o out.copc.laz"),
             ],
+            file @ ("axis.xml" | "axis.csv") => vec![format!(
+                "measure deviation {open} --alignment {file} --profile ring.dxf --report out.html"
+            )],
+            file @ ("ring.dxf" | "ring.csv") => vec![format!(
+                "measure deviation {open} --alignment axis.csv --profile {file} --report out.html"
+            )],
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
                 vec![
@@ -328,6 +334,20 @@ pub fn sound_files() -> Folder {
         ),
         ("a.eyepoint.toml", SCENE.into()),
         ("views.toml", SUITE.into()),
+        ("axis.xml", crate::design::ALIGNMENT.into()),
+        (
+            "axis.csv",
+            "station,x,y,z\n7,500,1000,50\n27,500,1020,50.5\n".into(),
+        ),
+        ("ring.dxf", crate::design::PROFILE.into()),
+        (
+            "ring.csv",
+            "Abstand [cm];Höhe [cm]\n-250,5;0\n250;0\n0;400\n".into(),
+        ),
+        (
+            "wall.obj",
+            "v 503 1004 49\nv 503 1007 49\nv 502 1007 52\nf 1 2 3\n".into(),
+        ),
         (
             "points.csv",
             "name,x,y\n\"Gelände\",1.5,2\nb,3,1e0\n".into(),
@@ -378,6 +398,10 @@ pub fn all() -> Vec<(Folder, Subject)> {
             ("points.csv", "a.ply"),
             ("survey.csv", "a.ply"),
             ("views.toml", "a.ply"),
+            ("axis.xml", "wall.obj"),
+            ("axis.csv", "wall.obj"),
+            ("ring.dxf", "wall.obj"),
+            ("ring.csv", "wall.obj"),
         ]);
     let sound = sound_files();
     pairs
