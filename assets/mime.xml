@@ -42,6 +42,14 @@
     <magic><match type="string" offset="0" value="ASTM-E57"/></magic>
     <glob pattern="*.e57"/>
   </mime-type>
+  <mime-type type="application/x-isis-cube">
+    <comment>ISIS cube</comment>
+    <glob pattern="*.cub"/>
+  </mime-type>
+  <mime-type type="application/x-srtm-hgt">
+    <comment>SRTM heights</comment>
+    <glob pattern="*.hgt"/>
+  </mime-type>
   <mime-type type="application/x-eyepoint-scene">
     <comment>eyepoint scene</comment>
     <glob pattern="*.eyepoint.toml"/>

@@ -36,12 +36,17 @@ fn line_cover(value: f32, width: f32) -> f32 {
     return clamp(width * 0.5 + 0.5 - pixels, 0.0, 1.0) * (1.0 - smoothstep(0.15, 0.4, per_pixel)) * step(1e-6, per_pixel);
 }
 
+// East, north and up.
+fn compass_at(up: vec3f) -> mat3x3f {
+    let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
+    return mat3x3f(east, cross(up, east), up);
+}
+
 fn shade(in: Surface, is_front: bool) -> vec3f {
     let eye = towards_eye(in.offset);
     let up = up_at(in.local);
-    let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
     let normal = facing_normal(in, eye, is_front);
-    let compass = mat3x3f(east, cross(up, east), up);
+    let compass = compass_at(up);
     let compass_normal = normal * compass;
     let lit = light(normal, up, select(compass * frame.sun, draw.sun, LEVEL), eye);
     // Gentle enough that a colour can still be read off the legend.
@@ -70,6 +75,16 @@ fn shade(in: Surface, is_front: bool) -> vec3f {
     }
 }
 
+// A photograph has its own shadows, so it is lit only on request.
+fn imagery_light(in: Surface, is_front: bool) -> f32 {
+    if !LIGHTS_IMAGERY {
+        return 1.0;
+    }
+    let eye = towards_eye(in.offset);
+    let up = up_at(in.local);
+    return light(facing_normal(in, eye, is_front), up, select(compass_at(up) * frame.sun, draw.sun, LEVEL), eye);
+}
+
 // Within a tenth of a step of 8 bits, and far cheaper than a power.
 fn srgb_from_linear(colour: vec3f) -> vec3f {
     let half = sqrt(colour);
@@ -80,6 +95,10 @@ fn srgb_from_linear(colour: vec3f) -> vec3f {
 @fragment
 fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
     var colour = shade(in, is_front);
+    if DRAPED {
+        let imagery = imagery_colour(in);
+        colour = colour * (1.0 - imagery.a) + imagery.rgb * imagery_light(in, is_front);
+    }
     if CONTOURS {
         let steps = (in.across.z + draw.contour_base) / frame.contour_interval;
         colour *= 1.0 - max(line_cover(steps, 1.0) * 0.6, line_cover(steps / 5.0, 1.8) * 0.85);

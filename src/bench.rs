@@ -312,3 +312,10 @@ pub fn write_cores(path: &Path, length: f64, per_metre: usize) -> Result<()> {
     })?;
     files.commit()
 }
+
+/// The sample's plain, with so many samples along a side.
+pub fn write_raster(path: &Path, side: u32) -> Result<()> {
+    let mut files = crate::store::Staged::default();
+    crate::samples::write_model(path, side, &mut files)?;
+    files.commit()
+}

@@ -26,12 +26,15 @@ mod design;
 
 mod model;
 
+mod imagery;
 mod lod;
 mod stream;
 
 mod query;
 mod render;
 mod tiler;
+
+mod raster;
 
 mod export;
 

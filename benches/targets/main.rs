@@ -4,6 +4,7 @@ mod ground;
 mod harness;
 mod large;
 mod measuring;
+mod rasters;
 mod scans;
 mod tiles;
 mod tunnels;
@@ -21,6 +22,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("growth", large::growth),
     ("scans", scans::growth),
     ("scan-measuring", scans::measuring),
+    ("rasters", rasters::growth),
     ("main-thread", large::main_thread),
     ("tile-decoding", tiles::decoding),
     ("tile-streaming", tiles::streaming),

@@ -67,3 +67,8 @@ pub const DRAWING_SIDES: usize = 1_000_000;
 pub const GATHERED_POINTS: usize = 20_000_000;
 /// The cells of a deviation map.
 pub const MAP_CELLS: usize = 25_000_000;
+/// Samples along a side of a raster, and the bytes of one of its tiles or strips.
+pub const RASTER_SIDE: usize = 1 << 21;
+pub const RASTER_BLOCK_BYTES: usize = 1 << 30;
+/// A label of a PDS product or an ISIS cube.
+pub const LABEL_BYTES: u64 = 4 * MIB;

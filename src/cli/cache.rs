@@ -37,9 +37,12 @@ fn as_text(report: &CacheReport) -> String {
         add("freed", size(bytes));
     }
     for index in &report.indexes {
-        let subject = match index.source.as_ref().zip(index.points) {
-            Some((source, points)) => format!("{} points of {source}", grouped(points as usize)),
-            None => "damaged, or of another version".to_owned(),
+        let subject = match (&index.source, index.points) {
+            (Some(source), Some(points)) => {
+                format!("{} points of {source}", grouped(points as usize))
+            }
+            (Some(source), None) => format!("overviews of {source}"),
+            (None, _) => "damaged, or of another version".to_owned(),
         };
         add("index", format!("{}, {subject}", size(index.bytes)));
     }

@@ -7,9 +7,11 @@ use serde_json::json;
 use super::Input;
 use super::output::{CommandOutput, Run};
 use crate::base::error::{Context, Result};
+use crate::formats::folder_writer_names;
 use crate::formats::vrml::Compression;
 use crate::formats::{WriteOptions, writable_extensions};
 use crate::ops::{self, ConvertRequest};
+use crate::scene::values;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,6 +20,15 @@ pub struct Arguments {
     /// For .wrb: NOCOMPRESS, or the bits of a coordinate, normal, colour and texture coordinate, as EYEPOINT:12:9:4:10
     #[arg(long, value_name = "METHOD", default_value = "NOCOMPRESS")]
     compression: String,
+    /// Write a folder in this format; it must be absent or empty
+    #[arg(long, value_parser = folder_writer_names(), ignore_case = true)]
+    format: Option<String>,
+    /// For a tileset: how far its finest zoom may lie above or below a sample [default: a tenth of a cell]
+    #[arg(long, value_name = "METRES", value_parser = values::positive, allow_hyphen_values = true)]
+    max_error: Option<f64>,
+    /// For .tif: the side of a cell [default: that of the first layer, if it is a raster]
+    #[arg(long, value_name = "METRES", value_parser = values::positive, allow_hyphen_values = true)]
+    spacing: Option<f64>,
     #[command(flatten)]
     input: Input,
 }
@@ -26,10 +37,16 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let Arguments {
         output,
         compression,
+        format,
+        max_error,
+        spacing,
         input,
     } = arguments;
     let options = WriteOptions {
         compression: Compression::parse(&compression).at("--compression")?,
+        format: format.map(|name| name.to_lowercase()),
+        spacing,
+        max_error,
     };
     if output
         .extension()
@@ -41,7 +58,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let request = ConvertRequest { output, options };
     let written = ops::convert(&scene.layer_set(), &request, &mut run.files, &run.feedback)?;
     Ok(CommandOutput::new(
-        written,
+        &written,
         format!("{}: {written}", request.output.display()),
     ))
 }

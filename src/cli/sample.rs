@@ -31,8 +31,15 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         .iter()
         .map(|path| path.display().to_string())
         .collect();
+    let imagery = arguments.name.imagery(&arguments.output);
+    let imagery: Vec<String> = imagery
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
+    let flags = imagery.iter().map(|path| format!("--imagery {path}"));
+    let lines: Vec<String> = paths.iter().cloned().chain(flags).collect();
     Ok(CommandOutput::new(
-        json!({ "paths": paths }),
-        paths.join("\n"),
+        json!({ "paths": paths, "imagery": imagery }),
+        lines.join("\n"),
     ))
 }

@@ -3,24 +3,38 @@
 use super::wkt::USER_DEFINED;
 use super::{Crs, Unit};
 
-const MODEL_TYPE: u16 = 1024;
+pub const MODEL_TYPE: u16 = 1024;
 const CITATION: u16 = 1026;
-const GEOGRAPHIC_CODE: u16 = 2048;
+pub(super) const GEOGRAPHIC_CODE: u16 = 2048;
 const GEOGRAPHIC_CITATION: u16 = 2049;
-const PROJECTED_CODE: u16 = 3072;
+pub const PROJECTED_CODE: u16 = 3072;
 const PROJECTED_CITATION: u16 = 3073;
-const LINEAR_UNIT: u16 = 3076;
-const VERTICAL_UNIT: u16 = 4099;
+pub const LINEAR_UNIT: u16 = 3076;
+const VERTICAL_CODE: u16 = 4096;
+pub const VERTICAL_UNIT: u16 = 4099;
+pub const RASTER_TYPE: u16 = 1025;
+const PIXEL_IS_POINT: u16 = 2;
+/// The vertical systems in feet. GDAL writes the code alone, with no key for the unit.
+const VERTICAL_CODES_IN_FEET: [(u32, Unit); 6] = [
+    (5702, Unit::UsSurveyFoot),
+    (6358, Unit::UsSurveyFoot),
+    (6360, Unit::UsSurveyFoot),
+    (8050, Unit::Foot),
+    (8052, Unit::UsSurveyFoot),
+    (8228, Unit::Foot),
+];
 
-const GEOGRAPHIC_MODEL: u16 = 2;
+pub const GEOGRAPHIC_MODEL: u16 = 2;
 
-/// Where a key's value lies: in the key itself, or in the text.
-const IN_KEY: u16 = 0;
+/// Where a key's value lies: in the key itself, among the doubles, or in the text.
+pub const IN_KEY: u16 = 0;
+pub const IN_DOUBLES: u16 = 34_736;
 const IN_TEXT: u16 = 34_737;
 
 pub struct GeoKeys<'a> {
     /// A header and then the keys, each of four numbers: id, place, count, and value or offset.
     pub directory: &'a [u16],
+    pub doubles: &'a [f64],
     pub text: &'a [u8],
 }
 
@@ -36,7 +50,34 @@ impl GeoKeys<'_> {
         self.key(id, IN_KEY).map(|[_, value]| value)
     }
 
-    fn code(&self, id: u16) -> Option<u32> {
+    pub(super) fn doubles_of(&self, id: u16) -> &[f64] {
+        let [count, offset] = self
+            .key(id, IN_DOUBLES)
+            .unwrap_or_default()
+            .map(usize::from);
+        self.doubles.get(offset..offset + count).unwrap_or_default()
+    }
+
+    /// Whether a raster's tie point is the centre of a sample, and not its outer corner.
+    pub fn ties_centres(&self) -> bool {
+        self.number(RASTER_TYPE) == Some(PIXEL_IS_POINT)
+    }
+
+    /// `None` if the keys say nothing of heights.
+    pub fn height_unit(&self) -> Option<Unit> {
+        let of_code = |code: u32| {
+            VERTICAL_CODES_IN_FEET
+                .iter()
+                .find(|known| known.0 == code)
+                .map_or(Unit::Metre, |known| known.1)
+        };
+        let of_unknown_unit = self.number(VERTICAL_UNIT).map(|_| Unit::Metre);
+        self.unit(VERTICAL_UNIT)
+            .or(self.code(VERTICAL_CODE).map(of_code))
+            .or(of_unknown_unit)
+    }
+
+    pub(super) fn code(&self, id: u16) -> Option<u32> {
         let code = self.number(id).map(u32::from);
         code.filter(|code| (1..USER_DEFINED).contains(code))
     }
@@ -79,6 +120,7 @@ impl GeoKeys<'_> {
             unit,
             vertical_unit: vertical_unit.unwrap_or(unit.implied_vertical()),
             stated_wkt: None,
+            definition: self.spelled_out(is_geographic, unit.metres()),
         })
     }
 }
@@ -91,6 +133,7 @@ mod tests {
         let mut directory = vec![1, 1, 0, keys.len() as u16];
         directory.extend(keys.iter().flat_map(|&[id, value]| [id, 0, 1, value]));
         let keys = GeoKeys {
+            doubles: &[],
             directory: &directory,
             text: &[],
         };

@@ -6,22 +6,68 @@ pub mod blend;
 pub mod job;
 pub mod parts;
 mod points;
+pub mod top_surface;
 
 use crate::base::units::grouped;
+use crate::base::units::metres;
 
 pub use job::{Job, Spool, rewound};
 pub use parts::{Part, each_part};
 pub use points::each_batch_of_points;
 
 /// Of the finest level written.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 pub struct Written {
     pub triangles: usize,
     pub points: usize,
+    #[serde(flatten)]
+    pub tileset: Option<WrittenTileset>,
+    #[serde(flatten)]
+    pub grid: Option<WrittenGrid>,
+}
+
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct WrittenTileset {
+    pub tiles: usize,
+    pub zooms: Vec<u32>,
+    pub max_error: f64,
+}
+
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct WrittenGrid {
+    pub columns: usize,
+    pub rows: usize,
+    /// The cells that have no height.
+    pub holes: usize,
 }
 
 impl std::fmt::Display for Written {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(WrittenTileset {
+            tiles,
+            zooms,
+            max_error,
+        }) = &self.tileset
+        {
+            let [tiles, triangles] = [*tiles, self.triangles].map(grouped);
+            return write!(
+                out,
+                "{tiles} tiles in {} zooms; the finest has {triangles} triangles, within {}",
+                zooms.len(),
+                metres(*max_error)
+            );
+        } else if let Some(WrittenGrid {
+            columns,
+            rows,
+            holes,
+        }) = self.grid
+        {
+            return write!(
+                out,
+                "{columns} × {rows} cells, of which {} have no height",
+                grouped(holes)
+            );
+        }
         write!(
             out,
             "{} triangles and {} points",

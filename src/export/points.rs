@@ -23,6 +23,7 @@ pub fn each_batch_of_points<T: Send>(
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
     let Some(reader) = &layer.info.points else {
+        layer.source.prepare(progress)?;
         return for_each_tile(layer_set, layer, progress, |tile| {
             for patch in tile.patches() {
                 if patch.topology != Topology::Points {

@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 
 use super::input::PROBED_BYTES;
+use super::registry::{Companion, by_companion_extension};
 use super::registry::{
     FolderFormat, Format, Grouping, Match, by_content, by_extension, extension_of, folder_formats,
 };
@@ -11,19 +12,18 @@ use crate::base::limits::{SEARCH_DEPTH, SEARCHED_FOLDERS};
 use crate::store::{Entry, Location, gunzip_start};
 
 /// Files that go with terrain. A folder may have many thousands, so they are not looked into.
-const COMPANION_EXTENSIONS: [&str; 20] = [
-    "png", "jpg", "jpeg", "tif", "tiff", "dds", "exr", "gif", "bmp", "tga", "webp", "rgb", "img",
-    "lbl", "mtl", "xml", "json", "aara", "aakd", "toml",
+const COMPANION_EXTENSIONS: [&str; 15] = [
+    "png", "jpg", "jpeg", "dds", "exr", "gif", "bmp", "tga", "webp", "rgb", "mtl", "json", "aara",
+    "aakd", "toml",
 ];
 
-const UNREAD_TERRAIN_EXTENSIONS: [&str; 11] = [
-    "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae", "3ds", "hgt", "cub",
+const UNREAD_TERRAIN_EXTENSIONS: [&str; 9] = [
+    "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae", "3ds",
 ];
 
 /// Such a table may be a scan, or a list of places to pick, or a result. So it is opened only where
 /// there is nothing else.
 const TABLE_EXTENSIONS: [&str; 2] = ["csv", "txt"];
-const ASCII_GRID_EXTENSION: &str = "asc";
 
 const NOT_READ: &str = "eyepoint does not read this format";
 
@@ -70,6 +70,16 @@ pub fn search(named: &Location) -> Findings {
     search.descend(below, depth + 1);
     items.append(&mut search.whole_search_items);
     items.append(&mut search.items);
+    let has_other_data = !items.is_empty();
+    for (format, file) in std::mem::take(&mut search.doubtful) {
+        match has_other_data {
+            true => search.leave_out(
+                file,
+                "it may be an image or heights; name it, or give it with --imagery",
+            ),
+            false => items.push(Item::Found(format, vec![file])),
+        }
+    }
     if items.is_empty() {
         items = search.tables;
     }
@@ -92,6 +102,7 @@ struct Search {
     items: Vec<Item>,
     whole_search_items: Vec<Item>,
     tables: Vec<Item>,
+    doubtful: Vec<(&'static dyn Format, Location)>,
     left_out: Vec<LeftOut>,
     /// Links may lead in a circle.
     seen: HashSet<String>,
@@ -193,6 +204,7 @@ impl Search {
                 }
                 FileKind::Data(format) => add_to_group(&mut groups, format, file),
                 FileKind::Table(format) => self.tables.push(Item::Found(format, vec![file])),
+                FileKind::Doubtful(format) => self.doubtful.push((format, file)),
                 FileKind::Zip if is_unpacked() => {
                     self.leave_out(file, "a folder of its name is opened instead")
                 }
@@ -213,6 +225,8 @@ impl Search {
 enum FileKind {
     Data(&'static dyn Format),
     Table(&'static dyn Format),
+    /// Likewise, but it is named where it is left out.
+    Doubtful(&'static dyn Format),
     Zip,
     /// With the reason.
     LeftOut(&'static str),
@@ -226,6 +240,13 @@ fn classify(file: &Location, name: &str) -> FileKind {
         return FileKind::Data(format);
     } else if extension == "zip" {
         return FileKind::Zip;
+    } else if let Some(format) = by_companion_extension(name) {
+        return match format.judge_companion(file) {
+            Companion::Data => FileKind::Data(format),
+            Companion::Doubtful => FileKind::Doubtful(format),
+            Companion::LeftOut(reason) => FileKind::LeftOut(reason),
+            Companion::Other => FileKind::Other,
+        };
     } else if COMPANION_EXTENSIONS.contains(&&*extension) {
         return FileKind::Other;
     } else if UNREAD_TERRAIN_EXTENSIONS.contains(&&*extension) {
@@ -247,7 +268,6 @@ fn classify(file: &Location, name: &str) -> FileKind {
         None => match by_content(&start, Match::Possible).filter(shares_extension) {
             Some(format) if TABLE_EXTENSIONS.contains(&&*extension) => FileKind::Table(format),
             Some(format) => FileKind::Data(format),
-            None if extension == ASCII_GRID_EXTENSION => FileKind::LeftOut(NOT_READ),
             None => FileKind::Other,
         },
     }

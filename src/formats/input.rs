@@ -20,7 +20,7 @@ pub struct Input {
     pub start: Vec<u8>,
     pub source: Arc<dyn ByteSource>,
     /// Of the file as it is stored.
-    version: Option<String>,
+    pub version: Option<String>,
 }
 
 impl Input {

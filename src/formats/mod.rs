@@ -18,6 +18,7 @@ mod opener;
 mod performer;
 mod ply;
 pub mod quantized_mesh;
+pub mod rasters;
 mod registry;
 mod text_points;
 pub mod vista;
@@ -26,5 +27,5 @@ mod write;
 
 pub use input::Input;
 pub use opener::{OpenOptions, Opened, Opener};
-pub use registry::{Writer, readable_titles, writable_extensions, writers};
+pub use registry::{Writer, folder_writer_names, readable_titles, writable_extensions, writers};
 pub use write::{WriteOptions, write};

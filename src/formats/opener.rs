@@ -10,10 +10,14 @@ use super::input::{Input, PROBED_BYTES, unrecognised};
 use super::mer::SiteFrames;
 use super::quantized_mesh::Address;
 use super::registry::{Match, by_content, by_extension, extension_of, folder_formats};
+use super::registry::{by_claim, by_companion_extension};
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::limits::FILE_BYTES;
+use crate::crs::{Crs, Georeference, Unit};
+use crate::geometry::Geodetic;
 use crate::geometry::{Ellipsoid, Frame};
 use crate::model::Layer;
+use crate::raster::RasterOptions;
 use crate::store::{
     ByteSource, Inputs, Location, NetworkOptions, detect_placeholder_file, is_address, is_zip,
 };
@@ -26,8 +30,11 @@ pub struct OpenOptions {
     pub any_implementation: bool,
     pub ellipsoid: Option<Ellipsoid>,
     pub tile: Option<Address>,
+    /// For rasters and images that state none.
+    pub crs: Option<Crs>,
+    pub height_unit: Option<Unit>,
     pub network: NetworkOptions,
-    /// Disk space for the indexes of scans.
+    /// Disk space for the indexes of scans and the overviews of rasters.
     pub index_budget_bytes: u64,
     /// Hears of every file and folder on disk that is found or read.
     pub inputs: Inputs,
@@ -71,6 +78,10 @@ impl From<Layer> for Opened {
 pub struct Opener {
     pub options: OpenOptions,
     pub(super) sites: SiteFrames,
+    /// The name and the frame of the first layer that has a place on a body.
+    pub first_placed: Option<(String, Georeference)>,
+    /// Of the first raster that has a place.
+    raster_middle: Option<Geodetic>,
 }
 
 impl Opener {
@@ -78,6 +89,48 @@ impl Opener {
         Self {
             options,
             sites: SiteFrames::default(),
+            first_placed: None,
+            raster_middle: None,
+        }
+    }
+
+    pub fn note_layer(&mut self, layer: &Layer) {
+        let middle = || {
+            let (grid, map) = layer
+                .info
+                .grid
+                .as_ref()
+                .zip(layer.info.own_projection.as_ref())?;
+            let sample = glam::DVec2::from(grid.size().map(|count| count as f64 / 2.0));
+            let at = map.lon_lat(grid.map_from_sample().transform_point2(sample))?;
+            Some(Geodetic {
+                lon: at.x,
+                lat: at.y,
+                height: 0.0,
+            })
+        };
+        self.raster_middle = self.raster_middle.or_else(middle);
+        if self.first_placed.is_none() {
+            self.first_placed = layer
+                .georeference()
+                .map(|place| (layer.name.clone(), place));
+        }
+    }
+
+    /// A raster lines itself up. Other layers are moved only once there is one.
+    pub fn lined_up(&self, layer: Layer) -> Result<Layer> {
+        match self.first_placed.as_ref().zip(self.raster_middle) {
+            Some((first, middle)) => crate::raster::lined_up(layer, first, middle),
+            None => Ok(layer),
+        }
+    }
+
+    pub fn raster_options(&self) -> RasterOptions {
+        RasterOptions {
+            crs: self.options.crs.clone(),
+            height_unit: self.options.height_unit,
+            target: self.first_placed.clone(),
+            budget_bytes: self.options.index_budget_bytes,
         }
     }
 
@@ -91,7 +144,11 @@ impl Opener {
 
     pub fn open(&mut self, path: &Path) -> Result<Opened> {
         let location = Location::open(path, &self.options.network, &self.options.inputs)?;
-        if location.is_remote() {
+        if let Some(followed) = location.follow_endpoint(&self.options.network) {
+            let (folder, grant) = followed?;
+            super::quantized_mesh::open_granted(&location, &folder, &grant, &self.options)
+                .map(Opened::from)
+        } else if location.is_remote() {
             self.open_address(&location)
         } else if location.is_folder() {
             folder::open(self, &location)
@@ -110,10 +167,12 @@ impl Opener {
 
     fn read(&mut self, input: Input) -> Result<Layer> {
         let format = by_content(&input.start, Match::Certain)
+            .or_else(|| by_claim(&input.location))
             .or_else(|| by_content(&input.start, Match::Possible));
         let format = format.ok_or_else(|| unrecognised(&input.location, &input.start))?;
         let start = Instant::now();
         let layer = format.read(input, self)?;
+        self.note_layer(&layer);
         log::info!(
             "opened {} as {} in {:.0?}",
             layer.location,
@@ -180,12 +239,14 @@ impl Opener {
     }
 }
 
-/// Only a part of a zip or a scan may be needed, so it is read by ranges. What is read whole comes quicker in
-/// one request, which may be compressed.
+/// Only a part of a zip, a scan or a raster may be needed, so it is read by ranges. What is read
+/// whole comes quicker in one request, which may be compressed.
 fn served_source(address: &Location) -> Result<Option<Box<dyn ByteSource>>> {
     let name = address.name();
     if extension_of(&name) == "zip"
-        || by_extension(&name).is_some_and(|format| format.is_read_by_range())
+        || by_extension(&name)
+            .or_else(|| by_companion_extension(&name))
+            .is_some_and(|format| format.is_read_by_range())
     {
         return address.find_source();
     }

@@ -22,6 +22,11 @@ pub static FORMATS: &[&dyn Format] = &[
     &super::performer::Performer,
     &super::las::Las,
     &super::e57::E57,
+    &super::rasters::GEOTIFF,
+    &super::rasters::PDS,
+    &super::rasters::ISIS,
+    &super::rasters::ASCII_GRID,
+    &super::rasters::HGT,
     &super::ply::Ply,
     &super::obj::Obj,
     &super::gltf::Gltf,
@@ -40,6 +45,21 @@ pub trait Format: Sync {
     /// Those that other things have too. In a folder, such a file counts only if it passes `probe`.
     fn shared_extensions(&self) -> &'static [&'static str] {
         &[]
+    }
+
+    /// Those that textures and other side files have too. In a folder, `judge_companion` decides.
+    fn companion_extensions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    fn judge_companion(&self, _file: &Location) -> Companion {
+        Companion::Other
+    }
+
+    /// For a file that no format is certain of: whether its name, or a file beside it, makes it one
+    /// of this format's.
+    fn claims(&self, _file: &Location) -> bool {
+        false
     }
 
     /// `start` is the first 64 KiB, inflated if the file is gzipped. Names often lie, so none is
@@ -128,6 +148,15 @@ impl From<bool> for Match {
     }
 }
 
+pub enum Companion {
+    Data,
+    /// It is opened only where there is nothing else.
+    Doubtful,
+    /// With the reason.
+    LeftOut(&'static str),
+    Other,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Grouping {
     Each,
@@ -140,8 +169,12 @@ pub enum Grouping {
 pub struct Writer {
     /// For menus.
     pub title: &'static str,
+    /// For a folder, its name for `--format`.
     pub extension: &'static str,
+    pub writes_folder: bool,
     pub takes_compression: bool,
+    pub takes_spacing: bool,
+    pub takes_max_error: bool,
     pub write: fn(&mut Job, &WriteOptions) -> Result<()>,
 }
 
@@ -154,7 +187,10 @@ impl Writer {
         Self {
             title,
             extension,
+            writes_folder: false,
             takes_compression: false,
+            takes_spacing: false,
+            takes_max_error: false,
             write,
         }
     }
@@ -177,9 +213,19 @@ pub fn writers() -> Vec<&'static Writer> {
 pub fn writable_extensions() -> String {
     let extensions: Vec<String> = writers()
         .iter()
+        .filter(|writer| !writer.writes_folder)
         .map(|writer| format!(".{}", writer.extension))
         .collect();
     extensions.join(", ")
+}
+
+/// What `--format` takes.
+pub fn folder_writer_names() -> Vec<&'static str> {
+    writers()
+        .into_iter()
+        .filter(|writer| writer.writes_folder)
+        .map(|writer| writer.extension)
+        .collect()
 }
 
 /// In lower case, and looking past `.gz`.
@@ -198,6 +244,18 @@ pub fn by_extension(name: &str) -> Option<&'static dyn Format> {
         .iter()
         .copied()
         .find(|format| format.extensions().contains(&&*extension))
+}
+
+pub fn by_companion_extension(name: &str) -> Option<&'static dyn Format> {
+    let extension = extension_of(name);
+    FORMATS
+        .iter()
+        .copied()
+        .find(|format| format.companion_extensions().contains(&&*extension))
+}
+
+pub fn by_claim(file: &Location) -> Option<&'static dyn Format> {
+    FORMATS.iter().copied().find(|format| format.claims(file))
 }
 
 pub fn by_content(start: &[u8], wanted: Match) -> Option<&'static dyn Format> {

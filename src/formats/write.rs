@@ -11,9 +11,14 @@ use crate::store::Staged;
 use crate::stream::LayerSet;
 
 /// The user's say in how data is written.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct WriteOptions {
     pub compression: Option<Compression>,
+    /// For a folder. A file's format is told by its extension.
+    pub format: Option<String>,
+    /// In metres.
+    pub spacing: Option<f64>,
+    pub max_error: Option<f64>,
 }
 
 /// Stages the file and its images. What the format cannot hold becomes a warning.
@@ -24,7 +29,19 @@ pub fn write(
     files: &mut Staged,
     feedback: &Feedback,
 ) -> Result<Written> {
-    files.check(path)?;
+    if options.format.is_none() {
+        files.check(path)?;
+    } else if path.exists()
+        && !path
+            .read_dir()
+            .is_ok_and(|mut entries| entries.next().is_none())
+    {
+        fail!(
+            InvalidRequest,
+            "{}: the output must be a folder that is absent or empty",
+            path.display()
+        );
+    }
     let name = path
         .file_name()
         .unwrap_or_default()
@@ -32,7 +49,15 @@ pub fn write(
         .to_lowercase();
     let fitting = writers()
         .into_iter()
-        .filter(|writer| name.ends_with(&format!(".{}", writer.extension)));
+        .filter(|writer| match &options.format {
+            Some(format) => writer.writes_folder && writer.extension == format,
+            None => {
+                !writer.writes_folder
+                    && name
+                        .replace(".tiff", ".tif")
+                        .ends_with(&format!(".{}", writer.extension))
+            }
+        });
     let writer = fitting.max_by_key(|writer| writer.extension.len());
     if options.compression.is_some() && !writer.is_some_and(|writer| writer.takes_compression) {
         fail!(
@@ -49,8 +74,24 @@ pub fn write(
             writable_extensions()
         );
     };
+    if options.spacing.is_some() && !writer.takes_spacing {
+        fail!(
+            InvalidRequest,
+            "{}: --spacing is for GeoTIFF, .tif",
+            path.display()
+        );
+    } else if options.max_error.is_some() && !writer.takes_max_error {
+        fail!(
+            InvalidRequest,
+            "{}: --max-error is for --format quantized-mesh",
+            path.display()
+        );
+    }
     let mut job = Job::new(layer_set, path, files, feedback);
     (writer.write)(&mut job, options)?;
     job.warn_of_rounding();
+    if !layer_set.imagery.images.is_empty() {
+        job.warn("the imagery is left out");
+    }
     Ok(job.written)
 }

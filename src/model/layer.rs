@@ -16,6 +16,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::crs::Crs;
+use crate::crs::{Georeference, Projection};
 use crate::geometry::{Camera, Frame, Obb};
 use crate::store::Location;
 
@@ -25,6 +26,11 @@ pub trait TileSource: Send + Sync {
     /// Slow work that is done once, such as building an index. Until then the roots are at most a
     /// preview, for drawing alone.
     fn prepare(&self, _progress: &Progress) -> Result<()> {
+        Ok(())
+    }
+
+    /// Likewise, for what only drawing needs. Whatever needs it does it anyway, but with no progress.
+    fn prepare_drawing(&self, _progress: &Progress) -> Result<()> {
         Ok(())
     }
 
@@ -124,8 +130,14 @@ pub struct LayerInfo {
     pub viewpoints: Vec<(String, Camera)>,
     pub survey: Option<Survey>,
     pub crs: Option<Crs>,
+    /// That system, if it can be computed.
+    pub own_projection: Option<Arc<Projection>>,
+    /// The map that a local frame is. It is another layer's where this one was lined up with that.
+    pub frame_projection: Option<Arc<Projection>>,
     /// For a scan: its points as its file has them, with no need of an index.
     pub points: Option<Arc<dyn PointReader>>,
+    /// For a raster.
+    pub grid: Option<Arc<dyn super::HeightGrid>>,
 }
 
 /// How a layer's stored levels of detail relate to each other.
@@ -213,6 +225,19 @@ impl Layer {
         let mut roots = self.source.roots();
         roots.retain(|root| root.usage.includes(usage));
         roots
+    }
+
+    /// `None` if it has no place on a body.
+    pub fn georeference(&self) -> Option<Georeference> {
+        let of_map = self.info.frame_projection.clone().map(Georeference::Map);
+        self.frame.body().map(Georeference::BodyFixed).or(of_map)
+    }
+
+    /// The system that it states, unless it is shown in another.
+    pub fn frame_crs(&self) -> Option<&Crs> {
+        self.info.crs.as_ref().filter(|_| {
+            self.info.own_projection == self.info.frame_projection && self.frame.body().is_none()
+        })
     }
 
     pub fn is_prepared(&self) -> bool {

@@ -8,6 +8,7 @@ mod colour_range;
 mod density;
 mod description;
 mod detail;
+mod height_grid;
 mod image;
 mod layer;
 mod neighbours;
@@ -29,6 +30,7 @@ pub use colour_range::white_level;
 pub use density::{OctreeNode, octant, point_spacings};
 pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
+pub use height_grid::HeightGrid;
 pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
 pub use layer::{DistanceScale, FramingHint, Layer, LevelInfo, Readiness, TileSource};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
@@ -44,7 +46,7 @@ pub use subset::gather;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
 pub use tile::{
-    Content, DerivedInfo, LodRule, Missing, Refinement, Tile, TileRef, Usage, VERTEX_BLUR,
+    Content, DerivedInfo, Draped, LodRule, Missing, Refinement, Tile, TileRef, Usage, VERTEX_BLUR,
 };
 
 /// A number that nothing else in this process has, for cache keys.

@@ -86,6 +86,8 @@ pub struct Patch {
     /// At most one of each kind.
     pub attributes: Vec<Attribute>,
     pub textures: Vec<TextureLayer>,
+    /// It lies over whatever colour the patch has, and is only drawn.
+    pub imagery: Option<TextureLayer>,
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
     pub skirt: Option<Skirt>,
@@ -298,7 +300,7 @@ impl Patch {
             .attributes
             .iter()
             .map(|attribute| size_of_val(&attribute.values[..]));
-        let textures = self.textures.iter().map(layer_bytes);
+        let textures = self.textures.iter().chain(&self.imagery).map(layer_bytes);
         size_of::<Self>()
             + arrays
                 .into_iter()

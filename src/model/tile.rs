@@ -12,6 +12,7 @@ use super::density::OctreeNode;
 use super::patch::Topology;
 use super::points::{ColourDepth, Points};
 use crate::geometry::{Aabb, Obb};
+use std::sync::Arc;
 
 /// What the vertices hold is blurred by about this share of their spacing.
 pub const VERTEX_BLUR: f64 = 0.6;
@@ -44,15 +45,43 @@ pub struct TileRef {
     /// Holds the tile and everything below it.
     pub subtree_bounds: Obb,
     pub usage: Usage,
+    /// For a source that wraps another: the reference that the other gave.
+    pub wrapped: Option<Arc<TileRef>>,
+    /// Set where the tile is to be drawn with imagery on it.
+    pub draped: Option<Arc<Draped>>,
+}
+
+/// A tile with imagery, or a piece that was cut from it to carry finer imagery.
+#[derive(Debug)]
+pub struct Draped {
+    pub whole: TileRef,
+    /// How often it was quartered.
+    pub cuts: u32,
+    /// Its column and row among the pieces.
+    pub place: glam::UVec2,
 }
 
 impl TileRef {
+    pub fn draped(&self) -> Self {
+        let draped = Draped {
+            whole: self.clone(),
+            cuts: 0,
+            place: glam::UVec2::ZERO,
+        };
+        Self {
+            draped: Some(draped.into()),
+            ..self.clone()
+        }
+    }
+
     pub fn new(id: u64, level: usize, subtree_bounds: impl Into<Obb>) -> Self {
         Self {
             id,
             level,
             subtree_bounds: subtree_bounds.into(),
             usage: Usage::ALL,
+            wrapped: None,
+            draped: None,
         }
     }
 
@@ -88,6 +117,8 @@ pub enum LodRule {
     GeometricError(f64),
     /// When points this many metres apart no longer cover the ground.
     PointSpacing(f64),
+    /// Like `GeometricError`, whatever level is asked for: the children differ only in imagery.
+    ImageryTexel(f64),
 }
 
 /// What a tile shows at its own level of detail.

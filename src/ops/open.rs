@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::base::diagnostics::Feedback;
+use crate::base::error::ErrorKind;
 use crate::base::error::{Error, Result};
 use crate::formats::design::{Choice, design_part_at};
 use crate::scene::{Scene, Settings};
@@ -52,11 +53,16 @@ pub fn add_paths(scene: &mut Scene, paths: &[PathBuf], feedback: &Feedback) -> R
     for path in paths {
         let outcome = match design_part_at(path) {
             Some(part) => scene.read_design_file(part, path, Choice::First),
-            None => scene.add(path),
+            // A picture is no terrain, so it must be meant as imagery.
+            None => scene.add(path).or_else(|cause| match cause.kind() {
+                ErrorKind::Unsupported => scene.add_imagery(path).map_err(|_| cause),
+                _ => Err(cause),
+            }),
         };
         failures.extend(outcome.err());
         feedback.progress.step()?;
     }
+    failures.extend(scene.open_named_imagery());
     failures.extend_from_slice(&scene.unreadable[known_unreadable..]);
     Ok(failures)
 }

@@ -77,6 +77,7 @@ pub fn render(
     feedback: &Feedback,
 ) -> Result<RenderResult> {
     scene.layer_set().prepare(&feedback.progress)?;
+    scene.prepare_drawing(&feedback.progress)?;
     let view = scene.view()?;
     let mut render_settings = scene.settings.render_settings();
     render_settings.background[3] = if flags.transparent { 0 } else { u8::MAX };

@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::pick::{Hit, pick_pixel};
 use super::point_pick::{Clouds, cast_at_all};
 use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::crs::Georeference;
 use crate::design::Chainage;
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::model::Usage;
@@ -57,12 +58,19 @@ impl Locator {
                 cast_with_points(layer_set, &plumb_line(layer_set, across, up), f64::INFINITY)
                     .map(from_above)
             }
-            (Self::LonLat(place), Frame::Body(_)) if place.y.abs() > 90.0 => {
+            (Self::LonLat(place), _) if place.y.abs() > 90.0 => {
                 fail!(InvalidRequest, "{self}: a latitude lies between -90 and 90")
             }
             (Self::LonLat(place), Frame::Body(body)) => {
                 let (ray, reach) = body.plumb_line(place.x, place.y);
                 cast_with_points(layer_set, &ray, reach).map(from_above)
+            }
+            (Self::LonLat(place), Frame::Local { .. })
+                if let Some(Georeference::Map(map)) = layer_set.georeference() =>
+            {
+                return map
+                    .place(place)
+                    .map_or(Ok(None), |at| Self::At(at).pick(layer_set, view));
             }
             (Self::Pixel(pixel, radius), _) => pick_pixel(
                 layer_set,

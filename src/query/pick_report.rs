@@ -1,9 +1,12 @@
 //! What a pick says, for JSON and for people.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 use serde::Serialize;
 
 use super::{Hit, source_pixel};
+use crate::crs::Projection;
 use crate::design::ByDesign;
 use crate::geometry::Geodetic;
 use crate::model::{AttributeKind, Topology};
@@ -18,6 +21,9 @@ pub struct PickReport {
     pub level: usize,
     pub patch: String,
     pub geodetic: Option<Geodetic>,
+    /// In metres on the layer's own map, where that is not the frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub map: Option<DVec2>,
     pub texture: Option<TexturePixel>,
     /// The change from the base there, on a layer that is painted with it.
     #[serde(skip)]
@@ -79,6 +85,26 @@ impl PickReport {
     pub fn new(layer_set: &LayerSet, hit: &Hit) -> Self {
         let tile = &hit.tile;
         let layer = &tile.layer;
+        let geodetic = layer
+            .georeference()
+            .and_then(|place| place.geodetic(hit.position));
+        let in_imagery = layer_set
+            .imagery
+            .pixel_at(layer, hit.position)
+            .map(|found| TexturePixel {
+                name: found.name,
+                pixel: found.pixel,
+            });
+        let in_own_image = || {
+            source_pixel(layer_set, hit).map(|source| TexturePixel {
+                name: source.texture.name.clone(),
+                pixel: source.pixel,
+            })
+        };
+        let is_another_map = |map: &&Arc<Projection>| {
+            !map.is_geographic() && layer.info.frame_projection.as_ref() != Some(map)
+        };
+        let own_map = layer.info.own_projection.as_ref().filter(is_another_map);
         Self {
             position: hit.position,
             distance: hit.distance,
@@ -87,11 +113,11 @@ impl PickReport {
             layer: layer.name.clone(),
             level: layer_set.asked_level(layer).unwrap_or(tile.level),
             patch: hit.patch().name.clone(),
-            geodetic: layer.frame.geodetic(hit.position),
-            texture: source_pixel(layer_set, hit).map(|source| TexturePixel {
-                name: source.texture.name.clone(),
-                pixel: source.pixel,
-            }),
+            geodetic,
+            map: own_map
+                .zip(geodetic)
+                .and_then(|(map, at)| map.place(DVec2::new(at.lon, at.lat))),
+            texture: in_imagery.or_else(in_own_image),
             change: hit
                 .patch()
                 .attribute(AttributeKind::Change)

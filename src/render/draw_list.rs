@@ -294,7 +294,10 @@ impl DrawList {
             Shading::Offsets if self.patches().any(|patch| patch.features.displaced) => {
                 legend("Offset", "m", Ramp::Signed, [-offsets, offsets])
             }
-            Shading::Auto if self.tiles().any(|tile| tile.layer.colouring.by_height) => {
+            Shading::Auto
+                if self.tiles().any(|tile| tile.layer.colouring.by_height)
+                    && !self.patches().any(|patch| patch.features.draped) =>
+            {
                 legend("Height", "m", Ramp::Landscape, heights)
             }
             _ if let Some(of_splats) = self.splat_legend() => Some(of_splats),

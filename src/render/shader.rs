@@ -46,6 +46,8 @@ pub struct Features {
     /// The sampler does no anisotropic filtering, so the shader does.
     pub self_filtered: bool,
     pub layers: u32,
+    /// The last layer is imagery, which lies over the rest.
+    pub draped: bool,
     pub projected: u32,
     pub weighted: u32,
     pub masked: u32,
@@ -98,7 +100,7 @@ impl Mode {
             {
                 Self::Painted
             }
-            Shading::Auto | Shading::Texture if features.layers > 0 => Self::Unlit,
+            Shading::Auto | Shading::Texture if features.own_layers() > 0 => Self::Unlit,
             Shading::Auto | Shading::Texture | Shading::Lit if features.coloured && !surface => {
                 Self::Unlit
             }
@@ -127,6 +129,10 @@ impl Features {
         self.topology.is_surface()
     }
 
+    fn own_layers(&self) -> u32 {
+        self.layers - u32::from(self.draped)
+    }
+
     /// A map of colours is bound where the first layer's image would be.
     pub fn images(&self) -> u32 {
         self.layers.max(self.mapped_colours.into())
@@ -142,6 +148,7 @@ pub struct Variant {
     contours: bool,
     borders: bool,
     toned: bool,
+    lights_imagery: bool,
     cutaway: bool,
     /// The target takes sRGB bytes as they are.
     pub encodes: bool,
@@ -160,6 +167,7 @@ impl Variant {
             mode,
             clips: clips.min(MAX_CLIPS),
             encodes: false,
+            lights_imagery: features.draped && render_settings.shading == Shading::Lit,
             cutaway: cutaway && features.is_surface(),
             contours: render_settings.contours.is_some() && features.is_surface(),
             borders: render_settings.borders && features.is_surface() && features.has_coordinates,
@@ -206,11 +214,13 @@ impl Variant {
             ("CONTOURS", self.contours),
             ("BORDERS", self.borders),
             ("TONED", self.toned),
+            ("DRAPED", has.draped),
+            ("LIGHTS_IMAGERY", self.lights_imagery),
             ("ENCODES", self.encodes),
             ("CUTAWAY", self.cutaway),
         ];
         let numbers = [
-            ("LAYERS", has.layers),
+            ("LAYERS", has.own_layers()),
             ("PROJECTED", has.projected),
             ("WEIGHTED", has.weighted),
             ("MASKED", has.masked),
@@ -252,10 +262,16 @@ fn layer_declarations(features: &Features) -> String {
     }
     let mut copies = String::new();
     let mut terms = String::new();
+    let mut imagery = "vec4f(0.0)".to_owned();
     for layer in 0..features.layers {
         copies += &format!("out.layer{layer} = in.layer{layer}; ");
-        terms +=
-            &format!(" + weighted({layer}u, image{layer}, coverage{layer}, in.layer{layer}, in)");
+        let term =
+            format!("weighted({layer}u, image{layer}, coverage{layer}, in.layer{layer}, in)");
+        if layer < features.own_layers() {
+            terms += &format!(" + {term}");
+        } else {
+            imagery = term;
+        }
     }
     let mapped = if features.mapped_colours {
         "detail(image0, in)"
@@ -266,7 +282,8 @@ fn layer_declarations(features: &Features) -> String {
         "{bindings}\
         fn with_layers(surface: Surface, in: Vertex) -> Surface {{ var out = surface; {copies}return out; }}\n\
         fn blend_layers(in: Surface) -> vec4f {{ return vec4f(0.0){terms}; }}\n\
-        fn mapped_colour(in: Surface) -> vec3f {{ return {mapped}; }}\n"
+        fn imagery_colour(in: Surface) -> vec4f {{ return {imagery}; }}\n\
+         fn mapped_colour(in: Surface) -> vec3f {{ return {mapped}; }}\n"
     )
 }
 
@@ -298,6 +315,7 @@ mod tests {
             masked: 0b110,
             translucent: 0b11,
             numeric: 0b1000,
+            draped: true,
         };
         let render_settings = RenderSettings {
             contours: Some(1.0),

@@ -214,14 +214,15 @@ impl Uploader {
         failures: &mut Vec<Error>,
     ) -> Result<GpuPatch> {
         let in_use = patch.textures_in_use(layer_set.texture.as_deref());
-        if in_use.len() > MAX_LAYERS {
+        let most_layers = MAX_LAYERS - usize::from(patch.imagery.is_some());
+        if in_use.len() > most_layers {
             layer.diagnostics.warn(format_args!(
-                "{}: only the first {MAX_LAYERS} textures of a patch are blended",
+                "{}: only the first {most_layers} textures of a patch are blended",
                 layer.location
             ));
         }
         let mut ready: Vec<ReadyLayer> = Vec::new();
-        for layer in in_use.iter().take(MAX_LAYERS) {
+        for layer in in_use.iter().take(most_layers).chain(&patch.imagery) {
             if let Some(image) = self.texture(&layer.texture, failures) {
                 let coverage = layer
                     .coverage
@@ -284,6 +285,10 @@ impl Uploader {
             has_heights: layer.frame.body().is_some() || !patch.heights.is_empty(),
             self_filtered: self.gpu.is_software,
             layers: ready.len() as u32,
+            draped: ready
+                .last()
+                .zip(patch.imagery.as_ref())
+                .is_some_and(|(last, imagery)| std::ptr::eq(last.layer, imagery)),
             projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
             weighted: mask(|ready| !ready.layer.weights.is_empty()),
             masked: mask(|ready| ready.coverage.is_some()),

@@ -295,6 +295,11 @@ pub fn pick_rows(pick: &PickReport) -> Vec<Row> {
     let mut rows = Rows::default();
     rows.add("position", format!("{} m", vector(pick.position)));
     rows.add_known("place", pick.geodetic.map(place));
+    rows.add_known(
+        "on its own map",
+        pick.map
+            .map(|at| format!("{}, {} m", fixed(at.x, 3), fixed(at.y, 3))),
+    );
     rows.add_by_design(pick.by_design);
     rows.add_known("change", pick.change.map(metres));
     rows.add_known("distance", pick.distance.map(metres));

@@ -1,6 +1,7 @@
 //! Synthetic terrain, made by code and written in the real formats.
 
 mod noise;
+mod raster;
 mod rover;
 mod rover_ground;
 mod scan;
@@ -18,6 +19,7 @@ use crate::store::Staged;
 
 #[cfg(feature = "bench")]
 pub use {
+    raster::write_model,
     scan::write_epoch,
     scan_shape::{ScannedTunnel, WALL_RUN, rock},
 };
@@ -33,6 +35,8 @@ pub enum Sample {
     Tunnel,
     /// Two epochs of a laser-scanned rock tunnel as LAZ, with its alignment and design profile
     Scan,
+    /// A cratered plain on Mars as a GeoTIFF, with its image
+    Raster,
 }
 
 /// How large the samples are that come in any size.
@@ -56,6 +60,7 @@ impl Sample {
         progress: &Progress,
     ) -> Result<Vec<PathBuf>> {
         match self {
+            Self::Raster => raster::write(folder, files, progress),
             Self::Rover => rover::write(folder, files),
             Self::Tileset => tileset::write(folder, extent.depth.unwrap_or(4), files, progress),
             Self::Scan => scan::write(folder, extent.length.unwrap_or(72.0), files, progress),
@@ -67,6 +72,14 @@ impl Sample {
     pub fn hidden_layers(self) -> Vec<String> {
         (self == Self::Scan)
             .then(|| "epoch-2".to_owned())
+            .into_iter()
+            .collect()
+    }
+
+    /// What is to be draped on it.
+    pub fn imagery(self, folder: &Path) -> Vec<PathBuf> {
+        (self == Self::Raster)
+            .then(|| folder.join(raster::IMAGE_NAME))
             .into_iter()
             .collect()
     }

@@ -37,7 +37,11 @@ impl Scene {
             document.settings.overridden_by(&flags)
         })?;
         let design_files = super::DESIGN_PARTS.map(|part| settings.design_file(part));
-        let key = format!("{paths:?} {:?} {design_files:?}", settings.open_options());
+        let key = format!(
+            "{paths:?} {:?} {design_files:?} {:?}",
+            settings.open_options(),
+            settings.imagery
+        );
         let known = library.opened.lock().get(&key).cloned();
         let data = known.map_or_else(|| Self::open(paths, flags), Ok)?;
         library.opened.lock().insert(key, data.clone());

@@ -157,6 +157,8 @@ impl DistanceMap {
                 ..own.levels
             };
             layer.info.remote = own.info.remote;
+            layer.info.own_projection = own.info.own_projection.clone();
+            layer.info.frame_projection = own.info.frame_projection.clone();
             layer.colouring.distance_scale = Some(scale);
             layer.colouring.is_scan = own.colouring.is_scan;
             // The colours come of the hidden layers' data too.
@@ -191,6 +193,10 @@ impl DistanceMap {
 impl TileSource for PaintedSource {
     fn prepare(&self, progress: &Progress) -> Result<()> {
         self.layer.source.prepare(progress)
+    }
+
+    fn prepare_drawing(&self, progress: &Progress) -> Result<()> {
+        self.layer.source.prepare_drawing(progress)
     }
 
     fn readiness(&self) -> Readiness {

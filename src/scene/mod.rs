@@ -5,6 +5,7 @@ mod design_files;
 mod distance_map;
 mod document;
 mod framing;
+mod imagery;
 mod measurement;
 mod settings;
 mod stored;
@@ -22,7 +23,9 @@ use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::progress::Progress;
 use crate::formats::{Opened, Opener};
 use crate::geometry::{Camera, View};
+use crate::imagery::MapImage;
 use crate::model::Layer;
+use crate::render::Shading;
 use crate::store::{Inputs, Staged, is_address};
 use crate::stream::{LayerSet, Lod};
 
@@ -60,6 +63,8 @@ pub struct Scene {
     measuring_lod: Lod,
     opener: Opener,
     design_files: design_files::DesignFiles,
+    /// All that were opened as imagery. The settings say which are shown.
+    images: Vec<(PathBuf, Arc<MapImage>)>,
 }
 
 #[derive(Clone)]
@@ -92,6 +97,7 @@ impl Scene {
             notes: Vec::new(),
             opener,
             design_files: design_files::DesignFiles::default(),
+            images: Vec::new(),
         }
     }
 
@@ -104,7 +110,10 @@ impl Scene {
         scene.announce(&others);
         others.iter().try_for_each(|path| scene.add(path))?;
         scene.validate()?;
-        Ok(scene)
+        match scene.open_named_imagery().into_iter().next() {
+            Some(cause) => Err(cause),
+            None => Ok(scene),
+        }
     }
 
     /// The scene of the scene file among these paths, or an empty one, and the other paths.
@@ -157,6 +166,7 @@ impl Scene {
             }
         }
         scene.read_stored_design(flags);
+        scene.open_stored_imagery(flags);
         Ok(scene)
     }
 
@@ -187,6 +197,10 @@ impl Scene {
             unreadable,
             passed_over,
         } = self.opener.open(path)?;
+        let layers: Vec<Layer> = layers
+            .into_iter()
+            .map(|layer| self.opener.lined_up(layer))
+            .collect::<Result<_>>()?;
         self.notes.extend(unreadable.iter().map(Error::to_string));
         self.notes.extend(passed_over);
         self.unreadable.extend(unreadable);
@@ -210,6 +224,7 @@ impl Scene {
                 ));
             }
             self.warn_of_another_crs(&layer);
+            self.opener.note_layer(&layer);
             self.entries.push(Entry {
                 path: path.to_owned(),
                 layer: Arc::new(layer),
@@ -220,6 +235,10 @@ impl Scene {
     }
 
     fn warn_of_another_crs(&self, layer: &Layer) {
+        let first_place = self.opener.first_placed.as_ref().map(|(_, place)| place);
+        if first_place.is_some() && first_place == layer.georeference().as_ref() {
+            return;
+        }
         let first = self
             .layers()
             .find_map(|other| Some((&other.name, other.info.crs.as_ref()?)));
@@ -275,6 +294,7 @@ impl Scene {
     /// Takes over what a copy of this scene has opened since it had so many layers.
     pub fn adopt(&mut self, copy: Self, first_new: usize) {
         self.adopt_design(&copy);
+        self.adopt_imagery(&copy);
         for entry in copy.entries.into_iter().skip(first_new) {
             if self.paths.last() != Some(&entry.path) {
                 self.paths.push(entry.path.clone());
@@ -298,6 +318,7 @@ impl Scene {
     pub fn forget_missing(&mut self, path: &Path) {
         self.missing.retain(|(other, _)| other != path);
         self.paths.retain(|other| other != path);
+        self.settings.remove_imagery(path);
         for part in DESIGN_PARTS {
             if self
                 .settings
@@ -367,6 +388,12 @@ impl Scene {
             point_spacing: settings.point_spacing(),
             reads_vertices: settings.contours.is_some(),
             texture: settings.texture.clone(),
+            imagery: self.imagery(),
+            draws_imagery: matches!(
+                settings.shading,
+                None | Some(Shading::Auto | Shading::Texture | Shading::Lit)
+            ),
+            extra_credits: settings.credit.clone(),
             ..plain
         }
     }
@@ -439,6 +466,9 @@ impl Scene {
         diagnostics.include(&missing);
         for layer in self.layers() {
             diagnostics.include(&layer.diagnostics);
+        }
+        for (image, _) in self.imagery().images {
+            diagnostics.include(&image.diagnostics);
         }
     }
 

@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::stored;
 use super::values::{self, Clip};
+use crate::crs::Crs;
 use crate::formats::OpenOptions;
 use crate::formats::quantized_mesh::Address;
 use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View};
@@ -105,6 +106,22 @@ pub struct Settings {
     #[arg(long, value_name = "wgs84|mars|moon|A,B", value_parser = values::ellipsoid, help_heading = SHOWN)]
     #[serde(serialize_with = "stored::ellipsoid")]
     pub ellipsoid: Option<Ellipsoid>,
+    /// The system of a raster or image that states none
+    #[arg(long, value_name = "EPSG:N|PROJ", value_parser = values::crs, help_heading = SHOWN)]
+    pub crs: Option<String>,
+    /// The unit of a raster's heights [default: as it states, or else that of x and y]
+    #[arg(long, value_name = "UNIT", ignore_case = true, help_heading = SHOWN)]
+    pub z_unit: Option<values::HeightUnit>,
+    /// Drape a georeferenced image, or tiles named by {z}/{x}/{y} or {-y}; repeatable, and later ones lie on top
+    #[arg(long, value_name = "PATH|TEMPLATE", help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::paths")]
+    pub imagery: Vec<PathBuf>,
+    /// From 0 to 1, for each --imagery in turn; repeatable, or with commas [default: 1]
+    #[arg(long, value_name = "SHARE", value_delimiter = ',', value_parser = values::within(0.0, 1.0), help_heading = SHOWN)]
+    pub imagery_opacity: Vec<f64>,
+    /// One more credit to show, such as a tile server asks for; repeatable
+    #[arg(long, value_name = "TEXT", help_heading = SHOWN)]
+    pub credit: Vec<String>,
     /// Where a lone tile lies, if its path does not say; rows count from the south
     #[arg(long, value_name = "Z/X/Y", value_parser = values::tile, help_heading = SHOWN)]
     #[serde(serialize_with = "stored::text")]
@@ -217,7 +234,7 @@ pub struct Settings {
     /// Disk space for what servers send; 0 keeps nothing [default: 1024]
     #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e7), help_heading = RESOURCES)]
     pub disk_cache: Option<f64>,
-    /// Disk space for the indexes of scans; the latest is kept even if it is larger, and 0 keeps none [default: 20000]
+    /// Disk space for the indexes of scans and the overviews of rasters; the latest is kept even if it is larger, and 0 keeps none [default: 20000]
     #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e8), help_heading = RESOURCES)]
     pub index_cache: Option<f64>,
     /// How long a server may be silent [default: 15]
@@ -313,6 +330,7 @@ impl Settings {
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         self.textures
             .iter_mut()
+            .chain(&mut self.imagery)
             .chain(&mut self.alignment)
             .chain(&mut self.profile)
     }
@@ -356,6 +374,11 @@ impl Settings {
             any_implementation: self.any_implementation,
             ellipsoid: self.ellipsoid,
             tile: self.tile,
+            crs: self
+                .crs
+                .as_deref()
+                .and_then(|text| Crs::from_flag(text).ok()),
+            height_unit: self.z_unit.map(values::HeightUnit::unit),
             inputs: Inputs::default(),
             index_budget_bytes: (self.index_cache.unwrap_or(USUAL_INDEX_CACHE_MB) * MEGABYTE)
                 as u64,

@@ -12,7 +12,14 @@ use super::Settings;
 use crate::base::error::{Error, ErrorKind, Result, fail};
 
 /// A flag adds to these, and replaces all others.
-const ADDED_TO: [&str; 3] = ["clip", "hide", "textures"];
+const ADDED_TO: [&str; 6] = [
+    "clip",
+    "credit",
+    "hide",
+    "imagery",
+    "imagery-opacity",
+    "textures",
+];
 
 impl Settings {
     /// Only what differs from the default.
@@ -28,7 +35,17 @@ impl Settings {
 
     /// These settings with those on top.
     pub fn overridden_by(&self, other: &Self) -> Result<Self> {
-        let mut table = self.to_table();
+        let mut own = self.clone();
+        if !other.imagery_opacity.is_empty() {
+            // The opacities are for the added images, or else take the place of the old ones.
+            let kept = if other.imagery.is_empty() {
+                0
+            } else {
+                own.imagery.len()
+            };
+            own.imagery_opacity.resize(kept, 1.0);
+        }
+        let mut table = own.to_table();
         if other.bookmark.is_some() || other.eye.is_some() {
             table.retain(|key, _| {
                 !["eye", "target", "up", "fov", "ortho"].contains(&key)

@@ -56,6 +56,11 @@ impl Scene {
             fail!(InvalidRequest, "--alignment-name needs --alignment");
         } else if self.settings.profile_layer.is_some() && self.settings.profile.is_none() {
             fail!(InvalidRequest, "--profile-layer needs --profile");
+        } else if self.settings.imagery_opacity.len() > self.settings.imagery.len() {
+            fail!(
+                InvalidRequest,
+                "--imagery-opacity has more values than there are images"
+            );
         } else if clip.len() > MAX_CLIPS {
             fail!(
                 OverLimit,

@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use crate::base::limits::{COORDINATE, PICTURE_PIXELS, PICTURE_SIDE};
+use crate::crs::{Crs, Unit};
 use crate::formats::quantized_mesh::Address;
 use crate::geometry::{Ellipsoid, Plane};
 use crate::model::{Time, parse_time};
@@ -175,4 +176,29 @@ pub fn end_time(text: &str) -> Parsed<Time> {
             time.end_of_day()
         }
     })
+}
+
+/// It is kept as it was typed.
+pub fn crs(text: &str) -> Parsed<String> {
+    Crs::from_flag(text)
+        .map(|_| text.to_owned())
+        .map_err(|cause| cause.to_string())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum HeightUnit {
+    M,
+    Ft,
+    UsFt,
+}
+
+impl HeightUnit {
+    pub fn unit(self) -> Unit {
+        match self {
+            Self::M => Unit::Metre,
+            Self::Ft => Unit::Foot,
+            Self::UsFt => Unit::UsSurveyFoot,
+        }
+    }
 }

@@ -65,6 +65,21 @@ impl Location {
         Ok(location)
     }
 
+    /// Where an endpoint at this address leads, and what it says. `None` unless its name says that it is one.
+    pub fn follow_endpoint(
+        &self,
+        network: &NetworkOptions,
+    ) -> Option<Result<(Self, super::http::Grant)>> {
+        let Self::Http(client, url) = self else {
+            return None;
+        };
+        let follow = || super::http::follow_endpoint(client, url, network).at(self);
+        let located = |(client, url, grant)| (Self::Http(Arc::new(client), url), grant);
+        url.path()
+            .ends_with("/endpoint")
+            .then(|| follow().map(located))
+    }
+
     /// A place on disk that is no part of any scene's data.
     pub fn on_disk(path: &Path) -> Self {
         Self::Disk(Inputs::default(), path.to_owned())

@@ -17,7 +17,7 @@ pub use archive::is_zip;
 pub use byte_source::{ByteSource, SourceReader, allow_many_open_files};
 pub use bytes::{ByteOrder, Reader, gunzip_if_needed, gunzip_source, gunzip_start, until_nul};
 pub use digest::{digest, digest_of_source};
-pub use http::{Client, NetworkOptions, cache_folder, cached_downloads};
+pub use http::{Client, Grant, NetworkOptions, cache_folder, cached_downloads};
 pub use inputs::Inputs;
 pub use interrupt::{Leftover, end_interrupted, on_interrupt};
 pub use location::{Entry, Location, is_address, short_name};

@@ -6,9 +6,12 @@ use std::sync::Arc;
 use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
+use crate::crs::Georeference;
 use crate::design::TunnelDesign;
 use crate::geometry::Aabb;
+use crate::geometry::Geodetic;
 use crate::geometry::{Frame, Plane};
+use crate::imagery::Imagery;
 use crate::model::{ClassSet, Image, Layer, Texture, Tile, TileRef, parse_time};
 
 /// Points of the usual size, 3 pixels, just overlap at this spacing.
@@ -58,6 +61,11 @@ pub struct LayerSet {
     pub cutaway: bool,
     /// The label of the alternative texture layer to use.
     pub texture: Option<String>,
+    pub imagery: Imagery,
+    /// False where the shading would not show it.
+    pub draws_imagery: bool,
+    /// The user's own, beside those of the data.
+    pub extra_credits: Vec<String>,
     pub cache: Arc<Cache>,
 }
 
@@ -101,7 +109,7 @@ impl LoadedTile {
     pub fn has_remote_images(&self) -> bool {
         self.patches()
             .iter()
-            .flat_map(|patch| &patch.textures)
+            .flat_map(|patch| patch.textures.iter().chain(&patch.imagery))
             .any(|layer| layer.texture.remote)
     }
 
@@ -148,6 +156,9 @@ impl LayerSet {
             max_edge: None,
             cutaway: false,
             texture: None,
+            imagery: Imagery::default(),
+            draws_imagery: true,
+            extra_credits: Vec::new(),
             cache,
         }
     }
@@ -262,8 +273,34 @@ impl LayerSet {
         self.classes.is_empty() || class.is_some_and(|class| self.classes.contains(class))
     }
 
+    /// Where a picture's walk of a layer starts.
+    pub fn drawn_roots(&self, layer: &Layer) -> Vec<TileRef> {
+        let roots = layer.roots(crate::model::Usage::DRAW);
+        if self.drapes(layer) {
+            roots.iter().map(TileRef::draped).collect()
+        } else {
+            roots
+        }
+    }
+
+    pub fn drapes(&self, layer: &Layer) -> bool {
+        self.draws_imagery
+            && layer.colouring.distance_scale.is_none()
+            && self.imagery.applies_to(layer)
+    }
+
+    /// Whether loading its tiles for a picture may wait on a network.
+    pub fn is_drawn_from_afar(&self, layer: &Layer) -> bool {
+        layer.info.remote || self.imagery.is_remote()
+    }
+
     /// Under which a tile is cached.
     pub fn key_of(&self, layer: &Layer, tile_ref: &TileRef) -> Key {
+        if let Some(piece) = &tile_ref.draped {
+            return self
+                .key_of(layer, &piece.whole)
+                .with((&self.imagery, piece.cuts, piece.place));
+        }
         let key = Key::new(layer.id, tile_ref.id);
         if self.filters(layer) {
             key.with(self.classes)
@@ -336,6 +373,8 @@ impl LayerSet {
             .layers
             .iter()
             .filter_map(|layer| layer.info.attribution.as_ref())
+            .chain(self.imagery.credits())
+            .chain(&self.extra_credits)
             .collect();
         credits.into_iter().cloned().collect()
     }
@@ -354,6 +393,21 @@ impl LayerSet {
             .then_some(asked.min(layer.levels.count - 1))
     }
 
+    /// Where the frame lies on its body, by the first layer in it that says so.
+    pub fn georeference(&self) -> Option<Georeference> {
+        let frame = self.frame();
+        let in_frame = self
+            .layers
+            .iter()
+            .chain(&self.opened)
+            .filter(|layer| layer.frame == frame);
+        in_frame.into_iter().find_map(|layer| layer.georeference())
+    }
+
+    pub fn geodetic(&self, point: glam::DVec3) -> Option<Geodetic> {
+        self.georeference()?.geodetic(point)
+    }
+
     /// The first layer says which way is up.
     pub fn frame(&self) -> Frame {
         self.layers
@@ -368,6 +422,10 @@ impl LayerSet {
         let tile = self
             .cache
             .get_or_load(key, || {
+                if let Some(piece) = &tile_ref.draped {
+                    let bare = self.load(layer, &piece.whole)?;
+                    return Ok(self.imagery.drape(layer, &bare, piece));
+                }
                 log::trace!("loading tile {} of {}", tile_ref.id, layer.name);
                 let mut tile = layer.source.load(tile_ref)?;
                 if self.filters(layer) {

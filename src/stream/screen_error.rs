@@ -39,6 +39,7 @@ pub fn ratio_within(
     tolerance: Tolerance,
 ) -> f64 {
     match layer_set.lod {
+        _ if matches!(tile.rule, LodRule::ImageryTexel(_)) => {}
         Lod::Level(level) if !tile.refines_towards(level) => return 0.0,
         Lod::Finest | Lod::Level(_) => return ALWAYS_TOO_COARSE,
         Lod::Auto => {}
@@ -62,6 +63,7 @@ pub fn ratio_within(
             units,
         } => distance * tolerance.detail / (units * (eye - centre)).length(),
         LodRule::PointSpacing(metres) => in_pixels(metres) / layer_set.point_spacing,
+        LodRule::ImageryTexel(metres) => in_pixels(metres) / ALLOWED_PIXELS,
         LodRule::GeometricError(mut metres) => {
             if let Some(derived) = tile.derived {
                 metres *= view.exaggeration.factor.max(1.0);

@@ -84,7 +84,7 @@ pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -
     };
     for layer in &layer_set.layers {
         let mut is_covered = true;
-        for root in layer.roots(Usage::DRAW) {
+        for root in layer_set.drawn_roots(layer) {
             is_covered &= walk.visit_root(layer, root);
         }
         if !is_covered {
@@ -97,7 +97,10 @@ pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -
 
 /// Loads all that the view needs, waiting as long as it takes.
 pub fn select_loaded(layer_set: &LayerSet, view: &View) -> Selection {
-    let remote = layer_set.layers.iter().any(|layer| layer.info.remote);
+    let remote = layer_set
+        .layers
+        .iter()
+        .any(|layer| layer_set.is_drawn_from_afar(layer));
     let mut selection = select(layer_set, view, None);
     if !selection.provisional.is_empty() {
         // Only what an earlier picture left is tried again, or a dead server would keep this from

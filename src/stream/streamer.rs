@@ -203,7 +203,7 @@ impl<U: TileUploader> Streamer<U> {
                     let tile_ref = tile_ref.clone();
                     jobs.push(Job {
                         key: layer_set.key_of(&layer, &tile_ref),
-                        remote: layer.info.remote,
+                        remote: layer_set.is_drawn_from_afar(&layer),
                         priority: *priority,
                         run: Box::new(move || drop(layer_set.load(&layer, &tile_ref))),
                     });

@@ -1,12 +1,13 @@
 //! A scan's index as bytes: a signature, the nodes, a summary, and where that begins.
 //!
 //! Each node holds its children's places, so opening reads only the summary, whatever the size of
-//! the scan. Every record has a checksum, so damage never becomes a wrong point.
+//! the scan.
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Error, Result, fail};
+use super::records::{append_record, append_summary, read_record, read_summary};
+use crate::base::error::Result;
 use crate::geometry::Aabb;
 use crate::model::{Lattice, OctreeNode, Points, octant};
 use crate::store::{ByteOrder, ByteSource, Reader};
@@ -27,10 +28,6 @@ pub const SHAPE: Shape = Shape {
     most_depth: 44,
     most_points_in_memory: 400_000,
 };
-
-/// A record's length and checksum.
-const RECORD_HEAD_BYTES: u64 = 8;
-const OFFSET_BYTES: u64 = 8;
 
 /// What a parent knows of a node.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -63,12 +60,6 @@ pub struct StoredNode {
     pub children: Vec<NodeRef>,
 }
 
-fn checksum(bytes: &[u8]) -> u32 {
-    let mut crc = flate2::Crc::new();
-    crc.update(bytes);
-    crc.sum()
-}
-
 pub struct IndexWriter {
     pub bytes: Scratch,
     lattice: Option<Lattice>,
@@ -80,23 +71,8 @@ impl IndexWriter {
         Ok(Self { bytes, lattice })
     }
 
-    /// Returns its offset.
-    fn add_record(&self, fill: impl FnOnce(&mut Vec<u8>)) -> Result<u64> {
-        let mut record = vec![0; RECORD_HEAD_BYTES as usize];
-        fill(&mut record);
-        let (head, body) = record.split_at_mut(RECORD_HEAD_BYTES as usize);
-        head.copy_from_slice(
-            [body.len() as u32, checksum(body)]
-                .map(u32::to_le_bytes)
-                .as_flattened(),
-        );
-        Ok(self.bytes.append(&record)?.start)
-    }
-
     pub fn finish(&self, summary: &Summary) -> Result<()> {
-        let json = serde_json::to_vec(summary).map_err(Error::wrapping)?;
-        let offset = self.add_record(|record| record.extend(json))?;
-        self.bytes.append(&offset.to_le_bytes()).map(drop)
+        append_summary(&self.bytes, summary)
     }
 }
 
@@ -104,7 +80,7 @@ impl NodeSink for IndexWriter {
     type Written = NodeRef;
 
     fn write(&self, node: Node<NodeRef>) -> Result<NodeRef> {
-        let offset = self.add_record(|record| {
+        let offset = append_record(&self.bytes, |record| {
             record.extend(node.cube.depth.to_le_bytes());
             write_vector(record, node.cube.centre());
             record.extend((node.cube.side / f64::from(SHAPE.grid)).to_le_bytes());
@@ -135,27 +111,9 @@ pub struct IndexFile {
     pub summary: Summary,
 }
 
-fn read_record(bytes: &dyn ByteSource, offset: u64) -> Result<Vec<u8>> {
-    let start = offset.saturating_add(RECORD_HEAD_BYTES);
-    let head = bytes.read_range(offset..start)?;
-    let mut head = Reader::new(&head, ByteOrder::Little);
-    let length = head.u32("a record's length")?;
-    let body = bytes.read_range(start..start + u64::from(length))?;
-    if body.is_empty() || checksum(&body) != head.u32("a record's checksum")? {
-        fail!(Malformed, "a record fails its checksum");
-    }
-    Ok(body)
-}
-
 impl IndexFile {
     pub fn open(bytes: Box<dyn ByteSource>) -> Result<Self> {
-        if bytes.read_start(SIGNATURE.len() as u64)? != SIGNATURE {
-            fail!(Unsupported, "it is no index of this version");
-        }
-        let end = bytes.read_range(bytes.size() - OFFSET_BYTES..bytes.size())?;
-        let offset = Reader::new(&end, ByteOrder::Little).u64("the summary's offset")?;
-        let json = read_record(&*bytes, offset)?;
-        let summary = serde_json::from_slice(&json).map_err(Error::wrapping)?;
+        let summary = read_summary(&*bytes, SIGNATURE)?;
         Ok(Self { bytes, summary })
     }
 

@@ -12,8 +12,10 @@ use std::time::{Duration, SystemTime};
 use serde::Serialize;
 use tempfile::NamedTempFile;
 
+use super::records::{OVERVIEW_SIGNATURE, read_summary};
 use crate::base::error::{Context, Result};
 use crate::base::progress::Progress;
+use crate::store::ByteSource;
 use crate::store::{Location, cache_folder, digest, short_name};
 
 use super::index_file::{IndexFile, SIGNATURE};
@@ -77,6 +79,16 @@ fn open_index(path: &Path) -> Result<IndexFile> {
     IndexFile::open(Location::on_disk(path).open_source()?)
 }
 
+fn source_of_overviews(path: &Path) -> Result<String> {
+    #[derive(serde::Deserialize)]
+    struct Summary {
+        source: String,
+    }
+    let summary: Summary =
+        read_summary(&*Location::on_disk(path).open_source()?, OVERVIEW_SIGNATURE)?;
+    Ok(summary.source)
+}
+
 impl IndexSlot {
     pub fn new(identity: &str, version: &str) -> Self {
         let scan_name = digest(&[identity.as_bytes()]);
@@ -92,12 +104,19 @@ impl IndexSlot {
     }
 
     /// Waits while another process builds it. `None` if there is none that can be used.
-    pub fn find(&self, progress: &Progress) -> Result<Option<IndexFile>> {
+    pub fn find<T>(
+        &self,
+        progress: &Progress,
+        open: impl Fn(Box<dyn ByteSource>) -> Result<T>,
+    ) -> Result<Option<T>> {
         loop {
             let is_coming = files_in(&self.folder, UNFINISHED).iter().any(|file| {
                 short_name(&file.path).starts_with(&self.stem) && is_being_written(&file.path)
             });
-            if let Ok(index) = open_index(&self.path()) {
+            if let Ok(index) = Location::on_disk(&self.path())
+                .open_source()
+                .and_then(&open)
+            {
                 // The time of change doubles as the time of last use.
                 let file = File::options().write(true).open(self.path());
                 file.and_then(|file| file.set_modified(SystemTime::now()))
@@ -166,7 +185,9 @@ pub fn stored_indexes() -> Vec<StoredIndex> {
         let summary = open_index(&file.path).ok().map(|index| index.summary);
         StoredIndex {
             points: summary.as_ref().map(|summary| summary.survey.count),
-            source: summary.map(|summary| summary.source),
+            source: summary
+                .map(|summary| summary.source)
+                .or_else(|| source_of_overviews(&file.path).ok()),
             bytes: file.bytes,
         }
     };

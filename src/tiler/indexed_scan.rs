@@ -70,6 +70,14 @@ impl Scan {
         report_faults(&self.reader.faults(), &layer.location, &diagnostics);
         layer.diagnostics = diagnostics;
         layer.info.crs = self.crs.clone();
+        if self.frame == Frame::Z_UP {
+            layer.info.own_projection = self
+                .crs
+                .as_ref()
+                .and_then(|crs| crs.projection().ok())
+                .map(Arc::new);
+            layer.info.frame_projection = layer.info.own_projection.clone();
+        }
         layer.info.points = Some(self.reader.clone());
         layer.colouring.is_scan = self.look == Look::Scan;
         layer

@@ -31,7 +31,7 @@ pub fn find_or_build(
     progress: &Progress,
 ) -> Result<IndexFile> {
     let is_kept = scan.index_budget_bytes > 0;
-    if is_kept && let Some(index) = slot.find(progress)? {
+    if is_kept && let Some(index) = slot.find(progress, IndexFile::open)? {
         return Ok(index);
     }
     // Where the cache folder cannot be written, the index lasts only as long as this run.

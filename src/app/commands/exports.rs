@@ -20,7 +20,7 @@ fn outputs(state: &AppState) -> Staged {
     outputs
 }
 
-pub fn export_terrain(state: &mut AppState, output: PathBuf) {
+pub fn export_terrain(state: &mut AppState, output: PathBuf, options: WriteOptions) {
     let layer_set = state.scene.layer_set();
     let mut files = outputs(state);
     let diagnostics = state.diagnostics.clone();
@@ -29,10 +29,7 @@ pub fn export_terrain(state: &mut AppState, output: PathBuf) {
             diagnostics,
             progress: own.progress.clone(),
         };
-        let request = ConvertRequest {
-            output,
-            options: WriteOptions::default(),
-        };
+        let request = ConvertRequest { output, options };
         let written = ops::convert(&layer_set, &request, &mut files, &feedback)?;
         files.commit()?;
         Ok(format!("Saved {}: {written}", request.output.display()))

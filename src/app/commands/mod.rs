@@ -50,6 +50,8 @@ pub enum Command {
         paths: Vec<PathBuf>,
         folder: PathBuf,
     },
+    /// The answer for an export of terrain.
+    ExportTerrain(PathBuf, crate::formats::WriteOptions),
     CancelDialog,
     AnswerClose(CloseAnswer),
     AnswerRecovery(RecoveryAnswer),
@@ -162,6 +164,11 @@ pub fn execute(state: &mut AppState, command: impl Into<Command>) {
             state.preferences.folder = folder;
             use_paths(state, paths);
         }
+        Command::ExportTerrain(output, options) => {
+            state.dialog = None;
+            state.preferences.folder = crate::scene::folder_of(&output).to_owned();
+            exports::export_terrain(state, output, options);
+        }
         Command::CancelDialog => state.dialog = None,
         Command::AnswerClose(answer) => saving::answer_close(state, answer),
         Command::AnswerRecovery(answer) => saving::answer_recovery(state, answer),
@@ -245,7 +252,10 @@ fn use_paths(state: &mut AppState, paths: Vec<PathBuf>) {
         DialogPurpose::Screenshot => state.screenshot_wanted = Some(first),
         DialogPurpose::SaveScene => saving::save_scene(state, &first),
         DialogPurpose::Export(kind) => exports::export_measurements(state, kind, first),
-        DialogPurpose::ExportTerrain(_) => exports::export_terrain(state, first),
+        DialogPurpose::ExportTerrain(_) => {
+            exports::export_terrain(state, first, Default::default())
+        }
+        DialogPurpose::Imagery => opening::enqueue(state, OpenRequest::Imagery(paths)),
         DialogPurpose::Design(part) => opening::enqueue(
             state,
             OpenRequest::Design {

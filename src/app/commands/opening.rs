@@ -108,10 +108,17 @@ fn execute(
             first_new = Some(scene.entries.len());
             (scene, Vec::new())
         }
+        OpenRequest::Imagery(paths) => {
+            let mut scene = copy;
+            paths.iter().try_for_each(|path| scene.add_imagery(path))?;
+            first_new = Some(scene.entries.len());
+            (scene, Vec::new())
+        }
         OpenRequest::Demo(sample) => {
             let settings = Settings {
                 cutaway: sample == Sample::Tunnel,
                 hide: sample.hidden_layers(),
+                imagery: sample.imagery(&sample.demo_folder()),
                 ..flags
             };
             (
@@ -140,6 +147,16 @@ fn execute(
         Vec::new()
     };
     failures.extend(ops::add_paths(&mut scene, &paths, feedback)?);
+    for layer in scene.layers() {
+        failures.extend(layer.source.prepare_drawing(&feedback.progress).err());
+    }
+    failures.extend(
+        scene
+            .imagery()
+            .prepare(&scene.visible_layers(), &feedback.progress)
+            .err(),
+    );
+    feedback.progress.check()?;
     // Worked out here, since it may read files.
     parallel::map(&scene.entries, false, |entry| {
         _ = entry.layer.framing_hint()
@@ -175,12 +192,15 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
     }
     let was_empty = state.scene.entries.is_empty();
     let has_new_design = scene.design().source_ids() != state.scene.design().source_ids();
+    let has_new_imagery = scene.settings.imagery != state.scene.settings.imagery;
     if has_new_design && matches!(request, OpenRequest::Paths(_)) && first_new.is_some() {
         show_new_design(state, scene);
     }
     match *first_new {
         None => replace_scene(state, scene.clone()),
-        Some(count) if count == scene.entries.len() && !has_new_design => return,
+        Some(count) if count == scene.entries.len() && !has_new_design && !has_new_imagery => {
+            return;
+        }
         // The first data is no edit: undoing it would only leave an empty window.
         Some(count) if was_empty && !state.undo.can_undo() && !state.undo.can_redo() => {
             state.scene.adopt(scene.clone(), count)
@@ -207,7 +227,7 @@ fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
         }
         OpenRequest::Demo(_) => saving::mark_saved(state),
         OpenRequest::Recovered(file) => saving::take_over(state, file),
-        OpenRequest::Again(_) | OpenRequest::Design { .. } => {}
+        OpenRequest::Again(_) | OpenRequest::Imagery(_) | OpenRequest::Design { .. } => {}
     }
 
     let uses_settings = is_replaced || !state.opening.flags_used;

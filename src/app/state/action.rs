@@ -76,6 +76,10 @@ impl Action {
                 "Hide a tunnel's near wall, to look in from outside",
             ),
             Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
+            Self::Demo(Sample::Raster) => (
+                "Crater plain",
+                "Show the synthetic elevation model with its image",
+            ),
             Self::Demo(Sample::Scan) => ("Scan", "Show the synthetic laser scan of a tunnel"),
             Self::ShowDesign => (
                 "Show design",

@@ -129,7 +129,8 @@ pub enum DialogPurpose {
     Screenshot,
     SaveScene,
     Export(MeasurementFile),
-    /// With the extension.
+    Imagery,
+    /// With the extension, or the name of a folder's format.
     ExportTerrain(&'static str),
     /// The new place of data that has moved.
     Locate(PathBuf),

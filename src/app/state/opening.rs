@@ -16,6 +16,7 @@ use crate::store::short_name;
 pub enum OpenRequest {
     /// Data to add, or a scene file to open instead of the scene.
     Paths(Vec<PathBuf>),
+    Imagery(Vec<PathBuf>),
     Demo(Sample),
     /// Without a name, the file's first alignment or layer.
     Design {
@@ -63,8 +64,8 @@ impl OpenRequest {
         match self {
             Self::Demo(_) => "the demo".to_owned(),
             Self::Design { path, .. } => short_name(path),
-            Self::Paths(paths) if paths.len() == 1 => short_name(&paths[0]),
-            Self::Paths(paths) => counted(paths.len(), "file"),
+            Self::Paths(paths) | Self::Imagery(paths) if paths.len() == 1 => short_name(&paths[0]),
+            Self::Paths(paths) | Self::Imagery(paths) => counted(paths.len(), "file"),
             Self::Recovered(_) | Self::Again(_) => "the scene".to_owned(),
         }
     }

@@ -49,7 +49,11 @@ pub struct Picked {
 
 impl Picked {
     pub fn new(layer_set: &LayerSet, hit: &Hit) -> Self {
-        let source = source_pixel(layer_set, hit);
+        let is_draped = layer_set
+            .imagery
+            .pixel_at(&hit.tile.layer, hit.position)
+            .is_some();
+        let source = source_pixel(layer_set, hit).filter(|_| !is_draped);
         let paints_it = |name: &String| {
             source
                 .as_ref()

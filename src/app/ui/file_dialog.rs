@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
 
+use super::widgets::optional_length;
 use super::widgets::warning;
 use crate::app::commands::{Command, Commands};
 use crate::app::state::{AppState, DialogPurpose, Task, Waker};
 use crate::formats::design::DesignPart;
+use crate::formats::{WriteOptions, Writer, writers};
 use crate::scene::SCENE_EXTENSION;
 use crate::store::{Entry, Location, is_address};
 
@@ -22,6 +24,7 @@ const MOST_SUGGESTED_NUMBER: usize = 999;
 fn title(purpose: &DialogPurpose) -> &'static str {
     match purpose {
         DialogPurpose::Open => "Open",
+        DialogPurpose::Imagery => "Add imagery",
         DialogPurpose::Screenshot => "Save screenshot",
         DialogPurpose::SaveScene => "Save scene",
         DialogPurpose::Export(_) => "Export",
@@ -39,12 +42,23 @@ fn suggested_name(purpose: &DialogPurpose) -> Option<(&'static str, &'static str
         DialogPurpose::Open
         | DialogPurpose::Locate(_)
         | DialogPurpose::Design(_)
+        | DialogPurpose::Imagery
         | DialogPurpose::CorePoints => None,
         DialogPurpose::Screenshot => Some(("eyepoint", "png")),
         DialogPurpose::SaveScene => Some(("scene", SCENE_EXTENSION)),
         DialogPurpose::Export(kind) => Some(("measurements", kind.extension())),
         DialogPurpose::ExportTerrain(extension) => Some(("terrain", extension)),
     }
+}
+
+fn writer_for(purpose: &DialogPurpose) -> Option<&'static Writer> {
+    writers()
+        .into_iter()
+        .find(|writer| *purpose == DialogPurpose::ExportTerrain(writer.extension))
+}
+
+fn is_for_a_folder(purpose: &DialogPurpose) -> bool {
+    writer_for(purpose).is_some_and(|writer| writer.writes_folder)
 }
 
 pub struct FileDialog {
@@ -58,14 +72,19 @@ pub struct FileDialog {
     replacing: Option<PathBuf>,
     system: Option<Task<Vec<PathBuf>>>,
     is_new: bool,
+    /// The spacing or the error of an export that takes one.
+    length: Option<f64>,
 }
 
 impl FileDialog {
     pub fn new(purpose: DialogPurpose, folder: &Path) -> Self {
         let folder = std::path::absolute(Path::new(".").join(folder)).unwrap_or_default();
         let typed = suggested_name(&purpose).and_then(|(stem, extension)| {
-            let mut names = (1..=MOST_SUGGESTED_NUMBER)
-                .map(|number: usize| format!("{stem}-{number}.{extension}"));
+            let mut names =
+                (1..=MOST_SUGGESTED_NUMBER).map(|number: usize| match is_for_a_folder(&purpose) {
+                    true => format!("{stem}-{number}"),
+                    false => format!("{stem}-{number}.{extension}"),
+                });
             names.find(|name| !folder.join(name).exists())
         });
         let typed = typed.unwrap_or_default();
@@ -78,6 +97,7 @@ impl FileDialog {
             replacing: None,
             system: None,
             is_new: true,
+            length: None,
         }
     }
 
@@ -102,7 +122,22 @@ impl FileDialog {
             ui.add(egui::Label::new(self.folder.display().to_string()).truncate());
         });
         let mut confirmed = self.entries(ui, saving, waker);
-        let hint = if saving {
+        match writer_for(&self.purpose) {
+            Some(writer) if writer.takes_spacing => {
+                optional_length(ui, "Spacing", &mut self.length, 1.0);
+                ui.weak("Without one, a raster keeps its own cells.");
+            }
+            Some(writer) if writer.takes_max_error => {
+                optional_length(ui, "Greatest error", &mut self.length, 1.0);
+                ui.weak("Without one, it is a tenth of a cell.");
+            }
+            _ => {}
+        }
+        let hint = if self.purpose == DialogPurpose::Imagery {
+            "An image, or a path or address with {z}/{x}/{y}"
+        } else if is_for_a_folder(&self.purpose) {
+            "The name of a new folder"
+        } else if saving {
             "File name"
         } else {
             "A path or an http(s) address; left empty, this folder"
@@ -230,7 +265,9 @@ impl FileDialog {
             _ if is_address(typed) => typed.to_owned(),
             _ => self.folder.join(typed),
         };
-        if let Some((_, extension)) = suggested_name(&self.purpose) {
+        if let Some((_, extension)) = suggested_name(&self.purpose)
+            && !is_for_a_folder(&self.purpose)
+        {
             if path.is_dir() {
                 self.enter(path);
                 self.typed.clear();
@@ -268,6 +305,18 @@ pub fn show(
         Modal::new(egui::Id::unique("file dialog")).show(context, |ui| dialog.ui(ui, &state.waker));
     let is_dismissed = modal.should_close();
     match modal.inner {
+        Some(paths)
+            if !paths.is_empty()
+                && let Some(writer) = writer_for(purpose) =>
+        {
+            let options = WriteOptions {
+                format: writer.writes_folder.then(|| writer.extension.to_owned()),
+                spacing: dialog.length.filter(|_| writer.takes_spacing),
+                max_error: dialog.length.filter(|_| writer.takes_max_error),
+                ..WriteOptions::default()
+            };
+            commands.push(Command::ExportTerrain(paths[0].clone(), options));
+        }
         Some(paths) if !paths.is_empty() => commands.push(Command::PathsChosen {
             paths,
             folder: dialog.folder.clone(),

@@ -10,6 +10,7 @@ mod deviation_plot;
 mod file_dialog;
 mod guides;
 mod help;
+mod imagery;
 mod inspector;
 mod layers;
 mod measurements;
@@ -135,6 +136,7 @@ impl Interface {
 
     fn layers_and_tabs(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
         layers::show(ui, state, commands, &mut self.inspector);
+        imagery::show(ui, state, commands);
         timeline::show(ui, state, commands);
         ui.separator();
         ui.horizontal_wrapped(|ui| {

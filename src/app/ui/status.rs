@@ -55,10 +55,17 @@ fn under_cursor(state: &AppState) -> RichText {
         )
         .weak();
     };
-    let mut text = match state.frame().geodetic(point) {
-        Some(geodetic) => place(geodetic),
-        None => format!("x, y, z  {} m", vector(point)),
-    };
+    let on_map = state
+        .frame()
+        .body()
+        .is_none()
+        .then(|| format!("x, y, z  {} m", vector(point)));
+    let on_body = state.measured().geodetic(point).map(place);
+    let mut text = on_map
+        .into_iter()
+        .chain(on_body)
+        .collect::<Vec<String>>()
+        .join("    ");
     if let Some(ByDesign {
         alignment: Some(chainage),
         deviation,

@@ -87,6 +87,13 @@ fn menus(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
 
 fn file_menu(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     menu_item(ui, state, commands, Action::Open);
+    if ui
+        .button("Add imagery…")
+        .on_hover_text("Drape a georeferenced image or map tiles")
+        .clicked()
+    {
+        commands.push(Command::AskForPath(DialogPurpose::Imagery));
+    }
     let recent_files = &state.work.recent_files;
     ui.add_enabled_ui(!recent_files.is_empty(), |ui| {
         ui.menu_button("Open recent", |ui| recent(ui, recent_files, commands))
@@ -160,10 +167,13 @@ fn drive_controls(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
 fn export_terrain(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     let is_possible = !state.scene.visible_layers().is_empty();
     for &Writer {
-        title, extension, ..
+        title,
+        extension,
+        writes_folder,
+        ..
     } in crate::formats::writers()
     {
-        let button = ui.add_enabled(is_possible, egui::Button::new(format!("{title} (.{extension})…"))).on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest");
+        let button = ui.add_enabled(is_possible, egui::Button::new(format!("{title} ({}{extension})…", if writes_folder { "" } else { "." }))).on_hover_text("The visible layers as clipped, at the level chosen under Display, or else the finest");
         if button.clicked() {
             commands.push(Command::AskForPath(DialogPurpose::ExportTerrain(extension)));
         }

@@ -305,6 +305,7 @@ impl Header {
                 .map(|&pair| u16::from_le_bytes(pair));
             let keys = GeoKeys {
                 directory: &numbers.collect::<Vec<u16>>(),
+                doubles: &[],
                 text: self.vlr(GEO_TEXT).unwrap_or_default(),
             };
             keys.crs()

@@ -15,6 +15,7 @@ mod read;
 mod surface;
 mod survey;
 mod tileset;
+mod write;
 
 use super::Input;
 use super::folder::FolderOpening;
@@ -22,6 +23,7 @@ use super::opener::Opener;
 use super::registry::{FolderFormat, Format, Match};
 use crate::base::error::Result;
 use crate::base::limits::TILE_BYTES;
+use crate::formats::registry::Writer;
 use crate::model::Layer;
 use crate::store::{Entry, Location};
 
@@ -29,6 +31,7 @@ pub use address::{Address, Globe, Projection};
 pub use decode::{DecodedTile, MASK_SIDE, QUANTUM_STEPS};
 pub use encode::{encode, encode_normal};
 pub use manifest::MANIFEST;
+pub use read::open_granted;
 #[cfg(feature = "bench")]
 pub use surface::positions;
 
@@ -50,6 +53,16 @@ impl Format for QuantizedMesh {
 
     fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
         read::open_file(input, &opener.options)
+    }
+
+    fn writers(&self) -> &'static [Writer] {
+        const {
+            &[Writer {
+                writes_folder: true,
+                takes_max_error: true,
+                ..Writer::new("Cesium tileset", "quantized-mesh", write::write)
+            }]
+        }
     }
 
     fn most_bytes(&self) -> u64 {

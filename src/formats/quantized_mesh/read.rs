@@ -48,6 +48,43 @@ pub fn open_folder(named: &Location, folder: &Location, options: &OpenOptions) -
     open_manifest_in(named, folder, options)?.map_or_else(|| open_bare(named, folder, options), Ok)
 }
 
+/// The tileset to which an endpoint has led.
+pub fn open_granted(
+    endpoint: &Location,
+    address: &Location,
+    grant: &crate::store::Grant,
+    options: &OpenOptions,
+) -> Result<Layer> {
+    if let Some(kind) = grant.kind.as_ref().filter(|kind| *kind != "TERRAIN") {
+        fail!(
+            Unsupported,
+            "{endpoint}: the asset is of the type {kind}, and only TERRAIN is read"
+        );
+    }
+    let folder = if address.name() == MANIFEST {
+        address.parent()
+    } else {
+        address.clone()
+    };
+    let mut layer = open_manifest_in(endpoint, &folder, options)?
+        .ok_or_else(|| folder.not_found().at(endpoint))?;
+    layer.name = format!("asset-{}", endpoint.parent().name());
+    let credit = |html: &String| {
+        Manifest {
+            attribution: Some(html.clone()),
+            ..Manifest::default()
+        }
+        .credit()
+    };
+    let granted = grant
+        .attributions
+        .iter()
+        .filter_map(|attribution| credit(&attribution.html));
+    let credits: Vec<String> = granted.chain(layer.info.attribution.take()).collect();
+    layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+    Ok(layer)
+}
+
 /// `None` if the folder has no manifest.
 pub fn open_manifest_in(
     named: &Location,

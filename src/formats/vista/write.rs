@@ -90,6 +90,7 @@ pub fn write(job: &mut Job) -> Result<()> {
     job.written = Written {
         triangles: count(false),
         points: count(true),
+        ..Written::default()
     };
     Ok(())
 }

@@ -126,6 +126,7 @@ pub fn write(job: &mut Job, layer: &Layer, source: &Location, encoding: Encoding
         job.written = Written {
             triangles: finest.triangles.unwrap_or_default(),
             points: finest.points.unwrap_or_default(),
+            ..Written::default()
         };
     }
     let folder = job.side_folder();

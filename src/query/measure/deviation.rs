@@ -294,7 +294,7 @@ impl Provenance {
             .flat_map(|source| source.warnings.iter().cloned());
         Self {
             files: layers().map(|layer| file_name(&layer.location)).collect(),
-            system: layers().find_map(|layer| Some(layer.info.crs.as_ref()?.to_string())),
+            system: layers().find_map(|layer| Some(layer.frame_crs()?.to_string())),
             classes: layer_set.classes.iter().collect(),
             clip_count: layer_set.clips.len(),
             max_distance: options.max_distance,

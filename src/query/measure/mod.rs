@@ -26,6 +26,7 @@ use self::distance::Distance;
 use super::drape::Drape;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
+use crate::crs::Georeference;
 use crate::stream::LayerSet;
 
 pub use change::Comparison;
@@ -68,7 +69,7 @@ pub fn measure(
     };
     let frame = layer_set.frame();
     let drape = options.drape_from.map_or(Drape::Up, Drape::From);
-    match kind {
+    let result = match kind {
         MeasureKind::Point => Ok(point::point(layer_set, points[0])),
         MeasureKind::Distance => {
             distance::distance(layer_set, points, drape, progress).map(Distance::into_result)
@@ -84,5 +85,30 @@ pub fn measure(
         MeasureKind::Section => section::section(layer_set, points, options, progress),
         MeasureKind::Change => change::change(layer_set, options, cores, progress),
         MeasureKind::Deviation => deviation::deviation(layer_set, points, options, progress),
-    }
+    }?;
+    Ok(result.with_warning(doubt_of_scale(layer_set, request).as_deref()))
+}
+
+/// Measurements stay in the map's metres, which are not those on the ground.
+fn doubt_of_scale(layer_set: &LayerSet, request: &MeasureRequest) -> Option<String> {
+    const MOST_ERROR: f64 = 0.01;
+    let Georeference::Map(map) = layer_set
+        .georeference()
+        .filter(|_| request.kind != MeasureKind::Point)?
+    else {
+        return None;
+    };
+    let middle = (!request.points.is_empty())
+        .then(|| request.points.iter().sum::<glam::DVec3>() / request.points.len() as f64);
+    let scales = map.scales_at(
+        middle
+            .unwrap_or_else(|| layer_set.bounds().centre())
+            .truncate(),
+    )?;
+    ((scales - 1.0).abs().max_element() > MOST_ERROR).then(|| {
+        format!(
+            "the values are in the map's metres, and its scale there is {:.3} along x and {:.3} along y",
+            scales.x, scales.y
+        )
+    })
 }

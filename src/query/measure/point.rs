@@ -23,7 +23,7 @@ pub fn point(layer_set: &LayerSet, position: DVec3) -> MeasureResult {
     MeasureResult::new(MeasureValues::Point(Point {
         position,
         height: frame.height(position),
-        geodetic: frame.geodetic(position),
+        geodetic: layer_set.geodetic(position),
         by_design: layer_set.design.describe(position),
     }))
 }

@@ -3,6 +3,7 @@
 mod agent;
 mod body;
 mod disk_cache;
+mod endpoint;
 mod proxy;
 mod ranges;
 mod stored;
@@ -22,6 +23,7 @@ use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::base::secrets::without_secrets;
 
 pub use disk_cache::{cache_folder, cached_downloads};
+pub use endpoint::{Grant, follow_endpoint};
 pub use ranges::open_remote;
 
 const ATTEMPTS: u32 = 4;
@@ -63,12 +65,21 @@ pub struct Part<'a> {
 
 pub struct Client {
     agent: Agent,
-    /// The `Authorization` header, and the only origin that may see it.
-    bearer: Option<(Origin, String)>,
+    bearer: Option<Bearer>,
     cache: Option<DiskCache>,
     health: Mutex<Health>,
     /// Where each address led that was redirected.
     redirects: Mutex<HashMap<Url, Url>>,
+}
+
+struct Bearer {
+    /// The only one that may see the token.
+    origin: Origin,
+    header: Mutex<String>,
+    /// Whose view of the server this is. It outlasts a token that is renewed.
+    identity: String,
+    /// Where a new token comes from.
+    endpoint: Option<endpoint::Endpoint>,
 }
 
 #[derive(Default)]
@@ -142,9 +153,13 @@ fn network_error(cause: impl std::fmt::Display) -> Error {
 impl Client {
     /// A client for the address that the user named.
     pub fn new(named: &Url, options: &NetworkOptions) -> Self {
+        Self::with_bearer(bearer_for(named), options)
+    }
+
+    fn with_bearer(bearer: Option<Bearer>, options: &NetworkOptions) -> Self {
         Self {
             agent: agent::new(options.timeout),
-            bearer: bearer_for(named),
+            bearer,
             cache: DiskCache::open(options.disk_cache_bytes),
             health: Mutex::default(),
             redirects: Mutex::default(),
@@ -167,7 +182,12 @@ impl Client {
             log::trace!("{} is in the disk cache", without_secrets(url.as_str()));
             return Ok(stored);
         }
-        let answer = self.with_retries(|| self.attempt(url, wanted, stored.as_ref()))?;
+        let ask = || self.with_retries(|| self.attempt(url, wanted, stored.as_ref()));
+        let sent = self.authorization(url);
+        let mut answer = ask()?;
+        if answer.status == StatusCode::UNAUTHORIZED && self.renew_token(sent)? {
+            answer = ask()?;
+        }
         let mut fetched = match (answer.status, stored) {
             (StatusCode::NOT_MODIFIED, Some(stored)) => stored.revalidated(&answer.headers),
             (StatusCode::OK, _) if !answer.body.is_empty() => {
@@ -225,7 +245,7 @@ impl Client {
         DiskCache::key(&[
             url.as_str(),
             wanted.accept,
-            self.authorization(url).unwrap_or_default(),
+            self.bearer_at(url).map_or("", |bearer| &bearer.identity),
             &part.unwrap_or_default(),
         ])
     }
@@ -347,9 +367,11 @@ impl Client {
                     .header("range", format!("bytes={first}-{last}")),
                 None => request.header("accept-encoding", "gzip"),
             };
+            let authorization = self.authorization(&url);
             let conditions = stored.into_iter().flat_map(Stored::conditions);
             for (name, value) in conditions.chain(
-                self.authorization(&url)
+                authorization
+                    .as_deref()
                     .map(|value| ("authorization", value)),
             ) {
                 request = request.header(name, value);
@@ -377,11 +399,34 @@ impl Client {
         Err(ureq::Error::TooManyRedirects.into())
     }
 
-    fn authorization(&self, url: &Url) -> Option<&str> {
+    fn bearer_at(&self, url: &Url) -> Option<&Bearer> {
         self.bearer
             .as_ref()
-            .filter(|(origin, _)| *origin == url.origin())
-            .map(|(_, header)| header.as_str())
+            .filter(|bearer| bearer.origin == url.origin())
+    }
+
+    fn authorization(&self, url: &Url) -> Option<String> {
+        Some(self.bearer_at(url)?.header.lock().clone())
+    }
+
+    /// Returns whether there is another token to try. Of the threads that were refused, one asks for it.
+    fn renew_token(&self, refused: Option<String>) -> Result<bool> {
+        let (
+            Some(Bearer {
+                header,
+                endpoint: Some(endpoint),
+                ..
+            }),
+            Some(refused),
+        ) = (&self.bearer, refused)
+        else {
+            return Ok(false);
+        };
+        let mut header = header.lock();
+        if *header == refused {
+            *header = endpoint.new_header()?;
+        }
+        Ok(*header != refused)
     }
 }
 
@@ -402,15 +447,18 @@ fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// The token belongs to the first server that the user names, and to no other in the same run.
-fn bearer_for(named: &Url) -> Option<(Origin, String)> {
+fn bearer_for(named: &Url) -> Option<Bearer> {
     static OWNER: OnceLock<Origin> = OnceLock::new();
     let token = std::env::var("EYEPOINT_TOKEN")
         .ok()
         .filter(|token| !token.trim().is_empty())?;
-    Some((
-        OWNER.get_or_init(|| named.origin()).clone(),
-        format!("Bearer {}", token.trim()),
-    ))
+    let header = format!("Bearer {}", token.trim());
+    Some(Bearer {
+        origin: OWNER.get_or_init(|| named.origin()).clone(),
+        identity: header.clone(),
+        header: header.into(),
+        endpoint: None,
+    })
 }
 
 #[cfg(test)]

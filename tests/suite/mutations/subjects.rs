@@ -44,6 +44,13 @@ impl Subject {
             file @ ("ring.dxf" | "ring.csv") => vec![format!(
                 "measure deviation {open} --alignment axis.csv --profile {file} --report out.html"
             )],
+            "a.pgw" => vec![format!("pick {open} --imagery a.png --at 120,182")],
+            "slope.asc" | "slope.prj" | "pds3.lbl" | "pds4.xml" | "slope.cub" | "slope.tif" => {
+                vec![
+                    format!("info {open} --scan"),
+                    format!("pick {open} --at 120,182 --pixel 8,8 --size 16x16"),
+                ]
+            }
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
                 vec![
@@ -380,7 +387,8 @@ pub fn sound_files() -> Folder {
 pub fn all() -> Vec<(Folder, Subject)> {
     let alone = "little.vst big.vst plain.dem packed.dem lone.terrain a.wrl old.wrl plain.wrb packed.wrb little.pfb big.pfb \
         a.ply binary.ply textured.ply a.obj a.zip a.eyepoint.toml \
-        old.las new.las old.laz new.laz a.copc.laz a.e57 a.pts scan.csv";
+        old.las new.las old.laz new.laz a.copc.laz a.e57 a.pts scan.csv \
+        slope.asc pds3.lbl pds4.xml slope.cub slope.tif";
     let within = "mer/b.vst mer/mer2_master.svf set/layer.json set/0/0/0.terrain set/0/1/0.terrain t/group.xml \
         t/a/patches/patchhierarchy.xml t/a/patches/top/p.aara t/a/images/Pyramid/imagepyramid.xml t/a/patches/west/patch.xml \
         t/a/patches/west/p.aara t/a/patches/west/i.aara t/a/patches/west/o.aara t/a/patches/west/uv.aara \
@@ -395,6 +403,8 @@ pub fn all() -> Vec<(Folder, Subject)> {
         )
         .chain([
             ("a.mtl", "a.obj"),
+            ("slope.prj", "slope.asc"),
+            ("a.pgw", "slope.asc"),
             ("points.csv", "a.ply"),
             ("survey.csv", "a.ply"),
             ("views.toml", "a.ply"),
@@ -404,6 +414,8 @@ pub fn all() -> Vec<(Folder, Subject)> {
             ("ring.csv", "wall.obj"),
         ]);
     let sound = sound_files();
+    crate::raster_files::add_rasters(&sound);
+    sound.write("a.pgw", "15\n0\n0\n-10\n112\n190\n");
     pairs
         .map(|(file, open)| {
             (

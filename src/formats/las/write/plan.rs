@@ -47,11 +47,21 @@ pub struct Plan {
     sources: Vec<Source>,
 }
 
+/// A scan in degrees is shown on its body, and is written in degrees again.
+fn crs_of(layer: &Layer) -> Option<&Crs> {
+    let of_scan = layer
+        .info
+        .crs
+        .as_ref()
+        .filter(|_| layer.info.points.is_some());
+    of_scan.or(layer.frame_crs())
+}
+
 fn shared_crs(job: &Job) -> Option<Crs> {
     let layers = &job.layer_set.layers;
-    let first = layers.iter().find_map(|layer| layer.info.crs.as_ref());
+    let first = layers.iter().find_map(|layer| crs_of(layer));
     let is_like_first = |layer: &Arc<Layer>| {
-        let both = layer.info.crs.as_ref().zip(first);
+        let both = crs_of(layer).zip(first);
         both.is_some_and(|(own, first)| {
             own.agrees_with(first) && Placement::of(Some(own)) == Placement::of(Some(first))
         })
