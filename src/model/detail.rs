@@ -13,7 +13,7 @@ pub const MAPPED_ERROR_SHARE: f64 = 0.5;
 /// triangles' fronts.
 #[derive(Clone)]
 pub struct DetailMap {
-    /// Their products with a position in the patch, and 1, are the texture coordinates.
+    /// Their products with a position in the patch, and 1, are the texture coordinates, unless the patch has its own.
     pub axes: [Vec4; 2],
     pub bake: Arc<dyn Fn() -> Baked + Send + Sync>,
 }

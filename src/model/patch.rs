@@ -91,8 +91,7 @@ pub struct Patch {
     /// A mask by patch coordinates.
     pub water: Option<Arc<Texture>>,
     pub skirt: Option<Skirt>,
-    /// Takes the place of the normals and colours. A patch with one has no water and no
-    /// coordinates.
+    /// Takes the place of the normals and colours. A patch with one has no water.
     pub detail: Option<DetailMap>,
 }
 

@@ -199,6 +199,17 @@ impl<'a> Vertices<'a> {
         })
     }
 
+    /// Those that a patch has, in its order.
+    pub fn used(&self) -> Vec<usize> {
+        let mut is_used = vec![false; self.positions.len()];
+        self.cells()
+            .flatten()
+            .for_each(|vertex| is_used[vertex] = true);
+        (0..is_used.len())
+            .filter(|&vertex| is_used[vertex])
+            .collect()
+    }
+
     fn normal(
         &self,
         elevation: &Elevation,
@@ -279,9 +290,7 @@ impl<'a> Vertices<'a> {
         let basis = elevation
             .placement
             .basis(self.window.sample(self.place_of(cells.first()?[3])) - 0.5)?;
-        let mut used: Vec<usize> = cells.as_flattened().to_vec();
-        used.sort_unstable();
-        used.dedup();
+        let used = self.used();
         let mut numbers = vec![u32::MAX; self.positions.len()];
         for (&vertex, number) in used.iter().zip(0..) {
             numbers[vertex] = number;

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use glam::{DMat3, DVec2, DVec3, Vec3A};
+use glam::{DMat3, DVec2, Mat3A, Vec3A};
 
 use super::chunk::{Chunk, Vertices, Window};
 use super::elevation::Elevation;
@@ -11,8 +11,8 @@ use crate::model::{Baked, DetailMap, Patch};
 
 /// A detail map has the samples of this many depths further down.
 pub const MAP_DEPTHS: usize = 3;
-/// A map is laid on a chunk by one linear function, which may miss a vertex by so many texels.
-const MOST_MISFIT_TEXELS: f64 = 1.5;
+/// On a curved chunk, the directions of the grid are worked out at every so many texels.
+const BASIS_EVERY_TEXELS: usize = 16;
 
 /// The furthest that a sample of the window lies above or below the triangles, with the body's
 /// curvature.
@@ -50,21 +50,60 @@ pub fn deviation(elevation: &Elevation, vertices: &Vertices) -> f64 {
     f64::from(worst) + some.filter_map(|&corners| sag(corners)).fold(0.0, f64::max)
 }
 
-fn bake(window: &Window, basis: DMat3) -> Baked {
-    let [width, height] = window.size();
-    let side = basis.determinant().signum();
+/// From the rise for each column, that for each row, and 1, to a normal of any length.
+fn normal_from_gradient(basis: DMat3) -> Mat3A {
     let [across, down, up] = [basis.x_axis, basis.y_axis, basis.z_axis];
-    // The normal is linear in the gradient, before it is made a unit long.
-    let area = across.cross(down).length() * side;
-    let [level, per_across, per_down] =
-        [across.cross(down), up.cross(down), across.cross(up)].map(|term| (term / area).as_vec3a());
+    let area = across.cross(down).length() * basis.determinant().signum();
+    let matrix = DMat3::from_cols(up.cross(down), across.cross(up), across.cross(down)) / area;
+    (if matrix.is_finite() {
+        matrix
+    } else {
+        DMat3::from_cols(up * 0.0, up * 0.0, up)
+    })
+    .as_mat3()
+    .into()
+}
+
+fn bake(elevation: &Elevation, window: &Window) -> Baked {
+    let [width, height] = window.size();
+    let step = if elevation.placement.is_affine() {
+        width.max(height)
+    } else {
+        BASIS_EVERY_TEXELS
+    };
+    let exact = |column: usize, row: usize| {
+        let basis = elevation
+            .placement
+            .basis(window.sample([column.min(width - 1), row.min(height - 1)]));
+        normal_from_gradient(basis.unwrap_or(DMat3::IDENTITY))
+    };
+    let line = |row: usize| -> Vec<Mat3A> {
+        (0..=width.div_ceil(step))
+            .map(|index| exact(index * step, row))
+            .collect()
+    };
     let mut normals: Vec<[u8; 4]> = Vec::with_capacity(width * height);
-    for row in 0..height {
-        normals.extend((0..width).map(|column| {
-            let [across, down] = window.gradient([column, row]);
-            let normal: Vec3A = (level + per_across * across + per_down * down).normalize_or(level);
-            Baked::normal(normal.into())
-        }));
+    for first_row in (0..height).step_by(step) {
+        let [upper, lower] = [first_row, first_row + step].map(line);
+        for row in first_row..height.min(first_row + step) {
+            let at_row = |index: usize| {
+                upper[index]
+                    + (lower[index] - upper[index]) * ((row - first_row) as f32 / step as f32)
+            };
+            for (index, first_column) in (0..width).step_by(step).enumerate() {
+                let mut matrix = at_row(index);
+                let change = (at_row(index + 1) - matrix) / step as f32;
+                normals.extend(
+                    (first_column..width.min(first_column + step)).map(|column| {
+                        let [across, down] = window.gradient([column, row]);
+                        let normal =
+                            (matrix * Vec3A::new(across, down, 1.0)).normalize_or(matrix.z_axis);
+                        matrix += change;
+                        Baked::normal(normal.into())
+                    }),
+                );
+            }
+        }
     }
     Baked {
         size: [width as u32, height as u32],
@@ -73,48 +112,34 @@ fn bake(window: &Window, basis: DMat3) -> Baked {
     }
 }
 
-/// `None` where the chunk is too curved for one.
-pub fn detail_map(
+/// The map follows the grid, however that is curved, so it is laid on by coordinates.
+pub fn add_detail_map(
     elevation: &Arc<Elevation>,
     chunk: Chunk,
     vertices: &Vertices,
-    patch: &Patch,
-) -> Option<DetailMap> {
-    let depth = chunk.depth.saturating_sub(MAP_DEPTHS);
-    let [first, last] = chunk.corners(elevation.heights.size);
-    let middle = first.midpoint(last);
-    let basis = elevation.placement.basis(middle)?;
-    let sample_from_way = basis.try_inverse()?;
-    let (ground, _) = elevation.placement.ground(middle)?;
-    let sample_of = |point: DVec3| middle + (sample_from_way * (point - ground)).truncate();
-    let texel = f64::from(1 << depth);
-    let fits = |(vertex, position): (usize, &Option<DVec3>)| {
-        let own = vertices.window.sample(vertices.place_of(vertex));
-        position.is_none_or(|point| sample_of(point).distance(own) <= MOST_MISFIT_TEXELS * texel)
+    patch: &mut Patch,
+) {
+    let in_texels = |place: [usize; 2]| glam::Vec2::from(place.map(|count| count as f32));
+    let coordinates = |vertex: usize| {
+        (in_texels(vertices.place_of(vertex)) + 0.5) / in_texels(vertices.window.size())
     };
-    if !vertices.positions.iter().enumerate().all(fits) {
-        return None;
-    }
-    let at_origin = (sample_of(patch.origin) - first) / texel + 0.5;
-    let texels = vertices.window.size();
-    let axis = |axis: usize| {
-        ((sample_from_way.row(axis) / texel).extend(at_origin[axis]) / texels[axis] as f64)
-            .as_vec4()
-    };
+    patch.coordinates = vertices.used().into_iter().map(coordinates).collect();
     let elevation = elevation.clone();
-    let bake = move || match Window::new(&elevation, chunk, depth) {
-        Ok(window) => bake(&window, basis),
+    let plain = Baked::normal(patch.normals[0]);
+    let bake = move || match Window::new(&elevation, chunk, chunk.depth.saturating_sub(MAP_DEPTHS))
+    {
+        Ok(window) => bake(&elevation, &window),
         Err(cause) => {
             elevation.diagnostics.warn(cause);
             Baked {
                 size: [1, 1],
-                normals: vec![Baked::normal(basis.z_axis.as_vec3())],
+                normals: vec![plain],
                 colours: Vec::new(),
             }
         }
     };
-    Some(DetailMap {
-        axes: [axis(0), axis(1)],
+    patch.detail = Some(DetailMap {
+        axes: Default::default(),
         bake: Arc::new(bake),
-    })
+    });
 }

@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde_json::json;
 
 use super::chunk::{Chunk, Vertices, Window};
-use super::detail::{MAP_DEPTHS, detail_map, deviation};
+use super::detail::{MAP_DEPTHS, add_detail_map, deviation};
 use super::elevation::Elevation;
 use super::survey::QUICKLY_READ_SAMPLES;
 use super::{Raster, RasterOptions};
@@ -19,13 +19,15 @@ use crate::crs::Georeference;
 use crate::geometry::Obb;
 use crate::model::{
     DerivedInfo, Description, FramingHint, HeightGrid, Layer, Level, LodRule, MAPPED_ERROR_SHARE,
-    Tile, TileRef, TileSource, Usage, VERTEX_BLUR, Violations,
+    Tile, TileRef, TileSource, Usage, Violations,
 };
 
 /// The samples that a chunk's map skips may lie beyond its heights by this share of their range.
 const HEIGHT_MARGIN_SHARE: f64 = 0.25;
 /// At the rim of a hole, a chunk is wrong by this share of the spacing of its vertices.
 const RIM_ERROR_SHARE: f64 = 0.5;
+
+const FACING_COSINE: f64 = 0.9;
 
 struct RasterTerrain {
     elevation: Arc<Elevation>,
@@ -147,10 +149,7 @@ impl RasterTerrain {
         let mut error =
             (strays * MAPPED_ERROR_SHARE).max(vertex_spacing / f64::from(1 << MAP_DEPTHS));
         if let Some(patch) = &mut patch {
-            patch.detail = detail_map(elevation, chunk, &vertices, patch);
-            if patch.detail.is_none() {
-                error = error.max(vertex_spacing * VERTEX_BLUR);
-            }
+            add_detail_map(elevation, chunk, &vertices, patch);
         }
         let has_holes = window.heights.iter().any(|height| height.is_nan());
         if has_holes && heights.is_some() {
@@ -252,9 +251,17 @@ impl TileSource for RasterTerrain {
     }
 
     fn framing_hint(&self) -> FramingHint {
-        FramingHint::on(
-            self.elevation.framed_points(),
-            &self.elevation.placement.frame(),
-        )
+        let frame = self.elevation.placement.frame();
+        let mut hint = FramingHint::on(self.elevation.framed_points(), &frame);
+        // A whole body has no middle, so the side of longitude 0 is framed.
+        let is_on_every_side = [DVec3::X, DVec3::NEG_X].iter().all(|side| {
+            hint.points
+                .iter()
+                .any(|point| point.normalize().dot(*side) > FACING_COSINE)
+        });
+        if frame.body().is_some() && is_on_every_side {
+            hint.points.retain(|point| point.x > 0.0);
+        }
+        hint
     }
 }

@@ -1,6 +1,6 @@
 //! The settings that bear on point clouds alone.
 
-use egui::{Color32, RichText, Ui};
+use egui::{Color32, Ui};
 
 use crate::app::state::AppState;
 use crate::model::{ClassSet, class_label};
@@ -106,7 +106,11 @@ fn class_switch(ui: &mut Ui, class: u8, shown: &mut Vec<u8>) {
     // No class at all would mean no filter.
     let is_the_last = is_shown && shown.len() == 1;
     ui.horizontal(|ui| {
-        ui.label(RichText::new("■").color(Color32::from_rgb(red, green, blue)));
+        const SWATCH_SIDE: f32 = 10.0;
+        let (swatch, _) =
+            ui.allocate_exact_size(egui::Vec2::splat(SWATCH_SIDE), egui::Sense::hover());
+        ui.painter()
+            .rect_filled(swatch, 0.0, Color32::from_rgb(red, green, blue));
         if ui
             .add_enabled(
                 !is_the_last,

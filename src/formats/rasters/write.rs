@@ -18,16 +18,24 @@ const MOST_LOCAL_DEGREES: f64 = 10.0;
 /// Of a cell. A vertex that lies so little short of a cell's middle has that cell.
 const ROUNDING_SHARE: f64 = 1e-4;
 
-/// Of a raster whose cells are those of the frame.
+/// Of a raster, in the units of the written grid, if it has one size in those.
 fn own_cell(layer: &Layer) -> Option<DVec2> {
     let steps = layer.info.grid.as_ref()?.map_from_sample().matrix2;
-    let is_geographic = layer
+    let cell = DVec2::new(steps.x_axis.length(), steps.y_axis.length());
+    match layer
         .info
         .own_projection
         .as_ref()
-        .is_some_and(|map| map.is_geographic());
-    let is_in_own_units = is_geographic == layer.frame.body().is_some();
-    is_in_own_units.then(|| DVec2::new(steps.x_axis.length(), steps.y_axis.length()))
+        .filter(|map| map.is_geographic() || layer.frame.body().is_some())
+    {
+        None => Some(cell),
+        Some(_) if layer.frame.body().is_none() => None,
+        Some(map) if map.is_geographic() => Some(cell),
+        Some(map) => Some(DVec2::new(
+            cell.x / map.period? * 360.0,
+            (cell.y / map.body.equatorial).to_degrees(),
+        )),
+    }
 }
 
 fn cell_for(spacing: f64, frame: &Frame, extent: &Aabb) -> DVec2 {
