@@ -16,7 +16,7 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     if HAS_COORDINATES {
         out.across = vec4f(in.coordinates, out.across.zw);
     }
-    if MAPPED && !HAS_COORDINATES {
+    if MAPPED && (!HAS_COORDINATES || any(material.detail_axes[0] != vec4f(0.0))) {
         out.across = vec4f(vec4f(in.position, 1.0) * material.detail_axes, out.across.zw);
     }
     if DISPLACED {

@@ -13,7 +13,8 @@ pub const MAPPED_ERROR_SHARE: f64 = 0.5;
 /// triangles' fronts.
 #[derive(Clone)]
 pub struct DetailMap {
-    /// Their products with a position in the patch, and 1, are the texture coordinates, unless the patch has its own.
+    /// Their products with a position in the patch, and 1, are the texture coordinates. Where
+    /// they are zero, the patch's own are used.
     pub axes: [Vec4; 2],
     pub bake: Arc<dyn Fn() -> Baked + Send + Sync>,
 }

@@ -183,17 +183,21 @@ fn nearest_on_first_surface(layer_set: &LayerSet, ray: &Ray, limit: f64) -> Opti
 #[derive(Clone, Copy, PartialEq)]
 pub enum Clouds {
     Scans,
-    /// Also the isolated points of other layers, if it meets no surface. Those often are the
-    /// surface's own vertices, which must not take its place.
+    /// Also those of other layers that have nothing but points, if it meets no surface. Beside
+    /// triangles, points often are their vertices, and a ray through a hole must still miss.
     All,
 }
 
 /// The nearest hit within `limit` of the ray's origin, on a surface or on a point.
 pub fn cast_at_all(layer_set: &LayerSet, ray: &Ray, limit: f64, clouds: Clouds) -> Option<Hit> {
     let surface = cast(layer_set, ray, limit);
-    let takes_any = layer_set.reach.is_some() || clouds == Clouds::All && surface.is_none();
-    let takes_part =
-        |layer: &&Arc<Layer>| layer.colouring.is_scan || takes_any && layer.levels.may_have_points;
+    let takes_part = |layer: &&Arc<Layer>| match layer_set.reach {
+        Some(_) => layer.levels.may_have_points,
+        None => {
+            layer.colouring.is_scan
+                || clouds == Clouds::All && surface.is_none() && layer.is_cloud()
+        }
+    };
     let layers: Vec<Arc<Layer>> = layer_set
         .layers
         .iter()

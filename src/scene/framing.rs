@@ -89,9 +89,13 @@ pub fn frame_layers(
         up,
         ..*lens
     };
-    exaggeration
-        .inverse()
-        .camera(camera.framing(&points, picture.pixels().x / picture.pixels().y))
+    let mut framed = camera.framing(&points, picture.pixels().x / picture.pixels().y);
+    // With the target deep in the body, its up would turn the picture. Tilesets keep their released view.
+    if whole_body && layers.iter().any(|layer| layer.info.grid.is_some()) {
+        framed.eye = middle - forward * (middle - framed.eye).dot(forward);
+        framed.target = middle;
+    }
+    exaggeration.inverse().camera(framed)
 }
 
 pub fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Result<Camera> {

@@ -312,3 +312,23 @@ fn an_endpoint_gives_the_address_and_a_token_that_is_renewed_and_goes_nowhere_el
             .contains("accessToken")
     }));
 }
+
+#[test]
+fn a_globe_is_closed_and_is_first_seen_with_north_up() {
+    let folder = Folder::with(
+        "a.asc",
+        ascii_grid([72, 36], [-177.5, -87.5], 5.0, |column, row| {
+            (column + row) as f64
+        }),
+    );
+    let on_globe = |locator: &str| {
+        hit(
+            &folder,
+            &format!("a.asc --crs EPSG:4326 --size 100x100 {locator}"),
+        )["geodetic"]
+            .clone()
+    };
+    assert!(on_globe("--pixel 50,20")["lat"].as_f64().unwrap() > 15.0);
+    assert!(on_globe("--pixel 80,50")["lon"].as_f64().unwrap() > 15.0);
+    assert!(!on_globe("--lonlat 180,10").is_null());
+}

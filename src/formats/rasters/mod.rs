@@ -2,6 +2,7 @@
 //! gives a `Raster`, and `raster` makes the terrain.
 
 mod ascii_grid;
+mod float_blocks;
 mod geotiff;
 mod hgt;
 mod image_tiles;

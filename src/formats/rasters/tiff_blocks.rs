@@ -16,6 +16,8 @@ const MASK: u64 = 4;
 const SIGNED_FORMAT: u16 = 2;
 const FLOAT_FORMAT: u16 = 3;
 const PLANAR: u16 = 2;
+const DEFLATE: u16 = 8;
+const FLOAT_PREDICTOR: u16 = 3;
 /// A strip that is larger than this is taken in parts, and kept by the decoder meanwhile.
 const MOST_BLOCK_SAMPLES: usize = 1 << 22;
 pub const NATIVE_ORDER: ByteOrder = if cfg!(target_endian = "little") {
@@ -53,9 +55,12 @@ struct Directory {
     absent: Vec<bool>,
     /// So many of our blocks make one strip.
     parts_per_strip: usize,
+    /// Where the blocks lie, if `float_blocks` can decode them.
+    float_blocks: Vec<std::ops::Range<u64>>,
 }
 
 pub struct TiffBlocks {
+    bytes: Arc<dyn ByteSource>,
     file: TiffFile,
     failure: Arc<parking_lot::Mutex<Option<Error>>>,
     resolutions: Vec<Resolution>,
@@ -104,7 +109,7 @@ impl TiffBlocks {
     pub fn open(bytes: Arc<dyn ByteSource>) -> Result<Self> {
         let failure: Arc<parking_lot::Mutex<Option<Error>>> = Arc::default();
         let source = Arc::new(Source {
-            bytes,
+            bytes: bytes.clone(),
             failure: failure.clone(),
         });
         let open = |cached_blocks: usize| {
@@ -133,6 +138,7 @@ impl TiffBlocks {
             file = open(crate::base::parallel::CONNECTIONS)?;
         }
         let mut blocks = Self {
+            bytes,
             file,
             failure: failure.clone(),
             resolutions: Vec::new(),
@@ -221,6 +227,16 @@ impl TiffBlocks {
             .iter()
             .map(|&count| count == 0)
             .collect();
+        let has_predicted_floats =
+            self.sample_type == SampleType::F32 && ifd.predictor() == FLOAT_PREDICTOR;
+        let is_usual = has_predicted_floats
+            && ifd.compression() == DEFLATE
+            && ifd.samples_per_pixel() == 1
+            && !is_huge_strip;
+        let ranges = offsets
+            .iter()
+            .zip(&counts)
+            .map(|(&offset, &count)| offset..offset + count);
         self.directories.push(Directory {
             index,
             mask: ifds
@@ -228,6 +244,11 @@ impl TiffBlocks {
                 .position(|other| subfile_type(other) & MASK != 0 && size_of(other) == size),
             absent: if absent.contains(&true) {
                 absent
+            } else {
+                Vec::new()
+            },
+            float_blocks: if is_usual {
+                ranges.collect()
             } else {
                 Vec::new()
             },
@@ -281,7 +302,19 @@ impl BlockReader for TiffBlocks {
                 columns.len(),
             ))
         };
-        let bytes = if self.first().photometric_interpretation() == Some(Y_CB_CR) {
+        let own = self.resolutions[resolution];
+        let range = directory
+            .float_blocks
+            .get(block[1] * own.block_counts()[0] + block[0]);
+        let packed = range
+            .map(|range| self.bytes.read_range(range.clone()))
+            .transpose()?;
+        let floats = packed.and_then(|packed| {
+            super::float_blocks::decode(&packed, own.block_size, [columns.len(), rows.len()])
+        });
+        let bytes = if let Some(floats) = floats {
+            floats
+        } else if self.first().photometric_interpretation() == Some(Y_CB_CR) {
             let colours = self.file.read_decoded_window_bytes(
                 directory.index,
                 rows.start,
