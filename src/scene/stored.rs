@@ -109,7 +109,7 @@ mod tests {
         );
         assert_eq!(
             stored_names::<MeasureKind>(),
-            "point distance profile area volume plane thickness angle section change"
+            "point distance profile area volume plane thickness angle section change deviation"
         );
     }
 }

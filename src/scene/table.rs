@@ -208,9 +208,12 @@ mod tests {
             epochs = "last"
             from = 2009-01-01T00:00:00
             to = "2009-07-22"
-                        lod = 2
+            lod = 2
             class = [2, 64]
-
+            crs = "EPSG:2056"
+            z-unit = "us-ft"
+            imagery = ["a.tif", "{z}/{x}/{-y}.png"]
+            imagery-opacity = [1, 0.25]
             clip = [[0, 0, -1, 4.5], [1, 0, 0, 0]]
             texture = "Slope"
             textures = ["images"]

@@ -351,7 +351,8 @@ impl Location {
         self.find_source()?.ok_or_else(|| self.not_found())
     }
 
-    fn unmarked_source(&self) -> Result<Option<Box<dyn ByteSource>>> {
+    /// To tell what a file is. It does not become an input.
+    pub fn unmarked_source(&self) -> Result<Option<Box<dyn ByteSource>>> {
         match self {
             Self::Disk(_, path) => open_file(path),
             Self::Zip(archive, inner) => archive.source(inner),

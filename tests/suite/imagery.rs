@@ -138,7 +138,7 @@ fn an_absent_tile_gives_way_to_its_ancestor_and_rows_count_either_way() {
     }
     view("tms/{z}/{x}/{-y}.png").expect(400, 400, BLUE);
     assert!(
-        view("tms/{z}/{x}/{y}.png").json["warnings"]
+        view("tms/{z}/{y}/{x}.png").json["warnings"]
             .to_string()
             .contains("no tile")
     );

@@ -295,17 +295,3 @@ fn a_flat_wall_is_first_seen_from_its_front() {
         picture.expect(38, 40, WHITE);
     }
 }
-
-#[test]
-fn a_ray_that_misses_a_mesh_does_not_hit_a_point_beside_it() {
-    let folder = Folder::with(
-        "a.obj",
-        "v 0 0 1\nv 1 0 1\nv 0 1 1\nv 5 5 1\nf 1 2 3\np 4\n",
-    );
-    assert!(folder.json("pick a.obj --up-axis z --at 5,5")["hits"][0].is_null());
-    crate::program::near_point(
-        &folder.json("pick a.obj --up-axis z --at 5,5 --reach 0.1")["hits"][0]["position"],
-        [5.0, 5.0, 1.0],
-        0.0,
-    );
-}

@@ -250,7 +250,7 @@ fn text_is_read_as_people_save_it() {
 #[test]
 fn text_that_may_mean_something_else_is_refused_or_warned_of() {
     for (text, says) in [
-        ("ncols 3\nnrows 3\n1 2 3\n4 5 6\n7 8 9\n", "not a format"),
+        ("ncols 3\nnrows 3\n1 2 3\n4 5 6\n7 8 9\n", "cellsize"),
         ("2\n2\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n", "not a format"),
         (
             "lat,lon,height\n47,8,400\n47.1,8,400\n",
@@ -343,7 +343,7 @@ fn a_reach_takes_the_first_point_along_the_ray_and_no_reach_the_nearest_on_that_
 }
 
 #[test]
-fn isolated_points_of_a_mesh_format_are_hit_where_its_surface_is_not() {
+fn isolated_points_beside_triangles_are_hit_only_within_a_given_reach() {
     let folder = Folder::with(
         "a.obj",
         "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 1 1 2\nv 9 9 2\nf 1 2 3\np 4 5\n",
@@ -354,7 +354,7 @@ fn isolated_points_of_a_mesh_format_are_hit_where_its_surface_is_not() {
             folder.json(&format!("pick {file} {flags}"))["hits"][0]["position"][2].clone()
         };
         near(&height("--at 1,1"), 0.0, 1e-6);
-        near(&height("--at 9,9"), 2.0, 1e-6);
+        assert!(height("--at 9,9").is_null());
         near(&height("--ray 1,1.05,9,0,0,-1 --reach 0.1"), 2.0, 1e-6);
     }
 }

@@ -61,27 +61,25 @@ pub fn open_granted(
             "{endpoint}: the asset is of the type {kind}, and only TERRAIN is read"
         );
     }
-    let folder = if address.name() == MANIFEST {
-        address.parent()
-    } else {
-        address.clone()
+    let file = match address.name() == MANIFEST {
+        true => address.clone(),
+        false => address.join(MANIFEST).ok_or_else(|| address.not_found())?,
     };
-    let mut layer = open_manifest_in(endpoint, &folder, options)?
-        .ok_or_else(|| folder.not_found().at(endpoint))?;
-    layer.name = format!("asset-{}", endpoint.parent().name());
-    let credit = |html: &String| {
-        Manifest {
-            attribution: Some(html.clone()),
-            ..Manifest::default()
-        }
-        .credit()
-    };
+    let mut manifest: serde_json::Map<String, serde_json::Value> =
+        serde_json::from_str(&file.read_text()?).at(&file)?;
     let granted = grant
         .attributions
         .iter()
-        .filter_map(|attribution| credit(&attribution.html));
-    let credits: Vec<String> = granted.chain(layer.info.attribution.take()).collect();
-    layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+        .map(|attribution| attribution.html.as_str());
+    let own = manifest.get("attribution").and_then(|value| value.as_str());
+    let credits: Vec<&str> = granted
+        .chain(own)
+        .filter(|credit| !credit.is_empty())
+        .collect();
+    manifest.insert("attribution".to_owned(), credits.join(" · ").into());
+    let bytes = serde_json::Value::Object(manifest).to_string().into_bytes();
+    let mut layer = open_manifest(endpoint, &file, &bytes, options)?;
+    layer.name = format!("asset-{}", endpoint.parent().name());
     Ok(layer)
 }
 

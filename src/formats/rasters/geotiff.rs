@@ -34,10 +34,10 @@ pub fn recognises(start: &[u8]) -> bool {
 
 /// Textures are TIFFs too, and so are the images that come with a model.
 pub fn in_a_folder(file: &Location) -> Companion {
-    let raster = file
-        .open_source()
-        .and_then(|source| Input::new(file, source))
-        .and_then(read);
+    let Ok(Some(source)) = file.unmarked_source() else {
+        return Companion::Other;
+    };
+    let raster = Input::new(file, source).and_then(read);
     match raster {
         Ok(raster) if raster.map_from_sample.is_none() => Companion::Other,
         Ok(raster) if raster.is_picture() => {

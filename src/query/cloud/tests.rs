@@ -53,9 +53,10 @@ fn an_outline_follows_a_hollow_keeps_its_corners_and_is_not_tied_to_a_duct() {
     assert!(traced.lines.iter().all(|line| line.first() == line.last()));
     let ring = traced.lines.iter().max_by_key(|line| line.len()).unwrap();
     assert!((polygon::signed_area(ring).abs() - 36.0).abs() < 0.01);
+    // Where a node lies on the corner, the mean of its points stays: up to 0.4 steps inside.
     for corner in NOTCHED {
         assert!(
-            ring.iter().any(|place| place.distance(corner) < 0.03),
+            ring.iter().any(|place| place.distance(corner) < 0.04),
             "{corner}"
         );
     }
