@@ -301,7 +301,7 @@ fn an_endpoint_gives_the_address_and_a_token_that_is_renewed_and_goes_nowhere_el
         (&layer["name"], &layer["format"]),
         (&json!("asset-7"), &json!("quantized-mesh"))
     );
-    assert!(layer.to_string().contains("Survey office"), "{layer}");
+    assert!(layer.to_string().contains("Survey</b> office"), "{layer}");
     assert!(
         data.requests()
             .iter()
