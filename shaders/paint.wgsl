@@ -77,5 +77,6 @@ fn own_colour(in: Surface) -> vec3f {
         return select(NEUTRAL, in.colour, COLOURED);
     }
     let sum = blend_layers(in);
-    return select(select(MID_GREY, in.colour, COLOURED), sum.rgb / max(sum.a, LEAST_WEIGHT), sum.a >= LEAST_WEIGHT);
+    let tint = select(vec3f(1.0), in.colour, TINTED);
+    return select(select(MID_GREY, in.colour, COLOURED), tint * sum.rgb / max(sum.a, LEAST_WEIGHT), sum.a >= LEAST_WEIGHT);
 }

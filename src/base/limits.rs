@@ -30,7 +30,7 @@ pub const SEARCHED_FOLDERS: usize = 100_000;
 /// Samples of a profile, and sections of a series.
 pub const PROFILE_SAMPLES: usize = 1_000_000;
 pub const SECTIONS: usize = 20_000;
-/// A VRML or Performer scene: how deep its nodes nest, and how much it comes to with every use
+/// A VRML, Performer or glTF scene: how deep its nodes nest, and how much it comes to with every use
 /// counted.
 pub const GRAPH_DEPTH: usize = 256;
 pub const GRAPH_NODES: usize = 10_000_000;
@@ -72,3 +72,17 @@ pub const RASTER_SIDE: usize = 1 << 21;
 pub const RASTER_BLOCK_BYTES: usize = 1 << 30;
 /// A label of a PDS product or an ISIS cube.
 pub const LABEL_BYTES: u64 = 4 * MIB;
+
+/// The vertices and indices that a glTF may decode to, for each byte that it stores.
+pub const MODEL_EXPANSION: usize = 256;
+/// One file of a 3D Tiles tileset, as sent and once inflated.
+pub const TILESET_FILE_BYTES: u64 = 512 * MIB;
+/// Composite tiles within each other.
+pub const COMPOSITE_DEPTH: usize = 16;
+/// The places at which one external tileset may be used.
+pub const TILESET_USES: usize = 1024;
+/// The levels of an implicit tiling, and the tiles in the last level of one of its subtrees.
+pub const IMPLICIT_LEVELS: u32 = 32;
+pub const SUBTREE_TILES: u64 = 1 << 20;
+/// Of one tile, with every use of a mesh counted.
+pub const TILE_VERTICES: usize = 50_000_000;

@@ -55,6 +55,16 @@ pub fn on_own_threads<R: Send>(remote: bool, work: impl FnOnce() -> R + Send) ->
     } else {
         cores
     };
+    on_threads(threads, work)
+}
+
+/// Likewise, for work of which each thread takes much memory.
+pub fn on_few_threads<R: Send>(most: usize, work: impl FnOnce() -> R + Send) -> R {
+    let cores = std::thread::available_parallelism().map_or(2, usize::from);
+    on_threads(cores.min(most), work)
+}
+
+fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
     match ThreadPoolBuilder::new().num_threads(threads).build() {
         Ok(pool) => pool.install(work),
         Err(_) => work(),

@@ -106,6 +106,28 @@ pub fn markup(text: &str) -> String {
     .fold(text, |text, (letter, entity)| text.replace(letter, entity))
 }
 
+/// A credit in HTML as a line of plain text.
+pub fn text_of_markup(html: &str) -> String {
+    const MOST_LETTERS: usize = 300;
+    const ENTITIES: [(&str, &str); 6] = [
+        ("&copy;", "©"),
+        ("&nbsp;", " "),
+        ("&quot;", "\""),
+        ("&lt;", "<"),
+        ("&gt;", ">"),
+        ("&amp;", "&"),
+    ];
+    let mut pieces = html.split('<');
+    let first = pieces.next().unwrap_or_default();
+    let after_tags = pieces.map(|piece| piece.split_once('>').map_or(piece, |split| split.1));
+    let text: String = [first].into_iter().chain(after_tags).collect();
+    let text = ENTITIES
+        .iter()
+        .fold(text, |text, (entity, letter)| text.replace(entity, letter));
+    let words: Vec<&str> = text.split_whitespace().collect();
+    words.join(" ").chars().take(MOST_LETTERS).collect()
+}
+
 pub fn megabytes(bytes: usize) -> String {
     format!("{} MB", grouped(bytes.div_ceil(1_000_000)))
 }

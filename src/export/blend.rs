@@ -31,6 +31,7 @@ pub fn needs_baking(sampler: &TextureSampler) -> bool {
             let is_weighted =
                 layer.uses_alpha || layer.coverage.is_some() || !layer.weights.is_empty();
             is_weighted
+                || layer.is_tinted
                 || matches!(layer.mapping, Mapping::Projected(_))
                 || decoded.image.value_range().is_some()
         })

@@ -15,6 +15,7 @@ use crate::base::diagnostics::{Diagnostics, Feedback};
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::metres;
+use crate::model::Wrap;
 use crate::model::{Layer, encode_png};
 use crate::store::Staged;
 use crate::stream::LayerSet;
@@ -62,18 +63,23 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Gives the direction that is up at the first part.
-    pub fn each_part(
+    /// For a format that cannot name a body. Gives the direction that is up at the first part.
+    pub fn each_part(&mut self, visit: impl FnMut(&mut Self, Part) -> Result<()>) -> Result<DVec3> {
+        if self.layer_set.frame().body().is_some() {
+            self.warn(
+                "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
+            );
+        }
+        self.each_part_in_its_frame(visit)
+    }
+
+    /// The same for a format that can.
+    pub fn each_part_in_its_frame(
         &mut self,
         mut visit: impl FnMut(&mut Self, Part) -> Result<()>,
     ) -> Result<DVec3> {
         let layer_set = self.layer_set;
         let mut up = None;
-        if layer_set.frame().body().is_some() {
-            self.warn(
-                "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
-            );
-        }
         each_part(layer_set, self.progress, |mut part| {
             up.get_or_insert_with(|| layer_set.frame().up(part.corners[0].position));
             self.written.triangles += part.triangles.len();
@@ -166,6 +172,9 @@ impl<'a> Job<'a> {
         let Some((texture, image)) = part.texture.as_ref().zip(part.image.as_ref()) else {
             return Ok(None);
         };
+        if part.relies_on(Wrap::Mirror) {
+            self.warn("the format cannot mirror an image, so it repeats; .glb keeps that");
+        }
         if !self.images.contains_key(&texture.id) {
             let reference = format!("{}/texture{}.png", self.side_folder(), self.images.len());
             self.add_beside(&reference, &encode_png(image, &[])?)?;

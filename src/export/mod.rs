@@ -6,8 +6,10 @@ pub mod blend;
 pub mod job;
 pub mod parts;
 mod points;
+mod sorting;
 pub mod top_surface;
 
+use crate::base::units::counted;
 use crate::base::units::grouped;
 use crate::base::units::metres;
 
@@ -24,6 +26,8 @@ pub struct Written {
     pub tileset: Option<WrittenTileset>,
     #[serde(flatten)]
     pub grid: Option<WrittenGrid>,
+    #[serde(flatten)]
+    pub tree: Option<WrittenTree>,
 }
 
 #[derive(Clone, Debug, serde::Serialize)]
@@ -31,6 +35,12 @@ pub struct WrittenTileset {
     pub tiles: usize,
     pub zooms: Vec<u32>,
     pub max_error: f64,
+}
+
+/// For a tree of tiles, the triangles and points are those of all its levels.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct WrittenTree {
+    pub tiles: usize,
 }
 
 #[derive(Clone, Copy, Debug, serde::Serialize)]
@@ -67,6 +77,8 @@ impl std::fmt::Display for Written {
                 "{columns} × {rows} cells, of which {} have no height",
                 grouped(holes)
             );
+        } else if let Some(WrittenTree { tiles }) = self.tree {
+            write!(out, "{}, with ", counted(tiles, "tile"))?;
         }
         write!(
             out,

@@ -10,6 +10,7 @@ use super::blend::{Chart, needs_baking};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::geometry::{Aabb, Plane};
+use crate::model::Wrap;
 use crate::model::{Image, Layer, Patch, Texture, Topology, linear_from_srgb};
 use crate::query::TextureSampler;
 use crate::stream::{LayerSet, for_each_tile};
@@ -34,8 +35,10 @@ pub struct Part {
     pub points: Vec<u32>,
     pub texture: Option<Arc<Texture>>,
     pub image: Option<Arc<Image>>,
-    pub repeat: [bool; 2],
+    pub wrap: [Wrap; 2],
     pub coloured: bool,
+    /// The colours multiply the image. Only coarse tiles are so; other tints are baked.
+    pub is_tinted: bool,
 }
 
 /// One at a time, so that the whole terrain is never held.
@@ -116,7 +119,9 @@ pub(super) fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
         (part.texture, part.image) = decoded
             .map(|decoded| (decoded.layer.texture.clone(), decoded.image.clone()))
             .unzip();
-        part.repeat = decoded.map_or([false; 2], |decoded| decoded.layer.repeat);
+        part.wrap = decoded
+            .map(|decoded| decoded.layer.wrap)
+            .unwrap_or_default();
     }
     for plane in &layer_set.clips {
         part.clip(plane);
@@ -126,6 +131,16 @@ pub(super) fn part(layer_set: &LayerSet, layer: &Layer, patch: &Patch) -> Part {
 }
 
 impl Part {
+    pub fn primitives(&self) -> (Topology, &[u32]) {
+        if !self.triangles.is_empty() {
+            (Topology::Triangles, self.triangles.as_flattened())
+        } else if !self.lines.is_empty() {
+            (Topology::Lines, self.lines.as_flattened())
+        } else {
+            (Topology::Points, &self.points)
+        }
+    }
+
     fn clip(&mut self, plane: &Plane) {
         let distances: Vec<f64> = self
             .corners
@@ -189,10 +204,8 @@ impl Part {
             return;
         };
         for corner in &mut self.corners {
-            let wrapped = (corner.pixel + 0.5).rem_euclid(image.size()) - 0.5;
-            corner.colour = image
-                .sample(DVec2::select(self.repeat.into(), wrapped, corner.pixel))
-                .with_w(1.0);
+            let pixel = Wrap::apply(self.wrap, corner.pixel, image.size());
+            corner.colour = image.sample(pixel).with_w(1.0);
         }
         self.texture = None;
         self.coloured = true;
@@ -205,6 +218,13 @@ impl Part {
                 .iter()
                 .map(|corner| (corner.pixel + 0.5) / image.size())
         })
+    }
+
+    /// Whether some corner lies so far outside the image that its wrapping shows.
+    pub fn relies_on(&self, wrap: Wrap) -> bool {
+        const IMAGE_REACH: f64 = 0.51;
+        let is_outside = |place: DVec2| (place - 0.5).abs().max_element() > IMAGE_REACH;
+        self.wrap.contains(&wrap) && self.texture_coordinates().any(is_outside)
     }
 
     /// Whole metres that 32 bits hold, near the middle.

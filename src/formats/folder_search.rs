@@ -17,9 +17,7 @@ const COMPANION_EXTENSIONS: [&str; 15] = [
     "aakd", "toml",
 ];
 
-const UNREAD_TERRAIN_EXTENSIONS: [&str; 9] = [
-    "ptx", "pcd", "glb", "gltf", "b3dm", "stl", "fbx", "dae", "3ds",
-];
+const UNREAD_TERRAIN_EXTENSIONS: [&str; 7] = ["ptx", "pcd", "i3dm", "stl", "fbx", "dae", "3ds"];
 
 /// Such a table may be a scan, or a list of places to pick, or a result. So it is opened only where
 /// there is nothing else.

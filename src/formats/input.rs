@@ -9,6 +9,7 @@ use crate::base::limits::FILE_BYTES;
 use crate::geometry::Aabb;
 use crate::model::PointReader;
 use crate::store::{ByteSource, Location, detect_placeholder_file, gunzip_source};
+use crate::tiler::meshes::{LargeMesh, MeshReader};
 use crate::tiler::{Look, Scan};
 
 /// So much of a file's start is enough to tell its format.
@@ -60,6 +61,32 @@ impl Input {
             details: serde_json::Value::Null,
             index_budget_bytes: options.index_budget_bytes,
         }
+    }
+
+    /// Z up, with no images yet.
+    pub fn large_mesh(
+        &self,
+        format: &'static str,
+        reader: Box<dyn MeshReader>,
+        options: &OpenOptions,
+    ) -> LargeMesh {
+        LargeMesh {
+            location: self.location.clone(),
+            bytes: self.source.clone(),
+            version: self.version.clone(),
+            reader,
+            format,
+            frame: options.local_frame(glam::DVec3::Z),
+            textures: Vec::new(),
+            side_files: Vec::new(),
+            diagnostics: Default::default(),
+            index_budget_bytes: options.index_budget_bytes,
+        }
+    }
+
+    /// Whether it is text of more than a byte to a letter, which cannot be cut at any line feed.
+    pub fn is_wide_text(&self) -> bool {
+        self.start.iter().take(4).any(|&byte| byte == 0)
     }
 
     /// For a format that is read whole. Errors are given the file's name.

@@ -15,6 +15,8 @@ pub struct LinkedImages<'a> {
     known: HashMap<String, Arc<Texture>>,
     /// In order of first use.
     pub list: Vec<Arc<Texture>>,
+    /// Of those that were found.
+    pub files: Vec<Location>,
 }
 
 /// What a reference from `file` leads to, if that is there. Failing that, a file of that name
@@ -40,6 +42,7 @@ impl<'a> LinkedImages<'a> {
             warnings: warnings.clone(),
             known: HashMap::new(),
             list: Vec::new(),
+            files: Vec::new(),
         }
     }
 
@@ -73,6 +76,8 @@ impl<'a> LinkedImages<'a> {
             |(_, image)| image.identity(),
         );
         let texture = self.known.entry(key).or_insert_with(|| {
+            self.files
+                .extend(found.as_ref().map(|(_, image)| image.clone()));
             let texture = match found {
                 Some((name, image)) => Texture::fetched(name, image.is_remote(), move || {
                     images::read_stored(&image, BitDepthScaling::FullRange)

@@ -11,13 +11,16 @@ use super::mer::SiteFrames;
 use super::quantized_mesh::Address;
 use super::registry::{Match, by_content, by_extension, extension_of, folder_formats};
 use super::registry::{by_claim, by_companion_extension};
+use crate::base::error::fail;
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::base::limits::FILE_BYTES;
+use crate::base::units::text_of_markup;
 use crate::crs::{Crs, Georeference, Unit};
 use crate::geometry::Geodetic;
 use crate::geometry::{Ellipsoid, Frame};
 use crate::model::Layer;
 use crate::raster::RasterOptions;
+use crate::store::Grant;
 use crate::store::{
     ByteSource, Inputs, Location, NetworkOptions, detect_placeholder_file, is_address, is_zip,
 };
@@ -36,6 +39,8 @@ pub struct OpenOptions {
     pub network: NetworkOptions,
     /// Disk space for the indexes of scans and the overviews of rasters.
     pub index_budget_bytes: u64,
+    /// A PLY or OBJ of more is indexed.
+    pub most_triangles_in_memory: usize,
     /// Hears of every file and folder on disk that is found or read.
     pub inputs: Inputs,
 }
@@ -146,7 +151,7 @@ impl Opener {
         let location = Location::open(path, &self.options.network, &self.options.inputs)?;
         if let Some(followed) = location.follow_endpoint(&self.options.network) {
             let (folder, grant) = followed?;
-            super::quantized_mesh::open_granted(&location, &folder, &grant, &self.options)
+            self.open_granted(&location, &folder, &grant)
                 .map(Opened::from)
         } else if location.is_remote() {
             self.open_address(&location)
@@ -159,6 +164,36 @@ impl Opener {
         } else {
             self.open_file(&location).map(Opened::from)
         }
+    }
+
+    /// The data that an endpoint leads to.
+    fn open_granted(
+        &self,
+        endpoint: &Location,
+        address: &Location,
+        grant: &Grant,
+    ) -> Result<Layer> {
+        let credits = grant
+            .attributions
+            .iter()
+            .map(|attribution| text_of_markup(&attribution.html));
+        let mut layer = match grant.kind.as_deref() {
+            None | Some("TERRAIN") => {
+                super::quantized_mesh::open_granted(endpoint, address, &self.options)?
+            }
+            Some("3DTILES") => super::tiles_3d::open_granted(address, &self.options)?,
+            Some(kind) => fail!(
+                Unsupported,
+                "{endpoint}: the asset is of the type {kind}, and only TERRAIN and 3DTILES are read"
+            ),
+        };
+        let credits: Vec<String> = credits
+            .chain(layer.info.attribution.take())
+            .filter(|credit| !credit.is_empty())
+            .collect();
+        layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+        layer.name = format!("asset-{}", endpoint.parent().name());
+        Ok(layer)
     }
 
     pub(super) fn open_file(&mut self, file: &Location) -> Result<Layer> {

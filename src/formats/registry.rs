@@ -29,6 +29,7 @@ pub static FORMATS: &[&dyn Format] = &[
     &super::rasters::HGT,
     &super::ply::Ply,
     &super::obj::Obj,
+    &super::tiles_3d::Tiles3d,
     &super::gltf::Gltf,
 ];
 

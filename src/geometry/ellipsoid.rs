@@ -42,6 +42,24 @@ impl Ellipsoid {
         polar: 1_737_400.0,
     };
 
+    /// The known body whose surface a point is near. Map coordinates may be as large as a radius
+    /// too, so see `is_beyond_maps`.
+    pub fn near(point: DVec3) -> Option<Self> {
+        const WITHIN_SHARE_OF_RADIUS: f64 = 0.01;
+        let is_near = |body: &Self| {
+            body.geodetic(point).height.abs() < body.equatorial * WITHIN_SHARE_OF_RADIUS
+        };
+        [Self::MARS, Self::WGS84, Self::MOON]
+            .into_iter()
+            .find(is_near)
+    }
+
+    /// Whether a point's z is too large to be a height on a map.
+    pub fn is_beyond_maps(point: DVec3) -> bool {
+        const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
+        point.z.abs() > HIGHEST_MAP_HEIGHT
+    }
+
     pub fn radii(&self) -> DVec3 {
         DVec3::new(self.equatorial, self.equatorial, self.polar)
     }

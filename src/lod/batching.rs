@@ -8,6 +8,7 @@ use glam::DAffine3;
 use super::derived::LARGE_PRIMITIVES;
 use super::mesh::Mesh;
 use crate::model::Topology;
+use crate::model::Wrap;
 
 /// Meshes are a batch once there are this many, or once several have this many primitives between
 /// them.
@@ -25,7 +26,7 @@ pub fn needs_batching(meshes: usize, primitives: usize) -> bool {
 #[derive(PartialEq, Eq, Hash)]
 struct Material {
     topology: Topology,
-    texture: Option<(u64, [bool; 2])>,
+    texture: Option<(u64, [Wrap; 2], bool)>,
     has_normals: bool,
     has_colours: bool,
 }
@@ -36,7 +37,7 @@ impl Material {
             topology: mesh.topology,
             texture: mesh
                 .shown_texture()
-                .map(|texture| (texture.id, mesh.repeat)),
+                .map(|texture| (texture.id, mesh.wrap, mesh.is_tinted)),
             has_normals: !mesh.normals.is_empty(),
             has_colours: !mesh.colours.is_empty(),
         }
@@ -80,7 +81,8 @@ pub fn merge_meshes<'a>(meshes: impl Iterator<Item = (&'a Mesh, &'a DAffine3)>) 
         all.coordinates.extend(part.coordinates);
         all.topology = part.topology;
         all.texture = part.texture;
-        all.repeat = part.repeat;
+        all.wrap = part.wrap;
+        all.is_tinted = part.is_tinted;
     }
     all
 }

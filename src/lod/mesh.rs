@@ -6,6 +6,7 @@ use glam::{DAffine3, DVec2, DVec3, Vec2, Vec3};
 
 use crate::base::interner::Interner;
 use crate::geometry::polygon;
+use crate::model::Wrap;
 use crate::model::{Mapping, Patch, PixelOrigin, Texture, TextureLayer, Topology};
 
 /// Each array but `indices` is empty or has an entry for every point, and every point is in use.
@@ -22,7 +23,9 @@ pub struct Mesh {
     /// With 0,0 at the image's bottom left corner.
     pub coordinates: Vec<DVec2>,
     pub texture: Option<Arc<Texture>>,
-    pub repeat: [bool; 2],
+    pub wrap: [Wrap; 2],
+    /// The colours multiply the image.
+    pub is_tinted: bool,
 }
 
 impl Mesh {
@@ -76,7 +79,8 @@ impl Mesh {
                 .map(|place| Vec2::new(place.x as f32, (1.0 - place.y) as f32));
             let mapping = Mapping::Coordinates(Arc::new(from_top.collect()), PixelOrigin::Corner);
             TextureLayer {
-                repeat: self.repeat,
+                wrap: self.wrap,
+                is_tinted: self.is_tinted && !self.colours.is_empty(),
                 ..TextureLayer::new(texture.clone(), mapping)
             }
         };
@@ -247,11 +251,14 @@ pub fn face_normal(count: usize, point: impl Fn(usize) -> DVec3) -> DVec3 {
         .sum()
 }
 
+pub const FRONT_SAMPLES: usize = 64;
+
 /// The side that a sample of these triangles faces on the whole; of any length.
 pub fn front_of(indices: &[u32], point: impl Fn(u32) -> DVec3) -> DVec3 {
-    const SAMPLES: usize = 64;
     let triangles = indices.as_chunks::<3>().0;
-    let sample = triangles.iter().step_by(triangles.len() / SAMPLES + 1);
+    let sample = triangles
+        .iter()
+        .step_by(triangles.len() / FRONT_SAMPLES + 1);
     sample
         .map(|triangle| face_normal(3, |corner| point(triangle[corner])))
         .sum()

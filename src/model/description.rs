@@ -8,9 +8,10 @@ use serde_json::Value;
 
 use super::{Patch, Texture, Topology};
 use crate::geometry::Aabb;
+use serde::Deserialize;
 
 /// One level as the source stores it. A count is `None` if only a scan would tell.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Level {
     pub patches: Option<usize>,
     pub triangles: Option<usize>,
@@ -27,6 +28,15 @@ impl Level {
         points: Some(0),
         threshold: None,
     };
+
+    /// Adds the other's counts, where both are known.
+    pub fn include(&mut self, other: &Self) {
+        let sum = |own: Option<usize>, more: Option<usize>| Some(own? + more?);
+        self.patches = sum(self.patches, other.patches);
+        self.triangles = sum(self.triangles, other.triangles);
+        self.lines = sum(self.lines, other.lines);
+        self.points = sum(self.points, other.points);
+    }
 
     /// Counts one more patch with this many primitives.
     pub fn add(&mut self, topology: Topology, primitives: usize) {
@@ -62,10 +72,10 @@ pub struct Description {
 
 /// Departures from a specification. Those of one kind are counted together, under the place of the
 /// first.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Violations(Vec<Violation>);
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Violation {
     pub rule: String,
     pub place: String,
@@ -81,6 +91,15 @@ impl Violations {
                 place: place.to_string(),
                 count: 1,
             }),
+        }
+    }
+
+    pub fn append(&mut self, more: &Self) {
+        for other in &more.0 {
+            match self.0.iter_mut().find(|known| known.rule == other.rule) {
+                Some(known) => known.count += other.count,
+                None => self.0.push(other.clone()),
+            }
         }
     }
 

@@ -22,6 +22,8 @@ pub enum Pixels {
     Numbers(Vec<f32>),
 }
 
+/// Linear, as a surface with no colours of its own is drawn.
+pub const NEUTRAL_COLOUR: [f64; 4] = [0.52, 0.47, 0.41, 1.0];
 const NO_VALUE: f32 = f32::MIN;
 
 impl Pixels {

@@ -14,6 +14,7 @@ use super::tile::Usage;
 use super::{Description, Tile, TileRef, Violations, unique_id};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind};
 use crate::base::progress::Progress;
 use crate::crs::Crs;
 use crate::crs::{Georeference, Projection};
@@ -121,6 +122,8 @@ pub struct Layer {
 pub struct LayerInfo {
     /// Loading waits on a network, so several loads should be in flight.
     pub remote: bool,
+    /// The source keeps one warning for all the tiles that it cannot load.
+    pub sums_up_failures: bool,
     /// For a writer that keeps more than the terrain, and so reads the source again.
     pub source_file: Option<Location>,
     /// For a layer of several files or tilesets, the identity of each.
@@ -145,6 +148,8 @@ pub struct LayerInfo {
 pub struct LevelInfo {
     /// As far as is known without a scan.
     pub count: usize,
+    /// Only a scan would tell how many there are.
+    pub may_be_more: bool,
     /// The level that measurements take as the finest, if not the last.
     pub finest_surface: Option<usize>,
     /// Where one child cannot be read, its parent stands in for all of them.
@@ -158,12 +163,16 @@ pub struct LevelInfo {
     pub have_seams: bool,
     /// False where the format has only surfaces, which spares a ray that misses a second search.
     pub may_have_points: bool,
+    /// For a cloud whose counts only a scan would tell.
+    pub has_only_points: bool,
 }
 
 impl Default for LevelInfo {
     fn default() -> Self {
         Self {
             count: 1,
+            may_be_more: false,
+            has_only_points: false,
             finest_surface: None,
             children_stand_together: false,
             leaves_differ: false,
@@ -240,13 +249,20 @@ impl Layer {
         })
     }
 
+    pub fn warn_of_tile(&self, cause: &Error) {
+        // The source cannot have heard of a panic.
+        if !self.info.sums_up_failures || cause.kind() == ErrorKind::Internal {
+            self.diagnostics.warn(cause);
+        }
+    }
+
     pub fn is_prepared(&self) -> bool {
         self.source.readiness() == Readiness::Prepared
     }
 
     /// Whether it has points and no triangles, so that measurements must make a surface of those.
     pub fn is_cloud(&self) -> bool {
-        if self.info.points.is_some() {
+        if self.info.points.is_some() || self.levels.has_only_points {
             return true;
         }
         let has_only_points = || {

@@ -31,7 +31,9 @@ pub use density::{OctreeNode, octant, point_spacings};
 pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use height_grid::HeightGrid;
-pub use image::{Image, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear};
+pub use image::{
+    Image, NEUTRAL_COLOUR, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear,
+};
 pub use layer::{DistanceScale, FramingHint, Layer, LevelInfo, Readiness, TileSource};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
 pub use png::{SOFTWARE, encode_picture, encode_png};
@@ -44,7 +46,7 @@ pub use points::{ColourDepth, PointColour, Points, point_colour};
 pub use side::Side;
 pub use subset::gather;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
-pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer};
+pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer, Wrap};
 pub use tile::{
     Content, DerivedInfo, Draped, LodRule, Missing, Refinement, Tile, TileRef, Usage, VERTEX_BLUR,
 };

@@ -23,6 +23,15 @@ pub enum Topology {
 }
 
 impl Topology {
+    /// Of one triangle, line or point.
+    pub fn corner_count(self) -> usize {
+        match self {
+            Self::Strips | Self::Triangles => 3,
+            Self::Lines => 2,
+            Self::Points => 1,
+        }
+    }
+
     pub fn is_surface(self) -> bool {
         matches!(self, Self::Strips | Self::Triangles)
     }
@@ -300,11 +309,16 @@ impl Patch {
             .iter()
             .map(|attribute| size_of_val(&attribute.values[..]));
         let textures = self.textures.iter().chain(&self.imagery).map(layer_bytes);
+        let images = self
+            .textures
+            .iter()
+            .map(|layer| layer.texture.bytes() / Arc::strong_count(&layer.texture));
         size_of::<Self>()
             + arrays
                 .into_iter()
                 .chain(attributes)
                 .chain(textures)
+                .chain(images)
                 .sum::<usize>()
     }
 }

@@ -47,17 +47,24 @@ impl Texture {
         })
     }
 
-    pub fn in_memory(name: impl Into<String>, image: Image) -> Arc<Self> {
-        let held_bytes = image.bytes();
-        let loader = Box::new(move || Ok(image.clone().into()));
+    /// From bytes that the loader keeps, which count against the memory of whatever holds this.
+    pub fn embedded(
+        name: impl Into<String>,
+        held_bytes: usize,
+        loader: impl Fn() -> Result<Stored> + Send + Sync + 'static,
+    ) -> Arc<Self> {
         Arc::new(Self {
             id: unique_id(),
             name: name.into(),
             found: true,
             remote: false,
             held_bytes,
-            loader,
+            loader: Box::new(loader),
         })
+    }
+
+    pub fn in_memory(name: impl Into<String>, image: Image) -> Arc<Self> {
+        Self::embedded(name, image.bytes(), move || Ok(image.clone().into()))
     }
 
     /// A reference that leads nowhere. `owner` is the file that has it.
@@ -112,6 +119,39 @@ pub enum Mapping {
     Projected(DMat4),
 }
 
+/// What an image shows beyond its edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Wrap {
+    #[default]
+    Clamp,
+    Repeat,
+    Mirror,
+}
+
+impl Wrap {
+    pub const ALL: [Self; 3] = [Self::Clamp, Self::Repeat, Self::Mirror];
+
+    pub fn repeating_if(repeats: bool) -> Self {
+        if repeats { Self::Repeat } else { Self::Clamp }
+    }
+
+    /// The place along one side that is shown at `pixel`. 0 is the middle of the first pixel.
+    fn along(self, pixel: f64, side: f64) -> f64 {
+        let from_edge = pixel + 0.5;
+        match self {
+            _ if (0.0..=side).contains(&from_edge) => pixel,
+            Self::Clamp => pixel,
+            Self::Repeat => from_edge.rem_euclid(side) - 0.5,
+            Self::Mirror => side - (from_edge.rem_euclid(2.0 * side) - side).abs() - 0.5,
+        }
+    }
+
+    /// Across and down. A clamped axis is left as it is.
+    pub fn apply([across, down]: [Self; 2], pixel: DVec2, size: DVec2) -> DVec2 {
+        DVec2::new(across.along(pixel.x, size.x), down.along(pixel.y, size.y))
+    }
+}
+
 /// One image on a patch.
 #[derive(Clone, Debug)]
 pub struct TextureLayer {
@@ -123,8 +163,10 @@ pub struct TextureLayer {
     pub coverage: Option<Arc<Texture>>,
     /// Whether the image's alpha is a weight too.
     pub uses_alpha: bool,
-    /// Across and down: whether the image repeats, or else is clamped.
-    pub repeat: [bool; 2],
+    /// Across and down.
+    pub wrap: [Wrap; 2],
+    /// The vertices' colours multiply the image's, instead of giving way to them.
+    pub is_tinted: bool,
     /// Set where the layers of a patch are alternatives instead of being blended.
     pub label: Option<String>,
     /// The values at the ends of the colour map, for an image of numbers.
@@ -139,7 +181,8 @@ impl TextureLayer {
             weights: Vec::new(),
             coverage: None,
             uses_alpha: false,
-            repeat: [false; 2],
+            wrap: [Wrap::Clamp; 2],
+            is_tinted: false,
             label: None,
             value_range: None,
         }
@@ -165,17 +208,6 @@ impl TextureLayer {
                 Self::project(clip_from_patch, local).map(|uv| uv * size - 0.5)
             }
         }
-    }
-
-    /// The place within the image that a repeating texture shows at this pixel.
-    pub fn wrapped(&self, pixel: DVec2, size: DVec2) -> DVec2 {
-        let outside =
-            |axis: usize| self.repeat[axis] && !(-0.5..=size[axis] - 0.5).contains(&pixel[axis]);
-        DVec2::select(
-            glam::BVec2::new(outside(0), outside(1)),
-            (pixel + 0.5).rem_euclid(size) - 0.5,
-            pixel,
-        )
     }
 
     /// The texture coordinates at which a camera sees a point.

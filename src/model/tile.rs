@@ -12,6 +12,7 @@ use super::density::OctreeNode;
 use super::patch::Topology;
 use super::points::{ColourDepth, Points};
 use crate::geometry::{Aabb, Obb};
+use std::any::Any;
 use std::sync::Arc;
 
 /// What the vertices hold is blurred by about this share of their spacing.
@@ -49,6 +50,8 @@ pub struct TileRef {
     pub wrapped: Option<Arc<TileRef>>,
     /// Set where the tile is to be drawn with imagery on it.
     pub draped: Option<Arc<Draped>>,
+    /// For a source whose tiles no number can describe: what it needs to load this one.
+    pub address: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 /// A tile with imagery, or a piece that was cut from it to carry finer imagery.
@@ -82,6 +85,7 @@ impl TileRef {
             usage: Usage::ALL,
             wrapped: None,
             draped: None,
+            address: None,
         }
     }
 
@@ -115,6 +119,9 @@ pub enum LodRule {
     },
     /// When this many metres cover more than the allowed pixels.
     GeometricError(f64),
+    /// Like `GeometricError`, for an error that a file states for the tile's whole volume. Its
+    /// makers count on a looser limit.
+    StatedError(f64),
     /// When points this many metres apart no longer cover the ground.
     PointSpacing(f64),
     /// Like `GeometricError`, whatever level is asked for: the children differ only in imagery.
@@ -193,6 +200,8 @@ pub struct Tile {
     pub missing: Option<Missing>,
     /// A network failure left it short, so loading again may mend it.
     pub is_provisional: bool,
+    /// What it keeps in memory beside its patches, such as its children's addresses.
+    pub other_bytes: usize,
 }
 
 impl Tile {
@@ -229,6 +238,7 @@ impl Tile {
             metadata: Vec::new(),
             missing: None,
             is_provisional: false,
+            other_bytes: 0,
         }
     }
 
@@ -306,6 +316,11 @@ impl Tile {
         }
     }
 
+    /// Whether it has nothing of its own, and only leads to its children.
+    pub fn is_group(&self) -> bool {
+        matches!(self.content, Content::Empty) && self.rule == LodRule::Always
+    }
+
     /// Zero for the data as it is stored.
     pub fn derived_steps(&self) -> usize {
         self.derived.map_or(0, |derived| derived.steps)
@@ -323,6 +338,6 @@ impl Tile {
 
     pub fn bytes(&self) -> usize {
         let patch_bytes: usize = self.patches().iter().map(Patch::bytes).sum();
-        size_of::<Self>() + size_of_val(&self.children[..]) + patch_bytes
+        size_of::<Self>() + size_of_val(&self.children[..]) + self.other_bytes + patch_bytes
     }
 }

@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3, Vec4};
 
 use super::Hit;
 use crate::model::{Image, Layer, Patch, Texture, TextureLayer};
+use crate::model::{Wrap, linear_from_srgb};
 use crate::stream::LayerSet;
 
 /// Below this total weight, the textures give way to the vertex colour.
@@ -76,7 +77,11 @@ impl<'a> TextureSampler<'a> {
                     coverage,
                 },
             )| {
-                let pixel = layer.wrapped(layer.pixel(corners, local, image.size())?, image.size());
+                let pixel = Wrap::apply(
+                    layer.wrap,
+                    layer.pixel(corners, local, image.size())?,
+                    image.size(),
+                );
                 let mut weight = if layer.uses_alpha {
                     image.sample(pixel).w
                 } else {
@@ -113,7 +118,22 @@ impl<'a> TextureSampler<'a> {
             Some(colour_of(decoded, pixel)?.with_w(1.0) * weight)
         };
         let sum: Vec4 = self.touches(corners, local).filter_map(weighted).sum();
-        (sum.w >= LEAST_WEIGHT).then(|| sum / sum.w)
+        (sum.w >= LEAST_WEIGHT).then(|| sum / sum.w * self.tint(corners))
+    }
+
+    /// What the images' colour is multiplied by.
+    fn tint(&self, corners: &[(u32, f64)]) -> Vec4 {
+        if !self
+            .decoded_layers
+            .iter()
+            .any(|decoded| decoded.layer.is_tinted)
+        {
+            return Vec4::ONE;
+        }
+        let share_of = |&(vertex, share): &(u32, f64)| {
+            linear_from_srgb(self.patch.colours[vertex as usize]) * share as f32
+        };
+        corners.iter().map(share_of).sum::<Vec4>().with_w(1.0)
     }
 }
 

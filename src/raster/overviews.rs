@@ -8,7 +8,7 @@ use super::blocks::Band;
 use super::{BlockReader, Conversion, Resolution};
 use crate::base::error::Result;
 use crate::base::progress::{Meter, PERCENT, Progress};
-use crate::store::{ByteSource, Leftover, Location};
+use crate::store::{ByteSource, Location};
 use crate::tiler::{
     IndexSlot, OVERVIEW_SIGNATURE, Scratch, append_record, append_summary, read_record,
     read_summary,
@@ -176,25 +176,13 @@ impl OverviewSource<'_> {
             && self.version.is_some()
             && self.size[0] * self.size[1] >= LEAST_KEPT_SAMPLES;
         let slot = IndexSlot::new(&self.identity, self.version.as_deref().unwrap_or_default());
-        if is_kept && let Some(found) = slot.find(progress, |bytes| self.open(bytes))? {
-            return Ok(found);
-        }
-        // Where the cache folder cannot be written, they last only as long as this run.
-        let unfinished = is_kept.then(|| slot.begin().ok()).flatten();
-        let _removed_on_interrupt = unfinished.as_ref().map(|file| Leftover::new(file.path()));
-        let out = Scratch::new(
-            &slot.folder,
-            unfinished
-                .as_ref()
-                .and_then(|file| file.as_file().try_clone().ok()),
-        );
-        self.write(&out, progress)?;
-        if let Some(unfinished) = unfinished {
-            let is_stored =
-                out.move_to_disk().is_ok() && slot.commit(unfinished, self.budget_bytes).is_ok();
-            log::info!("the overviews of {} are stored: {is_stored}", self.location);
-        }
-        self.open(Box::new(out))
+        let budget_bytes = if is_kept { self.budget_bytes } else { 0 };
+        slot.find_or_build(
+            budget_bytes,
+            progress,
+            |bytes| self.open(bytes),
+            |out| self.write(&out, progress).map(|()| out),
+        )
     }
 }
 

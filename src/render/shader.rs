@@ -31,6 +31,8 @@ pub struct Features {
     /// Up is the same everywhere.
     pub level: bool,
     pub coloured: bool,
+    /// The colours multiply the images.
+    pub tinted: bool,
     pub displaced: bool,
     pub skirted: bool,
     pub watery: bool,
@@ -202,6 +204,7 @@ impl Variant {
             ("POINTS", has.topology == Topology::Points),
             ("LEVEL", has.level),
             ("COLOURED", has.coloured),
+            ("TINTED", has.tinted),
             ("DISPLACED", has.displaced),
             ("SKIRTED", has.skirted),
             ("WATERY", has.watery),
@@ -299,6 +302,7 @@ mod tests {
             topology: Topology::Strips,
             short_indices: true,
             level: true,
+            tinted: true,
             coloured: true,
             displaced: true,
             skirted: true,

@@ -5,6 +5,7 @@ use wgpu::TextureFormat;
 
 use super::Gpu;
 use crate::base::cache::ByteSize;
+use crate::model::Wrap;
 use crate::model::{BlockFormat, Blocks, Image, Pixels, Stored};
 
 pub struct GpuTexture {
@@ -182,13 +183,11 @@ fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, data: &[u8]) {
     );
 }
 
-pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, repeat: [bool; 2]) -> wgpu::Sampler {
-    let [address_mode_u, address_mode_v] = repeat.map(|repeats| {
-        if repeats {
-            wgpu::AddressMode::Repeat
-        } else {
-            wgpu::AddressMode::ClampToEdge
-        }
+pub fn sampler(device: &wgpu::Device, anisotropy_clamp: u16, wrap: [Wrap; 2]) -> wgpu::Sampler {
+    let [address_mode_u, address_mode_v] = wrap.map(|wrap| match wrap {
+        Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
+        Wrap::Repeat => wgpu::AddressMode::Repeat,
+        Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
     });
     let mag_filter = wgpu::FilterMode::Linear;
     let min_filter = wgpu::FilterMode::Linear;

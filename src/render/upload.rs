@@ -16,6 +16,7 @@ use super::uniforms::MaterialUniform;
 use super::{Gpu, RenderSettings, Shading};
 use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Error, ErrorKind, Result, fail};
+use crate::model::Wrap;
 use crate::model::{
     Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture,
     TextureLayer, Topology,
@@ -76,8 +77,8 @@ pub struct Uploader {
     pub layouts: Layouts,
     /// Fills the bindings that a patch does not use.
     blank: GpuTexture,
-    /// By whether the image repeats across, and down.
-    samplers: [[wgpu::Sampler; 2]; 2],
+    /// By how the image wraps across, and down.
+    samplers: [[wgpu::Sampler; Wrap::ALL.len()]; Wrap::ALL.len()],
     pub plain_sampler: wgpu::Sampler,
 }
 
@@ -101,9 +102,8 @@ impl Uploader {
         // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader
         // does the work.
         let anisotropy = if gpu.is_software { 1 } else { ANISOTROPY };
-        let samplers = [false, true].map(|across| {
-            [false, true]
-                .map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down]))
+        let samplers = Wrap::ALL.map(|across| {
+            Wrap::ALL.map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down]))
         });
         Self {
             samplers,
@@ -275,6 +275,7 @@ impl Uploader {
             short_indices: false,
             level: layer.frame.body().is_none(),
             coloured: !patch.colours.is_empty(),
+            tinted: ready.iter().any(|ready| ready.layer.is_tinted),
             displaced: !patch.offsets.is_empty(),
             skirted: patch.skirt.is_some(),
             watery: water.is_some(),
@@ -400,7 +401,7 @@ impl Uploader {
             .chain(colours.into_iter().flat_map(|map| [Some(map), None]));
         let [across, down] = ready
             .first()
-            .map_or([0; 2], |ready| ready.layer.repeat.map(usize::from));
+            .map_or([0; 2], |ready| ready.layer.wrap.map(|wrap| wrap as usize));
         let sampler = if self.gpu.is_software && ready.is_empty() {
             &self.plain_sampler
         } else {

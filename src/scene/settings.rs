@@ -22,6 +22,7 @@ pub const USUAL_MEMORY_MB: f64 = 2048.0;
 pub const USUAL_GPU_MEMORY_MB: f64 = 1024.0;
 const USUAL_DISK_CACHE_MB: f64 = 1024.0;
 const USUAL_INDEX_CACHE_MB: f64 = 20_000.0;
+const USUAL_INDEX_ABOVE_MILLIONS: f64 = 10.0;
 const USUAL_TIMEOUT_SECONDS: f64 = 15.0;
 const USUAL_SIZE: [u32; 2] = [1280, 720];
 /// The least and the greatest, in pixels.
@@ -234,9 +235,12 @@ pub struct Settings {
     /// Disk space for what servers send; 0 keeps nothing [default: 1024]
     #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e7), help_heading = RESOURCES)]
     pub disk_cache: Option<f64>,
-    /// Disk space for the indexes of scans and the overviews of rasters; the latest is kept even if it is larger, and 0 keeps none [default: 20000]
+    /// Disk space for the indexes of scans and meshes and the overviews of rasters; the latest is kept even if it is larger, and 0 keeps none [default: 20000]
     #[arg(long, value_name = "MB", value_parser = values::within(0.0, 1e8), help_heading = RESOURCES)]
     pub index_cache: Option<f64>,
+    /// A PLY or OBJ of more triangles is indexed on disk, and not held in memory [default: 10]
+    #[arg(long, value_name = "MILLIONS", value_parser = values::within(0.0, 1e6), help_heading = RESOURCES)]
+    pub index_above: Option<f64>,
     /// How long a server may be silent [default: 15]
     #[arg(long, value_name = "SECONDS", value_parser = values::within(0.01, 3600.0), help_heading = RESOURCES)]
     pub timeout: Option<f64>,
@@ -382,6 +386,8 @@ impl Settings {
             inputs: Inputs::default(),
             index_budget_bytes: (self.index_cache.unwrap_or(USUAL_INDEX_CACHE_MB) * MEGABYTE)
                 as u64,
+            most_triangles_in_memory: (self.index_above.unwrap_or(USUAL_INDEX_ABOVE_MILLIONS) * 1e6)
+                as usize,
             network: NetworkOptions {
                 timeout: Duration::from_secs_f64(self.timeout.unwrap_or(USUAL_TIMEOUT_SECONDS)),
                 disk_cache_bytes: (self.disk_cache.unwrap_or(USUAL_DISK_CACHE_MB) * MEGABYTE)

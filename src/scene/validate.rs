@@ -89,7 +89,13 @@ impl Scene {
         )?;
         let most = self
             .layers()
-            .map(|layer| layer.levels.count)
+            .map(|layer| {
+                if layer.levels.may_be_more {
+                    usize::MAX
+                } else {
+                    layer.levels.count
+                }
+            })
             .max()
             .unwrap_or(1);
         match lod {

@@ -155,6 +155,14 @@ impl Location {
         text.trim_end_matches('/').to_owned()
     }
 
+    /// Tells apart addresses that differ only in their query, without showing that.
+    pub fn query_digest(&self) -> String {
+        match self {
+            Self::Http(_, url) => super::digest(&[url.query().unwrap_or_default().as_bytes()]),
+            _ => String::new(),
+        }
+    }
+
     pub fn name(&self) -> String {
         self.steps_upward().into_iter().next().unwrap_or_default()
     }
@@ -391,16 +399,23 @@ impl Location {
 }
 
 /// Keys in the address that the user gave, such as a signature, go along to every file of the same
-/// server.
+/// server. A reference's own keys win.
 fn join_url(base: &Url, reference: &str) -> Option<Url> {
     let mut joined = base
         .join(reference)
         .ok()
         .filter(|url| matches!(url.scheme(), "http" | "https"))?;
     if let Some(inherited) = base.query().filter(|_| joined.origin() == base.origin()) {
-        let query = joined
-            .query()
-            .map_or_else(|| inherited.to_owned(), |own| format!("{own}&{inherited}"));
+        let key_of = |pair: &str| pair.split('=').next().unwrap_or_default().to_owned();
+        let own = joined.query().unwrap_or_default().split('&');
+        let mut pairs: Vec<&str> = own.filter(|pair| !pair.is_empty()).collect();
+        let own_keys: Vec<String> = pairs.iter().map(|pair| key_of(pair)).collect();
+        pairs.extend(
+            inherited
+                .split('&')
+                .filter(|pair| !own_keys.contains(&key_of(pair))),
+        );
+        let query = pairs.join("&");
         joined.set_query(Some(&query));
     }
     Some(joined)

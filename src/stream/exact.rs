@@ -7,6 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::parallel;
 use crate::base::progress::Progress;
 use crate::geometry::Obb;
+use crate::model::Refinement;
 use crate::model::{Layer, TileRef, Usage};
 
 use super::traversal::{Step, TileRefs, step};
@@ -35,10 +36,35 @@ fn exact_step<'a>(
         _ => usize::MAX,
     };
     step(tile, usage, |children: TileRefs| {
-        let is_unreadable = |child: &TileRef| layer_set.load(&tile.layer, child).is_err();
+        let may_stand_in = levels.children_stand_together
+            && tile.refinement == Refinement::Replace
+            && !tile.is_group();
         !tile.refines_towards(finest_level)
-            || levels.children_stand_together && children.iter().any(is_unreadable)
+            || may_stand_in && leave_a_hole(layer_set, &tile.layer, children, usage)
     })
+}
+
+/// Whether one of these cannot be read, or is a group of which that is true.
+fn leave_a_hole(
+    layer_set: &LayerSet,
+    layer: &Arc<Layer>,
+    tile_refs: TileRefs,
+    usage: Usage,
+) -> bool {
+    tile_refs
+        .iter()
+        .any(|tile_ref| match layer_set.load(layer, tile_ref) {
+            Ok(tile) => {
+                tile.is_group()
+                    && leave_a_hole(
+                        layer_set,
+                        layer,
+                        step(&tile, usage, |_| false).children,
+                        usage,
+                    )
+            }
+            Err(_) => true,
+        })
 }
 
 /// Says so when a result rests on coarser data than the source has.

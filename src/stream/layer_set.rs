@@ -433,7 +433,7 @@ impl LayerSet {
                 }
                 Ok(tile)
             })
-            .inspect_err(|cause| layer.diagnostics.warn(cause))?;
+            .inspect_err(|cause| layer.warn_of_tile(cause))?;
         Ok(LoadedTile::new(layer, key, tile))
     }
 

@@ -7,6 +7,8 @@ use crate::model::{LodRule, Refinement, Tile, VERTEX_BLUR};
 
 /// The geometric error allowed on screen at detail 1.
 const ALLOWED_PIXELS: f64 = 2.0;
+/// The same for an error that a file states. Tilesets are made for this, CesiumJS's default.
+const ALLOWED_STATED_PIXELS: f64 = 16.0;
 /// For a tile that must give way wherever the eye is.
 const ALWAYS_TOO_COARSE: f64 = 1e6;
 
@@ -22,11 +24,12 @@ pub struct Tolerance {
 pub fn error_ratio(tile: &Tile, layer_set: &LayerSet, view: &View, tolerance: Tolerance) -> f64 {
     let bounds = tile.bounds_with_offsets(layer_set.offset_scale);
     // A tile that adds may have few points of its own, or none, where its children have many.
-    let bounds = if tile.refinement == Refinement::Add {
-        &tile.subtree_bounds
-    } else {
-        &bounds
-    };
+    let bounds =
+        if tile.refinement == Refinement::Add || matches!(tile.rule, LodRule::StatedError(_)) {
+            &tile.subtree_bounds
+        } else {
+            &bounds
+        };
     ratio_within(bounds, tile, layer_set, view, tolerance)
 }
 
@@ -64,6 +67,7 @@ pub fn ratio_within(
         } => distance * tolerance.detail / (units * (eye - centre)).length(),
         LodRule::PointSpacing(metres) => in_pixels(metres) / layer_set.point_spacing,
         LodRule::ImageryTexel(metres) => in_pixels(metres) / ALLOWED_PIXELS,
+        LodRule::StatedError(metres) => in_pixels(metres) / ALLOWED_STATED_PIXELS,
         LodRule::GeometricError(mut metres) => {
             if let Some(derived) = tile.derived {
                 metres *= view.exaggeration.factor.max(1.0);

@@ -81,6 +81,7 @@ pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -
         streaming,
         selection: Selection::default(),
         additions: Vec::new(),
+        has_stand_in: false,
     };
     for layer in &layer_set.layers {
         let mut is_covered = true;
@@ -190,6 +191,8 @@ struct Walk<'a, 'b> {
     selection: Selection,
     /// They wait until every layer has been walked, since all share one budget.
     additions: Vec<Addition>,
+    /// Whether a tile above the one being visited would take the place of one that failed.
+    has_stand_in: bool,
 }
 
 /// The methods that visit tiles return whether those tiles' part of the view is covered.
@@ -245,7 +248,12 @@ impl Walk<'_, '_> {
             }
             return is_covered;
         }
-        if self.visit_together(&tile, children, error_ratio.min(priority)) {
+        let had_stand_in = self.has_stand_in;
+        self.has_stand_in |=
+            tile.layer.levels.children_stand_together && !tile.patches().is_empty();
+        let is_covered = self.visit_together(&tile, children, error_ratio.min(priority));
+        self.has_stand_in = had_stand_in;
+        if is_covered {
             return true;
         }
         // With no display, a tile's own tree is not loaded just to be replaced.
@@ -282,7 +290,7 @@ impl Walk<'_, '_> {
             }
             match self.loaded_or_requested(&parent.layer, tile_ref, priority) {
                 Availability::Loaded(tile) => tiles.push(tile),
-                Availability::Failed => is_complete &= is_group,
+                Availability::Failed => is_complete &= is_group && !self.has_stand_in,
                 Availability::Requested => is_complete = false,
             }
         }

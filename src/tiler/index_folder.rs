@@ -12,10 +12,14 @@ use std::time::{Duration, SystemTime};
 use serde::Serialize;
 use tempfile::NamedTempFile;
 
+use super::Scratch;
+use super::meshes::MESH_SIGNATURE;
 use super::records::{OVERVIEW_SIGNATURE, read_summary};
 use crate::base::error::{Context, Result};
+use crate::base::error::{Error, ErrorKind};
 use crate::base::progress::Progress;
 use crate::store::ByteSource;
+use crate::store::Leftover;
 use crate::store::{Location, cache_folder, digest, short_name};
 
 use super::index_file::{IndexFile, SIGNATURE};
@@ -79,13 +83,15 @@ fn open_index(path: &Path) -> Result<IndexFile> {
     IndexFile::open(Location::on_disk(path).open_source()?)
 }
 
-fn source_of_overviews(path: &Path) -> Result<String> {
+/// Of a raster's overviews or a mesh's index.
+fn source_of_other(path: &Path) -> Result<String> {
     #[derive(serde::Deserialize)]
     struct Summary {
         source: String,
     }
-    let summary: Summary =
-        read_summary(&*Location::on_disk(path).open_source()?, OVERVIEW_SIGNATURE)?;
+    let bytes = Location::on_disk(path).open_source()?;
+    let summary: Summary = read_summary(&*bytes, OVERVIEW_SIGNATURE)
+        .or_else(|_| read_summary(&*bytes, MESH_SIGNATURE))?;
     Ok(summary.source)
 }
 
@@ -165,9 +171,42 @@ impl IndexSlot {
         Ok(())
     }
 
-    /// For one that turns out to be damaged.
-    pub fn remove(&self) {
+    /// With a budget of 0, or where the cache folder cannot be written, what is built lasts only as
+    /// long as this run.
+    pub fn find_or_build<T>(
+        &self,
+        budget_bytes: u64,
+        progress: &Progress,
+        open: impl Fn(Box<dyn ByteSource>) -> Result<T>,
+        build: impl FnOnce(Scratch) -> Result<Scratch>,
+    ) -> Result<T> {
+        let is_kept = budget_bytes > 0;
+        if is_kept && let Some(found) = self.find(progress, &open)? {
+            return Ok(found);
+        }
+        let unfinished = is_kept.then(|| self.begin().ok()).flatten();
+        let _removed_on_interrupt = unfinished.as_ref().map(|file| Leftover::new(file.path()));
+        let file = unfinished
+            .as_ref()
+            .and_then(|file| file.as_file().try_clone().ok());
+        let built = build(Scratch::new(&self.folder, file))?;
+        if let Some(unfinished) = unfinished {
+            let is_stored =
+                built.move_to_disk().is_ok() && self.commit(unfinished, budget_bytes).is_ok();
+            log::info!("the index {} is stored: {is_stored}", self.stem);
+        }
+        open(Box::new(built))
+    }
+
+    /// Removes it if the cause is damage, and says so.
+    pub fn discard(&self, cause: Error) -> Error {
+        if cause.kind() != ErrorKind::Malformed {
+            return cause;
+        }
         fs::remove_file(self.path()).ok();
+        cause
+            .at("its index is damaged")
+            .and("opening the file again builds a new one")
     }
 }
 
@@ -187,7 +226,7 @@ pub fn stored_indexes() -> Vec<StoredIndex> {
             points: summary.as_ref().map(|summary| summary.survey.count),
             source: summary
                 .map(|summary| summary.source)
-                .or_else(|| source_of_overviews(&file.path).ok()),
+                .or_else(|| source_of_other(&file.path).ok()),
             bytes: file.bytes,
         }
     };

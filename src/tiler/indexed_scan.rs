@@ -1,7 +1,6 @@
 //! A scan as a layer. Its tiles come from its index, once `prepare` has found or built that.
 
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 use serde_json::Value;
@@ -10,10 +9,11 @@ use super::framing::{LEAST_SAMPLE_POINTS, framing_hint_of};
 use super::index_file::{IndexFile, NodeRef, SHAPE};
 use super::index_folder::IndexSlot;
 use super::indexing::find_or_build;
+use super::preparation::Preparation;
 use super::preview::{Preview, PreviewMaker};
 use super::survey::{ScanSurvey, survey_scan, violations_of};
 use crate::base::diagnostics::Diagnostics;
-use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::base::error::{Context, Result, fail};
 use crate::base::progress::Progress;
 use crate::crs::Crs;
 use crate::geometry::{Aabb, Frame};
@@ -25,9 +25,6 @@ use crate::store::{ByteSource, Location, digest_of_source};
 
 /// The id of a node is its offset, which is far below this.
 const FIRST_PREVIEW_ID: u64 = 1 << 62;
-
-/// A thread that waits for another to prepare the layer looks this often whether it was cancelled.
-const CANCEL_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Look {
@@ -82,15 +79,6 @@ impl Scan {
         layer.colouring.is_scan = self.look == Look::Scan;
         layer
     }
-
-    /// Whether the file on disk is no longer the one that was opened.
-    pub(super) fn has_changed(&self) -> bool {
-        let Location::Disk(..) = self.location else {
-            return false;
-        };
-        let now = self.location.open_source();
-        now.is_ok_and(|now| now.version() != self.version)
-    }
 }
 
 struct Prepared {
@@ -102,9 +90,7 @@ struct Prepared {
 pub struct IndexedScan {
     scan: Arc<Scan>,
     diagnostics: Diagnostics,
-    prepared: OnceLock<Prepared>,
-    /// Held while it is being prepared.
-    preparing: Mutex<()>,
+    prepared: Preparation<Prepared>,
     preview: Mutex<Option<Arc<Preview>>>,
 }
 
@@ -119,8 +105,7 @@ impl IndexedScan {
         let source = Self {
             scan: scan.clone(),
             diagnostics: diagnostics.clone(),
-            prepared: OnceLock::new(),
-            preparing: Mutex::default(),
+            prepared: Preparation::default(),
             preview: Mutex::default(),
         };
         scan.layer(source, diagnostics)
@@ -139,7 +124,7 @@ impl IndexedScan {
         Ok(Prepared {
             framing_hint: self
                 .frame_index(&index)
-                .map_err(|cause| discard(&slot, cause))?,
+                .map_err(|cause| slot.discard(cause))?,
             index,
             slot,
         })
@@ -184,7 +169,7 @@ impl IndexedScan {
         let node = prepared
             .index
             .node(own_ref.id)
-            .map_err(|cause| discard(&prepared.slot, cause))?;
+            .map_err(|cause| prepared.slot.discard(cause))?;
         let depth = summary.survey.colour_depth(&*self.scan.reader);
         let children = node.children.iter().map(tile_ref).collect();
         let mut tile = Tile::of_octree(own_ref, node.points, depth, node.place, children);
@@ -212,30 +197,11 @@ impl IndexedScan {
     }
 }
 
-/// Removes a damaged index.
-fn discard(slot: &IndexSlot, cause: Error) -> Error {
-    if cause.kind() != ErrorKind::Malformed {
-        return cause;
-    }
-    slot.remove();
-    cause
-        .at("its index is damaged")
-        .and("opening the file again builds a new one")
-}
-
 impl TileSource for IndexedScan {
     fn prepare(&self, progress: &Progress) -> Result<()> {
-        let _preparing = loop {
-            match self.preparing.try_lock_for(CANCEL_CHECK_INTERVAL) {
-                Some(guard) => break guard,
-                None => progress.check()?,
-            }
-        };
-        if self.prepared.get().is_none() {
-            let prepared = self.open_index(progress).at(&self.scan.location)?;
-            self.prepared.get_or_init(|| prepared);
-        }
-        Ok(())
+        self.prepared.run(progress, || {
+            self.open_index(progress).at(&self.scan.location)
+        })
     }
 
     fn readiness(&self) -> Readiness {

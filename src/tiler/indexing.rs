@@ -5,19 +5,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use glam::DVec3;
 use parking_lot::Mutex;
 
-use crate::base::error::{Result, fail};
+use super::preparation::require_unchanged;
+use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::progress::{Meter, PERCENT, Progress};
 use crate::lod::mesh_source::framing_step;
 use crate::model::Fields;
-use crate::store::Leftover;
 
 use super::index_file::{IndexFile, IndexWriter, SHAPE, Summary};
 use super::index_folder::IndexSlot;
 use super::indexed_scan::{Look, Scan};
 use super::octree::{Workspace, build_octree};
 use super::preview::PreviewMaker;
-use super::scratch::Scratch;
 use super::spill::{Block, Spill};
 use super::survey::ScanSurvey;
 
@@ -30,28 +29,17 @@ pub fn find_or_build(
     previews: PreviewMaker,
     progress: &Progress,
 ) -> Result<IndexFile> {
-    let is_kept = scan.index_budget_bytes > 0;
-    if is_kept && let Some(index) = slot.find(progress, IndexFile::open)? {
-        return Ok(index);
-    }
-    // Where the cache folder cannot be written, the index lasts only as long as this run.
-    let unfinished = is_kept.then(|| slot.begin().ok()).flatten();
-    let _removed_on_interrupt = unfinished.as_ref().map(|file| Leftover::new(file.path()));
-    let file = unfinished
-        .as_ref()
-        .and_then(|file| file.as_file().try_clone().ok());
-    let writer = IndexWriter::new(Scratch::new(&slot.folder, file), scan.reader.lattice())?;
-
-    build(scan, slot, &writer, previews, progress)?;
-    if scan.has_changed() {
-        fail!(Io, "the file changed while it was read; open it again");
-    }
-    if let Some(unfinished) = unfinished {
-        let is_stored = writer.bytes.move_to_disk().is_ok()
-            && slot.commit(unfinished, scan.index_budget_bytes).is_ok();
-        log::info!("the index of {} is stored: {is_stored}", scan.location);
-    }
-    IndexFile::open(Box::new(writer.bytes))
+    slot.find_or_build(
+        scan.index_budget_bytes,
+        progress,
+        IndexFile::open,
+        |bytes| {
+            let writer = IndexWriter::new(bytes, scan.reader.lattice())?;
+            build(scan, slot, &writer, previews, progress)?;
+            require_unchanged(&scan.location, &scan.version)?;
+            Ok(writer.bytes)
+        },
+    )
 }
 
 fn build(

@@ -1,4 +1,5 @@
-//! Sorts more points than memory holds into an octree on disk, and serves that as a layer.
+//! Sorts more points than memory holds into an octree on disk, and serves that as a layer. `meshes`
+//! does the like for triangles.
 //!
 //! A scan is decoded once, since that takes most of the time, into compact blocks in a temporary
 //! file. No header is trusted for bounds. The octree is then built from the blocks, a part that
@@ -10,7 +11,9 @@ mod index_file;
 mod index_folder;
 mod indexed_scan;
 mod indexing;
+pub mod meshes;
 mod octree;
+mod preparation;
 mod preview;
 mod records;
 mod scratch;

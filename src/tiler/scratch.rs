@@ -80,7 +80,7 @@ impl Scratch {
     }
 
     fn failure(&self, cause: io::Error) -> Error {
-        let place = format!("cannot sort the points in {}", self.folder.display());
+        let place = format!("cannot sort the data in {}", self.folder.display());
         Error::new(ErrorKind::Io, cause).at(place)
     }
 }
@@ -98,7 +98,7 @@ impl ByteSource for Scratch {
         let file = match &mut *medium {
             Medium::Memory(held) => return held.read_range(range),
             Medium::Disk { size, .. } if range.end > *size => {
-                fail!(Malformed, "the sorted points are cut short")
+                fail!(Malformed, "the sorted data is cut short")
             }
             Medium::Disk { file, .. } => file,
         };

@@ -218,7 +218,7 @@ fn a_large_ply_cloud_is_indexed_and_a_full_disk_is_then_an_error_that_leaves_not
     );
     let ran = with_little_room(&folder, "pick a.ply --at 1,1");
     assert!(
-        ran.status == 2 && ran.stderr.contains("a.ply: cannot sort the points in"),
+        ran.status == 2 && ran.stderr.contains("a.ply: cannot sort the data in"),
         "{}",
         ran.stderr
     );

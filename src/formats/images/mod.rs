@@ -3,6 +3,7 @@
 mod dds;
 mod exr;
 mod gif;
+mod ktx2;
 mod pds;
 mod tiff;
 
@@ -58,6 +59,8 @@ pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
         return pds::decode(bytes);
     } else if exr::recognises(bytes) {
         return exr::decode(bytes, scaling);
+    } else if ktx2::recognises(bytes) {
+        return ktx2::decode(bytes);
     } else if gif::recognises(bytes) {
         return gif::decode(bytes);
     } else if let Some(image) = tiff::decode_usual(bytes) {

@@ -1,5 +1,8 @@
 //! Wavefront OBJ, with the colours and textures of its MTL materials.
 
+mod contents;
+mod large_mesh;
+mod libraries;
 mod mtl;
 mod read;
 mod write;
@@ -26,6 +29,9 @@ impl Format for Obj {
     }
 
     fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
+        if let Some(layer) = large_mesh::open(&input, &opener.options) {
+            return Ok(layer);
+        }
         input.read_whole(|file, bytes| read::open(file, &bytes, &opener.options))
     }
 

@@ -1,6 +1,6 @@
 //! The material libraries of Wavefront OBJ: each material's diffuse colour and image.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
 
@@ -43,7 +43,7 @@ pub struct Map {
     pub repeats: bool,
 }
 
-pub fn read(library: &Location, materials: &mut HashMap<String, Material>) -> Result<()> {
+pub fn read(library: &Location, materials: &mut BTreeMap<String, Material>) -> Result<()> {
     let text = library.read_text()?;
     let mut name = "";
     for (_, word, rest) in statements(&text) {

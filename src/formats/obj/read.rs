@@ -1,23 +1,20 @@
 //! Wavefront OBJ, with its materials' colours and textures.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::sync::Arc;
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::DVec3;
 use serde_json::json;
 
-use super::mtl::{self, Material};
+use super::contents::{Contents, LeftOut, Meshes, Start, each_primitive};
+use super::libraries::Libraries;
 use crate::base::diagnostics::Diagnostics;
-use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::formats::OpenOptions;
-use crate::formats::linked::{LinkedImages, follow};
-use crate::lod::mesh::{Corner, Mesh, MeshBuilder};
+use crate::formats::linked::LinkedImages;
 use crate::lod::{Graph, Item};
-use crate::model::{Layer, Topology, Violations, colour_bytes, white_level};
+use crate::model::{Layer, Violations};
 use crate::store::{Location, decode_text, word_number};
-
-/// What exporters write for faces that have no material.
-const NO_MATERIAL: [&str; 5] = ["", "(null)", "none", "default", "off"];
 
 /// There is no magic number: it is text whose first statements are all OBJ's.
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -37,7 +34,7 @@ pub fn recognises(bytes: &[u8]) -> bool {
 }
 
 /// A backslash continues a line, but not a comment, which may well end in a Windows folder.
-fn joined_lines(text: Cow<str>) -> Cow<str> {
+pub fn joined_lines(text: Cow<str>) -> Cow<str> {
     if !text.contains("\\\n") && !text.contains("\\\r") {
         return text;
     }
@@ -75,7 +72,7 @@ pub fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>, &str
         })
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split_ascii_whitespace()
         .take_while(|word| !word.starts_with('#'))
 }
@@ -96,263 +93,63 @@ pub fn numbers(text: &str, least: usize) -> Result<Vec<f64>> {
     Ok(found)
 }
 
-#[derive(Default)]
-struct Contents<'a> {
-    points: Vec<DVec3>,
-    colours: Vec<Option<[u8; 4]>>,
-    coordinates: Vec<DVec2>,
-    normals: Vec<Vec3>,
-    libraries: Vec<&'a str>,
-}
-
-impl<'a> Contents<'a> {
-    fn read(text: &'a str) -> Result<Self> {
-        let mut contents = Self::default();
-        let mut stored_colours: Vec<(usize, Vec3)> = Vec::new();
-        for (line, word, rest) in statements(text) {
-            let numbers = |least: usize| numbers(rest, least).at(format_args!("line {line}"));
-            match &*word {
-                "v" => {
-                    let values = numbers(3)?;
-                    stored_colours.extend(values.get(3..6).map(|colour| {
-                        (contents.points.len(), DVec3::from_slice(colour).as_vec3())
-                    }));
-                    contents.points.push(DVec3::from_slice(&values));
-                }
-                "vt" => {
-                    let values = numbers(1)?;
-                    let place = DVec2::new(values[0], values.get(1).copied().unwrap_or(0.0));
-                    contents.coordinates.push(if place.is_finite() {
-                        place
-                    } else {
-                        DVec2::ZERO
-                    });
-                }
-                "vn" => contents.normals.push(
-                    DVec3::from_slice(&numbers(3)?)
-                        .normalize_or_zero()
-                        .as_vec3(),
-                ),
-                "mtllib" => contents.libraries.push(rest),
-                _ => {}
-            }
-        }
-        let white = white_level(
-            stored_colours
-                .iter()
-                .flat_map(|(_, colour)| colour.as_dvec3().to_array()),
+/// Notes the violation, and gives the warning.
+pub fn report(
+    LeftOut {
+        lines: [first, last],
+        count,
+    }: LeftOut,
+    violations: &mut Violations,
+) -> String {
+    for _ in 0..count {
+        violations.add(
+            format_args!("line {first}"),
+            "an index is out of range, or a point is not finite",
         );
-        contents.colours = vec![None; contents.points.len()];
-        for (point, colour) in stored_colours {
-            contents.colours[point] = Some(colour_bytes(colour.as_dvec3() / white));
-        }
-        Ok(contents)
     }
-
-    fn corner(&self, word: &str, counts: [usize; 3]) -> Corner {
-        let mut parts = word.as_bytes().split(|&byte| byte == b'/');
-        let mut next = |count: usize| index(parts.next()?, count);
-        let point = next(counts[0]);
-        let place = next(counts[1]);
-        let normal = next(counts[2]);
-        let point = point.unwrap_or(usize::MAX);
-        Corner {
-            point,
-            colour: self.colours.get(point).copied().flatten(),
-            coordinates: place.and_then(|index| self.coordinates.get(index)).copied(),
-            normal: normal.and_then(|index| self.normals.get(index)).copied(),
-        }
-    }
-
-    /// A mesh for each material and kind of primitive. `left_out` hears the line of each that
-    /// cannot be made.
-    fn meshes(
-        &self,
-        text: &'a str,
-        mut left_out: impl FnMut(usize),
-    ) -> Vec<(&'a str, MeshBuilder<'_>)> {
-        let mut builders: Vec<(&str, MeshBuilder)> = Vec::new();
-        let mut places: HashMap<(&str, Topology), usize> = HashMap::new();
-        let mut material = "";
-        let mut current = None;
-        let mut counts = [0; 3];
-        let mut corners = Vec::new();
-        for (line, word, rest) in statements(text) {
-            let topology = match &*word {
-                "f" => Topology::Triangles,
-                "l" => Topology::Lines,
-                "p" => Topology::Points,
-                "usemtl" => {
-                    material = rest;
-                    current = None;
-                    continue;
-                }
-                list => {
-                    for (count, name) in counts.iter_mut().zip(["v", "vt", "vn"]) {
-                        *count += usize::from(list == name);
-                    }
-                    continue;
-                }
-            };
-            let (_, place) = *current.insert(
-                current
-                    .filter(|&(kind, _)| kind == topology)
-                    .unwrap_or_else(|| {
-                        let place = places.entry((material, topology)).or_insert_with(|| {
-                            builders.push((material, MeshBuilder::new(topology, &self.points)));
-                            builders.len() - 1
-                        });
-                        (topology, *place)
-                    }),
-            );
-            corners.clear();
-            corners.extend(words(rest).map(|word| self.corner(word, counts)));
-            if !builders[place].1.add(&corners, false) {
-                left_out(line);
-            }
-        }
-        builders
-    }
-}
-
-/// Counted from 1, or if negative back from the `count` that have come so far.
-fn index(word: &[u8], count: usize) -> Option<usize> {
-    let digits = word
-        .strip_prefix(b"-")
-        .or(word.strip_prefix(b"+"))
-        .unwrap_or(word);
-    let append = |number: usize, digit: &u8| {
-        number
-            .checked_mul(10)?
-            .checked_add(digit.is_ascii_digit().then(|| usize::from(digit - b'0'))?)
-    };
-    let number = digits
-        .iter()
-        .try_fold(0, append)
-        .filter(|&number| number > 0)?;
-    if word[0] == b'-' {
-        count.checked_sub(number)
-    } else {
-        Some(number - 1)
-    }
-}
-
-/// The libraries of one `mtllib`: a name that may have spaces, or several names, each perhaps in
-/// quotes.
-fn library_names<'a>(statement: &'a str, file: &Location) -> Vec<&'a str> {
-    if statement.contains('"') {
-        let pieces = statement.split('"').enumerate();
-        pieces
-            .flat_map(|(index, piece)| {
-                if index % 2 == 1 {
-                    vec![piece]
-                } else {
-                    words(piece).collect()
-                }
-            })
-            .collect()
-    } else if words(statement).nth(1).is_some()
-        && follow(file, statement).is_some_and(|found| found.is_served())
-    {
-        vec![statement]
-    } else {
-        words(statement).collect()
-    }
-}
-
-fn apply(material: &Material, mesh: &mut Mesh, images: &mut LinkedImages) {
-    if let Some(map) = &material.map {
-        mesh.texture = images.texture(&map.library, std::slice::from_ref(&map.reference));
-        mesh.repeat = [map.repeats; 2];
-        for place in &mut mesh.coordinates {
-            *place = *place * map.scale + map.offset;
-        }
-    }
-    if let Some(colour) = material
-        .colour
-        .filter(|_| mesh.colours.is_empty() && mesh.texture.is_none())
-    {
-        mesh.colours = vec![colour; mesh.points.len()];
-    }
+    format!(
+        "a face is left out for an index out of range or a point that is not finite, as in line {last}"
+    )
 }
 
 pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<Layer> {
     let text = joined_lines(decode_text(bytes));
-    let contents = Contents::read(&text)?;
+    let contents = Contents::read(&text, 0)?;
     let warnings = Diagnostics::default();
-    let mut violations = Violations::default();
-    let mut materials: HashMap<String, Material> = HashMap::new();
-    for name in contents
-        .libraries
-        .iter()
-        .flat_map(|statement| library_names(statement, location))
-    {
-        let file = follow(location, name).ok_or_else(|| {
-            Error::new(
-                ErrorKind::NotFound,
-                format_args!("the materials in {name} were not found"),
-            )
-            .at(location)
-        });
-        if let Err(cause) = file.and_then(|file| mtl::read(&file, &mut materials)) {
-            warnings.warn(cause);
-            violations.add(name, "a material file is missing or cannot be read");
-        }
+    let libraries = Libraries::read(&contents.libraries, location, &warnings);
+    let mut violations = libraries.violations.clone();
+
+    let start = Start::default();
+    let mut meshes = Meshes::new(&contents);
+    each_primitive(&text, &start, |primitive| meshes.add(primitive));
+    if let Some(left_out) = meshes.left_out {
+        warnings.warn(format_args!(
+            "{location}: {}",
+            report(left_out, &mut violations)
+        ));
     }
-    let has_all_libraries = violations.list().is_empty();
-    let mut builders = contents.meshes(&text, |line| {
-        let cause = "a face is left out for an index out of range or a point that is not finite";
-        warnings.set(
-            "index",
-            format_args!("{location}: {cause}, as in line {line}"),
-        );
-        violations.add(
-            format_args!("line {line}"),
-            "an index is out of range, or a point is not finite",
-        );
-    });
-    if builders.is_empty() {
-        let mut cloud = MeshBuilder::new(Topology::Points, &contents.points);
-        for (point, &colour) in contents.colours.iter().enumerate() {
-            cloud.add(
-                &[Corner {
-                    point,
-                    colour,
-                    ..Corner::default()
-                }],
-                true,
-            );
-        }
-        builders.push(("", cloud));
+    if meshes.builders.is_empty() {
+        meshes.builders.push(("", contents.cloud()));
     }
+
     let mut images = LinkedImages::new(options, &warnings);
-    let mut undefined: Vec<&str> = Vec::new();
-    let mut shapes = Vec::new();
-    for (name, builder) in builders {
-        let mut mesh = Mesh {
-            name: if name.is_empty() { "mesh" } else { name }.to_owned(),
-            ..builder.finish()
-        };
-        match materials.get(name) {
-            Some(material) => apply(material, &mut mesh, &mut images),
-            None if has_all_libraries && !NO_MATERIAL.contains(&&*name.to_lowercase()) => {
-                undefined.push(name)
-            }
-            None => {}
-        }
-        shapes.push(Item::shape(mesh)?);
+    let mut undefined: Vec<String> = Vec::new();
+    let mut shapes: Vec<Arc<Item>> = Vec::new();
+    for (name, builder) in meshes.builders {
+        let texture = libraries.texture(name, &mut images);
+        shapes.push(Item::shape(libraries.applied(
+            name,
+            texture,
+            builder.finish(),
+        ))?);
+        undefined.extend(libraries.warning_for(name));
     }
-    let in_effect = materials
-        .values()
-        .filter(|material| material.colour.is_some() || material.map.is_some());
-    let details = json!({ "vertices": contents.points.len(), "materials": in_effect.count() });
+    let details =
+        json!({ "vertices": contents.points.len(), "materials": libraries.count_in_effect() });
     let mut graph = Graph::new(Item::group(shapes)?, options.local_frame(DVec3::Z), details)?;
     graph.missing = warnings.list().pop();
-    // No picture could show more than it does, so this is no defect.
-    for name in undefined {
-        warnings.warn(format_args!(
-            "{location}: no library defines the material '{name}', so its faces are plain"
-        ));
+    for warning in undefined {
+        warnings.warn(format_args!("{location}: {warning}"));
     }
     graph.textures = images.list;
     graph.violations = violations;

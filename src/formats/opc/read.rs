@@ -175,16 +175,9 @@ fn open_one(
 /// No file says whether its coordinates are body-fixed. Map coordinates may be as large as a
 /// radius, but their z is small.
 fn body_under(opc: &Opc) -> Option<Ellipsoid> {
-    const HIGHEST_MAP_HEIGHT: f64 = 10_000.0;
-    const WITHIN_SHARE_OF_RADIUS: f64 = 0.01;
     let centre = opc.bounds(0).centre();
-    let lies_on = |body: &Ellipsoid| {
-        body.geodetic(centre).height.abs() < body.equatorial * WITHIN_SHARE_OF_RADIUS
-    };
-    let body = [Ellipsoid::MARS, Ellipsoid::WGS84, Ellipsoid::MOON]
-        .into_iter()
-        .find(lies_on)?;
-    (centre.z.abs() > HIGHEST_MAP_HEIGHT || opc.is_pro3d() && faces_away_from_the_z_axis(opc))
+    let body = Ellipsoid::near(centre)?;
+    (Ellipsoid::is_beyond_maps(centre) || opc.is_pro3d() && faces_away_from_the_z_axis(opc))
         .then_some(body)
 }
 

@@ -117,6 +117,13 @@ impl Faces {
         })
     }
 
+    pub fn indices_mut(&mut self) -> impl Iterator<Item = &mut u32> {
+        self.triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .chain(&mut self.corners)
+    }
+
     /// Exporters write both kinds of colour, and leave the kind that was not used all of one shade.
     fn colours_show(&self, vertices: &Patch) -> bool {
         let varies = |colours: &[[u8; 4]]| colours.iter().any(|colour| *colour != colours[0]);

@@ -9,6 +9,7 @@ const END: &[u8] = b"end_header";
 /// The size in bytes, and `i`, `u` or `f`.
 pub type Number = (usize, u8);
 
+#[derive(Clone)]
 pub struct Property {
     pub name: String,
     /// The type of a list's length.
@@ -16,10 +17,13 @@ pub struct Property {
     pub number: Number,
 }
 
+#[derive(Clone)]
 pub struct Element {
     pub name: String,
     pub count: usize,
     pub properties: Vec<Property>,
+    /// The value of a white channel, where that was found from more rows than these.
+    pub white: Option<f64>,
 }
 
 fn number_type(name: &str) -> Option<Number> {
@@ -113,6 +117,7 @@ pub fn read_header(bytes: &[u8]) -> Result<Header> {
                     name: name.to_owned(),
                     count: count.parse().map_err(|_| bad())?,
                     properties: Vec::new(),
+                    white: None,
                 });
                 continue;
             }

@@ -3,9 +3,11 @@
 mod faces;
 mod header;
 mod large_cloud;
+mod large_mesh;
 mod read;
 mod values;
 mod vertices;
+mod windows;
 mod write;
 
 use super::Input;
@@ -30,7 +32,9 @@ impl Format for Ply {
     }
 
     fn read(&self, input: Input, opener: &mut Opener) -> Result<Layer> {
-        if let Some(layer) = large_cloud::open(&input, &opener.options) {
+        if let Some(layer) = large_cloud::open(&input, &opener.options)
+            .or_else(|| large_mesh::open(&input, &opener.options))
+        {
             return Ok(layer);
         }
         input.read_whole(|file, bytes| read::open(file, bytes, &opener.options))

@@ -16,6 +16,7 @@ use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
 use crate::lod::mesh::Mesh;
 use crate::lod::mesh_source::MeshSource;
+use crate::model::Wrap;
 use crate::model::{Layer, Patch, Topology, Violations};
 use crate::store::{Location, decode_text};
 
@@ -28,16 +29,16 @@ pub fn recognises(bytes: &[u8]) -> bool {
 }
 
 #[derive(Default)]
-struct Elements {
-    vertices: Vertices,
-    faces: Faces,
-    edges: Vec<[u32; 2]>,
+pub struct Elements {
+    pub vertices: Vertices,
+    pub faces: Faces,
+    pub edges: Vec<[u32; 2]>,
     /// Where the data is not as the header says, and how.
-    mismatches: Vec<(String, String)>,
+    pub mismatches: Vec<(String, String)>,
 }
 
 impl Elements {
-    fn read(bytes: &[u8], header: &Header) -> Result<Self> {
+    pub fn read(bytes: &[u8], header: &Header) -> Result<Self> {
         let mut values = Values::new(bytes, header);
         let mut read = Self::default();
         let has_images = !header.images.is_empty();
@@ -61,10 +62,7 @@ impl Elements {
             read.mismatches.push((place, fault));
         }
         if values.has_more() {
-            let fault =
-                "more data follows than the header lists, so the header may not describe it";
-            read.mismatches
-                .push(("the end".to_owned(), fault.to_owned()));
+            read.mismatches.push(surplus_fault());
         }
         Ok(read)
     }
@@ -122,6 +120,20 @@ impl Elements {
     }
 }
 
+pub fn surplus_fault() -> (String, String) {
+    let fault = "more data follows than the header lists, so the header may not describe it";
+    ("the end".to_owned(), fault.to_owned())
+}
+
+pub fn dropped_fault(faces: usize) -> Option<String> {
+    (faces > 0).then(|| {
+        format!(
+            "{} with an index out of range or a point that is not finite",
+            counted(faces, "face")
+        )
+    })
+}
+
 pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Result<Layer> {
     let is_plain = !bytes[..4].contains(&0);
     let bytes = if is_plain {
@@ -148,17 +160,12 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         Mesh {
             name: "mesh".to_owned(),
             texture,
-            repeat: [true; 2],
+            wrap: [Wrap::Repeat; 2],
             ..mesh
         }
         .into_patch()
     });
-    let fault = (dropped > 0).then(|| {
-        format!(
-            "{} with an index out of range or a point that is not finite",
-            counted(dropped, "face")
-        )
-    });
+    let fault = dropped_fault(dropped);
     let frame = options.local_frame(DVec3::Z);
     let Some(mut source) = MeshSource::new(patches, frame, details) else {
         fail!(

@@ -24,11 +24,10 @@ pub fn colours(stored: &[Vec3], element: &Element) -> Vec<[u8; 4]> {
     let is_float = element
         .colour_columns()
         .is_some_and(|[red, ..]| element.properties[red].number.1 == b'f');
-    let white = white_level(
-        stored
-            .iter()
-            .flat_map(|colour| colour.as_dvec3().to_array()),
-    );
+    let channels = stored
+        .iter()
+        .flat_map(|colour| colour.as_dvec3().to_array());
+    let white = element.white.unwrap_or_else(|| white_level(channels));
     let white = if is_float { white } else { white.max(255.0) };
     stored
         .iter()

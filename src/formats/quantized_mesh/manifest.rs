@@ -6,6 +6,7 @@ use super::address::{DEEPEST_ZOOM, Projection};
 use super::availability::Availability;
 use super::decode::EXTENSIONS;
 use crate::base::error::{Context, Result, fail};
+use crate::base::units::text_of_markup;
 use crate::store::detect_placeholder_file;
 
 pub const MANIFEST: &str = "layer.json";
@@ -132,32 +133,8 @@ impl Manifest {
 
     /// The attribution is HTML; this is its text.
     pub fn credit(&self) -> Option<String> {
-        let mut pieces = self.attribution.as_deref()?.split('<');
-        let first = pieces.next().unwrap_or_default();
-        let text: String = [first]
-            .into_iter()
-            .chain(pieces.map(|piece| piece.split_once('>').map_or(piece, |split| split.1)))
-            .collect();
-        let entities = [
-            ("&copy;", "©"),
-            ("&nbsp;", " "),
-            ("&quot;", "\""),
-            ("&lt;", "<"),
-            ("&gt;", ">"),
-            ("&amp;", "&"),
-        ];
-        let text = entities
-            .into_iter()
-            .fold(text, |text, (entity, letter)| text.replace(entity, letter));
-        Some(
-            text.split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ")
-                .chars()
-                .take(300)
-                .collect(),
-        )
-        .filter(|text: &String| !text.is_empty())
+        let text = text_of_markup(self.attribution.as_deref()?);
+        (!text.is_empty()).then_some(text)
     }
 }
 

@@ -52,35 +52,13 @@ pub fn open_folder(named: &Location, folder: &Location, options: &OpenOptions) -
 pub fn open_granted(
     endpoint: &Location,
     address: &Location,
-    grant: &crate::store::Grant,
     options: &OpenOptions,
 ) -> Result<Layer> {
-    if let Some(kind) = grant.kind.as_ref().filter(|kind| *kind != "TERRAIN") {
-        fail!(
-            Unsupported,
-            "{endpoint}: the asset is of the type {kind}, and only TERRAIN is read"
-        );
-    }
     let file = match address.name() == MANIFEST {
         true => address.clone(),
         false => address.join(MANIFEST).ok_or_else(|| address.not_found())?,
     };
-    let mut manifest: serde_json::Map<String, serde_json::Value> =
-        serde_json::from_str(&file.read_text()?).at(&file)?;
-    let granted = grant
-        .attributions
-        .iter()
-        .map(|attribution| attribution.html.as_str());
-    let own = manifest.get("attribution").and_then(|value| value.as_str());
-    let credits: Vec<&str> = granted
-        .chain(own)
-        .filter(|credit| !credit.is_empty())
-        .collect();
-    manifest.insert("attribution".to_owned(), credits.join(" · ").into());
-    let bytes = serde_json::Value::Object(manifest).to_string().into_bytes();
-    let mut layer = open_manifest(endpoint, &file, &bytes, options)?;
-    layer.name = format!("asset-{}", endpoint.parent().name());
-    Ok(layer)
+    open_manifest(endpoint, &file, &file.read()?, options)
 }
 
 /// `None` if the folder has no manifest.

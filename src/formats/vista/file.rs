@@ -25,6 +25,12 @@ pub struct Vertex {
 }
 
 impl Vertex {
+    /// As it is stored.
+    pub fn words(&self) -> [u32; 5] {
+        let Self { st, position } = self;
+        [st.x, st.y, position.x, position.y, position.z].map(f32::to_bits)
+    }
+
     pub fn is_finite(&self) -> bool {
         self.st.is_finite() && self.position.is_finite()
     }

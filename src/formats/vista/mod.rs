@@ -5,8 +5,12 @@ mod decode;
 mod encode;
 mod eyep;
 pub mod file;
+mod large;
+mod levels;
 mod mer;
+mod pool;
 mod read;
+mod strips;
 mod write;
 
 use super::Input;

@@ -12,6 +12,7 @@ use super::solids;
 use crate::base::error::{Context, Result};
 use crate::base::units::counted;
 use crate::lod::mesh::Mesh;
+use crate::model::Wrap;
 use crate::model::{Image, Texture, Topology, colour_bytes};
 
 impl Builder<'_> {
@@ -182,8 +183,9 @@ impl Builder<'_> {
         Ok(Some(Mesh {
             name,
             texture,
-            repeat: ["repeatS", "repeatT"]
-                .map(|field| source.as_ref().is_some_and(|source| source.is_on(field))),
+            wrap: ["repeatS", "repeatT"]
+                .map(|field| source.as_ref().is_some_and(|source| source.is_on(field)))
+                .map(Wrap::repeating_if),
             ..mesh
         }))
     }

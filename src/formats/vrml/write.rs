@@ -8,6 +8,7 @@ use super::read::{BINARY_FORMAT, TEXT_FORMAT};
 use super::{Compression, compressed, copy, encode_binary, encode_text, state_up};
 use crate::base::error::{Context, Result};
 use crate::export::{Job, Part, rewound};
+use crate::model::Wrap;
 use crate::model::srgb_from_linear;
 use crate::stream::Lod;
 
@@ -128,8 +129,8 @@ fn shape(part: &Part, image: Option<String>) -> File {
         ));
         let texture = [
             ("url", Value::Texts(vec![image]).into()),
-            ("repeatS", flag(part.repeat[0])),
-            ("repeatT", flag(part.repeat[1])),
+            ("repeatS", flag(part.wrap[0] != Wrap::Clamp)),
+            ("repeatT", flag(part.wrap[1] != Wrap::Clamp)),
         ];
         appearance.push(("texture", file.child(Node::of("ImageTexture", texture))));
     } else {

@@ -88,7 +88,7 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
 }
 
 /// Gives blank texels their neighbours' values, so that filtering at the rim meets no blank.
-fn spread(sums: &mut [Vec4], width: usize) {
+pub fn spread(sums: &mut [Vec4], width: usize) {
     let mut blanks: Vec<usize> = (0..sums.len())
         .filter(|&texel| sums[texel].w < LEAST_WEIGHT)
         .collect();

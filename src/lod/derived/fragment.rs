@@ -87,17 +87,8 @@ impl Fragment {
         self.face_sums().into_iter().zip(sides).map(sided).collect()
     }
 
-    /// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels
-    /// itself.
     pub fn rim(&self) -> Vec<bool> {
-        let mut odd = vec![0u32; self.vertices.len()];
-        for triangle in &self.triangles {
-            let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].fast_hash());
-            for (&vertex, others) in triangle.iter().zip([b ^ c, c ^ a, a ^ b]) {
-                odd[vertex as usize] ^= others;
-            }
-        }
-        odd.into_iter().map(|left| left != 0).collect()
+        on_open_edges(self.triangles.iter(), self.vertices.len())
     }
 
     /// The same with one vertex for those that only normals or colours tell apart, if there are
@@ -136,6 +127,22 @@ impl Fragment {
             Self::new(patch, renamed_triangles(&self.triangles, &names))
         })
     }
+}
+
+/// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels
+/// itself.
+pub fn on_open_edges<'a>(
+    triangles: impl Iterator<Item = &'a [u32; 3]>,
+    vertex_count: usize,
+) -> Vec<bool> {
+    let mut odd = vec![0u32; vertex_count];
+    for triangle in triangles {
+        let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].fast_hash());
+        for (&vertex, others) in triangle.iter().zip([b ^ c, c ^ a, a ^ b]) {
+            odd[vertex as usize] ^= others;
+        }
+    }
+    odd.into_iter().map(|left| left != 0).collect()
 }
 
 /// Without those that are left with two corners alike.

@@ -26,7 +26,13 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::model::{Content, Description, FramingHint, Tile, TileRef, TileSource, Violations};
 
+pub use bake::spread;
+pub use chart::Chart;
+pub use fragment::{Fragment, on_open_edges};
+pub use partition::Extent;
+pub use surface::{COLLAPSE_SPACING_FACTOR, CUBES_ACROSS, TEXELS_ACROSS, simplified};
 pub use tree::{LARGE_PRIMITIVES, is_large};
+pub use vertex_clustering::thin;
 
 /// Wraps a source that holds its data in memory, since what is split here is never evicted.
 pub struct Derived<S> {

@@ -18,14 +18,14 @@ use super::partition::{Cell, Partition};
 use super::vertex_clustering::{ClusteredMesh, thin};
 use crate::model::{DerivedInfo, DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
 
-const CUBES_ACROSS: f32 = 128.0;
-const TEXELS_ACROSS: f32 = 512.0;
+pub const CUBES_ACROSS: f32 = 128.0;
+pub const TEXELS_ACROSS: f32 = 512.0;
 /// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until
 /// they are wanted.
 const KEPT_HEIGHT: usize = 3;
 
 /// About how much further apart edge collapse leaves the vertices.
-const COLLAPSE_SPACING_FACTOR: f32 = 4.0;
+pub const COLLAPSE_SPACING_FACTOR: f32 = 4.0;
 const LEAST_COLLAPSED_INDICES: usize = 384;
 
 pub struct Surface {
@@ -189,7 +189,7 @@ impl Surface {
 }
 
 /// By edge collapse, to within `tolerance`. It gives its own estimate of the error too.
-fn simplified(
+pub fn simplified(
     patch: &Patch,
     fragment: &Fragment,
     locked: &[bool],
