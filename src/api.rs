@@ -113,6 +113,25 @@ impl Terrain {
         ops::render(&mut renderer, &self.scene, &self.picture, &self.feedback)?.png()
     }
 
+    /// Joins the layers into an OPC in a folder that is absent or empty, as `eyepoint merge --json` does
+    /// and with its keys. `flags` are its own, such as `["--scanner", "axis", "--spacing", "0.05"]`.
+    pub fn merge(&self, folder: impl AsRef<Path>, flags: &[&str]) -> Result<Value, Error> {
+        let request = ops::MergeRequest {
+            output: folder.as_ref().to_owned(),
+            options: from_flags::<ops::MergeFlags>(flags)?.into(),
+        };
+        let mut files = crate::store::Staged::default();
+        self.scene.protect_from(&mut files);
+        let merged = ops::merge(
+            &self.scene.layer_set(),
+            &request,
+            &mut files,
+            &self.feedback,
+        )?;
+        files.commit()?;
+        Ok(json!(merged))
+    }
+
     /// The faults met so far that cost only a piece of the data, such as a missing texture.
     pub fn warnings(&self) -> Vec<String> {
         self.feedback.diagnostics.list()

@@ -40,6 +40,7 @@ mod export;
 
 mod formats;
 
+mod merge;
 mod report;
 mod scene;
 

@@ -86,3 +86,8 @@ pub const IMPLICIT_LEVELS: u32 = 32;
 pub const SUBTREE_TILES: u64 = 1 << 20;
 /// Of one tile, with every use of a mesh counted.
 pub const TILE_VERTICES: usize = 50_000_000;
+
+/// The samples of a rover's XYZ product. The largest cameras have 20 million.
+pub const STEREO_SAMPLES: usize = 32 << 20;
+/// The rays of a virtual scan.
+pub const SCAN_RAYS: f64 = (1u64 << 32) as f64;

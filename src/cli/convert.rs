@@ -30,6 +30,8 @@ pub struct Arguments {
     #[arg(long, value_name = "METRES", value_parser = values::positive, allow_hyphen_values = true)]
     spacing: Option<f64>,
     #[command(flatten)]
+    patches: ops::PatchFlags,
+    #[command(flatten)]
     input: Input,
 }
 
@@ -40,6 +42,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         format,
         max_error,
         spacing,
+        patches,
         input,
     } = arguments;
     let options = WriteOptions {
@@ -47,6 +50,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
         format: format.map(|name| name.to_lowercase()),
         spacing,
         max_error,
+        patch_size: patches.patch_size,
     };
     if output
         .extension()

@@ -24,7 +24,7 @@ type Parser = fn(&str) -> Parsed<Given>;
 
 const HEADING: &str = "Locators (repeatable, in any mix)";
 const RADIUS: &str = "pick-radius";
-const FLAGS: [(&str, &str, &str, Parser); 7] = [
+const FLAGS: [(&str, &str, &str, Parser); 8] = [
     (
         "at",
         "A,B",
@@ -57,6 +57,16 @@ const FLAGS: [(&str, &str, &str, Parser); 7] = [
             Ok(Given::One(Locator::Pixel(
                 values::numbers(text)?.into(),
                 0.0,
+            )))
+        },
+    ),
+    (
+        "image-pixel",
+        "X,Y",
+        "The hit that this pixel of an XYZ product's camera image sees",
+        |text| {
+            Ok(Given::One(Locator::ImagePixel(
+                values::numbers(text)?.into(),
             )))
         },
     ),

@@ -9,6 +9,7 @@ mod locators;
 mod logging;
 mod manual;
 mod measure;
+mod merge;
 mod output;
 mod pick;
 mod progress_line;
@@ -65,6 +66,8 @@ enum Command {
     Measure(Reported<measure::Arguments>),
     /// Write the terrain in the format that the output's extension names
     Convert(Reported<convert::Arguments>),
+    /// Join overlapping scans into an OPC, by a virtual scan
+    Merge(Reported<merge::Arguments>),
     /// Write synthetic sample data in the real formats
     Sample(Reported<sample::Arguments>),
     /// Draw a suite of views, and compare each with its reference
@@ -148,6 +151,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Pick(command) => Run::report(command, pick::run),
         Command::Measure(command) => Run::report(command, measure::run),
         Command::Convert(command) => Run::report(command, convert::run),
+        Command::Merge(command) => Run::report(command, merge::run),
         Command::Sample(command) => Run::report(command, sample::run),
         Command::Test(command) => Run::report(command, test::run),
         Command::Cache(command) => Run::report(command, cache::run),

@@ -37,6 +37,61 @@ pub fn needs_baking(sampler: &TextureSampler) -> bool {
         })
 }
 
+/// The colour that a patch shows at any of its points.
+pub struct Painter<'a> {
+    sampler: &'a TextureSampler<'a>,
+    patch: &'a Patch,
+    /// For each image of numbers, the ends of its colour map.
+    ranges: Vec<Option<[f32; 2]>>,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(sampler: &'a TextureSampler<'a>, patch: &'a Patch) -> Self {
+        let ranges = sampler.decoded_layers.iter().map(|decoded| {
+            decoded
+                .image
+                .value_range()
+                .map(|own| decoded.layer.value_range.unwrap_or(own))
+        });
+        Self {
+            sampler,
+            patch,
+            ranges: ranges.collect(),
+        }
+    }
+
+    fn image_colour(&self, decoded: usize, pixel: DVec2) -> Option<Vec4> {
+        let image = &self.sampler.decoded_layers[decoded].image;
+        let Some([low, high]) = self.ranges[decoded] else {
+            return Some(image.sample(pixel));
+        };
+        let value =
+            Some(image.sample(pixel.round()).x).filter(|&value| value > LEAST_REAL_VALUE)?;
+        let share = f64::from((value - low) / (high - low).max(f32::MIN_POSITIVE));
+        Some(linear_from_srgb(Ramp::Values.colour(share.clamp(0.0, 1.0))))
+    }
+
+    /// Linear and opaque, between vertices that each come with their weight. `None` where it has none.
+    pub fn colour(&self, corners: &[(u32, f64)]) -> Option<Vec4> {
+        let patch = self.patch;
+        let local: DVec3 = corners
+            .iter()
+            .map(|&(vertex, share)| patch.local(vertex, 0.0) * share)
+            .sum();
+        let own = |&(vertex, share): &(u32, f64)| {
+            Some(linear_from_srgb(*patch.colours.get(vertex as usize)?) * share as f32)
+        };
+        let painted = self.sampler.blend(corners, local, |decoded, pixel| {
+            self.image_colour(decoded, pixel)
+        });
+        Some(
+            painted
+                .or_else(|| corners.iter().map(own).sum())?
+                .with_w(1.0),
+        )
+    }
+}
+
 /// The pixels that the sharpest image would spend on the whole patch.
 fn pixels_wanted(sampler: &TextureSampler, patch: &Patch, triangles: &[[u32; 3]]) -> f64 {
     let of_coats = sampler.decoded_layers.iter().map(|decoded| {
@@ -168,27 +223,7 @@ impl Chart {
     }
 
     pub fn bake(&self, sampler: &TextureSampler, patch: &Patch) -> Image {
-        let ranges: Vec<Option<[f32; 2]>> = sampler
-            .decoded_layers
-            .iter()
-            .map(|decoded| {
-                decoded
-                    .image
-                    .value_range()
-                    .map(|own| decoded.layer.value_range.unwrap_or(own))
-            })
-            .collect();
-        let colour_of = |decoded: usize, pixel: DVec2| {
-            let image = &sampler.decoded_layers[decoded].image;
-            let Some([low, high]) = ranges[decoded] else {
-                return Some(image.sample(pixel));
-            };
-            let value =
-                Some(image.sample(pixel.round()).x).filter(|&value| value > LEAST_REAL_VALUE)?;
-            Some(linear_from_srgb(Ramp::Values.colour(
-                f64::from((value - low) / (high - low).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0),
-            )))
-        };
+        let painter = Painter::new(sampler, patch);
         let width = self.size.x as usize;
         let paint = |(index, (_, triangle)): (usize, (f32, u32))| {
             let Some(ends) = self.triangles.get(triangle as usize) else {
@@ -206,20 +241,7 @@ impl Chart {
                     weights[end] / weights.element_sum(),
                 )
             });
-            let local: DVec3 = corners
-                .iter()
-                .map(|&(vertex, share)| patch.local(vertex, 0.0) * share)
-                .sum();
-            let own = |&(vertex, share): &(u32, f64)| {
-                linear_from_srgb(*patch.colours.get(vertex as usize).unwrap_or(&MID_GREY))
-                    * share as f32
-            };
-            srgb_from_linear(
-                sampler
-                    .blend(&corners, local, colour_of)
-                    .unwrap_or_else(|| corners.iter().map(own).sum::<Vec4>())
-                    .with_w(1.0),
-            )
+            painter.colour(&corners).map_or(MID_GREY, srgb_from_linear)
         };
         Image::colour(
             width as u32,

@@ -28,6 +28,8 @@ pub struct Written {
     pub grid: Option<WrittenGrid>,
     #[serde(flatten)]
     pub tree: Option<WrittenTree>,
+    #[serde(flatten)]
+    pub opc: Option<WrittenOpc>,
 }
 
 #[derive(Clone, Debug, serde::Serialize)]
@@ -35,6 +37,13 @@ pub struct WrittenTileset {
     pub tiles: usize,
     pub zooms: Vec<u32>,
     pub max_error: f64,
+}
+
+/// The patches are those of all levels.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct WrittenOpc {
+    pub patches: usize,
+    pub levels: usize,
 }
 
 /// For a tree of tiles, the triangles and points are those of all its levels.
@@ -79,6 +88,14 @@ impl std::fmt::Display for Written {
             );
         } else if let Some(WrittenTree { tiles }) = self.tree {
             write!(out, "{}, with ", counted(tiles, "tile"))?;
+        } else if let Some(WrittenOpc { patches, levels }) = self.opc {
+            let noun = if patches == 1 { "patch" } else { "patches" };
+            write!(
+                out,
+                "{} {noun} in {}; the finest has ",
+                grouped(patches),
+                counted(levels, "level")
+            )?;
         }
         write!(
             out,

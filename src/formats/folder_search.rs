@@ -238,13 +238,16 @@ fn classify(file: &Location, name: &str) -> FileKind {
         return FileKind::Data(format);
     } else if extension == "zip" {
         return FileKind::Zip;
-    } else if let Some(format) = by_companion_extension(name) {
-        return match format.judge_companion(file) {
-            Companion::Data => FileKind::Data(format),
-            Companion::Doubtful => FileKind::Doubtful(format),
-            Companion::LeftOut(reason) => FileKind::LeftOut(reason),
-            Companion::Other => FileKind::Other,
+    } else if by_companion_extension(name).next().is_some() {
+        let judge = |format: &'static dyn Format| match format.judge_companion(file) {
+            Companion::Data => Some(FileKind::Data(format)),
+            Companion::Doubtful => Some(FileKind::Doubtful(format)),
+            Companion::LeftOut(reason) => Some(FileKind::LeftOut(reason)),
+            Companion::Other => None,
         };
+        return by_companion_extension(name)
+            .find_map(judge)
+            .unwrap_or(FileKind::Other);
     } else if COMPANION_EXTENSIONS.contains(&&*extension) {
         return FileKind::Other;
     } else if UNREAD_TERRAIN_EXTENSIONS.contains(&&*extension) {

@@ -29,6 +29,8 @@ use crate::store::{
 #[derive(Clone, Debug)]
 pub struct OpenOptions {
     pub texture_folders: Vec<PathBuf>,
+    /// One for each of a rover's XYZ products, in order.
+    pub camera_images: Vec<PathBuf>,
     pub up: Option<DVec3>,
     pub any_implementation: bool,
     pub ellipsoid: Option<Ellipsoid>,
@@ -87,6 +89,7 @@ pub struct Opener {
     pub first_placed: Option<(String, Georeference)>,
     /// Of the first raster that has a place.
     raster_middle: Option<Geodetic>,
+    stereo_products: usize,
 }
 
 impl Opener {
@@ -96,6 +99,7 @@ impl Opener {
             sites: SiteFrames::default(),
             first_placed: None,
             raster_middle: None,
+            stereo_products: 0,
         }
     }
 
@@ -128,6 +132,15 @@ impl Opener {
             Some((first, middle)) => crate::raster::lined_up(layer, first, middle),
             None => Ok(layer),
         }
+    }
+
+    /// The one that the user named for the XYZ product that is being opened.
+    pub(super) fn next_camera_image(&mut self) -> Option<PathBuf> {
+        self.stereo_products += 1;
+        self.options
+            .camera_images
+            .get(self.stereo_products - 1)
+            .cloned()
     }
 
     pub fn raster_options(&self) -> RasterOptions {
@@ -270,6 +283,11 @@ impl Opener {
         if is_zip(&start) {
             return folder::open(self, &address.unzipped(source)?).map(Some);
         }
+        for (_, format) in folder_formats() {
+            if let Some(opened) = format.open_served_file(address, &*source, self)? {
+                return Ok(Some(opened));
+            }
+        }
         Ok(Some(self.read(Input::new(address, source)?)?.into()))
     }
 }
@@ -280,7 +298,7 @@ fn served_source(address: &Location) -> Result<Option<Box<dyn ByteSource>>> {
     let name = address.name();
     if extension_of(&name) == "zip"
         || by_extension(&name)
-            .or_else(|| by_companion_extension(&name))
+            .or_else(|| by_companion_extension(&name).next())
             .is_some_and(|format| format.is_read_by_range())
     {
         return address.find_source();

@@ -5,8 +5,10 @@ use crate::base::error::{Result, fail};
 use crate::base::limits::FILE_BYTES;
 use crate::export::Job;
 use crate::model::Layer;
+use crate::store::ByteSource;
 use crate::store::{Entry, Location};
 
+use super::Opened;
 use super::folder::FolderOpening;
 use super::{Input, Opener, WriteOptions};
 
@@ -22,6 +24,7 @@ pub static FORMATS: &[&dyn Format] = &[
     &super::performer::Performer,
     &super::las::Las,
     &super::e57::E57,
+    &super::rover_xyz::RoverXyz,
     &super::rasters::GEOTIFF,
     &super::rasters::PDS,
     &super::rasters::ISIS,
@@ -129,6 +132,16 @@ pub trait FolderFormat {
         Ok(None)
     }
 
+    /// For a file on a server that stands for one data set or several. `None` if it is not such a file.
+    fn open_served_file(
+        &self,
+        _file: &Location,
+        _source: &dyn ByteSource,
+        _opener: &Opener,
+    ) -> Result<Option<Opened>> {
+        Ok(None)
+    }
+
     /// The last resort for an address at which nothing else was found.
     fn guess_served(&self, _folder: &Location, _opener: &Opener) -> Option<Result<Layer>> {
         None
@@ -176,6 +189,8 @@ pub struct Writer {
     pub takes_compression: bool,
     pub takes_spacing: bool,
     pub takes_max_error: bool,
+    pub takes_patch_size: bool,
+    pub keeps_imagery: bool,
     pub write: fn(&mut Job, &WriteOptions) -> Result<()>,
 }
 
@@ -192,6 +207,8 @@ impl Writer {
             takes_compression: false,
             takes_spacing: false,
             takes_max_error: false,
+            takes_patch_size: false,
+            keeps_imagery: false,
             write,
         }
     }
@@ -247,12 +264,12 @@ pub fn by_extension(name: &str) -> Option<&'static dyn Format> {
         .find(|format| format.extensions().contains(&&*extension))
 }
 
-pub fn by_companion_extension(name: &str) -> Option<&'static dyn Format> {
+pub fn by_companion_extension(name: &str) -> impl Iterator<Item = &'static dyn Format> {
     let extension = extension_of(name);
     FORMATS
         .iter()
         .copied()
-        .find(|format| format.companion_extensions().contains(&&*extension))
+        .filter(move |format| format.companion_extensions().contains(&&*extension))
 }
 
 pub fn by_claim(file: &Location) -> Option<&'static dyn Format> {

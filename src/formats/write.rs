@@ -19,6 +19,23 @@ pub struct WriteOptions {
     /// In metres.
     pub spacing: Option<f64>,
     pub max_error: Option<f64>,
+    /// Points along the side of an OPC's patch.
+    pub patch_size: Option<usize>,
+}
+
+/// Fails unless it is absent or empty.
+pub fn require_empty_folder(path: &Path) -> Result<()> {
+    let cause = match path.read_dir().map(|mut entries| entries.next().is_none()) {
+        Ok(true) => return Ok(()),
+        Err(_) if !path.exists() => return Ok(()),
+        Ok(false) => "it is not empty",
+        Err(_) => "it is no folder",
+    };
+    fail!(
+        InvalidRequest,
+        "{}: the output must be a folder that is absent or empty, and {cause}",
+        path.display()
+    )
 }
 
 /// Stages the file and its images. What the format cannot hold becomes a warning.
@@ -31,16 +48,8 @@ pub fn write(
 ) -> Result<Written> {
     if options.format.is_none() {
         files.check(path)?;
-    } else if path.exists()
-        && !path
-            .read_dir()
-            .is_ok_and(|mut entries| entries.next().is_none())
-    {
-        fail!(
-            InvalidRequest,
-            "{}: the output must be a folder that is absent or empty",
-            path.display()
-        );
+    } else {
+        require_empty_folder(path)?;
     }
     let name = path
         .file_name()
@@ -87,10 +96,17 @@ pub fn write(
             path.display()
         );
     }
+    if options.patch_size.is_some() && !writer.takes_patch_size {
+        fail!(
+            InvalidRequest,
+            "{}: --patch-size is for --format opc",
+            path.display()
+        );
+    }
     let mut job = Job::new(layer_set, path, files, feedback);
     (writer.write)(&mut job, options)?;
     job.warn_of_rounding();
-    if !layer_set.imagery.images.is_empty() {
+    if !layer_set.imagery.images.is_empty() && !writer.keeps_imagery {
         job.warn("the imagery is left out");
     }
     Ok(job.written)

@@ -3,6 +3,7 @@
 mod aabb;
 mod bvh;
 mod camera;
+mod camera_model;
 mod ellipsoid;
 mod exaggeration;
 mod fit;
@@ -17,6 +18,7 @@ mod view;
 pub use aabb::Aabb;
 pub use bvh::Bvh;
 pub use camera::{Camera, LEAST_FOV, MOST_FOV};
+pub use camera_model::{CameraModel, Fisheye, Lens};
 pub use ellipsoid::{Ellipsoid, Geodetic};
 pub use exaggeration::VerticalExaggeration;
 pub use fit::{Circle, least_spread_direction, principal_axes};

@@ -42,6 +42,14 @@ impl Projector {
         })
     }
 
+    pub fn through(eye: DVec3, corners: [DVec3; 4]) -> Self {
+        Self {
+            eye,
+            corners,
+            parallel: false,
+        }
+    }
+
     /// Aimed at the middle of the image, and just wide enough for its height.
     pub fn camera(&self) -> Camera {
         let [top, bottom] =

@@ -2,12 +2,13 @@
 //!
 //! Each drawn tile gets one texture, composed of all the images at the detail that the tile's size
 //! calls for. Where the images are finer than the terrain's leaves, those are cut into quarters.
-//! Picks, measurements and exports never see any of this.
+//! Picks and measurements never see any of this.
 
 mod compose;
 mod cut;
 mod drape;
 mod ground;
+mod paint;
 mod source;
 
 use std::hash::{Hash, Hasher};

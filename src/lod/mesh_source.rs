@@ -15,7 +15,7 @@ use crate::model::{
 pub struct MeshSource {
     patches: Vec<Patch>,
     pub description: Description,
-    framing_hint: FramingHint,
+    pub framing_hint: FramingHint,
     pub violations: Violations,
 }
 

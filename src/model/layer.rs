@@ -141,6 +141,12 @@ pub struct LayerInfo {
     pub points: Option<Arc<dyn PointReader>>,
     /// For a raster.
     pub grid: Option<Arc<dyn super::HeightGrid>>,
+    /// For any data whose points lie in rows and columns.
+    pub ordered_grid: Option<Arc<dyn super::OrderedGrid>>,
+    /// For a rover's stereo product that has a camera model.
+    pub camera: Option<Arc<super::StereoCamera>>,
+    /// Whether it is such a product, with a model or without.
+    pub is_stereo: bool,
 }
 
 /// How a layer's stored levels of detail relate to each other.

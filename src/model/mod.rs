@@ -12,12 +12,15 @@ mod height_grid;
 mod image;
 mod layer;
 mod neighbours;
+mod occluder;
+mod ordered_grid;
 mod patch;
 mod png;
 mod point_reader;
 mod point_values;
 mod points;
 mod side;
+mod stereo;
 mod subset;
 mod survey;
 mod texture;
@@ -35,6 +38,10 @@ pub use image::{
     Image, NEUTRAL_COLOUR, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear,
 };
 pub use layer::{DistanceScale, FramingHint, Layer, LevelInfo, Readiness, TileSource};
+pub use occluder::Occluder;
+pub use ordered_grid::{
+    CELL_TRIANGLES, GRID_NEIGHBOURS, GridBlock, OrderedGrid, WHOLE_CELL, places,
+};
 pub use patch::{Hang, Patch, RESTART, Skirt, Topology, add_alike};
 pub use png::{SOFTWARE, encode_picture, encode_png};
 pub use point_reader::{
@@ -44,6 +51,7 @@ pub use point_reader::{
 pub use point_values::{PointValues, trimmed_range};
 pub use points::{ColourDepth, PointColour, Points, point_colour};
 pub use side::Side;
+pub use stereo::{FramedModel, StereoCamera};
 pub use subset::gather;
 pub use survey::{EpochMode, Group, Survey, Time, parse_time};
 pub use texture::{Mapping, PixelOrigin, Texture, TextureLayer, Wrap};

@@ -202,6 +202,8 @@ pub struct Tile {
     pub is_provisional: bool,
     /// What it keeps in memory beside its patches, such as its children's addresses.
     pub other_bytes: usize,
+    /// For a root that may hide the roots of other layers.
+    pub occluder: Option<Arc<super::Occluder>>,
 }
 
 impl Tile {
@@ -239,6 +241,7 @@ impl Tile {
             missing: None,
             is_provisional: false,
             other_bytes: 0,
+            occluder: None,
         }
     }
 

@@ -12,6 +12,7 @@ mod depth_maps;
 mod describe;
 mod measure;
 mod measure_flags;
+mod merge;
 mod open;
 mod orbit;
 mod pick;
@@ -29,6 +30,7 @@ pub use describe::{
 };
 pub use measure::{MeasurementFile, measure, measure_all, measure_with_core_table};
 pub use measure_flags::{ChangeFlags, OptionFlags};
+pub use merge::{MergeFlags, MergeRequest, PatchFlags, merge};
 pub use open::{OpenRequest, add_paths, open, open_even_if_missing, open_unindexed};
 pub use orbit::{FrameTimes, time_orbit};
 pub use pick::{NamedLocator, PickRequest, locate, pick, pick_one};

@@ -48,14 +48,7 @@ impl Annotation {
                 world_painter.line(line, width, tint);
             }
         }
-        let is_joined = !matches!(
-            request.kind,
-            MeasureKind::Plane
-                | MeasureKind::Thickness
-                | MeasureKind::Section
-                | MeasureKind::Deviation
-        );
-        if is_joined {
+        if request.kind.joins_its_points() {
             let closing = points
                 .first()
                 .filter(|_| request.kind.is_polygon() && points.len() > 2);

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use super::cloud::surfels;
+use super::measure::REGION_RADII;
+use super::surveyed_range::surveyed_range;
 use crate::base::cache::{ByteSize, Key};
 use crate::base::error::{Result, fail};
 use crate::base::progress::Progress;
@@ -60,9 +62,19 @@ impl ByteSize for Axis {
 
 impl Axis {
     /// Through the middle of the profile, between two running stations.
-    pub fn along(design: &TunnelDesign, alignment: &Arc<Alignment>, [from, to]: [f64; 2]) -> Self {
-        const STEP_METRES: f64 = 0.5;
+    pub fn along(design: &TunnelDesign, alignment: &Arc<Alignment>, range: [f64; 2]) -> Self {
         let (middle, radius) = design.middle_and_radius();
+        Self::beside(alignment, range, middle, radius)
+    }
+
+    /// At this offset from an alignment and this height above it.
+    pub fn beside(
+        alignment: &Arc<Alignment>,
+        [from, to]: [f64; 2],
+        middle: DVec2,
+        radius: f64,
+    ) -> Self {
+        const STEP_METRES: f64 = 0.5;
         let steps = (((to - from) / STEP_METRES) as usize).clamp(1, MOST_STEPS);
         let stations: Vec<f64> = (0..=steps)
             .map(|step| (to - from) * step as f64 / steps as f64)
@@ -120,6 +132,24 @@ impl Axis {
             )
         };
         layer_set.cache.get_or_load(key, || Ok(axis))
+    }
+
+    /// The part of the alignment that has data, or else the axis that the walls give.
+    pub fn surveyed(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Self>> {
+        let design = &layer_set.design;
+        let Some(alignment) = &design.alignment else {
+            return Self::of(layer_set, progress);
+        };
+        let (middle, radius) = design.middle_and_radius();
+        let reach = middle.x.abs() + REGION_RADII * radius;
+        match surveyed_range(layer_set, alignment, reach, progress)? {
+            Some(range) => Ok(Self::along(design, alignment, range).into()),
+            None => fail!(
+                InvalidRequest,
+                "{}: no data lies along this alignment",
+                alignment.source.location
+            ),
+        }
     }
 
     pub fn length(&self) -> f64 {

@@ -6,10 +6,12 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::pick::{Hit, pick_pixel};
 use super::point_pick::{Clouds, cast_at_all};
+use crate::base::cache::Key;
 use crate::base::error::{Error, ErrorKind, Result, fail};
 use crate::crs::Georeference;
 use crate::design::Chainage;
 use crate::geometry::{Frame, Plane, Ray, View};
+use crate::model::FramedModel;
 use crate::model::Usage;
 use crate::stream::LayerSet;
 
@@ -24,6 +26,8 @@ pub enum Locator {
     LonLat(DVec2),
     /// Whole numbers are the middles of pixels. Isolated points within the radius count too.
     Pixel(DVec2, f64),
+    /// Of a stereo product's camera image. Whole numbers are the middles of pixels.
+    ImagePixel(DVec2),
     /// No picking: the point itself.
     Point(DVec3),
     /// No picking: that point of the alignment.
@@ -80,6 +84,9 @@ impl Locator {
                 pixel + 0.5,
                 radius,
             ),
+            (Self::ImagePixel(pixel), _) => {
+                seen_in_image(layer_set, pixel).map_err(|cause| cause.at(self))?
+            }
             (Self::At(_), _) => fail!(
                 InvalidRequest,
                 "{self}: this data lies on a body, so use --lonlat"
@@ -98,6 +105,22 @@ impl Locator {
 
 fn cast_with_points(layer_set: &LayerSet, ray: &Ray, limit: f64) -> Option<Hit> {
     cast_at_all(layer_set, ray, limit, Clouds::All)
+}
+
+/// Only the product's own mesh counts, so that the hit is what that pixel shows.
+fn seen_in_image(layer_set: &LayerSet, pixel: DVec2) -> Result<Option<Hit>> {
+    let (layer, camera) = layer_set.stereo_camera()?;
+    let size = match &camera.image {
+        Some(texture) => layer_set
+            .cache
+            .get_or_load(Key::new(texture.id, 0), || texture.load())?
+            .size(),
+        None => camera.image_frame.size,
+    };
+    let place = Some((pixel + 0.5) / size).filter(|&place| FramedModel::holds(place));
+    let ray = place.and_then(|place| camera.image_frame.ray_at(place));
+    Ok(ray
+        .and_then(|ray| cast_with_points(&layer_set.with_layers(vec![layer]), &ray, f64::INFINITY)))
 }
 
 /// A ray straight down from above all the data.
@@ -135,6 +158,7 @@ impl fmt::Display for Locator {
             Self::At(place) => write!(out, "--at {},{}", place.x, place.y),
             Self::LonLat(place) => write!(out, "--lonlat {},{}", place.x, place.y),
             Self::Pixel(pixel, _) => write!(out, "--pixel {},{}", pixel.x, pixel.y),
+            Self::ImagePixel(pixel) => write!(out, "--image-pixel {},{}", pixel.x, pixel.y),
             Self::Chainage(chainage) => write!(out, "--chainage {chainage}"),
             Self::Point(point) => write!(out, "--point {},{},{}", point.x, point.y, point.z),
         }

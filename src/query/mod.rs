@@ -18,15 +18,13 @@ mod texture_sampler;
 mod vertices;
 
 pub use axis::Axis;
+pub use cloud::widest_gap;
 pub use locator::Locator;
 pub use measure::{
     Breaks, ChangeField, ChangeMethod, Chart, Comparison, CoreChange, CoreSink, Cores, Deviation,
     DeviationMap, Histogram, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult,
     MeasureValues, ProfileSample, Section, Summary, USUAL_INTERVAL_METRES, measure,
 };
-pub use pick::{Hit, cast_drawn, pick_pixel};
+pub use pick::{Hit, cast, cast_at_tile, cast_drawn, pick_pixel};
 pub use pick_report::PickReport;
 pub use texture_sampler::{SourcePixel, TextureSampler, source_pixel};
-
-#[cfg(any(test, feature = "bench"))]
-pub use pick::cast;

@@ -105,6 +105,25 @@ pub fn cast_drawn(layer_set: &LayerSet, drawn: &[LoadedTile], ray: &Ray) -> Opti
         .or_else(|| drawn_point(layer_set, drawn, ray))
 }
 
+/// The nearest hit on one tile's triangles, within `reach` of the ray's origin.
+pub fn cast_at_tile(
+    layer_set: &LayerSet,
+    tile: &LoadedTile,
+    ray: &Ray,
+    mut reach: f64,
+) -> Option<Hit> {
+    let mut nearest = None;
+    cast_tile(
+        layer_set,
+        tile,
+        ray,
+        &mut reach,
+        &mut nearest,
+        PatchIndex::of,
+    );
+    nearest
+}
+
 fn cast_tile(
     layer_set: &LayerSet,
     tile: &LoadedTile,

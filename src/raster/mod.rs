@@ -8,6 +8,7 @@ mod chunk;
 mod detail;
 mod elevation;
 mod image;
+mod ordered;
 mod overviews;
 mod placement;
 mod reprojected;

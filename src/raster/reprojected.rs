@@ -63,6 +63,7 @@ pub fn lined_up(
     );
     // Its file has the old coordinates.
     info.points = None;
+    info.ordered_grid = None;
     info.frame_projection = if let Georeference::Map(map) = to {
         Some(map.clone())
     } else {

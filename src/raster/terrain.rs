@@ -57,6 +57,7 @@ pub fn terrain_layer(raster: Raster, options: &RasterOptions) -> Result<Layer> {
         layer.info.frame_projection = Some(projection);
     }
     layer.info.grid = Some(elevation.clone());
+    layer.info.ordered_grid = Some(elevation.clone());
     layer.levels.may_have_points = false;
     layer.colouring.by_height = true;
     Ok(layer)

@@ -14,6 +14,7 @@ use super::tunnel_shape::{RADIUS, STRETCH, Stretch, colour};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::formats::opc::Array;
+use crate::formats::opc::write::{document, matrix_text};
 use crate::geometry::Aabb;
 use crate::store::Staged;
 
@@ -87,19 +88,6 @@ pub fn write(
 
 fn opc_name(stretch: &Stretch, epoch: &str) -> String {
     format!("{epoch}-{:05}", stretch.first_station)
-}
-
-fn document(element: &str, body: &str) -> Vec<u8> {
-    format!("<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<Aardvark>\n<{element}>\n{body}\n</{element}>\n</Aardvark>\n")
-        .into_bytes()
-}
-
-/// Row by row, as `[[1.0, 0.0, …], …]`.
-fn matrix(matrix: DMat4) -> String {
-    let rows = matrix.transpose().to_cols_array_2d();
-    serde_json::to_string(&rows)
-        .unwrap_or_default()
-        .replace(',', ", ")
 }
 
 /// One patch of the quadtree.
@@ -243,8 +231,8 @@ impl Piece {
                 "<Coordinates><DiffuseColor1Coordinates>uv.aara</DiffuseColor1Coordinates></Coordinates>".to_owned()
             } else {
                 let (eye, view, field) = self.camera();
-                let pose = matrix(DMat4::from_mat3_translation(view, eye));
-                let lens = matrix(DMat4::from_cols(
+                let pose = matrix_text(DMat4::from_mat3_translation(view, eye));
+                let lens = matrix_text(DMat4::from_cols(
                     DVec4::X / field.x,
                     DVec4::Y / field.y,
                     DVec4::Z + DVec4::W,
@@ -263,7 +251,7 @@ impl Piece {
                 ),
                 format!(
                     "<Local2Global>{}</Local2Global>",
-                    matrix(DMat4::from_translation(bounds.centre()))
+                    matrix_text(DMat4::from_translation(bounds.centre()))
                 ),
                 format!(
                     "<GlobalBoundingBox>[{}, {}]</GlobalBoundingBox>",

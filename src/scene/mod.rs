@@ -338,7 +338,13 @@ impl Scene {
         else {
             return;
         };
+        let earlier_products = self
+            .layers()
+            .take(index)
+            .filter(|other| other.info.is_stereo)
+            .count();
         let path = self.entries.remove(index).path;
+        self.settings.camera.take_if(|name| *name == layer.name);
         self.settings.layer.retain(|name| *name != layer.name);
         self.settings.hide.retain(|name| *name != layer.name);
         if self.entries.iter().any(|entry| entry.path == path) {
@@ -347,6 +353,9 @@ impl Scene {
             self.settings.hide.push(layer.name.clone());
         } else {
             self.paths.retain(|other| *other != path);
+            if layer.info.is_stereo && earlier_products < self.settings.image.len() {
+                self.settings.image.remove(earlier_products);
+            }
         }
         self.cache.forget(layer.id);
         if self.entries.is_empty() {
@@ -385,9 +394,11 @@ impl Scene {
                 .map_or(plain.point_budget, |millions| (millions * 1e6) as usize),
             max_edge: settings.max_edge,
             cutaway: settings.cutaway,
+            is_see_through: settings.shading == Some(Shading::Wireframe),
             point_spacing: settings.point_spacing(),
             reads_vertices: settings.contours.is_some(),
             texture: settings.texture.clone(),
+            camera_layer: settings.camera.clone(),
             imagery: self.imagery(),
             draws_imagery: matches!(
                 settings.shading,
@@ -430,9 +441,11 @@ impl Scene {
         let marked = bookmarks
             .iter()
             .find(|bookmark| Some(&bookmark.name) == own.bookmark.as_ref());
-        let marked = marked.map_or_else(Settings::default, |bookmark| {
-            own.with_camera(bookmark.camera)
-        });
+        let marked = match &own.camera {
+            Some(_) => Some(self.layer_set().stereo_camera()?.1.pinhole()),
+            None => marked.map(|bookmark| bookmark.camera),
+        };
+        let marked = marked.map_or_else(Settings::default, |camera| own.with_camera(camera));
         let eye = own.eye.or(marked.eye);
         let target = own.target.or(marked.target);
         let up = own.up.or(marked.up);

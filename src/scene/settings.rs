@@ -99,6 +99,10 @@ pub struct Settings {
     #[arg(long, value_name = "DIR", help_heading = SHOWN)]
     #[serde(serialize_with = "stored::paths")]
     pub textures: Vec<PathBuf>,
+    /// The camera image of a rover's XYZ product; repeatable, one for each product in order [default: that of the same exposure]
+    #[arg(long, value_name = "FILE", help_heading = SHOWN)]
+    #[serde(serialize_with = "stored::paths")]
+    pub image: Vec<PathBuf>,
     /// Which way is up in local data, where the format's default is wrong
     #[arg(long, value_name = "z|-z|y", value_parser = values::up_axis, allow_hyphen_values = true, help_heading = SHOWN)]
     #[serde(serialize_with = "stored::up_axis")]
@@ -152,6 +156,9 @@ pub struct Settings {
     /// Start from this bookmark of the scene file
     #[arg(long, value_name = "NAME", help_heading = CAMERA)]
     pub bookmark: Option<String>,
+    /// Look through the camera of this XYZ product; it is also the one that --image-pixel means
+    #[arg(long, value_name = "LAYER", conflicts_with = "bookmark", help_heading = CAMERA)]
+    pub camera: Option<String>,
     /// Where the camera stands [default: a view that frames the data]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
     #[serde(serialize_with = "stored::vector")]
@@ -326,6 +333,7 @@ impl Settings {
             fov,
             ortho,
             bookmark: None,
+            camera: None,
             ..self.clone()
         }
     }
@@ -334,6 +342,7 @@ impl Settings {
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         self.textures
             .iter_mut()
+            .chain(&mut self.image)
             .chain(&mut self.imagery)
             .chain(&mut self.alignment)
             .chain(&mut self.profile)
@@ -374,6 +383,7 @@ impl Settings {
     pub fn open_options(&self) -> OpenOptions {
         OpenOptions {
             texture_folders: self.textures.clone(),
+            camera_images: self.image.clone(),
             up: self.up_axis,
             any_implementation: self.any_implementation,
             ellipsoid: self.ellipsoid,

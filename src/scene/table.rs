@@ -46,11 +46,13 @@ impl Settings {
             own.imagery_opacity.resize(kept, 1.0);
         }
         let mut table = own.to_table();
-        if other.bookmark.is_some() || other.eye.is_some() {
+        let names_a_view = other.bookmark.is_some() || other.camera.is_some();
+        if names_a_view {
             table.retain(|key, _| {
-                !["eye", "target", "up", "fov", "ortho"].contains(&key)
-                    || other.bookmark.is_none() && key != "up"
+                !["bookmark", "camera", "eye", "target", "up", "fov", "ortho"].contains(&key)
             });
+        } else if other.eye.is_some() {
+            table.remove("up");
         }
         // A name belongs to its file.
         for (file, name) in [
@@ -221,6 +223,8 @@ mod tests {
             ellipsoid = "mars"
             tile = "3/2/1"
             bookmark = "here"
+            image = ["left.img"]
+            index-above = 2.5
             eye = [-3, 2, 0.1]
             target = [1e7, 0, 0]
             up = "0,0,1"

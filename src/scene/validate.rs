@@ -79,6 +79,17 @@ impl Scene {
                 .collect::<Vec<String>>(),
             str::eq,
         )?;
+        let products = self.layers().filter(|layer| layer.info.is_stereo).count();
+        if self.settings.image.len() > products {
+            fail!(
+                InvalidRequest,
+                "--image is given {} for {}",
+                counted(self.settings.image.len(), "time"),
+                counted(products, "XYZ product")
+            );
+        } else if self.settings.camera.is_some() {
+            self.layer_set().stereo_camera()?;
+        }
         all_known("group", group, &self.group_names(), str::eq)?;
         all_known("tag", tag, &self.tags(), str::eq)?;
         all_known(

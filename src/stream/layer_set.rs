@@ -12,6 +12,7 @@ use crate::geometry::Aabb;
 use crate::geometry::Geodetic;
 use crate::geometry::{Frame, Plane};
 use crate::imagery::Imagery;
+use crate::model::StereoCamera;
 use crate::model::{ClassSet, Image, Layer, Texture, Tile, TileRef, parse_time};
 
 /// Points of the usual size, 3 pixels, just overlap at this spacing.
@@ -59,8 +60,12 @@ pub struct LayerSet {
     pub max_edge: Option<f64>,
     /// Walls are hidden where they are seen from outside.
     pub cutaway: bool,
+    /// Surfaces are drawn as lines, and hide nothing.
+    pub is_see_through: bool,
     /// The label of the alternative texture layer to use.
     pub texture: Option<String>,
+    /// The name of the layer whose camera is meant.
+    pub camera_layer: Option<String>,
     pub imagery: Imagery,
     /// False where the shading would not show it.
     pub draws_imagery: bool,
@@ -155,7 +160,9 @@ impl LayerSet {
             design: TunnelDesign::default(),
             max_edge: None,
             cutaway: false,
+            is_see_through: false,
             texture: None,
+            camera_layer: None,
             imagery: Imagery::default(),
             draws_imagery: true,
             extra_credits: Vec::new(),
@@ -365,6 +372,28 @@ impl LayerSet {
             );
         }
         Ok(found)
+    }
+
+    /// That of the layer that was named, or else of the first stereo product that is shown.
+    pub fn stereo_camera(&self) -> Result<(Arc<Layer>, Arc<StereoCamera>)> {
+        let layer = match &self.camera_layer {
+            Some(name) => self.named(name)?.into_iter().next(),
+            None => self
+                .layers
+                .iter()
+                .find(|layer| layer.info.is_stereo)
+                .cloned(),
+        };
+        let Some(layer) = layer else {
+            fail!(
+                InvalidRequest,
+                "no XYZ product is shown, so there is no camera image"
+            );
+        };
+        match layer.info.camera.clone() {
+            Some(camera) => Ok((layer, camera)),
+            None => fail!(InvalidRequest, "{}: it has no camera model", layer.location),
+        }
     }
 
     /// Each attribution once.

@@ -2,6 +2,7 @@
 
 mod exact;
 mod layer_set;
+mod occlusion;
 mod screen_error;
 mod select;
 mod streamer;

@@ -9,10 +9,12 @@
 //! first, until the point budget is spent.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::collections::{BinaryHeap, HashSet};
 use std::sync::Arc;
 
 use super::layer_set::Lod;
+use super::occlusion::{Withheld, withheld_roots};
 use super::screen_error::{Tolerance, error_ratio, ratio_within};
 use super::traversal::{TileRefs, step};
 use super::{LayerSet, LoadedTile};
@@ -78,6 +80,7 @@ pub fn select(layer_set: &LayerSet, view: &View, streaming: Option<Streaming>) -
             .into_iter()
             .chain(layer_set.clips.iter().copied())
             .collect(),
+        withheld: withheld_roots(layer_set, view, &frustum),
         streaming,
         selection: Selection::default(),
         additions: Vec::new(),
@@ -187,6 +190,7 @@ struct Walk<'a, 'b> {
     view: &'a View,
     /// The frustum's and the clips'.
     planes: Vec<Plane>,
+    withheld: HashMap<Key, Withheld>,
     streaming: Option<Streaming<'b>>,
     selection: Selection,
     /// They wait until every layer has been walked, since all share one budget.
@@ -201,6 +205,11 @@ impl Walk<'_, '_> {
         self.selection.root_count += 1;
         if !self.is_visible(layer, &root.subtree_bounds) {
             return true;
+        }
+        if !self.withheld.is_empty()
+            && let Some(&cause) = self.withheld.get(&self.layer_set.key_of(layer, &root))
+        {
+            return cause == Withheld::Hidden;
         }
         let distance_metres = root.subtree_bounds.distance(self.view.camera.eye);
         match self.loaded_or_requested(layer, &root, ROOT_PRIORITY / (1.0 + distance_metres)) {

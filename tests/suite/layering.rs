@@ -14,7 +14,7 @@ const LAYERS: &[&[&str]] = &[
     &["raster"],
     &["export"],
     &["formats"],
-    &["report", "scene"],
+    &["merge", "report", "scene"],
     &["overlay", "samples"],
     &["ops"],
     &["api", "app/state"],

@@ -49,6 +49,19 @@ pub fn perform(state: &mut AppState, action: Action) {
         Action::Orthographic => camera::steer(state, state.camera_controller().other_projection()),
         Action::Drive => driving::toggle(state),
         Action::ShowDesign => state.switches.design_hidden = !state.switches.design_hidden,
+        Action::FromRover => {
+            if let Some(own) = state
+                .camera_layer()
+                .and_then(|layer| layer.info.camera.clone())
+            {
+                camera::apply(state, camera::CameraMove::LookThrough(own.pinhole()));
+            }
+        }
+        Action::CameraImage => {
+            state.switches.camera_image_hidden = !state.switches.camera_image_hidden
+        }
+        Action::Frusta => state.switches.frusta = !state.switches.frusta,
+        Action::Merge => state.dialog = Some(DialogPurpose::Merge),
         Action::Fly => state.switches.flying = !state.switches.flying,
         Action::Panels => state.switches.panels_hidden = !state.switches.panels_hidden,
         Action::Help => state.switches.help = !state.switches.help,

@@ -37,6 +37,22 @@ pub fn export_terrain(state: &mut AppState, output: PathBuf, options: WriteOptio
     state.export_tasks.push(task);
 }
 
+pub fn merge(state: &mut AppState, request: ops::MergeRequest) {
+    let layer_set = state.measured();
+    let mut files = outputs(state);
+    let diagnostics = state.diagnostics.clone();
+    let task = Task::spawn(&state.waker, move |own| {
+        let feedback = Feedback {
+            diagnostics,
+            progress: own.progress.clone(),
+        };
+        let merged = ops::merge(&layer_set, &request, &mut files, &feedback)?;
+        files.commit()?;
+        Ok(format!("Saved {}: {merged}", request.output.display()))
+    });
+    state.export_tasks.push(task);
+}
+
 pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: PathBuf) {
     let measurements: Vec<Measurement> = match kind {
         MeasurementFile::ListCsv | MeasurementFile::Json | MeasurementFile::GeoJson => {

@@ -52,6 +52,8 @@ pub enum Command {
     },
     /// The answer for an export of terrain.
     ExportTerrain(PathBuf, crate::formats::WriteOptions),
+    /// The answer for a merge.
+    Merge(Box<crate::ops::MergeRequest>),
     CancelDialog,
     AnswerClose(CloseAnswer),
     AnswerRecovery(RecoveryAnswer),
@@ -62,6 +64,13 @@ pub enum Command {
         pixel: DVec2,
         moved: Option<usize>,
     },
+    /// In a stereo product's camera image.
+    ClickInImage {
+        layer: std::sync::Arc<crate::model::Layer>,
+        pixel: DVec2,
+    },
+    /// By its layer's id.
+    ChooseCamera(u64),
     /// The last click was the first half of a double click.
     TakeBackClick,
     ChooseTool(MeasureKind),
@@ -174,6 +183,13 @@ pub fn execute(state: &mut AppState, command: impl Into<Command>) {
         Command::AnswerRecovery(answer) => saving::answer_recovery(state, answer),
         Command::SaveScreenshot(picture) => exports::save_screenshot(state, picture),
         Command::Click { pixel, moved } => picking::click(state, pixel, moved),
+        Command::ClickInImage { layer, pixel } => picking::click_in_image(state, &layer, pixel),
+        Command::ChooseCamera(id) => state.switches.camera_layer = Some(id),
+        Command::Merge(request) => {
+            state.dialog = None;
+            state.preferences.folder = crate::scene::folder_of(&request.output).to_owned();
+            exports::merge(state, *request);
+        }
         Command::TakeBackClick => state.probe.clicks.push_back(Click::TakeBack),
         Command::ChooseTool(kind) => {
             state.tool.kind = kind;
@@ -255,6 +271,8 @@ fn use_paths(state: &mut AppState, paths: Vec<PathBuf>) {
         DialogPurpose::ExportTerrain(_) => {
             exports::export_terrain(state, first, Default::default())
         }
+        // Its dialog answers with a command of its own.
+        DialogPurpose::Merge => {}
         DialogPurpose::Imagery => opening::enqueue(state, OpenRequest::Imagery(paths)),
         DialogPurpose::Design(part) => opening::enqueue(
             state,

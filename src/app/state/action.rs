@@ -28,6 +28,10 @@ pub enum Action {
     Drive,
     Cutaway,
     ShowDesign,
+    FromRover,
+    CameraImage,
+    Frusta,
+    Merge,
     Panels,
     Theme(Theme),
     RestartGraphics,
@@ -85,6 +89,19 @@ impl Action {
                 "Show design",
                 "Draw the alignment with its stations, and the profile as a ghost",
             ),
+            Self::FromRover => (
+                "From the rover",
+                "Look through the stereo product's own camera",
+            ),
+            Self::CameraImage => (
+                "Image",
+                "Show the camera's image beside the scene, and pick in it",
+            ),
+            Self::Frusta => ("Frusta", "Draw each camera where it stood"),
+            Self::Merge => (
+                "Merge scans…",
+                "Join the visible layers into OPCs, by a virtual scan or at a border",
+            ),
             Self::Panels => ("Panels", "Show or hide the panels"),
             Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
             Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),
@@ -102,6 +119,8 @@ impl AppState {
             Action::Redo => self.undo.can_redo(),
             Action::Copy | Action::Delete => self.tool.selected.is_some(),
             Action::Finish => self.tool.is_open,
+            Action::FromRover | Action::CameraImage => self.camera_layer().is_some(),
+            Action::Merge => !self.scene.visible_layers().is_empty(),
             Action::ShowDesign => self.scene.design().alignment.is_some(),
             Action::FrameAll
             | Action::Top
@@ -120,6 +139,8 @@ impl AppState {
             Action::Orthographic => self.view.camera.ortho.is_some(),
             Action::Fly => self.switches.flying,
             Action::ShowDesign => !self.switches.design_hidden,
+            Action::CameraImage => !self.switches.camera_image_hidden,
+            Action::Frusta => self.switches.frusta,
             Action::Drive => self.drive.is_some(),
             Action::Cutaway => self.scene.settings.cutaway,
             Action::Panels => !self.switches.panels_hidden,

@@ -24,6 +24,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::units::vector;
 use crate::formats::design::DesignPart;
 use crate::geometry::{Camera, Frame, View};
+use crate::model::Layer;
 use crate::ops::MeasurementFile;
 use crate::overlay::{Annotation, Overlay};
 use crate::query::cast_drawn;
@@ -87,6 +88,10 @@ pub struct Switches {
     pub panels_hidden: bool,
     pub help: bool,
     pub design_hidden: bool,
+    pub frusta: bool,
+    pub camera_image_hidden: bool,
+    /// The id of the stereo product that was last chosen or clicked on.
+    pub camera_layer: Option<u64>,
 }
 
 /// What the display last drew.
@@ -137,6 +142,7 @@ pub enum DialogPurpose {
     Design(DesignPart),
     /// For the selected measurement.
     CorePoints,
+    Merge,
 }
 
 impl AppState {
@@ -260,6 +266,22 @@ impl AppState {
         let target_depth = self.view.in_view_space(self.view.camera.target).z;
         self.drawn_point(pixel)
             .unwrap_or_else(|| self.view.unproject(pixel, target_depth))
+    }
+
+    /// The shown layers that have a camera model.
+    pub fn stereo_layers(&self) -> Vec<std::sync::Arc<Layer>> {
+        let mut layers = self.scene.visible_layers();
+        layers.retain(|layer| layer.info.camera.is_some());
+        layers
+    }
+
+    /// The one of those whose image and view are offered.
+    pub fn camera_layer(&self) -> Option<std::sync::Arc<Layer>> {
+        let layers = self.stereo_layers();
+        let chosen = layers
+            .iter()
+            .find(|layer| Some(layer.id) == self.switches.camera_layer);
+        chosen.or(layers.first()).cloned()
     }
 
     pub fn selected_measurement(&self) -> Option<&Measurement> {

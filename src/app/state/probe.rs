@@ -35,6 +35,7 @@ pub enum Click {
     Pick {
         task: Task<Option<Arc<Picked>>>,
         moved: Option<usize>,
+        is_in_image: bool,
     },
     /// The click before this was the first half of a double click.
     TakeBack,

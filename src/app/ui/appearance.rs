@@ -3,9 +3,9 @@
 use clap::ValueEnum;
 use egui::{ComboBox, DragValue, Slider, Ui};
 
-use super::guides::Guides;
 use super::widgets::{edit_settings, heading, help_of, optional_length, row, slider};
 use crate::app::commands::{Command, Commands};
+use crate::app::state::Action;
 use crate::app::state::AppState;
 use crate::render::Shading;
 use crate::scene::{Scene, Settings, USUAL_GPU_MEMORY_MB, USUAL_MEMORY_MB};
@@ -17,7 +17,7 @@ const SUGGESTED_CONTOURS: f64 = 15.0;
 /// A drag of so many points crosses the whole colour range.
 const RANGE_DRAG_POINTS: f64 = 200.0;
 
-pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut Guides) {
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     let levels = state
         .scene
         .layers()
@@ -37,14 +37,22 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut
         .as_ref()
         .filter(|legend| legend.classes.is_empty())
         .map(|legend| (legend.range, legend.unit));
+    let mut draws_frusta = state.switches.frusta;
     edit_settings(state, commands, |settings| {
-        if state.scene.surveys().next().is_some() {
-            survey(ui, &state.scene, settings, guides);
+        if state
+            .scene
+            .layers()
+            .any(|layer| layer.info.survey.is_some() && !layer.info.is_stereo)
+        {
+            survey(ui, &state.scene, settings, &mut draws_frusta);
         }
         colours(ui, settings, spread, legend_range);
         super::points::show(ui, state, settings);
         detail(ui, settings, levels);
     });
+    if draws_frusta != state.switches.frusta {
+        commands.push(Command::Action(Action::Frusta));
+    }
     budgets(ui, &state.scene.settings, commands);
 }
 
@@ -73,7 +81,7 @@ fn budgets(ui: &mut Ui, settings: &Settings, commands: &mut Commands) {
     }
 }
 
-fn survey(ui: &mut Ui, scene: &Scene, settings: &mut Settings, guides: &mut Guides) {
+fn survey(ui: &mut Ui, scene: &Scene, settings: &mut Settings, draws_frusta: &mut bool) {
     heading(ui, "OPC");
     let labels = scene.texture_layers();
     let first = scene
@@ -94,7 +102,7 @@ fn survey(ui: &mut Ui, scene: &Scene, settings: &mut Settings, guides: &mut Guid
     }
     slider(ui, "offsets", &mut settings.offsets, 1.0, 0.0..=20.0, "×");
     row(ui, "cameras", |ui| {
-        ui.checkbox(&mut guides.frusta, "Draw frusta")
+        ui.checkbox(draws_frusta, "Draw frusta")
             .on_hover_text("Of the cameras that project images")
     });
 }

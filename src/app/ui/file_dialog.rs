@@ -11,6 +11,8 @@ use crate::app::commands::{Command, Commands};
 use crate::app::state::{AppState, DialogPurpose, Task, Waker};
 use crate::formats::design::DesignPart;
 use crate::formats::{WriteOptions, Writer, writers};
+use crate::merge::MergeOptions;
+use crate::ops::MergeRequest;
 use crate::scene::SCENE_EXTENSION;
 use crate::store::{Entry, Location, is_address};
 
@@ -19,6 +21,7 @@ const ROW_HEIGHT: f32 = 20.0;
 /// All of the dialog but its list, and the least and greatest height of that.
 const HEIGHT_ROUND_LIST: f32 = 170.0;
 const LIST_HEIGHTS: [f32; 2] = [60.0, 280.0];
+const MERGE_OPTIONS_HEIGHT: f32 = 130.0;
 const MOST_SUGGESTED_NUMBER: usize = 999;
 
 fn title(purpose: &DialogPurpose) -> &'static str {
@@ -33,6 +36,7 @@ fn title(purpose: &DialogPurpose) -> &'static str {
         DialogPurpose::Design(DesignPart::Alignment) => "Choose an alignment",
         DialogPurpose::Design(DesignPart::Profile) => "Choose a design profile",
         DialogPurpose::CorePoints => "Choose core points",
+        DialogPurpose::Merge => "Merge scans",
     }
 }
 
@@ -44,6 +48,7 @@ fn suggested_name(purpose: &DialogPurpose) -> Option<(&'static str, &'static str
         | DialogPurpose::Design(_)
         | DialogPurpose::Imagery
         | DialogPurpose::CorePoints => None,
+        DialogPurpose::Merge => Some(("merged", "")),
         DialogPurpose::Screenshot => Some(("eyepoint", "png")),
         DialogPurpose::SaveScene => Some(("scene", SCENE_EXTENSION)),
         DialogPurpose::Export(kind) => Some(("measurements", kind.extension())),
@@ -58,7 +63,8 @@ fn writer_for(purpose: &DialogPurpose) -> Option<&'static Writer> {
 }
 
 fn is_for_a_folder(purpose: &DialogPurpose) -> bool {
-    writer_for(purpose).is_some_and(|writer| writer.writes_folder)
+    *purpose == DialogPurpose::Merge
+        || writer_for(purpose).is_some_and(|writer| writer.writes_folder)
 }
 
 pub struct FileDialog {
@@ -74,6 +80,7 @@ pub struct FileDialog {
     is_new: bool,
     /// The spacing or the error of an export that takes one.
     length: Option<f64>,
+    merge: MergeOptions,
 }
 
 impl FileDialog {
@@ -98,6 +105,7 @@ impl FileDialog {
             system: None,
             is_new: true,
             length: None,
+            merge: MergeOptions::default(),
         }
     }
 
@@ -108,7 +116,8 @@ impl FileDialog {
     }
 
     /// Returns the choice once it is made; an empty one cancels.
-    fn ui(&mut self, ui: &mut Ui, waker: &Waker) -> Option<Vec<PathBuf>> {
+    fn ui(&mut self, ui: &mut Ui, state: &AppState) -> Option<Vec<PathBuf>> {
+        let waker = &state.waker;
         let title = title(&self.purpose);
         let saving = suggested_name(&self.purpose).is_some();
         ui.set_width(WIDTH);
@@ -130,6 +139,9 @@ impl FileDialog {
             Some(writer) if writer.takes_max_error => {
                 optional_length(ui, "Greatest error", &mut self.length, 1.0);
                 ui.weak("Without one, it is a tenth of a cell.");
+            }
+            _ if self.purpose == DialogPurpose::Merge => {
+                super::merge_options::show(ui, state, &mut self.merge)
             }
             _ => {}
         }
@@ -211,8 +223,14 @@ impl FileDialog {
         egui::Frame::canvas(ui.style())
             .inner_margin(4.0)
             .show(ui, |ui| {
-                let height = (ui.ctx().content_rect().height() - HEIGHT_ROUND_LIST)
-                    .clamp(LIST_HEIGHTS[0], LIST_HEIGHTS[1]);
+                let options_height = if self.purpose == DialogPurpose::Merge {
+                    MERGE_OPTIONS_HEIGHT
+                } else {
+                    0.0
+                };
+                let height =
+                    (ui.ctx().content_rect().height() - HEIGHT_ROUND_LIST - options_height)
+                        .clamp(LIST_HEIGHTS[0], LIST_HEIGHTS[1]);
                 let area = ScrollArea::vertical()
                     .id_salt(&self.folder)
                     .min_scrolled_height(height)
@@ -302,7 +320,7 @@ pub fn show(
     let dialog =
         shown.get_or_insert_with(|| FileDialog::new(purpose.clone(), &state.preferences.folder));
     let modal =
-        Modal::new(egui::Id::unique("file dialog")).show(context, |ui| dialog.ui(ui, &state.waker));
+        Modal::new(egui::Id::unique("file dialog")).show(context, |ui| dialog.ui(ui, state));
     let is_dismissed = modal.should_close();
     match modal.inner {
         Some(paths)
@@ -316,6 +334,13 @@ pub fn show(
                 ..WriteOptions::default()
             };
             commands.push(Command::ExportTerrain(paths[0].clone(), options));
+        }
+        Some(paths) if !paths.is_empty() && *purpose == DialogPurpose::Merge => {
+            let request = MergeRequest {
+                output: paths[0].clone(),
+                options: dialog.merge,
+            };
+            commands.push(Command::Merge(request.into()));
         }
         Some(paths) if !paths.is_empty() => commands.push(Command::PathsChosen {
             paths,

@@ -29,10 +29,9 @@ const END_ON_SHARE: f32 = 0.25;
 #[derive(Default)]
 pub struct Guides {
     pub planes_hidden: bool,
-    pub frusta: bool,
 }
 
-/// Those of the patches that are drawn, nearest first.
+/// Those of the stereo products, and then of the patches that are drawn, nearest first.
 pub fn cameras_in_view(state: &AppState) -> Vec<(String, Projector)> {
     let layer_set = state.scene.layer_set();
     let patches = state
@@ -41,7 +40,13 @@ pub fn cameras_in_view(state: &AppState) -> Vec<(String, Projector)> {
         .tiles()
         .flat_map(|tile| tile.patches());
     let mut cameras: Vec<(String, Projector)> = Vec::new();
-    for (name, projector) in patches.flat_map(|patch| projectors(&layer_set, patch)) {
+    let of_product = |layer: &std::sync::Arc<crate::model::Layer>| {
+        Some((layer.name.clone(), layer.info.camera.as_ref()?.projector()?))
+    };
+    let of_products = layer_set.layers.iter().filter_map(of_product);
+    for (name, projector) in
+        of_products.chain(patches.flat_map(|patch| projectors(&layer_set, patch)))
+    {
         let is_same = |(known_name, known): &(String, Projector)| {
             *known_name == name && known.eye.distance(projector.eye) <= SAME_CAMERA_METRES
         };
@@ -57,7 +62,7 @@ pub fn cameras_in_view(state: &AppState) -> Vec<(String, Projector)> {
 
 impl Guides {
     pub fn show(&self, ui: &Ui, painter: &WorldPainter, state: &AppState, commands: &mut Commands) {
-        if self.frusta {
+        if state.switches.frusta {
             for (_, projector) in cameras_in_view(state) {
                 paint_frustum(painter, &projector);
             }

@@ -14,6 +14,7 @@ mod imagery;
 mod inspector;
 mod layers;
 mod measurements;
+mod merge_options;
 mod notices;
 mod pick;
 mod plots;
@@ -21,6 +22,7 @@ mod points;
 mod questions;
 mod selected;
 mod shortcuts;
+mod source_image;
 mod status;
 mod timeline;
 mod toolbar;
@@ -30,6 +32,7 @@ use egui::{Context, Panel, Rect, Response, RichText, ScrollArea, Ui};
 
 use super::commands::{Command, Commands, Observation};
 use super::state::{AppState, Tab};
+use crate::app::state::Action;
 use crate::overlay::WorldPainter;
 
 pub use shortcuts::take_shortcuts;
@@ -38,6 +41,10 @@ pub use widgets::set_style;
 const SIDE_PANEL_WIDTHS: std::ops::RangeInclusive<f32> = 280.0..=640.0;
 /// In a lower panel, the tab would be left no room below the layers, so they scroll together.
 const LEAST_SPLIT_HEIGHT: f32 = 480.0;
+/// Of the room that the side panel leaves.
+const IMAGE_PANEL_SHARE: f32 = 0.38;
+const MOST_IMAGE_PANEL_SHARE: f32 = 0.7;
+const LEAST_IMAGE_PANEL_WIDTH: f32 = 160.0;
 const TAB_TEXT_SIZE: f32 = 14.5;
 const TAB_SPACING: f32 = 1.0;
 
@@ -53,6 +60,7 @@ pub struct Interface {
     inspector: inspector::Inspector,
     picked_images: pick::PickedImages,
     plots: plots::Plots,
+    source_image: source_image::SourceImage,
     file_dialog: Option<file_dialog::FileDialog>,
 }
 
@@ -70,6 +78,19 @@ impl Interface {
             .size_range(SIDE_PANEL_WIDTHS)
             .show(ui, |ui| self.side_panel(ui, state, commands));
         commands.push(Observation::SidePanelWidth(side.response.rect.width()));
+        if let Some(layer) = state
+            .camera_layer()
+            .filter(|_| state.is_on(Action::CameraImage))
+        {
+            let room = ui.available_width();
+            Panel::right("camera image")
+                .default_size(room * IMAGE_PANEL_SHARE)
+                .size_range(
+                    LEAST_IMAGE_PANEL_WIDTH
+                        ..=(room * MOST_IMAGE_PANEL_SHARE).max(LEAST_IMAGE_PANEL_WIDTH),
+                )
+                .show(ui, |ui| self.source_image.show(ui, state, commands, &layer));
+        }
     }
 
     /// Takes all the room that is left.
@@ -166,8 +187,10 @@ impl Interface {
                 measurements::show(ui, state, commands, &mut self.plots);
                 self.picked_images.show(ui, state, commands);
             }
-            Tab::Inspect => self.inspector.show(ui, state, commands, self.guides.frusta),
-            Tab::Display => appearance::show(ui, state, commands, &mut self.guides),
+            Tab::Inspect => self
+                .inspector
+                .show(ui, state, commands, state.switches.frusta),
+            Tab::Display => appearance::show(ui, state, commands),
             Tab::Design => self.design_panel.show(ui, state, commands),
             Tab::Clip => clipping::show(ui, state, commands, &mut self.guides),
         }

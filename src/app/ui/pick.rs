@@ -64,7 +64,12 @@ fn marked_image(ui: &mut Ui, texture: &TextureHandle, mark: DVec2, side: f32) ->
     let place = response
         .rect
         .lerp_inside(vec2(mark.x as f32, mark.y as f32));
-    let painter = ui.painter_at(response.rect);
+    paint_mark(&ui.painter_at(response.rect), place);
+    response
+}
+
+/// Cross hairs that leave the pixel itself in sight.
+pub fn paint_mark(painter: &egui::Painter, place: egui::Pos2) {
     for stroke in [
         Stroke::new(3.5, Color32::BLACK),
         Stroke::new(1.5, Color32::YELLOW),
@@ -73,5 +78,4 @@ fn marked_image(ui: &mut Ui, texture: &TextureHandle, mark: DVec2, side: f32) ->
             painter.line_segment([place + way * 4.0, place + way * 12.0], stroke);
         }
     }
-    response
 }

@@ -41,6 +41,10 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
         for action in VIEWS {
             button(ui, state, commands, action);
         }
+        if state.is_enabled(Action::FromRover) {
+            button(ui, state, commands, Action::FromRover);
+            button(ui, state, commands, Action::CameraImage);
+        }
         drive_controls(ui, state, commands);
         // The View menu has it too.
         let rest = ui.available_size_before_wrap();
@@ -108,6 +112,7 @@ fn file_menu(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
         [Action::Save, Action::SaveAs, Action::Screenshot],
     );
     ui.menu_button("Export terrain", |ui| export_terrain(ui, state, commands));
+    menu_item(ui, state, commands, Action::Merge);
     ui.menu_button("Export measurements", |ui| {
         super::measurements::export_menu(ui, state, commands)
     });
@@ -117,6 +122,12 @@ fn file_menu(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
 
 fn view_menu(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     items(ui, state, commands, VIEWS);
+    items(
+        ui,
+        state,
+        commands,
+        [Action::FromRover, Action::CameraImage, Action::Frusta],
+    );
     ui.separator();
     let themes = [Theme::System, Theme::Light, Theme::Dark].map(Action::Theme);
     ui.menu_button("Theme", |ui| items(ui, state, commands, themes));

@@ -12,6 +12,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::formats::OpenOptions;
 use crate::geometry::Frame;
+use crate::lod::grid::OrderedField;
 use crate::lod::grid::{GridTree, HeightField};
 use crate::model::{
     Description, FramingHint, Layer, Level, Tile, TileRef, TileSource, Topology, Violations,
@@ -78,6 +79,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         details,
         violations,
     };
+    let ordered = OrderedField(source.tree.field.clone());
     let mut layer = Layer::new(
         location.stem(),
         location.to_string(),
@@ -86,6 +88,7 @@ pub fn open(location: &Location, bytes: &[u8], options: &OpenOptions) -> Result<
         source,
     );
     layer.levels.may_have_points = false;
+    layer.info.ordered_grid = Some(std::sync::Arc::new(ordered));
     Ok(layer)
 }
 

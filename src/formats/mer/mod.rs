@@ -6,5 +6,5 @@ mod product;
 mod sites;
 
 pub use image_search::{ImageSearch, find_image, find_product_image, folders};
-pub use product::{Cahv, ProductId};
+pub use product::{Cahv, EXTENSIONS, ProductId, RECTIFIED, UNRECTIFIED};
 pub use sites::SiteFrames;

@@ -13,6 +13,8 @@ use crate::store::{Location, parse_xml};
 pub struct SiteFrames {
     /// The rover and site of the first wedge, whose frame the scene uses.
     anchor: Option<(char, u32)>,
+    /// Likewise for the later rovers, which have no site file that is read.
+    later_anchor: Option<(String, u32)>,
     folders: Vec<Location>,
 }
 
@@ -39,6 +41,22 @@ impl SiteFrames {
                 ));
                 DVec3::ZERO
             })
+    }
+
+    /// For a product that cannot be moved.
+    pub fn note_unplaced(
+        &mut self,
+        rover: String,
+        site: u32,
+        file: &Location,
+        warnings: &Diagnostics,
+    ) {
+        let (first_rover, first_site) = self.later_anchor.get_or_insert((rover.clone(), site));
+        if *first_rover != rover || *first_site != site {
+            warnings.warn(format_args!(
+                "{file}: site {site} stays as stored, not in the frame of site {first_site}"
+            ));
+        }
     }
 
     fn shift(

@@ -7,6 +7,7 @@ use glam::{DMat3, DVec3, Vec2, Vec3};
 use super::Array;
 use super::patch_file::{PatchFile, Primitive};
 use crate::base::error::Result;
+use crate::model::Occluder;
 use crate::model::{Patch, Topology};
 
 /// How many pairs of points, or triangles, each estimate rests on.
@@ -114,6 +115,11 @@ impl Grid {
     }
 }
 
+/// Whether a grid of these points, written in the 2009 dialect, would be read with this row length.
+pub fn is_read_in_rows_of(columns: usize, points: &[DVec3]) -> bool {
+    Grid::infer([points.len() / columns, columns], points, true).columns == columns
+}
+
 pub struct Geometry {
     pub patch: Patch,
     /// The number of stored positions.
@@ -122,6 +128,8 @@ pub struct Geometry {
     sources: Option<Vec<u32>>,
     /// The edges at which a neighbour may meet the patch.
     pub rim: Vec<[u32; 2]>,
+    /// If the stored positions are a grid.
+    columns: Option<usize>,
 }
 
 fn triangles_of([a, b, c, d]: [u32; 4]) -> [[u32; 3]; 2] {
@@ -162,6 +170,7 @@ impl Geometry {
             stored: points.len(),
             sources: None,
             rim: Vec::new(),
+            columns: grid.map(|grid| grid.columns),
         };
         geometry.connect(file, &positions, grid, &valid)?;
         geometry.read_attributes(file, grid)?;
@@ -404,6 +413,14 @@ impl Geometry {
                 .collect(),
             None => values,
         }
+    }
+
+    /// `None` unless its vertices are a grid that no offsets move.
+    pub fn occluder(&self, error: f64) -> Option<Occluder> {
+        let columns = self
+            .columns
+            .filter(|_| self.sources.is_none() && self.patch.offsets.is_empty())?;
+        Occluder::of_grid(&self.patch, columns, error)
     }
 
     /// The usual distance between neighbouring points.

@@ -1,5 +1,6 @@
 //! The group files of a tunnel.
 
+use std::collections::BTreeSet;
 use std::collections::HashSet;
 
 use clap::ValueEnum;
@@ -10,8 +11,27 @@ use crate::base::error::{Context, Result};
 use crate::model::{EpochMode, Group};
 use crate::store::{Location, parse_xml};
 
-/// Each group, by name, with every text in it in lower case. Any of those may name a member.
-pub fn read(folders: &[Location], warnings: &Diagnostics) -> Vec<(Group, HashSet<String>)> {
+/// What a group's file says.
+pub struct Listing {
+    pub group: Group,
+    /// Every text and attribute in it, in lower case. Any of those may name a member.
+    texts: HashSet<String>,
+    /// As written, those that are most likely meant to.
+    names: BTreeSet<String>,
+}
+
+impl Listing {
+    pub fn has_member(&self, name: &str) -> bool {
+        self.texts.contains(&name.to_lowercase())
+    }
+
+    pub fn likely_members(&self) -> Vec<String> {
+        self.names.iter().cloned().collect()
+    }
+}
+
+/// Sorted by name.
+pub fn read(folders: &[Location], warnings: &Diagnostics) -> Vec<Listing> {
     let in_folder = |folder: &Location| -> Vec<Location> {
         let names = folder
             .list()
@@ -21,18 +41,23 @@ pub fn read(folders: &[Location], warnings: &Diagnostics) -> Vec<(Group, HashSet
     };
     let files = folders.iter().flat_map(in_folder);
     let mut groups: Vec<_> = files
-        .filter_map(|file| read_one(&file).map_err(|cause| warnings.warn(cause)).ok()?)
+        .filter_map(|file| {
+            file.read_text()
+                .and_then(|text| parse(&file, &text))
+                .map_err(|cause| warnings.warn(cause))
+                .ok()?
+        })
         .collect();
-    groups.sort_by(|a, b| a.0.name.cmp(&b.0.name));
+    groups.sort_by(|a, b| a.group.name.cmp(&b.group.name));
     groups
 }
 
-fn read_one(file: &Location) -> Result<Option<(Group, HashSet<String>)>> {
-    let text = file.read_text()?;
+/// `None` if the text is no group's.
+pub fn parse(file: &Location, text: &str) -> Result<Option<Listing>> {
     if !text.to_lowercase().contains("<opcgroup") {
         return Ok(None);
     }
-    let document = parse_xml(&text).at(file)?;
+    let document = parse_xml(text).at(file)?;
     let group = Element::find(&document, "OpcGroup").at(file)?;
     let stated = Element::find(&document, "EpochVisibility")
         .ok()
@@ -49,11 +74,28 @@ fn read_one(file: &Location) -> Result<Option<(Group, HashSet<String>)>> {
             .map(|attribute| attribute.value())
             .chain(node.text())
     });
-    Ok(Some((
-        Group {
+    let elements = group
+        .0
+        .descendants()
+        .filter(roxmltree::Node::is_element)
+        .map(Element);
+    let innermost = elements
+        .filter(|element| element.children().next().is_none() && !element.is("EpochVisibility"));
+    let name_in = |element: Element| {
+        let attribute = element
+            .0
+            .attributes()
+            .find(|attribute| attribute.name() != "version");
+        element
+            .text()
+            .or(attribute.map(|attribute| attribute.value().trim().to_owned()))
+    };
+    Ok(Some(Listing {
+        group: Group {
             name: file.stem(),
             mode,
         },
-        texts.map(|text| text.trim().to_lowercase()).collect(),
-    )))
+        texts: texts.map(|text| text.trim().to_lowercase()).collect(),
+        names: innermost.filter_map(name_in).collect(),
+    }))
 }

@@ -28,7 +28,22 @@ impl Labels {
                 .filter_map(|name| folder.join(&name))
                 .min_by_key(|file| !opc.name().starts_with(&file.stem()))
         };
-        let Some(file) = in_folder(opc.clone()).or_else(|| in_folder(opc.parent())) else {
+        // A server cannot be listed, so there it must be named as a folder is.
+        let served = || {
+            let named_as = [
+                (opc.clone(), opc.name()),
+                (opc.parent(), opc.parent().name()),
+                (opc.parent(), opc.name()),
+            ];
+            let mut files = named_as.into_iter().filter_map(|(folder, name)| {
+                super::spelling::step_into(&folder, &format!("{name}.opcx"))
+            });
+            files.find(|file| file.is_remote() && file.is_served())
+        };
+        let Some(file) = in_folder(opc.clone())
+            .or_else(|| in_folder(opc.parent()))
+            .or_else(served)
+        else {
             return Ok(Self::default());
         };
         let text = file.read_text()?;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::spelling::{Kind, Spellings, candidates};
 use super::xml::Element;
+use crate::base::error::ErrorKind;
 use crate::base::error::{Context, Result};
 use crate::formats::images::{self, BitDepthScaling};
 use crate::model::{Image, Pixels, Texture};
@@ -19,6 +21,7 @@ type Masks = HashMap<(String, String), String>;
 
 #[derive(Default)]
 pub struct Library {
+    pub spellings: Spellings,
     textures: Mutex<HashMap<String, Arc<Texture>>>,
     /// For each folder, its names by their lower case. An image folder may hold many thousands.
     listings: Mutex<HashMap<String, Arc<HashMap<String, String>>>>,
@@ -41,6 +44,27 @@ fn stem(name: &str) -> &str {
     name.rsplit_once('.')
         .filter(|(_, end)| !end.contains('/'))
         .map_or(name, |(stem, _)| stem)
+}
+
+fn other_names(reference: &str) -> [String; OTHER_EXTENSIONS.len()] {
+    OTHER_EXTENSIONS.map(|extension| format!("{}.{extension}", stem(reference)))
+}
+
+/// Where a server may have an image, the likeliest first.
+fn served_places(folders: &[Location], reference: &str) -> Vec<Option<Location>> {
+    let names = std::iter::once(reference.to_owned()).chain(other_names(reference));
+    let in_each = |name: String| {
+        let lists: Vec<Vec<Option<Location>>> = folders
+            .iter()
+            .map(|folder| candidates(folder, &name))
+            .collect();
+        let spellings = 0..lists.first().map_or(0, Vec::len);
+        let places: Vec<Option<Location>> = spellings
+            .flat_map(|spelling| lists.iter().map(move |list| list[spelling].clone()))
+            .collect();
+        places
+    };
+    names.flat_map(in_each).collect()
 }
 
 impl Library {
@@ -73,7 +97,7 @@ impl Library {
         mut folders: impl Iterator<Item = &'a Location>,
         reference: &str,
     ) -> Option<Location> {
-        let others = OTHER_EXTENSIONS.map(|extension| format!("{}.{extension}", stem(reference)));
+        let others = other_names(reference);
         folders.find_map(|folder| {
             let mut names = [reference]
                 .into_iter()
@@ -82,6 +106,45 @@ impl Library {
                 self.find_in(folder, name)
                     .filter(|found| !found.is_folder())
             })
+        })
+    }
+
+    /// `find`, for a server.
+    pub fn find_served(&self, folders: &[Location], reference: &str) -> Option<Location> {
+        let is_there = |file: &Location| {
+            if file.is_served() {
+                Ok(())
+            } else {
+                Err(file.not_found())
+            }
+        };
+        let (file, ()) = self
+            .spellings
+            .read_first(Kind::Image, &served_places(folders, reference), is_there)
+            .ok()?;
+        Some(file)
+    }
+
+    /// It is looked for only as it loads. `owner` is the folder whose patches share the reference.
+    pub fn served_texture(
+        self: &Arc<Self>,
+        folders: Vec<Location>,
+        reference: &str,
+        owner: &str,
+        scaling: BitDepthScaling,
+    ) -> Arc<Texture> {
+        let library = Arc::downgrade(self);
+        let name = reference.to_owned();
+        let load = move || {
+            let places = served_places(&folders, &name);
+            let library = library.upgrade().unwrap_or_default();
+            let (_, image) = library.spellings.read_first(Kind::Image, &places, |file| {
+                images::read_stored(file, scaling)
+            })?;
+            Ok(image)
+        };
+        remembered(&self.textures, format!("{owner}\n{reference}"), || {
+            Texture::fetched(reference, true, load)
         })
     }
 
@@ -103,6 +166,7 @@ impl Library {
     pub fn coverage(&self, files: Vec<Location>) -> Option<Arc<Texture>> {
         let key = files.iter().map(|file| format!("\n{file}")).collect();
         let name = files.first()?.name();
+        let is_remote = files.iter().any(Location::is_remote);
         let load = move || -> Result<Image> {
             let masks: Vec<Image> = files
                 .iter()
@@ -113,16 +177,31 @@ impl Library {
                 .reduce(|a, b| product(&a, &b))
                 .expect("there is a first file"))
         };
-        Some(remembered(&self.textures, key, || Texture::new(name, load)))
+        Some(remembered(&self.textures, key, || {
+            Texture::fetched(name, is_remote, load)
+        }))
     }
 
     /// The name of the mask that a tile's pyramid has for a patch, if it has one.
     pub fn mask(&self, tile: &Location, patch: &str) -> Result<Option<String>> {
-        let read = || match self.find_in(&tile.parent(), "imagepyramid.xml") {
-            Some(file) => read_masks(&file.read_text()?).at(&file).map(Arc::new),
-            None => Ok(Arc::default()),
+        let folder = tile.parent();
+        let read = || match self.spellings.read(
+            Kind::Pyramid,
+            &folder,
+            "imagepyramid.xml",
+            Location::read_text,
+        ) {
+            Ok((file, text)) => read_masks(&text).at(&file).map(Arc::new),
+            Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::Forbidden) => {
+                Ok(Arc::default())
+            }
+            Err(cause) => Err(cause),
         };
-        let masks = remembered(&self.pyramids, tile.parent().to_string(), read)?;
+        let masks = remembered(&self.pyramids, folder.to_string(), read).inspect_err(|cause| {
+            if cause.kind() == ErrorKind::Network {
+                self.pyramids.lock().remove(&folder.to_string());
+            }
+        })?;
         let key = |name: String| (name.to_lowercase(), patch.to_lowercase());
         Ok(masks
             .get(&key(tile.stem()))

@@ -11,22 +11,46 @@ mod labels;
 mod library;
 mod patch_file;
 mod read;
+mod served;
 mod source;
+mod spelling;
 mod survey;
 mod textures;
+pub mod write;
 mod xml;
 
 use super::folder::FolderOpening;
 use super::registry::{FolderFormat, Format, Grouping};
+use crate::base::error::{Context, Result};
+use crate::base::limits::TILE_BYTES;
+use crate::formats::Writer;
+use crate::formats::registry::extension_of;
+use crate::formats::{Opened, Opener};
+use crate::model::Layer;
+use crate::store::ByteSource;
 use crate::store::{Entry, Location};
 
 pub use aara::Array;
+
+/// As `info` gives it.
+const FORMAT_NAME: &str = "opc";
 
 pub struct OrderedPointCloud;
 
 impl Format for OrderedPointCloud {
     fn title(&self) -> Option<&'static str> {
         Some("OPC")
+    }
+
+    fn writers(&self) -> &'static [Writer] {
+        const {
+            &[Writer {
+                writes_folder: true,
+                takes_patch_size: true,
+                keeps_imagery: true,
+                ..Writer::new("OPC", FORMAT_NAME, write::write)
+            }]
+        }
     }
 
     fn as_folder_format(&self) -> Option<&dyn FolderFormat> {
@@ -71,5 +95,25 @@ impl FolderFormat for OrderedPointCloud {
 
     fn folder_of(&self, file: &Location) -> Option<Location> {
         read::folder_of(file)
+    }
+
+    fn open_served(&self, folder: &Location, opener: &Opener) -> Result<Option<Layer>> {
+        served::open_folder(folder, &opener.options)
+    }
+
+    fn open_served_file(
+        &self,
+        file: &Location,
+        source: &dyn ByteSource,
+        opener: &Opener,
+    ) -> Result<Option<Opened>> {
+        if !["xml", "opcx"].contains(&&*extension_of(&file.name())) {
+            return Ok(None);
+        }
+        served::open_file(
+            file,
+            &source.read_start(TILE_BYTES).at(file)?,
+            &opener.options,
+        )
     }
 }

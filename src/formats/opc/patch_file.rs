@@ -1,10 +1,13 @@
 //! `patch.xml`: what a patch consists of.
 
 use glam::DMat4;
+use std::sync::Arc;
 
 use super::camera::StoredCamera;
+use super::library::Library;
+use super::spelling::{Kind, candidates};
 use super::xml::Element;
-use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::base::error::{Context, Result, fail};
 use crate::geometry::Aabb;
 use crate::store::{Location, parse_xml};
 
@@ -28,6 +31,7 @@ pub struct Slot {
 
 pub struct PatchFile {
     pub folder: Location,
+    library: Arc<Library>,
     pub primitive: Primitive,
     pub tags: Vec<String>,
     pub global_from_local: DMat4,
@@ -44,19 +48,29 @@ pub struct PatchFile {
 }
 
 impl PatchFile {
-    pub fn read(patches: &Location, name: &str) -> Result<Self> {
-        let missing = || {
-            Error::new(ErrorKind::NotFound, "not found")
-                .at(format_args!("{patches}/{name}/patch.xml"))
+    /// `folders` are the ways to spell the folder of all patches.
+    pub fn read(folders: &[Location], name: &str, library: &Arc<Library>) -> Result<Self> {
+        let reference = format!("{name}/patch.xml");
+        let (file, text) = match folders {
+            [folder] => {
+                library
+                    .spellings
+                    .read(Kind::Patch, folder, &reference, Location::read_text)?
+            }
+            _ => {
+                let places: Vec<Option<Location>> = folders
+                    .iter()
+                    .flat_map(|folder| candidates(folder, &reference))
+                    .collect();
+                library
+                    .spellings
+                    .read_first(Kind::Patch, &places, Location::read_text)?
+            }
         };
-        let file = patches
-            .find(name)
-            .and_then(|folder| folder.find("patch.xml"))
-            .ok_or_else(missing)?;
-        Self::parse(&file.read_text()?, file.parent()).at(&file)
+        Self::parse(&text, file.parent(), library.clone()).at(&file)
     }
 
-    fn parse(text: &str, folder: Location) -> Result<Self> {
+    fn parse(text: &str, folder: Location, library: Arc<Library>) -> Result<Self> {
         let document = parse_xml(text)?;
         let patch = Element::find(&document, "Patch")?;
         let Some(positions) = patch.text_of("Positions") else {
@@ -99,6 +113,7 @@ impl PatchFile {
         slots.sort_by_key(|slot| slot.number);
         Ok(Self {
             folder,
+            library,
             primitive,
             tags: patch.tags(),
             global_from_local: patch
@@ -122,8 +137,10 @@ impl PatchFile {
     }
 
     pub fn array(&self, name: &str) -> Result<super::Array> {
-        super::Array::read(&self.folder.find(name).ok_or_else(|| {
-            Error::new(ErrorKind::NotFound, "not found").at(format_args!("{}/{name}", self.folder))
-        })?)
+        let (_, array) =
+            self.library
+                .spellings
+                .read(Kind::Array, &self.folder, name, super::Array::read)?;
+        Ok(array)
     }
 }

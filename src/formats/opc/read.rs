@@ -9,15 +9,20 @@ use super::library::Library;
 use super::source::{Known, Opc};
 use super::{dates, groups};
 use crate::base::diagnostics::Diagnostics;
-use crate::base::error::{Context, Error, ErrorKind, Result};
+use crate::base::error::{Context, Error, Result};
 use crate::base::parallel;
 use crate::formats::OpenOptions;
 use crate::geometry::{Ellipsoid, Frame, principal_axes};
 use crate::model::Layer;
 use crate::store::Location;
 
-/// An OPC's folder, and its hierarchy file.
-pub struct Found(Location, Location);
+pub struct Found {
+    folder: Location,
+    /// The hierarchy's.
+    file: Location,
+    /// Its text, where finding it meant fetching it.
+    text: Option<String>,
+}
 
 /// The folder that a user means who names one of an OPC's own files.
 pub fn folder_of(file: &Location) -> Option<Location> {
@@ -41,18 +46,39 @@ impl Found {
         let file = patches
             .find(hierarchy::FILE_NAME)
             .or_else(|| folder.find(hierarchy::FILE_NAME))?;
-        Some(Self(folder.clone(), file))
+        Some(Self {
+            folder: folder.clone(),
+            file,
+            text: None,
+        })
+    }
+
+    pub fn served(folder: &Location, file: Location, text: String) -> Self {
+        Self {
+            folder: folder.clone(),
+            file,
+            text: Some(text),
+        }
+    }
+
+    /// A server's may be spelled in any of these ways.
+    fn patch_folders(&self) -> Vec<Location> {
+        let holder = self.file.parent();
+        match self.folder.is_remote() {
+            true if holder.name().eq_ignore_ascii_case("patches") => vec![holder],
+            _ => subfolders(&self.folder, "patches"),
+        }
     }
 }
 
 /// The layers, sorted by name, and why each of the other OPCs cannot be opened.
 pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Error>) {
-    found.sort_by_cached_key(|Found(folder, _)| (folder.name(), folder.to_string()));
+    found.sort_by_cached_key(|Found { folder, .. }| (folder.name(), folder.to_string()));
     let library = Arc::<Library>::default();
     let results = parallel::map(&found, false, |found| open_one(found, &library, options));
     let mut layers: Vec<(&Location, Layer)> = Vec::new();
     let mut failures: Vec<Error> = Vec::new();
-    for (result, Found(folder, _)) in results.into_iter().zip(&found) {
+    for (result, Found { folder, .. }) in results.into_iter().zip(&found) {
         match result {
             Ok(layer) => layers.push((folder, layer)),
             Err(cause) => failures.push(cause),
@@ -69,15 +95,27 @@ pub fn open(mut found: Vec<Found>, options: &OpenOptions) -> (Vec<Layer>, Vec<Er
         for (_, layer) in neighbours {
             let own = groups
                 .iter()
-                .filter(|(_, members)| members.contains(&layer.name.to_lowercase()));
+                .filter(|listing| listing.has_member(&layer.name));
             layer.info.survey.get_or_insert_default().groups =
-                own.map(|(group, _)| group.clone()).collect();
+                own.map(|listing| listing.group.clone()).collect();
         }
     }
     (
         layers.into_iter().map(|(_, layer)| layer).collect(),
         failures,
     )
+}
+
+/// The one of this name or, on a server, each that it may be.
+fn subfolders(owner: &Location, name: &str) -> Vec<Location> {
+    if !owner.is_remote() {
+        return owner.find(name).into_iter().collect();
+    }
+    let [plain, _, capital] = super::spelling::cases(name);
+    [plain, capital]
+        .iter()
+        .filter_map(|name| owner.join(&format!("{name}/")))
+        .collect()
 }
 
 /// The folder that holds an OPC and, if that is `opcs`, the tunnel's own.
@@ -90,12 +128,10 @@ fn tunnel_folders(opc: &Location) -> Vec<Location> {
     }
 }
 
-fn open_one(
-    Found(folder, file): &Found,
-    library: &Arc<Library>,
-    options: &OpenOptions,
-) -> Result<Layer> {
-    let hierarchy = Hierarchy::parse(&file.read_text()?).at(file)?;
+pub fn open_one(found: &Found, library: &Arc<Library>, options: &OpenOptions) -> Result<Layer> {
+    let Found { folder, file, text } = found;
+    let hierarchy =
+        Hierarchy::parse(&text.clone().map_or_else(|| file.read_text(), Ok)?).at(file)?;
     let warnings = Diagnostics::default();
     let acquired = hierarchy.acquired.as_deref().and_then(|text| {
         dates::parse(text, |doubt| warnings.warn(format_args!("{file}: {doubt}")))
@@ -119,11 +155,10 @@ fn open_one(
     let owners = [folder.clone()].into_iter().chain(tunnel_folders(folder));
     let mut opc = Opc {
         place: folder.to_string(),
-        patches: folder.find("patches").ok_or_else(|| {
-            Error::new(ErrorKind::NotFound, "there is no patches folder").at(folder)
-        })?,
+        patch_folders: found.patch_folders(),
+        is_remote: folder.is_remote(),
         image_folders: owners
-            .filter_map(|owner| owner.find("images"))
+            .flat_map(|owner| subfolders(&owner, "images"))
             .chain(options.texture_locations())
             .collect(),
         library: library.clone(),
@@ -158,8 +193,15 @@ fn open_one(
         .branches
         .iter()
         .any(|branch| branch.children.is_empty() && branch.depth + 1 < level_count);
-    let mut layer = Layer::new(folder.name(), folder.to_string(), "opc", opc.frame, opc);
+    let mut layer = Layer::new(
+        folder.name(),
+        folder.to_string(),
+        super::FORMAT_NAME,
+        opc.frame,
+        opc,
+    );
     layer.diagnostics = warnings;
+    layer.info.remote = folder.is_remote();
     layer.levels.count = level_count;
     layer.colouring.texture_layers = texture_layers;
     layer.levels.children_stand_together = true;

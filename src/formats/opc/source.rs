@@ -10,10 +10,13 @@ use super::labels::Labels;
 use super::library::Library;
 use super::patch_file::PatchFile;
 use crate::base::diagnostics::Diagnostics;
+use crate::base::error::ErrorKind;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::base::progress::Progress;
 use crate::base::units::metres;
 use crate::geometry::{Aabb, Frame, Obb, principal_axes};
+use crate::model::Occluder;
 use crate::model::{
     Description, FramingHint, Hang, LodRule, Missing, Patch, Side, Skirt, Tile, TileRef,
     TileSource, Violations,
@@ -43,9 +46,14 @@ const PREFERRED_WAY: DVec3 = DVec3::new(1.0, 0.1, 0.01);
 const TUBE_THICKNESS_SHARE: f64 = 0.15;
 const TUBE_FLUX_SHARE: f64 = 0.9;
 
+/// Of a patch's own tags, among a tile's metadata.
+pub const TAGS_LABEL: &str = "tags";
+
 pub struct Opc {
     pub place: String,
-    pub patches: Location,
+    /// One, unless a server may have it in several spellings.
+    pub patch_folders: Vec<Location>,
+    pub is_remote: bool,
     pub hierarchy: Hierarchy,
     pub image_folders: Vec<Location>,
     pub library: Arc<Library>,
@@ -71,12 +79,21 @@ impl Opc {
     }
 
     pub fn file(&self, index: usize) -> Result<&PatchFile> {
-        let read = || PatchFile::read(&self.patches, &self.hierarchy.branches[index].name);
-        self.known[index]
-            .file
-            .get_or_init(read)
-            .as_ref()
-            .map_err(Clone::clone)
+        let known = &self.known[index].file;
+        if known.get().is_none() {
+            let name = &self.hierarchy.branches[index].name;
+            match PatchFile::read(&self.patch_folders, name, &self.library) {
+                // It may be there the next time.
+                Err(cause) if cause.kind() == ErrorKind::Network => return Err(cause),
+                read => drop(known.set(read)),
+            }
+        }
+        known.wait().as_ref().map_err(Clone::clone)
+    }
+
+    /// Whether asking for its file again would give the same.
+    fn is_settled(&self, index: usize) -> bool {
+        self.known[index].file.get().is_some()
     }
 
     pub fn geometry(&self, index: usize) -> Result<Geometry> {
@@ -90,9 +107,24 @@ impl Opc {
             self.geometry(index)
                 .map_or(Aabb::EMPTY, |geometry| geometry.patch.bounds())
         };
-        *self.known[index]
-            .bounds
-            .get_or_init(|| stored().unwrap_or_else(measured))
+        let known = &self.known[index].bounds;
+        if let Some(bounds) = known.get() {
+            return *bounds;
+        }
+        let bounds = stored().unwrap_or_else(measured);
+        if self.is_settled(index) {
+            *known.get_or_init(|| bounds)
+        } else {
+            bounds
+        }
+    }
+
+    /// A server is asked for several at once.
+    fn fetch_files(&self, indices: impl Iterator<Item = usize>) {
+        if self.is_remote {
+            let unknown: Vec<usize> = indices.filter(|&index| !self.is_settled(index)).collect();
+            parallel::map(&unknown, true, |&index| self.file(index).is_ok());
+        }
     }
 
     pub fn with_children(&self, index: usize) -> Aabb {
@@ -105,29 +137,33 @@ impl Opc {
     }
 
     fn subtree(&self, index: usize) -> (Aabb, f64) {
-        *self.known[index].subtree.get_or_init(|| {
-            let own_offset = || {
-                let file = self.file(index).ok()?;
-                let largest = file
-                    .array(file.offsets.as_ref()?)
-                    .ok()?
-                    .numbers()
-                    .ok()?
-                    .into_iter()
-                    .map(f64::abs)
-                    .fold(0.0, f64::max);
-                // Twice, for normals that are not quite of unit length.
-                Some(2.0 * largest * file.global_from_local.determinant().abs().cbrt())
-            };
-            let below = self.hierarchy.branches[index]
-                .children
-                .clone()
-                .map(|child| self.subtree(child));
-            below.fold(
-                (self.bounds(index), own_offset().unwrap_or(0.0)),
-                |all, one| (all.0.union(one.0), all.1.max(one.1)),
-            )
-        })
+        if let Some(known) = self.known[index].subtree.get() {
+            return *known;
+        }
+        let own_offset = || {
+            let file = self.file(index).ok()?;
+            let largest = file
+                .array(file.offsets.as_ref()?)
+                .ok()?
+                .numbers()
+                .ok()?
+                .into_iter()
+                .map(f64::abs)
+                .fold(0.0, f64::max);
+            // Twice, for normals that are not quite of unit length.
+            Some(2.0 * largest * file.global_from_local.determinant().abs().cbrt())
+        };
+        let mut children = self.hierarchy.branches[index].children.clone();
+        let own = (self.bounds(index), own_offset().unwrap_or(0.0));
+        let all = children
+            .clone()
+            .map(|child| self.subtree(child))
+            .fold(own, |all, one| (all.0.union(one.0), all.1.max(one.1)));
+        if self.is_settled(index) && children.all(|child| self.known[child].subtree.get().is_some())
+        {
+            self.known[index].subtree.get_or_init(|| all);
+        }
+        all
     }
 
     /// Children often reach outside their parent's box, so theirs count too.
@@ -180,6 +216,9 @@ impl TileSource for Opc {
         });
         let measured = geometry.spacing();
         let spacing = stated.filter(|&stated| stated > 0.0).unwrap_or(measured);
+        let occluder = (index == 0)
+            .then(|| geometry.occluder(measured * ERROR_PER_SPACING))
+            .flatten();
         let sides = Side::all_of(&geometry.patch, &geometry.rim);
         let skirt = Skirt {
             sides,
@@ -201,7 +240,7 @@ impl TileSource for Opc {
             .children
             .clone()
             .map(|child| TileRef::new(child as u64, branch.depth + 1, reach));
-        let tags = [("tags", &file.tags), ("OPC tags", &self.hierarchy.tags)]
+        let tags = [(TAGS_LABEL, &file.tags), ("OPC tags", &self.hierarchy.tags)]
             .map(|(label, tags)| (label, tags.join(", ")));
         let metadata = tags
             .into_iter()
@@ -222,6 +261,8 @@ impl TileSource for Opc {
             .collect();
         Ok(Tile {
             subtree_bounds: reach,
+            other_bytes: occluder.as_ref().map_or(0, Occluder::bytes),
+            occluder: occluder.map(Arc::new),
             metadata,
             missing: missing.map(Missing::from),
             ..Tile::within(tile_ref, patches, bounds)
@@ -230,7 +271,11 @@ impl TileSource for Opc {
     }
 
     fn conservative_bounds(&self, tile_ref: &TileRef, offset_scale: f64) -> Obb {
-        let (bounds, offset) = self.subtree(tile_ref.id as usize);
+        let index = tile_ref.id as usize;
+        if self.known[index].subtree.get().is_none() {
+            self.fetch_files(self.hierarchy.subtree(index));
+        }
+        let (bounds, offset) = self.subtree(index);
         let reach = Obb::from(bounds);
         // Boxes are written with few digits.
         reach.padded(

@@ -18,7 +18,7 @@ fn each_patch<T: Send>(
 ) -> Result<Vec<T>> {
     let indices: Vec<usize> = (0..opc.known.len()).collect();
     progress.expect(indices.len());
-    parallel::map(&indices, false, |&index| {
+    parallel::map(&indices, opc.is_remote, |&index| {
         progress.step().map(|()| work(index))
     })
     .into_iter()

@@ -15,11 +15,24 @@ use crate::model::{Mapping, PixelOrigin, Texture, TextureLayer};
 use crate::store::Location;
 
 impl Opc {
+    fn folders_of_images(&self, file: &PatchFile) -> Vec<Location> {
+        [&file.folder]
+            .into_iter()
+            .chain(&self.image_folders)
+            .cloned()
+            .collect()
+    }
+
+    fn find_in(&self, folders: &[Location], reference: &str) -> Option<Location> {
+        if self.is_remote {
+            self.library.find_served(folders, reference)
+        } else {
+            self.library.find(folders.iter(), reference)
+        }
+    }
+
     fn find_image(&self, file: &PatchFile, reference: &str) -> Option<Location> {
-        self.library.find(
-            [&file.folder].into_iter().chain(&self.image_folders),
-            reference,
-        )
+        self.find_in(&self.folders_of_images(file), reference)
     }
 
     pub fn texture(&self, file: &PatchFile, slot: &Slot) -> Arc<Texture> {
@@ -29,6 +42,19 @@ impl Opc {
         } else {
             BitDepthScaling::FullRange
         };
+        if self.is_remote {
+            let owner = if slot.image.contains('/') {
+                self.place.clone()
+            } else {
+                file.folder.to_string()
+            };
+            return self.library.served_texture(
+                self.folders_of_images(file),
+                &slot.image,
+                &owner,
+                scaling,
+            );
+        }
         self.library.texture(
             &slot.image,
             self.find_image(file, &slot.image).as_ref(),
@@ -163,14 +189,12 @@ impl Opc {
             Some(name) => masks.push(self.find_image(file, name).ok_or_else(|| missing(name))?),
             None => {}
         }
-        if let Some(tile) = self
-            .find_image(file, &slot.image)
-            .filter(|_| slot.image.contains('/'))
+        if slot.image.contains('/')
+            && let Some(tile) = self.find_image(file, &slot.image)
             && let Some(name) = self.library.mask(&tile, &file.folder.name())?
         {
             masks.push(
-                self.library
-                    .find([tile.parent()].iter(), &name)
+                self.find_in(&[tile.parent()], &name)
                     .ok_or_else(|| missing(&name))?,
             );
         }

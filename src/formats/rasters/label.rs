@@ -1,11 +1,20 @@
 //! The labels of PDS3 and ISIS: `key = value`, in nested objects and groups.
 
 use crate::base::error::{Result, fail};
+use crate::base::limits::COORDINATE;
 use crate::base::limits::{LABEL_BYTES, TREE_DEPTH};
+use crate::store::until_nul;
 use crate::store::{ByteSource, decode_text};
 
 /// Most labels end within this, so no more is read at first.
 const USUAL_BYTES: u64 = 64 << 10;
+
+/// A VICAR label states its size within so much.
+const VICAR_SIZE_BYTES: u64 = 64;
+
+pub fn is_vicar(start: &[u8]) -> bool {
+    start.starts_with(b"LBLSIZE")
+}
 
 #[derive(Clone, Default)]
 pub struct Value {
@@ -149,6 +158,75 @@ impl Object {
             return Ok(label);
         }
         Ok(Self::parse(&decode_text(&source.read_start(LABEL_BYTES)?))?.0)
+    }
+
+    /// The PDS3 or VICAR label that some bytes start with, as far as they reach.
+    pub fn at_start(start: &[u8]) -> Result<Self> {
+        match is_vicar(start) {
+            true => Ok(Self::parse_vicar(&decode_text(until_nul(start)))),
+            false => Ok(Self::parse(&decode_text(start))?.0),
+        }
+    }
+
+    /// Each property becomes a child, and the history is left out.
+    fn parse_vicar(text: &str) -> Self {
+        let mut tokens = Tokens(text);
+        let mut label = Self::default();
+        let mut is_history = false;
+        loop {
+            let key = tokens.word(false).to_uppercase();
+            if !tokens.take('=') {
+                return label;
+            }
+            let value = tokens.value();
+            match (&*key, label.children.last_mut()) {
+                ("PROPERTY", _) => {
+                    is_history = false;
+                    label.children.push(Self {
+                        name: value.words.concat().to_uppercase(),
+                        ..Self::default()
+                    });
+                }
+                ("TASK", _) => is_history = true,
+                _ if is_history => {}
+                (_, Some(property)) => property.values.push((key, value)),
+                (_, None) => label.values.push((key, value)),
+            }
+        }
+    }
+
+    /// With what goes on after the samples, if anything does.
+    pub fn read_vicar(source: &dyn ByteSource) -> Result<Self> {
+        let text_at = |offset: u64| -> Result<String> {
+            let part = |length: u64| {
+                source.read_range(offset.min(source.size())..(offset + length).min(source.size()))
+            };
+            let length = Self::at_start(&part(VICAR_SIZE_BYTES)?)?.count("LBLSIZE")? as u64;
+            Ok(decode_text(until_nul(&part(length.min(LABEL_BYTES))?)).into_owned())
+        };
+        let text = text_at(0)?;
+        let label = Self::parse_vicar(&text);
+        if label.number("EOL") != Some(1.0) {
+            return Ok(label);
+        }
+        let [length, record, binary, rows, bands] =
+            ["LBLSIZE", "RECSIZE", "NLB", "N2", "N3"].map(|key| label.number(key).unwrap_or(0.0));
+        let end = ((length + record * (binary + rows * bands)) as u64).min(source.size());
+        Ok(text_at(end).map_or(label, |more| Self::parse_vicar(&format!("{text} {more}"))))
+    }
+
+    /// All must be finite.
+    pub fn numbers<const N: usize>(&self, key: &str) -> Option<[f64; N]> {
+        let number = |word: &String| {
+            super::sidecars::number(word).filter(|number| number.abs() < COORDINATE)
+        };
+        self.value(key)?
+            .words
+            .iter()
+            .map(number)
+            .collect::<Option<Vec<f64>>>()?
+            .try_into()
+            .ok()
     }
 
     /// The first that passes, at any depth.

@@ -7,12 +7,12 @@ mod geotiff;
 mod hgt;
 mod image_tiles;
 mod isis;
-mod label;
+pub(super) mod label;
 mod map_label;
-mod pds3;
+pub(super) mod pds3;
 mod pds4;
 mod picture;
-mod raw;
+pub(super) mod raw;
 mod sidecars;
 mod tiff_blocks;
 mod tiff_write;
@@ -133,7 +133,7 @@ pub fn open_imagery(path: &std::path::Path, opener: &Opener) -> Result<MapImage>
 }
 
 /// The detached label of a file of samples.
-fn label_beside(file: &Location) -> Option<Input> {
+pub(super) fn label_beside(file: &Location) -> Option<Input> {
     const DATA_EXTENSIONS: [&str; 4] = ["img", "dat", "raw", "bin"];
     if !DATA_EXTENSIONS.contains(&&*super::registry::extension_of(&file.name())) {
         return None;

@@ -15,7 +15,7 @@ use crate::raster::{Raster, SampleType, north_up};
 use crate::store::{ByteOrder, ByteSource, decode_text};
 
 const FIRST_WORDS: [&str; 4] = ["PDS_VERSION_ID", "ODL_VERSION_ID", "CCSD3Z", "NJPL1I"];
-const MAP_OBJECT: &str = "IMAGE_MAP_PROJECTION";
+pub const MAP_OBJECT: &str = "IMAGE_MAP_PROJECTION";
 const MISSING_KEYS: [&str; 5] = [
     "MISSING_CONSTANT",
     "INVALID_CONSTANT",
@@ -51,7 +51,7 @@ pub fn named_source(label: &Input, name: &str) -> Result<Arc<dyn ByteSource>> {
 }
 
 /// Where the samples begin.
-fn pointer(input: &Input, label: &Object) -> Result<(Arc<dyn ByteSource>, u64)> {
+pub fn pointer(input: &Input, label: &Object) -> Result<(Arc<dyn ByteSource>, u64)> {
     let owner = label.find(&|object| object.value("^IMAGE").is_some());
     let Some((owner, pointer)) = owner.and_then(|owner| Some((owner, owner.value("^IMAGE")?)))
     else {
@@ -71,7 +71,7 @@ fn pointer(input: &Input, label: &Object) -> Result<(Arc<dyn ByteSource>, u64)> 
     Ok((source, before.saturating_mul(unit as u64)))
 }
 
-fn layout(image: &Object, start: u64) -> Result<Layout> {
+pub fn layout(image: &Object, start: u64) -> Result<Layout> {
     let kind = image.text("SAMPLE_TYPE");
     let bits = image.count("SAMPLE_BITS")?;
     let is_float = kind.ends_with("REAL") || kind == "FLOAT";

@@ -140,6 +140,16 @@ impl Layout {
     }
 }
 
+/// A whole band of a raster that lies in rows.
+pub fn read_band(raster: &Raster, band: usize) -> Result<Vec<f32>> {
+    let strips = 0..raster.reader.resolutions()[0].block_counts()[1];
+    let read = |strip: usize| raster.reader.read(0, [0, strip], band, &raster.conversion);
+    Ok(strips
+        .map(read)
+        .collect::<Result<Vec<Vec<f32>>>>()?
+        .concat())
+}
+
 impl BlockReader for RawBlocks {
     fn resolutions(&self) -> &[Resolution] {
         &self.resolution

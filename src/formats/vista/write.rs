@@ -35,22 +35,38 @@ fn each_usable_part(
     job: &mut Job,
     mut visit: impl FnMut(&mut Job, Part) -> Result<()>,
 ) -> Result<()> {
-    each_part(layer_set, job.progress, |part| {
-        if part.relies_on(Wrap::Repeat) || part.relies_on(Wrap::Mirror) {
-            job.warn("ViSTa's textures do not repeat");
-        }
-        if !part.lines.is_empty() {
-            job.warn("lines are left out");
-            return Ok(());
-        }
-        visit(
-            job,
-            Part {
-                image: None,
-                ..part
+    for layer in &layer_set.layers {
+        // ViSTa's shapes all have a texture if any has.
+        let has_camera_image = layer
+            .info
+            .camera
+            .as_ref()
+            .is_some_and(|camera| camera.image.is_some());
+        each_part(
+            &layer_set.with_layers(vec![layer.clone()]),
+            job.progress,
+            |part| {
+                if part.relies_on(Wrap::Repeat) || part.relies_on(Wrap::Mirror) {
+                    job.warn("ViSTa's textures do not repeat");
+                }
+                if !part.lines.is_empty() {
+                    job.warn("lines are left out");
+                    return Ok(());
+                } else if has_camera_image && part.texture.is_none() {
+                    job.warn("the triangles that lie outside their camera's image are left out");
+                    return Ok(());
+                }
+                visit(
+                    job,
+                    Part {
+                        image: None,
+                        ..part
+                    },
+                )
             },
-        )
-    })
+        )?;
+    }
+    Ok(())
 }
 
 /// Empty unless the source switches its levels by distance.

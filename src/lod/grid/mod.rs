@@ -8,15 +8,18 @@ mod errors;
 mod maps;
 mod skirts;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
+use crate::base::error::Result;
 use crate::geometry::Aabb;
 use crate::model::{
     DerivedInfo, LodRule, MAPPED_ERROR_SHARE, Patch, RESTART, Tile, TileRef, Topology, Usage,
 };
+use crate::model::{GridBlock, OrderedGrid, places};
 
 /// Cells along a chunk's side.
 const CHUNK_CELLS: usize = 32;
@@ -52,6 +55,40 @@ pub trait HeightField: Send + Sync + 'static {
             (self.height(x, north) - self.height(x, south))
                 * (per_cell / (north - south) as i32 as f32),
         ]
+    }
+}
+
+/// A height field as an ordered grid.
+pub struct OrderedField<F>(pub Arc<F>);
+
+impl<F: HeightField> OrderedGrid for OrderedField<F> {
+    fn size(&self) -> [usize; 2] {
+        self.0.size()
+    }
+
+    fn spacing(&self) -> f64 {
+        self.0.spacing()
+    }
+
+    fn faces_backwards(&self) -> bool {
+        true
+    }
+
+    fn block(&self, [columns, rows]: [Range<usize>; 2]) -> Result<Option<GridBlock>> {
+        let field = &self.0;
+        let size = [columns.len(), rows.len()];
+        let samples = places(size).map(|[column, row]| (columns.start + column, rows.start + row));
+        let point = |(x, y): (usize, usize)| {
+            DVec3::new(
+                x as f64 * field.spacing(),
+                y as f64 * field.spacing(),
+                field.height(x, y).into(),
+            )
+        };
+        Ok(Some(GridBlock {
+            colours: samples.clone().map(|(x, y)| field.colour(x, y)).collect(),
+            ..GridBlock::of_points(size, samples.map(point).collect())
+        }))
     }
 }
 

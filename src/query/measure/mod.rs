@@ -28,6 +28,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::crs::Georeference;
 use crate::stream::LayerSet;
+pub use section::REGION_RADII;
 
 pub use change::Comparison;
 pub use change_field::ChangeField;

@@ -59,6 +59,14 @@ pub enum ChangeMethod {
 }
 
 impl MeasureKind {
+    /// Whether its points are drawn with lines between them.
+    pub fn joins_its_points(self) -> bool {
+        !matches!(
+            self,
+            Self::Plane | Self::Thickness | Self::Section | Self::Deviation
+        )
+    }
+
     pub fn is_polygon(self) -> bool {
         matches!(self, Self::Area | Self::Volume)
     }

@@ -1,22 +1,17 @@
 //! Sections at intervals along a tunnel, and the volumes between them.
 
-use std::sync::Arc;
-
 use glam::DVec3;
 use serde::Serialize;
 
 use super::cut::SectionPlane;
 use super::cut::{Design, LayerSection, Section};
 use super::result::{MeasureResult, MeasureValues};
-use super::section::{
-    REGION_RADII, SectionValues, across_alignment, lines, square_to, with_common_slab,
-};
+use super::section::{SectionValues, across_alignment, lines, square_to, with_common_slab};
 use crate::base::error::{Result, fail};
 use crate::base::limits::SECTIONS;
 use crate::base::parallel;
 use crate::base::progress::Progress;
 use crate::query::axis::Axis;
-use crate::query::surveyed_range::surveyed_range;
 use crate::stream::LayerSet;
 
 /// A cut through the very portal meets only a part of the ring, so it is moved in by this share of
@@ -183,24 +178,6 @@ fn stations(axis: &Axis, [from, to]: [f64; 2], interval: f64, margin: f64) -> Re
         .collect())
 }
 
-/// The part of the alignment that has data, or else the axis that the walls give.
-fn axis_of(layer_set: &LayerSet, progress: &Progress) -> Result<Arc<Axis>> {
-    let design = &layer_set.design;
-    let Some(alignment) = &design.alignment else {
-        return Axis::of(layer_set, progress);
-    };
-    let (middle, radius) = design.middle_and_radius();
-    let reach = middle.x.abs() + REGION_RADII * radius;
-    match surveyed_range(layer_set, alignment, reach, progress)? {
-        Some(range) => Ok(Axis::along(design, alignment, range).into()),
-        None => fail!(
-            InvalidRequest,
-            "{}: no data lies along this alignment",
-            alignment.source.location
-        ),
-    }
-}
-
 /// Between two points, or all along.
 pub fn series(
     layer_set: &LayerSet,
@@ -216,7 +193,7 @@ pub fn series(
         );
     }
     let layer_set = &layer_set.for_one_pass();
-    let axis = axis_of(layer_set, progress)?;
+    let axis = Axis::surveyed(layer_set, progress)?;
     let [start, end] = match *points {
         [first, second] => [first, second].map(|point| axis.station_of(point)),
         _ => [0.0, axis.length()],

@@ -1,0 +1,1 @@
+//! Grids written as OPCs, and read again.

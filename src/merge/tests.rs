@@ -1,0 +1,1 @@
+//! Virtual scans of made-up surfaces.
