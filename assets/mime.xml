@@ -29,7 +29,13 @@
     <comment>PLY mesh or point cloud</comment>
     <glob pattern="*.ply"/>
   </mime-type>
-    <mime-type type="application/vnd.las">
+  <mime-type type="model/x-3d-tile">
+    <comment>3D Tiles tile</comment>
+    <glob pattern="*.b3dm"/>
+    <glob pattern="*.pnts"/>
+    <glob pattern="*.cmpt"/>
+  </mime-type>
+  <mime-type type="application/vnd.las">
     <comment>LAS point cloud</comment>
     <glob pattern="*.las"/>
   </mime-type>

@@ -124,6 +124,14 @@ pub fn files_below(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
+pub fn megabytes_below(folder: &Path) -> f64 {
+    files_below(folder)
+        .iter()
+        .filter_map(|file| file.metadata().ok())
+        .map(|about| about.len() as f64 / 1e6)
+        .sum()
+}
+
 fn resident_megabytes(process: &str, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let kibibytes: f64 = status

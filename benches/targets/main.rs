@@ -3,7 +3,9 @@
 mod ground;
 mod harness;
 mod large;
+mod making;
 mod measuring;
+mod meshes;
 mod rasters;
 mod scans;
 mod tiles;
@@ -28,6 +30,11 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("tile-streaming", tiles::streaming),
     ("opc-loading", tunnels::loading),
     ("opc-driving", tunnels::driving),
+    ("opc-culling", tunnels::culling),
+    ("large-mesh", meshes::growth),
+    ("3d-tiles", meshes::tileset),
+    ("stereo", making::stereo),
+    ("virtual-scan", making::virtual_scan),
     ("change", measuring::change),
     ("profile", measuring::profile),
     ("suite", suite),
@@ -51,6 +58,16 @@ fn main() {
     }
 }
 
+/// `None` unless `EYEPOINT_CORPUS` names the folder of real data.
+fn in_corpus(name: &str) -> Option<std::path::PathBuf> {
+    let corpus = std::env::var_os("EYEPOINT_CORPUS")?;
+    Some(
+        std::fs::canonicalize(corpus)
+            .expect("EYEPOINT_CORPUS")
+            .join(name),
+    )
+}
+
 /// From the start of the process to a finished 1280x720 PNG.
 fn first_picture(bench: &Bench) {
     bench.run("sample rover -o site");
@@ -58,10 +75,7 @@ fn first_picture(bench: &Bench) {
         "  one wedge of the rover sample: {}",
         bench.median("render site/wedge_1.vst -o out.png")
     );
-    if let Some(corpus) = std::env::var_os("EYEPOINT_CORPUS") {
-        let hazcam = std::fs::canonicalize(corpus)
-            .expect("EYEPOINT_CORPUS")
-            .join("vista/standin_hazcam_front.vst");
+    if let Some(hazcam) = in_corpus("vista/standin_hazcam_front.vst") {
         println!(
             "  front hazcam: {}",
             bench.median(&format!("render {} -o out.png", hazcam.display()))

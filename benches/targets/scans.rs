@@ -3,7 +3,7 @@
 use crate::harness::Bench;
 
 /// The sample has 20,000 points in a metre.
-const LENGTHS_METRES: [f64; 2] = [1000.0, 10_000.0];
+pub const LENGTHS_METRES: [f64; 2] = [1000.0, 10_000.0];
 const STATION_METRES: f64 = 510.0;
 
 pub fn growth(bench: &Bench) {

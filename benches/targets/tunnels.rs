@@ -2,6 +2,7 @@ use std::fs;
 
 use image::{DynamicImage, RgbaImage};
 
+use crate::harness::megabytes_below;
 use crate::harness::{Bench, files_below};
 
 const PATCHES: usize = 48;
@@ -118,14 +119,6 @@ pub fn loading(bench: &Bench) {
     }
 }
 
-fn megabytes_below(folder: &std::path::Path) -> f64 {
-    files_below(folder)
-        .iter()
-        .filter_map(|file| file.metadata().ok())
-        .map(|about| about.len() as f64 / 1e6)
-        .sum()
-}
-
 pub fn driving(bench: &Bench) {
     bench.run("sample tunnel --length 2400 -o tunnel");
     println!(
@@ -138,4 +131,27 @@ pub fn driving(bench: &Bench) {
         1.0,
         &eyepoint::bench::drive(&bench.path("tunnel"), 12.0).expect("the axis"),
     );
+}
+
+/// A thousand OPCs, seen from inside.
+pub fn culling(bench: &Bench) {
+    bench.run("sample tunnel --length 24000 -o tunnel");
+    let stops = eyepoint::bench::drive(&bench.path("tunnel"), 1.0).expect("the axis");
+    let [eye, ahead] = stops[120];
+    let render = format!(
+        "render tunnel {} -o out.png",
+        crate::large::camera([eye, eye.lerp(ahead, 0.1)])
+    );
+    // Any clip turns the test for hidden roots off.
+    for (title, flag) in [
+        ("hidden roots left out", ""),
+        ("every root in the frustum", "--clip 0,0,1,1e6"),
+    ] {
+        let render = format!("{render} {flag}");
+        println!(
+            "  {title}: {}; {} triangles",
+            bench.median(&render),
+            bench.json(&render)["triangles"]
+        );
+    }
 }

@@ -13,8 +13,6 @@ mod mesh_hits;
 mod rays;
 mod samples;
 mod scan;
-#[cfg(test)]
-mod tests;
 mod window;
 
 use std::path::Path;

@@ -14,8 +14,6 @@ mod map;
 mod piece;
 mod sorter;
 mod table;
-#[cfg(test)]
-mod tests;
 mod tree;
 
 pub use coarse::Maps;

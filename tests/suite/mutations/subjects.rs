@@ -51,6 +51,14 @@ impl Subject {
                     format!("pick {open} --at 120,182 --pixel 8,8 --size 16x16"),
                 ]
             }
+            file if file.starts_with("indexed") => {
+                vec![format!("pick {open} {rays} --index-above 0")]
+            }
+            "xyz.vic" | "xyz.img" => vec![
+                format!("info {open} --scan"),
+                format!("pick {open} {rays} --image-pixel 3,3"),
+                format!("convert {open} -o out.vst"),
+            ],
             "views.toml" => vec!["test views.toml".to_owned()],
             "a.eyepoint.toml" => {
                 vec![
@@ -275,6 +283,38 @@ fn images(folder: &Folder) -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
+fn write_models(folder: &Folder) {
+    use crate::model_files::{DRACO, MESHOPT, b3dm, cmpt, glb, gltf, pnts, square};
+    let product = crate::stereo_files::product(8, 0.0);
+    let pds_label = "ODL_VERSION_ID = ODL3\r\nRECORD_BYTES = 1024\r\n^IMAGE = 4\r\nGROUP = DERIVED_IMAGE_PARMS\r\nDERIVED_IMAGE_TYPE = XYZ_MAP\r\n\
+        REFERENCE_COORD_SYSTEM_NAME = ROVER_FRAME\r\nEND_GROUP\r\nGROUP = ROVER_COORDINATE_SYSTEM\r\nORIGIN_OFFSET_VECTOR = (1,2,0)\r\n\
+        ORIGIN_ROTATION_QUATERNION = (1,0,0,0)\r\nEND_GROUP\r\nGROUP = GEOMETRIC_CAMERA_MODEL\r\nMODEL_TYPE = CAHVORE\r\n\
+        MODEL_COMPONENT_1 = (0,0,-2)\r\nMODEL_COMPONENT_2 = (0.7071,0,0.7071)\r\nMODEL_COMPONENT_3 = (2.47,8,2.47)\r\n\
+        MODEL_COMPONENT_4 = (-3.18,0,8.13)\r\nMODEL_COMPONENT_5 = (0.7071,0,0.7071)\r\nMODEL_COMPONENT_6 = (0,0.01,0.001)\r\n\
+        MODEL_COMPONENT_7 = (0.001,0,0)\r\nMODEL_COMPONENT_8 = 3\r\nMODEL_COMPONENT_9 = 0.4\r\nREFERENCE_COORD_SYSTEM_NAME = ROVER_FRAME\r\n\
+        END_GROUP\r\nOBJECT = IMAGE\r\nLINES = 8\r\nLINE_SAMPLES = 8\r\nBANDS = 3\r\nSAMPLE_TYPE = PC_REAL\r\nSAMPLE_BITS = 32\r\nEND_OBJECT\r\nEND\r\n";
+    for (name, bytes) in [
+        ("a.gltf", gltf(square(1.0)).into()),
+        ("a.glb", glb(square(1.0))),
+        ("draco.glb", DRACO.into()),
+        ("meshopt.glb", MESHOPT.into()),
+        ("a.b3dm", b3dm(1.0, [0.0; 3])),
+        ("a.pnts", pnts()),
+        ("a.cmpt", cmpt(&[cmpt(&[pnts()]), b3dm(2.0, [0.0; 3])])),
+        ("indexed.ply", TEXTURED_PLY.into()),
+        ("indexed.obj", OBJ.into()),
+        (
+            "xyz.img",
+            [format!("{pds_label:1024}").as_bytes(), &product].concat(),
+        ),
+        ("xyz.vic", product),
+    ] {
+        folder.write(name, bytes);
+    }
+    folder.explicit_tileset("explicit");
+    folder.implicit_tileset("implicit");
+}
+
 fn write_scans(folder: &Folder) {
     use crate::scan_files::{e57, geo_keys, grid, las, wkt};
     let system = r#"COMPD_CS["c",PROJCS["p",UNIT["foot",0.3048],AUTHORITY["EPSG","2992"]],VERT_CS["v",UNIT["metre",1]]]"#;
@@ -363,6 +403,7 @@ pub fn sound_files() -> Folder {
         folder.write(name, bytes);
     }
     write_scans(&folder);
+    write_models(&folder);
     write_opc(&folder);
     for (kind, bytes) in images(&folder).into_iter().chain(in_every_encoding()) {
         folder.write(&format!("{kind}/image.{kind}"), bytes);
@@ -379,6 +420,7 @@ pub fn sound_files() -> Folder {
     ] {
         folder.json(&format!("convert {flags}"));
     }
+    folder.write("indexed-binary.ply", folder.read("binary.ply"));
     folder.zip("png", "a.zip");
     folder
 }
@@ -388,13 +430,15 @@ pub fn all() -> Vec<(Folder, Subject)> {
     let alone = "little.vst big.vst plain.dem packed.dem lone.terrain a.wrl old.wrl plain.wrb packed.wrb little.pfb big.pfb \
         a.ply binary.ply textured.ply a.obj a.zip a.eyepoint.toml \
         old.las new.las old.laz new.laz a.copc.laz a.e57 a.pts scan.csv \
-        slope.asc pds3.lbl pds4.xml slope.cub slope.tif";
+        slope.asc pds3.lbl pds4.xml slope.cub slope.tif \
+        a.gltf a.glb draco.glb meshopt.glb a.b3dm a.pnts a.cmpt indexed.ply indexed-binary.ply indexed.obj xyz.vic xyz.img";
     let within = "mer/b.vst mer/mer2_master.svf set/layer.json set/0/0/0.terrain set/0/1/0.terrain t/group.xml \
         t/a/patches/patchhierarchy.xml t/a/patches/top/p.aara t/a/images/Pyramid/imagepyramid.xml t/a/patches/west/patch.xml \
         t/a/patches/west/p.aara t/a/patches/west/i.aara t/a/patches/west/o.aara t/a/patches/west/uv.aara \
         pds/image.pds vicar/image.vicar dds/image.dds rgb/image.rgb gif/image.gif exr/image.exr png/image.png tif/image.tif jpg/image.jpg \
         bmp/image.bmp tga/image.tga webp/image.webp colour-exr/image.colour-exr ycbcr/image.ycbcr jpeg-tiff/image.jpeg-tiff \
-        float/image.float zstd/image.zstd palette/image.palette palette-of-16/image.palette-of-16";
+        float/image.float zstd/image.zstd palette/image.palette palette-of-16/image.palette-of-16 \
+        explicit/tileset.json explicit/more/tileset.json explicit/near.glb implicit/tileset.json implicit/0.0.0.subtree";
     let pairs = (alone.split_whitespace().map(|file| (file, file)))
         .chain(
             within

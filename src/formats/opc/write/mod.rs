@@ -7,8 +7,6 @@ mod documents;
 mod files;
 mod quadtree;
 mod shown;
-#[cfg(test)]
-mod tests;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};

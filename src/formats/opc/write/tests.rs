@@ -1,1 +1,0 @@
-//! Grids written as OPCs, and read again.

@@ -1,1 +1,0 @@
-//! Virtual scans of made-up surfaces.
