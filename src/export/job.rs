@@ -63,18 +63,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// For a format that cannot name a body. Gives the direction that is up at the first part.
-    pub fn each_part(&mut self, visit: impl FnMut(&mut Self, Part) -> Result<()>) -> Result<DVec3> {
-        if self.layer_set.frame().body().is_some() {
-            self.warn(
-                "the format names no ellipsoid; the coordinates are body-fixed Cartesian metres",
-            );
-        }
-        self.each_part_in_its_frame(visit)
-    }
-
-    /// The same for a format that can.
-    pub fn each_part_in_its_frame(
+    /// Gives the direction that is up at the first part.
+    pub fn each_part(
         &mut self,
         mut visit: impl FnMut(&mut Self, Part) -> Result<()>,
     ) -> Result<DVec3> {

@@ -6,6 +6,7 @@ pub mod design;
 mod e57;
 mod folder;
 mod folder_search;
+mod framed_vertices;
 mod gltf;
 pub mod images;
 mod input;

@@ -186,25 +186,28 @@ impl Opener {
         address: &Location,
         grant: &Grant,
     ) -> Result<Layer> {
-        let credits = grant
-            .attributions
-            .iter()
-            .map(|attribution| text_of_markup(&attribution.html));
         let mut layer = match grant.kind.as_deref() {
             None | Some("TERRAIN") => {
-                super::quantized_mesh::open_granted(endpoint, address, &self.options)?
+                super::quantized_mesh::open_granted(endpoint, address, grant, &self.options)?
             }
-            Some("3DTILES") => super::tiles_3d::open_granted(address, &self.options)?,
+            Some("3DTILES") => {
+                let mut layer = super::tiles_3d::open_granted(address, &self.options)?;
+                let granted = grant
+                    .attributions
+                    .iter()
+                    .map(|attribution| text_of_markup(&attribution.html));
+                let credits: Vec<String> = granted
+                    .chain(layer.info.attribution.take())
+                    .filter(|credit| !credit.is_empty())
+                    .collect();
+                layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
+                layer
+            }
             Some(kind) => fail!(
                 Unsupported,
                 "{endpoint}: the asset is of the type {kind}, and only TERRAIN and 3DTILES are read"
             ),
         };
-        let credits: Vec<String> = credits
-            .chain(layer.info.attribution.take())
-            .filter(|credit| !credit.is_empty())
-            .collect();
-        layer.info.attribution = (!credits.is_empty()).then(|| credits.join(" · "));
         layer.name = format!("asset-{}", endpoint.parent().name());
         Ok(layer)
     }

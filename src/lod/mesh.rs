@@ -232,6 +232,20 @@ impl<'a> MeshBuilder<'a> {
         true
     }
 
+    /// For each vertex so far, its index into the source's points.
+    pub fn source_points(&self) -> Vec<u32> {
+        let mut points = vec![0; self.earlier.len()];
+        for (used, &latest) in self.latest.iter().enumerate() {
+            let point = self.used_runs.keys[used / RUN] as usize * RUN + used % RUN;
+            let mut vertex = latest;
+            while vertex != NO_VERTEX {
+                points[vertex as usize] = point as u32;
+                vertex = self.earlier[vertex as usize];
+            }
+        }
+        points
+    }
+
     pub fn finish(self) -> Mesh {
         self.mesh
     }

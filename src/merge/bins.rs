@@ -15,8 +15,12 @@ const MOST_NEAR_BINS: usize = 16;
 const STEEPEST_SLOPE: f64 = 3.0;
 const NOISE_METRES: f64 = 0.1;
 const MOST_NOISE_PITCHES: f64 = 10.0;
-/// Where surfaces lie behind each other, a ray meets the first behind this share of the bins. Dust
-/// has fewer.
+/// A bin is dust if it and its neighbours have fewer points at its range, and enough for a fit behind.
+/// It is looked for among bins up to this side, which takes so many more rays all round.
+const LEAST_COMPANY: f64 = 3.0;
+const LARGEST_DUST_SIDE: f64 = 4.0;
+pub const DUST_REACH_RAYS: usize = 7;
+/// Where surfaces lie behind each other, a ray meets the first behind this share of the bins.
 const FOREGROUND_SHARE: f64 = 0.3;
 /// Keeps a plane level across points that lie in a line. In squares of a bin's side.
 const LEVELLING_VARIANCE: f64 = 1e-3;
@@ -81,6 +85,13 @@ struct Near<'a> {
     quadrant: u8,
 }
 
+/// Where a ray meets the surface.
+pub struct Fit {
+    pub range: f64,
+    /// Linear. Alpha is 0 if the points have none.
+    pub colour: Vec4,
+}
+
 /// Squares of rays, each with the points of its foremost surface.
 pub struct Bins<'a> {
     rays: &'a dyn Rays,
@@ -138,6 +149,40 @@ impl<'a> Bins<'a> {
 
     pub fn occupied(&self) -> impl Iterator<Item = bool> {
         self.sums.iter().map(|sums| sums.count > 0.0)
+    }
+
+    fn is_dust(&self, [column, row]: [usize; 2]) -> bool {
+        let own = &self.sums[row * self.size[0] + column];
+        if own.count == 0.0 || own.count >= LEAST_COMPANY {
+            return false;
+        }
+        let range = self.range_of(own);
+        let thickness = self.thickness(range);
+        let span = |at: usize, count: usize| at.saturating_sub(1)..(at + 2).min(count);
+        let neighbours = span(row, self.size[1])
+            .flat_map(|row| &self.sums[row * self.size[0]..][span(column, self.size[0])]);
+        let mut company = 0.0;
+        let mut behind = 0.0;
+        for sums in neighbours.filter(|sums| sums.count > 0.0) {
+            match self.range_of(sums) - range {
+                further if further > thickness => behind += sums.count,
+                further if further >= -thickness => company += sums.count,
+                _ => {}
+            }
+        }
+        company < LEAST_COMPANY && behind >= ENOUGH_POINTS
+    }
+
+    fn without_dust(mut self) -> Self {
+        if self.side <= LARGEST_DUST_SIDE {
+            let dust: Vec<[usize; 2]> = places(self.size)
+                .filter(|&place| self.is_dust(place))
+                .collect();
+            for [column, row] in dust {
+                self.sums[row * self.size[0] + column] = Sums::default();
+            }
+        }
+        self
     }
 
     /// With squares of twice the side. Its size must be even.
@@ -198,6 +243,21 @@ impl<'a> Bins<'a> {
         }
     }
 
+    fn fit(&self, near: &[Near], place: DVec2) -> Fit {
+        let mut all = Sums::default();
+        for bin in near {
+            all.add(bin.sums, bin.weight);
+        }
+        // A plane through points on one side alone may lead anywhere.
+        let [least, most] = range_span(near);
+        let leeway = self.rays.pitch(least) * self.side / 2.0;
+        let range = self.converted(all.depth_at(place, self.side));
+        Fit {
+            range: range.max(least - leeway).min(most + leeway),
+            colour: all.colours / all.colours.w.max(f32::MIN_POSITIVE),
+        }
+    }
+
     /// Leaves those of the surface that the ray meets.
     fn keep_one_surface(&self, near: &mut Vec<Near>) {
         let [least, most] = range_span(near);
@@ -227,14 +287,17 @@ pub struct Pyramid<'a>(Vec<Bins<'a>>);
 
 impl<'a> Pyramid<'a> {
     pub fn new(finest: Bins<'a>, largest_side: usize) -> Self {
-        let coarser = |bins: &Bins<'a>| (bins.side < largest_side as f64).then(|| bins.coarser());
-        Self(std::iter::successors(Some(finest), coarser).collect())
+        let coarser = |bins: &Bins<'a>| {
+            (bins.side < largest_side as f64).then(|| bins.coarser().without_dust())
+        };
+        Self(std::iter::successors(Some(finest.without_dust()), coarser).collect())
     }
 
-    /// The range and the colour, from the smallest neighbourhood that has enough points. They must lie
-    /// all round a ray that has none of its own.
-    pub fn hit(&self, place: DVec2, has_points: bool) -> Option<(f64, Vec4)> {
+    /// From the smallest neighbourhood that has enough points all round the ray. At the surface's rim
+    /// none has, and the smallest with enough points will do for a ray that has some of its own.
+    pub fn hit(&self, place: DVec2, has_points: bool) -> Option<Fit> {
         let mut near: Vec<Near> = Vec::with_capacity(MOST_NEAR_BINS);
+        let mut one_sided: Option<Fit> = None;
         for (level, bins) in self.0.iter().enumerate() {
             bins.near(place, &mut near);
             bins.keep_one_surface(&mut near);
@@ -244,24 +307,14 @@ impl<'a> Pyramid<'a> {
                 .fold(0, |quadrants, bin| quadrants | bin.quadrant)
                 == ALL_QUADRANTS;
             let is_last = level + 1 == self.0.len();
-            let will_do = count >= ENOUGH_POINTS && (has_points || is_surrounded)
-                || is_last && count >= LEAST_POINTS;
-            if !will_do {
-                continue;
+            if count >= ENOUGH_POINTS && is_surrounded {
+                return Some(bins.fit(&near, place));
+            } else if one_sided.is_some() {
+                break;
+            } else if count >= ENOUGH_POINTS && has_points || is_last && count >= LEAST_POINTS {
+                one_sided = Some(bins.fit(&near, place));
             }
-            let mut all = Sums::default();
-            for bin in &near {
-                all.add(bin.sums, bin.weight);
-            }
-            // A plane through points on one side alone may lead anywhere.
-            let [least, most] = range_span(&near);
-            let leeway = bins.rays.pitch(least) * bins.side;
-            let range = bins
-                .converted(all.depth_at(place, bins.side))
-                .max(least - leeway)
-                .min(most + leeway);
-            return Some((range, all.colours / all.colours.w.max(f32::MIN_POSITIVE)));
         }
-        None
+        one_sided
     }
 }

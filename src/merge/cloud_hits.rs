@@ -5,6 +5,8 @@
 
 use glam::{DVec2, DVec3, Vec2};
 
+use super::bins::DUST_REACH_RAYS;
+use super::bins::Fit;
 use super::bins::{Bins, FIT_REACH_SIDES, Located, Pyramid};
 use super::layers::{Hits, ScannedLayer};
 use super::rays::{Rays, TURN_MULTIPLE};
@@ -28,7 +30,9 @@ pub fn of(
     let half_gap = widest_gap(&layer.layer_set, layer.spacing) / 2.0 / ray_spacing;
     let closing_radius = (half_gap.ceil() as usize).clamp(1, TURN_MULTIPLE);
     let largest_side = closing_radius.next_power_of_two().max(2);
-    let margin = (2 * closing_radius).max((FIT_REACH_SIDES * largest_side as f64) as usize) + 1;
+    let margin = (2 * closing_radius)
+        .max((FIT_REACH_SIDES * largest_side as f64) as usize + DUST_REACH_RAYS)
+        + 1;
     let wide = window.grown(margin).aligned(largest_side);
     let Some(bins) = gather(layer, rays, &wide)? else {
         return Ok(None);
@@ -44,7 +48,8 @@ pub fn of(
         let has_points = from_points[in_wide] == 0.0;
         let is_covered = has_points || from_open[in_wide] > radius;
         if is_covered
-            && let Some((range, colour)) = pyramid.hit((ray - wide.first).as_dvec2(), has_points)
+            && let Some(Fit { range, colour }) =
+                pyramid.hit((ray - wide.first).as_dvec2(), has_points)
         {
             hits.ranges[index] = range;
             hits.colours[index] = colour;

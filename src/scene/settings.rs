@@ -157,7 +157,7 @@ pub struct Settings {
     #[arg(long, value_name = "NAME", help_heading = CAMERA)]
     pub bookmark: Option<String>,
     /// Look through the camera of this XYZ product; it is also the one that --image-pixel means
-    #[arg(long, value_name = "LAYER", conflicts_with = "bookmark", help_heading = CAMERA)]
+    #[arg(long, value_name = "LAYER", help_heading = CAMERA)]
     pub camera: Option<String>,
     /// Where the camera stands [default: a view that frames the data]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]

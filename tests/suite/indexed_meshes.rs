@@ -68,6 +68,22 @@ fn an_indexed_mesh_is_the_mesh() {
 }
 
 #[test]
+fn an_indexed_mesh_has_the_same_default_camera() {
+    let folder = hills();
+    folder.json("convert a.obj -o plain.ply");
+    folder.write("textured.ply", crate::mutations::subjects::TEXTURED_PLY);
+    folder.json("sample rover -o site");
+    folder.json("convert site -o wedges/site.obj");
+    for path in ["a.obj", "plain.ply", "textured.ply", "wedges/site.obj"] {
+        let [indexed, whole] = ["--index-above 0", ""]
+            .map(|flag| folder.render(&format!("{path} --size 32x24 {flag}")).json);
+        for key in ["eye", "target"] {
+            near_point(&indexed["camera"][key], point(&whole["camera"][key]), 1e-6);
+        }
+    }
+}
+
+#[test]
 fn the_index_is_kept_until_the_file_changes() {
     let folder = hills();
     let pick = "pick a.obj --index-above 0 --at 600001,5000001";

@@ -169,7 +169,7 @@ impl Folder {
             "subdivisionScheme": "QUADTREE", "subtreeLevels": 2, "availableLevels": 2, "subtrees": { "uri": "{level}.{x}.{y}.subtree" },
         });
         let text = padded(&json!({
-            "buffers": [{ "byteLength": 8 }],
+            "buffers": [{ "byteLength": 256 }],
             "bufferViews": [{ "buffer": 0, "byteOffset": 0, "byteLength": 1 }],
             "tileAvailability": { "constant": 1 },
             "contentAvailability": [{ "bitstream": 0 }],
@@ -177,9 +177,9 @@ impl Folder {
         }));
         let subtree = [
             b"subt".into(),
-            words(&[1, text.len(), 0, 8, 0]),
+            words(&[1, text.len(), 0, 256, 0]),
             text,
-            words(&[0b100, 0]),
+            vec![0b100; 256],
         ]
         .concat();
         self.write(&format!("{name}/tileset.json"), tileset(root, "REPLACE"));

@@ -18,10 +18,12 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::parallel;
 use crate::base::progress::Meter;
+use crate::formats::framed_vertices::FramedVertices;
 use crate::formats::linked::LinkedImages;
 use crate::formats::{Input, OpenOptions};
 use crate::lod::mesh::{Mesh, face_normal};
 use crate::lod::mesh_source::framing_step;
+use crate::model::gather;
 use crate::model::{Layer, Texture, Topology};
 use crate::store::{ByteSource, decode_text};
 use crate::tiler::meshes::{IndexedMesh, LargeMesh, MeshReader, MeshReport, Table, distinct};
@@ -99,8 +101,13 @@ impl Tables {
     }
 }
 
-/// With its material's name.
-type NamedMesh = (String, Mesh);
+struct NamedMesh {
+    material: String,
+    /// Before its material is applied.
+    mesh: Mesh,
+    /// The file's point behind each vertex.
+    points: Vec<u32>,
+}
 
 struct Window {
     range: Range<u64>,
@@ -225,13 +232,14 @@ impl LargeObj {
                 corners: &corners[own],
             });
         }
-        let finished = meshes.builders.into_iter().map(|(name, builder)| {
-            (
-                name.to_owned(),
-                self.libraries
-                    .applied(name, self.textures.get(name).cloned(), builder.finish()),
-            )
-        });
+        let finished = meshes
+            .builders
+            .into_iter()
+            .map(|(name, builder)| NamedMesh {
+                material: name.to_owned(),
+                points: gather(&used[0], &builder.source_points()),
+                mesh: builder.finish(),
+            });
         Ok((finished.collect(), meshes.left_out))
     }
 }
@@ -264,6 +272,7 @@ impl MeshReader for LargeObj {
         };
         let mut left_out: Option<LeftOut> = None;
         let mut has_primitives = false;
+        let mut framed = FramedVertices::new();
         for batch in windows.chunks(BATCH_WINDOWS) {
             meter.advance(
                 batch
@@ -276,7 +285,18 @@ impl MeshReader for LargeObj {
             {
                 let (meshes, more) = outcome?;
                 left_out = more.map(|more| LeftOut::and(left_out, more)).or(left_out);
-                for (material, mesh) in meshes {
+                for NamedMesh {
+                    material,
+                    mesh,
+                    points,
+                } in meshes
+                {
+                    framed.add((material.clone(), mesh.topology), &mesh, &points);
+                    let mesh = self.libraries.applied(
+                        &material,
+                        self.textures.get(&material).cloned(),
+                        mesh,
+                    );
                     has_primitives = true;
                     warnings.extend(self.libraries.warning_for(&material));
                     own.front += front_of_sample(&mesh);
@@ -297,7 +317,7 @@ impl MeshReader for LargeObj {
 
         own.missing = left_out.map(|left_out| report(left_out, &mut own.violations));
         own.warnings = warnings.into_iter().chain(own.missing.clone()).collect();
-        own.framed_points = tables.points.every_nth(framing_step(point_count))?;
+        own.framed_points = framed.sample(&tables.points)?;
         own.details =
             json!({ "vertices": point_count, "materials": self.libraries.count_in_effect() });
         Ok(own)

@@ -27,6 +27,15 @@ pub fn index(value: f64) -> u32 {
     }
 }
 
+/// The faces that have one image.
+pub struct ImageMesh {
+    /// Its `texnumber`.
+    pub image: u32,
+    pub mesh: Mesh,
+    /// For each of its vertices, the one that it was made from.
+    pub points: Vec<u32>,
+}
+
 #[derive(Default)]
 pub struct Faces {
     /// Triangles that have nothing but their indices.
@@ -177,7 +186,7 @@ impl Faces {
     pub fn into_meshes(
         self,
         Vertices { patch, coordinates }: &Vertices,
-    ) -> (Vec<(u32, Mesh)>, usize) {
+    ) -> (Vec<ImageMesh>, usize) {
         let points: Vec<DVec3> = patch
             .vertices()
             .map(|vertex| patch.origin + patch.local(vertex, 0.0))
@@ -236,7 +245,11 @@ impl Faces {
         (
             builders
                 .into_iter()
-                .map(|(image, builder)| (image, builder.finish()))
+                .map(|(image, builder)| ImageMesh {
+                    image,
+                    points: builder.source_points(),
+                    mesh: builder.finish(),
+                })
                 .collect(),
             dropped,
         )

@@ -8,6 +8,7 @@ use glam::{DVec3, Vec2, Vec3};
 use serde_json::json;
 
 use super::faces::BAD_INDEX;
+use super::faces::ImageMesh;
 use super::header::{Element, Header, read_header};
 use super::read::{Elements, dropped_fault, surplus_fault};
 use super::values::Values;
@@ -17,10 +18,10 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::parallel;
 use crate::base::progress::Meter;
+use crate::formats::framed_vertices::FramedVertices;
 use crate::formats::linked::LinkedImages;
 use crate::formats::{Input, OpenOptions};
 use crate::lod::mesh::{FRONT_SAMPLES, Mesh, face_normal};
-use crate::lod::mesh_source::framing_step;
 use crate::model::{Layer, Patch, Texture, Topology, Wrap, gather, white_level};
 use crate::store::ByteSource;
 use crate::tiler::meshes::{IndexedMesh, LargeMesh, MeshReader, MeshReport, Table, distinct};
@@ -108,6 +109,9 @@ fn plain_mesh(vertices: &Patch, topology: Topology, mut indices: Vec<u32>) -> Me
 struct Rows {
     vertices: Vertices,
     meshes: Vec<Mesh>,
+    /// The file's vertex at each corner of the triangles among those.
+    shared_points: Vec<u32>,
+    with_own_vertices: Vec<ImageMesh>,
     faces: usize,
     dropped: usize,
     mismatches: Vec<(String, String)>,
@@ -174,19 +178,28 @@ impl LargePly {
         ));
         if faces.need_own_vertices(&used) {
             let (meshes, dropped) = faces.into_meshes(&used);
-            let textured = |(image, mesh): (u32, Mesh)| {
+            let textured = |ImageMesh {
+                                image,
+                                mesh,
+                                points,
+                            }| {
                 let texture = self.textures.get(image as usize).cloned().flatten();
-                Mesh {
-                    texture,
-                    wrap: [Wrap::Repeat; 2],
-                    ..mesh
+                ImageMesh {
+                    image,
+                    mesh: Mesh {
+                        texture,
+                        wrap: [Wrap::Repeat; 2],
+                        ..mesh
+                    },
+                    points: gather(&numbers, &points),
                 }
             };
-            rows.meshes.extend(meshes.into_iter().map(textured));
+            rows.with_own_vertices = meshes.into_iter().map(textured).collect();
             rows.dropped += dropped;
         } else {
             let (indices, dropped) =
                 faces.triangulate(&used.patch, |corners| corners.iter().all(is_there));
+            rows.shared_points = gather(&numbers, &indices);
             rows.meshes
                 .push(plain_mesh(&used.patch, Topology::Triangles, indices));
             rows.dropped += dropped;
@@ -222,6 +235,7 @@ impl MeshReader for LargePly {
         let mut report = MeshReport::default();
         let mut tables = VertexTables::new(folder);
         let mut windows = Windows::new(&*self.source, &self.header);
+        let mut framed = FramedVertices::new();
         let mut faces: usize = 0;
         let mut dropped: usize = 0;
         let mut mismatches: Vec<(String, String)> = Vec::new();
@@ -260,7 +274,12 @@ impl MeshReader for LargePly {
                         first_mismatch
                             .map(|(place, fault)| (format!("{}: {place}", window.place()), fault)),
                     );
-                    for mesh in rows.meshes {
+                    framed.add_shared(rows.shared_points.into_iter());
+                    for own in &rows.with_own_vertices {
+                        framed.add(own.image, &own.mesh, &own.points);
+                    }
+                    let with_own_vertices = rows.with_own_vertices.into_iter().map(|own| own.mesh);
+                    for mesh in rows.meshes.into_iter().chain(with_own_vertices) {
                         report.front += front_of_sample(&mesh, window.first_row, element.count);
                         emit(mesh)?;
                     }
@@ -282,7 +301,7 @@ impl MeshReader for LargePly {
             report.violations.add(place, &fault);
         }
         let vertex_count = tables.positions.count;
-        report.framed_points = tables.positions.every_nth(framing_step(vertex_count))?;
+        report.framed_points = framed.sample(&tables.positions)?;
         report.details =
             json!({ "encoding": self.header.encoding(), "vertices": vertex_count, "faces": faces });
         Ok(report)

@@ -103,7 +103,14 @@ impl Elements {
         });
         let (mut patches, dropped_faces) = if faces.need_own_vertices(&vertices) {
             let (meshes, dropped) = faces.into_meshes(&vertices);
-            (meshes.into_iter().map(textured).collect(), dropped)
+            (
+                meshes
+                    .into_iter()
+                    .map(|own| (own.image, own.mesh))
+                    .map(textured)
+                    .collect(),
+                dropped,
+            )
         } else {
             let (indices, dropped) =
                 faces.triangulate(&vertices.patch, |corners| corners.iter().all(is_there));

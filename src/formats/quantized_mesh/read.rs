@@ -15,6 +15,7 @@ use crate::formats::input::unrecognised;
 use crate::formats::{Input, OpenOptions};
 use crate::geometry::Frame;
 use crate::model::Layer;
+use crate::store::Grant;
 use crate::store::{Location, decode_text, detect_placeholder_file, gunzip_if_needed};
 
 /// Where a tile goes that says nothing of its place.
@@ -52,13 +53,28 @@ pub fn open_folder(named: &Location, folder: &Location, options: &OpenOptions) -
 pub fn open_granted(
     endpoint: &Location,
     address: &Location,
+    grant: &Grant,
     options: &OpenOptions,
 ) -> Result<Layer> {
     let file = match address.name() == MANIFEST {
         true => address.clone(),
         false => address.join(MANIFEST).ok_or_else(|| address.not_found())?,
     };
-    open_manifest(endpoint, &file, &file.read()?, options)
+    // The endpoint's credits join the manifest's, which is where `info` gives them.
+    let mut manifest: serde_json::Map<String, serde_json::Value> =
+        serde_json::from_str(&file.read_text()?).at(&file)?;
+    let granted = grant
+        .attributions
+        .iter()
+        .map(|attribution| attribution.html.as_str());
+    let own = manifest.get("attribution").and_then(|value| value.as_str());
+    let credits: Vec<&str> = granted
+        .chain(own)
+        .filter(|credit| !credit.is_empty())
+        .collect();
+    manifest.insert("attribution".to_owned(), credits.join(" · ").into());
+    let bytes = serde_json::Value::Object(manifest).to_string().into_bytes();
+    open_manifest(endpoint, &file, &bytes, options)
 }
 
 /// `None` if the folder has no manifest.

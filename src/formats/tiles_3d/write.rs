@@ -135,7 +135,7 @@ pub fn write(job: &mut Job) -> Result<()> {
     let mut sorter = MeshSorter::new(&scratch_folder);
     let mut images = ImageStore::new(&scratch_folder);
     let mut numbers: HashMap<u64, u32> = HashMap::new();
-    job.each_part_in_its_frame(|_, part| {
+    job.each_part(|_, part| {
         let Some((texture, image)) = part.texture.as_ref().zip(part.image.as_ref()) else {
             return sorter.add(&part.to_piece(None));
         };

@@ -330,6 +330,10 @@ impl IndexedMesh {
                 colours.clone().filter(|_| !is_textured),
             ));
             patch.coordinates = coordinates.clone();
+            if colours.is_some() && !is_textured {
+                // The map takes their place, but a patch without them is lit as a bare one is.
+                patch.colours.resize(patch.positions.len(), [u8::MAX; 4]);
+            }
         }
         let own_image = colours.filter(|_| is_textured).map(|bytes| {
             Texture::embedded("image", bytes.len(), move || Ok(decode_png(&bytes)?.into()))

@@ -108,7 +108,7 @@ pub const PLY: &str = "ply\nformat ascii 1.0\ncomment Gelände\nelement vertex 4
     0 0 0.5 255 0 0\n4 0 1.5 0 255 0\n4 4 1.5 0 0 255\n0 4 0.5 9 9 9\n4 0 1 2 3\n3 0 1 2\n0 2\n";
 
 /// As MeshLab saves one, with strips besides.
-const TEXTURED_PLY: &str = "ply\nformat ascii 1.0\ncomment TextureFile a.png\nelement vertex 4\nproperty float x\nproperty float y\n\
+pub const TEXTURED_PLY: &str = "ply\nformat ascii 1.0\ncomment TextureFile a.png\nelement vertex 4\nproperty float x\nproperty float y\n\
     property float z\nproperty float red\nproperty float green\nproperty float blue\nelement face 2\nproperty list uchar int vertex_indices\n\
     property list uchar float texcoord\nproperty int texnumber\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n\
     element tristrips 1\nproperty list int int vertex_indices\nend_header\n\
