@@ -1,6 +1,6 @@
 // What the renderer gives the terrain shaders. `src/render/uniforms.rs` mirrors the structures.
 //
-// `src/render/shader.rs` joins this file with `vertex`, `paint` and `surface`, and puts a prelude in front. That has
+// `src/render/shader.rs` joins this file with `vertex`, `paint`, `rich` and `surface`, and puts a prelude in front. That has
 // the constants in capitals, and what is repeated for each texture layer: its bindings, `with_layers`, `blend_layers`
 // and `mapped_colour`. WGSL cannot extend a structure from outside, so each layer's member goes in at a comment.
 // An "offset" is a world position less the eye, which is small wherever precision can be seen.
@@ -25,9 +25,11 @@ struct Frame {
     contour_interval: f32,
     gain: f32,
     contrast: f32,
+    haze_per_metre: f32,
     // Its product with an offset is the depth in the view.
     depth_axis: vec3f,
     exaggeration: f32,
+    haze_colour: vec3f,
 }
 
 struct Draw {
@@ -46,6 +48,8 @@ struct Draw {
     visible_side: f32,
     // Towards the sun, as seen from the origin.
     sun: vec3f,
+    // The layer's own tint and opacity.
+    wash: vec4f,
 }
 
 struct Material {

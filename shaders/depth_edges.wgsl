@@ -1,4 +1,5 @@
-// Eye-dome lighting: a pixel is darkened by how far its neighbours stand in front of it.
+// Eye-dome lighting: a pixel is darkened by how far its neighbours stand in front of it. Ambient shading
+// darkens it too by how deep it lies between pixels that are further off.
 
 struct Edges {
     // Metres in a pixel, at unit depth or in an orthographic view.
@@ -6,6 +7,9 @@ struct Edges {
     ortho: f32,
     reach: f32,
     strength: f32,
+    ambient_strength: f32,
+    padding: f32,
+    more_padding: vec2f,
 }
 
 @group(0) @binding(0) var<uniform> edges: Edges;
@@ -30,10 +34,37 @@ fn hollow(place: vec2f, step: vec2f, middle: f32) -> f32 {
     return max(middle - 0.5 * (known.x + known.y), 0.0) / (edges.pixel_size * mix(middle, 1.0, edges.ortho));
 }
 
+const AMBIENT_REACH = 19.0;
+const AMBIENT_PAIRS = 6;
+// Each pair is turned by this from the last, and lies further out.
+const GOLDEN_ANGLE = 2.399963;
+
+// About the sine of the angle at which the surface rises on both sides. Behind a high step it fades to 0 again.
+fn enclosure(place: vec2f, step: vec2f, middle: f32) -> f32 {
+    let sides = vec2f(depth_at(place + step), depth_at(place - step));
+    // In perspective it is the inverse of the depth that changes evenly across a plane.
+    let between = mix(2.0 * sides.x * sides.y / max(sides.x + sides.y, 1e-30), 0.5 * (sides.x + sides.y), edges.ortho);
+    let half_span = length(vec2f(length(step) * edges.pixel_size * mix(middle, 1.0, edges.ortho), 0.5 * (sides.x - sides.y)));
+    let slope = max(middle - between, 0.0) / max(half_span, 1e-30);
+    return select(0.0, 2.0 * slope / (1.0 + slope * slope), min(sides.x, sides.y) > 0.0);
+}
+
+fn ambient_light(place: vec2f, middle: f32) -> f32 {
+    if edges.ambient_strength == 0.0 {
+        return 1.0;
+    }
+    var sum = 0.0;
+    for (var pair = 1; pair <= AMBIENT_PAIRS; pair++) {
+        let angle = f32(pair) * GOLDEN_ANGLE;
+        sum += enclosure(place, round(vec2f(cos(angle), sin(angle)) * AMBIENT_REACH * f32(pair) / f32(AMBIENT_PAIRS)), middle);
+    }
+    return 1.0 - edges.ambient_strength * 0.8 * sum / f32(AMBIENT_PAIRS);
+}
+
 @fragment
 fn fragment_main(@builtin(position) place: vec4f) -> @location(0) vec4f {
     let middle = depth_at(place.xy);
     let sum = hollow(place.xy, vec2f(edges.reach, 0.0), middle) + hollow(place.xy, vec2f(0.0, edges.reach), middle);
-    let light = mix(0.12, 1.0, exp(-edges.strength * sum / edges.reach));
+    let light = mix(0.12, 1.0, exp(-edges.strength * sum / edges.reach)) * ambient_light(place.xy, middle);
     return vec4f(vec3f(select(1.0, light, middle > 0.0)), 1.0);
 }

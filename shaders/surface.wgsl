@@ -26,6 +26,9 @@ fn facing_normal(in: Surface, eye: vec3f, is_front: bool) -> vec3f {
 // Sun, sky and a lamp at the eye, which keeps tunnels and undersides readable. Level ground comes to about 1.
 fn light(normal: vec3f, up: vec3f, sun: vec3f, eye: vec3f) -> f32 {
     let steepened = normalize(normal * frame.exaggeration + up * (dot(normal, up) * (1.0 - frame.exaggeration)));
+    if RICH {
+        return rich_light(normal, steepened, up, sun, eye);
+    }
     return 0.13 + 0.07 * dot(steepened, up) + 0.92 * max(dot(steepened, sun), 0.0) + 0.24 * max(dot(normal, eye), 0.0);
 }
 
@@ -85,6 +88,16 @@ fn imagery_light(in: Surface, is_front: bool) -> f32 {
     return light(facing_normal(in, eye, is_front), up, select(compass_at(up) * frame.sun, draw.sun, LEVEL), eye);
 }
 
+fn in_rich_style(colour: vec3f, in: Surface, is_front: bool) -> vec3f {
+    let eye = towards_eye(in.offset);
+    let up = up_at(in.local);
+    let normal = facing_normal(in, eye, is_front);
+    let lit = light(normal, up, select(compass_at(up) * frame.sun, draw.sun, LEVEL), eye);
+    let is_photograph = SHADING == SHADING_UNLIT || (DRAPED && !LIGHTS_IMAGERY);
+    let is_coded = !is_photograph && SHADING != SHADING_LIT && SHADING != SHADING_LANDSCAPE && SHADING != SHADING_TINT;
+    return in_rich_air(colour, lit, dot(normal, up), length(in.offset), is_photograph, is_coded);
+}
+
 // Within a tenth of a step of 8 bits, and far cheaper than a power.
 fn srgb_from_linear(colour: vec3f) -> vec3f {
     let half = sqrt(colour);
@@ -98,6 +111,12 @@ fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @locatio
     if DRAPED {
         let imagery = imagery_colour(in);
         colour = colour * (1.0 - imagery.a) + imagery.rgb * imagery_light(in, is_front);
+    }
+    if WASHED {
+        colour *= draw.wash.rgb;
+    }
+    if RICH {
+        colour = in_rich_style(colour, in, is_front);
     }
     if CONTOURS {
         let steps = (in.across.z + draw.contour_base) / frame.contour_interval;
@@ -120,6 +139,9 @@ fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @locatio
         if cover < 0.1 {
             discard;
         }
+    }
+    if WASHED {
+        cover *= draw.wash.a;
     }
     if SHADING == SHADING_DISTANCE {
         let bits = bitcast<u32>(dot(in.offset, frame.depth_axis));

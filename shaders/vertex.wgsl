@@ -6,6 +6,8 @@ fn linear_from_srgb(colour: vec3f) -> vec3f {
 
 // Leans a skirt outwards, so that it cannot fight with its neighbour's for the same depth.
 const SKIRT_FLARE = 2e-4;
+// Levels are chosen so that a crack is narrower than this. A deeper skirt would show as a wall at the rim.
+const RICH_SKIRT_PIXELS = 4.0;
 
 @vertex
 fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
@@ -33,7 +35,10 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     out.offset = out.local + draw.origin_offset;
     if SKIRTED && in.normal.w > 0.5 {
         let behind = -out.normal.xyz * sign(dot(out.normal.xyz, towards_eye(out.offset)));
-        let depth = material.skirt_depth * in.colour.a;
+        var depth = material.skirt_depth * in.colour.a;
+        if RICH {
+            depth = min(depth, RICH_SKIRT_PIXELS * frame.pixel_size * mix(length(out.offset), 1.0, frame.ortho) / frame.exaggeration);
+        }
         out.offset += mix(-up_at(out.local), behind, material.skirt_behind) * depth + out.local * SKIRT_FLARE;
     }
     var placed = out.offset;

@@ -133,9 +133,9 @@ pub fn driving(bench: &Bench) {
     );
 }
 
-/// A thousand OPCs, seen from inside.
+/// Over 800 OPCs in each of two epochs, seen from inside.
 pub fn culling(bench: &Bench) {
-    bench.run("sample tunnel --length 24000 -o tunnel");
+    bench.run("sample tunnel --length 20000 -o tunnel");
     let stops = eyepoint::bench::drive(&bench.path("tunnel"), 1.0).expect("the axis");
     let [eye, ahead] = stops[120];
     let render = format!(

@@ -108,6 +108,15 @@ impl Error {
         }
     }
 
+    /// The outermost, which is mostly a file.
+    pub(crate) fn place(&self) -> Option<&str> {
+        self.places.first().map(String::as_str)
+    }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+
     pub(crate) fn kind(&self) -> ErrorKind {
         self.kind
     }

@@ -50,6 +50,9 @@ struct Files {
     /// A table: a profile's samples, a section's points, a series' stations, a histogram, M3C2's core points, or the values
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// A table with a row for each point of each measurement, and its value
+    #[arg(long, value_name = "FILE")]
+    point_table: Option<PathBuf>,
     /// A drawing of the sections
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -147,6 +150,7 @@ impl Files {
         }
         let paths = [
             &self.csv,
+            &self.point_table,
             &self.svg,
             &self.dxf,
             &self.geojson,
@@ -175,6 +179,7 @@ impl Files {
             (&self.map, MeasurementFile::Map),
             (&self.report, MeasurementFile::Report),
             (&self.csv, table),
+            (&self.point_table, MeasurementFile::PointsCsv),
         ];
         for (path, kind) in wanted {
             if let Some(path) = path {

@@ -32,7 +32,7 @@ use crate::scene::Settings;
 
 /// A terrain viewer: open, pick, measure, and draw with no display.
 ///
-/// With no command it opens the window, and with no PATH either, a demo. Formats are recognised by content.
+/// With no command it opens the window. Formats are recognised by content.
 /// Exit status: 0 done; 1 a comparison differed or `check` found departures; 2 an error.
 #[derive(Parser)]
 #[command(

@@ -8,9 +8,9 @@ use super::output::{ERROR_STATUS, say};
 use crate::scene::Settings;
 
 #[derive(clap::Args)]
-#[group(id = "view")]
+#[group(id = "window")]
 pub struct Arguments {
-    /// Files, folders, zips or http(s) addresses [default: a demo]
+    /// Files, folders, zips or http(s) addresses [default: the start page]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]

@@ -111,6 +111,16 @@ pub fn unrecognised(location: &Location, start: &[u8]) -> Error {
                 "this is a tunnel's design and no terrain; give it with --{part}, beside a scan"
             ),
         ),
+        None if let Some(title) =
+            super::registry::by_extension(&location.name()).and_then(|format| format.title()) =>
+        {
+            Error::new(
+                ErrorKind::Unsupported,
+                format_args!(
+                    "its name says {title}, but its content is not a format that eyepoint reads"
+                ),
+            )
+        }
         None => Error::new(
             ErrorKind::Unsupported,
             format_args!("not a format that eyepoint reads ({})", readable_titles()),

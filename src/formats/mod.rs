@@ -31,5 +31,7 @@ mod write;
 
 pub use input::Input;
 pub use opener::{OpenOptions, Opened, Opener};
-pub use registry::{Writer, folder_writer_names, readable_titles, writable_extensions, writers};
+pub use registry::{
+    Writer, folder_writer_names, has_readable_name, readable_titles, writable_extensions, writers,
+};
 pub use write::{WriteOptions, require_empty_folder, write};

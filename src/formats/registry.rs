@@ -220,6 +220,22 @@ pub fn readable_titles() -> String {
     titles.join(", ")
 }
 
+/// Whether a file of this name may be one to open, for a file dialog's filter.
+pub fn has_readable_name(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let lists = FORMATS.iter().flat_map(|format| {
+        [
+            format.extensions(),
+            format.shared_extensions(),
+            format.companion_extensions(),
+        ]
+    });
+    lists
+        .flatten()
+        .chain(&["json", "toml", "xml", "dxf", "csv", "zip", "gz"])
+        .any(|extension| name.ends_with(&format!(".{extension}")))
+}
+
 /// By extension.
 pub fn writers() -> Vec<&'static Writer> {
     let mut all: Vec<&Writer> = FORMATS.iter().flat_map(|format| format.writers()).collect();

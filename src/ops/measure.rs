@@ -15,8 +15,10 @@ use crate::geometry::Frame;
 use crate::model::{DistanceScale, Layer, encode_picture};
 use crate::query::{CoreChange, CoreSink, Cores, Deviation, MeasureValues};
 use crate::query::{MeasureRequest, MeasureResult, Section};
+use crate::report::points_csv;
 use crate::report::{CORE_CSV_HEADER, core_csv_rows, deviation_report, map_picture};
 use crate::report::{Record, RecordList, detail_csv, dxf, geojson, list_csv, svg};
+use crate::scene::Basis;
 use crate::scene::Measurement;
 use crate::scene::Settings;
 use crate::store::{Staged, short_name};
@@ -82,6 +84,21 @@ pub(super) fn measure_quietly(
     measure_into(layer_set, request, None, progress)
 }
 
+/// On the terrain that it was made on, if it remembers that.
+pub fn measure_saved(
+    shown: &LayerSet,
+    request: &MeasureRequest,
+    basis: Option<&Basis>,
+    progress: &Progress,
+) -> Result<MeasureResult> {
+    let Some(basis) = basis else {
+        return measure_quietly(shown, request, progress);
+    };
+    let (layer_set, warning) = basis.within(shown)?;
+    layer_set.prepare(progress)?;
+    Ok(measure_quietly(&layer_set, request, progress)?.with_warning(warning.as_deref()))
+}
+
 fn reported(result: MeasureResult, feedback: &Feedback) -> MeasureResult {
     if let Some(warning) = &result.warning {
         feedback.diagnostics.warn(warning);
@@ -143,13 +160,16 @@ pub fn measure_all(
             name,
             note,
             request,
+            basis,
             ..
         },
     ) in measurements.iter().enumerate()
     {
         let result = match known(index) {
             Some(result) => Ok(result),
-            None => measure_quietly(layer_set, request, &feedback.progress).map(Arc::new),
+            None => {
+                measure_saved(layer_set, request, basis.as_ref(), &feedback.progress).map(Arc::new)
+            }
         };
         feedback.progress.check()?;
         let trouble = match &result {
@@ -173,6 +193,8 @@ pub fn measure_all(
 pub enum MeasurementFile {
     /// A row for each measurement.
     ListCsv,
+    /// A row for each point of each.
+    PointsCsv,
     Json,
     GeoJson,
     /// What the first measurement is made of.
@@ -188,7 +210,7 @@ pub enum MeasurementFile {
 impl MeasurementFile {
     pub fn extension(self) -> &'static str {
         match self {
-            Self::ListCsv | Self::DetailCsv => "csv",
+            Self::ListCsv | Self::PointsCsv | Self::DetailCsv => "csv",
             Self::Json => "json",
             Self::GeoJson => "geojson",
             Self::Svg => "svg",
@@ -206,6 +228,7 @@ impl MeasurementFile {
     ) -> Result<Vec<u8>> {
         match self {
             Self::ListCsv => Ok(list_csv(records)),
+            Self::PointsCsv => Ok(points_csv(records, frame)),
             Self::Json => Ok(format!(
                 "{:#}\n",
                 json!(RecordList {

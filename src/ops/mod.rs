@@ -28,7 +28,7 @@ pub use depth_maps::DepthMap;
 pub use describe::{
     DescribeRequest, LayerCheck, LayerDescription, check, describe, describe_layer,
 };
-pub use measure::{MeasurementFile, measure, measure_all, measure_with_core_table};
+pub use measure::{MeasurementFile, measure, measure_all, measure_saved, measure_with_core_table};
 pub use measure_flags::{ChangeFlags, OptionFlags};
 pub use merge::{MergeFlags, MergeRequest, PatchFlags, merge};
 pub use open::{OpenRequest, add_paths, open, open_even_if_missing, open_unindexed};

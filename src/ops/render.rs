@@ -12,7 +12,9 @@ use crate::model::{Image, SOFTWARE, encode_png};
 use crate::overlay::{Annotation, Overlay};
 use crate::query::{MeasureKind, pick_pixel};
 use crate::render::Shading;
+use crate::render::Sight;
 use crate::render::{DrawList, FrameInput, RenderSettings, Renderer};
+use crate::scene::Surroundings;
 use crate::scene::{DistanceMap, Measurement, Scene, Settings};
 use crate::stream::{LayerSet, Lod};
 
@@ -79,7 +81,14 @@ pub fn render(
     scene.layer_set().prepare(&feedback.progress)?;
     scene.prepare_drawing(&feedback.progress)?;
     let view = scene.view()?;
-    let mut render_settings = scene.settings.render_settings();
+    let surroundings = if scene.settings.is_rich() {
+        Surroundings::of(&scene.layer_set())
+    } else {
+        Surroundings::default()
+    };
+    let mut render_settings = scene
+        .settings
+        .render_settings_in(&surroundings, &view.camera);
     render_settings.background[3] = if flags.transparent { 0 } else { u8::MAX };
 
     let finest = LayerSet {
@@ -104,8 +113,7 @@ pub fn render(
         let deviations = DistanceMap::of_deviation(&layer_set, scene.settings.deviation_scale())?;
         layer_set = deviations.over(layer_set);
     } else if let Some((options, result)) = DistanceMap::choose(results)
-        && let Some(changes) =
-            DistanceMap::of_change(&finest, options, result, render_settings.range)
+        && let Some(changes) = DistanceMap::of_change(&finest, options, result, &scene.settings)
     {
         layer_set = changes.over(layer_set);
     }
@@ -127,9 +135,11 @@ pub fn render(
     };
     if !flags.overlay.is_empty() {
         let scale = (view.pixels().min_element() as f32 / OVERLAY_PIXELS).max(1.0);
-        result.image = result
-            .overlay(annotations, flags, feedback)
-            .draw_onto(&result.image, scale);
+        let mut overlay = result.overlay(annotations, flags, feedback);
+        if overlay.is_rich {
+            overlay.sight = Some(Sight::take(renderer, result.frame_input())?.into());
+        }
+        result.image = overlay.draw_onto(&result.image, scale);
     }
     Ok(result)
 }
@@ -160,8 +170,12 @@ fn annotations(
         .iter()
         .filter(|measurement| !measurement.hidden)
     {
-        let result =
-            super::measure::measure_quietly(finest, &measurement.request, &feedback.progress);
+        let result = super::measure_saved(
+            finest,
+            &measurement.request,
+            measurement.basis.as_ref(),
+            &feedback.progress,
+        );
         if let Err(cause) = &result {
             feedback
                 .diagnostics
@@ -191,6 +205,8 @@ impl RenderResult {
             feedback.diagnostics.warn("there is no scale bar: in perspective it is for the terrain at the centre, and there is none");
         }
         Overlay {
+            is_rich: self.render_settings.rich.is_some(),
+            sight: None,
             view: self.view,
             frame: self.layer_set.frame(),
             annotations,

@@ -1,4 +1,4 @@
-//! A measurement, drawn and labelled in the scene.
+//! A measurement, drawn and labelled in the scene as reference pictures have it.
 
 use std::sync::Arc;
 

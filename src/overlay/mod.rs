@@ -5,7 +5,11 @@
 mod annotation;
 mod decorations;
 mod design;
+mod figure;
+mod labels;
 mod rasterise;
+mod rich_annotation;
+mod system_fonts;
 mod world_painter;
 
 use crate::design::TunnelDesign;
@@ -13,6 +17,10 @@ use crate::geometry::{Frame, View};
 use crate::render::Legend;
 
 pub use annotation::Annotation;
+pub use figure::{paint_sheet, sheet_picture};
+pub use labels::pill;
+pub use rich_annotation::Footprint;
+pub use system_fonts::set_window_fonts;
 pub use world_painter::WorldPainter;
 
 #[derive(Clone)]
@@ -26,10 +34,14 @@ pub struct Overlay {
     pub scale_at: Option<glam::DVec3>,
     pub legend: Option<Legend>,
     pub credits: Vec<String>,
+    /// Measurements have the look that goes with the rich style.
+    pub is_rich: bool,
+    /// With it, what the terrain hides of them is dashed.
+    pub sight: Option<std::sync::Arc<crate::render::Sight>>,
 }
 
-/// Gives a context the one font that the window and saved pictures use.
-pub fn set_font(context: &egui::Context) {
+/// The one that the window and saved pictures use.
+fn own_font() -> egui::FontDefinitions {
     let mut fonts = egui::FontDefinitions::empty();
     fonts.font_data.insert(
         "text".to_owned(),
@@ -38,22 +50,28 @@ pub fn set_font(context: &egui::Context) {
     for family in fonts.families.values_mut() {
         family.push("text".to_owned());
     }
-    context.set_fonts(fonts);
+    fonts
 }
 
 impl Overlay {
-    /// `rect` is where the view lies on the painter, in points.
-    pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) {
+    /// `rect` is where the view lies on the painter, in points. In the rich style, it returns where each
+    /// annotation lies.
+    pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) -> Vec<Footprint> {
         let world_painter = WorldPainter::new(painter, rect, self.view);
         let mut taken = Vec::new();
         if let Some(design) = &self.design {
             design::paint(&world_painter, design, &mut taken);
         }
-        for annotation in &self.annotations {
-            annotation.paint(&world_painter);
-        }
-        for annotation in &self.annotations {
-            annotation.label(&world_painter, &mut taken);
+        let mut footprints: Vec<Footprint> = Vec::new();
+        if self.is_rich {
+            footprints = rich_annotation::paint_all(self, &world_painter, taken);
+        } else {
+            for annotation in &self.annotations {
+                annotation.paint(&world_painter);
+            }
+            for annotation in &self.annotations {
+                annotation.label(&world_painter, &mut taken);
+            }
         }
         if self.north_arrow {
             decorations::north_arrow(&world_painter, &self.frame);
@@ -65,5 +83,6 @@ impl Overlay {
             decorations::scale_bar(&world_painter, point);
         }
         decorations::credits(&world_painter, &self.credits);
+        footprints
     }
 }

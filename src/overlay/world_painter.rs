@@ -51,7 +51,8 @@ impl WorldPainter {
         self.faint_line(points, width, colour, 1.0);
     }
 
-    pub fn faint_line(&self, points: &[DVec3], width: f32, colour: Color32, opacity: f32) {
+    /// Where a line appears, cut to the frustum.
+    pub fn runs(&self, points: &[DVec3]) -> Vec<Vec<Pos2>> {
         let frustum = self.view.frustum(MARGIN_PIXELS);
         let mut runs: Vec<Vec<Pos2>> = Vec::new();
         for leg in points.windows(2) {
@@ -69,6 +70,11 @@ impl WorldPainter {
                 _ => runs.push(vec![from, to]),
             }
         }
+        runs
+    }
+
+    pub fn faint_line(&self, points: &[DVec3], width: f32, colour: Color32, opacity: f32) {
+        let runs = self.runs(points);
         for stroke in [
             Stroke::new(width + 1.5, SHADOW.gamma_multiply(0.7 * opacity)),
             Stroke::new(width, colour.gamma_multiply(opacity)),

@@ -20,6 +20,7 @@ mod vertices;
 pub use axis::Axis;
 pub use cloud::widest_gap;
 pub use locator::Locator;
+pub use measure::LayerSection;
 pub use measure::{
     Breaks, ChangeField, ChangeMethod, Chart, Comparison, CoreChange, CoreSink, Cores, Deviation,
     DeviationMap, Histogram, MeasureKind, MeasureOptions, MeasureRequest, MeasureResult,

@@ -123,6 +123,13 @@ impl DrawList {
             .fold(ClassSet::default(), ClassSet::union)
     }
 
+    /// Whether every surface has an image, which brings shadows of its own.
+    pub(super) fn is_photographed(&self) -> bool {
+        self.patches()
+            .filter(|patch| patch.features.is_surface())
+            .all(|patch| patch.features.layers > 0)
+    }
+
     pub fn triangles(&self) -> usize {
         self.patches()
             .filter(|patch| patch.features.is_surface())
@@ -205,12 +212,12 @@ impl DrawList {
     }
 
     pub fn ranges(&self, layer_set: &LayerSet, render_settings: &RenderSettings) -> Ranges {
-        let by_height = render_settings.shading == Shading::Height
-            || render_settings.shading == Shading::Auto
-                && layer_set
-                    .layers
-                    .iter()
-                    .any(|layer| layer.colouring.by_height);
+        let is_by_height = |layer: &Arc<Layer>| match render_settings.shading_of(layer) {
+            Shading::Auto => layer.colouring.by_height,
+            other => other == Shading::Height,
+        };
+        let by_height =
+            render_settings.shading == Shading::Height || layer_set.layers.iter().any(is_by_height);
         let is_needed = by_height || render_settings.range.is_some();
         let heights = if is_needed {
             height_range(layer_set, render_settings)

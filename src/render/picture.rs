@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::depth_edges::HOLLOW_REACH_PIXELS;
 use super::renderer::{FrameInput, Pass, Renderer};
 use super::target::Target;
 use crate::base::error::Result;
@@ -52,10 +53,15 @@ impl Renderer {
             .filter(|target| target.size == tile)
             .unwrap_or_else(|| Target::new(self.gpu(), tile));
         // Where each tile starts, and how much of its beginning the one before has drawn better.
+        let apron = if frame_input.render_settings.rich.is_some() {
+            HOLLOW_REACH_PIXELS
+        } else {
+            APRON
+        };
         let starts = |whole: usize| {
-            let step = side as usize - 2 * APRON;
+            let step = side as usize - 2 * apron;
             (0..=whole.saturating_sub(side as usize).div_ceil(step))
-                .map(move |index| (index * step, APRON.min(index * APRON)))
+                .map(move |index| (index * step, apron.min(index * apron)))
         };
         let mut pixels = vec![[0; 4]; width * height];
         for ((top, above), (left, before)) in

@@ -136,7 +136,8 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
         } else {
             COLOUR_FORMAT
         },
-        blend: (points && !distance).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+        blend: ((points || variant.is_translucent) && !distance)
+            .then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
         write_mask: if depth_only {
             wgpu::ColorWrites::empty()
         } else {
@@ -167,7 +168,11 @@ pub fn create(device: &Device, layouts: &Layouts, variant: &Variant) -> wgpu::Re
             format: DEPTH_FORMAT,
             depth_write_enabled: Some(true),
             // Depth is reversed.
-            depth_compare: Some(wgpu::CompareFunction::Greater),
+            depth_compare: Some(if variant.is_translucent {
+                wgpu::CompareFunction::GreaterEqual
+            } else {
+                wgpu::CompareFunction::Greater
+            }),
             stencil: Default::default(),
             // The surface steps back, so that the wires that lie in it win.
             bias: if depth_only {

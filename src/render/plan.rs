@@ -41,7 +41,12 @@ pub fn plan<'a>(
     let mut uniforms = Vec::new();
     for (tile, gpu_tile) in &list.tiles {
         let uneven = mixed.contains(&tile.layer.id) || tile.layer.levels.leaves_differ;
-        let tint = if render_settings.shading == Shading::Lod {
+        let look = render_settings.look_of(&tile.layer);
+        let shading = render_settings.shading_of(&tile.layer);
+        if look.opacity <= 0.0 {
+            continue;
+        }
+        let tint = if shading == Shading::Lod {
             level_colour(tile.level + tile.derived_steps())
         } else {
             RELIEF_COLOUR
@@ -55,7 +60,7 @@ pub fn plan<'a>(
             let mode = if pass == Pass::DepthMap {
                 Mode::Distance
             } else {
-                Mode::of(render_settings.shading, &patch.features, &tile.layer)
+                Mode::of(shading, &patch.features, &tile.layer)
             };
             let mut call = |features: Features, mode: Mode, indices: Range<u32>| {
                 calls.push(DrawCall {
@@ -65,7 +70,8 @@ pub fn plan<'a>(
                         render_settings,
                         layer_set.clips.len(),
                         layer_set.cutaway,
-                    ),
+                    )
+                    .with_look(&look),
                     patch,
                     uniform: uniforms.len(),
                     indices,
@@ -90,6 +96,13 @@ pub fn plan<'a>(
                 }
                 None => call(patch.features, mode, 0..patch.surface_end),
             }
+            if look.opacity < 1.0
+                && patch.features.is_surface()
+                && ![Mode::Distance, Mode::DepthOnly].contains(&mode)
+            {
+                // So that only the layer's foremost surface is blended.
+                call(patch.features, Mode::DepthOnly, 0..patch.surface_end);
+            }
             if mode == Mode::DepthOnly {
                 call(
                     Features {
@@ -110,15 +123,18 @@ pub fn plan<'a>(
                     &ranges,
                     tint,
                 )
-                .seen_from(layer_set.visible_side(&tile.layer)),
+                .seen_from(layer_set.visible_side(&tile.layer))
+                .with_look(&look),
             );
         }
     }
     // Lines and the soft rims of points need the surfaces behind them to be there first.
-    calls.sort_by_key(|call| {
+    calls.sort_by_key(|DrawCall { variant, .. }| {
         (
-            !call.variant.features.is_surface(),
-            call.variant.features.topology == Topology::Points,
+            variant.is_translucent,
+            variant.is_translucent && variant.mode != Mode::DepthOnly,
+            !variant.features.is_surface(),
+            variant.features.topology == Topology::Points,
         )
     });
     (calls, uniforms)

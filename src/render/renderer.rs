@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::depth_edges::Darkening;
+use super::sky::SkyPass;
 use super::splats::SplatImage;
 use glam::{DMat4, DVec2, DVec3};
 
@@ -27,7 +29,6 @@ use crate::stream::{LayerSet, LoadedTile, select_loaded};
 
 const RAMP_STEPS: u32 = 256;
 const FIRST_DRAW_CAPACITY: usize = 256;
-const MOST_EDGE_REACH_PIXELS: f32 = 4.0;
 
 /// What one picture is made of.
 #[derive(Clone, Copy)]
@@ -55,6 +56,7 @@ pub struct Renderer {
     pub spare_target: Option<Target>,
     depth_edges: Option<DepthEdges>,
     splat_image: Option<SplatImage>,
+    sky: Option<SkyPass>,
 }
 
 impl Renderer {
@@ -88,6 +90,7 @@ impl Renderer {
             spare_target: None,
             depth_edges: None,
             splat_image: None,
+            sky: None,
         }
     }
 
@@ -133,15 +136,12 @@ impl Renderer {
     /// `corner` is the pixel of the view at which the target begins.
     pub fn draw_tile(&mut self, frame_input: FrameInput, target: &Target, corner: DVec2) {
         self.draw_pass(frame_input, target, corner, Pass::Colour);
-        if frame_input.render_settings.depth_edges {
+        if let Some(darkening) = Darkening::of(frame_input) {
             self.draw_pass(frame_input, target, corner, Pass::DepthMap);
             let gpu = &self.uploader.gpu;
-            let reach = (frame_input.render_settings.point_size as f32 / 2.0)
-                .round()
-                .clamp(1.0, MOST_EDGE_REACH_PIXELS);
             self.depth_edges
                 .get_or_insert_with(|| DepthEdges::new(&gpu.device))
-                .apply(gpu, target, frame_input.view, reach);
+                .apply(gpu, target, frame_input.view, darkening);
         }
     }
 
@@ -199,10 +199,18 @@ impl Renderer {
         for &stage in stages {
             let background = (kind == Pass::Colour).then_some(render_settings.background);
             let belongs = |call: &&DrawCall| {
-                stage == Stage::Whole
-                    || call.variant.features.is_surface() == (stage == Stage::Encoded)
+                stage == Stage::Whole || call.variant.is_solid() == (stage == Stage::Encoded)
             };
             let mut pass = target.begin_pass(&gpu, &mut encoder, background, stage);
+            let is_opaque = background.is_some_and(|colour| colour[3] > 0);
+            if let Some(sky) = render_settings
+                .rich
+                .and_then(|rich| rich.sky)
+                .filter(|_| is_opaque && stage != Stage::Rest)
+            {
+                let sky_pass = self.sky.get_or_insert_with(|| SkyPass::new(&gpu));
+                sky_pass.draw(&gpu, &mut pass, sky, &layer_set.frame(), view, corner);
+            }
             if let Some(image) = self
                 .splat_image
                 .as_mut()

@@ -1,5 +1,10 @@
 //! How the terrain is painted. Nothing here changes a measured value.
 
+use std::collections::BTreeMap;
+
+use super::{LayerLook, RichLook};
+use crate::model::Layer;
+
 pub const MAX_CLIPS: usize = 16;
 
 #[derive(
@@ -70,6 +75,28 @@ pub struct RenderSettings {
     /// In photographic stops.
     pub brightness: f64,
     pub contrast: f64,
+    pub rich: Option<RichLook>,
+    /// By the layer's name.
+    pub looks: BTreeMap<String, LayerLook>,
+    /// Below 1, a painted change lets the surface's own colours through.
+    pub change_opacity: f64,
+}
+
+impl RenderSettings {
+    pub fn look_of(&self, layer: &Layer) -> LayerLook {
+        match layer.colouring.distance_scale {
+            Some(scale) if scale.tolerance.is_none() => LayerLook {
+                opacity: self.change_opacity,
+                ..LayerLook::default()
+            },
+            Some(_) => LayerLook::default(),
+            None => self.looks.get(&layer.name).copied().unwrap_or_default(),
+        }
+    }
+
+    pub fn shading_of(&self, layer: &Layer) -> Shading {
+        self.look_of(layer).shading.unwrap_or(self.shading)
+    }
 }
 
 impl Default for RenderSettings {
@@ -89,6 +116,9 @@ impl Default for RenderSettings {
             contours: None,
             brightness: 0.0,
             contrast: 1.0,
+            rich: None,
+            looks: BTreeMap::new(),
+            change_opacity: 1.0,
         }
     }
 }

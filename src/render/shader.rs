@@ -3,6 +3,7 @@
 //! A single shader with branches would do on a GPU, but a software driver runs both sides of every
 //! branch.
 
+use super::LayerLook;
 use super::ramps::Ramp;
 use super::settings::{MAX_CLIPS, RenderSettings, Shading};
 use crate::model::{Layer, Topology};
@@ -15,6 +16,7 @@ const SOURCE: &str = concat!(
     include_str!("../../shaders/bindings.wgsl"),
     include_str!("../../shaders/vertex.wgsl"),
     include_str!("../../shaders/paint.wgsl"),
+    include_str!("../../shaders/rich.wgsl"),
     include_str!("../../shaders/surface.wgsl"),
 );
 
@@ -154,6 +156,11 @@ pub struct Variant {
     cutaway: bool,
     /// The target takes sRGB bytes as they are.
     pub encodes: bool,
+    is_rich: bool,
+    is_enclosed: bool,
+    /// Its layer has a tint or an opacity.
+    is_washed: bool,
+    pub is_translucent: bool,
 }
 
 impl Variant {
@@ -169,6 +176,10 @@ impl Variant {
             mode,
             clips: clips.min(MAX_CLIPS),
             encodes: false,
+            is_rich: render_settings.rich.is_some(),
+            is_enclosed: render_settings.rich.is_some_and(|rich| rich.is_enclosed),
+            is_washed: false,
+            is_translucent: false,
             lights_imagery: features.draped && render_settings.shading == Shading::Lit,
             cutaway: cutaway && features.is_surface(),
             contours: render_settings.contours.is_some() && features.is_surface(),
@@ -176,6 +187,23 @@ impl Variant {
             toned: features.layers > 0
                 && (render_settings.brightness != 0.0 || render_settings.contrast != 1.0),
         }
+    }
+
+    pub fn with_look(self, look: &LayerLook) -> Self {
+        let is_translucent = look.opacity < 1.0 && self.mode != Mode::Distance;
+        Self {
+            is_washed: look.tint.is_some() || is_translucent,
+            is_translucent,
+            lights_imagery: look.shading.map_or(self.lights_imagery, |own| {
+                self.features.draped && own == Shading::Lit
+            }),
+            ..self
+        }
+    }
+
+    /// Surfaces that blend with nothing are drawn first.
+    pub fn is_solid(&self) -> bool {
+        self.features.is_surface() && !self.is_translucent
     }
 
     pub fn encoding(self, encodes: bool) -> Self {
@@ -221,6 +249,9 @@ impl Variant {
             ("LIGHTS_IMAGERY", self.lights_imagery),
             ("ENCODES", self.encodes),
             ("CUTAWAY", self.cutaway),
+            ("RICH", self.is_rich),
+            ("ENCLOSED", self.is_enclosed),
+            ("WASHED", self.is_washed),
         ];
         let numbers = [
             ("LAYERS", has.own_layers()),

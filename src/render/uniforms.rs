@@ -2,8 +2,10 @@
 //! offsets from the eye.
 
 use bytemuck::{Pod, Zeroable};
+use glam::Vec3;
 use glam::{DMat3, DMat4, DVec3};
 
+use super::LayerLook;
 use super::settings::{MAX_CLIPS, RenderSettings};
 use super::shader::MAX_LAYERS;
 use crate::geometry::{Compass, Frame, View};
@@ -30,9 +32,11 @@ pub struct FrameUniform {
     contour_interval: f32,
     gain: f32,
     contrast: f32,
-    padding: [f32; 3],
+    haze_per_metre: f32,
+    padding: [f32; 2],
     depth_axis: [f32; 3],
     exaggeration: f32,
+    haze_colour: [f32; 4],
 }
 
 /// The values at the ends of the colour maps.
@@ -53,6 +57,15 @@ impl FrameUniform {
         clip_from_offset: DMat4,
         size: [u32; 2],
     ) -> Self {
+        let haze = render_settings
+            .rich
+            .filter(|_| view.camera.ortho.is_none())
+            .and_then(|rich| {
+                Some((
+                    super::sky::seen_from(rich.sky?, &layer_set.frame(), view.camera.eye).0,
+                    rich.haze_metres,
+                ))
+            });
         let mut clips = [[0.0; 4]; MAX_CLIPS];
         for (slot, plane) in clips.iter_mut().zip(&layer_set.clips) {
             *slot = plane
@@ -84,7 +97,12 @@ impl FrameUniform {
             contour_interval: render_settings.contours.unwrap_or(1.0) as f32,
             gain: render_settings.brightness.exp2() as f32,
             contrast: render_settings.contrast as f32,
-            padding: [0.0; 3],
+            haze_per_metre: haze.map_or(0.0, |(_, metres)| metres.recip() as f32),
+            haze_colour: haze
+                .map_or(Vec3::ZERO, |(sky, _)| sky.colours()[1])
+                .extend(0.0)
+                .into(),
+            padding: [0.0; 2],
             depth_axis: narrow(view.depth_axis()),
             exaggeration: view.exaggeration.factor as f32,
         }
@@ -104,7 +122,8 @@ pub struct DrawUniform {
     tint: [f32; 3],
     visible_side: f32,
     sun: [f32; 4],
-    padding: [[f32; 4]; 10],
+    wash: [f32; 4],
+    padding: [[f32; 4]; 9],
 }
 
 impl DrawUniform {
@@ -143,6 +162,14 @@ impl DrawUniform {
                 .into(),
             tint: linear_from_srgb(tint).truncate().into(),
             ..Self::zeroed()
+        }
+    }
+
+    pub fn with_look(self, look: &LayerLook) -> Self {
+        let tint = linear_from_srgb(look.tint.unwrap_or([u8::MAX; 4]));
+        Self {
+            wash: tint.with_w(look.opacity as f32).into(),
+            ..self
         }
     }
 

@@ -125,7 +125,7 @@ impl Uploader {
         tile.key.with((
             &layer_set.texture,
             layer_set.max_edge.map(f64::to_bits),
-            render_settings.shading == Shading::Wireframe,
+            render_settings.shading_of(&tile.layer) == Shading::Wireframe,
         ))
     }
 
@@ -138,7 +138,7 @@ impl Uploader {
     ) -> Result<Arc<GpuTile>> {
         let options = MeshOptions {
             max_edge: tile.max_edge(layer_set),
-            with_edges: render_settings.shading == Shading::Wireframe,
+            with_edges: render_settings.shading_of(&tile.layer) == Shading::Wireframe,
             as_lists: !self.gpu.restarts_strips(),
         };
         let upload = || {

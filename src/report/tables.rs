@@ -6,7 +6,9 @@ use glam::DVec3;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::Quantity;
 use super::record::{Measured, Record};
+use crate::geometry::{Frame, Geodetic};
 use crate::query::CoreChange;
 use crate::query::{
     Chart, Histogram, MeasureRequest, MeasureResult, MeasureValues, PickReport, Section,
@@ -44,7 +46,7 @@ fn flatten(name: &str, value: &Value, cells: &mut Map<String, Value>) {
 }
 
 /// A row for each object, with a column for every value that any of them has.
-fn csv(objects: impl IntoIterator<Item = impl Serialize>) -> Vec<u8> {
+pub(super) fn csv(objects: impl IntoIterator<Item = impl Serialize>) -> Vec<u8> {
     let rows: Vec<Map<String, Value>> = objects.into_iter().map(cells).collect();
     let mut columns: Vec<&String> = Vec::new();
     for key in rows.iter().flat_map(Map::keys) {
@@ -204,6 +206,63 @@ struct PickRow<'a> {
     hit: bool,
     #[serde(flatten)]
     report: Option<PickReport>,
+}
+
+#[derive(Serialize)]
+struct PointRow<'a> {
+    name: &'a str,
+    kind: crate::query::MeasureKind,
+    point: usize,
+    x: f64,
+    y: f64,
+    z: f64,
+    #[serde(flatten)]
+    place: Option<Geodetic>,
+    value: Option<f64>,
+    unit: Option<&'static str>,
+    dip_direction: Option<f64>,
+}
+
+/// A row for each point of each measurement, to a tenth of a millimetre.
+pub fn points_csv(records: &[Record], frame: &Frame) -> Vec<u8> {
+    const PER_METRE: f64 = 1e4;
+    const PER_DEGREE: f64 = 1e9;
+    let rounded = |value: f64, steps: f64| (value * steps).round() / steps + 0.0;
+    let rows = records.iter().flat_map(|record| {
+        let quantity = record
+            .result
+            .as_ref()
+            .ok()
+            .and_then(|result| Quantity::of(&result.values));
+        record
+            .request
+            .points
+            .iter()
+            .zip(1..)
+            .map(move |(&position, point)| {
+                let [x, y, z] = position.to_array().map(|part| rounded(part, PER_METRE));
+                let place = frame.geodetic(position).map(|at| Geodetic {
+                    lon: rounded(at.lon, PER_DEGREE),
+                    lat: rounded(at.lat, PER_DEGREE),
+                    height: rounded(at.height, PER_METRE),
+                });
+                PointRow {
+                    name: &record.name,
+                    kind: record.request.kind,
+                    point,
+                    x,
+                    y,
+                    z,
+                    place,
+                    value: quantity.map(|quantity| rounded(quantity.value, PER_METRE)),
+                    unit: quantity.map(|quantity| quantity.unit.symbol()),
+                    dip_direction: quantity
+                        .and_then(|quantity| quantity.direction)
+                        .map(|degrees| rounded(degrees, PER_METRE)),
+                }
+            })
+    });
+    csv(rows)
 }
 
 /// A row for each locator, which comes with its name if it has one.

@@ -1,6 +1,7 @@
 //! A change or a deviation painted on the terrain: layers that have other layers' tiles, coloured
 //! as they load. So they stream within the budgets like any other.
 
+use super::Settings;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -22,6 +23,8 @@ pub struct DistanceMap {
     layers: Vec<Arc<Layer>>,
     /// The ids of the layers that these stand in for, and of those that would hide them.
     replaced: Vec<u64>,
+    /// Those that show through the paint.
+    beneath: Vec<Arc<Layer>>,
 }
 
 /// Where the distances come from.
@@ -71,6 +74,8 @@ struct PaintedSource {
     layer: Arc<Layer>,
     distances: Arc<Distances>,
     scale: DistanceScale,
+    /// A smaller distance has the colour of none.
+    least_shown: f64,
     offset_scale: f64,
 }
 
@@ -85,19 +90,20 @@ impl DistanceMap {
             .find(|(_, result)| matches!(result.chart(), Some(Chart::Histogram(_))))
     }
 
-    /// `range` is the user's choice of the colour map's ends. `None` unless the result is of a
-    /// change.
+    /// `None` unless the result is of a change.
     pub fn of_change(
         layer_set: &LayerSet,
         options: &MeasureOptions,
         result: &MeasureResult,
-        range: Option<[f64; 2]>,
+        settings: &Settings,
     ) -> Option<Self> {
         let MeasureValues::Change(change) = &result.values else {
             return None;
         };
         let own_limit = change.histogram.as_ref()?.limit;
-        let limit = range.map_or(own_limit, |[low, high]| low.abs().max(high.abs()));
+        let limit = settings
+            .range
+            .map_or(own_limit, |[low, high]| low.abs().max(high.abs()));
         let comparison = Comparison::new(layer_set, options).ok()?;
         let mut painted = comparison.other.clone();
         let mut hidden = comparison.base.layer_set.layers.clone();
@@ -109,15 +115,25 @@ impl DistanceMap {
             Some(field) => Distances::Measured(field.clone()),
             None => Distances::ToSurface(comparison.into()),
         };
-        Some(Self::new(
+        let scale = DistanceScale {
+            limit,
+            tolerance: None,
+        };
+        let mut map = Self::new(
             &painted,
             &hidden,
             distances,
-            DistanceScale {
-                limit,
-                tolerance: None,
-            },
-        ))
+            scale,
+            settings.change_tolerance.unwrap_or(0.0),
+        );
+        if settings.change_opacity.is_some_and(|opacity| opacity < 1.0) {
+            map.beneath = painted
+                .layers
+                .into_iter()
+                .filter(|layer| !layer.is_cloud())
+                .collect();
+        }
+        Some(map)
     }
 
     pub fn of_deviation(layer_set: &LayerSet, scale: DistanceScale) -> Result<Self> {
@@ -127,6 +143,7 @@ impl DistanceMap {
             &[],
             Distances::ToDesign(alignment.clone(), profile.clone()),
             scale,
+            0.0,
         ))
     }
 
@@ -135,6 +152,7 @@ impl DistanceMap {
         hidden: &[Arc<Layer>],
         distances: Distances,
         scale: DistanceScale,
+        least_shown: f64,
     ) -> Self {
         let distances = Arc::new(distances);
         let paint = |own: &Arc<Layer>| {
@@ -142,6 +160,7 @@ impl DistanceMap {
                 layer: own.clone(),
                 distances: distances.clone(),
                 scale,
+                least_shown,
                 offset_scale: painted.offset_scale,
             };
             let mut layer = Layer::new(
@@ -168,6 +187,7 @@ impl DistanceMap {
             Arc::new(layer)
         };
         Self {
+            beneath: Vec::new(),
             layers: painted.layers.iter().map(paint).collect(),
             replaced: painted
                 .layers
@@ -178,11 +198,18 @@ impl DistanceMap {
         }
     }
 
+    /// Of the layers that carry the colours.
+    pub fn names(&self) -> Vec<&str> {
+        self.layers.iter().map(|layer| &*layer.name).collect()
+    }
+
     pub fn over(&self, mut layer_set: LayerSet) -> LayerSet {
         layer_set
             .layers
             .retain(|layer| !self.replaced.contains(&layer.id));
-        layer_set.layers.extend(self.layers.iter().cloned());
+        layer_set
+            .layers
+            .extend(self.beneath.iter().chain(&self.layers).cloned());
         LayerSet {
             reads_vertices: true,
             ..layer_set
@@ -220,7 +247,16 @@ impl TileSource for PaintedSource {
             let distances = self.distances.at(&points.collect::<Vec<DVec3>>())?;
             patch.colours = distances
                 .iter()
-                .map(|&[_, shown]| distance_colour(self.scale, shown))
+                .map(|&[_, shown]| {
+                    distance_colour(
+                        self.scale,
+                        if shown.abs() < self.least_shown {
+                            0.0
+                        } else {
+                            shown
+                        },
+                    )
+                })
                 .collect();
             patch.textures = Vec::new();
             patch.detail = None;

@@ -7,16 +7,35 @@ use glam::DVec3;
 use serde::Deserialize;
 use toml::{Table, Value};
 
+use super::Basis;
 use super::table::{from_table, resolve};
 use super::{Measurement, Settings, values};
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
+use crate::geometry::Plane;
 use crate::geometry::{Camera, LEAST_FOV, MOST_FOV};
 use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
 use crate::store::{
     Location, decimal_comma_hint, decode_text, detect_placeholder_file, is_address,
 };
 
-const VERSION: i64 = 1;
+/// The newest that is read. A scene that needs nothing of it is written as version 1, which older
+/// releases open too.
+const VERSION: i64 = 2;
+const SETTINGS_OF_VERSION_2: [&str; 13] = [
+    "view",
+    "style",
+    "sky",
+    "file-thresholds",
+    "opacity",
+    "tint",
+    "layer-shading",
+    "label",
+    "change-tolerance",
+    "change-opacity",
+    "image",
+    "camera",
+    "index-above",
+];
 pub const EXTENSION: &str = "eyepoint.toml";
 
 const MARK_WITHIN_BYTES: usize = 64;
@@ -63,7 +82,7 @@ struct StoredBookmark {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct StoredMeasurement {
     name: String,
     kind: String,
@@ -76,6 +95,57 @@ struct StoredMeasurement {
     points: Vec<DVec3>,
     #[serde(default)]
     options: MeasureOptions,
+    #[serde(default)]
+    folder: String,
+    made_on: Option<StoredBasis>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredBasis {
+    layers: Vec<String>,
+    #[serde(default)]
+    clip: Vec<[f64; 4]>,
+    #[serde(default)]
+    class: Vec<u8>,
+}
+
+impl StoredBasis {
+    fn read(self) -> Result<Basis> {
+        let plane = |numbers: [f64; 4]| {
+            Plane::from_coefficients(numbers).filter(|plane| plane.offset.is_finite())
+        };
+        let Some(clips) = self.clip.into_iter().map(plane).collect() else {
+            fail!(Malformed, "one of its clips is no plane")
+        };
+        Ok(Basis {
+            layers: self.layers,
+            clips,
+            classes: self.class.into_iter().collect(),
+        })
+    }
+}
+
+fn basis_entries(
+    Basis {
+        layers,
+        clips,
+        classes,
+    }: &Basis,
+) -> impl Iterator<Item = (&'static str, Value)> {
+    let clips: Vec<Vec<f64>> = clips
+        .iter()
+        .map(|plane| (plane.normal.extend(plane.offset) + 0.0).to_array().into())
+        .collect();
+    let classes: Vec<u8> = classes.iter().collect();
+    let entries = [
+        ("made-on.layers", layers.clone().into()),
+        ("made-on.clip", clips.into()),
+        ("made-on.class", Value::from(classes)),
+    ];
+    entries.into_iter().filter(|(key, list)| {
+        key.ends_with("layers") || list.as_array().is_some_and(|items| !items.is_empty())
+    })
 }
 
 /// TOML, with a fault given by its line and not by a picture of it.
@@ -135,14 +205,14 @@ impl Document {
             .get("version")
             .and_then(Value::as_integer)
         {
-            Some(VERSION) => {}
-            Some(version @ VERSION..) => fail!(
+            Some(1..=VERSION) => {}
+            Some(version) if version > VERSION => fail!(
                 Unsupported,
-                "this scene is of version {version}, and needs a newer eyepoint: this one reads version {VERSION}"
+                "this scene is of version {version}, and needs a newer eyepoint: this one reads up to version {VERSION}"
             ),
             _ => fail!(
                 Malformed,
-                "this is not a scene: it has no `version = {VERSION}`"
+                "this is not a scene: it has no `version = 1` or later"
             ),
         }
         let stored: Stored = parse_toml(text)?;
@@ -203,6 +273,8 @@ impl Document {
             hidden,
             points,
             mut options,
+            folder: own_folder,
+            made_on,
         } in stored.measurement
         {
             options.core = options.core.map(|path| resolve(folder, &path));
@@ -227,7 +299,13 @@ impl Document {
                 Measurement::new(kind, &document.measurements).colour,
                 |[red, green, blue, _]| [red, green, blue],
             );
+            let basis = made_on
+                .map(StoredBasis::read)
+                .transpose()
+                .at(format_args!("measurement '{name}'"))?;
             document.measurements.push(Measurement {
+                folder: own_folder,
+                basis,
                 name,
                 colour,
                 note,
@@ -240,6 +318,22 @@ impl Document {
             });
         }
         Ok(document)
+    }
+
+    fn version(&self) -> i64 {
+        let has_new_setting = self
+            .settings
+            .to_table()
+            .keys()
+            .any(|key| SETTINGS_OF_VERSION_2.contains(&key.as_str()));
+        let is_new = |measurement: &Measurement| {
+            measurement.basis.is_some() || !measurement.folder.is_empty()
+        };
+        if has_new_setting || self.measurements.iter().any(is_new) {
+            VERSION
+        } else {
+            1
+        }
     }
 
     /// For a file at this path. Each value, and each item of a list, has a line of its own.
@@ -256,7 +350,7 @@ impl Document {
             &mut text,
             "",
             [
-                ("version", VERSION.into()),
+                ("version", self.version().into()),
                 ("paths", relative(&self.paths).into()),
             ],
         );
@@ -282,6 +376,8 @@ impl Document {
             note,
             hidden,
             request,
+            folder,
+            basis,
         } in &self.measurements
         {
             let mut options = request.options.clone();
@@ -297,6 +393,7 @@ impl Document {
                 Some(("colour", format!("{red:02x}{green:02x}{blue:02x}").into())),
                 (!note.is_empty()).then(|| ("note", note.as_str().into())),
                 hidden.then(|| ("hidden", true.into())),
+                (!folder.is_empty()).then(|| ("folder", folder.as_str().into())),
                 Some((
                     "points",
                     request
@@ -321,6 +418,7 @@ impl Document {
                     .flatten()
                     .map(|(key, value)| (format!("options.{key}"), value)),
             );
+            section(&mut text, "", basis.iter().flat_map(basis_entries));
         }
         text
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::Settings;
+use super::best_view::{FirstView, Subject};
 use crate::base::error::{Result, fail};
 use crate::geometry::{Aabb, Camera, Compass, Frame, View, principal_axes};
 use crate::model::Layer;
@@ -21,28 +22,24 @@ const LEAST_AGREEMENT: f64 = 0.2;
 const ANY_DISTANCE: f64 = 10.0;
 const LEAST_UP_SINE: f64 = 1e-3;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Standpoint {
-    /// From above and behind, along the data's own heading or to the north.
-    Overview,
-    /// Straight down, with north at the top.
-    Top,
-    /// Level, towards this bearing.
-    Side(f64),
-}
-
-/// A camera like `lens`, placed to show these layers in a picture of this size and exaggeration.
-pub fn frame_layers(
-    layers: &[Arc<Layer>],
-    frame: &Frame,
-    lens: &Camera,
-    standpoint: Standpoint,
-    picture: &View,
-) -> Camera {
+/// A camera like `lens`, placed to show these layers in a picture of this size and exaggeration: from
+/// above and behind, along the data's own heading or to the north.
+pub fn frame_layers(layers: &[Arc<Layer>], frame: &Frame, lens: &Camera, picture: &View) -> Camera {
     let points: Vec<DVec3> = layers
         .iter()
         .flat_map(|layer| layer.framing_hint().points.clone())
         .collect();
+    frame_points(points, layers, frame, lens, picture)
+}
+
+/// The same for some points of those layers, or near them.
+pub fn frame_points(
+    points: Vec<DVec3>,
+    layers: &[Arc<Layer>],
+    frame: &Frame,
+    lens: &Camera,
+    picture: &View,
+) -> Camera {
     let middle = Aabb::around(points.iter().copied())
         .non_empty()
         .map_or(DVec3::ZERO, |bounds| bounds.centre());
@@ -53,28 +50,26 @@ pub fn frame_layers(
         _ => (middle, false),
     };
     let compass = frame.compass(middle);
-    let (bearing, pitch) = match standpoint {
-        Standpoint::Overview if !whole_body => {
-            // Headings that cancel out, as in a panorama, favour no side.
-            let heading: DVec3 = layers
-                .iter()
-                .filter_map(|layer| layer.framing_hint().heading)
-                .map(DVec3::normalize_or_zero)
-                .sum();
-            let agreed = heading.reject_from_normalized(compass.up).length()
-                > LEAST_AGREEMENT * layers.len() as f64;
-            let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
-            let front: DVec3 = layers
-                .iter()
-                .map(|layer| layer.framing_hint().front.normalize_or_zero())
-                .sum();
-            (
-                bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing),
-                OVERVIEW_PITCH,
-            )
-        }
-        Standpoint::Overview | Standpoint::Top => (0.0, 90.0),
-        Standpoint::Side(bearing) => (bearing, 0.0),
+    let (bearing, pitch) = if whole_body {
+        (0.0, 90.0)
+    } else {
+        // Headings that cancel out, as in a panorama, favour no side.
+        let heading: DVec3 = layers
+            .iter()
+            .filter_map(|layer| layer.framing_hint().heading)
+            .map(DVec3::normalize_or_zero)
+            .sum();
+        let agreed = heading.reject_from_normalized(compass.up).length()
+            > LEAST_AGREEMENT * layers.len() as f64;
+        let bearing = compass.bearing(heading).filter(|_| agreed).unwrap_or(0.0);
+        let front: DVec3 = layers
+            .iter()
+            .map(|layer| layer.framing_hint().front.normalize_or_zero())
+            .sum();
+        (
+            bearing_onto_face(&points, front, &compass, bearing).unwrap_or(bearing),
+            OVERVIEW_PITCH,
+        )
     };
     let forward = compass.direction(bearing, -pitch);
     let up = compass.direction(bearing, 90.0 - pitch);
@@ -105,12 +100,25 @@ pub fn camera(settings: &Settings, layer_set: &LayerSet, size: [u32; 2]) -> Resu
         ortho: settings.ortho,
         ..Camera::default()
     };
+    if settings.view == Some(FirstView::Best) && settings.eye.or(settings.target).is_none() {
+        let best = Subject::of(layer_set, &lens).camera(
+            layer_set,
+            &lens,
+            &settings.view(&frame, lens, size),
+        );
+        let camera = Camera {
+            up: settings.up.unwrap_or(best.up),
+            fov: settings.fov.unwrap_or(best.fov),
+            ortho: settings.ortho.or(best.ortho),
+            ..best
+        };
+        return Ok(upright(camera, &frame));
+    }
     let overview = || {
         frame_layers(
             &layer_set.layers,
             &frame,
             &lens,
-            Standpoint::Overview,
             &settings.view(&frame, lens, size),
         )
     };

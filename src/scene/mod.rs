@@ -1,14 +1,17 @@
 //! A scene: opened layers, the settings that say how they are shown, and the user's work on them.
 
+mod best_view;
 mod cache;
 mod design_files;
 mod distance_map;
 mod document;
 mod framing;
 mod imagery;
+mod looks;
 mod measurement;
 mod settings;
 mod stored;
+mod surroundings;
 mod table;
 mod validate;
 pub mod values;
@@ -29,15 +32,17 @@ use crate::render::Shading;
 use crate::store::{Inputs, Staged, is_address};
 use crate::stream::{LayerSet, Lod};
 
+pub use best_view::{FirstView, Subject, TUNNEL_FOV};
 pub use cache::SceneCache;
 pub use design_files::DESIGN_PARTS;
 pub use distance_map::DistanceMap;
 pub use document::{
     Bookmark, Document, EXTENSION as SCENE_EXTENSION, folder_of, line_of, parse_toml,
 };
-pub use framing::{Standpoint, frame_layers, upright};
-pub use measurement::Measurement;
+pub use framing::{frame_layers, upright};
+pub use measurement::{Basis, Measurement};
 pub use settings::{Settings, USUAL_GPU_MEMORY_MB, USUAL_MEMORY_MB};
+pub use surroundings::{Surroundings, is_rover_site};
 pub use table::{from_flags, from_table, resolve};
 
 #[derive(Clone)]
@@ -345,6 +350,8 @@ impl Scene {
             .count();
         let path = self.entries.remove(index).path;
         self.settings.camera.take_if(|name| *name == layer.name);
+        self.settings.set_look(&layer.name, Default::default());
+        self.settings.set_label(&layer.name, "");
         self.settings.layer.retain(|name| *name != layer.name);
         self.settings.hide.retain(|name| *name != layer.name);
         if self.entries.iter().any(|entry| entry.path == path) {
@@ -394,9 +401,12 @@ impl Scene {
                 .map_or(plain.point_budget, |millions| (millions * 1e6) as usize),
             max_edge: settings.max_edge,
             cutaway: settings.cutaway,
-            is_see_through: settings.shading == Some(Shading::Wireframe),
+            is_see_through: settings.shading == Some(Shading::Wireframe)
+                || !settings.opacity.is_empty()
+                || !settings.layer_shading.is_empty(),
             point_spacing: settings.point_spacing(),
             reads_vertices: settings.contours.is_some(),
+            overrules_thresholds: settings.is_rich() && !settings.file_thresholds,
             texture: settings.texture.clone(),
             camera_layer: settings.camera.clone(),
             imagery: self.imagery(),
@@ -483,10 +493,6 @@ impl Scene {
         for (image, _) in self.imagery().images {
             diagnostics.include(&image.diagnostics);
         }
-    }
-
-    pub fn notes(&self) -> &[String] {
-        &self.notes
     }
 
     /// As they stand now.

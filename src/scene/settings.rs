@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::stored;
 use super::values::{self, Clip};
+use super::{FirstView, Surroundings, looks};
 use crate::crs::Crs;
 use crate::formats::OpenOptions;
 use crate::formats::quantized_mesh::Address;
@@ -14,6 +15,7 @@ use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View};
 use crate::model::DistanceScale;
 use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};
+use crate::render::{RichLook, Sky, Style};
 use crate::store::{Inputs, NetworkOptions};
 use crate::stream::Lod;
 
@@ -25,6 +27,8 @@ const USUAL_INDEX_CACHE_MB: f64 = 20_000.0;
 const USUAL_INDEX_ABOVE_MILLIONS: f64 = 10.0;
 const USUAL_TIMEOUT_SECONDS: f64 = 15.0;
 const USUAL_SIZE: [u32; 2] = [1280, 720];
+/// Lower than the plain style's, which brings out relief.
+const RICH_SUN: [f64; 2] = [315.0, 34.0];
 /// The least and the greatest, in pixels.
 const POINT_SIZES: [f64; 2] = [0.5, 64.0];
 
@@ -159,6 +163,9 @@ pub struct Settings {
     /// Look through the camera of this XYZ product; it is also the one that --image-pixel means
     #[arg(long, value_name = "LAYER", help_heading = CAMERA)]
     pub camera: Option<String>,
+    /// How the camera is chosen where none is given [default: overview]
+    #[arg(long, value_name = "VIEW", ignore_case = true, help_heading = CAMERA)]
+    pub view: Option<FirstView>,
     /// Where the camera stands [default: a view that frames the data]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = CAMERA)]
     #[serde(serialize_with = "stored::vector")]
@@ -182,6 +189,33 @@ pub struct Settings {
     #[serde(serialize_with = "stored::size")]
     pub size: Option<[u32; 2]>,
 
+    /// The light and the background [default: plain, and rich in the window]
+    #[arg(long, value_name = "STYLE", ignore_case = true, help_heading = PICTURE)]
+    pub style: Option<Style>,
+    /// For --style rich [default: by the body, and dark for a tunnel]
+    #[arg(long, value_name = "SKY", ignore_case = true, help_heading = PICTURE)]
+    pub sky: Option<Sky>,
+    /// With --style rich, choose levels by the file's thresholds alone, however coarse they look
+    #[arg(long, help_heading = PICTURE)]
+    pub file_thresholds: bool,
+    /// One layer's opacity, from 0 to 1; repeatable. Scans stay opaque
+    #[arg(long, value_name = "LAYER=SHARE", value_parser = looks::checked(looks::opacity), help_heading = PICTURE)]
+    pub opacity: Vec<String>,
+    /// A colour that multiplies one layer's; repeatable
+    #[arg(long, value_name = "LAYER=RRGGBB", value_parser = looks::checked(values::colour), help_heading = PICTURE)]
+    pub tint: Vec<String>,
+    /// One layer's own --shading; repeatable
+    #[arg(long, value_name = "LAYER=MODE", value_parser = looks::checked(looks::shading), help_heading = PICTURE)]
+    pub layer_shading: Vec<String>,
+    /// What the window calls a layer; repeatable. Flags and results keep its name
+    #[arg(long, value_name = "LAYER=TEXT", value_parser = looks::checked(looks::label), help_heading = PICTURE)]
+    pub label: Vec<String>,
+    /// A painted change of up to this, either way, has the colour of none [default: 0]
+    #[arg(long, value_name = "METRES", value_parser = values::within(0.0, 100.0), help_heading = PICTURE)]
+    pub change_tolerance: Option<f64>,
+    /// Below 1, a mesh's own colours show through a painted change [default: 1]
+    #[arg(long, value_name = "SHARE", value_parser = values::within(0.0, 1.0), help_heading = PICTURE)]
+    pub change_opacity: Option<f64>,
     /// How the terrain is coloured [default: auto]
     #[arg(long, value_name = "MODE", ignore_case = true, help_heading = PICTURE)]
     pub shading: Option<Shading>,
@@ -334,6 +368,7 @@ impl Settings {
             ortho,
             bookmark: None,
             camera: None,
+            view: None,
             ..self.clone()
         }
     }
@@ -406,6 +441,32 @@ impl Settings {
         }
     }
 
+    pub fn is_rich(&self) -> bool {
+        self.style == Some(Style::Rich)
+    }
+
+    /// With the rich style, if they ask for it, for terrain that lies in these surroundings.
+    pub fn render_settings_in(
+        &self,
+        surroundings: &Surroundings,
+        camera: &Camera,
+    ) -> RenderSettings {
+        let rich = RichLook {
+            sky: self
+                .background
+                .is_none()
+                .then(|| self.sky.unwrap_or(surroundings.sky)),
+            is_enclosed: surroundings.tube.is_some(),
+            haze_metres: surroundings.haze_metres(camera),
+            shades_hollows: true,
+        };
+        RenderSettings {
+            rich: self.is_rich().then_some(rich),
+            ..self.render_settings()
+        }
+    }
+
+    /// Without the rich style's sky and light, which depend on the terrain.
     pub fn render_settings(&self) -> RenderSettings {
         let plain = RenderSettings::default();
         RenderSettings {
@@ -421,11 +482,16 @@ impl Settings {
             skirts: !self.no_skirts,
             borders: self.borders,
             depth_edges: self.depth_edges,
-            sun: self.sun.unwrap_or(plain.sun),
+            sun: self
+                .sun
+                .unwrap_or(if self.is_rich() { RICH_SUN } else { plain.sun }),
             range: self.range,
             contours: self.contours,
             brightness: self.brightness.unwrap_or(plain.brightness),
             contrast: self.contrast.unwrap_or(plain.contrast),
+            rich: None,
+            looks: self.looks(),
+            change_opacity: self.change_opacity.unwrap_or(plain.change_opacity),
         }
     }
 }

@@ -12,10 +12,14 @@ use super::Settings;
 use crate::base::error::{Error, ErrorKind, Result, fail};
 
 /// A flag adds to these, and replaces all others.
-const ADDED_TO: [&str; 6] = [
+const ADDED_TO: [&str; 10] = [
     "clip",
     "credit",
     "hide",
+    "opacity",
+    "tint",
+    "layer-shading",
+    "label",
     "imagery",
     "imagery-opacity",
     "textures",
@@ -46,7 +50,8 @@ impl Settings {
             own.imagery_opacity.resize(kept, 1.0);
         }
         let mut table = own.to_table();
-        let names_a_view = other.bookmark.is_some() || other.camera.is_some();
+        let names_a_view =
+            other.bookmark.is_some() || other.camera.is_some() || other.view.is_some();
         if names_a_view {
             table.retain(|key, _| {
                 !["bookmark", "camera", "eye", "target", "up", "fov", "ortho"].contains(&key)
@@ -205,6 +210,14 @@ mod tests {
     fn every_flag_survives_a_table() {
         let text = r#"layer = ["a,b", "-c"]
             hide = ["d"]
+            view = "best"
+            style = "rich"
+            sky = "mars"
+            opacity = ["a=b=0.5"]
+            tint = ["a=ff8000"]
+            layer-shading = ["a=slope"]
+            label = ["a=North face"]
+            change-opacity = 0.5
             group = ["e"]
             tag = ["f g"]
             epochs = "last"

@@ -70,6 +70,13 @@ impl Scene {
             // The rest may be about the data that is missing.
             return Ok(());
         }
+        let with_looks: Vec<String> = self
+            .settings
+            .layers_with_looks()
+            .map(str::to_owned)
+            .collect();
+        let names: Vec<String> = self.layers().map(|layer| layer.name.clone()).collect();
+        all_known("layer", &with_looks, &names, str::eq)?;
         all_known(
             "layer",
             layer,

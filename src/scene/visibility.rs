@@ -1,5 +1,6 @@
 //! Which layers are shown: by name, group, tag and epoch.
 
+use jiff::civil::Date;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -98,6 +99,19 @@ impl Scene {
         }
     }
 
+    /// The rules give way to a plain list.
+    pub fn show_alone(&mut self, layers: &[Arc<Layer>]) {
+        let names: Vec<String> = layers.iter().map(|layer| layer.name.clone()).collect();
+        self.settings.hide.retain(|name| !names.contains(name));
+        self.settings = Settings {
+            layer: names,
+            group: Vec::new(),
+            tag: Vec::new(),
+            epochs: None,
+            ..self.settings.clone()
+        };
+    }
+
     pub fn surveys(&self) -> impl Iterator<Item = &Survey> {
         self.layers().filter_map(|layer| layer.info.survey.as_ref())
     }
@@ -128,4 +142,32 @@ fn sorted<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
         .into_iter()
         .cloned()
         .collect()
+}
+
+impl Scene {
+    /// The days on which its layers were surveyed, in order.
+    pub fn epoch_days(&self) -> Vec<Date> {
+        days_of(self.layers())
+    }
+
+    pub fn shown_days(&self) -> Vec<Date> {
+        days_of(self.visible_layers().iter())
+    }
+}
+
+fn days_of<'a>(layers: impl Iterator<Item = &'a Arc<Layer>>) -> Vec<Date> {
+    let days = layers.filter_map(|layer| Some(layer.info.survey.as_ref()?.acquired?.date()));
+    days.collect::<std::collections::BTreeSet<Date>>()
+        .into_iter()
+        .collect()
+}
+
+impl Settings {
+    /// What was surveyed on these two days and between them, and whatever has no date.
+    pub fn show_days(&mut self, [first, last]: [Date; 2]) {
+        self.epochs = Some(EpochMode::Older);
+        self.from = Some(Time::from(first));
+        self.to = Some(Time::from(last).end_of_day());
+        self.layer.clear();
+    }
 }

@@ -45,6 +45,8 @@ pub struct LayerSet {
     /// The picture shows values that no detail map holds, such as contours, so derived surfaces
     /// need close vertices.
     pub reads_vertices: bool,
+    /// A level that is too coarse on screen gives way even where its file's threshold says otherwise.
+    pub overrules_thresholds: bool,
     pub offset_scale: f64,
     pub clips: Vec<Plane>,
     /// Only the points of these classes are loaded. If it is empty, all are.
@@ -151,6 +153,7 @@ impl LayerSet {
             point_spacing: USUAL_POINT_SPACING,
             point_budget: USUAL_POINT_BUDGET,
             reads_vertices: false,
+            overrules_thresholds: false,
             offset_scale: 1.0,
             clips: Vec::new(),
             classes: ClassSet::default(),

@@ -9,6 +9,8 @@ use crate::model::{LodRule, Refinement, Tile, VERTEX_BLUR};
 const ALLOWED_PIXELS: f64 = 2.0;
 /// The same for an error that a file states. Tilesets are made for this, CesiumJS's default.
 const ALLOWED_STATED_PIXELS: f64 = 16.0;
+/// Between the vertices of a level that has a threshold, where that may be overruled.
+const ALLOWED_SPACING_PIXELS: f64 = 12.0;
 /// For a tile that must give way wherever the eye is.
 const ALWAYS_TOO_COARSE: f64 = 1e6;
 
@@ -18,6 +20,18 @@ pub struct Tolerance {
     pub detail: f64,
     /// Multiplies the error allowed, but leaves a file's own thresholds alone.
     pub coarsening: f64,
+}
+
+/// As if they were spread evenly over its box. `None` if it has no patches of its own.
+fn vertex_spacing(tile: &Tile) -> Option<f64> {
+    let count: usize = tile
+        .patches()
+        .iter()
+        .map(|patch| patch.positions.len())
+        .sum();
+    let mut sides = (2.0 * tile.bounds.half_size).to_array();
+    sides.sort_by(f64::total_cmp);
+    (count > 0).then(|| (sides[1] * sides[2] / count as f64).sqrt())
 }
 
 /// Above 1, the tile needs its children.
@@ -64,7 +78,13 @@ pub fn ratio_within(
             centre,
             distance,
             units,
-        } => distance * tolerance.detail / (units * (eye - centre)).length(),
+        } => {
+            let by_threshold = distance * tolerance.detail / (units * (eye - centre)).length();
+            let spacing = vertex_spacing(tile).filter(|_| layer_set.overrules_thresholds);
+            spacing.map_or(by_threshold, |metres| {
+                by_threshold.max(in_pixels(metres) / ALLOWED_SPACING_PIXELS)
+            })
+        }
         LodRule::PointSpacing(metres) => in_pixels(metres) / layer_set.point_spacing,
         LodRule::ImageryTexel(metres) => in_pixels(metres) / ALLOWED_PIXELS,
         LodRule::StatedError(metres) => in_pixels(metres) / ALLOWED_STATED_PIXELS,

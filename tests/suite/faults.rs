@@ -150,7 +150,7 @@ fn work_outlasts_a_lost_device_a_tiny_window_vanished_data_and_an_interruption()
     let folder = Folder::new();
     folder.json("sample tileset --depth 2 -o set");
     let mut window = Window::open(&folder, "set --size 640x400", 1);
-    window.send("key h sleep 0.5");
+    window.send("key h key 2 sleep 0.5");
     window.click(300, 220);
     window.click(340, 230);
     let measured = window.copied("length");

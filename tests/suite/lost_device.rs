@@ -92,7 +92,8 @@ fn the_window_draws_on_after_the_device_is_lost() {
         let window = Window::of(command, 1);
         window.send("key h sleep 0.5");
         // Enough frames to use up the calls.
-        window.send(&"key t sleep 0.2 key f sleep 0.2 ".repeat(10));
+        window.send(&"key o sleep 0.2 key o sleep 0.2 ".repeat(10));
+        window.send("key Home");
         window
     };
     let sound = picture("1000000000").settled_picture();

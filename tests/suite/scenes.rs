@@ -127,7 +127,7 @@ fn a_newer_or_faulty_scene_is_refused_and_a_scene_does_not_reach_the_network_una
 fn work_survives_a_crash() {
     let folder = site();
     let window = crate::window::Window::open(&folder, "data/slope.dem --size 700x500", 1);
-    window.send("key h sleep 0.5 key t sleep 0.5");
+    window.send("key h key 2 sleep 0.5 key t sleep 1");
     window.click(300, 250);
     window.click(400, 250);
     let length: f64 = window

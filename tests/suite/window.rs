@@ -66,6 +66,7 @@ impl Window {
         program
             .env("DISPLAY", &display)
             .env_remove("WAYLAND_DISPLAY")
+            .env_remove("XDG_CURRENT_DESKTOP")
             .env("WINIT_X11_SCALE_FACTOR", scale.to_string());
         let window = Self {
             program: Running(program.spawn().unwrap()),
@@ -162,7 +163,7 @@ fn two_clicks_measure_the_right_distance_at_any_display_scale() {
             "slope.dem --eye 1800,1800,9000 --target 1800,1800,0 --ortho 2500 --size 700x500",
             scale,
         );
-        window.send("key h sleep 0.5");
+        window.send("key h key 2 sleep 0.5");
         window.click(250 * scale, 250 * scale);
         window.click(450 * scale, 250 * scale);
         let text = window.copied("length");
@@ -263,4 +264,12 @@ fn points_are_as_large_to_the_eye_at_any_display_scale() {
         plain > 50.0 && (3.5..5.0).contains(&(doubled / plain)),
         "{plain} and {doubled} pixels"
     );
+}
+
+#[test]
+fn the_window_fits_a_dense_screen() {
+    let folder = Folder::with("a.obj", "v 0 0 0\n");
+    let window = Window::open(&folder, "a.obj", 2);
+    let geometry = window.output("xdotool search --name eyepoint$ getwindowgeometry");
+    assert!(geometry.contains("1568x1104"), "{geometry}");
 }

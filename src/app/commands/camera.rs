@@ -1,14 +1,16 @@
 //! Moving the camera. No move is an edit, so none is undone.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use glam::{DVec2, DVec3};
 
-use super::driving;
-use crate::app::state::{AppState, clear_of};
+use super::ground::orbit_above_ground;
+use super::{driving, framing};
+use crate::app::state::{AppState, Glide, clear_of};
 use crate::geometry::{Camera, VerticalExaggeration};
 use crate::model::Layer;
-use crate::scene::{Standpoint, frame_layers, upright};
+use crate::scene::upright;
 
 /// The speed of flight is fitted to the ground this often, and at this share of the canvas.
 const PACE_SECONDS: f64 = 0.3;
@@ -16,6 +18,7 @@ const PACE_PLACE: DVec2 = DVec2::new(0.5, 0.8);
 /// Of the distance to that ground.
 const FLIGHT_SHARE_PER_SECOND: f64 = 0.7;
 const LEAST_FLIGHT_SCALE_METRES: f64 = 0.5;
+const STEERING_PAUSE: Duration = Duration::from_secs(1);
 
 /// Angles are radians to the right and down.
 pub enum CameraMove {
@@ -51,9 +54,21 @@ pub enum CameraMove {
         time: f64,
     },
     GoTo(Camera),
+    /// The same at once.
+    #[cfg(any(test, feature = "bench"))]
+    Jump(Camera),
     /// Likewise, and a drag then looks around.
     LookThrough(Camera),
-    FrameLayer(Arc<Layer>),
+    FrameLayers(Vec<Arc<Layer>>),
+    /// About the middle of the view, at the same distance. What is not given stays.
+    Turn {
+        bearing: Option<f64>,
+        pitch: Option<f64>,
+    },
+    /// For the keys: about the middle of the view.
+    OrbitCentre {
+        angles: DVec2,
+    },
     DriveTo {
         station: f64,
     },
@@ -66,10 +81,21 @@ pub enum CameraMove {
 }
 
 pub fn apply(state: &mut AppState, camera_move: CameraMove) {
+    arrive(state);
+    note_steering(state);
     let controller = state.camera_controller();
     let is_driving = state.drive.is_some();
     match camera_move {
-        CameraMove::Orbit { pivot, angles } => steer(state, controller.orbit(pivot, angles)),
+        CameraMove::Orbit { pivot, angles } => {
+            steer(state, orbit_above_ground(state, pivot, angles))
+        }
+        CameraMove::OrbitCentre { angles } if is_driving || state.switches.flying => {
+            steer(state, controller.orbit(state.view.camera.eye, -angles))
+        }
+        CameraMove::OrbitCentre { angles } => {
+            steer(state, orbit_above_ground(state, pivot_of(state), angles))
+        }
+        CameraMove::Turn { bearing, pitch } => turn_to(state, bearing, pitch),
         CameraMove::Look { angles } => {
             steer(state, controller.orbit(state.view.camera.eye, angles))
         }
@@ -78,7 +104,7 @@ pub fn apply(state: &mut AppState, camera_move: CameraMove) {
         CameraMove::Slide { from, to } => steer(state, controller.pan(state.grab(from), to)),
         CameraMove::CentreOn { pixel } => {
             if let Some(point) = state.drawn_point(pixel) {
-                steer(state, controller.centre_on(point));
+                glide_to(state, controller.centre_on(point));
             }
         }
         CameraMove::Zoom { factor, .. } if state.driving().is_some() => {
@@ -91,12 +117,14 @@ pub fn apply(state: &mut AppState, camera_move: CameraMove) {
             driving::move_for(state, way.z * seconds)
         }
         CameraMove::Fly { way, seconds, time } => fly(state, way, seconds, time),
-        CameraMove::GoTo(camera) => go_to(state, camera),
+        CameraMove::GoTo(camera) => glide_to(state, camera),
+        #[cfg(any(test, feature = "bench"))]
+        CameraMove::Jump(camera) => set_camera(state, camera),
         CameraMove::LookThrough(camera) => {
             state.switches.flying = true;
-            go_to(state, camera);
+            glide_to(state, camera);
         }
-        CameraMove::FrameLayer(layer) => frame(state, &[layer], Standpoint::Overview),
+        CameraMove::FrameLayers(layers) => framing::layers(state, &layers),
         CameraMove::DriveTo { station } => driving::drive_to(state, station),
         CameraMove::GoToStation { running, look_at } => {
             driving::go_to_station(state, running, look_at)
@@ -126,7 +154,11 @@ pub fn set_camera(state: &mut AppState, camera: Camera) {
 }
 
 /// Takes a camera from navigation, and keeps an orthographic one in front of the data.
-pub fn steer(state: &mut AppState, mut camera: Camera) {
+pub fn steer(state: &mut AppState, camera: Camera) {
+    set_camera(state, before_the_data(state, camera));
+}
+
+fn before_the_data(state: &AppState, mut camera: Camera) -> Camera {
     if camera.ortho.is_some() {
         let layers = state.scene.visible_layers();
         camera = clear_of(
@@ -136,29 +168,88 @@ pub fn steer(state: &mut AppState, mut camera: Camera) {
                 .flat_map(|layer| layer.framing_hint().points.clone()),
         );
     }
-    set_camera(state, camera);
+    camera
 }
 
-fn go_to(state: &mut AppState, camera: Camera) {
+/// The view before each spell of steering is one to go back to.
+fn note_steering(state: &mut AppState) {
+    let last = state.travel.last_steered.replace(Instant::now());
+    if last.is_none_or(|last| last.elapsed() > STEERING_PAUSE) {
+        state.travel.remember(state.view.camera);
+    }
+}
+
+pub fn glide_to(state: &mut AppState, camera: Camera) {
+    arrive(state);
     state.drive = None;
-    set_camera(state, camera);
+    state.travel.remember(state.view.camera);
+    state.travel.last_steered = None;
+    let to = before_the_data(state, upright(camera, &state.frame()));
+    state.travel.glide = Some(Glide {
+        from: state.view.camera,
+        to,
+        seconds: 0.0,
+    });
+    (state.waker)();
 }
 
-pub fn frame_all(state: &mut AppState, standpoint: Standpoint) {
-    frame(state, &state.scene.visible_layers(), standpoint);
+/// Ends a glide at once, so that the next move begins where it led.
+pub fn arrive(state: &mut AppState) {
+    if let Some(glide) = state.travel.glide.take() {
+        set_camera(state, glide.to);
+    }
 }
 
-fn frame(state: &mut AppState, layers: &[Arc<Layer>], standpoint: Standpoint) {
-    state.drive = None;
-    // Not the field of view of a drive or of a projection camera.
-    let fov = state.scene.settings.fov.unwrap_or(Camera::default().fov);
-    let lens = Camera {
-        fov,
-        ..state.view.camera
+pub fn glide_on(state: &mut AppState, seconds: f64) {
+    let Some(glide) = &mut state.travel.glide else {
+        return;
     };
-    steer(
+    glide.seconds += seconds;
+    match glide.camera() {
+        Some(camera) => set_camera(state, camera),
+        None => arrive(state),
+    }
+    (state.waker)();
+}
+
+pub fn go_back(state: &mut AppState) {
+    arrive(state);
+    let here = state.view.camera;
+    if let Some(earlier) =
+        std::iter::from_fn(|| state.travel.earlier.pop()).find(|&earlier| earlier != here)
+    {
+        glide_to(state, earlier);
+        state.travel.earlier.pop();
+    }
+}
+
+fn pivot_of(state: &AppState) -> DVec3 {
+    state.grab(state.view.pixels() / 2.0)
+}
+
+/// In degrees, of the line of sight.
+pub fn turn_to(state: &mut AppState, bearing: Option<f64>, pitch: Option<f64>) {
+    arrive(state);
+    let old = state.camera_controller().at_depth_of(pivot_of(state));
+    let compass = state.frame().compass(old.target);
+    let bearing = bearing
+        .or(compass.bearing(compass.up.cross(old.axes().x_axis)))
+        .unwrap_or(0.0);
+    let pitch = pitch.unwrap_or(
+        old.forward()
+            .dot(compass.up)
+            .clamp(-1.0, 1.0)
+            .asin()
+            .to_degrees(),
+    );
+    let eye = old.target - compass.direction(bearing, pitch) * old.distance();
+    glide_to(
         state,
-        frame_layers(layers, &state.frame(), &lens, standpoint, &state.view),
+        Camera {
+            eye,
+            up: compass.direction(bearing, pitch + 90.0),
+            ..old
+        },
     );
 }
 

@@ -1,17 +1,15 @@
 //! Driving the camera along a tunnel: its alignment if the scene has one, and else the axis that
 //! its walls give.
 
-use std::sync::Arc;
-
 use glam::{DQuat, DVec2, DVec3};
 
-use super::camera::set_camera;
-use crate::app::state::{AppState, Drive, Task};
+use super::camera::{arrive, glide_to, set_camera};
+use crate::app::state::{AppState, Drive, find_axis};
+use crate::base::units::metres;
 use crate::geometry::Camera;
 use crate::query::Axis;
+use crate::scene::TUNNEL_FOV;
 
-/// Wide enough to see the walls beside the eye.
-const DRIVING_FOV: f64 = 70.0;
 /// In radii of the tunnel: how far ahead the target lies, how far a key drives in a second, how far
 /// the wheel drives for each factor of e that it would zoom, and how far the eye stays before a
 /// point that it is sent to look at.
@@ -21,21 +19,13 @@ const RADII_PER_ZOOM: f64 = 2.0;
 const STAND_BACK_RADII: f64 = 1.2;
 
 fn start(state: &mut AppState) {
-    let layer_set = state.measured();
-    let axis = match &layer_set.design.alignment {
-        Some(alignment) => Task::finished(Arc::new(Axis::along(
-            &layer_set.design,
-            alignment,
-            alignment.range(),
-        ))),
-        None => Task::spawn(&state.waker, move |feedback| {
-            layer_set.prepare(&feedback.progress)?;
-            Axis::of(&layer_set, &feedback.progress)
-        }),
-    };
+    arrive(state);
+    state.travel.remember(state.view.camera);
+    let axis = find_axis(&state.waker, state.measured());
     state.drive = Some(Drive {
         axis,
         station: None,
+        wanted_label: None,
         cruising: false,
         outside: state.view.camera,
     });
@@ -43,7 +33,7 @@ fn start(state: &mut AppState) {
 
 pub fn toggle(state: &mut AppState) {
     match state.drive.take() {
-        Some(drive) => set_camera(state, drive.outside),
+        Some(drive) => glide_to(state, drive.outside),
         None => start(state),
     }
 }
@@ -68,9 +58,12 @@ pub fn go_on(state: &mut AppState, seconds: f64) {
     match (drive.axis.result().cloned(), drive.station) {
         (Some(Err(cause)), _) => {
             state.drive = None;
-            state.notices.error(cause);
+            state.notices.error(&cause);
         }
         (Some(Ok(axis)), _) if !is_current(state, &axis) => state.drive = None,
+        (Some(Ok(axis)), _) if let Some(label) = drive.wanted_label => {
+            stand_at_label(state, &axis, label)
+        }
         (Some(Ok(axis)), None) => stand_at(state, &axis, entry_station(state, &axis), None),
         (Some(Ok(axis)), Some(station)) if drive.cruising => {
             if let Some(drive) = &mut state.drive {
@@ -114,10 +107,40 @@ fn stand_at(state: &mut AppState, axis: &Axis, station: f64, look_at: Option<DVe
             eye,
             target,
             up: state.frame().up(eye),
-            fov: DRIVING_FOV,
+            fov: TUNNEL_FOV,
             ortho: None,
         },
     );
+}
+
+/// A station as the user types it. The axis may have to be found first.
+pub fn go_to_label(state: &mut AppState, label: f64) {
+    if state.drive.is_none() {
+        start(state);
+    }
+    if let Some(drive) = &mut state.drive {
+        drive.wanted_label = Some(label);
+    }
+}
+
+fn stand_at_label(state: &mut AppState, axis: &Axis, label: f64) {
+    if let Some(drive) = &mut state.drive {
+        drive.wanted_label = None;
+    }
+    match axis
+        .station_labelled(label)
+        .filter(|station| (0.0..=axis.length()).contains(station))
+    {
+        Some(station) => stand_at(state, axis, station, None),
+        None => {
+            let [first, last] = [0.0, axis.length()].map(|station| metres(axis.label(station)));
+            state.notices.trouble(format_args!(
+                "Station {label} is not in the tunnel, which runs from {first} to {last}."
+            ));
+            state.drive.take_if(|drive| drive.station.is_none());
+            (state.waker)();
+        }
+    }
 }
 
 pub fn go_to_station(state: &mut AppState, running: f64, look_at: Option<DVec3>) {

@@ -5,20 +5,22 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use crate::app::state::{AppState, MeasureTool, Snapshot};
+use super::measurement_edit::{self, MeasurementEdit};
+use crate::app::state::{AppState, Snapshot, Tool};
 use crate::geometry::Plane;
 use crate::model::Layer;
-use crate::query::MeasureRequest;
+
 use crate::scene::values::Clip;
 use crate::scene::{Bookmark, Measurement, Scene, Settings};
 
 pub enum Edit {
     Settings(Box<Settings>),
-    ShowLayer {
-        layer: Arc<Layer>,
+    ShowLayers {
+        layers: Vec<Arc<Layer>>,
         is_shown: bool,
     },
-    RemoveLayer(Arc<Layer>),
+    ShowAlone(Vec<Arc<Layer>>),
+    RemoveLayers(Vec<Arc<Layer>>),
     /// Takes over what a copy of the scene has opened since it had `first_new` layers.
     AddLayers {
         copy: Box<Scene>,
@@ -33,18 +35,6 @@ pub enum Edit {
     RemoveClip(usize),
     Measurement(MeasurementEdit),
     Bookmark(BookmarkEdit),
-}
-
-pub enum MeasurementEdit {
-    /// To the open measurement, or else as the first of a new one.
-    AddPoint(DVec3),
-    /// Of the selected measurement.
-    MovePoint(usize, DVec3),
-    /// Likewise.
-    SetCorePoints(PathBuf),
-    Start(Box<MeasureRequest>),
-    Replace(usize, Box<Measurement>),
-    DeleteSelected,
 }
 
 pub enum BookmarkEdit {
@@ -96,12 +86,6 @@ pub fn redo(state: &mut AppState) {
     }
 }
 
-pub fn take_back_last(state: &mut AppState) {
-    if let Some(earlier) = state.undo.take_last_step() {
-        restore(state, earlier);
-    }
-}
-
 fn snapshot(state: &AppState) -> Snapshot {
     Snapshot {
         scene: state.scene.clone(),
@@ -113,8 +97,10 @@ fn snapshot(state: &AppState) -> Snapshot {
 
 fn restore(state: &mut AppState, snapshot: Snapshot) {
     state.scene.restore(snapshot.scene);
-    state.tool.selected = snapshot.selected;
-    state.tool.is_open = snapshot.is_open;
+    state.tool.select(snapshot.selected);
+    let is_in_hand =
+        |measurement: &Measurement| state.tool.active == Tool::Measure(measurement.request.kind);
+    state.tool.is_open = snapshot.is_open && state.selected_measurement().is_some_and(is_in_hand);
     state.clip_anchors = snapshot.clip_anchors;
 }
 
@@ -123,8 +109,11 @@ fn change(state: &mut AppState, edit: Edit) -> Option<()> {
     let scene = &mut state.scene;
     match edit {
         Edit::Settings(settings) => scene.settings = *settings,
-        Edit::ShowLayer { layer, is_shown } => scene.set_shown(&layer, is_shown),
-        Edit::RemoveLayer(layer) => scene.remove(&layer),
+        Edit::ShowLayers { layers, is_shown } => layers
+            .iter()
+            .for_each(|layer| scene.set_shown(layer, is_shown)),
+        Edit::ShowAlone(layers) => scene.show_alone(&layers),
+        Edit::RemoveLayers(layers) => layers.iter().for_each(|layer| scene.remove(layer)),
         Edit::AddLayers { copy, first_new } => scene.adopt(*copy, first_new),
         Edit::ForgetMissing(path) => scene.forget_missing(&path),
         Edit::AddClip { kept_side } => {
@@ -139,18 +128,14 @@ fn change(state: &mut AppState, edit: Edit) -> Option<()> {
             remove(&mut scene.settings.clip, index)?;
             remove(&mut state.clip_anchors, index);
         }
-        Edit::Measurement(edit) => {
-            change_measurement(&mut scene.measurements, &mut state.tool, edit)?
-        }
+        Edit::Measurement(edit) => measurement_edit::change(state, edit)?,
         Edit::Bookmark(BookmarkEdit::Add) => {
             let mut names = (1..).map(|number: usize| format!("View {number}"));
             let name =
                 names.find(|name| scene.bookmarks.iter().all(|other| other.name != *name))?;
-            state.notices.tell(format_args!("Bookmarked as {name}"));
-            scene.bookmarks.push(Bookmark {
-                name,
-                camera: state.view.camera,
-            });
+            state.notices.tell(format_args!("Kept as {name}"));
+            let camera = state.resting_camera();
+            state.scene.bookmarks.push(Bookmark { name, camera });
         }
         Edit::Bookmark(BookmarkEdit::Rename(index, name)) => {
             scene.bookmarks.get_mut(index)?.name = name
@@ -158,55 +143,6 @@ fn change(state: &mut AppState, edit: Edit) -> Option<()> {
         Edit::Bookmark(BookmarkEdit::Remove(index)) => _ = remove(&mut scene.bookmarks, index)?,
     }
     Some(())
-}
-
-fn change_measurement(
-    measurements: &mut Vec<Measurement>,
-    tool: &mut MeasureTool,
-    edit: MeasurementEdit,
-) -> Option<()> {
-    match edit {
-        MeasurementEdit::AddPoint(point) => {
-            if !tool.is_open {
-                let request = MeasureRequest {
-                    kind: tool.kind,
-                    ..MeasureRequest::default()
-                };
-                if !request.has_room_for_a_point() {
-                    return None;
-                }
-                start(measurements, tool, request);
-            }
-            let request = &mut measurements[tool.selected?].request;
-            request.points.push(point);
-            tool.is_open = request.has_room_for_a_point();
-        }
-        MeasurementEdit::MovePoint(index, to) => {
-            *measurements[tool.selected?].request.points.get_mut(index)? = to
-        }
-        MeasurementEdit::SetCorePoints(path) => {
-            measurements[tool.selected?].request.options.core = Some(path)
-        }
-        MeasurementEdit::Start(request) => start(measurements, tool, *request),
-        MeasurementEdit::Replace(index, edited) => {
-            if tool.selected == Some(index) {
-                tool.is_open &= edited.request.has_room_for_a_point();
-            }
-            *measurements.get_mut(index)? = *edited;
-        }
-        MeasurementEdit::DeleteSelected => {
-            measurements.remove(tool.selected.take()?);
-            tool.is_open = false;
-        }
-    }
-    Some(())
-}
-
-fn start(measurements: &mut Vec<Measurement>, tool: &mut MeasureTool, request: MeasureRequest) {
-    let blank = Measurement::new(request.kind, measurements);
-    tool.selected = Some(measurements.len());
-    tool.is_open = false;
-    measurements.push(Measurement { request, ..blank });
 }
 
 fn remove<T>(list: &mut Vec<T>, index: usize) -> Option<T> {

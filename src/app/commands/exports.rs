@@ -1,20 +1,20 @@
-//! Writing terrain, measurements and screenshots, in the background.
+//! Writing terrain and measurements, in the background.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::app::state::{AppState, Task};
 use crate::base::diagnostics::Feedback;
-use crate::base::error::Result;
+
 use crate::formats::WriteOptions;
-use crate::model::{Image, encode_picture};
+
 use crate::ops::{self, ConvertRequest, MeasurementFile};
 use crate::query::MeasureResult;
 use crate::scene::Measurement;
 use crate::store::Staged;
 
 /// It refuses to replace the scene's data or its file.
-fn outputs(state: &AppState) -> Staged {
+pub fn outputs(state: &AppState) -> Staged {
     let mut outputs = Staged::default();
     state.scene.protect_from(&mut outputs);
     outputs
@@ -55,9 +55,10 @@ pub fn merge(state: &mut AppState, request: ops::MergeRequest) {
 
 pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: PathBuf) {
     let measurements: Vec<Measurement> = match kind {
-        MeasurementFile::ListCsv | MeasurementFile::Json | MeasurementFile::GeoJson => {
-            state.scene.measurements.clone()
-        }
+        MeasurementFile::ListCsv
+        | MeasurementFile::PointsCsv
+        | MeasurementFile::Json
+        | MeasurementFile::GeoJson => state.scene.measurements.clone(),
         MeasurementFile::DetailCsv
         | MeasurementFile::Svg
         | MeasurementFile::Dxf
@@ -72,10 +73,14 @@ pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: Pa
     let scale = state.scene.settings.deviation_scale();
     let mut files = outputs(state);
     let task = Task::spawn(&state.waker, move |feedback| {
-        if let [Measurement { request, .. }] = &measurements[..]
+        if let [Measurement { request, basis, .. }] = &measurements[..]
             && kind == MeasurementFile::DetailCsv
             && request.options.is_m3c2()
         {
+            let layer_set = match basis {
+                Some(basis) => basis.within(&layer_set)?.0,
+                None => layer_set,
+            };
             ops::measure_with_core_table(&layer_set, request, &path, &mut files, feedback)?;
             files.commit()?;
             return Ok(format!("Saved {}", path.display()));
@@ -87,24 +92,6 @@ pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: Pa
             feedback,
         )?;
         files.commit_one(&path, &kind.encode(&records, &layer_set.frame(), scale)?)?;
-        Ok(format!("Saved {}", path.display()))
-    });
-    state.export_tasks.push(task);
-}
-
-/// `picture` is the terrain alone; the overlay is added here.
-pub fn save_screenshot(state: &mut AppState, picture: Result<Image>) {
-    let Some(path) = state.screenshot_wanted.take() else {
-        return;
-    };
-    let overlay = state.overlay();
-    let scale = state.display.pixels_per_point;
-    let files = outputs(state);
-    let task = Task::spawn(&state.waker, move |_| {
-        files.commit_one(
-            &path,
-            &encode_picture(&overlay.draw_onto(&picture?, scale))?,
-        )?;
         Ok(format!("Saved {}", path.display()))
     });
     state.export_tasks.push(task);

@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use super::camera;
 use super::edit::{self, Edit};
-use crate::app::state::{AppState, FirstView, IndexingTask, Task};
+use super::{camera, framing};
+use crate::app::state::{AppState, FirstView, IndexingTask, Task, Travel, lens_of};
 use crate::base::error::ErrorKind;
-use crate::model::{Layer, Readiness};
-use crate::scene::Standpoint;
+use crate::geometry::Camera;
+use crate::model::Layer;
 
 pub fn follow(state: &mut AppState) {
     let layers = state.scene.visible_layers();
@@ -50,44 +50,46 @@ fn give_up(state: &mut AppState, layer: &Arc<Layer>, cause: &crate::base::error:
     } else {
         state.notices.error(cause);
     }
-    edit::apply(state, Edit::RemoveLayer(layer.clone()));
+    edit::apply(state, Edit::RemoveLayers(vec![layer.clone()]));
 }
 
-fn readiness_of_layers(state: &AppState) -> Vec<Readiness> {
-    let layers = state.scene.visible_layers();
-    layers
-        .iter()
-        .map(|layer| layer.source.readiness())
-        .collect()
-}
-
+/// The camera that the flags or the scene file give, or else the best view.
 pub fn show_first_view(state: &mut AppState, first_view: &mut FirstView) {
-    first_view.readiness = readiness_of_layers(state);
-    if first_view.uses_settings {
+    let settings = &state.scene.settings;
+    let names_a_camera = settings.eye.or(settings.target).or(settings.up).is_some()
+        || settings.bookmark.is_some()
+        || settings.camera.is_some()
+        || settings.view == Some(crate::scene::FirstView::Overview);
+    state.travel = Travel::default();
+    if first_view.uses_settings && names_a_camera {
         match state.scene.camera(state.view.size) {
             Ok(camera) => camera::set_camera(state, camera),
-            Err(cause) => state.notices.error(cause),
+            Err(cause) => state.notices.error(&cause),
         }
-    } else {
-        camera::frame_all(state, Standpoint::Overview);
+    } else if let Some(site) = &state.site.current {
+        let best = framing::camera_for(state, &site.subject, &lens_of(&state.scene));
+        let camera = Camera {
+            fov: settings.fov.unwrap_or(best.fov),
+            ortho: settings.ortho.or(best.ortho),
+            ..best
+        };
+        camera::set_camera(state, camera);
     }
+    first_view.site = state.site.current.as_ref().map(|site| site.key);
     first_view.camera = state.view.camera;
 }
 
 /// Until the user moves the camera, it goes on framing what is known of the scans.
 fn follow_with_camera(state: &mut AppState) {
     let is_open = |first_view: &FirstView| {
-        let is_final = first_view
-            .readiness
-            .iter()
-            .all(|&readiness| readiness == Readiness::Prepared);
-        !is_final && first_view.camera == state.view.camera
+        first_view.is_provisional && first_view.camera == state.view.camera
     };
     let Some(mut first_view) = state.indexing.first_view.take().filter(is_open) else {
         return;
     };
-    let readiness = readiness_of_layers(state);
-    if !readiness.is_empty() && readiness != first_view.readiness {
+    let layer_set = state.scene.layer_set();
+    if state.site.current.as_ref().map(|site| site.key) != first_view.site {
+        first_view.is_provisional = !(layer_set.is_prepared() && state.site.is_of(&layer_set));
         show_first_view(state, &mut first_view);
     }
     state.indexing.first_view = Some(first_view);

@@ -2,35 +2,45 @@
 //! test, a key and a button all take the same path.
 
 mod actions;
+mod adopting;
 mod camera;
 mod driving;
 mod edit;
 mod exports;
+mod framing;
+mod ground;
 mod indexing;
+mod measurement_edit;
 mod opening;
 mod picking;
+mod pictures;
 mod quoting;
 mod render_command;
 mod saving;
 #[cfg(test)]
 mod tests;
+mod tools;
 
 use std::path::PathBuf;
 
 use glam::DVec2;
 
-use super::state::{Action, AppState, Click, DialogPurpose, DisplayInfo, Effect, LastFrame, Tab};
-use crate::app::state::OpenRequest;
+use super::state::{
+    Action, AppState, DialogPurpose, DisplayInfo, DrawerTab, DrawnPicture, Effect, LastFrame,
+    MouseGesture, OpenRequest, PictureOptions, PlotOptions, Prompt, Renamed, Topic, lens_of,
+};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::formats::design::DesignPart;
-use crate::model::Image;
-use crate::query::{MeasureKind, MeasureRequest};
+use crate::query::{MeasureKind, MeasureOptions};
 use crate::render::DeviceError;
 
 pub use camera::CameraMove;
-pub use edit::{BookmarkEdit, Edit, MeasurementEdit};
+pub use edit::{BookmarkEdit, Edit};
+pub use measurement_edit::MeasurementEdit;
+pub use opening::FrameAnswer;
 pub use saving::{CloseAnswer, RecoveryAnswer};
+pub use tools::{SUGGESTED_INTERVAL_METRES, Selecting};
 
 pub enum Command {
     Action(Action),
@@ -57,8 +67,14 @@ pub enum Command {
     CancelDialog,
     AnswerClose(CloseAnswer),
     AnswerRecovery(RecoveryAnswer),
-    /// The terrain alone, for the screenshot that is wanted.
-    SaveScreenshot(Result<Image>),
+    AnswerFrame(FrameAnswer),
+    ShowPrompt(Option<Prompt>),
+    /// A name, a station or coordinates.
+    GoTo(String),
+    SavePicture(PictureOptions),
+    CopyPicture(PictureOptions),
+    /// For the picture job.
+    PictureDrawn(Box<Result<DrawnPicture>>),
     /// With `moved`, the hit takes the place of that point of the selected measurement.
     Click {
         pixel: DVec2,
@@ -71,14 +87,23 @@ pub enum Command {
     },
     /// By its layer's id.
     ChooseCamera(u64),
-    /// The last click was the first half of a double click.
-    TakeBackClick,
-    ChooseTool(MeasureKind),
-    SelectMeasurement(usize),
-    MeasureAgain(Box<MeasureRequest>),
+    /// As a click that has hit would.
+    #[cfg(test)]
+    PlacePoint(glam::DVec3),
+    SetToolOptions(Box<MeasureOptions>),
+    SectionAt(f64),
+    SelectMeasurement(usize, Selecting),
+    /// By its id.
+    SelectLayer(u64),
+    Rename(Option<Renamed>),
+    SetPlot(PlotOptions),
+    ShowDrawer(Option<DrawerTab>),
+    ChangeCoordinates,
+    /// The selected one.
+    MeasureAgain,
     Cancel(Progress),
     CopyText(String),
-    ShowTab(Tab),
+
     /// In megabytes.
     SetBudgets {
         memory: Option<f64>,
@@ -87,7 +112,7 @@ pub enum Command {
     /// The display had to be made anew.
     GraphicsRestarted(DeviceError),
     ShowError(String),
-    DismissErrors(usize),
+    DismissErrors,
 }
 
 /// What the interface and the display report in every frame. None of it asks for another frame, or
@@ -97,6 +122,10 @@ pub enum Observation {
     /// In logical pixels.
     WindowSize([u32; 2]),
     SidePanelWidth(f32),
+    TreeWidth(f32),
+    DrawerHeight(f32),
+    HoveredMeasurement(Option<usize>),
+    Used(MouseGesture),
     /// In physical pixels.
     CanvasSize([u32; 2]),
     /// The pixel of the canvas on which the cursor rests.
@@ -150,7 +179,7 @@ impl Commands {
 pub fn execute(state: &mut AppState, command: impl Into<Command>) {
     match command.into() {
         Command::Observed(observation) => return observe(state, observation),
-        Command::Action(action) => actions::perform(state, action),
+        Command::Action(action) => actions::perform_in_turn(state, action),
         Command::Edit(edit) => _ = edit::apply(state, edit),
         Command::Camera(camera_move) => camera::apply(state, camera_move),
         Command::Open(paths) => opening::open(state, paths),
@@ -181,7 +210,18 @@ pub fn execute(state: &mut AppState, command: impl Into<Command>) {
         Command::CancelDialog => state.dialog = None,
         Command::AnswerClose(answer) => saving::answer_close(state, answer),
         Command::AnswerRecovery(answer) => saving::answer_recovery(state, answer),
-        Command::SaveScreenshot(picture) => exports::save_screenshot(state, picture),
+        Command::AnswerFrame(answer) => opening::answer_frame(state, answer),
+        Command::ShowPrompt(prompt) => state.switches.prompt = prompt,
+        Command::GoTo(text) => framing::go_to(state, &text),
+        Command::SavePicture(options) => {
+            state.pictures.options = Some(options);
+            state.dialog = Some(DialogPurpose::Picture);
+        }
+        Command::CopyPicture(options) => {
+            state.pictures.options = Some(options);
+            pictures::take(state, None);
+        }
+        Command::PictureDrawn(drawn) => pictures::take_drawn(state, *drawn),
         Command::Click { pixel, moved } => picking::click(state, pixel, moved),
         Command::ClickInImage { layer, pixel } => picking::click_in_image(state, &layer, pixel),
         Command::ChooseCamera(id) => state.switches.camera_layer = Some(id),
@@ -190,29 +230,36 @@ pub fn execute(state: &mut AppState, command: impl Into<Command>) {
             state.preferences.folder = crate::scene::folder_of(&request.output).to_owned();
             exports::merge(state, *request);
         }
-        Command::TakeBackClick => state.probe.clicks.push_back(Click::TakeBack),
-        Command::ChooseTool(kind) => {
-            state.tool.kind = kind;
-            state.tool.is_open = false;
+        #[cfg(test)]
+        Command::PlacePoint(point) => tools::add_point(state, point),
+        Command::SetToolOptions(options) => {
+            state.tool.select(state.tool.selected);
+            state.tool.options = *options;
         }
-        Command::SelectMeasurement(index) => {
-            state.tool.selected =
-                Some(index).filter(|&index| index < state.scene.measurements.len());
-            state.tool.is_open = false;
+        Command::SectionAt(station) => tools::section_at(state, station),
+        Command::SelectMeasurement(index, how) => tools::select(state, index, how),
+        Command::SelectLayer(id) => {
+            tools::show_topic(state, Topic::Layer);
+            state.switches.chosen_layer = Some(id);
         }
-        Command::MeasureAgain(request) => state.results.forget(&request),
+        Command::Rename(row) => state.switches.renaming = row,
+        Command::SetPlot(options) => state.plot.options = options,
+        Command::ShowDrawer(tab) => state.switches.drawer = tab,
+        Command::ChangeCoordinates => {
+            state.preferences.shows_cartesian = !state.preferences.shows_cartesian
+        }
+        Command::MeasureAgain => {
+            if let Some(index) = state.tool.selected {
+                state.results.forget(&state.scene.measurements[index]);
+            }
+        }
         Command::Cancel(progress) => progress.cancel(),
         Command::CopyText(text) => actions::copy(state, text),
-        Command::ShowTab(tab) => state.preferences.tab = tab,
+
         Command::SetBudgets { memory, gpu_memory } => set_budgets(state, memory, gpu_memory),
         Command::GraphicsRestarted(cause) => note_restart(state, cause),
-        Command::ShowError(text) => state.notices.error(text),
-        Command::DismissErrors(count) => {
-            _ = state
-                .notices
-                .errors
-                .drain(..count.min(state.notices.errors.len()))
-        }
+        Command::ShowError(text) => state.notices.trouble(text),
+        Command::DismissErrors => state.notices.dismiss(),
     }
     (state.waker)();
 }
@@ -227,6 +274,17 @@ pub fn begin_frame(state: &mut AppState) {
 /// which framing new data needs.
 pub fn end_frame(state: &mut AppState) {
     opening::take_finished(state);
+    let needs_stations = |measurement: &crate::scene::Measurement| {
+        matches!(
+            measurement.request.kind,
+            MeasureKind::Section | MeasureKind::Change | MeasureKind::Deviation
+        )
+    };
+    let wants_axis = state.is_tunnel() && state.scene.measurements.iter().any(needs_stations);
+    let layer_set = state.measured();
+    state
+        .site
+        .follow(&state.waker, &layer_set, lens_of(&state.scene), wants_axis);
     indexing::follow(state);
 
     // A plane from a scene file or a flag gets its handle here, and keeps it when the camera moves.
@@ -237,6 +295,10 @@ pub fn end_frame(state: &mut AppState) {
     state
         .results
         .refresh(&state.waker, &layer_set, &state.scene, state.tool.selected);
+    let source = state.plot_source();
+    state.plot.follow(&state.waker, source);
+    framing::follow(state);
+    pictures::follow(state);
 }
 
 pub fn take_effects(state: &mut AppState) -> Vec<Effect> {
@@ -248,13 +310,24 @@ fn observe(state: &mut AppState, observation: Observation) {
         Observation::Display(display) => state.display = display,
         Observation::WindowSize(size) => state.preferences.window = size,
         Observation::SidePanelWidth(width) => state.preferences.side_width = width,
+        Observation::TreeWidth(width) => state.preferences.tree_width = width,
+        Observation::DrawerHeight(height) => state.preferences.drawer_height = height,
+        Observation::HoveredMeasurement(index) => state.tool.hovered = index,
+        Observation::Used(gesture) => {
+            let known = &mut state.preferences.known_gestures;
+            known.retain(|&other| other != gesture);
+            known.push(gesture);
+        }
         Observation::CanvasSize(size) => {
             state.view = state.view.resized(size);
             camera::follow_exaggeration(state);
         }
         Observation::Cursor(pixel) => picking::hover(state, pixel),
         Observation::Gesture(gesture) => state.undo.set_gesture(gesture),
-        Observation::SecondsPassed(seconds) => driving::go_on(state, seconds),
+        Observation::SecondsPassed(seconds) => {
+            camera::glide_on(state, seconds);
+            driving::go_on(state, seconds);
+        }
         Observation::Drawn(frame) => state.last_frame = *frame,
     }
 }
@@ -264,8 +337,10 @@ fn use_paths(state: &mut AppState, paths: Vec<PathBuf>) {
         return;
     };
     match purpose {
-        DialogPurpose::Open => opening::open(state, paths),
-        DialogPurpose::Screenshot => state.screenshot_wanted = Some(first),
+        DialogPurpose::Open | DialogPurpose::OpenAnything => opening::open(state, paths),
+        DialogPurpose::Picture => pictures::take(state, Some(first)),
+        DialogPurpose::Plot(kind) => pictures::save_plot(state, kind, first),
+        DialogPurpose::Images => opening::look_for_images(state, &first),
         DialogPurpose::SaveScene => saving::save_scene(state, &first),
         DialogPurpose::Export(kind) => exports::export_measurements(state, kind, first),
         DialogPurpose::ExportTerrain(_) => {
@@ -314,7 +389,7 @@ fn note_restart(state: &mut AppState, cause: DeviceError) {
             .max(LEAST_GPU_MEGABYTES)
             .round();
         state.scene.settings.gpu_memory = Some(budget);
-        state.notices.error(format_args!(
+        state.notices.trouble(format_args!(
             "The GPU ran out of memory, so its budget is now {budget} MB."
         ));
     } else {

@@ -3,24 +3,29 @@
 
 use std::path::{Path, PathBuf};
 
-use super::edit::{self, Edit};
-use super::{indexing, saving};
-use crate::app::state::Tab;
-use crate::app::state::{
-    AppState, FirstView, MeasureResults, MeasureTool, OpenRequest, Opened, PendingClose, Probe,
-    Task, UndoStack,
-};
-use crate::base::diagnostics::{Diagnostics, Feedback};
+use super::{adopting, saving};
+use crate::app::state::{AppState, OpenRequest, Opened, PendingClose, Site, Task, lens_of};
+use crate::base::diagnostics::Feedback;
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::formats::design::Choice;
 use crate::ops;
 use crate::samples::Sample;
-use crate::scene::{Document, Scene, Settings, folder_of};
+use crate::scene::{Document, Scene, Settings, Subject, folder_of};
+
+/// About data in another frame than the scene's.
+#[derive(Clone, Copy)]
+pub enum FrameAnswer {
+    Replace,
+    Add,
+    Cancel,
+}
 
 pub fn open(state: &mut AppState, paths: Vec<PathBuf>) {
     if paths.iter().any(|path| Document::is_at(path)) {
         saving::ask_and_close(state, PendingClose::For(OpenRequest::Paths(paths)));
+    } else if state.work.is_demo {
+        saving::ask_and_close(state, PendingClose::For(OpenRequest::Instead(paths)));
     } else {
         enqueue(state, OpenRequest::Paths(paths));
     }
@@ -29,6 +34,16 @@ pub fn open(state: &mut AppState, paths: Vec<PathBuf>) {
 pub fn allow_network(state: &mut AppState) {
     let mut document = state.document();
     document.settings.allow_network = true;
+    enqueue(state, OpenRequest::Again(document.into()));
+}
+
+/// Opens the scene again with one more folder of images: this one, or that of this file.
+pub fn look_for_images(state: &mut AppState, path: &Path) {
+    let mut document = state.document();
+    document
+        .settings
+        .textures
+        .push(if path.is_dir() { path } else { folder_of(path) }.to_owned());
     enqueue(state, OpenRequest::Again(document.into()));
 }
 
@@ -64,7 +79,7 @@ pub fn enqueue(state: &mut AppState, request: OpenRequest) {
 }
 
 fn start_next(state: &mut AppState) {
-    if state.opening.running.is_some() {
+    if state.opening.running.is_some() || state.opening.in_other_frame.is_some() {
         return;
     }
     let Some(request) = state.opening.waiting.pop_front() else {
@@ -98,6 +113,7 @@ fn execute(
             first_new = Some(copy.entries.len());
             (copy, paths)
         }
+        OpenRequest::Instead(paths) => (Scene::new(flags), paths),
         OpenRequest::Design { part, path, name } => {
             let mut scene = copy;
             scene.read_design_file(
@@ -161,10 +177,38 @@ fn execute(
     parallel::map(&scene.entries, false, |entry| {
         _ = entry.layer.framing_hint()
     });
+    let shown = scene.layer_set();
+    let lens = lens_of(&scene);
+    let mut added = shown.layers.clone();
+    added.retain(|layer| {
+        scene
+            .layers()
+            .skip(first_new.unwrap_or(usize::MAX))
+            .any(|new| new.id == layer.id)
+    });
+    let new_data = (1..shown.layers.len())
+        .contains(&added.len())
+        .then(|| Subject::of(&shown.with_layers(added), &lens));
     Ok(Opened {
+        site: Site::of(&shown, &lens),
+        new_data,
         scene,
         first_new,
         failures,
+    })
+}
+
+fn is_in_other_frame(
+    Opened {
+        scene, first_new, ..
+    }: &Opened,
+) -> bool {
+    let own = scene.layers().next().filter(|_| *first_new > Some(0));
+    own.is_some_and(|own| {
+        scene
+            .layers()
+            .skip(first_new.unwrap_or(0))
+            .any(|layer| layer.frame != own.frame)
     })
 }
 
@@ -173,7 +217,10 @@ pub fn take_finished(state: &mut AppState) {
         return;
     };
     match task.result() {
-        Some(Ok(opened)) => adopt(state, request, opened),
+        Some(Ok(opened)) if is_in_other_frame(opened) => {
+            state.opening.in_other_frame = Some((request, task))
+        }
+        Some(Ok(opened)) => adopting::adopt(state, request, opened),
         Some(Err(cause)) => state.notices.error(cause),
         None => {}
     }
@@ -181,95 +228,16 @@ pub fn take_finished(state: &mut AppState) {
     (state.waker)();
 }
 
-fn adopt(state: &mut AppState, request: OpenRequest, opened: &Opened) {
-    let Opened {
-        scene,
-        first_new,
-        failures,
-    } = opened;
-    for cause in failures {
-        state.notices.error(cause);
-    }
-    let was_empty = state.scene.entries.is_empty();
-    let has_new_design = scene.design().source_ids() != state.scene.design().source_ids();
-    let has_new_imagery = scene.settings.imagery != state.scene.settings.imagery;
-    if has_new_design && matches!(request, OpenRequest::Paths(_)) && first_new.is_some() {
-        show_new_design(state, scene);
-    }
-    match *first_new {
-        None => replace_scene(state, scene.clone()),
-        Some(count) if count == scene.entries.len() && !has_new_design && !has_new_imagery => {
-            return;
+pub fn answer_frame(state: &mut AppState, answer: FrameAnswer) {
+    let Some((request, task)) = state.opening.in_other_frame.take() else {
+        return;
+    };
+    match (answer, request, task.value()) {
+        (FrameAnswer::Add, request, Some(opened)) => adopting::adopt(state, request, opened),
+        (FrameAnswer::Replace, OpenRequest::Paths(paths), _) => {
+            saving::ask_and_close(state, PendingClose::For(OpenRequest::Instead(paths)))
         }
-        // The first data is no edit: undoing it would only leave an empty window.
-        Some(count) if was_empty && !state.undo.can_undo() && !state.undo.can_redo() => {
-            state.scene.adopt(scene.clone(), count)
-        }
-        Some(first_new) => {
-            _ = edit::apply(
-                state,
-                Edit::AddLayers {
-                    copy: scene.clone().into(),
-                    first_new,
-                },
-            )
-        }
+        _ => {}
     }
-
-    let is_replaced = first_new.is_none();
-    match request {
-        OpenRequest::Paths(mut paths) => {
-            paths.retain(|path| scene.paths.contains(path) || scene.file.as_ref() == Some(path));
-            saving::note_recent(state, &paths);
-            if is_replaced {
-                saving::mark_saved(state);
-            }
-        }
-        OpenRequest::Demo(_) => saving::mark_saved(state),
-        OpenRequest::Recovered(file) => saving::take_over(state, file),
-        OpenRequest::Again(_) | OpenRequest::Imagery(_) | OpenRequest::Design { .. } => {}
-    }
-
-    let uses_settings = is_replaced || !state.opening.flags_used;
-    if uses_settings && let Err(cause) = state.scene.validate() {
-        state.notices.error(cause);
-    }
-    if uses_settings || was_empty {
-        let mut first_view = FirstView {
-            uses_settings,
-            camera: state.view.camera,
-            readiness: Vec::new(),
-        };
-        indexing::show_first_view(state, &mut first_view);
-        state.indexing.first_view = Some(first_view);
-    }
-    state.opening.flags_used = true;
-}
-
-/// A file that was opened or dropped has become no layer, so the user is shown where it went.
-fn show_new_design(state: &mut AppState, opened: &Scene) {
-    state.preferences.tab = Tab::Design;
-    state.switches.design_hidden = false;
-    for source in opened
-        .design()
-        .sources()
-        .filter(|source| source.choices.len() > 1)
-    {
-        state.notices.tell(format_args!(
-            "{} holds several designs, and {} is shown",
-            source.file_name, source.name
-        ));
-    }
-}
-
-/// Nothing of the old scene can be brought back, so its memory is freed.
-pub fn replace_scene(state: &mut AppState, scene: Scene) {
-    state.scene = scene;
-    state.tool = MeasureTool::default();
-    state.results = MeasureResults::default();
-    state.undo = UndoStack::default();
-    state.probe = Probe::default();
-    state.diagnostics = Diagnostics::default();
-    state.clip_anchors.clear();
-    state.drive = None;
+    start_next(state);
 }

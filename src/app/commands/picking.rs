@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::edit::{self, Edit, MeasurementEdit};
-use crate::app::state::{AppState, Click, Picked, Task};
+use super::edit::{self, Edit};
+use super::measurement_edit::MeasurementEdit;
+use super::{actions, ground, tools};
+use crate::app::state::{AppState, Click, Picked, Task, Tool, Topic};
 use crate::model::Layer;
 use crate::ops;
 use crate::query::Locator;
@@ -30,6 +32,7 @@ pub fn hover(state: &mut AppState, pixel: Option<DVec2>) {
         .probe
         .cursor
         .follow(&state.waker, layer_set, state.view, pixel, radius);
+    state.probe.is_from_below = ground::is_from_below(state);
 }
 
 pub fn click(state: &mut AppState, pixel: DVec2, moved: Option<usize>) {
@@ -63,19 +66,22 @@ fn pick(state: &mut AppState, layer_set: LayerSet, locator: Locator, moved: Opti
 pub fn take_finished_clicks(state: &mut AppState) {
     let is_finished = |click: &mut Click| match click {
         Click::Pick { task, .. } => task.is_done(),
-        Click::TakeBack => true,
+        Click::Then(_) => true,
     };
     while let Some(click) = state.probe.clicks.pop_front_if(is_finished) {
-        let follows_an_edit = std::mem::take(&mut state.probe.last_click_edited);
         match &click {
-            Click::TakeBack if follows_an_edit => edit::take_back_last(state),
+            Click::Then(action) => actions::perform(state, *action),
             Click::Pick { task, moved, .. } if let Some(Some(picked)) = task.value() => {
                 let point = picked.report.position;
-                let change = match *moved {
-                    Some(index) => MeasurementEdit::MovePoint(index, point),
-                    None => MeasurementEdit::AddPoint(point),
-                };
-                state.probe.last_click_edited = edit::apply(state, Edit::Measurement(change));
+                match *moved {
+                    Some(index) => {
+                        _ = edit::apply(
+                            state,
+                            Edit::Measurement(MeasurementEdit::MovePoint(index, point)),
+                        )
+                    }
+                    None => tools::add_point(state, point),
+                }
                 state.probe.picked = Some(picked.clone());
                 let product = state
                     .stereo_layers()
@@ -93,7 +99,10 @@ pub fn take_finished_clicks(state: &mut AppState) {
             Click::Pick { .. } if state.indexing.running.is_some() => state
                 .notices
                 .tell("Picking must wait until the scan is indexed"),
-            _ => {}
+            Click::Pick { .. } if state.tool.active == Tool::Select => {
+                tools::show_topic(state, Topic::Look)
+            }
+            Click::Pick { .. } => state.notices.tell("There is no terrain there"),
         }
     }
 }

@@ -13,6 +13,7 @@ pub fn render_command(state: &AppState) -> String {
     let mut settings = Settings {
         size: Some(state.view.size),
         point_size: state.drawing_settings().point_size,
+        style: state.drawing_settings().style,
         ..state.document().settings
     };
     for path in settings.paths_mut() {

@@ -36,9 +36,10 @@ pub fn save(state: &mut AppState) {
 /// If a close was waiting for this, it goes ahead.
 pub fn save_scene(state: &mut AppState, path: &Path) {
     if let Err(cause) = write_scene(state, path) {
-        return state.notices.error(cause);
+        return state.notices.error(&cause);
     }
     state.scene.file = Some(path.to_owned());
+    state.work.is_demo = false;
     mark_saved(state);
     note_recent(state, &[path.to_owned()]);
     state.notices.tell(format_args!("Saved {}", path.display()));
@@ -84,7 +85,10 @@ fn close(state: &mut AppState, pending: PendingClose) {
         PendingClose::Quit => state.effects.push(Effect::Quit),
         PendingClose::Close => {
             state.opening.cancel();
-            opening::replace_scene(state, Scene::new(state.scene.settings.for_other_data()));
+            super::adopting::replace_scene(
+                state,
+                Scene::new(state.scene.settings.for_other_data()),
+            );
         }
     }
     // What was given up on purpose needs no recovery copy.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::*;
-use crate::app::state::{Preferences, Work};
+use crate::app::state::{Preferences, Tool, Work};
 use crate::geometry::Plane;
 use crate::scene::{Document, Settings};
 
@@ -32,7 +32,7 @@ fn open(state: &mut AppState, paths: Vec<PathBuf>) {
 }
 
 fn add_point(state: &mut AppState, point: DVec3) {
-    execute(state, Edit::Measurement(MeasurementEdit::AddPoint(point)));
+    execute(state, Command::PlacePoint(point));
 }
 
 fn set_contrast(state: &mut AppState, contrast: f64) {
@@ -61,9 +61,11 @@ fn every_kind_of_edit_is_undone_and_redone() {
     let mut history = vec![standing(state)];
     open_triangle(state, folder.path().join("b.obj"));
     history.push(standing(state));
+    execute(state, Action::Use(Tool::Measure(MeasureKind::Point)));
+    execute(state, Action::TunnelTools);
     let commands: [Command; 12] = [
-        Edit::ShowLayer {
-            layer: first.clone(),
+        Edit::ShowLayers {
+            layers: vec![first.clone()],
             is_shown: false,
         }
         .into(),
@@ -77,10 +79,10 @@ fn every_kind_of_edit_is_undone_and_redone() {
         Action::Bookmark.into(),
         Edit::Bookmark(BookmarkEdit::Rename(0, "portal".into())).into(),
         Edit::Bookmark(BookmarkEdit::Remove(0)).into(),
-        Edit::Measurement(MeasurementEdit::AddPoint(DVec3::X)).into(),
+        Command::PlacePoint(DVec3::X),
         Edit::Measurement(MeasurementEdit::MovePoint(0, DVec3::Y)).into(),
         Action::Delete.into(),
-        Edit::RemoveLayer(first).into(),
+        Edit::RemoveLayers(vec![first]).into(),
     ];
     for command in commands {
         execute(state, command);
@@ -145,17 +147,20 @@ fn undo_leaves_the_camera_the_budgets_and_the_file_alone() {
 #[test]
 fn undo_reopens_a_measurement_and_a_new_point_ends_redo() {
     let state = &mut empty();
-    add_point(state, DVec3::X);
-    add_point(state, DVec3::Y);
+    state.tool.active = Tool::Measure(MeasureKind::Distance);
+    for point in [DVec3::X, DVec3::Y, DVec3::Z] {
+        add_point(state, point);
+    }
     execute(state, Action::Finish);
     add_point(state, DVec3::Z);
+    add_point(state, DVec3::X);
     assert_eq!(state.scene.measurements[1].name, "Distance 2");
     execute(state, Action::Undo);
     execute(state, Action::Undo);
     add_point(state, DVec3::ONE);
     assert_eq!(
         state.scene.measurements[0].request.points,
-        [DVec3::X, DVec3::ONE]
+        [DVec3::X, DVec3::Y, DVec3::ONE]
     );
     assert!(!state.undo.can_redo());
 }
@@ -175,7 +180,7 @@ fn a_scan_is_indexed_in_the_background_then_framed_and_cancelling_closes_it_unti
     });
     let run_until = |state: &mut AppState, is_reached: fn(&AppState) -> bool| {
         while !is_reached(state) {
-            assert_eq!(state.notices.errors, [""; 0]);
+            assert_eq!(state.notices.errors, []);
 
             std::thread::sleep(std::time::Duration::from_millis(1));
             end_frame(state);
@@ -197,7 +202,9 @@ fn a_scan_is_indexed_in_the_background_then_framed_and_cancelling_closes_it_unti
 
     execute(state, Action::Undo);
     run_until(state, |state| {
-        state.measured().is_prepared() && state.indexing.running.is_none()
+        state.measured().is_prepared()
+            && state.indexing.running.is_none()
+            && state.site.is_of(&state.measured())
     });
     end_frame(state);
     assert!(
@@ -227,7 +234,7 @@ fn an_opened_design_is_an_edit_paints_the_layers_and_can_be_driven_along() {
     });
     open(state, paths.into());
     assert!(state.scene.design().is_whole() && state.scene.entries.len() == 1);
-    assert_eq!(state.preferences.tab, Tab::Design);
+    assert_eq!(state.topic(), Topic::Design);
 
     let settings = Settings {
         shading: Some(crate::render::Shading::Deviation),

@@ -76,9 +76,9 @@ impl AdaptiveQuality {
         }]
     }
 
-    /// When the full picture is due, if a rough one is showing.
-    pub fn full_picture_due(&self) -> Option<Instant> {
-        self.moving_until.filter(|_| self.step > 0)
+    /// When the camera counts as still, and the full picture is due. `None` if it does now.
+    pub fn still_at(&self) -> Option<Instant> {
+        self.moving_until
     }
 }
 

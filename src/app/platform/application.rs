@@ -11,7 +11,7 @@ use super::autosave::Autosave;
 use super::stored_files::StoredFiles;
 use crate::app::commands::{self, Command, Commands, Observation};
 use crate::app::state::{AppState, DisplayInfo, Effect, Theme, Work};
-use crate::app::ui::{Interface, set_style, take_shortcuts};
+use crate::app::ui::{Interface, set_style};
 use crate::scene::Settings;
 
 pub struct Application {
@@ -65,22 +65,24 @@ impl Application {
         } = self;
         let mut queue = Commands::default();
         observe_input(context, &mut queue);
-        take_shortcuts(context, state, &mut queue);
+        interface.take_keys(context, state, &mut queue);
         queue.execute(state);
         commands::begin_frame(state);
 
         interface.around_canvas(ui, state, &mut queue);
         queue.execute(state);
-        let canvas = egui::CentralPanel::no_frame().show(ui, |ui| {
-            let response = Interface::place_canvas(ui, &mut queue);
+        egui::CentralPanel::no_frame().show(ui, |ui| {
+            let canvas = interface.place_canvas(ui, state, &mut queue);
             queue.execute(state);
-            interface.follow_canvas_input(&response, state, &mut queue);
-            queue.execute(state);
-            interface.paint_canvas(ui, &response, state, &mut queue);
-            response.rect
+            if let Some(canvas) = canvas {
+                interface.follow_canvas_input(&canvas, state, &mut queue);
+                queue.execute(state);
+                interface.paint_canvas(ui, &canvas, state, &mut queue);
+            }
         });
-        interface.over_canvas(context, canvas.inner, state, &mut queue);
+        interface.over_canvas(context, state, &mut queue);
         queue.execute(state);
+        interface.end_frame(context, state);
 
         commands::end_frame(state);
         self.carry_out_effects();
@@ -104,6 +106,14 @@ impl Application {
         for effect in commands::take_effects(&mut self.state) {
             match effect {
                 Effect::CopyText(text) => self.context.copy_text(text),
+                Effect::CopyImage(image) => {
+                    let size = [image.width as usize, image.height as usize];
+                    self.context
+                        .copy_image(egui::ColorImage::from_rgba_unmultiplied(
+                            size,
+                            image.colours().as_flattened(),
+                        ));
+                }
                 Effect::ApplyTheme => apply_theme(&self.context, self.state.preferences.theme),
                 Effect::StoreRecentFiles => self
                     .stored_files

@@ -12,15 +12,15 @@ use super::adaptive_quality::{AdaptiveQuality, QualityLevel};
 use super::application::Application;
 use super::frame_clock::FrameClock;
 use crate::app::commands::{Command, Observation};
-use crate::app::state::{AppState, LastFrame};
+use crate::app::state::{AppState, DrawnPicture, LastFrame, PictureJob, PictureUse};
 use crate::base::cache::Key;
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::View;
-use crate::model::Image;
 use crate::render::{
     DeviceError, DrawList, FrameInput, Gpu, GpuChoice, GpuStreamer, RenderSettings, Renderer,
-    Target,
+    Sight, Target,
 };
+use crate::stream::LayerSet;
 
 const GATHER_ARRIVALS: Duration = Duration::from_millis(20);
 const SURFACE_RETRY: Duration = Duration::from_millis(100);
@@ -29,6 +29,9 @@ const SURFACE_RETRY: Duration = Duration::from_millis(100);
 const RESTING_FRAMES: u32 = 3;
 /// Sparser points are drawn wider to cover the same ground, up to this factor.
 const MOST_POINT_WIDENING: f64 = 3.0;
+
+/// The depths that tell which lines are hidden have one pixel for so many across.
+const SIGHT_COARSENESS: u32 = 2;
 
 pub struct Display {
     streamer: GpuStreamer,
@@ -50,6 +53,7 @@ struct Canvas {
     /// The same bytes in a format that is not decoded on sampling, as egui wants it.
     copy: wgpu::Texture,
     shows: Option<(DrawList, Appearance)>,
+    has_sight: bool,
     drawn_at: Instant,
 }
 
@@ -69,6 +73,7 @@ impl Canvas {
             target: Target::new(gpu, size),
             copy,
             shows: None,
+            has_sight: false,
             drawn_at: Instant::now(),
         }
     }
@@ -179,27 +184,65 @@ impl Display {
         application.execute(Observation::Drawn(drawn.into()));
         application.interface.canvas_texture = Some(self.canvas_id);
         self.present(&application.context, output, window);
-        if application.state.screenshot_wanted.is_some() {
-            let [width, height] = self.canvas.target.size;
-            let pixels = self.canvas.target.read(self.renderer.gpu());
-            application.execute(Command::SaveScreenshot(
-                pixels.map(|pixels| Image::colour(width, height, pixels)),
-            ));
+        if let Some(job) = application
+            .state
+            .pictures
+            .job
+            .as_ref()
+            .filter(|job| job.loading.is_done())
+        {
+            let drawn = draw_picture(&mut self.renderer, job);
+            application.execute(Command::PictureDrawn(drawn.into()));
         }
         self.renderer.gpu().take_fault()
     }
 
+    /// Once for each still picture that has measurements in it. Until then the last one serves.
+    fn follow_sight(
+        &mut self,
+        state: &AppState,
+        is_still: bool,
+        context: &egui::Context,
+        layer_set: &LayerSet,
+    ) -> Option<Arc<Sight>> {
+        if state.annotated().next().is_none() {
+            self.canvas.has_sight = false;
+            return None;
+        }
+        if let Some((list, appearance)) = self
+            .canvas
+            .shows
+            .as_ref()
+            .filter(|_| is_still && !self.canvas.has_sight)
+        {
+            let view = state
+                .view
+                .resized(state.view.size.map(|side| side.div_ceil(SIGHT_COARSENESS)));
+            let input = FrameInput {
+                list,
+                layer_set,
+                view: &view,
+                render_settings: &appearance.render_settings,
+            };
+            self.canvas.has_sight = true;
+            context.request_repaint();
+            return Sight::take(&mut self.renderer, input).ok().map(Arc::new);
+        }
+        state.last_frame.sight.clone()
+    }
+
     fn draw_terrain(&mut self, state: &AppState, context: &egui::Context) -> LastFrame {
         let start = Instant::now();
-        let mut quality = self
+        let quality = self
             .pace
             .follow(state.view.camera, self.clock.latest(), start);
-        if state.screenshot_wanted.is_some() {
-            quality = QualityLevel::NONE;
-        }
+
         let mut layer_set = state.painted();
         layer_set.detail /= quality.detail;
-        let mut render_settings = state.drawing_settings().render_settings();
+        let mut render_settings = state.render_settings(&state.view.camera);
+        if let Some(rich) = &mut render_settings.rich {
+            rich.shades_hollows = quality == QualityLevel::NONE;
+        }
         render_settings.point_size *=
             quality.detail.min(MOST_POINT_WIDENING) / f64::from(quality.size);
         self.resize_canvas(state.view.size, quality);
@@ -211,7 +254,7 @@ impl Display {
             .streamer
             .update(&layer_set, &state.view, &render_settings);
         let status = self.streamer.status();
-        for due in [self.pace.full_picture_due(), status.next_retry]
+        for due in [self.pace.still_at(), status.next_retry]
             .into_iter()
             .flatten()
         {
@@ -252,8 +295,11 @@ impl Display {
                 start,
             );
             self.canvas.shows = Some((list.clone(), appearance));
+            self.canvas.has_sight = false;
         }
+        let is_still = self.pace.still_at().is_none() && status.pending == 0;
         LastFrame {
+            sight: self.follow_sight(state, is_still, context, &layer_set),
             list,
             legend,
             pending: status.pending,
@@ -367,4 +413,29 @@ impl Display {
             _ => None,
         }
     }
+}
+
+pub fn draw_picture(renderer: &mut Renderer, job: &PictureJob) -> Result<DrawnPicture> {
+    let PictureJob {
+        layer_set,
+        view,
+        render_settings,
+        ..
+    } = job;
+    let list = renderer.prepare(layer_set, view, render_settings)?;
+    let input = || FrameInput {
+        list: &list,
+        layer_set,
+        view,
+        render_settings,
+    };
+    let has_overlay = !matches!(job.purpose, PictureUse::Thumbnail(_));
+    Ok(DrawnPicture {
+        image: renderer.picture(input())?,
+        sight: has_overlay
+            .then(|| Sight::take(renderer, input()))
+            .transpose()?
+            .map(Arc::new),
+        legend: list.legend(layer_set, render_settings),
+    })
 }

@@ -37,7 +37,7 @@ pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
         let is_open = application.state.opening.current().is_none();
         if is_open {
             let up = application.state.frame().up(eye);
-            application.execute(CameraMove::GoTo(Camera {
+            application.execute(CameraMove::Jump(Camera {
                 eye,
                 target,
                 up,
@@ -53,7 +53,9 @@ pub fn frame_times(path: &Path, stops: &[[DVec3; 2]]) -> Result<Vec<Duration>> {
         std::hint::black_box(context.tessellate(output.shapes, 1.0));
 
         let layer_set = application.state.painted();
-        let render_settings = application.state.scene.settings.render_settings();
+        let render_settings = application
+            .state
+            .render_settings(&application.state.view.camera);
         let list = streamer.update(&layer_set, &application.state.view, &render_settings);
         let drawn = LastFrame {
             legend: list.legend(&layer_set, &render_settings),

@@ -8,9 +8,13 @@ mod display;
 #[cfg(feature = "bench")]
 mod frame_benchmark;
 mod frame_clock;
+#[cfg(test)]
+mod measuring_tests;
 mod screen;
 mod shell;
 mod stored_files;
+#[cfg(test)]
+mod testing;
 #[cfg(test)]
 mod tests;
 

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 
 use egui::epaint::ImageDelta;
 use egui::{TextureId, ViewportCommand, ViewportId, ViewportInfo};
-use winit::event_loop::ActiveEventLoop;
+use winit::event_loop::{ActiveEventLoop, EventLoopProxy};
 use winit::window::{Icon, Window, WindowAttributes};
 
 use super::application::Application;
 use super::display::Display;
+use super::shell::Call;
 use crate::app::commands::{Command, Observation};
 use crate::app::state::AppState;
 use crate::base::error::{Context, Result, fail};
@@ -22,6 +23,11 @@ use crate::render::{DeviceError, GpuChoice};
 /// So many breakdowns in a row, each within this time of the last, and there is no hope.
 const MOST_RESTARTS: u32 = 8;
 const IN_A_ROW: Duration = Duration::from_secs(20);
+
+/// In logical pixels.
+const LEAST_SIZE: [u32; 2] = [640, 400];
+/// The rest is for the window's frame and the desktop's bars.
+const MOST_SCREEN_SHARE: [f64; 2] = [0.98, 0.92];
 
 pub struct Screen {
     /// Absent only while it is being replaced.
@@ -36,12 +42,32 @@ pub struct Screen {
     last_restart: Instant,
 }
 
-fn attributes(state: &AppState) -> WindowAttributes {
-    let [width, height] = state
-        .scene
-        .settings
-        .size
-        .unwrap_or(state.preferences.window);
+/// A size from the flags is taken as it is. The remembered one must fit the screen.
+fn first_size(state: &AppState, screen: Option<[u32; 2]>) -> [u32; 2] {
+    let fitted = |axis: usize| {
+        let room = screen.map_or(u32::MAX, |screen| {
+            (f64::from(screen[axis]) * MOST_SCREEN_SHARE[axis]) as u32
+        });
+        state.preferences.window[axis]
+            .max(LEAST_SIZE[axis])
+            .min(room)
+    };
+    state.scene.settings.size.unwrap_or([0, 1].map(fitted))
+}
+
+fn attributes(events: &ActiveEventLoop, state: &AppState) -> WindowAttributes {
+    let monitor = events
+        .primary_monitor()
+        .or_else(|| events.available_monitors().next());
+    let screen = monitor
+        .map(|monitor| {
+            monitor
+                .size()
+                .to_logical::<u32>(monitor.scale_factor())
+                .into()
+        })
+        .filter(|size: &[u32; 2]| size[0] > 1);
+    let [width, height] = first_size(state, screen);
     let icon = images::decode(
         include_bytes!("../../../assets/eyepoint.png"),
         BitDepthScaling::FullRange,
@@ -52,6 +78,12 @@ fn attributes(state: &AppState) -> WindowAttributes {
         .with_window_icon(icon.and_then(|icon| {
             Icon::from_rgba(icon.colours().concat(), icon.width, icon.height).ok()
         }))
+        // A screen reader must be told of the window before it shows.
+        .with_visible(false)
+        .with_min_inner_size(winit::dpi::LogicalSize::new(
+            LEAST_SIZE[0].min(width),
+            LEAST_SIZE[1].min(height),
+        ))
         .with_inner_size(winit::dpi::LogicalSize::new(width, height));
     // This is how a desktop finds the entry that belongs to the window.
     #[cfg(target_os = "linux")]
@@ -65,16 +97,17 @@ impl Screen {
         events: &ActiveEventLoop,
         application: &Application,
         choice: GpuChoice,
+        proxy: EventLoopProxy<Call>,
     ) -> Result<Self> {
         let window = Arc::new(
             events
-                .create_window(attributes(&application.state))
+                .create_window(attributes(events, &application.state))
                 .at("cannot open a window")?,
         );
         let display = Display::new(events.owned_display_handle(), &window, &choice, application)?;
         let scale = Some(window.scale_factor() as f32);
         let largest_side = Some(display.largest_texture_side() as usize);
-        let input = egui_winit::State::new(
+        let mut input = egui_winit::State::new(
             application.context.clone(),
             ViewportId::ROOT,
             &window,
@@ -82,6 +115,8 @@ impl Screen {
             window.theme(),
             largest_side,
         );
+        input.init_accesskit(events, &window, proxy);
+        window.set_visible(true);
         Ok(Self {
             display: Some(display),
             input,

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use egui_winit::accesskit_winit;
 use winit::application::ApplicationHandler;
 use winit::event::WindowEvent;
-use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::window::WindowId;
 
 use super::application::Application;
@@ -21,21 +22,30 @@ use crate::store::{end_interrupted, on_interrupt};
 /// How long the event loop has to store the work after Ctrl-C.
 const INTERRUPT_GRACE: Duration = Duration::from_secs(5);
 
-enum Call {
+pub enum Call {
     /// A frame is wanted at this time.
     Repaint(Instant),
     Interrupted,
+    /// From a screen reader.
+    Accessibility(accesskit_winit::Event),
+}
+
+impl From<accesskit_winit::Event> for Call {
+    fn from(event: accesskit_winit::Event) -> Self {
+        Self::Accessibility(event)
+    }
 }
 
 struct Shell {
     application: Application,
     choice: GpuChoice,
+    proxy: EventLoopProxy<Call>,
     screen: Option<Screen>,
     due: Option<Instant>,
     failure: Option<Error>,
 }
 
-/// Opens the window, with the demo if there are no paths, and returns when it is closed.
+/// Opens the window, on its start page if there are no paths, and returns when it is closed.
 pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result<()> {
     let mut builder = EventLoop::<Call>::with_user_event();
     // winit's own menu would take Cmd+Q and end the program at once. Without it, the key is ours,
@@ -64,14 +74,16 @@ pub fn run(paths: Vec<PathBuf>, settings: Settings, choice: GpuChoice) -> Result
         application.interface.cannot_take_drops =
             winit::platform::wayland::EventLoopExtWayland::is_wayland(&events);
     }
-    if paths.is_empty() {
-        application.execute(Action::Demo(crate::samples::Sample::Rover));
-    } else {
+    // On Linux it is the desktop's, and a bare X server has none.
+    application.interface.has_system_dialogs =
+        !cfg!(target_os = "linux") || std::env::var_os("XDG_CURRENT_DESKTOP").is_some();
+    if !paths.is_empty() {
         application.execute(Command::Open(paths));
     }
     let mut shell = Shell {
         application,
         choice,
+        proxy: events.create_proxy(),
         screen: None,
         due: None,
         failure: None,
@@ -96,7 +108,12 @@ impl Shell {
 impl ApplicationHandler<Call> for Shell {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         if self.screen.is_none() {
-            match Screen::open(events, &self.application, self.choice.clone()) {
+            match Screen::open(
+                events,
+                &self.application,
+                self.choice.clone(),
+                self.proxy.clone(),
+            ) {
                 Ok(screen) => self.screen = Some(screen),
                 Err(cause) => {
                     self.failure = Some(cause);
@@ -137,6 +154,22 @@ impl ApplicationHandler<Call> for Shell {
     fn user_event(&mut self, _: &ActiveEventLoop, call: Call) {
         match call {
             Call::Repaint(when) => self.due = Some(self.due.map_or(when, |due| due.min(when))),
+            Call::Accessibility(event) => {
+                let context = &self.application.context;
+                match (event.window_event, &mut self.screen) {
+                    (accesskit_winit::WindowEvent::InitialTreeRequested, _) => {
+                        context.enable_accesskit()
+                    }
+                    (accesskit_winit::WindowEvent::AccessibilityDeactivated, _) => {
+                        context.disable_accesskit()
+                    }
+                    (accesskit_winit::WindowEvent::ActionRequested(request), Some(screen)) => {
+                        screen.input.on_accesskit_action_request(request)
+                    }
+                    _ => {}
+                }
+                context.request_repaint();
+            }
             Call::Interrupted => {
                 self.application.store_all_now();
                 end_interrupted();

@@ -1,149 +1,181 @@
 //! Everything that a menu, button or key can do with no further input.
 
-use super::AppState;
 use super::preferences::Theme;
+use super::{AppState, DrawerTab, PlotFile, Tool};
+use crate::formats::design::DesignPart;
+use crate::ops::MeasurementFile;
+use crate::query::MeasureKind;
 use crate::samples::Sample;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Open,
+    OpenFolder,
+    AddImagery,
+    ChooseDesign(DesignPart),
+    FindImages,
     Demo(Sample),
     Save,
     SaveAs,
-    Bookmark,
+    Export(MeasurementFile),
+    SavePlot(PlotFile),
+    Picture,
     CopyCommand,
-    Screenshot,
+    Merge,
     CloseAll,
     Quit,
+
     Undo,
     Redo,
     Copy,
-    Finish,
+    Rename,
     Delete,
-    FrameAll,
+    Finish,
+    /// Esc: the nearest of an error, the drawing, the tool and the selection goes.
+    Escape,
+    TakeBackPoint,
+    PickAtCentre,
+
+    Use(Tool),
+    Series,
+    Compare,
+    MeasureDeviation,
+    Clip,
+    ShowDesign,
+    DesignPage,
+    TunnelTools,
+
+    Home,
+    FrameSelection,
+    BestView,
+    Back,
+    GoTo,
     Top,
     Side,
+    NorthUp,
     Orthographic,
+    Orbit,
     Fly,
     Drive,
-    Cutaway,
-    ShowDesign,
     FromRover,
+    BelowGround,
+    Bookmark,
+    NextEpoch,
+    PreviousEpoch,
+    NextStation,
+    PreviousStation,
+
+    Look,
+    Cutaway,
     CameraImage,
     Frusta,
-    Merge,
+    Drawer(DrawerTab),
     Panels,
+    Statistics,
+    SystemDialogs,
     Theme(Theme),
     RestartGraphics,
+    Search,
     Help,
-}
-
-impl Action {
-    /// The label, and what it does.
-    pub fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Open => ("Open…", "Add files, a folder or an address to the scene"),
-            Self::Demo(Sample::Rover) => ("Rover site", "Show the synthetic rover site"),
-            Self::Demo(Sample::Tileset) => ("Island", "Show the synthetic tileset"),
-            Self::Save => (
-                "Save scene",
-                "Save layers, settings, bookmarks and measurements",
-            ),
-            Self::SaveAs => ("Save scene as…", "Save the scene under another name"),
-            Self::Bookmark => ("Bookmark this view", "Keep this camera in the scene"),
-            Self::CopyCommand => (
-                "Copy as a render command",
-                "Copy a command that draws this view with no display",
-            ),
-            Self::Screenshot => ("Save screenshot…", "Save the view as a PNG"),
-            Self::CloseAll => ("Close all", "Start an empty scene"),
-            Self::Quit => ("Quit", "Close the window"),
-            Self::Undo => ("Undo", "Take back the last change to the scene"),
-            Self::Redo => ("Redo", "Make the change again"),
-            Self::Copy => ("Copy", "Copy the selected measurement as text"),
-            Self::Finish => (
-                "Finish",
-                "End this measurement; the next click starts another",
-            ),
-            Self::Delete => ("Delete", "Delete the selected measurement"),
-            Self::FrameAll => ("Frame all", "Bring all layers into view"),
-            Self::Top => ("Top", "Look straight down, with north at the top"),
-            Self::Side => ("Side", "Look level to the north; again turns by 90°"),
-            Self::Orthographic => (
-                "Ortho",
-                "Switch between perspective and a view at one scale",
-            ),
-            Self::Fly => ("Fly", "Make a left drag look around instead of orbiting"),
-            Self::Drive => ("Drive", "Follow a tunnel's axis with W, S or the wheel"),
-            Self::Cutaway => (
-                "Cut away",
-                "Hide a tunnel's near wall, to look in from outside",
-            ),
-            Self::Demo(Sample::Tunnel) => ("Tunnel", "Show the synthetic tunnel"),
-            Self::Demo(Sample::Raster) => (
-                "Crater plain",
-                "Show the synthetic elevation model with its image",
-            ),
-            Self::Demo(Sample::Scan) => ("Scan", "Show the synthetic laser scan of a tunnel"),
-            Self::ShowDesign => (
-                "Show design",
-                "Draw the alignment with its stations, and the profile as a ghost",
-            ),
-            Self::FromRover => (
-                "From the rover",
-                "Look through the stereo product's own camera",
-            ),
-            Self::CameraImage => (
-                "Image",
-                "Show the camera's image beside the scene, and pick in it",
-            ),
-            Self::Frusta => ("Frusta", "Draw each camera where it stood"),
-            Self::Merge => (
-                "Merge scans…",
-                "Join the visible layers into OPCs, by a virtual scan or at a border",
-            ),
-            Self::Panels => ("Panels", "Show or hide the panels"),
-            Self::Theme(Theme::System) => ("As the system", "Be light or dark as the desktop is"),
-            Self::Theme(Theme::Light) => ("Light", "Dark text on light panels"),
-            Self::Theme(Theme::Dark) => ("Dark", "Light text on dark panels"),
-            Self::RestartGraphics => ("Restart graphics", "Start the graphics device anew"),
-            Self::Help => ("Keys", "Show the mouse and keys"),
-        }
-    }
+    Manual,
+    About,
 }
 
 impl AppState {
-    pub fn is_enabled(&self, action: Action) -> bool {
+    /// A tunnel's tools are offered for tunnels, and a rover's for rovers.
+    pub fn is_offered(&self, action: Action) -> bool {
         match action {
-            Action::Undo => self.undo.can_undo(),
+            Action::Use(Tool::Measure(MeasureKind::Section))
+            | Action::Series
+            | Action::Drive
+            | Action::DesignPage => self.is_tunnel(),
+            Action::Cutaway => self.is_tunnel() || self.scene.settings.cutaway,
+            Action::Use(Tool::Measure(MeasureKind::Deviation)) | Action::MeasureDeviation => {
+                self.scene.design().is_whole()
+            }
+            Action::ShowDesign => self.scene.settings.alignment.is_some(),
+            Action::FromRover => self.camera_layer().is_some() || self.is_rover_site(),
+            Action::CameraImage => self.camera_layer().is_some(),
+            _ => true,
+        }
+    }
+
+    pub fn is_enabled(&self, action: Action) -> bool {
+        let has_data = !self.scene.entries.is_empty();
+        let is_possible = match action {
+            Action::Undo => self.undo.can_undo() || !self.tool.draft.is_empty(),
             Action::Redo => self.undo.can_redo(),
-            Action::Copy | Action::Delete => self.tool.selected.is_some(),
-            Action::Finish => self.tool.is_open,
-            Action::FromRover | Action::CameraImage => self.camera_layer().is_some(),
+            Action::Copy => self.tool.selected.is_some() || self.probe.picked.is_some(),
+            Action::Delete | Action::Rename => {
+                self.tool.selected.is_some() || self.chosen_layer().is_some()
+            }
+            Action::Finish | Action::TakeBackPoint => self.tool.is_drawing(),
+            Action::Export(kind) => self.can_export(kind),
+            Action::SavePlot(_) => self.figure_in_drawer().is_some(),
             Action::Merge => !self.scene.visible_layers().is_empty(),
-            Action::ShowDesign => self.scene.design().alignment.is_some(),
-            Action::FrameAll
+            Action::Compare => self.scene.entries.len() > 1,
+            Action::Back => !self.travel.earlier.is_empty(),
+            Action::NextEpoch | Action::PreviousEpoch => !self.scene.epoch_days().is_empty(),
+            Action::Use(Tool::Select) => true,
+            Action::Use(_)
+            | Action::Home
+            | Action::FrameSelection
+            | Action::BestView
+            | Action::GoTo
             | Action::Top
             | Action::Side
-            | Action::Screenshot
+            | Action::NorthUp
+            | Action::Picture
+            | Action::PickAtCentre
+            | Action::Clip
+            | Action::Series
+            | Action::MeasureDeviation
             | Action::Drive
             | Action::Bookmark
-            | Action::CopyCommand => !self.scene.entries.is_empty(),
+            | Action::FindImages
+            | Action::CopyCommand => has_data,
             _ => true,
+        };
+        is_possible && self.is_offered(action)
+    }
+
+    fn can_export(&self, kind: MeasurementFile) -> bool {
+        let has_any = !self.scene.measurements.is_empty();
+        let selected = self.selected_result();
+        match kind {
+            MeasurementFile::ListCsv | MeasurementFile::PointsCsv | MeasurementFile::Json => {
+                has_any
+            }
+            MeasurementFile::GeoJson => has_any && self.frame().body().is_some(),
+            MeasurementFile::DetailCsv => selected.is_some(),
+            MeasurementFile::Svg | MeasurementFile::Dxf => {
+                selected.is_some_and(|result| !result.sections().is_empty())
+            }
+            MeasurementFile::Map | MeasurementFile::Report => selected.is_some_and(|result| {
+                matches!(result.chart(), Some(crate::query::Chart::Deviation(_)))
+            }),
         }
     }
 
     /// The state of an action that is a switch.
     pub fn is_on(&self, action: Action) -> bool {
+        let switches = &self.switches;
         match action {
+            Action::Use(tool) => self.tool.active == tool,
             Action::Orthographic => self.view.camera.ortho.is_some(),
-            Action::Fly => self.switches.flying,
-            Action::ShowDesign => !self.switches.design_hidden,
-            Action::CameraImage => !self.switches.camera_image_hidden,
-            Action::Frusta => self.switches.frusta,
+            Action::Orbit => !switches.flying && self.drive.is_none(),
+            Action::Fly => switches.flying && self.drive.is_none(),
             Action::Drive => self.drive.is_some(),
+            Action::BelowGround => switches.orbits_below_ground,
+            Action::TunnelTools => switches.forces_tunnel_tools,
+            Action::ShowDesign => !switches.design_hidden,
+            Action::CameraImage => !switches.camera_image_hidden,
+            Action::Frusta => switches.frusta,
             Action::Cutaway => self.scene.settings.cutaway,
-            Action::Panels => !self.switches.panels_hidden,
+            Action::Drawer(tab) => switches.drawer == Some(tab),
+            Action::Panels => !switches.panels_hidden,
+            Action::Statistics => self.preferences.shows_statistics,
+            Action::SystemDialogs => self.preferences.uses_system_dialogs,
             Action::Theme(theme) => self.preferences.theme == theme,
             _ => false,
         }

@@ -14,7 +14,7 @@ impl AppState {
             .as_ref()
             .map(|picked| picked.report.position);
         picked
-            .or(self.probe.centre.point)
+            .or(self.probe.centre.point())
             .unwrap_or(self.view.camera.target)
     }
 

@@ -11,6 +11,8 @@ pub struct Drive {
     pub axis: Task<Arc<Axis>>,
     /// `None` until the axis is known.
     pub station: Option<f64>,
+    /// A station that was typed, and is not reached yet.
+    pub wanted_label: Option<f64>,
     /// Rolls on with no key held.
     pub cruising: bool,
     /// The view to go back to.

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::base::cache::Key;
 use crate::geometry::Camera;
-use crate::model::{Layer, Readiness};
+use crate::model::Layer;
 
 use super::task::Task;
 
@@ -23,7 +24,9 @@ pub struct Indexing {
 pub struct FirstView {
     /// Whether the flags or the scene file have a say in it.
     pub uses_settings: bool,
+    /// A scan is not wholly known yet.
+    pub is_provisional: bool,
     pub camera: Camera,
-    /// Of each visible layer at that time.
-    pub readiness: Vec<Readiness>,
+    /// That of the site at that time.
+    pub site: Option<Key>,
 }

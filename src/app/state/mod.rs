@@ -3,48 +3,59 @@
 mod action;
 mod camera_controller;
 mod clips;
+mod drawing;
 mod drive;
 mod indexing;
 mod measure_tool;
 mod navigation;
 mod notices;
 mod opening;
+mod pictures;
+mod plot;
 mod preferences;
 mod probe;
+mod results;
+mod rows;
+mod site;
 mod task;
+mod travel;
 mod undo;
 mod work;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use glam::{DVec2, DVec3};
 
 use crate::base::diagnostics::Diagnostics;
-use crate::base::units::vector;
 use crate::formats::design::DesignPart;
-use crate::geometry::{Camera, Frame, View};
-use crate::model::Layer;
+use crate::geometry::{Camera, Frame, Ray, View};
+use crate::model::{Image, Layer};
 use crate::ops::MeasurementFile;
-use crate::overlay::{Annotation, Overlay};
-use crate::query::cast_drawn;
-use crate::render::{DrawList, Legend};
-use crate::report::{Row, measurement_rows};
-use crate::scene::{Document, Measurement, Scene, Settings};
+use crate::query::{MeasureResult, cast_drawn};
+use crate::render::{DrawList, Legend, Sight};
+use crate::scene::{Bookmark, Document, Measurement, Scene, Settings, is_rover_site};
 use crate::store::short_name;
-use crate::stream::{LayerSet, LoadedTile, Lod};
+use crate::stream::LoadedTile;
 
 pub use action::Action;
 pub use camera_controller::CameraController;
 pub use drive::Drive;
 pub use indexing::{FirstView, Indexing, IndexingTask};
-pub use measure_tool::{MeasureResults, MeasureTool};
+pub use measure_tool::{MeasureTool, Tool};
 pub use navigation::clear_of;
 pub use notices::Notices;
 pub use opening::{OpenRequest, Opened, Opening};
-pub use preferences::{Preferences, Tab, Theme};
-pub use probe::{Click, Picked, Probe, projectors};
+pub use pictures::{Backdrop, DrawnPicture, PictureJob, PictureOptions, PictureUse, Pictures};
+pub use plot::{Plot, PlotFile, PlotKind, PlotOptions, plot_kinds};
+pub use preferences::{MouseGesture, Preferences, Theme, Topic};
+pub use probe::{Click, Picked, Probe, Reading, projectors};
+pub use results::MeasureResults;
+pub use rows::picked_rows;
+pub use site::{Site, SiteWatch, find_axis, lens_of};
 pub use task::{Task, Waker};
+pub use travel::{Glide, Travel};
 pub use undo::{Snapshot, UndoStack};
 pub use work::{PendingClose, Work};
 
@@ -52,11 +63,14 @@ pub struct AppState {
     pub scene: Scene,
     /// The camera, on the canvas's pixels.
     pub view: View,
+    pub travel: Travel,
+    pub site: SiteWatch,
     pub drive: Option<Drive>,
     /// When the speed of flight was last fitted to the ground, on the interface's clock.
     pub flight_paced_at: f64,
     pub tool: MeasureTool,
     pub results: MeasureResults,
+    pub plot: Plot,
     pub probe: Probe,
     /// For each clipping plane, where its handle is.
     pub clip_anchors: Vec<DVec3>,
@@ -66,7 +80,7 @@ pub struct AppState {
     pub work: Work,
     /// Files being written. Each ends with a message.
     pub export_tasks: Vec<Task<String>>,
-    pub screenshot_wanted: Option<PathBuf>,
+    pub pictures: Pictures,
     /// What a path is being asked for.
     pub dialog: Option<DialogPurpose>,
     pub switches: Switches,
@@ -86,7 +100,15 @@ pub struct Switches {
     /// A left drag looks around.
     pub flying: bool,
     pub panels_hidden: bool,
-    pub help: bool,
+    /// What lies over the window, beside a file dialog.
+    pub prompt: Option<Prompt>,
+    pub drawer: Option<DrawerTab>,
+    pub renaming: Option<Renamed>,
+    /// The id of the layer that Properties shows.
+    pub chosen_layer: Option<u64>,
+    pub orbits_below_ground: bool,
+    /// For one whose shape does not tell, such as a tunnel with no floor.
+    pub forces_tunnel_tools: bool,
     pub design_hidden: bool,
     pub frusta: bool,
     pub camera_image_hidden: bool,
@@ -94,11 +116,41 @@ pub struct Switches {
     pub camera_layer: Option<u64>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Prompt {
+    GoTo,
+    Search,
+    Picture,
+    Keys,
+    Manual,
+    About,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
+pub enum DrawerTab {
+    Plot,
+    Table,
+    Stereonet,
+    Messages,
+}
+
+/// A row of the tree whose name is being typed.
+#[derive(Clone, Debug, PartialEq, Hash)]
+pub enum Renamed {
+    /// By its own name.
+    Layer(String),
+    Measurement(usize),
+    Folder(String),
+    View(usize),
+}
+
 /// What the display last drew.
 #[derive(Default)]
 pub struct LastFrame {
     pub list: DrawList,
     pub legend: Option<Legend>,
+    /// Of the last still picture.
+    pub sight: Option<Arc<Sight>>,
     /// Loads and uploads that the view waits for.
     pub pending: usize,
     pub short_of_memory: bool,
@@ -116,9 +168,9 @@ pub struct DisplayInfo {
 }
 
 /// What only the platform can do.
-#[derive(Clone, Debug, PartialEq)]
 pub enum Effect {
     CopyText(String),
+    CopyImage(Arc<Image>),
     ApplyTheme,
     StoreRecentFiles,
     /// Recovered work goes on being kept in the same file.
@@ -131,7 +183,12 @@ pub enum Effect {
 #[derive(Clone, Debug, PartialEq)]
 pub enum DialogPurpose {
     Open,
-    Screenshot,
+    /// In the dialog of our own, which takes folders and addresses too.
+    OpenAnything,
+    Picture,
+    Plot(PlotFile),
+    /// The folder of images that the data names.
+    Images,
     SaveScene,
     Export(MeasurementFile),
     Imagery,
@@ -152,10 +209,13 @@ impl AppState {
         Self {
             view: View::new(Camera::default(), settings.picture_size()),
             scene: Scene::new(settings),
+            travel: Travel::default(),
+            site: SiteWatch::default(),
             drive: None,
             flight_paced_at: 0.0,
             tool: MeasureTool::default(),
             results: MeasureResults::default(),
+            plot: Plot::default(),
             probe: Probe::default(),
             clip_anchors: Vec::new(),
             undo: UndoStack::default(),
@@ -163,7 +223,7 @@ impl AppState {
             indexing: Indexing::default(),
             work,
             export_tasks: Vec::new(),
-            screenshot_wanted: None,
+            pictures: Pictures::default(),
             dialog: None,
             switches: Switches::default(),
             preferences,
@@ -191,44 +251,52 @@ impl AppState {
             [only] => only.layer.name.clone(),
             [first, rest @ ..] => format!("{} and {} more", first.layer.name, rest.len()),
         };
-        format!("{mark}{subject} – eyepoint")
+        let demo = if self.work.is_demo { " (demo)" } else { "" };
+        format!("{mark}{subject}{demo} – eyepoint")
     }
 
     pub fn frame(&self) -> Frame {
         self.scene.layer_set().frame()
     }
 
-    /// The terrain for picks and measurements: the finest, whatever level is on screen.
-    pub fn measured(&self) -> LayerSet {
-        LayerSet {
-            lod: Lod::Auto,
-            ..self.scene.layer_set()
+    pub fn is_rover_site(&self) -> bool {
+        !self.scene.entries.is_empty() && is_rover_site(&self.frame())
+    }
+
+    /// Where the camera is, or is on its way to.
+    pub fn resting_camera(&self) -> Camera {
+        self.travel
+            .glide
+            .as_ref()
+            .map_or(self.view.camera, |glide| glide.to)
+    }
+
+    /// The user's, and then those that the data brings.
+    pub fn views(&self) -> Vec<Bookmark> {
+        [self.scene.bookmarks.clone(), self.scene.viewpoints()].concat()
+    }
+
+    /// What Properties shows: the last topic if it has a subject, and else the look.
+    pub fn topic(&self) -> Topic {
+        let has_subject = match self.preferences.topic {
+            Topic::Selection => self.tool.selected.is_some() || self.probe.picked.is_some(),
+            Topic::Layer => self.chosen_layer().is_some(),
+            Topic::Design => self.is_tunnel() || self.scene.settings.profile.is_some(),
+            Topic::Clips | Topic::Look => true,
+        };
+        if has_subject {
+            self.preferences.topic
+        } else {
+            Topic::Look
         }
     }
 
-    /// What is drawn, which has a change painted on it if one is being measured.
-    pub fn painted(&self) -> LayerSet {
-        self.results.paint(LayerSet {
-            point_spacing: self.drawing_settings().point_spacing(),
-            ..self.scene.layer_set()
-        })
-    }
-
-    /// The finest level of what is drawn.
-    pub fn pickable(&self) -> LayerSet {
-        self.results.paint(self.measured())
-    }
-
-    /// The scene's settings in the display's own pixels.
-    pub fn drawing_settings(&self) -> Settings {
-        let settings = &self.scene.settings;
-        // Any size that is given would stop a scan's points from closing their gaps.
-        if settings.point_size.is_none()
-            && (settings.splats || self.scene.layers().any(|layer| layer.colouring.is_scan))
-        {
-            return settings.clone();
-        }
-        settings.at_display_scale(self.display.scale.into())
+    pub fn chosen_layer(&self) -> Option<&Arc<Layer>> {
+        let id = self
+            .switches
+            .chosen_layer
+            .filter(|_| self.preferences.topic == Topic::Layer)?;
+        self.scene.layers().find(|layer| layer.id == id)
     }
 
     /// The scene with the camera as it is now, and without what belongs to this machine or window.
@@ -236,7 +304,7 @@ impl AppState {
         let settings = self
             .scene
             .settings
-            .with_camera(self.view.camera)
+            .with_camera(self.resting_camera())
             .without_budgets();
         Document {
             settings,
@@ -257,8 +325,12 @@ impl AppState {
 
     /// The drawn terrain under a pixel. It is for steering only: it is coarse, but never waits.
     pub fn drawn_point(&self, pixel: DVec2) -> Option<DVec3> {
+        self.drawn_hit(&self.view.ray(pixel))
+    }
+
+    pub fn drawn_hit(&self, ray: &Ray) -> Option<DVec3> {
         let tiles: Vec<LoadedTile> = self.last_frame.list.tiles().cloned().collect();
-        cast_drawn(&self.scene.layer_set(), &tiles, &self.view.ray(pixel))
+        cast_drawn(&self.scene.layer_set(), &tiles, ray)
     }
 
     /// Where there is no terrain, the point that is as deep as the target.
@@ -269,14 +341,14 @@ impl AppState {
     }
 
     /// The shown layers that have a camera model.
-    pub fn stereo_layers(&self) -> Vec<std::sync::Arc<Layer>> {
+    pub fn stereo_layers(&self) -> Vec<Arc<Layer>> {
         let mut layers = self.scene.visible_layers();
         layers.retain(|layer| layer.info.camera.is_some());
         layers
     }
 
     /// The one of those whose image and view are offered.
-    pub fn camera_layer(&self) -> Option<std::sync::Arc<Layer>> {
+    pub fn camera_layer(&self) -> Option<Arc<Layer>> {
         let layers = self.stereo_layers();
         let chosen = layers
             .iter()
@@ -288,50 +360,18 @@ impl AppState {
         self.scene.measurements.get(self.tool.selected?)
     }
 
-    /// Its values and then its points.
-    pub fn selected_rows(&self) -> Option<Vec<Row>> {
-        let measurement = self.selected_measurement()?;
-        let mut rows = self
-            .results
-            .of(measurement)
-            .map(|result| measurement_rows(&result.values))
-            .unwrap_or_default();
-        for (index, &point) in measurement.request.points.iter().enumerate() {
-            rows.push((
-                format!("point {}", index + 1),
-                format!("{} m", vector(point)),
-            ));
-        }
-        Some(rows)
+    pub fn selected_result(&self) -> Option<&Arc<MeasureResult>> {
+        self.results.of(self.selected_measurement()?)
     }
 
-    pub fn overlay(&self) -> Overlay {
-        let layer_set = self.scene.layer_set();
-        let annotation = |(index, measurement): (usize, &Measurement)| Annotation {
-            measurement: measurement.clone(),
-            result: self.results.of(measurement).cloned(),
-            selected: self.tool.selected == Some(index),
-        };
-        let visible = self
-            .scene
-            .measurements
-            .iter()
-            .enumerate()
-            .filter(|(_, measurement)| !measurement.hidden);
-        let camera = self.view.camera;
-        Overlay {
-            view: self.view,
-            frame: layer_set.frame(),
-            annotations: visible.map(annotation).collect(),
-            design: (!self.switches.design_hidden).then(|| layer_set.design.clone()),
-            north_arrow: !layer_set.layers.is_empty(),
-            legend: self.last_frame.legend.clone(),
-            credits: layer_set.credits(),
-            scale_at: if camera.ortho.is_some() {
-                Some(camera.target)
-            } else {
-                self.probe.centre.point
-            },
-        }
+    /// What can be compared: each epoch by its day, if there are several, and then each layer.
+    pub fn surfaces(&self) -> Vec<String> {
+        let days = Some(self.scene.epoch_days())
+            .filter(|days| days.len() > 1)
+            .unwrap_or_default();
+        days.iter()
+            .map(ToString::to_string)
+            .chain(self.scene.layers().map(|layer| layer.name.clone()))
+            .collect()
     }
 }

@@ -3,19 +3,22 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
+use super::site::Site;
 use super::task::Task;
 use crate::base::error::Error;
 use crate::base::progress::Progress;
 use crate::base::units::counted;
 use crate::formats::design::DesignPart;
 use crate::samples::Sample;
-use crate::scene::{Document, Scene};
+use crate::scene::{Document, Scene, Subject};
 use crate::store::short_name;
 
 #[derive(Clone)]
 pub enum OpenRequest {
     /// Data to add, or a scene file to open instead of the scene.
     Paths(Vec<PathBuf>),
+    /// Data in the place of the scene.
+    Instead(Vec<PathBuf>),
     Imagery(Vec<PathBuf>),
     Demo(Sample),
     /// Without a name, the file's first alignment or layer.
@@ -35,12 +38,17 @@ pub struct Opened {
     /// If the scene is the old one with more layers, how many it had.
     pub first_new: Option<usize>,
     pub failures: Vec<Error>,
+    pub site: Site,
+    /// Of the layers that were added to others.
+    pub new_data: Option<Subject>,
 }
 
 #[derive(Default)]
 pub struct Opening {
     pub waiting: VecDeque<OpenRequest>,
     pub running: Option<(OpenRequest, Task<Opened>)>,
+    /// Data in another frame than the scene's, until the user says what to do with it.
+    pub in_other_frame: Option<(OpenRequest, Task<Opened>)>,
     /// The flags of the command line apply to the first data alone.
     pub flags_used: bool,
 }
@@ -55,17 +63,24 @@ impl Opening {
 
     pub fn cancel(&mut self) {
         self.running = None;
+        self.in_other_frame = None;
         self.waiting.clear();
     }
 }
 
 impl OpenRequest {
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         match self {
             Self::Demo(_) => "the demo".to_owned(),
             Self::Design { path, .. } => short_name(path),
-            Self::Paths(paths) | Self::Imagery(paths) if paths.len() == 1 => short_name(&paths[0]),
-            Self::Paths(paths) | Self::Imagery(paths) => counted(paths.len(), "file"),
+            Self::Paths(paths) | Self::Instead(paths) | Self::Imagery(paths)
+                if paths.len() == 1 =>
+            {
+                short_name(&paths[0])
+            }
+            Self::Paths(paths) | Self::Instead(paths) | Self::Imagery(paths) => {
+                counted(paths.len(), "file")
+            }
             Self::Recovered(_) | Self::Again(_) => "the scene".to_owned(),
         }
     }

@@ -22,13 +22,23 @@ pub struct Preferences {
     /// Of the interface, on top of the display's scale.
     pub zoom: f32,
     pub window: [u32; 2],
+    /// Of Properties.
     pub side_width: f32,
-    pub tab: Tab,
+    #[serde(rename = "tab")]
+    pub topic: Topic,
     /// Where the last dialog ended.
     pub folder: PathBuf,
     /// In megabytes, as set in the window.
     pub memory: Option<f64>,
     pub gpu_memory: Option<f64>,
+    pub tree_width: f32,
+    pub drawer_height: f32,
+    /// In the status bar, even where there are longitude and latitude.
+    pub shows_cartesian: bool,
+    pub shows_statistics: bool,
+    pub uses_system_dialogs: bool,
+    /// The first-run card shows the others.
+    pub known_gestures: Vec<MouseGesture>,
 }
 
 impl Default for Preferences {
@@ -38,31 +48,47 @@ impl Default for Preferences {
             theme: Theme::System,
             zoom: 1.0,
             window: [1280, 720],
-            side_width: 320.0,
-            tab: Tab::Measure,
+            side_width: 300.0,
+            topic: Topic::Look,
             folder: PathBuf::new(),
             memory: None,
             gpu_memory: None,
+            tree_width: 260.0,
+            drawer_height: 250.0,
+            shows_cartesian: false,
+            shows_statistics: false,
+            uses_system_dialogs: true,
+            known_gestures: Vec::new(),
         }
     }
 }
 
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, strum::Display,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum Tab {
-    #[default]
-    Measure,
-    Inspect,
-    Display,
-    Clip,
+/// What Properties is about. The stored names are those of the released format.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Topic {
+    #[serde(rename = "measure")]
+    Selection,
+    #[serde(rename = "inspect")]
+    Layer,
+    #[serde(rename = "display")]
+    Look,
+    #[serde(rename = "clip")]
+    Clips,
+    #[serde(rename = "design")]
     Design,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MouseGesture {
+    Orbit,
+    Pan,
+    Zoom,
 }
 
 /// The least and the greatest that a stored value may be.
 const ZOOMS: [f32; 2] = [0.5, 3.0];
-const WINDOW_SIDES: [u32; 2] = [480, 8192];
+const WINDOW_SIDES: [u32; 2] = [400, 8192];
 const BUDGET_MEGABYTES: [f64; 2] = [64.0, 1e7];
 
 impl Preferences {

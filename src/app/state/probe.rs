@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 use super::task::{Task, Waker};
 use crate::base::cache::Key;
 use crate::geometry::{Projector, View};
-use crate::model::{Image, Mapping, Patch};
+use crate::model::{AttributeKind, Image, Mapping, Patch};
 use crate::ops;
 use crate::query::{Hit, Locator, PickReport, SourcePixel, source_pixel};
 use crate::stream::LayerSet;
@@ -26,7 +26,8 @@ pub struct Probe {
     pub picked: Option<Arc<Picked>>,
     /// In the order in which they were made, which a measurement must keep.
     pub clicks: VecDeque<Click>,
-    pub last_click_edited: bool,
+    /// The eye sees the terrain's underside.
+    pub is_from_below: bool,
 }
 
 pub enum Click {
@@ -37,8 +38,8 @@ pub enum Click {
         moved: Option<usize>,
         is_in_image: bool,
     },
-    /// The click before this was the first half of a double click.
-    TakeBack,
+    /// A key or a double click that must wait for the points before it.
+    Then(super::Action),
 }
 
 pub struct Picked {
@@ -130,11 +131,37 @@ type Question = (DVec2, View, Key);
 /// wherever it is by then.
 #[derive(Default)]
 pub struct Tracker {
-    pub point: Option<DVec3>,
-    running: Option<(Question, Task<Option<DVec3>>)>,
+    pub reading: Option<Reading>,
+    running: Option<(Question, Task<Option<Reading>>)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Reading {
+    pub position: DVec3,
+    pub layer: String,
+    /// Where one is painted.
+    pub change: Option<f64>,
+}
+
+impl Reading {
+    fn of(hit: Hit) -> Self {
+        let change = hit
+            .patch()
+            .attribute(AttributeKind::Change)
+            .and_then(|change| change.interpolate(&hit.corners));
+        Self {
+            position: hit.position,
+            layer: hit.tile.layer.name.clone(),
+            change: change.filter(|change| change.is_finite()),
+        }
+    }
 }
 
 impl Tracker {
+    pub fn point(&self) -> Option<DVec3> {
+        self.reading.as_ref().map(|reading| reading.position)
+    }
+
     pub fn follow(
         &mut self,
         waker: &Waker,
@@ -144,7 +171,7 @@ impl Tracker {
         radius: f64,
     ) {
         let Some(pixel) = pixel else {
-            self.point = None;
+            self.reading = None;
             self.running.take_if(|(_, task)| task.is_done());
             return;
         };
@@ -153,9 +180,9 @@ impl Tracker {
             if !task.is_done() {
                 return;
             }
-            let answer = task.value().copied().flatten();
-            if self.point != answer {
-                self.point = answer;
+            let answer = task.value().cloned().flatten();
+            if self.reading != answer {
+                self.reading = answer;
                 waker();
             }
             if *asked == question {
@@ -165,7 +192,7 @@ impl Tracker {
         // A locator counts from the middle of the first pixel.
         let locator = Locator::Pixel(pixel - 0.5, radius);
         let task = Task::spawn(waker, move |_| {
-            Ok(ops::pick_one(&layer_set, locator, Some(&view))?.map(|hit| hit.position))
+            Ok(ops::pick_one(&layer_set, locator, Some(&view))?.map(Reading::of))
         });
         self.running = Some((question, task));
     }

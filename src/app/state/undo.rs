@@ -71,8 +71,7 @@ impl UndoStack {
         Some(later)
     }
 
-    /// For a step that was never meant, and so cannot be redone.
-    pub fn take_last_step(&mut self) -> Option<Snapshot> {
+    fn take_last_step(&mut self) -> Option<Snapshot> {
         self.gesture_has_step = false;
         self.past.pop_back()
     }

@@ -16,6 +16,8 @@ pub enum PendingClose {
 #[derive(Default)]
 pub struct Work {
     pub saved: Document,
+    /// Real data takes its place.
+    pub is_demo: bool,
     /// Waits for the user's answer.
     pub pending_close: Option<PendingClose>,
     /// The latest first.

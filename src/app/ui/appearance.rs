@@ -1,13 +1,13 @@
 //! The settings that change the picture. Each has a flag of the same name.
 
 use clap::ValueEnum;
-use egui::{ComboBox, DragValue, Slider, Ui};
+use egui::{CollapsingHeader, ComboBox, DragValue, Slider, Ui};
 
 use super::widgets::{edit_settings, heading, help_of, optional_length, row, slider};
 use crate::app::commands::{Command, Commands};
 use crate::app::state::Action;
 use crate::app::state::AppState;
-use crate::render::Shading;
+use crate::render::{Shading, Sky, Style};
 use crate::scene::{Scene, Settings, USUAL_GPU_MEMORY_MB, USUAL_MEMORY_MB};
 use crate::stream::Lod;
 
@@ -39,6 +39,14 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
         .map(|legend| (legend.range, legend.unit));
     let mut draws_frusta = state.switches.frusta;
     edit_settings(state, commands, |settings| {
+        style(ui, settings);
+        colours(
+            ui,
+            settings,
+            spread,
+            legend_range,
+            state.drawing_settings().render_settings(),
+        );
         if state
             .scene
             .layers()
@@ -46,18 +54,17 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
         {
             survey(ui, &state.scene, settings, &mut draws_frusta);
         }
-        colours(ui, settings, spread, legend_range);
         super::points::show(ui, state, settings);
-        detail(ui, settings, levels);
+        CollapsingHeader::new("Detail").show_unindented(ui, |ui| detail(ui, settings, levels));
     });
     if draws_frusta != state.switches.frusta {
         commands.push(Command::Action(Action::Frusta));
     }
-    budgets(ui, &state.scene.settings, commands);
+    CollapsingHeader::new("Memory")
+        .show_unindented(ui, |ui| budgets(ui, &state.scene.settings, commands));
 }
 
 fn budgets(ui: &mut Ui, settings: &Settings, commands: &mut Commands) {
-    heading(ui, "Memory");
     let mut memory = settings.memory;
     let mut gpu_memory = settings.gpu_memory;
     slider(
@@ -107,15 +114,53 @@ fn survey(ui: &mut Ui, scene: &Scene, settings: &mut Settings, draws_frusta: &mu
     });
 }
 
+fn style(ui: &mut Ui, settings: &mut Settings) {
+    let is_plain = settings.style == Some(Style::Plain);
+    row(ui, "style", |ui| {
+        for (style, is_chosen) in [(Style::Rich, !is_plain), (Style::Plain, is_plain)] {
+            if ui
+                .selectable_label(is_chosen, style.to_string())
+                .on_hover_text(help_of(&style))
+                .clicked()
+            {
+                settings.style = Some(style).filter(|&style| style == Style::Plain);
+            }
+        }
+    });
+    let usual = if settings.background.is_some() {
+        "The background"
+    } else {
+        "By the place"
+    };
+    let name = |sky: Option<Sky>| sky.map_or(usual.to_owned(), |sky| sky.to_string());
+    let choices = [None]
+        .into_iter()
+        .chain(Sky::value_variants().iter().copied().map(Some));
+    let combo = ComboBox::from_id_salt("sky")
+        .selected_text(name(settings.sky.filter(|_| settings.background.is_none())));
+    if !is_plain {
+        row(ui, "sky", |ui| {
+            combo.show_ui(ui, |ui| {
+                for sky in choices {
+                    let label = sky.map_or("By the place".to_owned(), |sky| sky.to_string());
+                    if ui.selectable_value(&mut settings.sky, sky, label).clicked() {
+                        settings.background = None;
+                    }
+                }
+            })
+        });
+    }
+}
+
 fn colours(
     ui: &mut Ui,
     settings: &mut Settings,
     height_spread: f64,
     legend_range: Option<([f64; 2], &str)>,
+    mut render_settings: crate::render::RenderSettings,
 ) {
-    let mut render_settings = settings.render_settings();
     let shading = settings.shading.unwrap_or_default();
-    heading(ui, "Colour and light");
+
     row(ui, "shading", |ui| {
         ComboBox::from_id_salt("shading")
             .selected_text(shading.to_string())
@@ -207,10 +252,12 @@ fn colours(
         1.0..=16.0,
         " px",
     );
-    row(ui, "depth edges", |ui| {
-        ui.checkbox(&mut settings.depth_edges, "Darken steps")
-            .on_hover_text("Gives a point cloud its shape")
-    });
+    if settings.style == Some(Style::Plain) {
+        row(ui, "", |ui| {
+            ui.checkbox(&mut settings.depth_edges, "Eye-dome lighting")
+                .on_hover_text("Darken steps in depth, which gives a point cloud its shape")
+        });
+    }
     let [red, green, blue, _] = render_settings.background;
     let mut colour = [red, green, blue];
     if row(ui, "background", |ui| {
@@ -221,7 +268,6 @@ fn colours(
 }
 
 fn detail(ui: &mut Ui, settings: &mut Settings, levels: usize) {
-    heading(ui, "Detail");
     let name = |lod: Lod| match lod {
         Lod::Auto => "By distance".to_owned(),
         Lod::Finest => "Finest".to_owned(),
@@ -241,6 +287,10 @@ fn detail(ui: &mut Ui, settings: &mut Settings, levels: usize) {
                     }
                 }
             });
+    });
+    row(ui, "", |ui| {
+        ui.checkbox(&mut settings.file_thresholds, "The file's thresholds")
+            .on_hover_text("Choose levels exactly as the file says, however coarse they look")
     });
     slider(ui, "detail", &mut settings.detail, 1.0, 0.1..=10.0, "×");
     optional_length(ui, "longest edge", &mut settings.max_edge, 1.0);

@@ -1,13 +1,12 @@
-//! What mouse, touchpad and keys do in the view of the terrain.
+//! What mouse and touchpad do in the view of the terrain.
 
 use egui::emath::GuiRounding;
-use egui::{Color32, Event, Key, MouseWheelUnit, PointerButton, Pos2, Response, Sense};
+use egui::{Color32, Event, MouseWheelUnit, PointerButton, Pos2, Response, Sense};
 use glam::{DVec2, DVec3};
 
-use super::shortcuts::scene_has_keyboard;
-use crate::app::commands::{CameraMove, Command, Commands, Observation};
-use crate::app::state::AppState;
-use crate::overlay::WorldPainter;
+use crate::app::commands::{CameraMove, Command, Commands, Observation, Selecting};
+use crate::app::state::{Action, AppState, MouseGesture, Reading, Tool};
+use crate::overlay::{Footprint, WorldPainter};
 
 const RADIANS_PER_POINT: f64 = 0.006;
 
@@ -16,22 +15,8 @@ const ZOOM_PER_NOTCH: f64 = 0.82;
 
 const POINTS_PER_NOTCH: f64 = 50.0;
 
-/// To the right, upwards and ahead.
-const FLIGHT_KEYS: [(Key, DVec3); 6] = [
-    (Key::W, DVec3::Z),
-    (Key::S, DVec3::NEG_Z),
-    (Key::A, DVec3::NEG_X),
-    (Key::D, DVec3::X),
-    (Key::E, DVec3::Y),
-    (Key::Q, DVec3::NEG_Y),
-];
-
 /// Looking around is slower than orbiting.
 const LOOK_SHARE: f64 = 0.5;
-/// With Shift held.
-const HURRY: f64 = 4.0;
-/// A stalled frame must not throw the camera far.
-const LONGEST_STEP_SECONDS: f32 = 0.2;
 /// In points: how near the cursor grabs a measurement's point, and how near two clicks are a double
 /// click.
 const GRAB_RADIUS: f32 = 9.0;
@@ -42,6 +27,10 @@ pub struct Gestures {
     /// With the place that it has reached.
     drag: Option<(Drag, Pos2)>,
     last_click: Option<Pos2>,
+    /// Where each measurement was last painted, with its index.
+    pub footprints: Vec<(usize, Footprint)>,
+    /// The keys were used last, so the centre of the view stands for the cursor.
+    pub uses_keys: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -53,19 +42,58 @@ enum Drag {
     Point(usize),
 }
 
-pub fn place(ui: &mut egui::Ui, commands: &mut Commands) -> Response {
+/// All the room that is left.
+pub fn measure(ui: &egui::Ui, commands: &mut Commands) -> egui::Rect {
     // On whole pixels, so that the picture is shown as it was drawn.
     let rect = ui
         .available_rect_before_wrap()
         .round_to_pixels(ui.pixels_per_point());
     let size = (rect.size() * ui.pixels_per_point()).round();
     commands.push(Observation::CanvasSize([size.x as u32, size.y as u32]));
+    rect
+}
+
+pub fn place(ui: &mut egui::Ui, rect: egui::Rect) -> Response {
     let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Terrain"));
     response
 }
 
 impl Gestures {
+    pub fn note_device(&mut self, context: &egui::Context) {
+        use egui::Key::{ArrowDown, ArrowLeft, ArrowRight, ArrowUp, Space};
+        self.uses_keys = context.input(|input| {
+            let steers = [ArrowDown, ArrowLeft, ArrowRight, ArrowUp, Space]
+                .into_iter()
+                .any(|key| input.key_pressed(key));
+            steers || self.uses_keys && input.pointer.delta() == egui::Vec2::ZERO
+        });
+    }
+
+    /// The terrain where a click would land.
+    pub fn reading<'a>(&self, state: &'a AppState) -> Option<&'a Reading> {
+        if self.uses_keys {
+            &state.probe.centre
+        } else {
+            &state.probe.cursor
+        }
+        .reading
+        .as_ref()
+    }
+
+    /// With a tool in hand only its label counts, so that a new line may begin on an old one.
+    fn measurement_at(&self, state: &AppState, place: Pos2) -> Option<usize> {
+        let is_hit = |footprint: &Footprint| match state.tool.active {
+            Tool::Select => footprint.holds(place),
+            _ => !state.tool.is_drawing() && footprint.has_label_at(place),
+        };
+        self.footprints
+            .iter()
+            .rev()
+            .find(|(_, footprint)| is_hit(footprint))
+            .map(|(index, _)| *index)
+    }
+
     pub fn follow(&mut self, canvas: &Response, state: &AppState, commands: &mut Commands) {
         let painter = WorldPainter::new(
             &canvas.ctx.layer_painter(canvas.layer_id),
@@ -74,13 +102,14 @@ impl Gestures {
         );
         self.follow_drag(canvas, &painter, state, commands);
         follow_wheel(canvas, &painter, commands);
-        self.follow_clicks(canvas, &painter, commands);
-        follow_keys(&canvas.ctx, state, commands);
-        if canvas
-            .hover_pos()
-            .is_some_and(|place| point_near(state, &painter, place).is_some())
-        {
-            canvas.ctx.set_cursor_icon(egui::CursorIcon::Move);
+        self.follow_clicks(canvas, &painter, state, commands);
+        if let Some(place) = canvas.hover_pos() {
+            canvas.ctx.set_cursor_icon(match state.tool.active {
+                _ if point_near(state, &painter, place).is_some() => egui::CursorIcon::Move,
+                _ if self.measurement_at(state, place).is_some() => egui::CursorIcon::PointingHand,
+                Tool::Select => egui::CursorIcon::Default,
+                _ => egui::CursorIcon::Crosshair,
+            });
         }
         let resting = canvas.hover_pos().filter(|_| !canvas.dragged());
         commands.push(Observation::Cursor(
@@ -124,6 +153,11 @@ impl Gestures {
             let moved = place - *reached;
             let angles = DVec2::new(moved.x.into(), moved.y.into()) * RADIANS_PER_POINT;
             *reached = place;
+            commands.push(Observation::Used(if matches!(drag, Drag::Pan(_)) {
+                MouseGesture::Pan
+            } else {
+                MouseGesture::Orbit
+            }));
             match *drag {
                 Drag::Orbit(pivot) => commands.push(CameraMove::Orbit { pivot, angles }),
                 Drag::Look => commands.push(CameraMove::Look {
@@ -150,6 +184,7 @@ impl Gestures {
         &mut self,
         canvas: &Response,
         painter: &WorldPainter,
+        state: &AppState,
         commands: &mut Commands,
     ) {
         if !canvas.clicked_by(PointerButton::Primary) {
@@ -174,9 +209,22 @@ impl Gestures {
                 .is_some_and(|last| last.distance(place) < DOUBLE_CLICK_RADIUS);
             self.last_click = Some(place);
             let pixel = painter.pixel(place);
-            if is_at_last && (index > 0 || canvas.double_clicked()) {
-                commands.push(Command::TakeBackClick);
+            let is_double = is_at_last && (index > 0 || canvas.double_clicked());
+            if is_double && state.tool.active == Tool::Select {
                 commands.push(CameraMove::CentreOn { pixel });
+            } else if is_double {
+                // Its first click has added the point.
+                commands.push(Action::Finish);
+            } else if let Some(index) = self.measurement_at(state, place) {
+                let adds = canvas.ctx.input(|input| input.modifiers.command);
+                commands.push(Command::SelectMeasurement(
+                    index,
+                    if adds {
+                        Selecting::Also
+                    } else {
+                        Selecting::Alone
+                    },
+                ));
             } else {
                 commands.push(Command::Click { pixel, moved: None });
             }
@@ -251,35 +299,13 @@ fn follow_wheel(canvas: &Response, painter: &WorldPainter, commands: &mut Comman
         }
     }
     if factor != 1.0 {
+        commands.push(Observation::Used(MouseGesture::Zoom));
         commands.push(CameraMove::Zoom { pixel, factor });
     }
     if slide != DVec2::ZERO {
         commands.push(CameraMove::Slide {
             from: pixel,
             to: pixel + slide,
-        });
-    }
-}
-
-fn follow_keys(context: &egui::Context, state: &AppState, commands: &mut Commands) {
-    let seconds = f64::from(
-        context
-            .input(|input| input.stable_dt)
-            .min(LONGEST_STEP_SECONDS),
-    );
-    commands.push(Observation::SecondsPassed(seconds));
-    let way = context.input(|input| {
-        let held = FLIGHT_KEYS
-            .iter()
-            .filter(|(key, _)| input.key_down(*key) && !input.modifiers.command);
-        let speed = if input.modifiers.shift { HURRY } else { 1.0 };
-        held.map(|(_, way)| *way).sum::<DVec3>() * speed
-    });
-    if way != DVec3::ZERO && scene_has_keyboard(context, state) {
-        commands.push(CameraMove::Fly {
-            way,
-            seconds,
-            time: context.input(|input| input.time),
         });
     }
 }

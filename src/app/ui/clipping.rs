@@ -10,7 +10,7 @@ use crate::geometry::Plane;
 use crate::render::MAX_CLIPS;
 
 pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut Guides) {
-    ui.weak("A plane hides one side, from picks and measurements too. It goes through the last picked point, or else the middle of the view. Drag its handle to move it.");
+    ui.weak("A clip hides one side of a plane, from picks and new measurements too. It goes through the last picked point, or else the middle of the view. Drag its handle to move it.");
     let up = state.frame().compass(state.clip_place()).up;
     let camera = state.view.camera;
     let choices = [
@@ -24,7 +24,8 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut
     ];
     let count = state.scene.settings.clip.len();
     ui.add_enabled_ui(count < MAX_CLIPS, |ui| {
-        row(ui, "add a plane", |ui| {
+        ui.horizontal_wrapped(|ui| {
+            ui.weak("Add a clip");
             for (label, help, kept_side) in choices {
                 if ui.button(label).on_hover_text(help).clicked() {
                     commands.push(Edit::AddClip { kept_side });
@@ -41,7 +42,7 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, guides: &mut
 }
 
 fn show_plane(ui: &mut Ui, state: &AppState, commands: &mut Commands, index: usize) {
-    heading(ui, &format!("Plane {}", index + 1));
+    heading(ui, &format!("Clip {}", index + 1));
     let plane = state.scene.settings.clip[index].0;
     let anchor = state.clip_anchor(index);
     let compass = state.frame().compass(anchor);

@@ -1,14 +1,14 @@
 //! The tunnel's design: its two files, the tolerance, and going to a station.
 
-use egui::{Button, ComboBox, DragValue, Key, Label, TextEdit, Ui};
+use egui::{ComboBox, DragValue, Key, Label, TextEdit, Ui};
 
-use super::widgets::{button, edit_settings, heading, row, rows, warning};
-use crate::app::commands::{CameraMove, Command, Commands, Edit, MeasurementEdit};
-use crate::app::state::{Action, AppState, DialogPurpose, Tab};
+use super::buttons::button;
+use super::widgets::{edit_settings, heading, row, rows, warning};
+use crate::app::commands::{CameraMove, Command, Commands};
+use crate::app::state::{Action, AppState, DialogPurpose};
 use crate::base::units::{metres, square_metres};
 use crate::design::{Alignment, DesignSource, TunnelDesign, parse_station};
 use crate::formats::design::DesignPart;
-use crate::query::{MeasureKind, MeasureRequest};
 use crate::render::Shading;
 use crate::scene::Settings;
 
@@ -51,7 +51,7 @@ impl DesignPanel {
             edit_settings(state, commands, |settings| {
                 tolerance_and_shading(ui, settings)
             });
-            measure_button(ui, state, commands);
+            button(ui, state, commands, Action::MeasureDeviation);
         }
     }
 
@@ -166,23 +166,5 @@ fn tolerance_and_shading(ui: &mut Ui, settings: &mut Settings) {
     }) {
         settings.shading = is_painted.then_some(Shading::Deviation);
         settings.range = None;
-    }
-}
-
-fn measure_button(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
-    let button = ui.add_enabled(
-        !state.scene.entries.is_empty(),
-        Button::new("Measure deviation"),
-    );
-    if button
-        .on_hover_text("Volumes, the unrolled map and the report, for the layers that are shown")
-        .clicked()
-    {
-        let request = MeasureRequest {
-            kind: MeasureKind::Deviation,
-            ..MeasureRequest::default()
-        };
-        commands.push(Edit::Measurement(MeasurementEdit::Start(request.into())));
-        commands.push(Command::ShowTab(Tab::Measure));
     }
 }

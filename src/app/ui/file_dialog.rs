@@ -1,34 +1,40 @@
-//! Choosing what to open or where to save. A system dialog takes files or folders but not both,
-//! takes no address, and is missing on a bare X server, so it is only offered from here.
+//! Choosing what to open or where to save. The system's dialog comes first. Ours stands in where
+//! there is none, and for what that cannot ask: a folder or an address, and an export's options.
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use egui::{Button, Key, Modal, ScrollArea, TextEdit, Ui};
+use egui::{Id, Key, Modal, TextEdit, Ui};
 
+use super::file_list::{self, Chosen, Listed};
+use super::widgets::focus_and_select;
 use super::widgets::optional_length;
 use super::widgets::warning;
 use crate::app::commands::{Command, Commands};
 use crate::app::state::{AppState, DialogPurpose, Task, Waker};
 use crate::formats::design::DesignPart;
-use crate::formats::{WriteOptions, Writer, writers};
+use crate::formats::{WriteOptions, Writer, has_readable_name, writers};
 use crate::merge::MergeOptions;
 use crate::ops::MergeRequest;
 use crate::scene::SCENE_EXTENSION;
-use crate::store::{Entry, Location, is_address};
+use crate::store::is_address;
 
-const WIDTH: f32 = 540.0;
-const ROW_HEIGHT: f32 = 20.0;
+const WIDTH: f32 = 590.0;
+/// Nobody cancels a dialog sooner, so the system has none.
+const LEAST_ANSWER_TIME: Duration = Duration::from_millis(400);
 /// All of the dialog but its list, and the least and greatest height of that.
 const HEIGHT_ROUND_LIST: f32 = 170.0;
-const LIST_HEIGHTS: [f32; 2] = [60.0, 280.0];
+const LIST_HEIGHTS: [f32; 2] = [60.0, 300.0];
 const MERGE_OPTIONS_HEIGHT: f32 = 130.0;
 const MOST_SUGGESTED_NUMBER: usize = 999;
 
 fn title(purpose: &DialogPurpose) -> &'static str {
     match purpose {
-        DialogPurpose::Open => "Open",
+        DialogPurpose::Open | DialogPurpose::OpenAnything => "Open",
+        DialogPurpose::Images => "Find the image",
+        DialogPurpose::Plot(_) => "Save plot",
         DialogPurpose::Imagery => "Add imagery",
-        DialogPurpose::Screenshot => "Save screenshot",
+        DialogPurpose::Picture => "Save picture",
         DialogPurpose::SaveScene => "Save scene",
         DialogPurpose::Export(_) => "Export",
         DialogPurpose::ExportTerrain(_) => "Export terrain",
@@ -44,12 +50,15 @@ fn title(purpose: &DialogPurpose) -> &'static str {
 fn suggested_name(purpose: &DialogPurpose) -> Option<(&'static str, &'static str)> {
     match purpose {
         DialogPurpose::Open
+        | DialogPurpose::OpenAnything
+        | DialogPurpose::Images
         | DialogPurpose::Locate(_)
         | DialogPurpose::Design(_)
         | DialogPurpose::Imagery
         | DialogPurpose::CorePoints => None,
         DialogPurpose::Merge => Some(("merged", "")),
-        DialogPurpose::Screenshot => Some(("eyepoint", "png")),
+        DialogPurpose::Picture => Some(("picture", "png")),
+        DialogPurpose::Plot(kind) => Some(("plot", kind.extension())),
         DialogPurpose::SaveScene => Some(("scene", SCENE_EXTENSION)),
         DialogPurpose::Export(kind) => Some(("measurements", kind.extension())),
         DialogPurpose::ExportTerrain(extension) => Some(("terrain", extension)),
@@ -67,17 +76,33 @@ fn is_for_a_folder(purpose: &DialogPurpose) -> bool {
         || writer_for(purpose).is_some_and(|writer| writer.writes_folder)
 }
 
+fn suits_the_system(purpose: &DialogPurpose) -> bool {
+    let has_options =
+        writer_for(purpose).is_some_and(|writer| writer.takes_spacing || writer.takes_max_error);
+    let may_be_no_file = matches!(
+        purpose,
+        DialogPurpose::OpenAnything | DialogPurpose::Imagery | DialogPurpose::Locate(_)
+    );
+    !has_options && !may_be_no_file && !is_for_a_folder(purpose)
+}
+
 pub struct FileDialog {
     purpose: DialogPurpose,
     folder: PathBuf,
-    /// Read in the background, since a network drive may be slow.
-    listing: Option<Task<Vec<Entry>>>,
+    listing: Option<Task<Vec<Listed>>>,
+    places: Vec<(&'static str, PathBuf)>,
+    shows_all_files: bool,
+    /// The name of a folder to make.
+    new_folder: Option<String>,
+    trouble: Option<String>,
     typed: String,
     marked: Vec<String>,
     /// The file that the user has been told exists.
     replacing: Option<PathBuf>,
-    system: Option<Task<Vec<PathBuf>>>,
-    is_new: bool,
+    /// With when it was asked.
+    system: Option<(Instant, Task<Vec<PathBuf>>)>,
+    /// The field is to take the keys, with the stem of its name selected.
+    wants_focus: bool,
     /// The spacing or the error of an export that takes one.
     length: Option<f64>,
     merge: MergeOptions,
@@ -99,11 +124,15 @@ impl FileDialog {
             purpose,
             folder,
             listing: None,
+            places: file_list::places(),
+            shows_all_files: false,
+            new_folder: None,
+            trouble: None,
             typed,
             marked: Vec::new(),
             replacing: None,
             system: None,
-            is_new: true,
+            wants_focus: true,
             length: None,
             merge: MergeOptions::default(),
         }
@@ -115,22 +144,134 @@ impl FileDialog {
         self.marked = Vec::new();
     }
 
+    fn ask_the_system(&mut self, waker: &Waker) {
+        let dialog = rfd::FileDialog::new()
+            .set_title(title(&self.purpose))
+            .set_directory(&self.folder)
+            .set_file_name(&self.typed);
+        let is_saving = suggested_name(&self.purpose).is_some();
+        let task = Task::spawn(waker, move |_| {
+            Ok(if is_saving {
+                dialog.save_file().into_iter().collect()
+            } else {
+                dialog.pick_files().unwrap_or_default()
+            })
+        });
+        self.system = Some((Instant::now(), task));
+    }
+
+    /// While the system's dialog is up.
+    fn wait_for_the_system(&mut self, ui: &mut Ui) -> Option<Vec<PathBuf>> {
+        ui.label("Choose in the system's dialog.");
+        let gives_up = ui.button("Use the built-in one").clicked();
+        let (asked, task) = self
+            .system
+            .take_if(|(_, task)| gives_up || task.is_done())?;
+        let paths = task
+            .value()
+            .filter(|paths| !paths.is_empty() || asked.elapsed() > LEAST_ANSWER_TIME)?
+            .clone();
+        self.folder = paths
+            .first()
+            .and_then(|path| path.parent())
+            .unwrap_or(&self.folder)
+            .to_owned();
+        match &paths[..] {
+            // It has asked about replacing that name, but not one with our extension added.
+            [path]
+                if suggested_name(&self.purpose).is_some()
+                    && let Some(typed) = path.to_str() =>
+            {
+                self.typed = typed.to_owned();
+                self.replacing = Some(path.clone());
+                self.choice()
+            }
+            _ => Some(paths),
+        }
+    }
+
     /// Returns the choice once it is made; an empty one cancels.
     fn ui(&mut self, ui: &mut Ui, state: &AppState) -> Option<Vec<PathBuf>> {
-        let waker = &state.waker;
-        let title = title(&self.purpose);
-        let saving = suggested_name(&self.purpose).is_some();
-        ui.set_width(WIDTH);
-        ui.heading(title);
+        if self.system.is_some() {
+            return self.wait_for_the_system(ui);
+        }
+        let is_saving = suggested_name(&self.purpose).is_some();
+        ui.set_width(WIDTH.min(ui.ctx().content_rect().width() - 40.0));
+        ui.heading(title(&self.purpose));
+        self.folder_row(ui, is_saving);
+        let is_double_clicked = self.entries(ui, is_saving, &state.waker);
+        self.options(ui, state);
+        let is_entered = self.name_field(ui, is_saving);
+        if self.replacing.is_some() {
+            warning(ui, "This file exists. Save again to replace it.");
+        } else if let Some(text) = &self.trouble {
+            warning(ui, text);
+        }
+        let verb = match (
+            is_saving,
+            self.typed.trim().is_empty() && self.marked.is_empty(),
+        ) {
+            (true, _) => "Save",
+            (false, true) => "Open this folder",
+            (false, false) => "Open",
+        };
+        let [is_confirmed, is_cancelled] = ui
+            .horizontal(|ui| {
+                let answers = [verb, "Cancel"].map(|label| ui.button(label).clicked());
+                if ui
+                    .checkbox(&mut self.shows_all_files, "All files")
+                    .changed()
+                {
+                    self.listing = None;
+                }
+                answers
+            })
+            .inner;
+        is_cancelled.then(Vec::new).or_else(|| {
+            (is_confirmed || is_entered || is_double_clicked)
+                .then(|| self.choice())
+                .flatten()
+        })
+    }
+
+    fn folder_row(&mut self, ui: &mut Ui, is_saving: bool) {
         ui.horizontal(|ui| {
             if ui.button("Up").clicked()
                 && let Some(parent) = self.folder.parent()
             {
                 self.enter(parent.to_owned());
             }
-            ui.add(egui::Label::new(self.folder.display().to_string()).truncate());
+            let id = Id::unique("new folder");
+            if is_saving && ui.button("New folder").clicked() {
+                self.new_folder = Some(String::new());
+                return focus_and_select(ui, id, 0);
+            }
+            let Some(name) = &mut self.new_folder else {
+                return drop(
+                    ui.add(egui::Label::new(self.folder.display().to_string()).truncate()),
+                );
+            };
+            let field = ui.add(
+                TextEdit::singleline(name)
+                    .id(id)
+                    .hint_text("Its name, and Enter"),
+            );
+            let folder = self.folder.join(name.trim());
+            if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+                self.trouble = std::fs::create_dir(&folder)
+                    .err()
+                    .map(|cause| format!("{}: {cause}", folder.display()));
+                if self.trouble.is_none() {
+                    self.enter(folder);
+                }
+                ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, Key::Enter));
+                self.wants_focus = true;
+            }
+            self.new_folder.take_if(|_| field.lost_focus());
         });
-        let mut confirmed = self.entries(ui, saving, waker);
+    }
+
+    fn options(&mut self, ui: &mut Ui, state: &AppState) {
         match writer_for(&self.purpose) {
             Some(writer) if writer.takes_spacing => {
                 optional_length(ui, "Spacing", &mut self.length, 1.0);
@@ -145,125 +286,105 @@ impl FileDialog {
             }
             _ => {}
         }
-        let hint = if self.purpose == DialogPurpose::Imagery {
-            "An image, or a path or address with {z}/{x}/{y}"
-        } else if is_for_a_folder(&self.purpose) {
-            "The name of a new folder"
-        } else if saving {
-            "File name"
-        } else {
-            "A path or an http(s) address; left empty, this folder"
+    }
+
+    /// Returns whether Enter was pressed in it.
+    fn name_field(&mut self, ui: &mut Ui, is_saving: bool) -> bool {
+        let hint = match self.purpose {
+            DialogPurpose::Imagery => "An image, or a path or address with {z}/{x}/{y}",
+            _ if is_for_a_folder(&self.purpose) => "The name of a new folder",
+            _ if is_saving => "File name",
+            _ => "A path or an http(s) address",
         };
-        let field = ui.add(
-            TextEdit::singleline(&mut self.typed)
-                .hint_text(hint)
-                .desired_width(f32::INFINITY),
-        );
+        let id = Id::unique("file name");
+        // The first pass only finds the dialog's size.
+        if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
+            focus_and_select(
+                ui,
+                id,
+                self.typed
+                    .chars()
+                    .take_while(|&letter| letter != '.')
+                    .count(),
+            );
+        }
+        let field = ui
+            .add(
+                TextEdit::singleline(&mut self.typed)
+                    .id(id)
+                    .hint_text(hint)
+                    .desired_width(f32::INFINITY),
+            )
+            .accessible_name("Path");
         if field.changed() {
             self.marked = Vec::new();
             self.replacing = None;
         }
-        let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-        if std::mem::take(&mut self.is_new) || entered {
+        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        if is_entered {
             field.request_focus();
         }
-        if self.replacing.is_some() {
-            warning(ui, "This file exists. Save again to replace it.");
-        } else if self
-            .system
-            .as_ref()
-            .and_then(Task::value)
-            .is_some_and(Vec::is_empty)
-        {
-            ui.weak(
-                "The system dialog gave nothing. On Linux it needs a desktop portal or zenity.",
-            );
-        }
-        let mut cancelled = false;
-        ui.horizontal(|ui| {
-            confirmed |= ui.button(if saving { "Save" } else { "Open" }).clicked() || entered;
-            cancelled = ui.button("Cancel").clicked();
-            if ui.button("System dialog…").clicked() {
-                let dialog = rfd::FileDialog::new()
-                    .set_title(title)
-                    .set_directory(&self.folder)
-                    .set_file_name(&self.typed);
-                self.system = Some(Task::spawn(waker, move |_| {
-                    Ok(if saving {
-                        dialog.save_file().into_iter().collect()
-                    } else {
-                        dialog.pick_files().unwrap_or_default()
-                    })
-                }));
-            }
-        });
-        let from_system = self
-            .system
-            .as_ref()
-            .and_then(Task::value)
-            .filter(|paths| !paths.is_empty())
-            .cloned();
-        from_system
-            .or(cancelled.then(Vec::new))
-            .or_else(|| confirmed.then(|| self.choice()).flatten())
+        is_entered
     }
 
     /// Returns whether a file was double-clicked.
-    fn entries(&mut self, ui: &mut Ui, saving: bool, waker: &Waker) -> bool {
-        let folder = Location::on_disk(&self.folder);
-        let listing = self.listing.get_or_insert_with(|| {
-            Task::spawn(waker, move |_| {
-                let mut entries = folder.list();
-                entries.sort_by_key(|entry| (!entry.is_folder, entry.name.to_lowercase()));
-                Ok(entries)
-            })
-        });
-        let entries = listing.value().map_or(&[][..], Vec::as_slice);
-        let mut clicked = None;
-        egui::Frame::canvas(ui.style())
-            .inner_margin(4.0)
-            .show(ui, |ui| {
-                let options_height = if self.purpose == DialogPurpose::Merge {
-                    MERGE_OPTIONS_HEIGHT
-                } else {
-                    0.0
-                };
-                let height =
-                    (ui.ctx().content_rect().height() - HEIGHT_ROUND_LIST - options_height)
-                        .clamp(LIST_HEIGHTS[0], LIST_HEIGHTS[1]);
-                let area = ScrollArea::vertical()
-                    .id_salt(&self.folder)
-                    .min_scrolled_height(height)
-                    .max_height(height);
-                area.auto_shrink(false)
-                    .show_rows(ui, ROW_HEIGHT, entries.len(), |ui, range| {
-                        for entry in &entries[range] {
-                            let name =
-                                format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });
-                            let item = ui.add(
-                                Button::selectable(self.marked.contains(&entry.name), name)
-                                    .truncate(),
-                            );
-                            if item.clicked() {
-                                clicked = Some((entry.clone(), item.double_clicked()));
-                            }
-                        }
-                    });
-            });
-        let Some((entry, twice)) = clicked else {
-            return false;
+    fn entries(&mut self, ui: &mut Ui, is_saving: bool, waker: &Waker) -> bool {
+        let extension = suggested_name(&self.purpose).map(|(_, extension)| extension);
+        let is_filtered = !self.shows_all_files
+            && (is_saving
+                || matches!(
+                    self.purpose,
+                    DialogPurpose::Open | DialogPurpose::OpenAnything
+                ));
+        let is_wanted = move |name: &str| {
+            !is_filtered
+                || extension.map_or_else(
+                    || has_readable_name(name),
+                    |extension| name.to_lowercase().ends_with(extension),
+                )
         };
-        if twice && entry.is_folder {
-            self.enter(self.folder.join(&entry.name));
-        } else if saving && !entry.is_folder {
-            self.typed = entry.name;
-        } else if !saving {
-            let adding = ui.input(|input| input.modifiers.command || input.modifiers.shift);
-            self.marked.retain(|name| adding && *name != entry.name);
-            self.marked.push(entry.name);
-            self.typed.clear();
+        let listing = self
+            .listing
+            .get_or_insert_with(|| file_list::read(&self.folder, waker, is_wanted));
+        let options_height = if self.purpose == DialogPurpose::Merge {
+            MERGE_OPTIONS_HEIGHT
+        } else {
+            0.0
+        };
+        let height = (ui.ctx().content_rect().height() - HEIGHT_ROUND_LIST - options_height)
+            .clamp(LIST_HEIGHTS[0], LIST_HEIGHTS[1]);
+        match file_list::show(
+            ui,
+            &self.places,
+            &self.folder,
+            listing.value().map_or(&[], Vec::as_slice),
+            &self.marked,
+            height,
+        ) {
+            Some(Chosen::Place(folder)) => self.enter(folder),
+            Some(Chosen::Entry(Listed { name, bytes: None }, true)) => {
+                self.enter(self.folder.join(name))
+            }
+            Some(Chosen::Entry(
+                Listed {
+                    name,
+                    bytes: Some(_),
+                },
+                is_twice,
+            )) if is_saving => {
+                self.typed = name;
+                return is_twice;
+            }
+            Some(Chosen::Entry(Listed { name, .. }, is_twice)) if !is_saving => {
+                let is_adding = ui.input(|input| input.modifiers.command || input.modifiers.shift);
+                self.marked.retain(|other| is_adding && *other != name);
+                self.marked.push(name);
+                self.typed.clear();
+                return is_twice;
+            }
+            _ => {}
         }
-        twice && !entry.is_folder
+        false
     }
 
     /// `None` if the user must confirm first.
@@ -283,14 +404,19 @@ impl FileDialog {
             _ if is_address(typed) => typed.to_owned(),
             _ => self.folder.join(typed),
         };
+        let is_typed = !typed.as_os_str().is_empty();
+        // With nothing typed, it is this folder that is opened.
+        if path.is_dir()
+            && !is_for_a_folder(&self.purpose)
+            && (is_typed || suggested_name(&self.purpose).is_some())
+        {
+            self.enter(path);
+            self.typed.clear();
+            return None;
+        }
         if let Some((_, extension)) = suggested_name(&self.purpose)
             && !is_for_a_folder(&self.purpose)
         {
-            if path.is_dir() {
-                self.enter(path);
-                self.typed.clear();
-                return None;
-            }
             if !path
                 .to_string_lossy()
                 .to_lowercase()
@@ -302,7 +428,7 @@ impl FileDialog {
                 return None;
             }
         }
-        Some(vec![path])
+        Some(vec![if is_typed { path } else { self.folder.clone() }])
     }
 }
 
@@ -312,13 +438,19 @@ pub fn show(
     shown: &mut Option<FileDialog>,
     state: &AppState,
     commands: &mut Commands,
+    uses_system: bool,
 ) {
     shown.take_if(|dialog| Some(&dialog.purpose) != state.dialog.as_ref());
     let Some(purpose) = &state.dialog else {
         return;
     };
-    let dialog =
-        shown.get_or_insert_with(|| FileDialog::new(purpose.clone(), &state.preferences.folder));
+    let dialog = shown.get_or_insert_with(|| {
+        let mut dialog = FileDialog::new(purpose.clone(), &state.preferences.folder);
+        if uses_system && suits_the_system(purpose) {
+            dialog.ask_the_system(&state.waker);
+        }
+        dialog
+    });
     let modal =
         Modal::new(egui::Id::unique("file dialog")).show(context, |ui| dialog.ui(ui, state));
     let is_dismissed = modal.should_close();
@@ -350,4 +482,5 @@ pub fn show(
         _ => commands.push(Command::CancelDialog),
     }
     *shown = None;
+    super::focus::release(context);
 }

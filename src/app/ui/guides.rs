@@ -136,7 +136,7 @@ fn show_clip(
             Sense::DRAG,
         )
         .on_hover_cursor(CursorIcon::Grab)
-        .on_hover_text("Drag to move this clipping plane");
+        .on_hover_text("Drag to move this clip");
     let radius = if handle.hovered() || handle.dragged() {
         9.0
     } else {

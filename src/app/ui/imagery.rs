@@ -17,8 +17,10 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     {
         return;
     }
+    ui.add_space(4.0);
+    ui.spacing_mut().item_spacing.y = 2.0;
     ui.horizontal(|ui| {
-        ui.strong("Imagery");
+        ui.weak("Imagery");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add_space(SCROLL_BAR_CLEARANCE);
             if ui

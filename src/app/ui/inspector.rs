@@ -3,17 +3,21 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use egui::{CollapsingHeader, Grid, RichText, TextureHandle, TextureOptions, Ui, vec2};
+use clap::ValueEnum;
+use egui::{CollapsingHeader, ComboBox, Grid, RichText, TextureHandle, TextureOptions, Ui, vec2};
 
+use super::buttons::{button, labelled_button};
 use super::guides::cameras_in_view;
-use super::widgets::{heading, load_texture, progress_bar, rows, warning};
+use super::messages::warning_with_remedy;
+use super::widgets::{edit_settings, load_texture, progress_bar, row, rows, slider, warning};
 use crate::app::commands::{CameraMove, Commands};
-use crate::app::state::{AppState, Task, Waker};
+use crate::app::state::{Action, AppState, Task, Waker};
 use crate::base::units::{fixed, grouped, megabytes, metres, vector};
 use crate::model::{Description, Layer, LodRule, Texture};
 use crate::ops::{self, DescribeRequest};
-use crate::render::level_colour;
+use crate::render::{Shading, level_colour};
 use crate::report::detail_rows;
+use crate::scene::Settings;
 
 const THUMBNAIL_SIDE: f32 = 56.0;
 const MOST_TEXTURES: usize = 200;
@@ -22,8 +26,6 @@ const THUMBNAIL_PIXELS: u32 = 160;
 
 #[derive(Default)]
 pub struct Inspector {
-    /// The id of the layer that is shown.
-    pub chosen_layer: Option<u64>,
     /// Read in the background, for the layer with this id.
     description: Option<(u64, Task<Description>)>,
     thumbnails: Thumbnails,
@@ -34,22 +36,35 @@ pub struct Inspector {
 struct Thumbnails(HashMap<u64, Task<(TextureHandle, [u32; 2])>>);
 
 impl Inspector {
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        state: &AppState,
-        commands: &mut Commands,
-        draws_frusta: bool,
-    ) {
-        let chosen = state
-            .scene
-            .layers()
-            .find(|layer| Some(layer.id) == self.chosen_layer);
-        let Some(layer) = chosen.or(state.scene.layers().next()) else {
-            ui.weak("Open something to see what it holds.");
+    pub fn show(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
+        let Some(layer) = state.chosen_layer() else {
             return;
         };
-        self.chosen_layer = Some(layer.id);
+        ui.add(
+            egui::Label::new(RichText::new(state.scene.settings.label_of(&layer.name)).strong())
+                .wrap(),
+        );
+        rows(
+            ui,
+            &[
+                ("format", layer.format.to_string()),
+                ("from", layer.location.clone()),
+            ],
+        );
+        for text in layer.diagnostics.list() {
+            warning_with_remedy(ui, state, commands, &text);
+        }
+        edit_settings(state, commands, |settings| own_look(ui, settings, layer));
+        ui.horizontal(|ui| {
+            button(ui, state, commands, Action::FrameSelection);
+            button(ui, state, commands, Action::Rename);
+            labelled_button(ui, state, commands, Action::Delete, "Remove");
+        });
+        cameras(ui, state, commands, state.switches.frusta);
+        CollapsingHeader::new("Details").show_unindented(ui, |ui| self.details(ui, state, layer));
+    }
+
+    fn details(&mut self, ui: &mut Ui, state: &AppState, layer: &Arc<Layer>) {
         if self
             .description
             .take_if(|(id, _)| *id != layer.id)
@@ -63,16 +78,6 @@ impl Inspector {
                 describe_in_background(layer.clone(), &state.waker),
             )
         });
-        heading(ui, &layer.name);
-        for text in [
-            state.scene.notes().to_vec(),
-            state.diagnostics.list(),
-            layer.diagnostics.list(),
-        ]
-        .concat()
-        {
-            warning(ui, &text);
-        }
         let description = match task.result() {
             None => return progress_bar(ui, &task.progress),
             Some(Err(cause)) => return warning(ui, &cause.to_string()),
@@ -81,9 +86,54 @@ impl Inspector {
         section("Levels of detail").show_unindented(ui, |ui| levels(ui, state, layer, description));
         section("Header").show_unindented(ui, |ui| header(ui, layer, description));
         section("Streaming").show_unindented(ui, |ui| streaming(ui, state, layer));
-        cameras(ui, state, commands, draws_frusta);
         self.thumbnails
             .show(ui, &description.textures, &state.waker);
+    }
+}
+
+fn own_look(ui: &mut Ui, settings: &mut Settings, layer: &Layer) {
+    const FIRST_TINT: [u8; 4] = [255, 170, 120, 255];
+    let known = settings
+        .looks()
+        .get(&layer.name)
+        .copied()
+        .unwrap_or_default();
+    let mut look = known;
+    if !layer.colouring.is_scan {
+        let mut opacity = Some(look.opacity);
+        slider(ui, "opacity", &mut opacity, 1.0, 0.0..=1.0, "");
+        look.opacity = opacity.unwrap_or(1.0);
+    }
+    row(ui, "tint", |ui| {
+        let mut has_tint = look.tint.is_some();
+        if ui
+            .checkbox(&mut has_tint, ())
+            .accessible_name("Tint")
+            .changed()
+        {
+            look.tint = has_tint.then_some(FIRST_TINT);
+        }
+        if let Some(colour) = look.tint.as_mut().and_then(|tint| tint.first_chunk_mut()) {
+            ui.color_edit_button_srgb(colour);
+        }
+    });
+    let name =
+        |mode: Option<Shading>| mode.map_or("As the scene".to_owned(), |mode| mode.to_string());
+    row(ui, "shading", |ui| {
+        ComboBox::from_id_salt("own shading")
+            .selected_text(name(look.shading))
+            .show_ui(ui, |ui| {
+                let modes = Shading::value_variants()
+                    .iter()
+                    .copied()
+                    .filter(|&mode| mode != Shading::Deviation);
+                for mode in [None].into_iter().chain(modes.map(Some)) {
+                    ui.selectable_value(&mut look.shading, mode, name(mode));
+                }
+            })
+    });
+    if look != known {
+        settings.set_look(&layer.name, look);
     }
 }
 
@@ -138,7 +188,7 @@ fn levels(ui: &mut Ui, state: &AppState, layer: &Layer, description: &Descriptio
     Grid::new("levels")
         .striped(true)
         .min_col_width(20.0)
-        .spacing(vec2(9.0, 1.0))
+        .spacing(vec2(5.0, 1.0))
         .show(ui, |ui| {
             for title in ["level", "patches", "triangles", "points", "threshold"] {
                 ui.weak(title);

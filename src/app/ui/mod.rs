@@ -3,50 +3,64 @@
 //! thumbnail.
 
 mod appearance;
+mod buttons;
 mod canvas;
+mod canvas_keys;
 mod clipping;
 mod design;
 mod deviation_plot;
+mod drawer;
+mod drive_plan;
+mod epochs;
+mod feedback;
+mod figure_view;
 mod file_dialog;
+mod file_list;
+mod focus;
 mod guides;
 mod help;
+mod hint;
+mod icons;
 mod imagery;
 mod inspector;
 mod layers;
+mod layout;
+mod measure_options;
 mod measurements;
+mod menus;
 mod merge_options;
+mod messages;
 mod notices;
 mod pick;
+mod picture_dialog;
 mod plots;
 mod points;
+mod prompts;
+mod properties;
 mod questions;
 mod selected;
 mod shortcuts;
 mod source_image;
+mod start_page;
 mod status;
-mod timeline;
+mod table;
+mod theme;
 mod toolbar;
+mod tree;
+mod tree_row;
+mod view_cube;
+mod views;
 mod widgets;
+mod words;
 
-use egui::{Context, Panel, Rect, Response, RichText, ScrollArea, Ui};
+use egui::{Context, Rect, Response, Ui};
 
-use super::commands::{Command, Commands, Observation};
-use super::state::{AppState, Tab};
-use crate::app::state::Action;
+use super::commands::Commands;
+use super::state::{AppState, Tool};
 use crate::overlay::WorldPainter;
+use shortcuts::KeyOwner;
 
-pub use shortcuts::take_shortcuts;
-pub use widgets::set_style;
-
-const SIDE_PANEL_WIDTHS: std::ops::RangeInclusive<f32> = 280.0..=640.0;
-/// In a lower panel, the tab would be left no room below the layers, so they scroll together.
-const LEAST_SPLIT_HEIGHT: f32 = 480.0;
-/// Of the room that the side panel leaves.
-const IMAGE_PANEL_SHARE: f32 = 0.38;
-const MOST_IMAGE_PANEL_SHARE: f32 = 0.7;
-const LEAST_IMAGE_PANEL_WIDTH: f32 = 160.0;
-const TAB_TEXT_SIZE: f32 = 14.5;
-const TAB_SPACING: f32 = 1.0;
+pub use theme::set_style;
 
 #[derive(Default)]
 pub struct Interface {
@@ -54,48 +68,59 @@ pub struct Interface {
     pub canvas_texture: Option<egui::TextureId>,
     /// winit tells of no dropped files on Wayland.
     pub cannot_take_drops: bool,
-    design_panel: design::DesignPanel,
+    pub has_system_dialogs: bool,
+    key_owner: KeyOwner,
+    focus: focus::Focus,
+    menus: menus::Menus,
+    hint: hint::Hint,
+    tree: tree::Tree,
+    properties: properties::Properties,
+    shared_side: layout::SharedSide,
+    tree_has_pointer: bool,
+    drawer: drawer::Drawer,
     gestures: canvas::Gestures,
     guides: guides::Guides,
-    inspector: inspector::Inspector,
-    picked_images: pick::PickedImages,
-    plots: plots::Plots,
     source_image: source_image::SourceImage,
+    start_page: start_page::StartPage,
+    prompts: prompts::Prompts,
     file_dialog: Option<file_dialog::FileDialog>,
 }
 
 impl Interface {
-    pub fn around_canvas(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
-        if state.switches.panels_hidden {
-            return;
+    pub fn take_keys(&mut self, context: &Context, state: &AppState, commands: &mut Commands) {
+        // A command from elsewhere may have opened a dialog since the last frame.
+        if KeyOwner::now(context, state) == KeyOwner::MenuOrDialog {
+            self.key_owner = KeyOwner::MenuOrDialog;
         }
-        Panel::top("toolbar").show(ui, |ui| toolbar::show(ui, state, commands));
-        Panel::bottom("status").show(ui, |ui| {
-            status::show(ui, state, commands, &mut self.inspector)
-        });
-        let side = Panel::left("side")
-            .default_size(state.preferences.side_width)
-            .size_range(SIDE_PANEL_WIDTHS)
-            .show(ui, |ui| self.side_panel(ui, state, commands));
-        commands.push(Observation::SidePanelWidth(side.response.rect.width()));
-        if let Some(layer) = state
-            .camera_layer()
-            .filter(|_| state.is_on(Action::CameraImage))
-        {
-            let room = ui.available_width();
-            Panel::right("camera image")
-                .default_size(room * IMAGE_PANEL_SHARE)
-                .size_range(
-                    LEAST_IMAGE_PANEL_WIDTH
-                        ..=(room * MOST_IMAGE_PANEL_SHARE).max(LEAST_IMAGE_PANEL_WIDTH),
-                )
-                .show(ui, |ui| self.source_image.show(ui, state, commands, &layer));
-        }
+        self.gestures.note_device(context);
+        canvas_keys::take(context, state, self.key_owner, commands);
+        self.focus.take_keys(context);
     }
 
-    /// Takes all the room that is left.
-    pub fn place_canvas(ui: &mut Ui, commands: &mut Commands) -> Response {
-        canvas::place(ui, commands)
+    fn shows_start_page(state: &AppState) -> bool {
+        let scene = &state.scene;
+        scene.entries.is_empty()
+            && scene.measurements.is_empty()
+            && scene.design().sources().next().is_none()
+    }
+
+    /// Takes all the room that is left. `None` if the start page has it.
+    pub fn place_canvas(
+        &mut self,
+        ui: &mut Ui,
+        state: &AppState,
+        commands: &mut Commands,
+    ) -> Option<Response> {
+        let rect = canvas::measure(ui, commands);
+        if !Self::shows_start_page(state) {
+            return Some(canvas::place(ui, rect));
+        }
+        ui.painter()
+            .rect_filled(rect, 0.0, ui.visuals().window_fill);
+        self.focus.enter(ui, focus::Region::Tree);
+        self.start_page
+            .show(ui, state, commands, !self.cannot_take_drops);
+        None
     }
 
     pub fn follow_canvas_input(
@@ -108,8 +133,8 @@ impl Interface {
     }
 
     pub fn paint_canvas(
-        &self,
-        ui: &Ui,
+        &mut self,
+        ui: &mut Ui,
         canvas: &Response,
         state: &AppState,
         commands: &mut Commands,
@@ -120,79 +145,56 @@ impl Interface {
                 .image(texture, canvas.rect, whole, egui::Color32::WHITE);
         }
         let painter = WorldPainter::new(ui.painter(), canvas.rect, state.view);
+        let has_controls = !state.switches.panels_hidden;
         self.guides.show(ui, &painter, state, commands);
-        state.overlay().paint(ui.painter(), canvas.rect);
+        let mut overlay = state.overlay();
+        overlay.north_arrow &= !has_controls;
+        self.gestures.footprints = state
+            .annotated()
+            .zip(overlay.paint(ui.painter(), canvas.rect))
+            .collect();
+        feedback::drawing(
+            ui,
+            &painter,
+            state,
+            self.gestures.reading(state).map(|reading| reading.position),
+        );
         self.gestures.paint(&painter);
-        self.plots.mark_in_scene(&painter);
+        self.drawer.plots.mark_in_scene(&painter);
+        if let Some(picked) = state
+            .probe
+            .picked
+            .as_ref()
+            .filter(|_| state.tool.active == Tool::Select && state.tool.selected.is_none())
+            && let Some(place) = painter.place(picked.report.position)
+        {
+            pick::paint_mark(&painter.painter, place);
+        }
+        if ui.input(|input| !input.raw.hovered_files.is_empty()) {
+            feedback::banner(ui, &painter, "Drop to open");
+        } else if state.probe.is_from_below {
+            feedback::banner(ui, &painter, "Seen from below");
+        }
+        if has_controls {
+            if self.gestures.uses_keys {
+                feedback::centre_cross(&painter);
+            }
+            feedback::first_run_card(ui, canvas.rect, state, commands);
+            drive_plan::show(ui, canvas.rect, state, commands);
+            view_cube::show(ui, canvas.rect, state, commands);
+        }
     }
 
-    pub fn over_canvas(
-        &mut self,
-        context: &Context,
-        canvas: Rect,
-        state: &AppState,
-        commands: &mut Commands,
-    ) {
-        self.plots.show(context, canvas, state, commands);
-        notices::show(context, canvas, state, commands, !self.cannot_take_drops);
+    pub fn over_canvas(&mut self, context: &Context, state: &AppState, commands: &mut Commands) {
         questions::unsaved_work(context, state, commands);
-        help::show(context, state, commands);
-        file_dialog::show(context, &mut self.file_dialog, state, commands);
+        questions::other_frame(context, state, commands);
+        self.prompts.show(context, state, commands);
+        let uses_system = self.has_system_dialogs && state.preferences.uses_system_dialogs;
+        file_dialog::show(context, &mut self.file_dialog, state, commands, uses_system);
     }
 
-    fn side_panel(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
-        if ui.available_height() < LEAST_SPLIT_HEIGHT {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                self.layers_and_tabs(ui, state, commands);
-                self.chosen_tab(ui, state, commands);
-            });
-        } else {
-            self.layers_and_tabs(ui, state, commands);
-            let scroll = ScrollArea::vertical()
-                .id_salt(state.preferences.tab as u8)
-                .auto_shrink(false);
-            scroll.show(ui, |ui| self.chosen_tab(ui, state, commands));
-        }
-    }
-
-    fn layers_and_tabs(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
-        layers::show(ui, state, commands, &mut self.inspector);
-        imagery::show(ui, state, commands);
-        timeline::show(ui, state, commands);
-        ui.separator();
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = TAB_SPACING;
-            for tab in [
-                Tab::Measure,
-                Tab::Inspect,
-                Tab::Display,
-                Tab::Clip,
-                Tab::Design,
-            ] {
-                let label = RichText::new(tab.to_string()).size(TAB_TEXT_SIZE);
-                if ui
-                    .selectable_label(state.preferences.tab == tab, label)
-                    .clicked()
-                {
-                    commands.push(Command::ShowTab(tab));
-                }
-            }
-        });
-        ui.separator();
-    }
-
-    fn chosen_tab(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands) {
-        match state.preferences.tab {
-            Tab::Measure => {
-                measurements::show(ui, state, commands, &mut self.plots);
-                self.picked_images.show(ui, state, commands);
-            }
-            Tab::Inspect => self
-                .inspector
-                .show(ui, state, commands, state.switches.frusta),
-            Tab::Display => appearance::show(ui, state, commands),
-            Tab::Design => self.design_panel.show(ui, state, commands),
-            Tab::Clip => clipping::show(ui, state, commands, &mut self.guides),
-        }
+    pub fn end_frame(&mut self, context: &Context, state: &AppState) {
+        focus::paint_ring(context);
+        self.key_owner = KeyOwner::now(context, state);
     }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use egui::{Color32, Stroke, TextureHandle, TextureOptions, Ui, Vec2, vec2};
 use glam::DVec2;
 
-use super::widgets::{heading, load_texture, rows};
+use super::widgets::{load_texture, rows};
 use crate::app::commands::{CameraMove, Command, Commands};
-use crate::app::state::{AppState, Picked};
-use crate::report::{pick_rows, tab_separated};
+use crate::app::state::{AppState, Picked, picked_rows};
+use crate::report::tab_separated;
 
 /// Between and beside the two images.
 const IMAGE_GAPS: f32 = 20.0;
@@ -29,8 +29,7 @@ impl PickedImages {
         let Some(picked) = &state.probe.picked else {
             return;
         };
-        let fields = pick_rows(&picked.report);
-        heading(ui, "Picked point");
+        let fields = picked_rows(&picked.report);
         rows(ui, &fields);
         if let Some(source) = &picked.source {
             let (_, [whole, close_up]) = self.0.get_or_insert_with(|| {
@@ -45,7 +44,7 @@ impl PickedImages {
                     .on_hover_text("The pixels round the point");
             });
         }
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             if ui.button("Copy point").clicked() {
                 commands.push(Command::CopyText(tab_separated(&fields)));
             }

@@ -1,11 +1,11 @@
-//! What the window must ask: whether to save, whether to recover, and where moved data is.
+//! What the window must ask: whether to save, recover or mix frames, and where moved data is.
 
 use std::path::Path;
 
 use egui::{Modal, Ui};
 
 use super::widgets::warning;
-use crate::app::commands::{CloseAnswer, Command, Commands, Edit, RecoveryAnswer};
+use crate::app::commands::{CloseAnswer, Command, Commands, Edit, FrameAnswer, RecoveryAnswer};
 use crate::app::state::{AppState, DialogPurpose};
 use crate::store::{is_address, short_name};
 
@@ -33,6 +33,24 @@ pub fn unsaved_work(context: &egui::Context, state: &AppState, commands: &mut Co
     }
 }
 
+pub fn other_frame(context: &egui::Context, state: &AppState, commands: &mut Commands) {
+    let Some((request, _)) = &state.opening.in_other_frame else {
+        return;
+    };
+    let modal = Modal::new(egui::Id::unique("other frame")).show(context, |ui| {
+        ui.set_max_width(420.0);
+        ui.heading("This data lies in another frame");
+        ui.label(format!("The coordinates of {} are not those of the scene. Together they would lie far apart, with up and north wrong for one of them.", request.name()));
+        choice(ui, [("Replace the scene", FrameAnswer::Replace), ("Add it anyway", FrameAnswer::Add), ("Cancel", FrameAnswer::Cancel)])
+    });
+    if let Some(answer) = modal
+        .inner
+        .or(modal.should_close().then_some(FrameAnswer::Cancel))
+    {
+        commands.push(Command::AnswerFrame(answer));
+    }
+}
+
 pub fn recovery(ui: &mut Ui, recovery_file: &Path, commands: &mut Commands) {
     // Its name begins with the date.
     let day: String = short_name(recovery_file)
@@ -55,9 +73,16 @@ pub fn recovery(ui: &mut Ui, recovery_file: &Path, commands: &mut Commands) {
 /// A row of buttons.
 fn choice<T>(ui: &mut Ui, answers: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
     let mut chosen: Option<T> = None;
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         for (label, answer) in answers {
-            if ui.button(label).clicked() {
+            let button = ui.button(label);
+            // In a dialog, Enter gives the first answer.
+            if ui.memory(|memory| {
+                memory.focused().is_none() && memory.top_modal_layer() == Some(ui.layer_id())
+            }) {
+                button.request_focus();
+            }
+            if button.clicked() {
                 chosen = Some(answer);
             }
         }

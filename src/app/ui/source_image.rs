@@ -9,8 +9,9 @@ use egui::{
 };
 use glam::{DVec2, DVec3};
 
+use super::buttons::button;
 use super::pick::paint_mark;
-use super::widgets::{button, load_texture, warning};
+use super::widgets::{load_texture, warning};
 use crate::app::commands::{CameraMove, Command, Commands};
 use crate::app::state::{Action, AppState, Task};
 use crate::model::{FramedModel, Image, Layer};
@@ -188,7 +189,7 @@ impl Shown {
         if let Some(place) = state
             .probe
             .cursor
-            .point
+            .point()
             .and_then(|point| painter.place(point))
         {
             painter
@@ -211,7 +212,7 @@ impl Shown {
 }
 
 fn header(ui: &mut Ui, state: &AppState, commands: &mut Commands, layer: &Layer) {
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         ui.strong("Camera image");
         if let Some(camera) = &layer.info.camera
             && ui

@@ -1,54 +1,19 @@
-//! The look of the interface, and the small pieces that the panels share.
+//! The small pieces that the panels share.
 
 use std::ops::RangeInclusive;
 
-use egui::{Button, Color32, DragValue, Label, RichText, Slider, TextStyle, Theme, Ui, vec2};
+use egui::text::{CCursor, CCursorRange};
+use egui::{Color32, DragValue, Id, Key, Label, RichText, Slider, TextEdit, Ui, vec2};
 
-use super::shortcuts::shortcut_of;
-use crate::app::commands::{Commands, Edit};
-use crate::app::state::{Action, AppState};
+use crate::app::commands::{Command, Commands, Edit};
+use crate::app::state::AppState;
 use crate::base::progress::Progress;
+use crate::base::units::fixed;
+use crate::design::parse_station;
 use crate::model::Image;
 use crate::scene::Settings;
 
 pub const SCROLL_BAR_CLEARANCE: f32 = 8.0;
-
-pub fn set_style(context: &egui::Context) {
-    crate::overlay::set_font(context);
-    context.all_styles_mut(|style| {
-        style.spacing.item_spacing = vec2(7.0, 4.0);
-        style.spacing.button_padding = vec2(7.0, 2.5);
-        style.spacing.slider_width = 120.0;
-        style.interaction.selectable_labels = false;
-        style.animation_time = 0.0;
-        // Always in sight, so that a panel with more below does not look cut off.
-        style.spacing.scroll = egui::style::ScrollStyle::thin();
-        style
-            .text_styles
-            .entry(TextStyle::Small)
-            .and_modify(|font| font.size = 11.0);
-    });
-    context.style_mut_of(Theme::Light, set_light_colours);
-    context.style_mut_of(Theme::Dark, |style| {
-        let visuals = &mut style.visuals;
-        visuals.panel_fill = Color32::from_rgb(30, 33, 38);
-        visuals.window_fill = Color32::from_rgb(36, 40, 46);
-        visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(215);
-        visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(225);
-        visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(54, 59, 67);
-        visuals.weak_text_color = Some(Color32::from_gray(155));
-        visuals.error_fg_color = Color32::from_rgb(255, 130, 120);
-    });
-}
-
-fn set_light_colours(style: &mut egui::Style) {
-    let visuals = &mut style.visuals;
-    visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(35);
-    visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(25);
-    visuals.weak_text_color = Some(Color32::from_gray(95));
-    visuals.warn_fg_color = Color32::from_rgb(160, 75, 0);
-    visuals.error_fg_color = Color32::from_rgb(185, 25, 20);
-}
 
 pub fn heading(ui: &mut Ui, text: &str) {
     ui.add_space(6.0);
@@ -57,7 +22,7 @@ pub fn heading(ui: &mut Ui, text: &str) {
 
 /// A label in a column of fixed width, and something beside it.
 pub fn row<R>(ui: &mut Ui, label: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
-    const LABEL_WIDTH: f32 = 104.0;
+    const LABEL_WIDTH: f32 = 96.0;
     let both = |ui: &mut Ui| {
         ui.allocate_ui_with_layout(
             vec2(LABEL_WIDTH, 0.0),
@@ -84,37 +49,6 @@ pub fn rows(ui: &mut Ui, rows: &[(impl AsRef<str>, String)]) {
             row(ui, label.as_ref(), |ui| ui.add(Label::new(value).wrap()));
         }
     });
-}
-
-/// A button that shows its key in its tool tip.
-pub fn button(ui: &mut Ui, state: &AppState, commands: &mut Commands, action: Action) {
-    let (label, help) = action.words();
-    let key = shortcut_of(action)
-        .map(|key| format!(" ({})", ui.ctx().format_shortcut(&key)))
-        .unwrap_or_default();
-    let response = ui.add_enabled(
-        state.is_enabled(action),
-        Button::new(label).selected(state.is_on(action)),
-    );
-    if response.on_hover_text(format!("{help}{key}")).clicked() {
-        commands.push(action);
-    }
-}
-
-pub fn menu_item(ui: &mut Ui, state: &AppState, commands: &mut Commands, action: Action) {
-    let key = shortcut_of(action)
-        .map(|key| ui.ctx().format_shortcut(&key))
-        .unwrap_or_default();
-    let item = Button::new(action.words().0)
-        .shortcut_text(key)
-        .selected(state.is_on(action));
-    if ui
-        .add_enabled(state.is_enabled(action), item)
-        .on_hover_text(action.words().1)
-        .clicked()
-    {
-        commands.push(action);
-    }
 }
 
 /// Repaints a few times a second: an animation would take the cores from the work that it shows.
@@ -215,4 +149,83 @@ pub fn load_texture(
     let size = [image.width as usize, image.height as usize];
     let pixels = egui::ColorImage::from_rgba_unmultiplied(size, image.colours().as_flattened());
     context.load_texture("image", pixels, options)
+}
+
+/// The colours of measurements are made for dark ground.
+pub fn readable(ui: &Ui, colour: Color32) -> Color32 {
+    if ui.visuals().dark_mode {
+        colour
+    } else {
+        colour.lerp_to_gamma(Color32::BLACK, 0.35)
+    }
+}
+
+/// "a, b, c and 4 more".
+pub fn first_few(names: &[&str]) -> String {
+    const MOST_NAMED: usize = 3;
+    match names
+        .len()
+        .checked_sub(MOST_NAMED)
+        .filter(|&others| others > 0)
+    {
+        Some(others) => format!("{} and {others} more", names[..MOST_NAMED].join(", ")),
+        None => names.join(", "),
+    }
+}
+
+/// Before the text field is added. What is typed next takes the place of so many of its first letters.
+pub fn focus_and_select(ui: &Ui, id: Id, letters: usize) {
+    let mut field = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
+    field.cursor.set_char_range(Some(CCursorRange::two(
+        CCursor::new(0),
+        CCursor::new(letters),
+    )));
+    field.store(ui.ctx(), id);
+    ui.memory_mut(|memory| memory.request_focus(id));
+}
+
+/// Shows `current` unless it is being typed in. Returns what was typed, once the field is left.
+pub fn typed_field(
+    ui: &mut Ui,
+    name: &str,
+    current: &str,
+    width: f32,
+    takes_focus: bool,
+) -> Option<String> {
+    let id = Id::unique(("typed", name));
+    let typed: Option<String> = ui.data(|data| data.get_temp(id));
+    let has_focus = ui.memory(|memory| memory.has_focus(id));
+    if takes_focus || has_focus && typed.is_none() {
+        focus_and_select(ui, id, current.chars().count());
+    }
+    let mut text = typed.clone().unwrap_or_else(|| current.to_owned());
+    let field = ui
+        .add(TextEdit::singleline(&mut text).id(id).desired_width(width))
+        .accessible_name(name);
+    if ui.memory(|memory| memory.has_focus(id)) {
+        if typed.is_none() && !field.changed() {
+            focus_and_select(ui, id, current.chars().count());
+        }
+        ui.data_mut(|data| _ = data.insert_temp(id, text));
+        return None;
+    }
+    ui.data_mut(|data| data.remove::<String>(id));
+    (text != current && !ui.input(|input| input.key_pressed(Key::Escape))).then_some(text)
+}
+
+/// It takes 1215.5 and 1+215.5 alike.
+pub fn station_field(
+    ui: &mut Ui,
+    commands: &mut Commands,
+    name: &str,
+    current: Option<f64>,
+    takes_focus: bool,
+) -> Option<f64> {
+    const WIDTH: f32 = 76.0;
+    let current = current.map(|station| fixed(station, 3)).unwrap_or_default();
+    let typed = typed_field(ui, name, &current, WIDTH, takes_focus)
+        .filter(|text| !text.trim().is_empty())?;
+    parse_station(&typed)
+        .inspect_err(|cause| commands.push(Command::ShowError(cause.to_string())))
+        .ok()
 }

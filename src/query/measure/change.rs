@@ -6,6 +6,7 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::change_field::{ChangeField, LocalChange};
+use super::change_sample::ChangeSample;
 use super::cores::{CoreRun, Cores};
 use super::m3c2::{CoreChange, M3c2};
 use super::statistics::{Histogram, HistogramBuilder, Statistics, Summary};
@@ -20,6 +21,7 @@ use crate::stream::{LayerSet, LoadedTile, Purpose, map_tiles};
 
 /// Of the cubes in which nearest distances are kept for painting.
 const LEAST_CUBE_METRES: f64 = 1.0 / 128.0;
+const SAMPLED_PER_TILE: usize = 4000;
 /// So many of a cloud's distances lie beyond the ends of the colour map, since its strays would
 /// leave the rest pale.
 const OUTLIER_SHARE: f64 = 0.002;
@@ -62,6 +64,8 @@ pub struct Change {
     /// `None` where painting compares each vertex with the base's surface.
     #[serde(skip)]
     pub field: Option<Arc<ChangeField>>,
+    #[serde(skip)]
+    pub sample: Arc<ChangeSample>,
 }
 
 struct Tally {
@@ -69,6 +73,7 @@ struct Tally {
     total: Statistics,
     significant: Option<usize>,
     field: Option<ChangeField>,
+    sample: ChangeSample,
 }
 
 impl Tally {
@@ -76,6 +81,7 @@ impl Tally {
         let mut distances: Vec<f64> = Vec::new();
         for (point, change) in points {
             distances.push(change.distance);
+            self.sample.add(point, change.distance);
             if let Some(count) = &mut self.significant {
                 *count += usize::from(change.is_significant);
             }
@@ -97,6 +103,7 @@ impl Tally {
             histogram,
             significant: self.significant,
             field: self.field.map(Arc::new),
+            sample: Arc::new(self.sample),
         }
     }
 }
@@ -114,9 +121,17 @@ fn nearest_by_tile(
             let distances = base.distances(&[&inner[..], &rim].concat(), progress)?;
             let (of_inner, of_rim) = distances.split_at(inner.len());
             let rim: Vec<(DVec3, f64)> = rim.into_iter().zip(of_rim.iter().copied()).collect();
-            Ok((tally.histogram.add(of_inner), rim))
+            let mut sample = ChangeSample::default();
+            for (&point, &distance) in inner.iter().zip(of_inner) {
+                sample.add(point, distance);
+            }
+            Ok((
+                tally.histogram.add(of_inner),
+                rim,
+                sample.thinned_to(SAMPLED_PER_TILE),
+            ))
         };
-        for (inner, rim) in map_tiles(
+        for (inner, rim, sample) in map_tiles(
             other,
             layer,
             Purpose::Everything,
@@ -125,6 +140,7 @@ fn nearest_by_tile(
             &compare,
         )? {
             tally.total = tally.total.and(inner);
+            tally.sample.append(sample);
             let first_seen = rim.into_iter().filter(|&(point, _)| seen.is_new(point));
             tally.add(first_seen.map(|(point, distance)| (point, LocalChange::certain(distance))));
         }
@@ -209,6 +225,7 @@ pub fn change(
         total: Statistics::EMPTY,
         significant: None,
         field: None,
+        sample: ChangeSample::default(),
     };
     let mut if_none_compared = "no point has any surface of the base beside it";
     if options.is_m3c2() {

@@ -5,6 +5,7 @@ mod area;
 mod attitude;
 mod change;
 mod change_field;
+mod change_sample;
 mod cloud_footprint;
 mod cores;
 mod cut;
@@ -28,6 +29,7 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::crs::Georeference;
 use crate::stream::LayerSet;
+pub use cut::LayerSection;
 pub use section::REGION_RADII;
 
 pub use change::Comparison;

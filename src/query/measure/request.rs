@@ -59,6 +59,23 @@ pub enum ChangeMethod {
 }
 
 impl MeasureKind {
+    /// As the window names it.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Point => "Point",
+            Self::Distance => "Distance",
+            Self::Profile => "Profile",
+            Self::Area => "Area",
+            Self::Volume => "Volume",
+            Self::Plane => "Dip and strike",
+            Self::Thickness => "Thickness",
+            Self::Angle => "Angle",
+            Self::Section => "Section",
+            Self::Change => "Comparison",
+            Self::Deviation => "Deviation",
+        }
+    }
+
     /// Whether its points are drawn with lines between them.
     pub fn joins_its_points(self) -> bool {
         !matches!(
@@ -150,6 +167,14 @@ pub struct MeasureRequest {
 }
 
 impl MeasureRequest {
+    pub fn title(&self) -> &'static str {
+        match self.kind {
+            MeasureKind::Section if self.options.interval.is_some() => "Series",
+            MeasureKind::Section if self.points.len() == 2 => "Upright cut",
+            kind => kind.title(),
+        }
+    }
+
     /// The least and the greatest number of points.
     pub fn point_counts(&self) -> [usize; 2] {
         let options = &self.options;

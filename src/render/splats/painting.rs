@@ -2,6 +2,7 @@
 //! that both ways of drawing only copy a colour.
 
 use crate::model::{AttributeKind, Layer, Patch, Topology};
+use crate::model::{linear_from_srgb, srgb_from_linear};
 use crate::render::draw_list::height_range;
 use crate::render::ramps::{Ramp, class_colour, level_colour};
 use crate::render::settings::{RenderSettings, Shading};
@@ -26,11 +27,13 @@ pub enum Paint {
 pub struct Painting {
     pub paint: Paint,
     pub has_eye_dome_lighting: bool,
+    /// sRGB.
+    pub tint: Option<[u8; 4]>,
 }
 
 fn are_splats(tile: &LoadedTile, settings: &RenderSettings) -> bool {
     let shows_values = matches!(
-        settings.shading,
+        settings.shading_of(&tile.layer),
         Shading::Intensity | Shading::Classification
     );
     let is_plain_cloud =
@@ -62,7 +65,7 @@ impl Painting {
         let has_colours =
             values.has_colours || tile.patches().iter().any(|patch| !patch.colours.is_empty());
         let has_intensities = values.intensities.is_some_and(|[low, high]| low < high);
-        let paint = match settings.shading {
+        let paint = match settings.shading_of(&tile.layer) {
             Shading::Auto | Shading::Texture | Shading::Lit if has_colours => {
                 Paint::OwnColours(own_range)
             }
@@ -81,17 +84,28 @@ impl Painting {
             _ => Paint::Plain(PLAIN_COLOUR),
         };
         let is_unlit = matches!(
-            settings.shading,
+            settings.shading_of(&tile.layer),
             Shading::Texture | Shading::Intensity | Shading::Classification
         );
         Some(Self {
             paint,
             has_eye_dome_lighting: !is_unlit,
+            tint: settings.look_of(layer).tint,
         })
     }
 
     /// One for each point, in sRGB.
     pub fn colours(&self, layer: &Layer, patch: &Patch) -> Vec<[u8; 4]> {
+        let mut colours = self.untinted(layer, patch);
+        if let Some(tint) = self.tint.map(linear_from_srgb) {
+            for colour in &mut colours {
+                *colour = srgb_from_linear(linear_from_srgb(*colour) * tint);
+            }
+        }
+        colours
+    }
+
+    fn untinted(&self, layer: &Layer, patch: &Patch) -> Vec<[u8; 4]> {
         let values = |kind: AttributeKind| {
             let values = patch
                 .attribute(kind)
@@ -149,7 +163,7 @@ impl Painting {
 impl std::hash::Hash for Painting {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         std::mem::discriminant(&self.paint).hash(state);
-        self.has_eye_dome_lighting.hash(state);
+        (self.has_eye_dome_lighting, self.tint).hash(state);
         match self.paint {
             Paint::OwnColours(range) | Paint::Height(range) => range.map(f64::to_bits).hash(state),
             Paint::Intensity(ramp, range) => (ramp as u8, range.map(f64::to_bits)).hash(state),
