@@ -46,7 +46,8 @@ fn enclosure(place: vec2f, step: vec2f, middle: f32) -> f32 {
     let between = mix(2.0 * sides.x * sides.y / max(sides.x + sides.y, 1e-30), 0.5 * (sides.x + sides.y), edges.ortho);
     let half_span = length(vec2f(length(step) * edges.pixel_size * mix(middle, 1.0, edges.ortho), 0.5 * (sides.x - sides.y)));
     let slope = max(middle - between, 0.0) / max(half_span, 1e-30);
-    return select(0.0, 2.0 * slope / (1.0 + slope * slope), min(sides.x, sides.y) > 0.0);
+    let is_in_picture = all(place >= abs(step)) && all(place + abs(step) < vec2f(textureDimensions(depths)));
+    return select(0.0, 2.0 * slope / (1.0 + slope * slope), is_in_picture && min(sides.x, sides.y) > 0.0);
 }
 
 fn ambient_light(place: vec2f, middle: f32) -> f32 {

@@ -131,6 +131,8 @@ pub struct LayerInfo {
     pub attribution: Option<String>,
     /// The cameras that the data brings, each with its name.
     pub viewpoints: Vec<(String, Camera)>,
+    /// The one of those that it asks to be opened with.
+    pub first_viewpoint: Option<Camera>,
     pub survey: Option<Survey>,
     pub crs: Option<Crs>,
     /// That system, if it can be computed.

@@ -219,3 +219,18 @@ pub fn credits(world_painter: &WorldPainter, credits: &[String]) {
         );
     }
 }
+
+/// Where the scale bar and the legend will be, for labels to avoid.
+pub fn corners_in_use(overlay: &super::Overlay, view: Rect) -> impl Iterator<Item = Rect> {
+    let corner =
+        |align: Align2, size: egui::Vec2| align.align_size_within_rect(size, view.shrink(MARGIN));
+    let scale_bar = overlay
+        .scale_at
+        .map(|_| corner(Align2::LEFT_BOTTOM, LEGEND_SIZE * 0.75));
+    scale_bar.into_iter().chain(
+        overlay
+            .legend
+            .as_ref()
+            .map(|_| corner(Align2::RIGHT_BOTTOM, LEGEND_SIZE)),
+    )
+}

@@ -55,15 +55,21 @@ fn own_font() -> egui::FontDefinitions {
 
 impl Overlay {
     /// `rect` is where the view lies on the painter, in points. In the rich style, it returns where each
-    /// annotation lies.
-    pub fn paint(&self, painter: &egui::Painter, rect: egui::Rect) -> Vec<Footprint> {
+    /// annotation lies. Labels keep out of what is `taken`.
+    pub fn paint(
+        &self,
+        painter: &egui::Painter,
+        rect: egui::Rect,
+        mut taken: Vec<egui::Rect>,
+    ) -> Vec<Footprint> {
         let world_painter = WorldPainter::new(painter, rect, self.view);
-        let mut taken = Vec::new();
+
         if let Some(design) = &self.design {
             design::paint(&world_painter, design, &mut taken);
         }
         let mut footprints: Vec<Footprint> = Vec::new();
         if self.is_rich {
+            taken.extend(decorations::corners_in_use(self, rect));
             footprints = rich_annotation::paint_all(self, &world_painter, taken);
         } else {
             for annotation in &self.annotations {

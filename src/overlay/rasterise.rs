@@ -12,7 +12,7 @@ impl Overlay {
     /// `scale` is the number of pixels to a point.
     pub fn draw_onto(&self, picture: &Image, scale: f32) -> Image {
         painted_onto(picture, scale, self.is_rich, |painter, rect| {
-            drop(self.paint(painter, rect))
+            drop(self.paint(painter, rect, Vec::new()))
         })
     }
 }

@@ -22,15 +22,23 @@ const TARGET_RADII: f64 = 3.0;
 /// A rover site is seen from so far behind and above the rover, in units of the range within which
 /// this share of its points lie. The eye looks at the ground so far ahead.
 const NEAR_GROUND_SHARE: f64 = 0.6;
+/// Half of a panorama's points lie within this share of its reach. On even ground it would be 0.7.
+const PANORAMA_NEAR_SHARE: f64 = 0.25;
+/// In a folder of several stops, the range is no more than so many times that of the nearest tenth.
+const MOST_RANGE_FACTOR: f64 = 8.0;
 const ROVER_STANDPOINT: [f64; 3] = [0.75, 0.72, 0.55];
 /// The search for a tileset's finest area ends at a level of more tiles, or after so many in all.
 const WIDEST_LEVEL: usize = 40;
-const MOST_TILES: usize = 160;
+const MOST_TILES: usize = 400;
+/// On disk, so many times more are tried, since a manifest may promise tiles that are not there.
+const TRIED_ON_DISK: usize = 4;
 /// That area is framed if it is no more than this share of the whole across.
 const FINEST_AREA_SHARE: f64 = 0.6;
 const POINTS_PER_PATCH: usize = 200;
 const DENSITY_SAMPLES: usize = 400;
 const DENSITY_NEIGHBOURS: usize = 20;
+/// Dense places that are further apart than so many times the reach of those neighbours are other stops.
+const ONE_STOP_RADII: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -124,6 +132,8 @@ fn densest(points: &[DVec3]) -> DVec3 {
         })
         .collect();
     rated.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (radius, first) = rated.first().copied().unwrap_or_default();
+    rated.retain(|(_, point)| point.distance(first) <= ONE_STOP_RADII * radius);
     let closest: Vec<DVec3> = rated
         .into_iter()
         .take(2 * DENSITY_NEIGHBOURS)
@@ -132,16 +142,39 @@ fn densest(points: &[DVec3]) -> DVec3 {
     closest.iter().sum::<DVec3>() / closest.len() as f64
 }
 
+/// As a lander's panorama is: a mesh whose vertices crowd round one spot, and thin out far from it.
+fn is_seen_from_one_place(points: &[DVec3], layer_set: &LayerSet) -> bool {
+    let may_be = layer_set.frame().body().is_none()
+        && layer_set
+            .layers
+            .iter()
+            .all(|layer| !layer.is_cloud() && layer.info.ordered_grid.is_none());
+    if !may_be || points.len() < DENSITY_SAMPLES {
+        return false;
+    }
+    let foot = densest(points);
+    let [near, far] = [0.5, 0.97].map(|share| {
+        quantile(
+            points.iter().map(|point| point.distance(foot)).collect(),
+            share,
+        )
+    });
+    near < PANORAMA_NEAR_SHARE * far
+}
+
 /// `None` if the points all lie at one place.
 fn near_the_rover(points: &[DVec3], layer_set: &LayerSet, lens: &Camera) -> Option<Camera> {
     let foot = densest(points);
     let compass = layer_set.frame().compass(foot);
     let level = |point: &DVec3| (point - foot).reject_from_normalized(compass.up);
-    let range = Some(quantile(
-        points.iter().map(|point| level(point).length()).collect(),
-        NEAR_GROUND_SHARE,
-    ))
-    .filter(|range| range.is_normal())?;
+    let reach = |share: f64| {
+        quantile(
+            points.iter().map(|point| level(point).length()).collect(),
+            share,
+        )
+    };
+    let range = Some(reach(NEAR_GROUND_SHARE).min(MOST_RANGE_FACTOR * reach(0.1)))
+        .filter(|range| range.is_normal())?;
     let beyond = points
         .iter()
         .map(level)
@@ -163,12 +196,38 @@ fn near_the_rover(points: &[DVec3], layer_set: &LayerSet, lens: &Camera) -> Opti
     })
 }
 
+/// The tile with the most vertices, and all that are joined to it by neighbours.
+fn richest_area(mut tiles: Vec<LoadedTile>) -> Vec<LoadedTile> {
+    tiles.sort_by_key(|tile| {
+        tile.patches()
+            .iter()
+            .map(|patch| patch.positions.len())
+            .sum::<usize>()
+    });
+    let mut area: Vec<LoadedTile> = tiles.pop().into_iter().collect();
+    let mut searched = 0;
+    while let Some(own) = area.get(searched).map(|tile| tile.bounds) {
+        let touches = |other: &mut LoadedTile| {
+            own.centre.distance(other.bounds.centre)
+                <= own.half_size.length() + other.bounds.half_size.length()
+        };
+        area.extend(tiles.extract_if(.., touches));
+        searched += 1;
+    }
+    area
+}
+
 /// Points of the deepest level that has few tiles. A tileset of a whole body may have detail in one place.
 fn finest_points(layer_set: &LayerSet, layer: &Arc<Layer>) -> Vec<DVec3> {
     let mut level: Vec<TileRef> = layer.roots(Usage::DRAW);
     let mut deepest: Vec<LoadedTile> = Vec::new();
     let mut loaded = 0;
-    while (1..=WIDEST_LEVEL).contains(&level.len()) && loaded < MOST_TILES {
+    let most_tried = if layer.info.remote {
+        WIDEST_LEVEL
+    } else {
+        TRIED_ON_DISK * WIDEST_LEVEL
+    };
+    while (1..=most_tried).contains(&level.len()) && loaded < MOST_TILES {
         loaded += level.len();
         let tiles = parallel::map(&level, layer.info.remote, |tile_ref| {
             layer_set.load(layer, tile_ref).ok()
@@ -180,6 +239,9 @@ fn finest_points(layer_set: &LayerSet, layer: &Arc<Layer>) -> Vec<DVec3> {
             .filter_map(|(tile, tile_ref)| Some((tile?, tile_ref)))
             .filter(is_own);
         let own: Vec<LoadedTile> = own.map(|(tile, _)| tile).collect();
+        if own.len() > WIDEST_LEVEL {
+            break;
+        }
         level = own
             .iter()
             .flat_map(|tile| &tile.children)
@@ -190,7 +252,8 @@ fn finest_points(layer_set: &LayerSet, layer: &Arc<Layer>) -> Vec<DVec3> {
             deepest = own;
         }
     }
-    let patches = deepest.iter().flat_map(|tile| tile.patches());
+    let area = richest_area(deepest);
+    let patches = area.iter().flat_map(|tile| tile.patches());
     let sample = |patch: &crate::model::Patch| -> Vec<DVec3> {
         patch
             .vertices()
@@ -212,11 +275,8 @@ impl Subject {
         let layers = &layer_set.layers;
         let frame = layer_set.frame();
         let points = framing_points(layer_set);
-        if let Some((_, camera)) = layers
-            .iter()
-            .find_map(|layer| layer.info.viewpoints.first())
-        {
-            return Self::Fixed(upright(*camera, &frame));
+        if let Some(camera) = layers.iter().find_map(|layer| layer.info.first_viewpoint) {
+            return Self::Fixed(upright(camera, &frame));
         } else if points.is_empty() {
             return Self::Points(points);
         } else if let Some(tube) = Surroundings::of(layer_set)
@@ -224,7 +284,7 @@ impl Subject {
             .filter(|_| !layer_set.cutaway && lens.ortho.is_none())
         {
             return Self::Fixed(inside(tube, &points, layer_set, lens));
-        } else if is_rover_site(&frame)
+        } else if (is_rover_site(&frame) || is_seen_from_one_place(&points, layer_set))
             && lens.ortho.is_none()
             && let Some(camera) = near_the_rover(&points, layer_set, lens)
         {

@@ -203,13 +203,21 @@ impl DistanceMap {
         self.layers.iter().map(|layer| &*layer.name).collect()
     }
 
-    pub fn over(&self, mut layer_set: LayerSet) -> LayerSet {
+    pub fn over(&self, layer_set: LayerSet) -> LayerSet {
+        let mut painted = self.in_place_of(layer_set);
+        let first_painted = painted.layers.len() - self.layers.len();
+        painted
+            .layers
+            .splice(first_painted..first_painted, self.beneath.iter().cloned());
+        painted
+    }
+
+    /// For picks: without the layers that show through, which have no values.
+    pub fn in_place_of(&self, mut layer_set: LayerSet) -> LayerSet {
         layer_set
             .layers
             .retain(|layer| !self.replaced.contains(&layer.id));
-        layer_set
-            .layers
-            .extend(self.beneath.iter().chain(&self.layers).cloned());
+        layer_set.layers.extend(self.layers.iter().cloned());
         LayerSet {
             reads_vertices: true,
             ..layer_set

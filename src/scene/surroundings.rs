@@ -15,6 +15,8 @@ const WALL_SHARE: f64 = 0.3;
 const LEAST_ON_WALL: f64 = 0.85;
 const SECTORS: usize = 12;
 const LEAST_SECTORS: usize = 9;
+/// It is looked for at so many places.
+const SEEDS: usize = 5;
 /// Haze takes hold at so many times the terrain's size or the eye's distance, or a tunnel's radius.
 const HAZE_SIZES: f64 = 5.0;
 const HAZE_DISTANCES: f64 = 12.0;
@@ -94,6 +96,18 @@ impl Tube {
         })
     }
 
+    /// A tower or a tree is a tube too, so most places must have one, and of one size.
+    fn throughout(points: &[DVec3]) -> Option<Self> {
+        let seeds = (1..=SEEDS).filter_map(|part| points.get(part * points.len() / (SEEDS + 1)));
+        let mut tubes: Vec<Self> = seeds.filter_map(|&seed| Self::near(points, seed)).collect();
+        tubes.sort_by(|a, b| a.radius.total_cmp(&b.radius));
+        let middle = *tubes.get(tubes.len() / 2)?;
+        let alike = tubes
+            .iter()
+            .filter(|tube| (tube.radius / middle.radius - 1.0).abs() < WALL_SHARE);
+        (alike.count() > SEEDS / 2).then_some(middle)
+    }
+
     /// The smallest neighbourhood of a point that is one.
     pub fn near(points: &[DVec3], seed: DVec3) -> Option<Self> {
         let mut nearest_first = points.to_vec();
@@ -134,12 +148,7 @@ impl Surroundings {
             .iter()
             .all(|layer| layer.info.ordered_grid.is_none())
             && frame.body().is_none();
-        let seeds = [2, 3]
-            .into_iter()
-            .filter_map(|part| points.get(points.len() / part));
-        let tube = seeds
-            .filter(|_| may_be_a_tube)
-            .find_map(|&seed| Tube::near(&points, seed));
+        let tube = may_be_a_tube.then(|| Tube::throughout(&points)).flatten();
         let sky = match layer_set.georeference() {
             _ if tube.is_some() || layer_set.layers.is_empty() => Sky::Dark,
             Some(place) => sky_over(place.body()),

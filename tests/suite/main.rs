@@ -18,6 +18,7 @@ mod indexes;
 mod large;
 mod layering;
 mod library;
+mod looks;
 mod lost_device;
 mod measuring;
 mod merging;

@@ -5,8 +5,11 @@ use std::path::PathBuf;
 use glam::DVec3;
 
 use crate::app::state::AppState;
-use crate::query::MeasureRequest;
+use crate::query::{MeasureKind, MeasureRequest};
 use crate::scene::{Basis, Measurement};
+
+/// The texture shows through, so that a change can be placed.
+const FIRST_CHANGE_OPACITY: f64 = 0.7;
 
 pub enum MeasurementEdit {
     /// This and the next three are of the selected measurement.
@@ -95,6 +98,13 @@ pub fn change(state: &mut AppState, edit: MeasurementEdit) -> Option<()> {
 }
 
 fn start(state: &mut AppState, request: MeasureRequest) {
+    if request.kind == MeasureKind::Change {
+        state
+            .scene
+            .settings
+            .change_opacity
+            .get_or_insert(FIRST_CHANGE_OPACITY);
+    }
     let basis = Some(basis_for(state, &request));
     let measurements = &mut state.scene.measurements;
     let mut names = (1..).map(|number: usize| format!("{} {number}", request.title()));

@@ -269,7 +269,7 @@ fn labels_cover_no_point_and_no_other_label() {
     });
     let canvas = window.rect_of("Terrain");
     let painter = window.ctx.layer_painter(egui::LayerId::background());
-    let footprints = window.app().overlay().paint(&painter, canvas);
+    let footprints = window.app().overlay().paint(&painter, canvas, Vec::new());
     let labels_at = |place| {
         footprints
             .iter()

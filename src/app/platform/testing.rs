@@ -117,18 +117,15 @@ impl Window {
 
     #[track_caller]
     pub fn wait_until(&mut self, what: &str, is_reached: impl Fn(&Self) -> bool) {
-        for _ in 0..6000 {
+        let start = std::time::Instant::now();
+        while start.elapsed().as_secs() < 90 {
             self.run_steps(2);
             if is_reached(self) {
                 return self.run_steps(2);
             }
             std::thread::sleep(std::time::Duration::from_millis(10));
         }
-        panic!(
-            "still waiting for {what}: {:?}\n{:#?}",
-            self.app().notices.errors,
-            self.root()
-        );
+        panic!("still waiting for {what}: {:?}", self.app().notices.errors);
     }
 
     /// Until nothing is being opened, picked, moved or written.

@@ -281,16 +281,19 @@ fn many_views_scroll_within_the_tree_and_get_thumbnails() {
     for _ in 0..40 {
         window.keys(&[Key::ArrowLeft, Key::B]);
     }
-    assert!(!window.says("View 40"));
+    assert!(window.query_by_label("View 40").is_none());
     window.hover_at(window.rect_of("View 1").center());
     let wheel = egui::Event::MouseWheel {
         unit: egui::MouseWheelUnit::Point,
         delta: vec2(0.0, -5000.0),
         phase: egui::TouchPhase::Move,
+        source: egui::MouseWheelSource::Wheel,
         modifiers: Modifiers::NONE,
     };
     window.event(wheel);
-    window.wait_for("View 40");
+    window.wait_until("the last view", |window| {
+        window.query_by_label("View 40").is_some()
+    });
     assert!(window.rect_of("View 40").center().y < 720.0);
     window.press("View 38");
     assert!(
@@ -322,8 +325,8 @@ fn in_a_small_window_the_panels_fold_and_leave_the_view_its_room() {
     let mut window = Window::on_ground(folder.path());
     window.measure(Key::Num3, &[[10.0, 10.0, 0.0], [90.0, 10.0, 0.0]]);
     for (size, least_view, panels) in [
-        (vec2(800.0, 500.0), vec2(440.0, 110.0), 1),
-        (vec2(640.0, 400.0), vec2(580.0, 60.0), 0),
+        (vec2(800.0, 500.0), vec2(440.0, 170.0), 1),
+        (vec2(640.0, 400.0), vec2(580.0, 110.0), 0),
         (vec2(1280.0, 720.0), vec2(690.0, 300.0), 2),
     ] {
         window.set_size(size);

@@ -19,16 +19,23 @@ impl AppState {
     /// What is drawn, which has a change painted on it if one is being measured.
     pub fn painted(&self) -> LayerSet {
         let settings = self.drawing_settings();
-        self.results.paint(LayerSet {
+        let layer_set = LayerSet {
             point_spacing: settings.point_spacing(),
             overrules_thresholds: settings.is_rich() && !settings.file_thresholds,
             ..self.scene.layer_set()
-        })
+        };
+        match self.results.distance_map() {
+            Some(map) => map.over(layer_set),
+            None => layer_set,
+        }
     }
 
     /// The finest level of what is drawn.
     pub fn pickable(&self) -> LayerSet {
-        self.results.paint(self.measured())
+        match self.results.distance_map() {
+            Some(map) => map.in_place_of(self.measured()),
+            None => self.measured(),
+        }
     }
 
     /// The scene's settings in the display's own pixels, and in the window's style unless they name one.

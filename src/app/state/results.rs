@@ -69,12 +69,9 @@ impl MeasureResults {
         self.task(measurement)?.value()
     }
 
-    pub fn paint(&self, layer_set: LayerSet) -> LayerSet {
+    pub fn distance_map(&self) -> Option<&DistanceMap> {
         let deviations = self.deviations.as_ref().map(|(_, map)| map);
-        match deviations.or(self.painting.as_ref().map(|painting| &painting.change_map)) {
-            Some(map) => map.over(layer_set),
-            None => layer_set,
-        }
+        deviations.or(self.painting.as_ref().map(|painting| &painting.change_map))
     }
 
     pub fn painted_options(&self) -> Option<&MeasureOptions> {

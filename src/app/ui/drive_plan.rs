@@ -15,10 +15,8 @@ const STEPS: usize = 120;
 const MOST_TICKS: f64 = 2.0;
 const EYE_COLOUR: Color32 = Color32::from_rgb(255, 214, 10);
 
-pub fn show(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Commands) {
-    let Some((axis, here)) = state.driving() else {
-        return;
-    };
+pub fn show(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Commands) -> Option<Rect> {
+    let (axis, here) = state.driving()?;
     let rect = Rect::from_min_size(canvas.min + Vec2::splat(MARGIN), SIZE);
     let start = axis.point(0.0);
     let compass = state.frame().compass(start);
@@ -90,4 +88,5 @@ pub fn show(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Commands) {
     {
         commands.push(CameraMove::DriveTo { station });
     }
+    Some(rect)
 }

@@ -13,6 +13,7 @@ use crate::query::MeasureKind;
 use crate::report::readable_length;
 
 const DRAFT_COLOUR: Color32 = Color32::WHITE;
+const LEAST_HEIGHT_FOR_CARD: f32 = 250.0;
 const GESTURES: [(MouseGesture, &str); 3] = [
     (MouseGesture::Orbit, "Drag to orbit"),
     (MouseGesture::Pan, "Right drag to pan"),
@@ -130,11 +131,19 @@ pub fn banner(ui: &Ui, painter: &WorldPainter, text: &str) {
 }
 
 /// Until each gesture has been used, or the card is clicked.
-pub fn first_run_card(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Commands) {
+pub fn first_run_card(
+    ui: &Ui,
+    canvas: Rect,
+    state: &AppState,
+    commands: &mut Commands,
+) -> Option<Rect> {
     const LINE_HEIGHT: f32 = 22.0;
     let known = &state.preferences.known_gestures;
-    if GESTURES.iter().all(|(gesture, _)| known.contains(gesture)) || state.drive.is_some() {
-        return;
+    if GESTURES.iter().all(|(gesture, _)| known.contains(gesture))
+        || state.drive.is_some()
+        || canvas.height() < LEAST_HEIGHT_FOR_CARD
+    {
+        return None;
     }
     let rect = Rect::from_min_size(
         canvas.min + Vec2::splat(10.0),
@@ -188,4 +197,5 @@ pub fn first_run_card(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Co
             .into_iter()
             .for_each(|(gesture, _)| commands.push(Observation::Used(gesture)));
     }
+    Some(rect)
 }

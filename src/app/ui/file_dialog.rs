@@ -142,6 +142,7 @@ impl FileDialog {
         self.folder = folder;
         self.listing = None;
         self.marked = Vec::new();
+        self.wants_focus = true;
     }
 
     fn ask_the_system(&mut self, waker: &Waker) {
@@ -223,6 +224,7 @@ impl FileDialog {
                     .changed()
                 {
                     self.listing = None;
+                    self.wants_focus = true;
                 }
                 answers
             })

@@ -14,7 +14,7 @@ const TREE_WIDTHS: std::ops::RangeInclusive<f32> = 200.0..=480.0;
 const PROPERTIES_WIDTHS: std::ops::RangeInclusive<f32> = 290.0..=560.0;
 const LEAST_DRAWER_HEIGHT: f32 = 130.0;
 /// Of the room that the other panels leave.
-const MOST_DRAWER_SHARE: f32 = 0.7;
+const MOST_DRAWER_SHARE: f32 = 0.56;
 const MOST_FIRST_DRAWER_SHARE: f32 = 0.48;
 const IMAGE_PANEL_SHARE: f32 = 0.38;
 const MOST_IMAGE_PANEL_SHARE: f32 = 0.7;

@@ -79,6 +79,8 @@ pub struct Interface {
     tree_has_pointer: bool,
     drawer: drawer::Drawer,
     gestures: canvas::Gestures,
+    /// The parts of the canvas that had controls on them in the last frame.
+    covered: Vec<Rect>,
     guides: guides::Guides,
     source_image: source_image::SourceImage,
     start_page: start_page::StartPage,
@@ -151,7 +153,7 @@ impl Interface {
         overlay.north_arrow &= !has_controls;
         self.gestures.footprints = state
             .annotated()
-            .zip(overlay.paint(ui.painter(), canvas.rect))
+            .zip(overlay.paint(ui.painter(), canvas.rect, std::mem::take(&mut self.covered)))
             .collect();
         feedback::drawing(
             ui,
@@ -179,9 +181,12 @@ impl Interface {
             if self.gestures.uses_keys {
                 feedback::centre_cross(&painter);
             }
-            feedback::first_run_card(ui, canvas.rect, state, commands);
-            drive_plan::show(ui, canvas.rect, state, commands);
-            view_cube::show(ui, canvas.rect, state, commands);
+            self.covered
+                .extend(feedback::first_run_card(ui, canvas.rect, state, commands));
+            self.covered
+                .extend(drive_plan::show(ui, canvas.rect, state, commands));
+            self.covered
+                .push(view_cube::show(ui, canvas.rect, state, commands));
         }
     }
 

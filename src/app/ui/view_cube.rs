@@ -44,7 +44,8 @@ const FACES: [(&str, f64, f64); 6] = [
     ("Base", 0.0, 90.0),
 ];
 
-pub fn show(ui: &mut Ui, canvas: Rect, state: &AppState, commands: &mut Commands) {
+/// Returns what it covers.
+pub fn show(ui: &mut Ui, canvas: Rect, state: &AppState, commands: &mut Commands) -> Rect {
     let mut top = canvas.top() + MARGIN;
     let middle = canvas.right() - MARGIN - RING_RADIUS;
     if canvas.height() >= LEAST_HEIGHT {
@@ -77,6 +78,7 @@ pub fn show(ui: &mut Ui, canvas: Rect, state: &AppState, commands: &mut Commands
                 .for_each(|&action| action_icon(ui, state, commands, action, BUTTON_SIDE, None))
         });
     }
+    rect.with_min_y(canvas.top()).expand(MARGIN)
 }
 
 fn holds(corners: &[Pos2], place: Pos2) -> bool {

@@ -67,6 +67,7 @@ pub fn open(location: &Location, options: &OpenOptions, files: &mut Files) -> Re
         builder.warnings,
     );
     layer.info.viewpoints = builder.viewpoints;
+    layer.info.first_viewpoint = builder.first_viewpoint;
     layer.info.source_file = Some(location.clone());
     layer.info.parts = builder
         .read

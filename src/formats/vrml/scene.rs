@@ -36,6 +36,8 @@ pub struct Builder<'a> {
     /// The files that were read, the first first.
     pub read: Vec<Arc<Loaded>>,
     pub viewpoints: Vec<(String, Camera)>,
+    /// As in a VRML browser, one in an inlined file does not count.
+    pub first_viewpoint: Option<Camera>,
     pub skipped: usize,
     /// By file, node and scope. `None` while it is being built, which is how a cycle shows.
     built: HashMap<[usize; 3], Option<Built>>,
@@ -67,6 +69,7 @@ impl<'a> Builder<'a> {
             violations,
             read,
             viewpoints,
+            first_viewpoint: None,
             skipped: 0,
             built,
             noted,
@@ -315,6 +318,13 @@ impl<'a> Builder<'a> {
             fov,
             ortho: None,
         };
+        let is_own = self
+            .read
+            .first()
+            .is_some_and(|first| Arc::ptr_eq(first, &node.context.loaded));
+        self.first_viewpoint = self
+            .first_viewpoint
+            .or((is_own && camera.distance().is_normal()).then_some(camera));
         self.viewpoints.extend(
             name.filter(|_| {
                 self.viewpoints.len() < MOST_VIEWPOINTS && camera.distance().is_normal()

@@ -11,7 +11,7 @@ use crate::query::Axis;
 use crate::render::Ramp;
 
 const MOST_CELLS: [usize; 2] = [160, 48];
-const POINTS_PER_CELL: f64 = 5.0;
+const POINTS_PER_CELL: f64 = 10.0;
 /// From the bottom of the map to its top.
 const SIDES: [&str; 5] = ["invert", "right", "crown", "left", "invert"];
 
