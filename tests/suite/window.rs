@@ -74,7 +74,8 @@ impl Window {
             _server: server,
         };
         let id = wait_for("the window", || {
-            Some(window.output("xdotool search --name .eyepoint$")).filter(|id| !id.is_empty())
+            Some(window.output("xdotool search --onlyvisible --name .eyepoint$"))
+                .filter(|id| !id.is_empty())
         });
         window.send(&format!("windowfocus --sync {id} sleep 0.3"));
         window
@@ -197,7 +198,7 @@ fn a_level_clip_starts_on_the_ground_in_view_and_follows_its_handle() {
     let folder = Folder::with("slope.dem", dem(121, 121, |x, _| x * 0.4));
     let window = Window::open(
         &folder,
-        "slope.dem --eye 1800,-3200,5220 --target 1800,1800,220 --ortho 3310 --size 1280x720",
+        "slope.dem --eye 1800,-3200,5220 --target 1800,1800,220 --ortho 3600 --size 1280x720",
         1,
     );
     let height_within = |range: std::ops::Range<f64>| {
@@ -214,11 +215,16 @@ fn a_level_clip_starts_on_the_ground_in_view_and_follows_its_handle() {
         })
     };
     window.settled_picture();
-    window.click(238, 109);
-    window.click(140, 208);
+    // Clip, and then the second control of Properties, which is Level.
+    window.send("key ctrl+k sleep 0.5 type clip");
+    window.send(
+        &["Return", "F6", "F6", "Tab", "Return", "Escape", "h"]
+            .map(|key| format!("sleep 0.6 key {key}"))
+            .join(" "),
+    );
     height_within(715.0..725.0);
     // A pixel is 5 m, and at 45° that is 7.07 m of height.
-    window.send("mousemove 800 364 sleep 0.4 mousedown 1 sleep 0.4 mousemove 800 354 sleep 0.4 mousemove 800 324 sleep 0.5 mouseup 1");
+    window.send("mousemove 640 360 sleep 0.4 mousedown 1 sleep 0.4 mousemove 640 350 sleep 0.4 mousemove 640 320 sleep 0.5 mouseup 1");
     height_within(990.0..1015.0);
 }
 

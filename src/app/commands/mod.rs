@@ -19,6 +19,7 @@ mod render_command;
 mod saving;
 #[cfg(test)]
 mod tests;
+mod tile_folder;
 mod tools;
 
 use std::path::PathBuf;

@@ -126,7 +126,11 @@ fn execute(
         }
         OpenRequest::Imagery(paths) => {
             let mut scene = copy;
-            paths.iter().try_for_each(|path| scene.add_imagery(path))?;
+            for path in paths {
+                scene.add_imagery(
+                    &super::tile_folder::template_for(&scene, &path).unwrap_or(path),
+                )?;
+            }
             first_new = Some(scene.entries.len());
             (scene, Vec::new())
         }

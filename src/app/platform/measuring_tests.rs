@@ -143,7 +143,7 @@ fn a_comparison_leads_with_its_greatest_change_and_the_section_there_shows_the_b
         crate::query::MeasureValues::Change(change) => change.sample.greatest.unwrap(),
         _ => panic!("no change"),
     };
-    assert!((change.abs() - 0.12).abs() < 0.005 && window.says("Comparison 1: greatest"));
+    assert!((change.abs() - 0.12).abs() < 0.005 && window.says("greatest +1"));
     window.keys(&[Key::F]);
     window.hover_at(window.place_of(point));
     window.wait_for("change ");
@@ -359,7 +359,7 @@ fn tools_have_their_own_names_and_a_tunnels_are_offered_for_tunnels_alone() {
         Key::Num6,
         &[[3.0, 0.0, 0.0], [4.0, 0.0, 1.0], [3.0, 1.0, 0.0]],
     );
-    window.wait_for("Dip and strike 1: 45.0° towards 0.0°");
+    window.wait_for("Dip and strike 1: 45.0°/0.0°");
     window.press("Stereonet");
     let file = folder.path().join("net.svg");
     window.choose_path(DialogPurpose::Plot(PlotFile::Svg), &file);

@@ -431,3 +431,37 @@ fn a_level_that_looks_coarse_gives_way_unless_the_files_thresholds_are_asked_for
     window.settle();
     assert!(by_looks > finest(&mut window));
 }
+
+#[test]
+fn a_folder_of_tiles_is_draped_with_its_rows_the_right_way() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = with_island(folder.path());
+    let state = window.app();
+    let is_north = state
+        .frame()
+        .geodetic(state.view.camera.target)
+        .unwrap()
+        .lat
+        > 0.0;
+    for (row, template) in [
+        (u8::from(!is_north), "{y}.png"),
+        (u8::from(is_north), "{-y}.png"),
+    ] {
+        let tiles = folder.path().join(format!("tiles-{row}"));
+        std::fs::create_dir_all(tiles.join("1/0")).unwrap();
+        image::RgbImage::new(256, 256)
+            .save(tiles.join(format!("1/0/{row}.png")))
+            .unwrap();
+        window.choose_path(DialogPurpose::Imagery, &tiles);
+        assert!(
+            window
+                .app()
+                .scene
+                .settings
+                .imagery
+                .last()
+                .unwrap()
+                .ends_with(template)
+        );
+    }
+}

@@ -29,6 +29,11 @@ pub struct Notices {
 fn plain_cause(cause: &str) -> &str {
     if cause.contains("cut short") {
         "the file is cut short; it may not have been copied whole"
+    } else if let Some((fact, _formats)) = cause
+        .split_once(" (")
+        .filter(|_| cause.starts_with("not a format"))
+    {
+        fact
     } else {
         cause.lines().next().unwrap_or(cause)
     }

@@ -293,7 +293,7 @@ impl FileDialog {
     /// Returns whether Enter was pressed in it.
     fn name_field(&mut self, ui: &mut Ui, is_saving: bool) -> bool {
         let hint = match self.purpose {
-            DialogPurpose::Imagery => "An image, or a path or address with {z}/{x}/{y}",
+            DialogPurpose::Imagery => "An image, a folder of tiles, or an address with {z}/{x}/{y}",
             _ if is_for_a_folder(&self.purpose) => "The name of a new folder",
             _ if is_saving => "File name",
             _ => "A path or an http(s) address",

@@ -99,14 +99,11 @@ impl Interface {
                 },
             );
         });
-        let reading = self
-            .gestures
-            .reading(state)
-            .or(state.probe.centre.reading.as_ref());
+        let is_at_cursor = !self.gestures.uses_keys && state.probe.cursor.reading.is_some();
         Panel::bottom("status")
             .resizable(false)
             .exact_size(26.0)
-            .show(ui, |ui| status::show(ui, state, commands, reading));
+            .show(ui, |ui| status::show(ui, state, commands, is_at_cursor));
     }
 
     fn side(&mut self, ui: &mut Ui, state: &AppState, commands: &mut Commands, side: Side) {

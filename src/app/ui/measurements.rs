@@ -25,6 +25,14 @@ pub struct Measurements {
     hovered: Option<usize>,
 }
 
+/// A row must leave room for the name.
+fn shortened(summary: &str) -> String {
+    summary
+        .trim_start_matches("greatest ")
+        .replace(" towards ", "/")
+        .replace(" m³,", ",")
+}
+
 /// Its value in a few words, and why that is incomplete.
 pub fn outcome(state: &AppState, measurement: &Measurement) -> (String, Option<String>) {
     match state
@@ -32,7 +40,10 @@ pub fn outcome(state: &AppState, measurement: &Measurement) -> (String, Option<S
         .task(measurement)
         .and_then(|task| task.result())
     {
-        Some(Ok(result)) => (summary(&result.values), caveat(result).map(str::to_owned)),
+        Some(Ok(result)) => (
+            shortened(&summary(&result.values)),
+            caveat(result).map(str::to_owned),
+        ),
         Some(Err(cause)) => ("–".to_owned(), Some(cause.to_string())),
         None if measurement.request.points.len() < measurement.request.point_counts()[0] => {
             ("–".to_owned(), Some("it has too few points".to_owned()))

@@ -16,7 +16,8 @@ use crate::query::{Chart, MeasureResult, ProfileSample, Section};
 use crate::report::figure::Figure;
 use crate::report::readable_length;
 
-const CONTROLS_WIDTH: f32 = 132.0;
+const CONTROLS_SHARE: f32 = 0.2;
+const CONTROLS_WIDTHS: [f32; 2] = [108.0, 150.0];
 const MAGNIFICATIONS: std::ops::RangeInclusive<f64> = 1.0..=50.0;
 /// The cursor in the scene marks the profile when it is this near to its line.
 const CURSOR_REACH_PIXELS: f64 = 20.0;
@@ -56,7 +57,10 @@ impl Plots {
         }
         let side = Panel::left("plot controls")
             .resizable(false)
-            .exact_size(CONTROLS_WIDTH)
+            .exact_size(
+                (ui.available_width() * CONTROLS_SHARE)
+                    .clamp(CONTROLS_WIDTHS[0], CONTROLS_WIDTHS[1]),
+            )
             .show_separator_line(false)
             .frame(egui::Frame::NONE);
         side.show(ui, |ui| {

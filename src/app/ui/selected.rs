@@ -163,7 +163,11 @@ fn points(ui: &mut Ui, commands: &mut Commands, request: &mut MeasureRequest) {
     for (index, point) in request.points.clone().into_iter().enumerate() {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
-            let width = ui.available_width() - 2.0 * SMALL_SIDE - 10.0;
+            // Map coordinates are long.
+            ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
+            let width = ui.available_width()
+                - f32::from(u8::from(can_gain_one) + u8::from(can_lose_one)) * SMALL_SIDE
+                - 10.0;
             match typed_field(
                 ui,
                 &format!("Point {}", index + 1),

@@ -12,7 +12,12 @@ use crate::geometry::Frame;
 
 const DIGITS_SIZE: f32 = 12.0;
 
-pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, reading: Option<&Reading>) {
+pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, is_at_cursor: bool) {
+    let (tracker, prefix) = if is_at_cursor {
+        (&state.probe.cursor, "")
+    } else {
+        (&state.probe.centre, "centre: ")
+    };
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         let count = state.warnings().len();
         let label = RichText::new(counted(count, "warning")).color(ui.visuals().warn_fg_color);
@@ -37,8 +42,8 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, reading: Opt
                 ui.ctx().request_repaint_after(remaining);
             } else if let Some((label, _)) = work {
                 ui.add(Label::new(label).truncate());
-            } else if let Some(reading) = reading {
-                let text = RichText::new(describe(state, reading))
+            } else if let Some(reading) = &tracker.reading {
+                let text = RichText::new(prefix.to_owned() + &describe(state, reading))
                     .monospace()
                     .size(DIGITS_SIZE);
                 if ui

@@ -11,6 +11,10 @@ use crate::query::MeasureKind;
 /// A window of this size has room for captions.
 pub const ROOM_FOR_CAPTIONS: egui::Vec2 = vec2(1200.0, 600.0);
 
+/// Buttons shrink to this before their row wraps.
+const LEAST_SIDE: f32 = 24.0;
+const DIVIDER_WIDTH: f32 = 9.0;
+
 const fn tool(kind: MeasureKind) -> Action {
     Action::Use(Tool::Measure(kind))
 }
@@ -52,8 +56,18 @@ fn caption(action: Action) -> &'static str {
 }
 
 pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, has_captions: bool) {
+    let count = GROUPS
+        .concat()
+        .into_iter()
+        .filter(|&action| state.is_offered(action))
+        .count();
+    let gap = ui.spacing().item_spacing.x;
+    let room = ui.available_size_before_wrap().x - GROUPS.len() as f32 * (DIVIDER_WIDTH + gap);
+    let side = (room / count as f32 - gap)
+        .floor()
+        .clamp(LEAST_SIDE, TOOL_SIDE);
     for group in GROUPS {
-        let (rect, _) = ui.allocate_exact_size(vec2(9.0, TOOL_SIDE), egui::Sense::hover());
+        let (rect, _) = ui.allocate_exact_size(vec2(DIVIDER_WIDTH, side), egui::Sense::hover());
         ui.painter().vline(
             rect.center().x,
             rect.y_range().shrink(4.0),
@@ -61,7 +75,7 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, has_captions
         );
         for &action in group {
             // A disabled button is a scope of its own, which does not wrap by itself.
-            if state.is_offered(action) && ui.available_size_before_wrap().x < TOOL_SIDE {
+            if state.is_offered(action) && ui.available_size_before_wrap().x < side {
                 ui.end_row();
             }
             action_icon(
@@ -69,7 +83,7 @@ pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, has_captions
                 state,
                 commands,
                 action,
-                TOOL_SIDE,
+                side,
                 has_captions.then(|| caption(action)),
             );
         }

@@ -59,11 +59,14 @@ pub fn show(ui: &mut Ui, canvas: Rect, state: &AppState, commands: &mut Commands
         .into_iter()
         .filter(|&action| state.is_offered(action))
         .collect();
-    let size = vec2(
-        BUTTONS_IN_A_ROW as f32,
-        offered.len().div_ceil(BUTTONS_IN_A_ROW) as f32,
-    ) * BUTTON_SIDE;
-    let rect = Align2::CENTER_TOP.anchor_size(egui::pos2(middle, top + 2.0), size);
+    let in_a_row = if canvas.height() >= LEAST_HEIGHT {
+        BUTTONS_IN_A_ROW
+    } else {
+        offered.len()
+    };
+    let size = vec2(in_a_row as f32, offered.len().div_ceil(in_a_row) as f32) * BUTTON_SIDE;
+    let right = middle + BUTTONS_IN_A_ROW as f32 * BUTTON_SIDE / 2.0;
+    let rect = Align2::RIGHT_TOP.anchor_size(egui::pos2(right, top + 2.0), size);
     ui.painter().rect_filled(rect.expand(2.0), 7.0, PLATE);
     let mut plate = ui.new_child(
         UiBuilder::new()
@@ -72,7 +75,7 @@ pub fn show(ui: &mut Ui, canvas: Rect, state: &AppState, commands: &mut Commands
     );
     *plate.visuals_mut() = ui.ctx().style_of(egui::Theme::Dark).visuals.clone();
     plate.spacing_mut().item_spacing = Vec2::ZERO;
-    for row in offered.chunks(BUTTONS_IN_A_ROW) {
+    for row in offered.chunks(in_a_row) {
         plate.horizontal(|ui| {
             row.iter()
                 .for_each(|&action| action_icon(ui, state, commands, action, BUTTON_SIDE, None))

@@ -17,6 +17,9 @@ const SWATCH_WIDTH: f32 = 20.0;
 const MOST_LEGEND_SHARE: f32 = 0.3;
 /// Ticks lie no further apart, across and up.
 const MOST_TICK_SPACING: DVec2 = DVec2::new(150.0, 62.0);
+/// In a small figure they come closer, so that there are so many steps.
+const LEAST_TICK_STEPS: f64 = 2.0;
+const LEAST_TICK_SPACING: DVec2 = DVec2::new(90.0, 36.0);
 const PADDING_SHARE: f64 = 0.04;
 const CURVE_WIDTH: f32 = 1.7;
 const DOT_RADIUS: f32 = 3.5;
@@ -138,7 +141,10 @@ impl Sheet {
     }
 
     pub fn ticks(&self, axis: usize) -> Vec<(f64, String)> {
-        let step = round_length(MOST_TICK_SPACING[axis] / self.points_per_unit()[axis]);
+        let spacing = MOST_TICK_SPACING[axis]
+            .min(f64::from((self.area[1] - self.area[0])[axis]) / LEAST_TICK_STEPS)
+            .max(LEAST_TICK_SPACING[axis]);
+        let step = round_length(spacing / self.points_per_unit()[axis]);
         let decimals = (-step.log10() - 1e-6).ceil().max(0.0) as usize;
         let [first, last] = [
             (self.window[0][axis] / step).ceil(),
@@ -281,6 +287,9 @@ impl Sheet {
         const GAP: f32 = 8.0;
         let [top_left, bottom_right] = self.area;
         let at = self.place(point);
+        if at.clamp(top_left, bottom_right) != at {
+            return;
+        }
         let width = words.chars().count() as f32 * LETTER_WIDTH + GAP;
         let is_right = if at.x > top_left.x.midpoint(bottom_right.x) {
             at.x + width < bottom_right.x
@@ -298,7 +307,7 @@ impl Sheet {
             },
             self.ink.text(),
         ));
-        self.inner
+        self.outer
             .push((text(place, f32::from(!is_right), words), self.ink.text()));
     }
 }

@@ -272,7 +272,10 @@ pub fn section(section: &Section, magnification: f64) -> Figure {
             )
         }));
     }
+    // The end of a caption may be cut off, and the magnification must not be.
     let parts = [
+        (reference.is_some() && magnification != 1.0)
+            .then(|| format!("deviations × {magnification:.0}")),
         section
             .station
             .map(|station| format!("station {}", metres(station))),
@@ -280,8 +283,6 @@ pub fn section(section: &Section, magnification: f64) -> Figure {
             .principal()
             .and_then(|layer| layer.area)
             .map(square_metres),
-        (reference.is_some() && magnification != 1.0)
-            .then(|| format!("deviations × {magnification:.0}")),
     ];
     figure.caption = parts
         .into_iter()
