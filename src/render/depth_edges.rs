@@ -2,7 +2,7 @@
 
 use super::FrameInput;
 use super::gpu::Gpu;
-use super::pipelines::{bind, layout, texture, uniform};
+use super::pipelines::{FullScreen, bind, layout, texture, uniform};
 use super::target::{COLOUR_FORMAT, Target};
 use super::uniforms::uniform_buffer;
 use crate::geometry::View;
@@ -81,27 +81,16 @@ impl DepthEdges {
             }),
             ..COLOUR_FORMAT.into()
         };
-        let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("depth edges"),
-            layout: Some(&device.create_pipeline_layout(&layouts)),
-            vertex: wgpu::VertexState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[],
-            },
-            primitive: Default::default(),
+        let pipeline = FullScreen {
+            label: "depth edges",
+            module: &module,
+            layouts: &layouts,
+            entry_point: None,
+            target,
             depth_stencil: None,
-            multisample: Default::default(),
-            fragment: Some(wgpu::FragmentState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(target)],
-            }),
-            multiview_mask: None,
-            cache: None,
-        });
+            samples: 1,
+        }
+        .pipeline(device);
         Self {
             layout,
             pipeline,

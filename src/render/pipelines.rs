@@ -207,3 +207,44 @@ pub fn index_format(features: &Features) -> wgpu::IndexFormat {
         wgpu::IndexFormat::Uint32
     }
 }
+
+/// A pass whose shader makes its own triangle over the whole picture.
+pub struct FullScreen<'a> {
+    pub label: &'a str,
+    pub module: &'a wgpu::ShaderModule,
+    pub layouts: &'a wgpu::PipelineLayoutDescriptor<'a>,
+    /// Needed only if the shader has several for fragments.
+    pub entry_point: Option<&'a str>,
+    pub target: wgpu::ColorTargetState,
+    pub depth_stencil: Option<wgpu::DepthStencilState>,
+    pub samples: u32,
+}
+
+impl FullScreen<'_> {
+    pub fn pipeline(self, device: &wgpu::Device) -> wgpu::RenderPipeline {
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some(self.label),
+            layout: Some(&device.create_pipeline_layout(self.layouts)),
+            vertex: wgpu::VertexState {
+                module: self.module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                buffers: &[],
+            },
+            primitive: Default::default(),
+            depth_stencil: self.depth_stencil,
+            multisample: wgpu::MultisampleState {
+                count: self.samples,
+                ..Default::default()
+            },
+            fragment: Some(wgpu::FragmentState {
+                module: self.module,
+                entry_point: self.entry_point,
+                compilation_options: Default::default(),
+                targets: &[Some(self.target)],
+            }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::pipelines::{bind, layout, uniform};
+use super::pipelines::{FullScreen, bind, layout, uniform};
 use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, SAMPLES};
 use super::uniforms::uniform_buffer;
 use super::{Gpu, Sky};
@@ -54,36 +54,23 @@ impl SkyPass {
         } else {
             COLOUR_FORMAT
         };
-        let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("sky"),
-            layout: Some(&device.create_pipeline_layout(&layouts)),
-            vertex: wgpu::VertexState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[],
-            },
-            primitive: Default::default(),
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(false),
-                depth_compare: Some(wgpu::CompareFunction::Always),
-                stencil: Default::default(),
-                bias: Default::default(),
-            }),
-            multisample: wgpu::MultisampleState {
-                count: SAMPLES,
-                ..Default::default()
-            },
-            fragment: Some(wgpu::FragmentState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(format.into())],
-            }),
-            multiview_mask: None,
-            cache: None,
-        });
+        let untested = wgpu::DepthStencilState {
+            format: DEPTH_FORMAT,
+            depth_write_enabled: Some(false),
+            depth_compare: Some(wgpu::CompareFunction::Always),
+            stencil: Default::default(),
+            bias: Default::default(),
+        };
+        let pipeline = FullScreen {
+            label: "sky",
+            module: &module,
+            layouts: &layouts,
+            entry_point: None,
+            target: format.into(),
+            depth_stencil: Some(untested),
+            samples: SAMPLES,
+        }
+        .pipeline(device);
         let buffer = uniform_buffer(device, size_of::<[[f32; 4]; UNIFORM_ROWS]>());
         let group = bind(device, &group_layout, [buffer.as_entire_binding()]);
         Self {

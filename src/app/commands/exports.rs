@@ -1,11 +1,13 @@
 //! Writing terrain and measurements, in the background.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::app::state::{AppState, Task};
 use crate::base::diagnostics::Feedback;
 
+use crate::base::error::Result;
 use crate::formats::WriteOptions;
 
 use crate::ops::{self, ConvertRequest, MeasurementFile};
@@ -20,37 +22,44 @@ pub fn outputs(state: &AppState) -> Staged {
     outputs
 }
 
-pub fn export_terrain(state: &mut AppState, output: PathBuf, options: WriteOptions) {
-    let layer_set = state.scene.layer_set();
+/// `write` stages the files, and says what they hold.
+fn write_terrain<T: Display>(
+    state: &mut AppState,
+    output: PathBuf,
+    write: impl FnOnce(&mut Staged, &Feedback) -> Result<T> + Send + 'static,
+) {
     let mut files = outputs(state);
     let diagnostics = state.diagnostics.clone();
     let task = Task::spawn(&state.waker, move |own| {
-        let feedback = Feedback {
-            diagnostics,
-            progress: own.progress.clone(),
-        };
-        let request = ConvertRequest { output, options };
-        let written = ops::convert(&layer_set, &request, &mut files, &feedback)?;
+        let written = write(
+            &mut files,
+            &Feedback {
+                diagnostics,
+                progress: own.progress.clone(),
+            },
+        )?;
         files.commit()?;
-        Ok(format!("Saved {}: {written}", request.output.display()))
+        Ok(format!("Saved {}: {written}", output.display()))
     });
     state.export_tasks.push(task);
 }
 
+pub fn export_terrain(state: &mut AppState, output: PathBuf, options: WriteOptions) {
+    let layer_set = state.scene.layer_set();
+    let request = ConvertRequest {
+        output: output.clone(),
+        options,
+    };
+    write_terrain(state, output, move |files, feedback| {
+        ops::convert(&layer_set, &request, files, feedback)
+    });
+}
+
 pub fn merge(state: &mut AppState, request: ops::MergeRequest) {
     let layer_set = state.measured();
-    let mut files = outputs(state);
-    let diagnostics = state.diagnostics.clone();
-    let task = Task::spawn(&state.waker, move |own| {
-        let feedback = Feedback {
-            diagnostics,
-            progress: own.progress.clone(),
-        };
-        let merged = ops::merge(&layer_set, &request, &mut files, &feedback)?;
-        files.commit()?;
-        Ok(format!("Saved {}: {merged}", request.output.display()))
+    write_terrain(state, request.output.clone(), move |files, feedback| {
+        ops::merge(&layer_set, &request, files, feedback)
     });
-    state.export_tasks.push(task);
 }
 
 pub fn export_measurements(state: &mut AppState, kind: MeasurementFile, path: PathBuf) {

@@ -84,6 +84,7 @@ pub fn take(state: &mut AppState, path: Option<PathBuf>) {
         PictureUse::File(path, options)
     });
     queue(state, purpose, camera, options.size, render_settings);
+    state.notices.tell("Drawing the picture…");
 }
 
 /// One at a time, and only while nothing else loads. A server is not asked for them.

@@ -4,8 +4,9 @@ use egui::{Context, Event, Key};
 use glam::{DVec2, DVec3};
 
 use super::shortcuts::KeyOwner;
-use crate::app::commands::{CameraMove, Commands, Observation};
-use crate::app::state::AppState;
+use crate::app::commands::{CameraMove, Command, Commands, Observation};
+use crate::app::state::{Action, AppState, Tool};
+use crate::query::MeasureKind;
 
 /// To the right, upwards and ahead.
 const FLIGHT_KEYS: [(Key, DVec3); 6] = [
@@ -73,20 +74,37 @@ fn camera_move(event: &Event, state: &AppState, owner: KeyOwner) -> Option<Camer
     }
 }
 
+/// What is typed after it is then no shortcut, even within the same frame.
+fn asks_for_text(action: Action, state: &AppState) -> bool {
+    let opens_a_field = match action {
+        Action::Save => state.scene.file.is_none(),
+        Action::Open
+        | Action::OpenFolder
+        | Action::SaveAs
+        | Action::Search
+        | Action::GoTo
+        | Action::Rename => true,
+        _ => action == Action::Use(Tool::Measure(MeasureKind::Section)),
+    };
+    opens_a_field && state.is_enabled(action)
+}
+
 /// Takes them out of the input in the order of typing, since several may arrive within one slow frame.
 pub fn take(context: &Context, state: &AppState, owner: KeyOwner, commands: &mut Commands) {
     let (way, seconds, time) = context.input_mut(|input| {
+        let mut owner = owner;
         let mut has_taken_a_key = false;
         input.events.retain(|event| {
             // A key's letter must not land in a field that its action opens.
             let is_its_letter = has_taken_a_key && matches!(event, Event::Text(_));
-            let command = owner
-                .action_of(event)
-                .map(Into::into)
-                .or_else(|| camera_move(event, state, owner).map(Into::into));
-            has_taken_a_key = command
-                .map(|command: crate::app::commands::Command| commands.push(command))
-                .is_some();
+            let action = owner.action_of(event);
+            let command = action
+                .map(Command::Action)
+                .or_else(|| camera_move(event, state, owner).map(Command::Camera));
+            has_taken_a_key = command.map(|command| commands.push(command)).is_some();
+            if action.is_some_and(|action| asks_for_text(action, state)) {
+                owner = KeyOwner::TextField;
+            }
             !has_taken_a_key && !is_its_letter
         });
         let held = FLIGHT_KEYS

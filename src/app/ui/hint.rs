@@ -28,7 +28,7 @@ fn instruction(state: &AppState) -> String {
     };
     let next = match (kind, tool.draft.len(), tool.is_open) {
         (MeasureKind::Point, ..) => "Click the terrain to mark a point.",
-        (MeasureKind::Section, ..) => "Click the wall, or type a station.",
+        (MeasureKind::Section, ..) => return "Click the wall, or type a station.".to_owned(),
         (MeasureKind::Distance | MeasureKind::Profile, 0, false) => "Click the start of the line.",
         (MeasureKind::Distance | MeasureKind::Profile, ..) => "Click the next point.",
         (MeasureKind::Area | MeasureKind::Volume, 0, false) => "Click the first corner.",

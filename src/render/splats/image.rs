@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 
 use crate::render::gpu::Gpu;
-use crate::render::pipelines::{bind, layout, uniform};
+use crate::render::pipelines::{FullScreen, bind, layout, uniform};
 use crate::render::renderer::{FrameInput, Pass};
 use crate::render::target::{COLOUR_FORMAT, DEPTH_FORMAT, DISTANCE_FORMAT, SAMPLES, Target};
 use crate::render::uniforms::uniform_buffer;
@@ -200,28 +200,14 @@ fn create_pipeline(
         Pass::Colour => ("colour_main", COLOUR_FORMAT, SAMPLES),
         Pass::DepthMap => ("distance_main", DISTANCE_FORMAT, 1),
     };
-    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: Some("splat image"),
-        layout: Some(&device.create_pipeline_layout(&layouts)),
-        vertex: wgpu::VertexState {
-            module: &module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            buffers: &[],
-        },
-        primitive: Default::default(),
+    FullScreen {
+        label: "splat image",
+        module: &module,
+        layouts: &layouts,
+        entry_point: Some(entry_point),
+        target: format.into(),
         depth_stencil: Some(nearer_wins()),
-        multisample: wgpu::MultisampleState {
-            count,
-            ..Default::default()
-        },
-        fragment: Some(wgpu::FragmentState {
-            module: &module,
-            entry_point: Some(entry_point),
-            compilation_options: Default::default(),
-            targets: &[Some(format.into())],
-        }),
-        multiview_mask: None,
-        cache: None,
-    })
+        samples: count,
+    }
+    .pipeline(device)
 }
