@@ -41,7 +41,10 @@ pub use edit::{BookmarkEdit, Edit};
 pub use measurement_edit::MeasurementEdit;
 pub use opening::FrameAnswer;
 pub use saving::{CloseAnswer, RecoveryAnswer};
-pub use tools::{SUGGESTED_INTERVAL_METRES, Selecting};
+pub use tools::{
+    SUGGESTED_CYLINDER_RADIUS, SUGGESTED_INTERVAL_METRES, SUGGESTED_MAX_DISTANCE,
+    SUGGESTED_NORMAL_RADIUS, Selecting, with_method,
+};
 
 pub enum Command {
     Action(Action),

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::parallel;
 use crate::formats::design::Choice;
 use crate::ops;
-use crate::samples::Sample;
+
 use crate::scene::{Document, Scene, Settings, Subject, folder_of};
 
 /// About data in another frame than the scene's.
@@ -136,7 +136,6 @@ fn execute(
         }
         OpenRequest::Demo(sample) => {
             let settings = Settings {
-                cutaway: sample == Sample::Tunnel,
                 hide: sample.hidden_layers(),
                 imagery: sample.imagery(&sample.demo_folder()),
                 ..flags

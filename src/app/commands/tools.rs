@@ -7,10 +7,13 @@ use super::measurement_edit::MeasurementEdit;
 use super::{camera, driving};
 use crate::app::state::{AppState, DrawerTab, PlotKind, Tool, Topic};
 use crate::base::units::counted;
-use crate::query::{MeasureKind, MeasureOptions, MeasureRequest};
+use crate::query::{ChangeMethod, MeasureKind, MeasureOptions, MeasureRequest};
 use crate::scene::Measurement;
 
 pub const SUGGESTED_INTERVAL_METRES: f64 = 5.0;
+pub const SUGGESTED_MAX_DISTANCE: f64 = 0.5;
+pub const SUGGESTED_NORMAL_RADIUS: f64 = 0.3;
+pub const SUGGESTED_CYLINDER_RADIUS: f64 = 0.15;
 const STATION_STEP_METRES: f64 = 1.0;
 
 /// How a click changes what is selected.
@@ -134,14 +137,32 @@ pub fn measure_deviation(state: &mut AppState) {
     start_without_points(state, MeasureKind::Deviation, MeasureOptions::default());
 }
 
-/// The first two surfaces. Properties offers the others.
+/// The same surfaces by one method or the other, with radii that suit a terrestrial scan.
+pub fn with_method(options: &MeasureOptions, is_m3c2: bool) -> MeasureOptions {
+    MeasureOptions {
+        base: options.base.clone(),
+        other: options.other.clone(),
+        max_distance: options
+            .max_distance
+            .or(is_m3c2.then_some(SUGGESTED_MAX_DISTANCE)),
+        method: is_m3c2.then_some(ChangeMethod::M3c2),
+        normal_radius: is_m3c2.then_some(SUGGESTED_NORMAL_RADIUS),
+        cylinder_radius: is_m3c2.then_some(SUGGESTED_CYLINDER_RADIUS),
+        ..MeasureOptions::default()
+    }
+}
+
+/// The first two surfaces. Properties offers the others. Between a tunnel's scans, the distance to
+/// the nearest point would be mostly their spacing, so those are compared by M3C2.
 pub fn compare(state: &mut AppState) {
     let mut surfaces = state.surfaces().into_iter();
-    let options = MeasureOptions {
+    let pair = MeasureOptions {
         base: surfaces.next(),
         other: surfaces.next(),
         ..MeasureOptions::default()
     };
+    let are_scans = state.scene.layers().all(|layer| layer.colouring.is_scan);
+    let options = with_method(&pair, are_scans && state.is_tunnel());
     state.tool.active = Tool::Select;
     start_without_points(state, MeasureKind::Change, options);
 }

@@ -256,7 +256,12 @@ impl AppState {
     }
 
     pub fn frame(&self) -> Frame {
-        self.scene.layer_set().frame()
+        // Asked for many times in a frame, and mostly it does not matter which layers are shown.
+        let mut frames = self.scene.layers().map(|layer| layer.frame);
+        let common = frames
+            .next()
+            .filter(|&first| frames.all(|other| other == first));
+        common.unwrap_or_else(|| self.scene.layer_set().frame())
     }
 
     pub fn is_rover_site(&self) -> bool {
@@ -342,6 +347,9 @@ impl AppState {
 
     /// The shown layers that have a camera model.
     pub fn stereo_layers(&self) -> Vec<Arc<Layer>> {
+        if self.scene.layers().all(|layer| layer.info.camera.is_none()) {
+            return Vec::new();
+        }
         let mut layers = self.scene.visible_layers();
         layers.retain(|layer| layer.info.camera.is_some());
         layers

@@ -5,7 +5,10 @@ use egui::{ComboBox, DragValue, Ui};
 use super::widgets::{
     edit_settings, heading, help_of, length, optional_length, row, slider, station_field,
 };
-use crate::app::commands::{Command, Commands, SUGGESTED_INTERVAL_METRES};
+use crate::app::commands::{
+    Command, Commands, SUGGESTED_CYLINDER_RADIUS, SUGGESTED_INTERVAL_METRES,
+    SUGGESTED_MAX_DISTANCE, SUGGESTED_NORMAL_RADIUS, with_method,
+};
 use crate::app::state::{AppState, DialogPurpose};
 use crate::query::{
     ChangeMethod, Chart, MeasureKind, MeasureOptions, MeasureRequest, MeasureValues,
@@ -16,10 +19,9 @@ use crate::store::short_name;
 /// In metres, for when an option is first switched on.
 const SUGGESTED_TOLERANCE: f64 = 0.01;
 const SUGGESTED_RADIUS: f64 = 5.0;
-const SUGGESTED_MAX_DISTANCE: f64 = 0.5;
+
 const SUGGESTED_SLAB: f64 = 0.2;
-const SUGGESTED_NORMAL_RADIUS: f64 = 0.3;
-const SUGGESTED_CYLINDER_RADIUS: f64 = 0.15;
+
 const SUGGESTED_REGISTRATION_ERROR: f64 = 0.002;
 
 pub fn show(ui: &mut Ui, state: &AppState, commands: &mut Commands, request: &mut MeasureRequest) {
@@ -129,17 +131,7 @@ fn change_method(ui: &mut Ui, commands: &mut Commands, options: &mut MeasureOpti
             .on_hover_text(help_of(&ChangeMethod::M3c2));
     });
     if is_m3c2 != options.is_m3c2() {
-        *options = MeasureOptions {
-            base: options.base.take(),
-            other: options.other.take(),
-            max_distance: options
-                .max_distance
-                .or(is_m3c2.then_some(SUGGESTED_MAX_DISTANCE)),
-            method: is_m3c2.then_some(ChangeMethod::M3c2),
-            normal_radius: is_m3c2.then_some(SUGGESTED_NORMAL_RADIUS),
-            cylinder_radius: is_m3c2.then_some(SUGGESTED_CYLINDER_RADIUS),
-            ..MeasureOptions::default()
-        };
+        *options = with_method(options, is_m3c2);
     }
     if !is_m3c2 {
         return optional_length(
