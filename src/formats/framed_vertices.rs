@@ -11,6 +11,7 @@ use glam::DVec3;
 use crate::base::error::Result;
 use crate::lod::mesh::Mesh;
 use crate::lod::mesh_source::framing_step;
+use crate::lod::scene_graph::{shape_framing_step, shape_weight};
 use crate::tiler::meshes::Table;
 
 /// Keeping count takes 8 bytes a vertex. Past so many, every so many of the file's points will do.
@@ -19,10 +20,23 @@ const MOST_COUNTED: usize = 1 << 26;
 const LATER_VERTEX_WEIGHT: usize = 3;
 const UNSEEN: u32 = 0;
 
+#[derive(Default)]
+struct FramedPatch {
+    /// The file's point behind each of its vertices.
+    points: Vec<u32>,
+    index_count: usize,
+}
+
+/// How the format's reader holds a mesh in memory, since each way has its own step.
+#[derive(Clone, Copy)]
+pub enum HeldAs {
+    Patches,
+    Shapes,
+}
+
 /// `K` tells a mesh's patches apart.
 pub struct FramedVertices<K> {
-    /// For each patch, the file's point behind each of its vertices.
-    patches: HashMap<K, Vec<u32>>,
+    patches: HashMap<K, FramedPatch>,
     /// For each point, a hash of its first vertex. Few points have more.
     first_vertices: Vec<u32>,
     later_vertices: HashSet<[u32; 2]>,
@@ -58,6 +72,7 @@ impl<K: Hash + Eq> FramedVertices<K> {
         let hasher = BuildHasherDefault::<DefaultHasher>::default();
         let patch_hash = hasher.hash_one(&patch);
         let own = self.patches.entry(patch).or_default();
+        own.index_count += mesh.indices.len();
         for (vertex, &point) in points.iter().enumerate() {
             self.count = self.count.max(point as usize);
             if self.count > MOST_COUNTED {
@@ -82,7 +97,7 @@ impl<K: Hash + Eq> FramedVertices<K> {
             } else if *first == hash || !self.later_vertices.insert([point, hash]) {
                 continue;
             }
-            own.push(point);
+            own.points.push(point);
             self.count = self
                 .count
                 .max(self.later_vertices.len() * LATER_VERTEX_WEIGHT);
@@ -90,7 +105,7 @@ impl<K: Hash + Eq> FramedVertices<K> {
     }
 
     /// `positions` are the file's points.
-    pub fn sample(self, positions: &Table<DVec3>) -> Result<Vec<DVec3>> {
+    pub fn sample(self, positions: &Table<DVec3>, held_as: HeldAs) -> Result<Vec<DVec3>> {
         let shared = || {
             (0..)
                 .zip(&self.is_shared)
@@ -98,8 +113,17 @@ impl<K: Hash + Eq> FramedVertices<K> {
                 .map(|(point, _)| point)
         };
         let mut numbers: Vec<u32> = shared().step_by(framing_step(shared().count())).collect();
-        for points in self.patches.values() {
-            numbers.extend(points.iter().step_by(framing_step(points.len())));
+        let weight = self
+            .patches
+            .values()
+            .map(|patch| shape_weight(patch.points.len(), patch.index_count))
+            .sum();
+        for FramedPatch { points, .. } in self.patches.values() {
+            let step = match held_as {
+                HeldAs::Patches => framing_step(points.len()),
+                HeldAs::Shapes => shape_framing_step(weight, points.len()),
+            };
+            numbers.extend(points.iter().step_by(step));
         }
         if numbers.is_empty() || self.count > MOST_COUNTED {
             return positions.every_nth(framing_step(positions.count));

@@ -21,8 +21,6 @@ use crate::model::{
 };
 use crate::store::Location;
 
-const SMALL_SHAPE_POINTS: usize = 24;
-
 #[derive(Default)]
 struct PlacedNode {
     shapes: Vec<(Arc<Mesh>, DAffine3)>,
@@ -337,7 +335,7 @@ impl TileSource for Graph {
 
     fn framing_hint(&self) -> FramingHint {
         const SAMPLES: usize = 6000;
-        let stride = (self.top.vertices / SAMPLES) | 1;
+
         let mut points = Vec::new();
         let mut front = DVec3::ZERO;
         for (mesh, placed) in self
@@ -351,12 +349,8 @@ impl TileSource for Graph {
                     mesh.points[vertex as usize]
                 }));
             }
-            // A small shape may be a large thing, so it is not thinned.
-            let stride = if mesh.points.len() <= SMALL_SHAPE_POINTS {
-                1
-            } else {
-                stride.min(mesh.points.len() / 8)
-            };
+            let stride =
+                super::scene_graph::shape_framing_step(self.top.vertices, mesh.points.len());
             points.extend(
                 mesh.points
                     .iter()

@@ -7,6 +7,6 @@ mod graph_source;
 pub mod grid;
 pub mod mesh;
 pub mod mesh_source;
-mod scene_graph;
+pub mod scene_graph;
 pub use graph_source::Graph;
 pub use scene_graph::{Branch, Item, Step};

@@ -41,10 +41,30 @@ pub struct Item {
     pub has_steps: bool,
 }
 
+/// What a shape counts for among a graph's `vertices`.
+pub fn shape_weight(point_count: usize, index_count: usize) -> usize {
+    point_count + index_count / 6
+}
+
+/// The first view frames every so many of a shape's points. A small shape may be a large thing, so
+/// it is not thinned.
+pub fn shape_framing_step(graph_vertices: usize, point_count: usize) -> usize {
+    const SMALL_SHAPE_POINTS: usize = 24;
+    if point_count <= SMALL_SHAPE_POINTS {
+        1
+    } else {
+        super::mesh_source::framing_step(graph_vertices).min(point_count / 8)
+    }
+}
+
 impl Item {
     pub fn new(branch: Branch) -> Result<Arc<Self>> {
         let (below, levels, own): (Vec<&Arc<Self>>, usize, usize) = match &branch {
-            Branch::Shape(mesh) => (Vec::new(), 1, mesh.points.len() + mesh.indices.len() / 6),
+            Branch::Shape(mesh) => (
+                Vec::new(),
+                1,
+                shape_weight(mesh.points.len(), mesh.indices.len()),
+            ),
             Branch::Group(_, items) => (
                 items.iter().collect(),
                 items.iter().map(|item| item.levels).max().unwrap_or(1),

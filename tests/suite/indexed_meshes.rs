@@ -75,10 +75,28 @@ fn an_indexed_mesh_has_the_same_default_camera() {
     folder.json("sample rover -o site");
     folder.json("convert site -o wedges/site.obj");
     for path in ["a.obj", "plain.ply", "textured.ply", "wedges/site.obj"] {
-        let [indexed, whole] = ["--index-above 0", ""]
-            .map(|flag| folder.render(&format!("{path} --size 32x24 {flag}")).json);
-        for key in ["eye", "target"] {
-            near_point(&indexed["camera"][key], point(&whole["camera"][key]), 1e-6);
+        let [indexed, whole] = ["--index-above 0", ""].map(|flag| {
+            folder.json(&format!("render {path} --size 32x24 {flag} -o view.png"));
+            let reader = ::png::Decoder::new(std::io::Cursor::new(folder.read("view.png")))
+                .read_info()
+                .unwrap();
+            let note = reader
+                .info()
+                .uncompressed_latin1_text
+                .iter()
+                .find(|note| note.keyword == "Camera")
+                .unwrap();
+            note.text
+                .split([' ', '=', ','])
+                .filter_map(|word| word.parse().ok())
+                .collect::<Vec<f64>>()
+        });
+        assert!(whole.len() >= 6);
+        for (indexed, whole) in indexed.iter().zip(&whole) {
+            assert!(
+                (indexed - whole).abs() < 1e-4,
+                "{path}: {indexed}, not {whole}"
+            );
         }
     }
 }

@@ -107,7 +107,7 @@ fn a_scene_whose_data_has_moved_loses_nothing() {
 fn a_newer_or_faulty_scene_is_refused_and_a_scene_does_not_reach_the_network_unasked() {
     let folder = site();
     for (from, to, says) in [
-        ("version = 1", "version = 2\nnovel = 1", "newer"),
+        ("version = 1", "version = 3\nnovel = 1", "newer"),
         ("shading", "shadng", "did you mean 'shading'"),
         ("kind = \"thickness\"", "kind = 7", "line 23"),
         (

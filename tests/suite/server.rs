@@ -29,6 +29,21 @@ pub struct Server {
     server: Arc<tiny_http::Server>,
 }
 
+/// After a burst of connections, tiny_http may leave one queued behind others that are kept alive.
+/// An empty connection makes it start a worker, which then takes that one too.
+fn keep_workers_coming(server: &Arc<tiny_http::Server>) {
+    let server = Arc::downgrade(server);
+    std::thread::spawn(move || {
+        while let Some(address) = server
+            .upgrade()
+            .and_then(|server| server.server_addr().to_ip())
+        {
+            std::net::TcpStream::connect(address).ok();
+            std::thread::sleep(std::time::Duration::from_millis(100));
+        }
+    });
+}
+
 impl Server {
     /// `rule` gets each request, and how often its address was asked for before.
     pub fn new(root: PathBuf, rule: impl Fn(&Seen, usize) -> Answer + Send + 'static) -> Self {
@@ -38,6 +53,7 @@ impl Server {
             log: Arc::default(),
             server: server.clone(),
         };
+        keep_workers_coming(&server);
         let log = this.log.clone();
         std::thread::spawn(move || {
             let mut unanswered = Vec::new();

@@ -259,7 +259,11 @@ fn the_windows_frame_is_the_one_that_its_render_command_draws() {
 fn points_are_as_large_to_the_eye_at_any_display_scale() {
     let folder = Folder::with("a.obj", "v 0 0 0 1 0 1\n");
     let [plain, doubled] = [1, 2].map(|scale| {
-        let window = Window::open(&folder, "a.obj --point-size 10 --size 400x300", scale);
+        let window = Window::open(
+            &folder,
+            "a.obj --style plain --point-size 10 --size 400x300",
+            scale,
+        );
         window
             .settled_picture()
             .iter()

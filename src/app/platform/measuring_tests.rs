@@ -148,8 +148,8 @@ fn a_comparison_leads_with_its_greatest_change_and_the_section_there_shows_the_b
     window.hover_at(window.place_of(point));
     window.wait_for("change ");
 
-    window.keys(&[Key::CloseBracket]);
     let station = window.app().station_of(point).unwrap();
+    window.keys(&[Key::CloseBracket]);
     window.execute(Command::SectionAt(station));
     window.wait_for("Section 1: ");
     window.wait_until("the section", |window| {

@@ -18,7 +18,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::parallel;
 use crate::base::progress::Meter;
-use crate::formats::framed_vertices::FramedVertices;
+use crate::formats::framed_vertices::{FramedVertices, HeldAs};
 use crate::formats::linked::LinkedImages;
 use crate::formats::{Input, OpenOptions};
 use crate::lod::mesh::{Mesh, face_normal};
@@ -317,7 +317,7 @@ impl MeshReader for LargeObj {
 
         own.missing = left_out.map(|left_out| report(left_out, &mut own.violations));
         own.warnings = warnings.into_iter().chain(own.missing.clone()).collect();
-        own.framed_points = framed.sample(&tables.points)?;
+        own.framed_points = framed.sample(&tables.points, HeldAs::Shapes)?;
         own.details =
             json!({ "vertices": point_count, "materials": self.libraries.count_in_effect() });
         Ok(own)

@@ -18,7 +18,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
 use crate::base::parallel;
 use crate::base::progress::Meter;
-use crate::formats::framed_vertices::FramedVertices;
+use crate::formats::framed_vertices::{FramedVertices, HeldAs};
 use crate::formats::linked::LinkedImages;
 use crate::formats::{Input, OpenOptions};
 use crate::lod::mesh::{FRONT_SAMPLES, Mesh, face_normal};
@@ -301,7 +301,7 @@ impl MeshReader for LargePly {
             report.violations.add(place, &fault);
         }
         let vertex_count = tables.positions.count;
-        report.framed_points = framed.sample(&tables.positions)?;
+        report.framed_points = framed.sample(&tables.positions, HeldAs::Patches)?;
         report.details =
             json!({ "encoding": self.header.encoding(), "vertices": vertex_count, "faces": faces });
         Ok(report)

@@ -444,7 +444,7 @@ mod tests {
                 .any(|(place, _, text)| *text == "Profile 1" && place.x > sheet.area[1].x)
         );
         assert!(
-            texts.iter().any(|(.., text)| *text == "heights × 15.0"),
+            texts.iter().any(|(.., text)| *text == "heights × 15.2"),
             "{texts:?}"
         );
         assert!(

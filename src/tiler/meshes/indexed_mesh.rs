@@ -119,8 +119,11 @@ impl LargeMesh {
                     .map_or(String::new(), |fault| format!(": {fault}"))
             );
         }
-        // A vertex that no face uses may lie anywhere.
-        report.framed_points.retain(|&point| bounds.contains(point));
+        // A vertex that no face uses may lie anywhere. The box may be of rounded positions, and must not
+        // lose those on its sides.
+        const ROUNDING_SHARE: f64 = 1e-4;
+        let near = bounds.padded(ROUNDING_SHARE * bounds.size().max_element());
+        report.framed_points.retain(|&point| near.contains(point));
         if report.framed_points.is_empty() {
             report.framed_points = bounds.corners().into();
         }
