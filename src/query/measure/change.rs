@@ -81,7 +81,9 @@ impl Tally {
         let mut distances: Vec<f64> = Vec::new();
         for (point, change) in points {
             distances.push(change.distance);
-            self.sample.add(point, change.distance);
+            // As on the terrain, what is below the level of detection shows as no change.
+            self.sample
+                .add(point, change.distance * f64::from(change.is_significant));
             if let Some(count) = &mut self.significant {
                 *count += usize::from(change.is_significant);
             }

@@ -15,16 +15,29 @@ const POINTS_PER_CELL: f64 = 10.0;
 /// From the bottom of the map to its top.
 const SIDES: [&str; 5] = ["invert", "right", "crown", "left", "invert"];
 
-/// The station, and the share of a turn from the invert by way of the right wall.
-fn unrolled(axis: &Axis, frame: &Frame, point: DVec3) -> DVec2 {
+/// The station, and the share of a turn from the invert by way of the right wall. The turn is about
+/// the line that lies `rise` above the axis.
+fn unrolled(axis: &Axis, frame: &Frame, rise: f64, point: DVec3) -> DVec2 {
     let station = axis.station_of(point);
     let way = point - axis.point(station);
     let up = frame.up(point);
     let right = axis.direction(station).cross(up).normalize_or_zero();
     DVec2::new(
         axis.label(station),
-        (way.dot(right).atan2(-way.dot(up)) / TAU).rem_euclid(1.0),
+        (way.dot(right).atan2(rise - way.dot(up)) / TAU).rem_euclid(1.0),
     )
+}
+
+/// An alignment may run along the floor, which would then take no room on the map.
+fn middle_height(axis: &Axis, frame: &Frame, points: &[(DVec3, f64)]) -> f64 {
+    const MOST_SAMPLES: usize = 2000;
+    let sample = points.iter().step_by(points.len() / MOST_SAMPLES + 1);
+    let heights =
+        sample.map(|&(point, _)| (point - axis.point(axis.station_of(point))).dot(frame.up(point)));
+    let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], height| {
+        [low.min(height), high.max(height)]
+    });
+    low.midpoint(high)
 }
 
 /// Each cell has the mean of its points, in the colours of a map that ends at `limit`.
@@ -41,10 +54,13 @@ pub fn change_map(
         DVec3::ZERO
     };
     let from_above = frame.compass(first).axes().transpose();
+    let rise = axis
+        .filter(|axis| axis.alignment.is_some())
+        .map_or(0.0, |axis| middle_height(axis, frame, points));
     let place = |point: DVec3| {
         axis.map_or_else(
             || (from_above * (point - origin)).truncate(),
-            |axis| unrolled(axis, frame, point),
+            |axis| unrolled(axis, frame, rise, point),
         )
     };
     let placed: Vec<(DVec2, f64)> = points
