@@ -169,15 +169,18 @@ fn a_comparison_leads_with_its_greatest_change_and_the_section_there_shows_the_b
             .is_some_and(|figure| !figure.fills.is_empty())
     });
     let section = figure(&mut window, "deviations × 5");
-    let deepest: f64 = section
-        .notes
-        .last()
-        .unwrap()
-        .1
-        .trim_matches(['−', ' ', 'm'])
-        .parse()
-        .unwrap();
-    assert!((100.0..140.0).contains(&deepest), "{:?}", section.notes);
+    // The circle's centre follows the wall, so the bulge of 120 mm shows partly as overbreak beside it.
+    let millimetres = |(_, text): &(_, String)| {
+        text.trim_matches(['+', '−', ' ', 'm'])
+            .parse::<f64>()
+            .unwrap()
+    };
+    let [outwards, inwards] = [0, 1].map(|note| millimetres(&section.notes[note]));
+    assert!(
+        inwards > 80.0 && (outwards + inwards - 120.0).abs() < 15.0,
+        "{:?}",
+        section.notes
+    );
     assert_ne!(section.curves[0].colour, section.curves[1].colour);
 }
 
