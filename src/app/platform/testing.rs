@@ -128,7 +128,8 @@ impl Window {
         panic!("still waiting for {what}: {:?}", self.app().notices.errors);
     }
 
-    /// Until nothing is being opened, picked, moved or written.
+    /// Until nothing is being opened, picked, moved, measured or written. A row's label changes when its
+    /// value comes.
     pub fn settle(&mut self) {
         self.wait_until("rest", |window| {
             let state = window.app();
@@ -137,6 +138,12 @@ impl Window {
                 && state.travel.glide.is_none()
                 && state.travel.destination.is_none()
                 && state.export_tasks.is_empty()
+                && state
+                    .scene
+                    .measurements
+                    .iter()
+                    .filter_map(|measurement| state.results.task(measurement))
+                    .all(|task| task.is_done())
         });
     }
 
