@@ -1,8 +1,9 @@
 // What the renderer gives the terrain shaders. `src/render/uniforms.rs` mirrors the structures.
 //
-// `src/render/shader.rs` joins this file with `vertex`, `paint`, `rich` and `surface`, and puts a prelude in front. That has
-// the constants in capitals, and what is repeated for each texture layer: its bindings, `with_layers`, `blend_layers`
-// and `mapped_colour`. WGSL cannot extend a structure from outside, so each layer's member goes in at a comment.
+// `src/render/shader.rs` joins this file with `vertex`, `paint`, `rich`, `surface` and one way of finding draws and
+// images, and puts a prelude in front. That has the constants in capitals, and what is repeated for each texture layer:
+// its bindings, `with_layers`, `blend_layers` and `mapped_colour`. WGSL cannot extend a structure from outside, so each
+// layer's member goes in at a comment.
 // An "offset" is a world position less the eye, which is small wherever precision can be seen.
 
 struct Frame {
@@ -50,10 +51,6 @@ struct Draw {
     sun: vec3f,
     // The layer's own tint and opacity.
     wash: vec4f,
-}
-
-struct Material {
-    clip_from_local: array<mat4x4f, MAX_LAYERS>,
     // From a position to the detail map.
     detail_axes: mat2x4f,
     // The low end and the span of the colour map for an image of numbers.
@@ -61,16 +58,22 @@ struct Material {
     skirt_depth: f32,
     // 1 if the skirt hangs behind the surface, 0 if down.
     skirt_behind: f32,
+    // Where each of its images lies in an array texture. The size pads the structure to 256 bytes.
+    @size(96) array_layers: array<vec4u, 4>,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(0) @binding(1) var ramps: texture_2d<f32>;
 @group(0) @binding(2) var plain_sampler: sampler;
-@group(1) @binding(0) var<uniform> draw: Draw;
-@group(2) @binding(0) var<uniform> material: Material;
+// For each texture layer that is projected, from a position to the camera's clip space.
+@group(2) @binding(0) var<uniform> projectors: array<mat4x4f, MAX_LAYERS>;
 // The water mask, or the normals of the detail map. OpenGL lets a texture have one sampler alone.
-@group(2) @binding(1) var own_map: texture_2d<f32>;
+@group(2) @binding(1) var own_map: Image;
 @group(2) @binding(2) var image_sampler: sampler;
+
+// The numbers of a patch's images. Each layer's image is followed by its coverage.
+const OWN_MAP = 0u;
+const FIRST_IMAGE = 1u;
 
 // An input that the patch lacks holds anything.
 struct Vertex {
@@ -98,13 +101,14 @@ struct Surface {
     // In pixels from the middle of a point.
     @location(5) sprite: vec2f,
     // For each texture layer, its coordinates and weight.
+    @location(6 + MAX_LAYERS) @interpolate(flat, either) draw_number: u32,
 }
 
 fn up_at(local: vec3f) -> vec3f {
     if LEVEL {
-        return draw.up;
+        return draws[draw_number].up;
     }
-    return normalize(draw.up + local * draw.up_gradient);
+    return normalize(draws[draw_number].up + local * draws[draw_number].up_gradient);
 }
 
 fn towards_eye(offset: vec3f) -> vec3f {

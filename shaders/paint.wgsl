@@ -14,9 +14,9 @@ fn has(mask: u32, layer: u32) -> bool {
 }
 
 // Without an anisotropic sampler: two taps along the long side of the pixel's footprint, at a level to suit them.
-fn filtered(image: texture_2d<f32>, place: vec2f) -> vec4f {
+fn filtered(image: Image, number: u32, place: vec2f) -> vec4f {
     if !SELF_FILTERED {
-        return textureSample(image, image_sampler, place);
+        return sampled(image, number, place);
     }
     let size = vec2f(textureDimensions(image));
     let sides = vec2f(length(dpdx(place) * size), length(dpdy(place) * size));
@@ -24,32 +24,34 @@ fn filtered(image: texture_2d<f32>, place: vec2f) -> vec4f {
     let width = max(max(min(sides.x, sides.y), longer / 3.0), 1.0);
     let step = select(dpdy(place), dpdx(place), sides.x > sides.y) * max(1.0 - width / longer, 0.0) * 0.4;
     let level = log2(width);
-    return 0.5 * (textureSampleLevel(image, image_sampler, place - step, level) + textureSampleLevel(image, image_sampler, place + step, level));
+    return 0.5 * (sampled_at(image, number, place - step, level) + sampled_at(image, number, place + step, level));
 }
 
 // One layer's colour times its weight, and the weight.
-fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given: vec3f, in: Surface) -> vec4f {
+fn weighted(layer: u32, image: Image, coverage: Image, given: vec3f, in: Surface) -> vec4f {
+    let number = FIRST_IMAGE + 2u * layer;
     var place = given.xy;
     var weight = select(1.0, max(given.z, 0.0), has(WEIGHTED, layer));
     if has(PROJECTED, layer) {
         // Dividing here, not at the vertices, keeps the perspective right across large triangles.
-        let clip = material.clip_from_local[layer] * vec4f(in.local, 1.0);
+        let clip = projectors[layer] * vec4f(in.local, 1.0);
         place = vec2f(clip.x, -clip.y) / (2.0 * max(clip.w, 1e-20)) + 0.5;
         place = clamp(place, vec2f(-1.0), vec2f(2.0));
         let seen = clip.w > 0.0 && max(abs(clip.x), abs(clip.y)) <= clip.w && clip.z >= 0.0 && clip.z <= clip.w;
         weight *= f32(seen);
     }
     if has(MASKED, layer) {
-        weight *= textureSampleLevel(coverage, plain_sampler, in.across.xy, 0.0).r;
+        weight *= sampled_plainly(coverage, number + 1u, in.across.xy).r;
     }
     if has(NUMERIC, layer) {
         let size = vec2f(textureDimensions(image));
-        let bytes = vec4u(textureLoad(image, vec2i(clamp(place * size, vec2f(0.0), size - 0.5)), 0) * 255.0 + 0.5);
+        let bytes = vec4u(texel_of(image, number, vec2i(clamp(place * size, vec2f(0.0), size - 0.5))) * 255.0 + 0.5);
         let value = bitcast<f32>(bytes.x | (bytes.y << 8u) | (bytes.z << 16u) | (bytes.w << 24u));
+        let range = draws[draw_number].value_range;
         // Missing values are stored below every real one.
-        return vec4f(ramp(RAMP_VALUES, (value - material.value_range.x) / material.value_range.y), 1.0) * weight * f32(value > -1e38);
+        return vec4f(ramp(RAMP_VALUES, (value - range.x) / range.y), 1.0) * weight * f32(value > -1e38);
     }
-    let texel = filtered(image, place);
+    let texel = filtered(image, number, place);
     if has(TRANSLUCENT, layer) {
         weight *= texel.a;
     }
@@ -57,11 +59,11 @@ fn weighted(layer: u32, image: texture_2d<f32>, coverage: texture_2d<f32>, given
     return vec4f(select(texel.rgb, toned, TONED), 1.0) * weight;
 }
 
-fn detail(map: texture_2d<f32>, in: Surface) -> vec3f {
+fn detail(map: Image, number: u32, in: Surface) -> vec3f {
     if SELF_FILTERED {
-        return textureSampleLevel(map, image_sampler, in.across.xy, 0.0).rgb;
+        return sampled_at(map, number, in.across.xy, 0.0).rgb;
     }
-    return textureSample(map, image_sampler, in.across.xy).rgb;
+    return sampled(map, number, in.across.xy).rgb;
 }
 
 // Within a step of 8 bits, and far cheaper than a power.

@@ -1,4 +1,4 @@
-// The sky behind the terrain. `src/render/sky.rs` mirrors the structure, and puts `ENCODES` in front.
+// The sky behind the terrain. `src/render/sky.rs` mirrors the structure, and `ENCODES` is put in front.
 
 struct Sky {
     // The line of sight through the target's top left corner, and how it changes with each pixel.

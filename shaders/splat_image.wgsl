@@ -8,7 +8,7 @@ struct Settings {
     // 0 in perspective.
     far: f32,
     // Metres in a pixel, at unit depth or in an orthographic view.
-        pixel_size: f32,
+    pixel_size: f32,
     // 1 or 0.
     fills_pinholes: u32,
 }
@@ -108,7 +108,7 @@ struct Output {
 @fragment
 fn colour_main(@builtin(position) place: vec4f) -> Output {
     let pixel = vec2i(place.xy);
-        let texel = filled_texel(pixel);
+    let texel = filled_texel(pixel);
     if texel.y == 0u {
         discard;
     }

@@ -8,7 +8,7 @@ const BORDER = vec3f(1.0, 0.25, 0.02);
 // The normal on the side that is seen. Where there is none, it is the triangle's own, or points at the eye.
 fn facing_normal(in: Surface, eye: vec3f, is_front: bool) -> vec3f {
     if MAPPED {
-        let fine = normalize(detail(own_map, in) - 128.0 / 255.0);
+        let fine = normalize(detail(own_map, OWN_MAP, in) - 128.0 / 255.0);
         return select(-fine, fine, is_front || dot(fine, eye) > 0.0);
     }
     let normal = select(eye, normalize(in.normal.xyz), dot(in.normal.xyz, in.normal.xyz) > 0.01);
@@ -41,7 +41,7 @@ fn line_cover(value: f32, width: f32) -> f32 {
 
 // East, north and up.
 fn compass_at(up: vec3f) -> mat3x3f {
-    let east = normalize(cross(draw.pole, up) + vec3f(0.0, 1e-12, 0.0));
+    let east = normalize(cross(draws[draw_number].pole, up) + vec3f(0.0, 1e-12, 0.0));
     return mat3x3f(east, cross(up, east), up);
 }
 
@@ -51,11 +51,11 @@ fn shade(in: Surface, is_front: bool) -> vec3f {
     let normal = facing_normal(in, eye, is_front);
     let compass = compass_at(up);
     let compass_normal = normal * compass;
-    let lit = light(normal, up, select(compass * frame.sun, draw.sun, LEVEL), eye);
+    let lit = light(normal, up, select(compass * frame.sun, draws[draw_number].sun, LEVEL), eye);
     // Gentle enough that a colour can still be read off the legend.
     let softly_lit = mix(1.0, lit, 0.6);
     let slope = acos(min(abs(compass_normal.z), 1.0)) / radians(90.0);
-    let height = (in.across.z + draw.height_base) / frame.height_span;
+    let height = (in.across.z + draws[draw_number].height_base) / frame.height_span;
 
     switch SHADING {
         case SHADING_UNLIT: { return own_colour(in); }
@@ -63,13 +63,13 @@ fn shade(in: Surface, is_front: bool) -> vec3f {
         case SHADING_SLOPE: { return ramp(RAMP_SLOPE, slope) * mix(1.0, lit, 0.25); }
         case SHADING_NORMALS: { return linear_from_srgb(compass_normal * 0.5 + 0.5); }
         case SHADING_PAINTED: { return in.colour * mix(1.0, lit, 0.45); }
-        case SHADING_TINT: { return draw.tint * lit; }
+        case SHADING_TINT: { return draws[draw_number].tint * lit; }
         case SHADING_WIRE: { return WIRE * mix(0.35, 1.0, min(lit, 1.0)); }
         case SHADING_OFFSETS: { return ramp(RAMP_SIGNED, 0.5 + in.across.w / frame.offset_span) * softly_lit; }
         case SHADING_LANDSCAPE: {
             var ground = mix(ramp(RAMP_LANDSCAPE, height), ROCK, smoothstep(0.3, 0.6, slope));
             if WATERY {
-                ground = mix(ground, WATER, textureSampleLevel(own_map, image_sampler, in.across.xy, 0.0).r);
+                ground = mix(ground, WATER, sampled_at(own_map, OWN_MAP, in.across.xy, 0.0).r);
             }
             // Nothing but the light shows the shape here, so its contrast is raised.
             return ground * pow(lit, 1.7) * 0.9;
@@ -85,14 +85,14 @@ fn imagery_light(in: Surface, is_front: bool) -> f32 {
     }
     let eye = towards_eye(in.offset);
     let up = up_at(in.local);
-    return light(facing_normal(in, eye, is_front), up, select(compass_at(up) * frame.sun, draw.sun, LEVEL), eye);
+    return light(facing_normal(in, eye, is_front), up, select(compass_at(up) * frame.sun, draws[draw_number].sun, LEVEL), eye);
 }
 
 fn in_rich_style(colour: vec3f, in: Surface, is_front: bool) -> vec3f {
     let eye = towards_eye(in.offset);
     let up = up_at(in.local);
     let normal = facing_normal(in, eye, is_front);
-    let lit = light(normal, up, select(compass_at(up) * frame.sun, draw.sun, LEVEL), eye);
+    let lit = light(normal, up, select(compass_at(up) * frame.sun, draws[draw_number].sun, LEVEL), eye);
     let is_photograph = SHADING == SHADING_UNLIT || (DRAPED && !LIGHTS_IMAGERY);
     let is_coded = !is_photograph && SHADING != SHADING_LIT && SHADING != SHADING_LANDSCAPE && SHADING != SHADING_TINT;
     return in_rich_air(colour, lit, dot(normal, up), length(in.offset), is_photograph, is_coded);
@@ -107,19 +107,20 @@ fn srgb_from_linear(colour: vec3f) -> vec3f {
 
 @fragment
 fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
+    enter_draw(in.draw_number);
     var colour = shade(in, is_front);
     if DRAPED {
         let imagery = imagery_colour(in);
         colour = colour * (1.0 - imagery.a) + imagery.rgb * imagery_light(in, is_front);
     }
     if WASHED {
-        colour *= draw.wash.rgb;
+        colour *= draws[draw_number].wash.rgb;
     }
     if RICH {
         colour = in_rich_style(colour, in, is_front);
     }
     if CONTOURS {
-        let steps = (in.across.z + draw.contour_base) / frame.contour_interval;
+        let steps = (in.across.z + draws[draw_number].contour_base) / frame.contour_interval;
         colour *= 1.0 - max(line_cover(steps, 1.0) * 0.6, line_cover(steps / 5.0, 1.8) * 0.85);
     }
     if BORDERS {
@@ -130,7 +131,7 @@ fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @locatio
             discard;
         }
     }
-    if CUTAWAY && dot(in.normal.xyz, towards_eye(in.offset)) * draw.visible_side < -0.003 {
+    if CUTAWAY && dot(in.normal.xyz, towards_eye(in.offset)) * draws[draw_number].visible_side < -0.003 {
         discard;
     }
     var cover = 1.0;
@@ -141,7 +142,7 @@ fn fragment_main(in: Surface, @builtin(front_facing) is_front: bool) -> @locatio
         }
     }
     if WASHED {
-        cover *= draw.wash.a;
+        cover *= draws[draw_number].wash.a;
     }
     if SHADING == SHADING_DISTANCE {
         let bits = bitcast<u32>(dot(in.offset, frame.depth_axis));

@@ -10,16 +10,18 @@ const SKIRT_FLARE = 2e-4;
 const RICH_SKIRT_PIXELS = 4.0;
 
 @vertex
-fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
+fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32, @builtin(instance_index) instance: u32) -> Surface {
     var out: Surface;
+    out.draw_number = select(instance, corner / 4u, POINTS && !EXPANDED);
+    enter_draw(out.draw_number);
     out.local = in.position;
     out.normal = vec4f(in.normal.xyz * 2.0 - 1.0, in.normal.w);
-    out.across.z = select(dot(in.position, draw.up), in.height, HAS_HEIGHTS);
+    out.across.z = select(dot(in.position, draws[draw_number].up), in.height, HAS_HEIGHTS);
     if HAS_COORDINATES {
         out.across = vec4f(in.coordinates, out.across.zw);
     }
-    if MAPPED && (!HAS_COORDINATES || any(material.detail_axes[0] != vec4f(0.0))) {
-        out.across = vec4f(vec4f(in.position, 1.0) * material.detail_axes, out.across.zw);
+    if MAPPED && (!HAS_COORDINATES || any(draws[draw_number].detail_axes[0] != vec4f(0.0))) {
+        out.across = vec4f(vec4f(in.position, 1.0) * draws[draw_number].detail_axes, out.across.zw);
     }
     if DISPLACED {
         let shift = in.displacement.xyz * frame.offset_scale;
@@ -32,14 +34,14 @@ fn vertex_main(in: Vertex, @builtin(vertex_index) corner: u32) -> Surface {
     }
     out = with_layers(out, in);
 
-    out.offset = out.local + draw.origin_offset;
+    out.offset = out.local + draws[draw_number].origin_offset;
     if SKIRTED && in.normal.w > 0.5 {
         let behind = -out.normal.xyz * sign(dot(out.normal.xyz, towards_eye(out.offset)));
-        var depth = material.skirt_depth * in.colour.a;
+        var depth = draws[draw_number].skirt_depth * in.colour.a;
         if RICH {
             depth = min(depth, RICH_SKIRT_PIXELS * frame.pixel_size * mix(length(out.offset), 1.0, frame.ortho) / frame.exaggeration);
         }
-        out.offset += mix(-up_at(out.local), behind, material.skirt_behind) * depth + out.local * SKIRT_FLARE;
+        out.offset += mix(-up_at(out.local), behind, draws[draw_number].skirt_behind) * depth + out.local * SKIRT_FLARE;
     }
     var placed = out.offset;
     if POINTS {

@@ -7,12 +7,12 @@
 //! after a wait the next `get_or_load` tries anew, and replaces it if that goes better.
 
 use std::any::{Any, TypeId};
-use std::collections::HashMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::hash::{BuildHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use foldhash::HashMap;
 use parking_lot::{Mutex, MutexGuard};
 
 use super::error::{Error, ErrorKind, Result};
@@ -57,8 +57,7 @@ impl Key {
     /// The key of something made from this item with these settings.
     pub fn with(self, settings: impl Hash) -> Self {
         Self {
-            variant: BuildHasherDefault::<DefaultHasher>::default()
-                .hash_one((self.variant, settings)),
+            variant: foldhash::quality::FixedState::default().hash_one((self.variant, settings)),
             ..self
         }
     }
@@ -224,7 +223,7 @@ impl Cache {
 
     /// If over the budget, evicts idle values until somewhat below it.
     pub fn trim(&self) {
-        let mut state = self.0.lock();
+        let mut state = self.lock_awake();
         if state.bytes <= state.budget {
             return;
         }
@@ -264,7 +263,7 @@ impl Cache {
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.lock().bytes
+        self.lock_awake().bytes
     }
 
     /// The bytes that are in use, and so cannot be evicted.
@@ -279,7 +278,7 @@ impl Cache {
     }
 
     pub fn budget(&self) -> usize {
-        self.0.lock().budget
+        self.lock_awake().budget
     }
 
     pub fn set_budget(&self, budget: usize) {

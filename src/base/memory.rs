@@ -6,11 +6,6 @@ pub fn zeroed<T: bytemuck::Zeroable>(count: usize) -> Vec<T> {
     on_huge_pages(bytemuck::zeroed_vec(count))
 }
 
-/// Likewise, and empty.
-pub fn with_capacity<T>(count: usize) -> Vec<T> {
-    on_huge_pages(Vec::with_capacity(count))
-}
-
 fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
     {

@@ -11,4 +11,5 @@ pub mod panics;
 pub mod parallel;
 pub mod progress;
 pub mod secrets;
+pub mod simd;
 pub mod units;

@@ -46,6 +46,16 @@ pub fn run_on_separate_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
+/// For drawing on the CPU: a frame must not queue behind a measurement or an export.
+pub fn on_frame_threads<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    static FRAME_POOL: LazyLock<Option<ThreadPool>> =
+        LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+    match &*FRAME_POOL {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
 /// Runs long parallel work on threads that serve nothing else, so that short work does not queue
 /// behind it. They have the priority of the calling thread.
 pub fn on_own_threads<R: Send>(remote: bool, work: impl FnOnce() -> R + Send) -> R {

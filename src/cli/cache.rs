@@ -48,6 +48,7 @@ fn as_text(report: &CacheReport) -> String {
     }
     add("downloads", size(report.download_bytes));
     add("demos", size(report.demo_bytes));
+    add("pipelines", size(report.pipeline_bytes));
     add("in all", size(report.bytes));
     format!("{}\n{}", report.folder, aligned(&rows, "  "))
 }

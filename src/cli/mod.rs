@@ -1,6 +1,7 @@
 //! The command line: one file for each command, and here what they share.
 
 mod adapters;
+mod bench;
 mod cache;
 mod check;
 mod convert;
@@ -27,7 +28,7 @@ use clap::{Args, Parser, Subcommand};
 use self::output::{Reporting, Run};
 use crate::base::secrets::without_secrets;
 use crate::ops::OpenRequest;
-use crate::render::GpuChoice;
+use crate::render::{GpuChoice, Rasteriser};
 use crate::scene::Settings;
 
 /// A terrain viewer: open, pick, measure, and draw with no display.
@@ -76,6 +77,8 @@ enum Command {
     Cache(Reported<cache::Arguments>),
     /// List the graphics adapters, the default first
     Adapters(Reported<adapters::Arguments>),
+    /// Time a fixed flight over each sample, for comparing machines
+    Bench(Reported<bench::Arguments>),
     /// Write the man pages and shell completions
     Manual(Reported<manual::Arguments>),
 }
@@ -112,11 +115,24 @@ struct Device {
     /// Use the adapter whose name contains this
     #[arg(long, value_name = "TEXT")]
     adapter: Option<String>,
+    /// What turns triangles into pixels
+    #[arg(
+        long,
+        value_enum,
+        value_name = "WHICH",
+        default_value_t,
+        ignore_case = true
+    )]
+    rasteriser: Rasteriser,
 }
 
 impl Device {
     fn choice(&self) -> GpuChoice {
-        GpuChoice::named(self.backend.as_deref(), self.adapter.clone())
+        GpuChoice::named(
+            self.backend.as_deref(),
+            self.adapter.clone(),
+            self.rasteriser,
+        )
     }
 }
 
@@ -156,6 +172,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Test(command) => Run::report(command, test::run),
         Command::Cache(command) => Run::report(command, cache::run),
         Command::Adapters(command) => Run::report(command, adapters::run),
+        Command::Bench(command) => Run::report(command, bench::run),
         Command::Manual(command) => Run::report(command, manual::run),
     }
 }

@@ -9,9 +9,9 @@ use super::{Device, Input};
 use crate::base::error::{Context, Result, fail};
 use crate::base::units::grouped;
 use crate::model::{Image, encode_picture};
-use crate::ops::picture_difference::{USUAL_THRESHOLD, compare_pictures, read_reference};
+use crate::ops::picture_difference::{USUAL_THRESHOLD, compare_pictures, matches, read_reference};
 use crate::ops::{self, DepthMap, FrameTimes, PictureFlags, RenderResult};
-use crate::render::{Gpu, Renderer};
+use crate::render::{FrameCounts, Gpu, Renderer};
 use crate::scene::{Scene, values};
 use crate::store::Inputs;
 use crate::stream::{Selection, select_loaded};
@@ -61,6 +61,9 @@ struct Summary<'a> {
     difference: Option<Comparison>,
     #[serde(skip_serializing_if = "Option::is_none")]
     frame_ms: Option<FrameTimes>,
+    /// "own" or "driver".
+    rasteriser: &'static str,
+    counts: FrameCounts,
 }
 
 #[derive(Serialize)]
@@ -111,7 +114,20 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let (scene, _held_tiles) = opened?;
     run.files.check(&output)?;
     let mut renderer = Renderer::new(gpu?, scene.settings.gpu_memory_bytes());
-    let picture = ops::render(&mut renderer, &scene, &flags, &run.feedback)?;
+    let mut picture = ops::render(&mut renderer, &scene, &flags, &run.feedback)?;
+    let threshold = threshold.unwrap_or(USUAL_THRESHOLD);
+    if let Some(expected) = expected
+        .as_ref()
+        .filter(|expected| !matches(expected, &picture.image, threshold))
+    {
+        let passes = |image: &Image| matches(expected, image, threshold);
+        if let Some(matching) =
+            ops::matching_by_driver(&mut renderer, &scene, &flags, &run.feedback, passes)?
+        {
+            picture = matching;
+            renderer = renderer.into_driver_twin();
+        }
+    }
     run.files.add_bytes(&output, &picture.png()?)?;
     if depth.is_some() || xyz.is_some() {
         stage_maps(&DepthMap::new(&mut renderer, &picture)?, depth, xyz, run)?;
@@ -128,7 +144,6 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     );
     if let Some(expected) = expected {
         picture.require_whole(&scene)?;
-        let threshold = threshold.unwrap_or(USUAL_THRESHOLD);
         let comparison = compare(&expected, &picture.image, threshold, diff, run)?;
         let verdict = if comparison.passed {
             "matches"
@@ -226,6 +241,8 @@ impl<'a> Summary<'a> {
             layers: layers.collect(),
             difference: None,
             frame_ms: None,
+            rasteriser: picture.rasteriser,
+            counts: picture.counts,
         }
     }
 }

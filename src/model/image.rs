@@ -79,6 +79,11 @@ pub fn colour_bytes(colour: glam::DVec3) -> [u8; 4] {
         .map(|part| part as u8)
 }
 
+/// By sRGB byte.
+pub fn linear_levels() -> &'static [f32; 256] {
+    &LINEAR
+}
+
 pub fn linear_from_srgb(colour: [u8; 4]) -> Vec4 {
     decode(&LINEAR, colour)
 }
@@ -110,9 +115,11 @@ fn encode(table: &[u8; SRGB_STEPS], colour: Vec4) -> [u8; 4] {
     ]
 }
 
-/// The mean of each four pixels in linear light. The channels are summed at once, in 16 bits each
-/// of one integer.
-fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
+/// A function for the mean of four pixels in linear light. The channels are summed at once, in 16
+/// bits each of one integer.
+#[inline]
+pub fn mean_of_four() -> impl Fn([[u8; 4]; 4]) -> [u8; 4] {
+    const HALVES: u64 = 0x0002_0004_0004_0004;
     static LANES: LazyLock<[[u64; 256]; 3]> = LazyLock::new(|| {
         [0, 16, 32].map(|shift| {
             LINEAR.map(|value| ((value * (2 * (SRGB_STEPS - 1)) as f32).round() as u64) << shift)
@@ -120,9 +127,18 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
     });
     let [reds, greens, blues] = &*LANES;
     let srgb = &*SRGB;
-    let spread = |[r, g, b, a]: [u8; 4]| {
-        reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48)
-    };
+    move |[first, second, third, fourth]| {
+        let spread = |[r, g, b, a]: [u8; 4]| {
+            reds[r as usize] + greens[g as usize] + blues[b as usize] + (u64::from(a) << 48)
+        };
+        let sum = spread(first) + spread(second) + spread(third) + spread(fourth) + HALVES;
+        let channel = |shift: u32| srgb[(sum >> (shift + 3)) as usize % SRGB_STEPS];
+        [channel(0), channel(16), channel(32), (sum >> 50) as u8]
+    }
+}
+
+fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
+    let mean = mean_of_four();
     let mut halved = vec![[0; 4]; pixels.len() / 4];
     for (out, rows) in halved
         .chunks_exact_mut(width / 2)
@@ -131,10 +147,7 @@ fn halved_evenly(pixels: &[[u8; 4]], width: usize) -> Vec<[u8; 4]> {
         let upper = rows[..width].as_chunks::<2>().0;
         let lower = rows[width..].as_chunks::<2>().0;
         for ((out, &[a, b]), &[c, d]) in out.iter_mut().zip(upper).zip(lower) {
-            const HALVES: u64 = 0x0002_0004_0004_0004;
-            let sum = spread(a) + spread(b) + spread(c) + spread(d) + HALVES;
-            let channel = |shift: u32| srgb[(sum >> (shift + 3)) as usize % SRGB_STEPS];
-            *out = [channel(0), channel(16), channel(32), (sum >> 50) as u8];
+            *out = mean([a, b, c, d]);
         }
     }
     halved

@@ -50,6 +50,17 @@ pub trait TileSource: Send + Sync {
         tile_ref.subtree_bounds
     }
 
+    /// What a ray goes by at first, where `conservative_bounds` is costly. `None` if the source can
+    /// tell without reading anything that `is_reached` would refuse it.
+    fn likely_bounds(
+        &self,
+        tile_ref: &TileRef,
+        offset_scale: f64,
+        _is_reached: &dyn Fn(Obb) -> bool,
+    ) -> Option<Obb> {
+        Some(self.conservative_bounds(tile_ref, offset_scale))
+    }
+
     /// With `scan`, reads everything so that every count is known.
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description>;
 
@@ -173,6 +184,8 @@ pub struct LevelInfo {
     pub may_have_points: bool,
     /// For a cloud whose counts only a scan would tell.
     pub has_only_points: bool,
+    /// `TileSource::likely_bounds` may leave out a stray tile.
+    pub has_guessed_bounds: bool,
 }
 
 impl Default for LevelInfo {
@@ -181,6 +194,7 @@ impl Default for LevelInfo {
             count: 1,
             may_be_more: false,
             has_only_points: false,
+            has_guessed_bounds: false,
             finest_surface: None,
             children_stand_together: false,
             leaves_differ: false,

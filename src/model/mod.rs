@@ -27,7 +27,7 @@ mod texture;
 mod tile;
 
 pub use attribute::{Attribute, AttributeKind};
-pub use blocks::{BlockFormat, Blocks, Stored};
+pub use blocks::{BlockFormat, Blocks, Stored, UniversalImage};
 pub use classes::{ClassSet, class_label};
 pub use colour_range::white_level;
 pub use density::{OctreeNode, octant, point_spacings};
@@ -35,7 +35,8 @@ pub use description::{Description, Level, Violation, Violations};
 pub use detail::{Baked, DetailMap, MAPPED_ERROR_SHARE};
 pub use height_grid::HeightGrid;
 pub use image::{
-    Image, NEUTRAL_COLOUR, Pixels, colour_bytes, halved_plainly, linear_from_srgb, srgb_from_linear,
+    Image, NEUTRAL_COLOUR, Pixels, colour_bytes, halved_plainly, linear_from_srgb, linear_levels,
+    mean_of_four, srgb_from_linear,
 };
 pub use layer::{DistanceScale, FramingHint, Layer, LevelInfo, Readiness, TileSource};
 pub use occluder::Occluder;

@@ -162,7 +162,26 @@ impl Patch {
 
     /// In world coordinates, without offsets.
     pub fn bounds(&self) -> Aabb {
-        Aabb::around(self.vertices().map(|vertex| self.local(vertex, 0.0))).moved(self.origin)
+        if !self.residuals.is_empty() || self.positions.is_empty() {
+            return Aabb::around(self.vertices().map(|vertex| self.local(vertex, 0.0)))
+                .moved(self.origin);
+        }
+        // The same in single precision, which is several times quicker on a large mesh.
+        let widen = |[min, max]: [Vec3A; 2], &position: &Vec3| {
+            [
+                Vec3A::from(position).min(min),
+                Vec3A::from(position).max(max),
+            ]
+        };
+        let [min, max] = self
+            .positions
+            .iter()
+            .fold([Vec3A::INFINITY, Vec3A::NEG_INFINITY], widen);
+        Aabb {
+            min: min.as_dvec3(),
+            max: max.as_dvec3(),
+        }
+        .moved(self.origin)
     }
 
     /// Calls `visit` with each triangle, counter-clockwise from its front. Those that repeat an

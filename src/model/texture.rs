@@ -86,7 +86,7 @@ impl Texture {
     }
 
     pub fn load(&self) -> Result<Image> {
-        self.load_stored().map(Stored::expand)
+        self.load_stored()?.expand()
     }
 
     pub fn load_stored(&self) -> Result<Stored> {

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 
 use crate::base::error::{Context, Result};
+use crate::render::cached_pipelines;
 use crate::samples::Sample;
 use crate::store::{cache_folder, cached_downloads};
 use crate::tiler::{StoredIndex, clear_indexes, stored_indexes};
@@ -25,6 +26,7 @@ pub struct CacheReport {
     pub download_bytes: u64,
     pub demo_bytes: u64,
     pub freed_bytes: Option<u64>,
+    pub pipeline_bytes: u64,
 }
 
 /// Links are not followed.
@@ -48,7 +50,7 @@ fn demo_folders() -> Vec<PathBuf> {
 
 fn clear() -> Result<u64> {
     let mut freed = clear_indexes()?;
-    for file in cached_downloads() {
+    for file in cached_downloads().into_iter().chain(cached_pipelines()) {
         freed += bytes_in(&file);
         // Another process may have trimmed it meanwhile.
         std::fs::remove_file(&file)
@@ -67,9 +69,14 @@ pub fn cache(request: CacheRequest) -> Result<CacheReport> {
     let indexes = stored_indexes();
     let download_bytes: u64 = cached_downloads().iter().map(bytes_in).sum();
     let demo_bytes: u64 = demo_folders().iter().map(bytes_in).sum();
+    let pipeline_bytes: u64 = cached_pipelines().iter().map(bytes_in).sum();
     Ok(CacheReport {
+        pipeline_bytes,
         folder: cache_folder().display().to_string(),
-        bytes: indexes.iter().map(|index| index.bytes).sum::<u64>() + download_bytes + demo_bytes,
+        bytes: indexes.iter().map(|index| index.bytes).sum::<u64>()
+            + download_bytes
+            + demo_bytes
+            + pipeline_bytes,
         indexes,
         download_bytes,
         demo_bytes,

@@ -10,11 +10,12 @@ mod cache;
 mod convert;
 mod depth_maps;
 mod describe;
+mod flights;
+mod frame_times;
 mod measure;
 mod measure_flags;
 mod merge;
 mod open;
-mod orbit;
 mod pick;
 pub mod picture_difference;
 pub mod points_file;
@@ -28,11 +29,12 @@ pub use depth_maps::DepthMap;
 pub use describe::{
     DescribeRequest, LayerCheck, LayerDescription, check, describe, describe_layer,
 };
+pub use flights::{Flight, FlightReport, FlightRequest, time_flights};
+pub use frame_times::{FrameTimes, time_orbit};
 pub use measure::{MeasurementFile, measure, measure_all, measure_saved, measure_with_core_table};
 pub use measure_flags::{ChangeFlags, OptionFlags};
 pub use merge::{MergeFlags, MergeRequest, PatchFlags, merge};
 pub use open::{OpenRequest, add_paths, open, open_even_if_missing, open_unindexed};
-pub use orbit::{FrameTimes, time_orbit};
 pub use pick::{NamedLocator, PickRequest, locate, pick, pick_one};
-pub use render::{PictureFlags, RenderResult, render};
+pub use render::{PictureFlags, RenderResult, matching_by_driver, render};
 pub use suite::{SuiteRequest, run_suite};

@@ -144,6 +144,10 @@ pub fn read_reference(path: &Path) -> Result<Image> {
     images::read(&Location::on_disk(path), BitDepthScaling::FullRange)
 }
 
+pub fn matches(reference: &Image, picture: &Image, threshold: f64) -> bool {
+    compare_pictures(reference, picture).is_ok_and(|difference| difference.score <= threshold)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -11,11 +11,8 @@ use crate::geometry::View;
 use crate::model::{Image, SOFTWARE, encode_png};
 use crate::overlay::{Annotation, Overlay};
 use crate::query::{MeasureKind, pick_pixel};
-use crate::render::Shading;
-use crate::render::Sight;
-use crate::render::{DrawList, FrameInput, RenderSettings, Renderer};
-use crate::scene::Surroundings;
-use crate::scene::{DistanceMap, Measurement, Scene, Settings};
+use crate::render::{DrawList, FrameCounts, FrameInput, RenderSettings, Renderer, Shading, Sight};
+use crate::scene::{DistanceMap, Measurement, Scene, Settings, Surroundings};
 use crate::stream::{LayerSet, Lod};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -69,6 +66,8 @@ pub struct RenderResult {
     pub view: View,
     pub render_settings: RenderSettings,
     pub adapter: String,
+    pub rasteriser: &'static str,
+    pub counts: FrameCounts,
 }
 
 /// Loads all that the view needs, so the picture does not depend on timing.
@@ -132,6 +131,8 @@ pub fn render(
         view,
         render_settings,
         adapter: renderer.gpu().name(),
+        rasteriser: renderer.gpu().rasteriser_name(),
+        counts: renderer.take_counts(),
     };
     if !flags.overlay.is_empty() {
         let scale = (view.pixels().min_element() as f32 / OVERLAY_PIXELS).max(1.0);
@@ -142,6 +143,23 @@ pub fn render(
         result.image = overlay.draw_onto(&result.image, scale);
     }
     Ok(result)
+}
+
+/// A reference may have been drawn by a software driver, whose last digits differ from those of our
+/// own rasteriser. So before a picture of ours is failed, the driver draws it. Returns that picture
+/// if it passes.
+pub fn matching_by_driver(
+    renderer: &mut Renderer,
+    scene: &Scene,
+    flags: &PictureFlags,
+    feedback: &Feedback,
+    passes: impl FnOnce(&Image) -> bool,
+) -> Result<Option<RenderResult>> {
+    let Some(twin) = renderer.driver_twin() else {
+        return Ok(None);
+    };
+    let picture = render(twin, scene, flags, feedback)?;
+    Ok(passes(&picture.image).then_some(picture))
 }
 
 fn annotations(

@@ -6,7 +6,9 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::picture_difference::matches;
 use super::picture_difference::{USUAL_THRESHOLD, compare_pictures, read_reference};
+use super::render::matching_by_driver;
 use super::render::render;
 use super::suite_file::{self, SuiteView};
 use crate::base::diagnostics::Feedback;
@@ -143,6 +145,23 @@ impl Runner<'_> {
             .join(format!("{}.png", view.name));
         let threshold = view.flags.threshold.unwrap_or(USUAL_THRESHOLD);
         let compared = self.compare(&reference, &picture.image, threshold, result);
+        if !self.request.update && result.score.is_some_and(|score| score > threshold) {
+            let expected = read_reference(&reference)?;
+            let passes = |image: &Image| matches(&expected, image, threshold);
+            let flags = &view.flags.picture;
+            if let Some(matching) =
+                matching_by_driver(&mut self.renderer, &scene, flags, self.feedback, passes)?
+            {
+                result.pictures = Default::default();
+                result.pictures.result = self
+                    .request
+                    .report
+                    .as_ref()
+                    .map(|_| matching.png())
+                    .transpose()?;
+                return self.compare(&reference, &matching.image, threshold, result);
+            }
+        }
         // An equal reference is left alone, so that an update shows in version control only where
         // it matters.
         if !self.request.update || result.score == Some(0.0) {

@@ -12,6 +12,7 @@ use crate::crs::Georeference;
 use crate::design::Chainage;
 use crate::geometry::{Frame, Plane, Ray, View};
 use crate::model::FramedModel;
+use crate::model::TileRef;
 use crate::model::Usage;
 use crate::stream::LayerSet;
 
@@ -132,13 +133,16 @@ fn plumb_line(layer_set: &LayerSet, across: DVec2, up: DVec3) -> Ray {
     };
     let level = Plane::through(foot, up);
     let tops = layer_set.layers.iter().flat_map(|layer| {
-        layer.roots(Usage::MEASURE).into_iter().map(|root| {
+        let bounds = |root: TileRef| {
             layer
                 .source
-                .conservative_bounds(&root, layer_set.offset_scale)
-                .span(&level)
-                .1
-        })
+                .likely_bounds(&root, layer_set.offset_scale, &|_| true)
+        };
+        layer
+            .roots(Usage::MEASURE)
+            .into_iter()
+            .filter_map(bounds)
+            .map(|bounds| bounds.span(&level).1)
     });
     Ray {
         origin: foot + up * (tops.reduce(f64::max).unwrap_or(0.0) + 1.0),

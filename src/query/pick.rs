@@ -7,7 +7,7 @@ use super::point_pick::{Clouds, cast_at_all, drawn_point};
 use super::seam;
 use crate::geometry::{Aabb, Obb, Ray, RaySpace, View};
 use crate::model::{Patch, Topology};
-use crate::stream::{LayerSet, LoadedTile, Purpose, nearest_first, warn_if_stand_in};
+use crate::stream::{Boxes, LayerSet, LoadedTile, Purpose, nearest_first_by, warn_if_stand_in};
 
 /// How far behind the surface a point may lie and still count as on it, in pick radii.
 const DEPTH_SLACK_RADII: f64 = 8.0;
@@ -52,16 +52,29 @@ impl Hit {
 
 /// The nearest hit within `reach` of the ray's origin.
 pub fn cast(layer_set: &LayerSet, ray: &Ray, reach: f64) -> Option<Hit> {
-    let mut nearest = None;
-    nearest_first(
-        layer_set,
-        Purpose::Surface,
-        reach,
-        |bounds| bounds.entry(ray),
-        |tile, limit| {
-            cast_tile(layer_set, tile, ray, limit, &mut nearest, PatchIndex::of);
-        },
-    );
+    let cast_by = |boxes: Boxes| {
+        let mut nearest: Option<Hit> = None;
+        nearest_first_by(
+            boxes,
+            layer_set,
+            Purpose::Surface,
+            reach,
+            |bounds| bounds.entry(ray),
+            |tile, limit| {
+                cast_tile(layer_set, tile, ray, limit, &mut nearest, PatchIndex::of);
+            },
+        );
+        nearest
+    };
+    let mut nearest = cast_by(Boxes::Likely);
+    if nearest.is_none()
+        && layer_set
+            .layers
+            .iter()
+            .any(|layer| layer.levels.has_guessed_bounds)
+    {
+        nearest = cast_by(Boxes::Sure);
+    }
     // A ray that has slipped through a seam meets nothing, or the ground from below.
     let is_from_above = |hit: &Hit| {
         hit.normal
@@ -218,7 +231,8 @@ pub fn pick_pixel(layer_set: &LayerSet, view: &View, pixel: DVec2, radius: f64) 
     let origin = view.ray(pixel).origin;
     let mut best = None;
     let nearness = |bounds: &Obb| bounds.touches(&sides).then(|| bounds.distance(origin));
-    nearest_first(
+    nearest_first_by(
+        Boxes::Likely,
         layer_set,
         Purpose::Everything,
         hidden_beyond,

@@ -44,7 +44,14 @@ pub fn adapters() -> Result<Vec<AdapterSummary>> {
     Ok(found.into_iter().map(summary).collect())
 }
 
+pub(super) fn driver_of(info: &AdapterInfo) -> String {
+    format!("{} {}", info.driver, info.driver_info)
+        .trim()
+        .to_owned()
+}
+
 fn summary(info: AdapterInfo) -> AdapterSummary {
+    let driver = driver_of(&info);
     let kind = match info.device_type {
         DeviceType::DiscreteGpu => AdapterKind::DiscreteGpu,
         DeviceType::IntegratedGpu => AdapterKind::IntegratedGpu,
@@ -56,9 +63,7 @@ fn summary(info: AdapterInfo) -> AdapterSummary {
         name: info.name,
         backend: info.backend.to_str(),
         kind,
-        driver: format!("{} {}", info.driver, info.driver_info)
-            .trim()
-            .to_owned(),
+        driver,
         driver_version: info.driver_info,
     }
 }

@@ -1,9 +1,11 @@
 //! Choosing an adapter and opening it.
 
+use super::traffic::Traffic;
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
+use wgpu::DownlevelFlags;
 use wgpu::{Adapter, Backend, Backends, DeviceType, Features};
 
 use crate::base::error::{Context, Error, ErrorKind, Result, fail};
@@ -23,14 +25,26 @@ pub struct GpuChoice {
     pub backends: Option<Backends>,
     /// Part of the adapter's name.
     pub adapter: Option<String>,
+    pub rasteriser: Rasteriser,
+}
+
+/// What turns triangles into pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Rasteriser {
+    /// eyepoint's own in place of a software driver's, and else the driver's
+    #[default]
+    Auto,
+    /// The driver's, even if it is software
+    Driver,
 }
 
 impl GpuChoice {
     /// `backend` is named as on the command line: vulkan, gl, metal or dx12.
-    pub fn named(backend: Option<&str>, adapter: Option<String>) -> Self {
+    pub fn named(backend: Option<&str>, adapter: Option<String>, rasteriser: Rasteriser) -> Self {
         Self {
             backends: backend.map(Backends::from_comma_list),
             adapter,
+            rasteriser,
         }
     }
 }
@@ -41,6 +55,10 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub is_software: bool,
+    pub rasteriser: Rasteriser,
+    backend: Backend,
+    abilities: DownlevelFlags,
+    pub(super) traffic: Arc<Traffic>,
     faults: Arc<Mutex<Faults>>,
 }
 
@@ -137,7 +155,7 @@ impl Gpu {
             let is_worth_opening =
                 |(adapter, _): &mut (Adapter, usize)| !is_software(adapter) || !may_find_hardware;
             for (adapter, surface) in candidates.extract_if(.., is_worth_opening) {
-                match Self::open(adapter) {
+                match Self::open(adapter, choice.rasteriser) {
                     Ok(gpu) => return Ok((gpu, surfaces.swap_remove(surface))),
                     Err(cause) => refusal = refusal.or(Some(cause)),
                 }
@@ -156,9 +174,12 @@ impl Gpu {
         }
     }
 
-    fn open(adapter: Adapter) -> Result<Self> {
+    fn open(adapter: Adapter, rasteriser: Rasteriser) -> Result<Self> {
+        let welcome = Features::TEXTURE_COMPRESSION_BC
+            | Features::INDIRECT_FIRST_INSTANCE
+            | Features::PIPELINE_CACHE;
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.features() & Features::TEXTURE_COMPRESSION_BC,
+            required_features: adapter.features() & welcome,
             required_limits: adapter.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
@@ -177,6 +198,10 @@ impl Gpu {
         });
         Ok(Self {
             is_software: is_software(&adapter),
+            rasteriser,
+            traffic: Arc::default(),
+            backend: adapter.get_info().backend,
+            abilities: adapter.get_downlevel_capabilities().flags,
             adapter,
             device,
             queue,
@@ -192,19 +217,54 @@ impl Gpu {
         describe(&self.adapter.get_info())
     }
 
+    /// Its name and version.
+    pub fn driver(&self) -> String {
+        super::adapters::driver_of(&self.adapter.get_info())
+    }
+
+    pub fn uses_own_rasteriser(&self) -> bool {
+        self.is_software && self.rasteriser == Rasteriser::Auto
+    }
+
+    /// This goes into JSON and into pictures.
+    pub fn rasteriser_name(&self) -> &'static str {
+        if self.uses_own_rasteriser() {
+            "own"
+        } else {
+            "driver"
+        }
+    }
+
+    /// Whether patches share buffers and textures. On OpenGL, wgpu cannot see one layer as an array.
+    pub fn batches_draws(&self) -> bool {
+        let needed = DownlevelFlags::VERTEX_STORAGE
+            | DownlevelFlags::INDIRECT_EXECUTION
+            | DownlevelFlags::BASE_VERTEX;
+        !self.uses_own_rasteriser()
+            && self.backend != Backend::Gl
+            && self.abilities.contains(needed)
+            && self
+                .device
+                .features()
+                .contains(Features::INDIRECT_FIRST_INSTANCE)
+    }
+
     /// Whether surfaces are drawn in a pass of their own, which encodes sRGB in the shader.
     pub fn shaders_encode(&self) -> bool {
-        self.is_software
-            && self
-                .adapter
-                .get_downlevel_capabilities()
-                .flags
-                .contains(wgpu::DownlevelFlags::VIEW_FORMATS)
+        self.is_software && self.abilities.contains(DownlevelFlags::VIEW_FORMATS)
     }
 
     /// wgpu leaves primitive restart off on desktop OpenGL, which joins every strip to the next.
     pub fn restarts_strips(&self) -> bool {
-        self.adapter.get_info().backend != Backend::Gl
+        self.uses_own_rasteriser() || self.backend != Backend::Gl
+    }
+
+    /// The next `take_fault` gives it.
+    pub fn report(&self, fault: &Error) {
+        self.faults
+            .lock()
+            .unreported
+            .get_or_insert(fault.to_string());
     }
 
     /// Fails if the GPU has reported a fault since the last call.

@@ -1,5 +1,6 @@
 //! Colour maps, shared by the shader and the legends.
 
+use super::textures::Texels;
 use crate::model::DistanceScale;
 use crate::model::{linear_from_srgb, srgb_from_linear};
 
@@ -100,4 +101,18 @@ pub fn distance_colour(scale: DistanceScale, distance: f64) -> [u8; 4] {
             Ramp::Signed.colour(0.5 + 0.5 * share.copysign(distance))
         }
     }
+}
+
+/// One row for each ramp, as `paint.wgsl` reads them.
+pub fn texels() -> Texels<'static> {
+    const STEPS: u32 = 256;
+    let row = |ramp: &'static Ramp| {
+        (0..STEPS).flat_map(|step| ramp.colour(f64::from(step) / f64::from(STEPS - 1)))
+    };
+    let bytes: Vec<u8> = Ramp::ALL.iter().flat_map(row).collect();
+    Texels::of_one_level(
+        [STEPS, Ramp::ALL.len() as u32],
+        wgpu::TextureFormat::Rgba8UnormSrgb,
+        bytes,
+    )
 }

@@ -30,6 +30,8 @@ const FIRST_IMAGE_BINDING: u32 = 3;
 pub struct Features {
     pub topology: Topology,
     pub short_indices: bool,
+    /// It shares its buffers and textures with other patches, and is drawn together with them.
+    pub batched: bool,
     /// Up is the same everywhere.
     pub level: bool,
     pub coloured: bool,
@@ -133,6 +135,14 @@ impl Features {
         self.topology.is_surface()
     }
 
+    pub fn index_format(&self) -> wgpu::IndexFormat {
+        if self.short_indices {
+            wgpu::IndexFormat::Uint16
+        } else {
+            wgpu::IndexFormat::Uint32
+        }
+    }
+
     fn own_layers(&self) -> u32 {
         self.layers - u32::from(self.draped)
     }
@@ -222,7 +232,14 @@ impl Variant {
     }
 
     fn prelude(&self) -> String {
-        self.constants() + &layer_declarations(&self.features)
+        let images = match self.features.batched {
+            true => include_str!("../../shaders/batched_images.wgsl"),
+            false => include_str!("../../shaders/single_images.wgsl"),
+        };
+        self.constants()
+            + &layer_declarations(&self.features)
+            + draw_access(self.features.batched)
+            + images
     }
 
     fn constants(&self) -> String {
@@ -283,14 +300,22 @@ impl Variant {
     }
 }
 
+/// The WGSL by which a shader finds its `Draw`.
+pub fn draw_access(is_batched: bool) -> &'static str {
+    match is_batched {
+        true => include_str!("../../shaders/batched_draws.wgsl"),
+        false => include_str!("../../shaders/single_draw.wgsl"),
+    }
+}
+
 /// WGSL has no arrays of textures on every adapter, so each layer has bindings of its own.
 fn layer_declarations(features: &Features) -> String {
     let mut bindings = String::new();
     for image in 0..features.images() {
         let binding = FIRST_IMAGE_BINDING + 2 * image;
-        bindings += &format!("@group(2) @binding({binding}) var image{image}: texture_2d<f32>;\n");
+        bindings += &format!("@group(2) @binding({binding}) var image{image}: Image;\n");
         bindings += &format!(
-            "@group(2) @binding({}) var coverage{image}: texture_2d<f32>;\n",
+            "@group(2) @binding({}) var coverage{image}: Image;\n",
             binding + 1
         );
     }
@@ -308,7 +333,7 @@ fn layer_declarations(features: &Features) -> String {
         }
     }
     let mapped = if features.mapped_colours {
-        "detail(image0, in)"
+        "detail(image0, FIRST_IMAGE, in)"
     } else {
         "vec3f(0.0)"
     };
@@ -326,12 +351,15 @@ mod tests {
     use wgpu::naga;
 
     use super::*;
+    use crate::render::pipeline_state::Shader;
+    use crate::render::rasteriser::Pipeline;
 
     #[test]
     fn every_mode_validates_with_no_features_and_with_all() {
         let all = Features {
             topology: Topology::Strips,
             short_indices: true,
+            batched: true,
             level: true,
             tinted: true,
             coloured: true,
@@ -367,8 +395,21 @@ mod tests {
             },
         ] {
             for mode in Mode::ALL {
-                let source = Variant::new(features, mode, &render_settings, 2, true).source();
-                validate(&source);
+                let variant = Variant::new(features, mode, &render_settings, 2, true);
+                validate(&variant.source());
+                let features = Features {
+                    batched: false,
+                    ..features
+                };
+                for is_rich in [false, true] {
+                    let variant = Variant {
+                        features,
+                        is_rich,
+                        is_washed: is_rich,
+                        ..variant
+                    };
+                    Pipeline::new(Shader::Terrain(variant).state()).unwrap();
+                }
             }
         }
     }

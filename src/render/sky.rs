@@ -1,22 +1,15 @@
-//! The pass that paints the sky, before the terrain.
+//! What the pass that paints the sky, before the terrain, is given.
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec4};
 
-use super::pipelines::{FullScreen, bind, layout, uniform};
-use super::target::{COLOUR_FORMAT, DEPTH_FORMAT, SAMPLES};
-use super::uniforms::uniform_buffer;
-use super::{Gpu, Sky};
+use super::style::Sky;
 use crate::geometry::{Camera, Frame, View};
 
 /// From higher than this share of its radius, a body hangs in space.
 const SPACE_HEIGHT_SHARE: f64 = 0.05;
-const UNIFORM_ROWS: usize = 7;
 
-pub struct SkyPass {
-    pipeline: wgpu::RenderPipeline,
-    buffer: wgpu::Buffer,
-    group: wgpu::BindGroup,
-}
+/// As in `sky.wgsl`.
+pub type SkyUniform = [Vec4; 7];
 
 /// The sky that is seen from this eye, and the sine of the horizon's dip.
 pub fn seen_from(sky: Sky, frame: &Frame, eye: DVec3) -> (Sky, f64) {
@@ -31,88 +24,25 @@ pub fn seen_from(sky: Sky, frame: &Frame, eye: DVec3) -> (Sky, f64) {
     )
 }
 
-impl SkyPass {
-    pub fn new(gpu: &Gpu) -> Self {
-        let device = &gpu.device;
-        let encodes = gpu.shaders_encode();
-        let source = format!(
-            "const ENCODES = {encodes};\n{}",
-            include_str!("../../shaders/sky.wgsl")
-        );
-        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some("sky"),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        });
-        let group_layout = layout(device, [uniform(false)]);
-        let layouts = wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[Some(&group_layout)],
-            immediate_size: 0,
-        };
-        let format = if encodes {
-            COLOUR_FORMAT.remove_srgb_suffix()
-        } else {
-            COLOUR_FORMAT
-        };
-        let untested = wgpu::DepthStencilState {
-            format: DEPTH_FORMAT,
-            depth_write_enabled: Some(false),
-            depth_compare: Some(wgpu::CompareFunction::Always),
-            stencil: Default::default(),
-            bias: Default::default(),
-        };
-        let pipeline = FullScreen {
-            label: "sky",
-            module: &module,
-            layouts: &layouts,
-            entry_point: None,
-            target: format.into(),
-            depth_stencil: Some(untested),
-            samples: SAMPLES,
-        }
-        .pipeline(device);
-        let buffer = uniform_buffer(device, size_of::<[[f32; 4]; UNIFORM_ROWS]>());
-        let group = bind(device, &group_layout, [buffer.as_entire_binding()]);
-        Self {
-            pipeline,
-            buffer,
-            group,
-        }
-    }
-
-    /// `corner` is the pixel of the view at which the target begins.
-    pub fn draw(
-        &self,
-        gpu: &Gpu,
-        pass: &mut wgpu::RenderPass,
-        sky: Sky,
-        frame: &Frame,
-        view: &View,
-        corner: DVec2,
-    ) {
-        let (sky, dip) = seen_from(sky, frame, view.camera.eye);
-        // Parallel rays would all have one colour.
-        let spread = view.through(Camera {
-            ortho: None,
-            ..view.camera
-        });
-        let way = |step: DVec2| spread.unproject(corner + step, 1.0) - view.camera.eye;
-        let per_pixel =
-            |axis: DVec2| (way(axis * view.pixels()) - way(DVec2::ZERO)) / axis.dot(view.pixels());
-        let [zenith, horizon, nadir] = sky.colours().map(|colour| colour.extend(0.0));
-        let rows: [glam::Vec4; UNIFORM_ROWS] = [
-            way(DVec2::ZERO).extend(dip).as_vec4(),
-            per_pixel(DVec2::X).extend(0.0).as_vec4(),
-            per_pixel(DVec2::Y).extend(0.0).as_vec4(),
-            frame.up(view.camera.eye).extend(0.0).as_vec4(),
-            zenith,
-            horizon,
-            nadir,
-        ];
-        gpu.queue
-            .write_buffer(&self.buffer, 0, bytemuck::cast_slice(&rows));
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &self.group, &[]);
-        pass.draw(0..3, 0..1);
-    }
+/// `corner` is the pixel of the view at which the target begins.
+pub fn uniform(sky: Sky, frame: &Frame, view: &View, corner: DVec2) -> SkyUniform {
+    let (sky, dip) = seen_from(sky, frame, view.camera.eye);
+    // Parallel rays would all have one colour.
+    let spread = view.through(Camera {
+        ortho: None,
+        ..view.camera
+    });
+    let way = |step: DVec2| spread.unproject(corner + step, 1.0) - view.camera.eye;
+    let per_pixel =
+        |axis: DVec2| (way(axis * view.pixels()) - way(DVec2::ZERO)) / axis.dot(view.pixels());
+    let [zenith, horizon, nadir] = sky.colours().map(|colour| colour.extend(0.0));
+    [
+        way(DVec2::ZERO).extend(dip).as_vec4(),
+        per_pixel(DVec2::X).extend(0.0).as_vec4(),
+        per_pixel(DVec2::Y).extend(0.0).as_vec4(),
+        frame.up(view.camera.eye).extend(0.0).as_vec4(),
+        zenith,
+        horizon,
+        nadir,
+    ]
 }

@@ -1,9 +1,12 @@
 //! The textures that a frame is drawn into, and reading the picture back.
 
 use glam::Vec4;
+use std::sync::OnceLock;
 use wgpu::{LoadOp, TextureFormat, TextureUsages};
 
 use super::Gpu;
+use super::renderer::Pass;
+use super::traffic::Allocated;
 use crate::base::error::{Context, Result};
 use crate::model::linear_from_srgb;
 
@@ -24,54 +27,119 @@ pub enum Stage {
     Rest,
 }
 
+/// A texture as large as a frame.
+pub struct Attachment {
+    pub texture: wgpu::Texture,
+    pub view: wgpu::TextureView,
+    _allocated: Allocated,
+}
+
+impl Attachment {
+    pub fn new(
+        gpu: &Gpu,
+        [width, height]: [u32; 2],
+        format: TextureFormat,
+        sample_count: u32,
+        usage: TextureUsages,
+    ) -> Self {
+        let other_view = [format.remove_srgb_suffix()];
+        let size = wgpu::Extent3d {
+            width,
+            height,
+            depth_or_array_layers: 1,
+        };
+        let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some("frame"),
+            size,
+            mip_level_count: 1,
+            sample_count,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: if sample_count > 1 && gpu.shaders_encode() {
+                &other_view
+            } else {
+                &[]
+            },
+        });
+        let bytes = format.theoretical_memory_footprint(size) * u64::from(sample_count);
+        Self {
+            view: texture.create_view(&Default::default()),
+            texture,
+            _allocated: gpu.allocated(bytes as usize),
+        }
+    }
+}
+
+/// What a pass draws into.
+struct Buffers {
+    values: Attachment,
+    depth: Attachment,
+}
+
 pub struct Target {
     pub size: [u32; 2],
-    multisampled: wgpu::Texture,
-    depth: wgpu::TextureView,
     /// The finished picture.
-    pub colour: wgpu::Texture,
-    depth_map: std::sync::OnceLock<(wgpu::Texture, wgpu::TextureView)>,
+    pub colour: Attachment,
+    /// These two are made only if a driver draws.
+    multisampled: OnceLock<Buffers>,
+    depth_map: OnceLock<Buffers>,
 }
 
 impl Target {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
-        let attachment = |format: TextureFormat| {
-            Self::texture(gpu, size, format, SAMPLES, TextureUsages::RENDER_ATTACHMENT)
-        };
-        let colour = Self::texture(
-            gpu,
-            size,
-            COLOUR_FORMAT,
-            1,
-            TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
-        );
+        let usage =
+            TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
         Self {
             size,
-            multisampled: attachment(COLOUR_FORMAT),
-            depth: attachment(DEPTH_FORMAT).create_view(&Default::default()),
-            colour,
-            depth_map: Default::default(),
+            colour: Attachment::new(gpu, size, COLOUR_FORMAT, 1, usage),
+            multisampled: OnceLock::new(),
+            depth_map: OnceLock::new(),
         }
     }
 
-    /// Each pixel's depth in metres, with a depth buffer of its own, since not every adapter can
-    /// read a multisampled one.
-    pub fn depth_map(&self, gpu: &Gpu) -> &(wgpu::Texture, wgpu::TextureView) {
-        self.depth_map.get_or_init(|| {
-            let usage = TextureUsages::RENDER_ATTACHMENT
-                | TextureUsages::TEXTURE_BINDING
-                | TextureUsages::COPY_SRC;
-            let depth = Self::texture(
-                gpu,
-                self.size,
-                DEPTH_FORMAT,
-                1,
-                TextureUsages::RENDER_ATTACHMENT,
-            );
-            (
-                Self::texture(gpu, self.size, DISTANCE_FORMAT, 1, usage),
-                depth.create_view(&Default::default()),
-            )
+    fn buffers(
+        &self,
+        gpu: &Gpu,
+        format: TextureFormat,
+        samples: u32,
+        usage: TextureUsages,
+    ) -> Buffers {
+        let drawn = TextureUsages::RENDER_ATTACHMENT;
+        Buffers {
+            values: Attachment::new(gpu, self.size, format, samples, drawn | usage),
+            depth: Attachment::new(gpu, self.size, DEPTH_FORMAT, samples, drawn),
+        }
+    }
+
+    /// They have a depth buffer of their own, since not every adapter can read a multisampled one.
+    fn depth_map_buffers(&self, gpu: &Gpu) -> &Buffers {
+        let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC;
+        self.depth_map
+            .get_or_init(|| self.buffers(gpu, DISTANCE_FORMAT, 1, usage))
+    }
+
+    /// Each pixel's depth in metres.
+    pub fn depth_map(&self, gpu: &Gpu) -> &Attachment {
+        &self.depth_map_buffers(gpu).values
+    }
+
+    /// Starts drawing over the finished picture.
+    pub fn begin_retouching<'e>(
+        &self,
+        encoder: &'e mut wgpu::CommandEncoder,
+    ) -> wgpu::RenderPass<'e> {
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &self.colour.view,
+                depth_slice: None,
+                resolve_target: None,
+                ops: wgpu::Operations {
+                    load: LoadOp::Load,
+                    store: wgpu::StoreOp::Store,
+                },
+            })],
+            ..Default::default()
         })
     }
 
@@ -102,22 +170,24 @@ impl Target {
                 LoadOp::Clear(0.0),
             ),
         };
-        let whole = |texture: &wgpu::Texture| texture.create_view(&Default::default());
+
         let bytewise = wgpu::TextureViewDescriptor {
             format: Some(COLOUR_FORMAT.remove_srgb_suffix()),
             ..Default::default()
         };
-        let (view, resolved, depth) = match background {
-            None => (whole(&self.depth_map(gpu).0), None, &self.depth_map(gpu).1),
-            Some(_) if stage == Stage::Encoded => {
-                (self.multisampled.create_view(&bytewise), None, &self.depth)
-            }
-            Some(_) => (
-                whole(&self.multisampled),
-                Some(whole(&self.colour)),
-                &self.depth,
-            ),
+        let Buffers { values, depth } = match background {
+            None => self.depth_map_buffers(gpu),
+            Some(_) => self
+                .multisampled
+                .get_or_init(|| self.buffers(gpu, COLOUR_FORMAT, SAMPLES, TextureUsages::empty())),
         };
+        let view = if stage == Stage::Encoded {
+            values.texture.create_view(&bytewise)
+        } else {
+            values.view.clone()
+        };
+        let resolved =
+            (background.is_some() && stage != Stage::Encoded).then_some(&self.colour.view);
         let keep_if = |is_needed: bool| {
             if is_needed {
                 wgpu::StoreOp::Store
@@ -129,14 +199,14 @@ impl Target {
         let colour = wgpu::RenderPassColorAttachment {
             view: &view,
             depth_slice: None,
-            resolve_target: resolved.as_ref(),
+            resolve_target: resolved,
             ops: wgpu::Operations { load, store },
         };
         encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some("terrain"),
             color_attachments: &[Some(colour)],
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: depth,
+                view: &depth.view,
                 depth_ops: Some(wgpu::Operations {
                     load: load_depth,
                     store: keep_if(stage == Stage::Encoded),
@@ -147,40 +217,12 @@ impl Target {
         })
     }
 
-    pub fn texture(
-        gpu: &Gpu,
-        [width, height]: [u32; 2],
-        format: TextureFormat,
-        sample_count: u32,
-        usage: TextureUsages,
-    ) -> wgpu::Texture {
-        let other_view = [format.remove_srgb_suffix()];
-        gpu.device.create_texture(&wgpu::TextureDescriptor {
-            label: Some("frame"),
-            size: wgpu::Extent3d {
-                width,
-                height,
-                depth_or_array_layers: 1,
-            },
-            mip_level_count: 1,
-            sample_count,
-            dimension: wgpu::TextureDimension::D2,
-            format,
-            usage,
-            view_formats: if sample_count > 1 && gpu.shaders_encode() {
-                &other_view
-            } else {
-                &[]
-            },
-        })
-    }
-
     /// Waits for the GPU, and returns the rows from the top.
-    pub fn read(&self, gpu: &Gpu) -> Result<Vec<[u8; 4]>> {
-        self.read_texture(gpu, &self.colour)
-    }
-
-    pub fn read_texture(&self, gpu: &Gpu, texture: &wgpu::Texture) -> Result<Vec<[u8; 4]>> {
+    pub fn read(&self, gpu: &Gpu, pass: Pass) -> Result<Vec<[u8; 4]>> {
+        let texture = match pass {
+            Pass::Colour => &self.colour.texture,
+            Pass::DepthMap => &self.depth_map(gpu).texture,
+        };
         let [width, height] = self.size;
         let row_bytes = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = gpu.device.create_buffer(&wgpu::BufferDescriptor {
@@ -201,7 +243,7 @@ impl Target {
                 buffer: &buffer,
                 layout,
             },
-            self.colour.size(),
+            texture.size(),
         );
         gpu.queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., drop);

@@ -123,7 +123,8 @@ pub struct DrawUniform {
     visible_side: f32,
     sun: [f32; 4],
     wash: [f32; 4],
-    padding: [[f32; 4]; 9],
+    material: Material,
+    padding: [[f32; 4]; 2],
 }
 
 impl DrawUniform {
@@ -173,6 +174,10 @@ impl DrawUniform {
         }
     }
 
+    pub fn with_material(self, material: Material) -> Self {
+        Self { material, ..self }
+    }
+
     pub fn seen_from(self, side: f64) -> Self {
         Self {
             visible_side: side as f32,
@@ -181,26 +186,21 @@ impl DrawUniform {
     }
 }
 
+/// The part of a draw that is the same in every frame.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct MaterialUniform {
-    pub clip_from_local: [[f32; 16]; MAX_LAYERS],
+pub struct Material {
     pub detail_axes: [[f32; 4]; 2],
     pub value_range: [f32; 2],
     pub skirt_depth: f32,
     pub skirt_behind: f32,
+    /// By image, in the order of their bindings.
+    pub array_layers: [u32; 2 * MAX_LAYERS + 2],
 }
+
+/// For each texture layer that is projected, from a position to the camera's clip space.
+pub type Projectors = [glam::Mat4; MAX_LAYERS];
 
 fn narrow(vector: DVec3) -> [f32; 3] {
     vector.as_vec3().into()
-}
-
-pub fn uniform_buffer(device: &wgpu::Device, bytes: usize) -> wgpu::Buffer {
-    let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: Some("uniforms"),
-        size: bytes as u64,
-        usage,
-        mapped_at_creation: false,
-    })
 }

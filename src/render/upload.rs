@@ -3,35 +3,64 @@
 
 use std::sync::Arc;
 
-use super::splats::{Painting, Splat, SplatCloud, Splats};
 use bytemuck::Zeroable;
 use glam::Vec2;
-use wgpu::BufferUsages;
 
+use super::driver::{ArrayLayer, Storage, StoredPatch};
 use super::mesh::{Mesh, MeshOptions};
-use super::pipelines::Layouts;
+use super::on_cpu::PatchInMemory;
 use super::shader::{Features, MAX_LAYERS};
-use super::textures::GpuTexture;
-use super::uniforms::MaterialUniform;
+use super::splats::{Painting, Splat, SplatCloud, Splats};
+use super::textures::{ImageTraits, Sampling, Texels};
+use super::uniforms::{Material, Projectors};
 use super::{Gpu, RenderSettings, Shading};
 use crate::base::cache::{ByteSize, Cache, Key};
-use crate::base::error::{Error, ErrorKind, Result, fail};
-use crate::model::Wrap;
+use crate::base::error::{Context, Error, ErrorKind, Result, fail};
 use crate::model::{
-    Baked, DetailMap, Hang, Image, Layer, Mapping, Patch, PixelOrigin, Pixels, Texture,
-    TextureLayer, Topology,
+    Baked, DetailMap, Hang, Layer, Mapping, Patch, PixelOrigin, Texture, TextureLayer, Topology,
 };
 use crate::stream::{LayerSet, LoadedTile};
 
-/// About what a patch's bind group and uniform take.
+/// About what is known of a patch, beside its vertices and images.
 const PATCH_OVERHEAD_BYTES: usize = 1024;
-const ANISOTROPY: u16 = 16;
+
+pub enum TextureData {
+    InMemory(Texels<'static>),
+    Stored(ArrayLayer),
+}
+
+pub struct GpuTexture {
+    pub data: TextureData,
+    traits: ImageTraits,
+    bytes: usize,
+}
+
+impl GpuTexture {
+    fn array_layer(&self) -> Option<&ArrayLayer> {
+        match &self.data {
+            TextureData::Stored(layer) => Some(layer),
+            TextureData::InMemory(_) => None,
+        }
+    }
+}
+
+impl ByteSize for GpuTexture {
+    fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+pub enum PatchData {
+    InMemory(PatchInMemory),
+    Stored(StoredPatch),
+}
 
 pub struct GpuPatch {
     pub features: Features,
-    pub vertices: wgpu::Buffer,
-    pub indices: Option<wgpu::Buffer>,
-    pub material: wgpu::BindGroup,
+    pub data: PatchData,
+    pub material: Material,
+    /// In the order of their bindings. Holding them also keeps the cache counting them.
+    pub images: Vec<Option<Arc<GpuTexture>>>,
     pub surface_end: u32,
     pub skirt_end: u32,
     pub edges_end: u32,
@@ -39,9 +68,8 @@ pub struct GpuPatch {
     pub base_height: f64,
     /// The ends of the colour map, if the patch shows an image of numbers.
     pub value_range: Option<[f32; 2]>,
-    map_bytes: usize,
-    /// Held so that the cache keeps counting them.
-    _textures: Vec<Arc<GpuTexture>>,
+    /// Of its vertices, indices and detail maps.
+    bytes: usize,
 }
 
 pub struct GpuTile {
@@ -54,12 +82,9 @@ pub struct GpuTile {
 
 impl ByteSize for GpuTile {
     fn bytes(&self) -> usize {
-        let buffers = |patch: &GpuPatch| {
-            patch.vertices.size() + patch.indices.as_ref().map_or(0, wgpu::Buffer::size)
-        };
         self.patches
             .iter()
-            .map(|patch| buffers(patch) as usize + patch.map_bytes + PATCH_OVERHEAD_BYTES)
+            .map(|patch| patch.bytes + PATCH_OVERHEAD_BYTES)
             .chain(self.clouds.iter().map(SplatCloud::bytes))
             .sum()
     }
@@ -74,12 +99,8 @@ impl ByteSize for GpuTile {
 pub struct Uploader {
     pub gpu: Gpu,
     pub cache: Arc<Cache>,
-    pub layouts: Layouts,
-    /// Fills the bindings that a patch does not use.
-    blank: GpuTexture,
-    /// By how the image wraps across, and down.
-    samplers: [[wgpu::Sampler; Wrap::ALL.len()]; Wrap::ALL.len()],
-    pub plain_sampler: wgpu::Sampler,
+    /// `None` if our own rasteriser draws, which takes the data as it is.
+    pub storage: Option<Arc<Storage>>,
 }
 
 /// A texture layer whose images are on the GPU.
@@ -91,27 +112,9 @@ struct ReadyLayer<'a> {
 
 impl Uploader {
     pub fn new(gpu: Gpu, budget: usize) -> Self {
-        let blank = GpuTexture::new(
-            &gpu,
-            &Image {
-                width: 1,
-                height: 1,
-                pixels: Pixels::Mask(vec![255]),
-            },
-        );
-        // Mesa's software filter takes minutes over a triangle seen edge-on, so there the shader
-        // does the work.
-        let anisotropy = if gpu.is_software { 1 } else { ANISOTROPY };
-        let samplers = Wrap::ALL.map(|across| {
-            Wrap::ALL.map(|down| super::textures::sampler(&gpu.device, anisotropy, [across, down]))
-        });
         Self {
-            samplers,
-            plain_sampler: super::textures::plain_sampler(&gpu.device),
-            layouts: Layouts::new(&gpu.device),
+            storage: (!gpu.uses_own_rasteriser()).then(|| Storage::new(&gpu).into()),
             cache: Cache::new(budget),
-            blank,
-
             gpu,
         }
     }
@@ -166,10 +169,11 @@ impl Uploader {
     }
 
     fn splats(&self, layer_set: &LayerSet, tile: &LoadedTile, painting: Painting) -> GpuTile {
-        let store = |splats: Vec<Splat>| match self.gpu.is_software {
-            true => Splats::InMemory(splats),
-            false => {
-                Splats::OnGpu(self.buffer(bytemuck::cast_slice(&splats), BufferUsages::VERTEX))
+        let store = |splats: Vec<Splat>| match &self.storage {
+            Some(storage) if !self.gpu.is_software => Splats::Stored(storage.splats(&splats)),
+            _ => {
+                self.gpu.count_upload(size_of_val(&splats[..]));
+                Splats::InMemory(splats)
             }
         };
         let cloud = |patch: &Patch| SplatCloud::new(layer_set, tile, patch, painting, store);
@@ -180,9 +184,29 @@ impl Uploader {
         }
     }
 
+    fn store_image(&self, texels: Texels<'static>, traits: ImageTraits) -> GpuTexture {
+        let bytes = texels.bytes();
+        let data = match &self.storage {
+            Some(storage) => TextureData::Stored(storage.image(&texels)),
+            None => {
+                self.gpu.count_upload(bytes);
+                TextureData::InMemory(texels)
+            }
+        };
+        GpuTexture {
+            data,
+            traits,
+            bytes,
+        }
+    }
+
     /// The decoded image is not kept: the GPU's copy is the one that is needed.
     fn texture(&self, texture: &Texture, failures: &mut Vec<Error>) -> Option<Arc<GpuTexture>> {
-        let upload = || Ok(GpuTexture::from_stored(&self.gpu, texture.load_stored()?));
+        let upload = || {
+            let (texels, traits) =
+                Texels::of_stored(&self.gpu, texture.load_stored()?).at(&texture.name)?;
+            Ok(self.store_image(texels, traits))
+        };
         self.cache
             .get_or_load(Key::new(texture.id, 0), upload)
             .map_err(|cause| failures.push(cause))
@@ -190,7 +214,7 @@ impl Uploader {
     }
 
     /// The normals, then the colours if there are any and they are wanted.
-    fn maps(&self, detail: &DetailMap, with_colours: bool) -> Vec<GpuTexture> {
+    fn maps(&self, detail: &DetailMap, with_colours: bool) -> Vec<Arc<GpuTexture>> {
         let Baked {
             size,
             normals,
@@ -201,7 +225,8 @@ impl Uploader {
             .filter(|map| !map.is_empty());
         // A map's texel is a pixel or two wide, so its mip levels serve only an anisotropic
         // sampler.
-        maps.map(|texels| GpuTexture::undecoded(&self.gpu, size, texels, !self.gpu.is_software))
+        maps.map(|texels| Texels::undecoded(size, texels, !self.gpu.is_software))
+            .map(|texels| self.store_image(texels, ImageTraits::default()).into())
             .collect()
     }
 
@@ -242,7 +267,7 @@ impl Uploader {
         } in &ready
         {
             let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
-            if image.source_size.max_element() > longest_side as f32 {
+            if image.traits.source_size.max_element() > longest_side as f32 {
                 let place = &layer.location;
                 let name = &texture.name;
                 layer.diagnostics.warn(format_args!(
@@ -273,6 +298,7 @@ impl Uploader {
         let features = Features {
             topology: patch.topology,
             short_indices: false,
+            batched: self.gpu.batches_draws(),
             level: layer.frame.body().is_none(),
             coloured: !patch.colours.is_empty(),
             tinted: ready.iter().any(|ready| ready.layer.is_tinted),
@@ -293,8 +319,8 @@ impl Uploader {
             projected: mask(|ready| matches!(ready.layer.mapping, Mapping::Projected(_))),
             weighted: mask(|ready| !ready.layer.weights.is_empty()),
             masked: mask(|ready| ready.coverage.is_some()),
-            translucent: mask(|ready| ready.layer.uses_alpha && ready.image.has_alpha),
-            numeric: mask(|ready| ready.image.value_range.is_some()),
+            translucent: mask(|ready| ready.layer.uses_alpha && ready.image.traits.has_alpha),
+            numeric: mask(|ready| ready.image.traits.value_range.is_some()),
         };
         let mesh = Mesh::new(patch, &features, &layer.frame, &shifted, options);
         if 4 * mesh.words.len().max(mesh.indices.len()) as u64
@@ -312,121 +338,125 @@ impl Uploader {
             short_indices: mesh.vertex_count < usize::from(u16::MAX),
             ..features
         };
-        let indices = (!mesh.indices.is_empty()).then(|| {
-            if !features.short_indices {
-                return self.buffer(bytemuck::cast_slice(&mesh.indices), BufferUsages::INDEX);
-            }
-            let mut short: Vec<u16> = mesh.indices.iter().map(|&index| index as u16).collect();
-            short.resize(short.len().next_multiple_of(2), 0);
-            self.buffer(bytemuck::cast_slice(&short), BufferUsages::INDEX)
-        });
         let value_range = ready.iter().find_map(|ready| {
-            ready
-                .image
-                .value_range
-                .map(|own| ready.layer.value_range.unwrap_or(own))
+            let own = ready.image.traits.value_range?;
+            Some(ready.layer.value_range.unwrap_or(own))
         });
+        let images = bound_images(&ready, water, &maps);
+        let index_bytes = if features.short_indices && self.storage.is_some() {
+            size_of::<u16>()
+        } else {
+            size_of::<u32>()
+        };
+        let map_bytes: usize = maps.iter().map(|map| map.bytes).sum();
         Ok(GpuPatch {
             features,
-            vertices: self.buffer(bytemuck::cast_slice(&mesh.words), BufferUsages::VERTEX),
-            indices,
-            material: self.material(
-                patch,
-                &features,
-                &ready,
-                [water.as_deref().or(maps.first()), maps.get(1)],
-                value_range,
-            ),
-            map_bytes: maps.iter().map(ByteSize::bytes).sum(),
+            material: material(patch, &images, value_range),
+            bytes: size_of_val(&mesh.words[..]) + mesh.indices.len() * index_bytes + map_bytes,
             surface_end: mesh.surface_end,
             skirt_end: mesh.skirt_end,
             edges_end: mesh.indices.len() as u32,
             primitives: mesh.primitives,
             base_height: mesh.base_height,
             value_range,
-            _textures: ready
-                .into_iter()
-                .flat_map(|ready| [Some(ready.image), ready.coverage])
-                .chain([water])
-                .flatten()
-                .collect(),
+            data: self.store_patch(mesh, &features, &ready, &images),
+            images,
         })
     }
 
-    /// Written through the queue, since mapping a buffer that could not be allocated would panic.
-    fn buffer(&self, bytes: &[u8], usage: BufferUsages) -> wgpu::Buffer {
-        let size = bytes.len().max(4) as u64;
-        let descriptor = wgpu::BufferDescriptor {
-            label: Some("patch"),
-            size,
-            usage: usage | BufferUsages::COPY_DST,
-            mapped_at_creation: false,
-        };
-        let buffer = self.gpu.device.create_buffer(&descriptor);
-        self.gpu.queue.write_buffer(&buffer, 0, bytes);
-        buffer
-    }
-
-    fn material(
+    fn store_patch(
         &self,
-        patch: &Patch,
+        mesh: Mesh,
         features: &Features,
         ready: &[ReadyLayer],
-        [own_map, colours]: [Option<&GpuTexture>; 2],
-        range: Option<[f32; 2]>,
-    ) -> wgpu::BindGroup {
-        let mut uniform = MaterialUniform::zeroed();
-        for (slot, ready) in uniform.clip_from_local.iter_mut().zip(ready) {
-            if let Mapping::Projected(clip_from_patch) = &ready.layer.mapping {
-                *slot = clip_from_patch.as_mat4().to_cols_array();
-            }
-        }
-        if let Some(detail) = &patch.detail {
-            uniform.detail_axes = detail.axes.map(Into::into);
-        }
-        if let Some([low, high]) = range {
-            uniform.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
-        }
-        if let Some(skirt) = &patch.skirt {
-            uniform.skirt_depth = skirt.depth as f32;
-            uniform.skirt_behind = f32::from(skirt.hang == Hang::Behind);
-        }
-        let buffer = self.buffer(bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM);
-        let images = ready
-            .iter()
-            .flat_map(|ready| [Some(&*ready.image), ready.coverage.as_deref()]);
-        let textures = [own_map]
-            .into_iter()
-            .chain(images)
-            .chain(colours.into_iter().flat_map(|map| [Some(map), None]));
-        let [across, down] = ready
-            .first()
-            .map_or([0; 2], |ready| ready.layer.wrap.map(|wrap| wrap as usize));
-        let sampler = if self.gpu.is_software && ready.is_empty() {
-            &self.plain_sampler
-        } else {
-            &self.samplers[across][down]
+        images: &[Option<Arc<GpuTexture>>],
+    ) -> PatchData {
+        let sampling = Sampling {
+            wrap: ready
+                .first()
+                .map(|ready| ready.layer.wrap)
+                .unwrap_or_default(),
+            is_plain: self.gpu.is_software && ready.is_empty(),
         };
-        let mut views = textures.map(|texture| {
-            wgpu::BindingResource::TextureView(&texture.unwrap_or(&self.blank).view)
-        });
-        super::pipelines::bind(
-            &self.gpu.device,
-            &self.layouts.material(&self.gpu.device, features),
-            [buffer.as_entire_binding()]
-                .into_iter()
-                .chain(views.next())
-                .chain([wgpu::BindingResource::Sampler(sampler)])
-                .chain(views),
-        )
+        let projectors = projectors(ready);
+        let Some(storage) = &self.storage else {
+            let Mesh { words, indices, .. } = mesh;
+            self.gpu
+                .count_upload(size_of_val(&words[..]) + size_of_val(&indices[..]));
+            return PatchData::InMemory(PatchInMemory {
+                words,
+                indices,
+                projectors,
+                sampling,
+            });
+        };
+        let layers: Vec<Option<&ArrayLayer>> = images
+            .iter()
+            .map(|image| image.as_ref()?.array_layer())
+            .collect();
+        let material = storage.material(features, sampling, &layers, projectors.as_deref());
+        PatchData::Stored(storage.patch(&mesh, features, material))
     }
+}
+
+/// The patch's own map, and then an image and a coverage for each layer. A map of colours takes the
+/// place of the first layer.
+fn bound_images(
+    ready: &[ReadyLayer],
+    water: Option<Arc<GpuTexture>>,
+    maps: &[Arc<GpuTexture>],
+) -> Vec<Option<Arc<GpuTexture>>> {
+    let layers = ready
+        .iter()
+        .map(|ready| [Some(ready.image.clone()), ready.coverage.clone()]);
+    let colours = maps.get(1).map(|map| [Some(map.clone()), None]);
+    [water.or(maps.first().cloned())]
+        .into_iter()
+        .chain(layers.chain(colours).flatten())
+        .collect()
+}
+
+/// `None` if no layer is projected.
+fn projectors(ready: &[ReadyLayer]) -> Option<Box<Projectors>> {
+    let mut projectors: Option<Box<Projectors>> = None;
+    for (number, ready) in ready.iter().enumerate() {
+        if let Mapping::Projected(clip_from_patch) = &ready.layer.mapping {
+            projectors.get_or_insert_default()[number] = clip_from_patch.as_mat4();
+        }
+    }
+    projectors
+}
+
+fn material(
+    patch: &Patch,
+    images: &[Option<Arc<GpuTexture>>],
+    value_range: Option<[f32; 2]>,
+) -> Material {
+    let mut material = Material::zeroed();
+    for (layer, image) in material.array_layers.iter_mut().zip(images) {
+        *layer = image
+            .as_deref()
+            .and_then(GpuTexture::array_layer)
+            .map_or(0, |stored| stored.layer);
+    }
+    if let Some(detail) = &patch.detail {
+        material.detail_axes = detail.axes.map(Into::into);
+    }
+    if let Some([low, high]) = value_range {
+        material.value_range = [low, (high - low).max(f32::MIN_POSITIVE)];
+    }
+    if let Some(skirt) = &patch.skirt {
+        material.skirt_depth = skirt.depth as f32;
+        material.skirt_behind = f32::from(skirt.hang == Hang::Behind);
+    }
+    material
 }
 
 impl ReadyLayer<'_> {
     /// The GPU puts 0,0 at the corner of the first pixel.
     fn coordinate_shift(&self) -> Vec2 {
         match self.layer.mapping {
-            Mapping::Coordinates(_, PixelOrigin::Centre) => 0.5 / self.image.source_size,
+            Mapping::Coordinates(_, PixelOrigin::Centre) => 0.5 / self.image.traits.source_size,
             _ => Vec2::ZERO,
         }
     }

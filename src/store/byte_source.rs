@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::RwLock;
 
 use crate::base::error::{Context, Error, Result, fail};
 use crate::base::memory;
@@ -79,7 +79,7 @@ impl ByteSource for Vec<u8> {
 
 /// Not mapped into memory, since a mapped file that shrinks kills the program.
 pub(super) struct DiskFile {
-    file: Mutex<File>,
+    file: RwLock<File>,
     size: u64,
     version: Option<String>,
 }
@@ -87,10 +87,23 @@ pub(super) struct DiskFile {
 impl DiskFile {
     pub fn new(file: File, size: u64) -> Self {
         Self {
-            file: Mutex::new(file),
+            file: RwLock::new(file),
             size,
             version: None,
         }
+    }
+
+    /// Several threads can do this at once.
+    #[cfg(unix)]
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(&*self.file.read(), bytes, offset)
+    }
+
+    #[cfg(not(unix))]
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+        let file = &mut *self.file.write();
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(bytes)
     }
 
     /// A copy may keep its time of change, so on Unix the time of its inode counts too.
@@ -133,17 +146,14 @@ impl ByteSource for DiskFile {
     fn read_range(&self, range: Range<u64>) -> Result<Vec<u8>> {
         check_range(&range, self.size)?;
         let length = range.end - range.start;
-        let mut bytes: Vec<u8> = memory::with_capacity(length as usize);
-        let file = &mut *self.file.lock();
-        file.seek(SeekFrom::Start(range.start))
-            .map_err(Error::wrapping)?;
-        file.take(length)
-            .read_to_end(&mut bytes)
-            .map_err(Error::wrapping)?;
-        if (bytes.len() as u64) < length {
-            fail!(Io, "the file has shrunk since it was opened");
+        let mut bytes: Vec<u8> = memory::zeroed(length as usize);
+        match self.read_at(range.start, &mut bytes) {
+            Ok(()) => Ok(bytes),
+            Err(cause) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
+                fail!(Io, "the file has shrunk since it was opened")
+            }
+            Err(cause) => Err(Error::wrapping(cause)),
         }
-        Ok(bytes)
     }
 }
 

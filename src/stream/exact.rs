@@ -87,9 +87,28 @@ struct Candidate<'a> {
     tile_ref: TileRef,
 }
 
+/// Which boxes a nearest-first walk goes by.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Boxes {
+    Sure,
+    /// They hold all that would be drawn, and take less reading.
+    Likely,
+}
+
 /// Visits the tiles that `nearness` puts within the limit, nearest first. `visit` may lower the
 /// limit.
-pub fn nearest_first<'a>(
+pub fn nearest_first(
+    layer_set: &LayerSet,
+    purpose: Purpose,
+    limit: f64,
+    nearness: impl Fn(&Obb) -> Option<f64>,
+    visit: impl FnMut(&LoadedTile, &mut f64),
+) {
+    nearest_first_by(Boxes::Sure, layer_set, purpose, limit, nearness, visit);
+}
+
+pub fn nearest_first_by<'a>(
+    boxes: Boxes,
     layer_set: &'a LayerSet,
     purpose: Purpose,
     mut limit: f64,
@@ -97,14 +116,17 @@ pub fn nearest_first<'a>(
     mut visit: impl FnMut(&LoadedTile, &mut f64),
 ) {
     let rate = |bounds: Obb| nearness(&bounds).filter(|_| bounds.touches(&layer_set.clips));
+    let scale = layer_set.offset_scale;
+    let bounds_of = |layer: &Layer, tile_ref: &TileRef| match boxes {
+        Boxes::Sure => Some(layer.source.conservative_bounds(tile_ref, scale)),
+        Boxes::Likely => layer
+            .source
+            .likely_bounds(tile_ref, scale, &|bounds| rate(bounds).is_some()),
+    };
     // The nearest is last.
     let mut open: Vec<Candidate> = Vec::new();
     let add = |open: &mut Vec<Candidate<'a>>, layer: &'a Arc<Layer>, tile_ref: &TileRef| {
-        if let Some(nearness) = rate(
-            layer
-                .source
-                .conservative_bounds(tile_ref, layer_set.offset_scale),
-        ) {
+        if let Some(nearness) = bounds_of(layer, tile_ref).and_then(rate) {
             let index = open.partition_point(|other| other.nearness >= nearness);
             open.insert(
                 index,

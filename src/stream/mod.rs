@@ -12,7 +12,8 @@ mod traversal;
 mod workers;
 
 pub use exact::{
-    Purpose, for_each_tile, map_tiles, nearest_first, require_readable, warn_if_stand_in,
+    Boxes, Purpose, for_each_tile, map_tiles, nearest_first, nearest_first_by, require_readable,
+    warn_if_stand_in,
 };
 pub use layer_set::{LayerSet, LoadedTile, Lod, USUAL_POINT_BUDGET};
 pub use select::{Selection, select_loaded};

@@ -80,7 +80,10 @@ pub fn ratio_within(
             units,
         } => {
             let by_threshold = distance * tolerance.detail / (units * (eye - centre)).length();
-            let spacing = vertex_spacing(tile).filter(|_| layer_set.overrules_thresholds);
+            let spacing = layer_set
+                .overrules_thresholds
+                .then(|| vertex_spacing(tile))
+                .flatten();
             spacing.map_or(by_threshold, |metres| {
                 by_threshold.max(in_pixels(metres) / ALLOWED_SPACING_PIXELS)
             })

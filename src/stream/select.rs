@@ -9,9 +9,11 @@
 //! first, until the point budget is spent.
 
 use std::cmp::Ordering;
+use std::collections::BinaryHeap;
 use std::collections::HashMap;
-use std::collections::{BinaryHeap, HashSet};
 use std::sync::Arc;
+
+use foldhash::HashSet;
 
 use super::layer_set::Lod;
 use super::occlusion::{Withheld, withheld_roots};

@@ -3,7 +3,6 @@
 //! The GPU is behind a trait and the jobs are handed back to the caller, so a test can run all this
 //! on one thread with no adapter.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,6 +10,8 @@ use crate::base::cache::{ByteSize, Cache, Key};
 use crate::base::error::{Error, Result};
 use crate::geometry::View;
 use crate::model::Tile;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::select::{Need, Selection, Streaming, TileRequest, select};
 use super::workers::Job;

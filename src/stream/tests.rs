@@ -1,8 +1,8 @@
 //! Selection, the exact walks and the streamer, on stand-in sources with no GPU.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
+use foldhash::HashSet;
 use glam::{DVec2, DVec3};
 
 use super::select::{Need, Selection, Streaming, select};
@@ -71,7 +71,7 @@ fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
         }
     };
     let streaming = Streaming {
-        refined_before: &HashSet::new(),
+        refined_before: &HashSet::default(),
         coarsening: 1.0,
         is_uploaded,
     };
@@ -87,7 +87,7 @@ fn a_failed_upload_is_reported_and_leaves_its_parent_in_place() {
 fn the_window_does_not_flicker_at_a_threshold_and_keeps_detail_until_it_is_replaced() {
     let layer_set = chain();
     (0..3).for_each(|_| load_wanted(&layer_set, &select(&layer_set, &from(5.0), None)));
-    let mut refined = HashSet::new();
+    let mut refined = HashSet::default();
     let mut step = |distance, uploaded: &[usize]| {
         let is_uploaded = &mut |tile: &LoadedTile| Ok(uploaded.contains(&tile.level));
         let selection = select(

@@ -62,7 +62,7 @@ fn with_losing_driver() -> (Folder, [(&'static str, String); 3]) {
 fn render_ends_with_an_error_whenever_the_device_is_lost() {
     let (folder, variables) = with_losing_driver();
     for calls in 1.. {
-        let mut command = folder.command("render a.dem --size 32x32 -o a.png");
+        let mut command = folder.command("render a.dem --size 32x32 -o a.png --rasteriser driver");
         let ran = Ran::of(
             command
                 .envs(variables.clone())
@@ -84,7 +84,7 @@ fn render_ends_with_an_error_whenever_the_device_is_lost() {
 fn the_window_draws_on_after_the_device_is_lost() {
     let (folder, variables) = with_losing_driver();
     let picture = |calls: &str| {
-        let mut command = folder.command("a.dem --size 400x300");
+        let mut command = folder.command("a.dem --size 400x300 --rasteriser driver");
         command
             .envs(variables.clone())
             .env("LOST_AFTER", calls)

@@ -43,6 +43,7 @@ mod scenes;
 mod seams;
 mod server;
 mod servers;
+mod speed;
 mod stereo;
 mod stereo_files;
 mod streaming;

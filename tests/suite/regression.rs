@@ -56,6 +56,35 @@ fn own_suite() -> Folder {
     folder
 }
 
+/// This way round, no picture of the driver's can stand in for one of ours.
+#[test]
+fn the_driver_passes_against_references_from_our_own_rasteriser() {
+    let folder = own_suite();
+    let views = include_str!("../views/suite.toml");
+    let more = "[[view]]\nname = 'rich'\npaths = ['rover']\nstyle = 'rich'\nview = 'best'\n\
+                [[view]]\nname = 'see-through'\npaths = ['rover']\ntransparent = true\n";
+    folder.write("suite.toml", format!("{views}\n{more}"));
+    folder.json("test suite.toml --update");
+    let ran = folder.run("test suite.toml --rasteriser driver");
+    assert_eq!(ran.status, 0, "{}", ran.stdout);
+}
+
+#[test]
+fn a_reference_from_the_driver_still_passes_with_no_tolerance() {
+    let folder = Folder::new();
+    folder.json("sample rover -o rover");
+    folder.write("suite.toml", "[[view]]\nname = 'a'\npaths = ['rover/wedge_1.vst']\nsize = '160x90'\nthreshold = 0\n");
+    folder.json("test suite.toml --update --rasteriser driver");
+    assert_eq!(folder.json("test suite.toml")["views"][0]["score"], 0.0);
+
+    let render = "render rover/wedge_1.vst --size 160x90 -o a.png --reference references/a.png";
+    let own = folder.json(render);
+    assert!(own["rasteriser"] == "own" && own["difference"]["score"] != 0.0, "{own}");
+    let exact = folder.json(&format!("{render} --threshold 0 --depth depth.tif"));
+    assert_eq!(exact["rasteriser"], "driver");
+    assert_eq!(folder.read("a.png"), folder.read("references/a.png"));
+}
+
 /// With `EYEPOINT_UPDATE_VIEWS` set, this writes the references. The report is in
 /// `target/tmp/views`.
 #[test]
@@ -69,11 +98,11 @@ fn our_own_views_match_on_vulkan_and_opengl_and_seeded_faults_do_not() {
     folder.write("suite.toml", &text);
     std::os::unix::fs::symlink(views.join("references"), folder.path("references")).unwrap();
     if std::env::var_os("EYEPOINT_UPDATE_VIEWS").is_some() {
-        folder.json("test suite.toml --update --backend vulkan");
+        folder.json("test suite.toml --update --backend vulkan --rasteriser driver");
     }
     for backend in ["vulkan", "gl"] {
         let ran = folder.run(&format!(
-            "test suite.toml --backend {backend} --report {}/views/{backend}",
+            "test suite.toml --backend {backend} --rasteriser driver --report {}/views/{backend}",
             env!("CARGO_TARGET_TMPDIR")
         ));
         assert_eq!(ran.status, 0, "{backend}: {}{}", ran.stdout, ran.stderr);

@@ -17,8 +17,8 @@ use crate::base::cache::Key;
 use crate::base::error::{Context, Error, ErrorKind, Result};
 use crate::geometry::View;
 use crate::render::{
-    DeviceError, DrawList, FrameInput, Gpu, GpuChoice, GpuStreamer, RenderSettings, Renderer,
-    Sight, Target,
+    Attachment, DeviceError, DrawList, FrameInput, Gpu, GpuChoice, GpuStreamer, RenderSettings,
+    Renderer, Sight, Target,
 };
 use crate::stream::LayerSet;
 
@@ -51,7 +51,7 @@ pub struct Display {
 struct Canvas {
     target: Target,
     /// The same bytes in a format that is not decoded on sampling, as egui wants it.
-    copy: wgpu::Texture,
+    copy: Attachment,
     shows: Option<(DrawList, Appearance)>,
     has_sight: bool,
     drawn_at: Instant,
@@ -68,7 +68,7 @@ struct Appearance {
 impl Canvas {
     fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
-        let copy = Target::texture(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
+        let copy = Attachment::new(gpu, size, TextureFormat::Rgba8Unorm, 1, usage);
         Self {
             target: Target::new(gpu, size),
             copy,
@@ -79,7 +79,7 @@ impl Canvas {
     }
 
     fn view(&self) -> wgpu::TextureView {
-        self.copy.create_view(&Default::default())
+        self.copy.view.clone()
     }
 }
 
@@ -343,9 +343,9 @@ impl Display {
         let gpu = self.renderer.gpu();
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         encoder.copy_texture_to_texture(
-            target.colour.as_image_copy(),
-            copy.as_image_copy(),
-            copy.size(),
+            target.colour.texture.as_image_copy(),
+            copy.texture.as_image_copy(),
+            copy.texture.size(),
         );
         gpu.queue.submit([encoder.finish()]);
         self.clock.time(gpu, start);

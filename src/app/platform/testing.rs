@@ -138,13 +138,18 @@ impl Window {
                 && state.travel.glide.is_none()
                 && state.travel.destination.is_none()
                 && state.export_tasks.is_empty()
-                && state
-                    .scene
-                    .measurements
+                && window
+                    .measurements()
                     .iter()
-                    .filter_map(|measurement| state.results.task(measurement))
-                    .all(|task| task.is_done())
+                    .all(|measurement| window.has_outcome(measurement))
         });
+    }
+
+    fn has_outcome(&self, measurement: &Measurement) -> bool {
+        let request = &measurement.request;
+        let lacks_points = request.points.len() < request.point_counts()[0];
+        let task = self.app().results.task(measurement);
+        task.map_or(lacks_points, |task| task.is_done())
     }
 
     pub fn says(&self, text: &str) -> bool {

@@ -13,6 +13,7 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use crate::base::error::{Context, Result, fail};
 use crate::base::limits::{IMAGE_BYTES, IMAGE_SIDE};
+use crate::model::UniversalImage;
 use crate::model::{Image, Stored};
 use crate::store::{Location, detect_placeholder_file};
 
@@ -36,7 +37,7 @@ pub enum BitDepthScaling {
 }
 
 pub fn read(location: &Location, scaling: BitDepthScaling) -> Result<Image> {
-    read_stored(location, scaling).map(Stored::expand)
+    read_stored(location, scaling)?.expand().at(location)
 }
 
 pub fn read_stored(location: &Location, scaling: BitDepthScaling) -> Result<Stored> {
@@ -46,6 +47,8 @@ pub fn read_stored(location: &Location, scaling: BitDepthScaling) -> Result<Stor
 pub fn decode_stored(bytes: &[u8], scaling: BitDepthScaling) -> Result<Stored> {
     if dds::recognises(bytes) {
         dds::decode(bytes)
+    } else if ktx2::recognises(bytes) {
+        Ok(Stored::Universal(Box::new(ktx2::Ktx2::open(bytes)?)))
     } else {
         decode(bytes, scaling).map(Stored::Plain)
     }
@@ -60,7 +63,7 @@ pub fn decode(bytes: &[u8], scaling: BitDepthScaling) -> Result<Image> {
     } else if exr::recognises(bytes) {
         return exr::decode(bytes, scaling);
     } else if ktx2::recognises(bytes) {
-        return ktx2::decode(bytes);
+        return ktx2::Ktx2::open(bytes)?.pixels();
     } else if gif::recognises(bytes) {
         return gif::decode(bytes);
     } else if let Some(image) = tiff::decode_usual(bytes) {

@@ -206,6 +206,7 @@ pub fn open_one(found: &Found, library: &Arc<Library>, options: &OpenOptions) ->
     layer.colouring.texture_layers = texture_layers;
     layer.levels.children_stand_together = true;
     layer.levels.leaves_differ = uneven;
+    layer.levels.has_guessed_bounds = true;
     layer.info.survey = Some(crate::model::Survey {
         acquired,
         groups: Vec::new(),

@@ -166,6 +166,15 @@ impl Opc {
         all
     }
 
+    /// On the patch or its children. Offsets can leave any box.
+    fn has_offsets_near(&self, index: usize) -> bool {
+        let mut family = self.hierarchy.branches[index]
+            .children
+            .clone()
+            .chain([index]);
+        family.any(|member| self.file(member).is_ok_and(|file| file.offsets.is_some()))
+    }
+
     /// Children often reach outside their parent's box, so theirs count too.
     fn likely_subtree_bounds(&self, index: usize, own: Aabb) -> Obb {
         let mut all = own.union(self.with_children(index));
@@ -283,6 +292,34 @@ impl TileSource for Opc {
                 + reach.half_size.length() * STORED_BOX_MARGIN
                 + STORED_BOX_MARGIN_METRES,
         )
+    }
+
+    fn likely_bounds(
+        &self,
+        tile_ref: &TileRef,
+        offset_scale: f64,
+        is_reached: &dyn Fn(Obb) -> bool,
+    ) -> Option<Obb> {
+        let index = tile_ref.id as usize;
+        let sure = || Some(self.conservative_bounds(tile_ref, offset_scale));
+        if self.known[index].subtree.get().is_some()
+            || offset_scale != 0.0 && self.has_offsets_near(index)
+        {
+            return sure();
+        }
+        if !is_reached(tile_ref.subtree_bounds) {
+            return None;
+        }
+        if self
+            .hierarchy
+            .subtree(index)
+            .nth(BOXES_FOR_DRAWING)
+            .is_none()
+        {
+            return sure();
+        }
+        self.fetch_files(self.hierarchy.subtree(index).take(BOXES_FOR_DRAWING));
+        Some(self.likely_subtree_bounds(index, Aabb::EMPTY))
     }
 
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {

@@ -10,6 +10,7 @@ use glam::{DVec2, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::header::{Element, Property};
+use super::table::Table;
 use super::values::Values;
 use super::vertices::{self, Vertices};
 use crate::base::error::Result;
@@ -25,6 +26,10 @@ pub fn index(value: f64) -> u32 {
     } else {
         BAD_INDEX
     }
+}
+
+fn triangles_of(table: &Table, list: usize) -> Result<Option<Vec<[u32; 3]>>> {
+    table.map_list(list, |[a, b, c]| [index(a), index(b), index(c)])
 }
 
 /// The faces that have one image.
@@ -55,6 +60,23 @@ impl Faces {
         self.triangles.len() + self.lengths.len()
     }
 
+    /// `None` unless they are triangles that have nothing but their indices.
+    pub fn of_table(element: &Element, table: &Table, has_images: bool) -> Result<Option<Self>> {
+        let is_bare = !has_images && element.colour_columns().is_none();
+        let Some(list) = element
+            .properties
+            .iter()
+            .position(Property::is_indices)
+            .filter(|_| is_bare)
+        else {
+            return Ok(None);
+        };
+        Ok(triangles_of(table, list)?.map(|triangles| Self {
+            triangles,
+            ..Self::default()
+        }))
+    }
+
     pub fn read(&mut self, element: &Element, values: &mut Values, has_images: bool) -> Result<()> {
         let column = |name: &str| {
             element
@@ -77,8 +99,9 @@ impl Faces {
         if is_bare
             && self.triangles.is_empty()
             && let Some(table) = values.table(element)
+            && let Some(triangles) = triangles_of(&table, list)?
         {
-            self.triangles = table.map_list(list, |corners| corners.map(index));
+            self.triangles = triangles;
             return Ok(());
         }
         let mut stored_colours: Vec<Vec3> = Vec::new();

@@ -5,6 +5,7 @@ mod header;
 mod large_cloud;
 mod large_mesh;
 mod read;
+mod table;
 mod values;
 mod vertices;
 mod windows;
@@ -13,6 +14,7 @@ mod write;
 use super::Input;
 use super::opener::Opener;
 use super::registry::{Format, Match, Writer};
+use crate::base::error::Context;
 use crate::base::error::Result;
 use crate::model::Layer;
 
@@ -35,6 +37,9 @@ impl Format for Ply {
         if let Some(layer) = large_cloud::open(&input, &opener.options)
             .or_else(|| large_mesh::open(&input, &opener.options))
         {
+            return Ok(layer);
+        }
+        if let Some(layer) = read::open_in_parts(&input, &opener.options).at(&input.location)? {
             return Ok(layer);
         }
         input.read_whole(|file, bytes| read::open(file, bytes, &opener.options))

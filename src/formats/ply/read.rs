@@ -7,17 +7,20 @@ use serde_json::json;
 
 use super::faces::{self, Faces};
 use super::header::{Header, read_header};
+use super::table::Table;
 use super::values::Values;
-use super::vertices::{self, Vertices};
+use super::vertices::{self, Rows, Vertices};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Result, fail};
+use crate::base::limits::FILE_BYTES;
 use crate::base::units::counted;
-use crate::formats::OpenOptions;
 use crate::formats::linked::LinkedImages;
+use crate::formats::{Input, OpenOptions};
 use crate::lod::mesh::Mesh;
 use crate::lod::mesh_source::MeshSource;
 use crate::model::Wrap;
 use crate::model::{Layer, Patch, Topology, Violations};
+use crate::store::ByteSource;
 use crate::store::{Location, decode_text};
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -44,7 +47,10 @@ impl Elements {
         let has_images = !header.images.is_empty();
         for element in &header.elements {
             match (&*element.name, element.columns(["vertex1", "vertex2"])) {
-                ("vertex", _) => read.vertices = vertices::read(element, &mut values, has_images)?,
+                ("vertex", _) => {
+                    read.vertices =
+                        vertices::read(element, Rows::next_in(&mut values, element), has_images)?
+                }
                 ("face", _) => read.faces.read(element, &mut values, has_images)?,
                 ("tristrips", _) => read.faces.read_strips(element, &mut values)?,
                 ("edge", Some(ends)) => values.rows(element, |row| {
@@ -65,6 +71,35 @@ impl Elements {
             read.mismatches.push(surplus_fault());
         }
         Ok(read)
+    }
+
+    /// Without holding the file. `None` unless it is just what most are: binary vertices, and then
+    /// bare triangles to its end.
+    fn read_in_parts(source: &dyn ByteSource, header: &Header) -> Result<Option<Self>> {
+        let tables = || {
+            let [vertex, face] = &header.elements[..] else {
+                return None;
+            };
+            let start = header.length as u64;
+            let vertices = Table::in_file(vertex, source, start, header.order?)?;
+            let faces = Table::in_file(face, source, start + vertices.bytes(), header.order?)?;
+            let is_usual = vertex.name == "vertex" && face.name == "face" && !vertices.has_lists();
+            let is_all = start + vertices.bytes() + faces.bytes() == source.size();
+            (is_usual && is_all).then_some([(vertex, vertices), (face, faces)])
+        };
+        let Some([(vertex, vertex_table), (face, face_table)]) = tables() else {
+            return Ok(None);
+        };
+        let has_images = !header.images.is_empty();
+        let Some(faces) = Faces::of_table(face, &face_table, has_images)? else {
+            return Ok(None);
+        };
+        let vertices = vertices::read(vertex, Rows::Even(vertex_table), has_images)?;
+        Ok(Some(Self {
+            vertices,
+            faces,
+            ..Self::default()
+        }))
     }
 
     /// With how many faces and edges were left out. `textured` gives a mesh the image of this
@@ -149,8 +184,30 @@ pub fn open(location: &Location, bytes: Vec<u8>, options: &OpenOptions) -> Resul
         decode_text(&bytes).into_owned().into_bytes()
     };
     let header = read_header(&bytes)?;
-    let mut elements = Elements::read(&bytes, &header)?;
+    let elements = Elements::read(&bytes, &header)?;
     drop(bytes);
+    layer_of(location, &header, elements, options)
+}
+
+/// `None` if the file must be read whole. A server is better asked for it once.
+pub fn open_in_parts(input: &Input, options: &OpenOptions) -> Result<Option<Layer>> {
+    let is_suited =
+        !input.is_wide_text() && !input.location.is_remote() && input.source.size() <= FILE_BYTES;
+    let Some(header) = read_header(&input.start).ok().filter(|_| is_suited) else {
+        return Ok(None);
+    };
+    let elements = Elements::read_in_parts(&*input.source, &header)?;
+    elements
+        .map(|elements| layer_of(&input.location, &header, elements, options))
+        .transpose()
+}
+
+fn layer_of(
+    location: &Location,
+    header: &Header,
+    mut elements: Elements,
+    options: &OpenOptions,
+) -> Result<Layer> {
     let details = json!({
         "encoding": header.encoding(),
         "vertices": elements.vertices.patch.positions.len(),

@@ -2,11 +2,9 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
-
 use super::header::{Element, Header, Number};
+use super::table::Table;
 use crate::base::error::{Error, ErrorKind, Result, fail};
-use crate::base::memory;
 use crate::store::{ByteOrder, Reader, line_and_column, word_number};
 
 #[inline(always)]
@@ -24,68 +22,6 @@ pub fn decode(bytes: &[u8], number: Number, order: ByteOrder) -> f64 {
         (2, b'i') => i16::from_le_bytes(little(bytes, order)).into(),
         (2, _) => u16::from_le_bytes(little(bytes, order)).into(),
         _ => f64::from_le_bytes(little(bytes, order)),
-    }
-}
-
-pub struct Table<'a> {
-    bytes: &'a [u8],
-    stride: usize,
-    /// For each property, where in a row its first value is.
-    columns: Vec<(usize, Number)>,
-    order: ByteOrder,
-}
-
-impl Table<'_> {
-    /// From three single values of each row.
-    pub fn map<T: bytemuck::Zeroable + Send>(
-        &self,
-        columns: [usize; 3],
-        make: impl Fn([f64; 3]) -> T + Sync,
-    ) -> Vec<T> {
-        self.map_places(columns.map(|column| self.columns[column]), make)
-    }
-
-    /// From one list of each row.
-    pub fn map_list<T: bytemuck::Zeroable + Send>(
-        &self,
-        column: usize,
-        make: impl Fn([f64; 3]) -> T + Sync,
-    ) -> Vec<T> {
-        let (first, number) = self.columns[column];
-        self.map_places(
-            [0, 1, 2].map(|entry| (first + entry * number.0, number)),
-            make,
-        )
-    }
-
-    fn map_places<T: bytemuck::Zeroable + Send>(
-        &self,
-        [a, b, c]: [(usize, Number); 3],
-        make: impl Fn([f64; 3]) -> T + Sync,
-    ) -> Vec<T> {
-        const ROWS: usize = 1 << 16;
-        let mut all = memory::zeroed(self.bytes.len() / self.stride);
-        let order = self.order;
-        all.par_chunks_mut(ROWS)
-            .zip(self.bytes.par_chunks(ROWS * self.stride))
-            .for_each(|(made, rows)| {
-                for (made, row) in made.iter_mut().zip(rows.chunks_exact(self.stride)) {
-                    *made = make([
-                        decode(&row[a.0..], a.1, order),
-                        decode(&row[b.0..], b.1, order),
-                        decode(&row[c.0..], c.1, order),
-                    ]);
-                }
-            });
-        all
-    }
-
-    pub fn first(&self, columns: [usize; 3]) -> [f64; 3] {
-        columns
-            .map(|column| self.columns[column])
-            .map(|(at, number)| {
-                decode(self.bytes.get(at..).unwrap_or_default(), number, self.order)
-            })
     }
 }
 
@@ -185,38 +121,10 @@ impl<'a> Values<'a> {
     /// Takes the element's rows if they are binary and every list in them has three entries, so
     /// that they are all of one length and can be read in parallel.
     pub fn table(&mut self, element: &Element) -> Option<Table<'a>> {
-        let mut stride = 0;
-        let mut columns = Vec::new();
-        let mut lengths = Vec::new();
-        for property in &element.properties {
-            lengths.extend(property.length.map(|length| (stride, length)));
-            stride += property.length.map_or(0, |length| length.0);
-            columns.push((stride, property.number));
-            stride += property.number.0 * if property.length.is_some() { 3 } else { 1 };
-        }
-        let bytes = self
-            .bytes
-            .get(self.reader.offset..)?
-            .get(..element.count.checked_mul(stride)?)?;
-        let order = self.reader.order;
-        let has_threes = |row: &[u8]| {
-            lengths
-                .iter()
-                .all(|&(at, length)| decode(&row[at..], length, order) == 3.0)
-        };
-        if self.is_text
-            || stride == 0
-            || !(lengths.is_empty() || bytes.par_chunks_exact(stride).all(has_threes))
-        {
-            return None;
-        }
-        self.reader.offset += bytes.len();
-        Some(Table {
-            bytes,
-            stride,
-            columns,
-            order,
-        })
+        let table =
+            Table::in_memory(element, self.rest(), self.reader.order).filter(|_| !self.is_text)?;
+        self.reader.offset += table.bytes() as usize;
+        Some(table)
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use super::header::Element;
+use super::table::Table;
 use super::values::Values;
 use crate::base::error::{Result, fail};
 use crate::model::Attribute;
@@ -36,6 +37,7 @@ pub fn colours(stored: &[Vec3], element: &Element) -> Vec<[u8; 4]> {
 }
 
 /// The position in single precision, and what that loses.
+#[inline]
 fn split(parts: [f64; 3], origin: DVec3) -> (Vec3, Vec3) {
     let way = if is_usable(parts.into()) {
         DVec3::from(parts) - origin
@@ -57,7 +59,20 @@ pub fn as_vector(parts: [f64; 3]) -> Vec3 {
     DVec3::from(parts).as_vec3()
 }
 
-pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<Vertices> {
+pub enum Rows<'a, 'b> {
+    Even(Table<'a>),
+    OneByOne(&'b mut Values<'a>),
+}
+
+impl<'a, 'b> Rows<'a, 'b> {
+    pub fn next_in(values: &'b mut Values<'a>, element: &Element) -> Self {
+        values
+            .table(element)
+            .map_or(Self::OneByOne(values), Self::Even)
+    }
+}
+
+pub fn read(element: &Element, rows: Rows, has_images: bool) -> Result<Vertices> {
     let Some(position) = element.columns(["x", "y", "z"]) else {
         fail!(Malformed, "the vertices have no x, y and z")
     };
@@ -87,50 +102,55 @@ pub fn read(element: &Element, values: &mut Values, has_images: bool) -> Result<
         })
         .collect();
     let mut coordinates: Vec<Vec2> = Vec::new();
-    if let Some(table) = values.table(element) {
-        // Single precision is held as it is.
-        if position
-            .iter()
-            .any(|&column| element.properties[column].number != (4, b'f'))
-        {
-            patch.origin = origin_near(table.first(position)).unwrap_or_default();
-            patch.residuals = table.map(position, |parts| split(parts, patch.origin).1);
-        }
-        patch.positions = table.map(position, |parts| split(parts, patch.origin).0);
-        patch.normals = normal
-            .map(|columns| table.map(columns, as_normal))
-            .unwrap_or_default();
-        for (attribute, &column) in patch.attributes.iter_mut().zip(&scalar_columns) {
-            attribute.values = table.map([column; 3], |[value, ..]| value as f32);
-        }
-        patch.colours = match colour {
-            Some(columns) if element.properties[columns[0]].number.0 == 1 => {
-                table.map(columns, |parts| colour_bytes(DVec3::from(parts) / 255.0))
+    match rows {
+        Rows::Even(table) => {
+            // Single precision is held as it is.
+            if position
+                .iter()
+                .any(|&column| element.properties[column].number != (4, b'f'))
+            {
+                patch.origin = origin_near(table.first(position)?).unwrap_or_default();
+                patch.residuals = table.map(position, |parts| split(parts, patch.origin).1)?;
             }
-            Some(columns) => colours(&table.map(columns, as_vector), element),
-            None => Vec::new(),
-        };
-        coordinates = coordinate
-            .map(|columns| table.map(columns, |parts| as_vector(parts).truncate()))
-            .unwrap_or_default();
-    } else {
-        let mut origin: Option<DVec3> = None;
-        let mut stored_colours: Vec<Vec3> = Vec::new();
-        values.rows(element, |row| {
-            let parts = |columns: [usize; 3]| columns.map(|column| row.singles[column]);
-            origin = origin.or_else(|| origin_near(parts(position)));
-            let (rounded, residual) = split(parts(position), origin.unwrap_or_default());
-            patch.positions.push(rounded);
+            patch.positions = table.map(position, |parts| split(parts, patch.origin).0)?;
+            patch.normals = normal
+                .map(|columns| table.map(columns, as_normal))
+                .transpose()?
+                .unwrap_or_default();
             for (attribute, &column) in patch.attributes.iter_mut().zip(&scalar_columns) {
-                attribute.values.push(row.singles[column] as f32);
+                attribute.values = table.map([column; 3], |[value, ..]| value as f32)?;
             }
-            patch.residuals.push(residual);
-            patch.normals.extend(normal.map(parts).map(as_normal));
-            stored_colours.extend(colour.map(parts).map(as_vector));
-            coordinates.extend(coordinate.map(|columns| as_vector(parts(columns)).truncate()));
-        })?;
-        patch.origin = origin.unwrap_or_default();
-        patch.colours = colours(&stored_colours, element);
+            patch.colours = match colour {
+                Some(columns) if element.properties[columns[0]].number.0 == 1 => {
+                    table.map(columns, |parts| colour_bytes(DVec3::from(parts) / 255.0))?
+                }
+                Some(columns) => colours(&table.map(columns, as_vector)?, element),
+                None => Vec::new(),
+            };
+            coordinates = coordinate
+                .map(|columns| table.map(columns, |parts| as_vector(parts).truncate()))
+                .transpose()?
+                .unwrap_or_default();
+        }
+        Rows::OneByOne(values) => {
+            let mut origin: Option<DVec3> = None;
+            let mut stored_colours: Vec<Vec3> = Vec::new();
+            values.rows(element, |row| {
+                let parts = |columns: [usize; 3]| columns.map(|column| row.singles[column]);
+                origin = origin.or_else(|| origin_near(parts(position)));
+                let (rounded, residual) = split(parts(position), origin.unwrap_or_default());
+                patch.positions.push(rounded);
+                for (attribute, &column) in patch.attributes.iter_mut().zip(&scalar_columns) {
+                    attribute.values.push(row.singles[column] as f32);
+                }
+                patch.residuals.push(residual);
+                patch.normals.extend(normal.map(parts).map(as_normal));
+                stored_colours.extend(colour.map(parts).map(as_vector));
+                coordinates.extend(coordinate.map(|columns| as_vector(parts(columns)).truncate()));
+            })?;
+            patch.origin = origin.unwrap_or_default();
+            patch.colours = colours(&stored_colours, element);
+        }
     }
     if patch.normals.iter().all(|&normal| normal == Vec3::ZERO) {
         patch.normals = Vec::new();

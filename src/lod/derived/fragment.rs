@@ -46,8 +46,9 @@ impl Fragment {
     }
 
     #[inline]
-    pub fn corners(&self, triangle: [u32; 3]) -> [Vec3A; 3] {
-        triangle.map(|vertex| self.positions[vertex as usize].into())
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [Vec3A; 3] {
+        let corner = |vertex: u32| Vec3A::from(self.positions[vertex as usize]);
+        [corner(a), corner(b), corner(c)]
     }
 
     /// Twice the area, along the normal.
@@ -129,6 +130,21 @@ impl Fragment {
     }
 }
 
+/// What is known of each vertex from the triangles round it.
+pub struct VertexFans {
+    pub rim: Vec<bool>,
+    pub face_sums: Vec<Vec3>,
+}
+
+impl VertexFans {
+    pub fn of(fragment: &Fragment) -> Self {
+        Self {
+            rim: fragment.rim(),
+            face_sums: fragment.face_sums(),
+        }
+    }
+}
+
 /// Which vertices lie on an open edge. Round any other, each neighbour is met twice and cancels
 /// itself.
 pub fn on_open_edges<'a>(
@@ -136,21 +152,25 @@ pub fn on_open_edges<'a>(
     vertex_count: usize,
 ) -> Vec<bool> {
     let mut odd = vec![0u32; vertex_count];
-    for triangle in triangles {
-        let [a, b, c] = triangle.map(|vertex| [vertex + 1, vertex].fast_hash());
-        for (&vertex, others) in triangle.iter().zip([b ^ c, c ^ a, a ^ b]) {
-            odd[vertex as usize] ^= others;
-        }
+    let mark = |vertex: u32| [vertex + 1, vertex].fast_hash();
+    for &[a, b, c] in triangles {
+        odd[a as usize] ^= mark(b) ^ mark(c);
+        odd[b as usize] ^= mark(c) ^ mark(a);
+        odd[c as usize] ^= mark(a) ^ mark(b);
     }
     odd.into_iter().map(|left| left != 0).collect()
 }
 
 /// Without those that are left with two corners alike.
 pub fn renamed_triangles(triangles: &[[u32; 3]], names: &[u32]) -> Vec<[u32; 3]> {
-    let renamed = triangles
-        .iter()
-        .map(|triangle| triangle.map(|vertex| names[vertex as usize]));
-    renamed
-        .filter(|&[a, b, c]| (a != b) & (b != c) & (c != a))
-        .collect()
+    let name = |vertex: u32| names[vertex as usize];
+    let mut renamed: Vec<[u32; 3]> = vec![[0; 3]; triangles.len()];
+    let mut count: usize = 0;
+    for &[a, b, c] in triangles {
+        // No branch here, since none could be predicted.
+        let [a, b, c] = [name(a), name(b), name(c)];
+        renamed[count] = [a, b, c];
+        count += usize::from((a != b) & (b != c) & (c != a));
+    }
+    renamed[..count].to_vec()
 }

@@ -3,7 +3,7 @@
 use glam::{I16Vec3, U16Vec3, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::fragment::Fragment;
+use super::fragment::{Fragment, VertexFans};
 use super::partition::{Cell, Extent, Partition};
 use crate::model::{Patch, add_alike, gather};
 
@@ -128,13 +128,24 @@ struct Shared {
     faces: Vec3,
 }
 
-/// Their normals are those of the whole mesh, so that no seam shows.
-pub fn all(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
+type Seam = Vec<Shared>;
+
+/// Their normals are those of the whole mesh, so that no seam shows. `also` is done to each
+/// leaf's cell while its triangles are at hand.
+pub fn all<T: Send>(
+    patch: &Patch,
+    partition: &Partition,
+    also: impl Fn(Cell, &Fragment, &VertexFans) -> T + Sync,
+) -> (Vec<Leaf>, Vec<T>) {
     let split = |number: usize| {
         let cell = partition.leaf(number);
         let fragment = Fragment::of(patch, partition.items(cell));
-        let rim = fragment.rim();
-        let faces = fragment.face_sums();
+        let fans = VertexFans::of(&fragment);
+        let extra = also(cell, &fragment, &fans);
+        let VertexFans {
+            rim,
+            face_sums: faces,
+        } = fans;
         let on_seam = |&vertex: &usize| {
             rim[vertex] && partition.may_be_shared(cell, fragment.positions[vertex].into())
         };
@@ -144,13 +155,13 @@ pub fn all(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
             in_leaf: vertex as u32,
             faces: faces[vertex],
         };
-        let seam: Vec<Shared> = (0..rim.len()).filter(on_seam).map(shared).collect();
+        let seam: Seam = (0..rim.len()).filter(on_seam).map(shared).collect();
         (
             Leaf::new(patch, fragment, partition.extent(cell), &faces),
-            seam,
+            (seam, extra),
         )
     };
-    let (mut leaves, seams): (Vec<Leaf>, Vec<Vec<Shared>>) = partition
+    let (mut leaves, (seams, extras)): (Vec<Leaf>, (Vec<Seam>, Vec<T>)) = partition
         .leaves(Cell::ROOT)
         .into_par_iter()
         .map(split)
@@ -167,5 +178,5 @@ pub fn all(patch: &Patch, partition: &Partition) -> Vec<Leaf> {
             leaves[copy.leaf as usize].normals[copy.in_leaf as usize] = normal;
         }
     }
-    leaves
+    (leaves, extras)
 }

@@ -161,6 +161,12 @@ impl Partition {
         self.cuts_below(cell).div_ceil(2) as usize
     }
 
+    /// The cell of this height above a leaf, unless the tree is lower.
+    pub fn ancestor(&self, leaf: Cell, height: usize) -> Option<Cell> {
+        let cuts = self.depth.min(2 * height as u32);
+        (self.height(Cell::ROOT) >= height).then_some(Cell(leaf.0 >> cuts))
+    }
+
     /// Those that hold anything.
     pub fn children(&self, cell: Cell) -> impl Iterator<Item = Cell> {
         let count = match self.cuts_below(cell) {

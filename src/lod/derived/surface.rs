@@ -12,10 +12,10 @@ use rayon::prelude::*;
 
 use super::bake::bake;
 use super::chart::Chart;
-use super::fragment::Fragment;
+use super::fragment::{Fragment, VertexFans};
 use super::leaf::{self, Leaf};
 use super::partition::{Cell, Partition};
-use super::vertex_clustering::{ClusteredMesh, thin};
+use super::vertex_clustering::{ClusteredMesh, thin, thin_with_fans};
 use crate::model::{DerivedInfo, DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
 
 pub const CUBES_ACROSS: f32 = 128.0;
@@ -35,18 +35,27 @@ pub struct Surface {
 
 impl Surface {
     pub fn new(patch: &Patch, partition: &Partition) -> Self {
-        let mut surface = Self {
-            leaves: leaf::all(patch, partition),
-            kept: HashMap::new(),
+        let thin_for_kept = |leaf: Cell, fragment: &Fragment, fans: &VertexFans| {
+            let extent = partition.extent(partition.ancestor(leaf, KEPT_HEIGHT)?);
+            Some(thin_with_fans(
+                patch,
+                fragment,
+                fans,
+                extent.min,
+                extent.width() / CUBES_ACROSS,
+            ))
         };
-        surface.kept = surface.thin_from(patch, partition, Cell::ROOT);
-        surface
+        let (leaves, thinned_leaves) = leaf::all(patch, partition, thin_for_kept);
+        Self {
+            leaves,
+            kept: Self::thin_from(patch, partition, &thinned_leaves, Cell::ROOT),
+        }
     }
 
     fn thin_from(
-        &self,
         patch: &Patch,
         partition: &Partition,
+        thinned_leaves: &[Option<ClusteredMesh>],
         cell: Cell,
     ) -> HashMap<Cell, ClusteredMesh> {
         if partition.height(cell) < KEPT_HEIGHT {
@@ -55,23 +64,23 @@ impl Surface {
         let children: Vec<Cell> = partition.children(cell).collect();
         let mut kept: HashMap<Cell, ClusteredMesh> = children
             .par_iter()
-            .flat_map_iter(|&child| self.thin_from(patch, partition, child))
+            .flat_map_iter(|&child| Self::thin_from(patch, partition, thinned_leaves, child))
             .collect();
-        let own = if kept.is_empty() {
-            self.thin_leaves(
-                patch,
-                partition,
-                cell,
-                partition.extent(cell).width() / CUBES_ACROSS,
-            )
-        } else {
-            let extent = partition.extent(cell);
-            let joined = children.iter().map(|child| &kept[child]);
-            joined
-                .fold(ClusteredMesh::default(), ClusteredMesh::and)
-                .further(patch, extent.min, extent.width() / CUBES_ACROSS)
+        let parts: Vec<&ClusteredMesh> = match kept.is_empty() {
+            true => thinned_leaves[partition.leaves(cell)]
+                .iter()
+                .flatten()
+                .collect(),
+            false => children.iter().map(|child| &kept[child]).collect(),
         };
-        kept.insert(cell, own);
+        let extent = partition.extent(cell);
+        let joined = parts
+            .into_iter()
+            .fold(ClusteredMesh::default(), ClusteredMesh::and);
+        kept.insert(
+            cell,
+            joined.further(patch, extent.min, extent.width() / CUBES_ACROSS),
+        );
         kept
     }
 

@@ -126,7 +126,8 @@ impl Tree {
         let positions = &self.patch.positions[..];
         let triangles = self.patch.indices.as_chunks::<3>().0;
         let triangle = |item: usize| {
-            let [a, b, c] = triangles[item].map(|vertex| Vec3A::from(positions[vertex as usize]));
+            let corner = |corner: usize| Vec3A::from(positions[triangles[item][corner] as usize]);
+            let [a, b, c] = [corner(0), corner(1), corner(2)];
             Extent {
                 min: a.min(b).min(c),
                 max: a.max(b).max(c),

@@ -6,8 +6,9 @@
 
 use glam::Vec3A;
 
-use super::fragment::{Fragment, renamed_triangles};
+use super::fragment::{Fragment, VertexFans, renamed_triangles};
 use crate::base::interner::FastHash;
+use crate::base::simd::truncated;
 use crate::model::{Patch, add_alike};
 
 /// How far a vertex may lie from the plane of its cluster, as a share of the cube's side. Others
@@ -46,17 +47,29 @@ impl ClusteredMesh {
 
 /// The cubes have this side, and one of them this corner.
 pub fn thin(patch: &Patch, fragment: &Fragment, corner: Vec3A, side: f32) -> ClusteredMesh {
-    let rim = fragment.rim();
-    let welded = fragment.welded(patch, &rim);
-    let (fragment, rim) = welded
+    thin_with_fans(patch, fragment, &VertexFans::of(fragment), corner, side)
+}
+
+/// The same, for a caller that has the fans already.
+pub fn thin_with_fans(
+    patch: &Patch,
+    fragment: &Fragment,
+    fans: &VertexFans,
+    corner: Vec3A,
+    side: f32,
+) -> ClusteredMesh {
+    let welded = fragment
+        .welded(patch, &fans.rim)
+        .map(|welded| (VertexFans::of(&welded), welded));
+    let (fans, fragment) = welded
         .as_ref()
-        .map_or((fragment, rim), |welded| (welded, welded.rim()));
+        .map_or((fans, fragment), |(fans, welded)| (fans, welded));
     let at = |vertex: u32| Vec3A::from(fragment.positions[vertex as usize]);
-    let clusters = clusters(fragment, &rim, corner, side);
+    let clusters = clusters(fragment, &fans.rim, corner, side);
 
     // By each cluster's first vertex: the sums of its positions and of its faces, and its size.
     let mut sums = vec![(Vec3A::ZERO, Vec3A::ZERO, 0.0f32); clusters.len()];
-    for ((vertex, &cluster), faces) in (0..).zip(&clusters).zip(fragment.face_sums()) {
+    for ((vertex, &cluster), &faces) in (0..).zip(&clusters).zip(&fans.face_sums) {
         let (middle, normal, count) = &mut sums[cluster as usize];
         *middle += at(vertex) - at(cluster);
         *count += 1.0;
@@ -119,7 +132,8 @@ fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<
         if rim[vertex] {
             (vertex as u32) << 1
         } else {
-            place.as_uvec3().to_array().fast_hash() | 1
+            let whole = |cubes: f32| truncated(cubes).max(0) as u32;
+            [whole(place.x), whole(place.y), whole(place.z)].fast_hash() | 1
         }
     };
     let cubes: Vec<u32> = (0..rim.len()).map(cube).collect();
@@ -135,18 +149,23 @@ fn clusters(fragment: &Fragment, rim: &[bool], corner: Vec3A, side: f32) -> Vec<
             );
         }
     }
-    for edge in &joins[..count] {
-        let [a, b] = edge.map(|mut vertex| {
-            while firsts[vertex as usize] != vertex {
-                firsts[vertex as usize] = firsts[firsts[vertex as usize] as usize];
-                vertex = firsts[vertex as usize];
-            }
-            vertex
-        });
+    for &[from, to] in &joins[..count] {
+        let a = first_of_cluster(&mut firsts, from);
+        let b = first_of_cluster(&mut firsts, to);
         firsts[a.max(b) as usize] = a.min(b);
     }
     for vertex in 0..firsts.len() {
         firsts[vertex] = firsts[firsts[vertex] as usize];
     }
     firsts
+}
+
+/// It shortens the way as it goes.
+#[inline]
+fn first_of_cluster(firsts: &mut [u32], mut vertex: u32) -> u32 {
+    while firsts[vertex as usize] != vertex {
+        firsts[vertex as usize] = firsts[firsts[vertex as usize] as usize];
+        vertex = firsts[vertex as usize];
+    }
+    vertex
 }

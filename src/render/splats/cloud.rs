@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
 use crate::model::{AttributeKind, ClassSet, Patch, point_spacings};
+use crate::render::driver::Allocation;
 use crate::stream::{LayerSet, LoadedTile};
 
 use super::painting::Painting;
@@ -54,7 +55,7 @@ fn median(values: &[f32]) -> f32 {
 
 pub enum Splats {
     InMemory(Vec<Splat>),
-    OnGpu(wgpu::Buffer),
+    Stored(Allocation),
 }
 
 pub struct SplatCloud {

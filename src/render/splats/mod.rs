@@ -7,7 +7,6 @@
 
 mod cloud;
 mod draw;
-mod hardware;
 mod image;
 mod painting;
 mod software;
@@ -15,5 +14,7 @@ mod software;
 mod tests;
 
 pub use cloud::{Splat, SplatCloud, Splats};
-pub use image::SplatImage;
+pub use draw::SplatDraw;
+pub use image::{IMAGE_FORMAT, SplatFrame};
 pub use painting::{Paint, Painting};
+pub use software::SplatCanvas;

@@ -3,14 +3,16 @@
 //! A texel has the inverted bits of its depth above its colour, so the greatest value is the
 //! nearest point. Threads keep that by an atomic maximum, and their order does not matter.
 
-use std::sync::LazyLock;
+use crate::base::parallel;
+use crate::render::textures::Texels;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use glam::{Mat4, Vec2, Vec3A, Vec4, Vec4Swizzles};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::cloud::Splats;
 use super::cloud::{Splat, radius_of_code};
 use super::draw::SplatDraw;
+use super::image::{IMAGE_FORMAT, SplatFrame};
 
 /// As in `splats.wgsl`.
 const MOST_FLAT_RADIUS: f32 = 2.0;
@@ -19,7 +21,7 @@ const MOST_RADIUS_STEPS: u32 = 127;
 
 /// Kept between frames, since fresh memory costs more than the drawing.
 #[derive(Default)]
-pub struct Canvas {
+pub struct SplatCanvas {
     texels: Vec<AtomicU64>,
     finished: Vec<u64>,
 }
@@ -33,33 +35,33 @@ struct Disc {
     look: u32,
 }
 
-impl Canvas {
-    /// Returns the texels, row by row. It is quickest with the nearest cloud first.
-    pub fn draw(&mut self, [width, height]: [u32; 2], clouds: &[(SplatDraw, &[Splat])]) -> &[u64] {
-        // A frame must not queue behind a measurement or an export.
-        static THREADS: LazyLock<Option<ThreadPool>> =
-            LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
-
+impl SplatCanvas {
+    /// It is quickest with the nearest cloud first.
+    pub fn draw(&mut self, frame: &SplatFrame) -> Texels<'_> {
+        let [width, height] = frame.size;
         self.texels
             .resize_with(width as usize * height as usize, AtomicU64::default);
         let radii: [f32; 256] = std::array::from_fn(|code| radius_of_code(code as u8));
         let next = AtomicUsize::new(0);
         let draw_until_done = || {
-            while let Some((draw, splats)) = clouds.get(next.fetch_add(1, Relaxed)) {
-                draw_cloud(&self.texels, draw, splats, &radii);
+            while let Some((draw, cloud)) = frame.clouds.get(next.fetch_add(1, Relaxed)) {
+                if let Splats::InMemory(splats) = &cloud.splats {
+                    draw_cloud(&self.texels, draw, splats, &radii);
+                }
             }
         };
-        match &*THREADS {
-            Some(threads) => drop(threads.broadcast(|_| draw_until_done())),
-            None => draw_until_done(),
-        }
+        parallel::on_frame_threads(|| rayon::broadcast(|_| draw_until_done()));
         self.finished.clear();
         self.finished.extend(
             self.texels
                 .iter_mut()
                 .map(|texel| std::mem::take(texel.get_mut())),
         );
-        &self.finished
+        Texels::of_one_level(
+            frame.size,
+            IMAGE_FORMAT,
+            bytemuck::cast_slice(&self.finished),
+        )
     }
 }
 

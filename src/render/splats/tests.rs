@@ -32,7 +32,7 @@ fn draw(
 ) -> (Image, Vec<f32>) {
     let mut gpu = Gpu::headless(&GpuChoice {
         backends,
-        adapter: None,
+        ..GpuChoice::default()
     })
     .unwrap();
     gpu.is_software = is_software;
