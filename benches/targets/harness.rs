@@ -61,50 +61,53 @@ impl Bench {
         }
     }
 
-    fn command(&self, arguments: &str) -> Command {
+    pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eyepoint"));
         command
             .args(arguments.split_whitespace())
             .current_dir(&self.folder)
-            .env("EYEPOINT_CACHE_DIR", self.path("cache"))
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
+            .env("EYEPOINT_CACHE_DIR", self.path("cache"));
         command
     }
 
     pub fn json(&self, arguments: &str) -> serde_json::Value {
-        let output = self
-            .command(arguments)
-            .arg("--json")
-            .stdout(Stdio::piped())
-            .output()
-            .expect("the program");
-        serde_json::from_slice(&output.stdout).expect("JSON")
+        output_of(self.command(&format!("{arguments} --json")))
     }
 
     pub fn run(&self, arguments: &str) -> Cost {
-        let mut command = self.command(arguments);
-        let start = Instant::now();
-        let mut child = command.spawn().expect("the program");
-        let mut megabytes = None;
-        while child.try_wait().expect("the program's status").is_none() {
-            megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        assert!(
-            child.wait().is_ok_and(|status| status.success()),
-            "`eyepoint {arguments}` failed"
-        );
-        Cost {
-            seconds: start.elapsed().as_secs_f64(),
-            megabytes,
-        }
+        time(self.command(arguments))
     }
 
     pub fn median(&self, arguments: &str) -> Cost {
         let mut costs: Vec<Cost> = (0..RUNS).map(|_| self.run(arguments)).collect();
         costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         costs.swap_remove(RUNS / 2)
+    }
+}
+
+/// The JSON that it prints, after anything else.
+pub fn output_of(mut command: Command) -> serde_json::Value {
+    let printed = command.output().expect("the program").stdout;
+    let start = printed.iter().position(|&byte| byte == b'{');
+    serde_json::from_slice(&printed[start.expect("JSON")..]).expect("JSON")
+}
+
+pub fn time(mut command: Command) -> Cost {
+    command.stdout(Stdio::null()).stderr(Stdio::null());
+    let start = Instant::now();
+    let mut child = command.spawn().expect("the program");
+    let mut megabytes = None;
+    while child.try_wait().expect("the program's status").is_none() {
+        megabytes = resident_megabytes(&child.id().to_string(), "VmHWM:").or(megabytes);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert!(
+        child.wait().is_ok_and(|status| status.success()),
+        "{command:?} failed"
+    );
+    Cost {
+        seconds: start.elapsed().as_secs_f64(),
+        megabytes,
     }
 }
 

@@ -14,7 +14,7 @@ pub fn camera([eye, target]: [DVec3; 2]) -> String {
 }
 
 /// Prints the first picture's cost, and the median of 24 frames round the target.
-fn draw(bench: &Bench, title: &str, view: &str) {
+pub fn draw(bench: &Bench, title: &str, view: &str) {
     let first = bench.median(&format!("render {view} -o auto.png"));
     let orbit = bench.json(&format!("render {view} -o auto.png --orbit 24"));
     let frame = orbit["frame_ms"]["median"].as_f64().expect("a time");
@@ -25,7 +25,7 @@ fn draw(bench: &Bench, title: &str, view: &str) {
 }
 
 /// Of the two pictures at half size, in decibels.
-fn likeness(bench: &Bench, view: &str) -> f64 {
+pub fn likeness(bench: &Bench, view: &str) -> f64 {
     bench.run(&format!("render {view} -o finest.png --lod finest"));
     let halved = |name: &str| {
         image::open(bench.path(name))
@@ -117,6 +117,26 @@ pub fn growth(bench: &Bench) {
             bench,
             &format!("tileset of depth {depth}"),
             &format!("set{depth} {view}"),
+        );
+    }
+    for side in [SIDE, 6482] {
+        write_dem(bench, "a.dem", side);
+        bench.run(&format!("convert a.dem -o tiles{side} --format 3d-tiles"));
+        let view = camera(overview(30.0 * f64::from(side)));
+        draw(
+            bench,
+            &format!("3D Tiles of {side}² samples"),
+            &format!("tiles{side} {view}"),
+        );
+    }
+    for length in [100.0, 1000.0] {
+        let view =
+            eyepoint::bench::write_scan(&bench.path("a.laz"), length, 10.0).expect("the scan");
+        bench.run("convert a.laz -o a.copc.laz");
+        draw(
+            bench,
+            &format!("COPC of {length} m of tunnel"),
+            &format!("a.copc.laz {}", camera(view)),
         );
     }
     for length in [240, 2400] {

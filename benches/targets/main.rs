@@ -6,6 +6,7 @@ mod large;
 mod making;
 mod measuring;
 mod meshes;
+mod peers;
 mod rasters;
 mod scans;
 mod tiles;
@@ -18,6 +19,7 @@ type Benchmark = fn(&Bench);
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("first-picture", first_picture),
+    ("peers", peers::compare),
     ("frames", large::frames),
     ("crowds", large::crowds),
     ("picking", large::picking),

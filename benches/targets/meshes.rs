@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::ground::{Form, SIDE, WIDTH, overview, write_dem, write_ply};
 use crate::harness::{Bench, megabytes_below};
-use crate::large::camera;
+use crate::large::{camera, draw};
 
 /// Ten times the triangles of `SIDE`.
 const LARGE_SIDE: u32 = 6482;
@@ -15,13 +15,14 @@ pub fn growth(bench: &Bench) {
     // The smaller is held in memory unless it is told otherwise.
     for (side, flag) in [(SIDE, "--index-above 1"), (LARGE_SIDE, "")] {
         write_ply(bench, "a.ply", side, Form::Grid);
-        let render = format!("render a.ply {flag} {} -o out.png", camera(overview(WIDTH)));
+        let view = format!("a.ply {flag} {}", camera(overview(WIDTH)));
+        let render = format!("render {view} -o out.png");
         println!(
             "  {:.1} million triangles",
             2.0 * f64::from(side - 1).powi(2) / 1e6
         );
         println!("    first open, to PNG: {}", bench.run(&render));
-        println!("    second open: {}", bench.median(&render));
+        draw(bench, "  second open", &view);
         println!(
             "    open to first pick: {}",
             bench.median(&format!("pick a.ply {flag} --at 22000,25000"))

@@ -37,3 +37,14 @@ pub fn keep_freed_blocks() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 48 << 20);
     }
 }
+
+/// Lets one pool of threads reuse what another has freed. It is not for the window, whose thread could
+/// then wait on a worker's lock.
+pub fn share_freed_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        let cores = std::thread::available_parallelism().map_or(2, usize::from);
+        // SAFETY: this only sets a limit, and may be set at any time.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, cores as libc::c_int) };
+    }
+}

@@ -105,6 +105,7 @@ pub fn run(arguments: Arguments, run: &mut Run) -> Result<CommandOutput> {
     let expected = reference.as_deref().map(read_reference).transpose()?;
     run.files.protect(Inputs::of(&reference));
 
+    crate::base::memory::share_freed_blocks();
     // The driver starts while the data is read.
     let starting = std::thread::spawn(move || Gpu::headless(&device.choice()));
     let opened = open_and_load(input, run);

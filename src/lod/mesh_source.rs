@@ -1,5 +1,8 @@
 //! A source of one level whose patches are read whole, and are never copied however large they are.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
 use serde_json::Value;
 
 use super::derived::Derived;
@@ -19,20 +22,31 @@ pub struct MeshSource {
     pub violations: Violations,
 }
 
+fn used_vertices(patch: &Patch) -> Vec<bool> {
+    const INDICES_PER_TASK: usize = 1 << 18;
+    let is_used_alone =
+        |position: &glam::Vec3| patch.topology == Topology::Points && position.is_finite();
+    let used: Vec<AtomicBool> = patch
+        .positions
+        .iter()
+        .map(is_used_alone)
+        .map(AtomicBool::new)
+        .collect();
+    patch
+        .indices
+        .par_chunks(INDICES_PER_TASK)
+        .for_each(|indices| {
+            for &vertex in indices {
+                used[vertex as usize].store(true, Ordering::Relaxed);
+            }
+        });
+    used.into_iter().map(AtomicBool::into_inner).collect()
+}
+
 /// Without the vertices that are not finite or not in use, and round an origin of its own if it is
 /// drawn as it is.
 fn remove_unused_vertices(mut patch: Patch) -> Patch {
-    let mut used: Vec<bool> = match patch.topology {
-        Topology::Points => patch
-            .positions
-            .iter()
-            .map(|position| position.is_finite())
-            .collect(),
-        _ => vec![false; patch.positions.len()],
-    };
-    for &vertex in &patch.indices {
-        used[vertex as usize] = true;
-    }
+    let used = used_vertices(&patch);
     if super::derived::is_large(&patch) && !used.contains(&false) {
         return patch;
     }

@@ -44,6 +44,12 @@ pub trait TileSource: Send + Sync {
 
     fn load(&self, tile_ref: &TileRef) -> Result<Tile>;
 
+    /// For a tile that is costly to make: one with its bounds and children, no content, and an error
+    /// that is no greater. A finished picture may then never need the tile itself.
+    fn outline(&self, _tile_ref: &TileRef) -> Option<Tile> {
+        None
+    }
+
     /// A box that is sure to hold the tile and all below it, where `subtree_bounds` is only good
     /// enough for drawing.
     fn conservative_bounds(&self, tile_ref: &TileRef, _offset_scale: f64) -> Obb {

@@ -49,6 +49,21 @@ impl Inputs {
         }
     }
 
+    /// With their links resolved, those inputs that may be one of these. Resolving takes a system call
+    /// for each step of a path, and a tunnel has tens of thousands of inputs.
+    fn real_paths_among(&self, candidates: HashSet<&Path>) -> HashSet<PathBuf> {
+        let identities: HashSet<FileIdentity> =
+            candidates.into_iter().filter_map(identity).collect();
+        let recorded: Vec<PathBuf> = self.0.lock().iter().cloned().collect();
+        let is_candidate =
+            |path: &&PathBuf| identity(path).is_some_and(|own| identities.contains(&own));
+        recorded
+            .iter()
+            .filter(is_candidate)
+            .filter_map(|path| path.canonicalize().ok())
+            .collect()
+    }
+
     /// Fails if writing any of these would replace an input.
     pub fn refuse<'a>(&self, outputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
         let existing: Vec<&Path> = outputs
@@ -58,17 +73,22 @@ impl Inputs {
         if existing.is_empty() {
             return Ok(());
         }
-        let recorded: Vec<PathBuf> = self.0.lock().iter().cloned().collect();
-        let inputs: HashSet<PathBuf> = recorded
-            .iter()
-            .filter_map(|path| path.canonicalize().ok())
-            .collect();
-        for output in existing {
-            // A link counts both where it lies and where it leads.
-            let places = [
+        // A link counts both where it lies and where it leads.
+        let places_of = |output: &Path| {
+            [
                 output.canonicalize().unwrap_or_default(),
                 in_real_folder(output),
-            ];
+            ]
+        };
+        let all_places: Vec<[PathBuf; 2]> = existing.iter().copied().map(places_of).collect();
+        let inputs = self.real_paths_among(
+            all_places
+                .iter()
+                .flatten()
+                .flat_map(|place| place.ancestors())
+                .collect(),
+        );
+        for (output, places) in existing.into_iter().zip(all_places) {
             if places.iter().any(|place| inputs.contains(place)) {
                 fail!(
                     InvalidRequest,
@@ -90,6 +110,21 @@ impl Inputs {
         }
         Ok(())
     }
+}
+
+/// Equal for two paths that lead to one file. On Unix it differs for any others.
+type FileIdentity = [u64; 2];
+
+fn identity(path: &Path) -> Option<FileIdentity> {
+    let about = path.metadata().ok()?;
+    #[cfg(unix)]
+    let identity = [
+        std::os::unix::fs::MetadataExt::dev(&about),
+        std::os::unix::fs::MetadataExt::ino(&about),
+    ];
+    #[cfg(not(unix))]
+    let identity = [about.is_dir().into(), 0];
+    Some(identity)
 }
 
 /// With the links and `..` of its folder resolved, if that exists.

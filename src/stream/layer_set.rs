@@ -479,6 +479,19 @@ impl LayerSet {
         )
     }
 
+    /// See `TileSource::outline`.
+    pub fn outline(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<LoadedTile> {
+        if tile_ref.draped.is_some() {
+            return None;
+        }
+        let outline = layer.source.outline(tile_ref)?;
+        Some(LoadedTile::new(
+            layer,
+            self.key_of(layer, tile_ref),
+            outline.into(),
+        ))
+    }
+
     /// A decoded image. A failure becomes a warning of the layer.
     pub fn image(&self, layer: &Layer, texture: &Texture) -> Option<Arc<Image>> {
         self.cache

@@ -446,6 +446,22 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// With no display, a tile that will not be drawn is not made. The window needs it, to show
+    /// while its children load and when the camera turns.
+    fn sufficient_outline(&self, layer: &Arc<Layer>, tile_ref: &TileRef) -> Option<LoadedTile> {
+        if self.streaming.is_some() {
+            return None;
+        }
+        self.layer_set.outline(layer, tile_ref).filter(|outline| {
+            let is_too_coarse =
+                error_ratio(outline, self.layer_set, self.view, self.tolerance(outline)) > 1.0;
+            let gives_way = !step(outline, Usage::DRAW, |_| !is_too_coarse)
+                .children
+                .is_empty();
+            gives_way || !self.is_visible(layer, &outline.subtree_bounds)
+        })
+    }
+
     /// A failure is noted in the selection.
     fn loaded_or_requested(
         &mut self,
@@ -453,6 +469,9 @@ impl Walk<'_, '_> {
         tile_ref: &TileRef,
         priority: f64,
     ) -> Availability {
+        if let Some(outline) = self.sufficient_outline(layer, tile_ref) {
+            return Availability::Loaded(outline);
+        }
         let selection = &mut self.selection;
         match self.layer_set.loaded(layer, tile_ref) {
             Some(Ok(tile)) => {

@@ -171,13 +171,20 @@ fn colours_are_read_in_whatever_range_they_were_written() {
 fn binary_faces_that_only_add_up_to_triangles_are_read_as_they_are() {
     let mut file = b"ply\nformat binary_little_endian 1.0\nelement vertex 4\nproperty float x\nproperty float y\n\
         property float z\nelement face 2\nproperty list uchar int vertex_indices\nend_header\n".to_vec();
-    file.extend([0f32, 0.0, 1.0, 2.0, 0.0, 1.0, 2.0, 2.0, 1.0, 0.0, 2.0, 1.0].map(f32::to_le_bytes).concat());
+    file.extend(
+        [0f32, 0.0, 1.0, 2.0, 0.0, 1.0, 2.0, 2.0, 1.0, 0.0, 2.0, 1.0]
+            .map(f32::to_le_bytes)
+            .concat(),
+    );
     for face in [&[0u32, 1][..], &[0, 1, 2, 3]] {
         file.push(face.len() as u8);
         file.extend(face.iter().flat_map(|index| index.to_le_bytes()));
     }
     let found = Folder::with("a.ply", file).json("pick a.ply --at 0.2,1.8 --at 1.8,0.2");
-    assert!(found["hits"][0]["position"][2] == 1.0 && found["hits"][1]["position"][2] == 1.0, "{found}");
+    assert!(
+        found["hits"][0]["position"][2] == 1.0 && found["hits"][1]["position"][2] == 1.0,
+        "{found}"
+    );
 }
 
 #[test]

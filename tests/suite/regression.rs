@@ -73,13 +73,19 @@ fn the_driver_passes_against_references_from_our_own_rasteriser() {
 fn a_reference_from_the_driver_still_passes_with_no_tolerance() {
     let folder = Folder::new();
     folder.json("sample rover -o rover");
-    folder.write("suite.toml", "[[view]]\nname = 'a'\npaths = ['rover/wedge_1.vst']\nsize = '160x90'\nthreshold = 0\n");
+    folder.write(
+        "suite.toml",
+        "[[view]]\nname = 'a'\npaths = ['rover/wedge_1.vst']\nsize = '160x90'\nthreshold = 0\n",
+    );
     folder.json("test suite.toml --update --rasteriser driver");
     assert_eq!(folder.json("test suite.toml")["views"][0]["score"], 0.0);
 
     let render = "render rover/wedge_1.vst --size 160x90 -o a.png --reference references/a.png";
     let own = folder.json(render);
-    assert!(own["rasteriser"] == "own" && own["difference"]["score"] != 0.0, "{own}");
+    assert!(
+        own["rasteriser"] == "own" && own["difference"]["score"] != 0.0,
+        "{own}"
+    );
     let exact = folder.json(&format!("{render} --threshold 0 --depth depth.tif"));
     assert_eq!(exact["rasteriser"], "driver");
     assert_eq!(folder.read("a.png"), folder.read("references/a.png"));

@@ -11,13 +11,24 @@ fn a_flight_reports_its_times_and_counts() {
     let folder = Folder::new();
     let report = folder.json("bench tileset tunnel --frames 3 --size 96x54 --rasteriser driver");
     assert_eq!(report["rasteriser"], "driver");
-    for (flight, sample) in report["flights"].as_array().unwrap().iter().zip(["tileset", "tunnel"]) {
+    for (flight, sample) in report["flights"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .zip(["tileset", "tunnel"])
+    {
         assert_eq!(flight["sample"], sample);
         assert!(flight["frame_ms"]["median"].as_f64().unwrap() > 0.0);
-        assert!(flight["counts"]["draw_calls"].as_u64().unwrap() > 0, "{flight}");
+        assert!(
+            flight["counts"]["draw_calls"].as_u64().unwrap() > 0,
+            "{flight}"
+        );
     }
     let text = folder.run("bench tileset --frames 1 --size 32x32").stdout;
-    assert!(text.contains("own rasteriser") && text.contains(" ms"), "{text}");
+    assert!(
+        text.contains("own rasteriser") && text.contains(" ms"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -26,7 +37,10 @@ fn compiled_pipelines_are_kept_and_a_damaged_file_of_them_does_no_harm() {
     let folder = Folder::with("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
     let render = "render a.obj --size 32x32 -o a.png --rasteriser driver --backend vulkan";
     let counts = folder.json(render)["counts"].take();
-    assert!(counts["draw_calls"] == 1 && counts["pipeline_changes"] == 1, "{counts}");
+    assert!(
+        counts["draw_calls"] == 1 && counts["pipeline_changes"] == 1,
+        "{counts}"
+    );
     let picture = folder.read("a.png");
 
     let cache = folder.json("cache");
@@ -44,7 +58,13 @@ fn compiled_pipelines_are_kept_and_a_damaged_file_of_them_does_no_harm() {
 fn deep_opc(shift: impl Fn(f64, f64) -> DVec3) -> Folder {
     let folder = Folder::new();
     let mut map = String::new();
-    let name = |level: u32, x: u32, y: u32| if level == 0 { "top".to_owned() } else { format!("p{level}_{x}_{y}") };
+    let name = |level: u32, x: u32, y: u32| {
+        if level == 0 {
+            "top".to_owned()
+        } else {
+            format!("p{level}_{x}_{y}")
+        }
+    };
     for level in 0..5 {
         let side = f64::from(16 >> level);
         for (x, y) in (0..1 << (2 * level)).map(|i: u32| (i % (1 << level), i >> level)) {
@@ -53,15 +73,28 @@ fn deep_opc(shift: impl Fn(f64, f64) -> DVec3) -> Folder {
                 corner += shift(corner.x, corner.y);
             } else {
                 let children = ["sw", "se", "nw", "ne"].iter().zip(0..).map(|(tag, i)| {
-                    format!("<{tag}>{}</{tag}>", name(level + 1, 2 * x + i % 2, 2 * y + i / 2))
+                    format!(
+                        "<{tag}>{}</{tag}>",
+                        name(level + 1, 2 * x + i % 2, 2 * y + i / 2)
+                    )
                 });
-                map += &format!("<item><key>{}</key><val>{}</val></item>", name(level, x, y), children.collect::<String>());
+                map += &format!(
+                    "<item><key>{}</key><val>{}</val></item>",
+                    name(level, x, y),
+                    children.collect::<String>()
+                );
             }
             let far = corner + DVec3::new(side, side, 0.0);
             folder.patch(
                 &format!("a/patches/{}", name(level, x, y)),
-                grid(2, 2, |column, row| corner + DVec3::new(column, 1.0 - row, 0.0) * side),
-                &format!("<GlobalBoundingBox>[{:?},{:?}]</GlobalBoundingBox>", corner.to_array(), far.to_array()),
+                grid(2, 2, |column, row| {
+                    corner + DVec3::new(column, 1.0 - row, 0.0) * side
+                }),
+                &format!(
+                    "<GlobalBoundingBox>[{:?},{:?}]</GlobalBoundingBox>",
+                    corner.to_array(),
+                    far.to_array()
+                ),
             );
         }
     }
@@ -75,7 +108,11 @@ fn a_first_pick_on_an_opc_reads_few_of_its_boxes() {
     let server = Server::new(folder.path(""), |_, _| Answer::File(&[]));
     let hit = folder.json(&format!("pick {}/a/ --at 0.5,0.5", server.address))["hits"][0].take();
     near_point(&hit["position"], [0.5, 0.5, 0.25], 1e-9);
-    let boxes = server.requests().iter().filter(|request| request.url.contains("patch.xml")).count();
+    let boxes = server
+        .requests()
+        .iter()
+        .filter(|request| request.url.contains("patch.xml"))
+        .count();
     assert!((21..341 / 2).contains(&boxes), "{boxes}");
 }
 

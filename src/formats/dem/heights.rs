@@ -1,8 +1,26 @@
 //! The grid of a Vista DEM, plain or compressed.
 
 use crate::base::error::Result;
+use crate::base::simd::with_widest_vectors;
 use crate::model::Violations;
 use crate::store::{ByteOrder, Reader};
+
+/// The sum of the steps between neighbours, across and down.
+fn roughness(raw: &[[u8; 2]], columns: usize, decode: impl Fn([u8; 2]) -> i16) -> u64 {
+    with_widest_vectors(
+        #[inline(always)]
+        || {
+            let across = raw.chunks_exact(columns).map(|row| (row, &row[1..]));
+            let mut sum: u64 = 0;
+            for (from, to) in across.chain([(raw, &raw[columns..])]) {
+                for (&from, &to) in from.iter().zip(to) {
+                    sum += u64::from(decode(from).abs_diff(decode(to)));
+                }
+            }
+            sum
+        },
+    )
+}
 
 /// Nothing states the byte order of plain heights, so the one that gives smoother ground is taken.
 pub fn read_plain(
@@ -10,21 +28,9 @@ pub fn read_plain(
     [columns, rows]: [usize; 2],
 ) -> Result<(Vec<i16>, ByteOrder)> {
     let raw: &[[u8; 2]] = reader.items(columns * rows, "the heights")?;
-    let roughness = |decode: fn([u8; 2]) -> i16| -> u64 {
-        let steps = |a: &[[u8; 2]], b: &[[u8; 2]]| -> u64 {
-            a.iter()
-                .zip(b)
-                .map(|(&a, &b)| u64::from(decode(a).abs_diff(decode(b))))
-                .sum()
-        };
-        raw.chunks_exact(columns)
-            .map(|row| steps(row, &row[1..]))
-            .sum::<u64>()
-            + steps(raw, &raw[columns..])
-    };
     let (big, little) = rayon::join(
-        || roughness(i16::from_be_bytes),
-        || roughness(i16::from_le_bytes),
+        || roughness(raw, columns, i16::from_be_bytes),
+        || roughness(raw, columns, i16::from_le_bytes),
     );
     let order = if big < little {
         ByteOrder::Big

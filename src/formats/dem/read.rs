@@ -161,6 +161,16 @@ impl HeightField for Samples {
         self.heights[y * self.size[0] + x].into()
     }
 
+    /// In integers, which vectorise.
+    fn range(&self, columns: std::ops::Range<usize>, y: usize) -> [f32; 2] {
+        let heights = self.heights[y * self.size[0]..][columns].iter().copied();
+        [
+            heights.clone().fold(i16::MAX, i16::min),
+            heights.fold(i16::MIN, i16::max),
+        ]
+        .map(f32::from)
+    }
+
     #[inline(always)]
     fn colour(&self, x: usize, y: usize) -> [u8; 4] {
         let [columns, rows] = self.size;

@@ -25,6 +25,7 @@ pub struct Library {
     textures: Mutex<HashMap<String, Arc<Texture>>>,
     /// For each folder, its names by their lower case. An image folder may hold many thousands.
     listings: Mutex<HashMap<String, Arc<HashMap<String, String>>>>,
+    image_folders: Mutex<HashMap<String, Vec<Location>>>,
     pyramids: Mutex<HashMap<String, Result<Arc<Masks>>>>,
 }
 
@@ -68,6 +69,15 @@ fn served_places(folders: &[Location], reference: &str) -> Vec<Option<Location>>
 }
 
 impl Library {
+    /// Looking for an absent one lists `owner`, which a thousand OPCs may share.
+    pub fn image_folders(
+        &self,
+        owner: &Location,
+        find: impl FnOnce() -> Vec<Location>,
+    ) -> Vec<Location> {
+        remembered(&self.image_folders, owner.to_string(), find)
+    }
+
     fn find_in(&self, folder: &Location, reference: &str) -> Option<Location> {
         reference
             .split(['/', '\\'])

@@ -158,7 +158,7 @@ pub fn open_one(found: &Found, library: &Arc<Library>, options: &OpenOptions) ->
         patch_folders: found.patch_folders(),
         is_remote: folder.is_remote(),
         image_folders: owners
-            .flat_map(|owner| subfolders(&owner, "images"))
+            .flat_map(|owner| library.image_folders(&owner, || subfolders(&owner, "images")))
             .chain(options.texture_locations())
             .collect(),
         library: library.clone(),

@@ -13,8 +13,11 @@ const SMALL_EDGE: f32 = 1.7;
 const LEAST_WEIGHT: f32 = 1e-3;
 const SPREAD_TEXELS: usize = 3;
 
-pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
-    let normals = paint(chart, leaves, |leaf, vertex| {
+/// Gives the triangles of one of the leaves.
+type TrianglesOf<'a> = &'a dyn Fn(usize) -> Vec<[u32; 3]>;
+
+pub fn bake(chart: &Chart, leaves: &[Leaf], triangles_of: TrianglesOf) -> Baked {
+    let normals = paint(chart, leaves, triangles_of, |leaf, vertex| {
         let normal = leaf.normal(vertex);
         if normal.dot(chart.normal) < 0.0 {
             -normal
@@ -26,7 +29,7 @@ pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
         .map(|normal| Baked::normal(normal.normalize_or(chart.normal).into()))
         .collect();
     let colours = leaves.iter().any(|leaf| !leaf.colours.is_empty()).then(|| {
-        let linear = paint(chart, leaves, |leaf, vertex| {
+        let linear = paint(chart, leaves, triangles_of, |leaf, vertex| {
             Vec3A::from_vec4(linear_from_srgb(leaf.colours[vertex]))
         });
         linear
@@ -44,13 +47,14 @@ pub fn bake(chart: &Chart, leaves: &[Leaf]) -> Baked {
 fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
     chart: &Chart,
     leaves: &[Leaf],
+    triangles_of: TrianglesOf,
     value: F,
 ) -> impl Iterator<Item = Vec3A> + use<F> {
     let [width, height] = chart.size;
     // The last part is the weight.
     let mut sums = vec![Vec4::ZERO; width * height];
     let mut places: Vec<Vec3A> = Vec::new();
-    for leaf in leaves {
+    for (number, leaf) in leaves.iter().enumerate() {
         places.clear();
         places.extend(leaf.rough_positions().map(|position| chart.place(position)));
         for (vertex, place) in places.iter().enumerate() {
@@ -66,7 +70,7 @@ fn paint<F: Fn(&Leaf, usize) -> Vec3A>(
         }
         let has_large = leaf.longest_edge > SMALL_EDGE * chart.texel();
         for triangle in if has_large {
-            leaf.triangles()
+            triangles_of(number)
         } else {
             Vec::new()
         } {

@@ -37,11 +37,12 @@ impl Cloud {
         let mut cubes: Interner<[u32; 3]> =
             Interner::with_capacity(CUBES_ACROSS.powi(2) as usize * 3 / 2);
         let mut nearest: Vec<(f32, u32)> = Vec::new();
-        for points in children.iter().map(|child| {
-            all.get(child)
-                .map_or(partition.items(*child), Vec::as_slice)
-        }) {
-            for (&point, position) in points.iter().zip(gather(&patch.positions, points)) {
+        for &child in &children {
+            let points = all
+                .get(&child)
+                .cloned()
+                .unwrap_or_else(|| partition.items(child));
+            for (&point, position) in points.iter().zip(gather(&patch.positions, &points)) {
                 let place = (Vec3A::from(position) - corner) * per_metre;
                 let cube = place.as_uvec3();
                 let rated = ((place - cube.as_vec3a() - 0.5).length_squared(), point);

@@ -1,4 +1,4 @@
-//! The full detail of a large mesh, packed small and laid out for reading straight through.
+//! The vertices of a large mesh, packed small and laid out for reading straight through.
 
 use glam::{I16Vec3, U16Vec3, Vec3, Vec3A};
 use rayon::prelude::*;
@@ -8,9 +8,6 @@ use super::partition::{Cell, Extent, Partition};
 use crate::model::{Patch, add_alike, gather};
 
 pub struct Leaf {
-    vertices: Vec<u32>,
-    /// A leaf's vertices may outnumber 16 bits only where many triangles have one middle.
-    triangles: Triangles,
     corner: Vec3A,
     step: Vec3A,
     /// Steps from the corner, which are exact enough for a map.
@@ -20,11 +17,6 @@ pub struct Leaf {
     pub longest_edge: f32,
     /// The usual distance between vertices.
     pub spacing: f32,
-}
-
-enum Triangles {
-    Short(Vec<[u16; 3]>),
-    Long(Vec<[u32; 3]>),
 }
 
 pub fn longest_edge_squared([a, b, c]: [Vec3A; 3]) -> f32 {
@@ -56,11 +48,11 @@ impl Leaf {
         });
         let step = (max - min) / f32::from(u16::MAX);
         let Fragment {
-            mut vertices,
+            vertices,
             positions,
             triangles,
         } = fragment;
-        vertices.shrink_to_fit();
+
         Self {
             corner: min,
             step,
@@ -76,34 +68,6 @@ impl Leaf {
             colours: gather(&patch.colours, &vertices),
             longest_edge: f32::sqrt(longest),
             spacing: (sum / (2 * triangles.len()) as f32).sqrt(),
-            triangles: match u16::try_from(vertices.len()) {
-                Ok(_) => Triangles::Short(
-                    triangles
-                        .iter()
-                        .map(|&[a, b, c]| [a as u16, b as u16, c as u16])
-                        .collect(),
-                ),
-                Err(_) => Triangles::Long(triangles),
-            },
-            vertices,
-        }
-    }
-
-    pub fn triangles(&self) -> Vec<[u32; 3]> {
-        match &self.triangles {
-            Triangles::Short(all) => all
-                .iter()
-                .map(|&[a, b, c]| [a.into(), b.into(), c.into()])
-                .collect(),
-            Triangles::Long(all) => all.clone(),
-        }
-    }
-
-    pub fn fragment(&self, patch: &Patch) -> Fragment {
-        Fragment {
-            positions: gather(&patch.positions, &self.vertices),
-            vertices: self.vertices.clone(),
-            triangles: self.triangles(),
         }
     }
 
@@ -139,7 +103,7 @@ pub fn all<T: Send>(
 ) -> (Vec<Leaf>, Vec<T>) {
     let split = |number: usize| {
         let cell = partition.leaf(number);
-        let fragment = Fragment::of(patch, partition.items(cell));
+        let fragment = Fragment::of(patch, &partition.items(cell));
         let fans = VertexFans::of(&fragment);
         let extra = also(cell, &fragment, &fans);
         let VertexFans {

@@ -105,6 +105,11 @@ impl<S: TileSource> TileSource for Derived<S> {
         })
     }
 
+    fn outline(&self, tile_ref: &TileRef) -> Option<Tile> {
+        let tree = self.split.lock().trees[Tree::number_of(tile_ref)?].clone();
+        tree.outline(tile_ref)
+    }
+
     fn describe(&self, scan: bool, progress: &Progress) -> Result<Description> {
         self.inner.describe(scan, progress)
     }

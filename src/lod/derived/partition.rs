@@ -1,4 +1,4 @@
-//! Triangles or points sorted into a balanced k-d tree, in two passes and whatever their order.
+//! Triangles or points sorted into a balanced k-d tree, in one pass and whatever their order.
 //!
 //! The cuts are the medians of a sample, so leaves hold about as much as each other however the
 //! density varies.
@@ -8,12 +8,10 @@ use std::ops::Range;
 use glam::Vec3A;
 use rayon::prelude::*;
 
-use crate::base::memory;
 use crate::geometry::Aabb;
 
 const LEAF_ITEMS: usize = 8400;
 const SAMPLES_PER_LEAF: usize = 64;
-/// A leaf's number fits 16 bits.
 const DEEPEST: u32 = 16;
 
 #[derive(Clone, Copy)]
@@ -75,10 +73,44 @@ impl Cell {
     pub const ROOT: Self = Self(1);
 }
 
+/// Rising numbers. In most files they follow each other, and then take next to no memory.
+#[derive(Clone, Default)]
+struct Runs {
+    /// A number, or with `FOLLOWERS` set, how many more follow the one before.
+    words: Vec<u32>,
+    count: usize,
+    last: u32,
+}
+
+impl Runs {
+    const FOLLOWERS: u32 = 1 << 31;
+
+    #[inline]
+    fn push(&mut self, number: u32) {
+        match self.words.last_mut().filter(|_| number == self.last + 1) {
+            Some(word) if *word >= Self::FOLLOWERS => *word += 1,
+            Some(_) => self.words.push(Self::FOLLOWERS + 1),
+            None => self.words.push(number),
+        }
+        self.last = number;
+        self.count += 1;
+    }
+
+    fn append_to(&self, numbers: &mut Vec<u32>) {
+        for &word in &self.words {
+            match (word.checked_sub(Self::FOLLOWERS), numbers.last()) {
+                (Some(count), Some(&last)) => numbers.extend(last + 1..last + 1 + count),
+                _ => numbers.push(word),
+            }
+        }
+    }
+}
+
 pub struct Partition {
     depth: u32,
-    /// The items, leaf by leaf.
-    order: Vec<u32>,
+    /// By leaf.
+    items: Vec<Runs>,
+    /// By leaf, and one more: how many items the leaves before it have.
     starts: Vec<usize>,
     /// By cell.
     extents: Vec<Extent>,
@@ -108,45 +140,33 @@ impl Partition {
         let mut cuts: Vec<Cut> = vec![(0, 0.0); leaves];
         choose_cuts(&mut sample, 1, &mut cuts);
 
-        let mut homes: Vec<u16> = memory::zeroed(count);
-        let share: usize = count.div_ceil(rayon::current_num_threads());
-        let tallies: Vec<Vec<(usize, Extent)>> = (homes.par_chunks_mut(share).enumerate())
-            .map(|(part, homes)| classify(homes, &cuts, |item| extent_of(part * share + item)))
+        let share: usize = count.div_ceil(rayon::current_num_threads()).max(1);
+        let parts: Vec<Vec<(Runs, Extent)>> = (0..count)
+            .into_par_iter()
+            .step_by(share)
+            .map(|first| classify(first..count.min(first + share), &cuts, &extent_of))
             .collect();
 
-        let mut order = memory::zeroed(count);
-        let mut starts = vec![0];
+        let mut items: Vec<Runs> = vec![Runs::default(); leaves];
         let mut extents = vec![Extent::EMPTY; 2 * leaves];
-        let mut places: Vec<Vec<std::slice::IterMut<u32>>> =
-            tallies.iter().map(|_| Vec::new()).collect();
-        let mut rest = &mut order[..];
-        for leaf in 0..leaves {
-            for (places, (items, extent)) in places
-                .iter_mut()
-                .zip(tallies.iter().map(|tally| tally[leaf]))
-            {
-                places.push(rest.split_off_mut(..items).unwrap_or_default().iter_mut());
+        for part in parts {
+            for (leaf, (runs, extent)) in part.into_iter().enumerate() {
+                items[leaf].words.reserve_exact(runs.words.len());
+                items[leaf].words.extend(runs.words);
+                items[leaf].count += runs.count;
                 extents[leaves + leaf] = extents[leaves + leaf].union(extent);
             }
-            starts.push(count - rest.len());
         }
-        places
-            .into_par_iter()
-            .zip(homes.par_chunks(share))
-            .enumerate()
-            .for_each(|(part, (mut places, homes))| {
-                for (item, &home) in (part * share..).zip(homes) {
-                    if let Some(place) = places[usize::from(home)].next() {
-                        *place = item as u32;
-                    }
-                }
-            });
+        let mut starts: Vec<usize> = vec![0];
+        for (leaf, runs) in items.iter().enumerate() {
+            starts.push(starts[leaf] + runs.count);
+        }
         for cell in (1..leaves).rev() {
             extents[cell] = extents[2 * cell].union(extents[2 * cell + 1]);
         }
         Self {
             depth,
-            order,
+            items,
             starts,
             extents,
         }
@@ -175,7 +195,7 @@ impl Partition {
         };
         (cell.0 * count..(cell.0 + 1) * count)
             .map(Cell)
-            .filter(|&child| !self.items(child).is_empty())
+            .filter(|&child| self.item_count(child) > 0)
     }
 
     /// The leaves below a cell, counted from the first of all.
@@ -188,9 +208,18 @@ impl Partition {
         Cell((1 << self.depth) + number)
     }
 
-    pub fn items(&self, cell: Cell) -> &[u32] {
+    pub fn item_count(&self, cell: Cell) -> usize {
         let leaves = self.leaves(cell);
-        &self.order[self.starts[leaves.start]..self.starts[leaves.end]]
+        self.starts[leaves.end] - self.starts[leaves.start]
+    }
+
+    /// Leaf by leaf.
+    pub fn items(&self, cell: Cell) -> Vec<u32> {
+        let mut numbers: Vec<u32> = Vec::with_capacity(self.item_count(cell));
+        for runs in &self.items[self.leaves(cell)] {
+            runs.append_to(&mut numbers);
+        }
+        numbers
     }
 
     pub fn extent(&self, cell: Cell) -> Extent {
@@ -223,36 +252,76 @@ fn choose_cuts(sample: &mut [Vec3A], cell: usize, cuts: &mut [Cut]) {
     }
 }
 
-/// Finds each item's leaf. Returns how many each leaf got, and their extent.
+/// The leaf that a middle is in, with the region that this leaf has: above `min`, and up to `max`.
+fn descend(cuts: &[Cut], middle: Vec3A) -> (usize, Extent) {
+    let mut region = Extent {
+        min: Vec3A::NEG_INFINITY,
+        max: Vec3A::INFINITY,
+    };
+    let mut cell = Cell::ROOT.0;
+    while let Some(&(axis, place)) = cuts.get(cell) {
+        let is_past = middle[axis] > place;
+        if is_past {
+            region.min[axis] = region.min[axis].max(place);
+        } else {
+            region.max[axis] = region.max[axis].min(place);
+        }
+        cell = 2 * cell + usize::from(is_past);
+    }
+    (cell, region)
+}
+
+/// For each leaf, which of these items it gets, and their extent.
 fn classify(
-    homes: &mut [u16],
+    items: Range<usize>,
     cuts: &[Cut],
     extent_of: impl Fn(usize) -> Extent,
-) -> Vec<(usize, Extent)> {
-    // A batch goes down the tree together, so that no item waits on its own last step.
+) -> Vec<(Runs, Extent)> {
     const BATCH: usize = 64;
-    let mut tally = vec![(0, Extent::EMPTY); cuts.len()];
+    let mut tally = vec![(Runs::default(), Extent::EMPTY); cuts.len()];
     let mut extents = [Extent::EMPTY; BATCH];
-    let mut middles = [[0.0; 4]; BATCH];
-    for (batch, homes) in homes.chunks_mut(BATCH).enumerate() {
-        for item in 0..homes.len() {
-            extents[item] = extent_of(batch * BATCH + item);
-            middles[item] = (extents[item].min + extents[item].max)
-                .extend(0.0)
-                .to_array();
+    for first in items.clone().step_by(BATCH) {
+        let extents = &mut extents[..BATCH.min(items.end - first)];
+        for (item, extent) in extents.iter_mut().enumerate() {
+            *extent = extent_of(first + item);
         }
-        let mut cells = [1; BATCH];
+        let middle = |item: usize| extents[item].min + extents[item].max;
+        let mut settle = |item: usize, cell: usize| {
+            let (runs, all) = &mut tally[cell - cuts.len()];
+            runs.push((first + item) as u32);
+            *all = all.union(extents[item]);
+        };
+
+        // In most files, neighbours lie together. So the leaves of the first and the last are tried first.
+        let guesses = [
+            descend(cuts, middle(0)),
+            descend(cuts, middle(extents.len() - 1)),
+        ];
+        let mut others = [(0, [0.0; 4], Cell::ROOT.0); BATCH];
+        let mut other_count: usize = 0;
+        for item in 0..extents.len() {
+            let middle = middle(item);
+            let holds = |(_, region): &&(usize, Extent)| {
+                (middle.cmpgt(region.min) & middle.cmple(region.max)).all()
+            };
+            if let Some(&(cell, _)) = guesses.iter().find(holds) {
+                settle(item, cell);
+            } else {
+                others[other_count] = (item, middle.extend(0.0).to_array(), Cell::ROOT.0);
+                other_count += 1;
+            }
+        }
+
+        // The others go down the tree together, so that none waits on its own last step.
+        let others = &mut others[..other_count];
         for _ in 0..cuts.len().ilog2() {
-            for (cell, middle) in cells.iter_mut().zip(&middles) {
+            for (_, middle, cell) in others.iter_mut() {
                 let (axis, place) = cuts[*cell];
                 *cell = 2 * *cell + usize::from(middle[axis & 3] > place);
             }
         }
-        for ((home, cell), extent) in homes.iter_mut().zip(cells).zip(&extents) {
-            let (count, all) = &mut tally[cell - cuts.len()];
-            *home = (cell - cuts.len()) as u16;
-            *count += 1;
-            *all = all.union(*extent);
+        for &(item, _, cell) in others.iter() {
+            settle(item, cell);
         }
     }
     tally

@@ -4,7 +4,7 @@
 //! a detail map, and it is then cut down to the triangles that its shape alone needs.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
 use meshopt::{SimplifyOptions, VertexDataAdapter};
@@ -14,14 +14,15 @@ use super::bake::bake;
 use super::chart::Chart;
 use super::fragment::{Fragment, VertexFans};
 use super::leaf::{self, Leaf};
-use super::partition::{Cell, Partition};
+use super::partition::{Cell, Extent, Partition};
 use super::vertex_clustering::{ClusteredMesh, thin, thin_with_fans};
+use crate::base::parallel;
 use crate::model::{DerivedInfo, DetailMap, LodRule, MAPPED_ERROR_SHARE, Patch, Tile, VERTEX_BLUR};
 
 pub const CUBES_ACROSS: f32 = 128.0;
 pub const TEXELS_ACROSS: f32 = 512.0;
-/// Tiles this high and higher are thinned at once, each from its children. Lower ones wait until
-/// they are wanted.
+/// Tiles this high are thinned at once. Higher ones are thinned from them, and lower ones from the
+/// leaves, when they are wanted.
 const KEPT_HEIGHT: usize = 3;
 
 /// About how much further apart edge collapse leaves the vertices.
@@ -29,94 +30,129 @@ pub const COLLAPSE_SPACING_FACTOR: f32 = 4.0;
 const LEAST_COLLAPSED_INDICES: usize = 384;
 
 pub struct Surface {
+    patch: Arc<Patch>,
+    partition: Arc<Partition>,
     leaves: Vec<Leaf>,
     kept: HashMap<Cell, ClusteredMesh>,
+    above_kept: OnceLock<HashMap<Cell, ClusteredMesh>>,
+}
+
+fn width_of(partition: &Partition, cell: Cell, lift: usize) -> f32 {
+    partition.extent(cell).width() * (1 << lift) as f32
+}
+
+/// Of a tile's detail map. Its error is never less.
+pub fn texel_of(partition: &Partition, cell: Cell, lift: usize) -> f32 {
+    width_of(partition, cell, lift) / TEXELS_ACROSS
+}
+
+fn joined<'a>(
+    patch: &Patch,
+    extent: Extent,
+    parts: impl Iterator<Item = &'a ClusteredMesh>,
+) -> ClusteredMesh {
+    let whole = parts.fold(ClusteredMesh::default(), ClusteredMesh::and);
+    whole.further(patch, extent.min, extent.width() / CUBES_ACROSS)
 }
 
 impl Surface {
-    pub fn new(patch: &Patch, partition: &Partition) -> Self {
+    pub fn new(patch: Arc<Patch>, partition: Arc<Partition>) -> Self {
         let thin_for_kept = |leaf: Cell, fragment: &Fragment, fans: &VertexFans| {
-            let extent = partition.extent(partition.ancestor(leaf, KEPT_HEIGHT)?);
-            Some(thin_with_fans(
-                patch,
-                fragment,
-                fans,
-                extent.min,
-                extent.width() / CUBES_ACROSS,
+            let cell = partition.ancestor(leaf, KEPT_HEIGHT)?;
+            let extent = partition.extent(cell);
+            Some((
+                cell,
+                thin_with_fans(
+                    &patch,
+                    fragment,
+                    fans,
+                    extent.min,
+                    extent.width() / CUBES_ACROSS,
+                ),
             ))
         };
-        let (leaves, thinned_leaves) = leaf::all(patch, partition, thin_for_kept);
+        let (leaves, thinned) = leaf::all(&patch, &partition, thin_for_kept);
+        let thinned: Vec<(Cell, ClusteredMesh)> = thinned.into_iter().flatten().collect();
+        let join = |parts: &[(Cell, ClusteredMesh)]| {
+            let cell = parts[0].0;
+            (
+                cell,
+                joined(
+                    &patch,
+                    partition.extent(cell),
+                    parts.iter().map(|(_, part)| part),
+                ),
+            )
+        };
+        let kept = thinned.par_chunk_by(|a, b| a.0 == b.0).map(join).collect();
         Self {
+            patch,
+            partition,
             leaves,
-            kept: Self::thin_from(patch, partition, &thinned_leaves, Cell::ROOT),
+            kept,
+            above_kept: OnceLock::new(),
         }
     }
 
-    fn thin_from(
-        patch: &Patch,
-        partition: &Partition,
-        thinned_leaves: &[Option<ClusteredMesh>],
-        cell: Cell,
-    ) -> HashMap<Cell, ClusteredMesh> {
-        if partition.height(cell) < KEPT_HEIGHT {
+    /// `None` for a cell that is lower than those that are kept.
+    fn thinned(&self, cell: Cell) -> Option<&ClusteredMesh> {
+        if self.partition.height(cell) <= KEPT_HEIGHT {
+            return self.kept.get(&cell);
+        }
+        let make = || parallel::run_on_separate_pool(|| self.thin_above_kept(Cell::ROOT));
+        self.above_kept.get_or_init(make).get(&cell)
+    }
+
+    fn thin_above_kept(&self, cell: Cell) -> HashMap<Cell, ClusteredMesh> {
+        if self.partition.height(cell) <= KEPT_HEIGHT {
             return HashMap::new();
         }
-        let children: Vec<Cell> = partition.children(cell).collect();
-        let mut kept: HashMap<Cell, ClusteredMesh> = children
+        let children: Vec<Cell> = self.partition.children(cell).collect();
+        let mut all: HashMap<Cell, ClusteredMesh> = children
             .par_iter()
-            .flat_map_iter(|&child| Self::thin_from(patch, partition, thinned_leaves, child))
+            .flat_map_iter(|&child| self.thin_above_kept(child))
             .collect();
-        let parts: Vec<&ClusteredMesh> = match kept.is_empty() {
-            true => thinned_leaves[partition.leaves(cell)]
-                .iter()
-                .flatten()
-                .collect(),
-            false => children.iter().map(|child| &kept[child]).collect(),
-        };
-        let extent = partition.extent(cell);
-        let joined = parts
-            .into_iter()
-            .fold(ClusteredMesh::default(), ClusteredMesh::and);
-        kept.insert(
-            cell,
-            joined.further(patch, extent.min, extent.width() / CUBES_ACROSS),
-        );
-        kept
+        let parts = children
+            .iter()
+            .filter_map(|child| all.get(child).or(self.kept.get(child)));
+        let own = joined(&self.patch, self.partition.extent(cell), parts);
+        all.insert(cell, own);
+        all
+    }
+
+    /// It is made anew each time, since keeping them would take more memory than the rest of the leaves.
+    fn leaf_fragment(&self, number: usize) -> Fragment {
+        Fragment::of(
+            &self.patch,
+            &self.partition.items(self.partition.leaf(number)),
+        )
     }
 
     /// Leaf by leaf, which stays in the processor's cache, and then along the seams between them.
-    fn thin_leaves(
-        &self,
-        patch: &Patch,
-        partition: &Partition,
-        cell: Cell,
-        side: f32,
-    ) -> ClusteredMesh {
-        let corner = partition.extent(cell).min;
-        let parts = self.leaves[partition.leaves(cell)]
-            .iter()
-            .map(|leaf| thin(patch, &leaf.fragment(patch), corner, side));
+    fn thin_leaves(&self, cell: Cell, side: f32) -> ClusteredMesh {
+        let patch = &self.patch;
+        let corner = self.partition.extent(cell).min;
+        let parts = self
+            .partition
+            .leaves(cell)
+            .map(|number| thin(patch, &self.leaf_fragment(number), corner, side));
         parts
             .fold(ClusteredMesh::default(), |all, part| all.and(&part))
             .further(patch, corner, side)
     }
 
     /// Each `lift` makes it half as fine as the cell's own level.
-    pub fn tile(
-        self: &Arc<Self>,
-        patch: &Patch,
-        partition: &Partition,
-        cell: Cell,
-        lift: usize,
-        blank: Tile,
-    ) -> Tile {
+    pub fn tile(self: &Arc<Self>, cell: Cell, lift: usize, blank: Tile) -> Tile {
+        let Self {
+            patch, partition, ..
+        } = &**self;
         let range = partition.leaves(cell);
-        let width = partition.extent(cell).width() * (1 << lift) as f32;
+        let width = width_of(partition, cell, lift);
         let leaves = &self.leaves[range.clone()];
         let steps = partition.height(cell) + lift;
         if steps == 0 {
             let leaf = &leaves[0];
-            let mut exact = leaf.fragment(patch).patch(patch);
+            let mut exact = self.leaf_fragment(range.start).patch(patch);
             if exact.normals.is_empty() {
                 exact.normals = (0..exact.positions.len())
                     .map(|vertex| leaf.normal(vertex).into())
@@ -125,11 +161,11 @@ impl Surface {
             return blank.with_patch(exact);
         }
         let mut vertex_spacing = width / CUBES_ACROSS;
-        let texel = width / TEXELS_ACROSS;
-        let thinned = match self.kept.get(&cell).cloned() {
+        let texel = texel_of(partition, cell, lift);
+        let thinned = match self.thinned(cell).cloned() {
             Some(own) if lift == 0 => own,
             Some(own) => own.further(patch, partition.extent(cell).min, vertex_spacing),
-            None => self.thin_leaves(patch, partition, cell, vertex_spacing),
+            None => self.thin_leaves(cell, vertex_spacing),
         };
         let mut fragment = Fragment::new(patch, thinned.triangles);
         let mut error = thinned.error;
@@ -176,7 +212,11 @@ impl Surface {
             let axes = chart.texture_axes(coarse.origin - patch.origin);
             coarse.detail = Some(DetailMap {
                 axes,
-                bake: Arc::new(move || bake(&chart, &surface.leaves[range.clone()])),
+                bake: Arc::new(move || {
+                    let triangles_of =
+                        |leaf: usize| surface.leaf_fragment(range.start + leaf).triangles;
+                    bake(&chart, &surface.leaves[range.clone()], &triangles_of)
+                }),
             });
             blur = texel.into();
             share = MAPPED_ERROR_SHARE;

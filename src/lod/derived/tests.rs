@@ -185,6 +185,37 @@ fn a_far_mesh_is_few_triangles_within_its_stated_error_and_its_map_has_the_norma
 }
 
 #[test]
+fn a_finished_picture_does_not_make_the_tiles_above_those_that_it_draws() {
+    let layer_set = derived(shuffled(hills));
+    let root = &layer_set.layers[0].roots(crate::model::Usage::DRAW)[0];
+    let crate::model::Content::Subtree(twins) = &layer_set
+        .load(&layer_set.layers[0], root)
+        .unwrap()
+        .content
+        .clone()
+    else {
+        panic!("the mesh has no levels");
+    };
+    let top = &twins[1];
+    let eye = top.subtree_bounds.centre - FAR + DVec3::Z * top.subtree_bounds.half_size.x;
+    let tiles = drawn(&layer_set, eye, 1500);
+    assert!(tiles.len() > 1 && layer_set.loaded(&layer_set.layers[0], top).is_none());
+
+    // An outline gives way only where the tile itself would.
+    let error = |tile: &LoadedTile| match tile.rule {
+        crate::model::LodRule::GeometricError(metres) => metres,
+        _ => panic!("a derived tile has an error"),
+    };
+    let mut open = vec![top.clone()];
+    while let Some(tile_ref) = open.pop() {
+        let tile = layer_set.load(&layer_set.layers[0], &tile_ref).unwrap();
+        let outline = layer_set.outline(&layer_set.layers[0], &tile_ref).unwrap();
+        assert!(tile.children.is_empty() || error(&outline) <= error(&tile));
+        open.extend(tile.children.iter().cloned());
+    }
+}
+
+#[test]
 fn a_tube_gets_no_map_until_its_pieces_are_flat_enough() {
     let tube = |along: f64, round: f64| {
         let across = DVec2::from_angle(round / f64::from(SIDE - 1) * std::f64::consts::TAU) * 60.0;

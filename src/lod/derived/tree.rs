@@ -7,7 +7,7 @@ use glam::Vec3A;
 use super::cloud::Cloud;
 use super::fragment::Fragment;
 use super::partition::{Cell, Extent, Partition};
-use super::surface::Surface;
+use super::surface::{Surface, texel_of};
 use crate::base::parallel;
 use crate::geometry::Aabb;
 use crate::model::{LodRule, Patch, Tile, TileRef, Topology, Usage};
@@ -49,13 +49,13 @@ enum Twin {
 
 pub struct Tree {
     number: usize,
-    patch: Patch,
+    patch: Arc<Patch>,
     bounds: Aabb,
     has_levels: bool,
     lifts: usize,
     /// What the tile that had the patch says of itself.
     blank: Tile,
-    partition: OnceLock<Partition>,
+    partition: OnceLock<Arc<Partition>>,
     surface: OnceLock<Arc<Surface>>,
     cloud: OnceLock<Cloud>,
 }
@@ -85,7 +85,7 @@ impl Tree {
         let cloud = Default::default();
         Self {
             number,
-            patch,
+            patch: patch.into(),
             bounds,
             has_levels,
             lifts,
@@ -122,7 +122,7 @@ impl Tree {
         ]
     }
 
-    fn partition(&self) -> &Partition {
+    fn partition(&self) -> &Arc<Partition> {
         let positions = &self.patch.positions[..];
         let triangles = self.patch.indices.as_chunks::<3>().0;
         let triangle = |item: usize| {
@@ -140,36 +140,68 @@ impl Tree {
                 }
                 _ => Partition::new(triangles.len(), triangle),
             })
+            .into()
         })
     }
 
-    pub fn load(&self, tile_ref: &TileRef) -> Tile {
+    /// Its twin, its lift and its cell.
+    fn place_of(tile_ref: &TileRef) -> (Twin, usize, Cell) {
         let twin = [Twin::Measuring, Twin::Drawing, Twin::Whole]
             [(tile_ref.id >> TWIN_SHIFT & TWO_BITS) as usize];
         let lift = (tile_ref.id >> LIFT_SHIFT & TWO_BITS) as usize;
-        let cell = Cell((tile_ref.id & CELL_MASK) as usize);
-        let patch = &self.patch;
-        let mut blank = Tile {
-            bounds: tile_ref.subtree_bounds,
-            subtree_bounds: tile_ref.subtree_bounds,
-            ..self.blank.clone()
-        };
-        if twin == Twin::Whole {
-            return blank.with_patch(patch.clone());
-        }
+        (twin, lift, Cell((tile_ref.id & CELL_MASK) as usize))
+    }
 
-        let partition = self.partition();
+    /// With its bounds and children.
+    fn blank(&self, tile_ref: &TileRef) -> Tile {
+        let (twin, lift, cell) = Self::place_of(tile_ref);
         let below = |lift: usize, cell: Cell| {
-            let bounds = partition.extent(cell).bounds().moved(patch.origin);
+            let bounds = self
+                .partition()
+                .extent(cell)
+                .bounds()
+                .moved(self.patch.origin);
             self.tile_ref(twin, lift, cell, bounds)
         };
-        blank.children = match lift {
-            0 => partition
+        let children = match (twin, lift) {
+            (Twin::Whole, _) => Vec::new(),
+            (_, 0) => self
+                .partition()
                 .children(cell)
                 .map(|child| below(0, child))
                 .collect(),
             _ => vec![below(lift - 1, cell)],
         };
+        Tile {
+            bounds: tile_ref.subtree_bounds,
+            subtree_bounds: tile_ref.subtree_bounds,
+            children,
+            ..self.blank.clone()
+        }
+    }
+
+    /// Small patches are better sorted in parallel, as they load. Offsets would widen the bounds.
+    pub fn outline(&self, tile_ref: &TileRef) -> Option<Tile> {
+        let (twin, lift, cell) = Self::place_of(tile_ref);
+        let patch = &self.patch;
+        let has_outline = twin == Twin::Drawing
+            && patch.topology.is_surface()
+            && is_large(patch)
+            && patch.offsets.is_empty();
+        has_outline.then(|| Tile {
+            rule: LodRule::GeometricError(texel_of(self.partition(), cell, lift).into()),
+            ..self.blank(tile_ref)
+        })
+    }
+
+    pub fn load(&self, tile_ref: &TileRef) -> Tile {
+        let (twin, lift, cell) = Self::place_of(tile_ref);
+        let patch = &self.patch;
+        let blank = self.blank(tile_ref);
+        if twin == Twin::Whole {
+            return blank.with_patch(Patch::clone(patch));
+        }
+        let partition = self.partition();
         let is_leaf = partition.height(cell) == 0;
         match (twin, patch.topology) {
             (Twin::Measuring, _) if !is_leaf => Tile {
@@ -177,7 +209,7 @@ impl Tree {
                 ..blank
             },
             (_, Topology::Points) if is_leaf => {
-                blank.with_patch(patch.subset(partition.items(cell), Vec::new()))
+                blank.with_patch(patch.subset(&partition.items(cell), Vec::new()))
             }
             (_, Topology::Points) => {
                 let make = || parallel::run_on_separate_pool(|| Cloud::new(patch, partition));
@@ -186,14 +218,15 @@ impl Tree {
                     .tile(patch, partition, cell, blank)
             }
             (Twin::Measuring, _) => {
-                blank.with_patch(Fragment::of(patch, partition.items(cell)).patch(patch))
+                blank.with_patch(Fragment::of(patch, &partition.items(cell)).patch(patch))
             }
             _ => {
-                let make =
-                    || parallel::run_on_separate_pool(|| Surface::new(patch, partition).into());
-                self.surface
-                    .get_or_init(make)
-                    .tile(patch, partition, cell, lift, blank)
+                let make = || {
+                    parallel::run_on_separate_pool(|| {
+                        Surface::new(patch.clone(), partition.clone()).into()
+                    })
+                };
+                self.surface.get_or_init(make).tile(cell, lift, blank)
             }
         }
     }

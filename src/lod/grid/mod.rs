@@ -39,6 +39,14 @@ pub trait HeightField: Send + Sync + 'static {
     fn height(&self, x: usize, y: usize) -> f32;
     fn colour(&self, x: usize, y: usize) -> [u8; 4];
 
+    /// The least and greatest height in part of a row.
+    fn range(&self, columns: Range<usize>, y: usize) -> [f32; 2] {
+        let heights = columns.map(|x| self.height(x, y));
+        heights.fold([f32::MAX, f32::MIN], |[low, high], height| {
+            [low.min(height), high.max(height)]
+        })
+    }
+
     /// Rise over run to the east and north, from samples `step` apart on each side; one-sided at
     /// the border.
     #[inline(always)]
@@ -213,11 +221,7 @@ impl<F: HeightField> GridTree<F> {
                 .map(|child| self.ranges[child.depth][self.index(child)])
                 .fold(nothing, both);
         }
-        let row = |y: usize| {
-            (west..east + 1)
-                .map(|x| [self.field.height(x, y); 2])
-                .fold(nothing, both)
-        };
+        let row = |y: usize| self.field.range(west..east + 1, y);
         (south..=north).map(row).fold(nothing, both)
     }
 

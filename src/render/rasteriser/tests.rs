@@ -13,7 +13,9 @@ const VERTEX_STAGE: &str = "
 
 fn pipeline(body: &str, blend: Blend) -> Pipeline {
     Pipeline::new(PipelineState {
-        source: format!("{VERTEX_STAGE} @fragment fn fragment_main(in: Out) -> @location(0) vec4f {{ {body} }}"),
+        source: format!(
+            "{VERTEX_STAGE} @fragment fn fragment_main(in: Out) -> @location(0) vec4f {{ {body} }}"
+        ),
         attributes: wgpu::vertex_attr_array![0 => Float32x4].into(),
         words_per_vertex: 4,
         format: wgpu::TextureFormat::Rgba8Unorm,
@@ -24,7 +26,13 @@ fn pipeline(body: &str, blend: Blend) -> Pipeline {
     .unwrap()
 }
 
-fn draw(pipeline: &Pipeline, size: [u32; 2], is_multisampled: bool, corners: &[Vec4], copies: usize) -> Vec<[u8; 4]> {
+fn draw(
+    pipeline: &Pipeline,
+    size: [u32; 2],
+    is_multisampled: bool,
+    corners: &[Vec4],
+    copies: usize,
+) -> Vec<[u8; 4]> {
     let draw = |_| Draw {
         pipeline,
         resources: Vec::new(),
@@ -32,7 +40,11 @@ fn draw(pipeline: &Pipeline, size: [u32; 2], is_multisampled: bool, corners: &[V
         vertex_count: corners.len(),
         indices: Vec::new(),
     };
-    let canvas = Canvas { size, is_multisampled, backdrop: Backdrop::Colour([0; 4]) };
+    let canvas = Canvas {
+        size,
+        is_multisampled,
+        backdrop: Backdrop::Colour([0; 4]),
+    };
     canvas.draw(&(0..copies).map(draw).collect::<Vec<_>>())
 }
 
@@ -77,20 +89,32 @@ fn an_edge_through_a_pixel_covers_the_samples_on_its_side() {
     let opaque = pipeline("return vec4f(1.0);", Blend::Replace);
     for (share, alpha) in [(0.1, 0), (0.25, 64), (0.5, 128), (0.75, 191), (0.9, 255)] {
         let edge = 2.0 * share - 1.0;
-        let corners = [[edge, -9.0], [edge, 9.0], [-9.0, 0.0]].map(|[x, y]| Vec4::new(x, y, 0.5, 1.0));
-        assert_eq!(draw(&opaque, [1, 1], true, &corners, 1)[0][3], alpha, "{share}");
+        let corners =
+            [[edge, -9.0], [edge, 9.0], [-9.0, 0.0]].map(|[x, y]| Vec4::new(x, y, 0.5, 1.0));
+        assert_eq!(
+            draw(&opaque, [1, 1], true, &corners, 1)[0][3],
+            alpha,
+            "{share}"
+        );
     }
 }
 
 #[test]
 fn a_floor_that_passes_behind_the_eye_is_cut_and_drawn_in_perspective() {
     // One metre below the eye, with the near plane at a millimetre. A pixel shows 1/10 of its distance.
-    let corners = [[-1e3, -50.0], [1e3, -50.0], [0.0, 1e3]].map(|[x, ahead]| Vec4::new(x, -1.0, 1e-3, ahead));
-    let distance = pipeline("return vec4f(0.1 / in.clip.w, 0.0, 0.0, 1.0);", Blend::Replace);
+    let corners =
+        [[-1e3, -50.0], [1e3, -50.0], [0.0, 1e3]].map(|[x, ahead]| Vec4::new(x, -1.0, 1e-3, ahead));
+    let distance = pipeline(
+        "return vec4f(0.1 / in.clip.w, 0.0, 0.0, 1.0);",
+        Blend::Replace,
+    );
     let pixels = draw(&distance, [1, 10], false, &corners, 1);
     assert_eq!(pixels[..5], [[0; 4]; 5]);
     let expected = [0.1f32, 0.3, 0.5, 0.7, 0.9].map(|below| (25.5 / below).round() as u8);
-    assert_eq!(pixels[5..].iter().map(|pixel| pixel[0]).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        pixels[5..].iter().map(|pixel| pixel[0]).collect::<Vec<_>>(),
+        expected
+    );
 }
 
 #[test]
@@ -105,8 +129,23 @@ fn branches_loops_discards_and_derivatives_mean_what_they_do_on_a_gpu() {
             if column > f32(turn) { sum += 10.0; } else { sum += 1.0; }
         }
         return vec4f(sum, slope, -dpdy(in.value.y), 255.0) / 255.0;";
-    let pixels = draw(&pipeline(body, Blend::Replace), [5, 1], false, &whole_picture(), 1);
-    assert_eq!(pixels, [[255; 4], [3, 1, 2, 255], [12, 5, 2, 255], [0; 4], [30, 9, 2, 255]]);
+    let pixels = draw(
+        &pipeline(body, Blend::Replace),
+        [5, 1],
+        false,
+        &whole_picture(),
+        1,
+    );
+    assert_eq!(
+        pixels,
+        [
+            [255; 4],
+            [3, 1, 2, 255],
+            [12, 5, 2, 255],
+            [0; 4],
+            [30, 9, 2, 255]
+        ]
+    );
 }
 
 #[test]
@@ -114,12 +153,22 @@ fn draws_of_several_rounds_all_reach_the_picture() {
     let mut corners = vec![Vec4::NAN; VERTICES_PER_ROUND.next_multiple_of(3)];
     corners[..3].copy_from_slice(&whole_picture());
     let half_clear = pipeline("return vec4f(0.0, 0.0, 0.0, 0.4);", Blend::Over);
-    assert_eq!(draw(&half_clear, [70, 2], true, &corners, 2), [[0, 0, 0, 163]; 140]);
+    assert_eq!(
+        draw(&half_clear, [70, 2], true, &corners, 2),
+        [[0, 0, 0, 163]; 140]
+    );
 }
 
 #[test]
 fn wgsl_that_it_does_not_know_is_an_error() {
-    let source = format!("{VERTEX_STAGE} @fragment fn fragment_main(in: Out) -> @location(0) vec4f {{ return tan(in.clip); }}");
-    let refusal = Pipeline::new(PipelineState { source, ..Shader::DepthEdges.state() }).err().unwrap();
+    let source = format!(
+        "{VERTEX_STAGE} @fragment fn fragment_main(in: Out) -> @location(0) vec4f {{ return tan(in.clip); }}"
+    );
+    let refusal = Pipeline::new(PipelineState {
+        source,
+        ..Shader::DepthEdges.state()
+    })
+    .err()
+    .unwrap();
     assert!(refusal.to_string().contains("Tan"), "{refusal}");
 }
