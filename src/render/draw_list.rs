@@ -8,7 +8,7 @@ use super::uniforms::Ranges;
 use super::upload::{GpuPatch, GpuTile};
 use super::{Ramp, RenderSettings, Shading};
 use crate::base::error::Error;
-use crate::geometry::View;
+use crate::geometry::{View, symmetric_limit};
 use crate::model::DistanceScale;
 use crate::model::{ClassSet, Layer, LodRule, Topology};
 use crate::stream::{LayerSet, LoadedTile, Lod};
@@ -231,9 +231,7 @@ impl DrawList {
         };
         Ranges {
             heights,
-            offsets: render_settings
-                .range
-                .map_or_else(largest, |[low, high]| low.abs().max(high.abs())),
+            offsets: render_settings.range.map_or_else(largest, symmetric_limit),
         }
     }
 

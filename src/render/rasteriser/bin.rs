@@ -352,7 +352,12 @@ impl<'a> Fragments<'a> {
             let mixed = if under == [under[0]; 4] {
                 [blended(under[0]); 4]
             } else {
-                under.map(blended)
+                [
+                    blended(under[0]),
+                    blended(under[1]),
+                    blended(under[2]),
+                    blended(under[3]),
+                ]
             };
             *samples = Vec4::select(
                 SAMPLE_MASKS[self.passed[lane] as usize],

@@ -61,8 +61,8 @@ macro_rules! operations {
             }
 
             #[inline(always)]
-            pub fn of_lanes(self, operands: [&Lanes; 3]) -> Lanes {
-                let mut results: Lanes = [0; LANES];
+            pub fn of_lanes(self, first: &Lanes, second: &Lanes, third: &Lanes, results: &mut Lanes) {
+                let operands = [first, second, third];
                 match self {
                     $(Self::$name => {
                         let [$($operand,)+ ..] = operands;
@@ -74,7 +74,6 @@ macro_rules! operations {
                         }
                     })+
                 }
-                results
             }
         }
     };

@@ -153,11 +153,15 @@ impl Program {
                     word,
                     result: allocation.assign(id, false),
                 },
-                Node::Compute(operation, operands) => Step::Compute {
-                    operation,
-                    operands: allocation.read(graph, operands),
-                    result: allocation.assign(id, varies),
-                },
+                Node::Compute(operation, operands) => {
+                    // First, so that it is none of the operands.
+                    let result = allocation.assign(id, varies);
+                    Step::Compute {
+                        operation,
+                        operands: allocation.read(graph, operands),
+                        result,
+                    }
+                }
                 Node::Image(slot, access, operands) => Step::Image(Box::new(ImageStep {
                     slot,
                     access,
@@ -204,12 +208,15 @@ fn execute(steps: &[Step], registers: &mut [Register], resources: &[Vec<Resource
                         operands: [a, b, c],
                         result,
                     } => {
-                        let operands = [
-                            registers[a].lanes(),
-                            registers[b].lanes(),
-                            registers[c].lanes(),
-                        ];
-                        *registers[result].lanes_mut() = operation.of_lanes(operands);
+                        let (before, rest) = registers.split_at_mut(result);
+                        let (own, after) = rest.split_at_mut(1);
+                        let read = |number: usize| {
+                            before
+                                .get(number)
+                                .unwrap_or_else(|| &after[number - result - 1])
+                                .lanes()
+                        };
+                        operation.of_lanes(read(a), read(b), read(c), own[0].lanes_mut());
                     }
                     Step::Constant { bits, result } => {
                         *registers[result].lanes_mut() = [bits; LANES]
