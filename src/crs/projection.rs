@@ -10,7 +10,7 @@ use proj4rs::Proj;
 use proj4rs::adaptors::transform_xy;
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::geometry::Ellipsoid;
+use crate::geometry::{Ellipsoid, FULL_TURN_DEGREES, degrees_near};
 
 /// Bodies whose radii differ by less are one.
 const SAME_BODY_SHARE: f64 = 0.02;
@@ -26,7 +26,6 @@ const DROPPED_PARAMETERS: [&str; 7] = [
 ];
 /// Its own definition is a grid. This is the mean shift over the United States.
 const NAD27: &str = "+ellps=clrk66 +towgs84=-8,160,176";
-const FULL_TURN_DEGREES: f64 = 360.0;
 
 pub fn is_one_body(first: Ellipsoid, second: Ellipsoid) -> bool {
     (first.equatorial / second.equatorial - 1.0).abs() < SAME_BODY_SHARE
@@ -173,5 +172,5 @@ fn within_half_a_turn(degrees: f64) -> f64 {
     if degrees.abs() <= FULL_TURN_DEGREES / 2.0 {
         return degrees;
     }
-    degrees - (degrees / FULL_TURN_DEGREES).round() * FULL_TURN_DEGREES
+    degrees_near(degrees, 0.0)
 }

@@ -8,7 +8,7 @@ use super::{DesignSource, Side};
 use crate::base::error::{Result, fail};
 use crate::base::limits::PROFILE_SIDES;
 use crate::base::units::fixed;
-use crate::geometry::polygon;
+use crate::geometry::{polygon, rectangle_round};
 
 /// Arcs are cut into parts that turn no more. Then a point's angle in one comes of a short series.
 const MOST_PART_RADIANS: f64 = 0.25;
@@ -180,8 +180,7 @@ impl DesignProfile {
         } else if !encloses_something {
             fail!(Malformed, "the profile encloses no area");
         }
-        let low = polygon.iter().copied().fold(DVec2::MAX, DVec2::min);
-        let high = polygon.iter().copied().fold(DVec2::MIN, DVec2::max);
+        let [low, high] = rectangle_round(polygon.iter().copied());
         let grid_side = (high - low).max_element() * (1.0 + 2.0 * GRID_MARGIN_SHARE);
         let mut profile = Self {
             source,

@@ -9,7 +9,7 @@ use glam::{DMat3, DVec2, DVec3, UVec2};
 
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::geometry::{Aabb, Ellipsoid, Frame, Obb, Plane};
+use crate::geometry::{Aabb, Ellipsoid, FULL_TURN_DEGREES, Frame, Obb, Plane, degrees_near};
 use crate::model::{Patch, Topology};
 use crate::stream::{LayerSet, LoadedTile, Purpose, map_tiles};
 
@@ -18,16 +18,11 @@ const REACH_SHARE: f64 = 1e-6;
 /// A band's box is fitted to so many steps along it, and widened by this share of its length.
 const BOX_STEPS: u32 = 32;
 const BOX_MARGIN_SHARE: f64 = 0.01;
-const FULL_TURN_DEGREES: f64 = 360.0;
 
 /// East, north and up; or longitude, latitude and height, with the longitude near a given one.
 fn plan_place(frame: &Frame, point: DVec3, near_longitude: f64) -> DVec3 {
     match frame.geodetic(point) {
-        Some(at) => DVec3::new(
-            at.lon - ((at.lon - near_longitude) / FULL_TURN_DEGREES).round() * FULL_TURN_DEGREES,
-            at.lat,
-            at.height,
-        ),
+        Some(at) => DVec3::new(degrees_near(at.lon, near_longitude), at.lat, at.height),
         None => frame.compass(point).axes().transpose() * point,
     }
 }

@@ -13,6 +13,7 @@ mod plane;
 pub mod polygon;
 mod projector;
 mod ray;
+mod spans;
 mod view;
 
 pub use aabb::Aabb;
@@ -27,4 +28,5 @@ pub use obb::Obb;
 pub use plane::Plane;
 pub use projector::Projector;
 pub use ray::{Ray, RaySpace, nearest_on_segment, share_nearest_to_zero};
+pub use spans::{FULL_TURN_DEGREES, degrees_near, rectangle_round, symmetric_limit};
 pub use view::View;

@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use glam::{DMat4, DVec2, DVec3, Vec4};
 
-use super::ground::rectangle_round;
-use crate::geometry::Plane;
+use crate::geometry::{Plane, rectangle_round};
 use crate::model::{DetailMap, Mapping, Patch, Skirt, TextureLayer};
 
 /// A new vertex, as a mean of old ones.

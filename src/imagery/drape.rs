@@ -7,9 +7,9 @@ use glam::{DVec2, UVec2, Vec4};
 use super::Imagery;
 use super::compose::{Canvas, Sampler, depth_for, over, straight_bytes};
 use super::cut::cut;
-use super::ground::{Ground, PlacedImage, rectangle_round};
+use super::ground::{Ground, PlacedImage};
 use crate::base::error::Result;
-use crate::geometry::Obb;
+use crate::geometry::{Obb, rectangle_round};
 use crate::model::{
     AttributeKind, Content, Draped, Layer, LodRule, Mapping, Missing, Patch, PixelOrigin, Texture,
     TextureLayer, Tile, TileRef, Topology, Usage,

@@ -7,21 +7,11 @@ use glam::{DVec2, DVec3};
 
 use super::{ImagePlace, MapImage};
 use crate::crs::{Projection, is_one_body};
-use crate::geometry::{Ellipsoid, Frame};
+use crate::geometry::{Ellipsoid, FULL_TURN_DEGREES, Frame, degrees_near};
 use crate::model::{Layer, Patch};
 
-const FULL_TURN_DEGREES: f64 = 360.0;
 /// Nearer a pole than this, a vertex has no longitude of its own.
 const POLE_DEGREES: f64 = 90.0 - 1e-5;
-
-/// The least and the greatest corner.
-pub fn rectangle_round(places: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
-    places
-        .into_iter()
-        .fold([DVec2::MAX, DVec2::MIN], |[low, high], place| {
-            [low.min(place), high.max(place)]
-        })
-}
 
 #[derive(Clone, Copy)]
 pub enum Ground {
@@ -77,8 +67,7 @@ impl Ground {
             latest = known.map_or(latest, |corner| places[corner].x);
             for corner in corners {
                 if !is_settled[corner] && places[corner].y.abs() < POLE_DEGREES {
-                    places[corner].x -= ((places[corner].x - latest) / FULL_TURN_DEGREES).round()
-                        * FULL_TURN_DEGREES;
+                    places[corner].x = degrees_near(places[corner].x, latest);
                     is_settled[corner] = true;
                     latest = places[corner].x;
                 }

@@ -9,6 +9,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::crs::Projection;
+use crate::geometry::rectangle_round;
 use crate::model::{Image, Pixels};
 
 pub(super) const UNSEEN_TOPIC: &str = "unseen";
@@ -116,7 +117,7 @@ impl MapImage {
 
     /// Whether the rectangle round some places overlaps the image.
     pub(super) fn meets(&self, places: impl Iterator<Item = DVec2>) -> bool {
-        let [low, high] = super::ground::rectangle_round(places);
+        let [low, high] = rectangle_round(places);
         high.cmpge(DVec2::ZERO).all() && low.cmple(self.source.size()).all()
     }
 

@@ -17,4 +17,6 @@ pub use geojson::geojson;
 pub use record::{Measured, Record, RecordList};
 pub use rows::{Row, aligned, detail_rows, headline, measurement_rows, pick_rows, tab_separated};
 pub use summary::{Quantity, caveat, closed_range, readable_length, summary};
-pub use tables::{CORE_CSV_HEADER, core_csv_rows, detail_csv, list_csv, picks_csv, points_csv};
+pub use tables::{
+    CORE_CSV_HEADER, core_csv_rows, detail_csv, list_csv, not_a_formula, picks_csv, points_csv,
+};

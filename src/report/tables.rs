@@ -64,14 +64,7 @@ pub(super) fn csv(objects: impl IntoIterator<Item = impl Serialize>) -> Vec<u8> 
                 .any(|other| other.starts_with(&format!("{key}_")))
     });
     let cell = |value: Option<&Value>| match value {
-        // A spreadsheet would run these as formulas.
-        Some(Value::String(text))
-            if text.trim_start().starts_with(['=', '+', '-', '@'])
-                || text.starts_with(['\t', '\r']) =>
-        {
-            format!("'{text}")
-        }
-        Some(Value::String(text)) => text.clone(),
+        Some(Value::String(text)) => not_a_formula(text),
         None | Some(Value::Null) => String::new(),
         Some(other) => other.to_string(),
     };
@@ -279,4 +272,15 @@ pub fn picks_csv<'a>(
             ..report
         }),
     }))
+}
+
+/// With a quote in front if a spreadsheet would run it.
+pub fn not_a_formula(text: &str) -> String {
+    let is_risky =
+        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if is_risky {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }

@@ -9,7 +9,7 @@ use glam::DVec3;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::design::{Alignment, DesignProfile};
-use crate::geometry::{Aabb, Obb};
+use crate::geometry::{Aabb, Obb, symmetric_limit};
 use crate::model::{
     Attribute, AttributeKind, Description, DistanceScale, FramingHint, Layer, LevelInfo, Readiness,
     Tile, TileRef, TileSource, Violations,
@@ -101,9 +101,7 @@ impl DistanceMap {
             return None;
         };
         let own_limit = change.histogram.as_ref()?.limit;
-        let limit = settings
-            .range
-            .map_or(own_limit, |[low, high]| low.abs().max(high.abs()));
+        let limit = settings.range.map_or(own_limit, symmetric_limit);
         let comparison = Comparison::new(layer_set, options).ok()?;
         let mut painted = comparison.other.clone();
         let mut hidden = comparison.base.layer_set.layers.clone();

@@ -6,6 +6,7 @@ mod design_files;
 mod distance_map;
 mod document;
 mod framing;
+pub mod headings;
 mod imagery;
 mod looks;
 mod measurement;

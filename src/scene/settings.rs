@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use glam::DVec3;
 
+use super::headings::{CAMERA, DESIGN, PICTURE, RESOURCES, SHOWN};
 use super::stored;
 use super::values::{self, Clip};
 use super::{FirstView, Surroundings, looks};
 use crate::crs::Crs;
 use crate::formats::OpenOptions;
 use crate::formats::quantized_mesh::Address;
-use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View};
+use crate::geometry::{Camera, Ellipsoid, Frame, LEAST_FOV, MOST_FOV, View, symmetric_limit};
 use crate::model::DistanceScale;
 use crate::model::{EpochMode, Time, parse_time};
 use crate::render::{RenderSettings, Shading};
@@ -31,12 +32,6 @@ const USUAL_SIZE: [u32; 2] = [1280, 720];
 const RICH_SUN: [f64; 2] = [315.0, 34.0];
 /// The least and the greatest, in pixels.
 const POINT_SIZES: [f64; 2] = [0.5, 64.0];
-
-const SHOWN: &str = "What is shown";
-const DESIGN: &str = "A tunnel's design";
-const CAMERA: &str = "Camera";
-const PICTURE: &str = "Picture";
-const RESOURCES: &str = "Memory and network";
 
 /// Round points must overlap a little to cover the ground.
 const SPACING_PER_POINT_SIZE: f64 = 0.9;
@@ -398,7 +393,7 @@ impl Settings {
             .range
             .filter(|_| self.shading.is_none_or(|mode| mode == Shading::Deviation));
         DistanceScale {
-            limit: range.map_or(usual, |[low, high]| low.abs().max(high.abs())),
+            limit: range.map_or(usual, symmetric_limit),
             tolerance: Some(tolerance),
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::AppState;
 use super::task::{Task, Waker};
-use crate::geometry::Frame;
+use crate::geometry::{Frame, symmetric_limit};
 use crate::query::{Axis, Chart, MeasureResult, MeasureValues, Section};
 use crate::report::closed_range;
 use crate::report::figure::{self, Colour, Figure, Named};
@@ -122,10 +122,7 @@ impl PlotSource {
     fn figure(&self) -> Option<Figure> {
         let result = &self.plotted.first()?.result;
         let sections = result.sections();
-        let limit = |own: f64| {
-            self.range
-                .map_or(own, |[low, high]| low.abs().max(high.abs()))
-        };
+        let limit = |own: f64| self.range.map_or(own, symmetric_limit);
         Some(match (self.options.kind_for(result)?, &result.values) {
             (PlotKind::Profile, _) => {
                 let profiles = self.plotted.iter().filter_map(

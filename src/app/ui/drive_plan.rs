@@ -7,6 +7,7 @@ use super::view_cube::PLATE;
 use crate::app::commands::{CameraMove, Commands};
 use crate::app::state::AppState;
 use crate::base::units::{fixed, round_length};
+use crate::geometry::rectangle_round;
 
 const SIZE: Vec2 = vec2(180.0, 110.0);
 const INSET: Vec2 = vec2(26.0, 16.0);
@@ -29,12 +30,7 @@ pub fn show(ui: &Ui, canvas: Rect, state: &AppState, commands: &mut Commands) ->
     let stations: Vec<f64> = (0..=STEPS)
         .map(|step| axis.length() * step as f64 / STEPS as f64)
         .collect();
-    let [low, high] = stations
-        .iter()
-        .map(|&station| flat(axis.point(station)))
-        .fold([DVec2::MAX, DVec2::MIN], |[low, high], at| {
-            [low.min(at), high.max(at)]
-        });
+    let [low, high] = rectangle_round(stations.iter().map(|&station| flat(axis.point(station))));
     let room = SIZE - 2.0 * INSET;
     let scale = (DVec2::new(room.x.into(), room.y.into())
         / (high - low).max(DVec2::splat(f64::EPSILON)))

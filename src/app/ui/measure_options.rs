@@ -10,6 +10,7 @@ use crate::app::commands::{
     SUGGESTED_MAX_DISTANCE, SUGGESTED_NORMAL_RADIUS, with_method,
 };
 use crate::app::state::{AppState, DialogPurpose};
+use crate::geometry::symmetric_limit;
 use crate::query::{
     ChangeMethod, Chart, MeasureKind, MeasureOptions, MeasureRequest, MeasureValues,
     USUAL_INTERVAL_METRES,
@@ -99,7 +100,7 @@ fn change_colours(ui: &mut Ui, state: &AppState, commands: &mut Commands) {
     };
     heading(ui, "Colours");
     edit_settings(state, commands, |settings| {
-        let known = settings.range.map(|[low, high]| low.abs().max(high.abs()));
+        let known = settings.range.map(symmetric_limit);
         let mut limit = known;
         length(ui, "range ±", &mut limit, bins.limit);
         if limit != known {

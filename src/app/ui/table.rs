@@ -60,13 +60,12 @@ fn cells(state: &AppState, measurement: &Measurement) -> Cells {
 /// A spreadsheet must not take a name for a formula.
 fn as_columns(rows: &[(usize, Cells)]) -> String {
     let cell = |(column, text): (usize, &String)| {
-        let is_risky = !NUMBER_COLUMNS.contains(&column)
-            && text.trim_start().starts_with(['=', '+', '-', '@']);
-        format!(
-            "{}{}",
-            if is_risky { "'" } else { "" },
-            text.replace(['\t', '\n', '\r'], " ")
-        )
+        let line = text.replace(['\t', '\n', '\r'], " ");
+        if NUMBER_COLUMNS.contains(&column) {
+            line
+        } else {
+            crate::report::not_a_formula(&line)
+        }
     };
     let lines = rows.iter().map(|(_, cells)| {
         cells

@@ -1,5 +1,6 @@
 //! Counts, means and histograms of many distances, none of which is kept.
 
+use crate::geometry::symmetric_limit;
 use std::collections::BTreeMap;
 
 use parking_lot::Mutex;
@@ -138,7 +139,7 @@ impl HistogramBuilder {
     }
 
     pub fn histogram(&self, [low, high]: [f64; 2]) -> Histogram {
-        let limit = low.abs().max(high.abs()).max(LEAST_RANGE_METRES);
+        let limit = symmetric_limit([low, high]).max(LEAST_RANGE_METRES);
         let from = low.min(0.0);
         let bin_width = (high.max(0.0) - from).max(LEAST_RANGE_METRES) / BINS as f64;
         let mut counts = vec![0; BINS];

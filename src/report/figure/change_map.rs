@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 
 use super::{Figure, labels, rectangle};
-use crate::geometry::Frame;
+use crate::geometry::{Frame, rectangle_round};
 use crate::model::places;
 use crate::query::Axis;
 use crate::render::Ramp;
@@ -67,11 +67,7 @@ pub fn change_map(
         .iter()
         .map(|&(point, change)| (place(point), change))
         .collect();
-    let [low, high] = placed
-        .iter()
-        .fold([DVec2::MAX, DVec2::MIN], |[low, high], &(at, _)| {
-            [low.min(at), high.max(at)]
-        });
+    let [low, high] = rectangle_round(placed.iter().map(|&(at, _)| at));
     let fineness = (placed.len() as f64 / POINTS_PER_CELL / (MOST_CELLS[0] * MOST_CELLS[1]) as f64)
         .sqrt()
         .min(1.0);

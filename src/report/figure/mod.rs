@@ -7,6 +7,7 @@ mod section;
 mod stereonet;
 mod svg;
 
+use crate::geometry::rectangle_round;
 use glam::DVec2;
 
 pub use change_map::change_map;
@@ -62,9 +63,7 @@ impl Figure {
             .iter()
             .flat_map(|curve| curve.runs.iter().flatten());
         let points = on_curves.chain(self.fills.iter().flat_map(|(corners, _)| corners));
-        let [low, high] = points.fold([DVec2::MAX, DVec2::MIN], |[low, high], &point| {
-            [low.min(point), high.max(point)]
-        });
+        let [low, high] = rectangle_round(points.copied());
         if low.x <= high.x {
             [low, high]
         } else {

@@ -8,7 +8,7 @@ use super::edge::Edge;
 use super::filled::FilledGrid;
 use super::terrain::{STEPS_PER_EDGE_STEP, Terrain};
 use crate::base::error::Result;
-use crate::geometry::Ellipsoid;
+use crate::geometry::{Ellipsoid, degrees_near};
 
 const LAST: i32 = QUANTUM_STEPS as i32;
 /// Where there are no samples of the finest zoom, the mesh is fitted to a lattice of so many steps.
@@ -103,7 +103,7 @@ impl TileMaker<'_> {
     fn place_of(&self, sample: DVec2) -> Option<DVec2> {
         let mut way =
             self.terrain.degrees_of(sample)? - self.degrees(DVec2::splat(f64::from(LAST) / 2.0));
-        way.x -= (way.x / 360.0).round() * 360.0;
+        way.x = degrees_near(way.x, 0.0);
         Some(way / self.degrees_per_step + f64::from(LAST) / 2.0)
     }
 
