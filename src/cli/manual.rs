@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::{CommandFactory, ValueEnum};
+use clap::ValueEnum;
 use clap_complete::Shell;
 use serde_json::json;
 
-use super::Cli;
+use super::help;
 use super::output::{CommandOutput, Run};
 use crate::base::error::Result;
 
@@ -18,7 +18,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { output }: Arguments, run: &mut Run) -> Result<CommandOutput> {
-    let mut program = Cli::command().disable_help_subcommand(true);
+    let mut program = help::program(help::Kinds::All).disable_help_subcommand(true);
     program.build();
     let mut files = Vec::new();
     for command in program.get_subcommands().chain([&program]) {

@@ -16,7 +16,7 @@ use crate::scene::Scene;
 use crate::store::Inputs;
 use crate::stream::require_readable;
 
-const SAVED: &str = "saved";
+pub const SAVED: &str = "saved";
 
 fn kinds() -> PossibleValuesParser {
     let saved = PossibleValue::new(SAVED).help("Every measurement of a scene file");

@@ -5,6 +5,7 @@ mod bench;
 mod cache;
 mod check;
 mod convert;
+mod help;
 mod info;
 mod locators;
 mod logging;
@@ -23,7 +24,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, FromArgMatches, Parser, Subcommand};
 
 use self::output::{Reporting, Run};
 use crate::base::secrets::without_secrets;
@@ -136,6 +137,12 @@ impl Device {
     }
 }
 
+fn parse(arguments: Vec<OsString>) -> Result<Cli, clap::Error> {
+    let mut program = help::program(help::Kinds::named_in(&arguments));
+    let mut matches = program.try_get_matches_from_mut(arguments)?;
+    Cli::from_arg_matches_mut(&mut matches).map_err(|refusal| refusal.format(&mut program))
+}
+
 /// Runs the `eyepoint` program. The first argument is the program's name.
 ///
 /// It prints to the process's output, and makes Ctrl-C end the process.
@@ -143,7 +150,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     crate::base::memory::keep_freed_blocks();
     crate::store::allow_many_open_files();
     logging::start();
-    let cli = match Cli::try_parse_from(arguments) {
+    let cli = match parse(arguments.into_iter().collect()) {
         Ok(cli) => cli,
         Err(refusal) => {
             // It may quote an argument, and an address may hold a secret.

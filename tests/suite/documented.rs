@@ -39,7 +39,9 @@ fn every_documented_command_works_in_the_order_given() {
     let (folder, pages, mut count) = (Folder::new(), pages(), 0);
     for toml in pages.iter().flat_map(|(_, page)| blocks(page, "toml")) {
         folder.write(
-            if toml.contains("[[view]]") {
+            if toml.contains("[\"terrain\"]") {
+                "pictures.toml"
+            } else if toml.contains("[[view]]") {
                 "views.toml"
             } else {
                 "site.eyepoint.toml"
@@ -113,4 +115,52 @@ fn every_link_and_flag_in_the_manual_exists() {
             assert!(help.contains(&format!("--{flag}")), "{name}: --{flag}");
         }
     }
+}
+
+#[test]
+fn the_example_in_each_help_works() {
+    let folder = Folder::with(
+        "views.toml",
+        "[[view]]\nname = 'a'\npaths = ['site']\nsize = '32x32'\n",
+    );
+    folder.json("sample tunnel --length 24 -o tunnel");
+    folder.json("sample scan --length 4 -o scan");
+    let commands =
+        "sample info check render pick measure convert merge test cache adapters bench manual"
+            .split(' ');
+    let kinds = "point distance profile area volume plane thickness angle section change deviation"
+        .split(' ');
+    for asked in commands
+        .map(str::to_owned)
+        .chain(kinds.map(|kind| format!("measure {kind}")))
+    {
+        let help = folder.run(&format!("{asked} --help")).stdout;
+        let example = help.split("Example:\n  eyepoint ").nth(1).expect(&asked);
+        assert!(example.starts_with(&asked), "{example}");
+        let ran = folder.run(example);
+        assert_eq!(ran.status, 0, "{example}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn help_has_the_flags_that_act_and_the_others_are_still_accepted() {
+    let folder = Folder::with("a.obj", "v 0 0 0\nv 3 0 0\nv 0 4 0\nf 1 2 3\n");
+    for (asked, shown, hidden) in [
+        ("measure thickness", "--dip-direction", "--samples"),
+        ("measure section", "--station", "--dip"),
+        ("measure change", "--normal-radius", "--lonlat"),
+        ("measure", "--lonlat", "--station"),
+        ("measure area", "--clip", "--shading"),
+        ("pick", "--eye", "--sun"),
+        ("info", "--up-axis", "--eye"),
+    ] {
+        let help = folder.run(&format!("{asked} --help")).stdout;
+        let lists = |flag: &str| {
+            help.lines()
+                .any(|line| line.trim_start().starts_with(&format!("{flag} <")))
+        };
+        assert!(lists(shown) && !lists(hidden), "{asked}: {help}");
+    }
+    let found = folder.json("measure --sun 10,20 --samples 5 distance --point 0,0,0 a.obj --point 3,4,0 --shading slope");
+    assert_eq!(found["length"], 5.0);
 }
