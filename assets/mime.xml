@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- .vst, .dem and .pfb belong to other formats too, so their content decides. -->
+<!-- .vst, .dem, .pfb, .img and .asc belong to other formats too, so their content decides. -->
 <mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
   <mime-type type="model/x-vista">
     <comment>ViSTa terrain</comment>
@@ -51,6 +51,21 @@
   <mime-type type="application/x-isis-cube">
     <comment>ISIS cube</comment>
     <glob pattern="*.cub"/>
+  </mime-type>
+  <mime-type type="application/x-pds-label">
+    <comment>PDS product</comment>
+    <glob pattern="*.lbl" weight="40"/>
+    <glob pattern="*.img" weight="40"/>
+    <magic><match type="string" offset="0:80" value="PDS_VERSION_ID"/><match type="string" offset="0" value="ODL_VERSION_ID"/></magic>
+  </mime-type>
+  <mime-type type="application/x-esri-ascii-grid">
+    <comment>ASCII grid</comment>
+    <glob pattern="*.asc" weight="40"/>
+    <magic><match type="string" offset="0" value="ncols"/><match type="string" offset="0" value="NCOLS"/></magic>
+  </mime-type>
+  <mime-type type="application/x-pts">
+    <comment>PTS point cloud</comment>
+    <glob pattern="*.pts" weight="40"/>
   </mime-type>
   <mime-type type="application/x-srtm-hgt">
     <comment>SRTM heights</comment>
