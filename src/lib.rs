@@ -12,6 +12,23 @@
 //! std::fs::write("slope.png", site.render()?)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A scan or a raster opens in the same way, and the flags say how to take it. The first use of a
+//! scan builds its index in the cache folder.
+//!
+//! ```no_run
+//! use eyepoint::Terrain;
+//!
+//! let design = ["--alignment", "axis.xml", "--profile", "profile.dxf", "--class", "2,64"];
+//! let scan = Terrain::open(&["heading.laz"], &design)?;
+//! println!("{} m from the design", scan.measure("deviation", &[])?["rms"]);
+//!
+//! let plain = Terrain::open(&["dtm.tif"], &["--imagery", "ortho.tif"])?;
+//! let ground = plain.pick([20_640.0, -270_640.0, 9000.0], [0.0, 0.0, -1.0])?;
+//! println!("{ground:?}");
+//! std::fs::write("plain.png", plain.render()?)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![warn(missing_docs)]
 

@@ -215,7 +215,14 @@ fn of_kind(command: Command, kind: MeasureKind) -> Command {
         .and_then(|value| value.get_help().cloned());
     command
         .about(about.unwrap_or_default())
-        .mut_arg("kind", |argument| argument.hide_possible_values(true))
+        // Unlike `mut_arg`, this keeps the order of the positional arguments.
+        .mut_args(|argument| {
+            if argument.get_id() == "kind" {
+                argument.hide_possible_values(true)
+            } else {
+                argument
+            }
+        })
         .after_help(example_text(&format!("measure {}", example_of(kind))))
 }
 

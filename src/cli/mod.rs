@@ -95,7 +95,7 @@ pub struct Reported<T: Args> {
 #[derive(Args)]
 pub struct Input {
     /// Files, folders, zips, http(s) addresses or a scene file
-    #[arg(value_name = "PATH", required = true)]
+    #[arg(value_name = "PATH", required = true, help_heading = None)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
