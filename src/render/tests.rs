@@ -287,16 +287,13 @@ fn what_leaves_the_cache_gives_its_memory_back() {
 
 #[test]
 fn a_basis_image_stays_compressed_on_hardware() {
-    let model = include_bytes!("../../tests/models/meshopt-uastc.glb");
-    let start = model
-        .windows(4)
-        .position(|bytes| bytes == b"\xabKTX")
-        .unwrap();
+    let file = include_bytes!("../../tests/models/levels.ktx2");
     let [plain, compressed] = [Way::OwnRasteriser, Way::AsOnHardware].map(|way| {
-        let stored = images::decode_stored(&model[start..], BitDepthScaling::FullRange).unwrap();
+        let stored = images::decode_stored(file, BitDepthScaling::FullRange).unwrap();
         Texels::of_stored(&gpu_for(way), stored).unwrap().0
     });
     assert_eq!(compressed.block_format(), Some(BlockFormat::Bc7));
+    assert_eq!(compressed.levels.len(), 4);
     assert_eq!(4 * compressed.levels[0].len(), plain.levels[0].len());
     let first_row = BlockFormat::Bc7.decode(&compressed.levels[0][..16])[0];
     assert!(

@@ -42,7 +42,7 @@ fn a_grid_and_its_mesh_look_like_their_finest_level_from_above_and_below_on_both
         for file in ["a.dem", "a.ply"] {
             let finest = folder.render(&format!("{file} {view} --background 555555 --lod finest"));
             for backend in if cfg!(target_os = "linux") {
-                &["--backend vulkan", "--backend gl"][..]
+                &["--backend vulkan", "--backend gl --rasteriser driver"][..]
             } else {
                 &[""]
             } {

@@ -197,8 +197,7 @@ fn a_finished_picture_does_not_make_the_tiles_above_those_that_it_draws() {
         panic!("the mesh has no levels");
     };
     let top = &twins[1];
-    let eye = top.subtree_bounds.centre - FAR + DVec3::Z * top.subtree_bounds.half_size.x;
-    let tiles = drawn(&layer_set, eye, 1500);
+    let tiles = drawn(&layer_set, DVec3::new(210.0, 100.0, 60.0), 6000);
     assert!(tiles.len() > 1 && layer_set.loaded(&layer_set.layers[0], top).is_none());
 
     // An outline gives way only where the tile itself would.
